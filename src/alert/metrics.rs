@@ -1,0 +1,149 @@
+//! `--metrics`: Prometheus text over a minimal HTTP server. No label comes from the wire.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::fmt::Write as _;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::time::Duration;
+
+use crate::model::{Kind, Severity, text};
+use crate::pipeline::Gauges;
+
+/// Beyond this many, a new client pushes out the oldest, so stalled ones cannot lock a scraper out.
+const MAX_CLIENTS: usize = 32;
+const MAX_REQUEST: u64 = 8192;
+const TIMEOUT: Duration = Duration::from_secs(5);
+
+/// Reads `127.0.0.1:9826`, `localhost:9826`, a bare port for loopback, or `:9826` for everywhere.
+pub fn parse_listen_address(input: &str) -> Result<SocketAddr, String> {
+    let on = |ip: Ipv4Addr, port: &str| Some(SocketAddr::from((ip, port.parse().ok()?)));
+    on(Ipv4Addr::LOCALHOST, input)
+        .or_else(|| on(Ipv4Addr::UNSPECIFIED, input.strip_prefix(':')?))
+        .or_else(|| input.to_socket_addrs().ok()?.min())
+        .ok_or_else(|| {
+            format!(
+                "'{}' is not an address and port; write it like 127.0.0.1:9826",
+                text::clean(input)
+            )
+        })
+}
+
+#[derive(Clone)]
+pub struct Counters {
+    gauges: Arc<Gauges>,
+    counts: Arc<Mutex<Counts>>,
+}
+
+struct Counts {
+    events: BTreeMap<(Kind, Severity), u64>,
+    alerts_dropped: BTreeMap<&'static str, Arc<AtomicU64>>,
+}
+
+impl Counters {
+    pub fn new(gauges: Arc<Gauges>) -> Self {
+        // A series that appears only with its first event would hide that event from `increase()`.
+        let usual = Kind::ALL.map(|kind| (kind, kind.severity()));
+        let unusual = [(Kind::Scan, Severity::Notice), (Kind::DuplicateMac, Severity::Warning)];
+        let events = usual.into_iter().chain(unusual).map(|series| (series, 0)).collect();
+        Self {
+            gauges,
+            counts: Arc::new(Mutex::new(Counts { events, alerts_dropped: BTreeMap::new() })),
+        }
+    }
+
+    pub fn count_event(&self, kind: Kind, severity: Severity) {
+        *self.counts().events.entry((kind, severity)).or_default() += 1;
+    }
+
+    pub(super) fn alerts_dropped(&self, channel: &'static str) -> Arc<AtomicU64> {
+        self.counts().alerts_dropped.entry(channel).or_default().clone()
+    }
+
+    fn counts(&self) -> MutexGuard<'_, Counts> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn render(&self) -> String {
+        let (gauges, counts, mut page) = (&self.gauges, self.counts(), String::new());
+        let mut family = |name: &str, help: &str, series: Vec<(String, u64)>| {
+            let kind = if name.ends_with("_total") { "counter" } else { "gauge" };
+            let _ = writeln!(page, "# HELP arpscope_{name} {help}\n# TYPE arpscope_{name} {kind}");
+            for (labels, value) in series {
+                let _ = writeln!(page, "arpscope_{name}{labels} {value}");
+            }
+        };
+        let single = |value| vec![(String::new(), value)];
+        family("frames_total", "Frames captured.", single(gauges.frames.load(Relaxed)));
+        family("arp_frames_total", "ARP frames decoded.", single(gauges.arp.load(Relaxed)));
+        let drops = [("kernel", &gauges.dropped_kernel), ("queue", &gauges.dropped_queue)];
+        let drops =
+            drops.map(|(place, count)| (format!("{{place=\"{place}\"}}"), count.load(Relaxed)));
+        family(
+            "dropped_frames_total",
+            "Frames lost because a ring or queue was full.",
+            drops.into(),
+        );
+        family("bindings", "Bindings in the table.", single(gauges.capacity.in_use() as u64));
+        family(
+            "bindings_limit",
+            "The most bindings that the table holds.",
+            single(gauges.capacity.limit as u64),
+        );
+        let events = counts.events.iter().map(|((kind, severity), count)| {
+            (format!("{{kind=\"{kind}\",severity=\"{severity}\"}}"), *count)
+        });
+        family("events_total", "Events that opened or grew more severe.", events.collect());
+        let alerts = counts
+            .alerts_dropped
+            .iter()
+            .map(|(channel, count)| (format!("{{channel=\"{channel}\"}}"), count.load(Relaxed)));
+        family("alerts_dropped_total", "Alerts that were not delivered.", alerts.collect());
+        page
+    }
+}
+
+pub fn serve(listener: TcpListener, counters: Counters) -> io::Result<()> {
+    let accept = move || {
+        let mut clients: VecDeque<Weak<TcpStream>> = VecDeque::new();
+        for client in listener.incoming() {
+            let Ok(client) = client.map(Arc::new) else {
+                // Out of descriptors, most likely; trying again at once would spin.
+                std::thread::sleep(Duration::from_millis(100));
+                continue;
+            };
+            clients.retain(|client| client.strong_count() > 0);
+            if clients.len() >= MAX_CLIENTS
+                && let Some(oldest) = clients.pop_front().and_then(|oldest| oldest.upgrade())
+            {
+                let _ = oldest.shutdown(Shutdown::Both);
+            }
+            clients.push_back(Arc::downgrade(&client));
+            let counters = counters.clone();
+            let _ = crate::spawn("scrape", move || respond(&client, &counters));
+        }
+    };
+    crate::spawn("metrics", accept).map(drop)
+}
+
+fn respond(mut client: &TcpStream, counters: &Counters) -> io::Result<()> {
+    client.set_read_timeout(Some(TIMEOUT))?;
+    client.set_write_timeout(Some(TIMEOUT))?;
+    let mut lines = BufReader::new(client.take(MAX_REQUEST)).lines();
+    let request = lines.next().transpose()?.unwrap_or_default();
+    // Closing with headers unread would reset the connection under the answer.
+    while lines.next().transpose()?.is_some_and(|header| !header.is_empty()) {}
+    let mut words = request.split([' ', '?']);
+    let method = words.next();
+    let (status, body) = match (method, words.next()) {
+        (Some("GET" | "HEAD"), Some("/metrics")) => ("200 OK", counters.render()),
+        (Some("GET" | "HEAD"), _) => ("404 Not Found", "The metrics are at /metrics.\n".into()),
+        _ => ("405 Method Not Allowed", String::new()),
+    };
+    let head = format!(
+        "HTTP/1.1 {status}\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: {}\r\nConnection: close\r\n\r\n",
+        body.len()
+    );
+    client.write_all((head + if method == Some("HEAD") { "" } else { &body }).as_bytes())
+}

@@ -1,0 +1,82 @@
+//! Telling the outside world: syslog, a program, a webhook, and Prometheus.
+
+mod exec;
+mod metrics;
+mod outlet;
+mod syslog;
+mod webhook;
+
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+
+use crate::cli;
+use crate::model::{Kind, Severity, Time};
+use crate::pipeline::Entry;
+pub use metrics::{Counters, parse_listen_address, serve};
+use outlet::{Channel, Outlet};
+
+/// While nothing is known yet, every host is new, and that is no news.
+const LEARNING: Duration = Duration::from_mins(5);
+/// Just under five seconds, so that the whole shutdown stays within them.
+const FAREWELL: Duration = Duration::from_millis(4500);
+
+/// The receivers that the command line names, checked but not yet running.
+pub struct Channels(Vec<Box<dyn Channel>>);
+
+impl Channels {
+    pub fn new(args: &cli::Alerts) -> Result<Self> {
+        let mut channels: Vec<Box<dyn Channel>> = Vec::new();
+        if args.syslog {
+            channels.push(Box::new(syslog::Syslog::new(&args.syslog_socket)));
+        }
+        if let Some(program) = &args.exec {
+            channels.push(Box::new(exec::Exec::new(program)?));
+        }
+        if let Some(url) = args.webhook.as_deref().filter(|url| !url.is_empty()) {
+            channels.push(Box::new(webhook::Webhook::new(url)?));
+        }
+        Ok(Self(channels))
+    }
+}
+
+pub struct Alerts {
+    outlets: Vec<Outlet>,
+    least: Severity,
+    /// On a first start: when the first host was heard.
+    learning_since: Option<Option<Time>>,
+}
+
+impl Alerts {
+    pub fn start(
+        channels: Channels,
+        least: Severity,
+        is_first_start: bool,
+        counters: &Counters,
+    ) -> std::io::Result<Self> {
+        let start = |channel: Box<dyn Channel>| {
+            let dropped = counters.alerts_dropped(channel.name());
+            Outlet::start(channel, dropped)
+        };
+        let outlets = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
+        Ok(Self { outlets, least, learning_since: is_first_start.then_some(None) })
+    }
+
+    pub fn offer(&mut self, entry: &Entry) {
+        let event = &entry.event;
+        let is_learning = |since: &mut Option<Time>| {
+            since.get_or_insert(event.time.time).within(LEARNING, event.time.time)
+        };
+        let is_expected =
+            event.kind == Kind::NewHost && self.learning_since.as_mut().is_some_and(is_learning);
+        if entry.is_news() && event.severity >= self.least && !is_expected {
+            self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry));
+        }
+    }
+
+    pub fn finish(mut self) {
+        let deadline = Instant::now() + FAREWELL;
+        self.outlets.iter_mut().for_each(|outlet| outlet.close(deadline));
+        self.outlets.into_iter().for_each(|outlet| outlet.wait(deadline));
+    }
+}

@@ -1,0 +1,109 @@
+//! Where the modelled kernel does something that its administrator would not want.
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+
+use super::Id;
+use super::answer::{answer, asks_as};
+use super::topology::{Seat, seats};
+use crate::host::Snapshot;
+
+/// One address misbehaving on one interface.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Fault {
+    pub id: Id,
+    pub link: u32,
+    pub ip: Ipv4Addr,
+}
+
+/// The faults that are worth a warning.
+pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
+    let seats = seats(host);
+    let mut faults = BTreeSet::new();
+    let mut add = |id, seat: &Seat<'_>, ip| faults.insert(Fault { id, link: seat.link.index, ip });
+    let answers = |seat: &Seat<'_>, neighbour, ip| answer(host, seat.link, neighbour, ip).answered;
+    let holds =
+        |seat: &Seat<'_>, ip| host.addresses_on(seat.link.index).any(|address| address.ip == ip);
+    let stands = one_for_each_subnet(&seats);
+
+    for seat in &seats {
+        // The same address on many links is how routed guests are given a gateway.
+        let is_repeated =
+            || seats.iter().any(|other| other.ip == seat.ip && other.link.index != seat.link.index);
+        if seat.ip.is_link_local() || !seat.link.carrier || is_repeated() {
+            continue;
+        }
+        if !answers(seat, seat.neighbour, seat.ip) {
+            add(Id::UnansweredAddress, seat, seat.ip);
+            continue;
+        }
+        for other in stands.iter().filter(|other| share_a_wire(seat, other)) {
+            if answers(other, seat.neighbour, seat.ip) {
+                add(Id::ArpFlux, other, seat.ip);
+            }
+        }
+    }
+
+    let virtual_addresses = host
+        .addresses
+        .iter()
+        .filter(|address| host.link(address.link).is_some_and(|link| link.is_off_the_wire()));
+    for vip in virtual_addresses.map(|address| address.ip) {
+        for stand in stands.iter().filter(|stand| {
+            stand.subnet.contains(&vip) && !vip.is_link_local() && !holds(stand, vip)
+        }) {
+            if answers(stand, stand.neighbour, vip) {
+                add(Id::ExposedVip, stand, vip);
+            }
+            if asks_as(host, stand.link, vip, stand.neighbour) == Some(vip) {
+                add(Id::AnnounceLeak, stand, vip);
+            }
+        }
+    }
+    faults
+}
+
+/// Addresses that are answered for, or asked as, on an interface of another subnet.
+pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
+    const EXAMPLES: usize = 16;
+    let seats = seats(host);
+    let mut crossings = BTreeSet::new();
+    for stand in one_for_each_subnet(&seats) {
+        let subnets: Vec<_> =
+            host.addresses_on(stand.link.index).map(|address| address.subnet).collect();
+        let is_foreign = |ip: &Ipv4Addr| {
+            !ip.is_loopback()
+                && *ip != stand.ip
+                && !subnets.iter().any(|subnet| subnet.contains(ip))
+        };
+        let crosses = |ip: &Ipv4Addr| {
+            answer(host, stand.link, stand.neighbour, *ip).answered
+                || asks_as(host, stand.link, *ip, stand.neighbour) == Some(*ip)
+        };
+        let foreign = host
+            .addresses
+            .iter()
+            .map(|address| address.ip)
+            .filter(is_foreign)
+            .filter(|ip| !stand.subnet.contains(ip));
+        crossings.extend(foreign.take(EXAMPLES).filter(crosses).map(|ip| Fault {
+            id: Id::CrossInterface,
+            link: stand.link.index,
+            ip,
+        }));
+    }
+    crossings
+}
+
+/// Two interfaces are taken to be on one wire if each one's address is in the other's subnet.
+pub fn share_a_wire(a: &Seat<'_>, b: &Seat<'_>) -> bool {
+    a.link.index != b.link.index
+        && b.link.carrier
+        && a.subnet.contains(&b.ip)
+        && b.subnet.contains(&a.ip)
+}
+
+fn one_for_each_subnet<'a>(seats: &[Seat<'a>]) -> Vec<Seat<'a>> {
+    let mut seen = BTreeSet::new();
+    seats.iter().copied().filter(|seat| seen.insert((seat.link.index, seat.subnet))).collect()
+}

@@ -1,0 +1,131 @@
+//! What the kernel will do with ARP, as functions of a snapshot, and the advice that follows.
+
+pub mod answer;
+mod faults;
+mod meaning;
+pub mod neighbors;
+mod remedy;
+mod routing;
+mod settings;
+pub mod topology;
+mod wiring;
+
+use std::fmt;
+
+use serde::Serialize;
+
+use crate::host::Snapshot;
+use crate::host::sysctl::Key;
+use crate::host::sysctl_files::Assignments;
+use crate::model::Severity;
+pub use meaning::meaning;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Id {
+    InvalidValue,
+    UnansweredAddress,
+    ArpFlux,
+    ExposedVip,
+    AnnounceLeak,
+    TablePressure,
+    CrossInterface,
+    Ineffective,
+    ProxyArp,
+    AcceptsUnsolicited,
+    NotPersistent,
+}
+
+impl Id {
+    /// The checks that cannot be made from sysctls alone.
+    pub const NEED_A_HOST: [Self; 7] = [
+        Self::ArpFlux,
+        Self::UnansweredAddress,
+        Self::ExposedVip,
+        Self::AnnounceLeak,
+        Self::CrossInterface,
+        Self::TablePressure,
+        Self::NotPersistent,
+    ];
+}
+
+impl fmt::Display for Id {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Advisory {
+    pub id: Id,
+    pub severity: Severity,
+    /// Empty where it concerns the whole host.
+    pub interfaces: Vec<String>,
+    pub message: String,
+    pub fix: Vec<Fix>,
+    pub side_effects: String,
+}
+
+impl Advisory {
+    pub const COLUMNS: &[&str] =
+        &["id", "severity", "interfaces", "message", "fix", "side_effects"];
+
+    pub fn concerns(&self, interfaces: &[String]) -> bool {
+        interfaces.is_empty()
+            || self.interfaces.is_empty()
+            || self.interfaces.iter().any(|name| interfaces.contains(name))
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Fix {
+    pub key: String,
+    pub value: i64,
+    /// The scope and key, for trying the fix in the model.
+    #[serde(skip)]
+    target: Option<(String, Key)>,
+}
+
+impl Fix {
+    fn new(scope: &str, key: Key, value: i32) -> Self {
+        Self { key: key.full_name(scope), value: value.into(), target: Some((scope.into(), key)) }
+    }
+}
+
+impl fmt::Display for Fix {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} = {}", self.key, self.value)
+    }
+}
+
+/// Every advisory for a host, the most severe first. `boot` is what its files will set.
+pub fn advise(host: &Snapshot, boot: Option<&Assignments>) -> Vec<Advisory> {
+    let mut advisories = settings::advise(host, boot);
+    advisories.extend(wiring::advise(host));
+    advisories.sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));
+    advisories
+}
+
+/// The warnings' fixes as one consistent plan: each is worked out on the host as the earlier ones
+/// leave it, and a key that is set twice keeps only its last value.
+pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advisory> {
+    const MOST_STEPS: usize = 256;
+    let (mut host, mut steps) = (host.clone(), Vec::<Advisory>::new());
+    while steps.len() < MOST_STEPS {
+        let is_next = |advisory: &Advisory| {
+            advisory.severity >= Severity::Warning
+                && advisory.concerns(interfaces)
+                && steps.iter().all(|step| step.message != advisory.message)
+        };
+        let Some(next) = advise(&host, None).into_iter().find(is_next) else { break };
+        remedy::apply(&mut host, &next.fix);
+        for step in &mut steps {
+            step.fix.retain(|earlier| next.fix.iter().all(|later| later.key != earlier.key));
+        }
+        steps.push(next);
+    }
+    steps
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,120 @@
+//! Finding a fix, and proving it in the model before it is offered.
+
+use std::collections::BTreeSet;
+
+use super::Fix;
+use super::faults::{self, Fault};
+use crate::host::Snapshot;
+use crate::host::sysctl::{ALL, Combination, Key};
+
+/// Effective values to give to some interfaces.
+pub type Recipe<'a> = &'a [(Key, i32)];
+
+pub const OWN_ADDRESSES_ONLY: Recipe<'_> = &[(Key::ArpIgnore, 1), (Key::ArpAnnounce, 2)];
+
+pub fn apply(host: &mut Snapshot, fixes: &[Fix]) {
+    for fix in fixes {
+        if let Some((scope, key)) = &fix.target {
+            host.sysctls.set(scope, *key, fix.value as i32);
+        }
+    }
+}
+
+/// The assignments that give `interfaces` the recipe's values. `all` is lowered only where it
+/// stands in the way.
+pub fn assignments(host: &Snapshot, interfaces: &[&str], recipe: Recipe<'_>) -> Vec<Fix> {
+    let mut fixes = Vec::new();
+    for &(key, value) in recipe {
+        let wrong: Vec<_> = interfaces
+            .iter()
+            .filter(|name| host.sysctls.setting(name, key).effective != value)
+            .collect();
+        let shared = host.sysctls.get(ALL, key).unwrap_or(0);
+        let all_is_in_the_way = if key.combination() == Combination::Max {
+            shared > value
+        } else {
+            shared != 0 && value == 0
+        };
+        if all_is_in_the_way && !wrong.is_empty() {
+            fixes.push(Fix::new(ALL, key, value));
+        }
+        let differing = wrong
+            .into_iter()
+            .filter(|name| host.sysctls.setting(name, key).own.unwrap_or(0) != value);
+        fixes.extend(differing.map(|name| Fix::new(name, key, value)));
+    }
+    fixes
+}
+
+/// Whether `fixes` end the `cured` faults and add none to those `known`.
+pub fn is_sound(host: &Snapshot, fixes: &[Fix], known: &BTreeSet<Fault>, cured: &[Fault]) -> bool {
+    let mut mended = host.clone();
+    apply(&mut mended, fixes);
+    let left = faults::find(&mended);
+    left.is_subset(known) && cured.iter().all(|fault| !left.contains(fault))
+}
+
+/// The mildest sound fix for `cured`, or none.
+pub fn search(
+    host: &Snapshot,
+    interfaces: &[&str],
+    known: &BTreeSet<Fault>,
+    cured: &[Fault],
+) -> Vec<Fix> {
+    let answering: [Recipe<'_>; 4] =
+        [&[], &[(Key::ArpAnnounce, 2)], &[(Key::ArpIgnore, 0)], OWN_ADDRESSES_ONLY];
+    let filtering: [Recipe<'_>; 6] = [
+        &[],
+        &[(Key::ArpFilter, 0)],
+        &[(Key::RpFilter, 2)],
+        &[(Key::ArpFilter, 0), (Key::RpFilter, 2)],
+        &[(Key::RpFilter, 0)],
+        &[(Key::ArpFilter, 0), (Key::RpFilter, 0)],
+    ];
+    let recipes = filtering
+        .iter()
+        .flat_map(|filter| answering.iter().map(move |answer| [*answer, *filter].concat()));
+    let mut candidates = recipes.map(|recipe| assignments(host, interfaces, &recipe));
+    candidates
+        .find(|fixes| !fixes.is_empty() && is_sound(host, fixes, known, cured))
+        .unwrap_or_default()
+}
+
+/// What `fixes` could break.
+pub fn side_effects(fixes: &[Fix]) -> String {
+    let mut sentences = Vec::new();
+    for (scope, key, value) in fixes
+        .iter()
+        .filter_map(|fix| fix.target.as_ref().map(|(scope, key)| (scope, *key, fix.value)))
+    {
+        let effect = match (key, value) {
+            (Key::ArpIgnore, 0) => "The interface will answer for every local address.",
+            (Key::ArpIgnore, _) => {
+                "An address on lo or another interface can no longer be resolved through this one, so anything that reaches it that way needs a route instead."
+            }
+            (Key::ArpAnnounce, _) => {
+                "Neighbours no longer learn other local addresses from this host's requests; a failover tool must announce them itself."
+            }
+            (Key::ArpFilter, _) => "Routes no longer decide which card answers.",
+            (Key::RpFilter, _) => {
+                "A looser rp_filter lets in IP packets with forged sources that strict mode drops; a routing table for each source address would let it stay strict."
+            }
+            _ => "",
+        };
+        let reach = if scope == ALL {
+            "The value for `all` affects every other interface too."
+        } else {
+            ""
+        };
+        for sentence in [effect, reach] {
+            if !sentence.is_empty() && !sentences.contains(&sentence) {
+                sentences.push(sentence);
+            }
+        }
+    }
+    if fixes.is_empty() {
+        "No change of sysctls mends this without breaking something else; look at the addresses and routes.".into()
+    } else {
+        sentences.join(" ")
+    }
+}

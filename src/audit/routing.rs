@@ -1,0 +1,93 @@
+//! The kernel's route look-up, with policy rules.
+
+use std::collections::BTreeSet;
+use std::net::Ipv4Addr;
+
+use crate::host::{LOCAL_TABLE, MAIN_TABLE, Route, RouteKind, Rule, RuleAction, Snapshot};
+
+/// What the model does not cover, met on the way to an answer.
+pub type Caveats = BTreeSet<&'static str>;
+
+pub const VRF: &str = "the interface is in a VRF, which is not modelled";
+const MULTIPATH: &str =
+    "a route has several next hops, and which one the kernel picks is not modelled";
+const NEXTHOP_OBJECT: &str = "a route uses a nexthop object, which is not modelled";
+const MARK: &str = "a rule matches on fwmark; the request is taken to carry no mark";
+
+#[derive(Clone, Copy)]
+pub struct Flow<'a> {
+    pub from: Ipv4Addr,
+    pub to: Ipv4Addr,
+    /// `None` for this host's own traffic.
+    pub arriving_on: Option<&'a str>,
+}
+
+pub fn has_custom_rules(host: &Snapshot) -> bool {
+    let is_default = |rule: &Rule| {
+        matches!(rule.priority, 0 | 32766 | 32767)
+            && rule.from.prefix_len() == 0
+            && rule.to.prefix_len() == 0
+    };
+    host.rules.len() != 3 || !host.rules.iter().all(is_default)
+}
+
+/// `None` where there is no route, or one that rejects.
+pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) -> Option<&'a Route> {
+    let mut skip_below = 0;
+    for rule in &host.rules {
+        if rule.unmet_selector == Some("fwmark") {
+            caveats.insert(MARK);
+        }
+        if rule.priority < skip_below || !matches(rule, flow) {
+            continue;
+        }
+        let table = match rule.action {
+            RuleAction::Table(table) => table,
+            RuleAction::Reject => return None,
+            RuleAction::Goto(priority) => {
+                if host.rules.iter().any(|target| target.priority == priority) {
+                    skip_below = priority;
+                }
+                continue;
+            }
+            RuleAction::Nothing => continue,
+        };
+        let Some(route) = search(host, table, flow.to) else { continue };
+        let is_suppressed = rule
+            .suppress_prefix_length
+            .is_some_and(|length| route.destination.prefix_len() <= length);
+        match route.kind {
+            RouteKind::Reject => return None,
+            RouteKind::Throw => {}
+            _ if is_suppressed => {}
+            _ => {
+                caveats.extend(match route.hops.len() {
+                    0 => Some(NEXTHOP_OBJECT),
+                    1 => None,
+                    _ => Some(MULTIPATH),
+                });
+                return Some(route);
+            }
+        }
+    }
+    None
+}
+
+fn matches(rule: &Rule, flow: Flow<'_>) -> bool {
+    let selects = rule.from.contains(&flow.from)
+        && rule.to.contains(&flow.to)
+        && rule.input_link.as_deref().is_none_or(|name| name == flow.arriving_on.unwrap_or("lo"))
+        && rule.unmet_selector.is_none();
+    selects != rule.inverted
+}
+
+/// Until a rule is added, the kernel keeps the local and main tables as one.
+fn search(host: &Snapshot, table: u32, destination: Ipv4Addr) -> Option<&Route> {
+    let found = host.routes.longest_match(table, destination)?;
+    let in_main = (table == LOCAL_TABLE && !has_custom_rules(host))
+        .then(|| host.routes.longest_match(MAIN_TABLE, destination));
+    let narrower = in_main
+        .flatten()
+        .filter(|route| route.destination.prefix_len() > found.destination.prefix_len());
+    narrower.or(Some(found))
+}

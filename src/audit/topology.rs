@@ -1,0 +1,122 @@
+//! Which interfaces sit in which subnets, and who their neighbours could be.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+
+use super::answer::{self, Answer, is_local};
+use crate::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
+
+/// A sender for a question when nothing better is known (RFC 5737).
+const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
+
+/// An address of an interface that uses ARP, with the subnet in which it is asked for.
+#[derive(Clone, Copy)]
+pub struct Seat<'a> {
+    pub link: &'a Link,
+    pub ip: Ipv4Addr,
+    pub subnet: Ipv4Net,
+    pub neighbour: Ipv4Addr,
+}
+
+/// VRFs are left out: the model cannot speak for them.
+pub fn seats(host: &Snapshot) -> Vec<Seat<'_>> {
+    let seat = |address: &Address| {
+        let link = host
+            .link(address.link)
+            .filter(|link| link.uses_arp() && link.master != Some(Master::Vrf))?;
+        let subnet = home_subnet(host, link, address)?;
+        Some(Seat { link, ip: address.ip, subnet, neighbour: neighbour_in(host, subnet)? })
+    };
+    host.addresses
+        .iter()
+        .filter(|address| address.scope != crate::host::Scope::Host)
+        .filter_map(seat)
+        .collect()
+}
+
+/// A /32 lives in the subnet of its own interface, or of the parent whose wire it shares.
+fn home_subnet(host: &Snapshot, link: &Link, address: &Address) -> Option<Ipv4Net> {
+    if address.subnet != Ipv4Net::from(address.ip) {
+        return Some(address.subnet);
+    }
+    let parent = link.parent.filter(|_| link.kind == LinkKind::Sibling);
+    let nearby = host
+        .addresses
+        .iter()
+        .filter(|other| other.link == link.index || Some(other.link) == parent);
+    nearby
+        .map(|other| other.subnet)
+        .find(|subnet| subnet.prefix_len() < 32 && subnet.contains(&address.ip))
+}
+
+/// An ordinary host of the subnet: not this one, and if possible not one with a route of its own.
+fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
+    const TRIES: usize = 300;
+    let free = || {
+        subnet
+            .hosts()
+            .rev()
+            .take(TRIES)
+            .chain(subnet.hosts().take(TRIES))
+            .filter(|ip| !is_local(host, *ip))
+    };
+    let is_plain = |ip: &Ipv4Addr| {
+        host.routes.longest_match(MAIN_TABLE, *ip).is_some_and(|route| route.destination == subnet)
+    };
+    free().find(is_plain).or_else(|| free().next())
+}
+
+/// The default gateways that are reached by `link`, in any table.
+pub fn gateways(host: &Snapshot, link: u32) -> Vec<Ipv4Addr> {
+    let defaults = host.routes.iter().filter(|route| route.destination.prefix_len() == 0);
+    let mut gateways: Vec<_> = defaults
+        .flat_map(|route| &route.hops)
+        .filter(|hop| hop.link == link)
+        .filter_map(|hop| hop.gateway)
+        .collect();
+    gateways.sort();
+    gateways.dedup();
+    gateways
+}
+
+/// An answer for each combination, with what the user left open filled in sensibly.
+pub fn predict(
+    host: &Snapshot,
+    links: &[&Link],
+    senders: &[Ipv4Addr],
+    targets: &[Ipv4Addr],
+) -> Vec<Answer> {
+    let mut targets = targets.to_vec();
+    if targets.is_empty() {
+        let mut seen = std::collections::BTreeSet::new();
+        targets.extend(
+            host.addresses
+                .iter()
+                .map(|address| address.ip)
+                .filter(|ip| !ip.is_loopback() && seen.insert(*ip)),
+        );
+    }
+    let seats = seats(host);
+    let mut answers = Vec::new();
+    for (&target, &link) in
+        targets.iter().flat_map(|target| links.iter().map(move |link| (target, link)))
+    {
+        let usual = senders.is_empty().then(|| likely_sender(host, &seats, link, target));
+        answers.extend(
+            senders.iter().chain(&usual).map(|sender| answer::answer(host, link, *sender, target)),
+        );
+    }
+    answers
+}
+
+fn likely_sender(host: &Snapshot, seats: &[Seat<'_>], link: &Link, target: Ipv4Addr) -> Ipv4Addr {
+    let fit = |seat: &&Seat<'_>| (seat.link.index == link.index, seat.subnet.contains(&target));
+    let seat = seats.iter().rev().max_by_key(fit).filter(|seat| fit(seat) != (false, false));
+    let other_than_target = |seat: &Seat<'_>| {
+        let mut hosts = [seat.neighbour].into_iter().chain(seat.subnet.hosts().take(300));
+        hosts.find(|ip| *ip != target && !is_local(host, *ip))
+    };
+    let gateway = || gateways(host, link.index).into_iter().find(|gateway| *gateway != target);
+    seat.and_then(other_than_target).or_else(gateway).unwrap_or(STRANGER)
+}

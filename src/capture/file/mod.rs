@@ -1,0 +1,152 @@
+//! Reading capture files, one or several, as one stream of frames.
+
+mod foreign;
+mod input;
+mod pcap;
+mod pcapng;
+mod reader;
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::FrameSink;
+use crate::model::{Time, text};
+use crate::stop::Stop;
+use input::Input;
+pub use reader::{Ending, Numbering, Reader};
+
+/// Files that were found readable, in the order of their first frames.
+pub struct Files {
+    queue: Vec<Queued>,
+    stop: Stop,
+}
+
+struct Queued {
+    path: PathBuf,
+    size: Option<u64>,
+    /// A pipe cannot be opened a second time. Files are, so that thousands need one descriptor.
+    held_open: Option<Reader>,
+}
+
+/// How far the reading got.
+#[derive(Default)]
+pub struct Outcome {
+    pub frames: u64,
+    /// Each file that was begun, with the number of its first frame.
+    pub first_frames: Vec<(String, u64)>,
+    /// About files that end inside their last record.
+    pub cuts: Vec<String>,
+    pub damage: Vec<anyhow::Error>,
+    pub stopped_early: bool,
+}
+
+impl Outcome {
+    pub fn is_complete(&self) -> bool {
+        self.cuts.is_empty() && self.damage.is_empty() && !self.stopped_early
+    }
+
+    /// Mentions cut files on standard error, and fails if any was damaged.
+    pub fn conclude(mut self) -> Result<()> {
+        self.cuts.iter().for_each(crate::note);
+        let last = self.damage.pop();
+        self.damage.iter().for_each(|error| crate::note(format!("{error:#}")));
+        last.map_or(Ok(()), Err)
+    }
+}
+
+impl Files {
+    pub fn open(paths: &[PathBuf], stop: &Stop) -> Result<Self> {
+        if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
+            bail!("standard input can be read only once; give '-' a single time");
+        }
+        let mut timed = Vec::new();
+        for path in paths {
+            let (mut reader, size) = open(path, stop, None)?;
+            // Waiting for a frame is needless when there is nothing to sort.
+            let first = if paths.len() > 1 { reader.first_time() } else { None };
+            let held_open = size.is_none().then_some(reader);
+            timed.push((
+                first.unwrap_or(Time::NEVER),
+                Queued { path: path.clone(), size, held_open },
+            ));
+        }
+        timed.sort_by_key(|(first, _)| *first);
+        Ok(Self {
+            queue: timed.into_iter().map(|(_, queued)| queued).collect(),
+            stop: stop.clone(),
+        })
+    }
+
+    /// Reads every file. Damage ends the file that has it, and the next one is still read.
+    pub fn read(self, sink: &mut impl FrameSink, show_progress: bool) -> Outcome {
+        let total = self.queue.iter().map(|queued| queued.size).sum::<Option<u64>>();
+        let progress =
+            total.filter(|_| show_progress && std::io::stderr().is_terminal()).map(Progress::new);
+        let mut numbering = Numbering::default();
+        let mut outcome = Outcome::default();
+        for Queued { path, held_open, .. } in self.queue {
+            let name = text::path(&path);
+            outcome.first_frames.push((name.clone(), numbering.frames + 1));
+            let reopen = || open(&path, &self.stop, progress.clone()).map(|(reader, _)| reader);
+            let ending = held_open.map_or_else(reopen, Ok).and_then(|mut reader| {
+                reader.read(&mut numbering, sink).with_context(|| name.clone())
+            });
+            match ending {
+                Ok(Ending::Whole) => {}
+                Ok(Ending::Cut { offset }) => outcome.cuts.push(format!(
+                    "{name}: the file is cut short inside its last record, at byte {offset}; \
+                     everything before that was read"
+                )),
+                Ok(Ending::Stopped) => {
+                    outcome.stopped_early = true;
+                    break;
+                }
+                Err(error) => outcome.damage.push(error),
+            }
+        }
+        let _ = sink.pause();
+        if let Some(progress) = progress {
+            progress.bar.finish_and_clear();
+        }
+        Outcome { frames: numbering.frames, ..outcome }
+    }
+}
+
+fn open(path: &Path, stop: &Stop, progress: Option<Progress>) -> Result<(Reader, Option<u64>)> {
+    let opened = Input::open(path, stop, progress).and_then(|input| {
+        let size = input.size;
+        Ok((Reader::new(input, size.is_none(), path)?, size))
+    });
+    opened.with_context(|| text::path(path))
+}
+
+/// A bar that appears only once the reading has taken a while.
+#[derive(Clone)]
+struct Progress {
+    bar: ProgressBar,
+    show_at: Instant,
+}
+
+impl Progress {
+    fn new(total_bytes: u64) -> Self {
+        let bar = ProgressBar::hidden();
+        bar.set_length(total_bytes);
+        if let Ok(style) =
+            ProgressStyle::with_template("{wide_bar} {bytes}/{total_bytes} {eta} left")
+        {
+            bar.set_style(style);
+        }
+        Self { bar, show_at: Instant::now() + Duration::from_millis(500) }
+    }
+
+    fn advance(&self, bytes: usize) {
+        if self.bar.is_hidden() && Instant::now() > self.show_at {
+            self.bar.set_draw_target(indicatif::ProgressDrawTarget::stderr());
+        }
+        self.bar.inc(bytes as u64);
+    }
+}

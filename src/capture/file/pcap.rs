@@ -1,0 +1,127 @@
+//! Classic pcap: a thin layer over `pcap-file` for the variants that it refuses.
+
+use std::sync::Arc;
+
+use pcap_file::DataLink;
+use pcap_file::pcap::{PcapParseError, PcapParser, PcapTsResolution};
+
+use super::reader::{Format, MAX_RECORD, Numbering, Problem};
+use crate::capture::{Frame, Interface};
+use crate::model::{Precision, Time};
+
+const FILE_HEADER: usize = 24;
+const RECORD_HEADER: usize = 16;
+const MICROSECONDS: u32 = 0xa1b2_c3d4;
+const NANOSECONDS: u32 = 0xa1b2_3c4d;
+/// Kuznetzov's variant, whose record headers have eight more bytes.
+const MODIFIED: u32 = 0xa1b2_cd34;
+/// No capture program keeps more of an ordinary frame.
+const LARGEST_SNAPSHOT: u32 = 262_144;
+
+#[derive(Default)]
+pub struct Pcap(Option<Opened>);
+
+struct Opened {
+    parser: PcapParser,
+    interface: Arc<Interface>,
+    record_header: usize,
+    nanos_per_tick: i64,
+}
+
+impl Pcap {
+    pub fn recognises(start: &[u8]) -> bool {
+        let Some(magic) = start.first_chunk().copied().map(u32::from_be_bytes) else {
+            return false;
+        };
+        [MICROSECONDS, NANOSECONDS, MODIFIED]
+            .iter()
+            .any(|known| [magic, magic.swap_bytes()].contains(known))
+    }
+}
+
+impl Format for Pcap {
+    #[inline]
+    fn next<'a>(
+        &'a mut self,
+        bytes: &'a [u8],
+        numbering: &mut Numbering,
+    ) -> Result<(usize, Option<Frame<'a>>), Problem> {
+        match &mut self.0 {
+            Some(opened) => opened.record(bytes, numbering),
+            unopened => {
+                *unopened = Some(Opened::new(bytes, numbering)?);
+                Ok((FILE_HEADER, None))
+            }
+        }
+    }
+}
+
+impl Opened {
+    #[cold]
+    fn new(bytes: &[u8], numbering: &mut Numbering) -> Result<Self, Problem> {
+        let mut header: [u8; FILE_HEADER] =
+            *bytes.first_chunk().ok_or(Problem::Incomplete(FILE_HEADER))?;
+        let mut record_header = RECORD_HEADER;
+        for encode in [u32::to_be_bytes, u32::to_le_bytes] {
+            if header.starts_with(&encode(MODIFIED)) {
+                header[..4].copy_from_slice(&encode(MICROSECONDS));
+                record_header += 8;
+            }
+        }
+        let (_, parser) =
+            PcapParser::new(&header).map_err(|error| Problem::Damage(error.to_string()))?;
+        // The upper bits say whether frames end in a checksum.
+        let link = DataLink::from(u32::from(parser.header().datalink) & 0xffff);
+        let (precision, nanos_per_tick) = match parser.header().ts_resolution {
+            PcapTsResolution::MicroSecond => (Precision::MICROS, 1000),
+            PcapTsResolution::NanoSecond => (Precision::NANOS, 1),
+        };
+        let interface = numbering.interface("if0".into(), link, precision)?;
+        Ok(Self { parser, interface, record_header, nanos_per_tick })
+    }
+
+    #[inline]
+    fn record<'a>(
+        &'a self,
+        bytes: &'a [u8],
+        numbering: &mut Numbering,
+    ) -> Result<(usize, Option<Frame<'a>>), Problem> {
+        let record = match self.parser.next_raw_packet(bytes) {
+            Ok((_, record)) => record,
+            Err(error) => return Err(self.problem(bytes, &error)),
+        };
+        let length = self.record_header + record.incl_len as usize;
+        let data = bytes.get(self.record_header..length).ok_or(Problem::Incomplete(length))?;
+        if (record.incl_len | record.orig_len | record.ts_sec) == 0 {
+            return Err(Problem::Damage("zeros stand where a record should begin".into()));
+        }
+        numbering.frames += 1;
+        let frame = Frame {
+            number: numbering.frames,
+            time: Time::new(record.ts_sec.into(), i64::from(record.ts_frac) * self.nanos_per_tick),
+            interface: &self.interface,
+            data,
+            length_on_wire: record.orig_len,
+        };
+        Ok((length, Some(frame)))
+    }
+
+    #[cold]
+    fn problem(&self, bytes: &[u8], error: &PcapParseError) -> Problem {
+        let (PcapParseError::IncompleteBuffer(length, _), Some(&[.., a, b, c, d])) =
+            (error, bytes.first_chunk::<RECORD_HEADER>())
+        else {
+            return Problem::Incomplete(RECORD_HEADER);
+        };
+        let is_big_endian = self.parser.header().endianness.is_big();
+        let on_wire =
+            if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes }([a, b, c, d]);
+        if *length > MAX_RECORD {
+            Problem::too_long(*length)
+        } else if *length > on_wire.max(LARGEST_SNAPSHOT) as usize {
+            Problem::Damage(format!("a record claims {length} bytes of a frame that had {on_wire}"))
+        } else {
+            Problem::Incomplete(self.record_header + length)
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! pcapng. `pcap-file` frames the blocks; their bodies are read here, because it refuses options
+//! that are not UTF-8 and clocks finer than a nanosecond.
+
+use std::sync::Arc;
+
+use byteorder_slice::{BigEndian, ByteOrder, LittleEndian};
+use pcap_file::DataLink;
+use pcap_file::pcapng::blocks::{
+    CUSTOM_BLOCK_COPIABLE, CUSTOM_BLOCK_NON_COPIABLE, ENHANCED_PACKET_BLOCK,
+    INTERFACE_DESCRIPTION_BLOCK, PACKET_BLOCK, SECTION_HEADER_BLOCK, SIMPLE_PACKET_BLOCK,
+    SYSTEMD_JOURNAL_EXPORT_BLOCK,
+};
+use pcap_file::pcapng::{RawBlock, RawBlockParseError};
+
+use super::reader::{Format, MAX_INTERFACES, MAX_RECORD, Numbering, Problem};
+use crate::capture::{Frame, Interface};
+use crate::model::{Precision, Time, text};
+
+/// The type and the length, which is repeated at the end.
+const BLOCK_OVERHEAD: usize = 12;
+
+#[derive(Default)]
+pub struct PcapNg {
+    is_big_endian: bool,
+    described: Vec<Description>,
+}
+
+struct Description {
+    interface: Arc<Interface>,
+    snapshot_length: u32,
+    ticks_per_second: u128,
+    /// Set when a tick is a whole number of nanoseconds, which spares a division.
+    nanos_per_tick: Option<i64>,
+    offset_seconds: i64,
+}
+
+impl PcapNg {
+    pub fn recognises(start: &[u8]) -> bool {
+        start.starts_with(&SECTION_HEADER_BLOCK.to_be_bytes())
+    }
+
+    #[inline]
+    fn block<'a, B: ByteOrder>(
+        &'a mut self,
+        bytes: &'a [u8],
+        numbering: &mut Numbering,
+    ) -> Result<(usize, Option<Frame<'a>>), Problem> {
+        let (kind, length) = match RawBlock::from_slice::<B>(bytes) {
+            Ok((_, block)) => (block.type_, block.initial_len as usize),
+            Err(error) => return Err(problem(bytes, error)),
+        };
+        let body = &bytes[8..length - 4];
+        match kind {
+            ENHANCED_PACKET_BLOCK | PACKET_BLOCK | SIMPLE_PACKET_BLOCK => {
+                let frame =
+                    self.packet::<B>(kind, body, numbering.frames + 1).ok_or_else(|| {
+                        Problem::Damage(
+                            "a packet overruns its block or names an unknown interface".into(),
+                        )
+                    })?;
+                numbering.frames += 1;
+                return Ok((length, Some(frame)));
+            }
+            SECTION_HEADER_BLOCK => {
+                *self = Self { is_big_endian: body.starts_with(&[0x1a]), described: Vec::new() };
+            }
+            INTERFACE_DESCRIPTION_BLOCK => self.describe::<B>(body, numbering)?,
+            // Wireshark gives these a frame number too.
+            SYSTEMD_JOURNAL_EXPORT_BLOCK | CUSTOM_BLOCK_COPIABLE | CUSTOM_BLOCK_NON_COPIABLE => {
+                numbering.frames += 1;
+            }
+            _ => {}
+        }
+        Ok((length, None))
+    }
+
+    #[inline]
+    fn packet<'a, B: ByteOrder>(
+        &'a self,
+        kind: u32,
+        body: &'a [u8],
+        number: u64,
+    ) -> Option<Frame<'a>> {
+        if kind == SIMPLE_PACKET_BLOCK {
+            let (header, data) = body.split_at_checked(4)?;
+            let Description { interface, snapshot_length, .. } = self.described.first()?;
+            let length_on_wire = B::read_u32(header);
+            let kept = if *snapshot_length == 0 {
+                length_on_wire
+            } else {
+                length_on_wire.min(*snapshot_length)
+            };
+            let data = data.get(..kept as usize).unwrap_or(data);
+            return Some(Frame { number, time: Time::default(), interface, data, length_on_wire });
+        }
+        let (header, data) = body.split_at_checked(20)?;
+        let index =
+            if kind == PACKET_BLOCK { B::read_u16(header).into() } else { B::read_u32(header) };
+        let description = self.described.get(index as usize)?;
+        let ticks =
+            u64::from(B::read_u32(&header[4..])) << 32 | u64::from(B::read_u32(&header[8..]));
+        Some(Frame {
+            number,
+            time: description.time(ticks),
+            interface: &description.interface,
+            data: data.get(..B::read_u32(&header[12..]) as usize)?,
+            length_on_wire: B::read_u32(&header[16..]),
+        })
+    }
+
+    #[cold]
+    fn describe<B: ByteOrder>(
+        &mut self,
+        body: &[u8],
+        numbering: &mut Numbering,
+    ) -> Result<(), Problem> {
+        const NAME: u16 = 2;
+        const RESOLUTION: u16 = 9;
+        const OFFSET: u16 = 14;
+        let damage = |cause: &str| Problem::Damage(cause.into());
+        if self.described.len() >= MAX_INTERFACES {
+            return Err(Problem::Damage(format!(
+                "more than {MAX_INTERFACES} interfaces in a section"
+            )));
+        }
+        let (header, options) = body
+            .split_at_checked(8)
+            .ok_or_else(|| damage("an interface description is too short"))?;
+        let name = option::<B>(options, NAME).and_then(text::name);
+        let resolution = option::<B>(options, RESOLUTION).and_then(|value| value.first().copied());
+        let (ticks_per_second, decimals) = match resolution.unwrap_or(6) {
+            decimals @ ..0x80 => (10u128.checked_pow(decimals.into()), decimals),
+            binary => (Some(1 << (binary & 0x7f)), 9),
+        };
+        let ticks_per_second =
+            ticks_per_second.ok_or_else(|| damage("an impossible clock resolution"))?;
+        let offset = option::<B>(options, OFFSET).filter(|value| value.len() == 8);
+        self.described.push(Description {
+            interface: numbering.interface(
+                name.unwrap_or_else(|| format!("if{}", self.described.len())),
+                DataLink::from(u32::from(B::read_u16(header))),
+                Precision::new(decimals),
+            )?,
+            snapshot_length: B::read_u32(&header[4..]),
+            ticks_per_second,
+            nanos_per_tick: (1_000_000_000 % ticks_per_second == 0)
+                .then_some((1_000_000_000 / ticks_per_second) as i64),
+            offset_seconds: offset.map_or(0, B::read_i64),
+        });
+        Ok(())
+    }
+}
+
+impl Format for PcapNg {
+    #[inline]
+    fn next<'a>(
+        &'a mut self,
+        bytes: &'a [u8],
+        numbering: &mut Numbering,
+    ) -> Result<(usize, Option<Frame<'a>>), Problem> {
+        if self.is_big_endian {
+            self.block::<BigEndian>(bytes, numbering)
+        } else {
+            self.block::<LittleEndian>(bytes, numbering)
+        }
+    }
+}
+
+impl Description {
+    #[inline]
+    fn time(&self, ticks: u64) -> Time {
+        let nanos = match self.nanos_per_tick {
+            Some(nanos_per_tick) => i128::from(ticks) * i128::from(nanos_per_tick),
+            None => (u128::from(ticks) * 1_000_000_000 / self.ticks_per_second) as i128,
+        };
+        Time::new(self.offset_seconds, nanos.try_into().unwrap_or(i64::MAX))
+    }
+}
+
+#[cold]
+fn problem(bytes: &[u8], error: RawBlockParseError) -> Problem {
+    match error {
+        RawBlockParseError::IncompleteBuffer(..) if bytes.len() < BLOCK_OVERHEAD => {
+            Problem::Incomplete(BLOCK_OVERHEAD)
+        }
+        // The length that it asks for leaves out the eight bytes already read.
+        RawBlockParseError::IncompleteBuffer(rest, _) if rest + 8 > MAX_RECORD => {
+            Problem::too_long(rest + 8)
+        }
+        RawBlockParseError::IncompleteBuffer(rest, _) => Problem::Incomplete(rest + 8),
+        RawBlockParseError::InvalidFormat(cause) => Problem::Damage(cause.to_string()),
+    }
+}
+
+fn option<B: ByteOrder>(mut options: &[u8], wanted: u16) -> Option<&[u8]> {
+    loop {
+        let (header, rest) = options.split_at_checked(4)?;
+        let length = usize::from(B::read_u16(&header[2..]));
+        match B::read_u16(header) {
+            0 => return None,
+            code if code == wanted => return rest.get(..length),
+            _ => options = rest.get(length.next_multiple_of(4)..)?,
+        }
+    }
+}

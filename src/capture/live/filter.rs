@@ -1,0 +1,154 @@
+//! The classic BPF program that lets through ARP and what explains it.
+//!
+//! Register X holds the offset of the header being read. Every piece ends in a verdict, so pieces
+//! nest without labels.
+
+use libc::{BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGT, BPF_JMP};
+use libc::{BPF_JSET, BPF_LD, BPF_LSH, BPF_MISC, BPF_RET, BPF_TAX, BPF_TXA, BPF_X};
+use socket2::SockFilter;
+
+use crate::wire::ip::{DHCP_CLIENT_PORT, DHCP_SERVER_PORT, HSRP_PORT};
+use crate::wire::ip::{GENEVE_PORT, LINUX_VXLAN_PORT, TZSP_PORT, VXLAN_PORT};
+
+const SNAPSHOT_LENGTH: u32 = 2048;
+const ARP_TYPES: [u16; 2] = [0x0806, 0x8035];
+const TAG_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
+const UDP: u16 = 17;
+const GRE: u16 = 47;
+const VRRP: u16 = 112;
+
+#[derive(Clone, Copy)]
+struct Instruction {
+    code: u32,
+    if_true: u8,
+    if_false: u8,
+    constant: u32,
+}
+
+type Program = Vec<Instruction>;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Level {
+    Outer,
+    InTunnel,
+}
+
+pub fn for_ethernet() -> Vec<SockFilter> {
+    assemble(&ethernet(Level::Outer))
+}
+
+/// For a socket that delivers frames without their link header.
+pub fn for_cooked() -> Vec<SockFilter> {
+    let protocol = (libc::SKF_AD_OFF + libc::SKF_AD_PROTOCOL) as u32;
+    assemble(&[plain(BPF_LD | BPF_H | BPF_ABS, protocol), accept_only(&ARP_TYPES)].concat())
+}
+
+fn ethernet(level: Level) -> Program {
+    let skip_tag = [load(BPF_H, 12), when(&TAG_TYPES, advance(4))].concat();
+    let snap = [load(BPF_H, 20), accept_only(&ARP_TYPES)].concat();
+    let ipv6 =
+        [load(BPF_B, 20), when(&[GRE], accept()), when(&[UDP], [advance(54), udp(level)].concat())];
+    [
+        skip_tag.repeat(3),
+        load(BPF_H, 12),
+        // What lies behind a fourth tag is left to the decoder.
+        when(&[&ARP_TYPES[..], &TAG_TYPES].concat(), accept()),
+        when(&[0x0800], ipv4(level)),
+        if level == Level::Outer {
+            when(&[0x86dd], [ipv6.concat(), reject()].concat())
+        } else {
+            vec![]
+        },
+        vec![jump(BPF_JGT, 1500, snap.len(), 0)],
+        snap,
+        reject(),
+    ]
+    .concat()
+}
+
+fn ipv4(level: Level) -> Program {
+    let to_payload = [load(BPF_B, 14), advance_by_words(0x0f, 14)].concat();
+    let carries_frames = accept_only(&[0x6558, 0x88be, 0x22eb, 0x0806]);
+    [
+        load(BPF_H, 20),
+        vec![jump(BPF_JSET, 0x1fff, 0, 1)],
+        reject(),
+        load(BPF_B, 23),
+        when(&[VRRP], accept()),
+        when(&[GRE], [to_payload.clone(), load(BPF_H, 2), carries_frames].concat()),
+        when(&[UDP], [to_payload, udp(level)].concat()),
+        reject(),
+    ]
+    .concat()
+}
+
+fn udp(level: Level) -> Program {
+    let wanted = when(&[DHCP_SERVER_PORT, DHCP_CLIENT_PORT, HSRP_PORT, TZSP_PORT], accept());
+    if level == Level::InTunnel {
+        return [load(BPF_H, 2), wanted, reject()].concat();
+    }
+    let skip_geneve_options =
+        when(&[GENEVE_PORT], [load(BPF_B, 8), advance_by_words(0x3f, 0)].concat());
+    let overlay = [skip_geneve_options, advance(16), ethernet(Level::InTunnel)].concat();
+    [load(BPF_H, 2), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
+        .concat()
+}
+
+/// Runs `body` if the accumulator is one of `values`, and otherwise skips it.
+fn when(values: &[u16], body: Program) -> Program {
+    let tests = values.iter().enumerate().map(|(position, value)| {
+        let tests_left = values.len() - 1 - position;
+        jump(BPF_JEQ, (*value).into(), tests_left, if tests_left == 0 { body.len() } else { 0 })
+    });
+    tests.chain(body.iter().copied()).collect()
+}
+
+fn accept_only(values: &[u16]) -> Program {
+    [when(values, accept()), reject()].concat()
+}
+
+fn accept() -> Program {
+    plain(BPF_RET, SNAPSHOT_LENGTH)
+}
+
+fn reject() -> Program {
+    plain(BPF_RET, 0)
+}
+
+fn load(size: u32, offset: u32) -> Program {
+    plain(BPF_LD | size | BPF_IND, offset)
+}
+
+fn advance(bytes: u32) -> Program {
+    [plain(BPF_MISC | BPF_TXA, 0), plain(BPF_ALU | BPF_ADD, bytes), plain(BPF_MISC | BPF_TAX, 0)]
+        .concat()
+}
+
+/// Moves X by `bytes` and by the count of 32-bit words in the accumulator's `mask` bits.
+fn advance_by_words(mask: u32, bytes: u32) -> Program {
+    let steps = [(BPF_AND, mask), (BPF_LSH, 2), (BPF_ADD | BPF_X, 0), (BPF_ADD, bytes)];
+    let sum = steps.map(|(operation, constant)| plain(BPF_ALU | operation, constant));
+    [sum.concat(), plain(BPF_MISC | BPF_TAX, 0)].concat()
+}
+
+fn plain(code: u32, constant: u32) -> Program {
+    vec![Instruction { code, if_true: 0, if_false: 0, constant }]
+}
+
+fn jump(test: u32, constant: u32, if_true: usize, if_false: usize) -> Instruction {
+    let distance =
+        |length| u8::try_from(length).expect("the program is fixed, and its jumps are short");
+    Instruction {
+        code: BPF_JMP | test,
+        if_true: distance(if_true),
+        if_false: distance(if_false),
+        constant,
+    }
+}
+
+fn assemble(program: &[Instruction]) -> Vec<SockFilter> {
+    let encode = |step: &Instruction| {
+        SockFilter::new(step.code as u16, step.if_true, step.if_false, step.constant)
+    };
+    program.iter().map(encode).collect()
+}

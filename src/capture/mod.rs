@@ -1,0 +1,46 @@
+//! Where frames come from, and the files that they are saved in.
+
+pub mod file;
+pub mod live;
+mod tap;
+mod writer;
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use pcap_file::DataLink;
+
+use crate::model::{Precision, Time};
+
+pub use tap::{Batch, Tap, WhenFull};
+pub use writer::Writer;
+
+/// Interfaces of the same name have the same id, in whatever file or section they stand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct InterfaceId(pub u32);
+
+#[derive(Debug)]
+pub struct Interface {
+    pub id: InterfaceId,
+    pub name: String,
+    pub link: DataLink,
+    pub precision: Precision,
+}
+
+#[derive(Clone, Copy)]
+pub struct Frame<'a> {
+    /// Counts every packet from 1, as Wireshark does.
+    pub number: u64,
+    pub time: Time,
+    pub interface: &'a Arc<Interface>,
+    pub data: &'a [u8],
+    pub length_on_wire: u32,
+}
+
+/// Takes frames from a source. `Break` asks the source to stop.
+pub trait FrameSink {
+    fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()>;
+
+    /// The source may now wait for input, so nothing should be held back.
+    fn pause(&mut self) -> ControlFlow<()>;
+}

@@ -1,0 +1,387 @@
+//! The command line.
+
+use std::net::{Ipv4Addr, SocketAddr};
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+
+use crate::history::parse_size;
+use crate::model::{Query, Severity, parse_duration};
+use crate::settings::Trust;
+
+const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
+
+/// Inspect ARP: who holds an address, who lies about it, and why this host answers as it does
+#[derive(Debug, Parser)]
+#[command(name = "arpscope", version, max_term_width = 100)]
+#[command(after_help = "Exit status: 0 if it ran, 1 if --fail-on was met, 2 on an error.")]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// When to use colour; auto honours NO_COLOR
+    #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 900)]
+    pub color: ColorChoice,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Watch ARP live, or open a capture
+    ///
+    /// On a terminal this is a full screen; press ? there for the keys. Piped, or with --format, it
+    /// prints a line for each event. Live capture needs CAP_NET_RAW, which is given up as soon as
+    /// the sockets are open.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope monitor -i eth0\n  arpscope monitor -r office.pcap\n  sudo arpscope monitor -i eth0 --format json --db arp.db --syslog"
+    )]
+    Monitor(Box<Monitor>),
+    /// Report on capture files
+    ///
+    /// Reads pcap and pcapng, plain or compressed with gzip, zstd, xz or lz4. Several files are one
+    /// capture, read in the order of their first frames.
+    #[command(
+        after_help = "Examples:\n  arpscope analyze office.pcap\n  arpscope analyze --format json --fail-on warning day-*.pcap.gz"
+    )]
+    Analyze(Analyze),
+    /// Print each ARP frame, decoded
+    #[command(
+        after_help = "Examples:\n  arpscope dump -v -c 1 office.pcap\n  sudo arpscope dump -i eth0 --host 192.0.2.1\n  sudo tcpdump -n -U -w - arp | arpscope dump -"
+    )]
+    Dump(Dump),
+    /// Check the ARP sysctls against what this host would really do
+    ///
+    /// Needs no privilege and changes nothing.
+    #[command(
+        after_help = "Examples:\n  arpscope audit\n  arpscope audit --format sysctl\n  sysctl -a | arpscope audit --from -"
+    )]
+    Audit(Audit),
+    /// Say whether this host would answer an ARP request, and why
+    ///
+    /// Gives one answer for each combination of interface, sender and target. Sends nothing.
+    #[command(
+        after_help = "Examples:\n  arpscope predict\n  arpscope predict 192.0.2.1 --sender 192.0.2.77 -i eth0"
+    )]
+    Predict(Predict),
+    /// List and check the kernel's ARP table
+    #[command(alias = "neighbours")]
+    Neighbors(Neighbors),
+    /// Ask the history who has held an address
+    #[command(
+        after_help = "Examples:\n  arpscope hosts 192.0.2.7 --at 'tuesday 14:00'\n  arpscope hosts raspberry"
+    )]
+    Hosts(Hosts),
+    /// Ask the history what has happened
+    #[command(after_help = "Example:\n  arpscope events 192.0.2.0/24 --since '2h ago'")]
+    Events(Events),
+    /// Load arpwatch's arp.dat files into the history
+    Import(Import),
+    /// Print a completion script
+    Completions {
+        /// The shell to complete for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum AuditFormat {
+    Text,
+    Json,
+    Csv,
+    /// Only the fixes for warnings, as a sysctl.d file
+    Sysctl,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum ReportTable {
+    Bindings,
+    Events,
+    Askers,
+    Unanswered,
+}
+
+#[derive(Debug, Args)]
+pub struct Monitor {
+    #[command(flatten)]
+    pub capture: Capture,
+    /// Read this capture file instead of the wire; - is standard input
+    #[arg(short, long = "read", value_name = "FILE", num_args = 1.., conflicts_with = "interfaces")]
+    pub read: Vec<PathBuf>,
+    /// Print lines in this format, even on a terminal
+    #[arg(long)]
+    pub format: Option<Format>,
+    /// Show only events and advisories of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    pub min_severity: Severity,
+    #[command(flatten)]
+    pub fail_on: FailOn,
+    #[command(flatten)]
+    pub detection: Detection,
+    #[command(flatten)]
+    pub store: Store,
+    #[command(flatten)]
+    pub alerts: Alerts,
+}
+
+#[derive(Debug, Args)]
+pub struct Analyze {
+    /// Capture files; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// How to print the report
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Which table --format csv prints
+    #[arg(long, default_value = "bindings")]
+    pub table: ReportTable,
+    /// Do not cut long lists in the text report
+    #[arg(short, long)]
+    pub all: bool,
+    /// Show only events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "notice")]
+    pub min_severity: Severity,
+    #[command(flatten)]
+    pub fail_on: FailOn,
+    #[command(flatten)]
+    pub focus: Focus,
+    #[command(flatten)]
+    pub detection: Detection,
+    #[command(flatten)]
+    pub store: Store,
+}
+
+#[derive(Debug, Args)]
+pub struct Dump {
+    /// Capture files; - is standard input. Without any, capture live
+    #[arg(value_name = "FILE", conflicts_with = "interfaces")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub capture: Capture,
+    /// Show every header field with its offset and bytes
+    #[arg(short, long)]
+    pub verbose: bool,
+    /// How to print the frames; json is one object a line
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub focus: Focus,
+}
+
+#[derive(Debug, Args)]
+pub struct Audit {
+    /// Audit only this interface; may be repeated
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// Audit saved `sysctl -a` output or a sysctl.conf instead; - is standard input
+    #[arg(long, value_name = "FILE")]
+    pub from: Option<PathBuf>,
+    /// Show every ARP sysctl, not only the main four
+    #[arg(short, long)]
+    pub verbose: bool,
+    /// How to print the audit; csv gives the advisories
+    #[arg(long, default_value = "text")]
+    pub format: AuditFormat,
+    /// Show only advisories of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    pub min_severity: Severity,
+    #[command(flatten)]
+    pub fail_on: FailOn,
+}
+
+#[derive(Debug, Args)]
+pub struct Predict {
+    /// The addresses asked for [default: every local address]
+    #[arg(value_name = "TARGET")]
+    pub targets: Vec<Ipv4Addr>,
+    /// Who asks; may be repeated; 0.0.0.0 is a probe [default: a neighbour on each interface]
+    #[arg(long = "sender", value_name = "IP")]
+    pub senders: Vec<Ipv4Addr>,
+    /// Where the request arrives; may be repeated [default: every interface that uses ARP]
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// How to print the answers
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+#[derive(Debug, Args)]
+pub struct Neighbors {
+    /// List only this interface; may be repeated
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// Check again at this interval, such as 5s, and report only changes
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub every: Option<Duration>,
+    /// With --every, stop after this long
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "every")]
+    pub duration: Option<Duration>,
+    /// How to print; with --every, json is one object a line
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Show only events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "info")]
+    pub min_severity: Severity,
+    #[command(flatten)]
+    pub fail_on: FailOn,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+}
+
+#[derive(Debug, Args)]
+pub struct Hosts {
+    #[command(flatten)]
+    pub lookup: Lookup,
+    /// Show who held each address then: RFC 3339, local time, or '2h ago'
+    #[arg(long, value_name = "TIME")]
+    pub at: Option<String>,
+    /// Show only hosts that were heard since then
+    #[arg(long, value_name = "TIME")]
+    pub since: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct Events {
+    #[command(flatten)]
+    pub lookup: Lookup,
+    /// Show only events that lasted until then or later: RFC 3339, local time, or '2h ago'
+    #[arg(long, value_name = "TIME")]
+    pub since: Option<String>,
+    /// Show only events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "notice")]
+    pub min_severity: Severity,
+}
+
+#[derive(Debug, Args)]
+pub struct Import {
+    /// arp.dat files; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// The interface of lines that name none
+    #[arg(short, long, value_name = "IFACE")]
+    pub interface: Option<String>,
+    /// The history to add to
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
+    pub db: PathBuf,
+    /// How to print the counts
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+#[derive(Debug, Args)]
+pub struct Lookup {
+    /// An IP address, a CIDR range, a MAC, or part of a name or vendor
+    pub query: Option<String>,
+    /// The history to ask
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
+    pub db: PathBuf,
+    /// How to print the answer
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+}
+
+#[derive(Debug, Args)]
+pub struct Capture {
+    /// Capture on this interface; may be repeated [default: every one that is up and uses ARP]
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// Leave promiscuous mode off
+    #[arg(short = 'p', long)]
+    pub no_promiscuous: bool,
+    /// Stop after this long, such as 30s or 2h
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub duration: Option<Duration>,
+    /// Stop after this many ARP frames
+    #[arg(short, long, value_parser = value_parser!(u64).range(1..))]
+    pub count: Option<u64>,
+    /// Save the frames as pcapng
+    #[arg(short, long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
+    /// Become this user once the sockets are open [default: whoever ran sudo]
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Username)]
+    pub user: Option<String>,
+}
+
+#[derive(Debug, Args)]
+pub struct FailOn {
+    /// Exit with status 1 if anything of this severity or above is found
+    #[arg(long = "fail-on", value_name = "LEVEL")]
+    pub level: Option<Severity>,
+}
+
+#[derive(Debug, Args)]
+pub struct Focus {
+    /// Show only what concerns this IP address, CIDR range or MAC; may be repeated
+    #[arg(long = "host", value_name = "HOST", value_parser = Query::host)]
+    pub hosts: Vec<Query>,
+    /// Show only this VLAN; 0 is untagged; may be repeated
+    #[arg(long = "vlan", value_name = "ID", value_parser = value_parser!(u16).range(..4096))]
+    pub vlans: Vec<u16>,
+}
+
+#[derive(Debug, Args)]
+pub struct Knowledge {
+    /// Only these MACs may hold this address or range; may be repeated
+    #[arg(long, value_name = "IP=MAC[,MAC]")]
+    pub trust: Vec<Trust>,
+    /// Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]
+    #[arg(long, value_name = "FILE")]
+    pub config: Option<PathBuf>,
+}
+
+#[derive(Debug, Args)]
+pub struct Detection {
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+    /// Threads that keep the table; each takes whole segments
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=64))]
+    pub workers: u16,
+    /// The most bindings that the table holds
+    #[arg(long, value_name = "N", default_value_t = 262_144, value_parser = value_parser!(u32).range(1..))]
+    pub max_bindings: u32,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "History")]
+pub struct Store {
+    /// Store bindings and events in this SQLite file
+    #[arg(long, value_name = "FILE")]
+    pub db: Option<PathBuf>,
+    /// Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "db")]
+    pub db_max_size: Option<u64>,
+    /// Drop what is older than this, such as 400d [default: keep it]
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "db")]
+    pub db_expire: Option<Duration>,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Alerts and metrics")]
+pub struct Alerts {
+    /// Send alerts to the local syslog socket
+    #[arg(long)]
+    pub syslog: bool,
+    /// The socket for --syslog
+    #[arg(long, value_name = "PATH", default_value = "/dev/log", requires = "syslog")]
+    pub syslog_socket: PathBuf,
+    /// Run this program for each alert, with the event as JSON on its standard input
+    #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::ExecutablePath)]
+    pub exec: Option<PathBuf>,
+    /// Post each alert as JSON to this HTTP or HTTPS address
+    #[arg(long, value_name = "URL", env = "ARPSCOPE_WEBHOOK", hide_env_values = true, value_hint = ValueHint::Url)]
+    pub webhook: Option<String>,
+    /// Alert on events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "warning")]
+    pub alert_severity: Severity,
+    /// Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826
+    #[arg(long, value_name = "ADDR", value_parser = crate::alert::parse_listen_address)]
+    pub metrics: Option<SocketAddr>,
+}
+
+#[cfg(test)]
+mod generated;

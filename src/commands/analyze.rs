@@ -1,0 +1,143 @@
+//! `arpscope analyze`
+
+use std::cmp::Reverse;
+
+use anyhow::Result;
+
+use super::Verdict;
+use crate::capture::file::{Files, Outcome};
+use crate::cli::{Analyze, Format, ReportTable};
+use crate::detect::{Findings, Memory};
+use crate::history::{History, Record};
+use crate::model::{BindingRow, Event, Severity, text};
+use crate::pipeline::{Clock, Ledger, Pool, Source, Tally, Update};
+use crate::privileges::Identity;
+use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
+use crate::report::{self, Page, Palette};
+use crate::stop::Stop;
+
+pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
+    let settings = args.detection.knowledge.load()?;
+    let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
+    let mut history = args
+        .store
+        .db
+        .as_deref()
+        .map(|path| History::open(path, args.store.limits(), &Identity::default()))
+        .transpose()?;
+    // Starting from an empty memory makes the result the same whatever the history holds.
+    let memory = history.as_ref().map(|_| Memory::default());
+    let (pool, mut feeder) =
+        Pool::start(args.detection.pool(settings, memory, Source::File, Clock::Off))?;
+    let reader =
+        crate::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
+
+    let needs_info = history.is_some()
+        || [Some(args.min_severity), args.fail_on.level].contains(&Some(Severity::Info));
+    let mut ledger = Ledger::new(if needs_info { Severity::Info } else { Severity::Notice });
+    let mut findings = Findings::default();
+    let mut stored = Ok(());
+    let mut store = |records: Vec<Record>| {
+        if let (Some(history), Ok(())) = (&mut history, &stored) {
+            stored = history.add(&records);
+        }
+    };
+    for update in &pool.updates {
+        match update {
+            Update::Notices(notices) => {
+                notices.into_iter().for_each(|notice| ledger.record(notice))
+            }
+            Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
+            Update::Finished(_, part) => findings.merge(part),
+            Update::Rows(..) => {}
+        }
+    }
+    let (outcome, tally) = crate::joined(reader.join());
+    let events = ledger.finish();
+    if args.store.db.is_some() {
+        store(events.iter().map(|event| Record::event(event, &[])).collect());
+    }
+    drop(history);
+
+    let worst = events.iter().map(|event| event.severity).max();
+    let printed = print(args, &select(args, findings, events, &outcome, &tally), palette);
+    let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
+    tally.blind_spots(&source).iter().for_each(crate::note);
+    outcome.conclude()?;
+    stored?;
+    printed?;
+    Ok(args.fail_on.judge(worst))
+}
+
+/// Sorts the findings, and keeps what the user asked to see.
+fn select(
+    args: &Analyze,
+    findings: Findings,
+    events: Vec<Event>,
+    outcome: &Outcome,
+    tally: &Tally,
+) -> Analysis {
+    let Findings { mut bindings, mut unanswered, view } = findings;
+    let focus = &args.focus;
+    bindings.retain(|row| {
+        focus.wants_segment(&row.segment) && focus.wants_host(|host| host.matches_binding(row))
+    });
+    bindings.sort_unstable_by(|a, b| a.sort_key().cmp(&b.sort_key()));
+    unanswered.retain(|absent| {
+        focus.wants_segment(&absent.segment)
+            && focus
+                .wants_host(|host| host.matches_ip(absent.ip) || host.matches_ip(absent.last_asker))
+    });
+    unanswered.sort_unstable_by(|a, b| {
+        (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
+    });
+    let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {
+        event.severity >= args.min_severity
+            && event.segment.as_ref().is_none_or(|segment| focus.wants_segment(segment))
+            && focus.wants_host(|host| host.matches_event(event))
+    });
+    let files = outcome
+        .first_frames
+        .iter()
+        .cloned()
+        .map(|(name, first_frame)| FileStart { name, first_frame });
+    let summary = Summary {
+        frames: outcome.frames,
+        arp: tally.arp,
+        malformed: tally.malformed,
+        unsupported: tally.unsupported,
+        complete: outcome.is_complete(),
+        first_time: tally.span.map(|(first, _)| first),
+        last_time: tally.span.map(|(_, last)| last),
+        view,
+        files: files.collect(),
+        worst_hidden: hidden.iter().map(|event| event.severity).max(),
+    };
+    Analysis { summary, askers: Asker::rank(&bindings), bindings, events, unanswered }
+}
+
+fn print(args: &Analyze, analysis: &Analysis, palette: Palette) -> std::io::Result<()> {
+    let mut out = report::stdout();
+    match (args.format, args.table) {
+        (Format::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
+        (Format::Json, _) => report::write_document(&mut out, analysis),
+        (Format::Csv, ReportTable::Events) => {
+            report::write_csv(&mut out, Event::COLUMNS, &analysis.events)
+        }
+        (Format::Csv, ReportTable::Askers) => {
+            report::write_csv(&mut out, Asker::COLUMNS, &analysis.askers)
+        }
+        (Format::Csv, ReportTable::Unanswered) => {
+            report::write_csv(&mut out, Analysis::UNANSWERED_COLUMNS, &analysis.unanswered)
+        }
+        (Format::Csv, ReportTable::Bindings) => {
+            if !analysis.events.is_empty() {
+                crate::note(format!(
+                    "--table events prints the {}",
+                    text::count(analysis.events.len(), "event")
+                ));
+            }
+            report::write_csv(&mut out, BindingRow::COLUMNS, &analysis.bindings)
+        }
+    }
+}

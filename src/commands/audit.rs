@@ -1,0 +1,56 @@
+//! `arpscope audit`
+
+use std::path::Path;
+
+use anyhow::{Result, bail};
+
+use super::Verdict;
+use crate::audit::{self, Advisory, Id};
+use crate::cli::{self, AuditFormat};
+use crate::host::sysctl_files::Assignments;
+use crate::host::{self, Link, LinkKind, Snapshot};
+use crate::model::text;
+use crate::report::audit::{Audit, write_sysctl_file};
+use crate::report::{self, Page, Palette};
+use crate::textfile;
+
+const MOST_FAULTS_SHOWN: usize = 20;
+
+pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
+    let (host, boot) = match &args.from {
+        Some(path) => (saved_host(path)?, None),
+        None => (Snapshot::read()?, Some(Assignments::at_boot(Path::new("/")))),
+    };
+    // An interface that is down has settings too, and they apply when it comes up.
+    let is_listed = |link: &Link| {
+        Link { up: true, ..link.clone() }.uses_arp() && link.kind != LinkKind::Loopback
+    };
+    let links = host::choose_links(&host.links, &args.interfaces, is_listed)?;
+    let mut advisories = audit::advise(&host, boot.as_ref());
+    advisories.retain(|advisory| advisory.concerns(&args.interfaces));
+    let worst = advisories.iter().map(|advisory| advisory.severity).max();
+    advisories.retain(|advisory| advisory.severity >= args.min_severity);
+    let skipped = if args.from.is_some() { Id::NEED_A_HOST.into() } else { Vec::new() };
+    let result = Audit { skipped, ..Audit::new(&host, &links, advisories) };
+
+    let mut out = report::stdout();
+    match args.format {
+        AuditFormat::Text => result.write_text(Page::new(out, palette), args.verbose)?,
+        AuditFormat::Json => report::write_document(&mut out, &result)?,
+        AuditFormat::Csv => report::write_csv(&mut out, Advisory::COLUMNS, &result.advisories)?,
+        AuditFormat::Sysctl => write_sysctl_file(&mut out, &audit::plan(&host, &args.interfaces))?,
+    }
+    Ok(args.fail_on.judge(worst))
+}
+
+fn saved_host(path: &Path) -> Result<Snapshot> {
+    let name = text::path(path);
+    let assignments = Assignments::parse(&textfile::read(path)?, &name);
+    assignments.faults.iter().take(MOST_FAULTS_SHOWN).for_each(crate::note);
+    if !assignments.sets_arp() {
+        bail!(
+            "{name}: no ARP sysctl is set in it; give the output of `sysctl -a`, or lines like net.ipv4.conf.all.arp_ignore = 1"
+        );
+    }
+    Ok(Snapshot::of_sysctls(assignments.to_sysctls()))
+}

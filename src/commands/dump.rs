@@ -1,0 +1,195 @@
+//! `arpscope dump`
+
+use std::fs::File;
+use std::io::{IsTerminal, Write};
+use std::ops::ControlFlow;
+use std::os::fd::AsFd;
+use std::sync::Arc;
+
+use anyhow::Result;
+
+use crate::capture::file::Files;
+use crate::capture::live::{Live, LiveSink};
+use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull, Writer};
+use crate::cli::{Dump, Format};
+use crate::detect::Trouble;
+use crate::model::{Time, text};
+use crate::pipeline::Tally;
+use crate::privileges::Identity;
+use crate::report::frame::{ArpFrame, LineStarts, Record};
+use crate::report::{Csv, write_json_line};
+use crate::stop::Stop;
+use crate::wire::{Envelope, Payload};
+
+const FLUSH_AT: usize = 1 << 16;
+
+pub fn run(args: &Dump) -> Result<()> {
+    let identity = Identity::choose(args.capture.user.as_deref())?;
+    match args.capture.open_wire(&args.files)? {
+        Some(live) => {
+            let printer = Printer::new(args, &identity)?;
+            identity.assume()?;
+            from_wire(live, printer, &Stop::on_signal_or(args.capture.duration)?)
+        }
+        None => {
+            if args.capture.user.is_some() {
+                identity.assume()?;
+            }
+            let files = Files::open(&args.files, &Stop::on_signal_or(args.capture.duration)?)?;
+            let mut printer = Printer::new(args, &identity)?;
+            let outcome = files.read(&mut printer, !std::io::stdout().is_terminal());
+            printer.finish(&text::list(outcome.first_frames.iter().map(|(name, _)| name)))?;
+            outcome.conclude()
+        }
+    }
+}
+
+fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
+    let names = text::list(live.interfaces().iter().map(|interface| &interface.name));
+    crate::note(format!("listening on {names}"));
+    let (mut tap, batches) = Tap::new(WhenFull::Drop);
+    let capture_stop = stop.clone();
+    let capture = crate::spawn("captures", move || {
+        live.run(&mut tap, &capture_stop).map(|totals| (totals, tap.dropped))
+    })?;
+    let _ = printer.pause();
+    let _ = batches.into_iter().try_for_each(|batch| {
+        batch.frames().try_for_each(|frame| printer.frame(&frame))?;
+        printer.pause()
+    });
+    stop.request();
+    let (totals, dropped_queue) = crate::joined(capture.join())?;
+    let shown = printer.shown;
+    printer.finish(&names)?;
+    crate::note(format!(
+        "{}; {} dropped by the kernel, {dropped_queue} by the queue",
+        text::count(shown, "ARP frame"),
+        totals.dropped
+    ));
+    Ok(())
+}
+
+impl LiveSink for Tap {
+    fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, _: Time) {
+        match trouble {
+            Trouble::InterfaceDown => {
+                crate::note(format!("{} is down or gone; waiting for it", interface.name))
+            }
+            Trouble::InterfaceBack => crate::note(format!("{} is back", interface.name)),
+            _ => {}
+        }
+    }
+}
+
+struct Printer<'a> {
+    args: &'a Dump,
+    /// Standard output without the line buffering of `Stdout`.
+    out: File,
+    pending: Vec<u8>,
+    starts: LineStarts,
+    writer: Option<Writer>,
+    tally: Tally,
+    shown: u64,
+    failure: Option<anyhow::Error>,
+}
+
+impl<'a> Printer<'a> {
+    fn new(args: &'a Dump, identity: &Identity) -> Result<Self> {
+        let mut pending = Vec::with_capacity(2 * FLUSH_AT);
+        if args.format == Format::Csv {
+            Csv(Record::COLUMNS).header(&mut pending)?;
+        }
+        let writer = args.capture.open_writer(&args.files, identity)?;
+        let out = std::io::stdout().as_fd().try_clone_to_owned()?.into();
+        Ok(Self {
+            args,
+            out,
+            pending,
+            starts: LineStarts::default(),
+            writer,
+            tally: Tally::default(),
+            shown: 0,
+            failure: None,
+        })
+    }
+
+    #[inline]
+    fn is_wanted(&self, frame: &ArpFrame<'_>) -> bool {
+        let focus = &self.args.focus;
+        let (tags, inner) = (frame.envelope.tags.ids(), frame.envelope.place.vlans.ids());
+        let is_on = |vlan: &u16| {
+            tags.contains(vlan) || inner.contains(vlan) || (*vlan == 0 && inner.is_empty())
+        };
+        (focus.vlans.is_empty() || focus.vlans.iter().any(is_on))
+            && focus.wants_host(|host| frame.concerns(host))
+    }
+
+    #[inline]
+    fn print(&mut self, frame: &ArpFrame<'_>) -> Result<()> {
+        match self.args.format {
+            Format::Text => self.starts.push_line(&mut self.pending, frame),
+            Format::Json => {
+                write_json_line(&mut self.pending, &frame.record(self.starts.segment(frame)))?
+            }
+            Format::Csv => Csv(Record::COLUMNS)
+                .row(&mut self.pending, &frame.record(self.starts.segment(frame)))?,
+        }
+        if self.args.verbose && self.args.format == Format::Text {
+            frame.write_fields(&mut self.pending)?;
+        }
+        if let Some(writer) = &mut self.writer {
+            writer.write(frame.frame)?;
+        }
+        if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        self.writer.as_mut().map_or(Ok(()), Writer::flush)?;
+        let written = self.out.write_all(&self.pending);
+        self.pending.clear();
+        Ok(written?)
+    }
+
+    #[inline]
+    fn stop_on(&mut self, result: Result<()>) -> ControlFlow<()> {
+        let Err(error) = result else { return ControlFlow::Continue(()) };
+        self.failure.get_or_insert(error);
+        ControlFlow::Break(())
+    }
+
+    fn finish(mut self, source: &str) -> Result<()> {
+        let _ = self.pause();
+        self.failure.map_or(Ok(()), Err)?;
+        self.tally.blind_spots(source).iter().for_each(crate::note);
+        Ok(())
+    }
+}
+
+impl FrameSink for Printer<'_> {
+    #[inline]
+    fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        let mut envelope = Envelope::default();
+        match envelope.open(frame.interface.link, frame.data) {
+            Payload::Arp(bytes) => {
+                let frame = ArpFrame::new(frame, &envelope, bytes);
+                if self.is_wanted(&frame) {
+                    self.shown += 1;
+                    let printed = self.print(&frame);
+                    self.stop_on(printed)?;
+                }
+            }
+            Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
+            _ => {}
+        }
+        if Some(self.shown) == self.args.capture.count {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn pause(&mut self) -> ControlFlow<()> {
+        let flushed = self.flush();
+        self.stop_on(flushed)
+    }
+}

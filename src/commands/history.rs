@@ -1,0 +1,115 @@
+//! `arpscope hosts`, `events` and `import`
+
+use std::io::Write;
+
+use anyhow::{Result, anyhow, bail};
+use serde::Serialize;
+
+use crate::cli::{Events, Format, Hosts, Import};
+use crate::history::{Archive, History, Limits, Record, arpwatch};
+use crate::model::{BindingRow, Event, Query, SpanChange, Time, parse_moment, text};
+use crate::privileges::Identity;
+use crate::report::{self, Page, Palette};
+use crate::textfile;
+
+const MOST_FAULTS_SHOWN: u64 = 100;
+
+#[derive(Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Document<'a> {
+    Bindings(&'a [BindingRow]),
+    Events(&'a [Event]),
+}
+
+#[derive(Default, Serialize)]
+struct Counts {
+    imported: u64,
+    skipped: u64,
+}
+
+fn moment(typed: Option<&str>) -> Result<Option<Time>> {
+    typed
+        .map(|typed| {
+            parse_moment(typed, &jiff::ZonedDateTime::now()).map_err(|message| anyhow!(message))
+        })
+        .transpose()
+}
+
+pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
+    let (at, since) = (moment(args.at.as_deref())?, moment(args.since.as_deref())?);
+    let query = args.lookup.query.as_deref().map(Query::any);
+    let spans = Archive::open(&args.lookup.db)?.spans(query.as_ref(), at, since)?;
+    let mut out = report::stdout();
+    match args.lookup.format {
+        Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
+        Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
+        Format::Text if spans.is_empty() => crate::note("no host in the history matches"),
+        Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
+    }
+    Ok(out.flush()?)
+}
+
+pub fn events(args: &Events, palette: Palette) -> Result<()> {
+    let (query, since) =
+        (args.lookup.query.as_deref().map(Query::any), moment(args.since.as_deref())?);
+    let events =
+        Archive::open(&args.lookup.db)?.events(query.as_ref(), since, args.min_severity)?;
+    let mut out = report::stdout();
+    match args.lookup.format {
+        Format::Json => report::write_document(&mut out, Document::Events(&events))?,
+        Format::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
+        Format::Text if events.is_empty() => crate::note(format!(
+            "no event of severity {} or above in the history matches",
+            args.min_severity
+        )),
+        Format::Text => {
+            let mut page = Page::new(&mut out, palette);
+            events.iter().try_for_each(|event| {
+                report::event::write(&mut page, event, 0, false).and_then(|()| page.blank())
+            })?;
+        }
+    }
+    Ok(out.flush()?)
+}
+
+pub fn import(args: &Import) -> Result<()> {
+    let (mut records, mut counts) = (Vec::new(), Counts::default());
+    for path in &args.files {
+        let (before, skipped_before) = (records.len(), counts.skipped);
+        for (number, line) in arpwatch::parse(&textfile::read(path)?, args.interface.as_deref()) {
+            match line {
+                Ok(row) => records.push(Record::Span(SpanChange::Seen(row))),
+                Err(fault) => {
+                    counts.skipped += 1;
+                    if counts.skipped <= MOST_FAULTS_SHOWN {
+                        crate::note(format!("{}: line {number}: {fault}", text::path(path)));
+                    }
+                }
+            }
+        }
+        if records.len() == before && counts.skipped > skipped_before {
+            bail!(
+                "{}: no line of it is an arpwatch entry, so nothing was imported; look for arp.dat in /var/lib/arpwatch",
+                text::path(path)
+            );
+        }
+    }
+    counts.imported = records.len() as u64;
+    if let Some(folder) = args.db.parent() {
+        // If this fails, opening the file says why.
+        let _ = std::fs::create_dir_all(folder);
+    }
+    History::open(&args.db, Limits::default(), &Identity::default())?.add(&records)?;
+
+    let mut out = report::stdout();
+    match args.format {
+        Format::Json => report::write_document(&mut out, counts)?,
+        Format::Csv => report::write_csv(&mut out, &["imported", "skipped"], [counts])?,
+        Format::Text => {
+            let (imported, skipped) =
+                (text::count(counts.imported, "binding"), text::count(counts.skipped, "bad line"));
+            writeln!(out, "Imported {imported} into {}; skipped {skipped}.", text::path(&args.db))?;
+        }
+    }
+    Ok(out.flush()?)
+}

@@ -1,0 +1,100 @@
+//! A file for each subcommand: wiring, no logic.
+
+mod analyze;
+mod audit;
+mod dump;
+mod history;
+mod monitor;
+mod neighbors;
+mod predict;
+mod source;
+
+use std::io::Write;
+
+use anyhow::Result;
+use clap::CommandFactory;
+
+use crate::cli::{Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
+use crate::detect::Memory;
+use crate::history::Limits;
+use crate::model::{Query, Segment, Severity};
+use crate::pipeline::{Clock, PoolSettings, Source};
+use crate::report::{self, Palette};
+use crate::settings::Settings;
+
+/// Whether `--fail-on` was met.
+pub enum Verdict {
+    Pass,
+    Fail,
+}
+
+pub fn run(cli: Cli) -> Result<Verdict> {
+    let palette = Palette::for_stdout(cli.color);
+    let pass = |()| Verdict::Pass;
+    match cli.command {
+        Command::Monitor(args) => monitor::run(&args, palette),
+        Command::Analyze(args) => analyze::run(&args, palette),
+        Command::Dump(args) => dump::run(&args).map(pass),
+        Command::Audit(args) => audit::run(&args, palette),
+        Command::Predict(args) => predict::run(&args, palette).map(pass),
+        Command::Neighbors(args) => neighbors::run(&args, palette),
+        Command::Hosts(args) => history::hosts(&args, palette).map(pass),
+        Command::Events(args) => history::events(&args, palette).map(pass),
+        Command::Import(args) => history::import(&args).map(pass),
+        Command::Completions { shell } => {
+            // The generator panics on a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "arpscope", &mut script);
+            let mut out = report::stdout();
+            out.write_all(&script)?;
+            Ok(pass(out.flush()?))
+        }
+    }
+}
+
+impl FailOn {
+    fn judge(&self, worst: Option<Severity>) -> Verdict {
+        if self.level.is_some() && worst >= self.level { Verdict::Fail } else { Verdict::Pass }
+    }
+}
+
+impl Focus {
+    fn wants_host(&self, matches: impl Fn(&Query) -> bool) -> bool {
+        self.hosts.is_empty() || self.hosts.iter().any(matches)
+    }
+
+    fn wants_segment(&self, segment: &Segment) -> bool {
+        self.vlans.is_empty() || self.vlans.iter().any(|vlan| segment.is_on_vlan(*vlan))
+    }
+}
+
+impl Knowledge {
+    fn load(&self) -> Result<Settings> {
+        Settings::load(self.config.as_deref(), &self.trust)
+    }
+}
+
+impl Detection {
+    fn pool(
+        &self,
+        settings: Settings,
+        memory: Option<Memory>,
+        source: Source,
+        clock: Clock,
+    ) -> PoolSettings {
+        PoolSettings {
+            workers: self.workers.into(),
+            max_bindings: self.max_bindings as usize,
+            settings,
+            memory,
+            source,
+            clock,
+        }
+    }
+}
+
+impl Store {
+    fn limits(&self) -> Limits {
+        Limits { max_bytes: self.db_max_size, max_age: self.db_expire }
+    }
+}

@@ -1,0 +1,187 @@
+//! Hands what the workers and the kernel watch report to every output.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use anyhow::Result;
+use crossbeam_channel::{Receiver, never, select};
+
+use super::kernel::{OwnEntries, Reading};
+use super::lines::Lines;
+use crate::alert::{Alerts, Counters};
+use crate::audit::Advisory;
+use crate::capture::file::Outcome;
+use crate::history::{Record, Recorder};
+use crate::model::{Notice, Severity};
+use crate::pipeline::{Entry, Gauges, Journal, Pool, Source, Tally, Update};
+use crate::report::stream::Totals;
+use crate::stop::Stop;
+use crate::tui::Screen;
+
+pub enum Display {
+    Lines(Lines),
+    Screen(Screen),
+}
+
+pub struct Collector {
+    source: Source,
+    display: Display,
+    recorder: Option<Recorder>,
+    alerts: Alerts,
+    counters: Counters,
+    stop: Stop,
+    journal: Journal,
+    own_entries: OwnEntries,
+    advisories: Vec<Advisory>,
+    worst_advisory: Option<Severity>,
+    totals: Totals,
+}
+
+impl Collector {
+    pub fn new(
+        source: Source,
+        display: Display,
+        recorder: Option<Recorder>,
+        alerts: Alerts,
+        counters: Counters,
+        stop: &Stop,
+    ) -> Self {
+        Self {
+            source,
+            display,
+            recorder,
+            alerts,
+            counters,
+            stop: stop.clone(),
+            journal: Journal::default(),
+            own_entries: OwnEntries::default(),
+            advisories: Vec::new(),
+            worst_advisory: None,
+            totals: Totals::default(),
+        }
+    }
+
+    /// Returns when the last worker has finished.
+    pub fn run(&mut self, pool: &Pool, watch: Option<Receiver<Reading>>) {
+        let mut watch = watch.unwrap_or_else(never);
+        // The first reading is there already, and its advisories come before any event.
+        watch.try_iter().take(1).for_each(|reading| self.take_reading(reading));
+        loop {
+            select! {
+                recv(pool.updates) -> update => match update {
+                    Ok(update) => self.take_update(update),
+                    Err(_) => break,
+                },
+                recv(watch) -> reading => match reading {
+                    Ok(reading) => self.take_reading(reading),
+                    Err(_) => watch = never(),
+                },
+            }
+        }
+        let mut entries = Vec::new();
+        std::mem::take(&mut self.journal).finish(&mut entries);
+        self.publish(entries);
+    }
+
+    /// Flushes every output, prints the summary, and returns the worst severity found.
+    pub fn finish(
+        self,
+        gauges: &Gauges,
+        tally: &Tally,
+        outcome: Option<&Outcome>,
+    ) -> Result<Option<Severity>> {
+        let totals = Totals {
+            frames: gauges.frames.load(Relaxed),
+            arp: tally.arp,
+            malformed: tally.malformed,
+            unsupported: tally.unsupported,
+            bindings: gauges.capacity.in_use() as u64,
+            dropped_kernel: gauges.dropped_kernel.load(Relaxed),
+            dropped_queue: tally.dropped,
+            ..self.totals
+        };
+        if let (Display::Screen(screen), Some(outcome)) = (&self.display, outcome) {
+            screen.board.end(outcome);
+        }
+        // The history goes first: it is quick, and a kill may follow while alerts are waited for.
+        self.recorder.into_iter().for_each(Recorder::finish);
+        self.alerts.finish();
+        match self.display {
+            Display::Lines(lines) => lines.finish(&totals)?,
+            Display::Screen(screen) => screen.finish(&totals)?,
+        }
+        Ok(totals.worst.max(self.worst_advisory))
+    }
+
+    fn take_update(&mut self, update: Update) {
+        match (update, &self.display) {
+            (Update::Notices(notices), _) => self.take_notices(notices),
+            (Update::Spans(spans), _) => {
+                spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
+            }
+            (Update::Rows(worker, rows), Display::Screen(screen)) => {
+                screen.board.set_rows(worker, rows)
+            }
+            (Update::Finished(worker, findings), Display::Screen(screen)) => {
+                screen.board.set_rows(worker, findings.bindings)
+            }
+            (Update::Rows(..) | Update::Finished(..), Display::Lines(_)) => {}
+        }
+    }
+
+    fn take_reading(&mut self, Reading { audit, neighbors, notices }: Reading) {
+        // A message may hold a count that moves all the time; that alone is no change.
+        let is_same = |a: &Advisory, b: &Advisory| {
+            (a.id, a.severity, &a.interfaces, &a.fix) == (b.id, b.severity, &b.interfaces, &b.fix)
+        };
+        let before = std::mem::replace(&mut self.advisories, audit.advisories.clone());
+        self.worst_advisory =
+            self.advisories.iter().map(|advisory| advisory.severity).max().max(self.worst_advisory);
+        match &mut self.display {
+            Display::Lines(lines) => {
+                let changed = self
+                    .advisories
+                    .iter()
+                    .filter(|now| !before.iter().any(|then| is_same(now, then)));
+                changed.for_each(|advisory| lines.advisory(advisory));
+                for mended in before
+                    .iter()
+                    .filter(|then| !self.advisories.iter().any(|now| now.id == then.id))
+                {
+                    crate::note(format!("the advisory {} no longer applies", mended.id));
+                }
+            }
+            Display::Screen(screen) => screen.board.set_host(audit, neighbors),
+        }
+        self.take_notices(notices);
+    }
+
+    fn take_notices(&mut self, notices: Vec<Notice>) {
+        let mut entries = Vec::new();
+        notices.into_iter().for_each(|notice| self.journal.record(notice, &mut entries));
+        self.publish(entries);
+    }
+
+    fn publish(&mut self, mut entries: Vec<Entry>) {
+        for entry in &mut entries {
+            if self.source == Source::Wire {
+                self.own_entries.annotate(entry);
+            }
+            self.totals.count(entry);
+            if entry.is_opening() {
+                self.counters.count_event(entry.event.kind, entry.event.severity);
+            }
+            self.store(|| Record::event(&entry.event, &entry.replaces));
+            self.alerts.offer(entry);
+        }
+        match &mut self.display {
+            Display::Lines(lines) => entries.iter().for_each(|entry| lines.event(entry)),
+            Display::Screen(screen) => screen.board.add_entries(entries),
+        }
+    }
+
+    fn store(&self, record: impl FnOnce() -> Record) {
+        if let Some(recorder) = &self.recorder {
+            recorder.send(record(), self.source == Source::File || self.stop.is_requested());
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! What the live monitor learns from this host's own kernel.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::Result;
+use crossbeam_channel::Receiver;
+
+use crate::audit::neighbors::{self, Checker, Move, Row};
+use crate::audit::{self, topology};
+use crate::detect::{Seen, Turn};
+use crate::host::sysctl_files::Assignments;
+use crate::host::{Netlink, Snapshot};
+use crate::model::{HashMap, HashSet, Kind, Mac, Notice, SegmentId, Stamp, Status, Time};
+use crate::pipeline::{Controller, Entry};
+use crate::report::audit::Audit;
+use crate::settings::Settings;
+use crate::stop::Stop;
+
+const CHECK_EVERY: Duration = Duration::from_secs(5);
+/// On a host with a huge routing table, the pause grows to this many times the check's own time.
+const REST_FACTOR: u32 = 20;
+/// How old a reading of the table may be when an event is checked against it.
+const FRESH: Duration = Duration::from_millis(200);
+
+pub struct Reading {
+    pub audit: Audit,
+    pub neighbors: Vec<Row>,
+    pub notices: Vec<Notice>,
+}
+
+/// The timer that audits the watched interfaces and checks the kernel's table.
+pub struct Watch {
+    segments: Vec<(String, SegmentId)>,
+    controller: Controller,
+    settings: Settings,
+    checker: Checker,
+}
+
+impl Watch {
+    pub fn new(
+        segments: Vec<(String, SegmentId)>,
+        controller: Controller,
+        settings: Settings,
+    ) -> Self {
+        Self { segments, controller, settings, checker: Checker::default() }
+    }
+
+    /// Takes the first reading at once, so that the workers know the subnets before any frame.
+    pub fn start(mut self, stop: &Stop) -> std::io::Result<Receiver<Reading>> {
+        let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
+        let mut has_failed = false;
+        let mut check = move || {
+            let started = Instant::now();
+            match self.read() {
+                Ok(reading) => drop(sender.send(reading)),
+                Err(error) if !std::mem::replace(&mut has_failed, true) => {
+                    crate::note(format!("cannot audit this host: {error:#}"))
+                }
+                Err(_) => {}
+            }
+            CHECK_EVERY.max(started.elapsed() * REST_FACTOR)
+        };
+        let mut pause = check();
+        crate::spawn("kernel", move || {
+            while stop.sleep(pause) {
+                pause = check();
+            }
+        })?;
+        Ok(readings)
+    }
+
+    fn read(&mut self) -> Result<Reading> {
+        let host = Snapshot::read()?;
+        let names: Vec<String> = self.segments.iter().map(|(name, _)| name.clone()).collect();
+        let links: Vec<_> = host.links.iter().filter(|link| names.contains(&link.name)).collect();
+        for link in &links {
+            let subnets = host.addresses_on(link.index).map(|address| address.subnet).collect();
+            if let Some(segment) = self.segment(&link.name) {
+                self.controller.describe(segment, subnets, topology::gateways(&host, link.index));
+            }
+        }
+        let neighbors = neighbors::rows(&host, &Netlink::open()?.neighbors()?, &names);
+        for moved in self.checker.moves(&neighbors) {
+            self.report_turn(&host, &moved);
+        }
+        // The wire reports untrusted claimants, and with better evidence.
+        let mut notices = self.checker.check(&neighbors, &self.settings, Stamp::now());
+        notices.retain(|notice| notice.event.kind == Kind::DuplicateMac);
+        let mut advisories = audit::advise(&host, Some(&Assignments::at_boot(Path::new("/"))));
+        advisories.retain(|advisory| advisory.concerns(&names));
+        Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors, notices })
+    }
+
+    fn segment(&self, interface: &str) -> Option<SegmentId> {
+        self.segments.iter().find(|(name, _)| name == interface).map(|(_, segment)| *segment)
+    }
+
+    /// A changed entry is what a victim's turned traffic is in a capture file.
+    fn report_turn(&self, host: &Snapshot, moved: &Move<'_>) -> Option<()> {
+        let name = &moved.row.interface.name;
+        let at = Seen { segment: self.segment(name)?, time: Time::now(), frame: 0 };
+        let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
+        for address in host.addresses.iter().filter(|address| host.link_name(address.link) == name)
+        {
+            self.controller
+                .turn(at, Turn { host: address.ip, destination: Some(moved.row.ip), from, to });
+        }
+        Some(())
+    }
+}
+
+/// Adds to each spoofing event whether this host itself has been taken in.
+#[derive(Default)]
+pub struct OwnEntries {
+    table: HashMap<(String, Ipv4Addr), Mac>,
+    read_at: Option<Instant>,
+    poisoned: HashSet<u64>,
+}
+
+impl OwnEntries {
+    pub fn annotate(&mut self, entry: &mut Entry) {
+        let event = &mut entry.event;
+        let Some(ip) = event.ip.filter(|_| event.kind == Kind::Spoofing) else { return };
+        if self.read_at.is_none_or(|time| time.elapsed() > FRESH) {
+            let Ok(table) = read_table() else { return };
+            (self.table, self.read_at) = (table, Some(Instant::now()));
+        }
+        let own = self.table.get(&(event.segment_name().to_owned(), ip)).copied();
+        let is_poisoned = own.is_some() && own == event.mac;
+        // The kernel may give in only to a later frame, and that deserves a line of its own.
+        if is_poisoned && self.poisoned.insert(event.id) && entry.status == Status::Updated {
+            entry.status = Status::Opened;
+        }
+        let was_poisoned = if entry.status == Status::Closed {
+            self.poisoned.remove(&event.id)
+        } else {
+            self.poisoned.contains(&event.id)
+        };
+        event.kernel_poisoned = Some(was_poisoned);
+        event.message += &match own {
+            _ if is_poisoned => " This host's own ARP entry now points at the forger: the kernel's cache is poisoned.".into(),
+            _ if was_poisoned => " This host's own ARP entry pointed at the forger for a time.".into(),
+            Some(own) => format!(" This host's own ARP entry still says {own}."),
+            None => " This host has no ARP entry for it.".into(),
+        };
+    }
+}
+
+fn read_table() -> Result<HashMap<(String, Ipv4Addr), Mac>> {
+    let mut netlink = Netlink::open()?;
+    let names: HashMap<u32, String> =
+        netlink.links()?.into_iter().map(|link| (link.index, link.name)).collect();
+    let entries = netlink.neighbors()?.into_iter();
+    Ok(entries
+        .filter_map(|entry| Some(((names.get(&entry.link)?.clone(), entry.ip), entry.mac?)))
+        .collect())
+}

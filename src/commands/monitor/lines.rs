@@ -1,0 +1,90 @@
+//! The monitor's lines, written by a thread of their own so that a slow reader stalls nothing.
+
+use std::io::{self, Write};
+use std::thread::JoinHandle;
+
+use crossbeam_channel::{Sender, TrySendError};
+
+use crate::audit::Advisory;
+use crate::cli::Format;
+use crate::model::{Severity, text};
+use crate::pipeline::{Entry, Source};
+use crate::report::stream::{Line, Totals};
+use crate::report::{self, Palette};
+use crate::stop::Stop;
+
+const QUEUE: usize = 8192;
+
+pub struct Lines {
+    format: Format,
+    least: Severity,
+    source: Source,
+    palette: Palette,
+    queue: Sender<Vec<u8>>,
+    thread: JoinHandle<io::Result<()>>,
+    dropped: u64,
+}
+
+impl Lines {
+    pub fn start(
+        names: &[String],
+        format: Format,
+        least: Severity,
+        source: Source,
+        palette: Palette,
+        stop: &Stop,
+    ) -> io::Result<Self> {
+        let ((queue, waiting), stop) = (crossbeam_channel::bounded::<Vec<u8>>(QUEUE), stop.clone());
+        let thread = crate::spawn("lines", move || {
+            let mut out = report::stdout();
+            let written = waiting.iter().try_for_each(|line| {
+                out.write_all(&line)?;
+                if waiting.is_empty() { out.flush() } else { Ok(()) }
+            });
+            written.and_then(|()| out.flush()).inspect_err(|_| stop.request())
+        })?;
+        let mut lines = Self { format, least, source, palette, queue, thread, dropped: 0 };
+        match (format, source) {
+            (Format::Text, Source::Wire) => {
+                crate::note(format!("listening on {}", text::list(names)))
+            }
+            (Format::Text, Source::File) => {}
+            _ => lines.send(&Line::start(names)),
+        }
+        Ok(lines)
+    }
+
+    pub fn advisory(&mut self, advisory: &Advisory) {
+        if advisory.severity >= self.least {
+            self.send(&Line::Advisory(advisory));
+        }
+    }
+
+    pub fn event(&mut self, entry: &Entry) {
+        if entry.is_news() && entry.event.severity >= self.least {
+            self.send(&Line::event(entry));
+        }
+    }
+
+    pub fn finish(self, totals: &Totals) -> io::Result<()> {
+        let _ = self.queue.send(Line::Summary(totals).render(self.format, self.palette));
+        drop(self.queue);
+        crate::joined(self.thread.join())?;
+        if self.format == Format::Csv {
+            crate::note(totals.sentence());
+        }
+        if self.dropped > 0 {
+            crate::note(format!(
+                "standard output was read too slowly, and lacks {}",
+                text::count(self.dropped, "line")
+            ));
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, line: &Line<'_>) {
+        let sent =
+            self.source.when_full().send(&self.queue, line.render(self.format, self.palette));
+        self.dropped += u64::from(matches!(sent, Err(TrySendError::Full(_))));
+    }
+}

@@ -1,0 +1,202 @@
+//! `arpscope monitor`
+
+mod collector;
+mod kernel;
+mod lines;
+
+use std::io::IsTerminal;
+use std::net::TcpListener;
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result};
+
+use super::Verdict;
+use crate::alert::{self, Alerts, Channels, Counters};
+use crate::capture::file::{Files, Outcome};
+use crate::capture::live::Live;
+use crate::capture::{Tap, Writer};
+use crate::cli::{Format, Monitor};
+use crate::detect::Memory;
+use crate::history::{History, Recorder};
+use crate::model::text;
+use crate::pipeline::{Clock, Feeder, Pool, Source, Tally};
+use crate::privileges::Identity;
+use crate::report::Palette;
+use crate::settings::Settings;
+use crate::stop::Stop;
+use crate::tui::{Board, Screen};
+use collector::{Collector, Display};
+use kernel::Watch;
+use lines::Lines;
+
+/// Everything that can fail at the start, or needs privilege to open.
+struct Resources {
+    settings: Settings,
+    channels: Channels,
+    history: Option<History>,
+    listener: Option<TcpListener>,
+    input: Input,
+    writer: Option<Writer>,
+    stop: Stop,
+}
+
+enum Input {
+    Wire(Live),
+    Files(Files),
+}
+
+/// How the reading ended.
+struct Reading {
+    outcome: Result<Outcome>,
+    tally: Tally,
+    /// Frames that `-w` could not keep up with.
+    unsaved: u64,
+}
+
+pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
+    let Resources { settings, channels, history, listener, input, writer, stop } = open(args)?;
+    let (source, clock, interfaces) = match &input {
+        Input::Wire(live) => (Source::Wire, Clock::Wall, live.interfaces()),
+        Input::Files(_) => (Source::File, Clock::Frames, Vec::new()),
+    };
+    let names: Vec<String> = interfaces
+        .iter()
+        .map(|interface| interface.name.clone())
+        .chain(args.read.iter().map(|path| text::path(path)))
+        .collect();
+
+    // A capture file is not the present, so it starts from nothing. A quarter of the table stays
+    // free for hosts that the history does not know.
+    let most_known =
+        if source == Source::Wire { args.detection.max_bindings as usize / 4 * 3 } else { 0 };
+    let known = history.as_ref().map(|history| history.holders(most_known)).transpose()?;
+    let is_first_start = known.as_ref().is_none_or(Vec::is_empty);
+    let (pool, mut feeder) =
+        Pool::start(args.detection.pool(settings.clone(), known.map(Memory::new), source, clock))?;
+    feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
+
+    let counters = Counters::new(pool.gauges.clone());
+    listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
+    let saver = writer.map(|writer| save(writer, source, &mut feeder, &stop)).transpose()?;
+    let segments = interfaces
+        .iter()
+        .map(|interface| (interface.name.clone(), feeder.untagged_segment(interface)))
+        .collect();
+    let watch = (source == Source::Wire)
+        .then(|| Watch::new(segments, pool.controller.clone(), settings).start(&stop))
+        .transpose()?;
+
+    let has_screen = args.format.is_none()
+        && std::io::stdout().is_terminal()
+        && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    let display = if has_screen {
+        let (tap, frames) = Tap::new(source.when_full());
+        feeder.add_tap(tap);
+        Display::Screen(Screen::start(
+            Board::new(&names, source, args.min_severity),
+            frames,
+            &pool,
+            palette,
+            &stop,
+        )?)
+    } else {
+        Display::Lines(Lines::start(
+            &names,
+            args.format.unwrap_or(Format::Text),
+            args.min_severity,
+            source,
+            palette,
+            &stop,
+        )?)
+    };
+    let alerts = Alerts::start(channels, args.alerts.alert_severity, is_first_start, &counters)?;
+    let mut collector = Collector::new(
+        source,
+        display,
+        history.map(Recorder::start).transpose()?,
+        alerts,
+        counters,
+        &stop,
+    );
+
+    let reader = read(input, feeder, &stop)?;
+    collector.run(&pool, watch);
+    let Reading { outcome, tally, unsaved } = crate::joined(reader.join());
+    let saved = saver.map_or(Ok(()), |saver| crate::joined(saver.join()));
+    tally.blind_spots(&text::list(&names)).iter().for_each(crate::note);
+    if args.capture.write.is_some() && unsaved > 0 {
+        crate::note(format!("-w could not keep up, and lacks {}", text::count(unsaved, "frame")));
+    }
+    let worst = collector.finish(&pool.gauges, &tally, outcome.as_ref().ok());
+    outcome?.conclude()?;
+    saved?;
+    Ok(args.fail_on.judge(worst?))
+}
+
+fn open(args: &Monitor) -> Result<Resources> {
+    let identity = Identity::choose(args.capture.user.as_deref())?;
+    let (settings, channels) = (args.detection.knowledge.load()?, Channels::new(&args.alerts)?);
+    let live = args.capture.open_wire(&args.read)?;
+    let history = args
+        .store
+        .db
+        .as_deref()
+        .map(|path| History::open(path, args.store.limits(), &identity))
+        .transpose()?;
+    history.as_ref().map_or(Ok(()), History::reserve)?;
+    let listen = |address| {
+        TcpListener::bind(address).with_context(|| {
+            format!("--metrics cannot listen on {address}; choose another address or port")
+        })
+    };
+    let listener = args.alerts.metrics.map(listen).transpose()?;
+
+    let mut writer = None;
+    if live.is_some() {
+        writer = args.capture.open_writer(&[], &identity)?;
+    }
+    if live.is_some() || args.capture.user.is_some() {
+        identity.assume()?;
+    }
+    let stop = Stop::on_signal_or(args.capture.duration)?;
+    let input = match live {
+        Some(live) => Input::Wire(live),
+        None => {
+            // A mistyped input must not cost the file that -w names.
+            let files = Files::open(&args.read, &stop)?;
+            writer = args.capture.open_writer(&args.read, &identity)?;
+            Input::Files(files)
+        }
+    };
+    Ok(Resources { settings, channels, history, listener, input, writer, stop })
+}
+
+fn read(input: Input, mut feeder: Feeder, stop: &Stop) -> std::io::Result<JoinHandle<Reading>> {
+    let stop = stop.clone();
+    crate::spawn("reader", move || {
+        let outcome = match input {
+            Input::Wire(live) => live.run(&mut feeder, &stop).map(|_| Outcome::default()),
+            Input::Files(files) => Ok(files.read(&mut feeder, false)),
+        };
+        let (tally, lost_by_tap) = feeder.finish();
+        Reading { outcome, tally, unsaved: lost_by_tap.first().copied().unwrap_or(0) }
+    })
+}
+
+/// Starts the thread for `-w`. If it fails, the monitor stops rather than pretend to be saving.
+fn save(
+    mut writer: Writer,
+    source: Source,
+    feeder: &mut Feeder,
+    stop: &Stop,
+) -> std::io::Result<JoinHandle<Result<()>>> {
+    let ((tap, batches), stop) = (Tap::new(source.when_full()), stop.clone());
+    feeder.add_tap(tap);
+    crate::spawn("saver", move || {
+        let saved = batches.iter().try_for_each(|batch| {
+            batch.frames().try_for_each(|frame| writer.write(&frame))?;
+            writer.flush()
+        });
+        saved.inspect_err(|_| stop.request())
+    })
+}

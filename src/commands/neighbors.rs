@@ -1,0 +1,120 @@
+//! `arpscope neighbors`
+
+use std::io::Write;
+use std::time::Duration;
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::Verdict;
+use crate::audit::neighbors::{self, Checker, Row};
+use crate::cli::{Format, Neighbors};
+use crate::host::{self, Link, Netlink, Snapshot};
+use crate::model::{Event, Severity, Stamp, text};
+use crate::pipeline::Journal;
+use crate::report::stream::{Line, Totals};
+use crate::report::{self, Page, Palette};
+use crate::settings::Settings;
+use crate::stop::Stop;
+
+#[derive(Serialize)]
+struct Document<'a> {
+    neighbors: &'a [Row],
+    events: &'a [Event],
+}
+
+pub fn run(args: &Neighbors, palette: Palette) -> Result<Verdict> {
+    let settings = args.knowledge.load()?;
+    let links = Netlink::open()?.links()?;
+    let names: Vec<String> = host::choose_links(&links, &args.interfaces, Link::uses_arp)?
+        .iter()
+        .map(|link| link.name.clone())
+        .collect();
+    let worst = match args.every {
+        Some(interval) => repeatedly(args, &settings, &names, interval, palette)?,
+        None => once(args, &settings, palette)?,
+    };
+    Ok(args.fail_on.judge(worst))
+}
+
+fn read(interfaces: &[String]) -> Result<Vec<Row>> {
+    let mut netlink = Netlink::open()?;
+    Ok(neighbors::rows(&Snapshot::read_routes(&mut netlink)?, &netlink.neighbors()?, interfaces))
+}
+
+fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
+    let rows = read(&args.interfaces)?;
+    let notices = Checker::default().check(&rows, settings, Stamp::now());
+    let mut events: Vec<Event> =
+        (1..).zip(notices).map(|(id, notice)| Event { id, ..notice.event }).collect();
+    let worst = events.iter().map(|event| event.severity).max();
+    events.retain(|event| event.severity >= args.min_severity);
+
+    let mut out = report::stdout();
+    match args.format {
+        Format::Text => {
+            report::audit::write_neighbors(&mut Page::new(&mut out, palette), &rows, &events)?
+        }
+        Format::Json => {
+            report::write_document(&mut out, Document { neighbors: &rows, events: &events })?
+        }
+        Format::Csv => {
+            events.iter().for_each(|event| {
+                crate::note(format!("{} {}: {}", event.severity, event.kind, event.message))
+            });
+            report::write_csv(&mut out, Row::COLUMNS, &rows)?;
+        }
+    }
+    out.flush()?;
+    Ok(worst)
+}
+
+fn repeatedly(
+    args: &Neighbors,
+    settings: &Settings,
+    names: &[String],
+    interval: Duration,
+    palette: Palette,
+) -> Result<Option<Severity>> {
+    let stop = Stop::on_signal_or(args.duration)?;
+    let mut out = std::io::stdout();
+    let (mut checker, mut journal, mut totals) =
+        (Checker::default(), Journal::default(), Totals::default());
+    let mut rows = read(&args.interfaces)?;
+    // What is there at the start is no change.
+    checker.moves(&rows);
+    out.write_all(&Line::start(names).render(args.format, palette))?;
+    let mut entries = Vec::new();
+    loop {
+        let now = Stamp::now();
+        let moves = checker.moves(&rows);
+        let mut notices: Vec<_> = moves
+            .iter()
+            .filter(|moved| !settings.ignores(moved.row.ip))
+            .map(|moved| checker.report_move(moved, now))
+            .collect();
+        notices.extend(checker.check(&rows, settings, now));
+        notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
+        for entry in entries.drain(..) {
+            totals.count(&entry);
+            if entry.event.severity >= args.min_severity {
+                out.write_all(&Line::event(&entry).render(args.format, palette))?;
+            }
+        }
+        if !stop.sleep(interval) {
+            break;
+        }
+        rows = read(&args.interfaces)?;
+    }
+    totals.bindings = rows.len() as u64;
+    match args.format {
+        Format::Text => writeln!(
+            out,
+            "{}, {}.",
+            text::count(rows.len(), "entry"),
+            text::count(totals.events, "event")
+        )?,
+        _ => out.write_all(&Line::Summary(&totals).render(args.format, palette))?,
+    }
+    Ok(totals.worst)
+}

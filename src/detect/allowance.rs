@@ -1,0 +1,72 @@
+//! Leaky buckets, and how many events of each kind are listed one by one.
+
+use std::time::Duration;
+
+use crate::model::{Kind, Time};
+
+/// A backlog that each arrival adds to and that time drains.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Bucket {
+    backlog_nanos: u64,
+    last: Time,
+}
+
+/// A burst of arrivals, and after it one for each interval.
+#[derive(Clone, Copy, Debug)]
+pub struct Allowance {
+    pub burst: u32,
+    pub interval: Duration,
+}
+
+impl Bucket {
+    /// Counts an arrival, and says whether it is within the allowance. Refused arrivals count too,
+    /// up to twice the burst, so that a flood stays refused until it has ebbed.
+    #[inline]
+    pub fn admit(&mut self, now: Time, allowance: Allowance) -> bool {
+        let interval = allowance.interval.as_nanos() as u64;
+        let limit = interval * u64::from(allowance.burst);
+        let drained = self.backlog_nanos.saturating_sub(now.0.abs_diff(self.last.0));
+        self.backlog_nanos = (drained + interval).min(2 * limit);
+        self.last = now;
+        self.backlog_nanos <= limit
+    }
+
+    /// Whether fewer than `arrivals` are waiting.
+    #[inline]
+    pub fn holds_under(&self, arrivals: u32, allowance: Allowance) -> bool {
+        self.backlog_nanos < allowance.interval.as_nanos() as u64 * u64::from(arrivals)
+    }
+}
+
+impl Allowance {
+    pub fn per_second(rate: u32, burst: u32) -> Self {
+        Self { burst, interval: Duration::from_secs(1) / rate.max(1) }
+    }
+
+    /// For events of one kind on one segment.
+    pub fn for_events(kind: Kind) -> Self {
+        match kind {
+            Kind::NewHost => Self::per_second(100, 256),
+            // Room for every address of a poisoned /24.
+            Kind::Spoofing => Self::per_second(1, 256),
+            _ => Self::per_second(1, 32),
+        }
+    }
+
+    pub fn times(self, factor: u32) -> Self {
+        Self { burst: self.burst * factor, interval: self.interval / factor }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_flood_is_refused_until_it_has_ebbed() {
+        let (mut bucket, allowance) = (Bucket::default(), Allowance::per_second(1, 3));
+        let admitted = (0..1000).filter(|tick| bucket.admit(Time(tick * 10_000_000), allowance));
+        assert_eq!(admitted.count(), 3);
+        assert!(bucket.admit(Time::new(20, 0), allowance));
+    }
+}

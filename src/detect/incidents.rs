@@ -1,0 +1,245 @@
+//! Open incidents: repeats are counted into one event, which closes when they stop.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use super::Seen;
+use super::allowance::{Allowance, Bucket};
+use crate::model::{
+    Event, HashMap, IndexMap, Kind, Mac, Notice, SegmentId, Serial, Severity, Status, Time,
+};
+
+/// The most open incidents of one worker below warning; as many again are kept for the rest.
+const MAX_OPEN: usize = 4096;
+
+/// What an incident is about. Two findings with the same topic are one incident.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Topic {
+    Spoofing(Ipv4Addr, Mac),
+    Conflict(Ipv4Addr),
+    Flapping(Ipv4Addr),
+    Sender(Kind, Mac),
+    Segment(Kind),
+    /// The events of a kind that came too fast to list.
+    Crowd(Kind),
+}
+
+impl Topic {
+    fn kind(self) -> Kind {
+        match self {
+            Self::Spoofing(..) => Kind::Spoofing,
+            Self::Conflict(_) => Kind::IpConflict,
+            Self::Flapping(_) => Kind::MacChanged,
+            Self::Sender(kind, _) | Self::Segment(kind) | Self::Crowd(kind) => kind,
+        }
+    }
+
+    /// How long the incident stays open without a repeat.
+    pub fn linger(self) -> Duration {
+        match (self, self.kind()) {
+            (Self::Crowd(_), _) => Duration::from_mins(1),
+            (_, Kind::InterfaceDown) => Duration::MAX,
+            (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
+            (_, Kind::Spoofing | Kind::Scan) => Duration::from_mins(2),
+            (_, Kind::IpConflict | Kind::MacChanged) => Duration::from_mins(10),
+            // Standing faults, which show only now and then.
+            _ => Duration::from_hours(1),
+        }
+    }
+}
+
+struct Open {
+    serial: Serial,
+    event: Event,
+    last: Time,
+    has_news: bool,
+}
+
+pub struct Incidents {
+    open: IndexMap<(SegmentId, Topic), Open>,
+    buckets: HashMap<(SegmentId, Kind), Bucket>,
+    last_serial: Serial,
+    pub outbox: Vec<Notice>,
+}
+
+impl Incidents {
+    pub fn new(source: u16) -> Self {
+        let last_serial = Serial { source, number: 0 };
+        Self {
+            open: IndexMap::default(),
+            buckets: HashMap::default(),
+            last_serial,
+            outbox: Vec::new(),
+        }
+    }
+
+    pub fn any_open(&self) -> bool {
+        !self.open.is_empty()
+    }
+
+    pub fn get(&self, at: Seen, topic: Topic) -> Option<&Event> {
+        let open = self.open.get(&(at.segment, topic))?;
+        open.last.within(topic.linger(), at.time).then_some(&open.event)
+    }
+
+    /// Whether new hosts are appearing faster than a network has them.
+    pub fn is_flooded(&self, at: Seen) -> bool {
+        let crowd = self.open.get(&(at.segment, Topic::Crowd(Kind::NewHost)));
+        crowd.is_some_and(|crowd| crowd.last.within(Duration::from_secs(1), at.time))
+    }
+
+    /// Counts a repeat, if the incident is still open.
+    pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Event> {
+        let index = self.open.get_index_of(&(at.segment, topic))?;
+        if !self.open[index].last.within(topic.linger(), at.time) {
+            self.close(at.segment, topic);
+            return None;
+        }
+        let open = &mut self.open[index];
+        (open.last, open.has_news) = (at.time, true);
+        open.event.count += 1;
+        open.event.last_time.time = open.event.last_time.time.max(at.time);
+        Some(&mut open.event)
+    }
+
+    /// The open event, to add to without counting a repeat.
+    pub fn amend(&mut self, at: Seen, topic: Topic) -> Option<&mut Event> {
+        self.get(at, topic)?;
+        let open = self.open.get_mut(&(at.segment, topic))?;
+        open.has_news = true;
+        Some(&mut open.event)
+    }
+
+    /// Counts a repeat, or opens the incident.
+    pub fn repeat_or_open(&mut self, at: Seen, topic: Topic, event: impl FnOnce() -> Event) {
+        if self.repeat(at, topic).is_none() {
+            self.open(at, topic, Vec::new(), event);
+        }
+    }
+
+    /// Reports something that is over as soon as it has happened.
+    pub fn instant(
+        &mut self,
+        at: Seen,
+        kind: Kind,
+        ip: Ipv4Addr,
+        event: impl FnOnce() -> Event,
+    ) -> Option<Serial> {
+        if !self.admit(at, kind) {
+            self.join_crowd(at, kind, Some(ip), event);
+            return None;
+        }
+        let serial = self.next_serial();
+        self.outbox.push(Notice {
+            serial,
+            status: Status::Instant,
+            replaces: Vec::new(),
+            event: event(),
+        });
+        Some(serial)
+    }
+
+    /// Opens an incident, in place of the milder events that it `replaces`.
+    pub fn open(
+        &mut self,
+        at: Seen,
+        topic: Topic,
+        replaces: Vec<Serial>,
+        event: impl FnOnce() -> Event,
+    ) {
+        let kind = topic.kind();
+        let room = if kind.severity() >= Severity::Warning { 2 * MAX_OPEN } else { MAX_OPEN };
+        // An incident that replaces others adds nothing to the number of events.
+        if (!replaces.is_empty() || self.admit(at, kind)) && self.open.len() < room {
+            self.insert(at, topic, replaces, event());
+        } else {
+            let ip = match topic {
+                Topic::Spoofing(ip, _) | Topic::Conflict(ip) | Topic::Flapping(ip) => Some(ip),
+                _ => None,
+            };
+            self.join_crowd(at, kind, ip, event);
+        }
+    }
+
+    /// Removes an incident without closing it, for another to replace.
+    pub fn withdraw(&mut self, at: Seen, topic: Topic) -> Option<Serial> {
+        self.get(at, topic)?;
+        self.open.swap_remove(&(at.segment, topic)).map(|open| open.serial)
+    }
+
+    pub fn close(&mut self, segment: SegmentId, topic: Topic) {
+        if let Some(open) = self.open.swap_remove(&(segment, topic)) {
+            self.outbox.push(open.into_closing());
+        }
+    }
+
+    /// Closes what has been quiet for too long, by each segment's own clock.
+    pub fn expire(&mut self, now_on: impl Fn(SegmentId) -> Time) {
+        let is_over = |(segment, topic): &(SegmentId, Topic), open: &mut Open| {
+            !open.last.within(topic.linger(), now_on(*segment))
+        };
+        self.outbox.extend(self.open.extract_if(.., is_over).map(|(_, open)| open.into_closing()));
+    }
+
+    pub fn close_all(&mut self) {
+        self.outbox.extend(self.open.drain(..).map(|(_, open)| open.into_closing()));
+    }
+
+    pub fn send_updates(&mut self) {
+        for open in self.open.values_mut().filter(|open| open.has_news) {
+            open.has_news = false;
+            let (serial, event) = (open.serial, open.event.clone());
+            self.outbox.push(Notice {
+                serial,
+                status: Status::Updated,
+                replaces: Vec::new(),
+                event,
+            });
+        }
+    }
+
+    fn admit(&mut self, at: Seen, kind: Kind) -> bool {
+        let bucket = self.buckets.entry((at.segment, kind)).or_default();
+        // Made-up senders collide with each other by chance, and that is no news.
+        let is_noise =
+            |incidents: &Self| kind.severity() == Severity::Notice && incidents.is_flooded(at);
+        bucket.admit(at.time, Allowance::for_events(kind)) && !is_noise(self)
+    }
+
+    fn join_crowd(
+        &mut self,
+        at: Seen,
+        kind: Kind,
+        ip: Option<Ipv4Addr>,
+        event: impl FnOnce() -> Event,
+    ) {
+        match self.repeat(at, Topic::Crowd(kind)) {
+            Some(crowd) => ip.into_iter().for_each(|ip| crowd.add_ip(ip)),
+            None => self.insert(at, Topic::Crowd(kind), Vec::new(), event().as_crowd()),
+        }
+    }
+
+    fn insert(&mut self, at: Seen, topic: Topic, replaces: Vec<Serial>, event: Event) {
+        self.close(at.segment, topic);
+        let serial = self.next_serial();
+        self.outbox.push(Notice { serial, status: Status::Opened, replaces, event: event.clone() });
+        self.open
+            .insert((at.segment, topic), Open { serial, event, last: at.time, has_news: false });
+    }
+
+    fn next_serial(&mut self) -> Serial {
+        self.last_serial.number = self.last_serial.number.wrapping_add(1);
+        self.last_serial
+    }
+}
+
+impl Open {
+    fn into_closing(self) -> Notice {
+        Notice {
+            serial: self.serial,
+            status: Status::Closed,
+            replaces: Vec::new(),
+            event: self.event,
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Taking up the table again from the history.
+
+use std::net::Ipv4Addr;
+use std::sync::{Mutex, PoisonError};
+
+use super::world::World;
+use crate::model::{BindingRow, HashMap, SegmentId};
+use crate::table::{AddressKey, Binding, Slot};
+
+/// The segment of imported bindings whose interface is not known.
+pub const IMPORTED: &str = "imported";
+
+/// The last known holder of each address, until a worker takes it.
+#[derive(Default)]
+pub struct Memory {
+    by_segment: Mutex<HashMap<String, Vec<BindingRow>>>,
+    imported: HashMap<Ipv4Addr, BindingRow>,
+}
+
+impl Memory {
+    pub fn new(holders: Vec<BindingRow>) -> Self {
+        let (mut by_segment, mut imported) = (HashMap::<_, Vec<_>>::default(), HashMap::default());
+        for holder in holders {
+            if holder.segment.name == IMPORTED {
+                imported.insert(holder.ip, holder);
+            } else {
+                by_segment.entry(holder.segment.name.clone()).or_default().push(holder);
+            }
+        }
+        Self { by_segment: Mutex::new(by_segment), imported }
+    }
+
+    pub(super) fn restore(&self, world: &mut World, segment: SegmentId) {
+        let name = &world.segments[segment].segment.name;
+        let holders = self.by_segment.lock().unwrap_or_else(PoisonError::into_inner).remove(name);
+        for holder in holders.iter().flatten() {
+            recall(world, AddressKey { segment, ip: holder.ip }, holder);
+        }
+    }
+
+    /// An imported address belongs to whatever segment it first turns up on.
+    pub(super) fn recall_imported(&self, world: &mut World, key: AddressKey) -> Option<Slot> {
+        recall(world, key, self.imported.get(&key.ip)?)
+    }
+}
+
+fn recall(world: &mut World, key: AddressKey, holder: &BindingRow) -> Option<Slot> {
+    // The settings may have changed since, and they know better.
+    let entitled = world.settings.entitled(&world.segments[key.segment].segment, key.ip);
+    if entitled.is_some_and(|entitled| !entitled.includes(holder.mac)) {
+        return None;
+    }
+    let mut binding = Binding::new(holder.mac, holder.first_seen);
+    (binding.last_seen, binding.frames) = (holder.last_seen, holder.frames);
+    Some(world.add(key, binding, holder.name.clone()).slot)
+}

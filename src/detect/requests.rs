@@ -1,0 +1,94 @@
+//! Who has asked for what, so that a reply can be told from an unasked claim.
+
+use std::net::Ipv4Addr;
+use std::time::Duration;
+
+use super::world::World;
+use super::{Claim, Seen, is_host_address};
+use crate::model::Time;
+use crate::table::{AddressKey, Recent, Request, Slot};
+
+/// A reply later than this answers nothing.
+pub const ANSWER_WINDOW: Duration = Duration::from_secs(2);
+const GENERATION: usize = 16_384;
+
+/// An address that was asked for and has never spoken.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Absent {
+    pub requests: u64,
+    pub latest: Request,
+}
+
+pub struct Requests {
+    absent: Recent<AddressKey, Absent>,
+    /// Requests that another asker's overtook while a reply could still come.
+    overtaken: Recent<(AddressKey, Ipv4Addr), Request>,
+}
+
+impl Default for Requests {
+    fn default() -> Self {
+        Self { absent: Recent::new(GENERATION), overtaken: Recent::new(GENERATION / 4) }
+    }
+}
+
+impl Requests {
+    /// Records a request, and says whether its target has ever been heard.
+    #[inline]
+    pub fn record(&mut self, world: &mut World, at: Seen, claim: &Claim) -> bool {
+        let key = at.key(claim.target);
+        let request = Request { time: at.time, asker: claim.ip, to_everyone: claim.to_everyone };
+        let (previous, is_known) = match world.table.address_mut(key) {
+            Some(address) => {
+                if asker_bit(request) & !address.askers != 0 {
+                    address.askers |= asker_bit(request);
+                    let most = &mut world.segments[at.segment].most_askers;
+                    *most = address.askers.count_ones().max(*most);
+                }
+                (std::mem::replace(&mut address.request, request), true)
+            }
+            None if is_host_address(claim.target) => {
+                let absent = self.absent.entry(key);
+                // A probe hopes for no answer.
+                absent.requests += u64::from(!claim.ip.is_unspecified());
+                (std::mem::replace(&mut absent.latest, request), false)
+            }
+            None => return true,
+        };
+        if previous.asker != request.asker && previous.time.within(ANSWER_WINDOW, at.time) {
+            self.overtaken.insert((key, previous.asker), previous);
+        }
+        is_known
+    }
+
+    /// The request that a reply to `asker` may be answering.
+    #[inline]
+    pub fn behind(
+        &self,
+        latest: Request,
+        key: AddressKey,
+        asker: Ipv4Addr,
+        now: Time,
+    ) -> Option<Request> {
+        let request =
+            if latest.asker == asker { latest } else { *self.overtaken.get(&(key, asker))? };
+        request.time.within(ANSWER_WINDOW, now).then_some(request)
+    }
+
+    /// Moves what is known of an absent address into the table, now that it has spoken.
+    pub fn hand_over(&mut self, world: &mut World, key: AddressKey, slot: Slot) {
+        if let Some(absent) = self.absent.remove(&key) {
+            world.table[slot].request = absent.latest;
+            world.table[slot].askers = asker_bit(absent.latest);
+        }
+    }
+
+    pub fn unanswered(&self) -> impl Iterator<Item = (&AddressKey, &Absent)> {
+        self.absent.iter().filter(|(_, absent)| absent.requests > 0)
+    }
+}
+
+/// The asker's place in `Address::askers`.
+#[inline]
+fn asker_bit(request: Request) -> u32 {
+    u32::from(request.to_everyone) << (request.asker.to_bits() % 31)
+}

@@ -1,0 +1,138 @@
+//! Entry points for the fuzz targets. The property tests go through them too.
+
+use std::io::{Cursor, sink};
+use std::ops::ControlFlow;
+use std::path::Path;
+use std::sync::Arc;
+
+use pcap_file::DataLink;
+
+use crate::capture::file::{Numbering, Reader};
+use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
+use crate::detect::Memory;
+use crate::history::arpwatch;
+use crate::host::Snapshot;
+use crate::host::sysctl_files::Assignments;
+use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_moment};
+use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
+use crate::report::frame::{ArpFrame, LineStarts};
+use crate::settings::{Settings, Trust};
+use crate::wire::{Envelope, Payload};
+use crate::{audit, textfile};
+
+const LINKS: [u32; 10] = [1, 1, 1, 113, 276, 105, 127, 192, 242, 101];
+/// Enough to fill, so that eviction is exercised.
+const MAX_BINDINGS: usize = 24;
+/// A few compressed bytes can hold millions of frames.
+const MOST_FRAMES: u64 = 10_000;
+
+/// Formats every ARP frame as `dump -v` would.
+#[derive(Default)]
+struct Dump(LineStarts);
+
+impl FrameSink for Dump {
+    fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        let mut envelope = Envelope::default();
+        if let Payload::Arp(bytes) = envelope.open(frame.interface.link, frame.data) {
+            let frame = ArpFrame::new(frame, &envelope, bytes);
+            let mut line = Vec::new();
+            self.0.push_line(&mut line, &frame);
+            assert!(!line[..line.len() - 1].iter().any(u8::is_ascii_control));
+            frame.write_fields(&mut sink()).expect("a sink takes everything");
+            serde_json::to_writer(sink(), &frame.record("")).expect("a record is valid JSON");
+        }
+        if frame.number < MOST_FRAMES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    fn pause(&mut self) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+}
+
+/// Takes `bytes` as a capture file.
+pub fn capture_file(bytes: &[u8]) {
+    if let Ok(mut reader) = Reader::new(Cursor::new(bytes.to_vec()), false, Path::new("input")) {
+        reader.first_time();
+        let _ = reader.read(&mut Numbering::default(), &mut Dump::default());
+    }
+}
+
+/// Takes `bytes` as frames, each after three bytes for its link type, its delay and its length, and
+/// runs them through the decoders and the rules.
+pub fn frames(mut bytes: &[u8]) {
+    let memory = Some(Memory::default());
+    let setup = PoolSettings {
+        workers: 1,
+        max_bindings: MAX_BINDINGS,
+        settings: Settings::default(),
+        memory,
+        source: Source::File,
+        clock: Clock::Off,
+    };
+    let (pool, mut feeder) = Pool::start(setup).expect("a thread can be started");
+    let interface = |link| {
+        Arc::new(Interface {
+            id: InterfaceId(0),
+            name: "if0".into(),
+            link: DataLink::from(link),
+            precision: Precision::NANOS,
+        })
+    };
+    let interfaces = LINKS.map(interface);
+    std::thread::scope(|scope| {
+        scope.spawn(|| check_results(&pool));
+        let (mut number, mut time, mut dump) = (0, Time::new(1_800_000_000, 0), Dump::default());
+        while let [link, delay, length, rest @ ..] = bytes {
+            let (data, rest) = rest.split_at(rest.len().min(usize::from(*length) << (link >> 7)));
+            // Cubing spreads the delays from milliseconds to half an hour, in both directions.
+            (bytes, number, time) =
+                (rest, number + 1, Time(time.0 + i64::from(*delay as i8).pow(3) * 1_000_000));
+            let interface = &interfaces[usize::from(link & 0x7f) % LINKS.len()];
+            let frame = Frame { number, time, interface, data, length_on_wire: data.len() as u32 };
+            let _ = (dump.frame(&frame), feeder.frame(&frame));
+        }
+        feeder.finish();
+    });
+}
+
+fn check_results(pool: &Pool) {
+    let mut ledger = Ledger::new(crate::model::Severity::Info);
+    for update in &pool.updates {
+        match update {
+            Update::Notices(notices) => {
+                notices.into_iter().for_each(|notice| ledger.record(notice))
+            }
+            Update::Finished(_, findings) => {
+                assert!(findings.bindings.len() <= MAX_BINDINGS);
+                assert_eq!(findings.bindings.len(), pool.gauges.capacity.in_use());
+                for claimants in
+                    findings.bindings.chunk_by(|a, b| a.ip == b.ip && a.segment == b.segment)
+                {
+                    assert!(
+                        claimants.iter().filter(|row| row.standing == Standing::Holder).count()
+                            <= 1
+                    );
+                }
+            }
+            Update::Spans(_) | Update::Rows(..) => {}
+        }
+    }
+    assert!(ledger.finish().iter().all(|event| !event.message.contains(char::is_control)));
+}
+
+/// Takes `bytes` as each kind of text file and argument.
+pub fn text(bytes: &[u8]) {
+    let text = textfile::decode(bytes);
+    let _ = Settings::parse(&text);
+    arpwatch::parse(&text, None).for_each(drop);
+    let host = Snapshot::of_sysctls(Assignments::parse(&text, "input").to_sysctls());
+    audit::plan(&host, &[]);
+    let now = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
+    let _ = (
+        parse_duration(&text),
+        parse_moment(&text, &now),
+        text.parse::<Trust>(),
+        Query::host(&text),
+    );
+    let _ = crate::history::parse_size(&text);
+}

@@ -1,0 +1,126 @@
+//! Making sure that a file is a history of ours before anything is done to it.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow, bail};
+use rusqlite::{Connection, ErrorCode, OpenFlags};
+
+/// "ARPS"
+const APPLICATION_ID: u32 = 0x4152_5053;
+const VERSION: u32 = 1;
+const SCHEMA: &str = include_str!("schema.sql");
+const PATIENCE: Duration = Duration::from_secs(5);
+const UNTOUCHED: &str = "it was left untouched";
+
+/// Reads the header as plain bytes: opening a database may already change it. This must come
+/// before SQLite opens the file, because closing any descriptor drops the process's locks on it.
+pub fn check_header(path: &Path) -> Result<()> {
+    if path.is_dir() {
+        bail!("this is a folder; give --db the name of a file in it");
+    }
+    let mut header = Vec::new();
+    File::open(path)
+        .context("cannot open it; check its permissions")?
+        .take(100)
+        .read_to_end(&mut header)?;
+    let word = |offset: usize| header.get(offset..)?.first_chunk().copied().map(u32::from_be_bytes);
+    match (word(68), word(60)) {
+        _ if header.is_empty() => Ok(()),
+        (Some(id), Some(version)) if header.starts_with(b"SQLite format 3\0") => {
+            check_identity(id, version)
+        }
+        _ => bail!(
+            "this is not an arpscope history, or its header is damaged; {UNTOUCHED}. Give --db another file"
+        ),
+    }
+}
+
+fn check_identity(id: u32, version: u32) -> Result<()> {
+    if id != APPLICATION_ID || version == 0 {
+        bail!("this SQLite file belongs to another program; {UNTOUCHED}. Give --db another file");
+    }
+    if version > VERSION {
+        bail!(
+            "a newer arpscope wrote it (format {version}; this one knows up to {VERSION}); {UNTOUCHED}. Upgrade arpscope"
+        );
+    }
+    Ok(())
+}
+
+pub fn open_to_read(path: &Path) -> Result<Connection> {
+    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    if is_blank(&connection)? {
+        bail!("the file is empty; fill it with `monitor --db`, `analyze --db` or `import`");
+    }
+    Ok(connection)
+}
+
+pub fn open_to_write(path: &Path) -> Result<Connection> {
+    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
+    if is_blank(&connection)? {
+        let created = connection.execute_batch(&format!(
+            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} COMMIT;"
+        ));
+        created.map_err(explain)?;
+    }
+    let verdict: String =
+        connection.query_row("PRAGMA quick_check(1)", [], |row| row.get(0)).map_err(explain)?;
+    if verdict != "ok" {
+        return Err(damaged(verdict.lines().last().unwrap_or_default()));
+    }
+    // With a write-ahead log, readers and the writer do not block each other. If someone holds a
+    // lock just now, the older journal serves.
+    let _ = connection.pragma_update(None, "journal_mode", "WAL");
+    // The read opens the log's files while we still have the privilege to.
+    let setup =
+        "PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY; SELECT count(*) FROM settings;";
+    connection.execute_batch(setup).map_err(explain)?;
+    Ok(connection)
+}
+
+fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {
+    // An absolute path cannot be mistaken for a URI or for ":memory:".
+    let connection = Connection::open_with_flags(
+        std::path::absolute(path)?,
+        access | OpenFlags::SQLITE_OPEN_NO_MUTEX,
+    );
+    let connection = connection.map_err(explain)?;
+    connection.busy_timeout(PATIENCE)?;
+    Ok(connection)
+}
+
+/// Also checks the identity again, because the log may hold a newer header than the file.
+fn is_blank(connection: &Connection) -> Result<bool> {
+    let pragma = |name| {
+        connection
+            .pragma_query_value(None, name, |row| row.get::<_, i64>(0))
+            .map(|value| value as u32)
+            .map_err(explain)
+    };
+    if pragma("page_count")? == 0 {
+        return Ok(true);
+    }
+    check_identity(pragma("application_id")?, pragma("user_version")?).map(|()| false)
+}
+
+pub fn explain(error: rusqlite::Error) -> anyhow::Error {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::DiskFull) => anyhow!("the disk is full; free some space"),
+        Some(ErrorCode::DatabaseBusy | ErrorCode::DatabaseLocked) => {
+            anyhow!("another program has locked it; close that program")
+        }
+        Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => damaged(&error.to_string()),
+        _ => anyhow!(
+            "{error}; check the disk's free space, and the permissions of the file and its folder"
+        ),
+    }
+}
+
+pub fn damaged(detail: &str) -> anyhow::Error {
+    anyhow!(
+        "the history is damaged ({detail}); {UNTOUCHED}. Move it aside, or salvage it with sqlite3's .recover"
+    )
+}

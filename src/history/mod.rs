@@ -1,0 +1,38 @@
+//! The SQLite history of bindings and events.
+
+pub mod arpwatch;
+mod file;
+mod prune;
+mod query;
+mod recorder;
+mod write;
+
+use std::time::Duration;
+
+pub use query::Archive;
+pub use recorder::Recorder;
+pub use write::{History, Record};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Limits {
+    /// `None` keeps the limit that the file already has.
+    pub max_bytes: Option<u64>,
+    pub max_age: Option<Duration>,
+}
+
+/// Reads `512M`, `2 GiB` or a number of bytes.
+pub fn parse_size(input: &str) -> Result<u64, String> {
+    let upper = input.trim().to_uppercase();
+    let digits = upper.trim_end_matches(|c: char| c.is_ascii_alphabetic());
+    let shift = match upper[digits.len()..].trim_end_matches("IB").trim_end_matches('B') {
+        "" => Some(0),
+        "K" => Some(10),
+        "M" => Some(20),
+        "G" => Some(30),
+        _ => None,
+    };
+    let bytes = shift.and_then(|shift| digits.trim().parse::<u64>().ok()?.checked_mul(1 << shift));
+    bytes
+        .filter(|bytes| (1 << 20..=1 << 40).contains(bytes))
+        .ok_or_else(|| "give a size from 1M to 1024G, such as 512M".into())
+}

@@ -1,0 +1,158 @@
+//! Asking the history.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use rusqlite::{Connection, Row, named_params};
+
+use super::file::{self, damaged, explain};
+use crate::model::{
+    BindingRow, Event, HashMap, Mac, Precision, Query, Segment, Severity, Standing, Time, text,
+};
+
+/// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
+pub(super) const IS_SUPERSEDED: &str = "EXISTS (SELECT 1 FROM spans AS later
+    WHERE later.ip = span.ip AND later.segment = span.segment AND later.standing = 'holder' AND later.first_seen <= :at
+    AND (min(later.last_seen, :at), later.first_seen, later.id) > (min(span.last_seen, :at), span.first_seen, span.id))";
+const SPAN_COLUMNS: &str =
+    "ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name";
+
+/// A history opened for reading, which a running monitor does not prevent.
+pub struct Archive {
+    connection: Connection,
+    name: String,
+}
+
+impl Archive {
+    pub fn open(path: &Path) -> Result<Self> {
+        let name = text::path(path);
+        if !path.try_exists().unwrap_or(true) {
+            bail!(
+                "{name}: there is no history here; name one with --db, or start one with `monitor --db` or `import`"
+            );
+        }
+        let connection = file::check_header(path).and_then(|()| file::open_to_read(path));
+        Ok(Self { connection: connection.with_context(|| name.clone())?, name })
+    }
+
+    /// With `at`: each address's last known holder at that time, and whoever else claimed it then.
+    pub fn spans(
+        &self,
+        query: Option<&Query>,
+        at: Option<Time>,
+        since: Option<Time>,
+    ) -> Result<Vec<BindingRow>> {
+        let (low, high) = match query {
+            Some(Query::Network(network)) => (network.network(), network.broadcast()),
+            _ => (Ipv4Addr::UNSPECIFIED, Ipv4Addr::BROADCAST),
+        };
+        let sql = format!(
+            "SELECT {SPAN_COLUMNS}, {IS_SUPERSEDED} AS superseded FROM spans AS span
+             WHERE ip BETWEEN :low AND :high AND first_seen <= :at AND last_seen >= :since
+             AND (:every OR last_seen >= :at OR (standing = 'holder' AND NOT superseded))
+             ORDER BY ip, segment, first_seen, mac"
+        );
+        let values = named_params! {
+            ":low": low.to_bits(),
+            ":high": high.to_bits(),
+            ":at": at.map_or(i64::MAX, |at| at.0),
+            ":since": since.unwrap_or(Time::NEVER).0,
+            ":every": at.is_none(),
+        };
+        let is_wanted = |row: &BindingRow| query.is_none_or(|query| query.matches_binding(row));
+        select_spans(&self.connection, &sql, values, is_wanted).with_context(|| self.name.clone())
+    }
+
+    pub fn events(
+        &self,
+        query: Option<&Query>,
+        since: Option<Time>,
+        least: Severity,
+    ) -> Result<Vec<Event>> {
+        let select = || {
+            let sql = "SELECT id, json FROM events WHERE last_time >= ? AND severity >= ? ORDER BY time, id";
+            let mut statement = self.connection.prepare(sql).map_err(explain)?;
+            let mut rows =
+                statement.query((since.unwrap_or(Time::NEVER).0, least as u8)).map_err(explain)?;
+            let mut events = Vec::new();
+            while let Some(row) = rows.next().map_err(explain)? {
+                events.extend(
+                    Some(event(row)?)
+                        .filter(|event| query.is_none_or(|query| query.matches_event(event))),
+                );
+            }
+            anyhow::Ok(events)
+        };
+        select().with_context(|| self.name.clone())
+    }
+}
+
+pub(super) fn holders(connection: &Connection, most: usize) -> Result<Vec<BindingRow>> {
+    let sql = format!(
+        "SELECT {SPAN_COLUMNS}, 0 FROM spans AS span WHERE standing = 'holder' AND NOT {IS_SUPERSEDED}
+         ORDER BY frames = 1, CASE frames WHEN 1 THEN id ELSE -last_seen END LIMIT :most"
+    );
+    select_spans(connection, &sql, named_params! { ":at": i64::MAX, ":most": most as i64 }, |_| {
+        true
+    })
+}
+
+fn select_spans(
+    connection: &Connection,
+    sql: &str,
+    values: impl rusqlite::Params,
+    is_wanted: impl Fn(&BindingRow) -> bool,
+) -> Result<Vec<BindingRow>> {
+    let mut statement = connection.prepare(sql).map_err(explain)?;
+    let mut rows = statement.query(values).map_err(explain)?;
+    let (mut spans, mut segments) = (Vec::new(), HashMap::default());
+    while let Some(row) = rows.next().map_err(explain)? {
+        spans.extend(
+            Some(span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?)
+                .filter(&is_wanted),
+        );
+    }
+    Ok(spans)
+}
+
+fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Result<BindingRow> {
+    let segment =
+        segments.entry((row.get(1)?, row.get(5)?)).or_insert_with_key(|(name, decimals)| {
+            Arc::new(Segment { precision: Precision::new(*decimals), ..Segment::named(name) })
+        });
+    Ok(BindingRow {
+        segment: segment.clone(),
+        ip: Ipv4Addr::from_bits(row.get(0)?),
+        mac: Mac::from_canonical(row.get_ref(3)?.as_str()?).context("a MAC is not valid")?,
+        standing: match (row.get_ref(7)?.as_str()?, row.get(9)?) {
+            ("holder", false) => Standing::Holder,
+            ("holder", true) => Standing::Former,
+            ("forger", _) => Standing::Forger,
+            _ => Standing::Rival,
+        },
+        gateway: false,
+        name: row.get_ref(8)?.as_str_or_null()?.map(|name| text::clean(name).into()),
+        first_seen: Time(row.get(2)?),
+        last_seen: Time(row.get(4)?),
+        frames: row.get::<_, i64>(6)? as u64,
+        requests: 0,
+    })
+}
+
+fn event(row: &Row<'_>) -> Result<Event> {
+    let stored = || {
+        anyhow::Ok((
+            row.get::<_, i64>(0)?,
+            serde_json::from_str::<Event>(row.get_ref(1)?.as_str()?)?,
+        ))
+    };
+    let (id, mut event) = stored().map_err(|error| damaged(&error.to_string()))?;
+    // The file may have been through other hands.
+    let notes = event.evidence.iter_mut().map(|evidence| &mut evidence.note);
+    for words in notes.chain([&mut event.message]).chain(&mut event.advice) {
+        *words = text::clean(words);
+    }
+    Ok(Event { id: id as u64, ..event })
+}

@@ -1,0 +1,228 @@
+//! Adding to the history.
+
+use std::fs::{File, TryLockError};
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, bail};
+use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
+
+use super::file::{self, explain};
+use super::{Limits, prune, query};
+use crate::model::{BindingRow, Event, SpanChange, Standing, Time, text};
+use crate::privileges::Identity;
+use crate::table::Recent;
+
+const DEFAULT_MAX_BYTES: u64 = 512 << 20;
+const EXPIRE_EVERY: Duration = Duration::from_hours(1);
+const GENERATION: usize = 16_384;
+
+pub enum Record {
+    Span(SpanChange),
+    /// An event as it now stands, and the ids of those that it replaces.
+    Event(Box<(Event, Vec<u64>)>),
+}
+
+impl Record {
+    pub fn event(event: &Event, replaces: &[u64]) -> Self {
+        Self::Event(Box::new((event.clone(), replaces.into())))
+    }
+}
+
+pub struct History {
+    connection: Connection,
+    /// Holds the monitor's lock. It must be closed after the connection, so it is declared after it.
+    file: File,
+    pub name: String,
+    max_bytes: u64,
+    max_age: Option<Duration>,
+    last_expiry: Option<Instant>,
+    /// What this run's events are stored as, by their ids in this run.
+    identities: Recent<u64, String>,
+}
+
+impl History {
+    /// Opens the history, or creates it.
+    pub fn open(path: &Path, limits: Limits, identity: &Identity) -> Result<Self> {
+        let name = text::path(path);
+        let open = || {
+            if path.exists() {
+                file::check_header(path)?;
+            }
+            let file = identity
+                .create(path, false)
+                .context("cannot write to it; check that its folder exists and is writable")?;
+            let connection = file::open_to_write(path)?;
+            let max_bytes = size_limit(&connection, limits.max_bytes).map_err(explain)?;
+            let identities = Recent::new(GENERATION);
+            anyhow::Ok(Self {
+                connection,
+                file,
+                name: name.clone(),
+                max_bytes,
+                max_age: limits.max_age,
+                last_expiry: None,
+                identities,
+            })
+        };
+        open().with_context(|| name.clone())
+    }
+
+    /// Makes this process the file's only monitor.
+    pub fn reserve(&self) -> Result<()> {
+        match self.file.try_lock() {
+            Err(TryLockError::WouldBlock) => bail!(
+                "{}: another monitor is already using it; stop that one, or give --db another file",
+                self.name
+            ),
+            // A file system without locks should not keep the only monitor out.
+            Ok(()) | Err(TryLockError::Error(_)) => {
+                Ok(self.connection.busy_timeout(Duration::from_millis(500))?)
+            }
+        }
+    }
+
+    /// The latest holder of each address, at most `most` of them.
+    pub fn holders(&self, most: usize) -> Result<Vec<BindingRow>> {
+        query::holders(&self.connection, most).with_context(|| self.name.clone())
+    }
+
+    /// Storing the same records again changes nothing, so a failed call can be repeated whole.
+    pub fn add(&mut self, records: &[Record]) -> Result<()> {
+        self.try_add(records).map_err(explain).with_context(|| self.name.clone())
+    }
+
+    fn try_add(&mut self, records: &[Record]) -> rusqlite::Result<()> {
+        // A row may touch several pages, and the log counts towards the size limit too.
+        let rows_at_once = (self.max_bytes >> 16).clamp(16, 8192) as usize;
+        for chunk in records.chunks(rows_at_once) {
+            prune::to_size(&self.connection, self.max_bytes, rows_at_once)?;
+            let transaction =
+                self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            let mut renamed = Vec::new();
+            for record in chunk {
+                match record {
+                    Record::Span(change) => store_span(&transaction, change)?,
+                    Record::Event(event) => store_event(
+                        &transaction,
+                        &self.identities,
+                        &mut renamed,
+                        &event.0,
+                        &event.1,
+                    )?,
+                }
+            }
+            transaction.commit()?;
+            renamed.into_iter().for_each(|(id, identity)| self.identities.insert(id, identity));
+        }
+        if let Some(age) = self
+            .max_age
+            .filter(|_| self.last_expiry.is_none_or(|last| last.elapsed() > EXPIRE_EVERY))
+        {
+            prune::older_than(&self.connection, Time::now().before(age), rows_at_once)?;
+            self.last_expiry = Some(Instant::now());
+        }
+        Ok(())
+    }
+}
+
+impl Drop for History {
+    /// A file at rest has no log, so it can be copied, and read by users who cannot write its folder.
+    fn drop(&mut self) {
+        let _ = self.connection.busy_timeout(Duration::ZERO);
+        let _ = self.connection.pragma_update(None, "journal_mode", "DELETE");
+    }
+}
+
+/// The limit lives in the file, so that a command which was not given one does not shrink it.
+fn size_limit(connection: &Connection, given: Option<u64>) -> rusqlite::Result<u64> {
+    let stored =
+        connection.query_row("SELECT value FROM settings WHERE name = 'max_bytes'", [], |row| {
+            row.get::<_, i64>(0)
+        });
+    let stored = stored.optional()?.and_then(|bytes| u64::try_from(bytes).ok());
+    if let Some(bytes) = given.filter(|_| given != stored) {
+        connection
+            .execute("INSERT OR REPLACE INTO settings VALUES ('max_bytes', ?)", [bytes as i64])?;
+    }
+    let max_bytes = given.or(stored).unwrap_or(DEFAULT_MAX_BYTES);
+    let log_bytes = (max_bytes / 16).min(4 << 20) as i64;
+    connection.pragma_update(None, "wal_autocheckpoint", log_bytes / 4096)?;
+    connection.pragma_update(None, "journal_size_limit", log_bytes)?;
+    Ok(max_bytes)
+}
+
+fn store_span(transaction: &Transaction<'_>, change: &SpanChange) -> rusqlite::Result<()> {
+    let (SpanChange::Seen(row) | SpanChange::Demoted(row)) = change;
+    let (ip, segment, start, mac) =
+        (row.ip.to_bits(), &row.segment.name, row.first_seen.0, row.mac.to_string());
+    let standing = match row.standing {
+        Standing::Holder | Standing::Former => "holder",
+        Standing::Rival => "rival",
+        Standing::Forger => "forger",
+    };
+    if let SpanChange::Demoted(_) = change {
+        let sql = "UPDATE spans SET standing = ?5 WHERE ip = ?1 AND segment = ?2 AND first_seen BETWEEN ?3 AND ?6 AND mac = ?4";
+        return transaction
+            .prepare_cached(sql)?
+            .execute(params![ip, segment, start, mac, standing, row.last_seen.0])
+            .map(drop);
+    }
+    let sql = "INSERT INTO spans (ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name)
+               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
+               ON CONFLICT DO UPDATE SET last_seen = max(last_seen, excluded.last_seen), frames = max(frames, excluded.frames),
+                   standing = excluded.standing, name = coalesce(excluded.name, name)";
+    let (decimals, name) = (row.segment.precision.decimals(), row.name.as_deref());
+    let values = params![
+        ip,
+        segment,
+        start,
+        mac,
+        row.last_seen.0,
+        decimals,
+        row.frames as i64,
+        standing,
+        name
+    ];
+    transaction.prepare_cached(sql)?.execute(values).map(drop)
+}
+
+/// `renamed` holds this transaction's identities, which count only once it is committed.
+fn store_event(
+    transaction: &Transaction<'_>,
+    identities: &Recent<u64, String>,
+    renamed: &mut Vec<(u64, String)>,
+    event: &Event,
+    replaces: &[u64],
+) -> rusqlite::Result<()> {
+    let shown = |value: Option<String>| value.unwrap_or_default();
+    let (ip, mac) =
+        (shown(event.ip.map(|ip| ip.to_string())), shown(event.mac.map(|mac| mac.to_string())));
+    let identity =
+        format!("{} {} {ip} {mac} {}", event.time.time.0, event.kind, event.segment_name());
+    for id in replaces.iter().chain([&event.id]) {
+        let in_this_transaction =
+            renamed.iter().rfind(|(renamed, _)| renamed == id).map(|(_, identity)| identity);
+        if let Some(earlier) =
+            in_this_transaction.or(identities.get(id)).filter(|earlier| **earlier != identity)
+        {
+            transaction
+                .prepare_cached("DELETE FROM events WHERE identity = ?")?
+                .execute([earlier])?;
+        }
+    }
+    let json = serde_json::to_string(&Event { id: 0, ..event.clone() });
+    let json = json.map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
+    let sql = "INSERT INTO events (identity, time, last_time, severity, json) VALUES (?, ?, ?, ?, ?)
+               ON CONFLICT DO UPDATE SET last_time = excluded.last_time, severity = excluded.severity, json = excluded.json
+               WHERE excluded.last_time >= last_time";
+    transaction.prepare_cached(sql)?.execute(params![
+        identity,
+        event.time.time.0,
+        event.last_time.time.0,
+        event.severity as u8,
+        json
+    ])?;
+    renamed.push((event.id, identity));
+    Ok(())
+}

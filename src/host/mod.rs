@@ -1,0 +1,64 @@
+//! This machine's network state, read from netlink and `/proc` into plain values.
+
+mod convert;
+mod netlink;
+mod snapshot;
+pub mod sysctl;
+pub mod sysctl_files;
+
+use anyhow::{Result, anyhow};
+
+use crate::model::text;
+pub use netlink::{LinkWatch, Netlink};
+pub use snapshot::*;
+
+impl Snapshot {
+    /// Everything that the kernel's answers to ARP depend on.
+    pub fn read() -> Result<Self> {
+        let mut netlink = Netlink::open()?;
+        let host = Self::read_routes(&mut netlink)?;
+        Ok(Self {
+            sysctls: sysctl::read(host.links.iter().map(|link| link.name.as_str()))?,
+            addresses: netlink.addresses()?,
+            rules: netlink.rules()?,
+            proxies: netlink.proxies()?,
+            table: netlink.table_limits()?,
+            ..host
+        })
+    }
+
+    /// Only the links and routes, which is enough to name interfaces and find gateways.
+    pub fn read_routes(netlink: &mut Netlink) -> Result<Self> {
+        Ok(Self {
+            links: netlink.links()?,
+            routes: Routes::new(netlink.routes()?),
+            ..Self::default()
+        })
+    }
+}
+
+/// The links that the user named or, without names, those that `by_default` picks.
+pub fn choose_links<'a>(
+    links: &'a [Link],
+    names: &[String],
+    by_default: impl Fn(&Link) -> bool,
+) -> Result<Vec<&'a Link>> {
+    if names.is_empty() {
+        return Ok(links.iter().filter(|link| by_default(link)).collect());
+    }
+    let mut chosen = Vec::new();
+    for name in names {
+        let link = links.iter().find(|link| link.name == *name).ok_or_else(|| {
+            let known: Vec<_> = links.iter().map(|link| link.name.as_str()).collect();
+            anyhow!(
+                "there is no interface '{}'; this host has: {}",
+                text::clean(name),
+                known.join(", ")
+            )
+        })?;
+        if !chosen.contains(&link) {
+            chosen.push(link);
+        }
+    }
+    Ok(chosen)
+}

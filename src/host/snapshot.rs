@@ -1,0 +1,234 @@
+//! The plain values that describe a host.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use serde::Serialize;
+
+use super::sysctl::{ALL, DEFAULT, Sysctls};
+use crate::model::{HashMap, Mac};
+
+pub const LOCAL_TABLE: u32 = 255;
+pub const MAIN_TABLE: u32 = 254;
+pub const DEFAULT_TABLE: u32 = 253;
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Snapshot {
+    pub links: Vec<Link>,
+    pub addresses: Vec<Address>,
+    pub routes: Routes,
+    /// In the order of their priorities.
+    pub rules: Vec<Rule>,
+    pub proxies: Vec<Proxy>,
+    pub table: Option<TableLimits>,
+    pub sysctls: Sysctls,
+}
+
+impl Snapshot {
+    /// A host of which only the sysctls are known. Where they name no interface but `lo`,
+    /// `default` stands for those that it will have.
+    pub fn of_sysctls(sysctls: Sysctls) -> Self {
+        let mut names: Vec<&str> =
+            sysctls.scopes().filter(|scope| ![ALL, DEFAULT].contains(scope)).collect();
+        if names.iter().all(|name| *name == "lo") {
+            names.push(DEFAULT);
+        }
+        let link = |(index, name): (u32, &str)| {
+            let kind = if name == "lo" { LinkKind::Loopback } else { LinkKind::Card };
+            Link { index, name: name.into(), kind, up: true, carrier: true, ..Link::default() }
+        };
+        Self { links: (1..).zip(names).map(link).collect(), sysctls, ..Self::default() }
+    }
+
+    pub fn link(&self, index: u32) -> Option<&Link> {
+        self.links.iter().find(|link| link.index == index)
+    }
+
+    pub fn link_name(&self, index: u32) -> &str {
+        self.link(index).map_or("another interface", |link| &link.name)
+    }
+
+    pub fn addresses_on(&self, link: u32) -> impl Iterator<Item = &Address> {
+        self.addresses.iter().filter(move |address| address.link == link)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Link {
+    pub index: u32,
+    pub name: String,
+    pub kind: LinkKind,
+    pub up: bool,
+    pub carrier: bool,
+    pub no_arp: bool,
+    pub has_ethernet_header: bool,
+    pub master: Option<Master>,
+    /// The link that a VLAN or macvlan sits on, or a veth's other end.
+    pub parent: Option<u32>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum LinkKind {
+    #[default]
+    Card,
+    Loopback,
+    Dummy,
+    Veth,
+    /// A macvlan or ipvlan, which shares its parent's wire.
+    Sibling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Master {
+    /// A bridge, bond or the like, which takes the port's frames for itself.
+    Aggregate,
+    Vrf,
+}
+
+impl Link {
+    pub fn uses_arp(&self) -> bool {
+        self.up && !self.no_arp && !self.is_off_the_wire() && self.master != Some(Master::Aggregate)
+    }
+
+    pub fn is_off_the_wire(&self) -> bool {
+        matches!(self.kind, LinkKind::Loopback | LinkKind::Dummy)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Address {
+    pub link: u32,
+    pub ip: Ipv4Addr,
+    /// The peer's, on a point-to-point link.
+    pub subnet: Ipv4Net,
+    pub scope: Scope,
+    pub secondary: bool,
+}
+
+/// From the widest to the narrowest, as the kernel compares them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Scope {
+    Global,
+    Link,
+    Host,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Route {
+    pub table: u32,
+    pub destination: Ipv4Net,
+    pub kind: RouteKind,
+    pub metric: u32,
+    pub hops: Vec<Hop>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RouteKind {
+    Unicast,
+    Local,
+    Broadcast,
+    /// Go on with the next rule.
+    Throw,
+    /// Blackhole, unreachable or prohibit.
+    Reject,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hop {
+    pub link: u32,
+    pub gateway: Option<Ipv4Addr>,
+}
+
+/// Every routing table, indexed for the longest match.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Routes(HashMap<(u32, Ipv4Net), Vec<Route>>);
+
+impl Routes {
+    pub fn new(routes: Vec<Route>) -> Self {
+        let mut index = Self::default();
+        routes.into_iter().for_each(|route| index.add(route));
+        index
+    }
+
+    /// Among routes of equal metric, the one added first wins, as in the kernel.
+    pub fn add(&mut self, route: Route) {
+        let alike = self.0.entry((route.table, route.destination)).or_default();
+        alike.insert(alike.partition_point(|other| other.metric <= route.metric), route);
+    }
+
+    pub fn longest_match(&self, table: u32, destination: Ipv4Addr) -> Option<&Route> {
+        (0..=32).rev().find_map(|length| {
+            self.0.get(&(table, Ipv4Net::new(destination, length).ok()?.trunc()))?.first()
+        })
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Route> {
+        self.0.values().flatten()
+    }
+}
+
+/// A policy routing rule.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Rule {
+    pub priority: u32,
+    pub from: Ipv4Net,
+    pub to: Ipv4Net,
+    pub input_link: Option<String>,
+    /// A selector that an ARP lookup never meets, such as a mark, a port or an output link.
+    pub unmet_selector: Option<&'static str>,
+    pub inverted: bool,
+    pub suppress_prefix_length: Option<u8>,
+    pub action: RuleAction,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum RuleAction {
+    Table(u32),
+    Goto(u32),
+    Reject,
+    #[default]
+    Nothing,
+}
+
+/// An `ip neigh add proxy` entry.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Proxy {
+    pub ip: Ipv4Addr,
+    pub link: Option<u32>,
+}
+
+/// The size of the ARP table, which all network namespaces share.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct TableLimits {
+    pub entries: u32,
+    pub gc_thresh3: u32,
+    pub overflows: u64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Neighbor {
+    pub link: u32,
+    pub ip: Ipv4Addr,
+    pub mac: Option<Mac>,
+    pub state: NeighborState,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NeighborState {
+    Incomplete,
+    Reachable,
+    Stale,
+    Delay,
+    Probe,
+    Failed,
+    Noarp,
+    Permanent,
+    None,
+}
+
+impl std::fmt::Display for NeighborState {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}

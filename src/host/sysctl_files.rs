@@ -1,0 +1,238 @@
+//! Sysctls as files have them: saved `sysctl -a` output, sysctl.conf and sysctl.d.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use glob::Pattern;
+
+use super::sysctl::{ALL, DEFAULT, Key, Sysctls};
+use crate::model::text;
+use crate::textfile;
+
+/// From the lowest precedence to the highest.
+const FOLDERS: [&str; 5] =
+    ["lib/sysctl.d", "usr/lib/sysctl.d", "usr/local/lib/sysctl.d", "run/sysctl.d", "etc/sysctl.d"];
+/// The most lines with wildcards that are honoured. Each is tried on every interface.
+const MAX_WILDCARDS: usize = 256;
+
+/// A line that sets ARP sysctls.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Assignment {
+    pub file: String,
+    pub line: usize,
+    /// `None` for `-key`, which only shields the key from wildcards.
+    pub value: Option<i32>,
+}
+
+/// The assignments of one or more files, later ones winning.
+#[derive(Debug, Default)]
+pub struct Assignments {
+    explicit: BTreeMap<(String, Key), Assignment>,
+    wildcards: Vec<(Pattern, Key, Assignment)>,
+    /// Lines that name an ARP sysctl but could not be used.
+    pub faults: Vec<String>,
+}
+
+impl Assignments {
+    /// What sysctl.d and sysctl.conf below `root` will set at boot.
+    pub fn at_boot(root: &Path) -> Self {
+        let mut by_name: BTreeMap<_, PathBuf> = BTreeMap::new();
+        for folder in FOLDERS {
+            let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();
+            let files = entries.map(|entry| (entry.file_name(), entry.path()));
+            by_name.extend(
+                files.filter(|(_, path)| path.extension().is_some_and(|ending| ending == "conf")),
+            );
+        }
+        let mut assignments = Self::default();
+        for path in by_name.into_values().chain([root.join("etc/sysctl.conf")]) {
+            assignments.read(
+                &textfile::read(&path).unwrap_or_default(),
+                &text::path(&path),
+                Dots::AsTheKernel,
+            );
+        }
+        assignments
+    }
+
+    pub fn parse(content: &str, file: &str) -> Self {
+        let mut assignments = Self::default();
+        assignments.read(content, file, Dots::AsMeant);
+        assignments
+    }
+
+    /// Forwarding alone does not count: it stands in many a file that has nothing to do with ARP.
+    pub fn sets_arp(&self) -> bool {
+        let explicit = self.explicit.iter().map(|((_, key), assignment)| (key, assignment));
+        let mut every =
+            explicit.chain(self.wildcards.iter().map(|(_, key, assignment)| (key, assignment)));
+        every.any(|(key, assignment)| *key != Key::Forwarding && assignment.value.is_some())
+    }
+
+    /// An explicit key beats a wildcard, wherever either stands.
+    pub fn find(&self, scope: &str, key: Key) -> Option<&Assignment> {
+        let matching = || {
+            self.wildcards.iter().rfind(|(pattern, each, _)| *each == key && pattern.matches(scope))
+        };
+        let found = self
+            .explicit
+            .get(&(scope.to_owned(), key))
+            .or_else(|| matching().map(|(.., assignment)| assignment));
+        found.filter(|assignment| assignment.value.is_some())
+    }
+
+    /// The values for `all`, `default` and every interface or pattern that the files name.
+    pub fn to_sysctls(&self) -> Sysctls {
+        let named = self.explicit.keys().map(|(scope, _)| scope.as_str());
+        let patterns = self
+            .wildcards
+            .iter()
+            .map(|(pattern, ..)| pattern.as_str())
+            .filter(|pattern| *pattern != "*");
+        let mut sysctls = Sysctls::default();
+        for scope in
+            named.chain(patterns).chain([ALL, DEFAULT]).collect::<std::collections::BTreeSet<_>>()
+        {
+            for key in Key::EVERY {
+                if let Some(value) = self.find(scope, key).and_then(|assignment| assignment.value) {
+                    sysctls.set(scope, key, value);
+                }
+            }
+        }
+        sysctls
+    }
+
+    fn read(&mut self, content: &str, file: &str, dots: Dots) {
+        for (index, line) in content.lines().enumerate() {
+            let Some((scope, keys, value)) = split(line, dots) else { continue };
+            let value = match value.map(str::parse) {
+                None => None,
+                Some(Ok(value)) => Some(value),
+                Some(Err(_)) => {
+                    let shown = text::clean(&text::shorten(line.trim(), 80));
+                    self.faults.push(format!("{file}: line {}: the value is not a whole number, so it was left out: {shown}", index + 1));
+                    continue;
+                }
+            };
+            let assignment = Assignment { file: file.into(), line: index + 1, value };
+            let is_wild = scope.contains(['*', '?', '[']) || keys.len() > 1;
+            for key in keys {
+                match Pattern::new(&scope).ok().filter(|_| is_wild) {
+                    Some(pattern) if self.wildcards.len() < MAX_WILDCARDS => {
+                        self.wildcards.push((pattern, key, assignment.clone()))
+                    }
+                    Some(_) => {}
+                    None if value.is_none() => drop(
+                        self.explicit.entry((scope.clone(), key)).or_insert(assignment.clone()),
+                    ),
+                    None => drop(self.explicit.insert((scope.clone(), key), assignment.clone())),
+                }
+            }
+        }
+    }
+}
+
+/// How to take `net.ipv4.conf.eth0.100.arp_ignore`.
+#[derive(Clone, Copy, PartialEq)]
+enum Dots {
+    /// It sets nothing, which is what happens at boot.
+    AsTheKernel,
+    /// It is about `eth0.100`, as BusyBox prints it.
+    AsMeant,
+}
+
+/// The scope, the keys and the value's text, if the line is about ARP sysctls.
+fn split(line: &str, dots: Dots) -> Option<(String, Vec<Key>, Option<&str>)> {
+    let line = line.trim();
+    let start = ["net.ipv4.", "net/ipv4/"].iter().find_map(|prefix| line.find(prefix))?;
+    let (before, rest) = (&line[..start], &line[start + "net.ipv4.".len()..]);
+    // What may stand in front: a quotation mark from mail, a path from grep, or sysctl.d's minus.
+    let is_command =
+        before.contains("sysctl ") || before.contains("sysctl:") || before.contains("cat ");
+    if before.contains(['#', ';', '$'])
+        || is_command
+        || rest.to_lowercase().contains("permission denied")
+    {
+        return None;
+    }
+    let (name, value) = match rest.split_once('=').or_else(|| rest.rsplit_once(':')) {
+        Some((name, value)) => {
+            (name.trim(), Some(value.split(['#', ';']).next()?.trim().trim_matches(['"', '\''])))
+        }
+        None if before == "-" => (rest, None),
+        None => (rest.split_whitespace().next()?, Some(rest.split_whitespace().nth(1)?)),
+    };
+    if name == "ip_forward" {
+        return Some((ALL.into(), vec![Key::Forwarding], value));
+    }
+    let separator = if line[start..].starts_with("net.") { '.' } else { '/' };
+    let (scope, key) =
+        name.strip_prefix("conf")?.strip_prefix(separator)?.rsplit_once(separator)?;
+    if scope.is_empty() || (scope.contains(separator) && dots == Dots::AsTheKernel) {
+        return None;
+    }
+    let pattern = Pattern::new(key).ok()?;
+    let keys: Vec<Key> =
+        Key::EVERY.into_iter().filter(|known| pattern.matches(&known.to_string())).collect();
+    let scope = text::name(scope.replace('/', ".").as_bytes())?;
+    (!keys.is_empty()).then_some((scope, keys, value))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn pasted_output_is_read_through_its_clutter() {
+        let pasted = "root@web:~# sysctl -a | grep net.ipv4.conf.all.arp_ignore\n\
+            sysctl: permission denied on key 'net.ipv4.conf.all.arp_filter'\n\
+            # net.ipv4.conf.all.arp_filter = 1\n\
+            net.ipv4.conf.all.arp_ignore=1\n\
+            > net.ipv4.conf.eth0/100.arp_announce = 2 # for the VIP\n\
+            net/ipv4/conf/eth1.7/rp_filter = 2\n\
+            /proc/sys/net/ipv4/conf/eth2/arp_accept:1\n\
+            net.ipv4.conf.eth2.arp_ignore = yes\n";
+        let assignments = Assignments::parse(pasted, "pasted");
+        let sysctls = assignments.to_sysctls();
+        assert_eq!(sysctls.get(ALL, Key::ArpIgnore), Some(1));
+        assert_eq!(sysctls.get(ALL, Key::ArpFilter), None);
+        assert_eq!(sysctls.get("eth0.100", Key::ArpAnnounce), Some(2));
+        assert_eq!(sysctls.get("eth1.7", Key::RpFilter), Some(2));
+        assert_eq!(sysctls.get("eth2", Key::ArpAccept), Some(1));
+        assert!(matches!(&assignments.faults[..], [fault] if fault.contains("line 8")));
+    }
+
+    #[test]
+    fn boot_files_hide_sort_and_glob_as_systemd_does() {
+        let root = tempfile::tempdir().unwrap();
+        for (path, content) in [
+            (
+                "usr/lib/sysctl.d/50-default.conf",
+                "net.ipv4.conf.*.rp_filter = 2\n-net.ipv4.conf.all.rp_filter\n",
+            ),
+            ("usr/lib/sysctl.d/70-hidden.conf", "net.ipv4.conf.all.arp_filter = 1\n"),
+            ("etc/sysctl.d/70-hidden.conf", ""),
+            (
+                "etc/sysctl.d/10-early.conf",
+                "net.ipv4.conf.eth0.rp_filter = 1\nnet.ipv4.conf.all.arp_ignore = 1\n",
+            ),
+            (
+                "run/sysctl.d/90-late.conf",
+                "\nnet.ipv4.conf.all.arp_ignore = 2\nnet.ipv4.conf.eth0.7.arp_ignore = 1\n",
+            ),
+        ] {
+            fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
+            fs::write(root.path().join(path), content).unwrap();
+        }
+        let boot = Assignments::at_boot(root.path());
+        let value = |scope, key| boot.find(scope, key).and_then(|assignment| assignment.value);
+        assert_eq!(value("eth1", Key::RpFilter), Some(2));
+        assert_eq!(value("eth0", Key::RpFilter), Some(1));
+        assert_eq!(value(ALL, Key::RpFilter), None);
+        assert_eq!(value(ALL, Key::ArpFilter), None);
+        assert_eq!(value("eth0.7", Key::ArpIgnore), None);
+        let late = boot.find(ALL, Key::ArpIgnore).unwrap();
+        assert!(late.file.ends_with("90-late.conf") && late.line == 2 && late.value == Some(2));
+    }
+}

@@ -1,0 +1,83 @@
+//! An ARP inspector for Linux. The command line is its public interface.
+
+mod alert;
+mod audit;
+mod capture;
+mod cli;
+mod commands;
+mod detect;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
+mod history;
+mod host;
+mod model;
+mod pipeline;
+mod privileges;
+mod report;
+mod settings;
+mod stop;
+mod table;
+mod textfile;
+mod tui;
+mod wire;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::thread::{self, JoinHandle};
+
+use clap::Parser;
+
+const FOUND: u8 = 1;
+const FAILED: u8 = 2;
+
+/// Runs the program with the process's arguments.
+pub fn run() -> ExitCode {
+    exit_on_panic();
+    match commands::run(cli::Cli::parse()) {
+        Ok(commands::Verdict::Pass) => ExitCode::SUCCESS,
+        Ok(commands::Verdict::Fail) => FOUND.into(),
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            note(format!("{error:#}"));
+            FAILED.into()
+        }
+    }
+}
+
+/// A thread that panics ends the program, so that no other is left waiting for it.
+fn exit_on_panic() {
+    let describe = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        tui::restore_terminal();
+        describe(panic);
+        note("this is a bug in arpscope; please report it with the input that caused it");
+        std::process::exit(FAILED.into());
+    }));
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
+/// Says something on standard error, or on the screen while that is up.
+fn note(message: impl Display) {
+    let lines: Vec<String> = message.to_string().lines().map(model::text::clean).collect();
+    if !tui::show_note(&lines.join(" ")) {
+        let _ = writeln!(io::stderr(), "arpscope: {}", lines.join("\n"));
+    }
+}
+
+fn spawn<T: Send + 'static>(
+    name: &str,
+    work: impl FnOnce() -> T + Send + 'static,
+) -> io::Result<JoinHandle<T>> {
+    thread::Builder::new().name(name.into()).spawn(work)
+}
+
+fn joined<T>(result: thread::Result<T>) -> T {
+    result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

@@ -1,0 +1,94 @@
+//! A binding as it leaves the table, for reports, the screen and the history.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+
+use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use super::{Mac, Segment, Time, vendor};
+
+/// What a MAC's claim to an address amounts to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Holder,
+    /// It held the address before.
+    Former,
+    /// It uses the address beside the holder: a conflict, a second card, a cluster member.
+    Rival,
+    Forger,
+}
+
+#[derive(Clone, Debug)]
+pub struct BindingRow {
+    pub segment: Arc<Segment>,
+    pub ip: Ipv4Addr,
+    pub mac: Mac,
+    pub standing: Standing,
+    pub gateway: bool,
+    pub name: Option<Arc<str>>,
+    pub first_seen: Time,
+    pub last_seen: Time,
+    pub frames: u64,
+    pub requests: u32,
+}
+
+/// What the history must learn about who held an address when.
+#[derive(Clone, Debug)]
+pub enum SpanChange {
+    /// A span began or grew. Its `first_seen` is its own start and tells it from the others.
+    Seen(BindingRow),
+    /// A verdict says that this MAC's spans from `first_seen` on were no tenure after all.
+    Demoted(BindingRow),
+}
+
+impl BindingRow {
+    pub const COLUMNS: &[&str] = &[
+        "segment",
+        "ip",
+        "mac",
+        "current",
+        "vendor",
+        "name",
+        "first_seen",
+        "last_seen",
+        "frames",
+        "forged",
+    ];
+
+    pub fn is_current(&self) -> bool {
+        self.standing == Standing::Holder
+    }
+
+    /// The word that marks a row in a table, if any does.
+    pub fn remark(&self) -> &'static str {
+        match self.standing {
+            Standing::Holder if self.gateway => "gateway",
+            Standing::Holder => "",
+            Standing::Former => "earlier",
+            Standing::Rival => "also",
+            Standing::Forger => "FORGED",
+        }
+    }
+
+    /// Orders by segment and address, the holder first.
+    pub fn sort_key(&self) -> (&str, Ipv4Addr, bool, Time, Mac) {
+        (&self.segment.name, self.ip, !self.is_current(), self.first_seen, self.mac)
+    }
+}
+
+impl Serialize for BindingRow {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let mut row = serializer.serialize_struct("Binding", Self::COLUMNS.len())?;
+        row.serialize_field("segment", &self.segment)?;
+        row.serialize_field("ip", &self.ip)?;
+        row.serialize_field("mac", &self.mac)?;
+        row.serialize_field("current", &self.is_current())?;
+        row.serialize_field("vendor", &vendor::of(self.mac))?;
+        row.serialize_field("name", &self.name)?;
+        row.serialize_field("first_seen", &self.first_seen.stamp(self.segment.precision))?;
+        row.serialize_field("last_seen", &self.last_seen.stamp(self.segment.precision))?;
+        row.serialize_field("frames", &self.frames)?;
+        row.serialize_field("forged", &(self.standing == Standing::Forger))?;
+        row.end()
+    }
+}

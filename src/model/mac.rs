@@ -1,0 +1,210 @@
+//! Hardware addresses.
+
+use std::fmt;
+use std::net::Ipv4Addr;
+use std::str::FromStr;
+
+use pnet::util::MacAddr;
+
+use super::text;
+
+/// A hardware address of up to 20 bytes, the length of InfiniBand's.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Mac {
+    bytes: [u8; Mac::MAX_LEN],
+    len: u8,
+}
+
+/// An address that a group of machines shares on purpose.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Virtual {
+    /// CARP uses the same range.
+    Vrrp(u8),
+    Hsrp(u16),
+    Glbp(u16),
+    Nlb(Ipv4Addr),
+}
+
+impl Mac {
+    const MAX_LEN: usize = 20;
+
+    #[inline]
+    pub fn new(address: &[u8]) -> Option<Self> {
+        if let Ok(octets) = <[u8; 6]>::try_from(address) {
+            return Some(octets.into());
+        }
+        let mut bytes = [0; Self::MAX_LEN];
+        bytes.get_mut(..address.len())?.copy_from_slice(address);
+        (!address.is_empty()).then_some(Self { bytes, len: address.len() as u8 })
+    }
+
+    /// Reads back what `Display` wrote, whatever its length. What people type goes through `FromStr`.
+    pub fn from_canonical(input: &str) -> Option<Self> {
+        let bytes: Option<Vec<u8>> =
+            input.split(':').map(|pair| u8::from_str_radix(pair, 16).ok()).collect();
+        Self::new(&bytes?)
+    }
+
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes[..usize::from(self.len)]
+    }
+
+    #[inline]
+    pub fn ethernet(&self) -> Option<[u8; 6]> {
+        self.bytes.first_chunk().copied().filter(|_| self.len == 6)
+    }
+
+    #[inline]
+    pub fn is_zero(&self) -> bool {
+        self.bytes == [0; Self::MAX_LEN]
+    }
+
+    /// True for broadcast too.
+    #[inline]
+    pub fn is_multicast(&self) -> bool {
+        self.len == 6 && self.bytes[0] & 1 == 1
+    }
+
+    pub fn virtual_role(&self) -> Option<Virtual> {
+        match self.ethernet()? {
+            [0x00, 0x00, 0x5e, 0x00, 0x01, group] => Some(Virtual::Vrrp(group)),
+            [0x00, 0x00, 0x0c, 0x07, 0xac, group] => Some(Virtual::Hsrp(group.into())),
+            [0x00, 0x00, 0x0c, 0x9f, high @ 0xf0..=0xff, low] => {
+                Some(Virtual::Hsrp(u16::from_be_bytes([high & 0x0f, low])))
+            }
+            [0x00, 0x07, 0xb4, high @ 0..=3, low, _] => {
+                Some(Virtual::Glbp(u16::from_be_bytes([high, low])))
+            }
+            [0x02 | 0x03, 0xbf, a, b, c, d] => Some(Virtual::Nlb(Ipv4Addr::new(a, b, c, d))),
+            _ => None,
+        }
+    }
+
+    /// Whether this is the address of a virtual router, or of a load-balancing cluster for `ip`.
+    pub fn is_shared_for(&self, ip: Ipv4Addr) -> bool {
+        let [.., c, d] = ip.octets();
+        match self.virtual_role() {
+            Some(Virtual::Nlb(embedded)) => embedded == ip,
+            Some(_) => true,
+            // NLB's IGMP mode embeds only the last two bytes.
+            None => self.ethernet() == Some([0x01, 0x00, 0x5e, 0x7f, c, d]),
+        }
+    }
+}
+
+impl From<[u8; 6]> for Mac {
+    #[inline]
+    fn from(octets: [u8; 6]) -> Self {
+        let mut bytes = [0; Self::MAX_LEN];
+        bytes[..6].copy_from_slice(&octets);
+        Self { bytes, len: 6 }
+    }
+}
+
+impl From<MacAddr> for Mac {
+    fn from(address: MacAddr) -> Self {
+        address.octets().into()
+    }
+}
+
+impl FromStr for Mac {
+    type Err = String;
+
+    /// Takes colons, dashes, Cisco's dots or bare hex, with or without leading zeros.
+    fn from_str(input: &str) -> Result<Self, String> {
+        let groups: Vec<&str> = input.trim().split([':', '-', '.']).collect();
+        let width = match groups.len() {
+            1 if groups[0].len() == 12 => 6,
+            3 => 2,
+            6 | 8 | Self::MAX_LEN => 1,
+            _ => 0,
+        };
+        let parse_group = |group: &&str| {
+            let fits = group.len() <= 2 * width && group.bytes().all(|b| b.is_ascii_hexdigit());
+            let value = u64::from_str_radix(group, 16).ok().filter(|_| fits)?;
+            Some(value.to_be_bytes()[8 - width..].to_vec())
+        };
+        let bytes: Option<Vec<_>> = groups.iter().map(parse_group).collect();
+        bytes.and_then(|bytes| Self::new(&bytes.concat())).ok_or_else(|| {
+            format!(
+                "'{}' is not a MAC address; write it like 00:1b:21:0a:0b:0c",
+                text::clean(input)
+            )
+        })
+    }
+}
+
+impl fmt::Display for Mac {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        Hex(self.bytes()).fmt(f)
+    }
+}
+
+impl fmt::Debug for Mac {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+super::serde_as_text!(Mac, |text: &str| Mac::from_canonical(text).ok_or("not a hardware address"));
+
+/// Bytes of any length, shown as lower-case hex with colons.
+#[derive(Clone, Copy)]
+pub struct Hex<'a>(pub &'a [u8]);
+
+impl Hex<'_> {
+    /// Appends the text without the cost of `fmt`.
+    #[inline]
+    pub fn push_to(self, line: &mut impl Extend<u8>) {
+        const DIGITS: &[u8; 16] = b"0123456789abcdef";
+        let pair = |byte: u8| [DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 15)]];
+        let Some((first, rest)) = self.0.split_first() else { return };
+        line.extend(pair(*first));
+        for &byte in rest {
+            let [high, low] = pair(byte);
+            line.extend([b':', high, low]);
+        }
+    }
+}
+
+impl fmt::Display for Hex<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut text = smallvec::SmallVec::<[u8; 64]>::new();
+        self.push_to(&mut text);
+        f.pad(str::from_utf8(&text).map_err(|_| fmt::Error)?)
+    }
+}
+
+impl serde::Serialize for Hex<'_> {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(self)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_usual_spelling_is_the_same_address() {
+        let spellings =
+            ["00:08:E1:01:02:D6", "0:8:e1:1:2:d6", "00-08-e1-01-02-d6", "0008.e101.02d6"];
+        for spelling in spellings.into_iter().chain(["8.e101.2d6", "0008e10102d6"]) {
+            assert_eq!(spelling.parse::<Mac>().unwrap().to_string(), "00:08:e1:01:02:d6");
+        }
+    }
+
+    #[test]
+    fn near_misses_are_refused() {
+        for wrong in ["", "0:1:2:3:4", "0:1:2:3:4:100", "0:1:2:3:4:+5", "0:1:2::4:5", "192.0.2.1"] {
+            assert!(wrong.parse::<Mac>().is_err(), "{wrong}");
+        }
+    }
+
+    #[test]
+    fn a_cluster_address_is_shared_only_for_the_ip_it_embeds() {
+        let cluster = Mac::from([0x03, 0xbf, 192, 0, 2, 7]);
+        assert!(cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 7)));
+        assert!(!cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 8)));
+    }
+}

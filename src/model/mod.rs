@@ -1,0 +1,45 @@
+//! The values that every other module speaks in.
+
+mod binding;
+mod event;
+mod mac;
+mod notice;
+mod query;
+mod segment;
+pub mod text;
+mod time;
+pub mod vendor;
+
+pub use binding::{BindingRow, SpanChange, Standing};
+pub use event::{Cause, Event, Evidence, Kind, Severity};
+pub use mac::{Hex, Mac, Virtual};
+pub use notice::{Notice, Serial, Status};
+pub use query::{Query, parse_network};
+pub use segment::{Segment, SegmentId};
+pub use time::{Precision, Stamp, Time, parse_duration, parse_moment, spoken};
+
+/// Keys come from the wire, so the hasher is seeded at random.
+pub type HashMap<K, V> = foldhash::HashMap<K, V>;
+pub type HashSet<K> = foldhash::HashSet<K>;
+pub type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+
+/// Stores a type in JSON and TOML as the text that it displays and parses.
+macro_rules! serde_as_text {
+    ($type:ty) => {
+        $crate::model::serde_as_text!($type, str::parse);
+    };
+    ($type:ty, $parse:expr) => {
+        impl serde::Serialize for $type {
+            fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+                serializer.collect_str(self)
+            }
+        }
+
+        impl<'de> serde::Deserialize<'de> for $type {
+            fn deserialize<D: serde::Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+                $parse(&String::deserialize(source)?).map_err(serde::de::Error::custom)
+            }
+        }
+    };
+}
+pub(crate) use serde_as_text;

@@ -1,0 +1,54 @@
+//! Broadcast domains.
+
+use std::convert::Infallible;
+use std::fmt;
+use std::str::FromStr;
+
+use super::{Precision, text};
+
+/// Segments are numbered in the order of their first frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct SegmentId(pub u32);
+
+impl SegmentId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// One broadcast domain: an interface, a tunnel and a VLAN stack.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Segment {
+    /// `eth0`, `eth0 vlan 10`, `eth0 vxlan 42 vlan 10.20`
+    pub name: String,
+    pub vlans: Vec<u16>,
+    pub precision: Precision,
+}
+
+impl Segment {
+    /// The untagged segment of an interface, or one of which only the name is known.
+    pub fn named(name: &str) -> Self {
+        Self { name: text::clean(name), vlans: Vec::new(), precision: Precision::MICROS }
+    }
+
+    /// VLAN 0 stands for untagged.
+    pub fn is_on_vlan(&self, vlan: u16) -> bool {
+        self.vlans.contains(&vlan) || (vlan == 0 && self.vlans.is_empty())
+    }
+}
+
+impl fmt::Display for Segment {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.name)
+    }
+}
+
+impl FromStr for Segment {
+    type Err = Infallible;
+
+    fn from_str(name: &str) -> Result<Self, Infallible> {
+        Ok(Self::named(name))
+    }
+}
+
+super::serde_as_text!(Segment);

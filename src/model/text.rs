@@ -1,0 +1,97 @@
+//! Making foreign text safe to show, and small helpers for sentences.
+
+use std::fmt::{Display, Write};
+use std::path::Path;
+
+/// The longest host or interface name that is kept, in bytes.
+const MAX_NAME: usize = 128;
+
+/// Spells out characters that could drive a terminal, start a log line or reorder text.
+pub fn clean(input: &str) -> String {
+    let mut cleaned = String::with_capacity(input.len());
+    for character in input.chars() {
+        let reorders = matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+        if character.is_control() || reorders {
+            cleaned.extend(character.escape_default());
+        } else {
+            cleaned.push(character);
+        }
+    }
+    cleaned
+}
+
+/// A name from the wire or a file: bounded, without padding, and safe to show.
+pub fn name(bytes: &[u8]) -> Option<String> {
+    let bounded = String::from_utf8_lossy(&bytes[..bytes.len().min(MAX_NAME)]);
+    let trimmed = bounded.trim_matches(['\0', ' ']);
+    (!trimmed.is_empty()).then(|| clean(trimmed))
+}
+
+/// A path as messages name it.
+pub fn path(path: &Path) -> String {
+    if path == Path::new("-") { "standard input".into() } else { clean(&path.to_string_lossy()) }
+}
+
+/// Cuts to `width` characters, marking the cut.
+pub fn shorten(input: &str, width: usize) -> String {
+    if input.chars().count() <= width {
+        return input.into();
+    }
+    input.chars().take(width.saturating_sub(1)).chain(['…']).collect()
+}
+
+/// `1,234,567`
+pub fn number(value: u64) -> String {
+    indicatif::HumanCount(value).to_string()
+}
+
+/// `1 host`, `2 hosts`, `3 addresses`, `4 entries`
+pub fn count(amount: impl TryInto<u64>, noun: &str) -> String {
+    let amount = amount.try_into().unwrap_or(u64::MAX);
+    let noun = match noun.strip_suffix('y').filter(|stem| !stem.ends_with(['a', 'e'])) {
+        _ if amount == 1 => noun.to_owned(),
+        Some(stem) => format!("{stem}ies"),
+        None if noun.ends_with('s') => format!("{noun}es"),
+        None => format!("{noun}s"),
+    };
+    format!("{} {noun}", number(amount))
+}
+
+/// `a`, `a and b`, `a, b, c, d and 5 more`
+pub fn list<T: Display>(items: impl IntoIterator<Item = T>) -> String {
+    const MOST: usize = 5;
+    let items: Vec<T> = items.into_iter().collect();
+    let shown = if items.len() > MOST { MOST - 1 } else { items.len() };
+    let mut sentence = String::new();
+    for (position, item) in items[..shown].iter().enumerate() {
+        let joint = match position {
+            0 => "",
+            _ if position + 1 == items.len() => " and ",
+            _ => ", ",
+        };
+        let _ = write!(sentence, "{joint}{item}");
+    }
+    if shown < items.len() {
+        let _ = write!(sentence, " and {} more", items.len() - shown);
+    }
+    sentence
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn control_characters_are_spelt_out() {
+        assert_eq!(clean("a\x1b[2J\n\u{9b}\u{202e}é"), "a\\u{1b}[2J\\n\\u{9b}\\u{202e}é");
+    }
+
+    #[test]
+    fn lists_and_counts_read_as_english() {
+        assert_eq!(list([1, 2, 3]), "1, 2 and 3");
+        assert_eq!(list(1..=9), "1, 2, 3, 4 and 5 more");
+        assert_eq!(count(1200, "address"), "1,200 addresses");
+        assert_eq!(count(2, "entry"), "2 entries");
+        assert_eq!(count(1, "entry"), "1 entry");
+    }
+}

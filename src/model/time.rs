@@ -1,0 +1,243 @@
+//! Instants as captures give them, and as people type them.
+
+use std::fmt;
+use std::str::FromStr;
+use std::time::{Duration, SystemTime};
+
+use jiff::{Timestamp, ZonedDateTime, civil};
+
+use super::text;
+
+const NANOS_PER_SECOND: i64 = 1_000_000_000;
+
+/// Nanoseconds since 1970, UTC.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Time(pub i64);
+
+impl Time {
+    /// Earlier than, and far from, every real time.
+    pub const NEVER: Self = Self(i64::MIN);
+
+    /// Reads the clock, which only the program's edges may do.
+    pub fn now() -> Self {
+        let elapsed = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH);
+        Self::default().after(elapsed.unwrap_or_default())
+    }
+
+    #[inline]
+    pub fn new(seconds: i64, nanos: i64) -> Self {
+        Self(seconds.saturating_mul(NANOS_PER_SECOND).saturating_add(nanos))
+    }
+
+    pub fn seconds(self) -> i64 {
+        self.0.div_euclid(NANOS_PER_SECOND)
+    }
+
+    pub fn subsec_nanos(self) -> u32 {
+        self.0.rem_euclid(NANOS_PER_SECOND) as u32
+    }
+
+    /// The distance in either direction: after a clock steps back, what came before looks old
+    /// instead of forever fresh.
+    #[inline]
+    pub fn apart(self, other: Self) -> Duration {
+        Duration::from_nanos(self.0.abs_diff(other.0))
+    }
+
+    #[inline]
+    pub fn within(self, span: Duration, other: Self) -> bool {
+        u128::from(self.0.abs_diff(other.0)) <= span.as_nanos()
+    }
+
+    pub fn after(self, span: Duration) -> Self {
+        Self(self.0.saturating_add(span.as_nanos().try_into().unwrap_or(i64::MAX)))
+    }
+
+    pub fn before(self, span: Duration) -> Self {
+        Self(self.0.saturating_sub(span.as_nanos().try_into().unwrap_or(i64::MAX)))
+    }
+
+    pub fn stamp(self, precision: Precision) -> Stamp {
+        Stamp { time: self, precision }
+    }
+
+    /// `2026-03-01 08:00:00`, in UTC.
+    pub fn date_and_clock(self) -> String {
+        self.timestamp().strftime("%F %T").to_string()
+    }
+
+    /// `08:00:00`, in UTC.
+    pub fn clock(self) -> String {
+        self.timestamp().strftime("%T").to_string()
+    }
+
+    fn timestamp(self) -> Timestamp {
+        Timestamp::from_nanosecond(self.0.into()).unwrap_or_default()
+    }
+}
+
+impl From<Timestamp> for Time {
+    fn from(timestamp: Timestamp) -> Self {
+        Self::new(timestamp.as_second(), timestamp.subsec_nanosecond().into())
+    }
+}
+
+/// How many decimals of a second a source's clock gives.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Precision(u8);
+
+impl Precision {
+    pub const SECONDS: Self = Self(0);
+    pub const MICROS: Self = Self(6);
+    pub const NANOS: Self = Self(9);
+
+    pub fn new(decimals: u8) -> Self {
+        Self(decimals.min(9))
+    }
+
+    pub fn decimals(self) -> u8 {
+        self.0
+    }
+}
+
+/// A time that prints as RFC 3339 with its source's precision.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp {
+    pub time: Time,
+    pub precision: Precision,
+}
+
+impl Stamp {
+    pub fn now() -> Self {
+        Time::now().stamp(Precision::MICROS)
+    }
+}
+
+impl fmt::Display for Stamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:.*}", usize::from(self.precision.0), self.time.timestamp())
+    }
+}
+
+impl FromStr for Stamp {
+    type Err = jiff::Error;
+
+    fn from_str(input: &str) -> Result<Self, jiff::Error> {
+        let fraction = input.split_once('.').map_or("", |(_, fraction)| fraction);
+        let decimals = fraction.bytes().take_while(u8::is_ascii_digit).take(9).count();
+        Ok(Time::from(input.parse::<Timestamp>()?).stamp(Precision::new(decimals as u8)))
+    }
+}
+
+super::serde_as_text!(Stamp);
+
+/// A length of time in the largest unit that keeps it meaningful: `40 ms`, `14 s`, `3 min`.
+pub fn spoken(span: Duration) -> String {
+    match span.as_secs() {
+        0 => format!("{} ms", span.as_millis()),
+        seconds @ ..120 => format!("{seconds} s"),
+        seconds @ ..7200 => format!("{} min", seconds / 60),
+        seconds @ ..172_800 => format!("{} h", seconds / 3600),
+        seconds => format!("{} days", seconds / 86_400),
+    }
+}
+
+/// Reads `30s`, `1h 30m`, `90 days` or a bare number of seconds.
+pub fn parse_duration(input: &str) -> Result<Duration, String> {
+    const LONGEST: Duration = Duration::from_hours(24 * 366 * 100);
+    let bare_seconds = || Duration::try_from_secs_f64(input.trim().parse().ok()?).ok();
+    let with_units = || {
+        let span: jiff::Span = input.trim().parse().ok()?;
+        span.to_duration(civil::date(2001, 1, 1)).ok()?.try_into().ok()
+    };
+    bare_seconds()
+        .or_else(with_units)
+        .filter(|span| !span.is_zero() && *span <= LONGEST)
+        .ok_or_else(|| {
+            format!("'{}' is not a length of time; write it like 30s, 5m or 2h", text::clean(input))
+        })
+}
+
+/// Reads RFC 3339, a local date or time, `2h ago`, `yesterday` or `last tuesday 14:00`.
+pub fn parse_moment(input: &str, now: &ZonedDateTime) -> Result<Time, String> {
+    let input = input.trim();
+    let lower = input.to_lowercase();
+    let local = |moment: civil::DateTime| {
+        Some(moment.to_zoned_datetime(now.time_zone().clone()).ok()?.timestamp())
+    };
+    let relative = || {
+        let span = parse_duration(lower.strip_suffix("ago").unwrap_or(&lower)).ok()?;
+        let has_unit = lower.contains(char::is_alphabetic);
+        now.timestamp().checked_sub(span).ok().filter(|_| has_unit)
+    };
+    let named_day = || {
+        let words = lower.strip_prefix("last ").unwrap_or(&lower);
+        let (day, clock) = words.split_once(' ').unwrap_or((words, "00:00"));
+        local(day_called(day, now.date())?.to_datetime(clock.trim().parse().ok()?))
+    };
+    let clock_today =
+        || local(now.date().to_datetime(input.parse().ok().filter(|_| input.contains(':'))?));
+    let moment = (lower == "now")
+        .then(|| now.timestamp())
+        .or_else(|| input.parse().ok())
+        .or_else(|| local(input.parse().ok()?))
+        .or_else(clock_today)
+        .or_else(relative)
+        .or_else(named_day);
+    moment.map(Time::from).ok_or_else(|| {
+        format!(
+            "'{}' is not a time; write it like 2026-03-01T08:00:00Z, '2026-03-01 09:00' \
+             (local), '2h ago' or 'tuesday 14:00'",
+            text::clean(input)
+        )
+    })
+}
+
+fn day_called(name: &str, today: civil::Date) -> Option<civil::Date> {
+    match name {
+        "today" => Some(today),
+        "yesterday" => today.yesterday().ok(),
+        _ => std::iter::successors(today.yesterday().ok(), |day| day.yesterday().ok())
+            .take(7)
+            .find(|day| day.strftime("%A").to_string().eq_ignore_ascii_case(name)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_stamp_keeps_its_precision_through_text() {
+        for text in ["2026-03-01T08:00:00Z", "2026-03-01T08:00:00.000200Z"] {
+            assert_eq!(text.parse::<Stamp>().unwrap().to_string(), text);
+        }
+    }
+
+    #[test]
+    fn moments_are_read_in_the_local_zone() {
+        let now: ZonedDateTime = "2026-03-05T12:00:00+02:00[+02:00]".parse().unwrap();
+        for (typed, utc) in [
+            ("2026-03-01T08:00:00Z", "2026-03-01 08:00:00"),
+            ("2026-03-01 08:00", "2026-03-01 06:00:00"),
+            ("2026-03-01", "2026-02-28 22:00:00"),
+            ("09:30", "2026-03-05 07:30:00"),
+            ("2h ago", "2026-03-05 08:00:00"),
+            ("3 days ago", "2026-03-02 10:00:00"),
+            ("last Tuesday 14:00", "2026-03-03 12:00:00"),
+        ] {
+            assert_eq!(parse_moment(typed, &now).unwrap().date_and_clock(), utc, "{typed}");
+        }
+        assert!(parse_moment("01/02/2026", &now).is_err());
+        assert!(parse_moment("1200", &now).is_err());
+    }
+
+    #[test]
+    fn durations_must_be_positive_and_finite() {
+        assert_eq!(parse_duration("1m 30s"), Ok(Duration::from_secs(90)));
+        assert_eq!(parse_duration("0.5"), Ok(Duration::from_millis(500)));
+        for wrong in ["0", "-5s", "inf", "1e18", "soon"] {
+            assert!(parse_duration(wrong).is_err(), "{wrong}");
+        }
+    }
+}

@@ -1,0 +1,106 @@
+//! Who made a card, from the IEEE registry that `build.rs` packs.
+
+use std::borrow::Cow;
+
+use super::{Mac, Virtual};
+
+/// Sorted records: prefix length and prefix in eight bytes, then an offset into `NAMES`.
+static INDEX: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/vendor-index"));
+static NAMES: &str = include_str!(concat!(env!("OUT_DIR"), "/vendor-names"));
+
+/// The vendor, or what else the address says about itself.
+pub fn of(mac: Mac) -> Option<Cow<'static, str>> {
+    let octets = mac.ethernet()?;
+    Some(match (mac.virtual_role(), octets) {
+        (Some(Virtual::Vrrp(group)), _) => format!("VRRP group {group}").into(),
+        (Some(Virtual::Hsrp(group)), _) => format!("HSRP group {group}").into(),
+        (Some(Virtual::Glbp(group)), _) => format!("GLBP group {group}").into(),
+        (Some(Virtual::Nlb(_)), _) => "Microsoft NLB".into(),
+        (None, [0, 0, 0, 0, 0, 0]) => return None,
+        (None, [0xff, 0xff, 0xff, 0xff, 0xff, 0xff]) => "broadcast".into(),
+        (None, _) if mac.is_multicast() => "multicast".into(),
+        (None, [0x52, 0x54, 0x00, ..]) => "QEMU/KVM".into(),
+        (None, [0x02, 0x42, ..]) => "Docker".into(),
+        (None, [first, ..]) if first & 2 == 2 => registered(octets).unwrap_or("randomised").into(),
+        (None, _) => registered(octets)?.into(),
+    })
+}
+
+/// The vendor without its legal form, for sentences and narrow columns.
+pub fn short(mac: Mac) -> Option<String> {
+    const LEGAL_FORMS: [&str; 14] = [
+        "inc",
+        "ltd",
+        "co",
+        "corp",
+        "corporation",
+        "corporate",
+        "llc",
+        "gmbh",
+        "limited",
+        "company",
+        "ag",
+        "sa",
+        "bv",
+        "incorporated",
+    ];
+    let full = of(mac)?;
+    let mut words: Vec<&str> = full.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+    while let [_, .., last] = words[..]
+        && LEGAL_FORMS.contains(&last.replace('.', "").to_lowercase().as_str())
+    {
+        words.pop();
+    }
+    Some(words.join(" "))
+}
+
+/// An address with what is known of it: `b8:27:eb:09:ef:32 (printer, Raspberry Pi Foundation)`.
+pub fn label(mac: Mac, name: Option<&str>) -> String {
+    match (name, short(mac)) {
+        (Some(name), Some(vendor)) => format!("{mac} ({name}, {vendor})"),
+        (Some(name), None) => format!("{mac} ({name})"),
+        (None, Some(vendor)) => format!("{mac} ({vendor})"),
+        (None, None) => mac.to_string(),
+    }
+}
+
+fn registered([a, b, c, d, e, f]: [u8; 6]) -> Option<&'static str> {
+    let address = u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
+    let (records, _) = INDEX.as_chunks::<12>();
+    [36, 28, 24].into_iter().find_map(|bits: u64| {
+        let key = bits << 48 | address >> (48 - bits);
+        let key_of = |record: &[u8; 12]| record.first_chunk().copied().map(u64::from_be_bytes);
+        let found = records.binary_search_by_key(&Some(key), key_of).ok()?;
+        let offset = u32::from_be_bytes(*records[found].last_chunk()?);
+        NAMES.get(offset as usize..)?.lines().next()
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn vendor(mac: &str) -> Option<String> {
+        of(mac.parse().unwrap()).map(String::from)
+    }
+
+    #[test]
+    fn the_longest_registered_prefix_wins() {
+        assert_eq!(vendor("00:1b:21:00:00:01").unwrap(), "Intel Corporate");
+        assert_eq!(vendor("b8:4c:87:40:00:00").unwrap(), "Blum Novotest GmbH");
+    }
+
+    #[test]
+    fn special_addresses_say_what_they_are() {
+        assert_eq!(vendor("00:00:5e:00:01:07").unwrap(), "VRRP group 7");
+        assert_eq!(vendor("00:00:0c:9f:f1:02").unwrap(), "HSRP group 258");
+        assert_eq!(vendor("d6:12:34:56:78:9a").unwrap(), "randomised");
+        assert_eq!(vendor("00:00:00:00:00:00"), None);
+    }
+
+    #[test]
+    fn labels_drop_the_legal_form() {
+        let mac = "00:25:90:00:00:01".parse().unwrap();
+        assert_eq!(label(mac, Some("db1")), "00:25:90:00:00:01 (db1, Super Micro Computer)");
+    }
+}

@@ -1,0 +1,266 @@
+//! Runs on the capture side: decodes frames and queues what they say, in batches.
+
+use std::ops::ControlFlow;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use crossbeam_channel::{Sender, TrySendError};
+
+use super::directory::Directory;
+use super::flows::Flows;
+use super::{Controller, Gauges, Tally};
+use crate::capture::live::LiveSink;
+use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
+use crate::detect::{Claim, Observation, Seen, Trouble, What};
+use crate::model::{Mac, SegmentId, Time};
+use crate::wire::arp::{self, Arp};
+use crate::wire::{Delivery, Envelope, Payload, dhcp, redundancy};
+
+/// Large enough that waking a worker costs little for each frame.
+pub(super) const BATCH: usize = 1536;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    File,
+    Wire,
+}
+
+impl Source {
+    pub fn when_full(self) -> WhenFull {
+        match self {
+            Self::File => WhenFull::Wait,
+            Self::Wire => WhenFull::Drop,
+        }
+    }
+}
+
+pub(super) struct Lane {
+    pub queue: Sender<Vec<Observation>>,
+    pub batch: Vec<Observation>,
+}
+
+/// Dropping it closes the queues, which the workers then run to their end.
+pub struct Feeder {
+    source: Source,
+    lanes: Vec<Lane>,
+    directory: Directory,
+    controller: Controller,
+    gauges: Arc<Gauges>,
+    flows: Flows,
+    tally: Tally,
+    frames: u64,
+    last_refusal: Time,
+    taps: Vec<Tap>,
+    arp_limit: u64,
+}
+
+impl Feeder {
+    pub(super) fn new(
+        source: Source,
+        lanes: Vec<Lane>,
+        directory: Directory,
+        controller: Controller,
+        gauges: Arc<Gauges>,
+    ) -> Self {
+        Self {
+            source,
+            lanes,
+            directory,
+            controller,
+            gauges,
+            flows: Flows::default(),
+            tally: Tally::default(),
+            frames: 0,
+            last_refusal: Time::NEVER,
+            taps: Vec::new(),
+            arp_limit: u64::MAX,
+        }
+    }
+
+    /// Copies frames to `tap`: from a file those that the rules use, live all that are captured.
+    pub fn add_tap(&mut self, tap: Tap) {
+        self.taps.push(tap);
+    }
+
+    pub fn stop_after(&mut self, arp_frames: u64) {
+        self.arp_limit = arp_frames;
+    }
+
+    pub fn untagged_segment(&mut self, interface: &Interface) -> SegmentId {
+        self.directory.untagged(interface)
+    }
+
+    /// Sends what is left, waiting for room even if the source is live. Also returns how many
+    /// frames each tap lost.
+    pub fn finish(mut self) -> (Tally, Vec<u64>) {
+        self.source = Source::File;
+        let _ = self.pause();
+        (self.tally, self.taps.iter().map(|tap| tap.dropped).collect())
+    }
+
+    #[inline]
+    fn interpret(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        payload: Payload<'_>,
+    ) -> Option<What> {
+        let ethernet = |address: Option<&[u8]>| <[u8; 6]>::try_from(address?).ok();
+        match payload {
+            Payload::Arp(bytes) => Some(match Arp::parse(bytes) {
+                Ok(packet) => {
+                    self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+                    claim(&packet, envelope).map_or_else(
+                        || What::OtherResolution(Mac::new(packet.sender_hardware)),
+                        What::Claim,
+                    )
+                }
+                Err(fault) => {
+                    self.tally.malformed += 1;
+                    What::Malformed(envelope.source.and_then(Mac::new), fault)
+                }
+            }),
+            Payload::Ipv4 { source, destination } if self.source == Source::File => {
+                self.flows.observe(
+                    ethernet(envelope.source)?,
+                    ethernet(envelope.destination)?,
+                    source,
+                    destination,
+                )
+            }
+            Payload::Dhcp { message, to_client } => {
+                Some(What::Dhcp(Box::new(dhcp::parse(message, to_client)?)))
+            }
+            Payload::Vrrp { source, message } => {
+                Some(What::Advert(Box::new(redundancy::vrrp(source, message)?)))
+            }
+            Payload::Hsrp { source, message } => {
+                Some(What::Advert(Box::new(redundancy::hsrp(source, message)?)))
+            }
+            Payload::Unsupported(reason) => {
+                self.tally.count_unsupported(reason);
+                None
+            }
+            Payload::Ipv4 { .. } | Payload::Other => None,
+        }
+    }
+
+    #[inline]
+    fn enqueue(&mut self, observation: Observation) -> ControlFlow<()> {
+        let index = if self.lanes.len() == 1 {
+            0
+        } else {
+            observation.at.segment.index() % self.lanes.len()
+        };
+        let batch = &mut self.lanes[index].batch;
+        batch.push(observation);
+        if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
+    }
+
+    fn send(&mut self, index: usize) -> ControlFlow<()> {
+        let lane = &mut self.lanes[index];
+        if !lane.batch.is_empty() {
+            let capacity = if lane.batch.len() == BATCH { BATCH } else { 0 };
+            let batch = std::mem::replace(&mut lane.batch, Vec::with_capacity(capacity));
+            match self.source.when_full().send(&lane.queue, batch) {
+                Ok(()) => {}
+                Err(TrySendError::Full(lost)) => {
+                    self.tally.dropped += lost.len() as u64;
+                    self.controller.trouble(lost[0].at, Trouble::QueueDropped(lost.len() as u64));
+                }
+                Err(TrySendError::Disconnected(_)) => return ControlFlow::Break(()),
+            }
+        }
+        self.gauges.frames.store(self.frames, Ordering::Relaxed);
+        self.gauges.arp.store(self.tally.arp, Ordering::Relaxed);
+        self.gauges.dropped_queue.store(self.tally.dropped, Ordering::Relaxed);
+        ControlFlow::Continue(())
+    }
+
+    #[cold]
+    fn refuse_segment(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        if frame.time.seconds() == std::mem::replace(&mut self.last_refusal, frame.time).seconds() {
+            return ControlFlow::Continue(());
+        }
+        let at = Seen {
+            segment: self.directory.untagged(frame.interface),
+            time: frame.time,
+            frame: frame.number,
+        };
+        self.enqueue(Observation { at, what: What::Trouble(Trouble::TooManySegments) })
+    }
+}
+
+#[inline]
+fn claim(packet: &Arp<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
+    if packet.protocol_type != arp::IPV4 || !matches!(packet.opcode, arp::REQUEST | arp::REPLY) {
+        return None;
+    }
+    let (ip, target, is_reply) =
+        (packet.sender_ip()?, packet.target_ip()?, packet.opcode == arp::REPLY);
+    let ethernet = |address: &[u8]| <[u8; 6]>::try_from(address).ok();
+    let source = envelope.source.and_then(ethernet);
+    Some(Claim {
+        ip,
+        mac: Mac::new(packet.sender_hardware)?,
+        target,
+        is_reply,
+        to_everyone: match envelope.delivery {
+            Delivery::Unknown => !is_reply || ip == target,
+            known => known == Delivery::Everyone,
+        },
+        relayed_by: source.filter(|source| {
+            ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source)
+        }),
+    })
+}
+
+impl FrameSink for Feeder {
+    #[inline]
+    fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        if self.tally.arp >= self.arp_limit {
+            return ControlFlow::Break(());
+        }
+        self.frames += 1;
+        let mut envelope = Envelope::default();
+        let payload = envelope.open(frame.interface.link, frame.data);
+        let what = self.interpret(frame, &envelope, payload);
+        if !self.taps.is_empty() && (self.source == Source::Wire || what.is_some()) {
+            // A tap whose reader has gone is no reason to stop watching.
+            for tap in &mut self.taps {
+                let _ = tap.frame(frame);
+            }
+        }
+        if let Some(what) = what.filter(|_| !envelope.corrupt) {
+            match self.directory.find(frame.interface, &envelope.place) {
+                Some(segment) => self.enqueue(Observation {
+                    at: Seen { segment, time: frame.time, frame: frame.number },
+                    what,
+                })?,
+                None => self.refuse_segment(frame)?,
+            }
+        }
+        if self.tally.arp >= self.arp_limit {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+
+    fn pause(&mut self) -> ControlFlow<()> {
+        for tap in &mut self.taps {
+            let _ = tap.pause();
+        }
+        (0..self.lanes.len()).try_for_each(|index| self.send(index))
+    }
+}
+
+impl LiveSink for Feeder {
+    fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, time: Time) {
+        if let Trouble::KernelDropped(frames) = trouble {
+            self.gauges.dropped_kernel.fetch_add(frames, Ordering::Relaxed);
+        }
+        self.controller
+            .trouble(Seen { segment: self.directory.untagged(interface), time, frame: 0 }, trouble);
+    }
+}

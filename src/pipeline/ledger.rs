@@ -1,0 +1,71 @@
+//! Notices from all workers as one report, the same whatever their number.
+
+use super::Journal;
+use crate::model::{Event, HashMap, IndexMap, Kind, Notice, Serial, Severity, Status};
+
+/// The most events of one severity that are kept one by one; the rest are counted by kind.
+const MAX_EVENTS: usize = 25_000;
+
+pub struct Ledger {
+    least: Severity,
+    events: HashMap<Serial, Event>,
+    sizes: HashMap<Severity, usize>,
+    overflow: HashMap<Kind, Event>,
+}
+
+impl Ledger {
+    /// Keeps events of severity `least` and above.
+    pub fn new(least: Severity) -> Self {
+        Self {
+            least,
+            events: HashMap::default(),
+            sizes: HashMap::default(),
+            overflow: HashMap::default(),
+        }
+    }
+
+    pub fn record(&mut self, Notice { serial, status, replaces, event }: Notice) {
+        for replaced in replaces.iter().filter_map(|serial| self.events.remove(serial)) {
+            *self.sizes.entry(replaced.severity).or_insert(1) -= 1;
+        }
+        let size = self.sizes.entry(event.severity).or_default();
+        if let Some(known) = self.events.get_mut(&serial) {
+            *known = event;
+        } else if event.severity < self.least || matches!(status, Status::Updated | Status::Closed)
+        {
+            // Not wanted, or counted as overflow when it opened.
+        } else if *size < MAX_EVENTS {
+            *size += 1;
+            self.events.insert(serial, event);
+        } else {
+            self.overflow
+                .entry(event.kind)
+                .and_modify(|crowd| crowd.absorb(&event))
+                .or_insert_with(|| event.as_crowd());
+        }
+    }
+
+    /// The events in the order of time, numbered from 1.
+    pub fn finish(self) -> Vec<Event> {
+        let mut events: Vec<Event> =
+            self.events.into_values().chain(self.overflow.into_values()).collect();
+        fn order(event: &Event) -> impl Ord + '_ {
+            let frames = (event.evidence.last().map(|last| last.frame), event.count);
+            (event.time.time, frames, event.segment_name(), event.kind, event.ip, event.mac)
+        }
+        events.sort_by(|a, b| order(a).cmp(&order(b)));
+
+        let (mut journal, mut entries) = (Journal::default(), Vec::new());
+        for (number, event) in (0..).zip(events) {
+            let serial = Serial { source: 0, number };
+            journal.record(
+                Notice { serial, status: Status::Instant, replaces: Vec::new(), event },
+                &mut entries,
+            );
+        }
+        journal.finish(&mut entries);
+        let latest: IndexMap<u64, Event> =
+            entries.into_iter().map(|entry| (entry.event.id, entry.event)).collect();
+        latest.into_values().collect()
+    }
+}

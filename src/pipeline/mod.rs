@@ -1,0 +1,19 @@
+//! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
+
+mod directory;
+mod feeder;
+mod flows;
+mod journal;
+mod ledger;
+mod pool;
+mod tally;
+mod worker;
+
+pub use feeder::{Feeder, Source};
+pub use journal::{Entry, Journal};
+pub use ledger::Ledger;
+pub use pool::{Clock, Controller, Gauges, Pool, PoolSettings, Update};
+pub use tally::Tally;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,136 @@
+//! Starting the workers, and talking to them.
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+use ipnet::Ipv4Net;
+
+use super::directory::{Catalogue, Directory};
+use super::feeder::Lane;
+use super::worker::Worker;
+use super::{Feeder, Source};
+use crate::detect::{Engine, Findings, Memory, Observation, Seen, Trouble, Turn, What};
+use crate::model::{BindingRow, Notice, SegmentId, SpanChange};
+use crate::settings::Settings;
+use crate::table::Capacity;
+
+const CONTROL_QUEUE: usize = 4096;
+const UPDATE_QUEUE: usize = 16;
+
+/// What a worker's timer does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Clock {
+    /// There is none: only the final report matters.
+    Off,
+    /// It sends news of open incidents. Time comes from the frames alone.
+    Frames,
+    /// It also moves time on while the wire is quiet.
+    Wall,
+}
+
+pub struct PoolSettings {
+    pub workers: usize,
+    pub max_bindings: usize,
+    pub settings: Settings,
+    /// With a memory, even an empty one, the workers also report spans for the history.
+    pub memory: Option<Memory>,
+    pub source: Source,
+    pub clock: Clock,
+}
+
+/// What workers send. The channel closes when the last one has finished.
+pub enum Update {
+    Notices(Vec<Notice>),
+    Spans(Vec<SpanChange>),
+    /// One worker's bindings, as asked for with [`Controller::ask_for_rows`].
+    Rows(usize, Vec<BindingRow>),
+    Finished(usize, Findings),
+}
+
+/// Messages that do not wait behind the frames.
+pub(super) enum Control {
+    Observe(Observation),
+    Local { segment: SegmentId, subnets: Vec<Ipv4Net>, gateways: Vec<Ipv4Addr> },
+    SendRows,
+}
+
+/// Running totals that any thread may read.
+pub struct Gauges {
+    pub frames: AtomicU64,
+    pub arp: AtomicU64,
+    pub dropped_kernel: AtomicU64,
+    pub dropped_queue: AtomicU64,
+    pub capacity: Arc<Capacity>,
+}
+
+pub struct Pool {
+    pub updates: Receiver<Update>,
+    pub controller: Controller,
+    pub gauges: Arc<Gauges>,
+}
+
+impl Pool {
+    pub fn start(setup: PoolSettings) -> std::io::Result<(Self, Feeder)> {
+        let capacity = Arc::new(Capacity::new(setup.max_bindings, setup.workers));
+        let (settings, memory) = (Arc::new(setup.settings), setup.memory.map(Arc::new));
+        let catalogue = Catalogue::default();
+        let (update_sender, updates) = bounded(UPDATE_QUEUE);
+        let (mut lanes, mut controls) = (Vec::new(), Vec::new());
+        for index in 0..setup.workers {
+            let (queue, batches) = bounded(setup.source.when_full().queue_length());
+            let (control, commands) = bounded(CONTROL_QUEUE);
+            let engine =
+                Engine::new(index as u16, settings.clone(), capacity.clone(), memory.clone());
+            let worker =
+                Worker::new(index, engine, catalogue.clone(), update_sender.clone(), setup.clock);
+            crate::spawn("worker", move || worker.run(&batches, commands))?;
+            lanes.push(Lane { queue, batch: Vec::new() });
+            controls.push(control);
+        }
+        let controller = Controller(controls);
+        let zero = AtomicU64::default;
+        let gauges = Arc::new(Gauges {
+            frames: zero(),
+            arp: zero(),
+            dropped_kernel: zero(),
+            dropped_queue: zero(),
+            capacity,
+        });
+        let feeder = Feeder::new(
+            setup.source,
+            lanes,
+            Directory::new(catalogue),
+            controller.clone(),
+            gauges.clone(),
+        );
+        Ok((Self { updates, controller, gauges }, feeder))
+    }
+}
+
+/// Never blocks: a message that finds a worker gone, or thousands behind, is dropped.
+#[derive(Clone)]
+pub struct Controller(pub(super) Vec<Sender<Control>>);
+
+impl Controller {
+    pub fn ask_for_rows(&self) {
+        self.0.iter().for_each(|worker| drop(worker.try_send(Control::SendRows)));
+    }
+
+    pub fn trouble(&self, at: Seen, trouble: Trouble) {
+        self.send(at.segment, Control::Observe(Observation { at, what: What::Trouble(trouble) }));
+    }
+
+    pub fn turn(&self, at: Seen, turn: Turn) {
+        self.send(at.segment, Control::Observe(Observation { at, what: What::Turn(turn) }));
+    }
+
+    pub fn describe(&self, segment: SegmentId, subnets: Vec<Ipv4Net>, gateways: Vec<Ipv4Addr>) {
+        self.send(segment, Control::Local { segment, subnets, gateways });
+    }
+
+    fn send(&self, segment: SegmentId, control: Control) {
+        let _ = self.0[segment.index() % self.0.len()].try_send(control);
+    }
+}

@@ -1,0 +1,53 @@
+//! What became of the frames that were read.
+
+use std::collections::BTreeMap;
+
+use crate::model::{Stamp, text};
+use crate::wire::Unsupported;
+
+/// Reasons are few, but a frame can name any link type.
+const MAX_REASONS: usize = 32;
+
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    pub arp: u64,
+    pub malformed: u64,
+    pub unsupported: u64,
+    reasons: BTreeMap<Unsupported, u64>,
+    /// ARP frames that found the queue full.
+    pub dropped: u64,
+    /// The earliest and the latest ARP frame.
+    pub span: Option<(Stamp, Stamp)>,
+}
+
+impl Tally {
+    #[cold]
+    pub fn count_unsupported(&mut self, reason: Unsupported) {
+        self.unsupported += 1;
+        if self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&reason) {
+            *self.reasons.entry(reason).or_default() += 1;
+        }
+    }
+
+    #[inline]
+    pub fn count_arp(&mut self, stamp: Stamp) {
+        self.arp += 1;
+        let (first, last) = self.span.get_or_insert((stamp, stamp));
+        if stamp.time > last.time {
+            *last = stamp;
+        } else if stamp.time < first.time {
+            *first = stamp;
+        }
+    }
+
+    /// A sentence for each kind of frame that could not be looked into.
+    pub fn blind_spots(&self, source: &str) -> Vec<String> {
+        let describe = |(reason, frames): (&Unsupported, &u64)| {
+            format!(
+                "{source}: could not look for ARP in {}: {reason}",
+                text::count(*frames, "frame")
+            )
+        };
+        self.reasons.iter().map(describe).collect()
+    }
+}

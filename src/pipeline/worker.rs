@@ -1,0 +1,159 @@
+//! A worker: it owns some segments and runs their frames, in order, through its engine.
+
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
+
+use super::directory::Catalogue;
+use super::pool::Control;
+use super::{Clock, Update};
+use crate::detect::{Engine, Observation};
+use crate::model::{SegmentId, Time};
+
+/// The timer's period while an incident is open. Otherwise there is no timer.
+const TICK: Duration = Duration::from_millis(500);
+/// A frame may still be on its way through the ring for this long.
+const IN_FLIGHT: Duration = Duration::from_millis(200);
+/// Without a timer, ended incidents are looked for after this many observations.
+const EXPIRE_EVERY: usize = 1 << 16;
+/// How stale the history's last-seen times may get. A steady network writes only this often.
+const SAVE_EVERY: Duration = Duration::from_mins(15);
+const SPANS_AT_ONCE: usize = 4096;
+
+pub struct Worker {
+    index: usize,
+    engine: Engine,
+    catalogue: Catalogue,
+    updates: Sender<Update>,
+    clock: Clock,
+    next_tick: Option<Instant>,
+    next_save: Option<Instant>,
+    since_expiry: usize,
+    last_frame: u64,
+    saved_up_to: u64,
+}
+
+impl Worker {
+    pub fn new(
+        index: usize,
+        engine: Engine,
+        catalogue: Catalogue,
+        updates: Sender<Update>,
+        clock: Clock,
+    ) -> Self {
+        Self {
+            index,
+            engine,
+            catalogue,
+            updates,
+            clock,
+            next_tick: None,
+            next_save: None,
+            since_expiry: 0,
+            last_frame: 0,
+            saved_up_to: 0,
+        }
+    }
+
+    pub fn run(mut self, batches: &Receiver<Vec<Observation>>, mut controls: Receiver<Control>) {
+        loop {
+            let timer =
+                self.next_tick.into_iter().chain(self.next_save).min().map_or_else(never, at);
+            select_biased! {
+                recv(controls) -> control => match control {
+                    Ok(control) => self.obey(control),
+                    Err(_) => controls = never(),
+                },
+                recv(timer) -> _ => self.on_timer(batches.is_empty()),
+                recv(batches) -> batch => match batch {
+                    Ok(batch) => self.work(&batch),
+                    Err(_) => break,
+                },
+            }
+            self.publish();
+        }
+        controls.try_iter().take(controls.len()).for_each(|control| self.obey(control));
+        self.engine.conclude();
+        self.publish();
+        self.save_spans();
+        self.send(Update::Finished(self.index, self.engine.findings()));
+    }
+
+    fn work(&mut self, batch: &[Observation]) {
+        for observation in batch {
+            self.meet(observation.at.segment);
+            self.engine.observe(observation);
+        }
+        self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
+        self.since_expiry += batch.len();
+        if self.since_expiry >= EXPIRE_EVERY {
+            self.since_expiry = 0;
+            self.engine.expire();
+        }
+        if self.clock != Clock::Off {
+            self.next_tick.get_or_insert_with(|| Instant::now() + TICK);
+            if self.engine.keeps_history() {
+                self.next_save.get_or_insert_with(|| Instant::now() + SAVE_EVERY);
+            }
+        }
+    }
+
+    #[inline]
+    fn meet(&mut self, segment: SegmentId) {
+        if !self.engine.knows(segment) {
+            self.engine.add_segment(segment, self.catalogue.get(segment));
+        }
+    }
+
+    fn obey(&mut self, control: Control) {
+        match control {
+            Control::Observe(observation) => self.work(&[observation]),
+            Control::Local { segment, subnets, gateways } => {
+                self.meet(segment);
+                self.engine.learn_local(segment, &subnets, &gateways);
+            }
+            Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
+        }
+    }
+
+    fn on_timer(&mut self, is_caught_up: bool) {
+        let now = Instant::now();
+        if self.clock == Clock::Wall && is_caught_up {
+            self.engine.advance(Time::now().before(IN_FLIGHT));
+        }
+        self.engine.expire();
+        self.engine.send_updates();
+        self.next_tick =
+            (self.clock == Clock::Wall && self.engine.awaits_time()).then_some(now + TICK);
+        if self.next_save.take_if(|due| *due <= now).is_some() {
+            self.save_spans();
+        }
+    }
+
+    fn save_spans(&mut self) {
+        if !self.engine.keeps_history() {
+            return;
+        }
+        let mut spans = self.engine.spans_since(self.saved_up_to).peekable();
+        while spans.peek().is_some() {
+            self.send(Update::Spans(spans.by_ref().take(SPANS_AT_ONCE).collect()));
+        }
+        self.saved_up_to = self.last_frame;
+    }
+
+    /// Spans go first: whoever hears of a host may count on its being stored.
+    fn publish(&mut self) {
+        let (spans, notices) = (self.engine.take_spans(), self.engine.take_notices());
+        if !spans.is_empty() {
+            self.send(Update::Spans(spans));
+        }
+        if !notices.is_empty() {
+            self.send(Update::Notices(notices));
+        }
+    }
+
+    /// Nobody listens only when the program is on its way out with an error.
+    fn send(&self, update: Update) {
+        let _ = self.updates.send(update);
+    }
+}

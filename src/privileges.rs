@@ -1,0 +1,102 @@
+//! Giving up privilege once the sockets are open.
+
+use std::ffi::CString;
+use std::fs::{File, OpenOptions};
+use std::io;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::path::Path;
+
+use anyhow::{Context, Result, anyhow};
+use nix::unistd::{self, Uid, User};
+use rustix::thread::{self, CapabilitySet, CapabilitySets};
+
+use crate::model::text;
+
+/// Who a live command becomes.
+#[derive(Default)]
+pub struct Identity {
+    user: Option<User>,
+    /// `--user` must be honoured. The user behind `sudo` is a courtesy, so that what is saved
+    /// later can go into their own folders.
+    is_demanded: bool,
+}
+
+impl Identity {
+    pub fn choose(demanded: Option<&str>) -> Result<Self> {
+        let by_number = |number: &str| User::from_uid(Uid::from_raw(number.parse().ok()?)).ok()?;
+        let user = match demanded {
+            Some(name) => {
+                Some(User::from_name(name).ok().flatten().or_else(|| by_number(name)).ok_or_else(
+                    || {
+                        anyhow!(
+                            "there is no user '{}'; create one with: useradd --system NAME",
+                            text::clean(name)
+                        )
+                    },
+                )?)
+            }
+            None => std::env::var("SUDO_UID")
+                .ok()
+                .filter(|_| Uid::effective().is_root())
+                .and_then(|uid| by_number(&uid)),
+        };
+        Ok(Self { user, is_demanded: demanded.is_some() })
+    }
+
+    /// Opens a file for writing. One that did not exist goes to the user that `--user` names, or
+    /// else to its folder's owner, so that root leaves no unwritable files in other people's folders.
+    pub fn create(&self, path: &Path, truncate: bool) -> io::Result<File> {
+        let file = match OpenOptions::new().write(true).create_new(true).mode(0o644).open(path) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                return OpenOptions::new().write(true).truncate(truncate).open(path);
+            }
+            created => created?,
+        };
+        let (user, group) = match self.user.as_ref().filter(|_| self.is_demanded) {
+            Some(user) => (user.uid.as_raw(), user.gid.as_raw()),
+            None => {
+                let folder = std::path::absolute(path)?.parent().unwrap_or(path).metadata()?;
+                (folder.uid(), folder.gid())
+            }
+        };
+        // Only root may give a file away, and the open file works all the same.
+        let _ = fchown(&file, Some(user), Some(group));
+        Ok(file)
+    }
+
+    /// Drops every capability for good. They belong to each thread, so this must come before the
+    /// first one is started.
+    pub fn assume(&self) -> Result<()> {
+        // Only root can empty the bounding set; for others, no-new-privileges does its work.
+        for bit in 0..u64::BITS {
+            let _ = thread::remove_capability_from_bounding_set(CapabilitySet::from_bits_retain(
+                1 << bit,
+            ));
+        }
+        if let Some(user) = self
+            .user
+            .as_ref()
+            .filter(|user| user.uid != Uid::current() || user.uid != Uid::effective())
+        {
+            let switched = switch_to(user);
+            if self.is_demanded {
+                switched.with_context(|| {
+                    format!("cannot become {}; --user needs to be started as root", user.name)
+                })?;
+            }
+        }
+        let none = CapabilitySet::empty();
+        thread::set_capabilities(
+            None,
+            CapabilitySets { effective: none, permitted: none, inheritable: none },
+        )
+        .and_then(|()| thread::set_no_new_privs(true))
+        .context("cannot drop capabilities")
+    }
+}
+
+fn switch_to(user: &User) -> Result<()> {
+    unistd::initgroups(&CString::new(user.name.as_str())?, user.gid)?;
+    unistd::setresgid(user.gid, user.gid, user.gid)?;
+    Ok(unistd::setresuid(user.uid, user.uid, user.uid)?)
+}

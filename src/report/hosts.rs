@@ -1,0 +1,59 @@
+//! Tables of bindings.
+
+use std::io::{self, Write};
+
+use super::Page;
+use crate::model::{BindingRow, Mac, text, vendor};
+
+/// The host's name if it has one, and its vendor.
+pub fn identity(mac: Mac, name: Option<&str>) -> String {
+    match (name, vendor::short(mac)) {
+        (Some(name), Some(vendor)) => format!("{name}, {vendor}"),
+        (Some(name), None) => name.into(),
+        (None, vendor) => vendor.unwrap_or_default(),
+    }
+}
+
+/// A table for each segment, from rows that are sorted by segment.
+pub fn write_by_segment(
+    page: &mut Page<impl Write>,
+    rows: &[&BindingRow],
+    name_segments: bool,
+) -> io::Result<()> {
+    for rows in rows.chunk_by(|a, b| a.segment.name == b.segment.name) {
+        if name_segments {
+            page.paragraph(1, &format!("{}:", rows[0].segment))?;
+        }
+        let cells = rows.iter().map(|row| {
+            let who = text::shorten(&identity(row.mac, row.name.as_deref()), 24);
+            [
+                row.ip.to_string(),
+                row.mac.to_string(),
+                who,
+                text::number(row.frames),
+                row.remark().into(),
+            ]
+        });
+        page.table(["Address", "MAC", "Name, vendor", "Frames#", ""], cells)?;
+    }
+    Ok(())
+}
+
+/// The history's answer: a line for each span of time.
+pub fn write_spans(page: &mut Page<impl Write>, rows: &[BindingRow]) -> io::Result<()> {
+    let cells = rows.iter().map(|row| {
+        [
+            row.ip.to_string(),
+            row.mac.to_string(),
+            row.segment.name.clone(),
+            row.first_seen.date_and_clock(),
+            row.last_seen.date_and_clock(),
+            row.remark().into(),
+            identity(row.mac, row.name.as_deref()),
+        ]
+    });
+    page.wide_table(
+        ["Address", "MAC", "Segment", "From (UTC)", "Last heard (UTC)", "", "Name, vendor"],
+        cells,
+    )
+}

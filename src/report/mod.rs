@@ -1,0 +1,42 @@
+//! Results as text, JSON and CSV.
+
+pub mod analysis;
+pub mod audit;
+mod csv;
+pub mod event;
+pub mod frame;
+pub mod header;
+pub mod hosts;
+mod page;
+pub mod stream;
+
+use std::io::{self, BufWriter, StdoutLock, Write};
+
+use serde::Serialize;
+
+pub use csv::{Csv, write_csv};
+pub use page::{Page, Palette};
+
+pub const SCHEMA: u32 = 1;
+
+pub fn stdout() -> BufWriter<StdoutLock<'static>> {
+    BufWriter::with_capacity(1 << 16, io::stdout().lock())
+}
+
+/// Writes a JSON document: `body`'s fields after the schema number.
+pub fn write_document(out: &mut impl Write, body: impl Serialize) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Document<T> {
+        schema: u32,
+        #[serde(flatten)]
+        body: T,
+    }
+    serde_json::to_writer_pretty(&mut *out, &Document { schema: SCHEMA, body })?;
+    writeln!(out)?;
+    out.flush()
+}
+
+pub fn write_json_line(out: &mut impl Write, value: &impl Serialize) -> io::Result<()> {
+    serde_json::to_writer(&mut *out, value)?;
+    writeln!(out)
+}

@@ -1,0 +1,151 @@
+//! The lines of `monitor` and `neighbors --every`.
+
+use serde::Serialize;
+
+use super::{Csv, Palette, SCHEMA, event, write_json_line};
+use crate::audit::Advisory;
+use crate::cli::Format;
+use crate::model::{Event, Severity, Stamp, Status, text};
+use crate::pipeline::Entry;
+
+const COLUMNS: Csv = Csv(&[
+    "type",
+    "status",
+    "id",
+    "kind",
+    "severity",
+    "time",
+    "last_time",
+    "count",
+    "segment",
+    "ip",
+    "mac",
+    "other_mac",
+    "cause",
+    "ips",
+    "message",
+    "advice",
+]);
+
+#[derive(Serialize)]
+#[serde(tag = "type", rename_all = "snake_case")]
+pub enum Line<'a> {
+    Start { schema: u32, interfaces: &'a [String] },
+    Advisory(&'a Advisory),
+    Event(EventLine<'a>),
+    Summary(&'a Totals),
+}
+
+#[derive(Serialize)]
+pub struct EventLine<'a> {
+    status: Phase,
+    #[serde(flatten)]
+    event: &'a Event,
+    replaces: &'a [u64],
+}
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Phase {
+    Open,
+    Closed,
+}
+
+#[derive(Debug, Default, Serialize)]
+pub struct Totals {
+    pub frames: u64,
+    pub arp: u64,
+    pub malformed: u64,
+    pub unsupported: u64,
+    pub bindings: u64,
+    pub events: u64,
+    pub worst: Option<Severity>,
+    pub dropped_kernel: u64,
+    pub dropped_queue: u64,
+}
+
+impl<'a> Line<'a> {
+    pub fn start(interfaces: &'a [String]) -> Self {
+        Self::Start { schema: SCHEMA, interfaces }
+    }
+
+    pub fn event(entry: &'a Entry) -> Self {
+        Self::Event(EventLine::new(entry))
+    }
+
+    /// What goes to standard output for this line. In CSV the start is the header, and there is no summary.
+    pub fn render(&self, format: Format, palette: Palette) -> Vec<u8> {
+        let mut bytes = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = match (format, self) {
+            (Format::Json, _) => write_json_line(&mut bytes, self),
+            (Format::Csv, Self::Start { .. }) => COLUMNS.header(&mut bytes),
+            (Format::Csv, Self::Summary(_)) => Ok(()),
+            (Format::Csv, _) => COLUMNS.row(&mut bytes, self),
+            (Format::Text, _) => return (self.text(palette) + "\n").into_bytes(),
+        };
+        bytes
+    }
+
+    fn text(&self, palette: Palette) -> String {
+        let lead = |time: Stamp, severity: Severity| {
+            format!(
+                "{}Z {}",
+                time.time.date_and_clock().replace(' ', "T"),
+                palette.by_severity(severity, format!("{severity:8}"))
+            )
+        };
+        match self {
+            Self::Start { interfaces, .. } => format!("Watching {}.", text::list(*interfaces)),
+            Self::Advisory(advisory) => format!(
+                "{} {}: {} Run `arpscope audit` for more.",
+                lead(Stamp::now(), advisory.severity),
+                advisory.id,
+                advisory.message
+            ),
+            Self::Event(line) => {
+                format!("{} {}", lead(line.event.last_time, line.event.severity), line.sentence())
+            }
+            Self::Summary(totals) => totals.sentence(),
+        }
+    }
+}
+
+impl<'a> EventLine<'a> {
+    pub fn new(entry: &'a Entry) -> Self {
+        let status = if entry.status == Status::Closed { Phase::Closed } else { Phase::Open };
+        Self { status, event: &entry.event, replaces: &entry.replaces }
+    }
+
+    /// The line without its time and severity.
+    pub fn sentence(&self) -> String {
+        let (event, place) = (self.event, self.event.segment_name());
+        match self.status {
+            Phase::Closed => format!(
+                "{} on {place} is over, after {}.",
+                event::title(event),
+                event::extent(event)
+            ),
+            Phase::Open => format!("{} on {place}: {}", event.kind, event.message),
+        }
+    }
+}
+
+impl Totals {
+    pub fn count(&mut self, entry: &Entry) {
+        self.events = self.events.max(entry.event.id);
+        self.worst = self.worst.max(Some(entry.event.severity));
+    }
+
+    pub fn sentence(&self) -> String {
+        let worst = self.worst.map(|worst| format!(" (the worst: {worst})")).unwrap_or_default();
+        format!(
+            "{}, {}, {}{worst}; {} dropped by the kernel, {} by the queue.",
+            text::count(self.arp, "ARP frame"),
+            text::count(self.bindings, "binding"),
+            text::count(self.events, "event"),
+            text::number(self.dropped_kernel),
+            text::number(self.dropped_queue),
+        )
+    }
+}

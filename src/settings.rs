@@ -1,0 +1,188 @@
+//! What the user knows about the network: `--trust` and the settings file.
+
+use std::net::Ipv4Addr;
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use ipnet::Ipv4Net;
+use serde::de::{Deserialize, Deserializer, Error};
+
+use crate::model::{Mac, Segment, parse_duration, parse_network, text};
+use crate::textfile;
+
+const DEFAULT_PATH: &str = "/etc/arpscope.toml";
+
+#[derive(Clone, Debug, Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    subnets: Vec<Network>,
+    ignore: Vec<Network>,
+    trust: Vec<Trust>,
+    pub thresholds: Thresholds,
+}
+
+/// Who may hold an address or range.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trust {
+    address: Network,
+    #[serde(deserialize_with = "at_least_one")]
+    macs: Vec<Mac>,
+    #[serde(default, deserialize_with = "vlan")]
+    vlan: Option<u16>,
+    name: Option<String>,
+}
+
+/// What the trust rules say of one address.
+pub struct Entitled<'a>(Vec<&'a Trust>);
+
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Thresholds {
+    /// A holder that was heard this recently is taken to be still there.
+    #[serde(deserialize_with = "duration")]
+    pub owner_timeout: Duration,
+    /// Unasked claims to one victim that make a poisoning.
+    #[serde(deserialize_with = "between::<_, 2, 1000>")]
+    pub poison_repeats: u32,
+    /// Unanswered addresses within a minute that make a scan.
+    #[serde(deserialize_with = "between::<_, 4, 1000>")]
+    pub scan_addresses: u32,
+    /// Frames a second that are never a storm.
+    #[serde(deserialize_with = "between::<_, 1, 1_000_000>")]
+    pub storm_rate: u32,
+    /// Frames above that rate that make a storm.
+    #[serde(deserialize_with = "between::<_, 10, 1_000_000>")]
+    pub storm_frames: u32,
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Self {
+            owner_timeout: Duration::from_mins(10),
+            poison_repeats: 3,
+            scan_addresses: 32,
+            storm_rate: 100,
+            storm_frames: 500,
+        }
+    }
+}
+
+impl Settings {
+    /// Reads `path`, or the default file if there is one, and adds the rules from the command line.
+    pub fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Self> {
+        let mut settings = match path.or(Some(Path::new(DEFAULT_PATH)).filter(|path| path.exists()))
+        {
+            Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
+            None => Self::default(),
+        };
+        settings.trust.extend_from_slice(trust);
+        Ok(settings)
+    }
+
+    pub fn parse(source: &str) -> Result<Self> {
+        toml::from_str(source).map_err(|error| {
+            let start = error.span().map_or(0, |span| span.start);
+            let index = source.bytes().take(start).filter(|byte| *byte == b'\n').count();
+            let line = text::shorten(source.lines().nth(index).unwrap_or_default().trim(), 70);
+            let cause = text::clean(error.message());
+            anyhow!("line {}: {cause}, in: {}", index + 1, text::clean(&line))
+        })
+    }
+
+    pub fn subnets(&self) -> impl Iterator<Item = Ipv4Net> {
+        self.subnets.iter().map(|network| network.0)
+    }
+
+    pub fn ignores(&self, ip: Ipv4Addr) -> bool {
+        self.ignore.iter().any(|network| network.0.contains(&ip))
+    }
+
+    /// The rules for the narrowest range that holds `ip`, if there are any.
+    pub fn entitled(&self, segment: &Segment, ip: Ipv4Addr) -> Option<Entitled<'_>> {
+        let applies = |rule: &&Trust| {
+            rule.address.0.contains(&ip) && rule.vlan.is_none_or(|vlan| segment.is_on_vlan(vlan))
+        };
+        let precedence = |rule: &Trust| (rule.address.0.prefix_len(), rule.vlan.is_some());
+        let narrowest = self.trust.iter().filter(applies).map(precedence).max()?;
+        Some(Entitled(
+            self.trust
+                .iter()
+                .filter(applies)
+                .filter(|rule| precedence(rule) == narrowest)
+                .collect(),
+        ))
+    }
+}
+
+impl Entitled<'_> {
+    pub fn macs(&self) -> impl Iterator<Item = Mac> {
+        self.0.iter().flat_map(|rule| rule.macs.iter().copied())
+    }
+
+    pub fn includes(&self, mac: Mac) -> bool {
+        self.macs().any(|listed| listed == mac)
+    }
+
+    pub fn name_of(&self, mac: Mac) -> Option<String> {
+        let mut listing = self.0.iter().filter(|rule| rule.macs.contains(&mac));
+        listing.find_map(|rule| text::name(rule.name.as_ref()?.as_bytes()))
+    }
+}
+
+impl FromStr for Trust {
+    type Err = String;
+
+    fn from_str(input: &str) -> Result<Self, String> {
+        let (address, macs) = input
+            .split_once('=')
+            .ok_or("write it as IP=MAC[,MAC], like 192.0.2.1=00:1b:21:0a:0b:0c")?;
+        Ok(Self {
+            address: Network(parse_network(address)?),
+            macs: macs.split(',').map(str::parse).collect::<Result<_, _>>()?,
+            vlan: None,
+            name: None,
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Network(Ipv4Net);
+
+impl<'de> Deserialize<'de> for Network {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        parse_network(&String::deserialize(source)?).map(Self).map_err(Error::custom)
+    }
+}
+
+/// A MAC in any of the usual spellings.
+struct TypedMac(Mac);
+
+impl<'de> Deserialize<'de> for TypedMac {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        String::deserialize(source)?.parse().map(Self).map_err(Error::custom)
+    }
+}
+
+fn duration<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, D::Error> {
+    parse_duration(&String::deserialize(source)?).map_err(Error::custom)
+}
+
+fn between<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(
+    source: D,
+) -> Result<u32, D::Error> {
+    let value = i64::deserialize(source)?;
+    let in_range = u32::try_from(value).ok().filter(|value| (LOW..=HIGH).contains(value));
+    in_range.ok_or_else(|| Error::custom(format!("{value} is not between {LOW} and {HIGH}")))
+}
+
+fn vlan<'de, D: Deserializer<'de>>(source: D) -> Result<Option<u16>, D::Error> {
+    Ok(Some(between::<D, 0, 4095>(source)? as u16))
+}
+
+fn at_least_one<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<Mac>, D::Error> {
+    let macs: Vec<Mac> = Vec::deserialize(source)?.into_iter().map(|TypedMac(mac)| mac).collect();
+    if macs.is_empty() { Err(Error::custom("list at least one MAC")) } else { Ok(macs) }
+}

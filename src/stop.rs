@@ -1,0 +1,98 @@
+//! A request to stop, which threads can wait for beside their own work.
+
+use std::io::{self, PipeReader, PipeWriter};
+use std::os::fd::BorrowedFd;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::io::Errno;
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+use signal_hook::iterator::Signals;
+
+#[derive(Clone)]
+pub struct Stop(Arc<Shared>);
+
+struct Shared {
+    requested: AtomicBool,
+    /// Closing the writer wakes every `poll` on the reader.
+    writer: Mutex<Option<PipeWriter>>,
+    reader: PipeReader,
+}
+
+impl Stop {
+    pub fn new() -> io::Result<Self> {
+        let (reader, writer) = io::pipe()?;
+        let writer = Mutex::new(Some(writer));
+        Ok(Self(Arc::new(Shared { requested: AtomicBool::new(false), writer, reader })))
+    }
+
+    /// A stop that a signal or the end of `duration` requests. A later signal ends the program at
+    /// once, in case the orderly way is stuck. This starts threads: drop privileges first.
+    pub fn on_signal_or(duration: Option<Duration>) -> io::Result<Self> {
+        // `timeout` and `sudo` can deliver one signal twice.
+        const SAME_SIGNAL: Duration = Duration::from_secs(1);
+        let stop = Self::new()?;
+        let mut signals = Signals::new([SIGINT, SIGTERM])?;
+        if io::IsTerminal::is_terminal(&io::stdout()) {
+            signals.add_signal(SIGHUP)?;
+        }
+        let signalled = stop.clone();
+        crate::spawn("signals", move || {
+            let mut first = None;
+            for signal in &mut signals {
+                if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
+                    crate::tui::restore_terminal();
+                    let _ = signal_hook::low_level::emulate_default_handler(signal);
+                }
+                signalled.request();
+            }
+        })?;
+        if let Some(duration) = duration {
+            let timed = stop.clone();
+            crate::spawn("duration", move || {
+                timed.sleep(duration);
+                timed.request();
+            })?;
+        }
+        Ok(stop)
+    }
+
+    pub fn request(&self) {
+        self.0.requested.store(true, Ordering::Release);
+        self.0.writer.lock().unwrap_or_else(PoisonError::into_inner).take();
+    }
+
+    pub fn is_requested(&self) -> bool {
+        self.0.requested.load(Ordering::Acquire)
+    }
+
+    /// Returns whether the whole time passed without a request to stop.
+    pub fn sleep(&self, duration: Duration) -> bool {
+        let deadline = Instant::now() + duration;
+        while !self.is_requested() && Instant::now() < deadline {
+            let left = deadline.saturating_duration_since(Instant::now());
+            let mut waited = [PollFd::new(&self.0.reader, PollFlags::IN)];
+            let _ = poll(&mut waited, Timespec::try_from(left).ok().as_ref());
+        }
+        !self.is_requested()
+    }
+
+    /// Waits for input or an error on any of `files`, or for the stop, and says which are ready.
+    pub fn wait_for<const N: usize>(
+        &self,
+        files: [BorrowedFd<'_>; N],
+    ) -> io::Result<[PollFlags; N]> {
+        let mut waited = smallvec::SmallVec::<[PollFd<'_>; 4]>::new();
+        waited.extend(files.map(|file| PollFd::from_borrowed_fd(file, PollFlags::IN)));
+        waited.push(PollFd::new(&self.0.reader, PollFlags::IN));
+        loop {
+            match poll(&mut waited, None) {
+                Ok(_) => return Ok(std::array::from_fn(|index| waited[index].revents())),
+                Err(Errno::INTR) => {}
+                Err(error) => return Err(error.into()),
+            }
+        }
+    }
+}

@@ -1,0 +1,196 @@
+//! The IP-to-MAC table of one worker's segments.
+
+mod address;
+mod capacity;
+mod conduct;
+mod recent;
+
+use std::net::Ipv4Addr;
+use std::sync::Arc;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
+use crate::model::{IndexMap, Mac, SegmentId, Time};
+pub use address::{Address, Binding, Change, Request};
+pub use capacity::Capacity;
+use capacity::Room;
+pub use conduct::{Conduct, LONGEST_PAUSE, Manner, Streak};
+pub use recent::Recent;
+
+/// The most addresses that are listed for one MAC.
+const MAX_STATION_ADDRESSES: usize = 256;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct AddressKey {
+    pub segment: SegmentId,
+    pub ip: Ipv4Addr,
+}
+
+impl std::hash::Hash for AddressKey {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        state.write_u64(u64::from(self.segment.0) << 32 | u64::from(self.ip.to_bits()));
+    }
+}
+
+/// The position of an address in the table. It holds until the next binding is added.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot(usize);
+
+/// One MAC on one segment.
+#[derive(Debug, Default)]
+pub struct Station {
+    pub addresses: SmallVec<[Ipv4Addr; 4]>,
+    pub name: Option<Arc<str>>,
+    pub has_forged: bool,
+    bindings: u32,
+}
+
+pub struct Added {
+    pub slot: Slot,
+    pub is_new_address: bool,
+    /// Another binding had to leave, because the table is full.
+    pub displaced: bool,
+}
+
+pub struct Table {
+    addresses: IndexMap<AddressKey, Address>,
+    stations: IndexMap<(SegmentId, Mac), Station>,
+    room: Room,
+}
+
+impl Table {
+    pub fn new(capacity: Arc<Capacity>) -> Self {
+        Self {
+            addresses: IndexMap::default(),
+            stations: IndexMap::default(),
+            room: Room::new(capacity),
+        }
+    }
+
+    pub fn limit(&self) -> usize {
+        self.room.shared.limit
+    }
+
+    #[inline]
+    pub fn slot(&self, key: AddressKey) -> Option<Slot> {
+        self.addresses.get_index_of(&key).map(Slot)
+    }
+
+    pub fn address(&self, key: AddressKey) -> Option<&Address> {
+        self.addresses.get(&key)
+    }
+
+    #[inline]
+    pub fn address_mut(&mut self, key: AddressKey) -> Option<&mut Address> {
+        self.addresses.get_mut(&key)
+    }
+
+    pub fn binding(&self, key: AddressKey, mac: Mac) -> Option<&Binding> {
+        self.address(key)?.binding(mac)
+    }
+
+    pub fn station(&self, segment: SegmentId, mac: Mac) -> Option<&Station> {
+        self.stations.get(&(segment, mac))
+    }
+
+    pub fn station_mut(&mut self, segment: SegmentId, mac: Mac) -> Option<&mut Station> {
+        self.stations.get_mut(&(segment, mac))
+    }
+
+    /// Every address that `mac` has claimed, with that claim.
+    pub fn claims_of(
+        &self,
+        segment: SegmentId,
+        mac: Mac,
+    ) -> impl Iterator<Item = (Ipv4Addr, &Binding)> {
+        let addresses =
+            self.station(segment, mac).into_iter().flat_map(|station| &station.addresses);
+        addresses.filter_map(move |&ip| Some((ip, self.binding(AddressKey { segment, ip }, mac)?)))
+    }
+
+    pub fn bindings(&self) -> impl Iterator<Item = (AddressKey, &Binding)> {
+        self.addresses
+            .iter()
+            .flat_map(|(key, address)| address.bindings().map(|binding| (*key, binding)))
+    }
+
+    /// Adds a binding that is not there yet. The first for an address is its holder.
+    pub fn add(&mut self, key: AddressKey, mut binding: Binding) -> Added {
+        let (mac, now) = (binding.mac, binding.last_seen);
+        if let Some(dispensable) =
+            self.address(key).and_then(|address| address.most_dispensable(now))
+        {
+            self.remove(key, dispensable);
+        }
+        binding.revolving = !self.room.keep();
+        let displaced = binding.revolving && self.make_room(key, mac, now);
+        self.room.count_added();
+
+        let station = self.stations.entry((key.segment, mac)).or_default();
+        station.bindings += 1;
+        if station.addresses.len() < MAX_STATION_ADDRESSES {
+            station.addresses.push(key.ip);
+        }
+        let entry = self.addresses.entry(key);
+        let slot = Slot(entry.index());
+        let is_new_address = matches!(entry, indexmap::map::Entry::Vacant(_));
+        match entry {
+            indexmap::map::Entry::Occupied(mut known) => known.get_mut().add(binding),
+            indexmap::map::Entry::Vacant(vacant) => drop(vacant.insert(Address::new(binding))),
+        }
+        Added { slot, is_new_address, displaced }
+    }
+
+    fn make_room(&mut self, key: AddressKey, mac: Mac, now: Time) -> bool {
+        const STILL_ALIVE: Duration = Duration::from_hours(1);
+        let addresses = &self.addresses;
+        let heard_again = |key, mac| {
+            let binding = addresses.get(&key).and_then(|address: &Address| address.binding(mac));
+            binding.is_some_and(|binding| {
+                (binding.frames > 1 || binding.conduct.answers > 0)
+                    && binding.last_seen.within(STILL_ALIVE, now)
+            })
+        };
+        let Some((key, mac)) = self.room.revolve((key, mac), heard_again) else { return false };
+        let must_leave = self.binding(key, mac).is_some_and(|binding| binding.revolving);
+        if must_leave {
+            self.remove(key, mac);
+        }
+        must_leave
+    }
+
+    fn remove(&mut self, key: AddressKey, mac: Mac) {
+        let Some(Slot(index)) = self.slot(key) else { return };
+        let address = &mut self.addresses[index];
+        self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.revolving));
+        if address.remove(mac).is_none() {
+            self.addresses.swap_remove_index(index);
+        }
+        if let indexmap::map::Entry::Occupied(mut entry) = self.stations.entry((key.segment, mac)) {
+            let station = entry.get_mut();
+            station.bindings -= 1;
+            station.addresses.retain(|ip| *ip != key.ip);
+            if station.bindings == 0 {
+                entry.swap_remove();
+            }
+        }
+    }
+}
+
+impl std::ops::Index<Slot> for Table {
+    type Output = Address;
+
+    #[inline]
+    fn index(&self, slot: Slot) -> &Address {
+        &self.addresses[slot.0]
+    }
+}
+
+impl std::ops::IndexMut<Slot> for Table {
+    #[inline]
+    fn index_mut(&mut self, slot: Slot) -> &mut Address {
+        &mut self.addresses[slot.0]
+    }
+}

@@ -1,0 +1,73 @@
+//! Reading text files as people save them.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use anyhow::{Context, Result, bail};
+
+use crate::model::text;
+
+const MAX_BYTES: u64 = 64 << 20;
+
+/// Reads a file, or standard input for `-`.
+pub fn read(path: &Path) -> Result<String> {
+    let load = || {
+        let source: Box<dyn Read> = if path == Path::new("-") {
+            Box::new(std::io::stdin())
+        } else if path.is_dir() {
+            bail!("this is a folder; name a file in it");
+        } else {
+            Box::new(
+                File::open(path).context("cannot open it; check the path and its permissions")?,
+            )
+        };
+        let mut bytes = Vec::new();
+        source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+        if bytes.len() as u64 > MAX_BYTES {
+            bail!(
+                "it is larger than 64 MiB, the limit for a text file; check that it is the right file"
+            );
+        }
+        Ok(decode(&bytes))
+    };
+    load().with_context(|| text::path(path))
+}
+
+/// Takes UTF-8, UTF-16 or Latin-1, with any line ends, and gives plain lines with plain spaces.
+pub fn decode(bytes: &[u8]) -> String {
+    let wide = |unit: fn([u8; 2]) -> u16| {
+        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+    };
+    let decoded = match bytes {
+        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => wide(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => wide(u16::from_be_bytes),
+        _ => match str::from_utf8(bytes) {
+            Ok(utf8) => utf8.to_owned(),
+            Err(_) => bytes.iter().copied().map(char::from).collect(),
+        },
+    };
+    // A byte-order mark also turns up in the middle of files that were joined.
+    let unmarked = decoded.replace(['\u{feff}', '\u{200b}'], "").replace('\u{a0}', " ");
+    unmarked.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_encoding_gives_the_same_lines() {
+        let utf16 = |encode: fn(u16) -> [u8; 2], text: &str| -> Vec<u8> {
+            text.encode_utf16().flat_map(encode).collect()
+        };
+        for saved in [
+            "\u{feff}a é\r\nb\r".as_bytes().to_vec(),
+            b"a \xe9\nb\n".to_vec(),
+            utf16(u16::to_le_bytes, "\u{feff}a\u{a0}é\r\nb\r\n"),
+            utf16(u16::to_be_bytes, "a é\nb\n"),
+        ] {
+            assert_eq!(decode(&saved), "a é\nb\n");
+        }
+    }
+}

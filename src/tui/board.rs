@@ -1,0 +1,248 @@
+//! What there is to show. The lock is held only to change it or to copy a few pointers.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use crossbeam_channel::{Receiver, Sender, bounded};
+
+use super::frame_log::FrameLog;
+use super::host_list::{Arrangement, HostList};
+use super::rate::Rate;
+use crate::audit::neighbors::Row;
+use crate::capture::Batch;
+use crate::capture::file::Outcome;
+use crate::model::{BindingRow, Event, Severity, Status, Time};
+use crate::pipeline::{Entry, Source};
+use crate::report::audit::Audit;
+
+const MAX_EVENTS: usize = 5000;
+
+#[derive(Clone)]
+pub struct Incident {
+    pub event: Event,
+    pub is_open: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Progress {
+    Listening,
+    Reading,
+    Read { is_whole: bool },
+}
+
+#[derive(Clone)]
+pub struct Snapshot {
+    pub names: Arc<[String]>,
+    pub progress: Progress,
+    pub hosts: Arc<HostList>,
+    pub events: Arc<BTreeMap<u64, Arc<Incident>>>,
+    pub frames: Arc<FrameLog>,
+    pub audit: Option<Arc<Audit>>,
+    pub neighbors: Arc<Vec<Row>>,
+    pub rate: Rate,
+    pub dropped: u64,
+    /// Hosts first heard after this are marked as new.
+    pub new_after: Time,
+}
+
+impl Snapshot {
+    pub fn is_live(&self) -> bool {
+        self.progress == Progress::Listening
+    }
+
+    /// What the banner shows: live, an open incident comes before any that has ended.
+    pub fn headline(&self) -> Option<&Incident> {
+        let notable =
+            self.events.values().filter(|incident| incident.event.severity > Severity::Info);
+        let is_urgent = |incident: &Incident| {
+            self.is_live() && incident.is_open && incident.event.severity >= Severity::Warning
+        };
+        notable
+            .max_by_key(|incident| {
+                (is_urgent(incident), incident.event.severity, incident.event.id)
+            })
+            .map(|incident| &**incident)
+    }
+
+    pub fn alarms(&self) -> impl Iterator<Item = &Incident> {
+        self.events
+            .values()
+            .map(|incident| &**incident)
+            .filter(|incident| incident.event.severity >= Severity::Warning)
+    }
+
+    pub fn worst_alarm(&self) -> Option<&Event> {
+        self.alarms()
+            .map(|incident| &incident.event)
+            .min_by_key(|event| (Reverse(event.severity), event.id))
+    }
+}
+
+struct State {
+    snapshot: Snapshot,
+    rows: Vec<Arc<Vec<BindingRow>>>,
+    arrangement: Arrangement,
+}
+
+/// A signal that stays raised until it is taken, however often it is given.
+struct Flag(Sender<()>, Receiver<()>);
+
+impl Flag {
+    fn new() -> Self {
+        let (raise, raised) = bounded(1);
+        Self(raise, raised)
+    }
+
+    fn raise(&self) {
+        let _ = self.0.try_send(());
+    }
+}
+
+pub struct Board {
+    state: Mutex<State>,
+    least: Severity,
+    changed: Flag,
+    disarranged: Flag,
+    arranged: Flag,
+}
+
+impl Board {
+    pub fn new(names: &[String], source: Source, least: Severity) -> Self {
+        let snapshot = Snapshot {
+            names: names.into(),
+            progress: if source == Source::Wire { Progress::Listening } else { Progress::Reading },
+            hosts: Arc::default(),
+            events: Arc::default(),
+            frames: Arc::default(),
+            audit: None,
+            neighbors: Arc::default(),
+            rate: Rate::default(),
+            dropped: 0,
+            new_after: Time(i64::MAX),
+        };
+        let state =
+            Mutex::new(State { snapshot, rows: Vec::new(), arrangement: Arrangement::default() });
+        Self { state, least, changed: Flag::new(), disarranged: Flag::new(), arranged: Flag::new() }
+    }
+
+    pub(super) fn snapshot(&self) -> Snapshot {
+        self.lock().snapshot.clone()
+    }
+
+    /// Ready when there is something new to draw.
+    pub(super) fn changes(&self) -> &Receiver<()> {
+        &self.changed.1
+    }
+
+    /// Ready when the hosts have been put in the order that the user asked for.
+    pub(super) fn rearrangements(&self) -> &Receiver<()> {
+        &self.arranged.1
+    }
+
+    pub fn add_entries(&self, entries: Vec<Entry>) {
+        if entries.is_empty() {
+            return;
+        }
+        self.change(|snapshot| {
+            let events = Arc::make_mut(&mut snapshot.events);
+            for Entry { status, event, replaces } in
+                entries.into_iter().filter(|entry| entry.event.severity >= self.least)
+            {
+                replaces.iter().for_each(|id| drop(events.remove(id)));
+                if event.severity > Severity::Info {
+                    Arc::make_mut(&mut snapshot.frames)
+                        .pin(event.evidence.iter().filter_map(|evidence| evidence.frame));
+                }
+                let is_open = matches!(status, Status::Opened | Status::Updated);
+                events.insert(event.id, Arc::new(Incident { event, is_open }));
+            }
+            if events.len() > MAX_EVENTS {
+                let mut by_worth: Vec<_> = events
+                    .values()
+                    .map(|incident| (incident.event.severity, incident.event.id))
+                    .collect();
+                by_worth.sort_unstable();
+                by_worth[..events.len() - MAX_EVENTS * 9 / 10]
+                    .iter()
+                    .for_each(|(_, id)| drop(events.remove(id)));
+            }
+        });
+    }
+
+    pub fn set_rows(&self, worker: usize, rows: Vec<BindingRow>) {
+        let mut state = self.lock();
+        let workers = state.rows.len().max(worker + 1);
+        state.rows.resize_with(workers, Arc::default);
+        let _freed_after_the_lock = std::mem::replace(&mut state.rows[worker], Arc::new(rows));
+        drop(state);
+        self.disarranged.raise();
+    }
+
+    pub fn set_host(&self, audit: Audit, neighbors: Vec<Row>) {
+        let before = self.snapshot();
+        if before.audit.as_deref() != Some(&audit) || *before.neighbors != neighbors {
+            self.change(|snapshot| {
+                (snapshot.audit, snapshot.neighbors) = (Some(Arc::new(audit)), Arc::new(neighbors))
+            });
+        }
+    }
+
+    /// The files have been read to their end.
+    pub fn end(&self, outcome: &Outcome) {
+        self.change(|snapshot| {
+            if !snapshot.is_live() {
+                snapshot.progress = Progress::Read {
+                    is_whole: outcome.cuts.is_empty() && outcome.damage.is_empty(),
+                };
+            }
+        });
+    }
+
+    pub(super) fn add_frames(&self, batch: &Batch) {
+        self.change(|snapshot| {
+            let is_live = snapshot.is_live();
+            let log = Arc::make_mut(&mut snapshot.frames);
+            for frame in batch.frames() {
+                if log.add(&frame, is_live) && !is_live {
+                    snapshot.rate.count_at(frame.time);
+                }
+            }
+            if !is_live {
+                snapshot.new_after = snapshot.rate.late_part();
+            }
+        });
+    }
+
+    pub(super) fn arrange_hosts_by(&self, arrangement: Arrangement) {
+        self.lock().arrangement = arrangement;
+        self.disarranged.raise();
+    }
+
+    /// Sorting and filtering a large table takes longer than a key may wait, so a thread does it.
+    pub(super) fn keep_hosts_arranged(&self) {
+        self.disarranged.1.iter().for_each(|()| self.arrange_hosts());
+    }
+
+    pub(super) fn arrange_hosts(&self) {
+        let (rows, arrangement, before) = {
+            let state = self.lock();
+            (state.rows.clone(), state.arrangement.clone(), state.snapshot.hosts.clone())
+        };
+        let was_asked_for = before.arrangement != arrangement;
+        let hosts = Arc::new(HostList::new(rows, arrangement));
+        self.change(|snapshot| snapshot.hosts = hosts);
+        if was_asked_for {
+            self.arranged.raise();
+        }
+    }
+
+    pub(super) fn change(&self, change: impl FnOnce(&mut Snapshot)) {
+        change(&mut self.lock().snapshot);
+        self.changed.raise();
+    }
+
+    fn lock(&self) -> MutexGuard<'_, State> {
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

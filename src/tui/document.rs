@@ -1,0 +1,273 @@
+//! The pages of text: a host, an event, the audit and the help.
+
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+
+use super::board::Snapshot;
+use super::draw::{self, severity_style};
+use super::host_list::HostKey;
+use super::keys::HELP;
+use super::view::Subject;
+use crate::host::sysctl::Key;
+use crate::model::{BindingRow, Event, Query, Standing, text, vendor};
+use crate::report::audit::NO_CURE;
+use crate::report::{event, hosts};
+
+const MOST_LISTED: usize = 50;
+const MOST_NEIGHBORS: usize = 1000;
+
+pub struct Document {
+    pub lines: Vec<Line<'static>>,
+    /// What Enter can open, by line.
+    pub links: Vec<(usize, Subject)>,
+    width: usize,
+    is_coloured: bool,
+}
+
+/// The links of a page, which do not depend on the size of the window.
+pub fn links(subject: &Subject, snapshot: &Snapshot) -> Vec<Subject> {
+    Document::new(subject, snapshot, None, 80, false)
+        .links
+        .into_iter()
+        .map(|(_, link)| link)
+        .collect()
+}
+
+impl Document {
+    pub fn new(
+        subject: &Subject,
+        snapshot: &Snapshot,
+        filter: Option<&Query>,
+        width: usize,
+        is_coloured: bool,
+    ) -> Self {
+        let mut document =
+            Self { lines: Vec::new(), links: Vec::new(), width: width.max(20), is_coloured };
+        match subject {
+            Subject::Host(key) => document.host(key, snapshot),
+            Subject::Event(id) => match snapshot.events.get(id) {
+                Some(incident) => {
+                    document.event(&incident.event, incident.is_open && snapshot.is_live())
+                }
+                None => document.paragraph(
+                    "",
+                    "This event has been replaced by a later verdict. Press Esc to go back.",
+                ),
+            },
+            Subject::Frame(number) => match snapshot.frames.find(*number) {
+                Some(frame) => document.lines = draw::frame_detail(&frame, width, is_coloured),
+                None => {
+                    document.paragraph("", "This frame has left the buffer. Press Esc to go back.")
+                }
+            },
+            Subject::Audit => document.audit(snapshot, filter),
+            Subject::Help => document.help(),
+        }
+        document
+    }
+
+    fn heading(&mut self, title: impl Into<String>) {
+        if !self.lines.is_empty() {
+            self.lines.push(Line::default());
+        }
+        self.lines.push(Line::from(title.into()).bold());
+    }
+
+    /// Wraps `text`, with later lines starting below the first one's text.
+    fn paragraph(&mut self, label: &str, text: &str) {
+        let indent = " ".repeat(label.chars().count());
+        let layout =
+            textwrap::Options::new(self.width).initial_indent(label).subsequent_indent(&indent);
+        let lines =
+            textwrap::wrap(text, layout.word_splitter(textwrap::WordSplitter::NoHyphenation));
+        self.lines.extend(lines.into_iter().map(|line| Line::from(line.into_owned())));
+    }
+
+    fn link(&mut self, to: Subject, label: &str, text: &str) {
+        self.links.push((self.lines.len(), to));
+        self.paragraph(&format!("  {label}"), text);
+    }
+
+    fn title(&mut self, severity: crate::model::Severity, rest: String) {
+        let word = Span::styled(
+            severity.to_string().to_uppercase(),
+            severity_style(severity, self.is_coloured).bold(),
+        );
+        self.lines
+            .push(Line::from(vec![word, Span::styled(format!(" {rest}"), Style::new().bold())]));
+    }
+
+    fn event(&mut self, event: &Event, is_open: bool) {
+        self.title(
+            event.severity,
+            event::title(event) + if is_open { ", still going on" } else { "" },
+        );
+        self.paragraph("", &event::circumstances(event));
+        self.lines.push(Line::default());
+        self.paragraph("", &event.message);
+        if event.victims.len() > 1 {
+            self.paragraph("Aimed at: ", &text::list(&event.victims));
+        }
+        if let Some(advice) = &event.advice {
+            self.paragraph("Next: ", advice);
+        }
+        if !event.evidence.is_empty() {
+            self.heading("Evidence");
+        }
+        for evidence in &event.evidence {
+            let label = format!("{:10} ", event::source(evidence));
+            match evidence.frame {
+                Some(number) => self.link(Subject::Frame(number), &label, &evidence.note),
+                None => self.paragraph(&format!("  {label}"), &evidence.note),
+            }
+        }
+    }
+
+    fn host(&mut self, key: &HostKey, snapshot: &Snapshot) {
+        let related = snapshot
+            .hosts
+            .all()
+            .filter(|row| (row.ip == key.ip || row.mac == key.mac) && row.segment == key.segment);
+        let (mut claimants, others): (Vec<&BindingRow>, Vec<_>) =
+            related.partition(|row| row.ip == key.ip);
+        claimants.sort_by_key(|row| row.first_seen);
+        let name =
+            claimants.iter().find(|row| row.mac == key.mac).and_then(|row| row.name.as_deref());
+        self.heading(format!("{} on {}", key.ip, key.segment));
+        self.paragraph("", &vendor::label(key.mac, name));
+        self.paragraph("", &kernel_opinion(key, &claimants, snapshot));
+
+        self.heading("MACs over time (UTC)");
+        for row in claimants {
+            let span = format!("{} to {}", row.first_seen.date_and_clock(), row.last_seen.clock());
+            let who = hosts::identity(row.mac, row.name.as_deref());
+            self.paragraph(
+                &format!("  {} {:7} ", row.mac, standing(row)),
+                &format!("{span}, {}  {who}", text::count(row.frames, "frame")),
+            );
+        }
+        if !others.is_empty() {
+            self.heading("Other addresses on this MAC");
+            let listed = others.iter().take(MOST_LISTED).map(|row| match row.standing {
+                Standing::Holder => row.ip.to_string(),
+                _ => format!("{} ({})", row.ip, standing(row)),
+            });
+            let more = if others.len() > MOST_LISTED {
+                format!(" and {} more", others.len() - MOST_LISTED)
+            } else {
+                String::new()
+            };
+            self.paragraph("  ", &(listed.collect::<Vec<_>>().join(", ") + &more));
+        }
+
+        self.heading("Events");
+        let queries = [Query::Network(key.ip.into()), Query::Mac(key.mac)];
+        let events = snapshot.events.values().rev().map(|incident| &incident.event);
+        let own = events.filter(|event| {
+            event.segment_name() == key.segment.name
+                && queries.iter().any(|query| query.matches_event(event))
+        });
+        for event in own.take(MOST_LISTED) {
+            self.link(
+                Subject::Event(event.id),
+                &format!("{} {:8} ", event.time.time.clock(), event.severity.to_string()),
+                &event::title(event),
+            );
+        }
+        if self.links.is_empty() {
+            self.paragraph("  ", "None.");
+        }
+    }
+
+    fn audit(&mut self, snapshot: &Snapshot, filter: Option<&Query>) {
+        let Some(audit) = &snapshot.audit else {
+            let waiting = "Waiting for the first reading of this host's sysctls and ARP table.";
+            let offline = "A capture file says nothing about sysctls or the kernel's ARP table. Run `arpscope audit` and `arpscope neighbors` on the host in question.";
+            return self.paragraph("", if snapshot.is_live() { waiting } else { offline });
+        };
+        let row = |name: &str, cells: [String; 4]| {
+            format!("{name:16}{}", cells.map(|cell| format!("{cell:14}")).concat())
+        };
+        self.heading(row("Interface", Key::MAIN.map(|key| key.to_string())));
+        for (name, interface) in audit.folded(&Key::MAIN) {
+            self.lines.push(row(&name, Key::MAIN.map(|key| interface.cell(key))).into());
+        }
+        audit
+            .legend()
+            .into_iter()
+            .for_each(|(setting, meaning)| self.paragraph(&format!("  {setting:16}"), meaning));
+
+        self.heading(format!("Advisories: {}", audit.verdict()));
+        for advisory in &audit.advisories {
+            self.title(advisory.severity, advisory.id.to_string());
+            self.paragraph("  ", &advisory.message);
+            advisory
+                .fix
+                .iter()
+                .take(MOST_LISTED)
+                .for_each(|fix| self.paragraph("  Fix:  ", &fix.to_string()));
+            self.paragraph("  Risk: ", &advisory.side_effects);
+        }
+        self.paragraph("", NO_CURE);
+
+        self.heading(format!(
+            "The kernel's ARP table: {}",
+            text::count(snapshot.neighbors.len(), "entry")
+        ));
+        let matches = |query: &Query, ip, mac: Option<_>| {
+            query.matches_ip(ip) || mac.is_some_and(|mac| query.matches_mac(mac))
+        };
+        let mut wanted = snapshot
+            .neighbors
+            .iter()
+            .filter(|row| filter.is_none_or(|query| matches(query, row.ip, row.mac)));
+        for row in wanted.by_ref().take(MOST_NEIGHBORS) {
+            let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
+            let remark =
+                if row.gateway { "gateway" } else { row.vendor.as_deref().unwrap_or_default() };
+            self.lines.push(
+                format!(
+                    "  {:10} {:15} {mac:17} {:10} {remark}",
+                    row.interface,
+                    row.ip,
+                    row.state.to_string()
+                )
+                .into(),
+            );
+        }
+        if wanted.next().is_some() {
+            self.paragraph("  ", "There are more; filter with /, or run `arpscope neighbors`.");
+        }
+    }
+
+    fn help(&mut self) {
+        self.heading("Keys");
+        HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
+        self.heading("Marks in the list of hosts");
+        self.paragraph("  ", "FORGED: a forger's claim. dispute: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. All times are UTC.");
+    }
+}
+
+fn standing(row: &BindingRow) -> &'static str {
+    if row.is_current() { "holder" } else { row.remark() }
+}
+
+fn kernel_opinion(key: &HostKey, claimants: &[&BindingRow], snapshot: &Snapshot) -> String {
+    if !snapshot.is_live() {
+        return "This is a capture file, so there is no kernel table to compare with.".into();
+    }
+    let entry = snapshot
+        .neighbors
+        .iter()
+        .find(|row| row.ip == key.ip && row.interface.name == key.segment.name);
+    let Some(mac) = entry.and_then(|row| row.resolved()) else {
+        return "The kernel's table has no entry for it.".into();
+    };
+    match claimants.iter().find(|row| row.mac == mac).map(|row| row.standing) {
+        Some(Standing::Holder) => format!("The kernel's table agrees that the holder is {mac}."),
+        Some(Standing::Forger) => {
+            format!("The kernel's table DISAGREES: it points at the forger, {mac}.")
+        }
+        _ => format!("The kernel's table DISAGREES: it has {mac}."),
+    }
+}

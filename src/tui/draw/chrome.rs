@@ -1,0 +1,127 @@
+//! What is always in sight: the status, the banner, the tabs and the keys.
+
+use ratatui::style::Stylize;
+use ratatui::text::{Line, Span};
+
+use super::severity_style;
+use crate::model::{Kind, Severity, text, vendor};
+use crate::tui::board::{Progress, Snapshot};
+use crate::tui::view::{Subject, Tab, View};
+
+pub fn status(snapshot: &Snapshot, width: usize) -> Line<'static> {
+    let mut figures = format!(
+        "  {} {}  {}",
+        snapshot.rate.sparkline(),
+        snapshot.rate.caption(),
+        text::count(snapshot.hosts.holders, "host")
+    );
+    figures += match snapshot.progress {
+        Progress::Reading => "  reading…",
+        Progress::Read { is_whole: false } => "  INCOMPLETE FILE",
+        Progress::Listening | Progress::Read { is_whole: true } => "",
+    };
+    if snapshot.dropped > 0 {
+        figures += &format!("  {} DROPPED", text::number(snapshot.dropped));
+    }
+    let room = width.saturating_sub(figures.chars().count() + "arpscope ".len());
+    let names =
+        text::list(snapshot.names.iter().map(|name| name.rsplit('/').next().unwrap_or(name)));
+    Line::from(vec![
+        "arpscope ".bold(),
+        format!("{:room$}", text::shorten(&names, room)).into(),
+        figures.into(),
+    ])
+}
+
+/// The kind, the address and the whole MAC come first, so that they fit in 80 columns.
+pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
+    let Some(incident) = snapshot.headline() else { return Line::from(" No incident.") };
+    let event = &incident.event;
+    let is_over = snapshot.is_live() && !incident.is_open && event.severity >= Severity::Warning;
+    let mut words = format!(" {} {}", event.severity.to_string().to_uppercase(), event.kind);
+    words.extend(event.ip.map(|ip| format!(" {ip}")));
+    words.extend(
+        event.mac.map(|mac| {
+            format!(" {} {mac}", if event.kind == Kind::MacChanged { "to" } else { "by" })
+        }),
+    );
+    if event.mac.is_none() {
+        words += &format!(" on {}", event.segment_name());
+    }
+    if is_over {
+        words += &format!(", ended {}", event.last_time.time.clock());
+    }
+    if let others @ 1.. = snapshot.alarms().count().saturating_sub(1) {
+        words += &format!(", +{others} more");
+    }
+    words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})")));
+    let style = severity_style(event.severity, is_coloured);
+    Line::styled(
+        words,
+        if is_over || event.severity < Severity::Warning { style } else { style.reversed() },
+    )
+}
+
+pub fn tabs(view: &View, width: usize) -> Line<'static> {
+    let tab = |(number, tab): (usize, Tab)| match tab == view.tab {
+        true => format!("[{number} {tab:?}]").bold(),
+        false => format!(" {number} {tab:?} ").into(),
+    };
+    let mut spans: Vec<Span<'_>> = (1..).zip(Tab::ALL).map(tab).collect();
+    let mut state = String::new();
+    if !view.filter.is_empty() {
+        state += &format!(" filter: {}", text::shorten(&view.filter, 20));
+    }
+    if view.is_frozen {
+        state += " FROZEN";
+    }
+    let room = width.saturating_sub(spans.iter().map(Span::width).sum());
+    spans.push(format!("{state:>room$}").bold());
+    Line::from(spans).underlined()
+}
+
+pub fn footer(view: &View, width: usize) -> Line<'static> {
+    if view.is_typing {
+        return Line::from(vec![
+            format!("/{}█", view.filter).bold(),
+            "  address, CIDR, MAC, vendor or name; Enter keeps, Esc clears".into(),
+        ]);
+    }
+    let freeze = ("Space", if view.is_frozen { "resume" } else { "freeze" });
+    let mut keys = match (view.sheets.last().map(|sheet| &sheet.subject), view.tab) {
+        (Some(Subject::Event(_)), _) => {
+            vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "show frame"), freeze]
+        }
+        (Some(Subject::Host(_)), _) => {
+            vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "show event"), freeze]
+        }
+        (Some(_), _) => vec![("Esc", "back"), ("↑↓", "scroll")],
+        (None, Tab::Hosts) => vec![
+            ("Enter", "open"),
+            ("/", "filter"),
+            ("s", "sort"),
+            ("r", "reverse"),
+            freeze,
+            ("Tab", "next"),
+        ],
+        (None, Tab::Events) => vec![("Enter", "open"), ("/", "filter"), freeze, ("Tab", "next")],
+        (None, Tab::Frames) => vec![
+            ("Enter", "open"),
+            ("/", "filter"),
+            ("w", "save"),
+            freeze,
+            ("Tab", "next"),
+            ("End", "follow"),
+        ],
+        (None, Tab::Audit) => vec![("↑↓", "scroll"), ("/", "filter"), freeze, ("Tab", "next")],
+    };
+    let always = [("?", "help"), ("q", "quit")];
+    let length = |keys: &[(&str, &str)]| {
+        keys.iter().map(|(key, action)| key.chars().count() + action.len() + 3).sum::<usize>()
+    };
+    while length(&keys) + length(&always) > width + 2 && keys.pop().is_some() {}
+    keys.into_iter()
+        .chain(always)
+        .flat_map(|(key, action)| [key.bold(), format!(" {action}  ").into()])
+        .collect()
+}

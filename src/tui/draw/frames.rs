@@ -1,0 +1,142 @@
+//! The Frames tab: the list, and the selected frame's header beside its bytes.
+
+use std::ops::Range;
+
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Style, Stylize};
+use ratatui::text::{Line, Span};
+use ratatui::widgets::Paragraph;
+
+use super::{nothing, row, severity_style};
+use crate::capture::Frame;
+use crate::model::{Hex, Severity, text};
+use crate::report::frame::ArpFrame;
+use crate::report::header;
+use crate::tui::board::Snapshot;
+use crate::tui::view::View;
+use crate::wire::{Envelope, Payload};
+
+/// A title and the nine fields.
+const DETAIL_HEIGHT: u16 = 11;
+/// From this width on, the whole frame's bytes fit beside the fields.
+const WIDE: usize = 132;
+const FIELDS_WIDTH: usize = 78;
+
+pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
+    let numbers = view.listed_frames(snapshot);
+    if numbers.is_empty() {
+        return nothing(screen, area, "frames", view, snapshot);
+    }
+    let detail_height = if area.height >= DETAIL_HEIGHT + 4 { DETAIL_HEIGHT } else { 0 };
+    let [list, detail] =
+        Layout::vertical([Constraint::Fill(1), Constraint::Length(detail_height)]).areas(area);
+    let (window, selected) = view.frames.window(&numbers, list.height.into());
+    let line = |position: usize| {
+        let frame = snapshot.frames.find(numbers[position])?;
+        let words = format!(
+            "{:5} {}.{:03} {}",
+            frame.number,
+            frame.time.clock(),
+            frame.time.subsec_nanos() / 1_000_000,
+            meaning(&frame)
+        );
+        Some(row(
+            &text::shorten(&words, usize::from(area.width).saturating_sub(1)),
+            Style::new(),
+            position == selected,
+            area.width,
+        ))
+    };
+    screen.render_widget(Paragraph::new(window.filter_map(line).collect::<Vec<_>>()), list);
+    if let Some(frame) = snapshot.frames.find(numbers[selected]) {
+        let mut lines = vec![Line::from("─".repeat(area.width.into()))];
+        lines.extend(frame_detail(&frame, area.width.into(), view.is_coloured));
+        screen.render_widget(Paragraph::new(lines), detail);
+    }
+}
+
+fn meaning(frame: &Frame<'_>) -> String {
+    let mut envelope = Envelope::default();
+    match envelope.open(frame.interface.link, frame.data) {
+        Payload::Arp(bytes) => {
+            let mut words = Vec::new();
+            ArpFrame::new(frame, &envelope, bytes).push_meaning(&mut words);
+            String::from_utf8_lossy(&words).into_owned()
+        }
+        Payload::Dhcp { to_client, .. } => {
+            format!("DHCP to a {}", if to_client { "client" } else { "server" })
+        }
+        Payload::Vrrp { source, .. } => format!("VRRP or CARP advertisement from {source}"),
+        Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
+        Payload::Ipv4 { source, destination } => format!("IPv4 from {source} to {destination}"),
+        Payload::Unsupported(reason) => reason.to_string(),
+        Payload::Other => "not ARP".into(),
+    }
+}
+
+/// The header's fields with their bytes, and the whole frame in hex: beside them if there is room.
+pub fn frame_detail(frame: &Frame<'_>, width: usize, is_coloured: bool) -> Vec<Line<'static>> {
+    let mut envelope = Envelope::default();
+    let payload = envelope.open(frame.interface.link, frame.data);
+    let address =
+        |address: Option<&[u8]>| address.map_or_else(|| "?".into(), |bytes| Hex(bytes).to_string());
+    let (source, destination) = (address(envelope.source), address(envelope.destination));
+    let title = format!(
+        "Frame {} on {}: {source} → {destination}",
+        frame.number,
+        envelope.place.segment_name(&frame.interface.name)
+    );
+
+    let (mut fields, mut header_bytes) = (vec![meaning(frame)], 0..0);
+    if let Payload::Arp(bytes) = payload {
+        let (arp, layout) = (ArpFrame::new(frame, &envelope, bytes), header::fields(bytes));
+        header_bytes = arp.start()
+            ..arp.start() + layout.last().map_or(0, |last| last.offset + last.bytes.len());
+        fields.retain(|_| arp.packet.is_err());
+        fields.extend(layout.iter().map(|field| {
+            format!(
+                "{:3}  {:17}  {:15}  {}",
+                field.offset,
+                header::spaced(field.bytes),
+                field.name,
+                field.value
+            )
+        }));
+    }
+    let mut dump =
+        hex_dump(frame.data, &header_bytes, severity_style(Severity::Notice, is_coloured).bold());
+    let mut lines = vec![Line::from(title).bold()];
+    for field in fields {
+        let beside = if width >= WIDE { dump.next() } else { None };
+        let mut line = Line::from(format!(
+            "{:FIELDS_WIDTH$}",
+            text::shorten(&field, if width >= WIDE { FIELDS_WIDTH - 1 } else { width })
+        ));
+        line.extend(beside.into_iter().flatten());
+        lines.push(line);
+    }
+    let margin = if width >= WIDE { FIELDS_WIDTH } else { 0 };
+    lines.extend((margin == 0).then(Line::default));
+    lines.extend(dump.map(|spans| {
+        std::iter::once(" ".repeat(margin).into()).chain(spans).collect::<Line<'_>>()
+    }));
+    lines
+}
+
+fn hex_dump(
+    data: &[u8],
+    marked: &Range<usize>,
+    mark: Style,
+) -> impl Iterator<Item = Vec<Span<'static>>> {
+    data.chunks(16).zip((0..).step_by(16)).map(move |(bytes, start)| {
+        let byte = |(offset, byte): (usize, &u8)| {
+            Span::styled(
+                format!(" {byte:02x}"),
+                if marked.contains(&offset) { mark } else { Style::new() },
+            )
+        };
+        std::iter::once(format!("{start:04x} ").into())
+            .chain((start..).zip(bytes).map(byte))
+            .collect()
+    })
+}

@@ -1,0 +1,170 @@
+//! The Hosts and Events tabs.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::widgets::Paragraph;
+
+use super::{nothing, row, severity_style};
+use crate::model::{BindingRow, Severity, Standing, text, vendor};
+use crate::tui::board::Snapshot;
+use crate::tui::host_list::Column;
+use crate::tui::view::View;
+
+const MARK_WIDTH: usize = 7;
+
+pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
+    let list = &*snapshot.hosts;
+    if list.len() == 0 {
+        return nothing(frame, area, "hosts", view, snapshot);
+    }
+    let (window, selected) = view.hosts.window(list, usize::from(area.height).saturating_sub(1));
+    let table: Vec<[String; 7]> =
+        window.clone().map(|position| cells(list.row(position))).collect();
+    let titles = Column::ALL.map(|column| {
+        let is_descending = column.starts_descending() != view.arrangement.is_reversed;
+        let arrow = if column != view.arrangement.column {
+            ""
+        } else if is_descending {
+            "▼"
+        } else {
+            "▲"
+        };
+        format!("{}{arrow}", column.title())
+    });
+    let widths = widths(&titles, &table, view.arrangement.column, area.width.into());
+    let lay_out = |cells: &[String; 7], mark: &str| {
+        let shown = Column::ALL.into_iter().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
+        let padded = shown.map(|((column, cell), width)| match column {
+            Column::Frames => format!("{cell:>width$} "),
+            _ => format!("{:width$} ", text::shorten(cell, width)),
+        });
+        padded.collect::<String>() + mark
+    };
+
+    let mut lines = vec![row(&lay_out(&titles, ""), Style::new().bold(), false, area.width)];
+    for (position, cells) in window.zip(&table) {
+        let binding = list.row(position);
+        let (mark, severity) = match binding.standing {
+            Standing::Forger => ("FORGED", Severity::Critical),
+            Standing::Holder | Standing::Rival if list.is_disputed(position) => {
+                ("dispute", Severity::Warning)
+            }
+            Standing::Holder if !binding.gateway && binding.first_seen > snapshot.new_after => {
+                ("new", Severity::Notice)
+            }
+            _ => (binding.remark(), Severity::Info),
+        };
+        let also = if binding.gateway && mark == "dispute" { ", gateway" } else { "" };
+        lines.push(row(
+            &(lay_out(cells, mark) + also),
+            severity_style(severity, view.is_coloured),
+            position == selected,
+            area.width,
+        ));
+    }
+    frame.render_widget(Paragraph::new(lines), area);
+}
+
+fn cells(row: &BindingRow) -> [String; 7] {
+    [
+        row.ip.to_string(),
+        row.mac.to_string(),
+        vendor::short(row.mac).unwrap_or_default(),
+        row.name.as_deref().unwrap_or_default().into(),
+        row.segment.name.clone(),
+        row.last_seen.clock(),
+        row.frames.to_string(),
+    ]
+}
+
+/// Vendor, name and segment share what the others leave; when that is little, a column that says
+/// the same in every row gives up its place.
+fn widths(
+    titles: &[String; 7],
+    table: &[[String; 7]],
+    sorted_by: Column,
+    total: usize,
+) -> [usize; 7] {
+    const FLEXIBLE: [Column; 3] = [Column::Name, Column::Segment, Column::Vendor];
+    let mut widths: [usize; 7] = std::array::from_fn(|column| {
+        table.iter().chain([titles]).map(|cells| cells[column].chars().count()).max().unwrap_or(0)
+    });
+    let used = |widths: &[usize; 7]| {
+        widths.iter().filter(|width| **width > 0).map(|width| width + 1).sum::<usize>()
+            + 1
+            + MARK_WIDTH
+    };
+    for column in [Column::Name, Column::Segment] {
+        let is_uniform =
+            table.windows(2).all(|pair| pair[0][column as usize] == pair[1][column as usize]);
+        let says_nothing = is_uniform
+            && (column == Column::Segment
+                || table.iter().all(|cells| cells[column as usize].is_empty()));
+        if used(&widths) > total && says_nothing && column != sorted_by {
+            widths[column as usize] = 0;
+        }
+    }
+    while used(&widths) > total {
+        let Some(widest) = FLEXIBLE
+            .into_iter()
+            .filter(|column| widths[*column as usize] > 0)
+            .max_by_key(|column| widths[*column as usize])
+        else {
+            break;
+        };
+        widths[widest as usize] -= 1;
+    }
+    widths
+}
+
+pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
+    let ids = view.listed_events(snapshot);
+    if ids.is_empty() {
+        return nothing(frame, area, "events", view, snapshot);
+    }
+    let (window, selected) = view.events.window(&ids, usize::from(area.height).saturating_sub(1));
+    let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
+        format!("{time:8} {severity:8} {kind:15} {address:15} {count:>6} {rest}")
+    };
+    let mut lines = vec![row(
+        &lay_out(["Time UTC", "Severity", "Kind", "Address", "Count", "What happened"]),
+        Style::new().bold(),
+        false,
+        area.width,
+    )];
+    for position in window {
+        let incident = &snapshot.events[&ids[position]];
+        let event = &incident.event;
+        let severity = if event.severity >= Severity::Warning {
+            event.severity.to_string().to_uppercase()
+        } else {
+            event.severity.to_string()
+        };
+        let count = format!(
+            "{}{}",
+            event.count,
+            if incident.is_open && snapshot.is_live() { "+" } else { "" }
+        );
+        let address =
+            event.ip.map_or_else(|| text::shorten(event.segment_name(), 15), |ip| ip.to_string());
+        // The address has its own column.
+        let message = event.message.strip_prefix(&format!("{address} ")).unwrap_or(&event.message);
+        let words = lay_out([
+            &event.time.time.clock(),
+            &severity,
+            &event.kind.to_string(),
+            &address,
+            &count,
+            message,
+        ]);
+        let words = text::shorten(&words, usize::from(area.width).saturating_sub(1));
+        lines.push(row(
+            &words,
+            severity_style(event.severity, view.is_coloured),
+            position == selected,
+            area.width,
+        ));
+    }
+    frame.render_widget(Paragraph::new(lines), area);
+}

@@ -1,0 +1,121 @@
+//! Drawing a snapshot.
+
+mod chrome;
+mod frames;
+mod lists;
+
+use ratatui::Frame;
+use ratatui::layout::{Constraint, Layout, Rect};
+use ratatui::style::{Color, Style, Stylize};
+use ratatui::text::Line;
+use ratatui::widgets::{Paragraph, Wrap};
+
+use super::board::{Progress, Snapshot};
+use super::document::Document;
+use super::view::{Sheet, Tab, View};
+use crate::model::{Query, Severity, text};
+pub use frames::frame_detail;
+
+pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {
+    let line = Constraint::Length(1);
+    let [status, banner, tabs, body, footer] =
+        Layout::vertical([line, line, line, Constraint::Fill(1), line]).areas(frame.area());
+    frame.render_widget(chrome::status(snapshot, status.width.into()), status);
+    frame.render_widget(chrome::banner(snapshot, view.is_coloured), banner);
+    frame.render_widget(chrome::tabs(view, tabs.width.into()), tabs);
+    frame.render_widget(chrome::footer(view, footer.width.into()), footer);
+
+    let (filter, is_coloured) = (view.arrangement.filter.clone(), view.is_coloured);
+    match (view.sheets.last_mut(), view.tab) {
+        (Some(top), _) => sheet(frame, body, top, snapshot, None, is_coloured),
+        (None, Tab::Hosts) => lists::hosts(frame, body, view, snapshot),
+        (None, Tab::Events) => lists::events(frame, body, view, snapshot),
+        (None, Tab::Frames) => frames::list(frame, body, view, snapshot),
+        (None, Tab::Audit) => {
+            sheet(frame, body, &mut view.audit, snapshot, filter.as_ref(), is_coloured)
+        }
+    }
+    if let Some(note) = &view.note {
+        let lines = textwrap::wrap(note, usize::from(body.width).max(1));
+        let [_, area] =
+            Layout::vertical([Constraint::Fill(1), Constraint::Length(lines.len() as u16)])
+                .areas(body);
+        frame.render_widget(ratatui::widgets::Clear, area);
+        frame.render_widget(
+            Paragraph::new(lines.into_iter().map(Line::from).collect::<Vec<_>>()).reversed(),
+            area,
+        );
+    }
+}
+
+/// Only the terminal's own palette is used, and no yellow or white, so that it reads on any background.
+pub fn severity_style(severity: Severity, is_coloured: bool) -> Style {
+    let colour = match severity {
+        _ if !is_coloured => Color::Reset,
+        Severity::Info => Color::Reset,
+        Severity::Notice => Color::Cyan,
+        Severity::Warning => Color::Magenta,
+        Severity::Critical => Color::Red,
+    };
+    if severity >= Severity::Warning {
+        Style::new().fg(colour).bold()
+    } else {
+        Style::new().fg(colour)
+    }
+}
+
+fn sheet(
+    frame: &mut Frame<'_>,
+    area: Rect,
+    sheet: &mut Sheet,
+    snapshot: &Snapshot,
+    filter: Option<&Query>,
+    is_coloured: bool,
+) {
+    let Document { mut lines, links, .. } =
+        Document::new(&sheet.subject, snapshot, filter, area.width.into(), is_coloured);
+    (sheet.length, sheet.height) = (lines.len(), area.height.into());
+    // The last line is given to saying that there is more.
+    if sheet.length > sheet.height {
+        sheet.height = sheet.height.saturating_sub(1);
+    }
+    sheet.top = sheet.top.min(sheet.length.saturating_sub(sheet.height));
+    sheet.link = sheet.link.min(links.len().saturating_sub(1));
+    if let Some((line, _)) = links.get(sheet.link) {
+        let words = lines[*line].to_string();
+        lines[*line] = Line::from(format!(">{}", words.get(1..).unwrap_or_default())).reversed();
+    }
+    sheet.links = links;
+    let mut in_sight: Vec<_> = lines.into_iter().skip(sheet.top).take(sheet.height).collect();
+    let below = sheet.length.saturating_sub(sheet.top + sheet.height);
+    if below > 0 {
+        in_sight.push(Line::from(format!("↓ {}: PgDn", text::count(below, "more line"))).italic());
+    }
+    frame.render_widget(Paragraph::new(in_sight), area);
+}
+
+/// Says why a list of `things` is empty.
+fn nothing(frame: &mut Frame<'_>, area: Rect, things: &str, view: &View, snapshot: &Snapshot) {
+    let source = text::list(snapshot.names.iter());
+    let reason = match snapshot.progress {
+        _ if view.arrangement.filter.is_some() => {
+            format!("No {things} match '{}'. Esc clears the filter.", view.filter)
+        }
+        Progress::Listening => format!(
+            "No {things} yet. Waiting for ARP on {source}; a ping to a neighbour will cause some."
+        ),
+        Progress::Reading => format!("No {things} yet. Reading {source}."),
+        Progress::Read { .. } => format!("There are no {things} in {source}."),
+    };
+    frame.render_widget(
+        Paragraph::new(vec![Line::default(), reason.into()]).centered().wrap(Wrap { trim: true }),
+        area,
+    );
+}
+
+/// A row of a list. The mark in the margin shows the selection where reverse video does not.
+fn row(text: &str, style: Style, is_selected: bool, width: u16) -> Line<'static> {
+    let padded =
+        format!("{}{text:width$}", if is_selected { '>' } else { ' ' }, width = usize::from(width));
+    Line::styled(padded, if is_selected { style.reversed() } else { style })
+}

@@ -1,0 +1,170 @@
+//! What each key does.
+
+use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+
+use super::board::Snapshot;
+use super::cursor::Step;
+use super::host_list::Column;
+use super::view::{Sheet, Subject, Tab, View};
+
+const LONGEST_FILTER: usize = 64;
+const MOST_SHEETS: usize = 16;
+
+pub const HELP: [(&str, &str); 13] = [
+    ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
+    ("PgUp PgDn", "move or scroll by a page"),
+    ("Home End  g G", "go to the first or the last row"),
+    ("Tab ← →  1-4", "switch tabs"),
+    ("Enter", "open the host, event or frame"),
+    ("Esc", "go back, or clear the filter"),
+    ("/", "filter by address, CIDR range, MAC, vendor or name"),
+    ("s  r", "sort the hosts by the next column; reverse the order"),
+    ("Space", "freeze the view; capture goes on"),
+    ("w", "save the buffered frames as pcapng, in the current folder"),
+    ("?", "show this help"),
+    ("Ctrl-Z", "suspend"),
+    ("q  Ctrl-C", "leave"),
+];
+
+/// What a key asks for beyond a change of view.
+#[derive(Debug, PartialEq)]
+pub enum Request {
+    Leave,
+    Suspend,
+    Save,
+    Repaint,
+}
+
+impl View {
+    pub fn press(&mut self, key: KeyEvent, snapshot: &Snapshot) -> Option<Request> {
+        self.note = None;
+        match (key.modifiers.contains(KeyModifiers::CONTROL), key.code) {
+            (true, KeyCode::Char('c')) => return Some(Request::Leave),
+            (true, KeyCode::Char('z')) => return Some(Request::Suspend),
+            (true, KeyCode::Char('l')) => return Some(Request::Repaint),
+            (true, KeyCode::Char('u')) if self.is_typing => self.edit_filter(String::clear),
+            (true, KeyCode::Char('h')) if self.is_typing => {
+                self.type_filter(KeyCode::Backspace, snapshot)
+            }
+            (true, KeyCode::Char('j')) => return self.press(KeyCode::Enter.into(), snapshot),
+            (true, _) => {}
+            (false, code) if self.is_typing => self.type_filter(code, snapshot),
+            (false, KeyCode::Char('q')) => return Some(Request::Leave),
+            (false, KeyCode::Char('w')) => return Some(Request::Save),
+            (false, code) => self.command(code, snapshot),
+        }
+        None
+    }
+
+    fn type_filter(&mut self, code: KeyCode, snapshot: &Snapshot) {
+        match code {
+            KeyCode::Enter => self.is_typing = false,
+            KeyCode::Esc => {
+                self.is_typing = false;
+                self.edit_filter(String::clear);
+            }
+            KeyCode::Backspace => self.edit_filter(|filter| {
+                filter.truncate(filter.floor_char_boundary(filter.len().saturating_sub(1)))
+            }),
+            KeyCode::Char(typed) if !typed.is_control() && self.filter.len() < LONGEST_FILTER => {
+                self.edit_filter(|filter| filter.push(typed))
+            }
+            KeyCode::Char(_) => {}
+            other => self.command(other, snapshot),
+        }
+    }
+
+    fn command(&mut self, code: KeyCode, snapshot: &Snapshot) {
+        let (tab, column) = (self.tab as usize, self.arrangement.column as usize);
+        match code {
+            KeyCode::Up | KeyCode::Char('k') => self.step(Step::Up, snapshot),
+            KeyCode::Down | KeyCode::Char('j') => self.step(Step::Down, snapshot),
+            KeyCode::PageUp => self.step(Step::PageUp, snapshot),
+            KeyCode::PageDown => self.step(Step::PageDown, snapshot),
+            KeyCode::Home | KeyCode::Char('g') => self.step(Step::Home, snapshot),
+            KeyCode::End | KeyCode::Char('G') => self.step(Step::End, snapshot),
+            KeyCode::Tab | KeyCode::Right => self.switch_to(tab + 1),
+            KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::ALL.len() - 1),
+            KeyCode::Char(digit @ '1'..='4') => self.switch_to(digit as usize - '1' as usize),
+            KeyCode::Enter => self.enter(snapshot),
+            KeyCode::Esc | KeyCode::Backspace if !self.sheets.is_empty() => drop(self.sheets.pop()),
+            KeyCode::Esc => self.edit_filter(String::clear),
+            KeyCode::Char('/') => {
+                self.sheets.clear();
+                self.is_typing = true;
+                self.edit_filter(String::clear);
+            }
+            KeyCode::Char(' ') => self.is_frozen = !self.is_frozen,
+            KeyCode::Char('?') | KeyCode::F(1) => {
+                if self.sheets.pop_if(|sheet| sheet.subject == Subject::Help).is_none() {
+                    self.open(Subject::Help);
+                }
+            }
+            KeyCode::Char('s') if self.tab == Tab::Hosts => {
+                (self.arrangement.column, self.arrangement.is_reversed) =
+                    (Column::ALL[(column + 1) % Column::ALL.len()], false);
+            }
+            KeyCode::Char('r') if self.tab == Tab::Hosts => self.arrangement.is_reversed ^= true,
+            _ => {}
+        }
+    }
+
+    fn switch_to(&mut self, tab: usize) {
+        self.tab = Tab::ALL[tab % Tab::ALL.len()];
+        self.sheets.clear();
+    }
+
+    fn step(&mut self, step: Step, snapshot: &Snapshot) {
+        match (self.sheets.last_mut(), self.tab) {
+            (Some(sheet), _) => sheet.step(step),
+            (None, Tab::Hosts) => self.hosts.step(step, &*snapshot.hosts),
+            (None, Tab::Events) => self.events.step(step, &self.listed_events(snapshot)),
+            (None, Tab::Frames) => {
+                let frames = self.listed_frames(snapshot);
+                self.frames.step(step, &frames);
+            }
+            (None, Tab::Audit) => self.audit.step(step),
+        }
+    }
+
+    fn enter(&mut self, snapshot: &Snapshot) {
+        let subject = match (self.sheets.last(), self.tab) {
+            (Some(sheet), _) => {
+                super::document::links(&sheet.subject, snapshot).into_iter().nth(sheet.link)
+            }
+            (None, Tab::Hosts) => {
+                self.hosts.chosen = self.hosts.selected(&*snapshot.hosts);
+                self.hosts.chosen.clone().map(Subject::Host)
+            }
+            (None, Tab::Events) => {
+                self.events.chosen = self.events.selected(&self.listed_events(snapshot));
+                self.events.chosen.map(Subject::Event)
+            }
+            (None, Tab::Frames) => {
+                let frames = self.listed_frames(snapshot);
+                self.frames.selected(&frames).map(Subject::Frame)
+            }
+            (None, Tab::Audit) => None,
+        };
+        match subject {
+            Some(Subject::Frame(number)) if snapshot.frames.find(number).is_none() => {
+                self.note = Some(format!(
+                    "Frame {number} has left the buffer; a capture file still has it."
+                ));
+            }
+            Some(subject) => {
+                if let Subject::Frame(number) = subject {
+                    self.frames.chosen = Some(number);
+                }
+                self.open(subject);
+            }
+            None => {}
+        }
+    }
+
+    fn open(&mut self, subject: Subject) {
+        if self.sheets.len() < MOST_SHEETS {
+            self.sheets.push(Sheet::new(subject));
+        }
+    }
+}

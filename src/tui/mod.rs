@@ -1,0 +1,76 @@
+//! The full-screen monitor. Other threads write to a [`Board`]; the screen draws snapshots of it.
+
+mod board;
+mod cursor;
+mod document;
+mod draw;
+mod frame_log;
+mod host_list;
+mod keys;
+mod rate;
+mod session;
+mod terminal;
+mod view;
+
+use std::io::Write;
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use anyhow::{Context, Result};
+use crossbeam_channel::Receiver;
+
+use crate::capture::Batch;
+use crate::pipeline::Pool;
+use crate::report::stream::Totals;
+use crate::report::{self, Page, Palette};
+use crate::stop::Stop;
+pub use board::Board;
+pub use terminal::{is_showing, restore_terminal, show_note};
+
+pub struct Screen {
+    pub board: Arc<Board>,
+    palette: Palette,
+    thread: Option<JoinHandle<Result<()>>>,
+}
+
+impl Screen {
+    pub fn start(
+        board: Board,
+        frames: Receiver<Batch>,
+        pool: &Pool,
+        palette: Palette,
+        stop: &Stop,
+    ) -> Result<Self> {
+        let board = Arc::new(board);
+        let (keeper, arranger) = (board.clone(), board.clone());
+        crate::spawn("frames", move || frames.iter().for_each(|batch| keeper.add_frames(&batch)))?;
+        crate::spawn("hosts", move || arranger.keep_hosts_arranged())?;
+        let session = session::Session::new(board.clone(), pool, palette, stop);
+        let session =
+            session.context("cannot take over the terminal; use --format text for plain lines")?;
+        Ok(Self { board, palette, thread: Some(crate::spawn("screen", move || session.run())?) })
+    }
+
+    /// Waits until the user leaves, then prints a short summary.
+    pub fn finish(mut self, totals: &Totals) -> Result<()> {
+        self.thread.take().map_or(Ok(()), |thread| crate::joined(thread.join()))?;
+        let mut out = report::stdout();
+        let mut page = Page::new(&mut out, self.palette);
+        page.paragraph(0, &totals.sentence())?;
+        if let Some(worst) = self.board.snapshot().worst_alarm() {
+            page.blank()?;
+            report::event::write(&mut page, worst, 0, true)?;
+        }
+        Ok(out.flush()?)
+    }
+}
+
+impl Drop for Screen {
+    /// An error elsewhere must not leave the terminal raw.
+    fn drop(&mut self) {
+        restore_terminal();
+    }
+}
+
+#[cfg(test)]
+mod tests;

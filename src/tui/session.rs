@@ -1,0 +1,264 @@
+//! The screen's thread: it waits for keys and changes, and decides when to draw.
+
+use std::fs::File;
+use std::io::{self, Stdout};
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use crossbeam_channel::{Receiver, at, bounded, never, select_biased, tick};
+use ratatui::Terminal;
+use ratatui::backend::CrosstermBackend;
+use ratatui::crossterm::event::{self, Event, KeyEventKind};
+use signal_hook::consts::SIGTSTP;
+
+use super::board::{Board, Snapshot};
+use super::keys::Request;
+use super::rate::NEW_FOR;
+use super::view::View;
+use super::{draw, terminal};
+use crate::capture::Writer;
+use crate::model::{Time, text};
+use crate::pipeline::{Controller, Gauges, Pool};
+use crate::report::Palette;
+use crate::stop::Stop;
+
+/// Drawings that answer keys are this far apart, and other drawings this far from any. Together
+/// that is at most ten a second, and a lone key never waits.
+const AFTER_KEY: Duration = Duration::from_millis(100);
+const AFTER_ANY: Duration = Duration::from_millis(250);
+const SAMPLE_EVERY: Duration = Duration::from_secs(1);
+const MOST_NOTES: usize = 32;
+
+enum Input {
+    Terminal(Event),
+    Suspend,
+    Leave,
+}
+
+pub struct Session {
+    board: Arc<Board>,
+    controller: Controller,
+    gauges: Arc<Gauges>,
+    stop: Stop,
+    terminal: Terminal<CrosstermBackend<Stdout>>,
+    inputs: Receiver<Input>,
+    notes: Receiver<String>,
+    /// Repeated on standard error after leaving, so that none is lost with the screen.
+    past_notes: Vec<String>,
+    view: View,
+    shown: Snapshot,
+    last_drawing: Instant,
+    last_answer: Instant,
+    due: Option<Instant>,
+    arp_sampled: u64,
+    /// The frame counts at the last two requests for rows.
+    frames_asked: [u64; 2],
+}
+
+impl Session {
+    pub fn new(board: Arc<Board>, pool: &Pool, palette: Palette, stop: &Stop) -> io::Result<Self> {
+        let terminal = Terminal::new(CrosstermBackend::new(io::stdout()))?;
+        let (note_sender, notes) = bounded(MOST_NOTES);
+        terminal::send_notes_to(note_sender);
+        ratatui::crossterm::style::force_color_output(true);
+        let inputs = terminal::take_over()
+            .and_then(|()| listen(stop))
+            .inspect_err(|_| terminal::restore_terminal())?;
+        let now = Instant::now();
+        Ok(Self {
+            shown: board.snapshot(),
+            board,
+            controller: pool.controller.clone(),
+            gauges: pool.gauges.clone(),
+            stop: stop.clone(),
+            terminal,
+            inputs,
+            notes,
+            past_notes: Vec::new(),
+            view: View::new(palette.is_coloured),
+            last_drawing: now,
+            last_answer: now,
+            due: Some(now),
+            arp_sampled: 0,
+            frames_asked: [u64::MAX; 2],
+        })
+    }
+
+    pub fn run(mut self) -> Result<()> {
+        let result = self.interact();
+        terminal::restore_terminal();
+        self.stop.request();
+        self.past_notes.into_iter().chain(self.notes.try_iter()).for_each(crate::note);
+        result.context("the terminal failed")
+    }
+
+    fn interact(&mut self) -> io::Result<()> {
+        let (board, seconds) = (self.board.clone(), tick(SAMPLE_EVERY));
+        self.refresh_hosts();
+        loop {
+            // While a drawing is due anyway, further changes need not wake us.
+            let changes = if self.due.is_none() && !self.view.is_frozen {
+                board.changes().clone()
+            } else {
+                never()
+            };
+            select_biased! {
+                recv(self.inputs) -> input => match input.unwrap_or(Input::Leave) {
+                    Input::Leave => return Ok(()),
+                    Input::Suspend => self.suspend()?,
+                    Input::Terminal(event) if self.react(&event)? == Some(Request::Leave) => return Ok(()),
+                    Input::Terminal(_) => {}
+                },
+                recv(self.due.map_or_else(never, at)) -> _ => self.draw()?,
+                recv(self.notes) -> note => self.show_note(note.unwrap_or_default()),
+                recv(board.rearrangements()) -> _ => self.answer_soon(),
+                recv(changes) -> _ => self.due = Some(self.last_drawing + AFTER_ANY),
+                recv(seconds) -> _ => self.sample(),
+            }
+        }
+    }
+
+    fn react(&mut self, event: &Event) -> io::Result<Option<Request>> {
+        self.answer_soon();
+        let Event::Key(key @ event::KeyEvent { kind: KeyEventKind::Press, .. }) = event else {
+            return Ok(None);
+        };
+        let arrangement = self.view.arrangement.clone();
+        let request = self.view.press(*key, &self.shown);
+        if self.view.arrangement != arrangement {
+            self.board.arrange_hosts_by(self.view.arrangement.clone());
+        }
+        match request {
+            Some(Request::Suspend) => self.suspend()?,
+            Some(Request::Repaint) => self.repaint()?,
+            Some(Request::Save) => {
+                self.view.note =
+                    Some(self.save().unwrap_or_else(|error| format!("Not saved: {error:#}")))
+            }
+            Some(Request::Leave) | None => {}
+        }
+        Ok(request)
+    }
+
+    fn answer_soon(&mut self) {
+        let earliest = (self.last_answer + AFTER_KEY).max(Instant::now());
+        if self.last_answer <= self.last_drawing {
+            self.last_answer = earliest;
+        }
+        self.due = Some(self.last_answer);
+    }
+
+    fn draw(&mut self) -> io::Result<()> {
+        if !self.view.is_frozen {
+            let _ = self.board.changes().try_recv();
+            self.shown = self.board.snapshot();
+            self.refresh_hosts_if_small();
+        } else if self.shown.hosts.arrangement != self.view.arrangement {
+            self.shown.hosts = Arc::new(self.shown.hosts.rearranged(self.view.arrangement.clone()));
+        }
+        self.terminal.draw(|frame| draw::screen(frame, &mut self.view, &self.shown))?;
+        (self.last_drawing, self.due) = (Instant::now(), None);
+        Ok(())
+    }
+
+    fn sample(&mut self) {
+        self.refresh_hosts();
+        let before = self.board.snapshot();
+        if !before.is_live() {
+            return;
+        }
+        let (arp, mut rate) = (self.gauges.arp.load(Relaxed), before.rate);
+        rate.push_second(arp - std::mem::replace(&mut self.arp_sampled, arp));
+        let dropped =
+            self.gauges.dropped_kernel.load(Relaxed) + self.gauges.dropped_queue.load(Relaxed);
+        let new_after = Time::new(Time::now().before(NEW_FOR).seconds() / 60 * 60, 0);
+        if (rate, dropped, new_after) != (before.rate, before.dropped, before.new_after) {
+            self.board.change(|snapshot| {
+                (snapshot.rate, snapshot.dropped, snapshot.new_after) = (rate, dropped, new_after)
+            });
+        }
+    }
+
+    /// Copying a small table costs nothing, so it need not wait for the next second.
+    fn refresh_hosts_if_small(&mut self) {
+        const SMALL: usize = 4096;
+        if self.gauges.capacity.in_use() < SMALL {
+            self.refresh_hosts();
+        }
+    }
+
+    /// Asks twice for each change: the first request may overtake the frames that caused it.
+    fn refresh_hosts(&mut self) {
+        let frames = self.gauges.frames.load(Relaxed);
+        if self.frames_asked != [frames; 2] {
+            self.frames_asked = [self.frames_asked[1], frames];
+            self.controller.ask_for_rows();
+        }
+    }
+
+    fn show_note(&mut self, note: String) {
+        if self.past_notes.len() < MOST_NOTES {
+            self.past_notes.push(note.clone());
+        }
+        self.view.note = Some(note);
+        self.due.get_or_insert(self.last_drawing + AFTER_ANY);
+    }
+
+    fn suspend(&mut self) -> io::Result<()> {
+        terminal::restore_terminal();
+        signal_hook::low_level::emulate_default_handler(SIGTSTP)?;
+        terminal::take_over()?;
+        self.repaint()
+    }
+
+    fn repaint(&mut self) -> io::Result<()> {
+        self.answer_soon();
+        let size = self.terminal.size()?;
+        self.terminal.resize(size.into())
+    }
+
+    /// Saves into the current folder or, if we may not write there, the temporary one.
+    fn save(&self) -> Result<String> {
+        const TRIES: u32 = 100;
+        let stem = jiff::ZonedDateTime::now().strftime("arpscope-%Y%m%d-%H%M%S").to_string();
+        let names = (1..=TRIES).map(|attempt| {
+            if attempt == 1 { format!("{stem}.pcapng") } else { format!("{stem}-{attempt}.pcapng") }
+        });
+        let mut paths = [PathBuf::new(), std::env::temp_dir()]
+            .into_iter()
+            .flat_map(|folder| names.clone().map(move |name| folder.join(name)));
+        let (file, path) = paths
+            .find_map(|path| Some((File::create_new(&path).ok()?, path)))
+            .context("no folder is writable")?;
+        let mut writer = Writer::new(file, &path)?;
+        self.shown.frames.frames().try_for_each(|frame| writer.write(&frame))?;
+        writer.flush()?;
+        Ok(format!(
+            "Saved {} to {}",
+            text::count(self.shown.frames.frames().count(), "frame"),
+            text::path(&path)
+        ))
+    }
+}
+
+/// Starts the threads that wait for keys, for a signal to suspend, and for the stop.
+fn listen(stop: &Stop) -> io::Result<Receiver<Input>> {
+    let (keys, inputs) = bounded(256);
+    let (suspensions, departure, stop) = (keys.clone(), keys.clone(), stop.clone());
+    let mut signals = signal_hook::iterator::Signals::new([SIGTSTP])?;
+    crate::spawn("keys", move || {
+        while event::read().is_ok_and(|event| keys.send(Input::Terminal(event)).is_ok()) {}
+        let _ = keys.send(Input::Leave);
+    })?;
+    crate::spawn("suspend", move || {
+        signals.forever().try_for_each(|_| suspensions.send(Input::Suspend).ok())
+    })?;
+    crate::spawn("departure", move || {
+        let _ = stop.wait_for([]);
+        let _ = departure.send(Input::Leave);
+    })?;
+    Ok(inputs)
+}

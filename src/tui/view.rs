@@ -1,0 +1,166 @@
+//! What the user is looking at.
+
+use super::board::Snapshot;
+use super::cursor::{Cursor, Rows, Step};
+use super::host_list::{Arrangement, HostKey, HostList};
+use crate::capture::Frame;
+use crate::model::{HashMap, Mac, Query};
+use crate::report::frame::ArpFrame;
+use crate::wire::{Envelope, Payload};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Tab {
+    Hosts,
+    Events,
+    Frames,
+    Audit,
+}
+
+impl Tab {
+    pub const ALL: [Self; 4] = [Self::Hosts, Self::Events, Self::Frames, Self::Audit];
+}
+
+/// What can be opened on top of a tab.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Subject {
+    Host(HostKey),
+    Event(u64),
+    Frame(u64),
+    Help,
+    Audit,
+}
+
+/// A page of text, scrolled to some place, with one of its links selected.
+pub struct Sheet {
+    pub subject: Subject,
+    pub top: usize,
+    pub link: usize,
+    /// What the last drawing found: the lines in all, the lines in sight, and each link's line.
+    pub length: usize,
+    pub height: usize,
+    pub links: Vec<(usize, Subject)>,
+}
+
+impl Sheet {
+    pub fn new(subject: Subject) -> Self {
+        Self { subject, top: 0, link: 0, length: 0, height: 1, links: Vec::new() }
+    }
+
+    /// Up and down go from link to link while there is one that way, and otherwise scroll.
+    pub fn step(&mut self, step: Step) {
+        let link = step.from(self.link, self.links.len(), 0);
+        if matches!(step, Step::Up | Step::Down) && link != self.link {
+            self.link = link;
+            let line = self.links[link].0;
+            self.top = self.top.clamp((line + 2).saturating_sub(self.height).min(line), line);
+        } else {
+            self.top =
+                step.from(self.top, self.length.saturating_sub(self.height) + 1, self.height);
+        }
+    }
+}
+
+pub struct View {
+    pub tab: Tab,
+    pub hosts: Cursor<HostKey>,
+    pub events: Cursor<u64>,
+    pub frames: Cursor<u64>,
+    pub audit: Sheet,
+    /// The last is in sight.
+    pub sheets: Vec<Sheet>,
+    pub arrangement: Arrangement,
+    pub filter: String,
+    pub is_typing: bool,
+    pub is_frozen: bool,
+    pub note: Option<String>,
+    pub is_coloured: bool,
+    /// Whether a MAC matches the filter. Asking for a vendor is too slow to do for every frame.
+    matching_macs: HashMap<Mac, bool>,
+}
+
+impl View {
+    pub fn new(is_coloured: bool) -> Self {
+        Self {
+            tab: Tab::Hosts,
+            hosts: Cursor::resting_at(Step::Home),
+            events: Cursor::resting_at(Step::Home),
+            frames: Cursor::resting_at(Step::End),
+            audit: Sheet::new(Subject::Audit),
+            sheets: Vec::new(),
+            arrangement: Arrangement::default(),
+            filter: String::new(),
+            is_typing: false,
+            is_frozen: false,
+            note: None,
+            is_coloured,
+            matching_macs: HashMap::default(),
+        }
+    }
+
+    pub fn edit_filter(&mut self, edit: impl FnOnce(&mut String)) {
+        edit(&mut self.filter);
+        self.arrangement.filter =
+            Some(self.filter.trim()).filter(|typed| !typed.is_empty()).map(Query::any);
+        self.matching_macs.clear();
+    }
+
+    /// Newest first.
+    pub fn listed_events(&self, snapshot: &Snapshot) -> Vec<u64> {
+        let events = snapshot.events.values().rev().map(|incident| &incident.event);
+        events
+            .filter(|event| {
+                self.arrangement.filter.as_ref().is_none_or(|query| query.matches_event(event))
+            })
+            .map(|event| event.id)
+            .collect()
+    }
+
+    /// Oldest first.
+    pub fn listed_frames(&mut self, snapshot: &Snapshot) -> Vec<u64> {
+        const MOST_REMEMBERED: usize = 1 << 16;
+        let Some(query) = &self.arrangement.filter else {
+            return snapshot.frames.frames().map(|frame| frame.number).collect();
+        };
+        if self.matching_macs.len() > MOST_REMEMBERED {
+            self.matching_macs.clear();
+        }
+        let named = snapshot
+            .hosts
+            .all()
+            .filter(|row| row.name.as_deref().is_some_and(|name| query.matches_text(name)));
+        self.matching_macs.extend(named.map(|row| (row.mac, true)));
+        let mut is_wanted = |frame: &Frame<'_>| {
+            let mut envelope = Envelope::default();
+            let Payload::Arp(bytes) = envelope.open(frame.interface.link, frame.data) else {
+                return false;
+            };
+            let frame = ArpFrame::new(frame, &envelope, bytes);
+            frame.ips().any(|ip| query.matches_ip(ip))
+                || frame.macs().any(|mac| {
+                    *self.matching_macs.entry(mac).or_insert_with(|| query.matches_mac(mac))
+                })
+        };
+        snapshot
+            .frames
+            .frames()
+            .filter(|frame| is_wanted(frame))
+            .map(|frame| frame.number)
+            .collect()
+    }
+}
+
+impl Rows for HostList {
+    type Key = HostKey;
+
+    fn count(&self) -> usize {
+        self.len()
+    }
+
+    fn key(&self, position: usize) -> HostKey {
+        HostKey::of(self.row(position))
+    }
+
+    fn has_key(&self, position: usize, key: &HostKey) -> bool {
+        key.is_of(self.row(position))
+    }
+}

@@ -1,0 +1,85 @@
+//! The DHCP messages that say who was given an address, and what a host calls itself.
+
+use std::net::Ipv4Addr;
+
+use ipnet::Ipv4Net;
+use pnet::packet::dhcp::DhcpPacket;
+
+use crate::model::{Mac, text};
+
+const COOKIE_OFFSET: usize = 236;
+const COOKIE: [u8; 4] = [99, 130, 83, 99];
+const MAX_ROUTERS: usize = 4;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Dhcp {
+    pub client: Mac,
+    pub name: Option<String>,
+    pub action: Action,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    Leased {
+        ip: Ipv4Addr,
+        subnet: Option<Ipv4Net>,
+        routers: Vec<Ipv4Addr>,
+    },
+    Released(Ipv4Addr),
+    /// Anything else, of which only the name matters.
+    Other,
+}
+
+/// `to_client` is false between a server and a relay, whose leases belong to another segment.
+pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
+    const ACK: u8 = 5;
+    const RELEASE: u8 = 7;
+    let options = message.get(COOKIE_OFFSET..)?.strip_prefix(&COOKIE)?;
+    let header = DhcpPacket::new(message).filter(|header| header.get_hlen() == 6)?;
+    let option = |wanted| each_option(options).find(|(code, _)| *code == wanted).map(|(_, v)| v);
+    let address = |bytes: &[u8]| bytes.first_chunk::<4>().copied().map(Ipv4Addr::from);
+
+    let ip = header.get_yiaddr();
+    let action = match *option(53)? {
+        [ACK] if to_client && !ip.is_unspecified() => {
+            let mask = option(1).and_then(address);
+            let subnet = mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok());
+            let routers = option(3).unwrap_or_default().chunks(4).filter_map(address);
+            Action::Leased {
+                ip,
+                subnet: subnet.map(|subnet| subnet.trunc()),
+                routers: routers.take(MAX_ROUTERS).collect(),
+            }
+        }
+        [RELEASE] => Action::Released(header.get_ciaddr()),
+        _ => Action::Other,
+    };
+    let name = option(12).and_then(text::name).or_else(|| qualified_name(option(81)?));
+    Some(Dhcp { client: header.get_chaddr().into(), name, action })
+}
+
+fn each_option(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
+    const PADDING: u8 = 0;
+    const END: u8 = 255;
+    std::iter::from_fn(move || {
+        while let [PADDING, rest @ ..] = bytes {
+            bytes = rest;
+        }
+        let [code, length, rest @ ..] = bytes else { return None };
+        let (value, rest) = rest.split_at_checked((*length).into())?;
+        bytes = rest;
+        (*code != END).then_some((*code, value))
+    })
+}
+
+/// The host's part of option 81 (RFC 4702), which is plain text or DNS labels.
+fn qualified_name(option: &[u8]) -> Option<String> {
+    const DNS_ENCODED: u8 = 0x04;
+    match option {
+        [flags, _, _, length, labels @ ..] if flags & DNS_ENCODED != 0 => {
+            text::name(labels.get(..usize::from(*length))?)
+        }
+        [_, _, _, name @ ..] => text::name(name.split(|byte| *byte == b'.').next()?),
+        _ => None,
+    }
+}

@@ -1,0 +1,92 @@
+//! IP and UDP, as far as they lead to a tunnel or explain a change of address.
+
+use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
+
+use super::{Decoded, Envelope, Payload, Unsupported, tunnel};
+
+pub const DHCP_SERVER_PORT: u16 = 67;
+pub const DHCP_CLIENT_PORT: u16 = 68;
+pub const HSRP_PORT: u16 = 1985;
+pub const VXLAN_PORT: u16 = 4789;
+pub const LINUX_VXLAN_PORT: u16 = 8472;
+pub const GENEVE_PORT: u16 = 6081;
+pub const TZSP_PORT: u16 = 37008;
+const CAPWAP_DATA_PORT: u16 = 5247;
+
+pub(super) fn any_version<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
+    match packet.first().map(|byte| byte >> 4) {
+        Some(6) => v6(envelope, packet),
+        _ => v4(envelope, packet),
+    }
+}
+
+#[inline]
+pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
+    let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
+    let (source, destination) = (header.source_addr(), header.destination_addr());
+    let plain = Payload::Ipv4 { source, destination };
+    if header.fragments_offset().value() != 0 {
+        return Ok(plain);
+    }
+    let body = &packet[header.slice().len()..];
+    match header.protocol() {
+        IpNumber::GRE => tunnel::gre(envelope, body),
+        IpNumber::VRRP => Ok(Payload::Vrrp { source, message: body }),
+        IpNumber::UDP => match udp(body) {
+            Some((
+                DHCP_SERVER_PORT | DHCP_CLIENT_PORT,
+                to @ (DHCP_SERVER_PORT | DHCP_CLIENT_PORT),
+                message,
+            )) => Ok(Payload::Dhcp { message, to_client: to == DHCP_CLIENT_PORT }),
+            Some((HSRP_PORT, HSRP_PORT, message)) => Ok(Payload::Hsrp { source, message }),
+            Some((_, port, body)) => udp_tunnel(envelope, port, body).unwrap_or(Ok(plain)),
+            None => Ok(plain),
+        },
+        _ => Ok(plain),
+    }
+}
+
+pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
+    const MAX_EXTENSIONS: usize = 4;
+    let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
+    let (mut protocol, mut body) = (header.next_header(), &packet[header.slice().len()..]);
+    for _ in 0..=MAX_EXTENSIONS {
+        match (protocol, body) {
+            (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
+            (IpNumber::UDP, _) => {
+                let inner = udp(body).and_then(|(_, port, body)| udp_tunnel(envelope, port, body));
+                return inner.unwrap_or(Ok(Payload::Other));
+            }
+            (
+                IpNumber::IPV6_HEADER_HOP_BY_HOP
+                | IpNumber::IPV6_ROUTE_HEADER
+                | IpNumber::IPV6_DESTINATION_OPTIONS,
+                [next, length, ..],
+            ) => {
+                protocol = IpNumber(*next);
+                body = body.get(8 + 8 * usize::from(*length)..).unwrap_or_default();
+            }
+            _ => break,
+        }
+    }
+    Ok(Payload::Other)
+}
+
+/// Source port, destination port and payload.
+#[inline]
+fn udp(datagram: &[u8]) -> Option<(u16, u16, &[u8])> {
+    let header = UdpHeaderSlice::from_slice(datagram).ok()?;
+    Some((header.source_port(), header.destination_port(), &datagram[header.slice().len()..]))
+}
+
+/// `None` where the datagram is no tunnel: any program may happen to use one of these ports.
+#[inline]
+fn udp_tunnel<'a>(envelope: &mut Envelope<'a>, port: u16, body: &'a [u8]) -> Option<Decoded<'a>> {
+    match (port, body) {
+        (VXLAN_PORT | LINUX_VXLAN_PORT, _) => Some(tunnel::vxlan(envelope, body)),
+        (GENEVE_PORT, [..0x40, ..]) => Some(tunnel::geneve(envelope, body)),
+        (TZSP_PORT, [1, 0 | 1, ..]) => Some(tunnel::tzsp(envelope, body)),
+        (CAPWAP_DATA_PORT, _) => Some(Err(Unsupported::Wrapper("CAPWAP"))),
+        _ => None,
+    }
+}

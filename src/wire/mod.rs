@@ -1,0 +1,204 @@
+//! Bytes to values: finds what a frame carries, through link layers and tunnels.
+
+pub mod arp;
+pub mod dhcp;
+pub mod ip;
+mod link;
+pub mod redundancy;
+mod tunnel;
+mod wifi;
+
+use std::fmt;
+use std::net::Ipv4Addr;
+
+use pcap_file::DataLink;
+
+pub use tunnel::Tunnel;
+
+/// The most VLAN tags in one frame.
+const MAX_VLANS: usize = 8;
+/// The most tunnels and other wrappers around one packet.
+const MAX_NESTING: u8 = 6;
+
+/// What a frame carries, as far as arpscope cares.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Payload<'a> {
+    /// ARP or RARP, not yet checked.
+    Arp(&'a [u8]),
+    Dhcp {
+        message: &'a [u8],
+        to_client: bool,
+    },
+    Vrrp {
+        source: Ipv4Addr,
+        message: &'a [u8],
+    },
+    Hsrp {
+        source: Ipv4Addr,
+        message: &'a [u8],
+    },
+    Ipv4 {
+        source: Ipv4Addr,
+        destination: Ipv4Addr,
+    },
+    Other,
+    /// There may be ARP inside, but we cannot look.
+    Unsupported(Unsupported),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Unsupported {
+    LinkType(u32),
+    EncryptedWifi,
+    Wrapper(&'static str),
+    TooDeep,
+    CutShort,
+}
+
+impl fmt::Display for Unsupported {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::LinkType(number) => match DataLink::from(number) {
+                DataLink::Unknown(_) => write!(f, "link type {number} is not decoded"),
+                link => write!(f, "link type {link:?} ({number}) is not decoded"),
+            },
+            Self::EncryptedWifi => {
+                f.write_str("encrypted Wi-Fi (airdecap-ng can decrypt it first)")
+            }
+            Self::Wrapper(name) => write!(f, "{name} is not decoded"),
+            Self::TooDeep => write!(f, "more than {MAX_VLANS} VLAN tags or {MAX_NESTING} wrappers"),
+            Self::CutShort => f.write_str("cut off inside a link or tunnel header"),
+        }
+    }
+}
+
+/// Who a frame was sent to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Delivery {
+    Unicast,
+    Everyone,
+    /// Cooked captures do not say where an outgoing frame went.
+    #[default]
+    Unknown,
+}
+
+/// A stack of VLAN ids, outermost first.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Vlans {
+    ids: [u16; MAX_VLANS],
+    len: u8,
+}
+
+impl Vlans {
+    #[inline]
+    pub fn ids(&self) -> &[u16] {
+        &self.ids[..usize::from(self.len)]
+    }
+
+    fn push(&mut self, id: u16) -> Result<(), Unsupported> {
+        *self.ids.get_mut(usize::from(self.len)).ok_or(Unsupported::TooDeep)? = id;
+        self.len += 1;
+        Ok(())
+    }
+}
+
+/// What sets a broadcast domain apart from others on the same capture interface.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// The interface index that a cooked capture of several interfaces gives.
+    pub ifindex: Option<u32>,
+    /// The innermost tunnel.
+    pub tunnel: Option<Tunnel>,
+    /// The tags inside that tunnel, without priority tags.
+    pub vlans: Vlans,
+}
+
+impl Place {
+    #[inline]
+    pub fn is_plain(&self) -> bool {
+        self.ifindex.is_none() && self.tunnel.is_none() && self.vlans.len == 0
+    }
+
+    /// The name of the segment at this place on `interface`.
+    pub fn segment_name(&self, interface: &str) -> String {
+        let mut name = interface.to_owned();
+        name.extend(self.ifindex.map(|index| format!(" ifindex {index}")));
+        name.extend(self.tunnel.map(|tunnel| format!(" {tunnel}")));
+        for (depth, id) in self.vlans.ids().iter().enumerate() {
+            name += if depth == 0 { " vlan " } else { "." };
+            name += &id.to_string();
+        }
+        name
+    }
+}
+
+/// Everything around the payload. The addresses are those of the innermost link layer.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Envelope<'a> {
+    pub source: Option<&'a [u8]>,
+    pub destination: Option<&'a [u8]>,
+    pub delivery: Delivery,
+    /// Every tag, as on the wire.
+    pub tags: Vlans,
+    pub place: Place,
+    /// The radio found the frame's checksum wrong, so nothing in it can be believed.
+    pub corrupt: bool,
+    nesting: u8,
+}
+
+type Decoded<'a> = Result<Payload<'a>, Unsupported>;
+
+impl<'a> Envelope<'a> {
+    /// Decodes a frame, filling in this envelope on the way.
+    #[inline]
+    pub fn open(&mut self, link: DataLink, frame: &'a [u8]) -> Payload<'a> {
+        link::decode(self, link, frame).unwrap_or_else(Payload::Unsupported)
+    }
+
+    #[inline]
+    fn address(&mut self, source: &'a [u8], destination: &'a [u8]) {
+        self.source = Some(source);
+        self.destination = Some(destination);
+        let to_group = destination.first().is_some_and(|byte| byte & 1 == 1);
+        self.delivery = if to_group { Delivery::Everyone } else { Delivery::Unicast };
+    }
+
+    fn tag(&mut self, id: u16) -> Result<(), Unsupported> {
+        self.tags.push(id)?;
+        if id == 0 { Ok(()) } else { self.place.vlans.push(id) }
+    }
+
+    /// Every decoder that can lead back to itself passes through here, which bounds the recursion.
+    fn descend(&mut self) -> Result<(), Unsupported> {
+        self.nesting += 1;
+        if self.nesting > MAX_NESTING { Err(Unsupported::TooDeep) } else { Ok(()) }
+    }
+
+    fn enter(&mut self, tunnel: Tunnel) -> Result<(), Unsupported> {
+        self.place = Place { tunnel: Some(tunnel), ..Place::default() };
+        (self.source, self.destination, self.delivery) = (None, None, Delivery::Unknown);
+        self.descend()
+    }
+}
+
+#[inline]
+fn skip(bytes: &[u8], length: usize) -> Result<&[u8], Unsupported> {
+    bytes.get(length..).ok_or(Unsupported::CutShort)
+}
+
+#[inline]
+fn field<const N: usize>(bytes: &[u8], offset: usize) -> Result<[u8; N], Unsupported> {
+    skip(bytes, offset)?.first_chunk().copied().ok_or(Unsupported::CutShort)
+}
+
+#[inline]
+fn be16(bytes: &[u8], offset: usize) -> Result<u16, Unsupported> {
+    field(bytes, offset).map(u16::from_be_bytes)
+}
+
+fn be32(bytes: &[u8], offset: usize) -> Result<u32, Unsupported> {
+    field(bytes, offset).map(u32::from_be_bytes)
+}
+
+#[cfg(test)]
+mod tests;

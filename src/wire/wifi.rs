@@ -1,0 +1,96 @@
+//! 802.11 data frames and the radio headers in front of them.
+
+use super::{Decoded, Envelope, Payload, Unsupported, be16, be32, field, link, skip};
+
+const TO_DS: u8 = 0x01;
+const FROM_DS: u8 = 0x02;
+const PROTECTED: u8 = 0x40;
+const HAS_HT_CONTROL: u8 = 0x80;
+
+pub(super) fn radiotap<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
+    const BAD_CHECKSUM: u8 = 0x40;
+    let length = usize::from(u16::from_le_bytes(field(bytes, 2)?));
+    let rest = skip(bytes, length)?;
+    envelope.corrupt = radiotap_flags(&bytes[..length]).is_some_and(|f| f & BAD_CHECKSUM != 0);
+    frame(envelope, rest)
+}
+
+/// The flags follow the chain of presence words and an optional, aligned 64-bit timer.
+fn radiotap_flags(header: &[u8]) -> Option<u8> {
+    let word = |offset| field(header, offset).ok().map(u32::from_le_bytes);
+    let present = word(4)?;
+    let mut offset = 8;
+    while word(offset - 4)? & 1 << 31 != 0 {
+        offset += 4;
+    }
+    if present & 1 != 0 {
+        offset = offset.next_multiple_of(8) + 8;
+    }
+    header.get(offset).copied().filter(|_| present & 2 != 0)
+}
+
+pub(super) fn prism<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
+    const PRISM_LENGTH: usize = 144;
+    let is_avs = be32(bytes, 0)? >> 4 == 0x0802_1100;
+    let length = if is_avs { be32(bytes, 4)? as usize } else { PRISM_LENGTH };
+    frame(envelope, skip(bytes, length)?)
+}
+
+pub(super) fn per_packet_information<'a>(
+    envelope: &mut Envelope<'a>,
+    bytes: &'a [u8],
+) -> Decoded<'a> {
+    envelope.descend()?;
+    let length = u16::from_le_bytes(field(bytes, 2)?);
+    let inner = u32::from_le_bytes(field(bytes, 4)?);
+    link::decode(envelope, inner.into(), skip(bytes, length.into())?)
+}
+
+pub(super) fn frame<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
+    let [control, flags] = field(bytes, 0)?;
+    let carries_data = control & 0x4f == 0x08;
+    if !carries_data {
+        return Ok(Payload::Other);
+    }
+    if flags & PROTECTED != 0 {
+        return Err(Unsupported::EncryptedWifi);
+    }
+    let (source, destination, mut length) = match flags & (TO_DS | FROM_DS) {
+        0 => (10, 4, 24),
+        TO_DS => (10, 16, 24),
+        FROM_DS => (16, 4, 24),
+        _ => (24, 16, 30),
+    };
+    let mut is_aggregate = false;
+    let has_qos = control & 0x80 != 0;
+    if has_qos {
+        let [qos, _] = field(bytes, length)?;
+        is_aggregate = qos & 0x80 != 0;
+        length += if flags & HAS_HT_CONTROL != 0 { 6 } else { 2 };
+    }
+    let body = skip(bytes, length)?;
+    envelope.address(&bytes[source..source + 6], &bytes[destination..destination + 6]);
+    if is_aggregate { aggregate(envelope, body) } else { link::snap(envelope, past_padding(body)) }
+}
+
+/// Some drivers pad the header to four bytes, and a mesh puts a control field here.
+fn past_padding(body: &[u8]) -> &[u8] {
+    let mut candidates = [0, 2, 6, 12, 18].into_iter().filter_map(|offset| body.get(offset..));
+    candidates.find(|rest| link::starts_with_snap(rest)).unwrap_or(body)
+}
+
+/// The first ARP packet among the subframes of an A-MSDU.
+fn aggregate<'a>(envelope: &mut Envelope<'a>, mut body: &'a [u8]) -> Decoded<'a> {
+    while let Ok(length) = be16(body, 12) {
+        let end = 14 + usize::from(length);
+        let mut subframe = *envelope;
+        subframe.address(&body[6..12], &body[..6]);
+        if let Ok(arp @ Payload::Arp(_)) = link::snap(&mut subframe, &body[14..end.min(body.len())])
+        {
+            *envelope = subframe;
+            return Ok(arp);
+        }
+        body = body.get(end.next_multiple_of(4)..).unwrap_or_default();
+    }
+    Ok(Payload::Other)
+}
