@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use ipnet::Ipv4Net;
-use serde::de::{Deserialize, Deserializer, Error};
+use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
 use crate::model::{Mac, Segment, parse_duration, parse_network, text};
 use crate::textfile;
@@ -148,12 +148,27 @@ impl FromStr for Trust {
     }
 }
 
+/// Parses a string while the reader is still on it, so that an error has its line and not the list's.
+struct Parsed<T>(&'static str, fn(&str) -> Result<T, String>);
+
+impl<T> Visitor<'_> for Parsed<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, in quotes", self.0)
+    }
+
+    fn visit_str<E: Error>(self, input: &str) -> Result<T, E> {
+        self.1(input).map_err(E::custom)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 struct Network(Ipv4Net);
 
 impl<'de> Deserialize<'de> for Network {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        parse_network(&String::deserialize(source)?).map(Self).map_err(Error::custom)
+        source.deserialize_str(Parsed("an address or range", parse_network)).map(Self)
     }
 }
 
@@ -162,12 +177,12 @@ struct TypedMac(Mac);
 
 impl<'de> Deserialize<'de> for TypedMac {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        String::deserialize(source)?.parse().map(Self).map_err(Error::custom)
+        source.deserialize_str(Parsed("a MAC address", Mac::from_str)).map(Self)
     }
 }
 
 fn duration<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, D::Error> {
-    parse_duration(&String::deserialize(source)?).map_err(Error::custom)
+    source.deserialize_str(Parsed("a length of time such as \"10m\"", parse_duration))
 }
 
 fn between<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(

@@ -128,4 +128,4 @@ pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advisory> {
 }
 
 #[cfg(test)]
-mod tests;
+pub mod tests;

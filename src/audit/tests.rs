@@ -1,1 +1,449 @@
+use std::net::Ipv4Addr;
 
+use ipnet::Ipv4Net;
+
+use super::answer::{Answer, answer, asks_as};
+use super::neighbors::{self, Checker};
+use super::{Advisory, Id, advise, plan, remedy};
+use crate::host::sysctl::{ALL, Key};
+use crate::host::sysctl_files::Assignments;
+use crate::host::*;
+use crate::model::{Kind, Severity, Stamp, Status};
+use crate::report::audit::Audit;
+use crate::settings::Settings;
+
+fn ip(text: &str) -> Ipv4Addr {
+    text.parse().unwrap()
+}
+
+/// A host with `lo`, on which the builder's methods stand for `ip` and `sysctl` commands.
+pub fn host() -> Snapshot {
+    let mut host = Snapshot { rules: Rule::defaults(), ..Snapshot::default() }
+        .with_link("lo", LinkKind::Loopback);
+    host.sysctls.set(ALL, Key::ArpIgnore, 0);
+    host
+}
+
+impl Snapshot {
+    fn index(&self, name: &str) -> u32 {
+        self.links.iter().find(|link| link.name == name).unwrap().index
+    }
+
+    fn with_link(mut self, name: &str, kind: LinkKind) -> Self {
+        let index = self.links.len() as u32 + 1;
+        self.links.push(Link {
+            index,
+            name: name.into(),
+            kind,
+            up: true,
+            carrier: true,
+            ..Link::default()
+        });
+        self
+    }
+
+    pub fn with_address(mut self, name: &str, address: &str) -> Self {
+        if self.links.iter().all(|link| link.name != name) {
+            self = self.with_link(name, LinkKind::Card);
+        }
+        let (link, address): (_, Ipv4Net) = (self.index(name), address.parse().unwrap());
+        self.addresses.push(Address {
+            link,
+            ip: address.addr(),
+            subnet: address.trunc(),
+            scope: Scope::Global,
+            secondary: false,
+        });
+        let hops = vec![Hop { link, gateway: None }];
+        self.routes.add(Route {
+            table: LOCAL_TABLE,
+            destination: address.addr().into(),
+            kind: RouteKind::Local,
+            metric: 0,
+            hops,
+        });
+        if address.prefix_len() < 32 {
+            self.with_route(MAIN_TABLE, &address.trunc().to_string(), name, None)
+        } else {
+            self
+        }
+    }
+
+    pub fn with_route(
+        mut self,
+        table: u32,
+        destination: &str,
+        name: &str,
+        gateway: Option<&str>,
+    ) -> Self {
+        let hops = vec![Hop { link: self.index(name), gateway: gateway.map(ip) }];
+        self.routes.add(Route {
+            table,
+            destination: destination.parse().unwrap(),
+            kind: RouteKind::Unicast,
+            metric: 0,
+            hops,
+        });
+        self
+    }
+
+    fn with_rule(mut self, rule: Rule) -> Self {
+        self.rules.insert(1, Rule { priority: 100, ..rule });
+        self
+    }
+
+    fn with(mut self, scope: &str, key: Key, value: i32) -> Self {
+        self.sysctls.set(scope, key, value);
+        self
+    }
+
+    fn asked(&self, name: &str, sender: &str, target: &str) -> Answer {
+        answer(self, self.link(self.index(name)).unwrap(), ip(sender), ip(target))
+    }
+
+    fn warnings(&self) -> Vec<Id> {
+        advise(self, None)
+            .iter()
+            .filter(|advisory| advisory.severity >= Severity::Warning)
+            .map(|advisory| advisory.id)
+            .collect()
+    }
+
+    #[track_caller]
+    fn advisory(&self, id: Id) -> Advisory {
+        advise(self, None).into_iter().find(|advisory| advisory.id == id).unwrap()
+    }
+}
+
+fn one_card() -> Snapshot {
+    host().with_address("eth0", "192.0.2.1/24").with_route(
+        MAIN_TABLE,
+        "0.0.0.0/0",
+        "eth0",
+        Some("192.0.2.254"),
+    )
+}
+
+pub fn two_cards() -> Snapshot {
+    one_card().with_address("eth1", "192.0.2.2/24")
+}
+
+fn router() -> Snapshot {
+    one_card().with_address("eth1", "198.51.100.1/24").with("eth0", Key::Forwarding, 1).with(
+        "eth1",
+        Key::Forwarding,
+        1,
+    )
+}
+
+fn fixes(advisory: &Advisory) -> Vec<String> {
+    advisory.fix.iter().map(|fix| fix.to_string().replace("net.ipv4.conf.", "")).collect()
+}
+
+#[test]
+fn all_and_own_combine_as_each_key_says() {
+    let effective = |key, all, own| {
+        host().with(ALL, key, all).with("eth0", key, own).sysctls.setting("eth0", key).effective
+    };
+    assert_eq!(
+        [
+            effective(Key::ArpIgnore, 3, 1),
+            effective(Key::RpFilter, 1, 2),
+            effective(Key::ArpFilter, 5, 0)
+        ],
+        [3, 2, 1]
+    );
+    assert_eq!([effective(Key::ArpEvictNocarrier, 0, 1), effective(Key::Forwarding, 1, 0)], [0, 0]);
+}
+
+#[test]
+fn the_reason_names_the_deciding_rule() {
+    let answer = two_cards().with(ALL, Key::RpFilter, 1).asked("eth1", "192.0.2.77", "192.0.2.2");
+    assert!(!answer.answered);
+    assert_eq!(
+        answer.reason,
+        "rp_filter=1 (from all), and the route back to 192.0.2.77 leaves by eth0"
+    );
+}
+
+#[test]
+fn a_probe_skips_the_route_checks_and_is_never_proxied() {
+    let strict = two_cards().with(ALL, Key::RpFilter, 1).with(ALL, Key::ArpFilter, 1).with(
+        ALL,
+        Key::ArpIgnore,
+        2,
+    );
+    assert!(strict.asked("eth1", "0.0.0.0", "192.0.2.2").answered);
+    assert!(
+        !router().with(ALL, Key::ProxyArp, 1).asked("eth0", "0.0.0.0", "198.51.100.9").answered
+    );
+}
+
+#[test]
+fn our_own_address_as_sender_needs_accept_local() {
+    assert!(!two_cards().asked("eth0", "192.0.2.2", "192.0.2.1").answered);
+    assert!(
+        two_cards()
+            .with("eth0", Key::AcceptLocal, 1)
+            .asked("eth0", "192.0.2.2", "192.0.2.1")
+            .answered
+    );
+}
+
+#[test]
+fn proxying_needs_a_switch_or_an_entry_and_heeds_medium_id() {
+    let proxied = |host: Snapshot| host.asked("eth0", "192.0.2.77", "198.51.100.9").answered;
+    let on = || router().with("eth0", Key::ProxyArp, 1);
+    assert!(!proxied(router()) && proxied(on()) && proxied(on().with(ALL, Key::ArpIgnore, 8)));
+    assert!(!proxied(on().with("eth0", Key::MediumId, 4).with("eth1", Key::MediumId, 4)));
+    assert!(proxied(Snapshot {
+        proxies: vec![Proxy { ip: ip("198.51.100.9"), link: None }],
+        ..router()
+    }));
+    assert!(
+        router()
+            .with("eth0", Key::ProxyArpPvlan, 1)
+            .asked("eth0", "192.0.2.77", "192.0.2.9")
+            .answered
+    );
+}
+
+#[test]
+fn what_the_model_does_not_cover_is_said_beside_the_answer() {
+    let marked = one_card().with_rule(Rule {
+        unmet_selector: Some("fwmark"),
+        action: RuleAction::Table(9),
+        ..Rule::default()
+    });
+    assert!(
+        marked
+            .asked("eth0", "192.0.2.77", "192.0.2.1")
+            .caveats
+            .iter()
+            .any(|caveat| caveat.contains("fwmark"))
+    );
+    let mut in_vrf = two_cards();
+    in_vrf.links[2].master = Some(Master::Vrf);
+    assert!(
+        in_vrf
+            .asked("eth1", "192.0.2.77", "192.0.2.2")
+            .caveats
+            .iter()
+            .any(|caveat| caveat.contains("VRF"))
+    );
+    assert_eq!(in_vrf.warnings(), []);
+}
+
+#[test]
+fn arp_announce_decides_as_whom_we_ask() {
+    let sender = |mode, source| {
+        let host = router().with_address("lo", "192.0.2.100/32").with(ALL, Key::ArpAnnounce, mode);
+        asks_as(&host, &host.links[1], ip(source), ip("192.0.2.77")).unwrap().to_string()
+    };
+    assert_eq!(
+        [sender(0, "198.51.100.1"), sender(1, "198.51.100.1")],
+        ["198.51.100.1", "192.0.2.1"]
+    );
+    assert_eq!([sender(1, "192.0.2.100"), sender(2, "192.0.2.100")], ["192.0.2.100", "192.0.2.1"]);
+}
+
+#[test]
+fn ordinary_hosts_get_no_warning() {
+    let tunnel = Rule {
+        unmet_selector: Some("fwmark"),
+        inverted: true,
+        action: RuleAction::Table(51),
+        ..Rule::default()
+    };
+    let local_first = Rule {
+        suppress_prefix_length: Some(0),
+        action: RuleAction::Table(MAIN_TABLE),
+        ..Rule::default()
+    };
+    let with_vpn = one_card()
+        .with_address("wg0", "10.8.0.2/32")
+        .with_route(51, "0.0.0.0/0", "wg0", None)
+        .with_rule(tunnel)
+        .with_rule(local_first);
+    let docker = one_card().with_address("docker0", "172.17.0.1/16");
+    for host in [one_card(), router(), docker, with_vpn] {
+        assert_eq!(host.clone().with(ALL, Key::RpFilter, 1).warnings(), []);
+        assert_eq!(host.warnings(), []);
+    }
+}
+
+#[test]
+fn a_calico_node_folds_into_a_row_and_keeps_its_proxy_arp() {
+    let pod = |host: Snapshot, number: u32| {
+        let name = format!("cali{:x}", number.wrapping_mul(2_654_435_761));
+        let host = host.with_link(&name, LinkKind::Veth).with(&name, Key::ProxyArp, 1).with(
+            &name,
+            Key::Forwarding,
+            1,
+        );
+        host.with_route(MAIN_TABLE, &format!("10.1.0.{number}/32"), &name, None)
+    };
+    let node = (1..=250).fold(one_card(), pod);
+    assert_eq!((node.warnings(), node.advisory(Id::ProxyArp).fix), (vec![], vec![]));
+    let audit = Audit::new(&node, &node.links[1..].iter().collect::<Vec<_>>(), Vec::new());
+    assert_eq!(
+        audit.folded(&Key::MAIN).iter().map(|(name, _)| name).collect::<Vec<_>>(),
+        ["eth0", "cali* (250)"]
+    );
+}
+
+#[test]
+fn each_warning_comes_with_the_fix_that_suits_the_host() {
+    let vip = || one_card().with_address("lo", "192.0.2.100/32");
+    let hardened = two_cards().with(ALL, Key::ArpIgnore, 1).with(ALL, Key::ArpAnnounce, 2).with(
+        ALL,
+        Key::RpFilter,
+        1,
+    );
+    let cases: [(Snapshot, Id, &[&str]); 6] = [
+        (
+            two_cards(),
+            Id::ArpFlux,
+            &[
+                "eth0.arp_ignore = 1",
+                "eth1.arp_ignore = 1",
+                "eth0.arp_announce = 2",
+                "eth1.arp_announce = 2",
+            ],
+        ),
+        (hardened, Id::UnansweredAddress, &["eth0.rp_filter = 2", "eth1.rp_filter = 2"]),
+        (one_card().with(ALL, Key::ArpIgnore, 8), Id::UnansweredAddress, &["all.arp_ignore = 0"]),
+        (vip(), Id::ExposedVip, &["eth0.arp_ignore = 1", "eth0.arp_announce = 2"]),
+        (
+            vip().with(ALL, Key::ArpIgnore, 1).with(ALL, Key::ArpAnnounce, 1),
+            Id::AnnounceLeak,
+            &["eth0.arp_announce = 2"],
+        ),
+        (
+            host().with_address("eth0.100", "192.0.2.1/24").with("eth0.100", Key::ArpIgnore, 5),
+            Id::InvalidValue,
+            &["eth0/100.arp_ignore = 0"],
+        ),
+    ];
+    for (mut host, id, expected) in cases {
+        let advisory = host.advisory(id);
+        assert_eq!(fixes(&advisory), expected, "{id}");
+        remedy::apply(&mut host, &advisory.fix);
+        assert_eq!(host.warnings(), [], "{id}");
+    }
+}
+
+#[test]
+fn the_plan_sets_each_key_once_and_mends_everything() {
+    let mut host = two_cards()
+        .with_address("lo", "192.0.2.100/32")
+        .with("eth0", Key::ArpIgnore, 5)
+        .with(ALL, Key::ArpFilter, 1);
+    let every_fix: Vec<_> = plan(&host, &[]).into_iter().flat_map(|step| step.fix).collect();
+    assert_eq!(every_fix.iter().filter(|fix| fix.key.ends_with("eth0.arp_ignore")).count(), 1);
+    remedy::apply(&mut host, &every_fix);
+    assert_eq!(host.warnings(), []);
+}
+
+#[test]
+fn a_virtual_mac_whose_address_rp_filter_silences_is_found() {
+    let mut host =
+        one_card().with_link("vrrp.7", LinkKind::Sibling).with_address("vrrp.7", "192.0.2.200/32");
+    host.links[2].parent = Some(2);
+    let host = host.with(ALL, Key::ArpIgnore, 1);
+    assert_eq!(host.warnings(), []);
+    assert_eq!(host.with(ALL, Key::RpFilter, 1).warnings(), [Id::UnansweredAddress]);
+}
+
+#[test]
+fn table_pressure_grows_from_a_notice_to_a_warning() {
+    let severity = |subnet: &str, entries, overflows| {
+        let host = Snapshot {
+            table: Some(TableLimits { entries, gc_thresh3: 1024, overflows }),
+            ..host().with_address("eth0", subnet)
+        };
+        advise(&host, None)
+            .into_iter()
+            .find(|advisory| advisory.id == Id::TablePressure)
+            .map(|advisory| advisory.severity)
+    };
+    assert_eq!(
+        [severity("10.0.0.1/24", 10, 0), severity("10.0.0.1/20", 10, 0)],
+        [None, Some(Severity::Notice)]
+    );
+    assert_eq!(
+        [severity("10.0.0.1/24", 900, 0), severity("10.0.0.1/24", 10, 1)],
+        [Some(Severity::Warning); 2]
+    );
+}
+
+#[test]
+fn notices_say_what_is_going_on() {
+    assert!(router().advisory(Id::CrossInterface).message.contains("198.51.100.1 on eth0"));
+    assert!(
+        router()
+            .with("eth0", Key::ProxyArp, 1)
+            .advisory(Id::ProxyArp)
+            .message
+            .contains("198.51.100.0/24")
+    );
+    assert_eq!(
+        fixes(&one_card().with(ALL, Key::ArpAccept, 1).advisory(Id::AcceptsUnsolicited)),
+        ["all.arp_accept = 0"]
+    );
+    assert_eq!(
+        one_card()
+            .with(ALL, Key::RpFilter, 2)
+            .with("eth0", Key::RpFilter, 1)
+            .advisory(Id::Ineffective)
+            .interfaces,
+        ["eth0"]
+    );
+    assert_eq!(
+        one_card().with("lo", Key::ArpIgnore, 1).advisory(Id::Ineffective).interfaces,
+        ["lo"]
+    );
+}
+
+#[test]
+fn a_value_that_the_boot_will_change_names_its_file_and_line() {
+    let boot =
+        Assignments::parse("\nnet.ipv4.conf.all.arp_announce = 1\n", "/etc/sysctl.d/50-arp.conf");
+    let advisories = advise(&one_card().with(ALL, Key::ArpAnnounce, 2), Some(&boot));
+    assert!(
+        matches!(&advisories[..], [only] if only.id == Id::NotPersistent && only.message.contains("50-arp.conf line 2"))
+    );
+    assert_eq!(advise(&one_card().with(ALL, Key::ArpAnnounce, 1), Some(&boot)), []);
+}
+
+#[test]
+fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
+    let entry = |address, mac: u8, state| Neighbor {
+        link: 2,
+        ip: ip(address),
+        mac: Some([2, 0, 0, 0, 0, mac].into()),
+        state,
+    };
+    let mut table = vec![
+        entry("192.0.2.7", 7, NeighborState::Reachable),
+        entry("192.0.2.8", 7, NeighborState::Stale),
+        entry("192.0.2.9", 1, NeighborState::Failed),
+        entry("192.0.2.254", 1, NeighborState::Reachable),
+    ];
+    let mut checker = Checker::default();
+    let mut check = |table: &[Neighbor]| {
+        let notices = checker.check(
+            &neighbors::rows(&one_card(), table, &[]),
+            &Settings::default(),
+            Stamp::now(),
+        );
+        Vec::from_iter(notices.into_iter().map(|notice| {
+            (notice.status, notice.event.kind, notice.event.severity, notice.event.ips.len())
+        }))
+    };
+    assert_eq!(check(&table), [(Status::Opened, Kind::DuplicateMac, Severity::Notice, 2)]);
+    assert_eq!(check(&table), []);
+    table[3].mac = table[0].mac;
+    assert_eq!(check(&table), [(Status::Opened, Kind::DuplicateMac, Severity::Warning, 3)]);
+    assert_eq!(check(&table[..1]), [(Status::Closed, Kind::DuplicateMac, Severity::Warning, 3)]);
+}

@@ -6,7 +6,7 @@ use super::{
     storm,
 };
 use crate::model::Mac;
-use crate::table::{Binding, Slot};
+use crate::table::{Binding, Manner, Slot};
 
 /// What the table knew of a claim before it came.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,28 +39,29 @@ impl Engine {
         else {
             return false;
         };
-        let request = claim
-            .is_reply
-            .then(|| self.requests.behind(address.request, key, claim.target, at.time));
-        address
-            .binding_mut(claim.mac)
-            .is_some_and(|holder| manner::record_routine(holder, at, claim, request.flatten()))
+        let request = self.requests.behind(address.request, at, claim);
+        let holder = address.binding_mut(claim.mac);
+        let is_routine =
+            holder.is_some_and(|holder| manner::record_routine(holder, at, claim, request));
+        if is_routine && claim.is_reply {
+            self.requests.mark_answered(&mut address.request, at, claim);
+        }
+        is_routine
     }
 
     fn take_unusual(&mut self, at: Seen, claim: Claim) {
         let Some(claim) = self.screen(at, claim) else { return };
-        let key = at.key(claim.ip);
         let (slot, novelty) = self.enter(at, &claim);
         let Self { world, incidents, requests, .. } = self;
         let address = &mut world.table[slot];
-        let request = claim
-            .is_reply
-            .then(|| requests.behind(address.request, key, claim.target, at.time))
-            .flatten();
+        let request = requests.behind(address.request, at, &claim);
         // Made-up senders must not each be given a full record.
         let most_streaks =
             if address.is_disputed() || !incidents.is_flooded(at) { usize::MAX } else { 1 };
         let Some(step) = manner::record(address, at, claim, request, most_streaks) else { return };
+        if step.manner == Manner::Answer {
+            requests.mark_answered(&mut address.request, at, &claim);
+        }
 
         if spoofing::judge(world, incidents, &step) {
             return;
@@ -95,9 +96,8 @@ impl Engine {
             sender::impossible(world, incidents, at, &claim);
         }
         // Pointing a victim at an impossible MAC cuts it off, so the frame's sender answers for it.
-        let key = at.key(claim.ip);
         let request =
-            self.requests.behind(world.table.address(key)?.request, key, claim.target, at.time);
+            self.requests.behind(world.table.address(at.key(claim.ip))?.request, at, &claim);
         let senders = Claim { mac: source?, relayed_by: None, ..claim };
         (claim.is_reply
             && !claim.to_everyone
@@ -155,7 +155,8 @@ impl Engine {
         let Some((holder, is_exempt)) =
             world.table[slot].holder().map(|holder| (holder.mac, holder.exempt))
         else {
-            return handover::carry_out(world, incidents, step);
+            handover::carry_out(world, incidents, step);
+            return spoofing::name_owner(world, incidents, step);
         };
         let stays = handover::is_cluster_mate(world, step, holder)
             || (!is_exempt

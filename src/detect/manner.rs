@@ -65,7 +65,7 @@ pub fn record(
     let heard_before = Some(claimant.last_seen).filter(|_| claimant.frames > 0);
     let also_answered = fellow_replier(address, at.time, &claim, request);
     let mut manner = plain_manner(&claim, request);
-    if request.is_some_and(|request| is_coincidence(address, claimant, at.time, request)) {
+    if request.is_some_and(|request| is_coincidence(claimant, at.time, request)) {
         manner = plain_manner(&claim, None);
     }
     let also_answered = also_answered.filter(|_| manner == Manner::Answer || request.is_none());
@@ -151,16 +151,13 @@ fn fellow_replier(
 }
 
 /// A forger's next frame can happen to follow its victim's request without answering it.
-fn is_coincidence(address: &Address, claimant: &Binding, now: Time, request: Request) -> bool {
+fn is_coincidence(claimant: &Binding, now: Time, request: Request) -> bool {
     let is_mid_streak = claimant
         .conduct
         .streaks_to(request.asker, now)
         .any(|streak| streak.manner == Manner::Told && streak.rounds >= 2);
-    let was_answered = address.bindings().any(|other| {
-        other.conduct.last_reply_to == request.asker && other.conduct.last_reply >= request.time
-    });
     (is_mid_streak && !request.time.within(TOGETHER, now))
-        || (was_answered && !request.time.within(SECOND_ANSWER, now))
+        || (request.is_answered && !request.time.within(SECOND_ANSWER, now))
 }
 
 /// The times of a rival that bear on a streak.
@@ -194,7 +191,7 @@ fn push(
 ) -> Option<Streak> {
     let now = at.time;
     let follows_rival = |span| rival.is_some_and(|rival| rival.pushed.within(span, now));
-    let is_public = claimant.conduct.is_public();
+    let (is_public, answered) = (claimant.conduct.is_public(), claimant.conduct.answered);
     let pushes = claimant.conduct.pushes_mut();
     if matches!(manner, Manner::Announcement | Manner::Told) {
         pushes.last = now;
@@ -223,7 +220,9 @@ fn push(
     if let Some(rival) = rival {
         let since = streak.last.max(streak.start.after(OVERLAP));
         streak.contested = streak.contested.saturating_add((rival.heard > since).into());
-        streak.outdone = streak.outdone.saturating_add((rival.answered > since).into());
+        streak.outdone = streak
+            .outdone
+            .saturating_add((rival.answered > since && answered < since.before(PROMPT)).into());
     }
     streak.add_round(now);
     Some(*streak)

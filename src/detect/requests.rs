@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use super::world::World;
 use super::{Claim, Seen, is_host_address};
-use crate::model::Time;
 use crate::table::{AddressKey, Recent, Request, Slot};
 
 /// A reply later than this answers nothing.
@@ -17,6 +16,7 @@ const GENERATION: usize = 16_384;
 pub struct Absent {
     pub requests: u64,
     pub latest: Request,
+    askers: u32,
 }
 
 pub struct Requests {
@@ -36,7 +36,12 @@ impl Requests {
     #[inline]
     pub fn record(&mut self, world: &mut World, at: Seen, claim: &Claim) -> bool {
         let key = at.key(claim.target);
-        let request = Request { time: at.time, asker: claim.ip, to_everyone: claim.to_everyone };
+        let request = Request {
+            time: at.time,
+            asker: claim.ip,
+            to_everyone: claim.to_everyone,
+            is_answered: false,
+        };
         let (previous, is_known) = match world.table.address_mut(key) {
             Some(address) => {
                 if asker_bit(request) & !address.askers != 0 {
@@ -48,6 +53,7 @@ impl Requests {
             }
             None if is_host_address(claim.target) => {
                 let absent = self.absent.entry(key);
+                absent.askers |= asker_bit(request);
                 // A probe hopes for no answer.
                 absent.requests += u64::from(!claim.ip.is_unspecified());
                 (std::mem::replace(&mut absent.latest, request), false)
@@ -60,25 +66,31 @@ impl Requests {
         is_known
     }
 
-    /// The request that a reply to `asker` may be answering.
+    /// The request that a claim may be answering. `latest` is the claimed address's own record.
     #[inline]
-    pub fn behind(
-        &self,
-        latest: Request,
-        key: AddressKey,
-        asker: Ipv4Addr,
-        now: Time,
-    ) -> Option<Request> {
-        let request =
-            if latest.asker == asker { latest } else { *self.overtaken.get(&(key, asker))? };
-        request.time.within(ANSWER_WINDOW, now).then_some(request)
+    pub fn behind(&self, latest: Request, at: Seen, claim: &Claim) -> Option<Request> {
+        let request = match claim.is_reply {
+            false => return None,
+            true if latest.asker == claim.target => latest,
+            true => *self.overtaken.get(&(at.key(claim.ip), claim.target))?,
+        };
+        request.time.within(ANSWER_WINDOW, at.time).then_some(request)
+    }
+
+    #[inline]
+    pub fn mark_answered(&mut self, latest: &mut Request, at: Seen, claim: &Claim) {
+        if latest.asker == claim.target {
+            latest.is_answered = true;
+        } else if let Some(request) = self.overtaken.get_mut(&(at.key(claim.ip), claim.target)) {
+            request.is_answered = true;
+        }
     }
 
     /// Moves what is known of an absent address into the table, now that it has spoken.
     pub fn hand_over(&mut self, world: &mut World, key: AddressKey, slot: Slot) {
         if let Some(absent) = self.absent.remove(&key) {
             world.table[slot].request = absent.latest;
-            world.table[slot].askers = asker_bit(absent.latest);
+            world.table[slot].askers = absent.askers;
         }
     }
 

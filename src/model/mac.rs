@@ -115,7 +115,7 @@ impl FromStr for Mac {
         let groups: Vec<&str> = input.trim().split([':', '-', '.']).collect();
         let width = match groups.len() {
             1 if groups[0].len() == 12 => 6,
-            3 => 2,
+            3 if input.contains('.') || groups.iter().all(|group| group.len() == 4) => 2,
             6 | 8 | Self::MAX_LEN => 1,
             _ => 0,
         };
@@ -196,7 +196,9 @@ mod tests {
 
     #[test]
     fn near_misses_are_refused() {
-        for wrong in ["", "0:1:2:3:4", "0:1:2:3:4:100", "0:1:2:3:4:+5", "0:1:2::4:5", "192.0.2.1"] {
+        for wrong in
+            ["", "0:8:e1", "0:1:2:3:4", "0:1:2:3:4:100", "0:1:2:3:4:+5", "0:1:2::4:5", "192.0.2.1"]
+        {
             assert!(wrong.parse::<Mac>().is_err(), "{wrong}");
         }
     }

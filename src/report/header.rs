@@ -5,6 +5,9 @@ use std::net::Ipv4Addr;
 use crate::model::{Hex, Mac, vendor};
 use crate::wire::arp;
 
+/// A field's name, its length, and how to show its bytes.
+type Slot<'a> = (&'static str, usize, &'a dyn Fn(&[u8]) -> String);
+
 pub struct Field<'a> {
     /// From the start of the ARP header.
     pub offset: usize,
@@ -22,7 +25,7 @@ pub fn fields(packet: &[u8]) -> Vec<Field<'_>> {
         Ok(octets) if is_ipv4 => Ipv4Addr::from(octets).to_string(),
         _ => Hex(bytes).to_string(),
     };
-    let layout: [(&str, usize, &dyn Fn(&[u8]) -> String); 9] = [
+    let layout: [Slot<'_>; 9] = [
         ("hardware type", 2, &|bytes| named(number(bytes), arp::hardware_name(number(bytes)))),
         ("protocol type", 2, &|bytes| {
             named(format!("{:#06x}", number(bytes)), is_ipv4.then_some("IPv4"))
@@ -36,7 +39,7 @@ pub fn fields(packet: &[u8]) -> Vec<Field<'_>> {
         ("target IP", protocol, &ip_text),
     ];
     let mut end = 0;
-    let read = |(name, length, show): (&'static str, usize, &dyn Fn(&[u8]) -> String)| {
+    let read = |(name, length, show): Slot<'_>| {
         let offset = end;
         end += length;
         let bytes = packet.get(offset..end)?;

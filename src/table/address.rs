@@ -7,7 +7,7 @@ use super::Conduct;
 use crate::model::{Mac, Serial, Standing, Time};
 
 const MAX_MACS: usize = 16;
-const MAX_CHANGES: usize = 8;
+const MAX_CHANGES: usize = 16;
 
 #[derive(Clone, Debug)]
 pub struct Binding {
@@ -68,11 +68,17 @@ pub struct Request {
     pub time: Time,
     pub asker: Ipv4Addr,
     pub to_everyone: bool,
+    pub is_answered: bool,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { time: Time::NEVER, asker: Ipv4Addr::UNSPECIFIED, to_everyone: false }
+        Self {
+            time: Time::NEVER,
+            asker: Ipv4Addr::UNSPECIFIED,
+            to_everyone: false,
+            is_answered: false,
+        }
     }
 }
 

@@ -65,7 +65,7 @@ pub struct Streak {
     pub rounds: u16,
     /// Rounds before which a rival had been heard again.
     pub contested: u8,
-    /// Rounds before which a rival had answered a request that everyone heard.
+    /// Rounds before which a rival, and not this MAC, had answered a request that everyone heard.
     pub outdone: u8,
     usual_gap: f32,
 }

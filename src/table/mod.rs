@@ -146,14 +146,23 @@ impl Table {
     fn make_room(&mut self, key: AddressKey, mac: Mac, now: Time) -> bool {
         const STILL_ALIVE: Duration = Duration::from_hours(1);
         let addresses = &self.addresses;
-        let heard_again = |key, mac| {
-            let binding = addresses.get(&key).and_then(|address: &Address| address.binding(mac));
-            binding.is_some_and(|binding| {
-                (binding.frames > 1 || binding.conduct.answers > 0)
-                    && binding.last_seen.within(STILL_ALIVE, now)
+        let is_alive = |key, mac| {
+            let Some(address): Option<&Address> = addresses.get(&key) else { return false };
+            address.binding(mac).is_some_and(|binding| {
+                let is_real = binding.frames > 1 || binding.conduct.answers > 0;
+                // A forger's first frame must still be on record when its second comes.
+                let is_suspect = address.is_disputed()
+                    && binding
+                        .conduct
+                        .pushes()
+                        .streaks
+                        .iter()
+                        .any(|streak| streak.manner != Manner::Question);
+                (is_real && binding.last_seen.within(STILL_ALIVE, now))
+                    || (is_suspect && binding.last_seen.within(LONGEST_PAUSE, now))
             })
         };
-        let Some((key, mac)) = self.room.revolve((key, mac), heard_again) else { return false };
+        let Some((key, mac)) = self.room.revolve((key, mac), is_alive) else { return false };
         let must_leave = self.binding(key, mac).is_some_and(|binding| binding.revolving);
         if must_leave {
             self.remove(key, mac);

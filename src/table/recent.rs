@@ -21,6 +21,11 @@ impl<K: Hash + Eq, V> Recent<K, V> {
         self.young.get(key).or_else(|| self.old.get(key))
     }
 
+    /// Unlike `entry`, this does not count as a use.
+    pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
+        self.young.get_mut(key).or_else(|| self.old.get_mut(key))
+    }
+
     pub fn insert(&mut self, key: K, value: V) {
         self.old.remove(&key);
         self.make_room(&key);

@@ -76,6 +76,7 @@ impl View {
 
     fn command(&mut self, code: KeyCode, snapshot: &Snapshot) {
         let (tab, column) = (self.tab as usize, self.arrangement.column as usize);
+        let shows_help = self.sheets.last().is_some_and(|sheet| sheet.subject == Subject::Help);
         match code {
             KeyCode::Up | KeyCode::Char('k') => self.step(Step::Up, snapshot),
             KeyCode::Down | KeyCode::Char('j') => self.step(Step::Down, snapshot),
@@ -95,11 +96,8 @@ impl View {
                 self.edit_filter(String::clear);
             }
             KeyCode::Char(' ') => self.is_frozen = !self.is_frozen,
-            KeyCode::Char('?') | KeyCode::F(1) => {
-                if self.sheets.pop_if(|sheet| sheet.subject == Subject::Help).is_none() {
-                    self.open(Subject::Help);
-                }
-            }
+            KeyCode::Char('?') | KeyCode::F(1) if shows_help => drop(self.sheets.pop()),
+            KeyCode::Char('?') | KeyCode::F(1) => self.open(Subject::Help),
             KeyCode::Char('s') if self.tab == Tab::Hosts => {
                 (self.arrangement.column, self.arrangement.is_reversed) =
                     (Column::ALL[(column + 1) % Column::ALL.len()], false);

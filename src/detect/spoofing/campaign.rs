@@ -130,7 +130,11 @@ impl Case<'_> {
         let began = |binding: &Binding| {
             binding.conduct.pushes().streaks.iter().map(|streak| streak.start).min()
         };
-        let Some(began) = began(senior).filter(|_| !senior.conduct.has_answered()) else {
+        // A forged frame may land just after a request by chance, and pass for one answer.
+        let is_outdone = |streak: &Streak| streak.outdone / 2 > senior.conduct.answers;
+        let never_answers = !senior.conduct.has_answered()
+            || senior.conduct.pushes().streaks.iter().any(is_outdone);
+        let Some(began) = began(senior).filter(|_| never_answers) else {
             return false;
         };
         let junior_answers = junior.conduct.answered > began;
@@ -157,12 +161,16 @@ impl Case<'_> {
             return false;
         }
         if self.streak.contested > 0 {
-            let looks_like_conflict =
-                self.address.replied_together() || (claimant.is_public() && !has_own_address);
-            return self.requests_are_visible() || !looks_like_conflict;
+            let may_be_answering = self.address.replied_together()
+                || claimant.is_public()
+                || self.claimant.mac.is_shared_for(self.step.claim.ip);
+            return self.requests_are_visible() || !may_be_answering;
         }
         let answers_alone = claimant.answered > self.owner.last_seen;
-        let is_the_custom = owner.mostly_replies_unasked() || !self.requests_are_visible();
+        // The gateway may refresh its clients that way, or the capture may lack their requests.
+        let is_the_custom = (owner.mostly_replies_unasked()
+            && (owner.answers == 0 || u32::from(owner.told) >= repeats))
+            || (!self.requests_are_visible() && (claimant.is_public() || rounds < 2 * repeats));
         let is_unexplained =
             self.owner_was_there() && !is_the_custom && (has_own_address || !claimant.is_public());
         !answers_alone && (is_furtive || is_unexplained)
@@ -177,11 +185,26 @@ impl Case<'_> {
             && rounds >= ROUNDS_OUTDONE;
         let persists = (rounds >= ROUNDS_UNUSED && !self.claimant.conduct.acts_as_holder())
             || (rounds >= ROUNDS_RELENTLESS && self.has_own_address(self.claimant));
+        let is_opposed = contested > 0 || self.has_silenced_owner();
         is_outdone
             || (persists
-                && contested > 0
+                && is_opposed
                 && !owner_pushes
                 && self.streak.average_gap() <= SLOWEST_RHYTHM)
+    }
+
+    /// Once every cache is poisoned, nobody asks, and the owner has no reason to speak. In a cluster
+    /// that announces without end, the old holder did so too, and the new one answers.
+    fn has_silenced_owner(&self) -> bool {
+        let clue = self.world.clues.about(self.step.at.key(self.step.claim.ip));
+        self.streak.rounds >= ROUNDS_RELENTLESS
+            && self.owner_was_there()
+            && self.owner.conduct.acts_as_holder()
+            && !self.owner.conduct.has_announced
+            && !self.claimant.conduct.acts_as_holder()
+            && self.claimant.conduct.answers == 0
+            && self.has_own_address(self.claimant)
+            && clue.redundancy_protocol(self.step.at.time).is_none()
     }
 
     fn insists_by_asking(&self) -> bool {

@@ -100,13 +100,25 @@ pub fn is_restoring(
     sender: Mac,
 ) -> bool {
     let Some(event) = incidents.repeat(at, Topic::Spoofing(claim.ip, sender)) else { return false };
-    event.other_mac.get_or_insert(claim.mac);
-    let note = wording::restoring(claim, sender);
+    wording::name_owner(world, event, at, claim.mac);
+    let note = wording::restoring(claim);
     if event.evidence.iter().all(|cited| cited.note != note) {
         event.evidence.truncate(Event::MAX_EVIDENCE - 1);
         event.cite(world.evidence(at, note));
     }
     true
+}
+
+/// The true holder of a forged address has been heard for the first time.
+pub fn name_owner(world: &World, incidents: &mut Incidents, Move { at, claim, .. }: &Move) {
+    let claimants =
+        world.table.address(at.key(claim.ip)).into_iter().flat_map(|address| address.bindings());
+    for forger in claimants.filter(|claimant| claimant.is_forger()) {
+        if let Some(event) = incidents.amend(*at, Topic::Spoofing(claim.ip, forger.mac)) {
+            wording::name_owner(world, event, *at, claim.mac);
+            event.cite(world.evidence(*at, format!("heard from {} as {}", claim.mac, claim.ip)));
+        }
+    }
 }
 
 fn is_untrusted(world: &World, step: &Move) -> bool {
@@ -140,7 +152,7 @@ fn confession(world: &World, step: &Move) -> Option<Conviction> {
         && !restorer.exempt
         && !claim.mac.is_shared_for(claim.ip);
     confesses.then(|| Conviction {
-        deciding_note: Some(wording::restoring(claim, restorer.mac)),
+        deciding_note: Some(wording::restoring(claim)),
         ..Conviction::new(claim.ip, restorer.mac, Ground::Restored, Some(*streak))
     })
 }
@@ -154,7 +166,7 @@ fn continue_or_convict(
     const CITED_REPEATS: usize = 6;
     let Move { at, claim, manner, .. } = *step;
     let Some(event) = incidents.repeat(at, Topic::Spoofing(claim.ip, claim.mac)) else {
-        let deciding_note = Some(wording::claim(claim.mac, claim.ip, manner, claim.target));
+        let deciding_note = Some(wording::claim(claim.ip, manner, claim.target));
         convict(
             world,
             incidents,
@@ -169,12 +181,9 @@ fn continue_or_convict(
     if claim.target != claim.ip && super::is_host_address(claim.target) {
         event.add_victim(claim.target);
     }
-    if event.other_mac.is_none() {
-        let owner = world.table.address(at.key(claim.ip)).and_then(|address| address.holder());
-        event.other_mac = owner.map(|owner| owner.mac);
-    }
+
     if event.evidence.len() < CITED_REPEATS {
-        event.cite(world.evidence(at, wording::claim(claim.mac, claim.ip, manner, claim.target)));
+        event.cite(world.evidence(at, wording::claim(claim.ip, manner, claim.target)));
     }
     true
 }

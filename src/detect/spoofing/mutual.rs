@@ -27,7 +27,7 @@ pub(super) fn judge(world: &World, step: &Move) -> Option<[Option<Conviction>; 2
         && !mirror_image.exempt
         && (has_owner || streak.rounds.saturating_add(reverse.rounds) >= ROUNDS_WITHOUT_OWNER);
     let earlier = Conviction {
-        deciding_note: Some(super::wording::claim(mac, ip, streak.manner, streak.audience)),
+        deciding_note: Some(super::wording::claim(ip, streak.manner, streak.audience)),
         ..Conviction::new(streak.audience, mac, Ground::TwoFaced(ip), Some(reverse))
     };
     is_convincing.then(|| {

@@ -39,7 +39,7 @@ pub fn judge_turn(world: &mut World, incidents: &mut Incidents, at: Seen, turn: 
     };
     if claimant.is_forger() {
         if let Some(event) = incidents.amend(at, Topic::Spoofing(ip, to)) {
-            event.other_mac.get_or_insert(from);
+            super::wording::name_owner(world, event, at, from);
             if event.evidence.len() < Event::MAX_EVIDENCE - 1
                 && event.evidence.iter().all(|cited| cited.note != note)
             {

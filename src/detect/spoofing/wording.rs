@@ -8,23 +8,34 @@ use crate::detect::{Claim, Seen, is_host_address};
 use crate::model::{Event, Kind, Mac, spoken, text};
 use crate::table::Manner;
 
-pub(super) fn claim(mac: Mac, ip: Ipv4Addr, manner: Manner, target: Ipv4Addr) -> String {
+const NO_OWNER: &str = " The true holder has not been heard.";
+
+/// Fills in the true holder, unless the event names one already.
+pub(super) fn name_owner(world: &World, event: &mut Event, at: Seen, owner: Mac) {
+    if event.other_mac.is_none() {
+        let sentence = format!(" The true holder is {}.", world.label(at.segment, owner));
+        (event.other_mac, event.message) =
+            (Some(owner), event.message.replace(NO_OWNER, &sentence));
+    }
+}
+
+pub(super) fn claim(ip: Ipv4Addr, manner: Manner, target: Ipv4Addr) -> String {
     let whom = if target != ip && is_host_address(target) {
         target.to_string()
     } else {
         "one host".into()
     };
     match manner {
-        Manner::Answer => format!("{mac} answers {whom} as {ip}"),
-        Manner::Question => format!("{mac} asks everyone for {whom} as {ip}"),
-        Manner::Poll => format!("{mac} asks {whom} as {ip}"),
-        Manner::Told => format!("{mac} tells {whom}, unasked, that it is {ip}"),
-        Manner::Announcement => format!("{mac} tells everyone that it is {ip}"),
+        Manner::Answer => format!("the forger answers {whom}: I am {ip}"),
+        Manner::Question => format!("the forger asks everyone for {whom}, as {ip}"),
+        Manner::Poll => format!("the forger asks {whom}, as {ip}"),
+        Manner::Told => format!("the forger to {whom}, unasked: I am {ip}"),
+        Manner::Announcement => format!("the forger to everyone: I am {ip}"),
     }
 }
 
-pub(super) fn restoring(claim: &Claim, forger: Mac) -> String {
-    format!("{forger} puts back {} for {}", claim.mac, claim.ip)
+pub(super) fn restoring(claim: &Claim) -> String {
+    format!("the forger puts back {} for {}", claim.mac, claim.ip)
 }
 
 pub(super) fn event(world: &World, at: Seen, conviction: &Conviction) -> Event {
@@ -76,10 +87,7 @@ pub(super) fn event(world: &World, at: Seen, conviction: &Conviction) -> Event {
             ", unasked, and then sends the true pair to cover its tracks.".into()
         }
     };
-    message += &match owner {
-        Some(owner) => format!(" The true holder is {}.", world.label(at.segment, owner)),
-        None => " The true holder had not been heard by then.".into(),
-    };
+    message += NO_OWNER;
     let own = world.own_address(key, culprit).filter(|own| Some(*own) != victim);
     if let Some(own) = own.filter(|own| {
         world.table.binding(at.key(*own), culprit).is_some_and(|b| b.conduct.acts_as_holder())
@@ -87,14 +95,13 @@ pub(super) fn event(world: &World, at: Seen, conviction: &Conviction) -> Event {
         message += &format!(" The forger's own address is {own}.");
     }
 
-    let mut event = Event {
-        ip: Some(ip),
-        mac: Some(culprit),
-        other_mac: owner,
-        ..world.event(at, Kind::Spoofing, message)
-    };
+    let mut event =
+        Event { ip: Some(ip), mac: Some(culprit), ..world.event(at, Kind::Spoofing, message) };
     event.victims.extend(victim);
-    let streak_note = streak.map(|streak| claim(mac, ip, streak.manner, streak.audience));
+    if let Some(owner) = owner {
+        name_owner(world, &mut event, at, owner);
+    }
+    let streak_note = streak.map(|streak| claim(ip, streak.manner, streak.audience));
     if let Some(note) = conviction.deciding_note.clone().or(streak_note.clone()) {
         event.cite(world.evidence(at, note));
     }

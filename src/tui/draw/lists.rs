@@ -12,6 +12,8 @@ use crate::tui::host_list::Column;
 use crate::tui::view::View;
 
 const MARK_WIDTH: usize = 7;
+/// Enough of a vendor's name to know it by.
+const SHORT_VENDOR: usize = 10;
 
 pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let list = &*snapshot.hosts;
@@ -95,13 +97,14 @@ fn widths(
             + 1
             + MARK_WIDTH
     };
+    let spare_vendor = widths[Column::Vendor as usize].saturating_sub(SHORT_VENDOR);
     for column in [Column::Name, Column::Segment] {
         let is_uniform =
             table.windows(2).all(|pair| pair[0][column as usize] == pair[1][column as usize]);
         let says_nothing = is_uniform
             && (column == Column::Segment
                 || table.iter().all(|cells| cells[column as usize].is_empty()));
-        if used(&widths) > total && says_nothing && column != sorted_by {
+        if used(&widths) > total + spare_vendor && says_nothing && column != sorted_by {
             widths[column as usize] = 0;
         }
     }
@@ -124,8 +127,10 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
         return nothing(frame, area, "events", view, snapshot);
     }
     let (window, selected) = view.events.window(&ids, usize::from(area.height).saturating_sub(1));
+    let in_sight = || window.clone().map(|position| &snapshot.events[&ids[position]].event);
+    let kind_width = in_sight().map(|event| event.kind.to_string().len()).max().unwrap_or(0);
     let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
-        format!("{time:8} {severity:8} {kind:15} {address:15} {count:>6} {rest}")
+        format!("{time:8} {severity:8} {kind:kind_width$} {address:15} {count:>5} {rest}")
     };
     let mut lines = vec![row(
         &lay_out(["Time UTC", "Severity", "Kind", "Address", "Count", "What happened"]),

@@ -1,0 +1,220 @@
+# Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
+function __fish_arpscope_global_optspecs
+    string join \n color= h/help V/version
+end
+
+function __fish_arpscope_needs_command
+    # Figure out if the current invocation already has a command.
+    set -l cmd (commandline -opc)
+    set -e cmd[1]
+    argparse -s (__fish_arpscope_global_optspecs) -- $cmd 2>/dev/null
+    or return
+    if set -q argv[1]
+        # Also print the command, so this can be used to figure out what it is.
+        echo $argv[1]
+        return 1
+    end
+    return 0
+end
+
+function __fish_arpscope_using_subcommand
+    set -l cmd (__fish_arpscope_needs_command)
+    test -z "$cmd"
+    and return 1
+    contains -- $cmd[1] $argv
+end
+
+complete -c arpscope -n "__fish_arpscope_needs_command" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_needs_command" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_needs_command" -s V -l version -d 'Print version'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print each ARP frame, decoded'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l interface -d 'Capture on this interface; may be repeated [default: every one that is up and uses ARP]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -d 'Stop after this long, such as 30s or 2h' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many ARP frames' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s r -l read -d 'Read this capture file instead of the wire; - is standard input' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l format -d 'Print lines in this format, even on a terminal' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l min-severity -d 'Show only events and advisories of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l fail-on -d 'Exit with status 1 if anything of this severity or above is found' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most bindings that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog-socket -d 'The socket for --syslog' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l exec -d 'Run this program for each alert, with the event as JSON on its standard input' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook -d 'Post each alert as JSON to this HTTP or HTTPS address' -r -f
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-severity -d 'Alert on events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l metrics -d 'Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l format -d 'How to print the report' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l table -d 'Which table --format csv prints' -r -f -a "bindings\t''
+events\t''
+askers\t''
+unanswered\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l fail-on -d 'Exit with status 1 if anything of this severity or above is found' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most bindings that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interface -d 'Capture on this interface; may be repeated [default: every one that is up and uses ARP]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l duration -d 'Stop after this long, such as 30s or 2h' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many ARP frames' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l format -d 'How to print the frames; json is one object a line' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s v -l verbose -d 'Show every header field with its offset and bytes'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s i -l interface -d 'Audit only this interface; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l from -d 'Audit saved `sysctl -a` output or a sysctl.conf instead; - is standard input' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l format -d 'How to print the audit; csv gives the advisories' -r -f -a "text\t''
+json\t''
+csv\t''
+sysctl\t'Only the fixes for warnings, as a sysctl.d file'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l min-severity -d 'Show only advisories of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l fail-on -d 'Exit with status 1 if anything of this severity or above is found' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s v -l verbose -d 'Show every ARP sysctl, not only the main four'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l sender -d 'Who asks; may be repeated; 0.0.0.0 is a probe [default: a neighbour on each interface]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s i -l interface -d 'Where the request arrives; may be repeated [default: every interface that uses ARP]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l format -d 'How to print the answers' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s i -l interface -d 'List only this interface; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l every -d 'Check again at this interval, such as 5s, and report only changes' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l duration -d 'With --every, stop after this long' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l format -d 'How to print; with --every, json is one object a line' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l fail-on -d 'Exit with status 1 if anything of this severity or above is found' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l at -d 'Show who held each address then: RFC 3339, local time, or \'2h ago\'' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l since -d 'Show only hosts that were heard since then' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The history to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l format -d 'How to print the answer' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l since -d 'Show only events that lasted until then or later: RFC 3339, local time, or \'2h ago\'' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s i -l interface -d 'The interface of lines that name none' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l db -d 'The history to add to' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l format -d 'How to print the counts' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

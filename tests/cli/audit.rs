@@ -1,0 +1,47 @@
+//! `audit --from`. The audit of a running kernel is among the live tests.
+
+use serde_json::json;
+
+use crate::support::*;
+
+#[test]
+fn saved_sysctls_are_audited_as_far_as_they_go() {
+    let path = fixture("text/sysctl.txt");
+    let audit = run(&["audit", "--from", &path, "--format", "json"]).ok().json();
+    let eth0 = find(items(&audit["interfaces"]), json!({"name": "eth0"}));
+    assert!(has(&eth0["sysctls"]["arp_ignore"], &json!({"all": 3, "own": 1, "effective": 3})));
+    find(items(&audit["advisories"]), json!({"id": "ineffective", "interfaces": ["eth0"]}));
+    assert!(items(&audit["skipped"]).contains(&json!("arp_flux")));
+
+    let fixes = run(&["audit", "--from", &path, "--format", "sysctl"]).ok().out;
+    let settings: Vec<_> =
+        fixes.lines().filter(|line| !line.is_empty() && !line.starts_with('#')).collect();
+    assert_eq!(settings, ["net.ipv4.conf.eth0/100.arp_announce = 0"]);
+    let text = run(&["audit", "--from", &path, "--fail-on", "warning"]);
+    assert!(
+        text.code == 1
+            && text.out.contains("No sysctl prevents ARP poisoning")
+            && text.out.contains("left out"),
+        "{text:?}"
+    );
+}
+
+#[test]
+fn a_file_from_windows_gives_the_same_audit() {
+    let plain = std::fs::read_to_string(fixture("text/sysctl.txt")).unwrap();
+    let pasted = format!(
+        "\u{feff}me@host:~$ sysctl -a\r\n{}",
+        plain.replace('\n', "\r\n").replace(" = ", "=")
+    );
+    let utf16: Vec<u8> = pasted.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let audit = |input: &[u8]| {
+        run_with_input(&["audit", "--from", "-", "--format", "json"], input).ok().out
+    };
+    assert_eq!(audit(&utf16), audit(plain.as_bytes()));
+}
+
+#[test]
+fn a_file_without_arp_keys_is_an_error() {
+    run_with_input(&["audit", "--from", "-"], b"vm.swappiness = 10\nnet.ipv4.ip_forward = 1\n")
+        .fails_with(&["no ARP sysctl"]);
+}

@@ -1,0 +1,143 @@
+//! Anyone on the LAN chooses our input. The benchmark runs these at full size, and measures memory.
+
+use serde_json::{Value, json};
+
+use crate::support::frames::*;
+use crate::support::*;
+
+const FLOOD: u32 = 60_000;
+const LIMIT: usize = 4096;
+
+/// Ten hosts that are heard once, a flood, and a poisoning among hosts that come only after it.
+fn survives(frame: impl Fn(u32) -> Vec<u8>) -> Vec<Value> {
+    let mut frames: Timeline =
+        (1..=10).map(|number| (f64::from(number), host(number).announces())).collect();
+    frames.extend((0..FLOOD).map(|step| (20.0 + f64::from(step) * 1e-5, frame(step))));
+    let (gateway, victim, forger) = (host(101), host(107), host(166));
+    frames.extend([(40.0, victim.asks_for(gateway)), (40.001, gateway.replies_to(victim))]);
+    frames.extend(
+        (45..50).map(|time| (f64::from(time), forger.posing_as(gateway).replies_to(victim))),
+    );
+
+    let report = analyze(&pcap(&frames), &["--max-bindings", &LIMIT.to_string()]);
+    let (bindings, events) = (items(&report["bindings"]), items(&report["events"]));
+    assert!(bindings.len() <= LIMIT);
+    for early in (1..=10).map(host) {
+        find(bindings, json!({"ip": early.ip, "mac": early.mac_text(), "current": true}));
+    }
+    find(events, json!({"kind": "spoofing", "ip": gateway.ip, "mac": forger.mac_text()}));
+    events.to_vec()
+}
+
+#[track_caller]
+fn assert_a_handful(events: &[Value], kinds: &[&str]) {
+    assert!(events.len() <= 8, "{} events: {:#?}", events.len(), &events[..8]);
+    for kind in kinds {
+        find(events, json!({"kind": kind}));
+    }
+}
+
+#[test]
+fn made_up_senders() {
+    let scatter = |step: u32| stranger(step.wrapping_mul(2_654_435_761) >> 15);
+    assert_a_handful(
+        &survives(|step| stranger(step).posing_as(scatter(step)).asks_for(scatter(!step))),
+        &["table_full", "storm"],
+    );
+}
+
+#[test]
+fn tunnel_ids() {
+    assert_a_handful(
+        &survives(|step| in_vxlan(step, &stranger(step).announces())),
+        &["table_full"],
+    );
+}
+
+#[test]
+fn vlan_stacks() {
+    let stacked = |step: u32| {
+        tagged(
+            0x88a8,
+            1 + (step / 4000) as u16,
+            tagged(0x8100, 1 + (step % 4000) as u16, stranger(step).announces()),
+        )
+    };
+    assert_a_handful(&survives(stacked), &["table_full"]);
+}
+
+#[test]
+fn macs_for_one_address() {
+    assert_a_handful(
+        &survives(|step| stranger(step).posing_as(host(5)).announces()),
+        &["ip_conflict"],
+    );
+}
+
+#[test]
+fn addresses_for_one_mac() {
+    assert_a_handful(
+        &survives(|step| host(66).posing_as(stranger(step)).announces()),
+        &["duplicate_mac"],
+    );
+}
+
+#[test]
+fn targets_for_one_sender() {
+    assert_a_handful(&survives(|step| host(66).asks_for(stranger(step))), &["scan"]);
+}
+
+#[test]
+fn dhcp_names() {
+    assert_a_handful(
+        &survives(|step| {
+            host(1).leases(stranger(step).posing_as(host(200)), format!("{step:0>200}").as_bytes())
+        }),
+        &[],
+    );
+}
+
+#[test]
+fn a_poisoning_in_the_midst_of_a_flood() {
+    let (gateway, victim, forger) = (host(1), host(7), host(66));
+    let mut frames: Timeline =
+        (0..FLOOD).map(|step| (f64::from(step) * 5e-4, stranger(step).announces())).collect();
+    frames.extend([(10.0, victim.asks_for(gateway)), (10.001, gateway.replies_to(victim))]);
+    frames.extend(
+        (15..25).map(|time| (f64::from(time), forger.posing_as(gateway).replies_to(victim))),
+    );
+    frames.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let report = analyze(&pcap(&frames), &["--max-bindings", "4096", "--min-severity", "info"]);
+    find(items(&report["events"]), json!({"kind": "spoofing", "mac": forger.mac_text()}));
+    assert!(items(&report["events"]).len() < 300);
+}
+
+#[test]
+fn a_month_of_ordinary_life_raises_no_alarm() {
+    let (mut rng, gateway, mut frames) = (fastrand::Rng::with_seed(826), host(1), Timeline::new());
+    for half_hour in 0..30 * 48 {
+        for seat in 0..10 {
+            // Each day, guests with fresh random MACs get the pool's addresses.
+            let guest = stranger(half_hour / 48 * 10 + u32::from(seat)).posing_as(host(100 + seat));
+            let time = f64::from(half_hour * 1800 + u32::from(seat) * 100) + rng.f64();
+            frames.extend([
+                (time, guest.asks_for(gateway)),
+                (time + 0.001, gateway.replies_to(guest)),
+            ]);
+            frames.extend([
+                (time + 5.0, gateway.polls(guest)),
+                (time + 5.001, guest.replies_to(gateway)),
+            ]);
+        }
+    }
+    let report = analyze(&pcap(&frames), &[]);
+    assert!(
+        items(&report["events"])
+            .iter()
+            .all(|event| has(event, &json!({"kind": "mac_changed", "cause": "idle"})))
+    );
+    assert_eq!(
+        (items(&report["events"]).len(), items(&report["bindings"]).len()),
+        (29 * 10, 10 * 16 + 1)
+    );
+}

@@ -1,0 +1,220 @@
+//! The history, in real SQLite files.
+
+use nix::sys::signal::Signal;
+use rusqlite::Connection;
+use serde_json::{Value, json};
+
+use crate::support::frames::*;
+use crate::support::running::Running;
+use crate::support::*;
+
+fn ask(db: &str, question: &[&str]) -> Vec<Value> {
+    let answer = run(&[question, &["--db", db, "--format", "json"]].concat()).ok().json();
+    items(&answer[if question[0] == "hosts" { "bindings" } else { "events" }]).to_vec()
+}
+
+fn macs(rows: &[Value]) -> Vec<&str> {
+    rows.iter().map(|row| &row["mac"].as_str().unwrap()[15..]).collect()
+}
+
+#[test]
+fn it_knows_who_had_an_address_when() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let tenure = |hour: f64, card: u8| {
+        [0.0, 1800.0]
+            .map(|offset| (hour * 3600.0 + offset, host(card).posing_as(host(7)).announces()))
+    };
+    analyze(
+        &pcap(&[tenure(0.0, 0xa), tenure(1.0, 0xb), tenure(2.0, 0xa)].concat()),
+        &["--db", &db],
+    );
+
+    let spans = ask(&db, &["hosts", "192.0.2.7"]);
+    assert_eq!(macs(&spans), ["0a", "0b", "0a"]);
+    assert_eq!(
+        Vec::from_iter(
+            spans.iter().map(|span| (span["current"] == true, span["frames"].as_u64().unwrap()))
+        ),
+        [(false, 2), (false, 2), (true, 2)]
+    );
+    for (time, holders) in [
+        ("2026-03-01 07:00", &[][..]),
+        ("2026-03-01T08:45:00Z", &["0a"]),
+        ("2026-03-01T10:10:00+01:00", &["0b"]),
+        ("now", &["0a"]),
+    ] {
+        assert_eq!(macs(&ask(&db, &["hosts", "192.0.2.0/24", "--at", time])), holders, "{time}");
+    }
+    assert_eq!(macs(&ask(&db, &["events", "--since", "2026-03-01 09:30"])), ["0a"]);
+    assert_eq!(
+        [
+            ask(&db, &["hosts", "INTEL"]).len(),
+            ask(&db, &["hosts", "0:1b:21:0:0:b"]).len(),
+            ask(&db, &["hosts", "%' OR 1=1 --"]).len()
+        ],
+        [3, 1, 0]
+    );
+}
+
+#[test]
+fn adding_a_capture_twice_changes_nothing_and_no_forger_is_a_holder() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let add = || {
+        for name in
+            ["poison-under-way", "poison-by-broadcast", "duplicate-address", "vrrp-failover"]
+        {
+            run(&["analyze", "--db", &db, &scenario(name)]).ok();
+        }
+        (ask(&db, &["hosts"]), ask(&db, &["events", "--min-severity", "info"]))
+    };
+    let (spans, events) = add();
+    for event in events.iter().filter(|event| event["kind"] == "spoofing") {
+        let claims: Vec<_> = spans
+            .iter()
+            .filter(|span| span["ip"] == event["ip"] && span["mac"] == event["mac"])
+            .collect();
+        assert!(
+            !claims.is_empty() && claims.iter().all(|claim| claim["forged"] == true),
+            "{claims:#?}"
+        );
+    }
+    assert_eq!(add(), (spans, events));
+}
+
+#[test]
+fn a_verdict_replaces_the_milder_event_that_the_monitor_stored() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    run(&["monitor", "-r", &scenario("poison-by-broadcast"), "--db", &db]).ok();
+    assert!(
+        matches!(&ask(&db, &["events"])[..], [only] if has(only, &json!({"kind": "spoofing", "count": 15})))
+    );
+}
+
+#[test]
+fn what_was_reported_survives_a_kill_and_a_second_monitor_is_refused() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let mut monitor = Running::on_a_pipe(&["--db", &db]);
+    monitor.feed(&[(0.0, host(7).announces())]);
+    eventually("the event to be stored", || ask(&db, &["events", "--min-severity", "info"]).pop());
+    run(&["monitor", "-r", &scenario("quiet-lan"), "--db", &db])
+        .fails_with(&["arp.db", "another monitor"]);
+    monitor.stop(Signal::SIGKILL);
+    assert_eq!(macs(&ask(&db, &["hosts"])), ["07"]);
+    run(&["monitor", "-r", &scenario("quiet-lan"), "--db", &db]).ok();
+}
+
+#[test]
+fn a_locked_file_is_said_once_and_writing_resumes() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let mut monitor = Running::on_a_pipe(&["--db", &db]);
+    let other = Connection::open(&db).unwrap();
+    other.execute_batch("BEGIN IMMEDIATE").unwrap();
+    monitor.feed(&[(0.0, host(7).announces())]);
+    monitor.says("locked");
+    monitor.feed(&[(1.0, host(8).announces())]);
+    monitor.sees(json!({"ip": "192.0.2.8"}));
+    drop(other);
+    monitor.says("resumed");
+    assert_eq!(monitor.wait().ok().err.matches("locked").count(), 1);
+    assert_eq!(macs(&ask(&db, &["hosts"])), ["07", "08"]);
+}
+
+#[test]
+fn a_file_that_is_not_a_sound_history_of_ours_is_left_untouched() {
+    let (folder, ours) = (Folder::new(), std::fs::read(fixture("history-v1.db")).unwrap());
+    Connection::open(folder.path("foreign.db"))
+        .unwrap()
+        .execute_batch("CREATE TABLE mail (body)")
+        .unwrap();
+    Connection::open(folder.write("newer.db", &ours))
+        .unwrap()
+        .pragma_update(None, "user_version", 99)
+        .unwrap();
+    folder.write("damaged.db", [&ours[..4096], &vec![0x55; ours.len() - 4096]].concat());
+    folder.write("notes.db", "not a database");
+    for (name, cause) in [
+        ("foreign.db", "another program"),
+        ("newer.db", "newer"),
+        ("damaged.db", "damaged"),
+        ("notes.db", "not an arpscope history"),
+    ] {
+        let (db, capture) = (folder.path(name), scenario("quiet-lan"));
+        let before = std::fs::read(&db).unwrap();
+        for command in [&["analyze", &capture][..], &["monitor", "-r", &capture], &["hosts"]] {
+            run(&[command, &["--db", &db]].concat()).fails_with(&[name, cause]);
+        }
+        assert!(std::fs::read(&db).unwrap() == before, "{name}");
+    }
+    run(&["hosts", "--db", &folder.path("absent.db")]).fails_with(&["no history here"]);
+    assert_eq!(std::fs::read_dir(folder.root()).unwrap().count(), 4);
+}
+
+/// Every later release must pass this with the same file.
+#[test]
+fn a_version_1_file_opens_whole_and_can_be_added_to() {
+    let folder = Folder::new();
+    let db = folder.write("arp.db", std::fs::read(fixture("history-v1.db")).unwrap());
+    let (spans, events) = (ask(&db, &["hosts"]), ask(&db, &["events", "--min-severity", "info"]));
+    assert_eq!((spans.len(), events.len()), (16, 12));
+    find(
+        &spans,
+        json!({"ip": "192.0.2.10", "name": "printer", "first_seen": "2026-01-01T00:00:00Z"}),
+    );
+    let poisoning = find(
+        &events,
+        json!({"kind": "spoofing", "ip": "203.0.113.254", "mac": "f4:8e:38:c3:10:0e", "count": 8}),
+    );
+    assert!(items(&poisoning["evidence"]).len() > 2);
+    analyze(&pcap_of([stranger(1).announces()]), &["--db", &db]);
+    assert_eq!(ask(&db, &["hosts"]).len(), 17);
+}
+
+#[test]
+fn the_size_limit_holds_under_a_flood_and_spares_what_came_before() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let flood = (0..40_000).map(|step| (10.0 + f64::from(step) * 1e-4, stranger(step).announces()));
+    analyze(
+        &pcap(&[(0.0, host(7).announces())].into_iter().chain(flood).collect::<Vec<_>>()),
+        &["--db", &db, "--db-max-size", "1M"],
+    );
+    assert!(std::fs::metadata(&db).unwrap().len() <= 1 << 20);
+    assert_eq!(macs(&ask(&db, &["hosts", "192.0.2.7"])), ["07"]);
+}
+
+#[test]
+fn nothing_expires_unless_it_is_asked_to() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    run_with_input(&["import", "-", "--db", &db], b"0:1b:21:0:0:9\t192.0.2.9\t1000000000\n").ok();
+    let is_kept = |flags: &[&str]| {
+        analyze(&pcap_of([host(7).announces()]), &[&["--db", &db], flags].concat());
+        !ask(&db, &["hosts", "192.0.2.9"]).is_empty()
+    };
+    assert_eq!([is_kept(&[]), is_kept(&["--db-expire", "3650d"])], [true, false]);
+}
+
+#[test]
+fn import_reports_bad_lines_and_loads_the_rest() {
+    let folder = Folder::new();
+    let (db, good) =
+        (folder.path("arp.db"), std::fs::read_to_string(fixture("text/arp.dat")).unwrap());
+    let file =
+        folder.write("arp.dat", format!("\n0:8:e1\t192.0.2.99\t1\n{good}").replace('\n', "\r\n"));
+    let ran = run(&["import", &file, "--db", &db]).ok();
+    assert!(ran.err.contains("arp.dat: line 2") && ran.out.contains("4 bindings"), "{ran:?}");
+    let spans = ask(&db, &["hosts"]);
+    find(&spans, json!({"mac": "00:08:e1:01:02:d6", "name": "printer", "segment": "imported"}));
+    find(
+        &spans,
+        json!({"ip": "192.0.2.11", "mac": "00:1b:21:00:00:0b", "segment": "eth0", "name": null, "current": true}),
+    );
+    find(&spans, json!({"ip": "192.0.2.11", "name": "café", "current": false}));
+    run(&["import", &fixture("text/sysctl.txt"), "--db", &db])
+        .fails_with(&["nothing was imported"]);
+}

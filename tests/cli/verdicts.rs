@@ -1,0 +1,176 @@
+//! The recorded scenarios, and what single events must say.
+
+use serde_json::{Value, json};
+
+use crate::support::frames::*;
+use crate::support::*;
+
+const SEVERITIES: [&str; 4] = ["info", "notice", "warning", "critical"];
+
+fn rank(severity: &Value) -> usize {
+    SEVERITIES.iter().position(|known| severity == known).unwrap()
+}
+
+fn report(name: &str) -> Value {
+    run(&["analyze", "--format", "json", &scenario(name)]).ok().json()
+}
+
+#[test]
+fn every_recording_gets_its_known_verdict() {
+    let truths: Value =
+        serde_json::from_slice(&std::fs::read(fixture("scenarios/truth.json")).unwrap()).unwrap();
+    for (name, truth) in truths.as_object().unwrap() {
+        let report = report(name);
+        let events = items(&report["events"]);
+        assert_eq!(report["summary"]["arp"], truth["arp"], "{name}");
+        for wanted in items(&truth["must"]) {
+            find(events, wanted.clone());
+        }
+        for event in events {
+            assert!(rank(&event["severity"]) <= rank(&truth["ceiling"]), "{name}: {event}");
+            assert!(
+                event["kind"] != "spoofing" || items(&truth["suspects"]).contains(&event["mac"]),
+                "{name}: {event}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_poisoning_is_one_event_with_its_extent_and_evidence() {
+    let report = report("poison-seen-by-victim");
+    let [event] = items(&report["events"]) else { panic!("{report:#}") };
+    assert!(
+        has(event, &json!({"count": 8, "victims": ["203.0.113.149"], "mac": "d8:3a:dd:ea:8f:12"})),
+        "{event:#}"
+    );
+    let frames: Vec<_> = items(&event["evidence"])
+        .iter()
+        .map(|evidence| evidence["frame"].as_u64().unwrap())
+        .collect();
+    assert_eq!(frames[..3], [10, 12, 13]);
+    assert_eq!(
+        find(items(&report["bindings"]), json!({"ip": event["ip"], "current": true}))["mac"],
+        event["other_mac"]
+    );
+    assert_eq!(report["summary"]["view"], "one_host");
+}
+
+#[test]
+fn an_owner_that_is_heard_late_is_named_all_the_same() {
+    let report = report("poison-under-way");
+    let event = find(items(&report["events"]), json!({"ip": "192.0.2.1"}));
+    assert!(
+        event["message"].as_str().unwrap().contains(event["other_mac"].as_str().unwrap()),
+        "{event:#}"
+    );
+}
+
+#[test]
+fn an_incident_grows_more_severe_under_one_id_and_then_closes() {
+    let lines = run(&["monitor", "--format", "json", "-r", &scenario("poison-seen-by-victim")])
+        .ok()
+        .lines();
+    let about_gateway =
+        lines.iter().filter(|line| line["ip"] == "203.0.113.254" && line["kind"] != "new_host");
+    let story: Vec<_> = about_gateway
+        .map(|line| format!("{} {} {}", line["id"], line["kind"], line["status"]).replace('"', ""))
+        .collect();
+    assert_eq!(story, ["5 mac_changed open", "5 spoofing open", "5 spoofing closed"]);
+}
+
+#[test]
+fn an_attack_that_resumes_after_a_long_pause_is_a_second_incident() {
+    let (gateway, victim, forger) = (host(1), host(7), host(66));
+    let mut frames = vec![(0.0, victim.asks_for(gateway)), (0.01, gateway.replies_to(victim))];
+    frames.extend(
+        [10, 11, 12, 13, 1000, 1001]
+            .map(|time| (f64::from(time), forger.posing_as(gateway).replies_to(victim))),
+    );
+    let counts: Vec<_> = items(&analyze(&pcap(&frames), &[])["events"])
+        .iter()
+        .map(|event| event["count"].clone())
+        .collect();
+    assert_eq!(counts, [4, 2]);
+}
+
+#[test]
+fn turned_traffic_convicts_when_the_gateway_sends_no_arp() {
+    let (gateway, victim, forger) = (host(1), host(7), host(66));
+    let browse =
+        |next_hop: Host, site| victim.sends(next_hop.mac, [198, 51, 100, site].into(), 6, &[0; 20]);
+    let story = |claim: Vec<u8>| {
+        analyze(
+            &pcap_of([forger.asks_for(victim), browse(gateway, 1), claim, browse(forger, 2)]),
+            &[],
+        )
+    };
+    let report = story(forger.posing_as(gateway).replies_to(victim));
+    find(
+        items(&report["events"]),
+        json!({"kind": "spoofing", "mac": forger.mac_text(), "other_mac": gateway.mac_text()}),
+    );
+    let failover = story(forger.posing_as(gateway).announces());
+    assert!(items(&failover["events"]).iter().all(|event| event["severity"] == "notice"));
+}
+
+#[test]
+fn poison_that_names_nobodys_mac_is_put_down_to_its_sender() {
+    let (gateway, victim, forger) = (host(1), host(7), host(66));
+    for mac in [[2, 0xde, 0xad, 0, 0, 1], [0; 6], BROADCAST] {
+        let mut frames =
+            vec![victim.asks_for(gateway), gateway.replies_to(victim), gateway.asks_for(victim)];
+        frames.extend(vec![sent_by(forger, Host { mac, ..gateway }.replies_to(victim)); 6]);
+        find(
+            items(&analyze(&pcap_of(frames), &[])["events"]),
+            json!({"kind": "spoofing", "mac": forger.mac_text()}),
+        );
+    }
+}
+
+#[test]
+fn nothing_is_learnt_from_probes_or_target_fields() {
+    let prober = Host { ip: [0, 0, 0, 0].into(), ..host(5) };
+    let report = analyze(&pcap_of([prober.asks_for(host(5)), host(1).replies_to(host(9))]), &[]);
+    assert!(matches!(items(&report["bindings"]), [only] if only["ip"] == "192.0.2.1"));
+}
+
+#[test]
+fn a_move_after_a_long_silence_is_put_down_to_it() {
+    let capture = pcap(&[
+        (0.0, host(7).asks_for(host(1))),
+        (3600.0, host(8).posing_as(host(7)).asks_for(host(1))),
+    ]);
+    find(
+        items(&analyze(&capture, &[])["events"]),
+        json!({"kind": "mac_changed", "cause": "idle", "other_mac": host(7).mac_text()}),
+    );
+}
+
+#[test]
+fn dhcp_gives_names_and_the_subnet_which_link_local_hosts_are_not_held_to() {
+    let link_local = Host { ip: [169, 254, 3, 4].into(), ..host(9) };
+    let frames = [
+        host(1).leases(host(7), b"printer"),
+        host(7).announces(),
+        link_local.announces(),
+        stranger(5).announces(),
+    ];
+    let report = analyze(&pcap_of(frames), &[]);
+    find(items(&report["bindings"]), json!({"ip": "192.0.2.7", "name": "printer"}));
+    assert!(
+        matches!(items(&report["events"]), [only] if has(only, &json!({"kind": "invalid_sender", "ip": "10.0.0.5"})))
+    );
+}
+
+#[test]
+fn a_clock_that_steps_back_raises_no_storm() {
+    let exchange = |time: f64| {
+        [(time, host(7).asks_for(host(1))), (time + 0.001, host(1).replies_to(host(7)))]
+    };
+    let times = (0..600).map(|step| 5000.0 + f64::from(step)).chain((0..600).map(f64::from));
+    assert_eq!(
+        analyze(&pcap(&times.flat_map(exchange).collect::<Vec<_>>()), &[])["events"],
+        json!([])
+    );
+}
