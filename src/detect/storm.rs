@@ -37,7 +37,7 @@ struct Surge {
     is_reported: bool,
 }
 
-#[inline]
+#[inline(always)]
 pub fn count(world: &mut World, incidents: &mut Incidents, at: Seen, sender: Option<&Mac>) {
     let meter = &mut world.segments[at.segment].rate;
     let allowance = match meter.allowance {
@@ -51,7 +51,19 @@ pub fn count(world: &mut World, incidents: &mut Incidents, at: Seen, sender: Opt
         meter.surge = None;
         return;
     }
-    let surge = meter.surge.get_or_insert_with(|| Box::new(Surge::new(at)));
+    surge(world, incidents, at, sender, is_tolerable);
+}
+
+#[inline(never)]
+fn surge(
+    world: &mut World,
+    incidents: &mut Incidents,
+    at: Seen,
+    sender: Option<&Mac>,
+    is_tolerable: bool,
+) {
+    let surge =
+        world.segments[at.segment].rate.surge.get_or_insert_with(|| Box::new(Surge::new(at)));
     surge.frames += 1;
     if !surge.is_reported {
         surge.tally(sender.copied());

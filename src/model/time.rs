@@ -46,7 +46,7 @@ impl Time {
 
     #[inline]
     pub fn within(self, span: Duration, other: Self) -> bool {
-        u128::from(self.0.abs_diff(other.0)) <= span.as_nanos()
+        self.0.abs_diff(other.0) <= u64::try_from(span.as_nanos()).unwrap_or(u64::MAX)
     }
 
     pub fn after(self, span: Duration) -> Self {

@@ -1,5 +1,6 @@
 //! Runs on the capture side: decodes frames and queues what they say, in batches.
 
+use std::net::Ipv4Addr;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -98,32 +99,17 @@ impl Feeder {
         (self.tally, self.taps.iter().map(|tap| tap.dropped).collect())
     }
 
-    #[inline]
-    fn interpret(
-        &mut self,
-        frame: &Frame<'_>,
-        envelope: &Envelope<'_>,
-        payload: Payload<'_>,
-    ) -> Option<What> {
-        let ethernet = |address: Option<&[u8]>| <[u8; 6]>::try_from(address?).ok();
+    /// What a frame says, unless it is a whole ARP packet.
+    fn interpret(&mut self, envelope: &Envelope<'_>, payload: Payload<'_>) -> Option<What> {
         match payload {
-            Payload::Arp(bytes) => Some(match Arp::parse(bytes) {
-                Ok(packet) => {
-                    self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-                    claim(&packet, envelope).map_or_else(
-                        || What::OtherResolution(Mac::new(packet.sender_hardware)),
-                        What::Claim,
-                    )
-                }
-                Err(fault) => {
-                    self.tally.malformed += 1;
-                    What::Malformed(envelope.source.and_then(Mac::new), fault)
-                }
-            }),
+            Payload::Arp(bytes) => {
+                self.tally.malformed += 1;
+                Some(What::Malformed(envelope.source.and_then(Mac::new), Arp::parse(bytes).err()?))
+            }
             Payload::Ipv4 { source, destination } if self.source == Source::File => {
                 self.flows.observe(
-                    ethernet(envelope.source)?,
-                    ethernet(envelope.destination)?,
+                    ethernet(envelope.source?)?,
+                    ethernet(envelope.destination?)?,
                     source,
                     destination,
                 )
@@ -145,15 +131,39 @@ impl Feeder {
         }
     }
 
+    /// Inlined into each caller, so that `what` is built in its place in the batch. Built on the
+    /// stack and copied, it costs more than the whole decoding.
+    #[inline(always)]
+    fn pass_on(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        what: impl FnOnce() -> What,
+    ) -> ControlFlow<()> {
+        self.copy_to_taps(frame);
+        match self.directory.find(frame.interface, &envelope.place) {
+            _ if envelope.corrupt => ControlFlow::Continue(()),
+            Some(segment) => {
+                self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, what)
+            }
+            None => self.refuse_segment(frame),
+        }
+    }
+
+    /// A tap whose reader has gone is no reason to stop watching.
     #[inline]
-    fn enqueue(&mut self, observation: Observation) -> ControlFlow<()> {
-        let index = if self.lanes.len() == 1 {
-            0
-        } else {
-            observation.at.segment.index() % self.lanes.len()
-        };
+    fn copy_to_taps(&mut self, frame: &Frame<'_>) {
+        for tap in &mut self.taps {
+            let _ = tap.frame(frame);
+        }
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, at: Seen, what: impl FnOnce() -> What) -> ControlFlow<()> {
+        let index =
+            if self.lanes.len() == 1 { 0 } else { at.segment.0 % self.lanes.len() as u32 } as usize;
         let batch = &mut self.lanes[index].batch;
-        batch.push(observation);
+        batch.extend(std::iter::once_with(|| Observation { at, what: what() }));
         if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
     }
 
@@ -187,36 +197,49 @@ impl Feeder {
             time: frame.time,
             frame: frame.number,
         };
-        self.enqueue(Observation { at, what: What::Trouble(Trouble::TooManySegments) })
+        self.enqueue(at, || What::Trouble(Trouble::TooManySegments))
     }
 }
 
 #[inline]
-fn claim(packet: &Arp<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
-    if packet.protocol_type != arp::IPV4 || !matches!(packet.opcode, arp::REQUEST | arp::REPLY) {
-        return None;
-    }
-    let (ip, target, is_reply) =
-        (packet.sender_ip()?, packet.target_ip()?, packet.opcode == arp::REPLY);
-    let ethernet = |address: &[u8]| <[u8; 6]>::try_from(address).ok();
-    let source = envelope.source.and_then(ethernet);
-    Some(Claim {
+fn ethernet(address: &[u8]) -> Option<[u8; 6]> {
+    address.try_into().ok()
+}
+
+/// The sender's and the target's address, if the packet is a request or reply for IPv4.
+#[inline]
+fn parties(packet: &Arp<'_>) -> Option<(Ipv4Addr, Ipv4Addr)> {
+    let is_claim =
+        packet.protocol_type == arp::IPV4 && matches!(packet.opcode, arp::REQUEST | arp::REPLY);
+    packet.sender_ip().zip(packet.target_ip()).filter(|_| is_claim)
+}
+
+#[inline(always)]
+fn claim(
+    packet: &Arp<'_>,
+    envelope: &Envelope<'_>,
+    mac: Mac,
+    (ip, target): (Ipv4Addr, Ipv4Addr),
+) -> What {
+    let is_reply = packet.opcode == arp::REPLY;
+    let to_everyone = match envelope.delivery {
+        Delivery::Unknown => !is_reply || ip == target,
+        known => known == Delivery::Everyone,
+    };
+    let differs =
+        |source: &[u8; 6]| ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source);
+    What::Claim(Claim {
         ip,
-        mac: Mac::new(packet.sender_hardware)?,
+        mac,
         target,
         is_reply,
-        to_everyone: match envelope.delivery {
-            Delivery::Unknown => !is_reply || ip == target,
-            known => known == Delivery::Everyone,
-        },
-        relayed_by: source.filter(|source| {
-            ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source)
-        }),
+        to_everyone,
+        relayed_by: envelope.source.and_then(ethernet).filter(differs),
     })
 }
 
 impl FrameSink for Feeder {
-    #[inline]
+    #[inline(always)]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         if self.tally.arp >= self.arp_limit {
             return ControlFlow::Break(());
@@ -224,21 +247,24 @@ impl FrameSink for Feeder {
         self.frames += 1;
         let mut envelope = Envelope::default();
         let payload = envelope.open(frame.interface.link, frame.data);
-        let what = self.interpret(frame, &envelope, payload);
-        if !self.taps.is_empty() && (self.source == Source::Wire || what.is_some()) {
-            // A tap whose reader has gone is no reason to stop watching.
-            for tap in &mut self.taps {
-                let _ = tap.frame(frame);
-            }
-        }
-        if let Some(what) = what.filter(|_| !envelope.corrupt) {
-            match self.directory.find(frame.interface, &envelope.place) {
-                Some(segment) => self.enqueue(Observation {
-                    at: Seen { segment, time: frame.time, frame: frame.number },
-                    what,
+        if let Payload::Arp(bytes) = payload
+            && let Ok(packet) = Arp::parse(bytes)
+        {
+            self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+            match (parties(&packet), ethernet(packet.sender_hardware)) {
+                (Some(parties), Some(mac)) => self
+                    .pass_on(frame, &envelope, || claim(&packet, &envelope, mac.into(), parties))?,
+                (parties, _) => self.pass_on(frame, &envelope, || {
+                    match (parties, Mac::new(packet.sender_hardware)) {
+                        (Some(parties), Some(mac)) => claim(&packet, &envelope, mac, parties),
+                        (_, sender) => What::OtherResolution(sender),
+                    }
                 })?,
-                None => self.refuse_segment(frame)?,
             }
+        } else if let Some(what) = self.interpret(&envelope, payload) {
+            self.pass_on(frame, &envelope, || what)?;
+        } else if self.source == Source::Wire {
+            self.copy_to_taps(frame);
         }
         if self.tally.arp >= self.arp_limit {
             ControlFlow::Break(())

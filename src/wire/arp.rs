@@ -53,7 +53,7 @@ pub struct Arp<'a> {
 }
 
 impl<'a> Arp<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Malformed> {
         let header = ArpPacketSlice::from_slice(bytes).map_err(|_| too_short(bytes))?;
         let (hardware_type, stated) = (header.hw_addr_type().0, header.hw_addr_size());

@@ -40,7 +40,7 @@ impl Pcap {
 }
 
 impl Format for Pcap {
-    #[inline]
+    #[inline(always)]
     fn next<'a>(
         &'a mut self,
         bytes: &'a [u8],
@@ -80,7 +80,7 @@ impl Opened {
         Ok(Self { parser, interface, record_header, nanos_per_tick })
     }
 
-    #[inline]
+    #[inline(always)]
     fn record<'a>(
         &'a self,
         bytes: &'a [u8],

@@ -1,0 +1,147 @@
+"""Seeded benchmark captures: classic pcap on Ethernet."""
+
+import itertools
+import random
+import struct
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+# A frame, after its time in microseconds from the start.
+Frames = Iterator[tuple[int, bytes]]
+
+START = 1_760_000_000
+SEED = 1
+HOSTS = 4096
+VLANS = 64
+BROADCAST = b"\xff" * 6
+# The hosts of the poisoning that `ambushed` hides in a flood.
+GATEWAY, VICTIM, FORGER = ((b"\x00\x25\x90\0\0" + bytes([n]), bytes([192, 0, 2, n])) for n in (1, 7, 66))
+
+
+def arp(op: int, dst: bytes, sha: bytes, spa: bytes, tha: bytes, tpa: bytes) -> bytes:
+    return dst + sha + struct.pack("!HHHBBH", 0x0806, 1, 0x0800, 6, 4, op) + sha + spa + tha + tpa + bytes(18)
+
+
+def request(mac: bytes, ip: bytes, target: bytes) -> bytes:
+    return arp(1, BROADCAST, mac, ip, bytes(6), target)
+
+
+def tagged(vlan: int, frame: bytes) -> bytes:
+    return frame[:12] + struct.pack("!HH", 0x8100, vlan) + frame[12:]
+
+
+def udp(source_port: int, port: int, payload: bytes) -> bytes:
+    ip = struct.pack("!BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, 17, 0) + bytes([10, 20, 0, 1, 10, 20, 0, 2])
+    ports = struct.pack("!HHHH", source_port, port, 8 + len(payload), 0)
+    return b"\x00\x1b\x21\0\0\1\x00\x1b\x21\0\0\2\x08\x00" + ip + ports + payload
+
+
+def lan(rng: random.Random, size: int = HOSTS) -> Frames:
+    """ARP only: hosts ask and answer, 50 exchanges a second, and nothing is wrong."""
+    hosts = [
+        (b"\x00\x1b\x21" + serial.to_bytes(3, "big"), bytes([10, 20, n // 250, n % 250 + 1]))
+        for n, serial in enumerate(rng.sample(range(1 << 24), size))
+    ]
+    for micros in itertools.count(0, 20_000):
+        a = rng.randrange(size)
+        (mac_a, ip_a), (mac_b, ip_b) = hosts[a], hosts[(a + 1 + rng.randrange(size - 1)) % size]
+        yield micros, request(mac_a, ip_a, ip_b)
+        yield micros + 200, arp(2, mac_a, mac_b, ip_b, mac_a, ip_a)
+
+
+def mixed(rng: random.Random) -> Frames:
+    """The same exchanges as 2% of the frames, among IPv4 frames of 66 to 1,514 bytes."""
+    filler = [udp(40000, 40001, rng.randbytes(size - 42)) for size in (66, 66, 66, 90, 200, 576, 1514, 1514)]
+    for n, (micros, frame) in enumerate(lan(rng)):
+        yield micros, frame
+        if n % 2:
+            for k in range(98):
+                yield micros + 1 + k * 190, rng.choice(filler)
+
+
+def trunk(rng: random.Random) -> Frames:
+    """The exchanges of `lan` among 1,024 hosts, on each of 64 VLANs."""
+    frames = lan(rng, 1024)
+    for exchange in zip(frames, frames):
+        vlan = 1 + rng.randrange(VLANS)
+        for micros, frame in exchange:
+            yield micros, tagged(vlan, frame)
+
+
+def month(rng: random.Random) -> Frames:
+    """`lan`, slowed so that 3 million frames take 30 days."""
+    for micros, frame in lan(rng):
+        yield micros // 20_000 * 1_728_000 + micros % 20_000, frame
+
+
+def made_up(rng: random.Random) -> bytes:
+    return request(b"\x02" + rng.randbytes(5), b"\x0a" + rng.randbytes(3), b"\x0a" + rng.randbytes(3))
+
+
+def flood(rng: random.Random) -> Frames:
+    """Requests, 100,000 a second, each from a random MAC and 10/8 address."""
+    for micros in itertools.count(0, 10):
+        yield micros, made_up(rng)
+
+
+def dhcp_name(rng: random.Random) -> bytes:
+    header = (b"\x01\x01\x06" + bytes(25) + b"\x02" + rng.randbytes(5)).ljust(236, b"\0")
+    return udp(68, 67, header + bytes([99, 130, 83, 99, 53, 1, 3, 12, 60]) + rng.randbytes(30).hex().encode())
+
+
+def announced(rng: random.Random) -> bytes:
+    ip = b"\x0a" + rng.randbytes(3)
+    return request(b"\x02" + rng.randbytes(5), ip, ip)
+
+
+FLOODS: dict[str, Callable[[random.Random], bytes]] = {
+    "senders": made_up,
+    "announcements": announced,
+    "vlans": lambda rng: tagged(1 + rng.randrange(4094), made_up(rng)),
+    "tunnels": lambda rng: udp(50000, 4789, b"\x08\0\0\0" + rng.randbytes(3) + b"\0" + made_up(rng)),
+    "macs": lambda rng: request(b"\x02" + rng.randbytes(5), bytes([10, 0, 0, 5]), bytes([10, 0, 0, 1])),
+    "targets": lambda rng: request(b"\x02\0\0\0\0\1", bytes([10, 0, 0, 5]), b"\x0a" + rng.randbytes(3)),
+    "names": dhcp_name,
+}
+
+
+def ambushed(rng: random.Random, kind: str, count: int) -> Frames:
+    """The victim speaks once, a flood follows, and in its second half the gateway is forged."""
+    yield 0, request(*VICTIM, GATEWAY[1])
+    yield 200, arp(2, VICTIM[0], *GATEWAY, *VICTIM)
+    for n in range(count):
+        yield 5_000_000 + 10 * n, FLOODS[kind](rng)
+        if n > count // 2 and n % 100_000 == 0:
+            yield 5_000_000 + 10 * n, arp(2, VICTIM[0], FORGER[0], GATEWAY[1], *VICTIM)
+
+
+def senders_in(path: Path) -> int:
+    """How many MACs send untagged ARP, which in a calm workload is the number of bindings."""
+    senders: set[bytes] = set()
+    with path.open("rb") as capture:
+        capture.seek(24)
+        while len(senders) < HOSTS and (header := capture.read(16)):
+            frame = capture.read(struct.unpack("<IIII", header)[2])
+            if frame[12:14] == b"\x08\x06":
+                senders.add(frame[6:12])
+    return len(senders)
+
+
+def write(path: Path, frames: Iterable[tuple[int, bytes]]) -> None:
+    record = struct.Struct("<IIII").pack
+    unfinished = path.with_suffix(".part")
+    with unfinished.open("wb", buffering=1 << 22) as out:
+        out.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1))
+        for micros, frame in frames:
+            out.write(record(START + micros // 1_000_000, micros % 1_000_000, len(frame), len(frame)) + frame)
+    unfinished.rename(path)
+
+
+def make(folder: Path, kind: str, count: int) -> Path:
+    """Return the capture, writing it first unless it is there."""
+    path = folder / f"{kind}-{count}.pcap"
+    if not path.exists():
+        rng = random.Random(SEED)
+        plain = {"lan": lan, "mixed": mixed, "trunk": trunk, "month": month, "flood": flood}
+        write(path, ambushed(rng, kind, count) if kind in FLOODS else itertools.islice(plain[kind](rng), count))
+    return path
