@@ -2,6 +2,7 @@
 
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+use std::time::Duration;
 
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
@@ -10,6 +11,7 @@ use crate::model::Time;
 
 const BATCH_FRAMES: usize = 2048;
 const BATCH_BYTES: usize = 128 << 10;
+const NAP: Duration = Duration::from_micros(400);
 
 /// What a source does at a full queue.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,14 +26,21 @@ impl WhenFull {
     /// How many batches a queue holds. A short queue stays in the cache; a long one rides out a burst.
     pub fn queue_length(self) -> usize {
         match self {
-            Self::Wait => 8,
+            Self::Wait => 16,
             Self::Drop => 128,
         }
     }
 
     pub fn send<T>(self, queue: &Sender<T>, item: T) -> Result<(), TrySendError<T>> {
         match self {
-            Self::Wait => Ok(queue.send(item)?),
+            Self::Wait => {
+                // Woken for every free place, the sender would be drawn onto the receiver's core and
+                // the two would take turns. After a nap there is room for several.
+                if queue.is_full() {
+                    std::thread::sleep(NAP);
+                }
+                Ok(queue.send(item)?)
+            }
             Self::Drop => queue.try_send(item),
         }
     }

@@ -50,11 +50,15 @@ impl Directory {
     }
 
     /// `None` if the segment is new and there is no room for it.
-    #[inline]
+    #[inline(always)]
     pub fn find(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
         if place.is_plain() {
             return Some(self.untagged(interface));
         }
+        self.find_tagged(interface, place)
+    }
+
+    fn find_tagged(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
         let key = (interface.id, *place);
         if let Some(id) = self.others.get(&key) {
             return Some(*id);

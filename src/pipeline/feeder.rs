@@ -163,7 +163,7 @@ impl Feeder {
         let index =
             if self.lanes.len() == 1 { 0 } else { at.segment.0 % self.lanes.len() as u32 } as usize;
         let batch = &mut self.lanes[index].batch;
-        batch.extend(std::iter::once_with(|| Observation { at, what: what() }));
+        batch.push(Observation { at, what: what() });
         if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
     }
 

@@ -85,10 +85,7 @@ pub struct Reader {
 impl Reader {
     /// Fails unless the input starts like a capture. `may_wait` is true for a pipe.
     pub fn new(source: impl Read + Send + 'static, may_wait: bool, path: &Path) -> Result<Self> {
-        let (source, is_compressed) = match input::decompress(source) {
-            Err(error) if is_stop(&error) => (Box::new(io::empty()) as Bytes, false),
-            other => other?,
-        };
+        let (source, is_compressed) = input::decompress(source)?;
         let buffer = vec![0; BUFFER];
         let mut reader =
             Self { source, buffer, filled: 0, offset: 0, failure: None, may_wait, is_compressed };
