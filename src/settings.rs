@@ -87,7 +87,8 @@ impl Settings {
             let start = error.span().map_or(0, |span| span.start);
             let index = source.bytes().take(start).filter(|byte| *byte == b'\n').count();
             let line = text::shorten(source.lines().nth(index).unwrap_or_default().trim(), 70);
-            let cause = text::clean(error.message());
+            let cause = text::clean(error.message())
+                .replace("expected i64", "expected a whole number, without quotes");
             anyhow!("line {}: {cause}, in: {}", index + 1, text::clean(&line))
         })
     }

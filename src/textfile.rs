@@ -29,6 +29,12 @@ pub fn read(path: &Path) -> Result<String> {
                 "it is larger than 64 MiB, the limit for a text file; check that it is the right file"
             );
         }
+        if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
+            crate::note(format!(
+                "{}: not UTF-8, so names are taken as Latin-1; if they look wrong, save it as UTF-8",
+                text::path(path)
+            ));
+        }
         Ok(decode(&bytes))
     };
     load().with_context(|| text::path(path))
@@ -42,10 +48,12 @@ pub fn decode(bytes: &[u8]) -> String {
     let decoded = match bytes {
         [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => wide(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => wide(u16::from_be_bytes),
-        _ => match str::from_utf8(bytes) {
-            Ok(utf8) => utf8.to_owned(),
-            Err(_) => bytes.iter().copied().map(char::from).collect(),
-        },
+        _ => bytes
+            .utf8_chunks()
+            .flat_map(|run| {
+                run.valid().chars().chain(run.invalid().iter().copied().map(char::from))
+            })
+            .collect(),
     };
     // A byte-order mark also turns up in the middle of files that were joined.
     let unmarked = decoded.replace(['\u{feff}', '\u{200b}'], "").replace('\u{a0}', " ");
@@ -69,5 +77,6 @@ mod tests {
         ] {
             assert_eq!(decode(&saved), "a é\nb\n");
         }
+        assert_eq!(decode(b"\xc3\xa9 \xe9"), "é é", "a stray byte spoils nothing else");
     }
 }

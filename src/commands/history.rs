@@ -87,11 +87,19 @@ pub fn import(args: &Import) -> Result<()> {
                 }
             }
         }
+        // Of two entries in the same second, arpwatch lists the current one first, and here the later wins.
+        records[before..].reverse();
         if records.len() == before && counts.skipped > skipped_before {
             bail!(
                 "{}: no line of it is an arpwatch entry, so nothing was imported; look for arp.dat in /var/lib/arpwatch",
                 text::path(path)
             );
+        }
+        if records.len() == before {
+            crate::note(format!(
+                "{}: it has no entries; arpwatch writes them every 15 minutes and when it stops",
+                text::path(path)
+            ));
         }
     }
     counts.imported = records.len() as u64;

@@ -7,7 +7,7 @@ use crate::audit::answer::Answer;
 use crate::audit::topology;
 use crate::cli::{Format, Predict};
 use crate::host::{self, Link, LinkKind, Snapshot};
-use crate::report::{self, Page, Palette};
+use crate::report::{self, Palette};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -34,7 +34,7 @@ pub fn run(args: &Predict, palette: Palette) -> Result<()> {
     }
     let mut out = report::stdout();
     Ok(match args.format {
-        Format::Text => report::audit::write_answers(Page::new(out, palette), &answers),
+        Format::Text => report::audit::write_answers(&mut out, palette, &answers),
         Format::Json => report::write_document(&mut out, Document { answers: &answers }),
         Format::Csv => report::write_csv(&mut out, Answer::COLUMNS, &answers),
     }?)

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Page, event};
+use super::{Page, Palette, event};
 use crate::audit::answer::Answer;
 use crate::audit::neighbors::Row;
 use crate::audit::{Advisory, Id, meaning};
@@ -249,20 +249,17 @@ pub fn write_sysctl_file(out: &mut impl Write, plan: &[Advisory]) -> io::Result<
     out.flush()
 }
 
-pub fn write_answers(mut page: Page<impl Write>, answers: &[Answer]) -> io::Result<()> {
+/// A line for each answer, however long, so that `grep` finds a verdict with its reason.
+pub fn write_answers(out: &mut impl Write, palette: Palette, answers: &[Answer]) -> io::Result<()> {
     for answers in answers.chunk_by(|a, b| a.target == b.target) {
-        page.paragraph(0, &page.palette.bold(format!("Who has {}?", answers[0].target)))?;
+        writeln!(out, "{}", palette.bold(format!("Who has {}?", answers[0].target)))?;
         for Answer { interface, sender, answered, reason, caveats, .. } in answers {
             let verdict = if *answered { "answered" } else { "not answered" };
-            page.hanging(
-                2,
-                &format!("from {sender}: "),
-                &format!("{verdict} on {interface}: {reason}"),
-            )?;
-            caveats.iter().try_for_each(|caveat| page.hanging(4, "Unsure: ", caveat))?;
+            writeln!(out, "  from {sender}, {verdict} on {interface}: {reason}")?;
+            caveats.iter().try_for_each(|caveat| writeln!(out, "    unsure: {caveat}"))?;
         }
     }
-    page.finish()
+    out.flush()
 }
 
 pub fn write_neighbors(

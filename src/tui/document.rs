@@ -201,11 +201,12 @@ impl Document {
         for advisory in &audit.advisories {
             self.title(advisory.severity, advisory.id.to_string());
             self.paragraph("  ", &advisory.message);
-            advisory
-                .fix
-                .iter()
-                .take(MOST_LISTED)
-                .for_each(|fix| self.paragraph("  Fix:  ", &fix.to_string()));
+            for (position, fix) in advisory.fix.iter().take(MOST_LISTED).enumerate() {
+                self.paragraph(
+                    if position == 0 { "  Fix:  " } else { "        " },
+                    &fix.to_string(),
+                );
+            }
             self.paragraph("  Risk: ", &advisory.side_effects);
         }
         self.paragraph("", NO_CURE);
@@ -244,7 +245,7 @@ impl Document {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
         self.heading("Marks in the list of hosts");
-        self.paragraph("  ", "FORGED: a forger's claim. dispute: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. All times are UTC.");
+        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. All times are UTC.");
     }
 }
 

@@ -114,14 +114,14 @@ impl View {
 
     fn step(&mut self, step: Step, snapshot: &Snapshot) {
         match (self.sheets.last_mut(), self.tab) {
-            (Some(sheet), _) => sheet.step(step),
+            (Some(sheet), _) => sheet.step(step, snapshot),
             (None, Tab::Hosts) => self.hosts.step(step, &*snapshot.hosts),
             (None, Tab::Events) => self.events.step(step, &self.listed_events(snapshot)),
             (None, Tab::Frames) => {
                 let frames = self.listed_frames(snapshot);
                 self.frames.step(step, &frames);
             }
-            (None, Tab::Audit) => self.audit.step(step),
+            (None, Tab::Audit) => self.audit.step(step, snapshot),
         }
     }
 

@@ -180,6 +180,15 @@ fn the_selection_stays_on_its_row_as_rows_arrive_and_move() {
 }
 
 #[test]
+fn keys_that_come_before_a_drawing_are_not_lost() {
+    let mut user = User::opening("poison-two-way");
+    for code in [KeyCode::Char('2'), KeyCode::Enter, KeyCode::Down, KeyCode::Enter] {
+        user.view.press(code.into(), &user.shown);
+    }
+    assert!(user.sees(SIZES[0]).to_string().contains("Frame 22 on"));
+}
+
+#[test]
 fn without_colour_nothing_is_coloured() {
     let mut user = User::opening("poison-two-way");
     let has_colour = |user: &mut User| {

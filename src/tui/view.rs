@@ -2,6 +2,7 @@
 
 use super::board::Snapshot;
 use super::cursor::{Cursor, Rows, Step};
+use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
 use crate::model::{HashMap, Mac, Query};
@@ -43,20 +44,30 @@ pub struct Sheet {
 
 impl Sheet {
     pub fn new(subject: Subject) -> Self {
-        Self { subject, top: 0, link: 0, length: 0, height: 1, links: Vec::new() }
+        Self { subject, top: 0, link: 0, length: 0, height: 20, links: Vec::new() }
     }
 
     /// Up and down go from link to link while there is one that way, and otherwise scroll.
-    pub fn step(&mut self, step: Step) {
+    pub fn step(&mut self, step: Step, snapshot: &Snapshot) {
+        // Keys can come faster than the first drawing.
+        if self.length == 0 {
+            let document = Document::new(&self.subject, snapshot, None, 80, false);
+            (self.length, self.links) = (document.lines.len(), document.links);
+        }
         let link = step.from(self.link, self.links.len(), 0);
         if matches!(step, Step::Up | Step::Down) && link != self.link {
             self.link = link;
             let line = self.links[link].0;
             self.top = self.top.clamp((line + 2).saturating_sub(self.height).min(line), line);
-        } else {
-            self.top =
-                step.from(self.top, self.length.saturating_sub(self.height) + 1, self.height);
+            return;
         }
+        self.top = step.from(self.top, self.length.saturating_sub(self.height) + 1, self.height);
+        let first_in_sight = self.links.partition_point(|(line, _)| *line < self.top);
+        self.link = if step == Step::Home {
+            0
+        } else {
+            self.link.max(first_in_sight).min(self.links.len().saturating_sub(1))
+        };
     }
 }
 

@@ -200,6 +200,17 @@ fn nothing_expires_unless_it_is_asked_to() {
 }
 
 #[test]
+fn of_two_imported_entries_in_one_second_the_first_is_current() {
+    let folder = Folder::new();
+    let (db, file) = (
+        folder.path("arp.db"),
+        b"0:1b:21:0:0:a\t192.0.2.9\t1000\t\teth0\n0:1b:21:0:0:b\t192.0.2.9\t1000\t\teth0\n",
+    );
+    run_with_input(&["import", "-", "--db", &db], file).ok();
+    find(&ask(&db, &["hosts"]), json!({"mac": "00:1b:21:00:00:0a", "current": true}));
+}
+
+#[test]
 fn import_reports_bad_lines_and_loads_the_rest() {
     let folder = Folder::new();
     let (db, good) =

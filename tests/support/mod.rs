@@ -118,7 +118,7 @@ pub fn has(value: &Value, pattern: &Value) -> bool {
 }
 
 #[track_caller]
-pub fn find<'a>(list: &'a [Value], pattern: Value) -> &'a Value {
+pub fn find(list: &[Value], pattern: Value) -> &Value {
     list.iter()
         .find(|item| has(item, &pattern))
         .unwrap_or_else(|| panic!("no {pattern} in {:.4000}", Value::from(list).to_string()))

@@ -11,7 +11,6 @@ use crate::tui::board::Snapshot;
 use crate::tui::host_list::Column;
 use crate::tui::view::View;
 
-const MARK_WIDTH: usize = 7;
 /// Enough of a vendor's name to know it by.
 const SHORT_VENDOR: usize = 10;
 
@@ -34,7 +33,14 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
         };
         format!("{}{arrow}", column.title())
     });
-    let widths = widths(&titles, &table, view.arrangement.column, area.width.into());
+    let marks: Vec<_> = window.clone().map(|position| mark(snapshot, position)).collect();
+    let mark_width = marks.iter().map(|(mark, _)| mark.len()).max().unwrap_or(0);
+    let widths = widths(
+        &titles,
+        &table,
+        view.arrangement.column,
+        usize::from(area.width).saturating_sub(mark_width),
+    );
     let lay_out = |cells: &[String; 7], mark: &str| {
         let shown = Column::ALL.into_iter().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
         let padded = shown.map(|((column, cell), width)| match column {
@@ -45,27 +51,31 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
     };
 
     let mut lines = vec![row(&lay_out(&titles, ""), Style::new().bold(), false, area.width)];
-    for (position, cells) in window.zip(&table) {
-        let binding = list.row(position);
-        let (mark, severity) = match binding.standing {
-            Standing::Forger => ("FORGED", Severity::Critical),
-            Standing::Holder | Standing::Rival if list.is_disputed(position) => {
-                ("dispute", Severity::Warning)
-            }
-            Standing::Holder if !binding.gateway && binding.first_seen > snapshot.new_after => {
-                ("new", Severity::Notice)
-            }
-            _ => (binding.remark(), Severity::Info),
-        };
-        let also = if binding.gateway && mark == "dispute" { ", gateway" } else { "" };
+    for ((position, cells), (mark, severity)) in window.zip(&table).zip(marks) {
         lines.push(row(
-            &(lay_out(cells, mark) + also),
+            &lay_out(cells, mark),
             severity_style(severity, view.is_coloured),
             position == selected,
             area.width,
         ));
     }
     frame.render_widget(Paragraph::new(lines), area);
+}
+
+fn mark(snapshot: &Snapshot, position: usize) -> (&'static str, Severity) {
+    let (binding, is_disputed) =
+        (snapshot.hosts.row(position), snapshot.hosts.is_disputed(position));
+    match binding.standing {
+        Standing::Forger => ("FORGED", Severity::Critical),
+        Standing::Holder if is_disputed && binding.gateway => {
+            ("gateway, disputed", Severity::Warning)
+        }
+        Standing::Holder | Standing::Rival if is_disputed => ("disputed", Severity::Warning),
+        Standing::Holder if !binding.gateway && binding.first_seen > snapshot.new_after => {
+            ("new", Severity::Notice)
+        }
+        _ => (binding.remark(), Severity::Info),
+    }
 }
 
 fn cells(row: &BindingRow) -> [String; 7] {
@@ -93,9 +103,7 @@ fn widths(
         table.iter().chain([titles]).map(|cells| cells[column].chars().count()).max().unwrap_or(0)
     });
     let used = |widths: &[usize; 7]| {
-        widths.iter().filter(|width| **width > 0).map(|width| width + 1).sum::<usize>()
-            + 1
-            + MARK_WIDTH
+        widths.iter().filter(|width| **width > 0).map(|width| width + 1).sum::<usize>() + 1
     };
     let spare_vendor = widths[Column::Vendor as usize].saturating_sub(SHORT_VENDOR);
     for column in [Column::Name, Column::Segment] {
