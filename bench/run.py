@@ -129,7 +129,7 @@ def live() -> None:
     path, rounds = capture("lan", 1_000_000), 5
     listeners: dict[str, Command] = {
         "arpscope": [ARPSCOPE, "monitor", "-i", "near", "--format", "json"],
-        "tcpdump": ["tcpdump", "-n", "-Z", "root", "-B", "32768", "-i", "near", "-w", "/dev/null", "arp"],
+        "tcpdump": ["tcpdump", "-n", "-Z", "root", "-B", "16384", "-i", "near", "-w", "/dev/null", "arp"],
         "arpwatch": arpwatch("-i", "near"),
     }
     cpu: dict[str, list[float]] = {name: [] for name in listeners}

@@ -34,7 +34,11 @@ pub struct Deadline(OnceLock<Instant>);
 
 impl Deadline {
     pub fn has_passed(&self) -> bool {
-        self.0.get().is_some_and(|deadline| Instant::now() >= *deadline)
+        !self.leaves(Duration::ZERO)
+    }
+
+    pub fn leaves(&self, time: Duration) -> bool {
+        self.0.get().is_none_or(|deadline| Instant::now() + time < *deadline)
     }
 }
 

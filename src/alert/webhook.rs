@@ -98,7 +98,7 @@ impl Channel for Webhook {
         let mut pauses = RETRY_AFTER.into_iter();
         loop {
             let Err((cause, may_help)) = self.post(&body) else { return Ok(()) };
-            match pauses.next().filter(|_| may_help && !deadline.has_passed()) {
+            match pauses.next().filter(|pause| may_help && deadline.leaves(*pause)) {
                 Some(pause) => std::thread::sleep(pause),
                 None => return Err(anyhow!("{}: {cause}", self.url.host().unwrap_or_default())),
             }

@@ -53,7 +53,7 @@ fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Optio
     let mut out = report::stdout();
     match args.format {
         Format::Text => {
-            report::audit::write_neighbors(&mut Page::new(&mut out, palette), &rows, &events)?
+            report::neighbors::write_text(&mut Page::new(&mut out, palette), &rows, &events)?
         }
         Format::Json => {
             report::write_document(&mut out, Document { neighbors: &rows, events: &events })?

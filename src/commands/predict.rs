@@ -34,7 +34,7 @@ pub fn run(args: &Predict, palette: Palette) -> Result<()> {
     }
     let mut out = report::stdout();
     Ok(match args.format {
-        Format::Text => report::audit::write_answers(&mut out, palette, &answers),
+        Format::Text => report::predict::write_text(&mut out, palette, &answers),
         Format::Json => report::write_document(&mut out, Document { answers: &answers }),
         Format::Csv => report::write_csv(&mut out, Answer::COLUMNS, &answers),
     }?)

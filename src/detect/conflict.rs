@@ -88,8 +88,8 @@ fn open(world: &mut World, incidents: &mut Incidents, step: &Move, sign: Sign, o
     let Move { at, claim, .. } = *step;
     let key = at.key(claim.ip);
     let Some(address) = world.table.address_mut(key) else { return };
-    let first_seen = |mac| address.binding(mac).map(|binding| binding.first_seen);
-    let (senior, newcomer) = if first_seen(claim.mac) < first_seen(other) {
+    let seniority = |mac| address.binding(mac).map(Binding::seniority);
+    let (senior, newcomer) = if seniority(claim.mac) < seniority(other) {
         (claim.mac, other)
     } else {
         (other, claim.mac)

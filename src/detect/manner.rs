@@ -20,6 +20,9 @@ const LATE_DEFENCE: Duration = Duration::from_millis(1200);
 /// What the old holder says in the first moments of a handover is no contest.
 const OVERLAP: Duration = Duration::from_secs(1);
 
+/// A MAC that was away this long while another held the address has lost its seniority.
+const LONG_ABSENCE: Duration = Duration::from_mins(30);
+
 /// A claim, with what it amounts to.
 #[derive(Clone, Copy, Debug)]
 pub struct Move {
@@ -76,6 +79,11 @@ pub fn record(
         address.mark_replied_together();
     }
 
+    let is_another_holders = address.holder().is_some_and(|holder| holder.mac != claim.mac);
+    if is_another_holders && heard_before.is_some_and(|heard| !heard.within(LONG_ABSENCE, at.time))
+    {
+        address.mark_comeback(claim.mac);
+    }
     let rival = address.rival_of(claim.mac).map(Rival::of);
     let claimant = address.binding_mut(claim.mac)?;
     count(claimant, at, &claim, manner, request);

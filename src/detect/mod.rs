@@ -204,7 +204,8 @@ impl Engine {
         rows
     }
 
-    pub fn findings(&self) -> Findings {
+    pub fn into_findings(mut self) -> Findings {
+        self.world.table.shed_stations();
         let segments = &self.world.segments;
         let unanswered = self.requests.unanswered().map(|(key, absent)| Unanswered {
             segment: segments[key.segment].segment.clone(),

@@ -1,21 +1,21 @@
 //! Runs on the capture side: decodes frames and queues what they say, in batches.
 
-use std::net::Ipv4Addr;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Sender, TrySendError};
 
+use super::claim::{self, ethernet};
 use super::directory::Directory;
 use super::flows::Flows;
 use super::{Controller, Gauges, Tally};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Claim, Observation, Seen, Trouble, What};
+use crate::detect::{Observation, Seen, Trouble, What};
 use crate::model::{Mac, SegmentId, Time};
-use crate::wire::arp::{self, Arp};
-use crate::wire::{Delivery, Envelope, Payload, dhcp, redundancy};
+use crate::wire::arp::Arp;
+use crate::wire::{Envelope, Payload, dhcp, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1536;
@@ -201,43 +201,6 @@ impl Feeder {
     }
 }
 
-#[inline]
-fn ethernet(address: &[u8]) -> Option<[u8; 6]> {
-    address.try_into().ok()
-}
-
-/// The sender's and the target's address, if the packet is a request or reply for IPv4.
-#[inline]
-fn parties(packet: &Arp<'_>) -> Option<(Ipv4Addr, Ipv4Addr)> {
-    let is_claim =
-        packet.protocol_type == arp::IPV4 && matches!(packet.opcode, arp::REQUEST | arp::REPLY);
-    packet.sender_ip().zip(packet.target_ip()).filter(|_| is_claim)
-}
-
-#[inline(always)]
-fn claim(
-    packet: &Arp<'_>,
-    envelope: &Envelope<'_>,
-    mac: Mac,
-    (ip, target): (Ipv4Addr, Ipv4Addr),
-) -> What {
-    let is_reply = packet.opcode == arp::REPLY;
-    let to_everyone = match envelope.delivery {
-        Delivery::Unknown => !is_reply || ip == target,
-        known => known == Delivery::Everyone,
-    };
-    let differs =
-        |source: &[u8; 6]| ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source);
-    What::Claim(Claim {
-        ip,
-        mac,
-        target,
-        is_reply,
-        to_everyone,
-        relayed_by: envelope.source.and_then(ethernet).filter(differs),
-    })
-}
-
 impl FrameSink for Feeder {
     #[inline(always)]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
@@ -251,12 +214,16 @@ impl FrameSink for Feeder {
             && let Ok(packet) = Arp::parse(bytes)
         {
             self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-            match (parties(&packet), ethernet(packet.sender_hardware)) {
-                (Some(parties), Some(mac)) => self
-                    .pass_on(frame, &envelope, || claim(&packet, &envelope, mac.into(), parties))?,
+            // Ethernet has an arm of its own, in which the length of the MAC is a constant.
+            match (claim::parties(&packet), ethernet(packet.sender_hardware)) {
+                (Some(parties), Some(mac)) => self.pass_on(frame, &envelope, || {
+                    What::Claim(claim::of(&packet, &envelope, mac.into(), parties))
+                })?,
                 (parties, _) => self.pass_on(frame, &envelope, || {
                     match (parties, Mac::new(packet.sender_hardware)) {
-                        (Some(parties), Some(mac)) => claim(&packet, &envelope, mac, parties),
+                        (Some(parties), Some(mac)) => {
+                            What::Claim(claim::of(&packet, &envelope, mac, parties))
+                        }
                         (_, sender) => What::OtherResolution(sender),
                     }
                 })?,

@@ -1,5 +1,6 @@
 //! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
 
+mod claim;
 mod directory;
 mod feeder;
 mod flows;

@@ -76,7 +76,7 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
-        self.send(Update::Finished(self.index, self.engine.findings()));
+        let _ = self.updates.send(Update::Finished(self.index, self.engine.into_findings()));
     }
 
     fn work(&mut self, batch: &[Observation]) {

@@ -1,17 +1,15 @@
-//! The output of `audit`, `predict` and `neighbors`.
+//! The output of `audit`.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::{Page, Palette, event};
-use crate::audit::answer::Answer;
-use crate::audit::neighbors::Row;
+use super::Page;
 use crate::audit::{Advisory, Id, meaning};
 use crate::host::sysctl::{Key, Origin, Setting, Sysctls};
 use crate::host::{Link, Master, Snapshot};
-use crate::model::{Event, IndexMap, Severity, text, vendor};
+use crate::model::{IndexMap, Severity, text};
 
 /// This many alike interfaces become one row.
 const FOLD_FROM: usize = 4;
@@ -204,7 +202,7 @@ impl Audit {
     }
 }
 
-pub fn write_advisory(
+fn write_advisory(
     page: &mut Page<impl Write>,
     advisory: &Advisory,
     most_lines: usize,
@@ -247,43 +245,4 @@ pub fn write_sysctl_file(out: &mut impl Write, plan: &[Advisory]) -> io::Result<
         step.fix.iter().try_for_each(|fix| writeln!(out, "{fix}"))?;
     }
     out.flush()
-}
-
-/// A line for each answer, however long, so that `grep` finds a verdict with its reason.
-pub fn write_answers(out: &mut impl Write, palette: Palette, answers: &[Answer]) -> io::Result<()> {
-    for answers in answers.chunk_by(|a, b| a.target == b.target) {
-        writeln!(out, "{}", palette.bold(format!("Who has {}?", answers[0].target)))?;
-        for Answer { interface, sender, answered, reason, caveats, .. } in answers {
-            let verdict = if *answered { "answered" } else { "not answered" };
-            writeln!(out, "  from {sender}, {verdict} on {interface}: {reason}")?;
-            caveats.iter().try_for_each(|caveat| writeln!(out, "    unsure: {caveat}"))?;
-        }
-    }
-    out.flush()
-}
-
-pub fn write_neighbors(
-    page: &mut Page<impl Write>,
-    rows: &[Row],
-    events: &[Event],
-) -> io::Result<()> {
-    if rows.is_empty() {
-        return page.paragraph(0, "The kernel's ARP table is empty.");
-    }
-    let cells = rows.iter().map(|row| {
-        let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
-        let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
-        [
-            row.interface.name.clone(),
-            row.ip.to_string(),
-            mac,
-            row.state.to_string(),
-            vendor,
-            if row.gateway { "gateway" } else { "" }.into(),
-        ]
-    });
-    page.wide_table(["Interface", "Address", "MAC", "State", "Vendor", ""], cells)?;
-    events
-        .iter()
-        .try_for_each(|finding| page.blank().and_then(|()| event::write(page, finding, 0, true)))
 }

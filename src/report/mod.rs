@@ -7,7 +7,9 @@ pub mod event;
 pub mod frame;
 pub mod header;
 pub mod hosts;
+pub mod neighbors;
 mod page;
+pub mod predict;
 pub mod stream;
 
 use std::io::{self, BufWriter, StdoutLock, Write};

@@ -51,6 +51,11 @@ impl Binding {
         self.standing == Standing::Forger
     }
 
+    /// Less is more senior. A former holder that comes back after a long absence is the newcomer.
+    pub fn seniority(&self) -> (bool, Time) {
+        (self.conduct.came_back, self.first_seen)
+    }
+
     /// Begins a span with the frame just counted.
     pub fn begin_span(&mut self) {
         self.since = self.last_seen;
@@ -155,6 +160,14 @@ impl Address {
     /// The one of them that was heard last.
     pub fn rival_of(&self, mac: Mac) -> Option<&Binding> {
         self.rivals_of(mac).max_by_key(|rival| (rival.last_frame, rival.last_seen))
+    }
+
+    /// Puts `mac` behind the present holder in seniority.
+    pub fn mark_comeback(&mut self, mac: Mac) {
+        self.first.conduct.came_back = false;
+        if let Some(returning) = self.binding_mut(mac) {
+            returning.conduct.came_back = true;
+        }
     }
 
     /// Makes `mac` the holder; the one before it becomes a former holder.

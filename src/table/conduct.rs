@@ -38,6 +38,7 @@ pub struct Conduct {
     pub told: u8,
     pub has_asked: bool,
     pub has_announced: bool,
+    pub(super) came_back: bool,
     /// Kept apart, because most hosts only ever ask and answer.
     pub pushes: Option<Box<Pushes>>,
 }
@@ -80,6 +81,7 @@ impl Default for Conduct {
             told: 0,
             has_asked: false,
             has_announced: false,
+            came_back: false,
             pushes: None,
         }
     }

@@ -143,6 +143,14 @@ impl Table {
         Added { slot, is_new_address, displaced }
     }
 
+    /// Frees what only the rules need, so that a full table and its report fit in memory together.
+    /// No binding may be added afterwards.
+    pub fn shed_stations(&mut self) {
+        let stations = std::mem::take(&mut self.stations);
+        self.stations =
+            stations.into_iter().filter(|(_, station)| station.name.is_some()).collect();
+    }
+
     fn make_room(&mut self, key: AddressKey, mac: Mac, now: Time) -> bool {
         const STILL_ALIVE: Duration = Duration::from_hours(1);
         let addresses = &self.addresses;

@@ -84,6 +84,33 @@ fn adding_a_capture_twice_changes_nothing_and_no_forger_is_a_holder() {
 }
 
 #[test]
+fn a_holder_that_later_turns_forger_keeps_its_honest_span() {
+    let (folder, address, victim) = (Folder::new(), host(7), host(9));
+    let (db, [former, owner]) =
+        (folder.path("arp.db"), [0xa, 0xb].map(|card| host(card).posing_as(address)));
+    let mut frames = vec![
+        (0.0, former.asks_for(victim)),
+        (80_000.0, victim.asks_for(owner)),
+        (80_000.001, owner.replies_to(victim)),
+    ];
+    frames.extend((1..20).map(|step| {
+        (
+            80_100.0 + f64::from(step),
+            if step % 4 == 0 { owner.asks_for(victim) } else { former.replies_to(victim) },
+        )
+    }));
+    assert_eq!(analyze(&pcap(&frames), &["--db", &db])["events"][1]["kind"], "spoofing");
+    find(
+        &ask(&db, &["hosts", "--at", "2026-03-01 09:00"]),
+        json!({"mac": former.mac_text(), "forged": false}),
+    );
+    assert_eq!(
+        find(&ask(&db, &["hosts", "192.0.2.7"]), json!({"current": true}))["mac"],
+        owner.mac_text()
+    );
+}
+
+#[test]
 fn a_verdict_replaces_the_milder_event_that_the_monitor_stored() {
     let folder = Folder::new();
     let db = folder.path("arp.db");

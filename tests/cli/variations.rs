@@ -318,6 +318,20 @@ fn an_address_that_is_handed_back_and_forth() {
 }
 
 #[test]
+fn a_failover_that_also_tells_its_peer_directly() {
+    let story = |lan: &mut Lan| {
+        establish(lan);
+        introduce(lan, 5.0);
+        let (backup, gap) = (lan.other.posing_as(lan.gateway), lan.pick("gap", &[0.3, 1.0, 2.0]));
+        for time in (0..5).map(|repeat| 10.0 + f64::from(repeat) * gap) {
+            (0..3).for_each(|_| lan.send(time, backup.announces()));
+            lan.send(time + 0.001, backup.replies_to(lan.client));
+        }
+    };
+    vary(ANY, story, stays_calm);
+}
+
+#[test]
 fn a_machine_that_is_replaced_without_a_word() {
     let story = |lan: &mut Lan| {
         let (period, pause) =

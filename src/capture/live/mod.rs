@@ -18,7 +18,7 @@ use crate::stop::Stop;
 use port::Port;
 
 /// Ring memory for all interfaces together, unless the least for each comes to more.
-const RING_BYTES: usize = 32 << 20;
+const RING_BYTES: usize = 16 << 20;
 const LEAST_BLOCKS: usize = 4;
 
 pub trait LiveSink: FrameSink + Send {

@@ -63,6 +63,8 @@ impl Port {
             // The error tells of a drop even if the link is back by the time that we look.
             if ring.contains(PollFlags::ERR) && self.ring.take_error()?.is_some() {
                 self.report(true, shared);
+                // It may even be back under its old index, and the kernel will have unbound us.
+                self.bound_to = None;
             }
             if ring.contains(PollFlags::ERR) || !links.is_empty() {
                 watch.clear();

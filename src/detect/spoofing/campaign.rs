@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Ground;
 use crate::detect::manner::Move;
 use crate::detect::world::World;
-use crate::table::{Address, Binding, Manner, Streak};
+use crate::table::{Address, Binding, LONGEST_PAUSE, Manner, Streak};
 
 /// Rounds to everyone, while the owner answers requests that the claimant ignores.
 const ROUNDS_OUTDONE: u16 = 4;
@@ -40,7 +40,7 @@ pub(super) fn judge(world: &World, step: &Move) -> Option<Ground> {
     }
     match streak.manner {
         Manner::Told => case.displaces().then_some(Ground::Displaces),
-        Manner::Poll if !claimant.conduct.is_public() => {
+        Manner::Poll if !claimant.conduct.is_public() && !address.replied_together() => {
             case.displaces().then_some(Ground::Displaces)
         }
         Manner::Poll | Manner::Question => case.insists_by_asking().then_some(Ground::Insists),
@@ -57,7 +57,7 @@ fn is_further_forgery(
     owner: Option<&Binding>,
     streak: Streak,
 ) -> bool {
-    let takes_over = owner.is_some_and(|owner| owner.first_seen < claimant.first_seen);
+    let takes_over = owner.is_some_and(|owner| owner.seniority() < claimant.seniority());
     let pushes =
         streak.manner == Manner::Told && streak.rounds >= 2 && claimant.conduct.answers == 0;
     (takes_over || pushes)
@@ -118,7 +118,7 @@ impl Case<'_> {
 
     /// The first MAC heard is not always the true one: a capture can begin in mid-attack.
     fn owner_is_more_credible(&self) -> bool {
-        if self.claimant.first_seen < self.owner.first_seen {
+        if self.claimant.seniority() < self.owner.seniority() {
             self.is_impostor(self.claimant, self.owner)
         } else {
             !self.is_impostor(self.owner, self.claimant)
@@ -127,14 +127,14 @@ impl Case<'_> {
 
     /// Whether `senior` only ever pushes the address, while `junior` uses it.
     fn is_impostor(&self, senior: &Binding, junior: &Binding) -> bool {
-        let began = |binding: &Binding| {
-            binding.conduct.pushes().streaks.iter().map(|streak| streak.start).min()
-        };
+        let streaks = senior.conduct.pushes().streaks.iter();
+        let ongoing = streaks.filter(|streak| streak.last.within(LONGEST_PAUSE, self.step.at.time));
+        let began = ongoing.map(|streak| streak.start).min();
         // A forged frame may land just after a request by chance, and pass for one answer.
         let is_outdone = |streak: &Streak| streak.outdone / 2 > senior.conduct.answers;
         let never_answers = !senior.conduct.has_answered()
             || senior.conduct.pushes().streaks.iter().any(is_outdone);
-        let Some(began) = began(senior).filter(|_| never_answers) else {
+        let Some(began) = began.filter(|_| never_answers) else {
             return false;
         };
         let junior_answers = junior.conduct.answered > began;
@@ -171,8 +171,11 @@ impl Case<'_> {
         let is_the_custom = (owner.mostly_replies_unasked()
             && (owner.answers == 0 || u32::from(owner.told) >= repeats))
             || (!self.requests_are_visible() && (claimant.is_public() || rounds < 2 * repeats));
-        let is_unexplained =
-            self.owner_was_there() && !is_the_custom && (has_own_address || !claimant.is_public());
+        // A failover may follow its announcement with a few replies to its peers.
+        let outlasts_failover = has_own_address && rounds >= 2 * repeats;
+        let is_unexplained = self.owner_was_there()
+            && !is_the_custom
+            && (outlasts_failover || !claimant.is_public());
         !answers_alone && (is_furtive || is_unexplained)
     }
 

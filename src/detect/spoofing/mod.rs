@@ -6,14 +6,18 @@ mod traffic;
 mod wording;
 
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use super::incidents::{Incidents, Topic};
 use super::manner::Move;
 use super::world::World;
 use super::{Claim, Seen};
 use crate::model::{Event, Kind, Mac, Standing};
-use crate::table::{Binding, Manner, Streak};
+use crate::table::{Binding, LONGEST_PAUSE, Manner, Streak};
 pub use traffic::judge_turn;
+
+/// How far back a conviction reaches, beyond the streak that led to it.
+const LONGEST_EPISODE: Duration = Duration::from_mins(30);
 
 /// Why a claim is taken to be forged.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -192,11 +196,11 @@ fn convict(world: &mut World, incidents: &mut Incidents, at: Seen, conviction: C
     let Conviction { ip, mac, .. } = conviction;
     let key = at.key(ip);
     let Some(forger) = world.table.binding(key, mac) else { return };
-    // A MAC that never behaved like the holder was lying from its first frame.
+    // A newcomer that never behaved like the holder was lying from its first frame. One that was
+    // there long ago may have held the address honestly then.
     let streak = conviction.streak;
-    let lied_throughout = !forger.is_forger()
-        && (!forger.conduct.has_answered()
-            || forger.first_seen.within(crate::table::LONGEST_PAUSE, at.time));
+    let reach = if forger.conduct.has_answered() { LONGEST_PAUSE } else { LONGEST_EPISODE };
+    let lied_throughout = !forger.is_forger() && forger.first_seen.within(reach, at.time);
     let (start, count) = match streak {
         _ if lied_throughout => (forger.first_seen.min(at.time), forger.frames),
         Some(streak) => (streak.start, streak.rounds.into()),

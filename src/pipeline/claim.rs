@@ -1,0 +1,45 @@
+//! An ARP packet as the rules see it.
+
+use std::net::Ipv4Addr;
+
+use crate::detect::Claim;
+use crate::model::Mac;
+use crate::wire::arp::{self, Arp};
+use crate::wire::{Delivery, Envelope};
+
+#[inline]
+pub fn ethernet(address: &[u8]) -> Option<[u8; 6]> {
+    address.try_into().ok()
+}
+
+/// The sender's and the target's address, if the packet is a request or reply for IPv4.
+#[inline]
+pub fn parties(packet: &Arp<'_>) -> Option<(Ipv4Addr, Ipv4Addr)> {
+    let is_claim =
+        packet.protocol_type == arp::IPV4 && matches!(packet.opcode, arp::REQUEST | arp::REPLY);
+    packet.sender_ip().zip(packet.target_ip()).filter(|_| is_claim)
+}
+
+#[inline(always)]
+pub fn of(
+    packet: &Arp<'_>,
+    envelope: &Envelope<'_>,
+    mac: Mac,
+    (ip, target): (Ipv4Addr, Ipv4Addr),
+) -> Claim {
+    let is_reply = packet.opcode == arp::REPLY;
+    let to_everyone = match envelope.delivery {
+        Delivery::Unknown => !is_reply || ip == target,
+        known => known == Delivery::Everyone,
+    };
+    let differs =
+        |source: &[u8; 6]| ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source);
+    Claim {
+        ip,
+        mac,
+        target,
+        is_reply,
+        to_everyone,
+        relayed_by: envelope.source.and_then(ethernet).filter(differs),
+    }
+}

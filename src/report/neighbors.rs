@@ -1,0 +1,29 @@
+//! The output of `neighbors`.
+
+use std::io::{self, Write};
+
+use super::{Page, event};
+use crate::audit::neighbors::Row;
+use crate::model::{Event, text, vendor};
+
+pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -> io::Result<()> {
+    if rows.is_empty() {
+        return page.paragraph(0, "The kernel's ARP table is empty.");
+    }
+    let cells = rows.iter().map(|row| {
+        let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
+        let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
+        [
+            row.interface.name.clone(),
+            row.ip.to_string(),
+            mac,
+            row.state.to_string(),
+            vendor,
+            if row.gateway { "gateway" } else { "" }.into(),
+        ]
+    });
+    page.wide_table(["Interface", "Address", "MAC", "State", "Vendor", ""], cells)?;
+    events
+        .iter()
+        .try_for_each(|finding| page.blank().and_then(|()| event::write(page, finding, 0, true)))
+}
