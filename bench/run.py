@@ -76,12 +76,13 @@ def files() -> None:
 
 
 def peers() -> None:
+    """One round each: these take up to a minute, and the ratios leave no doubt."""
     lan, small = capture("lan", 5_000_000), capture("lan", 1_000_000)
-    compare(f"dump {lan.name}", [ARPSCOPE, "dump", lan], {"tcpdump": ["tcpdump", "-n", "-e", "-r", lan]}, lan, 3)
+    compare(f"dump {lan.name}", [ARPSCOPE, "dump", lan], {"tcpdump": ["tcpdump", "-n", "-e", "-r", lan]}, lan, 1)
     for path in (lan, capture("mixed", 2_000_000)):
-        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"arpwatch": arpwatch("-r", path)}, path, 3)
+        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"arpwatch": arpwatch("-r", path)}, path, 1)
     tshark: Command = ["tshark", "-n", "-r", small, "-Y", "arp.duplicate-address-detected"]
-    compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": tshark}, small, 3)
+    compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": tshark}, small, 1)
 
 
 def workers() -> None:

@@ -59,6 +59,7 @@ pub struct Incidents {
     open: IndexMap<(SegmentId, Topic), Open>,
     buckets: HashMap<(SegmentId, Kind), Bucket>,
     last_serial: Serial,
+    last_repeated: usize,
     pub outbox: Vec<Notice>,
 }
 
@@ -69,6 +70,7 @@ impl Incidents {
             open: IndexMap::default(),
             buckets: HashMap::default(),
             last_serial,
+            last_repeated: 0,
             outbox: Vec::new(),
         }
     }
@@ -90,7 +92,12 @@ impl Incidents {
 
     /// Counts a repeat, if the incident is still open.
     pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Event> {
-        let index = self.open.get_index_of(&(at.segment, topic))?;
+        let key = (at.segment, topic);
+        // In a storm every frame repeats the same incident.
+        if self.open.get_index(self.last_repeated).is_none_or(|(last, _)| *last != key) {
+            self.last_repeated = self.open.get_index_of(&key)?;
+        }
+        let index = self.last_repeated;
         if !self.open[index].last.within(topic.linger(), at.time) {
             self.close(at.segment, topic);
             return None;

@@ -42,25 +42,29 @@ impl Requests {
             to_everyone: claim.to_everyone,
             is_answered: false,
         };
-        let (previous, is_known) = match world.table.address_mut(key) {
+        let (previous, is_known, may_answer_again) = match world.table.address_mut(key) {
             Some(address) => {
                 if asker_bit(request) & !address.askers != 0 {
                     address.askers |= asker_bit(request);
                     let most = &mut world.segments[at.segment].most_askers;
                     *most = address.askers.count_ones().max(*most);
                 }
-                (std::mem::replace(&mut address.request, request), true)
+                (std::mem::replace(&mut address.request, request), true, address.is_disputed())
             }
             None if is_host_address(claim.target) => {
                 let absent = self.absent.entry(key);
                 absent.askers |= asker_bit(request);
                 // A probe hopes for no answer.
                 absent.requests += u64::from(!claim.ip.is_unspecified());
-                (std::mem::replace(&mut absent.latest, request), false)
+                (std::mem::replace(&mut absent.latest, request), false, false)
             }
             None => return true,
         };
-        if previous.asker != request.asker && previous.time.within(ANSWER_WINDOW, at.time) {
+        let awaits_reply = !previous.is_answered || may_answer_again;
+        if awaits_reply
+            && previous.asker != request.asker
+            && previous.time.within(ANSWER_WINDOW, at.time)
+        {
             self.overtaken.insert((key, previous.asker), previous);
         }
         is_known

@@ -16,10 +16,13 @@ pub struct Packet<'a> {
     data: &'a [u8],
 }
 
+pub fn count(block: &[u8]) -> u32 {
+    word(block, BLOCK + offset_of!(tpacket_hdr_v1, num_pkts))
+}
+
 pub fn packets(block: &[u8]) -> impl Iterator<Item = Packet<'_>> {
-    let count = word(block, BLOCK + offset_of!(tpacket_hdr_v1, num_pkts));
     let mut offset = word(block, BLOCK + offset_of!(tpacket_hdr_v1, offset_to_first_pkt)) as usize;
-    (0..count).map_while(move |_| {
+    (0..count(block)).map_while(move |_| {
         let rest = block.get(offset..)?;
         let header = rest.first_chunk::<HEADER>()?;
         offset += word(header, offset_of!(tpacket3_hdr, tp_next_offset)) as usize;

@@ -4,6 +4,7 @@ use std::io;
 use std::ops::ControlFlow;
 use std::os::fd::AsFd;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use anyhow::Result;
 use pcap_file::DataLink;
@@ -17,12 +18,19 @@ use crate::host::{Link, LinkWatch, Netlink};
 use crate::model::{Precision, Time};
 use crate::stop::Stop;
 
+/// A drain that finds this many frames means that the wire is busy.
+const BUSY_FRAMES: u32 = 1000;
+/// Even at three million frames a second, a nap fills only half of the ring.
+const NAP_PER_BLOCK: Duration = Duration::from_micros(300);
+
 pub struct Port {
     pub interface: Arc<Interface>,
     ring: Ring,
     promiscuous: bool,
     bound_to: Option<u32>,
     is_down: bool,
+    /// The frames that the last drain found.
+    last_haul: u32,
     scratch: Vec<u8>,
 }
 
@@ -48,6 +56,7 @@ impl Port {
             promiscuous,
             bound_to,
             is_down: false,
+            last_haul: 0,
             scratch: Vec::new(),
         })
     }
@@ -56,6 +65,15 @@ impl Port {
         let (mut watch, mut netlink) = (LinkWatch::open()?, Netlink::open()?);
         self.follow(netlink.link(&self.interface.name)?, shared);
         while !stop.is_requested() {
+            // The sender wakes a poller while holding the socket's lock, which the poller then spins
+            // on. While frames pour in, it is cheaper to let the ring fill and come back.
+            if self.last_haul >= BUSY_FRAMES {
+                std::thread::sleep(NAP_PER_BLOCK * self.ring.blocks() as u32);
+                if self.drain(shared)?.is_break() {
+                    return Ok(());
+                }
+                continue;
+            }
             let [ring, links] = stop.wait_for([self.ring.as_fd(), watch.as_fd()])?;
             if self.drain(shared)?.is_break() {
                 return Ok(());
@@ -97,8 +115,10 @@ impl Port {
 
     /// Reads at most one turn of the ring, so that a flood cannot keep a stop waiting.
     fn drain(&mut self, shared: &Mutex<Shared<'_, impl LiveSink>>) -> io::Result<ControlFlow<()>> {
+        self.last_haul = 0;
         for _ in 0..self.ring.blocks() {
             let deliver = |block: &[u8]| {
+                self.last_haul += block::count(block);
                 deliver(block, &self.interface, &mut self.scratch, &mut lock(shared))
             };
             match self.ring.with_next_block(deliver) {
