@@ -10,34 +10,35 @@ use crate::model::text;
 
 const MAX_BYTES: u64 = 64 << 20;
 
-/// Reads a file, or standard input for `-`.
+/// Reads a file that the user named, or standard input for `-`.
 pub fn read(path: &Path) -> Result<String> {
-    let load = || {
-        let source: Box<dyn Read> = if path == Path::new("-") {
-            Box::new(std::io::stdin())
-        } else if path.is_dir() {
-            bail!("this is a folder; name a file in it");
-        } else {
-            Box::new(
-                File::open(path).context("cannot open it; check the path and its permissions")?,
-            )
-        };
-        let mut bytes = Vec::new();
-        source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-        if bytes.len() as u64 > MAX_BYTES {
-            bail!(
-                "it is larger than 64 MiB, the limit for a text file; check that it is the right file"
-            );
-        }
-        if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
-            crate::note(format!(
-                "{}: not UTF-8, so names are taken as Latin-1; if they look wrong, save it as UTF-8",
-                text::path(path)
-            ));
-        }
-        Ok(decode(&bytes))
+    let bytes = load(path).with_context(|| text::path(path))?;
+    if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
+        crate::note(format!(
+            "{}: not UTF-8, so names are taken as Latin-1; if they look wrong, save it as UTF-8",
+            text::path(path)
+        ));
+    }
+    Ok(decode(&bytes))
+}
+
+/// The bytes of a text file, up to the limit on its size.
+pub fn load(path: &Path) -> Result<Vec<u8>> {
+    let source: Box<dyn Read> = if path == Path::new("-") {
+        Box::new(std::io::stdin())
+    } else if path.is_dir() {
+        bail!("this is a folder; name a file in it");
+    } else {
+        Box::new(File::open(path).context("cannot open it; check the path and its permissions")?)
     };
-    load().with_context(|| text::path(path))
+    let mut bytes = Vec::new();
+    source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > MAX_BYTES {
+        bail!(
+            "it is larger than 64 MiB, the limit for a text file; check that it is the right file"
+        );
+    }
+    Ok(bytes)
 }
 
 /// Takes UTF-8, UTF-16 or Latin-1, with any line ends, and gives plain lines with plain spaces.

@@ -48,7 +48,7 @@ impl Assignments {
         let mut assignments = Self::default();
         for path in by_name.into_values().chain([root.join("etc/sysctl.conf")]) {
             assignments.read(
-                &textfile::decode(&fs::read(&path).unwrap_or_default()),
+                &textfile::decode(&textfile::load(&path).unwrap_or_default()),
                 &text::path(&path),
                 Dots::AsTheKernel,
             );

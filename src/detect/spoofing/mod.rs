@@ -115,12 +115,13 @@ pub fn is_restoring(
 
 /// The true holder of a forged address has been heard for the first time.
 pub fn name_owner(world: &World, incidents: &mut Incidents, Move { at, claim, .. }: &Move) {
-    let claimants =
-        world.table.address(at.key(claim.ip)).into_iter().flat_map(|address| address.bindings());
-    for forger in claimants.filter(|claimant| claimant.is_forger()) {
+    let key = at.key(claim.ip);
+    let Some(address) = world.table.address(key) else { return };
+    let Some(owner) = address.binding(claim.mac) else { return };
+    for forger in address.bindings().filter(|claimant| claimant.is_forger()) {
         if let Some(event) = incidents.amend(*at, Topic::Spoofing(claim.ip, forger.mac)) {
-            wording::name_owner(world, event, *at, claim.mac);
-            event.cite(world.evidence(*at, format!("heard from {} as {}", claim.mac, claim.ip)));
+            wording::name_owner(world, event, *at, owner.mac);
+            event.cite(world.last_heard(key, owner));
         }
     }
 }
