@@ -22,6 +22,8 @@ const OVERLAP: Duration = Duration::from_secs(1);
 
 /// A MAC that was away this long while another held the address has lost its seniority.
 const LONG_ABSENCE: Duration = Duration::from_mins(30);
+/// Unless the other came this recently: then a quiet owner is only objecting to it.
+const SETTLED: Duration = Duration::from_mins(1);
 
 /// A claim, with what it amounts to.
 #[derive(Clone, Copy, Debug)]
@@ -79,7 +81,9 @@ pub fn record(
         address.mark_replied_together();
     }
 
-    let is_another_holders = address.holder().is_some_and(|holder| holder.mac != claim.mac);
+    let is_another_holders = address
+        .holder()
+        .is_some_and(|holder| holder.mac != claim.mac && !holder.since.within(SETTLED, at.time));
     if is_another_holders && heard_before.is_some_and(|heard| !heard.within(LONG_ABSENCE, at.time))
     {
         address.mark_comeback(claim.mac);

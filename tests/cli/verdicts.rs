@@ -129,6 +129,18 @@ fn poison_that_names_nobodys_mac_is_put_down_to_its_sender() {
 }
 
 #[test]
+fn a_long_quiet_owner_that_defends_its_address_is_not_the_newcomer() {
+    let (owner, newcomer) = (host(7), host(8).posing_as(host(7)));
+    let mut frames = vec![(0.0, owner.announces())];
+    for time in [3600.0, 3602.0, 3604.0] {
+        frames.extend([(time, newcomer.announces()), (time + 0.001, owner.announces_by_reply())]);
+    }
+    let report = analyze(&pcap(&frames), &[]);
+    find(items(&report["events"]), json!({"kind": "ip_conflict", "mac": newcomer.mac_text()}));
+    find(items(&report["bindings"]), json!({"mac": owner.mac_text(), "current": true}));
+}
+
+#[test]
 fn nothing_is_learnt_from_probes_or_target_fields() {
     let prober = Host { ip: [0, 0, 0, 0].into(), ..host(5) };
     let report = analyze(&pcap_of([prober.asks_for(host(5)), host(1).replies_to(host(9))]), &[]);
