@@ -8,6 +8,7 @@ use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint, value_pa
 
 use crate::history::parse_size;
 use crate::model::{Query, Severity, parse_duration};
+use crate::report::Format;
 use crate::settings::Trust;
 
 const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
@@ -80,13 +81,6 @@ pub enum Command {
         /// The shell to complete for
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
-    Csv,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]

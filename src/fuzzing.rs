@@ -7,18 +7,19 @@ use std::sync::Arc;
 
 use pcap_file::DataLink;
 
+use crate::audit;
 use crate::capture::file::{Numbering, Reader};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
 use crate::detect::Memory;
 use crate::history::arpwatch;
-use crate::host::Snapshot;
-use crate::host::sysctl_files::Assignments;
+use crate::model::host::Snapshot;
+use crate::model::host::assignments::Assignments;
 use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_moment};
+use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
 use crate::report::frame::{ArpFrame, LineStarts};
 use crate::settings::{Settings, Trust};
 use crate::wire::{Envelope, Payload};
-use crate::{audit, textfile};
 
 const LINKS: [u32; 10] = [1, 1, 1, 113, 276, 105, 127, 192, 242, 101];
 /// Enough to fill, so that eviction is exercised.

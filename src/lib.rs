@@ -11,22 +11,20 @@ pub mod fuzzing;
 mod history;
 mod host;
 mod model;
+mod os;
 mod pipeline;
-mod privileges;
 mod report;
 mod settings;
-mod stop;
 mod table;
-mod textfile;
 mod tui;
 mod wire;
 
-use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
-use std::thread::{self, JoinHandle};
 
 use clap::Parser;
+
+use os::note;
 
 const FOUND: u8 = 1;
 const FAILED: u8 = 2;
@@ -49,7 +47,7 @@ pub fn run() -> ExitCode {
 fn exit_on_panic() {
     let describe = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        tui::restore_terminal();
+        os::terminal::restore_terminal();
         describe(panic);
         note("this is a bug in arpscope; please report it with the input that caused it");
         std::process::exit(FAILED.into());
@@ -61,23 +59,4 @@ fn is_closed_pipe(error: &anyhow::Error) -> bool {
         .chain()
         .filter_map(|cause| cause.downcast_ref::<io::Error>())
         .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
-}
-
-/// Says something on standard error, or on the screen while that is up.
-fn note(message: impl Display) {
-    let lines: Vec<String> = message.to_string().lines().map(model::text::clean).collect();
-    if !tui::show_note(&lines.join(" ")) {
-        let _ = writeln!(io::stderr(), "arpscope: {}", lines.join("\n"));
-    }
-}
-
-fn spawn<T: Send + 'static>(
-    name: &str,
-    work: impl FnOnce() -> T + Send + 'static,
-) -> io::Result<JoinHandle<T>> {
-    thread::Builder::new().name(name.into()).spawn(work)
-}
-
-fn joined<T>(result: thread::Result<T>) -> T {
-    result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

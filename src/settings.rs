@@ -10,7 +10,7 @@ use ipnet::Ipv4Net;
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
 use crate::model::{Mac, Segment, parse_duration, parse_network, text};
-use crate::textfile;
+use crate::os::textfile;
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
 

@@ -58,7 +58,8 @@ impl Channel for Exec {
         write_json_line(&mut input, &Line::event(entry))?;
         input.rewind()?;
         // Standard output carries our own results, and a full screen has no room for either.
-        let output = || if crate::tui::is_showing() { Stdio::null() } else { io::stderr().into() };
+        let output =
+            || if crate::os::terminal::is_showing() { Stdio::null() } else { io::stderr().into() };
         let mut command = Command::new(&self.program);
         command
             .stdin(input)

@@ -121,10 +121,10 @@ pub fn serve(listener: TcpListener, counters: Counters) -> io::Result<()> {
             }
             clients.push_back(Arc::downgrade(&client));
             let counters = counters.clone();
-            let _ = crate::spawn("scrape", move || respond(&client, &counters));
+            let _ = crate::os::spawn("scrape", move || respond(&client, &counters));
         }
     };
-    crate::spawn("metrics", accept).map(drop)
+    crate::os::spawn("metrics", accept).map(drop)
 }
 
 fn respond(mut client: &TcpStream, counters: &Counters) -> io::Result<()> {

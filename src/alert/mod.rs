@@ -6,11 +6,11 @@ mod outlet;
 mod syslog;
 mod webhook;
 
+use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use crate::cli;
 use crate::model::{Kind, Severity, Time};
 use crate::pipeline::Entry;
 pub use metrics::{Counters, parse_listen_address, serve};
@@ -21,19 +21,26 @@ const LEARNING: Duration = Duration::from_mins(5);
 /// Just under five seconds, so that the whole shutdown stays within them.
 const FAREWELL: Duration = Duration::from_millis(4500);
 
-/// The receivers that the command line names, checked but not yet running.
+/// The receivers that the user has named.
+pub struct Receivers<'a> {
+    pub syslog: Option<&'a Path>,
+    pub exec: Option<&'a Path>,
+    pub webhook: Option<&'a str>,
+}
+
+/// The receivers, checked but not yet running.
 pub struct Channels(Vec<Box<dyn Channel>>);
 
 impl Channels {
-    pub fn new(args: &cli::Alerts) -> Result<Self> {
+    pub fn new(receivers: &Receivers<'_>) -> Result<Self> {
         let mut channels: Vec<Box<dyn Channel>> = Vec::new();
-        if args.syslog {
-            channels.push(Box::new(syslog::Syslog::new(&args.syslog_socket)));
+        if let Some(socket) = receivers.syslog {
+            channels.push(Box::new(syslog::Syslog::new(socket)));
         }
-        if let Some(program) = &args.exec {
+        if let Some(program) = receivers.exec {
             channels.push(Box::new(exec::Exec::new(program)?));
         }
-        if let Some(url) = args.webhook.as_deref().filter(|url| !url.is_empty()) {
+        if let Some(url) = receivers.webhook {
             channels.push(Box::new(webhook::Webhook::new(url)?));
         }
         Ok(Self(channels))

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 
-use crate::detect::allowance::{Allowance, Bucket};
+use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Time, text};
 use crate::pipeline::Entry;
 
@@ -75,20 +75,21 @@ impl Outlet {
             dropped: dropped.clone(),
         };
         let (deadline, delivered) = (outlet.deadline.clone(), outlet.delivered.clone());
-        crate::spawn(outlet.name, move || {
+        crate::os::spawn(outlet.name, move || {
             let _running: Sender<()> = running;
             let mut is_failing = false;
             for entry in entries.iter().take_while(|_| !deadline.has_passed()) {
                 let result = channel.deliver(&entry, &deadline);
                 (if result.is_ok() { &delivered } else { &dropped }).fetch_add(1, Relaxed);
                 match (&result, std::mem::replace(&mut is_failing, result.is_err())) {
-                    (Err(error), false) => crate::note(format!(
+                    (Err(error), false) => crate::os::note(format!(
                         "{}: an alert was not delivered: {error:#}",
                         channel.name()
                     )),
-                    (Ok(()), true) => {
-                        crate::note(format!("{}: alerts are being delivered again", channel.name()))
-                    }
+                    (Ok(()), true) => crate::os::note(format!(
+                        "{}: alerts are being delivered again",
+                        channel.name()
+                    )),
                     _ => {}
                 }
             }
@@ -108,7 +109,7 @@ impl Outlet {
         if !is_queued {
             self.dropped.fetch_add(1, Relaxed);
             if !self.is_dropping {
-                crate::note(format!(
+                crate::os::note(format!(
                     "{}: alerts come faster than they may be sent; some are dropped, and counted",
                     self.name
                 ));
@@ -127,7 +128,7 @@ impl Outlet {
         let _ = self.ended.recv_deadline(deadline);
         let lost = self.offered - self.delivered.load(Relaxed);
         if lost > 0 {
-            crate::note(format!(
+            crate::os::note(format!(
                 "{}: dropped {} of {}",
                 self.name,
                 text::number(lost),

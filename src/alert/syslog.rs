@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::outlet::{Channel, Deadline};
-use crate::detect::allowance::Allowance;
+use crate::model::allowance::Allowance;
 use crate::model::{Severity, text};
 use crate::pipeline::Entry;
 use crate::report::stream::EventLine;

@@ -6,8 +6,8 @@ use std::net::Ipv4Addr;
 use serde::Serialize;
 
 use super::routing::{self, Caveats, Flow};
-use crate::host::sysctl::Key;
-use crate::host::{
+use crate::model::host::sysctl::Key;
+use crate::model::host::{
     Address, LOCAL_TABLE, Link, LinkKind, Master, Route, RouteKind, Scope, Snapshot,
 };
 

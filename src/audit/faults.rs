@@ -6,7 +6,7 @@ use std::net::Ipv4Addr;
 use super::Id;
 use super::answer::{answer, asks_as};
 use super::topology::{Seat, seats};
-use crate::host::Snapshot;
+use crate::model::host::Snapshot;
 
 /// One address misbehaving on one interface.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

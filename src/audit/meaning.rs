@@ -1,6 +1,6 @@
 //! What each value of each sysctl does, in words.
 
-use crate::host::sysctl::Key;
+use crate::model::host::sysctl::Key;
 
 pub fn meaning(key: Key, value: i32) -> &'static str {
     match (key, key.acts_as(value)) {

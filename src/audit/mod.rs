@@ -14,10 +14,10 @@ use std::fmt;
 
 use serde::Serialize;
 
-use crate::host::Snapshot;
-use crate::host::sysctl::Key;
-use crate::host::sysctl_files::Assignments;
 use crate::model::Severity;
+use crate::model::host::Snapshot;
+use crate::model::host::assignments::Assignments;
+use crate::model::host::sysctl::Key;
 pub use meaning::meaning;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]

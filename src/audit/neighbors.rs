@@ -6,13 +6,12 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::topology::gateways;
-use crate::host::{Neighbor, NeighborState, Snapshot};
+use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{
-    Cause, Event, HashMap, IndexMap, Kind, Mac, Notice, Segment, Serial, Severity, Stamp, Status,
-    text, vendor,
+    Cause, Event, HashMap, IndexMap, Kind, Mac, Notice, Recent, Segment, Serial, Severity, Stamp,
+    Status, text, vendor,
 };
 use crate::settings::Settings;
-use crate::table::Recent;
 
 /// Entries that are remembered after they leave the table, to notice a return with another MAC.
 const GENERATION: usize = 1 << 18;

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::Fix;
 use super::faults::{self, Fault};
-use crate::host::Snapshot;
-use crate::host::sysctl::{ALL, Combination, Key};
+use crate::model::host::Snapshot;
+use crate::model::host::sysctl::{ALL, Combination, Key};
 
 /// Effective values to give to some interfaces.
 pub type Recipe<'a> = &'a [(Key, i32)];

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
 
-use crate::host::{LOCAL_TABLE, MAIN_TABLE, Route, RouteKind, Rule, RuleAction, Snapshot};
+use crate::model::host::{LOCAL_TABLE, MAIN_TABLE, Route, RouteKind, Rule, RuleAction, Snapshot};
 
 /// What the model does not cover, met on the way to an answer.
 pub type Caveats = BTreeSet<&'static str>;

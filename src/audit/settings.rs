@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
-use crate::host::sysctl::{ALL, Combination, DEFAULT, Key};
-use crate::host::sysctl_files::Assignments;
-use crate::host::{Link, LinkKind, RouteKind, Snapshot};
+use crate::model::host::assignments::Assignments;
+use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key};
+use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
 use crate::model::{Severity, text};
 
 pub fn advise(host: &Snapshot, boot: Option<&Assignments>) -> Vec<Advisory> {

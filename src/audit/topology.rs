@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use ipnet::Ipv4Net;
 
 use super::answer::{self, Answer, is_local};
-use crate::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
+use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
 
 /// A sender for a question when nothing better is known (RFC 5737).
 const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
@@ -30,7 +30,7 @@ pub fn seats(host: &Snapshot) -> Vec<Seat<'_>> {
     };
     host.addresses
         .iter()
-        .filter(|address| address.scope != crate::host::Scope::Host)
+        .filter(|address| address.scope != crate::model::host::Scope::Host)
         .filter_map(seat)
         .collect()
 }

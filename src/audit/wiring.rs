@@ -6,8 +6,8 @@ use super::answer::answer;
 use super::faults::{self, Fault, share_a_wire};
 use super::topology::{Seat, seats};
 use super::{Advisory, Fix, Id, remedy};
-use crate::host::Snapshot;
-use crate::host::sysctl::Key;
+use crate::model::host::Snapshot;
+use crate::model::host::sysctl::Key;
 use crate::model::{Severity, text};
 
 /// The share of `gc_thresh3` from which the table counts as nearly full.

@@ -6,15 +6,15 @@ use anyhow::Result;
 
 use super::Verdict;
 use crate::capture::file::{Files, Outcome};
-use crate::cli::{Analyze, Format, ReportTable};
+use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Findings, Memory};
 use crate::history::{History, Record};
 use crate::model::{BindingRow, Event, Severity, text};
+use crate::os::privileges::Identity;
+use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Ledger, Pool, Source, Tally, Update};
-use crate::privileges::Identity;
 use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
-use crate::report::{self, Page, Palette};
-use crate::stop::Stop;
+use crate::report::{self, Format, Page, Palette};
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     let settings = args.detection.knowledge.load()?;
@@ -30,7 +30,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     let (pool, mut feeder) =
         Pool::start(args.detection.pool(settings, memory, Source::File, Clock::Off))?;
     let reader =
-        crate::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
+        crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
 
     let needs_info = history.is_some()
         || [Some(args.min_severity), args.fail_on.level].contains(&Some(Severity::Info));
@@ -52,7 +52,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             Update::Rows(..) => {}
         }
     }
-    let (outcome, tally) = crate::joined(reader.join());
+    let (outcome, tally) = crate::os::joined(reader.join());
     let events = ledger.finish();
     if args.store.db.is_some() {
         store(events.iter().map(|event| Record::event(event, &[])).collect());
@@ -62,7 +62,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     let worst = events.iter().map(|event| event.severity).max();
     let printed = print(args, &select(args, findings, events, &outcome, &tally), palette);
     let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
-    tally.blind_spots(&source).iter().for_each(crate::note);
+    tally.blind_spots(&source).iter().for_each(crate::os::note);
     outcome.conclude()?;
     stored?;
     printed?;
@@ -132,7 +132,7 @@ fn print(args: &Analyze, analysis: &Analysis, palette: Palette) -> std::io::Resu
         }
         (Format::Csv, ReportTable::Bindings) => {
             if !analysis.events.is_empty() {
-                crate::note(format!(
+                crate::os::note(format!(
                     "--table events prints the {}",
                     text::count(analysis.events.len(), "event")
                 ));

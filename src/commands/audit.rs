@@ -7,19 +7,20 @@ use anyhow::{Result, bail};
 use super::Verdict;
 use crate::audit::{self, Advisory, Id};
 use crate::cli::{self, AuditFormat};
-use crate::host::sysctl_files::Assignments;
-use crate::host::{self, Link, LinkKind, Snapshot};
+use crate::host;
+use crate::model::host::assignments::Assignments;
+use crate::model::host::{Link, LinkKind, Snapshot};
 use crate::model::text;
+use crate::os::textfile;
 use crate::report::audit::{Audit, write_sysctl_file};
 use crate::report::{self, Page, Palette};
-use crate::textfile;
 
 const MOST_FAULTS_SHOWN: usize = 20;
 
 pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
     let (host, boot) = match &args.from {
         Some(path) => (saved_host(path)?, None),
-        None => (Snapshot::read()?, Some(Assignments::at_boot(Path::new("/")))),
+        None => (crate::host::read_snapshot()?, Some(crate::host::sysctl::at_boot(Path::new("/")))),
     };
     // An interface that is down has settings too, and they apply when it comes up.
     let is_listed = |link: &Link| {
@@ -46,7 +47,7 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
 fn saved_host(path: &Path) -> Result<Snapshot> {
     let name = text::path(path);
     let assignments = Assignments::parse(&textfile::read(path)?, &name);
-    assignments.faults.iter().take(MOST_FAULTS_SHOWN).for_each(crate::note);
+    assignments.faults.iter().take(MOST_FAULTS_SHOWN).for_each(crate::os::note);
     if !assignments.sets_arp() {
         bail!(
             "{name}: no ARP sysctl is set in it; give the output of `sysctl -a`, or lines like net.ipv4.conf.all.arp_ignore = 1"

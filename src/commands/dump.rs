@@ -11,14 +11,13 @@ use anyhow::Result;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, LiveSink};
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull, Writer};
-use crate::cli::{Dump, Format};
-use crate::detect::Trouble;
-use crate::model::{Time, text};
+use crate::cli::Dump;
+use crate::model::{Time, Trouble, text};
+use crate::os::privileges::Identity;
+use crate::os::stop::Stop;
 use crate::pipeline::Tally;
-use crate::privileges::Identity;
 use crate::report::frame::{ArpFrame, LineStarts, Record};
-use crate::report::{Csv, write_json_line};
-use crate::stop::Stop;
+use crate::report::{Csv, Format, write_json_line};
 use crate::wire::{Envelope, Payload};
 
 const FLUSH_AT: usize = 1 << 16;
@@ -46,10 +45,10 @@ pub fn run(args: &Dump) -> Result<()> {
 
 fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
     let names = text::list(live.interfaces().iter().map(|interface| &interface.name));
-    crate::note(format!("listening on {names}"));
+    crate::os::note(format!("listening on {names}"));
     let (mut tap, batches) = Tap::new(WhenFull::Drop);
     let capture_stop = stop.clone();
-    let capture = crate::spawn("captures", move || {
+    let capture = crate::os::spawn("captures", move || {
         live.run(&mut tap, &capture_stop).map(|totals| (totals, tap.dropped))
     })?;
     let _ = printer.pause();
@@ -58,10 +57,10 @@ fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
         printer.pause()
     });
     stop.request();
-    let (totals, dropped_queue) = crate::joined(capture.join())?;
+    let (totals, dropped_queue) = crate::os::joined(capture.join())?;
     let shown = printer.shown;
     printer.finish(&names)?;
-    crate::note(format!(
+    crate::os::note(format!(
         "{}; {} dropped by the kernel, {dropped_queue} by the queue",
         text::count(shown, "ARP frame"),
         totals.dropped
@@ -73,9 +72,9 @@ impl LiveSink for Tap {
     fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, _: Time) {
         match trouble {
             Trouble::InterfaceDown => {
-                crate::note(format!("{} is down or gone; waiting for it", interface.name))
+                crate::os::note(format!("{} is down or gone; waiting for it", interface.name))
             }
-            Trouble::InterfaceBack => crate::note(format!("{} is back", interface.name)),
+            Trouble::InterfaceBack => crate::os::note(format!("{} is back", interface.name)),
             _ => {}
         }
     }
@@ -160,7 +159,7 @@ impl<'a> Printer<'a> {
     fn finish(mut self, source: &str) -> Result<()> {
         let _ = self.pause();
         self.failure.map_or(Ok(()), Err)?;
-        self.tally.blind_spots(source).iter().for_each(crate::note);
+        self.tally.blind_spots(source).iter().for_each(crate::os::note);
         Ok(())
     }
 }

@@ -5,12 +5,12 @@ use std::io::Write;
 use anyhow::{Result, anyhow, bail};
 use serde::Serialize;
 
-use crate::cli::{Events, Format, Hosts, Import};
+use crate::cli::{Events, Hosts, Import};
 use crate::history::{Archive, History, Limits, Record, arpwatch};
 use crate::model::{BindingRow, Event, Query, SpanChange, Time, parse_moment, text};
-use crate::privileges::Identity;
-use crate::report::{self, Page, Palette};
-use crate::textfile;
+use crate::os::privileges::Identity;
+use crate::os::textfile;
+use crate::report::{self, Format, Page, Palette};
 
 const MOST_FAULTS_SHOWN: u64 = 100;
 
@@ -43,7 +43,7 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
         Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
-        Format::Text if spans.is_empty() => crate::note("no host in the history matches"),
+        Format::Text if spans.is_empty() => crate::os::note("no host in the history matches"),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
     }
     Ok(out.flush()?)
@@ -58,7 +58,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Events(&events))?,
         Format::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
-        Format::Text if events.is_empty() => crate::note(format!(
+        Format::Text if events.is_empty() => crate::os::note(format!(
             "no event of severity {} or above in the history matches",
             args.min_severity
         )),
@@ -82,7 +82,7 @@ pub fn import(args: &Import) -> Result<()> {
                 Err(fault) => {
                     counts.skipped += 1;
                     if counts.skipped <= MOST_FAULTS_SHOWN {
-                        crate::note(format!("{}: line {number}: {fault}", text::path(path)));
+                        crate::os::note(format!("{}: line {number}: {fault}", text::path(path)));
                     }
                 }
             }
@@ -96,7 +96,7 @@ pub fn import(args: &Import) -> Result<()> {
             );
         }
         if records.len() == before {
-            crate::note(format!(
+            crate::os::note(format!(
                 "{}: it has no entries; arpwatch writes them every 15 minutes and when it stops",
                 text::path(path)
             ));

@@ -8,14 +8,15 @@ use serde::Serialize;
 
 use super::Verdict;
 use crate::audit::neighbors::{self, Checker, Row};
-use crate::cli::{Format, Neighbors};
-use crate::host::{self, Link, Netlink, Snapshot};
+use crate::cli::Neighbors;
+use crate::host::{self, Netlink};
+use crate::model::host::Link;
 use crate::model::{Event, Severity, Stamp, text};
+use crate::os::stop::Stop;
 use crate::pipeline::Journal;
 use crate::report::stream::{Line, Totals};
-use crate::report::{self, Page, Palette};
+use crate::report::{self, Format, Page, Palette};
 use crate::settings::Settings;
-use crate::stop::Stop;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -39,7 +40,7 @@ pub fn run(args: &Neighbors, palette: Palette) -> Result<Verdict> {
 
 fn read(interfaces: &[String]) -> Result<Vec<Row>> {
     let mut netlink = Netlink::open()?;
-    Ok(neighbors::rows(&Snapshot::read_routes(&mut netlink)?, &netlink.neighbors()?, interfaces))
+    Ok(neighbors::rows(&host::read_routes(&mut netlink)?, &netlink.neighbors()?, interfaces))
 }
 
 fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
@@ -60,7 +61,7 @@ fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Optio
         }
         Format::Csv => {
             events.iter().for_each(|event| {
-                crate::note(format!("{} {}: {}", event.severity, event.kind, event.message))
+                crate::os::note(format!("{} {}: {}", event.severity, event.kind, event.message))
             });
             report::write_csv(&mut out, Row::COLUMNS, &rows)?;
         }

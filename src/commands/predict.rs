@@ -5,9 +5,10 @@ use serde::Serialize;
 
 use crate::audit::answer::Answer;
 use crate::audit::topology;
-use crate::cli::{Format, Predict};
-use crate::host::{self, Link, LinkKind, Snapshot};
-use crate::report::{self, Palette};
+use crate::cli::Predict;
+use crate::host;
+use crate::model::host::{Link, LinkKind};
+use crate::report::{self, Format, Palette};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -16,7 +17,7 @@ struct Document<'a> {
 
 pub fn run(args: &Predict, palette: Palette) -> Result<()> {
     const FEW: usize = 8;
-    let host = Snapshot::read()?;
+    let host = crate::host::read_snapshot()?;
     // A container host has hundreds of veths without addresses, which would bury the answer.
     let has_many = host.links.iter().filter(|link| link.uses_arp()).count() > FEW;
     let is_clutter = |link: &Link| {

@@ -9,7 +9,7 @@ use crate::capture::Writer;
 use crate::capture::live::Live;
 use crate::cli::Capture;
 use crate::model::text;
-use crate::privileges::Identity;
+use crate::os::privileges::Identity;
 
 impl Capture {
     /// Opens the interfaces, unless there are files to read instead.

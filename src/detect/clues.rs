@@ -7,8 +7,8 @@ use ipnet::Ipv4Net;
 
 use super::Seen;
 use super::world::World;
-use crate::model::{Cause, Mac, SegmentId, Time};
-use crate::table::{AddressKey, Recent};
+use crate::model::{Cause, Mac, Recent, SegmentId, Time};
+use crate::table::AddressKey;
 use crate::wire::dhcp::{Action, Dhcp};
 use crate::wire::redundancy::Advert;
 

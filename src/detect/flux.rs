@@ -6,8 +6,7 @@ use std::time::Duration;
 use super::incidents::{Incidents, Topic};
 use super::manner::Move;
 use super::world::World;
-use crate::model::{Event, Kind, Mac, SegmentId, Standing, text};
-use crate::table::Recent;
+use crate::model::{Event, Kind, Mac, Recent, SegmentId, Standing, text};
 
 const GENERATION: usize = 2048;
 /// Moves between the cards this long before the verdict are put down to it.

@@ -3,17 +3,7 @@
 use super::Seen;
 use super::incidents::{Incidents, Topic};
 use super::world::World;
-use crate::model::{Kind, text};
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Trouble {
-    InterfaceDown,
-    InterfaceBack,
-    KernelDropped(u64),
-    QueueDropped(u64),
-    TooManySegments,
-    TooManyBindings,
-}
+use crate::model::{Kind, Trouble, text};
 
 pub fn report(world: &World, incidents: &mut Incidents, at: Seen, trouble: Trouble) {
     let name = &world.segments[at.segment].segment.name;

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::Seen;
-use super::allowance::{Allowance, Bucket};
+use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{
     Event, HashMap, IndexMap, Kind, Mac, Notice, SegmentId, Serial, Severity, Status, Time,
 };

@@ -4,11 +4,8 @@ use std::net::Ipv4Addr;
 use std::sync::{Mutex, PoisonError};
 
 use super::world::World;
-use crate::model::{BindingRow, HashMap, SegmentId};
+use crate::model::{BindingRow, HashMap, Segment, SegmentId};
 use crate::table::{AddressKey, Binding, Slot};
-
-/// The segment of imported bindings whose interface is not known.
-pub const IMPORTED: &str = "imported";
 
 /// The last known holder of each address, until a worker takes it.
 #[derive(Default)]
@@ -21,7 +18,7 @@ impl Memory {
     pub fn new(holders: Vec<BindingRow>) -> Self {
         let (mut by_segment, mut imported) = (HashMap::<_, Vec<_>>::default(), HashMap::default());
         for holder in holders {
-            if holder.segment.name == IMPORTED {
+            if holder.segment.name == Segment::IMPORTED {
                 imported.insert(holder.ip, holder);
             } else {
                 by_segment.entry(holder.segment.name.clone()).or_default().push(holder);

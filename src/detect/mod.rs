@@ -2,7 +2,6 @@
 //!
 //! Nothing here reads a clock or does I/O, so a capture and the live wire give the same verdicts.
 
-pub mod allowance;
 mod claims;
 mod clues;
 mod conflict;
@@ -26,12 +25,12 @@ use std::sync::Arc;
 
 use ipnet::Ipv4Net;
 
+pub use crate::model::Trouble;
 use crate::model::{BindingRow, Notice, Segment, SegmentId, SpanChange, Time};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
-pub use health::Trouble;
 use incidents::Incidents;
-pub use memory::{IMPORTED, Memory};
+pub use memory::Memory;
 use observation::is_host_address;
 pub use observation::{Claim, Observation, Seen, Turn, What};
 use vantage::Vantage;

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use super::world::World;
 use super::{Claim, Seen, is_host_address};
-use crate::table::{AddressKey, Recent, Request, Slot};
+use crate::model::Recent;
+use crate::table::{AddressKey, Request, Slot};
 
 /// A reply later than this answers nothing.
 pub const ANSWER_WINDOW: Duration = Duration::from_secs(2);

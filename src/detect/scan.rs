@@ -8,8 +8,7 @@ use smallvec::SmallVec;
 use super::incidents::{Incidents, Topic};
 use super::world::World;
 use super::{Claim, Seen};
-use crate::model::{Event, Kind, Mac, SegmentId, Severity, Time, spoken};
-use crate::table::Recent;
+use crate::model::{Event, Kind, Mac, Recent, SegmentId, Severity, Time, spoken};
 
 /// How long replies are waited for before requests count as unanswered.
 pub const PATIENCE: Duration = Duration::from_secs(1);

@@ -3,9 +3,9 @@
 use std::time::Duration;
 
 use super::Seen;
-use super::allowance::{Allowance, Bucket};
 use super::incidents::{Incidents, Topic};
 use super::world::World;
+use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Event, Kind, Mac, Severity, Time, text};
 use crate::settings::Thresholds;
 

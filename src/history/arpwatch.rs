@@ -3,7 +3,6 @@
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use crate::detect::IMPORTED;
 use crate::model::{BindingRow, Mac, Precision, Segment, Standing, Time, text};
 
 /// The year 2200. Larger numbers are milliseconds, or no time at all.
@@ -42,7 +41,7 @@ fn parse_line(line: &str, interface: Option<&str>) -> Result<BindingRow, String>
         0,
     );
     let optional = |position: usize| text::name(rest.get(position)?.as_bytes());
-    let segment = optional(1).unwrap_or_else(|| interface.unwrap_or(IMPORTED).into());
+    let segment = optional(1).unwrap_or_else(|| interface.unwrap_or(Segment::IMPORTED).into());
     Ok(BindingRow {
         segment: Arc::new(Segment { precision: Precision::SECONDS, ..Segment::named(&segment) }),
         ip,

@@ -37,7 +37,7 @@ impl Recorder {
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
         let state = Arc::new(State::default());
         let shared = state.clone();
-        let thread = crate::spawn("history", move || {
+        let thread = crate::os::spawn("history", move || {
             write(history, &[queued_events, queued_spans], &shared)
         })?;
         Ok(Self { queues: [events, spans], state, thread })
@@ -62,7 +62,7 @@ impl Recorder {
         self.state.is_closing.store(true, Relaxed);
         drop(self.queues);
         self.thread.thread().unpark();
-        crate::joined(self.thread.join());
+        crate::os::joined(self.thread.join());
     }
 }
 
@@ -77,12 +77,12 @@ fn write(mut history: History, queues: &[Receiver<Record>; 2], state: &State) {
             Ok(()) => {
                 batch.clear();
                 if state.is_failing.swap(false, Relaxed) {
-                    crate::note(format!("{}: writing has resumed", history.name));
+                    crate::os::note(format!("{}: writing has resumed", history.name));
                 }
             }
             Err(error) => {
                 if !state.is_failing.swap(true, Relaxed) {
-                    crate::note(format!(
+                    crate::os::note(format!(
                         "cannot write the history: {error:#}. Monitoring goes on, and writing resumes by itself"
                     ));
                 }
@@ -111,7 +111,7 @@ fn write(mut history: History, queues: &[Receiver<Record>; 2], state: &State) {
     }
     let lost = state.lost.load(Relaxed);
     if lost > 0 {
-        crate::note(format!(
+        crate::os::note(format!(
             "{}: {} could not be stored",
             history.name,
             text::count(lost, "record")

@@ -9,9 +9,8 @@ use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, 
 
 use super::file::{self, explain};
 use super::{Limits, prune, query};
-use crate::model::{BindingRow, Event, SpanChange, Standing, Time, text};
-use crate::privileges::Identity;
-use crate::table::Recent;
+use crate::model::{BindingRow, Event, Recent, SpanChange, Standing, Time, text};
+use crate::os::privileges::Identity;
 
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);

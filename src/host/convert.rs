@@ -15,8 +15,10 @@ use netlink_packet_route::route::{
 use netlink_packet_route::rule::{self, RuleAttribute, RuleFlags};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 
-use super::{Address, Hop, Link, LinkKind, Master, Neighbor, NeighborState, Route, RouteKind};
-use super::{Rule, RuleAction, Scope, TableLimits};
+use crate::model::host::{
+    Address, Hop, Link, LinkKind, Master, Neighbor, NeighborState, Route, RouteKind, Rule,
+    RuleAction, Scope, TableLimits,
+};
 use crate::model::{Mac, text};
 
 pub fn link(message: Message) -> Option<Link> {

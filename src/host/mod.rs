@@ -2,39 +2,35 @@
 
 mod convert;
 mod netlink;
-mod snapshot;
 pub mod sysctl;
-pub mod sysctl_files;
 
 use anyhow::{Result, anyhow};
 
+use crate::model::host::{Link, Routes, Snapshot};
 use crate::model::text;
 pub use netlink::{LinkWatch, Netlink};
-pub use snapshot::*;
 
-impl Snapshot {
-    /// Everything that the kernel's answers to ARP depend on.
-    pub fn read() -> Result<Self> {
-        let mut netlink = Netlink::open()?;
-        let host = Self::read_routes(&mut netlink)?;
-        Ok(Self {
-            sysctls: sysctl::read(host.links.iter().map(|link| link.name.as_str()))?,
-            addresses: netlink.addresses()?,
-            rules: netlink.rules()?,
-            proxies: netlink.proxies()?,
-            table: netlink.table_limits()?,
-            ..host
-        })
-    }
+/// Everything that the kernel's answers to ARP depend on.
+pub fn read_snapshot() -> Result<Snapshot> {
+    let mut netlink = Netlink::open()?;
+    let host = read_routes(&mut netlink)?;
+    Ok(Snapshot {
+        sysctls: sysctl::read(host.links.iter().map(|link| link.name.as_str()))?,
+        addresses: netlink.addresses()?,
+        rules: netlink.rules()?,
+        proxies: netlink.proxies()?,
+        table: netlink.table_limits()?,
+        ..host
+    })
+}
 
-    /// Only the links and routes, which is enough to name interfaces and find gateways.
-    pub fn read_routes(netlink: &mut Netlink) -> Result<Self> {
-        Ok(Self {
-            links: netlink.links()?,
-            routes: Routes::new(netlink.routes()?),
-            ..Self::default()
-        })
-    }
+/// Only the links and routes, which is enough to name interfaces and find gateways.
+pub fn read_routes(netlink: &mut Netlink) -> Result<Snapshot> {
+    Ok(Snapshot {
+        links: netlink.links()?,
+        routes: Routes::new(netlink.routes()?),
+        ..Snapshot::default()
+    })
 }
 
 /// The links that the user named or, without names, those that `by_default` picks.

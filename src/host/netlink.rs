@@ -14,8 +14,8 @@ use netlink_packet_route::rule::RuleMessage;
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
-use super::{Address, DEFAULT_TABLE, LOCAL_TABLE, Link, MAIN_TABLE, Neighbor, Proxy, Route};
-use super::{Rule, RuleAction, TableLimits, convert};
+use super::convert;
+use crate::model::host::{Address, Link, Neighbor, Proxy, Route, Rule, TableLimits};
 
 pub struct Netlink(Socket);
 
@@ -129,18 +129,6 @@ impl Netlink {
                 return Ok(answers);
             }
         }
-    }
-}
-
-impl Rule {
-    /// The three rules that every kernel starts with.
-    pub fn defaults() -> Vec<Self> {
-        let rule = |(priority, table)| Self {
-            priority,
-            action: RuleAction::Table(table),
-            ..Self::default()
-        };
-        [(0, LOCAL_TABLE), (32766, MAIN_TABLE), (32767, DEFAULT_TABLE)].map(rule).into()
     }
 }
 

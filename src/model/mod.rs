@@ -1,13 +1,17 @@
 //! The values that every other module speaks in.
 
+pub mod allowance;
 mod binding;
 mod event;
+pub mod host;
 mod mac;
 mod notice;
 mod query;
+mod recent;
 mod segment;
 pub mod text;
 mod time;
+mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
@@ -15,8 +19,10 @@ pub use event::{Cause, Event, Evidence, Kind, Severity};
 pub use mac::{Hex, Mac, Virtual};
 pub use notice::{Notice, Serial, Status};
 pub use query::{Query, parse_network};
+pub use recent::Recent;
 pub use segment::{Segment, SegmentId};
 pub use time::{Precision, Stamp, Time, parse_duration, parse_moment, spoken};
+pub use trouble::Trouble;
 
 /// Keys come from the wire, so the hasher is seeded at random.
 pub type HashMap<K, V> = foldhash::HashMap<K, V>;

@@ -26,6 +26,9 @@ pub struct Segment {
 }
 
 impl Segment {
+    /// The name for imported bindings whose interface is not known.
+    pub const IMPORTED: &str = "imported";
+
     /// The untagged segment of an interface, or one of which only the name is known.
     pub fn named(name: &str) -> Self {
         Self { name: text::clean(name), vlans: Vec::new(), precision: Precision::MICROS }

@@ -2,9 +2,8 @@
 
 use std::time::Duration;
 
-use crate::detect::allowance::{Allowance, Bucket};
-use crate::model::{Event, HashMap, Kind, Notice, Serial, Status};
-use crate::table::Recent;
+use crate::model::allowance::{Allowance, Bucket};
+use crate::model::{Event, HashMap, Kind, Notice, Recent, Serial, Status};
 
 /// All segments together may have this many times one segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;

@@ -85,7 +85,7 @@ impl Pool {
                 Engine::new(index as u16, settings.clone(), capacity.clone(), memory.clone());
             let worker =
                 Worker::new(index, engine, catalogue.clone(), update_sender.clone(), setup.clock);
-            crate::spawn("worker", move || worker.run(&batches, commands))?;
+            crate::os::spawn("worker", move || worker.run(&batches, commands))?;
             lanes.push(Lane { queue, batch: Vec::new() });
             controls.push(control);
         }

@@ -7,8 +7,8 @@ use serde::Serialize;
 
 use super::Page;
 use crate::audit::{Advisory, Id, meaning};
-use crate::host::sysctl::{Key, Origin, Setting, Sysctls};
-use crate::host::{Link, Master, Snapshot};
+use crate::model::host::sysctl::{Key, Origin, Setting, Sysctls};
+use crate::model::host::{Link, Master, Snapshot};
 use crate::model::{IndexMap, Severity, text};
 
 /// This many alike interfaces become one row.

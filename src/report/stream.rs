@@ -4,9 +4,9 @@ use serde::Serialize;
 
 use super::{Csv, Palette, SCHEMA, event, write_json_line};
 use crate::audit::Advisory;
-use crate::cli::Format;
 use crate::model::{Event, Severity, Stamp, Status, text};
 use crate::pipeline::Entry;
+use crate::report::Format;
 
 const COLUMNS: Csv = Csv(&[
     "type",

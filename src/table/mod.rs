@@ -3,7 +3,6 @@
 mod address;
 mod capacity;
 mod conduct;
-mod recent;
 
 use std::net::Ipv4Addr;
 use std::sync::Arc;
@@ -16,7 +15,6 @@ pub use address::{Address, Binding, Change, Request};
 pub use capacity::Capacity;
 use capacity::Room;
 pub use conduct::{Conduct, LONGEST_PAUSE, Manner, Streak};
-pub use recent::Recent;
 
 /// The most addresses that are listed for one MAC.
 const MAX_STATION_ADDRESSES: usize = 256;

@@ -8,7 +8,7 @@ use super::draw::{self, severity_style};
 use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
-use crate::host::sysctl::Key;
+use crate::model::host::sysctl::Key;
 use crate::model::{BindingRow, Event, Query, Standing, text, vendor};
 use crate::report::audit::NO_CURE;
 use crate::report::{event, hosts};

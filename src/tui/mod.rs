@@ -9,7 +9,6 @@ mod host_list;
 mod keys;
 mod rate;
 mod session;
-mod terminal;
 mod view;
 
 use std::io::Write;
@@ -20,12 +19,12 @@ use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
 use crate::capture::Batch;
+use crate::os::stop::Stop;
+use crate::os::terminal::restore_terminal;
 use crate::pipeline::Pool;
 use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
-use crate::stop::Stop;
 pub use board::Board;
-pub use terminal::{is_showing, restore_terminal, show_note};
 
 pub struct Screen {
     pub board: Arc<Board>,
@@ -43,17 +42,23 @@ impl Screen {
     ) -> Result<Self> {
         let board = Arc::new(board);
         let (keeper, arranger) = (board.clone(), board.clone());
-        crate::spawn("frames", move || frames.iter().for_each(|batch| keeper.add_frames(&batch)))?;
-        crate::spawn("hosts", move || arranger.keep_hosts_arranged())?;
+        crate::os::spawn("frames", move || {
+            frames.iter().for_each(|batch| keeper.add_frames(&batch))
+        })?;
+        crate::os::spawn("hosts", move || arranger.keep_hosts_arranged())?;
         let session = session::Session::new(board.clone(), pool, palette, stop);
         let session =
             session.context("cannot take over the terminal; use --format text for plain lines")?;
-        Ok(Self { board, palette, thread: Some(crate::spawn("screen", move || session.run())?) })
+        Ok(Self {
+            board,
+            palette,
+            thread: Some(crate::os::spawn("screen", move || session.run())?),
+        })
     }
 
     /// Waits until the user leaves, then prints a short summary.
     pub fn finish(mut self, totals: &Totals) -> Result<()> {
-        self.thread.take().map_or(Ok(()), |thread| crate::joined(thread.join()))?;
+        self.thread.take().map_or(Ok(()), |thread| crate::os::joined(thread.join()))?;
         let mut out = report::stdout();
         let mut page = Page::new(&mut out, self.palette);
         page.paragraph(0, &totals.sentence())?;

@@ -15,15 +15,16 @@ use ratatui::crossterm::event::{self, Event, KeyEventKind};
 use signal_hook::consts::SIGTSTP;
 
 use super::board::{Board, Snapshot};
+use super::draw;
 use super::keys::Request;
 use super::rate::NEW_FOR;
 use super::view::View;
-use super::{draw, terminal};
 use crate::capture::Writer;
 use crate::model::{Time, text};
+use crate::os::stop::Stop;
+use crate::os::terminal;
 use crate::pipeline::{Controller, Gauges, Pool};
 use crate::report::Palette;
-use crate::stop::Stop;
 
 /// Drawings that answer keys are this far apart, and other drawings this far from any. Together
 /// that is at most ten a second, and a lone key never waits.
@@ -91,7 +92,7 @@ impl Session {
         let result = self.interact();
         terminal::restore_terminal();
         self.stop.request();
-        self.past_notes.into_iter().chain(self.notes.try_iter()).for_each(crate::note);
+        self.past_notes.into_iter().chain(self.notes.try_iter()).for_each(crate::os::note);
         result.context("the terminal failed")
     }
 
@@ -249,14 +250,14 @@ fn listen(stop: &Stop) -> io::Result<Receiver<Input>> {
     let (keys, inputs) = bounded(256);
     let (suspensions, departure, stop) = (keys.clone(), keys.clone(), stop.clone());
     let mut signals = signal_hook::iterator::Signals::new([SIGTSTP])?;
-    crate::spawn("keys", move || {
+    crate::os::spawn("keys", move || {
         while event::read().is_ok_and(|event| keys.send(Input::Terminal(event)).is_ok()) {}
         let _ = keys.send(Input::Leave);
     })?;
-    crate::spawn("suspend", move || {
+    crate::os::spawn("suspend", move || {
         signals.forever().try_for_each(|_| suspensions.send(Input::Suspend).ok())
     })?;
-    crate::spawn("departure", move || {
+    crate::os::spawn("departure", move || {
         let _ = stop.wait_for([]);
         let _ = departure.send(Input::Leave);
     })?;

@@ -11,12 +11,12 @@ use super::view::View;
 use crate::audit::{self, neighbors};
 use crate::capture::Tap;
 use crate::capture::file::Files;
-use crate::host::{Neighbor, NeighborState};
+use crate::model::host::{Neighbor, NeighborState};
 use crate::model::{BindingRow, Severity};
+use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Journal, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
 use crate::settings::Settings;
-use crate::stop::Stop;
 
 const SIZES: [(u16, u16); 2] = [(80, 24), (140, 40)];
 

@@ -4,8 +4,9 @@ use etherparse::{Ethernet2HeaderSlice, SingleVlanHeaderSlice};
 use pcap_file::DataLink;
 use pnet::packet::sll2::SLL2Packet;
 
-use super::{Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported};
-use super::{be16, be32, ip, skip, wifi};
+use super::{
+    Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported, be16, be32, ip, skip, wifi,
+};
 
 const ARP: u16 = 0x0806;
 const RARP: u16 = 0x8035;

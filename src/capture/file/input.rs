@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result, bail};
 
 use super::Progress;
-use crate::stop::Stop;
+use crate::os::stop::Stop;
 
 /// The largest decompression window, as a power of two: 128 MiB, what `zstd --long` asks for.
 const MAX_WINDOW_LOG: u32 = 27;

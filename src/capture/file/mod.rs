@@ -15,7 +15,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use super::FrameSink;
 use crate::model::{Time, text};
-use crate::stop::Stop;
+use crate::os::stop::Stop;
 use input::Input;
 pub use reader::{Ending, Numbering, Reader};
 
@@ -51,9 +51,9 @@ impl Outcome {
 
     /// Mentions cut files on standard error, and fails if any was damaged.
     pub fn conclude(mut self) -> Result<()> {
-        self.cuts.iter().for_each(crate::note);
+        self.cuts.iter().for_each(crate::os::note);
         let last = self.damage.pop();
-        self.damage.iter().for_each(|error| crate::note(format!("{error:#}")));
+        self.damage.iter().for_each(|error| crate::os::note(format!("{error:#}")));
         last.map_or(Ok(()), Err)
     }
 }

@@ -11,10 +11,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use anyhow::{Result, anyhow, bail};
 
 use super::{FrameSink, Interface, InterfaceId};
-use crate::detect::Trouble;
-use crate::host::{self, Link, Netlink};
-use crate::model::{Time, text};
-use crate::stop::Stop;
+use crate::host::{self, Netlink};
+use crate::model::host::Link;
+use crate::model::{Time, Trouble, text};
+use crate::os::stop::Stop;
 use port::Port;
 
 /// Ring memory for all interfaces together, unless the least for each comes to more.
@@ -81,7 +81,7 @@ impl Live {
                 thread.spawn_scoped(scope, capture).inspect_err(|_| stop.request())
             };
             let threads = self.ports.into_iter().map(start).collect::<io::Result<Vec<_>>>()?;
-            threads.into_iter().try_for_each(|thread| crate::joined(thread.join()))
+            threads.into_iter().try_for_each(|thread| crate::os::joined(thread.join()))
         })?;
         Ok(shared.into_inner().unwrap_or_else(PoisonError::into_inner).totals)
     }

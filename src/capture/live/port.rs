@@ -14,9 +14,10 @@ use socket2::Type;
 use super::ring::{BLOCK_TIMEOUT, Ring};
 use super::{LiveSink, Shared, Trouble, block, filter};
 use crate::capture::{Frame, Interface, InterfaceId};
-use crate::host::{Link, LinkWatch, Netlink};
+use crate::host::{LinkWatch, Netlink};
+use crate::model::host::Link;
 use crate::model::{Precision, Time};
-use crate::stop::Stop;
+use crate::os::stop::Stop;
 
 /// A drain that finds this many frames means that the wire is busy.
 const BUSY_FRAMES: u32 = 1000;

@@ -12,9 +12,9 @@ use crate::audit::Advisory;
 use crate::capture::file::Outcome;
 use crate::history::{Record, Recorder};
 use crate::model::{Notice, Severity};
+use crate::os::stop::Stop;
 use crate::pipeline::{Entry, Gauges, Journal, Pool, Source, Tally, Update};
 use crate::report::stream::Totals;
-use crate::stop::Stop;
 use crate::tui::Screen;
 
 pub enum Display {
@@ -147,7 +147,7 @@ impl Collector {
                     .iter()
                     .filter(|then| !self.advisories.iter().any(|now| now.id == then.id))
                 {
-                    crate::note(format!("the advisory {} no longer applies", mended.id));
+                    crate::os::note(format!("the advisory {} no longer applies", mended.id));
                 }
             }
             Display::Screen(screen) => screen.board.set_host(audit, neighbors),

@@ -10,13 +10,13 @@ use crossbeam_channel::Receiver;
 use crate::audit::neighbors::{self, Checker, Move, Row};
 use crate::audit::{self, topology};
 use crate::detect::{Seen, Turn};
-use crate::host::sysctl_files::Assignments;
-use crate::host::{Netlink, Snapshot};
+use crate::host::Netlink;
+use crate::model::host::Snapshot;
 use crate::model::{HashMap, HashSet, Kind, Mac, Notice, SegmentId, Stamp, Status, Time};
+use crate::os::stop::Stop;
 use crate::pipeline::{Controller, Entry};
 use crate::report::audit::Audit;
 use crate::settings::Settings;
-use crate::stop::Stop;
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
 /// On a host with a huge routing table, the pause grows to this many times the check's own time.
@@ -56,14 +56,14 @@ impl Watch {
             match self.read() {
                 Ok(reading) => drop(sender.send(reading)),
                 Err(error) if !std::mem::replace(&mut has_failed, true) => {
-                    crate::note(format!("cannot audit this host: {error:#}"))
+                    crate::os::note(format!("cannot audit this host: {error:#}"))
                 }
                 Err(_) => {}
             }
             CHECK_EVERY.max(started.elapsed() * REST_FACTOR)
         };
         let mut pause = check();
-        crate::spawn("kernel", move || {
+        crate::os::spawn("kernel", move || {
             while stop.sleep(pause) {
                 pause = check();
             }
@@ -72,7 +72,7 @@ impl Watch {
     }
 
     fn read(&mut self) -> Result<Reading> {
-        let host = Snapshot::read()?;
+        let host = crate::host::read_snapshot()?;
         let names: Vec<String> = self.segments.iter().map(|(name, _)| name.clone()).collect();
         let links: Vec<_> = host.links.iter().filter(|link| names.contains(&link.name)).collect();
         for link in &links {
@@ -88,7 +88,8 @@ impl Watch {
         // The wire reports untrusted claimants, and with better evidence.
         let mut notices = self.checker.check(&neighbors, &self.settings, Stamp::now());
         notices.retain(|notice| notice.event.kind == Kind::DuplicateMac);
-        let mut advisories = audit::advise(&host, Some(&Assignments::at_boot(Path::new("/"))));
+        let mut advisories =
+            audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
         advisories.retain(|advisory| advisory.concerns(&names));
         Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors, notices })
     }

@@ -6,12 +6,11 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Sender, TrySendError};
 
 use crate::audit::Advisory;
-use crate::cli::Format;
 use crate::model::{Severity, text};
+use crate::os::stop::Stop;
 use crate::pipeline::{Entry, Source};
 use crate::report::stream::{Line, Totals};
-use crate::report::{self, Palette};
-use crate::stop::Stop;
+use crate::report::{self, Format, Palette};
 
 const QUEUE: usize = 8192;
 
@@ -35,7 +34,7 @@ impl Lines {
         stop: &Stop,
     ) -> io::Result<Self> {
         let ((queue, waiting), stop) = (crossbeam_channel::bounded::<Vec<u8>>(QUEUE), stop.clone());
-        let thread = crate::spawn("lines", move || {
+        let thread = crate::os::spawn("lines", move || {
             let mut out = report::stdout();
             let written = waiting.iter().try_for_each(|line| {
                 out.write_all(&line)?;
@@ -46,7 +45,7 @@ impl Lines {
         let mut lines = Self { format, least, source, palette, queue, thread, dropped: 0 };
         match (format, source) {
             (Format::Text, Source::Wire) => {
-                crate::note(format!("listening on {}", text::list(names)))
+                crate::os::note(format!("listening on {}", text::list(names)))
             }
             (Format::Text, Source::File) => {}
             _ => lines.send(&Line::start(names)),
@@ -69,12 +68,12 @@ impl Lines {
     pub fn finish(self, totals: &Totals) -> io::Result<()> {
         let _ = self.queue.send(Line::Summary(totals).render(self.format, self.palette));
         drop(self.queue);
-        crate::joined(self.thread.join())?;
+        crate::os::joined(self.thread.join())?;
         if self.format == Format::Csv {
-            crate::note(totals.sentence());
+            crate::os::note(totals.sentence());
         }
         if self.dropped > 0 {
-            crate::note(format!(
+            crate::os::note(format!(
                 "standard output was read too slowly, and lacks {}",
                 text::count(self.dropped, "line")
             ));

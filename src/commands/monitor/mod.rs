@@ -15,15 +15,15 @@ use crate::alert::{self, Alerts, Channels, Counters};
 use crate::capture::file::{Files, Outcome};
 use crate::capture::live::Live;
 use crate::capture::{Tap, Writer};
-use crate::cli::{Format, Monitor};
+use crate::cli::Monitor;
 use crate::detect::Memory;
 use crate::history::{History, Recorder};
 use crate::model::text;
+use crate::os::privileges::Identity;
+use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Feeder, Pool, Source, Tally};
-use crate::privileges::Identity;
-use crate::report::Palette;
+use crate::report::{Format, Palette};
 use crate::settings::Settings;
-use crate::stop::Stop;
 use crate::tui::{Board, Screen};
 use collector::{Collector, Display};
 use kernel::Watch;
@@ -121,11 +121,14 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
 
     let reader = read(input, feeder, &stop)?;
     collector.run(&pool, watch);
-    let Reading { outcome, tally, unsaved } = crate::joined(reader.join());
-    let saved = saver.map_or(Ok(()), |saver| crate::joined(saver.join()));
-    tally.blind_spots(&text::list(&names)).iter().for_each(crate::note);
+    let Reading { outcome, tally, unsaved } = crate::os::joined(reader.join());
+    let saved = saver.map_or(Ok(()), |saver| crate::os::joined(saver.join()));
+    tally.blind_spots(&text::list(&names)).iter().for_each(crate::os::note);
     if args.capture.write.is_some() && unsaved > 0 {
-        crate::note(format!("-w could not keep up, and lacks {}", text::count(unsaved, "frame")));
+        crate::os::note(format!(
+            "-w could not keep up, and lacks {}",
+            text::count(unsaved, "frame")
+        ));
     }
     let worst = collector.finish(&pool.gauges, &tally, outcome.as_ref().ok());
     outcome?.conclude()?;
@@ -135,7 +138,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
 
 fn open(args: &Monitor) -> Result<Resources> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
-    let (settings, channels) = (args.detection.knowledge.load()?, Channels::new(&args.alerts)?);
+    let (settings, channels) =
+        (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
     let live = args.capture.open_wire(&args.read)?;
     let history = args
         .store
@@ -173,7 +177,7 @@ fn open(args: &Monitor) -> Result<Resources> {
 
 fn read(input: Input, mut feeder: Feeder, stop: &Stop) -> std::io::Result<JoinHandle<Reading>> {
     let stop = stop.clone();
-    crate::spawn("reader", move || {
+    crate::os::spawn("reader", move || {
         let outcome = match input {
             Input::Wire(live) => live.run(&mut feeder, &stop).map(|_| Outcome::default()),
             Input::Files(files) => Ok(files.read(&mut feeder, false)),
@@ -192,7 +196,7 @@ fn save(
 ) -> std::io::Result<JoinHandle<Result<()>>> {
     let ((tap, batches), stop) = (Tap::new(source.when_full()), stop.clone());
     feeder.add_tap(tap);
-    crate::spawn("saver", move || {
+    crate::os::spawn("saver", move || {
         let saved = batches.iter().try_for_each(|batch| {
             batch.frames().try_for_each(|frame| writer.write(&frame))?;
             writer.flush()

@@ -15,7 +15,7 @@ pub fn is_showing() -> bool {
     IS_SHOWING.load(Ordering::SeqCst)
 }
 
-pub(super) fn take_over() -> io::Result<()> {
+pub fn take_over() -> io::Result<()> {
     terminal::enable_raw_mode()?;
     IS_SHOWING.store(true, Ordering::SeqCst);
     execute!(io::stdout(), EnterAlternateScreen, cursor::Hide)
@@ -29,7 +29,7 @@ pub fn restore_terminal() {
     }
 }
 
-pub(super) fn send_notes_to(screen: Sender<String>) {
+pub fn send_notes_to(screen: Sender<String>) {
     *NOTES.lock().unwrap_or_else(PoisonError::into_inner) = Some(screen);
 }
 

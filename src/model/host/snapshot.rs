@@ -181,6 +181,18 @@ pub struct Rule {
     pub action: RuleAction,
 }
 
+impl Rule {
+    /// The three rules that every kernel starts with.
+    pub fn defaults() -> Vec<Self> {
+        let rule = |(priority, table)| Self {
+            priority,
+            action: RuleAction::Table(table),
+            ..Self::default()
+        };
+        [(0, LOCAL_TABLE), (32766, MAIN_TABLE), (32767, DEFAULT_TABLE)].map(rule).into()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum RuleAction {
     Table(u32),

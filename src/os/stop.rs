@@ -39,11 +39,11 @@ impl Stop {
             signals.add_signal(SIGHUP)?;
         }
         let signalled = stop.clone();
-        crate::spawn("signals", move || {
+        crate::os::spawn("signals", move || {
             let mut first = None;
             for signal in &mut signals {
                 if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
-                    crate::tui::restore_terminal();
+                    crate::os::terminal::restore_terminal();
                     let _ = signal_hook::low_level::emulate_default_handler(signal);
                 }
                 signalled.request();
@@ -51,7 +51,7 @@ impl Stop {
         })?;
         if let Some(duration) = duration {
             let timed = stop.clone();
-            crate::spawn("duration", move || {
+            crate::os::spawn("duration", move || {
                 timed.sleep(duration);
                 timed.request();
             })?;

@@ -1,18 +1,12 @@
 //! Sysctls as files have them: saved `sysctl -a` output, sysctl.conf and sysctl.d.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::path::{Path, PathBuf};
 
 use glob::Pattern;
 
 use super::sysctl::{ALL, DEFAULT, Key, Sysctls};
 use crate::model::text;
-use crate::textfile;
 
-/// From the lowest precedence to the highest.
-const FOLDERS: [&str; 5] =
-    ["lib/sysctl.d", "usr/lib/sysctl.d", "usr/local/lib/sysctl.d", "run/sysctl.d", "etc/sysctl.d"];
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
 const MAX_WILDCARDS: usize = 256;
 
@@ -35,27 +29,6 @@ pub struct Assignments {
 }
 
 impl Assignments {
-    /// What sysctl.d and sysctl.conf below `root` will set at boot.
-    pub fn at_boot(root: &Path) -> Self {
-        let mut by_name: BTreeMap<_, PathBuf> = BTreeMap::new();
-        for folder in FOLDERS {
-            let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();
-            let files = entries.map(|entry| (entry.file_name(), entry.path()));
-            by_name.extend(
-                files.filter(|(_, path)| path.extension().is_some_and(|ending| ending == "conf")),
-            );
-        }
-        let mut assignments = Self::default();
-        for path in by_name.into_values().chain([root.join("etc/sysctl.conf")]) {
-            assignments.read(
-                &textfile::decode(&textfile::load(&path).unwrap_or_default()),
-                &text::path(&path),
-                Dots::AsTheKernel,
-            );
-        }
-        assignments
-    }
-
     pub fn parse(content: &str, file: &str) -> Self {
         let mut assignments = Self::default();
         assignments.read(content, file, Dots::AsMeant);
@@ -103,7 +76,7 @@ impl Assignments {
         sysctls
     }
 
-    fn read(&mut self, content: &str, file: &str, dots: Dots) {
+    pub fn read(&mut self, content: &str, file: &str, dots: Dots) {
         for (index, line) in content.lines().enumerate() {
             let Some((scope, keys, value)) = split(line, dots) else { continue };
             let value = match value.map(str::parse) {
@@ -135,7 +108,7 @@ impl Assignments {
 
 /// How to take `net.ipv4.conf.eth0.100.arp_ignore`.
 #[derive(Clone, Copy, PartialEq)]
-enum Dots {
+pub enum Dots {
     /// It sets nothing, which is what happens at boot.
     AsTheKernel,
     /// It is about `eth0.100`, as BusyBox prints it.
@@ -201,38 +174,5 @@ mod tests {
         assert_eq!(sysctls.get("eth1.7", Key::RpFilter), Some(2));
         assert_eq!(sysctls.get("eth2", Key::ArpAccept), Some(1));
         assert!(matches!(&assignments.faults[..], [fault] if fault.contains("line 8")));
-    }
-
-    #[test]
-    fn boot_files_hide_sort_and_glob_as_systemd_does() {
-        let root = tempfile::tempdir().unwrap();
-        for (path, content) in [
-            (
-                "usr/lib/sysctl.d/50-default.conf",
-                "net.ipv4.conf.*.rp_filter = 2\n-net.ipv4.conf.all.rp_filter\n",
-            ),
-            ("usr/lib/sysctl.d/70-hidden.conf", "net.ipv4.conf.all.arp_filter = 1\n"),
-            ("etc/sysctl.d/70-hidden.conf", ""),
-            (
-                "etc/sysctl.d/10-early.conf",
-                "net.ipv4.conf.eth0.rp_filter = 1\nnet.ipv4.conf.all.arp_ignore = 1\n",
-            ),
-            (
-                "run/sysctl.d/90-late.conf",
-                "\nnet.ipv4.conf.all.arp_ignore = 2\nnet.ipv4.conf.eth0.7.arp_ignore = 1\n",
-            ),
-        ] {
-            fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
-            fs::write(root.path().join(path), content).unwrap();
-        }
-        let boot = Assignments::at_boot(root.path());
-        let value = |scope, key| boot.find(scope, key).and_then(|assignment| assignment.value);
-        assert_eq!(value("eth1", Key::RpFilter), Some(2));
-        assert_eq!(value("eth0", Key::RpFilter), Some(1));
-        assert_eq!(value(ALL, Key::RpFilter), None);
-        assert_eq!(value(ALL, Key::ArpFilter), None);
-        assert_eq!(value("eth0.7", Key::ArpIgnore), None);
-        let late = boot.find(ALL, Key::ArpIgnore).unwrap();
-        assert!(late.file.ends_with("90-late.conf") && late.line == 2 && late.value == Some(2));
     }
 }

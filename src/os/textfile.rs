@@ -14,7 +14,7 @@ const MAX_BYTES: u64 = 64 << 20;
 pub fn read(path: &Path) -> Result<String> {
     let bytes = load(path).with_context(|| text::path(path))?;
     if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
-        crate::note(format!(
+        crate::os::note(format!(
             "{}: not UTF-8, so names are taken as Latin-1; if they look wrong, save it as UTF-8",
             text::path(path)
         ));

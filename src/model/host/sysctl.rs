@@ -1,0 +1,168 @@
+//! The sysctls under `net.ipv4.conf` that bear on ARP, and how the kernel combines them.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use serde::Serialize;
+
+pub const ALL: &str = "all";
+pub const DEFAULT: &str = "default";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Key {
+    ArpIgnore,
+    ArpAnnounce,
+    ArpFilter,
+    RpFilter,
+    ArpAccept,
+    ArpNotify,
+    ProxyArp,
+    ProxyArpPvlan,
+    DropGratuitousArp,
+    AcceptLocal,
+    RouteLocalnet,
+    ArpEvictNocarrier,
+    Forwarding,
+    MediumId,
+}
+
+/// How the value of `all` and an interface's own become the effective one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Combination {
+    Max,
+    Or,
+    And,
+    Own,
+}
+
+impl Key {
+    pub const MAIN: [Self; 4] =
+        [Self::ArpIgnore, Self::ArpAnnounce, Self::ArpFilter, Self::RpFilter];
+    pub const EVERY: [Self; 14] = [
+        Self::ArpIgnore,
+        Self::ArpAnnounce,
+        Self::ArpFilter,
+        Self::RpFilter,
+        Self::ArpAccept,
+        Self::ArpNotify,
+        Self::ProxyArp,
+        Self::ProxyArpPvlan,
+        Self::DropGratuitousArp,
+        Self::AcceptLocal,
+        Self::RouteLocalnet,
+        Self::ArpEvictNocarrier,
+        Self::Forwarding,
+        Self::MediumId,
+    ];
+
+    pub fn combination(self) -> Combination {
+        match self {
+            Self::ArpIgnore | Self::ArpAnnounce | Self::RpFilter | Self::ArpAccept => {
+                Combination::Max
+            }
+            Self::ArpEvictNocarrier => Combination::And,
+            Self::Forwarding | Self::MediumId => Combination::Own,
+            _ => Combination::Or,
+        }
+    }
+
+    pub fn kernel_default(self) -> i32 {
+        (self == Self::ArpEvictNocarrier).into()
+    }
+
+    /// The kernel stores any number; this is the documented value that it behaves like.
+    pub fn acts_as(self, value: i32) -> i32 {
+        match (self, value) {
+            (Self::ArpIgnore, 0..=3 | 8) | (Self::MediumId, _) => value,
+            (Self::ArpAnnounce | Self::ArpAccept | Self::RpFilter, 0..=2) => value,
+            (Self::RpFilter, 3..) => 2,
+            (Self::ArpIgnore | Self::ArpAnnounce | Self::ArpAccept | Self::RpFilter, _) => 0,
+            _ => (value != 0).into(),
+        }
+    }
+
+    /// The full name, in which the dots of an interface's name become slashes.
+    pub fn full_name(self, scope: &str) -> String {
+        format!("net.ipv4.conf.{}.{self}", scope.replace('.', "/"))
+    }
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
+
+/// Values by scope: `all`, `default` or an interface's name.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Sysctls(BTreeMap<String, BTreeMap<Key, i32>>);
+
+/// One sysctl of one interface. `None` is a value that the kernel or the file does not have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Setting {
+    pub all: Option<i32>,
+    pub own: Option<i32>,
+    pub effective: i32,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Origin {
+    /// Nothing differs from the kernel's own default.
+    Kernel,
+    All,
+    Own,
+}
+
+impl Sysctls {
+    pub fn get(&self, scope: &str, key: Key) -> Option<i32> {
+        self.0.get(scope)?.get(&key).copied()
+    }
+
+    pub fn set(&mut self, scope: &str, key: Key, value: i32) {
+        self.0.entry(scope.into()).or_default().insert(key, value);
+    }
+
+    pub fn scopes(&self) -> impl Iterator<Item = &str> {
+        self.0.keys().map(String::as_str)
+    }
+
+    pub fn setting(&self, interface: &str, key: Key) -> Setting {
+        // A file may leave an interface's value to what it inherits when it is created.
+        let (all, own) =
+            (self.get(ALL, key), self.get(interface, key).or_else(|| self.get(DEFAULT, key)));
+        let [shared, mine] = [all, own].map(|value| value.unwrap_or(key.kernel_default()));
+        let effective = match key.combination() {
+            Combination::Max => shared.max(mine),
+            Combination::Or => (shared != 0 || mine != 0).into(),
+            Combination::And => (shared != 0 && mine != 0).into(),
+            Combination::Own if key == Key::Forwarding => own.unwrap_or(shared),
+            Combination::Own => mine,
+        };
+        let origin = match key.acts_as(mine) == key.acts_as(effective)
+            && (mine >= shared || key.combination() != Combination::Max)
+        {
+            _ if effective == key.kernel_default() => Origin::Kernel,
+            true => Origin::Own,
+            false => Origin::All,
+        };
+        Setting { all, own, effective, origin }
+    }
+
+    /// The documented value that the interface behaves by.
+    pub fn behaviour(&self, interface: &str, key: Key) -> i32 {
+        key.acts_as(self.setting(interface, key).effective)
+    }
+
+    pub fn is_on(&self, interface: &str, key: Key) -> bool {
+        self.behaviour(interface, key) != 0
+    }
+
+    /// `rp_filter=1 (from all)`
+    pub fn cite(&self, interface: &str, key: Key) -> String {
+        let Setting { effective, origin, .. } = self.setting(interface, key);
+        format!("{key}={effective}{}", if origin == Origin::All { " (from all)" } else { "" })
+    }
+}

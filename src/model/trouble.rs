@@ -1,0 +1,11 @@
+//! What keeps the monitor itself from seeing or keeping everything.
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Trouble {
+    InterfaceDown,
+    InterfaceBack,
+    KernelDropped(u64),
+    QueueDropped(u64),
+    TooManySegments,
+    TooManyBindings,
+}
