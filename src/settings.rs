@@ -1,15 +1,14 @@
 //! What the user knows about the network: `--trust` and the settings file.
 
-use std::net::Ipv4Addr;
 use std::path::Path;
 use std::str::FromStr;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
-use crate::model::{Mac, Segment, parse_duration, parse_network, text};
+use crate::model::{Ip, Mac, Segment, parse_duration, parse_network, text};
 use crate::os::textfile;
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
@@ -93,18 +92,18 @@ impl Settings {
         })
     }
 
-    pub fn subnets(&self) -> impl Iterator<Item = Ipv4Net> {
+    pub fn subnets(&self) -> impl Iterator<Item = IpNet> {
         self.subnets.iter().map(|network| network.0)
     }
 
-    pub fn ignores(&self, ip: Ipv4Addr) -> bool {
-        self.ignore.iter().any(|network| network.0.contains(&ip))
+    pub fn ignores(&self, ip: Ip) -> bool {
+        self.ignore.iter().any(|network| ip.is_in(&network.0))
     }
 
     /// The rules for the narrowest range that holds `ip`, if there are any.
-    pub fn entitled(&self, segment: &Segment, ip: Ipv4Addr) -> Option<Entitled<'_>> {
+    pub fn entitled(&self, segment: &Segment, ip: Ip) -> Option<Entitled<'_>> {
         let applies = |rule: &&Trust| {
-            rule.address.0.contains(&ip) && rule.vlan.is_none_or(|vlan| segment.is_on_vlan(vlan))
+            ip.is_in(&rule.address.0) && rule.vlan.is_none_or(|vlan| segment.is_on_vlan(vlan))
         };
         let precedence = |rule: &Trust| (rule.address.0.prefix_len(), rule.vlan.is_some());
         let narrowest = self.trust.iter().filter(applies).map(precedence).max()?;
@@ -165,7 +164,7 @@ impl<T> Visitor<'_> for Parsed<T> {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Network(Ipv4Net);
+struct Network(IpNet);
 
 impl<'de> Deserialize<'de> for Network {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {

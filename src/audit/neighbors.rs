@@ -1,6 +1,5 @@
 //! Checks of the kernel's own ARP table.
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -8,8 +7,8 @@ use serde::Serialize;
 use super::topology::gateways;
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{
-    Cause, Event, HashMap, IndexMap, Kind, Mac, Notice, Recent, Segment, Serial, Severity, Stamp,
-    Status, text, vendor,
+    Cause, Event, HashMap, IndexMap, Ip, Kind, Mac, Notice, Recent, Segment, Serial, Severity,
+    Stamp, Status, text, vendor,
 };
 use crate::settings::Settings;
 
@@ -21,7 +20,7 @@ const SOURCE: u16 = u16::MAX;
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Row {
     pub interface: Arc<Segment>,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Option<Mac>,
     pub state: NeighborState,
     pub vendor: Option<std::borrow::Cow<'static, str>>,
@@ -41,7 +40,7 @@ impl Row {
                 | NeighborState::None
         );
         self.mac.filter(|mac| {
-            is_resolved && !mac.is_multicast() && !mac.is_zero() && !self.ip.is_multicast()
+            is_resolved && !mac.is_multicast() && !mac.is_zero() && self.ip.is_unicast()
         })
     }
 
@@ -65,7 +64,7 @@ pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> V
     let mut row = |entry: &Neighbor| {
         Some(Row {
             interface: segments.get(&entry.link)?.clone(),
-            ip: entry.ip,
+            ip: entry.ip.into(),
             mac: entry.mac,
             state: entry.state,
             vendor: entry.mac.and_then(vendor::of),
@@ -92,11 +91,11 @@ pub struct Move<'a> {
 }
 
 /// A standing finding: its kind, its interface, its MAC, and the address where one is meant.
-type Topic = (Kind, Arc<Segment>, Mac, Option<Ipv4Addr>);
+type Topic = (Kind, Arc<Segment>, Mac, Option<Ip>);
 
 /// Compares each reading of the table with the ones before.
 pub struct Checker {
-    known: Recent<(Arc<Segment>, Ipv4Addr), Mac>,
+    known: Recent<(Arc<Segment>, Ip), Mac>,
     open: IndexMap<Topic, (Serial, Event)>,
     serials: u32,
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 use super::Seen;
 use super::world::World;
@@ -102,7 +102,7 @@ impl World {
         }
     }
 
-    pub fn learn_subnet(&mut self, segment: SegmentId, subnet: Ipv4Net) {
+    pub fn learn_subnet(&mut self, segment: SegmentId, subnet: IpNet) {
         let subnets = &mut self.segments[segment].subnets;
         // A host route says nothing about the neighbours.
         if subnet.prefix_len() < 32 && subnets.len() < MAX_SUBNETS && !subnets.contains(&subnet) {

@@ -1,12 +1,11 @@
 //! `arp_flux`: the cards of one multi-homed host each answer for all of its addresses.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::incidents::{Incidents, Topic};
 use super::manner::Move;
 use super::world::World;
-use crate::model::{Event, Kind, Mac, Recent, SegmentId, Standing, text};
+use crate::model::{Event, Ip, Kind, Mac, Recent, SegmentId, Standing, text};
 
 const GENERATION: usize = 2048;
 /// Moves between the cards this long before the verdict are put down to it.
@@ -14,7 +13,7 @@ const EXPLAINS: Duration = Duration::from_mins(10);
 
 pub struct Flux {
     /// An address that two MACs have both answered for. A second one makes them one host.
-    shared: Recent<(SegmentId, [Mac; 2]), Ipv4Addr>,
+    shared: Recent<(SegmentId, [Mac; 2]), Ip>,
     /// Each card's host, known by its first card.
     hosts: Recent<(SegmentId, Mac), Mac>,
 }
@@ -75,7 +74,7 @@ fn report(
     step: &Move,
     host: Mac,
     other: Mac,
-    ips: &[Ipv4Addr],
+    ips: &[Ip],
 ) {
     let Move { at, claim, .. } = *step;
     let mut replaces = Vec::new();
@@ -120,7 +119,7 @@ fn report(
     }
 }
 
-fn event(world: &World, step: &Move, other: Mac, ips: &[Ipv4Addr]) -> Event {
+fn event(world: &World, step: &Move, other: Mac, ips: &[Ip]) -> Event {
     let Move { at, claim, .. } = *step;
     let message = format!(
         "{} and {} each answer for {}: most likely two cards of one host, so its traffic arrives on \

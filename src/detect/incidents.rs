@@ -1,12 +1,11 @@
 //! Open incidents: repeats are counted into one event, which closes when they stop.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::Seen;
 use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{
-    Event, HashMap, IndexMap, Kind, Mac, Notice, SegmentId, Serial, Severity, Status, Time,
+    Event, HashMap, IndexMap, Ip, Kind, Mac, Notice, SegmentId, Serial, Severity, Status, Time,
 };
 
 /// The most open incidents of one worker below warning; as many again are kept for the rest.
@@ -15,9 +14,9 @@ const MAX_OPEN: usize = 4096;
 /// What an incident is about. Two findings with the same topic are one incident.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Topic {
-    Spoofing(Ipv4Addr, Mac),
-    Conflict(Ipv4Addr),
-    Flapping(Ipv4Addr),
+    Spoofing(Ip, Mac),
+    Conflict(Ip),
+    Flapping(Ip),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -129,7 +128,7 @@ impl Incidents {
         &mut self,
         at: Seen,
         kind: Kind,
-        ip: Ipv4Addr,
+        ip: Ip,
         event: impl FnOnce() -> Event,
     ) -> Option<Serial> {
         if !self.admit(at, kind) {
@@ -213,13 +212,7 @@ impl Incidents {
         bucket.admit(at.time, Allowance::for_events(kind)) && !is_noise(self)
     }
 
-    fn join_crowd(
-        &mut self,
-        at: Seen,
-        kind: Kind,
-        ip: Option<Ipv4Addr>,
-        event: impl FnOnce() -> Event,
-    ) {
+    fn join_crowd(&mut self, at: Seen, kind: Kind, ip: Option<Ip>, event: impl FnOnce() -> Event) {
         match self.repeat(at, Topic::Crowd(kind)) {
             Some(crowd) => ip.into_iter().for_each(|ip| crowd.add_ip(ip)),
             None => self.insert(at, Topic::Crowd(kind), Vec::new(), event().as_crowd()),

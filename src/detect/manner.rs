@@ -1,10 +1,9 @@
 //! Deciding how a claim was made, and writing that into the claimant's record.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::{Claim, Seen, is_host_address};
-use crate::model::{Mac, Time};
+use crate::model::{Ip, Mac, Time};
 use crate::table::{Address, Binding, Manner, Request, Streak};
 
 /// A network stack answers faster than this.
@@ -140,9 +139,9 @@ fn count(binding: &mut Binding, at: Seen, claim: &Claim, manner: Manner, request
 }
 
 /// The host that a claim is aimed at, or the unspecified address.
-fn audience(claim: &Claim) -> Ipv4Addr {
+fn audience(claim: &Claim) -> Ip {
     let is_aimed = claim.target != claim.ip && is_host_address(claim.target);
-    if is_aimed { claim.target } else { Ipv4Addr::UNSPECIFIED }
+    if is_aimed { claim.target } else { Ip::from(std::net::Ipv4Addr::UNSPECIFIED) }
 }
 
 /// Another MAC that has replied to the same host, for the same request or at the same moment.
@@ -197,7 +196,7 @@ fn push(
     claimant: &mut Binding,
     at: Seen,
     manner: Manner,
-    audience: Ipv4Addr,
+    audience: Ip,
     rival: Option<Rival>,
     most_streaks: usize,
 ) -> Option<Streak> {

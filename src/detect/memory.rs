@@ -1,17 +1,16 @@
 //! Taking up the table again from the history.
 
-use std::net::Ipv4Addr;
 use std::sync::{Mutex, PoisonError};
 
 use super::world::World;
-use crate::model::{BindingRow, HashMap, Segment, SegmentId};
+use crate::model::{BindingRow, HashMap, Ip, Segment, SegmentId};
 use crate::table::{AddressKey, Binding, Slot};
 
 /// The last known holder of each address, until a worker takes it.
 #[derive(Default)]
 pub struct Memory {
     by_segment: Mutex<HashMap<String, Vec<BindingRow>>>,
-    imported: HashMap<Ipv4Addr, BindingRow>,
+    imported: HashMap<Ip, BindingRow>,
 }
 
 impl Memory {

@@ -20,13 +20,12 @@ mod storm;
 mod vantage;
 mod world;
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 pub use crate::model::Trouble;
-use crate::model::{BindingRow, Notice, Segment, SegmentId, SpanChange, Time};
+use crate::model::{BindingRow, Ip, Notice, Segment, SegmentId, SpanChange, Time};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use incidents::Incidents;
@@ -53,9 +52,9 @@ pub struct Engine {
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct Unanswered {
     pub segment: Arc<Segment>,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub requests: u64,
-    pub last_asker: Ipv4Addr,
+    pub last_asker: Ip,
 }
 
 /// What an engine knows in the end.
@@ -118,7 +117,7 @@ impl Engine {
     }
 
     /// What this host's own configuration says about a segment.
-    pub fn learn_local(&mut self, segment: SegmentId, subnets: &[Ipv4Net], gateways: &[Ipv4Addr]) {
+    pub fn learn_local(&mut self, segment: SegmentId, subnets: &[IpNet], gateways: &[Ip]) {
         subnets.iter().for_each(|subnet| self.world.learn_subnet(segment, *subnet));
         gateways.iter().for_each(|&ip| {
             self.world.clues.mark_gateway(crate::table::AddressKey { segment, ip })

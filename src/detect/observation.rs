@@ -1,9 +1,7 @@
 //! What the rules are told about a frame.
 
-use std::net::Ipv4Addr;
-
 use super::Trouble;
-use crate::model::{Mac, SegmentId, Time};
+use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::table::AddressKey;
 use crate::wire::{arp::Malformed, dhcp::Dhcp, redundancy::Advert};
 
@@ -18,7 +16,7 @@ pub struct Seen {
 
 impl Seen {
     #[inline]
-    pub fn key(self, ip: Ipv4Addr) -> AddressKey {
+    pub fn key(self, ip: Ip) -> AddressKey {
         AddressKey { segment: self.segment, ip }
     }
 }
@@ -46,9 +44,9 @@ pub enum What {
 /// "`ip` is at `mac`", said while asking for `target` or while replying to it.
 #[derive(Clone, Copy, Debug)]
 pub struct Claim {
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Mac,
-    pub target: Ipv4Addr,
+    pub target: Ip,
     pub is_reply: bool,
     pub to_everyone: bool,
     /// The frame's own source, where that is not `mac`.
@@ -58,15 +56,15 @@ pub struct Claim {
 /// A host now sends to one MAC what it used to send to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Turn {
-    pub host: Ipv4Addr,
+    pub host: Ip,
     /// `None` for distant networks, which are all reached through the gateway.
-    pub destination: Option<Ipv4Addr>,
+    pub destination: Option<Ip>,
     pub from: [u8; 6],
     pub to: [u8; 6],
 }
 
 /// Whether a host can have this address.
 #[inline]
-pub fn is_host_address(ip: Ipv4Addr) -> bool {
-    matches!(ip.octets()[0], 1..=126 | 128..=223)
+pub fn is_host_address(ip: Ip) -> bool {
+    ip.is_unicast()
 }

@@ -1,11 +1,10 @@
 //! Who has asked for what, so that a reply can be told from an unasked claim.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::world::World;
 use super::{Claim, Seen, is_host_address};
-use crate::model::Recent;
+use crate::model::{Ip, Recent};
 use crate::table::{AddressKey, Request, Slot};
 
 /// A reply later than this answers nothing.
@@ -23,7 +22,7 @@ pub struct Absent {
 pub struct Requests {
     absent: Recent<AddressKey, Absent>,
     /// Requests that another asker's overtook while a reply could still come.
-    overtaken: Recent<(AddressKey, Ipv4Addr), Request>,
+    overtaken: Recent<(AddressKey, Ip), Request>,
 }
 
 impl Default for Requests {
@@ -107,5 +106,5 @@ impl Requests {
 /// The asker's place in `Address::askers`.
 #[inline]
 fn asker_bit(request: Request) -> u32 {
-    u32::from(request.to_everyone) << (request.asker.to_bits() % 31)
+    u32::from(request.to_everyone) * request.asker.tag().bit()
 }

@@ -1,6 +1,5 @@
 //! `scan`: one sender asks for many addresses that nobody answers for.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use smallvec::SmallVec;
@@ -8,7 +7,7 @@ use smallvec::SmallVec;
 use super::incidents::{Incidents, Topic};
 use super::world::World;
 use super::{Claim, Seen};
-use crate::model::{Event, Kind, Mac, Recent, SegmentId, Severity, Time, spoken};
+use crate::model::{Event, Ip, Kind, Mac, Recent, SegmentId, Severity, Time, spoken};
 
 /// How long replies are waited for before requests count as unanswered.
 pub const PATIENCE: Duration = Duration::from_secs(1);
@@ -18,15 +17,15 @@ const FAST_WINDOW: Duration = Duration::from_mins(1);
 const SLOW_WINDOW: Duration = Duration::from_mins(30);
 const SLOW_FACTOR: usize = 4;
 /// A walk in order needs five eighths as many addresses, in steps no larger than this.
-const LARGEST_STEP: u32 = 4;
+const LARGEST_STEP: u128 = 4;
 const GENERATION: usize = 1024;
 const MAX_SUSPECTS: usize = 64;
 
 #[derive(Default)]
 struct Sweep {
     /// Distinct addresses that had not been heard when they were asked for, oldest first.
-    targets: SmallVec<[(Ipv4Addr, Time, u64); 1]>,
-    sender: Option<Ipv4Addr>,
+    targets: SmallVec<[(Ip, Time, u64); 1]>,
+    sender: Option<Ip>,
 }
 
 pub struct Sweeps(Recent<(SegmentId, Mac), Sweep>);
@@ -101,7 +100,7 @@ impl Sweeps {
         let small_steps = sweep
             .targets
             .windows(2)
-            .filter(|pair| pair[0].0.to_bits().abs_diff(pair[1].0.to_bits()) <= LARGEST_STEP);
+            .filter(|pair| pair[0].0.bits().abs_diff(pair[1].0.bits()) <= LARGEST_STEP);
         let is_in_order = 4 * small_steps.count() >= 3 * silent;
         if lately >= threshold
             || silent >= SLOW_FACTOR * threshold
@@ -123,14 +122,14 @@ fn ordered_threshold(threshold: usize) -> usize {
 /// A router asks for every absent host that anyone, anywhere, sends a packet to.
 fn is_router(world: &World, at: Seen, mac: Mac, is_in_order: bool) -> bool {
     let most_askers = world.segments[at.segment].most_askers;
-    let addresses: Vec<Ipv4Addr> = world
+    let addresses: Vec<Ip> = world
         .table
         .claims_of(at.segment, mac)
         .filter(|(_, binding)| binding.standing == crate::model::Standing::Holder)
         .map(|(ip, _)| ip)
         .collect();
-    let is_customary = |ip: &Ipv4Addr| matches!(ip.octets()[3], 1 | 254);
-    let is_gateway = |ip: &Ipv4Addr| {
+    let is_customary = |ip: &Ip| ip.looks_like_a_gateway();
+    let is_gateway = |ip: &Ip| {
         let clue = world.clues.about(at.key(*ip));
         let askers =
             world.table.address(at.key(*ip)).map_or(0, |address| address.askers.count_ones());

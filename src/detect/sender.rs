@@ -1,12 +1,10 @@
 //! What can be said of a single frame or a new binding: `new_host`, `duplicate_mac`,
 //! `invalid_sender`, `header_mismatch` and `malformed`.
 
-use std::net::Ipv4Addr;
-
 use super::incidents::{Incidents, Topic};
 use super::world::World;
 use super::{Claim, Seen, is_host_address};
-use crate::model::{Event, Kind, Mac, Standing, text};
+use crate::model::{Event, Ip, Kind, Mac, Standing, text};
 use crate::wire::arp::Malformed;
 
 #[inline]
@@ -36,7 +34,7 @@ pub fn check_subnet(world: &World, incidents: &mut Incidents, at: Seen, claim: &
         || world.settings.subnets().chain(world.segments[at.segment].subnets.iter().copied());
     if known().next().is_some()
         && !claim.ip.is_link_local()
-        && !known().any(|subnet| subnet.contains(&claim.ip))
+        && !known().any(|subnet| claim.ip.is_in(&subnet))
     {
         let fault = format!("that is outside the segment's known subnets, {}", text::list(known()));
         invalid(
@@ -150,7 +148,7 @@ pub fn check_duplicate(world: &World, incidents: &mut Incidents, at: Seen, claim
         return;
     }
     let timeout = world.settings.thresholds.owner_timeout;
-    let held: Vec<(Ipv4Addr, _)> = world
+    let held: Vec<(Ip, _)> = world
         .table
         .claims_of(at.segment, claim.mac)
         .filter(|(ip, binding)| {

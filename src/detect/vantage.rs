@@ -1,10 +1,9 @@
 //! How much of a segment the capture can see.
 
-use std::net::Ipv4Addr;
-
 use serde::Serialize;
 
 use super::Claim;
+use crate::model::Ip;
 
 /// Judged by the frames that were sent to one host: a switch shows them only to that host.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -20,7 +19,7 @@ pub enum View {
 pub struct Vantage {
     pub view: View,
     /// The hosts that have been a party to every such frame.
-    always_party: [Option<Ipv4Addr>; 2],
+    always_party: [Option<Ip>; 2],
 }
 
 impl Vantage {

@@ -1,14 +1,14 @@
 //! Everything that one worker knows, and how it words it.
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 use super::clues::Clues;
 use super::{Seen, Vantage, storm};
 use crate::model::{
-    BindingRow, Event, Evidence, Kind, Mac, Segment, SegmentId, SpanChange, Standing, Time, vendor,
+    BindingRow, Event, Evidence, Ip, Kind, Mac, Segment, SegmentId, SpanChange, Standing, Time,
+    vendor,
 };
 use crate::settings::Settings;
 use crate::table::{Added, AddressKey, Binding, Table};
@@ -26,7 +26,7 @@ pub struct SegmentState {
     pub segment: Arc<Segment>,
     /// The time of its latest frame, or of the timer when the wire is quiet.
     pub now: Time,
-    pub subnets: Vec<Ipv4Net>,
+    pub subnets: Vec<IpNet>,
     pub rate: storm::Meter,
     pub vantage: Vantage,
     /// The most hosts that have asked for any one address.
@@ -118,7 +118,7 @@ impl World {
     }
 
     /// An address other than `key` that is plainly this MAC's own.
-    pub fn own_address(&self, key: AddressKey, mac: Mac) -> Option<Ipv4Addr> {
+    pub fn own_address(&self, key: AddressKey, mac: Mac) -> Option<Ip> {
         let held = self.table.claims_of(key.segment, mac).filter(|(ip, binding)| {
             *ip != key.ip && binding.standing == Standing::Holder && !ip.is_link_local()
         });
@@ -136,14 +136,7 @@ impl World {
     }
 
     /// An event about one sender, with this frame as its evidence.
-    pub fn sender_event(
-        &self,
-        at: Seen,
-        kind: Kind,
-        ip: Ipv4Addr,
-        mac: Mac,
-        message: String,
-    ) -> Event {
+    pub fn sender_event(&self, at: Seen, kind: Kind, ip: Ip, mac: Mac, message: String) -> Event {
         let evidence = vec![self.evidence(at, format!("{mac} says that it is {ip}"))];
         Event { ip: Some(ip), mac: Some(mac), evidence, ..self.event(at, kind, message) }
     }

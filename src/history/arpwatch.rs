@@ -44,7 +44,7 @@ fn parse_line(line: &str, interface: Option<&str>) -> Result<BindingRow, String>
     let segment = optional(1).unwrap_or_else(|| interface.unwrap_or(Segment::IMPORTED).into());
     Ok(BindingRow {
         segment: Arc::new(Segment { precision: Precision::SECONDS, ..Segment::named(&segment) }),
-        ip,
+        ip: ip.into(),
         mac,
         standing: Standing::Holder,
         gateway: false,

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
+use ipnet::IpNet;
 use rusqlite::{Connection, Row, named_params};
 
 use super::file::{self, damaged, explain};
@@ -45,7 +46,7 @@ impl Archive {
         since: Option<Time>,
     ) -> Result<Vec<BindingRow>> {
         let (low, high) = match query {
-            Some(Query::Network(network)) => (network.network(), network.broadcast()),
+            Some(Query::Network(IpNet::V4(network))) => (network.network(), network.broadcast()),
             _ => (Ipv4Addr::UNSPECIFIED, Ipv4Addr::BROADCAST),
         };
         let sql = format!(
@@ -124,7 +125,7 @@ fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Re
         });
     Ok(BindingRow {
         segment: segment.clone(),
-        ip: Ipv4Addr::from_bits(row.get(0)?),
+        ip: Ipv4Addr::from_bits(row.get(0)?).into(),
         mac: Mac::from_canonical(row.get_ref(3)?.as_str()?).context("a MAC is not valid")?,
         standing: match (row.get_ref(7)?.as_str()?, row.get(9)?) {
             ("holder", false) => Standing::Holder,

@@ -153,8 +153,10 @@ fn size_limit(connection: &Connection, given: Option<u64>) -> rusqlite::Result<u
 
 fn store_span(transaction: &Transaction<'_>, change: &SpanChange) -> rusqlite::Result<()> {
     let (SpanChange::Seen(row) | SpanChange::Demoted(row)) = change;
+    // Version 1 of the format has room for IPv4 alone.
+    let Some(ip) = row.ip.v4() else { return Ok(()) };
     let (ip, segment, start, mac) =
-        (row.ip.to_bits(), &row.segment.name, row.first_seen.0, row.mac.to_string());
+        (ip.to_bits(), &row.segment.name, row.first_seen.0, row.mac.to_string());
     let standing = match row.standing {
         Standing::Holder | Standing::Former => "holder",
         Standing::Rival => "rival",

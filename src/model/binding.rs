@@ -1,11 +1,10 @@
 //! A binding as it leaves the table, for reports, the screen and the history.
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
-use super::{Mac, Segment, Time, vendor};
+use super::{Ip, Mac, Segment, Time, vendor};
 
 /// What a MAC's claim to an address amounts to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +20,7 @@ pub enum Standing {
 #[derive(Clone, Debug)]
 pub struct BindingRow {
     pub segment: Arc<Segment>,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Mac,
     pub standing: Standing,
     pub gateway: bool,
@@ -71,7 +70,7 @@ impl BindingRow {
     }
 
     /// Orders by segment and address, the holder first.
-    pub fn sort_key(&self) -> (&str, Ipv4Addr, bool, Time, Mac) {
+    pub fn sort_key(&self) -> (&str, Ip, bool, Time, Mac) {
         (&self.segment.name, self.ip, !self.is_current(), self.first_seen, self.mac)
     }
 }

@@ -1,12 +1,11 @@
 //! Events: what arpscope has to say about a network.
 
 use std::fmt;
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Mac, Segment, Stamp};
+use super::{Ip, Mac, Segment, Stamp};
 
 #[derive(
     Clone,
@@ -133,14 +132,14 @@ pub struct Event {
     pub last_time: Stamp,
     pub count: u64,
     pub segment: Option<Arc<Segment>>,
-    pub ip: Option<Ipv4Addr>,
+    pub ip: Option<Ip>,
     pub mac: Option<Mac>,
     pub other_mac: Option<Mac>,
     pub cause: Option<Cause>,
     /// Every address concerned, where there are several.
-    pub ips: Vec<Ipv4Addr>,
+    pub ips: Vec<Ip>,
     /// The hosts that forged claims were aimed at.
-    pub victims: Vec<Ipv4Addr>,
+    pub victims: Vec<Ip>,
     /// Live only: whether this host's own ARP entry points at the forger.
     pub kernel_poisoned: Option<bool>,
     pub message: String,
@@ -211,11 +210,11 @@ impl Event {
         }
     }
 
-    pub fn add_ip(&mut self, ip: Ipv4Addr) {
+    pub fn add_ip(&mut self, ip: Ip) {
         insert_bounded(&mut self.ips, ip);
     }
 
-    pub fn add_victim(&mut self, ip: Ipv4Addr) {
+    pub fn add_victim(&mut self, ip: Ip) {
         insert_bounded(&mut self.victims, ip);
     }
 
@@ -240,7 +239,7 @@ impl Event {
     }
 }
 
-fn insert_bounded(sorted: &mut Vec<Ipv4Addr>, ip: Ipv4Addr) {
+fn insert_bounded(sorted: &mut Vec<Ip>, ip: Ip) {
     if sorted.len() < Event::MAX_ADDRESSES
         && let Err(position) = sorted.binary_search(&ip)
     {

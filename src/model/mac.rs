@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use pnet::util::MacAddr;
 
-use super::text;
+use super::{Ip, text};
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -81,10 +81,10 @@ impl Mac {
     }
 
     /// Whether this is the address of a virtual router, or of a load-balancing cluster for `ip`.
-    pub fn is_shared_for(&self, ip: Ipv4Addr) -> bool {
-        let [.., c, d] = ip.octets();
+    pub fn is_shared_for(&self, ip: Ip) -> bool {
+        let [.., c, d] = ip.bits().to_be_bytes();
         match self.virtual_role() {
-            Some(Virtual::Nlb(embedded)) => embedded == ip,
+            Some(Virtual::Nlb(embedded)) => Some(embedded) == ip.v4(),
             Some(_) => true,
             // NLB's IGMP mode embeds only the last two bytes.
             None => self.ethernet() == Some([0x01, 0x00, 0x5e, 0x7f, c, d]),
@@ -206,7 +206,7 @@ mod tests {
     #[test]
     fn a_cluster_address_is_shared_only_for_the_ip_it_embeds() {
         let cluster = Mac::from([0x03, 0xbf, 192, 0, 2, 7]);
-        assert!(cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 7)));
-        assert!(!cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 8)));
+        assert!(cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 7).into()));
+        assert!(!cluster.is_shared_for(Ipv4Addr::new(192, 0, 2, 8).into()));
     }
 }

@@ -4,6 +4,7 @@ pub mod allowance;
 mod binding;
 mod event;
 pub mod host;
+mod ip;
 mod mac;
 mod notice;
 mod query;
@@ -16,6 +17,7 @@ pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
 pub use event::{Cause, Event, Evidence, Kind, Severity};
+pub use ip::Ip;
 pub use mac::{Hex, Mac, Virtual};
 pub use notice::{Notice, Serial, Status};
 pub use query::{Query, parse_network};

@@ -2,23 +2,23 @@
 
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 
-use super::{BindingRow, Event, Mac, text, vendor};
+use super::{BindingRow, Event, Ip, Mac, text, vendor};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Query {
-    Network(Ipv4Net),
+    Network(IpNet),
     Mac(Mac),
     /// Lower case.
     Text(String),
 }
 
 /// Reads an address or a CIDR range.
-pub fn parse_network(input: &str) -> Result<Ipv4Net, String> {
+pub fn parse_network(input: &str) -> Result<IpNet, String> {
     let trimmed = input.trim();
     let network = trimmed.parse().or_else(|_| trimmed.parse::<Ipv4Addr>().map(Ipv4Net::from));
-    network.map(|network| network.trunc()).map_err(|_| {
+    network.map(|network| network.trunc().into()).map_err(|_| {
         format!(
             "'{}' is not an IPv4 address or range; write it like 192.0.2.1 or 192.0.2.0/24",
             text::clean(input)
@@ -48,9 +48,9 @@ impl Query {
         }
     }
 
-    pub fn matches_ip(&self, ip: Ipv4Addr) -> bool {
+    pub fn matches_ip(&self, ip: Ip) -> bool {
         match self {
-            Self::Network(network) => network.contains(&ip),
+            Self::Network(network) => ip.is_in(network),
             Self::Mac(_) => false,
             Self::Text(piece) => {
                 piece.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
@@ -96,13 +96,13 @@ mod tests {
     #[test]
     fn a_whole_address_does_not_match_its_longer_neighbours() {
         let query = Query::any("192.0.2.1");
-        assert!(query.matches_ip(Ipv4Addr::new(192, 0, 2, 1)));
-        assert!(!query.matches_ip(Ipv4Addr::new(192, 0, 2, 10)));
+        assert!(query.matches_ip(Ipv4Addr::new(192, 0, 2, 1).into()));
+        assert!(!query.matches_ip(Ipv4Addr::new(192, 0, 2, 10).into()));
     }
 
     #[test]
     fn part_of_an_address_is_not_a_cisco_mac() {
-        assert!(Query::any("10.0.2").matches_ip(Ipv4Addr::new(10, 0, 2, 9)));
+        assert!(Query::any("10.0.2").matches_ip(Ipv4Addr::new(10, 0, 2, 9).into()));
         assert!(Query::host("10.0.2").is_err());
     }
 }

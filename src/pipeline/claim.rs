@@ -35,9 +35,9 @@ pub fn of(
     let differs =
         |source: &[u8; 6]| ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source);
     Claim {
-        ip,
+        ip: ip.into(),
         mac,
-        target,
+        target: target.into(),
         is_reply,
         to_everyone,
         relayed_by: envelope.source.and_then(ethernet).filter(differs),

@@ -118,10 +118,10 @@ impl Feeder {
                 Some(What::Dhcp(Box::new(dhcp::parse(message, to_client)?)))
             }
             Payload::Vrrp { source, message } => {
-                Some(What::Advert(Box::new(redundancy::vrrp(source, message)?)))
+                Some(What::Advert(Box::new(redundancy::vrrp(source.into(), message)?)))
             }
             Payload::Hsrp { source, message } => {
-                Some(What::Advert(Box::new(redundancy::hsrp(source, message)?)))
+                Some(What::Advert(Box::new(redundancy::hsrp(source.into(), message)?)))
             }
             Payload::Unsupported(reason) => {
                 self.tally.count_unsupported(reason);

@@ -75,7 +75,12 @@ impl Flows {
             &mut self.flows[(key >> (64 - FLOW_BITS)) as usize],
             Flow { key, next_hop: to },
         );
-        let turn = Turn { host: source, destination: near, from: before.next_hop, to };
+        let turn = Turn {
+            host: source.into(),
+            destination: near.map(Into::into),
+            from: before.next_hop,
+            to,
+        };
         (before.key == key && before.next_hop != to).then_some(What::Turn(turn))
     }
 }

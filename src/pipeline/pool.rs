@@ -1,18 +1,17 @@
 //! Starting the workers, and talking to them.
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use ipnet::Ipv4Net;
+use ipnet::IpNet;
 
 use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
 use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::{Engine, Findings, Memory, Observation, Seen, Trouble, Turn, What};
-use crate::model::{BindingRow, Notice, SegmentId, SpanChange};
+use crate::model::{BindingRow, Ip, Notice, SegmentId, SpanChange};
 use crate::settings::Settings;
 use crate::table::Capacity;
 
@@ -52,7 +51,7 @@ pub enum Update {
 /// Messages that do not wait behind the frames.
 pub(super) enum Control {
     Observe(Observation),
-    Local { segment: SegmentId, subnets: Vec<Ipv4Net>, gateways: Vec<Ipv4Addr> },
+    Local { segment: SegmentId, subnets: Vec<IpNet>, gateways: Vec<Ip> },
     SendRows,
 }
 
@@ -126,7 +125,7 @@ impl Controller {
         self.send(at.segment, Control::Observe(Observation { at, what: What::Turn(turn) }));
     }
 
-    pub fn describe(&self, segment: SegmentId, subnets: Vec<Ipv4Net>, gateways: Vec<Ipv4Addr>) {
+    pub fn describe(&self, segment: SegmentId, subnets: Vec<IpNet>, gateways: Vec<Ip>) {
         self.send(segment, Control::Local { segment, subnets, gateways });
     }
 

@@ -2,14 +2,15 @@
 
 use std::cmp::Reverse;
 use std::io::{self, Write};
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{BindingRow, Event, Kind, Mac, Segment, Severity, Stamp, spoken, text, vendor};
+use crate::model::{
+    BindingRow, Event, Ip, Kind, Mac, Segment, Severity, Stamp, spoken, text, vendor,
+};
 
 const MOST_EVENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;
@@ -50,7 +51,7 @@ pub struct FileStart {
 #[derive(Serialize)]
 pub struct Asker {
     pub segment: Arc<Segment>,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Mac,
     pub requests: u32,
 }

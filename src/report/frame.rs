@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::header;
 use crate::capture::{Frame, InterfaceId};
-use crate::model::{Hex, Mac, Precision, Query, Stamp, Time};
+use crate::model::{Hex, Ip, Mac, Precision, Query, Stamp, Time};
 use crate::wire::arp::{self, Arp, Malformed, Role};
 use crate::wire::{Envelope, Place};
 
@@ -66,8 +66,12 @@ impl<'a> ArpFrame<'a> {
         Self { frame, envelope, bytes, packet: Arp::parse(bytes) }
     }
 
-    pub fn ips(&self) -> impl Iterator<Item = Ipv4Addr> {
-        self.packet.iter().flat_map(|packet| [packet.sender_ip(), packet.target_ip()]).flatten()
+    pub fn ips(&self) -> impl Iterator<Item = Ip> {
+        self.packet
+            .iter()
+            .flat_map(|packet| [packet.sender_ip(), packet.target_ip()])
+            .flatten()
+            .map(Ip::from)
     }
 
     pub fn macs(&self) -> impl Iterator<Item = Mac> {

@@ -1,10 +1,9 @@
 //! One address on one segment, with every MAC that has claimed it.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::Conduct;
-use crate::model::{Mac, Serial, Standing, Time};
+use crate::model::{Ip, Mac, Serial, Standing, Time};
 
 const MAX_MACS: usize = 16;
 const MAX_CHANGES: usize = 16;
@@ -71,7 +70,7 @@ impl Binding {
 #[derive(Clone, Copy, Debug)]
 pub struct Request {
     pub time: Time,
-    pub asker: Ipv4Addr,
+    pub asker: Ip,
     pub to_everyone: bool,
     pub is_answered: bool,
 }
@@ -80,7 +79,7 @@ impl Default for Request {
     fn default() -> Self {
         Self {
             time: Time::NEVER,
-            asker: Ipv4Addr::UNSPECIFIED,
+            asker: Ip::from(std::net::Ipv4Addr::UNSPECIFIED),
             to_everyone: false,
             is_answered: false,
         }

@@ -1,9 +1,8 @@
 //! How a MAC has gone about claiming an address. The rules judge by this record.
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
-use crate::model::Time;
+use crate::model::{Ip, Time};
 
 /// Frames closer than this are one round: a burst, or a mirror's copies.
 const SAME_ROUND: Duration = Duration::from_millis(250);
@@ -33,7 +32,7 @@ pub struct Conduct {
     /// When it last answered, at once, a request that everyone heard.
     pub answered: Time,
     pub last_reply: Time,
-    pub last_reply_to: Ipv4Addr,
+    pub last_reply_to: Ip,
     pub answers: u8,
     pub told: u8,
     pub has_asked: bool,
@@ -59,7 +58,7 @@ pub struct Pushes {
 pub struct Streak {
     pub manner: Manner,
     /// Unspecified for everyone.
-    pub audience: Ipv4Addr,
+    pub audience: Ip,
     pub start: Time,
     pub first_frame: u64,
     pub last: Time,
@@ -76,7 +75,7 @@ impl Default for Conduct {
         Self {
             answered: Time::NEVER,
             last_reply: Time::NEVER,
-            last_reply_to: Ipv4Addr::UNSPECIFIED,
+            last_reply_to: Ip::from(std::net::Ipv4Addr::UNSPECIFIED),
             answers: 0,
             told: 0,
             has_asked: false,
@@ -115,7 +114,7 @@ impl Conduct {
 
     /// Counts a reply, halving both counts when one is full so that their ratio stays true.
     #[inline]
-    pub fn count_reply(&mut self, to: Ipv4Addr, time: Time, was_asked: bool) {
+    pub fn count_reply(&mut self, to: Ip, time: Time, was_asked: bool) {
         (self.last_reply, self.last_reply_to) = (time, to);
         if self.answers.max(self.told) == u8::MAX {
             (self.answers, self.told) = (self.answers / 2, self.told / 2);
@@ -132,7 +131,7 @@ impl Conduct {
     }
 
     /// The streaks to `audience` that are still going on.
-    pub fn streaks_to(&self, audience: Ipv4Addr, now: Time) -> impl Iterator<Item = &Streak> {
+    pub fn streaks_to(&self, audience: Ip, now: Time) -> impl Iterator<Item = &Streak> {
         let streaks = self.pushes().streaks.iter();
         streaks.filter(move |streak| {
             streak.audience == audience && streak.last.within(LONGEST_PAUSE, now)
@@ -140,7 +139,7 @@ impl Conduct {
     }
 
     /// Takes back `rounds` of unasked replies to a host that turns out to have been asking.
-    pub fn forgive(&mut self, audience: Ipv4Addr, rounds: u16) {
+    pub fn forgive(&mut self, audience: Ip, rounds: u16) {
         let Some(pushes) = &mut self.pushes else { return };
         pushes.streaks.retain_mut(|streak| {
             if streak.manner == Manner::Told && streak.audience == audience {
@@ -173,7 +172,7 @@ impl Pushes {
 }
 
 impl Streak {
-    pub fn new(manner: Manner, audience: Ipv4Addr, start: Time, first_frame: u64) -> Self {
+    pub fn new(manner: Manner, audience: Ip, start: Time, first_frame: u64) -> Self {
         Self {
             manner,
             audience,

@@ -4,13 +4,12 @@ mod address;
 mod capacity;
 mod conduct;
 
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
-use crate::model::{IndexMap, Mac, SegmentId, Time};
+use crate::model::{IndexMap, Ip, Mac, SegmentId, Time};
 pub use address::{Address, Binding, Change, Request};
 pub use capacity::Capacity;
 use capacity::Room;
@@ -22,13 +21,13 @@ const MAX_STATION_ADDRESSES: usize = 256;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AddressKey {
     pub segment: SegmentId,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
 }
 
 impl std::hash::Hash for AddressKey {
     #[inline]
     fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        state.write_u64(u64::from(self.segment.0) << 32 | u64::from(self.ip.to_bits()));
+        state.write_u128(self.ip.bits() ^ u128::from(self.segment.0) << 96);
     }
 }
 
@@ -39,7 +38,7 @@ pub struct Slot(usize);
 /// One MAC on one segment.
 #[derive(Debug, Default)]
 pub struct Station {
-    pub addresses: SmallVec<[Ipv4Addr; 4]>,
+    pub addresses: SmallVec<[Ip; 1]>,
     pub name: Option<Arc<str>>,
     pub has_forged: bool,
     bindings: u32,
@@ -98,11 +97,7 @@ impl Table {
     }
 
     /// Every address that `mac` has claimed, with that claim.
-    pub fn claims_of(
-        &self,
-        segment: SegmentId,
-        mac: Mac,
-    ) -> impl Iterator<Item = (Ipv4Addr, &Binding)> {
+    pub fn claims_of(&self, segment: SegmentId, mac: Mac) -> impl Iterator<Item = (Ip, &Binding)> {
         let addresses =
             self.station(segment, mac).into_iter().flat_map(|station| &station.addresses);
         addresses.filter_map(move |&ip| Some((ip, self.binding(AddressKey { segment, ip }, mac)?)))

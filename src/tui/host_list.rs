@@ -1,10 +1,9 @@
 //! The table's rows, filtered and sorted for the Hosts tab.
 
 use std::cmp::Reverse;
-use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Mac, Query, Segment, Standing, vendor};
+use crate::model::{BindingRow, Ip, Mac, Query, Segment, Standing, vendor};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Column {
@@ -48,7 +47,7 @@ pub struct Arrangement {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct HostKey {
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Mac,
     pub segment: Arc<Segment>,
 }

@@ -170,8 +170,10 @@ fn the_selection_stays_on_its_row_as_rows_arrive_and_move() {
     let mut user = User::opening("quiet-lan");
     let chosen = user.types("j").selected_line()[..16].to_owned();
     let rows: Vec<BindingRow> = user.shown.hosts.all().cloned().collect();
-    let earlier =
-        (1..100).map(|last| BindingRow { ip: [10, 0, 0, last].into(), ..rows[0].clone() });
+    let earlier = (1..100).map(|last| BindingRow {
+        ip: std::net::Ipv4Addr::new(10, 0, 0, last).into(),
+        ..rows[0].clone()
+    });
     user.board.set_rows(0, earlier.chain(rows.clone()).collect());
     user.refresh();
     for keys in ["", "r", "s", "s", "ssss"] {

@@ -2,10 +2,10 @@
 
 use std::net::Ipv4Addr;
 
-use ipnet::Ipv4Net;
+use ipnet::{IpNet, Ipv4Net};
 use pnet::packet::dhcp::DhcpPacket;
 
-use crate::model::{Mac, text};
+use crate::model::{Ip, Mac, text};
 
 const COOKIE_OFFSET: usize = 236;
 const COOKIE: [u8; 4] = [99, 130, 83, 99];
@@ -21,11 +21,11 @@ pub struct Dhcp {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
     Leased {
-        ip: Ipv4Addr,
-        subnet: Option<Ipv4Net>,
-        routers: Vec<Ipv4Addr>,
+        ip: Ip,
+        subnet: Option<IpNet>,
+        routers: Vec<Ip>,
     },
-    Released(Ipv4Addr),
+    Released(Ip),
     /// Anything else, of which only the name matters.
     Other,
 }
@@ -46,12 +46,12 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
             let subnet = mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok());
             let routers = option(3).unwrap_or_default().chunks(4).filter_map(address);
             Action::Leased {
-                ip,
-                subnet: subnet.map(|subnet| subnet.trunc()),
-                routers: routers.take(MAX_ROUTERS).collect(),
+                ip: ip.into(),
+                subnet: subnet.map(|subnet| subnet.trunc().into()),
+                routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
             }
         }
-        [RELEASE] => Action::Released(header.get_ciaddr()),
+        [RELEASE] => Action::Released(header.get_ciaddr().into()),
         _ => Action::Other,
     };
     let name = option(12).and_then(text::name).or_else(|| qualified_name(option(81)?));

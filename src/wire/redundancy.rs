@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::model::Cause;
+use crate::model::{Cause, Ip};
 
 /// The most virtual addresses taken from one advertisement.
 const MAX_ADDRESSES: usize = 32;
@@ -12,12 +12,12 @@ pub struct Advert {
     /// `Vrrp` (for CARP too) or `Hsrp`.
     pub protocol: Cause,
     /// The router's own address.
-    pub speaker: Ipv4Addr,
+    pub speaker: Ip,
     /// Empty for CARP, which does not list them.
-    pub addresses: Vec<Ipv4Addr>,
+    pub addresses: Vec<Ip>,
 }
 
-pub fn vrrp(speaker: Ipv4Addr, message: &[u8]) -> Option<Advert> {
+pub fn vrrp(speaker: Ip, message: &[u8]) -> Option<Advert> {
     let [version_and_type @ (0x21 | 0x31), _, _, count, _, _, _, _, rest @ ..] = message else {
         return None;
     };
@@ -25,11 +25,12 @@ pub fn vrrp(speaker: Ipv4Addr, message: &[u8]) -> Option<Advert> {
     // VRRP with seven addresses would be longer, by its authentication data.
     let is_carp = *version_and_type == 0x21 && *count == 7 && rest.len() < 36;
     let listed = if is_carp { 0 } else { usize::from(*count).min(MAX_ADDRESSES) };
-    let addresses = rest.as_chunks::<4>().0.iter().take(listed).map(|&octets| octets.into());
+    let addresses =
+        rest.as_chunks::<4>().0.iter().take(listed).map(|&octets| Ipv4Addr::from(octets).into());
     Some(Advert { protocol: Cause::Vrrp, speaker, addresses: addresses.collect() })
 }
 
-pub fn hsrp(speaker: Ipv4Addr, message: &[u8]) -> Option<Advert> {
+pub fn hsrp(speaker: Ip, message: &[u8]) -> Option<Advert> {
     let offset = match message {
         // Version 1: hello, coup or resign.
         [0, 0..=2, ..] => 16,
@@ -38,6 +39,7 @@ pub fn hsrp(speaker: Ipv4Addr, message: &[u8]) -> Option<Advert> {
         _ => return None,
     };
     let address = Ipv4Addr::from(*message.get(offset..)?.first_chunk::<4>()?);
-    let addresses = Vec::from_iter(Some(address).filter(|address| !address.is_unspecified()));
+    let addresses =
+        Vec::from_iter(Some(Ip::from(address)).filter(|address| !address.is_unspecified()));
     Some(Advert { protocol: Cause::Hsrp, speaker, addresses })
 }

@@ -215,7 +215,7 @@ proptest! {
                     let _ = Arp::parse(bytes).map(|packet| packet.role());
                 }
             }
-            let source = Ipv4Addr::UNSPECIFIED;
+            let source = Ipv4Addr::UNSPECIFIED.into();
             let _ = (super::redundancy::vrrp(source, &frame), super::redundancy::hsrp(source, &frame));
             super::dhcp::parse(&[&[2, 1, 6][..], &[0; 233], &[99, 130, 83, 99, 53, 1, 5], &frame].concat(), true);
         }

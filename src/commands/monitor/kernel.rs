@@ -1,6 +1,5 @@
 //! What the live monitor learns from this host's own kernel.
 
-use std::net::Ipv4Addr;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -12,7 +11,7 @@ use crate::audit::{self, topology};
 use crate::detect::{Seen, Turn};
 use crate::host::Netlink;
 use crate::model::host::Snapshot;
-use crate::model::{HashMap, HashSet, Kind, Mac, Notice, SegmentId, Stamp, Status, Time};
+use crate::model::{HashMap, HashSet, Ip, Kind, Mac, Notice, SegmentId, Stamp, Status, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::{Controller, Entry};
 use crate::report::audit::Audit;
@@ -76,9 +75,14 @@ impl Watch {
         let names: Vec<String> = self.segments.iter().map(|(name, _)| name.clone()).collect();
         let links: Vec<_> = host.links.iter().filter(|link| names.contains(&link.name)).collect();
         for link in &links {
-            let subnets = host.addresses_on(link.index).map(|address| address.subnet).collect();
+            let subnets =
+                host.addresses_on(link.index).map(|address| address.subnet.into()).collect();
             if let Some(segment) = self.segment(&link.name) {
-                self.controller.describe(segment, subnets, topology::gateways(&host, link.index));
+                self.controller.describe(
+                    segment,
+                    subnets,
+                    topology::gateways(&host, link.index).into_iter().map(Ip::from).collect(),
+                );
             }
         }
         let neighbors = neighbors::rows(&host, &Netlink::open()?.neighbors()?, &names);
@@ -105,8 +109,10 @@ impl Watch {
         let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
         for address in host.addresses.iter().filter(|address| host.link_name(address.link) == name)
         {
-            self.controller
-                .turn(at, Turn { host: address.ip, destination: Some(moved.row.ip), from, to });
+            self.controller.turn(
+                at,
+                Turn { host: address.ip.into(), destination: Some(moved.row.ip), from, to },
+            );
         }
         Some(())
     }
@@ -115,7 +121,7 @@ impl Watch {
 /// Adds to each spoofing event whether this host itself has been taken in.
 #[derive(Default)]
 pub struct OwnEntries {
-    table: HashMap<(String, Ipv4Addr), Mac>,
+    table: HashMap<(String, Ip), Mac>,
     read_at: Option<Instant>,
     poisoned: HashSet<u64>,
 }
@@ -149,12 +155,12 @@ impl OwnEntries {
     }
 }
 
-fn read_table() -> Result<HashMap<(String, Ipv4Addr), Mac>> {
+fn read_table() -> Result<HashMap<(String, Ip), Mac>> {
     let mut netlink = Netlink::open()?;
     let names: HashMap<u32, String> =
         netlink.links()?.into_iter().map(|link| (link.index, link.name)).collect();
     let entries = netlink.neighbors()?.into_iter();
     Ok(entries
-        .filter_map(|entry| Some(((names.get(&entry.link)?.clone(), entry.ip), entry.mac?)))
+        .filter_map(|entry| Some(((names.get(&entry.link)?.clone(), entry.ip.into()), entry.mac?)))
         .collect())
 }

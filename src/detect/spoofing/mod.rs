@@ -5,14 +5,13 @@ mod mutual;
 mod traffic;
 mod wording;
 
-use std::net::Ipv4Addr;
 use std::time::Duration;
 
 use super::incidents::{Incidents, Topic};
 use super::manner::Move;
 use super::world::World;
 use super::{Claim, Seen};
-use crate::model::{Event, Kind, Mac, Standing};
+use crate::model::{Event, Ip, Kind, Mac, Standing};
 use crate::table::{Binding, LONGEST_PAUSE, Manner, Streak};
 pub use traffic::judge_turn;
 
@@ -24,7 +23,7 @@ const LONGEST_EPISODE: Duration = Duration::from_mins(30);
 enum Ground {
     Untrusted,
     /// It tells this host that it is the forged address, and the other way round.
-    TwoFaced(Ipv4Addr),
+    TwoFaced(Ip),
     /// Repeated and unasked, against a living owner.
     Displaces,
     /// It insists on the address, but leaves the answering to the owner.
@@ -37,7 +36,7 @@ enum Ground {
 }
 
 struct Conviction {
-    ip: Ipv4Addr,
+    ip: Ip,
     /// The MAC that the claims name.
     mac: Mac,
     ground: Ground,
@@ -51,7 +50,7 @@ struct Conviction {
 }
 
 impl Conviction {
-    fn new(ip: Ipv4Addr, mac: Mac, ground: Ground, streak: Option<Streak>) -> Self {
+    fn new(ip: Ip, mac: Mac, ground: Ground, streak: Option<Streak>) -> Self {
         Self { ip, mac, ground, streak, sent_by: None, owner: None, deciding_note: None }
     }
 }

@@ -1,11 +1,9 @@
 //! What a spoofing event says.
 
-use std::net::Ipv4Addr;
-
 use super::{Conviction, Ground};
 use crate::detect::world::World;
 use crate::detect::{Claim, Seen, is_host_address};
-use crate::model::{Event, Kind, Mac, spoken, text};
+use crate::model::{Event, Ip, Kind, Mac, spoken, text};
 use crate::table::Manner;
 
 const NO_OWNER: &str = " The true holder has not been heard.";
@@ -19,7 +17,7 @@ pub(super) fn name_owner(world: &World, event: &mut Event, at: Seen, owner: Mac)
     }
 }
 
-pub(super) fn claim(ip: Ipv4Addr, manner: Manner, target: Ipv4Addr) -> String {
+pub(super) fn claim(ip: Ip, manner: Manner, target: Ip) -> String {
     let whom = if target != ip && is_host_address(target) {
         target.to_string()
     } else {

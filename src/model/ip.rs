@@ -1,0 +1,157 @@
+//! IP addresses of either family.
+
+use std::fmt;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+use std::str::FromStr;
+
+use ipnet::IpNet;
+
+/// An IPv4 or IPv6 address. IPv4 is kept in its mapped form (RFC 4291, 2.5.5.2), so that comparing
+/// and hashing need no branch on the family.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ip([u8; 16]);
+
+/// Four bytes that tell an address from its neighbours, where the whole would take too much room.
+/// No two IPv4 addresses share one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct IpTag(u32);
+
+impl Ip {
+    #[inline]
+    pub fn v4(self) -> Option<Ipv4Addr> {
+        (self.bits() >> 32 == 0xffff).then(|| Ipv4Addr::from_bits(self.tag().0))
+    }
+
+    #[inline]
+    pub fn bits(self) -> u128 {
+        u128::from_be_bytes(self.0)
+    }
+
+    #[inline]
+    pub fn tag(self) -> IpTag {
+        let [.., a, b, c, d] = self.0;
+        IpTag(u32::from_be_bytes([a, b, c, d]))
+    }
+
+    #[inline]
+    pub fn is_unspecified(self) -> bool {
+        self.bits() == 0xffff << 32 || self.bits() == 0
+    }
+
+    pub fn is_link_local(self) -> bool {
+        match self.into() {
+            IpAddr::V4(ip) => ip.is_link_local(),
+            IpAddr::V6(ip) => ip.is_unicast_link_local(),
+        }
+    }
+
+    /// Whether a host on a link can have it. Linux takes 240.0.0.0/4 for ordinary unicast.
+    #[inline]
+    pub fn is_unicast(self) -> bool {
+        match self.into() {
+            IpAddr::V4(ip) => {
+                matches!(ip.octets()[0], 1..=126 | 128..=223 | 240..) && !ip.is_broadcast()
+            }
+            IpAddr::V6(ip) => !(ip.is_unspecified() || ip.is_loopback() || ip.is_multicast()),
+        }
+    }
+
+    /// Whether it ends as routers' addresses do by custom.
+    pub fn looks_like_a_gateway(self) -> bool {
+        matches!(self.0[15], 1 | 254)
+    }
+
+    pub fn is_in(self, network: &IpNet) -> bool {
+        network.contains(&IpAddr::from(self))
+    }
+
+    /// The subnet that it most likely has, where nothing says: its /24 or /64.
+    pub fn usual_subnet(self) -> IpNet {
+        IpNet::new_assert(self.into(), if self.v4().is_some() { 24 } else { 64 }).trunc()
+    }
+}
+
+impl IpTag {
+    /// One of 32 bits, for a rough set of addresses.
+    #[inline]
+    pub fn bit(self) -> u32 {
+        1 << (self.0 % 31)
+    }
+}
+
+impl From<Ipv4Addr> for Ip {
+    #[inline]
+    fn from(ip: Ipv4Addr) -> Self {
+        Self(ip.to_ipv6_mapped().octets())
+    }
+}
+
+impl From<IpAddr> for Ip {
+    fn from(ip: IpAddr) -> Self {
+        match ip {
+            IpAddr::V4(ip) => ip.into(),
+            IpAddr::V6(ip) => Self(ip.octets()),
+        }
+    }
+}
+
+impl From<Ip> for IpAddr {
+    #[inline]
+    fn from(ip: Ip) -> Self {
+        ip.v4().map_or_else(|| Ipv6Addr::from(ip.0).into(), Self::V4)
+    }
+}
+
+impl From<Ip> for IpNet {
+    fn from(ip: Ip) -> Self {
+        IpAddr::from(ip).into()
+    }
+}
+
+impl FromStr for Ip {
+    type Err = std::net::AddrParseError;
+
+    fn from_str(input: &str) -> Result<Self, Self::Err> {
+        input.parse::<IpAddr>().map(Self::from)
+    }
+}
+
+impl fmt::Display for Ip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        IpAddr::from(*self).fmt(f)
+    }
+}
+
+impl fmt::Debug for Ip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+super::serde_as_text!(Ip);
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn ip(text: &str) -> Ip {
+        text.parse().unwrap()
+    }
+
+    #[test]
+    fn both_families_print_as_they_were_written_and_sort_by_number() {
+        let written = ["9.0.0.1", "192.0.2.9", "192.0.2.10", "2001:db8::1", "fe80::1"];
+        assert_eq!(written.map(|text| ip(text).to_string()), written);
+        assert!(written.map(ip).is_sorted());
+    }
+
+    #[test]
+    fn class_e_is_unicast_and_its_neighbours_are_not() {
+        for unicast in ["240.0.0.1", "255.255.255.254", "223.1.1.1", "fe80::1"] {
+            assert!(ip(unicast).is_unicast(), "{unicast}");
+        }
+        for other in ["0.0.0.0", "127.0.0.1", "239.1.1.1", "255.255.255.255", "ff02::1", "::"] {
+            assert!(!ip(other).is_unicast(), "{other}");
+        }
+    }
+}
