@@ -107,7 +107,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-a -h --format --table --all --min-severity --fail-on --host --vlan --trust --config --workers --max-bindings --db --db-max-size --db-expire --color --help"
+            opts="-a -h --format --table --explain --all --min-severity --fail-on --host --vlan --trust --config --workers --max-bindings --db --db-max-size --db-expire --color --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -119,6 +119,10 @@ _arpscope() {
                     ;;
                 --table)
                     COMPREPLY=($(compgen -W "bindings events askers unanswered" -- "${cur}"))
+                    return 0
+                    ;;
+                --explain)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --min-severity)

@@ -85,6 +85,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l table -d '
 events\t''
 askers\t''
 unanswered\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l explain -d 'Show this address\'s case: its claimants, the facts, and each explanation' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
 
 use crate::history::parse_size;
-use crate::model::{Query, Severity, parse_duration};
+use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::Format;
 use crate::settings::Trust;
 
@@ -134,6 +134,9 @@ pub struct Analyze {
     /// Which table --format csv prints
     #[arg(long, default_value = "bindings")]
     pub table: ReportTable,
+    /// Show this address's case: its claimants, the facts, and each explanation
+    #[arg(long, value_name = "ADDRESS")]
+    pub explain: Option<Ip>,
     /// Do not cut long lists in the text report
     #[arg(short, long)]
     pub all: bool,

@@ -10,7 +10,7 @@ use pcap_file::DataLink;
 use crate::audit;
 use crate::capture::file::{Numbering, Reader};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
-use crate::detect::Memory;
+use crate::detect::KnownHolders;
 use crate::history::arpwatch;
 use crate::model::host::Snapshot;
 use crate::model::host::assignments::Assignments;
@@ -61,12 +61,13 @@ pub fn capture_file(bytes: &[u8]) {
 /// Takes `bytes` as frames, each after three bytes for its link type, its delay and its length, and
 /// runs them through the decoders and the rules.
 pub fn frames(mut bytes: &[u8]) {
-    let memory = Some(Memory::default());
+    let known_holders = Some(KnownHolders::default());
     let setup = PoolSettings {
         workers: 1,
         max_bindings: MAX_BINDINGS,
         settings: Settings::default(),
-        memory,
+        known_holders,
+        explained: None,
         source: Source::File,
         clock: Clock::Off,
     };
@@ -118,7 +119,9 @@ fn check_results(pool: &Pool) {
             Update::Spans(_) | Update::Rows(..) => {}
         }
     }
-    assert!(ledger.finish().iter().all(|event| !event.message.contains(char::is_control)));
+    let mut events =
+        ledger.finish().into_iter().map(|finding| crate::report::wording::event(&finding));
+    assert!(events.all(|event| !event.message.contains(char::is_control)));
 }
 
 /// Takes `bytes` as each kind of text file and argument.

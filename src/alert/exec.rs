@@ -13,8 +13,7 @@ use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::outlet::{Channel, Deadline};
-use crate::model::text;
-use crate::pipeline::Entry;
+use crate::model::{Entry, text};
 use crate::report::stream::Line;
 use crate::report::write_json_line;
 

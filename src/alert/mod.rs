@@ -11,8 +11,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use crate::model::{Kind, Severity, Time};
-use crate::pipeline::Entry;
+use crate::model::{Entry, Kind, Severity, Time};
 pub use metrics::{Counters, parse_listen_address, serve};
 use outlet::{Channel, Outlet};
 

@@ -8,8 +8,7 @@ use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{Time, text};
-use crate::pipeline::Entry;
+use crate::model::{Entry, Time, text};
 
 const QUEUE: usize = 256;
 

@@ -9,8 +9,7 @@ use anyhow::{Context, Result};
 
 use super::outlet::{Channel, Deadline};
 use crate::model::allowance::Allowance;
-use crate::model::{Severity, text};
-use crate::pipeline::Entry;
+use crate::model::{Entry, Severity, text};
 use crate::report::stream::EventLine;
 
 const TIMEOUT: Duration = Duration::from_secs(2);

@@ -9,7 +9,7 @@ use ureq::http::Uri;
 use ureq::tls::{RootCerts, TlsConfig};
 
 use super::outlet::{Channel, Deadline};
-use crate::pipeline::Entry;
+use crate::model::Entry;
 use crate::report::stream::{EventLine, Line};
 
 const TIME_LIMIT: Duration = Duration::from_secs(10);

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::topology::gateways;
+use crate::detect::neighbors::KernelEntry;
+use crate::detect::{self, Detail, Finding, Notice, Serial};
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{
-    Cause, Event, HashMap, IndexMap, Ip, Kind, Mac, Notice, Recent, Segment, Serial, Severity,
-    Stamp, Status, text, vendor,
+    Cause, HashMap, IndexMap, Ip, Kind, Mac, Recent, Segment, Status, Time, vendor,
 };
 use crate::settings::Settings;
 
@@ -42,14 +43,6 @@ impl Row {
         self.mac.filter(|mac| {
             is_resolved && !mac.is_multicast() && !mac.is_zero() && self.ip.is_unicast()
         })
-    }
-
-    fn event(&self, kind: Kind, now: Stamp, message: String) -> Event {
-        Event {
-            ip: Some(self.ip),
-            mac: self.mac,
-            ..Event::new(kind, now, message).on(self.interface.clone())
-        }
     }
 }
 
@@ -91,12 +84,12 @@ pub struct Move<'a> {
 }
 
 /// A standing finding: its kind, its interface, its MAC, and the address where one is meant.
-type Topic = (Kind, Arc<Segment>, Mac, Option<Ip>);
+type Topic = (Kind, Arc<Segment>, Option<Mac>, Option<Ip>);
 
 /// Compares each reading of the table with the ones before.
 pub struct Checker {
     known: Recent<(Arc<Segment>, Ip), Mac>,
-    open: IndexMap<Topic, (Serial, Event)>,
+    open: IndexMap<Topic, (Serial, Finding)>,
     serials: u32,
 }
 
@@ -118,124 +111,93 @@ impl Checker {
         rows.iter().filter_map(moved).collect()
     }
 
-    pub fn report_move(&mut self, Move { row, from, to }: &Move<'_>, now: Stamp) -> Notice {
-        let (ip, label) = (row.ip, vendor::label(*to, None));
-        let event = match from {
-            None => row.event(Kind::NewHost, now, format!("{ip} is at {label}.")),
-            Some(from) => {
-                let message = format!(
-                    "The kernel's entry for {ip} changed from {} to {label}.",
-                    vendor::label(*from, None)
-                );
-                Event { other_mac: Some(*from), cause: Some(Cause::Unknown), ..row.event(Kind::MacChanged, now, message) }
-                    .advise("Run `arpscope monitor` on this interface to see whether it is a handover or a forgery.")
-            }
+    pub fn report_move(&mut self, Move { row, from, to }: &Move<'_>, now: Time) -> Notice {
+        let (kind, detail) = match from {
+            None => (Kind::NewHost, Detail::NewHost),
+            Some(_) => (
+                Kind::MacChanged,
+                Detail::InKernelTable { is_gateway: row.gateway, entitled: Vec::new() },
+            ),
         };
-        self.notice(Status::Instant, event)
+        let finding = Finding {
+            ip: Some(row.ip),
+            mac: Some(*to),
+            other_mac: *from,
+            cause: from.map(|_| Cause::Unknown),
+            ..Finding::new(kind, row.interface.clone(), now, detail)
+        };
+        self.notice(Status::Instant, finding)
     }
 
     /// Opens what is newly wrong in `rows`, and closes what no longer is.
-    pub fn check(&mut self, rows: &[Row], settings: &Settings, now: Stamp) -> Vec<Notice> {
+    pub fn check(&mut self, rows: &[Row], settings: &Settings, now: Time) -> Vec<Notice> {
         let mut before = std::mem::take(&mut self.open);
         let mut notices = Vec::new();
-        for (topic, mut event) in findings(rows, settings, now) {
+        for (topic, mut finding) in findings(rows, settings, now) {
             let serial = match before.swap_remove(&topic) {
                 Some((serial, earlier)) => {
-                    event.time = earlier.time;
-                    let has_grown = event.severity > earlier.severity
-                        || event.ips.iter().any(|ip| earlier.ips.binary_search(ip).is_err());
-                    event.severity = event.severity.max(earlier.severity);
+                    finding.time = earlier.time;
+                    let has_grown = finding.severity > earlier.severity
+                        || finding.ips.iter().any(|ip| earlier.ips.binary_search(ip).is_err());
+                    finding.severity = finding.severity.max(earlier.severity);
                     if has_grown {
                         notices.push(Notice {
                             serial,
                             status: Status::Opened,
                             replaces: vec![serial],
-                            event: event.clone(),
+                            finding: finding.clone(),
                         });
                     }
                     serial
                 }
                 None => {
-                    notices.push(self.notice(Status::Opened, event.clone()));
+                    notices.push(self.notice(Status::Opened, finding.clone()));
                     Serial { source: SOURCE, number: self.serials }
                 }
             };
-            self.open.insert(topic, (serial, event));
+            self.open.insert(topic, (serial, finding));
         }
-        notices.extend(before.into_values().map(|(serial, event)| Notice {
+        notices.extend(before.into_values().map(|(serial, finding)| Notice {
             serial,
             status: Status::Closed,
             replaces: Vec::new(),
-            event,
+            finding,
         }));
         notices
     }
 
-    fn notice(&mut self, status: Status, event: Event) -> Notice {
+    fn notice(&mut self, status: Status, finding: Finding) -> Notice {
         self.serials = self.serials.wrapping_add(1);
         Notice {
             serial: Serial { source: SOURCE, number: self.serials },
             status,
             replaces: Vec::new(),
-            event,
+            finding,
         }
     }
 }
 
-fn findings(rows: &[Row], settings: &Settings, now: Stamp) -> Vec<(Topic, Event)> {
-    let mut findings = Vec::new();
-    let mut by_mac: IndexMap<(&Arc<Segment>, Mac), Vec<&Row>> = IndexMap::default();
-    for row in rows.iter().filter(|row| !settings.ignores(row.ip)) {
-        let Some(mac) = row.resolved() else { continue };
-        by_mac.entry((&row.interface, mac)).or_default().push(row);
-        if let Some(entitled) =
-            settings.entitled(&row.interface, row.ip).filter(|entitled| !entitled.includes(mac))
-        {
-            let (forger, owners) = (vendor::label(mac, None), text::list(entitled.macs()));
-            let message = format!(
-                "The kernel's entry for {} points at {forger}, but only {owners} may hold it.",
-                row.ip
-            );
-            let event = Event {
-                other_mac: entitled.macs().next(),
-                kernel_poisoned: Some(true),
-                ..row.event(Kind::Spoofing, now, message)
-            };
-            let advice = "Find that MAC in the switch's table. A permanent entry (ip neigh replace … nud permanent) holds against it.";
-            findings.push((
-                (Kind::Spoofing, row.interface.clone(), mac, Some(row.ip)),
-                event.advise(advice),
-            ));
-        }
-    }
-    for ((interface, mac), rows) in by_mac.into_iter().filter(|(_, rows)| rows.len() > 1) {
-        let is_trusted = |row: &&Row| {
-            settings.entitled(interface, row.ip).is_some_and(|entitled| entitled.includes(mac))
-        };
-        if !rows.iter().all(is_trusted) {
-            let gateway = rows.iter().copied().find(|row| row.gateway && !is_trusted(row));
-            findings.push((
-                (Kind::DuplicateMac, interface.clone(), mac, None),
-                duplicate(&rows, gateway, mac, now),
-            ));
-        }
-    }
-    findings
+/// The resolved entries of each interface, from rows that are sorted by interface.
+pub fn entries(rows: &[Row]) -> impl Iterator<Item = (&Arc<Segment>, Vec<KernelEntry>)> {
+    let entry = |row: &Row| {
+        Some(KernelEntry {
+            ip: row.ip,
+            mac: row.resolved()?,
+            is_gateway: row.gateway,
+            is_confirmed: matches!(row.state, NeighborState::Reachable | NeighborState::Permanent),
+        })
+    };
+    let interfaces = rows.chunk_by(|a, b| a.interface == b.interface);
+    interfaces.map(move |rows| (&rows[0].interface, rows.iter().filter_map(entry).collect()))
 }
 
-fn duplicate(rows: &[&Row], gateway: Option<&Row>, mac: Mac, now: Stamp) -> Event {
-    let addresses = text::list(rows.iter().map(|row| row.ip));
-    let mut message =
-        format!("In the kernel's table, {} holds {addresses}.", vendor::label(mac, None));
-    message.extend(gateway.map(|gateway| {
-        format!(" {} is the default gateway, so this may be poisoning.", gateway.ip)
-    }));
-    message +=
-        " A router or server with several addresses, a VRRP master and proxy ARP look the same.";
-    let mut event = gateway.unwrap_or(rows[0]).event(Kind::DuplicateMac, now, message);
-    event.ips = rows.iter().map(|row| row.ip).collect();
-    if gateway.is_some() {
-        event.severity = Severity::Warning;
-    }
-    event.advise("Compare the MAC with the device's own, or watch the wire with `arpscope monitor`. If it is right, list it with --trust.")
+fn findings(rows: &[Row], settings: &Settings, now: Time) -> Vec<(Topic, Finding)> {
+    let found = entries(rows).flat_map(|(interface, entries)| {
+        detect::neighbors::findings(interface, &entries, settings, now)
+    });
+    let topic = |finding: &Finding| {
+        let ip = finding.ip.filter(|_| finding.kind == Kind::Spoofing);
+        (finding.kind, finding.segment.clone(), finding.mac, ip)
+    };
+    found.map(|finding| (topic(&finding), finding)).collect()
 }

@@ -8,7 +8,7 @@ use super::{Advisory, Id, advise, plan, remedy};
 use crate::model::host::assignments::Assignments;
 use crate::model::host::sysctl::{ALL, Key};
 use crate::model::host::*;
-use crate::model::{Kind, Severity, Stamp, Status};
+use crate::model::{Kind, Severity, Status, Time};
 use crate::report::audit::Audit;
 use crate::settings::Settings;
 
@@ -435,10 +435,10 @@ fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
         let notices = checker.check(
             &neighbors::rows(&one_card(), table, &[]),
             &Settings::default(),
-            Stamp::now(),
+            Time::now(),
         );
         Vec::from_iter(notices.into_iter().map(|notice| {
-            (notice.status, notice.event.kind, notice.event.severity, notice.event.ips.len())
+            (notice.status, notice.finding.kind, notice.finding.severity, notice.finding.ips.len())
         }))
     };
     assert_eq!(check(&table), [(Status::Opened, Kind::DuplicateMac, Severity::Notice, 2)]);

@@ -2,21 +2,26 @@
 
 use std::cmp::Reverse;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use super::Verdict;
 use crate::capture::file::{Files, Outcome};
 use crate::cli::{Analyze, ReportTable};
-use crate::detect::{Findings, Memory};
+use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
 use crate::model::{BindingRow, Event, Severity, text};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Ledger, Pool, Source, Tally, Update};
+use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
 use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
-use crate::report::{self, Format, Page, Palette};
+use crate::report::case::Case;
+use crate::report::{self, Format, Page, Palette, wording};
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
+    ensure!(
+        args.explain.is_none() || args.format != Format::Csv,
+        "a case is no table; use --explain with --format text or json"
+    );
     let settings = args.detection.knowledge.load()?;
     let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
     let mut history = args
@@ -25,17 +30,17 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
         .as_deref()
         .map(|path| History::open(path, args.store.limits(), &Identity::default()))
         .transpose()?;
-    // Starting from an empty memory makes the result the same whatever the history holds.
-    let memory = history.as_ref().map(|_| Memory::default());
-    let (pool, mut feeder) =
-        Pool::start(args.detection.pool(settings, memory, Source::File, Clock::Off))?;
+    // Starting from nothing makes the result the same whatever the history holds.
+    let known_holders = history.as_ref().map(|_| KnownHolders::default());
+    let setup = args.detection.pool(settings, known_holders, Source::File, Clock::Off);
+    let (pool, mut feeder) = Pool::start(PoolSettings { explained: args.explain, ..setup })?;
     let reader =
         crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
 
     let needs_info = history.is_some()
         || [Some(args.min_severity), args.fail_on.level].contains(&Some(Severity::Info));
     let mut ledger = Ledger::new(if needs_info { Severity::Info } else { Severity::Notice });
-    let mut findings = Findings::default();
+    let mut findings = Conclusions::default();
     let mut stored = Ok(());
     let mut store = |records: Vec<Record>| {
         if let (Some(history), Ok(())) = (&mut history, &stored) {
@@ -53,7 +58,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
         }
     }
     let (outcome, tally) = crate::os::joined(reader.join());
-    let events = ledger.finish();
+    let events: Vec<Event> = ledger.finish().iter().map(wording::event).collect();
     if args.store.db.is_some() {
         store(events.iter().map(|event| Record::event(event, &[])).collect());
     }
@@ -72,12 +77,16 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
 /// Sorts the findings, and keeps what the user asked to see.
 fn select(
     args: &Analyze,
-    findings: Findings,
+    findings: Conclusions,
     events: Vec<Event>,
     outcome: &Outcome,
     tally: &Tally,
 ) -> Analysis {
-    let Findings { mut bindings, mut unanswered, view } = findings;
+    let Conclusions { mut bindings, mut unanswered, mut hearings, view } = findings;
+    hearings.sort_by(|a, b| {
+        (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
+    });
+    let case = args.explain.map(|ip| Case::new(ip, &bindings, &events, &hearings));
     let focus = &args.focus;
     bindings.retain(|row| {
         focus.wants_segment(&row.segment) && focus.wants_host(|host| host.matches_binding(row))
@@ -113,12 +122,15 @@ fn select(
         files: files.collect(),
         worst_hidden: hidden.iter().map(|event| event.severity).max(),
     };
-    Analysis { summary, askers: Asker::rank(&bindings), bindings, events, unanswered }
+    Analysis { summary, askers: Asker::rank(&bindings), bindings, events, unanswered, case }
 }
 
 fn print(args: &Analyze, analysis: &Analysis, palette: Palette) -> std::io::Result<()> {
     let mut out = report::stdout();
     match (args.format, args.table) {
+        (Format::Text, _) if let Some(case) = &analysis.case => {
+            case.write_text(Page::new(out, palette))
+        }
         (Format::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
         (Format::Json, _) => report::write_document(&mut out, analysis),
         (Format::Csv, ReportTable::Events) => {

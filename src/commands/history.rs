@@ -65,7 +65,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
         Format::Text => {
             let mut page = Page::new(&mut out, palette);
             events.iter().try_for_each(|event| {
-                report::event::write(&mut page, event, 0, false).and_then(|()| page.blank())
+                report::event::write(&mut page, event, 0, false, None).and_then(|()| page.blank())
             })?;
         }
     }

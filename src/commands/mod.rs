@@ -16,7 +16,7 @@ use clap::CommandFactory;
 
 use crate::alert::Receivers;
 use crate::cli::{Alerts, Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
-use crate::detect::Memory;
+use crate::detect::KnownHolders;
 use crate::history::Limits;
 use crate::model::{Query, Segment, Severity};
 use crate::pipeline::{Clock, PoolSettings, Source};
@@ -79,7 +79,7 @@ impl Detection {
     fn pool(
         &self,
         settings: Settings,
-        memory: Option<Memory>,
+        known_holders: Option<KnownHolders>,
         source: Source,
         clock: Clock,
     ) -> PoolSettings {
@@ -87,7 +87,8 @@ impl Detection {
             workers: self.workers.into(),
             max_bindings: self.max_bindings as usize,
             settings,
-            memory,
+            known_holders,
+            explained: None,
             source,
             clock,
         }

@@ -11,11 +11,11 @@ use crate::audit::neighbors::{self, Checker, Row};
 use crate::cli::Neighbors;
 use crate::host::{self, Netlink};
 use crate::model::host::Link;
-use crate::model::{Event, Severity, Stamp, text};
+use crate::model::{Event, IndexMap, Severity, Time, text};
 use crate::os::stop::Stop;
 use crate::pipeline::Journal;
 use crate::report::stream::{Line, Totals};
-use crate::report::{self, Format, Page, Palette};
+use crate::report::{self, Format, Page, Palette, wording};
 use crate::settings::Settings;
 
 #[derive(Serialize)]
@@ -45,9 +45,13 @@ fn read(interfaces: &[String]) -> Result<Vec<Row>> {
 
 fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
     let rows = read(&args.interfaces)?;
-    let notices = Checker::default().check(&rows, settings, Stamp::now());
-    let mut events: Vec<Event> =
-        (1..).zip(notices).map(|(id, notice)| Event { id, ..notice.event }).collect();
+    let notices = Checker::default().check(&rows, settings, Time::now());
+    let (mut journal, mut entries) = (Journal::default(), Vec::new());
+    notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
+    journal.finish(&mut entries);
+    let latest: IndexMap<u64, Event> =
+        entries.iter().map(|entry| (entry.event.id, wording::event(&entry.event))).collect();
+    let mut events: Vec<Event> = latest.into_values().collect();
     let worst = events.iter().map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
 
@@ -87,7 +91,7 @@ fn repeatedly(
     out.write_all(&Line::start(names).render(args.format, palette))?;
     let mut entries = Vec::new();
     loop {
-        let now = Stamp::now();
+        let now = Time::now();
         let moves = checker.moves(&rows);
         let mut notices: Vec<_> = moves
             .iter()
@@ -96,7 +100,7 @@ fn repeatedly(
             .collect();
         notices.extend(checker.check(&rows, settings, now));
         notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
-        for entry in entries.drain(..) {
+        for entry in entries.drain(..).map(wording::entry) {
             totals.count(&entry);
             if entry.event.severity >= args.min_severity {
                 out.write_all(&Line::event(&entry).render(args.format, palette))?;

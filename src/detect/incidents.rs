@@ -2,11 +2,9 @@
 
 use std::time::Duration;
 
-use super::Seen;
+use super::{Finding, Notice, Seen, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{
-    Event, HashMap, IndexMap, Ip, Kind, Mac, Notice, SegmentId, Serial, Severity, Status, Time,
-};
+use crate::model::{HashMap, IndexMap, Ip, Kind, Mac, SegmentId, Severity, Status, Time};
 
 /// The most open incidents of one worker below warning; as many again are kept for the rest.
 const MAX_OPEN: usize = 4096;
@@ -14,9 +12,13 @@ const MAX_OPEN: usize = 4096;
 /// What an incident is about. Two findings with the same topic are one incident.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Topic {
-    Spoofing(Ip, Mac),
+    /// Suspected or certain.
+    Forgery(Ip, Mac),
     Conflict(Ip),
-    Flapping(Ip),
+    /// An address that keeps moving.
+    Moves(Ip),
+    /// An address that several MACs use, harmlessly.
+    Sharing(Ip),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -26,9 +28,9 @@ pub enum Topic {
 impl Topic {
     fn kind(self) -> Kind {
         match self {
-            Self::Spoofing(..) => Kind::Spoofing,
+            Self::Forgery(..) => Kind::Spoofing,
             Self::Conflict(_) => Kind::IpConflict,
-            Self::Flapping(_) => Kind::MacChanged,
+            Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
             Self::Sender(kind, _) | Self::Segment(kind) | Self::Crowd(kind) => kind,
         }
     }
@@ -37,6 +39,7 @@ impl Topic {
     pub fn linger(self) -> Duration {
         match (self, self.kind()) {
             (Self::Crowd(_), _) => Duration::from_mins(1),
+            (Self::Sharing(_), _) => Duration::from_hours(1),
             (_, Kind::InterfaceDown) => Duration::MAX,
             (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
             (_, Kind::Spoofing | Kind::Scan) => Duration::from_mins(2),
@@ -49,7 +52,7 @@ impl Topic {
 
 struct Open {
     serial: Serial,
-    event: Event,
+    finding: Finding,
     last: Time,
     has_news: bool,
 }
@@ -78,9 +81,9 @@ impl Incidents {
         !self.open.is_empty()
     }
 
-    pub fn get(&self, at: Seen, topic: Topic) -> Option<&Event> {
+    pub fn get(&self, at: Seen, topic: Topic) -> Option<&Finding> {
         let open = self.open.get(&(at.segment, topic))?;
-        open.last.within(topic.linger(), at.time).then_some(&open.event)
+        open.last.within(topic.linger(), at.time).then_some(&open.finding)
     }
 
     /// Whether new hosts are appearing faster than a network has them.
@@ -90,7 +93,7 @@ impl Incidents {
     }
 
     /// Counts a repeat, if the incident is still open.
-    pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Event> {
+    pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
         let key = (at.segment, topic);
         // In a storm every frame repeats the same incident.
         if self.open.get_index(self.last_repeated).is_none_or(|(last, _)| *last != key) {
@@ -103,23 +106,23 @@ impl Incidents {
         }
         let open = &mut self.open[index];
         (open.last, open.has_news) = (at.time, true);
-        open.event.count += 1;
-        open.event.last_time.time = open.event.last_time.time.max(at.time);
-        Some(&mut open.event)
+        open.finding.count += 1;
+        open.finding.last_time = open.finding.last_time.max(at.time);
+        Some(&mut open.finding)
     }
 
     /// The open event, to add to without counting a repeat.
-    pub fn amend(&mut self, at: Seen, topic: Topic) -> Option<&mut Event> {
+    pub fn amend(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
         self.get(at, topic)?;
         let open = self.open.get_mut(&(at.segment, topic))?;
         open.has_news = true;
-        Some(&mut open.event)
+        Some(&mut open.finding)
     }
 
     /// Counts a repeat, or opens the incident.
-    pub fn repeat_or_open(&mut self, at: Seen, topic: Topic, event: impl FnOnce() -> Event) {
+    pub fn repeat_or_open(&mut self, at: Seen, topic: Topic, finding: impl FnOnce() -> Finding) {
         if self.repeat(at, topic).is_none() {
-            self.open(at, topic, Vec::new(), event);
+            self.open(at, topic, finding);
         }
     }
 
@@ -129,41 +132,90 @@ impl Incidents {
         at: Seen,
         kind: Kind,
         ip: Ip,
-        event: impl FnOnce() -> Event,
+        replaces: Vec<Serial>,
+        finding: impl FnOnce() -> Finding,
     ) -> Option<Serial> {
-        if !self.admit(at, kind) {
-            self.join_crowd(at, kind, Some(ip), event);
+        if replaces.is_empty() && !self.admit(at, kind) {
+            self.join_crowd(at, kind, Some(ip), finding);
             return None;
         }
         let serial = self.next_serial();
-        self.outbox.push(Notice {
-            serial,
-            status: Status::Instant,
-            replaces: Vec::new(),
-            event: event(),
-        });
+        self.outbox.push(Notice { serial, status: Status::Instant, replaces, finding: finding() });
         Some(serial)
     }
 
-    /// Opens an incident, in place of the milder events that it `replaces`.
-    pub fn open(
+    /// Opens an incident, or adds the finding and its count to the one that is open. If that changes
+    /// the verdict, or replaces other findings, the incident is announced anew.
+    pub fn file(
         &mut self,
         at: Seen,
         topic: Topic,
+        mut replaces: Vec<Serial>,
+        finding: Finding,
+    ) -> Option<Serial> {
+        let key = (at.segment, topic);
+        let Some(open) =
+            self.open.get_mut(&key).filter(|open| open.last.within(topic.linger(), at.time))
+        else {
+            self.open_as(at, topic, finding.kind, replaces, || finding);
+            return self.open.get(&key).map(|open| open.serial);
+        };
+        let is_revised = finding.revises(&open.finding) || !replaces.is_empty();
+        if finding.count > 0 {
+            open.last = at.time;
+        }
+        open.finding.merge(finding);
+        open.has_news = !is_revised;
+        if is_revised {
+            replaces.retain(|serial| *serial != open.serial);
+            replaces.insert(0, open.serial);
+            let (serial, finding) = (open.serial, open.finding.clone());
+            self.outbox.push(Notice { serial, status: Status::Opened, replaces, finding });
+        }
+        Some(open.serial)
+    }
+
+    /// Keeps an incident open, and returns it, without counting a repeat.
+    pub fn prolong(&mut self, at: Seen, topic: Topic) -> Option<&Finding> {
+        self.get(at, topic)?;
+        let open = self.open.get_mut(&(at.segment, topic))?;
+        open.last = at.time;
+        Some(&open.finding)
+    }
+
+    /// Closes the incidents on a segment that are known to be over.
+    pub fn close_where(&mut self, segment: SegmentId, is_over: impl Fn(&Finding) -> bool) {
+        let over =
+            self.open.extract_if(.., |(on, _), open| *on == segment && is_over(&open.finding));
+        self.outbox.extend(over.map(|(_, open)| open.into_closing()));
+    }
+
+    pub fn open(&mut self, at: Seen, topic: Topic, finding: impl FnOnce() -> Finding) {
+        self.open_as(at, topic, topic.kind(), Vec::new(), finding);
+    }
+
+    /// Opens an incident, in place of the findings that it `replaces`.
+    fn open_as(
+        &mut self,
+        at: Seen,
+        topic: Topic,
+        kind: Kind,
         replaces: Vec<Serial>,
-        event: impl FnOnce() -> Event,
+        finding: impl FnOnce() -> Finding,
     ) {
-        let kind = topic.kind();
         let room = if kind.severity() >= Severity::Warning { 2 * MAX_OPEN } else { MAX_OPEN };
         // An incident that replaces others adds nothing to the number of events.
         if (!replaces.is_empty() || self.admit(at, kind)) && self.open.len() < room {
-            self.insert(at, topic, replaces, event());
+            self.insert(at, topic, replaces, finding());
         } else {
             let ip = match topic {
-                Topic::Spoofing(ip, _) | Topic::Conflict(ip) | Topic::Flapping(ip) => Some(ip),
+                Topic::Forgery(ip, _)
+                | Topic::Conflict(ip)
+                | Topic::Moves(ip)
+                | Topic::Sharing(ip) => Some(ip),
                 _ => None,
             };
-            self.join_crowd(at, kind, ip, event);
+            self.join_crowd(at, kind, ip, finding);
         }
     }
 
@@ -194,12 +246,12 @@ impl Incidents {
     pub fn send_updates(&mut self) {
         for open in self.open.values_mut().filter(|open| open.has_news) {
             open.has_news = false;
-            let (serial, event) = (open.serial, open.event.clone());
+            let (serial, finding) = (open.serial, open.finding.clone());
             self.outbox.push(Notice {
                 serial,
                 status: Status::Updated,
                 replaces: Vec::new(),
-                event,
+                finding,
             });
         }
     }
@@ -212,19 +264,30 @@ impl Incidents {
         bucket.admit(at.time, Allowance::for_events(kind)) && !is_noise(self)
     }
 
-    fn join_crowd(&mut self, at: Seen, kind: Kind, ip: Option<Ip>, event: impl FnOnce() -> Event) {
+    fn join_crowd(
+        &mut self,
+        at: Seen,
+        kind: Kind,
+        ip: Option<Ip>,
+        finding: impl FnOnce() -> Finding,
+    ) {
         match self.repeat(at, Topic::Crowd(kind)) {
             Some(crowd) => ip.into_iter().for_each(|ip| crowd.add_ip(ip)),
-            None => self.insert(at, Topic::Crowd(kind), Vec::new(), event().as_crowd()),
+            None => self.insert(at, Topic::Crowd(kind), Vec::new(), finding().into_crowd()),
         }
     }
 
-    fn insert(&mut self, at: Seen, topic: Topic, replaces: Vec<Serial>, event: Event) {
+    fn insert(&mut self, at: Seen, topic: Topic, replaces: Vec<Serial>, finding: Finding) {
         self.close(at.segment, topic);
         let serial = self.next_serial();
-        self.outbox.push(Notice { serial, status: Status::Opened, replaces, event: event.clone() });
+        self.outbox.push(Notice {
+            serial,
+            status: Status::Opened,
+            replaces,
+            finding: finding.clone(),
+        });
         self.open
-            .insert((at.segment, topic), Open { serial, event, last: at.time, has_news: false });
+            .insert((at.segment, topic), Open { serial, finding, last: at.time, has_news: false });
     }
 
     fn next_serial(&mut self) -> Serial {
@@ -239,7 +302,7 @@ impl Open {
             serial: self.serial,
             status: Status::Closed,
             replaces: Vec::new(),
-            event: self.event,
+            finding: self.finding,
         }
     }
 }

@@ -1,71 +1,92 @@
-//! The rules, and the engine that takes each observation past them.
+//! From observations to findings: `observation → table → case → facts → explanations → finding`.
 //!
-//! Nothing here reads a clock or does I/O, so a capture and the live wire give the same verdicts.
+//! Nothing here reads a clock, does I/O or makes a sentence, so a capture and the live wire give the
+//! same verdicts.
 
-mod claims;
-mod clues;
-mod conflict;
-mod flux;
-mod handover;
-mod health;
+mod agenda;
+mod cases;
+mod finding;
 mod incidents;
-mod manner;
-mod memory;
+mod intake;
+mod judge;
+pub mod neighbors;
+mod network;
 mod observation;
+mod recall;
 mod requests;
-mod scan;
-mod sender;
-mod spoofing;
-mod storm;
-mod vantage;
-mod world;
+mod rules;
+mod sign;
+mod tally;
 
 use std::sync::Arc;
 
 use ipnet::IpNet;
 
-pub use crate::model::Trouble;
-use crate::model::{BindingRow, Ip, Notice, Segment, SegmentId, SpanChange, Time};
+use crate::model::{BindingRow, Ip, Segment, SegmentId, SpanChange, Time};
 use crate::settings::Settings;
-use crate::table::{Capacity, Table};
+use crate::table::{AddressKey, Capacity, Table};
+use crate::wire::dhcp::{Action, Dhcp};
+use agenda::{Agenda, Task};
+pub use cases::{Hearing, Manner};
+pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
-pub use memory::Memory;
-use observation::is_host_address;
-pub use observation::{Claim, Observation, Seen, Turn, What};
-use vantage::Vantage;
-pub use vantage::View;
-use world::World;
+pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
+pub use network::View;
+use network::{BySegment, Network, SegmentState};
+pub use observation::{Audience, Card, Claim, Mark, Observation, Packet, Seen, Turn, What};
+pub use recall::KnownHolders;
+use rules::{health, sender, storm};
+pub use sign::{Sign, SignId, Weight};
+pub use tally::Tally;
+
+/// The most hearings that are kept for `--explain`.
+const MAX_HEARINGS: usize = 64;
 
 pub struct Engine {
-    world: World,
+    network: Network,
+    cases: cases::Cases,
     incidents: Incidents,
+    timers: BySegment<Timers>,
     requests: requests::Requests,
-    sweeps: scan::Sweeps,
-    flux: flux::Flux,
+    sweeps: rules::scan::Sweeps,
+    probes: rules::probes::Probes,
     /// `None` when no history is kept.
-    memory: Option<Arc<Memory>>,
+    known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
     full_on: Option<SegmentId>,
+    /// The address to explain, and the telling hearing of each of its claimants.
+    explained: Option<Ip>,
+    hearings: Vec<Hearing>,
 }
 
-/// An address that was asked for and never answered.
+/// What runs by a segment's clock.
+#[derive(Default)]
+struct Timers {
+    agenda: Agenda,
+    rate: storm::Meter,
+}
+
+/// An address that was asked for and never heard.
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct Unanswered {
     pub segment: Arc<Segment>,
     pub ip: Ip,
     pub requests: u64,
     pub last_asker: Ip,
+    /// The capture would have shown an answer.
+    pub certain: bool,
 }
 
 /// What an engine knows in the end.
 #[derive(Default)]
-pub struct Findings {
+pub struct Conclusions {
     pub bindings: Vec<BindingRow>,
     pub unanswered: Vec<Unanswered>,
+    pub hearings: Vec<Hearing>,
     pub view: View,
 }
 
-impl Findings {
+impl Conclusions {
     pub fn merge(&mut self, mut other: Self) {
         // Appending the shorter list avoids a second copy of the longer.
         if other.bindings.len() > self.bindings.len() {
@@ -73,6 +94,7 @@ impl Findings {
         }
         self.bindings.append(&mut other.bindings);
         self.unanswered.append(&mut other.unanswered);
+        self.hearings.append(&mut other.hearings);
         self.view = self.view.max(other.view);
     }
 }
@@ -83,84 +105,112 @@ impl Engine {
         source: u16,
         settings: Arc<Settings>,
         capacity: Arc<Capacity>,
-        memory: Option<Arc<Memory>>,
+        known_holders: Option<Arc<KnownHolders>>,
+        explained: Option<Ip>,
     ) -> Self {
-        let spans = memory.as_ref().map(|_| Vec::new());
-        let table = Table::new(capacity);
         Self {
-            world: World {
-                settings,
-                table,
-                clues: Default::default(),
-                segments: Default::default(),
-                spans,
-            },
+            network: Network::new(settings, Table::new(capacity), known_holders.is_some()),
+            cases: Default::default(),
             incidents: Incidents::new(source),
+            timers: Default::default(),
             requests: Default::default(),
             sweeps: Default::default(),
-            flux: Default::default(),
-            memory,
+            probes: Default::default(),
+            known_holders,
             full_on: None,
+            explained,
+            hearings: Vec::new(),
         }
     }
 
     #[inline]
     pub fn knows(&self, segment: SegmentId) -> bool {
-        self.world.segments.contains(segment)
+        self.network.segments.contains(segment)
     }
 
     pub fn add_segment(&mut self, id: SegmentId, segment: Arc<Segment>) {
-        self.world.segments.add(id, segment);
-        if let Some(memory) = &self.memory {
-            memory.restore(&mut self.world, id);
+        self.network.segments.add(id, SegmentState::new(segment));
+        self.timers.add(id, Timers::default());
+        if let Some(holders) = &self.known_holders {
+            holders.restore(&mut self.network, id);
         }
     }
 
     /// What this host's own configuration says about a segment.
     pub fn learn_local(&mut self, segment: SegmentId, subnets: &[IpNet], gateways: &[Ip]) {
-        subnets.iter().for_each(|subnet| self.world.learn_subnet(segment, *subnet));
-        gateways.iter().for_each(|&ip| {
-            self.world.clues.mark_gateway(crate::table::AddressKey { segment, ip })
-        });
+        subnets.iter().for_each(|subnet| self.network.segments[segment].learn_subnet(*subnet));
+        gateways
+            .iter()
+            .for_each(|&ip| self.network.routers.mark_gateway(AddressKey { segment, ip }));
     }
 
     #[inline]
     pub fn observe(&mut self, Observation { at, what }: &Observation) {
-        let at = *at;
         self.advance_segment(at.segment, at.time);
-        let Self { world, incidents, .. } = self;
+        let at = *at;
+        let Self { network, incidents, timers, .. } = self;
+        let rate = &mut timers[at.segment].rate;
         match what {
-            What::Claim(claim) => self.claim(at, claim),
-            What::OtherResolution(sender) => storm::count(world, incidents, at, sender.as_ref()),
-            What::Malformed(source, fault) => {
-                storm::count(world, incidents, at, source.as_ref());
-                sender::malformed(world, incidents, at, *source, *fault);
+            What::Claim(claim) => self.take_claim(at, claim),
+            What::OtherResolution(sender) => {
+                storm::count(rate, network, incidents, at, sender.as_ref())
             }
-            What::Dhcp(dhcp) => world.learn_dhcp(at, dhcp),
-            What::Advert(advert) => world.clues.learn_advert(at, advert),
-            What::Turn(turn) => spoofing::judge_turn(world, incidents, at, *turn),
-            What::Forwards(mac) => world.clues.mark_forwarder(at.segment, *mac),
-            What::Trouble(trouble) => health::report(world, incidents, at, *trouble),
+            What::Malformed(source, fault) => {
+                storm::count(rate, network, incidents, at, source.as_ref());
+                sender::malformed(network, incidents, at, *source, *fault);
+            }
+            What::Dhcp(dhcp) => self.take_dhcp(at, dhcp),
+            What::Advert(advert, source) => self.take_advert(at, advert, *source),
+            What::Packet(packet) => self.take_packet(at, packet),
+            What::Turn(turn) => timers[at.segment].agenda.add(at, Task::Turn(*turn)),
+            What::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
+            What::KernelTable(entries) => self.take_kernel_table(at, entries),
+            What::Trouble(trouble) => health::report(network, incidents, at, *trouble),
+        }
+    }
+
+    fn take_dhcp(&mut self, at: Seen, Dhcp { client, name, action }: &Dhcp) {
+        let network = &mut self.network;
+        name.iter().for_each(|name| network.set_name(at.segment, *client, name.as_str().into()));
+        network.leases.learn(at, *client, action);
+        match action {
+            Action::Leased { ip, subnet, routers } => {
+                routers.iter().for_each(|router| network.routers.mark_gateway(at.key(*router)));
+                subnet.iter().for_each(|subnet| network.segments[at.segment].learn_subnet(*subnet));
+                self.call_case(at, *ip);
+            }
+            Action::Declined(ip) => self.take_decline(at, *ip, *client),
+            _ => {}
         }
     }
 
     /// Whether the passing of time alone can still produce news.
     pub fn awaits_time(&self) -> bool {
-        let segments = &self.world.segments;
-        self.incidents.any_open()
-            || segments.ids().into_iter().any(|id| !segments[id].suspected_sweeps.is_empty())
+        self.incidents.any_open() || self.has_work_waiting()
+    }
+
+    pub fn has_work_waiting(&self) -> bool {
+        self.timers.ids().into_iter().any(|id| !self.timers[id].agenda.is_empty())
     }
 
     /// Moves every segment's clock to `now`, for a wire that has fallen quiet.
     pub fn advance(&mut self, now: Time) {
-        for segment in self.world.segments.ids() {
-            self.advance_segment(segment, now.max(self.world.segments[segment].now));
+        for segment in self.network.segments.ids() {
+            self.advance_segment(segment, now.max(self.network.segments[segment].now));
+        }
+    }
+
+    /// Does the work that waits only for frames of the same moment.
+    pub fn end_moment(&mut self) {
+        for segment in self.network.segments.ids() {
+            let now = self.network.segments[segment].now;
+            self.work_off(segment, now.after(self.network.limits().round));
         }
     }
 
     /// Closes the incidents that have ended.
     pub fn expire(&mut self) {
-        self.incidents.expire(|segment| self.world.segments[segment].now);
+        self.incidents.expire(|segment| self.network.segments[segment].now);
     }
 
     /// Queues a notice for each open incident that has grown.
@@ -168,11 +218,13 @@ impl Engine {
         self.incidents.send_updates();
     }
 
-    /// Fires the pending timers early and closes every incident.
+    /// Does the waiting work early and closes every incident.
     pub fn conclude(&mut self) {
-        for segment in self.world.segments.ids() {
-            self.sweeps.judge_due(&mut self.world, &mut self.incidents, segment, Time::NEVER);
-        }
+        self.network
+            .segments
+            .ids()
+            .into_iter()
+            .for_each(|segment| self.work_off(segment, Time::NEVER));
         self.incidents.close_all();
     }
 
@@ -181,54 +233,101 @@ impl Engine {
     }
 
     pub fn keeps_history(&self) -> bool {
-        self.memory.is_some()
+        self.known_holders.is_some()
     }
 
     pub fn take_spans(&mut self) -> Vec<SpanChange> {
-        self.world.spans.as_mut().map(std::mem::take).unwrap_or_default()
+        self.network.spans.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
     /// The present span of each binding that was heard in a frame after `frame`.
     pub fn spans_since(&self, frame: u64) -> impl Iterator<Item = SpanChange> {
-        let heard = self.world.table.bindings().filter(move |(_, binding)| {
-            binding.last_frame > frame && (!binding.revolving || binding.frames > 1)
-        });
-        heard.map(|(key, binding)| SpanChange::Seen(self.world.span(key, binding)))
+        let heard =
+            self.network.table.bindings().filter(move |(_, binding)| binding.last_frame > frame);
+        heard.filter_map(|(key, binding)| self.network.span(key, binding))
     }
 
     pub fn rows(&self) -> Vec<BindingRow> {
-        let mut rows = Vec::with_capacity(self.world.table.bindings().count());
-        rows.extend(self.world.table.bindings().map(|(key, binding)| self.world.row(key, binding)));
+        let mut rows = Vec::with_capacity(self.network.table.bindings().count());
+        rows.extend(
+            self.network.table.bindings().map(|(key, binding)| self.network.row(key, binding)),
+        );
         rows
     }
 
-    pub fn into_findings(mut self) -> Findings {
-        self.world.table.shed_stations();
-        let segments = &self.world.segments;
-        let unanswered = self.requests.unanswered().map(|(key, absent)| Unanswered {
-            segment: segments[key.segment].segment.clone(),
-            ip: key.ip,
-            requests: absent.requests,
-            last_asker: absent.latest.asker,
+    pub fn into_conclusions(mut self) -> Conclusions {
+        self.network.table.shed_stations();
+        self.cases = Default::default();
+        let Network { segments, traffic, .. } = &self.network;
+        let unanswered = self.requests.unanswered().map(|(key, absent)| {
+            let state = &segments[key.segment];
+            Unanswered {
+                segment: state.segment.clone(),
+                ip: key.ip,
+                requests: absent.requests,
+                last_asker: absent.last_asker,
+                certain: traffic.senders(*key).next().is_none()
+                    && absent
+                        .last_asker_card
+                        .is_some_and(|card| state.vantage.shows_answers_to(card.into())),
+            }
         });
         let view = segments.ids().into_iter().map(|id| segments[id].vantage.view).max();
-        Findings {
+        Conclusions {
             bindings: self.rows(),
             unanswered: unanswered.collect(),
+            hearings: self.hearings,
             view: view.unwrap_or_default(),
+        }
+    }
+
+    /// Keeps the latest hearing of each claimant, but does not let one whose facts have only aged
+    /// away replace the one that found something.
+    fn keep_hearing(&mut self, at: Seen, ip: Ip, facts: Facts, ruling: Ruling) {
+        if self.explained != Some(ip) {
+            return;
+        }
+        let segment = self.network.segments[at.segment].segment.clone();
+        let hearing = Hearing { segment, time: at.time, facts, ruling };
+        let is_same = |kept: &&mut Hearing| {
+            (&kept.segment, kept.facts.claimant.mac)
+                == (&hearing.segment, hearing.facts.claimant.mac)
+        };
+        let has_room = self.hearings.len() < MAX_HEARINGS;
+        match self.hearings.iter_mut().find(is_same) {
+            Some(_) if hearing.ruling.verdict == Verdict::Unremarkable => {}
+            Some(kept)
+                if kept.ruling.verdict == Verdict::Forged
+                    && hearing.ruling.accuses()
+                    && hearing.ruling.verdict != Verdict::Forged => {}
+            Some(kept) => *kept = hearing,
+            None if has_room => self.hearings.push(hearing),
+            None => {}
         }
     }
 
     #[inline]
     fn advance_segment(&mut self, segment: SegmentId, now: Time) {
-        let state = &mut self.world.segments[segment];
-        state.now = now;
-        if state
-            .suspected_sweeps
-            .first()
-            .is_some_and(|(_, at)| !at.time.within(scan::PATIENCE, now))
+        self.network.segments[segment].now = now;
+        if !self.timers[segment].agenda.is_empty() {
+            self.work_off(segment, now);
+        }
+    }
+
+    /// Does the tasks that are due, each as of the moment when it arose.
+    #[inline(never)]
+    fn work_off(&mut self, segment: SegmentId, now: Time) {
+        while let Some((at, task)) =
+            self.timers[segment].agenda.take_due(now, self.network.limits())
         {
-            self.sweeps.judge_due(&mut self.world, &mut self.incidents, segment, now);
+            match task {
+                Task::Reply(claim) => self.take_waiting_reply(at, claim),
+                Task::Turn(turn) => self.take_turn(at, turn),
+                Task::Hear(ip) => self.hear(at, ip),
+                Task::Reconsider(mac) => self.call_cases_of(at, mac),
+                Task::Sweep(mac) => self.judge_sweep(at, mac, true),
+                Task::Refusal(refusal) => self.judge_refusal(at, &refusal),
+            }
         }
     }
 }

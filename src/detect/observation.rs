@@ -1,9 +1,12 @@
-//! What the rules are told about a frame.
+//! What the engine is told about a frame.
 
-use super::Trouble;
-use crate::model::{Ip, Mac, SegmentId, Time};
+use super::neighbors::KernelEntry;
+use crate::model::{Ip, Mac, SegmentId, Time, Trouble};
 use crate::table::AddressKey;
 use crate::wire::{arp::Malformed, dhcp::Dhcp, redundancy::Advert};
+
+/// An Ethernet address from a frame's own header.
+pub type Card = [u8; 6];
 
 /// Where and when something was seen.
 #[derive(Clone, Copy, Debug)]
@@ -14,10 +17,28 @@ pub struct Seen {
     pub frame: u64,
 }
 
+/// A moment, with its frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Mark {
+    pub time: Time,
+    pub frame: u64,
+}
+
 impl Seen {
     #[inline]
     pub fn key(self, ip: Ip) -> AddressKey {
         AddressKey { segment: self.segment, ip }
+    }
+
+    #[inline]
+    pub fn mark(self) -> Mark {
+        Mark { time: self.time, frame: self.frame }
+    }
+}
+
+impl Default for Mark {
+    fn default() -> Self {
+        Self { time: Time::NEVER, frame: 0 }
     }
 }
 
@@ -27,6 +48,9 @@ pub struct Observation {
     pub what: What,
 }
 
+// Every frame crosses from one core to another as one of these.
+const _: () = assert!(size_of::<Observation>() <= 96);
+
 #[derive(Debug)]
 pub enum What {
     Claim(Claim),
@@ -34,10 +58,13 @@ pub enum What {
     OtherResolution(Option<Mac>),
     Malformed(Option<Mac>, Malformed),
     Dhcp(Box<Dhcp>),
-    Advert(Box<Advert>),
+    Advert(Box<Advert>, Option<Card>),
+    Packet(Packet),
     Turn(Turn),
     /// This MAC forwards traffic from many networks.
     Forwards(Mac),
+    /// This host's own ARP table, as far as it is on the segment.
+    KernelTable(Vec<KernelEntry>),
     Trouble(Trouble),
 }
 
@@ -48,9 +75,56 @@ pub struct Claim {
     pub mac: Mac,
     pub target: Ip,
     pub is_reply: bool,
-    pub to_everyone: bool,
+    pub audience: Audience,
     /// The frame's own source, where that is not `mac`.
-    pub relayed_by: Option<[u8; 6]>,
+    pub sent_by: Option<Card>,
+}
+
+/// Who a frame was delivered to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Audience {
+    Everyone,
+    Card(Card),
+    /// The capture does not say which.
+    OneHost,
+}
+
+impl Claim {
+    #[inline]
+    pub fn is_to_everyone(&self) -> bool {
+        self.audience == Audience::Everyone
+    }
+
+    /// A request for another address than the sender's own.
+    #[inline]
+    pub fn asks(&self) -> bool {
+        !self.is_reply && self.ip != self.target
+    }
+
+    /// The other host that it names, if it names one.
+    pub fn peer(&self) -> Option<Ip> {
+        Some(self.target).filter(|target| *target != self.ip && target.is_unicast())
+    }
+
+    #[inline]
+    pub fn receiver(&self) -> Option<Card> {
+        match self.audience {
+            Audience::Card(card) => Some(card),
+            Audience::Everyone | Audience::OneHost => None,
+        }
+    }
+}
+
+/// The headers of an IP packet, which stands for its flow.
+#[derive(Clone, Copy, Debug)]
+pub struct Packet {
+    pub from: Card,
+    pub to: Card,
+    pub source: Ip,
+    pub destination: Ip,
+    pub id: u16,
+    /// Its time to live says that `from` passed it on for another host.
+    pub is_forwarded: bool,
 }
 
 /// A host now sends to one MAC what it used to send to another.
@@ -59,12 +133,6 @@ pub struct Turn {
     pub host: Ip,
     /// `None` for distant networks, which are all reached through the gateway.
     pub destination: Option<Ip>,
-    pub from: [u8; 6],
-    pub to: [u8; 6],
-}
-
-/// Whether a host can have this address.
-#[inline]
-pub fn is_host_address(ip: Ip) -> bool {
-    ip.is_unicast()
+    pub from: Card,
+    pub to: Card,
 }

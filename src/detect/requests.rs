@@ -1,110 +1,168 @@
-//! Who has asked for what, so that a reply can be told from an unasked claim.
+//! Who has asked for what, so that an answer can be told from an unasked reply.
 
-use std::time::Duration;
-
-use super::world::World;
-use super::{Claim, Seen, is_host_address};
-use crate::model::{Ip, Recent};
+use super::network::Network;
+use super::{Card, Claim, Seen};
+use crate::model::{Ip, IpTag, Recent};
+use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
 
-/// A reply later than this answers nothing.
-pub const ANSWER_WINDOW: Duration = Duration::from_secs(2);
 const GENERATION: usize = 16_384;
 
 /// An address that was asked for and has never spoken.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub struct Absent {
     pub requests: u64,
-    pub latest: Request,
+    pub last_asker: Ip,
+    pub last_asker_card: Option<Card>,
+    latest: Request,
     askers: u32,
+}
+
+/// What the table knew of a request's target.
+#[derive(Clone, Copy, Default)]
+pub struct Target {
+    /// It has not been heard for a long time, if ever.
+    pub is_silent: bool,
+    /// The asker's own MAC claims it.
+    pub is_askers: bool,
+    /// The same asker's previous request for it was answered.
+    pub had_answered: bool,
+    /// If it has never spoken: how often it has been asked for.
+    pub absent_requests: u64,
 }
 
 pub struct Requests {
     absent: Recent<AddressKey, Absent>,
     /// Requests that another asker's overtook while a reply could still come.
-    overtaken: Recent<(AddressKey, Ip), Request>,
+    overtaken: Recent<(AddressKey, IpTag), Request>,
+    /// The next reply most likely comes from the address that was asked for last.
+    pub last_target: Slot,
 }
 
 impl Default for Requests {
     fn default() -> Self {
-        Self { absent: Recent::new(GENERATION), overtaken: Recent::new(GENERATION / 4) }
+        Self {
+            absent: Recent::new(GENERATION),
+            overtaken: Recent::new(GENERATION / 4),
+            last_target: Slot::default(),
+        }
     }
 }
 
 impl Requests {
-    /// Records a request, and says whether its target has ever been heard.
     #[inline]
-    pub fn record(&mut self, world: &mut World, at: Seen, claim: &Claim) -> bool {
-        let key = at.key(claim.target);
+    pub fn record(&mut self, network: &mut Network, at: Seen, claim: &Claim) -> Target {
+        let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let request = Request {
             time: at.time,
-            asker: claim.ip,
-            to_everyone: claim.to_everyone,
+            asker: claim.ip.tag(),
+            to_everyone: claim.is_to_everyone(),
             is_answered: false,
         };
-        let (previous, is_known, may_answer_again) = match world.table.address_mut(key) {
-            Some(address) => {
-                if asker_bit(request) & !address.askers != 0 {
-                    address.askers |= asker_bit(request);
-                    let most = &mut world.segments[at.segment].most_askers;
-                    *most = address.askers.count_ones().max(*most);
-                }
-                (std::mem::replace(&mut address.request, request), true, address.is_disputed())
+        let asker = if request.to_everyone { request.asker.bit() } else { 0 };
+        let mut target = Target::default();
+        let (mut is_receivers, mut is_new_asker) = (false, false);
+        let (previous, may_answer_again) = match network.table.slot(key) {
+            Some(slot) => {
+                let address = &mut network.table[slot];
+                self.last_target = slot;
+                is_new_asker = asker & !address.askers != 0;
+                target.is_silent = !address.was_heard_within(limits.scan_heard_before, at.time);
+                target.is_askers = address.binding(claim.mac).is_some();
+                is_receivers =
+                    claim.receiver().is_some_and(|to| address.binding(to.into()).is_some());
+                (std::mem::replace(&mut address.request, request), address.has_case)
             }
-            None if is_host_address(claim.target) => {
-                let absent = self.absent.entry(key);
-                absent.askers |= asker_bit(request);
+            None if claim.target.is_unicast() => {
+                let (last_asker, last_asker_card) = (claim.ip, claim.mac.ethernet());
+                let absent = self.absent.entry_or(key, || Absent {
+                    requests: 0,
+                    last_asker,
+                    last_asker_card,
+                    latest: Request::default(),
+                    askers: 0,
+                });
+                (absent.last_asker, absent.last_asker_card) = (last_asker, last_asker_card);
+                absent.askers |= asker;
                 // A probe hopes for no answer.
                 absent.requests += u64::from(!claim.ip.is_unspecified());
-                (std::mem::replace(&mut absent.latest, request), false, false)
+                (target.is_silent, target.absent_requests) = (true, absent.requests);
+                (std::mem::replace(&mut absent.latest, request), false)
             }
-            None => return true,
+            None => return target,
         };
-        let awaits_reply = !previous.is_answered || may_answer_again;
-        if awaits_reply
-            && previous.asker != request.asker
-            && previous.time.within(ANSWER_WINDOW, at.time)
+        if let Some(to) = claim.receiver().filter(|_| !is_receivers) {
+            network.segments[at.segment].vantage.see_misdelivery(to, claim.target);
+        }
+        if previous.asker == request.asker {
+            target.had_answered = previous.is_answered;
+        } else if (!previous.is_answered || may_answer_again)
+            && previous.time.within(limits.last_answer, at.time)
         {
             self.overtaken.insert((key, previous.asker), previous);
         }
-        is_known
+        if is_new_asker {
+            self.count_asker(network, at, claim);
+        }
+        target
+    }
+
+    /// Many askers mark a router. A host that only asks back for one that has just asked for it is
+    /// not counted, or every sweeper would be a router.
+    #[cold]
+    fn count_asker(&self, network: &mut Network, at: Seen, claim: &Claim) {
+        let own = at.key(claim.ip);
+        let asked = network.table.address(own).map(|address| address.request);
+        let asks_back =
+            asked.or_else(|| Some(self.absent.get(&own)?.latest)).is_some_and(|asked| {
+                asked.asker == claim.target.tag()
+                    && asked.time.within(network.limits().asking_back, at.time)
+            });
+        if let Some(address) =
+            network.table.address_mut(at.key(claim.target)).filter(|_| !asks_back)
+        {
+            address.askers |= claim.ip.tag().bit();
+            let most = &mut network.segments[at.segment].most_askers;
+            *most = address.askers.count_ones().max(*most);
+        }
     }
 
     /// The request that a claim may be answering. `latest` is the claimed address's own record.
-    #[inline]
-    pub fn behind(&self, latest: Request, at: Seen, claim: &Claim) -> Option<Request> {
+    #[inline(always)]
+    pub fn behind(
+        &self,
+        latest: Request,
+        at: Seen,
+        claim: &Claim,
+        limits: &Thresholds,
+    ) -> Option<Request> {
         let request = match claim.is_reply {
             false => return None,
-            true if latest.asker == claim.target => latest,
-            true => *self.overtaken.get(&(at.key(claim.ip), claim.target))?,
+            true if latest.asker == claim.target.tag() => latest,
+            true => *self.overtaken.get(&(at.key(claim.ip), claim.target.tag()))?,
         };
-        request.time.within(ANSWER_WINDOW, at.time).then_some(request)
+        request.time.within(limits.last_answer, at.time).then_some(request)
     }
 
     #[inline]
     pub fn mark_answered(&mut self, latest: &mut Request, at: Seen, claim: &Claim) {
-        if latest.asker == claim.target {
+        let asker = claim.target.tag();
+        if latest.asker == asker {
             latest.is_answered = true;
-        } else if let Some(request) = self.overtaken.get_mut(&(at.key(claim.ip), claim.target)) {
+        } else if let Some(request) = self.overtaken.get_mut(&(at.key(claim.ip), asker)) {
             request.is_answered = true;
         }
     }
 
     /// Moves what is known of an absent address into the table, now that it has spoken.
-    pub fn hand_over(&mut self, world: &mut World, key: AddressKey, slot: Slot) {
+    pub fn hand_over(&mut self, network: &mut Network, key: AddressKey, slot: Slot) {
         if let Some(absent) = self.absent.remove(&key) {
-            world.table[slot].request = absent.latest;
-            world.table[slot].askers = absent.askers;
+            network.table[slot].request = absent.latest;
+            network.table[slot].askers = absent.askers;
         }
     }
 
     pub fn unanswered(&self) -> impl Iterator<Item = (&AddressKey, &Absent)> {
         self.absent.iter().filter(|(_, absent)| absent.requests > 0)
     }
-}
-
-/// The asker's place in `Address::askers`.
-#[inline]
-fn asker_bit(request: Request) -> u32 {
-    u32::from(request.to_everyone) * request.asker.tag().bit()
 }

@@ -152,8 +152,10 @@ fn event(row: &Row<'_>) -> Result<Event> {
     let (id, mut event) = stored().map_err(|error| damaged(&error.to_string()))?;
     // The file may have been through other hands.
     let notes = event.evidence.iter_mut().map(|evidence| &mut evidence.note);
-    for words in notes.chain([&mut event.message]).chain(&mut event.advice) {
+    let signs = event.signs.iter_mut().flat_map(|sign| [&mut sign.id, &mut sign.text]);
+    for words in notes.chain(signs).chain([&mut event.message]).chain(&mut event.advice) {
         *words = text::clean(words);
     }
-    Ok(Event { id: id as u64, ..event })
+    let incident = if event.incident == 0 { id as u64 } else { event.incident };
+    Ok(Event { id: id as u64, incident, ..event })
 }

@@ -201,18 +201,37 @@ fn store_event(
         (shown(event.ip.map(|ip| ip.to_string())), shown(event.mac.map(|mac| mac.to_string())));
     let identity =
         format!("{} {} {ip} {mac} {}", event.time.time.0, event.kind, event.segment_name());
-    for id in replaces.iter().chain([&event.id]) {
-        let in_this_transaction =
-            renamed.iter().rfind(|(renamed, _)| renamed == id).map(|(_, identity)| identity);
-        if let Some(earlier) =
-            in_this_transaction.or(identities.get(id)).filter(|earlier| **earlier != identity)
-        {
+    let stored_as = |id: u64| {
+        let in_this_transaction = renamed.iter().rfind(|(renamed, _)| *renamed == id);
+        in_this_transaction.map(|(_, identity)| identity).or(identities.get(&id))
+    };
+    // An event whose verdict has changed keeps its row, since its incident may be known by it.
+    for id in [&event.id].into_iter().chain(replaces) {
+        if let Some(earlier) = stored_as(*id).filter(|earlier| **earlier != identity) {
+            if *id == event.id {
+                let sql = "UPDATE OR IGNORE events SET identity = ?, time = ?, last_time = 0 WHERE identity = ?";
+                transaction.prepare_cached(sql)?.execute(params![
+                    identity,
+                    event.time.time.0,
+                    earlier
+                ])?;
+            }
             transaction
                 .prepare_cached("DELETE FROM events WHERE identity = ?")?
                 .execute([earlier])?;
         }
     }
-    let json = serde_json::to_string(&Event { id: 0, ..event.clone() });
+    // In the file, an incident is known by its first event's row; zero stands for the event's own.
+    let mut row_of = transaction.prepare_cached("SELECT id FROM events WHERE identity = ?")?;
+    let incident = match stored_as(event.incident).filter(|_| event.incident != event.id) {
+        Some(first) => row_of.query_row([first], |row| row.get::<_, i64>(0)).optional()?,
+        None => None,
+    };
+    let json = serde_json::to_string(&Event {
+        id: 0,
+        incident: incident.unwrap_or(0) as u64,
+        ..event.clone()
+    });
     let json = json.map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
     let sql = "INSERT INTO events (identity, time, last_time, severity, json) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT DO UPDATE SET last_time = excluded.last_time, severity = excluded.severity, json = excluded.json

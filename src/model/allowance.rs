@@ -48,7 +48,7 @@ impl Allowance {
         match kind {
             Kind::NewHost => Self::per_second(100, 256),
             // Room for every address of a poisoned /24.
-            Kind::Spoofing => Self::per_second(1, 256),
+            Kind::Spoofing | Kind::SuspectedSpoofing => Self::per_second(1, 256),
             _ => Self::per_second(1, 32),
         }
     }

@@ -41,6 +41,7 @@ pub enum Kind {
     IpConflict,
     ArpFlux,
     Spoofing,
+    SuspectedSpoofing,
     Scan,
     Storm,
     HeaderMismatch,
@@ -52,13 +53,14 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
         Self::IpConflict,
         Self::ArpFlux,
         Self::Spoofing,
+        Self::SuspectedSpoofing,
         Self::Scan,
         Self::Storm,
         Self::HeaderMismatch,
@@ -80,6 +82,7 @@ impl Kind {
             | Self::Malformed => Severity::Notice,
             Self::IpConflict
             | Self::ArpFlux
+            | Self::SuspectedSpoofing
             | Self::Scan
             | Self::Storm
             | Self::TableFull
@@ -88,10 +91,14 @@ impl Kind {
             Self::Spoofing => Severity::Critical,
         }
     }
+
+    pub fn is_accusation(self) -> bool {
+        matches!(self, Self::Spoofing | Self::SuspectedSpoofing)
+    }
 }
 
-/// Why an address moved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+/// Why an address moved, or is in conflict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
     Dhcp,
@@ -100,6 +107,10 @@ pub enum Cause {
     Announced,
     Idle,
     Unknown,
+    Team,
+    Proxy,
+    SplitBrain,
+    ProbeRefused,
 }
 
 /// Displays an enum under the name that it has in JSON.
@@ -122,7 +133,15 @@ pub struct Evidence {
     pub note: String,
 }
 
-/// One incident, however many frames repeat it.
+/// A reason for a verdict, in words.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct WordedSign {
+    pub id: String,
+    pub text: String,
+    pub frames: Vec<u64>,
+}
+
+/// One finding in words, however many frames repeat it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Event {
     pub id: u64,
@@ -145,11 +164,14 @@ pub struct Event {
     pub message: String,
     pub advice: Option<String>,
     pub evidence: Vec<Evidence>,
+    /// The id of the first event with the same cause.
+    #[serde(default)]
+    pub incident: u64,
+    #[serde(default)]
+    pub signs: Vec<WordedSign>,
 }
 
 impl Event {
-    pub const MAX_EVIDENCE: usize = 10;
-    pub const MAX_ADDRESSES: usize = 256;
     pub const COLUMNS: &[&str] = &[
         "id",
         "kind",
@@ -165,84 +187,10 @@ impl Event {
         "ips",
         "message",
         "advice",
+        "incident",
     ];
-
-    pub fn new(kind: Kind, time: Stamp, message: String) -> Self {
-        Self {
-            id: 0,
-            kind,
-            severity: kind.severity(),
-            time,
-            last_time: time,
-            count: 1,
-            segment: None,
-            ip: None,
-            mac: None,
-            other_mac: None,
-            cause: None,
-            ips: Vec::new(),
-            victims: Vec::new(),
-            kernel_poisoned: None,
-            message,
-            advice: None,
-            evidence: Vec::new(),
-        }
-    }
-
-    pub fn on(self, segment: Arc<Segment>) -> Self {
-        Self { segment: Some(segment), ..self }
-    }
-
-    pub fn advise(self, advice: impl Into<String>) -> Self {
-        Self { advice: Some(advice.into()), ..self }
-    }
 
     pub fn segment_name(&self) -> &str {
         self.segment.as_ref().map_or("", |segment| &segment.name)
-    }
-
-    /// Adds a frame to the evidence, in the order of time, if there is room and it is new.
-    pub fn cite(&mut self, evidence: Evidence) {
-        let is_new = self.evidence.iter().all(|cited| cited.frame != evidence.frame);
-        if is_new && self.evidence.len() < Self::MAX_EVIDENCE {
-            self.evidence.push(evidence);
-            self.evidence.sort_by_key(|cited| (cited.time, cited.frame));
-        }
-    }
-
-    pub fn add_ip(&mut self, ip: Ip) {
-        insert_bounded(&mut self.ips, ip);
-    }
-
-    pub fn add_victim(&mut self, ip: Ip) {
-        insert_bounded(&mut self.victims, ip);
-    }
-
-    /// Counts another event of the same kind into this one, which stands for a crowd of them.
-    pub fn absorb(&mut self, other: &Self) {
-        self.count += 1;
-        self.last_time = self.last_time.max(other.last_time);
-        self.severity = self.severity.max(other.severity);
-        if let Some(ip) = other.ip {
-            self.add_ip(ip);
-        }
-    }
-
-    /// The event that stands for this one and the many like it that follow.
-    pub fn as_crowd(&self) -> Self {
-        let message = format!(
-            "Too many {} events to list one by one; this event counts the rest. The first: {}",
-            self.kind, self.message
-        );
-        let ips = Vec::from_iter(self.ip);
-        Self { message, ips, count: 1, ..self.clone() }
-    }
-}
-
-fn insert_bounded(sorted: &mut Vec<Ip>, ip: Ip) {
-    if sorted.len() < Event::MAX_ADDRESSES
-        && let Err(position) = sorted.binary_search(&ip)
-    {
-        sorted.insert(position, ip);
     }
 }

@@ -82,7 +82,7 @@ impl IpTag {
 impl From<Ipv4Addr> for Ip {
     #[inline]
     fn from(ip: Ipv4Addr) -> Self {
-        Self(ip.to_ipv6_mapped().octets())
+        Self((0xffff << 32 | u128::from(ip.to_bits())).to_be_bytes())
     }
 }
 

@@ -9,7 +9,7 @@ use pnet::util::MacAddr;
 use super::{Ip, text};
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mac {
     bytes: [u8; Mac::MAX_LEN],
     len: u8,
@@ -65,6 +65,14 @@ impl Mac {
         self.len == 6 && self.bytes[0] & 1 == 1
     }
 
+    /// Whether two addresses are numbered like the ports of one card.
+    pub fn is_sibling_of(&self, other: Self) -> bool {
+        const MOST_PORTS: u64 = 4;
+        let number = |[a, b, c, d, e, f]: [u8; 6]| u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
+        let both = self.ethernet().zip(other.ethernet());
+        both.is_some_and(|(one, other)| number(one).abs_diff(number(other)) < MOST_PORTS)
+    }
+
     pub fn virtual_role(&self) -> Option<Virtual> {
         match self.ethernet()? {
             [0x00, 0x00, 0x5e, 0x00, 0x01, group] => Some(Virtual::Vrrp(group)),
@@ -88,6 +96,18 @@ impl Mac {
             Some(_) => true,
             // NLB's IGMP mode embeds only the last two bytes.
             None => self.ethernet() == Some([0x01, 0x00, 0x5e, 0x7f, c, d]),
+        }
+    }
+}
+
+impl std::hash::Hash for Mac {
+    #[inline]
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        match self.ethernet() {
+            Some([a, b, c, d, e, f]) => {
+                state.write_u64(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
+            }
+            None => state.write(self.bytes()),
         }
     }
 }

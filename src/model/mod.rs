@@ -2,11 +2,11 @@
 
 pub mod allowance;
 mod binding;
+mod entry;
 mod event;
 pub mod host;
 mod ip;
 mod mac;
-mod notice;
 mod query;
 mod recent;
 mod segment;
@@ -16,10 +16,10 @@ mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
-pub use event::{Cause, Event, Evidence, Kind, Severity};
-pub use ip::Ip;
+pub use entry::{Entry, Status};
+pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
+pub use ip::{Ip, IpTag};
 pub use mac::{Hex, Mac, Virtual};
-pub use notice::{Notice, Serial, Status};
 pub use query::{Query, parse_network};
 pub use recent::Recent;
 pub use segment::{Segment, SegmentId};

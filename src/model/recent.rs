@@ -36,9 +36,13 @@ impl<K: Hash + Eq, V> Recent<K, V> {
     where
         V: Default,
     {
+        self.entry_or(key, V::default)
+    }
+
+    pub fn entry_or(&mut self, key: K, first: impl FnOnce() -> V) -> &mut V {
         let earlier = self.old.remove(&key);
         self.make_room(&key);
-        self.young.entry(key).or_insert_with(|| earlier.unwrap_or_default())
+        self.young.entry(key).or_insert_with(|| earlier.unwrap_or_else(first))
     }
 
     pub fn remove(&mut self, key: &K) -> Option<V> {

@@ -46,7 +46,9 @@ impl Time {
 
     #[inline]
     pub fn within(self, span: Duration, other: Self) -> bool {
-        self.0.abs_diff(other.0) <= u64::try_from(span.as_nanos()).unwrap_or(u64::MAX)
+        // Cheaper than `as_nanos`, whose result is 128 bits wide.
+        let whole = span.as_secs().saturating_mul(NANOS_PER_SECOND as u64);
+        self.0.abs_diff(other.0) <= whole.saturating_add(span.subsec_nanos().into())
     }
 
     pub fn after(self, span: Duration) -> Self {

@@ -7,5 +7,5 @@ pub enum Trouble {
     KernelDropped(u64),
     QueueDropped(u64),
     TooManySegments,
-    TooManyBindings,
+    TooManyBindings { limit: u32 },
 }

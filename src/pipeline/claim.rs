@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::detect::Claim;
+use crate::detect::{Audience, Claim};
 use crate::model::Mac;
 use crate::wire::arp::{self, Arp};
 use crate::wire::{Delivery, Envelope};
@@ -28,9 +28,11 @@ pub fn of(
     (ip, target): (Ipv4Addr, Ipv4Addr),
 ) -> Claim {
     let is_reply = packet.opcode == arp::REPLY;
-    let to_everyone = match envelope.delivery {
-        Delivery::Unknown => !is_reply || ip == target,
-        known => known == Delivery::Everyone,
+    let audience = match (envelope.delivery, envelope.destination.and_then(ethernet)) {
+        (Delivery::Everyone, _) => Audience::Everyone,
+        (Delivery::Unknown, _) if !is_reply || ip == target => Audience::Everyone,
+        (_, Some(card)) => Audience::Card(card),
+        (_, None) => Audience::OneHost,
     };
     let differs =
         |source: &[u8; 6]| ethernet(packet.sender_hardware).is_some_and(|sender| sender != *source);
@@ -39,7 +41,7 @@ pub fn of(
         mac,
         target: target.into(),
         is_reply,
-        to_everyone,
-        relayed_by: envelope.source.and_then(ethernet).filter(differs),
+        audience,
+        sent_by: envelope.source.and_then(ethernet).filter(differs),
     }
 }

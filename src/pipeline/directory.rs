@@ -58,6 +58,14 @@ impl Directory {
         self.find_tagged(interface, place)
     }
 
+    /// Like `find`, but it adds no VLAN or tunnel.
+    pub fn known(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
+        if place.is_plain() {
+            return Some(self.untagged(interface));
+        }
+        self.others.get(&(interface.id, *place)).copied()
+    }
+
     fn find_tagged(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
         let key = (interface.id, *place);
         if let Some(id) = self.others.get(&key) {

@@ -8,12 +8,12 @@ use crossbeam_channel::{Sender, TrySendError};
 
 use super::claim::{self, ethernet};
 use super::directory::Directory;
-use super::flows::Flows;
+use super::flows::{Flows, Headers};
 use super::{Controller, Gauges, Tally};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Observation, Seen, Trouble, What};
-use crate::model::{Mac, SegmentId, Time};
+use crate::detect::{Observation, Seen, What};
+use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
 use crate::wire::{Envelope, Payload, dhcp, redundancy};
 
@@ -101,27 +101,20 @@ impl Feeder {
 
     /// What a frame says, unless it is a whole ARP packet.
     fn interpret(&mut self, envelope: &Envelope<'_>, payload: Payload<'_>) -> Option<What> {
+        let advert = |advert| What::Advert(Box::new(advert), envelope.source.and_then(ethernet));
         match payload {
             Payload::Arp(bytes) => {
                 self.tally.malformed += 1;
                 Some(What::Malformed(envelope.source.and_then(Mac::new), Arp::parse(bytes).err()?))
             }
-            Payload::Ipv4 { source, destination } if self.source == Source::File => {
-                self.flows.observe(
-                    ethernet(envelope.source?)?,
-                    ethernet(envelope.destination?)?,
-                    source,
-                    destination,
-                )
-            }
             Payload::Dhcp { message, to_client } => {
                 Some(What::Dhcp(Box::new(dhcp::parse(message, to_client)?)))
             }
             Payload::Vrrp { source, message } => {
-                Some(What::Advert(Box::new(redundancy::vrrp(source.into(), message)?)))
+                redundancy::vrrp(source.into(), message).map(advert)
             }
             Payload::Hsrp { source, message } => {
-                Some(What::Advert(Box::new(redundancy::hsrp(source.into(), message)?)))
+                redundancy::hsrp(source.into(), message).map(advert)
             }
             Payload::Unsupported(reason) => {
                 self.tally.count_unsupported(reason);
@@ -147,6 +140,25 @@ impl Feeder {
                 self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, what)
             }
             None => self.refuse_segment(frame),
+        }
+    }
+
+    /// A packet that only stands for its flow is background: it opens no segment, and no tap gets it.
+    #[inline(never)]
+    fn pass_on_traffic(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        what: What,
+    ) -> ControlFlow<()> {
+        if !matches!(what, What::Packet(_)) {
+            return self.pass_on(frame, envelope, || what);
+        }
+        match self.directory.known(frame.interface, &envelope.place).filter(|_| !envelope.corrupt) {
+            Some(segment) => {
+                self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, || what)
+            }
+            None => ControlFlow::Continue(()),
         }
     }
 
@@ -216,9 +228,12 @@ impl FrameSink for Feeder {
             self.tally.count_arp(frame.time.stamp(frame.interface.precision));
             // Ethernet has an arm of its own, in which the length of the MAC is a constant.
             match (claim::parties(&packet), ethernet(packet.sender_hardware)) {
-                (Some(parties), Some(mac)) => self.pass_on(frame, &envelope, || {
-                    What::Claim(claim::of(&packet, &envelope, mac.into(), parties))
-                })?,
+                (Some(parties), Some(mac)) => self.pass_on(
+                    frame,
+                    &envelope,
+                    #[inline(always)]
+                    || What::Claim(claim::of(&packet, &envelope, mac.into(), parties)),
+                )?,
                 (parties, _) => self.pass_on(frame, &envelope, || {
                     match (parties, Mac::new(packet.sender_hardware)) {
                         (Some(parties), Some(mac)) => {
@@ -227,6 +242,17 @@ impl FrameSink for Feeder {
                         (_, sender) => What::OtherResolution(sender),
                     }
                 })?,
+            }
+        } else if let (Payload::Ipv4 { source, destination, id, ttl }, Source::File) =
+            (payload, self.source)
+        {
+            if let (Some(from), Some(to)) =
+                (envelope.source.and_then(ethernet), envelope.destination.and_then(ethernet))
+                && let Some(what) = self
+                    .flows
+                    .observe(Headers { from, to, source, destination, id, ttl }, frame.time)
+            {
+                self.pass_on_traffic(frame, &envelope, what)?;
             }
         } else if let Some(what) = self.interpret(&envelope, payload) {
             self.pass_on(frame, &envelope, || what)?;

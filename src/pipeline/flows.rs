@@ -5,17 +5,33 @@
 
 use std::net::Ipv4Addr;
 
-use crate::detect::{Turn, What};
+use crate::detect::{Card, Packet, Turn, What};
+use crate::model::Time;
 
 const FLOW_BITS: u32 = 12;
 const SENDER_BITS: u32 = 10;
 /// Changes of source network after which a MAC is taken to be forwarding.
 const ROUTER_SOURCES: u8 = 8;
+/// A flow is passed on once in 2^31 nanoseconds, which is about two seconds.
+const PERIOD_BITS: u32 = 31;
 
 #[derive(Clone, Copy, Default)]
 struct Flow {
     key: u64,
-    next_hop: [u8; 6],
+    next_hop: Card,
+    /// The period in which it was last passed on.
+    period: u16,
+}
+
+/// The headers of one frame.
+#[derive(Clone, Copy)]
+pub struct Headers {
+    pub from: Card,
+    pub to: Card,
+    pub source: Ipv4Addr,
+    pub destination: Ipv4Addr,
+    pub id: u16,
+    pub ttl: u8,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -40,17 +56,10 @@ impl Default for Flows {
 }
 
 impl Flows {
-    #[inline]
-    pub fn observe(
-        &mut self,
-        from: [u8; 6],
-        to: [u8; 6],
-        source: Ipv4Addr,
-        destination: Ipv4Addr,
-    ) -> Option<What> {
-        if to[0] & 1 == 1 {
-            return None;
-        }
+    #[inline(always)]
+    pub fn observe(&mut self, headers: Headers, time: Time) -> Option<What> {
+        let Headers { from, to, source, destination, id, ttl } = headers;
+        let is_to_group = to[0] & 1 == 1;
         let network = |ip: Ipv4Addr| (ip.to_bits() >> 16) as u16;
         let [a, b, c, d, e, f] = from;
         let sender_hash = scramble(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]));
@@ -58,7 +67,10 @@ impl Flows {
         let sender = &mut self.senders[(sender_hash >> (64 - SENDER_BITS)) as usize];
         if sender.mac != from {
             *sender = Sender { mac: from, network: network(source), changes: 0 };
-        } else if sender.network != network(source) && sender.changes < ROUTER_SOURCES {
+        } else if !is_to_group
+            && sender.network != network(source)
+            && sender.changes < ROUTER_SOURCES
+        {
             (sender.network, sender.changes) = (network(source), sender.changes + 1);
             if sender.changes == ROUTER_SOURCES {
                 return Some(What::Forwards(from.into()));
@@ -66,22 +78,29 @@ impl Flows {
         }
 
         let near = Some(destination).filter(|destination| network(*destination) == network(source));
-        let key = scramble(
-            sender_hash
-                ^ (u64::from(source.to_bits()) << 32
-                    | u64::from(near.map_or(0, Ipv4Addr::to_bits))),
-        );
-        let before = std::mem::replace(
-            &mut self.flows[(key >> (64 - FLOW_BITS)) as usize],
-            Flow { key, next_hop: to },
-        );
-        let turn = Turn {
-            host: source.into(),
-            destination: near.map(Into::into),
-            from: before.next_hop,
+        let receiver = if is_to_group { u32::MAX } else { near.map_or(0, Ipv4Addr::to_bits) };
+        let key = scramble(sender_hash ^ (u64::from(source.to_bits()) << 32 | u64::from(receiver)));
+        let period = (time.0 >> PERIOD_BITS) as u16;
+        let flow = &mut self.flows[(key >> (64 - FLOW_BITS)) as usize];
+        let before = std::mem::replace(flow, Flow { key, next_hop: to, period });
+        if before.key == key && before.next_hop != to && !is_to_group {
+            let (host, destination) = (source.into(), near.map(Into::into));
+            return Some(What::Turn(Turn { host, destination, from: before.next_hop, to }));
+        }
+        if (before.key, before.period) == (key, period) {
+            return None;
+        }
+        // Stacks start their packets at a few round numbers, and each router takes one off.
+        let is_forwarded = !is_to_group && !matches!(ttl, 1 | 30 | 32 | 60 | 64 | 128 | 255);
+        let (source, destination) = (source.into(), destination.into());
+        (!is_forwarded || near.is_some()).then_some(What::Packet(Packet {
+            from,
             to,
-        };
-        (before.key == key && before.next_hop != to).then_some(What::Turn(turn))
+            source,
+            destination,
+            id,
+            is_forwarded,
+        }))
     }
 }
 

@@ -2,8 +2,10 @@
 
 use std::time::Duration;
 
+use super::origin::Origins;
+use crate::detect::{Finding, Notice, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{Event, HashMap, Kind, Notice, Recent, Serial, Status};
+use crate::model::{HashMap, Kind, Recent, Status};
 
 /// All segments together may have this many times one segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;
@@ -11,21 +13,16 @@ const SEGMENTS_WORTH: u32 = 4;
 const CROWD_LINGER: Duration = Duration::from_mins(1);
 const GENERATION: usize = 16_384;
 
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub status: Status,
-    pub event: Event,
-    /// The ids of further events that this one stands in for.
-    pub replaces: Vec<u64>,
-}
+type Entry = crate::model::Entry<Finding>;
 
 pub struct Journal {
     last_id: u64,
     open: HashMap<Serial, u64>,
-    /// Instant events, which a verdict may yet replace.
+    /// Those that are over, which a verdict may yet replace.
     past: Recent<Serial, u64>,
     buckets: HashMap<Kind, Bucket>,
-    crowds: HashMap<Kind, Event>,
+    crowds: HashMap<Kind, Finding>,
+    origins: Origins,
 }
 
 impl Default for Journal {
@@ -36,13 +33,14 @@ impl Default for Journal {
             past: Recent::new(GENERATION),
             buckets: HashMap::default(),
             crowds: HashMap::default(),
+            origins: Origins::default(),
         }
     }
 }
 
 impl Journal {
     pub fn record(&mut self, notice: Notice, entries: &mut Vec<Entry>) {
-        let Notice { serial, status, replaces, mut event } = notice;
+        let Notice { serial, status, replaces, finding: mut event } = notice;
         let mut replaces: Vec<u64> = replaces
             .iter()
             .filter_map(|serial| self.open.remove(serial).or_else(|| self.past.remove(serial)))
@@ -50,43 +48,39 @@ impl Journal {
         let id = match status {
             Status::Updated => self.open.get(&serial).copied(),
             Status::Closed => self.open.remove(&serial),
-            // An incident that grows more severe keeps its id.
+            // An event whose verdict changes keeps its id.
             _ if !replaces.is_empty() => Some(replaces.remove(0)),
             _ => self.admit(&event, entries),
         };
         let Some(id) = id else { return };
         match status {
-            Status::Instant => self.past.insert(serial, id),
+            Status::Instant | Status::Closed => self.past.insert(serial, id),
             Status::Opened => drop(self.open.insert(serial, id)),
-            Status::Updated | Status::Closed => {}
+            Status::Updated => {}
         }
         event.id = id;
+        event.incident = self.origins.incident_of(&event);
         entries.push(Entry { status, event, replaces });
     }
 
     /// Closes the crowds.
     pub fn finish(self, entries: &mut Vec<Entry>) {
-        let mut crowds: Vec<Event> = self.crowds.into_values().collect();
+        let mut crowds: Vec<Finding> = self.crowds.into_values().collect();
         crowds.sort_by_key(|crowd| crowd.id);
-        entries.extend(crowds.into_iter().map(|crowd| Entry::new(Status::Closed, crowd)));
+        entries.extend(crowds.into_iter().map(|crowd| entry(Status::Closed, crowd)));
     }
 
     /// A flood spread over thousands of segments stays within each one's allowance, so the sum has
     /// one too. What exceeds it is counted into one event.
-    fn admit(&mut self, event: &Event, entries: &mut Vec<Entry>) -> Option<u64> {
-        let (kind, now) = (event.kind, event.time.time);
+    fn admit(&mut self, event: &Finding, entries: &mut Vec<Entry>) -> Option<u64> {
+        let (kind, now) = (event.kind, event.time);
         let is_allowed = self
             .buckets
             .entry(kind)
             .or_default()
             .admit(now, Allowance::for_events(kind).times(SEGMENTS_WORTH));
-        if self
-            .crowds
-            .get(&kind)
-            .is_some_and(|crowd| !crowd.last_time.time.within(CROWD_LINGER, now))
-        {
-            entries
-                .extend(self.crowds.remove(&kind).map(|crowd| Entry::new(Status::Closed, crowd)));
+        if self.crowds.get(&kind).is_some_and(|crowd| !crowd.last_time.within(CROWD_LINGER, now)) {
+            entries.extend(self.crowds.remove(&kind).map(|crowd| entry(Status::Closed, crowd)));
         }
         if !is_allowed && let Some(crowd) = self.crowds.get_mut(&kind) {
             crowd.absorb(event);
@@ -96,25 +90,14 @@ impl Journal {
         if is_allowed {
             return Some(self.last_id);
         }
-        let crowd = Event { id: self.last_id, ..event.as_crowd() };
-        entries.push(Entry::new(Status::Opened, crowd.clone()));
+        let crowd =
+            Finding { id: self.last_id, incident: self.last_id, ..event.clone().into_crowd() };
+        entries.push(entry(Status::Opened, crowd.clone()));
         self.crowds.insert(kind, crowd);
         None
     }
 }
 
-impl Entry {
-    fn new(status: Status, event: Event) -> Self {
-        Self { status, event, replaces: Vec::new() }
-    }
-
-    pub fn is_opening(&self) -> bool {
-        matches!(self.status, Status::Instant | Status::Opened)
-    }
-
-    /// Whether a log should have a line for it: an opening, or the end of something that lasted.
-    pub fn is_news(&self) -> bool {
-        let lasted = self.event.count > 1 || self.event.severity >= crate::model::Severity::Warning;
-        self.is_opening() || (self.status == Status::Closed && lasted)
-    }
+fn entry(status: Status, event: Finding) -> Entry {
+    Entry { status, event, replaces: Vec::new() }
 }

@@ -1,16 +1,17 @@
 //! Notices from all workers as one report, the same whatever their number.
 
 use super::Journal;
-use crate::model::{Event, HashMap, IndexMap, Kind, Notice, Serial, Severity, Status};
+use crate::detect::{Finding, Notice, Serial};
+use crate::model::{HashMap, IndexMap, Kind, Severity, Status};
 
 /// The most events of one severity that are kept one by one; the rest are counted by kind.
 const MAX_EVENTS: usize = 25_000;
 
 pub struct Ledger {
     least: Severity,
-    events: HashMap<Serial, Event>,
+    events: HashMap<Serial, Finding>,
     sizes: HashMap<Severity, usize>,
-    overflow: HashMap<Kind, Event>,
+    overflow: HashMap<Kind, Finding>,
 }
 
 impl Ledger {
@@ -24,7 +25,7 @@ impl Ledger {
         }
     }
 
-    pub fn record(&mut self, Notice { serial, status, replaces, event }: Notice) {
+    pub fn record(&mut self, Notice { serial, status, replaces, finding: event }: Notice) {
         for replaced in replaces.iter().filter_map(|serial| self.events.remove(serial)) {
             *self.sizes.entry(replaced.severity).or_insert(1) -= 1;
         }
@@ -38,20 +39,20 @@ impl Ledger {
             *size += 1;
             self.events.insert(serial, event);
         } else {
-            self.overflow
-                .entry(event.kind)
-                .and_modify(|crowd| crowd.absorb(&event))
-                .or_insert_with(|| event.as_crowd());
+            match self.overflow.get_mut(&event.kind) {
+                Some(crowd) => crowd.absorb(&event),
+                None => drop(self.overflow.insert(event.kind, event.into_crowd())),
+            }
         }
     }
 
     /// The events in the order of time, numbered from 1.
-    pub fn finish(self) -> Vec<Event> {
-        let mut events: Vec<Event> =
+    pub fn finish(self) -> Vec<Finding> {
+        let mut events: Vec<Finding> =
             self.events.into_values().chain(self.overflow.into_values()).collect();
-        fn order(event: &Event) -> impl Ord + '_ {
-            let frames = (event.evidence.last().map(|last| last.frame), event.count);
-            (event.time.time, frames, event.segment_name(), event.kind, event.ip, event.mac)
+        fn order(event: &Finding) -> impl Ord + '_ {
+            let frames = (event.exhibits.last().map(|last| last.mark.frame), event.count);
+            (event.time, frames, &event.segment.name, event.kind, event.ip, event.mac)
         }
         events.sort_by(|a, b| order(a).cmp(&order(b)));
 
@@ -59,12 +60,12 @@ impl Ledger {
         for (number, event) in (0..).zip(events) {
             let serial = Serial { source: 0, number };
             journal.record(
-                Notice { serial, status: Status::Instant, replaces: Vec::new(), event },
+                Notice { serial, status: Status::Instant, replaces: Vec::new(), finding: event },
                 &mut entries,
             );
         }
         journal.finish(&mut entries);
-        let latest: IndexMap<u64, Event> =
+        let latest: IndexMap<u64, Finding> =
             entries.into_iter().map(|entry| (entry.event.id, entry.event)).collect();
         latest.into_values().collect()
     }

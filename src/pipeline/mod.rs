@@ -6,12 +6,13 @@ mod feeder;
 mod flows;
 mod journal;
 mod ledger;
+mod origin;
 mod pool;
 mod tally;
 mod worker;
 
 pub use feeder::{Feeder, Source};
-pub use journal::{Entry, Journal};
+pub use journal::Journal;
 pub use ledger::Ledger;
 pub use pool::{Clock, Controller, Gauges, Pool, PoolSettings, Update};
 pub use tally::Tally;

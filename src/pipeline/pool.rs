@@ -10,8 +10,9 @@ use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
 use super::worker::Worker;
 use super::{Feeder, Source};
-use crate::detect::{Engine, Findings, Memory, Observation, Seen, Trouble, Turn, What};
-use crate::model::{BindingRow, Ip, Notice, SegmentId, SpanChange};
+use crate::detect::neighbors::KernelEntry;
+use crate::detect::{Conclusions, Engine, KnownHolders, Notice, Observation, Seen, Turn, What};
+use crate::model::{BindingRow, Ip, SegmentId, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
 
@@ -33,10 +34,12 @@ pub struct PoolSettings {
     pub workers: usize,
     pub max_bindings: usize,
     pub settings: Settings,
-    /// With a memory, even an empty one, the workers also report spans for the history.
-    pub memory: Option<Memory>,
+    /// With these, even if there are none, the workers also report spans for the history.
+    pub known_holders: Option<KnownHolders>,
     pub source: Source,
     pub clock: Clock,
+    /// The address whose hearings are kept.
+    pub explained: Option<Ip>,
 }
 
 /// What workers send. The channel closes when the last one has finished.
@@ -45,7 +48,7 @@ pub enum Update {
     Spans(Vec<SpanChange>),
     /// One worker's bindings, as asked for with [`Controller::ask_for_rows`].
     Rows(usize, Vec<BindingRow>),
-    Finished(usize, Findings),
+    Finished(usize, Conclusions),
 }
 
 /// Messages that do not wait behind the frames.
@@ -73,15 +76,21 @@ pub struct Pool {
 impl Pool {
     pub fn start(setup: PoolSettings) -> std::io::Result<(Self, Feeder)> {
         let capacity = Arc::new(Capacity::new(setup.max_bindings, setup.workers));
-        let (settings, memory) = (Arc::new(setup.settings), setup.memory.map(Arc::new));
+        let (settings, known_holders) =
+            (Arc::new(setup.settings), setup.known_holders.map(Arc::new));
         let catalogue = Catalogue::default();
         let (update_sender, updates) = bounded(UPDATE_QUEUE);
         let (mut lanes, mut controls) = (Vec::new(), Vec::new());
         for index in 0..setup.workers {
             let (queue, batches) = bounded(setup.source.when_full().queue_length());
             let (control, commands) = bounded(CONTROL_QUEUE);
-            let engine =
-                Engine::new(index as u16, settings.clone(), capacity.clone(), memory.clone());
+            let engine = Engine::new(
+                index as u16,
+                settings.clone(),
+                capacity.clone(),
+                known_holders.clone(),
+                setup.explained,
+            );
             let worker =
                 Worker::new(index, engine, catalogue.clone(), update_sender.clone(), setup.clock);
             crate::os::spawn("worker", move || worker.run(&batches, commands))?;
@@ -123,6 +132,13 @@ impl Controller {
 
     pub fn turn(&self, at: Seen, turn: Turn) {
         self.send(at.segment, Control::Observe(Observation { at, what: What::Turn(turn) }));
+    }
+
+    pub fn kernel_table(&self, at: Seen, entries: Vec<KernelEntry>) {
+        self.send(
+            at.segment,
+            Control::Observe(Observation { at, what: What::KernelTable(entries) }),
+        );
     }
 
     pub fn describe(&self, segment: SegmentId, subnets: Vec<IpNet>, gateways: Vec<Ip>) {

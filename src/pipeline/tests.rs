@@ -9,8 +9,8 @@ use super::feeder::{BATCH, Lane};
 use super::pool::Control;
 use super::{Clock, Controller, Feeder, Pool, PoolSettings, Source, Update};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
-use crate::detect::{Observation, Trouble, What};
-use crate::model::{Precision, Time};
+use crate::detect::{Observation, What};
+use crate::model::{Precision, Time, Trouble};
 use crate::settings::Settings;
 
 fn start(source: Source, workers: usize) -> (Pool, Feeder) {
@@ -18,7 +18,8 @@ fn start(source: Source, workers: usize) -> (Pool, Feeder) {
         workers,
         max_bindings: 1 << 16,
         settings: Settings::default(),
-        memory: None,
+        known_holders: None,
+        explained: None,
         source,
         clock: Clock::Off,
     };

@@ -12,8 +12,10 @@ use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
 const TICK: Duration = Duration::from_millis(500);
+/// Its period while a case waits to be judged.
+const SHORT_TICK: Duration = Duration::from_millis(100);
 /// A frame may still be on its way through the ring for this long.
-const IN_FLIGHT: Duration = Duration::from_millis(200);
+const IN_FLIGHT: Duration = Duration::from_millis(100);
 /// Without a timer, ended incidents are looked for after this many observations.
 const EXPIRE_EVERY: usize = 1 << 16;
 /// How stale the history's last-seen times may get. A steady network writes only this often.
@@ -30,6 +32,7 @@ pub struct Worker {
     next_save: Option<Instant>,
     since_expiry: usize,
     last_frame: u64,
+    frame_at_tick: u64,
     saved_up_to: u64,
 }
 
@@ -51,6 +54,7 @@ impl Worker {
             next_save: None,
             since_expiry: 0,
             last_frame: 0,
+            frame_at_tick: 0,
             saved_up_to: 0,
         }
     }
@@ -76,7 +80,7 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
-        let _ = self.updates.send(Update::Finished(self.index, self.engine.into_findings()));
+        let _ = self.updates.send(Update::Finished(self.index, self.engine.into_conclusions()));
     }
 
     fn work(&mut self, batch: &[Observation]) {
@@ -91,18 +95,24 @@ impl Worker {
             self.engine.expire();
         }
         if self.clock != Clock::Off {
-            self.next_tick.get_or_insert_with(|| Instant::now() + TICK);
+            let due = Instant::now() + self.period();
+            self.next_tick = Some(self.next_tick.map_or(due, |earlier| earlier.min(due)));
             if self.engine.keeps_history() {
                 self.next_save.get_or_insert_with(|| Instant::now() + SAVE_EVERY);
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn meet(&mut self, segment: SegmentId) {
         if !self.engine.knows(segment) {
-            self.engine.add_segment(segment, self.catalogue.get(segment));
+            self.add(segment);
         }
+    }
+
+    #[cold]
+    fn add(&mut self, segment: SegmentId) {
+        self.engine.add_segment(segment, self.catalogue.get(segment));
     }
 
     fn obey(&mut self, control: Control) {
@@ -121,13 +131,26 @@ impl Worker {
         if self.clock == Clock::Wall && is_caught_up {
             self.engine.advance(Time::now().before(IN_FLIGHT));
         }
+        // A pipe that has stalled for a whole tick brings no more frames of the same moment.
+        let has_stalled =
+            std::mem::replace(&mut self.frame_at_tick, self.last_frame) == self.last_frame;
+        if self.clock == Clock::Frames && is_caught_up && has_stalled {
+            self.engine.end_moment();
+        }
         self.engine.expire();
         self.engine.send_updates();
-        self.next_tick =
-            (self.clock == Clock::Wall && self.engine.awaits_time()).then_some(now + TICK);
+        let goes_on = match self.clock {
+            Clock::Wall => self.engine.awaits_time(),
+            Clock::Frames | Clock::Off => !has_stalled && self.engine.has_work_waiting(),
+        };
+        self.next_tick = goes_on.then(|| now + self.period());
         if self.next_save.take_if(|due| *due <= now).is_some() {
             self.save_spans();
         }
+    }
+
+    fn period(&self) -> Duration {
+        if self.engine.has_work_waiting() { SHORT_TICK } else { TICK }
     }
 
     fn save_spans(&mut self) {

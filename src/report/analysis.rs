@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
+use super::case::Case;
+use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{
-    BindingRow, Event, Ip, Kind, Mac, Segment, Severity, Stamp, spoken, text, vendor,
-};
+use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, spoken, text};
 
-const MOST_EVENTS: usize = 10;
+const MOST_INCIDENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;
 const MOST_HOSTS: usize = 20;
 const MOST_IN_RANKING: usize = 5;
@@ -24,6 +24,8 @@ pub struct Analysis {
     pub events: Vec<Event>,
     pub askers: Vec<Asker>,
     pub unanswered: Vec<Unanswered>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub case: Option<Case>,
 }
 
 #[derive(Serialize)]
@@ -76,26 +78,31 @@ impl Asker {
 }
 
 impl Analysis {
-    pub const UNANSWERED_COLUMNS: &[&str] = &["segment", "ip", "requests", "last_asker"];
+    pub const UNANSWERED_COLUMNS: &[&str] = &["segment", "ip", "requests", "last_asker", "certain"];
 
     pub fn write_text(&self, mut page: Page<impl Write>, all: bool) -> io::Result<()> {
         let most = |usual| if all { usize::MAX } else { usual };
         let worst = self.events.iter().map(|event| event.severity).max().unwrap_or(Severity::Info);
-        page.paragraph(0, &page.palette.by_severity(worst, self.finding()))?;
+        let incidents = incident::group(&self.events);
+        page.paragraph(0, &page.palette.by_severity(worst, self.finding(&incidents)))?;
         page.blank()?;
         page.paragraph(0, &self.scope())?;
-        self.write_events(&mut page, most(MOST_EVENTS), most(MOST_EVIDENCE))?;
+        write_incidents(&mut page, &incidents, all)?;
         self.write_hosts(&mut page, most(MOST_HOSTS))?;
         self.write_rankings(&mut page, most(MOST_IN_RANKING))?;
         page.finish()
     }
 
     /// The result in a sentence.
-    fn finding(&self) -> String {
+    fn finding(&self, incidents: &[Incident<'_>]) -> String {
         let Summary { arp, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
-        let worst = self.events.iter().min_by_key(|event| (Reverse(event.severity), event.kind));
-        match worst.filter(|event| event.severity >= Severity::Warning) {
-            Some(worst) => self.alarm(worst),
+        let of_severity =
+            |least: Severity| incidents.iter().filter(|each| each.lead.severity >= least).count();
+        match incidents.first().filter(|worst| worst.lead.severity >= Severity::Warning) {
+            Some(worst) => match of_severity(Severity::Warning) - 1 {
+                0 => worst.headline(),
+                others => format!("{} See below for {}.", worst.headline(), text::count(others, "more alarm")),
+            },
             None if worst_hidden >= Some(Severity::Warning) => {
                 "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
             }
@@ -103,44 +110,10 @@ impl Analysis {
                 format!("No ARP was found, but {} of {} could not be looked into.", text::number(unsupported), text::count(frames, "frame"))
             }
             None if arp + malformed == 0 => "There is no ARP in this capture.".into(),
-            None => match self.events.iter().filter(|event| event.severity == Severity::Notice).count() {
+            None => match of_severity(Severity::Notice) {
                 0 => "No sign of an attack or a fault.".into(),
-                notices => format!("No sign of an attack or a fault; {} to know of.", text::count(notices, "notice")),
+                notices => format!("No sign of an attack or a fault. See below for {}.", text::count(notices, "notice")),
             },
-        }
-    }
-
-    fn alarm(&self, worst: &Event) -> String {
-        let who = worst.mac.map_or_else(String::new, |mac| vendor::label(mac, None));
-        let is_alike = |event: &&Event| {
-            event.kind == worst.kind && (event.mac == worst.mac || event.kind == Kind::IpConflict)
-        };
-        let mut addresses: Vec<_> =
-            self.events.iter().filter(is_alike).filter_map(|event| event.ip).collect();
-        addresses.sort();
-        addresses.dedup();
-        let addresses = text::list(addresses);
-        let sentence = match worst.kind {
-            Kind::Spoofing => format!("ARP poisoning: {who} forges {addresses}."),
-            Kind::IpConflict => {
-                format!("Address conflict: more than one machine uses {addresses}.")
-            }
-            Kind::ArpFlux => format!(
-                "ARP flux: one host answers for {} from several cards.",
-                text::list(&worst.ips)
-            ),
-            Kind::Scan => format!("A scan: {who} sweeps the network."),
-            Kind::Storm => format!("An ARP storm on {}.", worst.segment_name()),
-            _ => worst.message.clone(),
-        };
-        match self
-            .events
-            .iter()
-            .filter(|event| event.severity >= Severity::Warning && !is_alike(event))
-            .count()
-        {
-            0 => sentence,
-            others => format!("{sentence} See below for {}.", text::count(others, "more alarm")),
         }
     }
 
@@ -179,33 +152,9 @@ impl Analysis {
             words += " Frame numbers run on from file to file, as after mergecap -a.";
         }
         if summary.arp > 0 {
-            words += &format!(" {}", summary.view.caveat());
+            words += &format!(" {}", caveat(summary.view));
         }
         words
-    }
-
-    fn write_events(
-        &self,
-        page: &mut Page<impl Write>,
-        most: usize,
-        most_evidence: usize,
-    ) -> io::Result<()> {
-        if self.events.is_empty() {
-            return Ok(());
-        }
-        page.heading("Events")?;
-        let mut events: Vec<&Event> = self.events.iter().collect();
-        events.sort_by_key(|event| Reverse(event.severity));
-        let shown = &events[..events.len().min(most)];
-        for (position, current) in shown.iter().enumerate() {
-            if position > 0 {
-                page.blank()?;
-            }
-            let advice_follows =
-                shown.get(position + 1).is_some_and(|next| next.advice == current.advice);
-            event::write(page, current, most_evidence, !advice_follows)?;
-        }
-        page.more(events.len(), most, "--all")
     }
 
     fn write_hosts(&self, page: &mut Page<impl Write>, most: usize) -> io::Result<()> {
@@ -255,9 +204,18 @@ impl Analysis {
             page.table(["Address", "MAC", "Requests#", "Segment"], rows)?;
             page.more(self.askers.len(), most, "--all")?;
         }
-        if !self.unanswered.is_empty() {
-            page.heading("Asked for and never answered")?;
-            let rows = self.unanswered.iter().take(most).map(|absent| {
+        let headings = [
+            (true, "Asked for and never answered"),
+            (false, "Asked for and not heard; an answer may not be visible here"),
+        ];
+        for (is_certain, heading) in headings {
+            let unanswered: Vec<_> =
+                self.unanswered.iter().filter(|absent| absent.certain == is_certain).collect();
+            if unanswered.is_empty() {
+                continue;
+            }
+            page.heading(heading)?;
+            let rows = unanswered.iter().take(most).map(|absent| {
                 [
                     absent.ip.to_string(),
                     text::number(absent.requests),
@@ -266,8 +224,55 @@ impl Analysis {
                 ]
             });
             page.table(["Address", "Requests#", "Last asked by", "Segment"], rows)?;
-            page.more(self.unanswered.len(), most, "--all")?;
+            page.more(unanswered.len(), most, "--all")?;
         }
         Ok(())
+    }
+}
+
+/// Each incident by its lead or, with `all`, by every event.
+fn write_incidents(
+    page: &mut Page<impl Write>,
+    incidents: &[Incident<'_>],
+    all: bool,
+) -> io::Result<()> {
+    if incidents.is_empty() {
+        return Ok(());
+    }
+    page.heading("Events")?;
+    let shown: Vec<(&Event, Option<String>)> = match all {
+        true => {
+            incidents.iter().flat_map(|each| &each.events).map(|event| (*event, None)).collect()
+        }
+        false => {
+            incidents.iter().take(MOST_INCIDENTS).map(|each| (each.lead, each.rest())).collect()
+        }
+    };
+    let most_evidence = if all { usize::MAX } else { MOST_EVIDENCE };
+    for (position, (current, rest)) in shown.iter().enumerate() {
+        if position > 0 {
+            page.blank()?;
+        }
+        let advice_follows =
+            shown.get(position + 1).is_some_and(|(next, _)| next.advice == current.advice);
+        event::write(page, current, most_evidence, !advice_follows, rest.clone())?;
+    }
+    page.more(incidents.len(), shown.len(), "--all")
+}
+
+fn caveat(view: View) -> &'static str {
+    match view {
+        View::BroadcastsOnly => {
+            "Only broadcast ARP was seen, as on an ordinary switch port: poisoning aimed at \
+                 other hosts would be invisible here. A mirror port shows it."
+        }
+        View::OneHost => {
+            "Apart from broadcasts, only one host's ARP was seen, as on an ordinary switch \
+                 port: poisoning aimed at other hosts would be invisible here. A mirror port shows it."
+        }
+        View::ManyHosts => {
+            "ARP between several hosts was seen, as on a mirror port. Poisoning aimed at hosts \
+                 on switch ports that are not mirrored would still be invisible."
+        }
     }
 }

@@ -2,15 +2,18 @@
 
 pub mod analysis;
 pub mod audit;
+pub mod case;
 mod csv;
 pub mod event;
 pub mod frame;
 pub mod header;
 pub mod hosts;
+pub mod incident;
 pub mod neighbors;
 mod page;
 pub mod predict;
 pub mod stream;
+pub mod wording;
 
 use std::io::{self, BufWriter, StdoutLock, Write};
 

@@ -23,7 +23,7 @@ pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -
         ]
     });
     page.wide_table(["Interface", "Address", "MAC", "State", "Vendor", ""], cells)?;
-    events
-        .iter()
-        .try_for_each(|finding| page.blank().and_then(|()| event::write(page, finding, 0, true)))
+    events.iter().try_for_each(|finding| {
+        page.blank().and_then(|()| event::write(page, finding, 0, true, None))
+    })
 }

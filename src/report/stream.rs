@@ -4,8 +4,7 @@ use serde::Serialize;
 
 use super::{Csv, Palette, SCHEMA, event, write_json_line};
 use crate::audit::Advisory;
-use crate::model::{Event, Severity, Stamp, Status, text};
-use crate::pipeline::Entry;
+use crate::model::{Entry, Event, Severity, Stamp, Status, text};
 use crate::report::Format;
 
 const COLUMNS: Csv = Csv(&[
@@ -25,6 +24,7 @@ const COLUMNS: Csv = Csv(&[
     "ips",
     "message",
     "advice",
+    "incident",
 ]);
 
 #[derive(Serialize)]

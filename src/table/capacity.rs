@@ -1,7 +1,8 @@
 //! The limit on the number of bindings, and who gives way at it.
 //!
-//! The first seven eighths of the table are kept for good. The last eighth revolves, so that hosts
-//! and attacks that come during or after a flood are still seen.
+//! Seven eighths of the table are kept until they have long been silent. When those are taken,
+//! newcomers share the last eighth, on probation, so that hosts and attacks that come during or after
+//! a flood are still seen.
 
 use std::collections::VecDeque;
 use std::sync::Arc;
@@ -15,19 +16,19 @@ use crate::model::Mac;
 pub struct Capacity {
     pub limit: usize,
     kept_limit: usize,
-    revolving_share: usize,
+    probation_share: usize,
     kept: AtomicUsize,
     in_use: AtomicUsize,
 }
 
 impl Capacity {
     pub fn new(limit: usize, workers: usize) -> Self {
-        let revolving_share = (limit / 8 / workers).max(1);
-        let kept_limit = limit.saturating_sub(revolving_share * workers);
+        let probation_share = (limit / 8 / workers).max(1);
+        let kept_limit = limit.saturating_sub(probation_share * workers);
         Self {
             limit,
             kept_limit,
-            revolving_share,
+            probation_share,
             kept: AtomicUsize::new(0),
             in_use: AtomicUsize::new(0),
         }
@@ -41,41 +42,41 @@ impl Capacity {
 /// One worker's part of that room.
 pub(super) struct Room {
     pub shared: Arc<Capacity>,
-    revolving: VecDeque<(AddressKey, Mac)>,
+    probation: VecDeque<(AddressKey, Mac)>,
 }
 
 impl Room {
     pub fn new(shared: Arc<Capacity>) -> Self {
-        Self { shared, revolving: VecDeque::new() }
+        Self { shared, probation: VecDeque::new() }
     }
 
-    /// Takes a place for good, if one is left.
+    /// Takes a kept place, if one is left.
     pub fn keep(&self) -> bool {
         let claim = |kept| (kept < self.shared.kept_limit).then_some(kept + 1);
         self.shared.kept.fetch_update(Ordering::Relaxed, Ordering::Relaxed, claim).is_ok()
     }
 
-    /// Queues a binding in the revolving part, and names the one that must leave for it. Those that
+    /// Puts a binding on probation, and names the one that must leave for it. Those that
     /// `deserves_reprieve` go round again, though only a few for each newcomer.
-    pub fn revolve(
+    pub fn queue(
         &mut self,
         newcomer: (AddressKey, Mac),
         deserves_reprieve: impl Fn(AddressKey, Mac) -> bool,
     ) -> Option<(AddressKey, Mac)> {
         const MOST_REPRIEVES: usize = 8;
         let mut leaver = None;
-        if self.revolving.len() >= self.shared.revolving_share {
+        if self.probation.len() >= self.shared.probation_share {
             for _ in 0..MOST_REPRIEVES {
                 let Some(reprieved) =
-                    self.revolving.pop_front_if(|(key, mac)| deserves_reprieve(*key, *mac))
+                    self.probation.pop_front_if(|(key, mac)| deserves_reprieve(*key, *mac))
                 else {
                     break;
                 };
-                self.revolving.push_back(reprieved);
+                self.probation.push_back(reprieved);
             }
-            leaver = self.revolving.pop_front();
+            leaver = self.probation.pop_front();
         }
-        self.revolving.push_back(newcomer);
+        self.probation.push_back(newcomer);
         leaver
     }
 
@@ -83,9 +84,9 @@ impl Room {
         self.shared.in_use.fetch_add(1, Ordering::Relaxed);
     }
 
-    pub fn count_removed(&self, was_revolving: bool) {
+    pub fn count_removed(&self, was_on_probation: bool) {
         self.shared.in_use.fetch_sub(1, Ordering::Relaxed);
-        if !was_revolving {
+        if !was_on_probation {
             self.shared.kept.fetch_sub(1, Ordering::Relaxed);
         }
     }

@@ -2,21 +2,21 @@
 
 mod address;
 mod capacity;
-mod conduct;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
-use crate::model::{IndexMap, Ip, Mac, SegmentId, Time};
-pub use address::{Address, Binding, Change, Request};
+use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
+pub use address::{Address, Binding, Request};
 pub use capacity::Capacity;
 use capacity::Room;
-pub use conduct::{Conduct, LONGEST_PAUSE, Manner, Streak};
 
 /// The most addresses that are listed for one MAC.
 const MAX_STATION_ADDRESSES: usize = 256;
+/// A full table gives up a binding that has been silent for this long.
+const LONG_SILENT: Duration = Duration::from_hours(24);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct AddressKey {
@@ -32,15 +32,13 @@ impl std::hash::Hash for AddressKey {
 }
 
 /// The position of an address in the table. It holds until the next binding is added.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Slot(usize);
 
 /// One MAC on one segment.
 #[derive(Debug, Default)]
 pub struct Station {
     pub addresses: SmallVec<[Ip; 1]>,
-    pub name: Option<Arc<str>>,
-    pub has_forged: bool,
     bindings: u32,
 }
 
@@ -54,7 +52,11 @@ pub struct Added {
 pub struct Table {
     addresses: IndexMap<AddressKey, Address>,
     stations: IndexMap<(SegmentId, Mac), Station>,
+    /// Few stations have one.
+    names: HashMap<(SegmentId, Mac), Arc<str>>,
     room: Room,
+    /// Where the search for long-silent bindings goes on.
+    hand: usize,
 }
 
 impl Table {
@@ -62,7 +64,9 @@ impl Table {
         Self {
             addresses: IndexMap::default(),
             stations: IndexMap::default(),
+            names: HashMap::default(),
             room: Room::new(capacity),
+            hand: 0,
         }
     }
 
@@ -73,6 +77,15 @@ impl Table {
     #[inline]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
         self.addresses.get_index_of(&key).map(Slot)
+    }
+
+    /// Like `slot`, but without a search if the address is still at `likely`.
+    #[inline]
+    pub fn slot_near(&self, key: AddressKey, likely: Slot) -> Option<Slot> {
+        match self.addresses.get_index(likely.0) {
+            Some((there, _)) if *there == key => Some(likely),
+            _ => self.slot(key),
+        }
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {
@@ -92,8 +105,17 @@ impl Table {
         self.stations.get(&(segment, mac))
     }
 
-    pub fn station_mut(&mut self, segment: SegmentId, mac: Mac) -> Option<&mut Station> {
-        self.stations.get_mut(&(segment, mac))
+    pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
+        self.names.get(&(segment, mac))
+    }
+
+    /// Names a station for as long as it is in the table, or gives the name back if it is not.
+    pub fn set_name(&mut self, segment: SegmentId, mac: Mac, name: Arc<str>) -> Option<Arc<str>> {
+        if self.station(segment, mac).is_none() {
+            return Some(name);
+        }
+        self.names.insert((segment, mac), name);
+        None
     }
 
     /// Every address that `mac` has claimed, with that claim.
@@ -110,15 +132,15 @@ impl Table {
     }
 
     /// Adds a binding that is not there yet. The first for an address is its holder.
-    pub fn add(&mut self, key: AddressKey, mut binding: Binding) -> Added {
-        let (mac, now) = (binding.mac, binding.last_seen);
+    pub fn add(&mut self, key: AddressKey, mut binding: Binding, now: Time) -> Added {
+        let mac = binding.mac;
         if let Some(dispensable) =
             self.address(key).and_then(|address| address.most_dispensable(now))
         {
             self.remove(key, dispensable);
         }
-        binding.revolving = !self.room.keep();
-        let displaced = binding.revolving && self.make_room(key, mac, now);
+        binding.on_probation = !(self.room.keep() || (self.retire(key, now) && self.room.keep()));
+        let displaced = binding.on_probation && self.make_room(key, mac, now);
         self.room.count_added();
 
         let station = self.stations.entry((key.segment, mac)).or_default();
@@ -139,32 +161,37 @@ impl Table {
     /// Frees what only the rules need, so that a full table and its report fit in memory together.
     /// No binding may be added afterwards.
     pub fn shed_stations(&mut self) {
-        let stations = std::mem::take(&mut self.stations);
-        self.stations =
-            stations.into_iter().filter(|(_, station)| station.name.is_some()).collect();
+        self.stations = IndexMap::default();
+    }
+
+    /// Looks at the next few addresses, and removes a kept binding that has long been silent.
+    fn retire(&mut self, spared: AddressKey, now: Time) -> bool {
+        const LOOKS: usize = 2;
+        let silent = (0..LOOKS).find_map(|_| {
+            self.hand = if self.hand + 1 < self.addresses.len() { self.hand + 1 } else { 0 };
+            let (key, address) = self.addresses.get_index(self.hand)?;
+            let is_silent = |binding: &&Binding| {
+                !binding.on_probation && !binding.last_seen.within(LONG_SILENT, now)
+            };
+            Some((*key, address.bindings().find(is_silent)?.mac)).filter(|_| *key != spared)
+        });
+        silent.map(|(key, mac)| self.remove(key, mac)).is_some()
     }
 
     fn make_room(&mut self, key: AddressKey, mac: Mac, now: Time) -> bool {
         const STILL_ALIVE: Duration = Duration::from_hours(1);
+        const STILL_PUSHING: Duration = Duration::from_mins(2);
         let addresses = &self.addresses;
         let is_alive = |key, mac| {
             let Some(address): Option<&Address> = addresses.get(&key) else { return false };
             address.binding(mac).is_some_and(|binding| {
-                let is_real = binding.frames > 1 || binding.conduct.answers > 0;
                 // A forger's first frame must still be on record when its second comes.
-                let is_suspect = address.is_disputed()
-                    && binding
-                        .conduct
-                        .pushes()
-                        .streaks
-                        .iter()
-                        .any(|streak| streak.manner != Manner::Question);
-                (is_real && binding.last_seen.within(STILL_ALIVE, now))
-                    || (is_suspect && binding.last_seen.within(LONGEST_PAUSE, now))
+                (binding.is_proven() && binding.last_seen.within(STILL_ALIVE, now))
+                    || (address.has_case && binding.last_seen.within(STILL_PUSHING, now))
             })
         };
-        let Some((key, mac)) = self.room.revolve((key, mac), is_alive) else { return false };
-        let must_leave = self.binding(key, mac).is_some_and(|binding| binding.revolving);
+        let Some((key, mac)) = self.room.queue((key, mac), is_alive) else { return false };
+        let must_leave = self.binding(key, mac).is_some_and(|binding| binding.on_probation);
         if must_leave {
             self.remove(key, mac);
         }
@@ -174,7 +201,7 @@ impl Table {
     fn remove(&mut self, key: AddressKey, mac: Mac) {
         let Some(Slot(index)) = self.slot(key) else { return };
         let address = &mut self.addresses[index];
-        self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.revolving));
+        self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.on_probation));
         if address.remove(mac).is_none() {
             self.addresses.swap_remove_index(index);
         }
@@ -184,6 +211,7 @@ impl Table {
             station.addresses.retain(|ip| *ip != key.ip);
             if station.bindings == 0 {
                 entry.swap_remove();
+                self.names.remove(&(key.segment, mac));
             }
         }
     }

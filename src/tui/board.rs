@@ -1,6 +1,5 @@
 //! What there is to show. The lock is held only to change it or to copy a few pointers.
 
-use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
@@ -12,14 +11,15 @@ use super::rate::Rate;
 use crate::audit::neighbors::Row;
 use crate::capture::Batch;
 use crate::capture::file::Outcome;
-use crate::model::{BindingRow, Event, Severity, Status, Time};
-use crate::pipeline::{Entry, Source};
+use crate::model::{BindingRow, Entry, Event, Severity, Status, Time};
+use crate::pipeline::Source;
 use crate::report::audit::Audit;
+use crate::report::incident::{self, Incident};
 
 const MAX_EVENTS: usize = 5000;
 
 #[derive(Clone)]
-pub struct Incident {
+pub struct Shown {
     pub event: Event,
     pub is_open: bool,
 }
@@ -36,7 +36,7 @@ pub struct Snapshot {
     pub names: Arc<[String]>,
     pub progress: Progress,
     pub hosts: Arc<HostList>,
-    pub events: Arc<BTreeMap<u64, Arc<Incident>>>,
+    pub events: Arc<BTreeMap<u64, Arc<Shown>>>,
     pub frames: Arc<FrameLog>,
     pub audit: Option<Arc<Audit>>,
     pub neighbors: Arc<Vec<Row>>,
@@ -51,31 +51,22 @@ impl Snapshot {
         self.progress == Progress::Listening
     }
 
-    /// What the banner shows: live, an open incident comes before any that has ended.
-    pub fn headline(&self) -> Option<&Incident> {
-        let notable =
-            self.events.values().filter(|incident| incident.event.severity > Severity::Info);
-        let is_urgent = |incident: &Incident| {
-            self.is_live() && incident.is_open && incident.event.severity >= Severity::Warning
-        };
-        notable
-            .max_by_key(|incident| {
-                (is_urgent(incident), incident.event.severity, incident.event.id)
-            })
-            .map(|incident| &**incident)
+    /// The incidents of notice and above, the worst and largest first.
+    pub fn incidents(&self) -> Vec<Incident<'_>> {
+        let events = self.events.values().map(|shown| &shown.event);
+        incident::group(events.filter(|event| event.severity > Severity::Info))
     }
 
-    pub fn alarms(&self) -> impl Iterator<Item = &Incident> {
-        self.events
-            .values()
-            .map(|incident| &**incident)
-            .filter(|incident| incident.event.severity >= Severity::Warning)
+    pub fn is_going_on(&self, incident: &Incident<'_>) -> bool {
+        self.is_live() && incident.events.iter().any(|event| self.events[&event.id].is_open)
     }
 
-    pub fn worst_alarm(&self) -> Option<&Event> {
-        self.alarms()
-            .map(|incident| &incident.event)
-            .min_by_key(|event| (Reverse(event.severity), event.id))
+    /// What the banner shows: live, an alarm that is going on comes before any that has ended.
+    /// Among mere notices it is the latest.
+    pub fn headline<'a, 'b>(&self, incidents: &'a [Incident<'b>]) -> Option<&'a Incident<'b>> {
+        let mut alarms = incidents.iter().filter(|each| each.lead.severity >= Severity::Warning);
+        let going_on = alarms.clone().find(|alarm| self.is_going_on(alarm));
+        going_on.or(alarms.next()).or(incidents.iter().max_by_key(|each| each.lead.id))
     }
 }
 
@@ -155,13 +146,11 @@ impl Board {
                         .pin(event.evidence.iter().filter_map(|evidence| evidence.frame));
                 }
                 let is_open = matches!(status, Status::Opened | Status::Updated);
-                events.insert(event.id, Arc::new(Incident { event, is_open }));
+                events.insert(event.id, Arc::new(Shown { event, is_open }));
             }
             if events.len() > MAX_EVENTS {
-                let mut by_worth: Vec<_> = events
-                    .values()
-                    .map(|incident| (incident.event.severity, incident.event.id))
-                    .collect();
+                let mut by_worth: Vec<_> =
+                    events.values().map(|shown| (shown.event.severity, shown.event.id)).collect();
                 by_worth.sort_unstable();
                 by_worth[..events.len() - MAX_EVENTS * 9 / 10]
                     .iter()

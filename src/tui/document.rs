@@ -46,8 +46,9 @@ impl Document {
         match subject {
             Subject::Host(key) => document.host(key, snapshot),
             Subject::Event(id) => match snapshot.events.get(id) {
-                Some(incident) => {
-                    document.event(&incident.event, incident.is_open && snapshot.is_live())
+                Some(shown) => {
+                    document.event(&shown.event, shown.is_open && snapshot.is_live());
+                    document.fellows(&shown.event, snapshot);
                 }
                 None => document.paragraph(
                     "",
@@ -57,7 +58,7 @@ impl Document {
             Subject::Frame(number) => match snapshot.frames.find(*number) {
                 Some(frame) => document.lines = draw::frame_detail(&frame, width, is_coloured),
                 None => {
-                    document.paragraph("", "This frame has left the buffer. Press Esc to go back.")
+                    document.paragraph("", "This frame is not in the buffer: it is too old, or ordinary IP traffic. Press Esc to go back.")
                 }
             },
             Subject::Audit => document.audit(snapshot, filter),
@@ -111,6 +112,9 @@ impl Document {
         if let Some(advice) = &event.advice {
             self.paragraph("Next: ", advice);
         }
+        for (place, sign) in event.signs.iter().enumerate() {
+            self.paragraph(if place == 0 { "Signs: - " } else { "       - " }, &event::sign(sign));
+        }
         if !event.evidence.is_empty() {
             self.heading("Evidence");
         }
@@ -121,6 +125,24 @@ impl Document {
                 None => self.paragraph(&format!("  {label}"), &evidence.note),
             }
         }
+    }
+
+    /// The other events of the same incident.
+    fn fellows(&mut self, event: &Event, snapshot: &Snapshot) {
+        let events = snapshot.events.values().map(|shown| &shown.event);
+        let fellows =
+            events.filter(|other| other.incident == event.incident && other.id != event.id);
+        for (place, fellow) in fellows.take(MOST_LISTED).enumerate() {
+            if place == 0 {
+                self.heading("With the same cause");
+            }
+            self.link_event(fellow);
+        }
+    }
+
+    fn link_event(&mut self, event: &Event) {
+        let label = format!("{} {:8} ", event.time.time.clock(), event.severity.to_string());
+        self.link(Subject::Event(event.id), &label, &event::title(event));
     }
 
     fn host(&mut self, key: &HostKey, snapshot: &Snapshot) {
@@ -162,18 +184,12 @@ impl Document {
 
         self.heading("Events");
         let queries = [Query::Network(key.ip.into()), Query::Mac(key.mac)];
-        let events = snapshot.events.values().rev().map(|incident| &incident.event);
+        let events = snapshot.events.values().rev().map(|shown| &shown.event);
         let own = events.filter(|event| {
             event.segment_name() == key.segment.name
                 && queries.iter().any(|query| query.matches_event(event))
         });
-        for event in own.take(MOST_LISTED) {
-            self.link(
-                Subject::Event(event.id),
-                &format!("{} {:8} ", event.time.time.clock(), event.severity.to_string()),
-                &event::title(event),
-            );
-        }
+        own.take(MOST_LISTED).for_each(|event| self.link_event(event));
         if self.links.is_empty() {
             self.paragraph("  ", "None.");
         }

@@ -19,6 +19,7 @@ use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
 use crate::capture::Batch;
+use crate::model::Severity;
 use crate::os::stop::Stop;
 use crate::os::terminal::restore_terminal;
 use crate::pipeline::Pool;
@@ -62,9 +63,12 @@ impl Screen {
         let mut out = report::stdout();
         let mut page = Page::new(&mut out, self.palette);
         page.paragraph(0, &totals.sentence())?;
-        if let Some(worst) = self.board.snapshot().worst_alarm() {
+        let snapshot = self.board.snapshot();
+        if let Some(worst) =
+            snapshot.incidents().first().filter(|worst| worst.lead.severity >= Severity::Warning)
+        {
             page.blank()?;
-            report::event::write(&mut page, worst, 0, true)?;
+            report::event::write(&mut page, worst.lead, 0, true, worst.rest())?;
         }
         Ok(out.flush()?)
     }

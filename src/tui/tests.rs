@@ -41,7 +41,8 @@ impl User {
             workers: 1,
             max_bindings: 1000,
             settings: Settings::default(),
-            memory: None,
+            known_holders: None,
+            explained: None,
             source: Source::File,
             clock: Clock::Off,
         };
@@ -62,7 +63,7 @@ impl User {
                 Update::Spans(_) | Update::Rows(..) => {}
             }
         }
-        board.add_entries(entries);
+        board.add_entries(entries.into_iter().map(crate::report::wording::entry).collect());
         board.end(&outcome);
         Self::facing(board)
     }
@@ -187,7 +188,7 @@ fn keys_that_come_before_a_drawing_are_not_lost() {
     for code in [KeyCode::Char('2'), KeyCode::Enter, KeyCode::Down, KeyCode::Enter] {
         user.view.press(code.into(), &user.shown);
     }
-    assert!(user.sees(SIZES[0]).to_string().contains("Frame 22 on"));
+    assert!(user.sees(SIZES[0]).to_string().contains("Frame 21 on"));
 }
 
 #[test]

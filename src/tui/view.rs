@@ -7,6 +7,7 @@ use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
 use crate::model::{HashMap, Mac, Query};
 use crate::report::frame::ArpFrame;
+use crate::report::incident;
 use crate::wire::{Envelope, Payload};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,15 +116,15 @@ impl View {
         self.matching_macs.clear();
     }
 
-    /// Newest first.
+    /// The event that stands for each incident, newest first.
     pub fn listed_events(&self, snapshot: &Snapshot) -> Vec<u64> {
-        let events = snapshot.events.values().rev().map(|incident| &incident.event);
-        events
-            .filter(|event| {
-                self.arrangement.filter.as_ref().is_none_or(|query| query.matches_event(event))
-            })
-            .map(|event| event.id)
-            .collect()
+        let filter = self.arrangement.filter.as_ref();
+        let events = snapshot.events.values().map(|shown| &shown.event);
+        let mut incidents = incident::group(
+            events.filter(|event| filter.is_none_or(|query| query.matches_event(event))),
+        );
+        incidents.sort_by_key(|each| std::cmp::Reverse(each.events.last().map(|latest| latest.id)));
+        incidents.into_iter().map(|each| each.lead.id).collect()
     }
 
     /// Oldest first.

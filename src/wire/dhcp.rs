@@ -25,6 +25,10 @@ pub enum Action {
         subnet: Option<IpNet>,
         routers: Vec<Ip>,
     },
+    Offered(Ip),
+    Requested(Ip),
+    /// The client found the address in use.
+    Declined(Ip),
     Released(Ip),
     /// Anything else, of which only the name matters.
     Other,
@@ -32,6 +36,9 @@ pub enum Action {
 
 /// `to_client` is false between a server and a relay, whose leases belong to another segment.
 pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
+    const OFFER: u8 = 2;
+    const REQUEST: u8 = 3;
+    const DECLINE: u8 = 4;
     const ACK: u8 = 5;
     const RELEASE: u8 = 7;
     let options = message.get(COOKIE_OFFSET..)?.strip_prefix(&COOKIE)?;
@@ -40,6 +47,7 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
     let address = |bytes: &[u8]| bytes.first_chunk::<4>().copied().map(Ipv4Addr::from);
 
     let ip = header.get_yiaddr();
+    let wanted = || option(50).and_then(address).map(Ip::from);
     let action = match *option(53)? {
         [ACK] if to_client && !ip.is_unspecified() => {
             let mask = option(1).and_then(address);
@@ -51,6 +59,9 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
                 routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
             }
         }
+        [OFFER] if to_client => Action::Offered(ip.into()),
+        [REQUEST] => wanted().map_or(Action::Other, Action::Requested),
+        [DECLINE] => wanted().map_or(Action::Other, Action::Declined),
         [RELEASE] => Action::Released(header.get_ciaddr().into()),
         _ => Action::Other,
     };

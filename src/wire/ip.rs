@@ -24,7 +24,8 @@ pub(super) fn any_version<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> 
 pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
     let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
     let (source, destination) = (header.source_addr(), header.destination_addr());
-    let plain = Payload::Ipv4 { source, destination };
+    let plain =
+        Payload::Ipv4 { source, destination, id: header.identification(), ttl: header.ttl() };
     if header.fragments_offset().value() != 0 {
         return Ok(plain);
     }

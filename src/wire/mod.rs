@@ -40,6 +40,8 @@ pub enum Payload<'a> {
     Ipv4 {
         source: Ipv4Addr,
         destination: Ipv4Addr,
+        id: u16,
+        ttl: u8,
     },
     Other,
     /// There may be ARP inside, but we cannot look.

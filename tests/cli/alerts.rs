@@ -163,6 +163,7 @@ fn metrics_are_served_however_many_clients_stall() {
     ]);
     monitor.feed(&[1, 2, 3].map(|number| (0.0, host(number).announces())));
     monitor.sees(json!({"ip": "192.0.2.3"}));
+    monitor.sees(json!({"kind": "spoofing"}));
     let _stalled: Vec<_> = (0..60).map(|_| TcpStream::connect(address).unwrap()).collect();
     let get = |path: &str| {
         let mut client = TcpStream::connect(address).unwrap();

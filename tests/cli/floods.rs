@@ -141,3 +141,18 @@ fn a_month_of_ordinary_life_raises_no_alarm() {
         (29 * 10, 10 * 16 + 1)
     );
 }
+
+#[test]
+fn a_full_table_makes_room_from_what_has_long_been_silent() {
+    let day = |number: u32| {
+        (0..900).map(move |step| {
+            (f64::from(number * 90_000 + step), stranger(number * 1000 + step).announces())
+        })
+    };
+    let report =
+        analyze(&pcap(&day(0).chain(day(1)).collect::<Vec<_>>()), &["--max-bindings", "1200"]);
+    let is_todays =
+        |binding: &&Value| binding["first_seen"].as_str().unwrap().starts_with("2026-03-02");
+    assert_eq!(items(&report["bindings"]).iter().filter(is_todays).count(), 900);
+    assert_eq!(report["events"], json!([]));
+}

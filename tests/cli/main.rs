@@ -5,11 +5,11 @@ mod audit;
 mod files;
 mod floods;
 mod history;
-mod lan;
+mod incidents;
 mod reports;
 mod screen;
 mod settings;
+mod stories;
 #[path = "../support/mod.rs"]
 mod support;
-mod variations;
 mod verdicts;

@@ -76,7 +76,7 @@ fn an_incident_grows_more_severe_under_one_id_and_then_closes() {
     let story: Vec<_> = about_gateway
         .map(|line| format!("{} {} {}", line["id"], line["kind"], line["status"]).replace('"', ""))
         .collect();
-    assert_eq!(story, ["5 mac_changed open", "5 spoofing open", "5 spoofing closed"]);
+    assert_eq!(story, ["5 suspected_spoofing open", "5 spoofing open", "5 spoofing closed"]);
 }
 
 #[test]
@@ -185,4 +185,96 @@ fn a_clock_that_steps_back_raises_no_storm() {
         analyze(&pcap(&times.flat_map(exchange).collect::<Vec<_>>()), &[])["events"],
         json!([])
     );
+}
+
+#[test]
+fn a_forger_does_not_choose_the_true_holder() {
+    let (gateway, victim, forger) = (host(1), host(7), host(66));
+    let crossed = [
+        forger.posing_as(gateway).replies_to(victim),
+        forger.posing_as(victim).replies_to(gateway),
+    ];
+    let mut frames: Vec<_> = crossed.into_iter().cycle().take(8).collect();
+    frames.push(sent_by(forger, host(99).posing_as(gateway).replies_to(victim)));
+    let report = analyze(&pcap_of(frames), &[]);
+    find(
+        items(&report["events"]),
+        json!({"kind": "spoofing", "ip": gateway.ip, "other_mac": null}),
+    );
+    assert!(items(&report["bindings"]).iter().all(|binding| binding["current"] == false));
+}
+
+#[test]
+fn a_trust_rule_covers_poison_that_names_a_group_mac() {
+    let (gateway, forger) = (host(1), host(66));
+    for mac in [BROADCAST, [1, 0, 0x5e, 0, 0, 1]] {
+        let capture = pcap_of([sent_by(forger, Host { mac, ..gateway }.announces())]);
+        let report = analyze(&capture, &["--trust", &format!("192.0.2.1={}", gateway.mac_text())]);
+        let blamed =
+            json!({"kind": "spoofing", "mac": forger.mac_text(), "other_mac": gateway.mac_text()});
+        assert_eq!(find(items(&report["events"]), blamed)["signs"][0]["id"], "untrusted");
+    }
+}
+
+#[test]
+fn leases_and_releases_age() {
+    let (old, new) = (host(7), host(8).posing_as(host(7)));
+    let cause = |later: f64| {
+        let frames = [
+            (0.0, old.announces()),
+            (5.0, host(1).leases(new, b"laptop")),
+            (later, new.asks_for(host(1))),
+        ];
+        find(items(&analyze(&pcap(&frames), &[])["events"]), json!({"kind": "mac_changed"}))["cause"].clone()
+    };
+    assert_eq!([cause(6.0), cause(3.0 * 86_400.0)], ["dhcp", "idle"]);
+}
+
+#[test]
+fn a_sweep_of_addresses_that_were_heard_long_ago_is_a_scan() {
+    let scans = |later: f64| {
+        let heard = (1..100).map(|step| (f64::from(step), stranger(step).announces()));
+        let swept =
+            (1..100).map(|step| (later + f64::from(step) * 0.01, host(9).asks_for(stranger(step))));
+        let report = analyze(&pcap(&heard.chain(swept).collect::<Vec<_>>()), &[]);
+        items(&report["events"]).iter().filter(|event| event["kind"] == "scan").count()
+    };
+    assert_eq!([scans(600.0), scans(7.0 * 86_400.0)], [0, 1]);
+}
+
+#[test]
+fn a_subnets_broadcast_address_is_no_host() {
+    let report = analyze(
+        &pcap_of([host(1).leases(host(7), b"nas"), host(9).posing_as(host(255)).announces()]),
+        &[],
+    );
+    find(items(&report["events"]), json!({"kind": "invalid_sender", "ip": "192.0.2.255"}));
+    assert_eq!(report["bindings"], json!([]));
+}
+
+#[test]
+fn a_host_that_asks_for_an_absent_gateway_from_a_wrong_subnet_is_pointed_out() {
+    let events = |asker: Host, gateway: Host| {
+        let others = [2, 3, 4].map(|number| host(number).announces());
+        analyze(&pcap_of(others.into_iter().chain(vec![asker.asks_for(gateway); 20])), &[])["events"].clone()
+    };
+    let lost = events(stranger(100), stranger(1));
+    let message =
+        &find(items(&lost), json!({"kind": "invalid_sender", "ip": "10.0.0.100"}))["message"];
+    assert!(message.as_str().unwrap().contains("gateway, 10.0.0.1,"));
+    assert_eq!(events(host(100), host(1)), json!([]));
+}
+
+#[test]
+fn a_virtual_routers_new_active_member_is_told_at_info() {
+    let shared = Host { mac: [0, 0, 0x5e, 0, 1, 7], ..host(1) };
+    let adverts = |router: Host| vec![sent_by(shared, router.advertises(shared.ip)); 5];
+    let capture = pcap_of([vec![shared.announces()], adverts(host(2)), adverts(host(3))].concat());
+    let report = analyze(&capture, &["--min-severity", "info"]);
+    let change = find(
+        items(&report["events"]),
+        json!({"kind": "mac_changed", "severity": "info", "cause": "vrrp"}),
+    );
+    assert!(change["message"].as_str().unwrap().contains("now 192.0.2.3, in place of 192.0.2.2"));
+    assert_eq!(items(&report["events"]).len(), 2);
 }

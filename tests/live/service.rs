@@ -38,11 +38,12 @@ fn a_restart_after_a_kill_takes_up_the_table() {
         .into_iter()
         .for_each(|host| wire.send(&host.announces()));
     let lines = second.stop(Signal::SIGTERM).ok().lines();
-    let events: Vec<_> = lines
+    let mut events: Vec<_> = lines
         .iter()
         .filter(|line| line["type"] == "event")
         .map(|line| json!([line["kind"], line["ip"]]))
         .collect();
+    events.sort_by_key(|event| event.to_string());
     assert_eq!(events, [json!(["mac_changed", "192.0.2.8"]), json!(["new_host", "192.0.2.10"])]);
     assert_eq!(
         items(

@@ -10,11 +10,13 @@ use super::lines::Lines;
 use crate::alert::{Alerts, Counters};
 use crate::audit::Advisory;
 use crate::capture::file::Outcome;
+use crate::detect::{Finding, Notice};
 use crate::history::{Record, Recorder};
-use crate::model::{Notice, Severity};
+use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
-use crate::pipeline::{Entry, Gauges, Journal, Pool, Source, Tally, Update};
+use crate::pipeline::{Gauges, Journal, Pool, Source, Tally, Update};
 use crate::report::stream::Totals;
+use crate::report::wording;
 use crate::tui::Screen;
 
 pub enum Display {
@@ -128,7 +130,7 @@ impl Collector {
         }
     }
 
-    fn take_reading(&mut self, Reading { audit, neighbors, notices }: Reading) {
+    fn take_reading(&mut self, Reading { audit, neighbors }: Reading) {
         // A message may hold a count that moves all the time; that alone is no change.
         let is_same = |a: &Advisory, b: &Advisory| {
             (a.id, a.severity, &a.interfaces, &a.fix) == (b.id, b.severity, &b.interfaces, &b.fix)
@@ -152,7 +154,6 @@ impl Collector {
             }
             Display::Screen(screen) => screen.board.set_host(audit, neighbors),
         }
-        self.take_notices(notices);
     }
 
     fn take_notices(&mut self, notices: Vec<Notice>) {
@@ -161,11 +162,12 @@ impl Collector {
         self.publish(entries);
     }
 
-    fn publish(&mut self, mut entries: Vec<Entry>) {
-        for entry in &mut entries {
-            if self.source == Source::Wire {
-                self.own_entries.annotate(entry);
-            }
+    fn publish(&mut self, mut findings: Vec<Entry<Finding>>) {
+        if self.source == Source::Wire {
+            findings.iter_mut().for_each(|entry| self.own_entries.annotate(entry));
+        }
+        let entries: Vec<Entry> = findings.into_iter().map(wording::entry).collect();
+        for entry in &entries {
             self.totals.count(entry);
             if entry.is_opening() {
                 self.counters.count_event(entry.event.kind, entry.event.severity);

@@ -8,14 +8,13 @@ use crossbeam_channel::Receiver;
 
 use crate::audit::neighbors::{self, Checker, Move, Row};
 use crate::audit::{self, topology};
-use crate::detect::{Seen, Turn};
+use crate::detect::{Detail, Finding, OwnEntry, Seen, Turn};
 use crate::host::Netlink;
 use crate::model::host::Snapshot;
-use crate::model::{HashMap, HashSet, Ip, Kind, Mac, Notice, SegmentId, Stamp, Status, Time};
+use crate::model::{Entry, HashMap, HashSet, Ip, Mac, SegmentId, Status, Time};
 use crate::os::stop::Stop;
-use crate::pipeline::{Controller, Entry};
+use crate::pipeline::Controller;
 use crate::report::audit::Audit;
-use crate::settings::Settings;
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
 /// On a host with a huge routing table, the pause grows to this many times the check's own time.
@@ -26,24 +25,18 @@ const FRESH: Duration = Duration::from_millis(200);
 pub struct Reading {
     pub audit: Audit,
     pub neighbors: Vec<Row>,
-    pub notices: Vec<Notice>,
 }
 
 /// The timer that audits the watched interfaces and checks the kernel's table.
 pub struct Watch {
     segments: Vec<(String, SegmentId)>,
     controller: Controller,
-    settings: Settings,
     checker: Checker,
 }
 
 impl Watch {
-    pub fn new(
-        segments: Vec<(String, SegmentId)>,
-        controller: Controller,
-        settings: Settings,
-    ) -> Self {
-        Self { segments, controller, settings, checker: Checker::default() }
+    pub fn new(segments: Vec<(String, SegmentId)>, controller: Controller) -> Self {
+        Self { segments, controller, checker: Checker::default() }
     }
 
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
@@ -89,13 +82,17 @@ impl Watch {
         for moved in self.checker.moves(&neighbors) {
             self.report_turn(&host, &moved);
         }
-        // The wire reports untrusted claimants, and with better evidence.
-        let mut notices = self.checker.check(&neighbors, &self.settings, Stamp::now());
-        notices.retain(|notice| notice.event.kind == Kind::DuplicateMac);
+        let mut tables: HashMap<&str, _> = neighbors::entries(&neighbors)
+            .map(|(interface, entries)| (&*interface.name, entries))
+            .collect();
+        for (name, segment) in &self.segments {
+            let at = Seen { segment: *segment, time: Time::now(), frame: 0 };
+            self.controller.kernel_table(at, tables.remove(&**name).unwrap_or_default());
+        }
         let mut advisories =
             audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
         advisories.retain(|advisory| advisory.concerns(&names));
-        Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors, notices })
+        Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors })
     }
 
     fn segment(&self, interface: &str) -> Option<SegmentId> {
@@ -127,15 +124,16 @@ pub struct OwnEntries {
 }
 
 impl OwnEntries {
-    pub fn annotate(&mut self, entry: &mut Entry) {
+    pub fn annotate(&mut self, entry: &mut Entry<Finding>) {
         let event = &mut entry.event;
-        let Some(ip) = event.ip.filter(|_| event.kind == Kind::Spoofing) else { return };
+        let Some(ip) = event.ip.filter(|_| event.kind.is_accusation()) else { return };
+        let Detail::Accusation(accusation) = &event.detail else { return };
         if self.read_at.is_none_or(|time| time.elapsed() > FRESH) {
             let Ok(table) = read_table() else { return };
             (self.table, self.read_at) = (table, Some(Instant::now()));
         }
-        let own = self.table.get(&(event.segment_name().to_owned(), ip)).copied();
-        let is_poisoned = own.is_some() && own == event.mac;
+        let own = self.table.get(&(event.segment.name.clone(), ip)).copied();
+        let is_poisoned = own == Some(accusation.named);
         // The kernel may give in only to a later frame, and that deserves a line of its own.
         if is_poisoned && self.poisoned.insert(event.id) && entry.status == Status::Updated {
             entry.status = Status::Opened;
@@ -145,13 +143,12 @@ impl OwnEntries {
         } else {
             self.poisoned.contains(&event.id)
         };
-        event.kernel_poisoned = Some(was_poisoned);
-        event.message += &match own {
-            _ if is_poisoned => " This host's own ARP entry now points at the forger: the kernel's cache is poisoned.".into(),
-            _ if was_poisoned => " This host's own ARP entry pointed at the forger for a time.".into(),
-            Some(own) => format!(" This host's own ARP entry still says {own}."),
-            None => " This host has no ARP entry for it.".into(),
-        };
+        event.own_entry = Some(match own {
+            _ if is_poisoned => OwnEntry::Poisoned,
+            _ if was_poisoned => OwnEntry::WasPoisoned,
+            Some(own) => OwnEntry::Says(own),
+            None => OwnEntry::Absent,
+        });
     }
 }
 

@@ -6,9 +6,9 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Sender, TrySendError};
 
 use crate::audit::Advisory;
-use crate::model::{Severity, text};
+use crate::model::{Entry, Severity, text};
 use crate::os::stop::Stop;
-use crate::pipeline::{Entry, Source};
+use crate::pipeline::Source;
 use crate::report::stream::{Line, Totals};
 use crate::report::{self, Format, Palette};
 

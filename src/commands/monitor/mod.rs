@@ -16,7 +16,7 @@ use crate::capture::file::{Files, Outcome};
 use crate::capture::live::Live;
 use crate::capture::{Tap, Writer};
 use crate::cli::Monitor;
-use crate::detect::Memory;
+use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::text;
 use crate::os::privileges::Identity;
@@ -72,7 +72,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     let known = history.as_ref().map(|history| history.holders(most_known)).transpose()?;
     let is_first_start = known.as_ref().is_none_or(Vec::is_empty);
     let (pool, mut feeder) =
-        Pool::start(args.detection.pool(settings.clone(), known.map(Memory::new), source, clock))?;
+        Pool::start(args.detection.pool(settings, known.map(KnownHolders::new), source, clock))?;
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
     let counters = Counters::new(pool.gauges.clone());
@@ -83,7 +83,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         .map(|interface| (interface.name.clone(), feeder.untagged_segment(interface)))
         .collect();
     let watch = (source == Source::Wire)
-        .then(|| Watch::new(segments, pool.controller.clone(), settings).start(&stop))
+        .then(|| Watch::new(segments, pool.controller.clone()).start(&stop))
         .transpose()?;
 
     let has_screen = args.format.is_none()

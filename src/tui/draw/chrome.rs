@@ -35,9 +35,12 @@ pub fn status(snapshot: &Snapshot, width: usize) -> Line<'static> {
 
 /// The kind, the address and the whole MAC come first, so that they fit in 80 columns.
 pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
-    let Some(incident) = snapshot.headline() else { return Line::from(" No incident.") };
-    let event = &incident.event;
-    let is_over = snapshot.is_live() && !incident.is_open && event.severity >= Severity::Warning;
+    let incidents = snapshot.incidents();
+    let Some(incident) = snapshot.headline(&incidents) else { return Line::from(" No incident.") };
+    let event = incident.lead;
+    let is_over = snapshot.is_live()
+        && !snapshot.is_going_on(incident)
+        && event.severity >= Severity::Warning;
     let mut words = format!(" {} {}", event.severity.to_string().to_uppercase(), event.kind);
     words.extend(event.ip.map(|ip| format!(" {ip}")));
     words.extend(
@@ -51,7 +54,8 @@ pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
     if is_over {
         words += &format!(", ended {}", event.last_time.time.clock());
     }
-    if let others @ 1.. = snapshot.alarms().count().saturating_sub(1) {
+    let alarms = incidents.iter().filter(|each| each.lead.severity >= Severity::Warning);
+    if let others @ 1.. = alarms.count().saturating_sub(1) {
         words += &format!(", +{others} more");
     }
     words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})")));
@@ -90,7 +94,7 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
     let freeze = ("Space", if view.is_frozen { "resume" } else { "freeze" });
     let mut keys = match (view.sheets.last().map(|sheet| &sheet.subject), view.tab) {
         (Some(Subject::Event(_)), _) => {
-            vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "show frame"), freeze]
+            vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "open"), freeze]
         }
         (Some(Subject::Host(_)), _) => {
             vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "show event"), freeze]

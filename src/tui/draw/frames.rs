@@ -68,7 +68,7 @@ fn meaning(frame: &Frame<'_>) -> String {
         }
         Payload::Vrrp { source, .. } => format!("VRRP or CARP advertisement from {source}"),
         Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
-        Payload::Ipv4 { source, destination } => format!("IPv4 from {source} to {destination}"),
+        Payload::Ipv4 { source, destination, .. } => format!("IPv4 from {source} to {destination}"),
         Payload::Unsupported(reason) => reason.to_string(),
         Payload::Other => "not ARP".into(),
     }

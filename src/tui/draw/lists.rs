@@ -147,17 +147,23 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
         area.width,
     )];
     for position in window {
-        let incident = &snapshot.events[&ids[position]];
-        let event = &incident.event;
+        let shown = &snapshot.events[&ids[position]];
+        let event = &shown.event;
         let severity = if event.severity >= Severity::Warning {
             event.severity.to_string().to_uppercase()
         } else {
             event.severity.to_string()
         };
+        let fellows =
+            snapshot.events.values().filter(|other| other.event.incident == event.incident);
+        let more = match fellows.count() - 1 {
+            0 => String::new(),
+            others => format!("(+{others}) "),
+        };
         let count = format!(
             "{}{}",
             event.count,
-            if incident.is_open && snapshot.is_live() { "+" } else { "" }
+            if shown.is_open && snapshot.is_live() { "+" } else { "" }
         );
         let address =
             event.ip.map_or_else(|| text::shorten(event.segment_name(), 15), |ip| ip.to_string());
@@ -169,7 +175,7 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
             &event.kind.to_string(),
             &address,
             &count,
-            message,
+            &(more + message),
         ]);
         let words = text::shorten(&words, usize::from(area.width).saturating_sub(1));
         lines.push(row(

@@ -1,0 +1,58 @@
+//! What each claimant has said to each host.
+
+use crate::detect::Tally;
+use crate::model::{IpTag, Mac, Recent, Time};
+use crate::settings::Thresholds;
+use crate::table::AddressKey;
+
+const GENERATION: usize = 4096;
+
+/// The address, its claimant, and the host that it is claimed to.
+pub type AudienceKey = (AddressKey, Mac, IpTag);
+
+#[derive(Clone, Copy, Default)]
+pub struct Said {
+    pub unsolicited_replies: Tally,
+    pub requests: Tally,
+    pub answered_requests: u32,
+    /// Every unasked round that only this host could hear.
+    pub in_private: Tally,
+    pub replied: Option<Time>,
+}
+
+pub struct Audiences(Recent<AudienceKey, Said>);
+
+impl Default for Audiences {
+    fn default() -> Self {
+        Self(Recent::new(GENERATION))
+    }
+}
+
+impl Audiences {
+    pub fn get(&self, key: AudienceKey, now: Time, limits: &Thresholds) -> Said {
+        let mut said = self.0.get(&key).copied().unwrap_or_default();
+        said.age(now, limits);
+        said
+    }
+
+    pub fn entry(&mut self, key: AudienceKey, now: Time, limits: &Thresholds) -> &mut Said {
+        let said = self.0.entry(key);
+        said.age(now, limits);
+        said
+    }
+}
+
+impl Said {
+    /// Every unasked round, whoever could hear it.
+    pub fn unasked(&self) -> Tally {
+        if self.in_private.count >= self.requests.count { self.in_private } else { self.requests }
+    }
+
+    fn age(&mut self, now: Time, limits: &Thresholds) {
+        for run in [&mut self.unsolicited_replies, &mut self.requests, &mut self.in_private] {
+            run.expire(limits.longest_pause, now);
+        }
+        self.answered_requests = self.answered_requests.min(self.requests.count);
+        self.replied.take_if(|replied| !replied.within(limits.owner_timeout, now));
+    }
+}

@@ -1,0 +1,186 @@
+//! Facts about a claimant that come from other frames than its own claims to the address.
+
+use super::{Manner, Speech};
+use crate::detect::{Card, Claim, Engine, Exhibit, Mark, Packet, Seen, Shows, SignId, Tally, Turn};
+use crate::model::{Ip, Mac};
+
+impl Engine {
+    /// What a claim says beyond its own case.
+    pub(super) fn note_surroundings(&mut self, speech: &Speech, manner: Manner, is_first: bool) {
+        let Speech { at, claim, target, .. } = *speech;
+        if is_first {
+            self.recall_asking(at, &claim);
+        }
+        // Whether a reply was unasked depends on whether its receiver is ever heard.
+        if manner == Manner::UnsolicitedReply
+            && let Some(claimant) = self.cases.claimant_mut(at.key(claim.ip), claim.mac)
+            && claimant.add_receiver((claim.peer(), claim.receiver()))
+            && let Some(card) = claim.receiver()
+        {
+            self.cases.by_mac.entry((at.segment, card.into())).add(claim.ip);
+        }
+        let Some(peer) = claim.peer().filter(|_| !manner.is_answer()) else { return };
+        if target.is_askers {
+            self.note_asking(at, &claim);
+        }
+        // Clones that share a MAC send to their own.
+        if claim.receiver().is_none_or(|card| Mac::from(card) != claim.mac) {
+            self.look_for_crossing(at, claim.mac, claim.ip, peer);
+        }
+        if let (Manner::UnsolicitedReply, Some(card)) = (manner, claim.receiver()) {
+            self.note_addressed(at, &claim, card.into());
+        }
+    }
+
+    /// A poisoning tool first asks, from its own address, for the one that it is about to claim.
+    fn recall_asking(&mut self, at: Seen, claim: &Claim) {
+        let (key, table) = (at.key(claim.ip), &self.network.table);
+        let Some(request) = table.address(key).map(|address| address.request) else { return };
+        let is_its_own = |ip: &Ip| ip.tag() == request.asker && *ip != claim.ip;
+        if request.time.within(self.network.limits().own_address_lead, at.time)
+            && table
+                .station(at.segment, claim.mac)
+                .is_some_and(|own| own.addresses.iter().any(is_its_own))
+            && let Some(claimant) = self.cases.claimant_mut(key, claim.mac)
+        {
+            claimant.conduct.asked_for_it.add(Mark { time: request.time, frame: 0 });
+        }
+    }
+
+    /// The sender asks for an address that it claims itself.
+    fn note_asking(&mut self, at: Seen, claim: &Claim) {
+        let (asked_for, limits) = (at.key(claim.target), &self.network.settings.thresholds);
+        let claimed = self.network.table.binding(asked_for, claim.mac);
+        if !claimed.is_some_and(|binding| binding.last_seen.within(limits.owner_timeout, at.time)) {
+            return;
+        }
+        // Its request the other way round may have come before either address had a case.
+        let earlier = self.network.table.address(at.key(claim.ip)).map(|address| address.request);
+        if let Some(request) = earlier.filter(|request| request.asker == claim.target.tag())
+            && claimed.is_some_and(|binding| binding.usage.asked_everyone == request.time)
+        {
+            let said =
+                self.cases.audiences.entry((asked_for, claim.mac, claim.ip.tag()), at.time, limits);
+            if !said.requests.any() {
+                said.requests = Tally::once(Mark { time: request.time, frame: 0 });
+            }
+        }
+        self.open_case(at, claim.target);
+        if let Some(claimant) = self.cases.claimant_mut(asked_for, claim.mac) {
+            claimant.conduct.asked_for_it.add(at.mark());
+        }
+        self.call_case(at, claim.target);
+    }
+
+    /// A reply went to `card` as the target address, so `card` must have asked as that address.
+    fn note_addressed(&mut self, at: Seen, reply: &Claim, card: Mac) {
+        let (key, limits) = (at.key(reply.target), &self.network.settings.thresholds);
+        if self.network.table.binding(key, card).is_some()
+            || self.network.records.is_accused(at, reply.mac, limits)
+        {
+            return;
+        }
+        let said = self.cases.audiences.entry((key, card, reply.ip.tag()), at.time, limits);
+        said.in_private.add_round(at.mark(), limits.round);
+        self.open_case(at, reply.target);
+        if let Some(claimant) = self.cases.join(&self.network, at, reply.target, card) {
+            claimant.conduct.addressed.add_round(at.mark(), self.network.limits().round);
+            let shows = Shows::Sign(SignId::AddressedAsOwner);
+            claimant.add_frame(Exhibit { mark: at.mark(), shows }, Some(reply.ip));
+            self.look_for_crossing(at, card, reply.target, reply.ip);
+            self.call_case(at, reply.target);
+        }
+    }
+
+    /// Returns whether the frame is a forger's, and names another MAC for an address that it has been
+    /// pushing. Such a frame counts against the forger, and says nothing of the MAC that it names.
+    pub(in crate::detect) fn take_restoration(
+        &mut self,
+        at: Seen,
+        claim: &Claim,
+        source: Mac,
+        is_unasked: bool,
+    ) -> bool {
+        let Some(sender) = self.cases.claimant_mut(at.key(claim.ip), source) else { return false };
+        let pushed = is_unasked && sender.conduct.unasked_rounds() > 0 && !sender.conduct.is_open();
+        if !sender.is_accused() && (!pushed || claim.mac.is_shared_for(claim.ip)) {
+            return false;
+        }
+        sender.conduct.restorations.add(at.mark());
+        let shows = Shows::Sign(SignId::RestoresOwner);
+        sender.add_frame(Exhibit { mark: at.mark(), shows }, None);
+        self.call_case(at, claim.ip);
+        true
+    }
+
+    pub(in crate::detect) fn note_impossible_mac(&mut self, at: Seen, claim: &Claim, named: Mac) {
+        if let Some(claimant) = self.cases.join(&self.network, at, claim.ip, claim.mac) {
+            claimant.conduct.impossible_mac = Some(named);
+        }
+    }
+
+    pub(in crate::detect) fn take_packet(&mut self, at: Seen, packet: &Packet) {
+        let network = &mut self.network;
+        network.segments[at.segment].vantage.see_packet(packet.from, packet.to);
+        if packet.is_forwarded {
+            for ip in [packet.source, packet.destination] {
+                if let Some(relay) = self.cases.claimant_mut(at.key(ip), packet.from.into()) {
+                    relay.conduct.relayed.add(at.mark());
+                    self.call_case(at, ip);
+                }
+            }
+        } else if packet.source.is_unicast() {
+            if network.traffic.learn(at, packet, &network.settings.thresholds) {
+                self.reconsider(at, packet.from.into());
+            }
+            self.note_sender(at, packet.source, packet.from);
+        }
+    }
+
+    /// A card has shown, by other means than ARP, that it has an address.
+    pub(in crate::detect) fn note_sender(&mut self, at: Seen, ip: Ip, card: Card) {
+        if let Some(sender) = self.cases.join(&self.network, at, ip, card.into()) {
+            sender.hear_traffic(at.mark());
+            self.call_case(at, ip);
+        }
+    }
+
+    /// Puts a victim's turned traffic down to the claim that turned it, if there was one.
+    pub(in crate::detect) fn take_turn(&mut self, at: Seen, turn: Turn) {
+        let (from, to) = (Mac::from(turn.from), Mac::from(turn.to));
+        // Traffic for a neighbour implicates that address; any other goes by way of a router.
+        let neighbour =
+            turn.destination.filter(|ip| self.network.table.address(at.key(*ip)).is_some());
+        for ip in self.cases.addresses_of(at.segment, to) {
+            let (key, limits) = (at.key(ip), self.network.limits());
+            let Some(case) = self.cases.open.get(&key) else { continue };
+            let said = self.cases.audiences.get((key, to, turn.host.tag()), at.time, limits);
+            let is_ownerless = case.claimants.len() == 1
+                && said.unsolicited_replies.any()
+                && self.network.table.station(at.segment, from).is_none();
+            let is_its_next_hop = match neighbour {
+                Some(neighbour) => neighbour == ip,
+                None => case.position(from).is_some() || is_ownerless,
+            };
+            let claimed = said.in_private.last;
+            if !is_its_next_hop
+                || !claimed.time.within(limits.turn_within, at.time)
+                || self.network.records.is_accused(at, from, limits)
+            {
+                continue;
+            }
+            if case.position(from).is_none()
+                && let Some(owner) = self.cases.join(&self.network, at, ip, from)
+            {
+                owner.hear_traffic(Mark {
+                    time: said.in_private.first.time.before(limits.together),
+                    frame: 0,
+                });
+            }
+            if let Some(claimant) = self.cases.claimant_mut(key, to) {
+                claimant.conduct.turns.add(at.mark());
+            }
+            self.call_case(at, ip);
+        }
+    }
+}

@@ -1,0 +1,135 @@
+//! One MAC in a case: its conduct, and how much of that has been reported.
+
+use std::time::Duration;
+
+use crate::detect::incidents::Topic;
+use crate::detect::judge::Conduct;
+use crate::detect::network::last_heard;
+use crate::detect::{Card, Exhibit, Finding, Mark, Serial, Tally};
+use crate::model::{Ip, IpTag, Kind, Mac, Time};
+use crate::table::{Binding, Request};
+
+const FIRST_CLAIMS: usize = 5;
+const FIRST_VICTIMS: usize = 8;
+
+pub struct Claimant {
+    pub mac: Mac,
+    pub conduct: Conduct,
+    /// When it came to the address.
+    pub since: Time,
+    pub last_reply: (IpTag, Time),
+    pub last_request: (IpTag, Time),
+    /// The usual time between its announcements.
+    pub rhythm: Duration,
+    /// The first hosts that it replied to unasked, with the cards that it sent to.
+    pub receivers: Vec<(Option<Ip>, Option<Card>)>,
+    /// Its frames since the last hearing, and since the last report.
+    pub unheard: Tally,
+    pub unreported: Tally,
+    /// The first of the unreported frames, and the hosts that they were aimed at.
+    pub exhibits: Vec<Exhibit>,
+    pub victims: Vec<Ip>,
+    pub report: Option<Report>,
+}
+
+/// What was last said of a claimant.
+#[derive(Clone, Copy)]
+pub struct Report {
+    pub topic: Topic,
+    pub kind: Kind,
+    pub serial: Option<Serial>,
+    pub revisions: u8,
+}
+
+impl Claimant {
+    pub fn new(mac: Mac, since: Time) -> Self {
+        Self {
+            mac,
+            conduct: Conduct::default(),
+            since,
+            last_reply: (IpTag::default(), Time::NEVER),
+            last_request: (IpTag::default(), Time::NEVER),
+            rhythm: Duration::ZERO,
+            receivers: Vec::new(),
+            unheard: Tally::default(),
+            unreported: Tally::default(),
+            exhibits: Vec::new(),
+            victims: Vec::new(),
+            report: None,
+        }
+    }
+
+    /// `latest` is the latest request for the address, which the binding may have answered.
+    pub fn of_binding(binding: &Binding, latest: Request) -> Self {
+        let (usage, last) = (binding.usage, last_heard(binding));
+        let mark = |time: Time| if time == last.time { last } else { Mark { time, frame: 0 } };
+        let once = |time: Time| Tally::from(Some(mark(time)).filter(|_| time != Time::NEVER));
+        let (answers, requests) = (once(usage.answered), once(usage.asked_everyone));
+        let answered =
+            Some(latest).filter(|latest| latest.is_answered && latest.time <= usage.answered);
+        let count = binding.frames.try_into().unwrap_or(u32::MAX);
+        let conduct = Conduct {
+            claims: Tally { count, first: mark(binding.first_seen), last },
+            prompt_answers: answers,
+            broadcast_answers: if answered.is_some_and(|request| request.to_everyone) {
+                answers
+            } else {
+                Tally::default()
+            },
+            requests,
+            announcements: once(usage.announced),
+            began_by_answering: answers.any() && !binding.is_forger(),
+            // The history keeps only true holders.
+            has_asked_everyone: requests.any() || binding.last_frame == 0,
+            most_announcements: once(usage.announced).count,
+            ..Conduct::default()
+        };
+        Self {
+            conduct,
+            last_reply: answered
+                .map_or((IpTag::default(), Time::NEVER), |request| (request.asker, usage.answered)),
+            ..Self::new(binding.mac, binding.first_seen)
+        }
+    }
+
+    pub fn is_accused(&self) -> bool {
+        self.report.is_some_and(|report| report.kind.is_accusation())
+    }
+
+    pub fn is_convicted(&self) -> bool {
+        self.report.is_some_and(|report| report.kind == Kind::Spoofing)
+    }
+
+    /// When anything was last learnt of it.
+    pub fn last_news(&self) -> Time {
+        let conduct = &self.conduct;
+        conduct.claims.plus(conduct.traffic).plus(conduct.addressed).last.time
+    }
+
+    pub fn hear_traffic(&mut self, sent: Mark) {
+        self.conduct.traffic = self.conduct.traffic.plus(Tally::once(sent));
+        self.since = self.since.min(sent.time);
+    }
+
+    pub fn add_frame(&mut self, exhibit: Exhibit, victim: Option<Ip>) {
+        self.unheard.add(exhibit.mark);
+        self.unreported.add(exhibit.mark);
+        if self.exhibits.len() < FIRST_CLAIMS {
+            self.exhibits.push(exhibit);
+        }
+        let most = if self.is_accused() { Finding::MAX_ADDRESSES } else { FIRST_VICTIMS };
+        self.victims
+            .extend(victim.filter(|ip| self.victims.len() < most && !self.victims.contains(ip)));
+    }
+
+    /// Returns whether the receiver has taken a lasting place.
+    pub fn add_receiver(&mut self, receiver: (Option<Ip>, Option<Card>)) -> bool {
+        let is_new = !self.receivers.contains(&receiver);
+        if is_new {
+            // The last place goes round, so that decoys cannot take them all.
+            self.receivers.truncate(FIRST_VICTIMS - 1);
+            self.receivers.push(receiver);
+        }
+        is_new && self.receivers.len() < FIRST_VICTIMS
+    }
+}

@@ -1,0 +1,222 @@
+//! A case is opened for an address that has a second claimant, or one that pushes it unasked.
+//!
+//! `record` and `circumstances` add to its facts, `gather` lays them out for the judge, and
+//! `hearing` carries out the ruling. Only that last one changes standings.
+
+mod audiences;
+mod circumstances;
+mod claimant;
+mod findings;
+mod gather;
+mod hearing;
+mod record;
+
+use smallvec::SmallVec;
+
+use super::agenda::Task;
+use super::network::Network;
+use super::{Engine, Seen, Serial, Tally};
+use crate::model::{IndexMap, Ip, Mac, Recent, SegmentId, Time};
+use crate::table::{AddressKey, Binding};
+use audiences::Audiences;
+use claimant::Claimant;
+pub use hearing::Hearing;
+pub use record::{Manner, Speech};
+
+const MAX_CASES: usize = 4096;
+const MAX_CLAIMANTS: usize = 8;
+const MAX_CASES_OF_A_MAC: usize = 256;
+
+#[derive(Default)]
+pub struct Case {
+    claimants: Vec<Claimant>,
+    last_speaker: Option<Mac>,
+    newcomers: Tally,
+    /// The latest moves of the address, which a verdict may yet explain.
+    moves: Vec<Move>,
+    is_due: bool,
+    /// A real host has a stake in it, so it outlasts the cases of a flood.
+    is_proven: bool,
+    last_news: Time,
+}
+
+struct Move {
+    time: Time,
+    macs: [Mac; 2],
+    finding: Option<Serial>,
+}
+
+/// The addresses in whose cases a MAC is a claimant or a victim.
+#[derive(Default)]
+struct Involvement {
+    addresses: SmallVec<[Ip; 1]>,
+    is_due: bool,
+}
+
+pub struct Cases {
+    open: IndexMap<AddressKey, Case>,
+    by_mac: Recent<(SegmentId, Mac), Involvement>,
+    audiences: Audiences,
+    /// Where the search for a case to give up goes on.
+    hand: usize,
+}
+
+impl Default for Cases {
+    fn default() -> Self {
+        Self {
+            open: IndexMap::default(),
+            by_mac: Recent::new(MAX_CASES),
+            audiences: Audiences::default(),
+            hand: 0,
+        }
+    }
+}
+
+impl Involvement {
+    fn add(&mut self, ip: Ip) {
+        if !self.addresses.contains(&ip) {
+            if self.addresses.len() == MAX_CASES_OF_A_MAC {
+                self.addresses.remove(0);
+            }
+            self.addresses.push(ip);
+        }
+    }
+}
+
+impl Case {
+    fn position(&self, mac: Mac) -> Option<usize> {
+        self.claimants.iter().position(|claimant| claimant.mac == mac)
+    }
+
+    fn claimant(&self, mac: Mac) -> Option<&Claimant> {
+        self.claimants.iter().find(|claimant| claimant.mac == mac)
+    }
+}
+
+impl Cases {
+    fn claimant_mut(&mut self, key: AddressKey, mac: Mac) -> Option<&mut Claimant> {
+        self.open.get_mut(&key)?.claimants.iter_mut().find(|claimant| claimant.mac == mac)
+    }
+
+    fn addresses_of(&self, segment: SegmentId, mac: Mac) -> SmallVec<[Ip; 1]> {
+        let involvement = self.by_mac.get(&(segment, mac));
+        involvement.map(|involvement| involvement.addresses.clone()).unwrap_or_default()
+    }
+
+    /// The MAC's place among the claimants of an open case, which it joins if need be. A full case
+    /// gives up the claimant that has said least, so that a flood of MACs pushes out only itself.
+    fn join(&mut self, network: &Network, at: Seen, ip: Ip, mac: Mac) -> Option<&mut Claimant> {
+        let key = at.key(ip);
+        let case = self.open.get_mut(&key)?;
+        if let Some(known) = case.position(mac) {
+            return Some(&mut case.claimants[known]);
+        }
+        if case.claimants.len() == MAX_CLAIMANTS {
+            let holder = network.holder(key).map(|holder| holder.mac);
+            let worth = |claimant: &Claimant| {
+                let frames = claimant.conduct.claims.count;
+                (
+                    Some(claimant.mac) == holder,
+                    claimant.is_accused(),
+                    frames,
+                    std::cmp::Reverse(claimant.since),
+                )
+            };
+            let least = (0..MAX_CLAIMANTS).min_by_key(|place| worth(&case.claimants[*place]))?;
+            case.claimants.remove(least);
+        }
+        self.by_mac.entry((at.segment, mac)).add(ip);
+        case.claimants.reserve_exact(1);
+        case.claimants.push(Claimant::new(mac, at.time));
+        case.claimants.last_mut()
+    }
+
+    /// Gives up the least valuable of the next few cases.
+    fn make_room(&mut self, network: &mut Network, now: Time) {
+        const LOOKS: usize = 8;
+        self.hand = (self.hand + LOOKS) % (MAX_CASES - LOOKS);
+        let timeout = network.limits().owner_timeout;
+        let least = (self.hand..self.hand + LOOKS).min_by_key(|place| {
+            let case = &self.open[*place];
+            let is_live = case.last_news.within(timeout, now);
+            let accuses = case.claimants.iter().any(Claimant::is_accused);
+            (is_live, accuses, case.is_proven, case.last_news)
+        });
+        if let Some((key, _)) = least.and_then(|place| self.open.get_index(place)) {
+            self.close(network, *key);
+        }
+    }
+
+    fn close(&mut self, network: &mut Network, key: AddressKey) {
+        self.open.swap_remove(&key);
+        if let Some(address) = network.table.address_mut(key) {
+            address.has_case = false;
+        }
+    }
+}
+
+impl Engine {
+    /// Opens the case of an address in the table, from what its bindings and its traffic say.
+    pub(super) fn open_case(&mut self, at: Seen, ip: Ip) {
+        let Self { network, cases, .. } = self;
+        let key = at.key(ip);
+        let Some(address) = network.table.address_mut(key) else { return };
+        if std::mem::replace(&mut address.has_case, true) {
+            return;
+        }
+        if cases.open.len() >= MAX_CASES {
+            cases.make_room(network, at.time);
+        }
+        let Some(address) = network.table.address_mut(key) else { return };
+        address.has_case = true;
+        let Some(address) = network.table.address(key) else { return };
+        let is_proven = address.bindings().any(Binding::is_proven);
+        let last_speaker =
+            address.holder().filter(|holder| holder.frames > 0).map(|holder| holder.mac);
+        cases
+            .open
+            .insert(key, Case { is_proven, last_speaker, last_news: at.time, ..Case::default() });
+        let is_recent = |time: Time| time.within(network.limits().owner_timeout, at.time);
+        for binding in address.bindings().filter(|binding| binding.frames > 0) {
+            if (Some(binding.mac) == last_speaker || is_recent(binding.last_seen))
+                && let Some(claimant) = cases.join(network, at, ip, binding.mac)
+            {
+                *claimant = Claimant::of_binding(binding, address.request);
+            }
+        }
+        for (mac, sent) in network.traffic.senders(key).filter(|(_, sent)| is_recent(sent.time)) {
+            if let Some(claimant) = cases.join(network, at, ip, mac) {
+                claimant.hear_traffic(sent);
+            }
+        }
+    }
+
+    /// Has the case judged, once the frames of this moment are in.
+    pub(super) fn call_case(&mut self, at: Seen, ip: Ip) {
+        let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
+        // A task that has waited must not turn the case's clock back.
+        if !at.time.within(self.network.limits().round, case.last_news) || at.time > case.last_news
+        {
+            case.last_news = at.time;
+        }
+        if !std::mem::replace(&mut case.is_due, true) {
+            self.timers[at.segment].agenda.add(at, Task::Hear(ip));
+        }
+    }
+
+    /// Has all of a MAC's cases judged again.
+    pub(super) fn reconsider(&mut self, at: Seen, mac: Mac) {
+        if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac))
+            && !std::mem::replace(&mut involvement.is_due, true)
+        {
+            self.timers[at.segment].agenda.add(at, Task::Reconsider(mac));
+        }
+    }
+
+    pub(super) fn call_cases_of(&mut self, at: Seen, mac: Mac) {
+        if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac)) {
+            involvement.is_due = false;
+        }
+        self.cases.addresses_of(at.segment, mac).into_iter().for_each(|ip| self.call_case(at, ip));
+    }
+}

@@ -1,0 +1,264 @@
+//! What the engine has to say, as data. `report` puts it into words.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::{Explanation, Manner, Mark, Sign, SignId, Weight};
+use crate::model::{Cause, Ip, Kind, Mac, Segment, Severity, Status, Time, Trouble};
+use crate::wire::arp::Malformed;
+
+/// The fields that an event has too mean the same here.
+#[derive(Clone, Debug)]
+pub struct Finding {
+    /// Zero until the journal has numbered it, like `incident`.
+    pub id: u64,
+    pub incident: u64,
+    pub kind: Kind,
+    pub severity: Severity,
+    pub time: Time,
+    pub last_time: Time,
+    pub count: u64,
+    pub segment: Arc<Segment>,
+    pub ip: Option<Ip>,
+    pub mac: Option<Mac>,
+    pub other_mac: Option<Mac>,
+    pub cause: Option<Cause>,
+    pub ips: Vec<Ip>,
+    pub victims: Vec<Ip>,
+    pub detail: Detail,
+    pub signs: Vec<Sign>,
+    pub exhibits: Vec<Exhibit>,
+    /// What its MACs are called.
+    pub names: Vec<(Mac, Arc<str>)>,
+    /// Live only: what this host's own table says of a forged address.
+    pub own_entry: Option<OwnEntry>,
+    /// It stands for the many like it that came too fast to list.
+    pub is_crowd: bool,
+}
+
+/// What the words need beyond the common fields.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Detail {
+    NewHost,
+    /// A suspicion that was cleared, of a MAC that nobody contradicts.
+    Cleared,
+    Accusation(Box<Accusation>),
+    /// Several MACs use the address at once, for this reason.
+    Shared(Explanation),
+    Moved {
+        silence: Duration,
+        keeps_moving: bool,
+    },
+    /// A virtual router has another active member; its MAC stays.
+    RouterChanged {
+        from: Ip,
+        to: Ip,
+    },
+    ProbeRefused,
+    SeveralAddresses,
+    /// It is this host's own table that says so. `ip` is the default gateway if `is_gateway`.
+    InKernelTable {
+        is_gateway: bool,
+        entitled: Vec<Mac>,
+    },
+    Scan {
+        is_router: bool,
+        addresses: usize,
+        took: Duration,
+    },
+    Storm {
+        rate: u64,
+        normal: Option<u64>,
+        has_top_sender: bool,
+    },
+    Mismatch,
+    Invalid(Invalid),
+    Malformed(Malformed),
+    Trouble(Trouble),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Accusation {
+    /// The MAC that the claims name, which need not be their sender's.
+    pub named: Mac,
+    pub is_to_everyone: bool,
+    pub is_gateway: bool,
+    /// The MACs that a trust rule lists.
+    pub entitled: Vec<Mac>,
+    /// For a suspicion: the harmless explanation that cannot be ruled out.
+    pub alternative: Option<Explanation>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Invalid {
+    ReplyFromNowhere,
+    ImpossibleIp,
+    ImpossibleMac,
+    BroadcastAddress(IpNet),
+    OutsideSubnets(Vec<IpNet>),
+    AbsentGateway(Ip),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum OwnEntry {
+    Poisoned,
+    WasPoisoned,
+    Says(Mac),
+    Absent,
+}
+
+/// A frame that is cited as evidence.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Exhibit {
+    pub mark: Mark,
+    pub shows: Shows,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shows {
+    Claim { mac: Mac, ip: Ip, manner: Manner, peer: Option<Ip> },
+    Heard { mac: Mac, ip: Ip },
+    Asks { mac: Mac, target: Ip },
+    Sign(SignId),
+    SurgeBegins,
+    SurgeLasts { frames: u64 },
+    Malformed(Malformed),
+}
+
+/// Tells findings apart before they have the ids that users see.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Serial {
+    pub source: u16,
+    pub number: u32,
+}
+
+/// News of a finding.
+#[derive(Clone, Debug)]
+pub struct Notice {
+    pub serial: Serial,
+    pub status: Status,
+    /// Earlier findings that this one explains, and stands in for.
+    pub replaces: Vec<Serial>,
+    pub finding: Finding,
+}
+
+impl Finding {
+    pub const MAX_EXHIBITS: usize = 10;
+    pub const MAX_ADDRESSES: usize = 256;
+    /// Repeated claims leave room for exhibits that say something new.
+    const MAX_CLAIMS: usize = 5;
+
+    pub fn new(kind: Kind, segment: Arc<Segment>, time: Time, detail: Detail) -> Self {
+        Self {
+            id: 0,
+            incident: 0,
+            kind,
+            severity: kind.severity(),
+            time,
+            last_time: time,
+            count: 1,
+            segment,
+            ip: None,
+            mac: None,
+            other_mac: None,
+            cause: None,
+            ips: Vec::new(),
+            victims: Vec::new(),
+            detail,
+            signs: Vec::new(),
+            exhibits: Vec::new(),
+            names: Vec::new(),
+            own_entry: None,
+            is_crowd: false,
+        }
+    }
+
+    /// Adds an exhibit, in the order of time, if there is room and it is new.
+    pub fn cite(&mut self, mark: Mark, shows: Shows) {
+        let is_claim = |shows: &Shows| matches!(shows, Shows::Claim { .. });
+        let mut earlier = self.exhibits.iter().map(|cited| cited.shows);
+        let is_wanted = match shows {
+            Shows::Claim { .. } => earlier.filter(is_claim).count() < Self::MAX_CLAIMS,
+            Shows::Malformed(_) => true,
+            _ => earlier.all(|cited| cited != shows),
+        };
+        let is_new = mark.frame == 0 || self.exhibits.iter().all(|cited| cited.mark != mark);
+        if is_wanted && is_new && self.exhibits.len() < Self::MAX_EXHIBITS {
+            self.exhibits.push(Exhibit { mark, shows });
+            self.exhibits.sort_by_key(|cited| cited.mark);
+        }
+    }
+
+    pub fn add_ip(&mut self, ip: Ip) {
+        insert_bounded(&mut self.ips, ip);
+    }
+
+    pub fn add_victim(&mut self, ip: Ip) {
+        insert_bounded(&mut self.victims, ip);
+    }
+
+    /// Whether this says something else than `earlier` did. A cause, once found, stays.
+    pub fn revises(&self, earlier: &Self) -> bool {
+        self.kind != earlier.kind
+            || self.severity > earlier.severity
+            || (self.cause.is_some() && self.cause != earlier.cause)
+    }
+
+    /// Takes in a later look at the same matter. A sign stays when its facts have aged.
+    pub fn merge(&mut self, later: Self) {
+        if later.revises(self) {
+            let severity = later.severity.max(self.severity);
+            (self.kind, self.severity, self.cause) =
+                (later.kind, severity, later.cause.or(self.cause));
+            (self.mac, self.other_mac) = (later.mac, later.other_mac.or(self.other_mac));
+            self.signs.clear();
+        }
+        if (later.cause, later.severity) == (self.cause, self.severity) {
+            self.detail = later.detail;
+        }
+        self.count += later.count;
+        self.last_time = self.last_time.max(later.last_time);
+        if self.kind.is_accusation() || self.other_mac.is_none() {
+            self.other_mac = later.other_mac.or(self.other_mac);
+        }
+        // A weak sign has usually grown into one of the later ones.
+        let has_grown = later.signs.iter().any(|sign| sign.weight >= Weight::Strong);
+        self.signs.retain(|sign| !has_grown || sign.weight != Weight::Weak);
+        for sign in later.signs {
+            match self.signs.iter_mut().find(|known| known.id == sign.id) {
+                Some(known) if sign.weight >= known.weight => *known = sign,
+                Some(_) => {}
+                None => self.signs.push(sign),
+            }
+        }
+        self.signs.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
+        later.exhibits.into_iter().for_each(|exhibit| self.cite(exhibit.mark, exhibit.shows));
+        later.ips.into_iter().for_each(|ip| self.add_ip(ip));
+        later.victims.into_iter().for_each(|ip| self.add_victim(ip));
+        self.names.retain(|(mac, _)| later.names.iter().all(|(renamed, _)| renamed != mac));
+        self.names.extend(later.names);
+        self.names.retain(|(mac, _)| [self.mac, self.other_mac].contains(&Some(*mac)));
+    }
+
+    /// Counts another finding of the same kind into this one, which stands for a crowd of them.
+    pub fn absorb(&mut self, other: &Self) {
+        self.count += 1;
+        self.last_time = self.last_time.max(other.last_time);
+        self.severity = self.severity.max(other.severity);
+        other.ip.into_iter().for_each(|ip| self.add_ip(ip));
+    }
+
+    pub fn into_crowd(self) -> Self {
+        Self { ips: Vec::from_iter(self.ip), count: 1, is_crowd: true, ..self }
+    }
+}
+
+fn insert_bounded(sorted: &mut Vec<Ip>, ip: Ip) {
+    if sorted.len() < Finding::MAX_ADDRESSES
+        && let Err(position) = sorted.binary_search(&ip)
+    {
+        sorted.insert(position, ip);
+    }
+}

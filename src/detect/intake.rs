@@ -1,0 +1,278 @@
+//! The way of a claim into the table, and from there into a case if it needs one.
+
+use super::agenda::Task;
+use super::cases::{Manner, Speech};
+use super::requests::Target;
+use super::rules::{health, sender, storm};
+use super::{Audience, Claim, Engine, Invalid, Seen};
+use crate::model::{Mac, Time, Trouble};
+use crate::table::{Address, Binding, Request, Slot};
+
+/// What the table knew of a claim before it came.
+#[derive(Clone, Copy, PartialEq)]
+enum Novelty {
+    Known,
+    NewMac,
+    NewAddress,
+}
+
+impl Engine {
+    #[inline(always)]
+    pub(super) fn take_claim(&mut self, at: Seen, claim: &Claim) {
+        let Self { network, incidents, timers, .. } = self;
+        storm::count(&mut timers[at.segment].rate, network, incidents, at, Some(&claim.mac));
+        let vantage = &mut network.segments[at.segment].vantage;
+        vantage.widen(claim);
+        vantage.shows_requests |= !claim.is_reply;
+        let broadcast;
+        let claim = if vantage.is_rewritten(claim) {
+            broadcast = Claim { audience: Audience::Everyone, ..*claim };
+            &broadcast
+        } else {
+            claim
+        };
+
+        let slot = match claim.is_reply {
+            true => network.table.slot_near(at.key(claim.ip), self.requests.last_target),
+            false => network.table.slot(at.key(claim.ip)),
+        };
+        let mut target = Target::default();
+        if claim.asks() {
+            target = self.requests.record(network, at, claim);
+            if target.is_silent && claim.is_to_everyone() {
+                self.ask_for_silent(at, claim, target.absent_requests);
+            }
+        }
+        let is_plain = claim.sent_by.is_none() && !target.is_askers;
+        if !(is_plain && slot.is_some_and(|slot| self.take_routine(slot, at, claim))) {
+            self.take_unusual(at, *claim, target);
+        }
+    }
+
+    /// The whole work for the common frame: the holder of an address without a case asks or
+    /// answers. Returns false, having changed nothing, for any other.
+    #[inline]
+    fn take_routine(&mut self, slot: Slot, at: Seen, claim: &Claim) -> bool {
+        let limits = &self.network.settings.thresholds;
+        let address = &mut self.network.table[slot];
+        let request = self.requests.behind(address.request, at, claim, limits);
+        let has_case = address.has_case;
+        let Some(holder) = address.holder_mut().filter(|holder| holder.mac == claim.mac) else {
+            return false;
+        };
+        let is_ordinary = match request {
+            Some(_) => !claim.target.is_unspecified(),
+            None => claim.asks() && (claim.is_to_everyone() || is_in_use(holder)),
+        };
+        let is_routine = is_ordinary && !has_case;
+        if is_routine {
+            let is_back = !holder.last_seen.within(limits.owner_timeout, at.time);
+            count(holder, at, claim);
+            note_usage(holder, at, claim, request);
+            if claim.is_reply {
+                self.requests.mark_answered(&mut address.request, at, claim);
+            }
+            // A MAC that is back at its own address may have cases elsewhere.
+            if is_back {
+                self.reconsider(at, claim.mac);
+            }
+        }
+        is_routine
+    }
+
+    #[inline(never)]
+    fn take_unusual(&mut self, at: Seen, claim: Claim, target: Target) {
+        let Some((claim, impossible_mac)) = self.screen(at, claim) else { return };
+        let key = at.key(claim.ip);
+        let (slot, novelty) = self.enter(at, &claim);
+        let Self { network, requests, .. } = self;
+        let address = &network.table[slot];
+        let request = requests.behind(address.request, at, &claim, network.limits());
+        let is_untrusted = network.is_trusted(key, claim.mac) == Some(false);
+        let needs_case =
+            is_untrusted || target.is_askers || self.needs_case(slot, at, &claim, request);
+        if needs_case {
+            self.open_case(at, claim.ip);
+        }
+
+        let Some(binding) = self.network.table[slot].binding_mut(claim.mac) else { return };
+        let is_back =
+            !binding.last_seen.within(self.network.settings.thresholds.owner_timeout, at.time);
+        count(binding, at, &claim);
+        if novelty != Novelty::Known && !is_untrusted {
+            self.welcome(at, &claim, novelty);
+        }
+        if novelty != Novelty::Known || is_back {
+            self.reconsider(at, claim.mac);
+        }
+        if request.is_some() && claim.target.is_unspecified() {
+            self.answer_probe(at, &claim);
+        }
+        if needs_case && claim.is_reply && request.is_none() && !claim.is_to_everyone() {
+            self.timers[at.segment].agenda.add(at, Task::Reply(claim));
+        } else {
+            self.settle(slot, Speech { at, claim, request, target });
+        }
+        if let Some(named) = impossible_mac {
+            self.note_impossible_mac(at, &claim, named);
+        }
+    }
+
+    /// A reply has waited in vain, or not, for the request or the twin that would make it an answer.
+    pub(super) fn take_waiting_reply(&mut self, at: Seen, claim: Claim) {
+        let Some(slot) = self.network.table.slot(at.key(claim.ip)) else { return };
+        let (address, limits) = (&self.network.table[slot], self.network.limits());
+        let mut request = self.requests.behind(address.request, at, &claim, limits);
+        let is_twin = |(seen, other): (Seen, &Claim)| {
+            (other.ip, other.target) == (claim.ip, claim.target)
+                && other.mac != claim.mac
+                && seen.time.within(limits.together, at.time)
+        };
+        // Two replies at one moment show a request that the capture missed.
+        if request.is_none()
+            && claim.peer().is_some()
+            && address.has_several_macs()
+            && self.timers[at.segment].agenda.replies().any(is_twin)
+        {
+            let asker = claim.target.tag();
+            let missed = Request { time: at.time, asker, to_everyone: true, is_answered: false };
+            (self.network.table[slot].request, request) = (missed, Some(missed));
+        }
+        self.settle(slot, Speech { at, claim, request, target: Target::default() });
+    }
+
+    /// Writes down a claim whose request, if it had one, is now known.
+    fn settle(&mut self, slot: Slot, speech: Speech) {
+        let Speech { at, claim, request, .. } = speech;
+        let manner = self.network.table[slot].has_case.then(|| self.record(&speech)).flatten();
+        let request = request.filter(|_| manner.is_none_or(Manner::is_answer));
+        let address = &mut self.network.table[slot];
+        if let Some(binding) = address.binding_mut(claim.mac) {
+            note_usage(binding, at, &claim, request);
+        }
+        if request.is_some() {
+            self.requests.mark_answered(&mut address.request, at, &claim);
+        }
+    }
+
+    fn needs_case(&self, slot: Slot, at: Seen, claim: &Claim, request: Option<Request>) -> bool {
+        let (address, limits) = (&self.network.table[slot], self.network.limits());
+        let Some(binding) = address.binding(claim.mac) else { return false };
+        let pushes = match (claim.asks(), claim.is_to_everyone()) {
+            _ if request.is_some() => false,
+            (true, is_to_everyone) => !is_to_everyone && !is_in_use(binding),
+            (false, true) => binding.usage.announced.within(limits.longest_pause, at.time),
+            (false, false) => true,
+        };
+        let is_holder = address.holder().is_some_and(|holder| holder.mac == claim.mac);
+        // Made-up senders collide with each other by chance, and must not each be given a case.
+        let is_noise = |address: &Address| {
+            binding.frames == 0
+                && !address.bindings().any(Binding::is_proven)
+                && self.incidents.is_flooded(at)
+        };
+        address.has_case || ((pushes || !is_holder) && !is_noise(address))
+    }
+
+    /// Reports what is wrong with the frame itself. Returns the claim to go on with, if any, and the
+    /// impossible MAC that it named before it was put down to its sender.
+    fn screen(&mut self, at: Seen, claim: Claim) -> Option<(Claim, Option<Mac>)> {
+        let key = at.key(claim.ip);
+        if claim.ip.is_unspecified() && !claim.is_reply {
+            self.take_probe(at, &claim);
+            return None;
+        }
+        let is_trusted = self.network.is_trusted(key, claim.mac);
+        let latest = self.network.table.address(key).map(|address| address.request);
+        let request = latest
+            .and_then(|latest| self.requests.behind(latest, at, &claim, self.network.limits()));
+        let is_unasked = request.is_none() && !claim.asks();
+        let source = claim.sent_by.map(Mac::from);
+        if sender::can_be_a_card(&claim)
+            && claim.ip.is_unicast()
+            && source.is_some_and(|source| self.take_restoration(at, &claim, source, is_unasked))
+        {
+            return None;
+        }
+        let Self { network, incidents, .. } = self;
+        let fault = sender::fault(network, at, &claim, latest.is_some())
+            .filter(|_| is_trusted != Some(true));
+        let Some(fault) = fault else {
+            source.inspect(|source| sender::mismatch(network, incidents, at, &claim, *source));
+            return Some((claim, None));
+        };
+        // Pointing a victim at an impossible MAC cuts it off, so the frame's sender answers for it.
+        let is_poison = fault == Invalid::ImpossibleMac
+            && (is_trusted.is_some() || (is_unasked && latest.is_some()));
+        sender::invalid(network, incidents, at, &claim, fault);
+        let senders = Claim { mac: source?, sent_by: None, ..claim };
+        (is_poison && sender::can_be_a_card(&senders)).then_some((senders, Some(claim.mac)))
+    }
+
+    /// Finds the claim's binding, or adds it.
+    fn enter(&mut self, at: Seen, claim: &Claim) -> (Slot, Novelty) {
+        let (network, key) = (&mut self.network, at.key(claim.ip));
+        let mut known = network.table.slot(key);
+        if let (None, Some(holders)) = (known, &self.known_holders) {
+            known = holders.recall_imported(network, key, at.time);
+        }
+        if let Some(slot) = known.filter(|slot| network.table[*slot].binding(claim.mac).is_some()) {
+            return (slot, Novelty::Known);
+        }
+        let added = network.add(key, Binding::new(claim.mac, at.time), None, at.time);
+        if added.displaced {
+            let segment = *self.full_on.get_or_insert(at.segment);
+            network.segments[segment].now = at.time;
+            let trouble = Trouble::TooManyBindings { limit: network.table.limit() as u32 };
+            health::report(network, &mut self.incidents, Seen { segment, ..at }, trouble);
+        }
+        if !added.is_new_address {
+            return (added.slot, Novelty::NewMac);
+        }
+        self.requests.hand_over(network, key, added.slot);
+        (added.slot, Novelty::NewAddress)
+    }
+
+    fn welcome(&mut self, at: Seen, claim: &Claim, novelty: Novelty) {
+        let Self { network, incidents, .. } = self;
+        let is_exempt = network.is_exempt(at.key(claim.ip), claim.mac);
+        if !is_exempt {
+            sender::check_subnet(network, incidents, at, claim);
+        }
+        if novelty != Novelty::NewAddress {
+            return;
+        }
+        network.save_span(at.key(claim.ip), claim.mac);
+        if !network.settings.ignores(claim.ip) {
+            sender::new_host(network, incidents, at, claim);
+        }
+        if !is_exempt {
+            sender::check_duplicate(network, incidents, at, claim);
+        }
+    }
+}
+
+/// Whether it has used the address as a working network stack does.
+#[inline]
+fn is_in_use(binding: &Binding) -> bool {
+    binding.usage.answered != Time::NEVER || binding.usage.asked_everyone != Time::NEVER
+}
+
+#[inline]
+fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
+    (binding.last_seen, binding.last_frame) = (at.time, at.frame);
+    binding.frames += 1;
+    let is_request = claim.asks() || (!claim.is_reply && !claim.is_to_everyone());
+    binding.requests = binding.requests.saturating_add(is_request.into());
+}
+
+#[inline]
+fn note_usage(binding: &mut Binding, at: Seen, claim: &Claim, request: Option<Request>) {
+    let usage = &mut binding.usage;
+    match request {
+        Some(_) => usage.answered = at.time,
+        None if !claim.is_to_everyone() => {}
+        None if claim.asks() => usage.asked_everyone = at.time,
+        None => usage.announced = at.time,
+    }
+}

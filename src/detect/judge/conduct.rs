@@ -1,0 +1,159 @@
+//! How one MAC has gone about claiming one address: sums that each age.
+
+use super::super::{Mark, Tally};
+use crate::model::{Ip, Mac, Time};
+use crate::settings::Thresholds;
+
+/// Unless a field says otherwise, its count is of rounds.
+#[derive(Clone, Debug, Default)]
+pub struct Conduct {
+    /// Every frame in which it claimed the address.
+    pub claims: Tally,
+    /// IP packets from the address that left its card, and this host's confirmed entries for it.
+    pub traffic: Tally,
+    /// Replies that named it as the address, to requests that the capture lacks.
+    pub addressed: Tally,
+
+    pub prompt_answers: Tally,
+    /// These may as well be a forger's next frame.
+    pub late_answers: Tally,
+    /// Answers to requests that everyone heard.
+    pub broadcast_answers: Tally,
+    /// Answers to requests that another MAC answered too.
+    pub joint_answers: Tally,
+    /// Replies to a host that another MAC had replied to last.
+    pub client_switches: Tally,
+
+    /// Requests to everyone.
+    pub requests: Tally,
+    pub unicast_requests: Tally,
+    /// Requests of both kinds for the host that it asks most, and how many found their answer.
+    pub requests_to_one: Tally,
+    pub answered_requests: u32,
+    /// Requests that another MAC sent too, at the same moment.
+    pub twins: Tally,
+
+    pub unsolicited_replies: Tally,
+    pub unsolicited_to_one: Tally,
+    /// Unsolicited replies that came as a bond's do, after another MAC's broadcast.
+    pub corrections: Tally,
+    /// The present, unbroken run of announcements.
+    pub announcements: Tally,
+    /// Those that were replies meant for some host, and not in RFC 5227's form.
+    pub aimed_announcements: Tally,
+    /// Announcements in reaction to another MAC's claim. They are not counted as announcements.
+    pub objections: Tally,
+
+    /// Every round in which it spoke unasked.
+    pub pushes: Tally,
+    /// Those before which another MAC had been heard again.
+    pub contested: Tally,
+    /// Those before which another MAC, and not this one, had answered a request to everyone.
+    pub outdone: Tally,
+    /// The times that it spoke again after another MAC, without announcing it.
+    pub quiet_returns: Tally,
+    /// Returns of any kind in quick succession.
+    pub restless_returns: Tally,
+
+    pub crossing: Option<Crossing>,
+    /// Its requests for this very address, made as another.
+    pub asked_for_it: Tally,
+    /// Its frames that name another MAC for the address.
+    pub restorations: Tally,
+    /// A victim's traffic turned to it.
+    pub turns: Tally,
+    /// It passed on packets from or to the address, within the subnet.
+    pub relayed: Tally,
+    /// The source of its frames, if that has always been another MAC than the one that they name.
+    pub sent_by: Option<Mac>,
+    /// The MAC that its frames name, if that is one that no card can have.
+    pub impossible_mac: Option<Mac>,
+
+    /// These three last for as long as it keeps its seniority. The first is set only by an answer
+    /// that came before a second unasked reply.
+    pub began_by_answering: bool,
+    pub has_asked_everyone: bool,
+    /// The longest run of announcements so far.
+    pub most_announcements: u32,
+}
+
+/// It claims this address to the host at `other_end`, and that host's address to this one's.
+#[derive(Clone, Copy, Debug)]
+pub struct Crossing {
+    pub other_end: Ip,
+    /// Both ways together.
+    pub rounds: Tally,
+    /// Neither claim went to everyone.
+    pub is_private: bool,
+}
+
+impl Conduct {
+    pub fn age(&mut self, now: Time, limits: &Thresholds) {
+        let tallies = [
+            &mut self.addressed,
+            &mut self.prompt_answers,
+            &mut self.late_answers,
+            &mut self.broadcast_answers,
+            &mut self.joint_answers,
+            &mut self.client_switches,
+            &mut self.requests,
+            &mut self.unicast_requests,
+            &mut self.requests_to_one,
+            &mut self.twins,
+            &mut self.unsolicited_replies,
+            &mut self.unsolicited_to_one,
+            &mut self.corrections,
+            &mut self.announcements,
+            &mut self.aimed_announcements,
+            &mut self.objections,
+            &mut self.pushes,
+            &mut self.contested,
+            &mut self.outdone,
+            &mut self.quiet_returns,
+            &mut self.asked_for_it,
+            &mut self.restorations,
+            &mut self.turns,
+            &mut self.relayed,
+        ];
+        tallies.into_iter().for_each(|tally| tally.expire(limits.owner_timeout, now));
+        self.restless_returns.expire(limits.restless_turn, now);
+        self.crossing.take_if(|cross| !cross.rounds.last.time.within(limits.owner_timeout, now));
+    }
+
+    /// When it last showed, itself, that it has the address.
+    pub fn last_heard(&self) -> Option<Mark> {
+        let heard = self.claims.plus(self.traffic);
+        heard.any().then_some(heard.last)
+    }
+
+    pub fn answers(&self) -> Tally {
+        self.prompt_answers.plus(self.late_answers)
+    }
+
+    pub fn lone_answers(&self) -> u32 {
+        self.broadcast_answers.count.saturating_sub(self.joint_answers.count)
+    }
+
+    /// A lossy capture lacks a request now and then, and a forger's frame follows one now and then.
+    pub fn mostly_replies_unasked(&self) -> bool {
+        let unasked = self.unsolicited_replies.plus(self.aimed_announcements).count;
+        let answers = 8 * u64::from(self.prompt_answers.count) + u64::from(self.late_answers.count);
+        4 * u64::from(unasked) > answers
+    }
+
+    pub fn answers_as_holder(&self) -> bool {
+        let answers = self.answers().count;
+        answers > 0 && !self.mostly_replies_unasked() && self.outdone.count / 2 < answers
+    }
+
+    /// It has made its claim where the true holder would hear it.
+    pub fn is_open(&self) -> bool {
+        self.has_asked_everyone || self.announcements.any() || self.objections.any()
+    }
+
+    /// Rounds of unasked replies to its main victim. Spreading them over decoys only slows the count.
+    pub fn unasked_rounds(&self) -> u32 {
+        let rounds = self.unsolicited_to_one.count.max(self.unsolicited_replies.count / 3);
+        if self.mostly_replies_unasked() { rounds } else { 0 }
+    }
+}

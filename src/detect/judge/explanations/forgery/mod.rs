@@ -1,0 +1,108 @@
+//! The claimant lies. One function for each sign; most are about how it pushes the address.
+
+mod in_private;
+mod in_public;
+#[cfg(test)]
+mod tests;
+
+use crate::detect::judge::{Assessment, Facts};
+use crate::detect::{Sign, SignId, Tally, Weight};
+use crate::settings::Thresholds;
+
+pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
+    let (claimant, conduct) = (&facts.claimant, &facts.claimant.conduct);
+    let minor = |id: SignId, seen: Tally| id.if_seen(Weight::Minor, seen);
+    let is_hidden = conduct.sent_by.or(conduct.impossible_mac).is_some();
+    Assessment::new(
+        [
+            facts
+                .is_untrusted
+                .then(|| SignId::Untrusted.weighing(Weight::Decisive, conduct.claims)),
+            claims_both_ends(facts, limits),
+            in_private::restores_owner(facts),
+            in_private::pushes(facts, limits),
+            in_private::traffic_turned(facts),
+            in_private::relays_traffic(facts),
+            in_public::ignores_requests(facts, limits),
+            in_public::insists(facts, limits),
+            in_public::pesters(facts, limits),
+            known_forger(facts),
+            in_private::addressed_as_owner(facts, limits),
+            claimant.own_address.map(|(ip, heard)| {
+                SignId::HasOtherAddress.weighing(Weight::Minor, Tally::once(heard)).about(ip)
+            }),
+            minor(SignId::AsksForIt, conduct.asked_for_it),
+            minor(SignId::OwnerIsAlive, facts.rival_heard_since(limits).into()),
+            facts
+                .rival
+                .as_ref()
+                .and_then(|rival| minor(SignId::OwnerObjects, rival.conduct.objections)),
+            is_hidden.then(|| SignId::HidesSender.weighing(Weight::Minor, conduct.claims)),
+        ],
+        [
+            conduct
+                .answers_as_holder()
+                .then(|| SignId::AnswersRequests.weighing(Weight::Strong, conduct.answers())),
+            claims_openly(facts),
+            no_less_credible(facts, limits),
+        ],
+    )
+}
+
+/// The man in the middle: it tells A that it is B, and B that it is A.
+fn claims_both_ends(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
+    let conduct = &facts.claimant.conduct;
+    let crossing = conduct.crossing?;
+    // A proxy answers both sides too, and a lost request must not convict it.
+    if conduct.answers_as_holder() || facts.other_end.claimant_answers {
+        return None;
+    }
+    let owners = [facts.rival.is_some(), facts.other_end.has_owner];
+    let weight = match (crossing.is_private, owners) {
+        (true, [true, _] | [_, true]) => Weight::Decisive,
+        (true, _) if crossing.rounds.count >= limits.poison_repeats => Weight::Decisive,
+        (true, _) if facts.requests_are_visible => Weight::Weak,
+        // Hosts behind one Wi-Fi repeater, and clones, ask for each other under one MAC.
+        (false, [true, true]) if conduct.contested.any() => Weight::Strong,
+        (false, [true, true]) if facts.rival_heard_since(limits).is_some() => Weight::Weak,
+        (false, [true, true]) if facts.rival_was_there(limits) => Weight::Weak,
+        _ => return None,
+    };
+    Some(SignId::ClaimsBothEnds.weighing(weight, crossing.rounds).about(crossing.other_end))
+}
+
+/// A convicted forger gets no benefit of the doubt for its next address.
+fn known_forger(facts: &Facts) -> Option<Sign> {
+    let (claimant, conduct) = (&facts.claimant, &facts.claimant.conduct);
+    let conviction = claimant.convicted?;
+    let takes_over = facts.rival.as_ref().is_some_and(|rival| {
+        conduct.pushes.any() && (rival.since < claimant.since || !conduct.is_open())
+    });
+    // Its own address is not forged, even if the capture lacks the requests for it.
+    let pushes = conduct.unasked_rounds() >= 2
+        && !conduct.is_open()
+        && (claimant.own_address.is_some()
+            || (facts.requests_are_visible && !conduct.unicast_requests.any()));
+    (takes_over || pushes)
+        .then(|| SignId::KnownForger.weighing(Weight::Strong, Tally::once(conviction)))
+}
+
+/// A MAC with no other address that asks everyone as this one, uncontradicted, simply lives there.
+fn claims_openly(facts: &Facts) -> Option<Sign> {
+    let (claimant, conduct) = (&facts.claimant, &facts.claimant.conduct);
+    let is_opposed = conduct.contested.any()
+        || conduct.crossing.is_some()
+        || facts.rival.as_ref().is_some_and(|rival| rival.conduct.objections.any());
+    (conduct.has_asked_everyone && claimant.own_address.is_none() && !is_opposed)
+        .then(|| SignId::ClaimsOpenly.weighing(Weight::Strong, conduct.requests))
+}
+
+/// The first MAC heard is not always the true one, so it is conduct that decides who is accused.
+fn no_less_credible(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
+    let [claimant, rival] = facts.pair()?;
+    let is_outranked = claimant.credibility(rival, limits) < rival.credibility(claimant, limits);
+    let is_implicated = claimant.conduct.crossing.is_some()
+        || (claimant.convicted.is_some() && rival.since < claimant.since);
+    (!is_outranked && !is_implicated)
+        .then(|| SignId::NoLessCredible.weighing(Weight::Strong, claimant.conduct.claims))
+}

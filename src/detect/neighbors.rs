@@ -1,0 +1,102 @@
+//! What this host's own ARP table shows.
+
+use std::sync::Arc;
+
+use super::incidents::Topic;
+use super::rules::sender;
+use super::{Detail, Engine, Finding, OwnEntry, Seen, SignId, Tally, Weight};
+use crate::model::{IndexMap, Ip, Kind, Mac, Segment, Severity, Time};
+use crate::settings::Settings;
+
+/// A resolved entry.
+#[derive(Clone, Copy, Debug)]
+pub struct KernelEntry {
+    pub ip: Ip,
+    pub mac: Mac,
+    pub is_gateway: bool,
+    /// The kernel has lately had proof of it, or it was set by hand.
+    pub is_confirmed: bool,
+}
+
+/// What is wrong among the entries of one interface.
+pub fn findings(
+    segment: &Arc<Segment>,
+    entries: &[KernelEntry],
+    settings: &Settings,
+    now: Time,
+) -> Vec<Finding> {
+    let finding = |kind, entry: &KernelEntry, entitled| {
+        let detail = Detail::InKernelTable { is_gateway: entry.is_gateway, entitled };
+        Finding {
+            ip: Some(entry.ip),
+            mac: Some(entry.mac),
+            ..Finding::new(kind, segment.clone(), now, detail)
+        }
+    };
+    let mut findings = Vec::new();
+    let mut by_mac = IndexMap::<Mac, Vec<(&KernelEntry, bool)>>::default();
+    for entry in entries.iter().filter(|entry| !settings.ignores(entry.ip)) {
+        let entitled = settings.entitled(segment, entry.ip);
+        let is_trusted = entitled.as_ref().is_some_and(|entitled| entitled.includes(entry.mac));
+        by_mac.entry(entry.mac).or_default().push((entry, is_trusted));
+        if let Some(entitled) = entitled.filter(|_| !is_trusted) {
+            findings.push(Finding {
+                other_mac: entitled.macs().next(),
+                own_entry: Some(OwnEntry::Poisoned),
+                signs: vec![SignId::Untrusted.weighing(Weight::Decisive, Tally::default())],
+                ..finding(Kind::Spoofing, entry, entitled.macs().collect())
+            });
+        }
+    }
+    for held in by_mac.into_values().filter(|held| held.len() > 1) {
+        let untrusted =
+            || held.iter().filter(|(_, is_trusted)| !is_trusted).map(|(entry, _)| *entry);
+        if let Some(first) = untrusted().min_by_key(|entry| !entry.is_gateway) {
+            let mut duplicate = finding(Kind::DuplicateMac, first, Vec::new());
+            held.iter().for_each(|(entry, _)| duplicate.add_ip(entry.ip));
+            duplicate.severity =
+                if first.is_gateway { Severity::Warning } else { Severity::Notice };
+            findings.push(duplicate);
+        }
+    }
+    findings
+}
+
+impl Engine {
+    /// Takes the table as one more witness. Untrusted claimants are left to the wire, which has
+    /// better evidence, and a MAC with several addresses is one incident whoever sees it first.
+    pub(super) fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
+        for entry in entries.iter().filter(|entry| entry.is_confirmed) {
+            if let Some(card) = entry.mac.ethernet() {
+                self.network.traffic.learn_holder(at, entry.ip, card);
+                self.note_sender(at, entry.ip, card);
+            }
+        }
+        let Self { network, incidents, .. } = self;
+        let mut found =
+            findings(&network.segments[at.segment].segment, entries, &network.settings, at.time);
+        found.retain(|finding| finding.kind == Kind::DuplicateMac);
+        incidents.close_where(at.segment, |open| {
+            matches!(open.detail, Detail::InKernelTable { .. })
+                && found.iter().all(|still| still.mac != open.mac)
+        });
+        for mut finding in found {
+            let Some(mac) = finding.mac else { continue };
+            let topic = Topic::Sender(Kind::DuplicateMac, mac);
+            let is_news = match incidents.prolong(at, topic) {
+                Some(open) => {
+                    finding.count = 0;
+                    finding.revises(open) || finding.ips.iter().any(|ip| !open.ips.contains(ip))
+                }
+                None => {
+                    finding.severity > Severity::Notice
+                        || !sender::is_accounted_for(network, incidents, at, mac)
+                }
+            };
+            if is_news {
+                finding.names.extend(network.name(at.segment, mac).map(|name| (mac, name.clone())));
+                incidents.file(at, topic, Vec::new(), finding);
+            }
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! What DHCP says about addresses. It explains; being forgeable, it never excuses.
+
+use std::sync::Arc;
+
+use crate::detect::{Mark, Seen};
+use crate::model::{Mac, Recent, SegmentId, Time};
+use crate::settings::Thresholds;
+use crate::table::AddressKey;
+use crate::wire::dhcp::Action;
+
+const GENERATION: usize = 8192;
+
+#[derive(Clone, Copy, Default)]
+struct Lease {
+    granted: Option<(Mac, Mark)>,
+    /// A switch port shows a client's broadcast request, and not the server's answer.
+    requested: Option<(Mac, Mark)>,
+    released: Option<(Mac, Mark)>,
+    offered: Option<Time>,
+}
+
+pub struct Leases {
+    addresses: Recent<AddressKey, Lease>,
+    /// For hosts that have no binding yet.
+    pub names: Recent<(SegmentId, Mac), Arc<str>>,
+}
+
+impl Default for Leases {
+    fn default() -> Self {
+        Self { addresses: Recent::new(GENERATION), names: Recent::new(GENERATION) }
+    }
+}
+
+impl Leases {
+    pub fn learn(&mut self, at: Seen, client: Mac, action: &Action) {
+        let by_client = Some((client, at.mark()));
+        match *action {
+            Action::Leased { ip, .. } => {
+                let lease =
+                    Lease { granted: by_client, offered: Some(at.time), ..Lease::default() };
+                self.addresses.insert(at.key(ip), lease);
+            }
+            Action::Offered(ip) => self.addresses.entry(at.key(ip)).offered = Some(at.time),
+            Action::Requested(ip) => self.addresses.entry(at.key(ip)).requested = by_client,
+            Action::Released(ip) => {
+                self.addresses.insert(at.key(ip), Lease { released: by_client, ..Lease::default() })
+            }
+            Action::Declined(_) | Action::Other => {}
+        }
+    }
+
+    pub fn granted_to(
+        &self,
+        key: AddressKey,
+        mac: Mac,
+        now: Time,
+        limits: &Thresholds,
+    ) -> Option<Mark> {
+        let lease = self.addresses.get(&key)?;
+        of(lease.granted, mac).filter(|granted| granted.time.within(limits.lease_life, now)).or(of(
+            lease.requested,
+            mac,
+        )
+        .filter(|asked| asked.time.within(limits.release_life, now)))
+    }
+
+    pub fn released_by(
+        &self,
+        key: AddressKey,
+        mac: Mac,
+        now: Time,
+        limits: &Thresholds,
+    ) -> Option<Mark> {
+        of(self.addresses.get(&key)?.released, mac)
+            .filter(|released| released.time.within(limits.release_life, now))
+    }
+
+    /// Whether a server has just handed the address out, or a client asked for it.
+    pub fn is_changing_hands(&self, key: AddressKey, now: Time, limits: &Thresholds) -> bool {
+        self.addresses.get(&key).is_some_and(|lease| {
+            let mut times =
+                lease.offered.into_iter().chain(lease.requested.map(|(_, mark)| mark.time));
+            times.any(|time| time.within(limits.owner_timeout, now))
+        })
+    }
+}
+
+fn of(message: Option<(Mac, Mark)>, client: Mac) -> Option<Mark> {
+    message.filter(|(mac, _)| *mac == client).map(|(_, mark)| mark)
+}

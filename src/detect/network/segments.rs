@@ -1,0 +1,91 @@
+//! One worker's segments, and what it knows of each as a whole.
+
+use std::sync::Arc;
+
+use ipnet::IpNet;
+
+use super::Vantage;
+use crate::model::{Ip, Segment, SegmentId, Time};
+
+const MAX_SUBNETS: usize = 32;
+
+pub struct SegmentState {
+    pub segment: Arc<Segment>,
+    /// The time of its latest frame, or of the timer when the wire is quiet.
+    pub now: Time,
+    pub subnets: Vec<IpNet>,
+    pub vantage: Vantage,
+    /// The most hosts that have asked for any one address.
+    pub most_askers: u32,
+    /// How many addresses have been learnt on it.
+    pub addresses: u32,
+}
+
+impl SegmentState {
+    pub fn new(segment: Arc<Segment>) -> Self {
+        Self {
+            segment,
+            now: Time::NEVER,
+            subnets: Vec::new(),
+            vantage: Vantage::default(),
+            most_askers: 0,
+            addresses: 0,
+        }
+    }
+
+    pub fn learn_subnet(&mut self, subnet: IpNet) {
+        // A host route says nothing about the neighbours.
+        let has_neighbours = subnet.prefix_len() < subnet.max_prefix_len();
+        if has_neighbours && self.subnets.len() < MAX_SUBNETS && !self.subnets.contains(&subnet) {
+            self.subnets.push(subnet);
+        }
+    }
+}
+
+/// Whether `ip` is the IPv4 subnet's broadcast address. A /31 has none (RFC 3021).
+pub fn is_broadcast_of(subnet: &IpNet, ip: Ip) -> bool {
+    matches!(subnet, IpNet::V4(subnet) if subnet.prefix_len() < 31 && ip.v4() == Some(subnet.broadcast()))
+}
+
+/// Something for each of this worker's segments. Other workers' places stay empty.
+pub struct BySegment<T>(Vec<Option<Box<T>>>);
+
+impl<T> Default for BySegment<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+impl<T> BySegment<T> {
+    #[inline]
+    pub fn contains(&self, id: SegmentId) -> bool {
+        matches!(self.0.get(id.index()), Some(Some(_)))
+    }
+
+    pub fn add(&mut self, id: SegmentId, state: T) {
+        if self.0.len() <= id.index() {
+            self.0.resize_with(id.index() + 1, || None);
+        }
+        self.0[id.index()] = Some(Box::new(state));
+    }
+
+    pub fn ids(&self) -> Vec<SegmentId> {
+        (0..self.0.len() as u32).map(SegmentId).filter(|id| self.contains(*id)).collect()
+    }
+}
+
+impl<T> std::ops::Index<SegmentId> for BySegment<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, id: SegmentId) -> &T {
+        self.0[id.index()].as_deref().expect("a segment is added before its first observation")
+    }
+}
+
+impl<T> std::ops::IndexMut<SegmentId> for BySegment<T> {
+    #[inline]
+    fn index_mut(&mut self, id: SegmentId) -> &mut T {
+        self.0[id.index()].as_deref_mut().expect("a segment is added before its first observation")
+    }
+}

@@ -1,0 +1,96 @@
+//! What IP headers, and this host's own table, say about who has an address.
+
+use crate::detect::{Card, Mark, Packet, Seen};
+use crate::model::{Ip, Mac, Recent, SegmentId, Time};
+use crate::settings::Thresholds;
+use crate::table::AddressKey;
+
+const GENERATION: usize = 8192;
+
+#[derive(Clone, Copy, Default)]
+struct Source {
+    /// The last two cards that sent as the address, the latest first.
+    cards: [Option<(Card, Mark)>; 2],
+    /// The receiver and id of the latest packet.
+    last_packet: Option<(Card, u16)>,
+}
+
+pub struct Traffic {
+    sources: Recent<AddressKey, Source>,
+    /// The address that a card last sent as.
+    addresses: Recent<(SegmentId, Mac), (Ip, Mark)>,
+    twins: Recent<(SegmentId, [Mac; 2]), Mark>,
+    forwarders: Recent<(SegmentId, Mac), ()>,
+}
+
+impl Default for Traffic {
+    fn default() -> Self {
+        Self {
+            sources: Recent::new(GENERATION),
+            addresses: Recent::new(GENERATION),
+            twins: Recent::new(GENERATION / 8),
+            forwarders: Recent::new(GENERATION / 2),
+        }
+    }
+}
+
+impl Traffic {
+    /// Takes a packet that its sender made itself. Returns whether the card is new to that address.
+    pub fn learn(&mut self, at: Seen, packet: &Packet, limits: &Thresholds) -> bool {
+        let source = self.sources.entry(at.key(packet.source));
+        let is_repeat =
+            source.last_packet.replace((packet.to, packet.id)) == Some((packet.to, packet.id));
+        if let Some((first, sent)) = source.cards[0]
+            && is_repeat
+            && first != packet.from
+            && sent.time.within(limits.twin, at.time)
+        {
+            self.twins.insert(pair(at.segment, first.into(), packet.from.into()), at.mark());
+        }
+        self.addresses.insert((at.segment, packet.from.into()), (packet.source, at.mark()));
+        source.put(packet.from, at.mark())
+    }
+
+    pub fn learn_holder(&mut self, at: Seen, ip: Ip, card: Card) {
+        self.sources.entry(at.key(ip)).put(card, at.mark());
+    }
+
+    pub fn senders(&self, key: AddressKey) -> impl Iterator<Item = (Mac, Mark)> {
+        let cards = self.sources.get(&key).into_iter().flat_map(|source| source.cards).flatten();
+        cards.map(|(card, mark)| (card.into(), mark))
+    }
+
+    pub fn address_of(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, Mark)> {
+        self.addresses.get(&(segment, mac)).copied()
+    }
+
+    pub fn twin_packet(&self, at: Seen, one: Mac, other: Mac, limits: &Thresholds) -> Option<Mark> {
+        let twin = self.twins.get(&pair(at.segment, one, other)).copied();
+        twin.filter(|twin| twin.time.within(limits.sharing_life, at.time))
+    }
+
+    pub fn has_sent(&self, key: AddressKey, now: Time, limits: &Thresholds) -> bool {
+        self.senders(key).any(|(_, sent)| sent.time.within(limits.owner_timeout, now))
+    }
+
+    pub fn mark_forwarder(&mut self, segment: SegmentId, mac: Mac) {
+        self.forwarders.insert((segment, mac), ());
+    }
+
+    pub fn forwards(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.forwarders.get(&(segment, mac)).is_some()
+    }
+}
+
+impl Source {
+    fn put(&mut self, card: Card, mark: Mark) -> bool {
+        let [is_latest, is_earlier] =
+            self.cards.map(|known| known.is_some_and(|(known, _)| known == card));
+        self.cards = [Some((card, mark)), self.cards[usize::from(is_latest)]];
+        !is_latest && !is_earlier
+    }
+}
+
+fn pair(segment: SegmentId, one: Mac, other: Mac) -> (SegmentId, [Mac; 2]) {
+    (segment, [one.min(other), one.max(other)])
+}

@@ -1,0 +1,122 @@
+//! How much of a segment the capture can see.
+
+use serde::Serialize;
+
+use crate::detect::{Card, Claim};
+use crate::model::{Ip, IpTag, Mac};
+
+/// After this many unicast frames, only every `SAMPLE`th is looked at.
+const FIRST_FRAMES: u32 = 256;
+const SAMPLE: u32 = 17;
+/// Unicast requests to one card, for different addresses of others, that show rewritten broadcasts.
+const REWRITTEN: u8 = 4;
+
+/// Judged by the frames that were sent to one host: a switch shows them only to that host.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum View {
+    #[default]
+    BroadcastsOnly,
+    OneHost,
+    ManyHosts,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Vantage {
+    pub view: View,
+    pub shows_requests: bool,
+    /// The hosts that have been a party to every such frame.
+    always_party: [Option<Ip>; 2],
+    unicast_frames: u32,
+    /// The cards that are a party to the most of the `sampled` frames: the Space-Saving summary,
+    /// whose counts err upwards.
+    busiest: [(Card, u32); 4],
+    sampled: u32,
+    /// The card that gets other hosts' requests, how sure that is, and the last address asked for.
+    sink: (Card, u8, IpTag),
+}
+
+impl Vantage {
+    #[inline]
+    pub fn widen(&mut self, claim: &Claim) {
+        if claim.is_to_everyone() {
+            return;
+        }
+        if self.is_sampled()
+            && let (Some(from), Some(to)) =
+                (claim.sent_by.or(claim.mac.ethernet()), claim.receiver())
+        {
+            self.count(from, to);
+        }
+        if self.view != View::ManyHosts {
+            let parties = [Some(claim.ip), Some(claim.target)];
+            self.always_party = match self.view {
+                View::BroadcastsOnly => parties,
+                _ => self.always_party.map(|host| host.filter(|_| parties.contains(&host))),
+            };
+            self.view =
+                if self.always_party == [None; 2] { View::ManyHosts } else { View::OneHost };
+        }
+    }
+
+    pub fn see_packet(&mut self, from: Card, to: Card) {
+        if !Mac::from(to).is_multicast() && self.is_sampled() {
+            self.count(from, to);
+        }
+    }
+
+    /// Whether the capture may have been taken on this card, where what others send to each other is
+    /// invisible. A switch floods a frame now and then, so a few strays prove nothing.
+    pub fn may_be_port_of(&self, mac: Mac) -> bool {
+        let busy = self.busiest.iter().find(|(card, _)| Some(*card) == mac.ethernet());
+        let strays = self.sampled.saturating_sub(busy.map_or(0, |(_, frames)| *frames));
+        strays < 2.max(self.sampled / 16)
+    }
+
+    /// Whether any host's answer to this card would be seen.
+    pub fn shows_answers_to(&self, mac: Mac) -> bool {
+        let mut others = self.busiest.iter().map(|(card, _)| Mac::from(*card));
+        others.all(|other| other == mac || !self.may_be_port_of(other))
+    }
+
+    /// Takes a request that went to one card, for an address that is not known to be that card's.
+    pub fn see_misdelivery(&mut self, to: Card, target: Ip) {
+        let (card, lead, last) = &mut self.sink;
+        match *card == to {
+            true if *last == target.tag() => {}
+            true => *lead = (*lead + 1).min(4 * REWRITTEN),
+            false if *lead > 1 => *lead -= 1,
+            false => (*card, *lead) = (to, 1),
+        }
+        *last = target.tag();
+    }
+
+    /// Whether this is a broadcast that an access point has readdressed to the capturing card.
+    #[inline]
+    pub fn is_rewritten(&self, claim: &Claim) -> bool {
+        self.sink.1 >= REWRITTEN
+            && claim.receiver() == Some(self.sink.0)
+            && (!claim.is_reply || claim.ip == claim.target)
+    }
+
+    #[inline]
+    fn is_sampled(&mut self) -> bool {
+        self.unicast_frames = self.unicast_frames.wrapping_add(1);
+        self.unicast_frames <= FIRST_FRAMES || self.unicast_frames.is_multiple_of(SAMPLE)
+    }
+
+    fn count(&mut self, from: Card, to: Card) {
+        // Halving lets the picture follow a mirror that is set up later.
+        if self.sampled == 4 * FIRST_FRAMES {
+            self.sampled /= 2;
+            self.busiest.iter_mut().for_each(|(_, frames)| *frames /= 2);
+        }
+        self.sampled += 1;
+        for party in [from, to] {
+            let places = self.busiest.iter_mut();
+            if let Some(place) = places.min_by_key(|(card, frames)| (*card != party, *frames)) {
+                *place = (party, place.1 + 1);
+            }
+        }
+    }
+}

@@ -1,0 +1,8 @@
+//! Conclusions that need no case, because they do not turn on who holds an address.
+
+pub mod health;
+pub mod probes;
+mod redundancy;
+pub mod scan;
+pub mod sender;
+pub mod storm;

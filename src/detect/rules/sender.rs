@@ -1,0 +1,166 @@
+//! What can be said of a single frame or a new binding: `new_host`, `duplicate_mac`,
+//! `invalid_sender`, `header_mismatch` and `malformed`.
+
+use crate::detect::incidents::{Incidents, Topic};
+use crate::detect::network::{Network, last_heard};
+use crate::detect::{Claim, Detail, Finding, Invalid, Seen, Shows};
+use crate::model::{Ip, Kind, Mac, Standing};
+use crate::wire::arp::Malformed;
+
+pub fn can_be_a_card(claim: &Claim) -> bool {
+    !claim.mac.is_zero() && (!claim.mac.is_multicast() || claim.mac.is_shared_for(claim.ip))
+}
+
+/// Why nothing can be learnt from a claim. A forged subnet must not unseat a known host.
+pub fn fault(network: &Network, at: Seen, claim: &Claim, is_known: bool) -> Option<Invalid> {
+    match claim.ip {
+        ip if ip.is_unspecified() => Some(Invalid::ReplyFromNowhere),
+        ip if !ip.is_unicast() => Some(Invalid::ImpossibleIp),
+        _ if !can_be_a_card(claim) => Some(Invalid::ImpossibleMac),
+        _ if is_known => None,
+        ip => network.broadcast_subnet(at.key(ip)).map(Invalid::BroadcastAddress),
+    }
+}
+
+pub fn invalid(
+    network: &Network,
+    incidents: &mut Incidents,
+    at: Seen,
+    claim: &Claim,
+    fault: Invalid,
+) {
+    let is_explained = claim
+        .sent_by
+        .is_some_and(|source| network.records.is_accused(at, source.into(), network.limits()));
+    if !network.settings.ignores(claim.ip) && !is_explained {
+        incidents.repeat_or_open(at, Topic::Sender(Kind::InvalidSender, claim.mac), || {
+            network.finding_on_sender(
+                at,
+                Kind::InvalidSender,
+                Detail::Invalid(fault),
+                claim.ip,
+                claim.mac,
+            )
+        });
+    }
+}
+
+pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+    let known = || network.subnets(at.segment);
+    if known().next().is_some()
+        && !claim.ip.is_link_local()
+        && !known().any(|subnet| claim.ip.is_in(&subnet))
+    {
+        invalid(network, incidents, at, claim, Invalid::OutsideSubnets(known().collect()));
+    }
+}
+
+/// A host keeps asking for what looks like its gateway, in a subnet that nobody else here is in.
+#[cold]
+pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+    const LEAST_ADDRESSES: u32 = 3;
+    let subnet = claim.ip.usual_subnet();
+    let is_another_host = |ip: Ip| ip != claim.ip && network.table.address(at.key(ip)).is_some();
+    if claim.target.looks_like_a_gateway()
+        && claim.target.is_in(&subnet)
+        && !claim.ip.is_link_local()
+        && network.segments[at.segment].addresses >= LEAST_ADDRESSES
+        && !network.subnets(at.segment).any(|known| claim.ip.is_in(&known))
+        && !network.traffic.has_sent(at.key(claim.target), at.time, network.limits())
+        && !subnet.hosts().take(256).map(Ip::from).any(is_another_host)
+    {
+        invalid(network, incidents, at, claim, Invalid::AbsentGateway(claim.target));
+    }
+}
+
+pub fn mismatch(
+    network: &Network,
+    incidents: &mut Incidents,
+    at: Seen,
+    claim: &Claim,
+    source: Mac,
+) {
+    // Routers and cluster nodes speak for their shared MAC from their own.
+    let is_explained = |mac: Mac| {
+        mac.is_shared_for(claim.ip) || network.records.is_accused(at, mac, network.limits())
+    };
+    if is_explained(claim.mac) || is_explained(source) || network.settings.ignores(claim.ip) {
+        return;
+    }
+    incidents.repeat_or_open(at, Topic::Sender(Kind::HeaderMismatch, source), || {
+        let macs = [Some(claim.mac), Some(source)];
+        let mut finding = network.finding_on(at, Kind::HeaderMismatch, Detail::Mismatch, macs);
+        finding.cite(at.mark(), Shows::Heard { mac: claim.mac, ip: claim.ip });
+        Finding { ip: Some(claim.ip), ..finding }
+    });
+}
+
+pub fn malformed(
+    network: &Network,
+    incidents: &mut Incidents,
+    at: Seen,
+    source: Option<Mac>,
+    fault: Malformed,
+) {
+    let topic = Topic::Segment(Kind::Malformed);
+    match incidents.repeat(at, topic) {
+        Some(finding) => finding.cite(at.mark(), Shows::Malformed(fault)),
+        None => incidents.open(at, topic, || {
+            let mut finding =
+                network.finding_on(at, Kind::Malformed, Detail::Malformed(fault), [source, None]);
+            finding.cite(at.mark(), Shows::Malformed(fault));
+            finding
+        }),
+    }
+}
+
+pub fn new_host(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+    incidents.instant(at, Kind::NewHost, claim.ip, Vec::new(), || {
+        network.finding_on_sender(at, Kind::NewHost, Detail::NewHost, claim.ip, claim.mac)
+    });
+}
+
+/// Whether a forgery, flux or a proxy already accounts for a MAC's many addresses.
+pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: Seen, mac: Mac) -> bool {
+    let limits = network.limits();
+    network.records.is_accused(at, mac, limits)
+        || incidents.get(at, Topic::Sender(Kind::IpConflict, mac)).is_some()
+        || network.records.partners(at, mac, limits).values().any(|shared| shared.len() > 1)
+}
+
+/// A MAC has taken an address that was free; it may hold others.
+pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+    let (topic, limits) = (Topic::Sender(Kind::DuplicateMac, claim.mac), network.limits());
+    // A host that got a new lease, or gave up a link-local address, has moved rather than grown.
+    if network.table.station(at.segment, claim.mac).is_none_or(|own| own.addresses.len() < 2)
+        || claim.ip.is_link_local()
+        || network.leases.granted_to(at.key(claim.ip), claim.mac, at.time, limits).is_some()
+    {
+        return;
+    }
+    if let Some(finding) = incidents.repeat(at, topic) {
+        finding.add_ip(claim.ip);
+        return finding.cite(at.mark(), Shows::Heard { mac: claim.mac, ip: claim.ip });
+    }
+    if is_accounted_for(network, incidents, at, claim.mac) {
+        return;
+    }
+    let held = network.table.claims_of(at.segment, claim.mac).filter(|(ip, binding)| {
+        binding.standing == Standing::Holder
+            && binding.last_seen.within(limits.owner_timeout, at.time)
+            && !ip.is_link_local()
+    });
+    let held: Vec<_> = held.map(|(ip, binding)| (ip, last_heard(binding))).collect();
+    if held.len() >= 2 {
+        incidents.open(at, topic, || {
+            let detail = Detail::SeveralAddresses;
+            let mut finding =
+                network.finding_on_sender(at, Kind::DuplicateMac, detail, claim.ip, claim.mac);
+            for (ip, heard) in held {
+                finding.add_ip(ip);
+                finding.cite(heard, Shows::Heard { mac: claim.mac, ip });
+            }
+            finding
+        });
+    }
+}

@@ -1,0 +1,102 @@
+//! The reasons for a verdict, and against it.
+
+use serde::Serialize;
+
+use super::Tally;
+use crate::model::Ip;
+
+/// The names are stable, and docs/detection.md explains each.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum SignId {
+    Untrusted,
+    ClaimsBothEnds,
+    RestoresOwner,
+    DisplacesOwner,
+    IgnoresRequests,
+    Insists,
+    Pesters,
+    TrafficTurned,
+    RelaysTraffic,
+    KnownForger,
+    ClaimsInPrivate,
+    RepeatsUnasked,
+    AddressedAsOwner,
+    HasOtherAddress,
+    AsksForIt,
+    OwnerIsAlive,
+    OwnerObjects,
+    HidesSender,
+    AnswersRequests,
+    ClaimsOpenly,
+    NoLessCredible,
+
+    BothAnswer,
+    TakeTurns,
+    Defended,
+    ManyMacs,
+    BothAdvertise,
+    AnswersBesideMany,
+    ShareAddresses,
+    SeparateHosts,
+    ProbeRefused,
+    LeaseDeclined,
+
+    OneAnswerEach,
+    CorrectsClients,
+    SiblingMacs,
+    SameSender,
+    TwinFrames,
+    OnlyProbes,
+    VirtualMac,
+    Advertised,
+    Leased,
+    Released,
+    Announced,
+    OwnerIdle,
+    OwnerSilent,
+}
+
+/// How much a sign says by itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Weight {
+    /// It only adds to others.
+    Minor,
+    Weak,
+    Strong,
+    /// No sign against can outweigh it.
+    Decisive,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Sign {
+    pub id: SignId,
+    pub weight: Weight,
+    pub seen: Tally,
+    /// The other address that it is about, if any.
+    pub address: Option<Ip>,
+}
+
+impl SignId {
+    pub fn weighing(self, weight: Weight, seen: Tally) -> Sign {
+        Sign { id: self, weight, seen, address: None }
+    }
+
+    /// The sign, if it has been seen at all.
+    pub fn if_seen(self, weight: Weight, seen: Tally) -> Option<Sign> {
+        seen.any().then(|| self.weighing(weight, seen))
+    }
+}
+
+impl Sign {
+    pub fn about(self, address: Ip) -> Self {
+        Self { address: Some(address), ..self }
+    }
+}
+
+impl std::fmt::Display for SignId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.serialize(f)
+    }
+}

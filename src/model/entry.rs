@@ -1,0 +1,35 @@
+//! News of an event, from its opening to its end.
+
+use super::{Event, Severity};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    /// Complete as it stands; nothing more will follow.
+    Instant,
+    /// It began, or its verdict changed.
+    Opened,
+    /// Its count or evidence grew.
+    Updated,
+    Closed,
+}
+
+/// An entry in the journal: a finding at first, and an event once it has been put into words.
+#[derive(Clone, Debug)]
+pub struct Entry<T = Event> {
+    pub status: Status,
+    pub event: T,
+    /// The ids of further events that this one stands in for.
+    pub replaces: Vec<u64>,
+}
+
+impl Entry {
+    pub fn is_opening(&self) -> bool {
+        matches!(self.status, Status::Instant | Status::Opened)
+    }
+
+    /// Whether a log should have a line for it: an opening, or the end of something that lasted.
+    pub fn is_news(&self) -> bool {
+        let lasted = self.event.count > 1 || self.event.severity >= Severity::Warning;
+        self.is_opening() || (self.status == Status::Closed && lasted)
+    }
+}

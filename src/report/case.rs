@@ -1,0 +1,226 @@
+//! `analyze --explain`: one address's claimants, the facts, and each explanation.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{Page, event, hosts, wording};
+use crate::detect::{Assessment, Explanation, Facts, Hearing, Party, Ruling, Verdict, Weight};
+use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign, text};
+
+#[derive(Serialize)]
+pub struct Case {
+    ip: Ip,
+    claimants: Vec<BindingRow>,
+    hearings: Vec<WordedHearing>,
+    #[serde(skip)]
+    events: Vec<Event>,
+}
+
+#[derive(Serialize)]
+struct WordedHearing {
+    segment: Arc<Segment>,
+    time: Stamp,
+    mac: Mac,
+    other_mac: Option<Mac>,
+    verdict: String,
+    facts: Vec<Fact>,
+    view: Vec<&'static str>,
+    explanations: Vec<Weighed>,
+}
+
+/// A count for the claimant, and for the other MAC.
+#[derive(Serialize)]
+struct Fact {
+    fact: &'static str,
+    mac: u32,
+    other_mac: Option<u32>,
+}
+
+#[derive(Serialize)]
+struct Weighed {
+    explanation: Explanation,
+    kept: bool,
+    reason: &'static str,
+    signs_for: Vec<WordedSign>,
+    signs_against: Vec<WordedSign>,
+}
+
+impl Case {
+    pub fn new(ip: Ip, bindings: &[BindingRow], events: &[Event], hearings: &[Hearing]) -> Self {
+        let mut claimants: Vec<_> = bindings.iter().filter(|row| row.ip == ip).cloned().collect();
+        claimants.sort_by(|a, b| a.sort_key().cmp(&b.sort_key()));
+        let is_about = |event: &&Event| {
+            event.severity > Severity::Info && (event.ip == Some(ip) || event.ips.contains(&ip))
+        };
+        let events = events.iter().filter(is_about).cloned().collect();
+        let is_telling = |hearing: &Hearing| hearing.ruling.verdict != Verdict::Unremarkable;
+        let hearings =
+            hearings.iter().filter(|each| is_telling(each) || !hearings.iter().any(is_telling));
+        Self { ip, claimants, hearings: hearings.map(WordedHearing::new).collect(), events }
+    }
+
+    pub fn write_text(&self, mut page: Page<impl Write>) -> io::Result<()> {
+        let (Some(first), Some(last)) = (self.claimants.first(), self.claimants.last()) else {
+            page.paragraph(0, &format!("Nobody claims {} in this capture.", self.ip))?;
+            return self.write_rest(page);
+        };
+        page.paragraph(0, &page.palette.bold(format!("Claimants of {}", self.ip)))?;
+        hosts::write_by_segment(
+            &mut page,
+            &Vec::from_iter(&self.claimants),
+            first.segment != last.segment,
+        )?;
+        if self.hearings.is_empty() && self.events.is_empty() {
+            page.blank()?;
+            page.paragraph(
+                0,
+                "There is no case: nobody has disputed the address or pushed it unasked.",
+            )?;
+        }
+        self.write_rest(page)
+    }
+
+    fn write_rest(&self, mut page: Page<impl Write>) -> io::Result<()> {
+        self.hearings.iter().try_for_each(|hearing| hearing.write(&mut page))?;
+        if !self.events.is_empty() {
+            page.heading("Events")?;
+        }
+        for each in &self.events {
+            page.hanging(
+                2,
+                &format!("{} ", each.severity),
+                &format!("{}, {}: {}", each.kind, event::circumstances(each), each.message),
+            )?;
+        }
+        page.finish()
+    }
+}
+
+impl WordedHearing {
+    fn new(Hearing { segment, time, facts, ruling }: &Hearing) -> Self {
+        let [own, other] =
+            [Some(&facts.claimant), facts.rival.as_ref()].map(|party| party.map(counts));
+        let fact = |(place, (fact, mac)): (usize, (&'static str, u32))| Fact {
+            fact,
+            mac,
+            other_mac: other.map(|other| other[place].1),
+        };
+        let all = own.into_iter().flatten().enumerate().map(fact);
+        Self {
+            segment: segment.clone(),
+            time: time.stamp(segment.precision),
+            mac: facts.claimant.mac,
+            other_mac: facts.rival.as_ref().map(|rival| rival.mac),
+            verdict: match ruling.verdict {
+                Verdict::Forged => "forgery".into(),
+                Verdict::Suspected(_) => "suspected forgery".into(),
+                Verdict::Explained(explanation) => wording::explanation(explanation).into(),
+                Verdict::Unremarkable => "nothing to report".into(),
+            },
+            facts: all.filter(|fact| fact.mac > 0 || fact.other_mac > Some(0)).collect(),
+            view: view(facts),
+            explanations: ruling
+                .assessments
+                .iter()
+                .map(|(which, assessment)| Weighed::new(*which, assessment, ruling))
+                .collect(),
+        }
+    }
+
+    fn write(&self, page: &mut Page<impl Write>) -> io::Result<()> {
+        page.heading(&format!("The claim of {} on {}: {}", self.mac, self.segment, self.verdict))?;
+        page.paragraph(
+            2,
+            &format!(
+                "As last judged, at {} UTC. {}",
+                self.time.time.date_and_clock(),
+                self.view.join(" ")
+            ),
+        )?;
+        page.blank()?;
+        let headers = [Some(self.mac), self.other_mac]
+            .map(|mac| mac.map(|mac| format!("{mac}#")).unwrap_or_default());
+        let number =
+            |count: Option<u32>| count.map(|count| text::number(count.into())).unwrap_or_default();
+        let rows = self
+            .facts
+            .iter()
+            .map(|fact| [fact.fact.into(), number(Some(fact.mac)), number(fact.other_mac)]);
+        page.table(["Facts", &headers[0], &headers[1]], rows)?;
+        page.blank()?;
+        let (weighed, baseless): (Vec<_>, Vec<_>) =
+            self.explanations.iter().partition(|each| !each.signs_for.is_empty());
+        for each in weighed {
+            let state = if each.kept { "Kept" } else { "Rejected" };
+            page.paragraph(
+                2,
+                &format!(
+                    "{state}: {}, because {}.",
+                    wording::explanation(each.explanation),
+                    each.reason
+                ),
+            )?;
+            each.signs_for
+                .iter()
+                .try_for_each(|sign| page.hanging(4, "for:     ", &event::sign(sign)))?;
+            each.signs_against
+                .iter()
+                .try_for_each(|sign| page.hanging(4, "against: ", &event::sign(sign)))?;
+        }
+        let names: Vec<_> =
+            baseless.iter().map(|each| wording::explanation(each.explanation)).collect();
+        page.paragraph(2, &format!("Rejected for want of any sign: {}.", names.join(", ")))
+    }
+}
+
+impl Weighed {
+    fn new(explanation: Explanation, assessment: &Assessment, ruling: &Ruling) -> Self {
+        let (kept, reason) = match assessment.supporting.first().map(|best| best.weight) {
+            _ if ruling.chosen() == Some(explanation) => {
+                (true, "it is the first in precedence that fits")
+            }
+            _ if ruling.verdict == Verdict::Suspected(Some(explanation)) => {
+                (true, "it cannot be ruled out")
+            }
+            None => (false, "there is no sign of it"),
+            Some(Weight::Minor) => (false, "its signs say nothing by themselves"),
+            Some(_) if !assessment.opposing.is_empty() => (false, "a sign speaks against it"),
+            Some(_) => (false, "another explanation takes precedence"),
+        };
+        let [signs_for, signs_against] = [&assessment.supporting, &assessment.opposing]
+            .map(|signs| signs.iter().map(wording::sign).collect());
+        Self { explanation, kept, reason, signs_for, signs_against }
+    }
+}
+
+fn counts(Party { conduct, .. }: &Party) -> [(&'static str, u32); 13] {
+    [
+        ("frames", conduct.claims.count),
+        ("answers", conduct.answers().count),
+        ("answers beside another MAC", conduct.joint_answers.count),
+        ("requests to everyone", conduct.requests.count),
+        ("requests to one host", conduct.unicast_requests.count),
+        ("unasked replies", conduct.unsolicited_replies.count),
+        ("announcements", conduct.announcements.count),
+        ("objections", conduct.objections.count),
+        ("requests left to the other", conduct.outdone.count),
+        ("unannounced returns", conduct.quiet_returns.count),
+        ("requests for the address itself", conduct.asked_for_it.count),
+        ("replies addressed to it", conduct.addressed.count),
+        ("IP flows from the address", conduct.traffic.count),
+    ]
+}
+
+/// What the capture could not have shown.
+fn view(facts: &Facts) -> Vec<&'static str> {
+    let claimant = &facts.claimant;
+    let gaps = [
+        (facts.rival.is_some() && !claimant.answers_are_visible)
+            .then_some("The capture may be of the other MAC's own port, where this one's answers would be invisible."),
+        (claimant.conduct.unsolicited_replies.any() && !facts.requests_are_visible)
+            .then_some("The hosts that it replies to have not been heard, so their requests may be missing."),
+    ];
+    gaps.into_iter().flatten().collect()
+}

@@ -1,0 +1,92 @@
+//! Events with one cause, taken together.
+
+use std::cmp::Reverse;
+
+use crate::model::{Cause, Event, IndexMap, Ip, Kind, text, vendor};
+
+pub struct Incident<'a> {
+    /// Its worst event, which stands for it: of several, the one that concerns the most hosts.
+    pub lead: &'a Event,
+    pub events: Vec<&'a Event>,
+}
+
+/// The incidents among `events`, the worst and then the largest first.
+pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a>> {
+    let mut incidents = IndexMap::<u64, Incident<'a>>::default();
+    let weight = |event: &Event| (event.severity, event.victims.len());
+    for event in events {
+        let incident =
+            incidents.entry(event.incident).or_insert(Incident { lead: event, events: Vec::new() });
+        if weight(event) > weight(incident.lead) {
+            incident.lead = event;
+        }
+        incident.events.push(event);
+    }
+    let mut incidents: Vec<_> = incidents.into_values().collect();
+    incidents.sort_by_cached_key(|incident| {
+        let lead = incident.lead;
+        (Reverse(lead.severity), !lead.kind.is_accusation(), Reverse(incident.addresses().len()))
+    });
+    incidents
+}
+
+impl Incident<'_> {
+    pub fn addresses(&self) -> Vec<Ip> {
+        addresses(self.events.iter().copied())
+    }
+
+    /// The incident in a sentence.
+    pub fn headline(&self) -> String {
+        let lead = self.lead;
+        let who = lead.mac.map_or_else(String::new, |mac| vendor::label(mac, None));
+        let alike = text::list(addresses(
+            self.events.iter().copied().filter(|event| event.kind == lead.kind),
+        ));
+        match (lead.kind, lead.cause) {
+            (Kind::Spoofing, _) => format!("ARP poisoning: {who} forges {alike}."),
+            (Kind::SuspectedSpoofing, _) => {
+                format!("Possible ARP poisoning: {who} may be forging {alike}.")
+            }
+            (Kind::IpConflict, Some(Cause::SplitBrain)) => {
+                format!("Split brain: two routers are active for {alike}.")
+            }
+            (Kind::IpConflict, Some(Cause::Proxy)) => {
+                format!("Address conflict: {who} answers for other hosts, {alike}.")
+            }
+            (Kind::IpConflict, Some(Cause::ProbeRefused)) => {
+                format!("Address conflict: {who} is refused {alike}.")
+            }
+            (Kind::IpConflict, _) => {
+                format!("Address conflict: more than one machine uses {alike}.")
+            }
+            (Kind::ArpFlux, _) => {
+                format!("ARP flux: one host answers for {alike} from several cards.")
+            }
+            (Kind::Scan, _) => format!("A scan: {who} sweeps the network."),
+            (Kind::Storm, _) => format!("An ARP storm on {}.", lead.segment_name()),
+            _ => lead.message.clone(),
+        }
+    }
+
+    /// What there is beyond the lead: `11 more events, for 192.0.2.7 and …`
+    pub fn rest(&self) -> Option<String> {
+        let others: Vec<&Event> =
+            self.events.iter().copied().filter(|event| event.id != self.lead.id).collect();
+        let last = others.iter().map(|event| event.last_time.time).max()?;
+        let mut words = text::count(others.len(), "more event");
+        let mut elsewhere = addresses(others);
+        elsewhere.retain(|ip| Some(*ip) != self.lead.ip);
+        if !elsewhere.is_empty() {
+            words += &format!(", for {}", text::list(elsewhere));
+        }
+        Some(format!("{words}, until {} UTC", last.date_and_clock()))
+    }
+}
+
+fn addresses<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Ip> {
+    let mut all: Vec<Ip> =
+        events.into_iter().flat_map(|event| event.ip.iter().chain(&event.ips)).copied().collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}

@@ -1,0 +1,88 @@
+//! What `spoofing` and `suspected_spoofing` say.
+
+use super::{Words, address, advised, label};
+use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId};
+use crate::model::{Kind, text};
+
+pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
+    let (who, ip) = (label(finding, finding.mac), address(finding));
+    let is_certain = finding.kind == Kind::Spoofing;
+    let whom = match &finding.victims[..] {
+        _ if accusation.is_to_everyone => "everyone".into(),
+        [] => "others".into(),
+        [only] => only.to_string(),
+        victims => text::count(victims.len(), "host"),
+    };
+    let gateway = if accusation.is_gateway { "the gateway " } else { "" };
+    let mut message = match finding.mac == Some(accusation.named) {
+        true => format!("{who} tells {whom} that it is {gateway}{ip}"),
+        false => format!("{who} tells {whom} that {gateway}{ip} is at {}", accusation.named),
+    };
+    let about = |id| finding.signs.iter().find(|sign| sign.id == id)?.address;
+    message += &match about(SignId::ClaimsBothEnds) {
+        _ if !accusation.entitled.is_empty() => {
+            format!(", which only {} may hold.", text::list(&accusation.entitled))
+        }
+        Some(other) => {
+            format!(", and tells {ip} that it is {other}: it has put itself between them.")
+        }
+        None => ".".into(),
+    };
+    message += &match (finding.other_mac, is_certain) {
+        (None, _) => " No other holder has been heard.".into(),
+        (owner, true) => format!(" The true holder is {}.", label(finding, owner)),
+        (owner, false) => format!(" The address is also that of {}.", label(finding, owner)),
+    };
+    let whose = if is_certain { "The forger's" } else { "The sender's" };
+    message.extend(
+        about(SignId::HasOtherAddress).map(|own| format!(" {whose} own address is {own}.")),
+    );
+    if !is_certain {
+        message += &format!(" It looks like forgery, but {}.", alternative(accusation.alternative));
+    }
+    message.extend(finding.own_entry.map(|own| own_entry(own, is_certain)));
+
+    let mac = finding.mac.unwrap_or(accusation.named);
+    advised(
+        message,
+        if is_certain {
+            format!(
+                "Find {mac} in the switch's MAC table and shut its port, then flush the victims' ARP \
+             caches. Treat what they sent meanwhile as read. Dynamic ARP inspection on the switch, or a \
+             permanent entry, prevents a repeat. If the claim is intended, allow it with --trust."
+            )
+        } else {
+            format!(
+                "To settle it, run `arping {ip}` from a third host: a forger leaves the request to the \
+             owner, and a machine that really has the address answers. Or find {mac} in the switch's \
+             MAC table and see what it is. If the claim is intended, allow it with --trust."
+            )
+        },
+    )
+}
+
+fn alternative(explanation: Option<Explanation>) -> &'static str {
+    match explanation {
+        Some(Explanation::Lease) => "DHCP may really have given it the address",
+        Some(Explanation::Failover) => "it may be a router that has taken over",
+        Some(Explanation::Proxy) => "it may be a proxy that answers for others",
+        Some(Explanation::Flux) => "the two MACs may be cards of one host",
+        Some(Explanation::DuplicateAddress) => "two machines may have been given one address",
+        Some(_) => "it may have taken the address over, or been given it by mistake",
+        None => "it may really hold the address, and be refreshing its peers",
+    }
+}
+
+fn own_entry(own: OwnEntry, is_certain: bool) -> String {
+    let at = if is_certain { "the forger" } else { "it" };
+    match own {
+        OwnEntry::Poisoned if is_certain => {
+            " This host's own ARP entry now points at the forger: the kernel's cache is poisoned."
+                .into()
+        }
+        OwnEntry::Poisoned => " This host's own ARP entry now points at it.".into(),
+        OwnEntry::WasPoisoned => format!(" This host's own ARP entry pointed at {at} for a time."),
+        OwnEntry::Says(mac) => format!(" This host's own ARP entry still says {mac}."),
+        OwnEntry::Absent => " This host has no ARP entry for it.".into(),
+    }
+}

@@ -1,0 +1,101 @@
+//! Findings into words.
+
+mod accusation;
+mod others;
+mod sharing;
+mod signs;
+
+use crate::detect::{Detail, Exhibit, Finding, Manner, OwnEntry, Shows};
+use crate::model::{Entry, Event, Evidence, Mac, WordedSign, text, vendor};
+pub use sharing::explanation;
+pub use signs::sign;
+
+/// What happened, and what to do about it.
+type Words = (String, Option<String>);
+
+pub fn entry(Entry { status, event: finding, replaces }: Entry<Finding>) -> Entry {
+    Entry { status, event: event(&finding), replaces }
+}
+
+pub fn event(finding: &Finding) -> Event {
+    let (mut message, advice) = match &finding.detail {
+        Detail::Accusation(accusation) => accusation::words(finding, accusation),
+        Detail::Shared(explanation) => sharing::words(finding, *explanation),
+        _ => others::words(finding),
+    };
+    if finding.is_crowd {
+        message = format!(
+            "Too many {} events to list one by one; this event counts the rest. The first: {message}",
+            finding.kind
+        );
+    }
+    let precision = finding.segment.precision;
+    let evidence = |exhibit: &Exhibit| Evidence {
+        frame: Some(exhibit.mark.frame).filter(|frame| *frame != 0),
+        time: exhibit.mark.time.stamp(precision),
+        note: note(exhibit),
+    };
+    Event {
+        id: finding.id,
+        kind: finding.kind,
+        severity: finding.severity,
+        time: finding.time.stamp(precision),
+        last_time: finding.last_time.stamp(precision),
+        count: finding.count,
+        segment: Some(finding.segment.clone()),
+        ip: finding.ip,
+        mac: finding.mac,
+        other_mac: finding.other_mac,
+        cause: finding.cause,
+        ips: finding.ips.clone(),
+        victims: finding.victims.clone(),
+        kernel_poisoned: finding
+            .own_entry
+            .map(|own| matches!(own, OwnEntry::Poisoned | OwnEntry::WasPoisoned)),
+        message,
+        advice,
+        evidence: finding.exhibits.iter().map(evidence).collect(),
+        incident: finding.incident,
+        signs: finding.signs.iter().map(sign).collect::<Vec<WordedSign>>(),
+    }
+}
+
+/// A MAC with its name and vendor.
+fn label(finding: &Finding, mac: Option<Mac>) -> String {
+    let Some(mac) = mac else { return "another machine".into() };
+    let name = finding.names.iter().find(|(named, _)| *named == mac);
+    vendor::label(mac, name.map(|(_, name)| &**name))
+}
+
+fn address(finding: &Finding) -> String {
+    finding.ip.map(|ip| ip.to_string()).unwrap_or_default()
+}
+
+fn advised(message: String, advice: impl Into<String>) -> Words {
+    (message, Some(advice.into()))
+}
+
+fn note(exhibit: &Exhibit) -> String {
+    match exhibit.shows {
+        Shows::Claim { mac, ip, manner, peer } => {
+            let whom = peer.map_or_else(|| "one host".into(), |peer| peer.to_string());
+            match manner {
+                Manner::Answer | Manner::LateAnswer => format!("{mac} answers {whom}: I am {ip}"),
+                Manner::Request => format!("{mac} asks everyone for {whom}, as {ip}"),
+                Manner::UnicastRequest => format!("{mac} asks {whom}, as {ip}"),
+                Manner::UnsolicitedReply => format!("{mac} to {whom}, unasked: I am {ip}"),
+                Manner::Announcement => format!("{mac} to everyone: I am {ip}"),
+                Manner::Objection => format!("{mac} objects: I am {ip}"),
+            }
+        }
+        Shows::Heard { mac, ip } if exhibit.mark.frame == 0 => format!("{mac} was known as {ip}"),
+        Shows::Heard { mac, ip } => format!("heard from {mac} as {ip}"),
+        Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
+        Shows::Sign(id) => signs::meaning(id).into(),
+        Shows::SurgeBegins => "the rate begins to climb".into(),
+        Shows::SurgeLasts { frames } => {
+            format!("{} frames later it has not fallen", text::number(frames))
+        }
+        Shows::Malformed(fault) => fault.to_string(),
+    }
+}

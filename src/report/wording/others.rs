@@ -1,0 +1,201 @@
+//! What the remaining kinds of finding say.
+
+use std::time::Duration;
+
+use super::{Words, address, advised, label};
+use crate::detect::{Detail, Finding, Invalid};
+use crate::model::{Cause, Kind, Mac, Trouble, spoken, text};
+
+pub fn words(finding: &Finding) -> Words {
+    let (who, other, ip) =
+        (label(finding, finding.mac), label(finding, finding.other_mac), address(finding));
+    match &finding.detail {
+        Detail::NewHost | Detail::Accusation(_) | Detail::Shared(_) => {
+            (format!("{ip} is at {who}."), None)
+        }
+        Detail::Cleared => (format!("{ip} is at {who}, which is no longer suspected."), None),
+        Detail::Moved { silence, keeps_moving } => moved(finding, *silence, *keeps_moving),
+        Detail::RouterChanged { from, to } => advised(
+            format!(
+                "The active router for {ip} is now {to}, in place of {from}; its MAC is still {who}."
+            ),
+            "If the failover was not planned, look at the router that gave the address up.",
+        ),
+        Detail::ProbeRefused => advised(
+            format!("{who} wants {ip}, but {other} says that it has it."),
+            "If DHCP offered the address, take it out of the pool or move its holder. If the holder \
+             objects to every address, it is a router with proxy ARP on: turn that off on this side.",
+        ),
+        Detail::SeveralAddresses => advised(
+            format!("{who} holds several addresses: {}.", text::list(&finding.ips)),
+            "Usual for a server with several addresses, a router or proxy ARP. If it is none of those, find out what runs on it.",
+        ),
+        Detail::InKernelTable { is_gateway, entitled } => {
+            in_kernel_table(finding, *is_gateway, entitled)
+        }
+        Detail::Scan { is_router, addresses, took } => {
+            let sender = if ip.is_empty() { who } else { format!("{ip} at {who}") };
+            let what = format!("its first {addresses} silent addresses took {}", spoken(*took));
+            match is_router {
+                true => advised(
+                    format!("The router {sender} asks for many absent hosts: {what}."),
+                    "A router does this for packets from elsewhere. If it goes on, look in its logs for who sends them.",
+                ),
+                false => advised(
+                    format!("{sender} is sweeping the network: {what}."),
+                    "If this is no inventory or monitoring tool of yours, find the machine and what runs on it.",
+                ),
+            }
+        }
+        Detail::Storm { rate, normal, has_top_sender } => {
+            let normal =
+                normal.map(|normal| format!(", where {normal} is normal")).unwrap_or_default();
+            let source = match has_top_sender {
+                true => format!("The top sender is {who}"),
+                false => "They come from many senders".into(),
+            };
+            advised(
+                format!(
+                    "ARP is running at {} frames a second{normal}. {source}.",
+                    text::number(*rate)
+                ),
+                "The same frame over and over means a switching loop: check spanning tree and the last \
+                 cable that was plugged in. Otherwise find the sender's port.",
+            )
+        }
+        Detail::Mismatch => advised(
+            format!("A frame from {other} says that {ip} is at another MAC, {who}."),
+            "Wi-Fi repeaters, bonded cards and ARP proxies do this. If the sender is none of those, find out what runs on it.",
+        ),
+        Detail::Invalid(fault) => invalid(&format!("{who} says that it is {ip}"), fault),
+        Detail::Malformed(fault) => {
+            let from = finding.mac.map(|_| format!(" from {who}")).unwrap_or_default();
+            advised(
+                format!("An ARP packet{from} is malformed: {fault}."),
+                "If the capture was made with a short snapshot length, make it again with -s 0. \
+                 Otherwise the sender is faulty. Nothing was learnt from the packet.",
+            )
+        }
+        Detail::Trouble(trouble) => troubled(&finding.segment.name, *trouble),
+    }
+}
+
+fn moved(finding: &Finding, silence: Duration, keeps_moving: bool) -> Words {
+    const FAILOVER: &str =
+        "If the failover was not planned, look at the router that gave the address up.";
+    const EXPECTED: &str = "Nothing to do, unless this address is meant to be fixed.";
+    const LOOK: &str =
+        "If no machine was replaced and no service moved, find the new MAC in the switch's table.";
+    let silence = spoken(silence);
+    let (why, advice) = match finding.cause {
+        Some(Cause::Dhcp) => ("DHCP gave the address to another client".into(), EXPECTED),
+        Some(Cause::Vrrp) => ("a VRRP or CARP failover".into(), FAILOVER),
+        Some(Cause::Hsrp) => ("an HSRP failover".into(), FAILOVER),
+        Some(Cause::Announced) => ("the new holder announced itself to everyone".into(), LOOK),
+        Some(Cause::Idle) => (format!("the old holder had been silent for {silence}"), EXPECTED),
+        _ => (
+            format!(
+                "nothing on the wire says why; the old holder was last heard {silence} earlier"
+            ),
+            LOOK,
+        ),
+    };
+    let (from, to) = (label(finding, finding.other_mac), label(finding, finding.mac));
+    let more =
+        if keeps_moving { " It keeps moving; this event counts the further moves." } else { "" };
+    advised(format!("{} moved from {from} to {to}: {why}.{more}", address(finding)), advice)
+}
+
+fn in_kernel_table(finding: &Finding, is_gateway: bool, entitled: &[Mac]) -> Words {
+    let (who, ip) = (label(finding, finding.mac), address(finding));
+    match finding.kind {
+        Kind::Spoofing => advised(
+            format!(
+                "The kernel's entry for {ip} points at {who}, but only {} may hold it.",
+                text::list(entitled)
+            ),
+            "Find that MAC in the switch's table. A permanent entry (ip neigh replace … nud permanent) holds against it.",
+        ),
+        Kind::MacChanged => advised(
+            format!(
+                "The kernel's entry for {ip} changed from {} to {who}.",
+                label(finding, finding.other_mac)
+            ),
+            "Run `arpscope monitor` on this interface to see whether it is a handover or a forgery.",
+        ),
+        _ => {
+            let gateway = if is_gateway {
+                " One of them is the default gateway, so this may be poisoning."
+            } else {
+                ""
+            };
+            advised(
+                format!(
+                    "In the kernel's table, {who} holds {}.{gateway} A router or server with several \
+                     addresses, a VRRP master and proxy ARP look the same.",
+                    text::list(&finding.ips)
+                ),
+                "Compare the MAC with the device's own, or watch the wire with `arpscope monitor`. If it is right, list it with --trust.",
+            )
+        }
+    }
+}
+
+fn invalid(claim: &str, fault: &Invalid) -> Words {
+    const FAULTY: &str = "Find the sender in the switch's MAC table: it is misconfigured, or its software is faulty. Nothing was learnt from it.";
+    const MISPLACED: &str = "Check that host's address and VLAN. If the subnet belongs here, add it to `subnets` in the settings file.";
+    let (fault, advice) = match fault {
+        Invalid::ReplyFromNowhere => (
+            "a host that has no address yet may ask, but not reply".into(),
+            "Mesh nodes that run batman-adv signal to each other like this. Otherwise the sender's software is faulty. Nothing was learnt from it.",
+        ),
+        Invalid::ImpossibleIp => ("no host can have that IP address".into(), FAULTY),
+        Invalid::ImpossibleMac => ("no card can have that MAC".into(), FAULTY),
+        Invalid::BroadcastAddress(subnet) => {
+            (format!("that is the broadcast address of {subnet}"), FAULTY)
+        }
+        Invalid::OutsideSubnets(known) => (
+            format!("that is outside the segment's known subnets, {}", text::list(known)),
+            MISPLACED,
+        ),
+        Invalid::AbsentGateway(gateway) => (
+            format!(
+                "nobody else here is in that subnet, and it keeps asking for a gateway, {gateway}, that has not been heard"
+            ),
+            MISPLACED,
+        ),
+    };
+    advised(format!("{claim}: {fault}."), advice)
+}
+
+fn troubled(name: &str, trouble: Trouble) -> Words {
+    let lost = |place| {
+        advised(
+            format!(
+                "Frames on {name} were lost because {place} was full; verdicts may be incomplete."
+            ),
+            "Look for a storm, give arpscope more processor time, or raise --workers if there are many VLANs.",
+        )
+    };
+    match trouble {
+        Trouble::InterfaceDown | Trouble::InterfaceBack => advised(
+            format!("{name} is down, unplugged or gone; nothing on it can be seen."),
+            "Capture resumes by itself when the interface is back.",
+        ),
+        Trouble::KernelDropped(_) => lost("the kernel's ring"),
+        Trouble::QueueDropped(_) => lost("the work queue"),
+        Trouble::TooManySegments => advised(
+            format!(
+                "{name} carries more VLAN stacks or tunnel ids than are tracked; frames on further ones are not analysed."
+            ),
+            "Someone may be making the ids up. If they are real, capture fewer of them at a time.",
+        ),
+        Trouble::TooManyBindings { limit } => advised(
+            format!(
+                "The table has reached its limit of {}; the newest now give way to each other, and the earlier ones are kept.",
+                text::count(limit, "binding")
+            ),
+            "Look for a flood of made-up senders. If the hosts are real, raise --max-bindings.",
+        ),
+    }
+}

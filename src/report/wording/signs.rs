@@ -1,0 +1,92 @@
+//! What each sign says. "It" is the MAC that the finding is about.
+
+use crate::detect::{Sign, SignId};
+use crate::model::{WordedSign, spoken, text};
+
+pub fn sign(sign: &Sign) -> WordedSign {
+    let seen = sign.seen;
+    let mut words = meaning(sign.id).to_owned();
+    words.extend(sign.address.map(|ip| format!(", {ip}")));
+    let extent = match sign.id {
+        _ if seen.count < 2 => None,
+        SignId::DisplacesOwner | SignId::RepeatsUnasked | SignId::Insists | SignId::Pesters => {
+            Some(format!(
+                "{} times, about every {}",
+                text::number(seen.count.into()),
+                spoken(seen.average_gap())
+            ))
+        }
+        SignId::IgnoresRequests | SignId::BothAnswer | SignId::TakeTurns | SignId::OwnerObjects => {
+            Some(text::count(seen.count, "time"))
+        }
+        SignId::ShareAddresses => Some(text::count(seen.count, "address")),
+        SignId::AnswersBesideMany => Some(text::count(seen.count, "host")),
+        _ => None,
+    };
+    words.extend(extent.map(|extent| format!(" ({extent})")));
+    let mut frames = vec![seen.first.frame, seen.last.frame];
+    frames.retain(|frame| *frame != 0);
+    frames.dedup();
+    WordedSign { id: sign.id.to_string(), text: words, frames }
+}
+
+pub(super) fn meaning(id: SignId) -> &'static str {
+    match id {
+        SignId::Untrusted => "a trust rule covers the address and does not list this MAC",
+        SignId::ClaimsBothEnds => "it poses as each of two hosts to the other",
+        SignId::RestoresOwner => {
+            "it names another MAC for the address, as tools do when they leave"
+        }
+        SignId::DisplacesOwner => {
+            "it keeps claiming the address in private, though that has an owner"
+        }
+        SignId::IgnoresRequests => "it leaves requests for the address to the owner",
+        SignId::Insists => "it announces the address for longer than a takeover does",
+        SignId::Pesters => "it keeps asking a host that has already answered",
+        SignId::TrafficTurned => "a victim now sends to it what it sent to the owner",
+        SignId::RelaysTraffic => "it passes the address's packets on within the subnet",
+        SignId::KnownForger => "it has been caught forging already",
+        SignId::ClaimsInPrivate => "it claims the address only in private",
+        SignId::RepeatsUnasked => "it keeps sending replies that nobody asked for",
+        SignId::AddressedAsOwner => "a host replies to it as this address",
+        SignId::HasOtherAddress => "it does its own business under another address",
+        SignId::AsksForIt => "it asks for the very address that it claims",
+        SignId::OwnerIsAlive => "the other MAC has been heard since",
+        SignId::OwnerObjects => "the owner objects",
+        SignId::HidesSender => "its frames name another MAC than their Ethernet source",
+        SignId::AnswersRequests => "it answers requests for the address",
+        SignId::ClaimsOpenly => {
+            "it uses the address openly, has no other, and nobody contradicts it"
+        }
+        SignId::NoLessCredible => "it behaves no less like the holder than the other MAC does",
+        SignId::BothAnswer => "both answer the same request",
+        SignId::TakeTurns => "they take turns with the address",
+        SignId::Defended => "one defends the address against the other",
+        SignId::ManyMacs => "many MACs claim the address within moments",
+        SignId::BothAdvertise => "two routers advertise as the active one of the same group",
+        SignId::AnswersBesideMany => "one MAC answers beside many different hosts",
+        SignId::ShareAddresses => "both answer for the same several addresses",
+        SignId::SeparateHosts => "each also has an address to itself",
+        SignId::ProbeRefused => "its probe for the address was answered",
+        SignId::LeaseDeclined => "it told the DHCP server that the address is in use",
+        SignId::OneAnswerEach => {
+            "each request gets one answer, and each client always the same card"
+        }
+        SignId::CorrectsClients => {
+            "one card corrects its clients two seconds after the other's broadcasts"
+        }
+        SignId::SiblingMacs => "the MACs are numbered like the ports of one card",
+        SignId::SameSender => "one card sends the frames that name the other",
+        SignId::TwinFrames => "frames are repeated a moment later under the other MAC",
+        SignId::OnlyProbes => "both only send unicast requests, and nobody answers for the address",
+        SignId::VirtualMac => {
+            "the address belongs to a virtual MAC, whose members ask from their own"
+        }
+        SignId::Advertised => "VRRP, CARP or HSRP is in use for the address",
+        SignId::Leased => "DHCP gave it the address",
+        SignId::Released => "the old holder released its lease",
+        SignId::Announced => "it announced the address to everyone",
+        SignId::OwnerIdle => "the old holder had long been silent",
+        SignId::OwnerSilent => "the address is claimed by one MAC at a time",
+    }
+}

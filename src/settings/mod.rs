@@ -1,0 +1,174 @@
+//! What the user knows about the network: `--trust` and the settings file.
+
+mod thresholds;
+
+use std::path::Path;
+use std::str::FromStr;
+use std::time::Duration;
+
+use anyhow::{Context, Result, anyhow};
+use ipnet::IpNet;
+use serde::de::{Deserialize, Deserializer, Error, Visitor};
+
+use crate::model::{Ip, Mac, Segment, parse_duration, parse_network, text};
+use crate::os::textfile;
+pub use thresholds::Thresholds;
+
+const DEFAULT_PATH: &str = "/etc/arpscope.toml";
+
+#[derive(Clone, Debug, Default, serde::Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    subnets: Vec<Network>,
+    ignore: Vec<Network>,
+    trust: Vec<Trust>,
+    pub thresholds: Thresholds,
+}
+
+/// Who may hold an address or range.
+#[derive(Clone, Debug, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Trust {
+    address: Network,
+    #[serde(deserialize_with = "at_least_one")]
+    macs: Vec<Mac>,
+    #[serde(default, deserialize_with = "vlan")]
+    vlan: Option<u16>,
+    name: Option<String>,
+}
+
+/// What the trust rules say of one address.
+pub struct Entitled<'a>(Vec<&'a Trust>);
+
+impl Settings {
+    /// Reads `path`, or the default file if there is one, and adds the rules from the command line.
+    pub fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Self> {
+        let mut settings = match path.or(Some(Path::new(DEFAULT_PATH)).filter(|path| path.exists()))
+        {
+            Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
+            None => Self::default(),
+        };
+        settings.trust.extend_from_slice(trust);
+        Ok(settings)
+    }
+
+    pub fn parse(source: &str) -> Result<Self> {
+        toml::from_str(source).map_err(|error| {
+            let start = error.span().map_or(0, |span| span.start);
+            let index = source.bytes().take(start).filter(|byte| *byte == b'\n').count();
+            let line = text::shorten(source.lines().nth(index).unwrap_or_default().trim(), 70);
+            let cause = text::clean(error.message())
+                .replace("expected i64", "expected a whole number, without quotes");
+            anyhow!("line {}: {cause}, in: {}", index + 1, text::clean(&line))
+        })
+    }
+
+    pub fn subnets(&self) -> impl Iterator<Item = IpNet> {
+        self.subnets.iter().map(|network| network.0)
+    }
+
+    pub fn ignores(&self, ip: Ip) -> bool {
+        self.ignore.iter().any(|network| ip.is_in(&network.0))
+    }
+
+    /// The rules for the narrowest range that holds `ip`, if there are any.
+    pub fn entitled(&self, segment: &Segment, ip: Ip) -> Option<Entitled<'_>> {
+        let applies = |rule: &&Trust| {
+            ip.is_in(&rule.address.0) && rule.vlan.is_none_or(|vlan| segment.is_on_vlan(vlan))
+        };
+        let precedence = |rule: &Trust| (rule.address.0.prefix_len(), rule.vlan.is_some());
+        let narrowest = self.trust.iter().filter(applies).map(precedence).max()?;
+        Some(Entitled(
+            self.trust
+                .iter()
+                .filter(applies)
+                .filter(|rule| precedence(rule) == narrowest)
+                .collect(),
+        ))
+    }
+}
+
+impl Entitled<'_> {
+    pub fn macs(&self) -> impl Iterator<Item = Mac> {
+        self.0.iter().flat_map(|rule| rule.macs.iter().copied())
+    }
+
+    pub fn includes(&self, mac: Mac) -> bool {
+        self.macs().any(|listed| listed == mac)
+    }
+
+    pub fn name_of(&self, mac: Mac) -> Option<String> {
+        let mut listing = self.0.iter().filter(|rule| rule.macs.contains(&mac));
+        listing.find_map(|rule| text::name(rule.name.as_ref()?.as_bytes()))
+    }
+}
+
+impl FromStr for Trust {
+    type Err = String;
+
+    fn from_str(input: &str) -> Result<Self, String> {
+        let (address, macs) = input
+            .split_once('=')
+            .ok_or("write it as IP=MAC[,MAC], like 192.0.2.1=00:1b:21:0a:0b:0c")?;
+        Ok(Self {
+            address: Network(parse_network(address)?),
+            macs: macs.split(',').map(str::parse).collect::<Result<_, _>>()?,
+            vlan: None,
+            name: None,
+        })
+    }
+}
+
+/// Parses a string while the reader is still on it, so that an error has its line and not the list's.
+struct Parsed<T>(&'static str, fn(&str) -> Result<T, String>);
+
+impl<T> Visitor<'_> for Parsed<T> {
+    type Value = T;
+
+    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}, in quotes", self.0)
+    }
+
+    fn visit_str<E: Error>(self, input: &str) -> Result<T, E> {
+        self.1(input).map_err(E::custom)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Network(IpNet);
+
+impl<'de> Deserialize<'de> for Network {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        source.deserialize_str(Parsed("an address or range", parse_network)).map(Self)
+    }
+}
+
+/// A MAC in any of the usual spellings.
+struct TypedMac(Mac);
+
+impl<'de> Deserialize<'de> for TypedMac {
+    fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
+        source.deserialize_str(Parsed("a MAC address", Mac::from_str)).map(Self)
+    }
+}
+
+fn duration<'de, D: Deserializer<'de>>(source: D) -> Result<Duration, D::Error> {
+    source.deserialize_str(Parsed("a length of time such as \"10m\"", parse_duration))
+}
+
+fn between<'de, D: Deserializer<'de>, const LOW: u32, const HIGH: u32>(
+    source: D,
+) -> Result<u32, D::Error> {
+    let value = i64::deserialize(source)?;
+    let in_range = u32::try_from(value).ok().filter(|value| (LOW..=HIGH).contains(value));
+    in_range.ok_or_else(|| Error::custom(format!("{value} is not between {LOW} and {HIGH}")))
+}
+
+fn vlan<'de, D: Deserializer<'de>>(source: D) -> Result<Option<u16>, D::Error> {
+    Ok(Some(between::<D, 0, 4095>(source)? as u16))
+}
+
+fn at_least_one<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<Mac>, D::Error> {
+    let macs: Vec<Mac> = Vec::deserialize(source)?.into_iter().map(|TypedMac(mac)| mac).collect();
+    if macs.is_empty() { Err(Error::custom("list at least one MAC")) } else { Ok(macs) }
+}

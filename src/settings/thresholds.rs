@@ -1,0 +1,212 @@
+//! Every number that a verdict depends on.
+
+use std::time::Duration;
+
+use serde::Deserialize;
+
+use super::{between, duration};
+
+#[derive(Clone, Debug, Deserialize)]
+#[serde(from = "Adjustable")]
+pub struct Thresholds {
+    /// A holder that was heard this recently is taken to be still there. Facts last as long.
+    pub owner_timeout: Duration,
+    /// Rounds of unasked claims to one victim that make a poisoning. Each doubt doubles them.
+    pub poison_repeats: u32,
+    /// Silent addresses within `scan_fast_window` that make a scan.
+    pub scan_addresses: u32,
+    /// Frames a second that are never a storm.
+    pub storm_rate: u32,
+    /// Frames above that rate that make a storm.
+    pub storm_frames: u32,
+
+    /// Frames this close have one cause, and a mirror may have swapped them. A case waits this long
+    /// before it is judged.
+    pub together: Duration,
+    /// A bridge repeats a frame within this time, even by a clock that ticks in hundredths.
+    pub twin: Duration,
+    /// Frames this close are one round: a burst, or a mirror's copies.
+    pub round: Duration,
+    /// A network stack answers faster than this.
+    pub prompt_answer: Duration,
+    /// A request that has an answer may get another this late: Linux delays proxy replies by 0.8 s.
+    pub second_answer: Duration,
+    /// A reply later than this answers nothing.
+    pub last_answer: Duration,
+    /// Routers defend an address at most once a second, so an objection may be this late.
+    pub objection: Duration,
+    /// What the old holder says in the first moments of a handover is no contest.
+    pub handover_overlap: Duration,
+    /// An announcement this soon after a move belongs to it.
+    pub announced_within: Duration,
+    /// `balance-alb` corrects its clients two seconds after each of its broadcasts.
+    pub bond_correction: std::ops::Range<Duration>,
+
+    /// A run of claims ends after this long: one a minute, with one lost.
+    pub longest_pause: Duration,
+    /// Claims that are further apart than this, on average, are housekeeping.
+    pub slowest_rhythm: Duration,
+    /// A stack that has its answer does not ask again this soon (RFC 4861's least ReachableTime
+    /// is 15 s, and Linux uses it for ARP too).
+    pub impatient_rhythm: Duration,
+    /// Poisoning tools repeat themselves every one or two seconds.
+    pub tool_rhythm: Duration,
+    /// Rounds to everyone that are more than a takeover needs: cluster managers send up to five.
+    pub insistent_rounds: u32,
+    /// Rounds that count although nobody contradicts them.
+    pub endless_rounds: u32,
+    /// Requests that a claimant must leave to the owner; one may just have lost its reply.
+    pub ignored_requests: u32,
+    /// A MAC's other address must be heard at most this long before it begins to claim, or it may
+    /// just have moved.
+    pub own_address_lead: Duration,
+    /// A victim's traffic that turns later than this after a claim is not put down to it.
+    pub turn_within: Duration,
+
+    /// Unannounced returns of an address, by both claimants together, that make a conflict.
+    pub conflict_turns: u32,
+    /// Returns that follow each other within this time are too restless for failovers.
+    pub restless_turn: Duration,
+    /// New MACs for one address, each within a round of the last, that make a conflict.
+    pub scramble_macs: u32,
+    /// Different holders that one MAC must answer beside to be a proxy.
+    pub proxy_holders: u32,
+    /// From this many moves within `owner_timeout` on, further ones are counted into one event.
+    pub flapping_moves: usize,
+    /// A MAC that was away this long has lost its seniority, if another has held the address for
+    /// `settled`.
+    pub long_absence: Duration,
+    pub settled: Duration,
+
+    /// How long a conviction counts against a MAC's other claims.
+    pub conviction_life: Duration,
+    /// How long a lease explains a claim. Most servers give a day.
+    pub lease_life: Duration,
+    /// How long a release or an offer explains what follows.
+    pub release_life: Duration,
+    /// How long two MACs that answered together count as sharing that address.
+    pub sharing_life: Duration,
+    /// How long after its last advertisement an address still counts as a virtual router's.
+    pub advert_life: Duration,
+    /// A router that has not advertised for this long is no longer active: HSRP's hold time.
+    pub router_hold: Duration,
+    /// Two active routers that last this long are past any election.
+    pub split_brain: Duration,
+    /// A refused prober is given this long to show that it only checked its gateway.
+    pub probe_patience: Duration,
+    /// Requests for an absent gateway that show a wrong subnet.
+    pub wrong_subnet_requests: u64,
+
+    /// An address heard this recently is no evidence of a scan. Quiet hosts broadcast only hourly.
+    pub scan_heard_before: Duration,
+    /// How long an answer or a DHCP offer is waited for. Servers check an address a second before.
+    pub scan_patience: Duration,
+    /// A host that was asked for checks on its asker within this time: Linux after 5 s.
+    pub asking_back: Duration,
+    pub scan_fast_window: Duration,
+    /// The window for a walk in order, or for four times `scan_addresses` in any order.
+    pub scan_slow_window: Duration,
+    /// The normal rate is measured over windows of this length.
+    pub storm_window: Duration,
+    /// A storm is this many times the normal rate.
+    pub storm_above_normal: f64,
+    /// Before that is known, a surge from many senders must be this many times `storm_rate`: it may
+    /// be just a large network.
+    pub storm_above_unknown: f64,
+}
+
+/// Those that the settings file may change.
+#[derive(Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Adjustable {
+    #[serde(deserialize_with = "duration")]
+    owner_timeout: Duration,
+    #[serde(deserialize_with = "between::<_, 2, 1000>")]
+    poison_repeats: u32,
+    #[serde(deserialize_with = "between::<_, 4, 1000>")]
+    scan_addresses: u32,
+    #[serde(deserialize_with = "between::<_, 1, 1_000_000>")]
+    storm_rate: u32,
+    #[serde(deserialize_with = "between::<_, 10, 1_000_000>")]
+    storm_frames: u32,
+}
+
+impl Default for Adjustable {
+    fn default() -> Self {
+        Self {
+            owner_timeout: Duration::from_mins(10),
+            poison_repeats: 3,
+            scan_addresses: 32,
+            storm_rate: 100,
+            storm_frames: 500,
+        }
+    }
+}
+
+impl Default for Thresholds {
+    fn default() -> Self {
+        Adjustable::default().into()
+    }
+}
+
+impl From<Adjustable> for Thresholds {
+    fn from(chosen: Adjustable) -> Self {
+        let (millis, seconds) = (Duration::from_millis, Duration::from_secs);
+        let (minutes, hours) = (Duration::from_mins, Duration::from_hours);
+        Self {
+            owner_timeout: chosen.owner_timeout,
+            poison_repeats: chosen.poison_repeats,
+            scan_addresses: chosen.scan_addresses,
+            storm_rate: chosen.storm_rate,
+            storm_frames: chosen.storm_frames,
+
+            together: millis(50),
+            twin: millis(20),
+            round: millis(250),
+            prompt_answer: millis(100),
+            second_answer: millis(900),
+            last_answer: seconds(2),
+            objection: millis(1200),
+            handover_overlap: seconds(1),
+            announced_within: seconds(5),
+            bond_correction: millis(1800)..millis(2600),
+
+            longest_pause: seconds(150),
+            slowest_rhythm: seconds(45),
+            impatient_rhythm: seconds(13),
+            tool_rhythm: seconds(3),
+            insistent_rounds: 5,
+            endless_rounds: 10,
+            ignored_requests: 2,
+            own_address_lead: minutes(2),
+            turn_within: seconds(30),
+
+            conflict_turns: 3,
+            restless_turn: seconds(10),
+            scramble_macs: 16,
+            proxy_holders: 3,
+            flapping_moves: 6,
+            long_absence: minutes(30),
+            settled: minutes(1),
+
+            conviction_life: hours(1),
+            lease_life: hours(24),
+            release_life: hours(1),
+            sharing_life: hours(24),
+            advert_life: minutes(5),
+            router_hold: seconds(10),
+            split_brain: seconds(6),
+            probe_patience: seconds(10),
+            wrong_subnet_requests: 16,
+
+            scan_heard_before: hours(6),
+            scan_patience: seconds(2),
+            asking_back: seconds(10),
+            scan_fast_window: minutes(1),
+            scan_slow_window: minutes(30),
+            storm_window: seconds(10),
+            storm_above_normal: 5.0,
+            storm_above_unknown: 10.0,
+        }
+    }
+}
