@@ -27,7 +27,7 @@ impl WhenFull {
     pub fn queue_length(self) -> usize {
         match self {
             Self::Wait => 16,
-            Self::Drop => 128,
+            Self::Drop => 192,
         }
     }
 

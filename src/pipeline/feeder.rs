@@ -18,7 +18,7 @@ use crate::wire::arp::Arp;
 use crate::wire::{Envelope, Payload, dhcp, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
-pub(super) const BATCH: usize = 1536;
+pub(super) const BATCH: usize = 1024;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Source {

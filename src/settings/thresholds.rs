@@ -60,7 +60,7 @@ pub struct Thresholds {
     /// A MAC's other address must be heard at most this long before it begins to claim, or it may
     /// just have moved.
     pub own_address_lead: Duration,
-    /// A victim's traffic that turns later than this after a claim is not put down to it.
+    /// A turn, of a victim's traffic or between claimants, is put down to a claim this recent.
     pub turn_within: Duration,
 
     /// Unannounced returns of an address, by both claimants together, that make a conflict.

@@ -15,7 +15,7 @@ pub struct Said {
     pub unsolicited_replies: Tally,
     pub requests: Tally,
     pub answered_requests: u32,
-    /// Every unasked round that only this host could hear.
+    /// Every unasked round that was meant for this host alone.
     pub in_private: Tally,
     pub replied: Option<Time>,
 }

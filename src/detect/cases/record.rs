@@ -104,6 +104,12 @@ impl Engine {
             case.claimants[place].conduct.client_switches.add(at.mark());
         }
 
+        // A reply that names its victim is aimed at it, even if the frame goes to everyone.
+        if claim.is_reply && claim.is_to_everyone() && claim.peer().is_some() && !manner.is_answer()
+        {
+            said.in_private.add_round(at.mark(), limits.round);
+        }
+
         let mut partners = Vec::new();
         match manner {
             Manner::Answer | Manner::LateAnswer => {

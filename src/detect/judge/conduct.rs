@@ -83,7 +83,7 @@ pub struct Crossing {
     pub other_end: Ip,
     /// Both ways together.
     pub rounds: Tally,
-    /// Neither claim went to everyone.
+    /// Neither claim was a request to everyone.
     pub is_private: bool,
 }
 

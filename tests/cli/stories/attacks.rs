@@ -269,3 +269,20 @@ fn broadcast_replies_against_an_owner_that_defends_itself() {
     };
     vary(EVERY_PORT, story, convicts(&["insists"]));
 }
+
+#[test]
+fn a_man_in_the_middle_whose_replies_go_to_everyone() {
+    let story = |lan: &mut Lan| {
+        establish(lan);
+        let period = lan.pick("period", PERIODS);
+        for time in lan.every(period, 10.0, 10.0 + 4.0 * period) {
+            for (forged, victim) in [(lan.gateway, lan.client), (lan.client, lan.gateway)] {
+                lan.send(
+                    time,
+                    lan.other.posing_as(forged).replies_to(Host { mac: BROADCAST, ..victim }),
+                );
+            }
+        }
+    };
+    vary(EVERY_PORT, story, convicts(&["claims_both_ends"]));
+}

@@ -33,7 +33,10 @@ fn turns(pair: [&Party; 2], limits: &Thresholds) -> Option<Tally> {
     let talks_over = [one, other].into_iter().find(|conduct| {
         conduct.announcements.count >= limits.insistent_rounds && conduct.contested.count >= 2
     });
-    both(one.quiet_returns, other.quiet_returns, limits.conflict_turns)
+    // Without any announcement, a single turn each is no pair of failovers if it is quick.
+    let is_quick = one.most_announcements.max(other.most_announcements) == 0
+        && one.quiet_returns.last.time.within(limits.turn_within, other.quiet_returns.last.time);
+    both(one.quiet_returns, other.quiet_returns, limits.conflict_turns - u32::from(is_quick))
         .or_else(|| both(one.restless_returns, other.restless_returns, limits.conflict_turns + 2))
         .or(talks_over.map(|conduct| conduct.contested))
 }

@@ -53,11 +53,15 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
 fn claims_both_ends(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
     let conduct = &facts.claimant.conduct;
     let crossing = conduct.crossing?;
-    // A proxy answers both sides too, and a lost request must not convict it.
-    if conduct.answers_as_holder() || facts.other_end.claimant_answers {
+    let owners = [facts.rival.is_some(), facts.other_end.has_owner];
+    // A proxy answers both sides too, and a lost request must not convict it. Some tools answer as
+    // well, but they push at least half as often.
+    let pushes_too = owners.contains(&true)
+        && crossing.rounds.count >= 2 * limits.poison_repeats
+        && conduct.unsolicited_replies.count >= conduct.answers().count / 2;
+    if (conduct.answers_as_holder() || facts.other_end.claimant_answers) && !pushes_too {
         return None;
     }
-    let owners = [facts.rival.is_some(), facts.other_end.has_owner];
     let weight = match (crossing.is_private, owners) {
         (true, [true, _] | [_, true]) => Weight::Decisive,
         (true, _) if crossing.rounds.count >= limits.poison_repeats => Weight::Decisive,

@@ -28,6 +28,15 @@ fn clones_and_proxies_are_not_in_the_middle() {
 }
 
 #[test]
+fn a_man_in_the_middle_may_answer_requests_as_well() {
+    let mut facts = Facts { rival: facts().rival, ..crossed(8, true) };
+    facts.claimant.tells(4).answers(4);
+    assert_eq!(facts.best(assess), Some((Decisive, ClaimsBothEnds)));
+    facts.claimant.answers(40);
+    assert_eq!(facts.best(assess), None);
+}
+
+#[test]
 fn each_doubt_doubles_the_unasked_replies_that_are_needed() {
     let told = |rounds, requests_are_visible| {
         let mut facts = Facts { requests_are_visible, ..facts() };
