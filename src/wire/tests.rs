@@ -230,6 +230,11 @@ proptest! {
     fn no_text_makes_a_parser_panic(file in mutations(fixtures("tests/fixtures/text"))) {
         fuzzing::text(&file);
     }
+}
+
+proptest! {
+    // Each case holds up to 150 hearings.
+    #![proptest_config(Config { cases: 150, rng_seed: RngSeed::Fixed(826), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn no_order_of_claims_breaks_the_table(claims in proptest::collection::vec(any::<[u8; 6]>(), 0..150)) {

@@ -5,7 +5,7 @@ use crate::detect::judge::{Facts, OtherEnd, Party};
 use crate::detect::network::{Network, last_heard};
 use crate::detect::{Card, Mark, Seen};
 use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
-use crate::table::AddressKey;
+use crate::table::{AddressKey, Binding};
 
 pub struct Gatherer<'a> {
     pub network: &'a Network,
@@ -106,7 +106,7 @@ impl Gatherer<'_> {
             mac,
             conduct: claimant.conduct.clone(),
             since: claimant.since,
-            own_address: self.own_address(mac),
+            own_address: self.own_address(claimant),
             answers_are_visible: false,
             is_virtual: mac.is_shared_for(self.ip),
             advertised: network.routers.of_member(at, mac, limits).map(|advert| advert.mark),
@@ -116,9 +116,12 @@ impl Gatherer<'_> {
     }
 
     /// Another address that the MAC has lately used as a host does, and that nobody disputes.
-    fn own_address(&self, mac: Mac) -> Option<(Ip, Mark)> {
+    fn own_address(&self, claimant: &Claimant) -> Option<(Ip, Mark)> {
         let Self { network, at, .. } = *self;
-        let limits = network.limits();
+        let (mac, conduct, limits) = (claimant.mac, &claimant.conduct, network.limits());
+        // A host that used this address openly, and took the other only afterwards, has moved.
+        let has_moved_to =
+            |binding: &Binding| conduct.is_open() && binding.first_seen > conduct.claims.last.time;
         // A client that is given this address has left the one that it had.
         let leased =
             network.leases.granted_to(self.key(), mac, at.time, limits).unwrap_or_default();
@@ -144,6 +147,7 @@ impl Gatherer<'_> {
         };
         let used = network.table.claims_of(at.segment, mac).filter(|(_, binding)| {
             binding.standing == Standing::Holder
+                && !has_moved_to(binding)
                 && (binding.requests > 0 || binding.usage.answered != Time::NEVER)
         });
         let by_traffic = network.traffic.address_of(at.segment, mac).filter(|(ip, _)| {

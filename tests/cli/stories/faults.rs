@@ -42,6 +42,23 @@ fn two_machines_that_defend_one_address() {
 }
 
 #[test]
+fn a_machine_that_gives_up_a_disputed_address_for_another() {
+    let story = |lan: &mut Lan| {
+        let (period, newcomer) =
+            (lan.pick("period", &[1.0, 2.0]), lan.other.posing_as(lan.gateway));
+        lan.send(1.0, lan.gateway.announces());
+        for time in lan.every(period, 10.0, 10.0 + 15.0 * period) {
+            lan.send(time, newcomer.announces());
+            lan.send(time + 0.001, lan.gateway.announces_by_reply());
+        }
+        lan.send(45.0, lan.other.announces());
+        lan.resolve(45.5, lan.other, &[lan.gateway]);
+        lan.life(&[lan.gateway], 8.0, 50.0, 120.0);
+    };
+    vary(ANY, story, only(json!({"kind": "ip_conflict"}), &["defended", "take_turns"]));
+}
+
+#[test]
 fn one_host_whose_cards_answer_for_each_other() {
     let story = |lan: &mut Lan| {
         let cards = [lan.gateway, lan.other, host(251)];
