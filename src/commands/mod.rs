@@ -14,8 +14,7 @@ use std::io::Write;
 use anyhow::Result;
 use clap::CommandFactory;
 
-use crate::alert::Receivers;
-use crate::cli::{Alerts, Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
+use crate::cli::{Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
 use crate::model::{Query, Segment, Severity};
@@ -98,15 +97,5 @@ impl Detection {
 impl Store {
     fn limits(&self) -> Limits {
         Limits { max_bytes: self.db_max_size, max_age: self.db_expire }
-    }
-}
-
-impl Alerts {
-    fn receivers(&self) -> Receivers<'_> {
-        Receivers {
-            syslog: self.syslog.then_some(&self.syslog_socket),
-            exec: self.exec.as_deref(),
-            webhook: self.webhook.as_deref().filter(|url| !url.is_empty()),
-        }
     }
 }

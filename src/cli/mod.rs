@@ -1,15 +1,20 @@
 //! The command line.
 
-use std::net::{Ipv4Addr, SocketAddr};
+mod alerts;
+mod capture;
+
+use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, ValueHint, value_parser};
+use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::Format;
 use crate::settings::Trust;
+pub use alerts::Alerts;
+pub use capture::Capture;
 
 const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 
@@ -283,28 +288,6 @@ pub struct Lookup {
 }
 
 #[derive(Debug, Args)]
-pub struct Capture {
-    /// Capture on this interface; may be repeated [default: every one that is up and uses ARP]
-    #[arg(short, long = "interface", value_name = "IFACE")]
-    pub interfaces: Vec<String>,
-    /// Leave promiscuous mode off
-    #[arg(short = 'p', long)]
-    pub no_promiscuous: bool,
-    /// Stop after this long, such as 30s or 2h
-    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
-    pub duration: Option<Duration>,
-    /// Stop after this many ARP frames
-    #[arg(short, long, value_parser = value_parser!(u64).range(1..))]
-    pub count: Option<u64>,
-    /// Save the frames as pcapng
-    #[arg(short, long, value_name = "FILE")]
-    pub write: Option<PathBuf>,
-    /// Become this user once the sockets are open [default: whoever ran sudo]
-    #[arg(long, value_name = "NAME", value_hint = ValueHint::Username)]
-    pub user: Option<String>,
-}
-
-#[derive(Debug, Args)]
 pub struct FailOn {
     /// Exit with status 1 if anything of this severity or above is found
     #[arg(long = "fail-on", value_name = "LEVEL")]
@@ -355,29 +338,6 @@ pub struct Store {
     /// Drop what is older than this, such as 400d [default: keep it]
     #[arg(long, value_name = "TIME", value_parser = parse_duration, requires = "db")]
     pub db_expire: Option<Duration>,
-}
-
-#[derive(Debug, Args)]
-#[command(next_help_heading = "Alerts and metrics")]
-pub struct Alerts {
-    /// Send alerts to the local syslog socket
-    #[arg(long)]
-    pub syslog: bool,
-    /// The socket for --syslog
-    #[arg(long, value_name = "PATH", default_value = "/dev/log", requires = "syslog")]
-    pub syslog_socket: PathBuf,
-    /// Run this program for each alert, with the event as JSON on its standard input
-    #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::ExecutablePath)]
-    pub exec: Option<PathBuf>,
-    /// Post each alert as JSON to this HTTP or HTTPS address
-    #[arg(long, value_name = "URL", env = "ARPSCOPE_WEBHOOK", hide_env_values = true, value_hint = ValueHint::Url)]
-    pub webhook: Option<String>,
-    /// Alert on events of this severity and above
-    #[arg(long, value_name = "LEVEL", default_value = "warning")]
-    pub alert_severity: Severity,
-    /// Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826
-    #[arg(long, value_name = "ADDR", value_parser = crate::alert::parse_listen_address)]
-    pub metrics: Option<SocketAddr>,
 }
 
 #[cfg(test)]

@@ -1,0 +1,42 @@
+//! The flags for alerts and metrics.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use crate::alert::Receivers;
+use crate::model::Severity;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Alerts and metrics")]
+pub struct Alerts {
+    /// Send alerts to the local syslog socket
+    #[arg(long)]
+    pub syslog: bool,
+    /// The socket for --syslog
+    #[arg(long, value_name = "PATH", default_value = "/dev/log", requires = "syslog")]
+    pub syslog_socket: PathBuf,
+    /// Run this program for each alert, with the event as JSON on its standard input
+    #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::ExecutablePath)]
+    pub exec: Option<PathBuf>,
+    /// Post each alert as JSON to this HTTP or HTTPS address
+    #[arg(long, value_name = "URL", env = "ARPSCOPE_WEBHOOK", hide_env_values = true, value_hint = ValueHint::Url)]
+    pub webhook: Option<String>,
+    /// Alert on events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "warning")]
+    pub alert_severity: Severity,
+    /// Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826
+    #[arg(long, value_name = "ADDR", value_parser = crate::alert::parse_listen_address)]
+    pub metrics: Option<SocketAddr>,
+}
+
+impl Alerts {
+    pub fn receivers(&self) -> Receivers<'_> {
+        Receivers {
+            syslog: self.syslog.then_some(&self.syslog_socket),
+            exec: self.exec.as_deref(),
+            webhook: self.webhook.as_deref().filter(|url| !url.is_empty()),
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! The flags for live capture.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueHint, value_parser};
+
+use crate::model::parse_duration;
+
+#[derive(Debug, Args)]
+pub struct Capture {
+    /// Capture on this interface; may be repeated [default: every one that is up and uses ARP]
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// Leave promiscuous mode off
+    #[arg(short = 'p', long)]
+    pub no_promiscuous: bool,
+    /// Stop after this long, such as 30s or 2h
+    #[arg(long, value_name = "TIME", value_parser = parse_duration)]
+    pub duration: Option<Duration>,
+    /// Stop after this many ARP frames
+    #[arg(short, long, value_parser = value_parser!(u64).range(1..))]
+    pub count: Option<u64>,
+    /// Save the frames as pcapng
+    #[arg(short, long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
+    /// Become this user once the sockets are open [default: whoever ran sudo]
+    #[arg(long, value_name = "NAME", value_hint = ValueHint::Username)]
+    pub user: Option<String>,
+}
