@@ -74,6 +74,7 @@ pub fn frames(mut bytes: &[u8]) {
     let (pool, mut feeder) = Pool::start(setup).expect("a thread can be started");
     let interface = |link| {
         Arc::new(Interface {
+            vlan: None,
             id: InterfaceId(0),
             name: "if0".into(),
             link: DataLink::from(link),

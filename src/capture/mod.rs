@@ -25,6 +25,8 @@ pub struct Interface {
     pub name: String,
     pub link: DataLink,
     pub precision: Precision,
+    /// The tag that a live VLAN interface has taken off its frames.
+    pub vlan: Option<u16>,
 }
 
 #[derive(Clone, Copy)]

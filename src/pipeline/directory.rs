@@ -21,7 +21,9 @@ impl Catalogue {
 
     fn add(&self, interface: &Interface, place: &Place) -> SegmentId {
         let mut segments = self.0.write().unwrap_or_else(PoisonError::into_inner);
-        let (name, vlans) = (place.segment_name(&interface.name), place.vlans.ids().to_vec());
+        let name = place.segment_name(&interface.name);
+        let outer = interface.vlan.filter(|_| place.tunnel.is_none());
+        let vlans = outer.into_iter().chain(place.vlans.ids().iter().copied()).collect();
         segments.push(Arc::new(Segment { name, vlans, precision: interface.precision }));
         SegmentId(segments.len() as u32 - 1)
     }

@@ -29,6 +29,7 @@ fn start(source: Source, workers: usize) -> (Pool, Feeder) {
 /// Announces `count` hosts, spread over five VLANs.
 fn feed(feeder: &mut Feeder, count: usize) {
     let interface = Arc::new(Interface {
+        vlan: None,
         id: InterfaceId(0),
         name: "eth0".into(),
         link: DataLink::ETHERNET,

@@ -38,7 +38,7 @@ impl Numbering {
             return Err(Problem::Damage(format!("more than {MAX_INTERFACES} interface names")));
         }
         let id = *self.interfaces.entry(name.clone()).or_insert(InterfaceId(next as u32));
-        Ok(Arc::new(Interface { id, name, link, precision }))
+        Ok(Arc::new(Interface { id, name, link, precision, vlan: None }))
     }
 }
 

@@ -48,8 +48,13 @@ impl Port {
             (Ring::new(Type::DGRAM, &filter::for_cooked(), blocks)?, DataLink::LINUX_SLL)
         };
         ring.bind(link.index, promiscuous)?;
-        let interface =
-            Interface { id, name: link.name.clone(), link: framing, precision: Precision::NANOS };
+        let interface = Interface {
+            id,
+            name: link.name.clone(),
+            link: framing,
+            precision: Precision::NANOS,
+            vlan: None,
+        };
         let bound_to = Some(link.index);
         Ok(Self {
             interface: Arc::new(interface),
