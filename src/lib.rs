@@ -19,7 +19,6 @@ mod table;
 mod tui;
 mod wire;
 
-use std::io;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -35,7 +34,7 @@ pub fn run() -> ExitCode {
     match commands::run(cli::Cli::parse()) {
         Ok(commands::Verdict::Pass) => ExitCode::SUCCESS,
         Ok(commands::Verdict::Fail) => FOUND.into(),
-        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) if report::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             note(format!("{error:#}"));
             FAILED.into()
@@ -52,11 +51,4 @@ fn exit_on_panic() {
         note("this is a bug in arpscope; please report it with the input that caused it");
         std::process::exit(FAILED.into());
     }));
-}
-
-fn is_closed_pipe(error: &anyhow::Error) -> bool {
-    error
-        .chain()
-        .filter_map(|cause| cause.downcast_ref::<io::Error>())
-        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

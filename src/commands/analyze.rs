@@ -70,7 +70,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     tally.blind_spots(&source).iter().for_each(crate::os::note);
     outcome.conclude()?;
     stored?;
-    printed?;
+    report::unless_closed(printed.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst))
 }
 

@@ -35,6 +35,18 @@ pub fn stdout() -> BufWriter<StdoutLock<'static>> {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
 }
 
+/// A reader that has left, as `head` does, is no failure, and must not hide the verdict.
+pub fn unless_closed(result: anyhow::Result<()>) -> anyhow::Result<()> {
+    result.or_else(|error| if is_closed_pipe(&error) { Ok(()) } else { Err(error) })
+}
+
+pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>())
+        .any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}
+
 /// Writes a JSON document: `body`'s fields after the schema number.
 pub fn write_document(out: &mut impl Write, body: impl Serialize) -> io::Result<()> {
     #[derive(Serialize)]
