@@ -91,7 +91,14 @@ pub fn frames(mut bytes: &[u8]) {
             (bytes, number, time) =
                 (rest, number + 1, Time(time.0 + i64::from(*delay as i8).pow(3) * 1_000_000));
             let interface = &interfaces[usize::from(link & 0x7f) % LINKS.len()];
-            let frame = Frame { number, time, interface, data, length_on_wire: data.len() as u32 };
+            let frame = Frame {
+                number,
+                time,
+                interface,
+                data,
+                length_on_wire: data.len() as u32,
+                is_damaged: false,
+            };
             let _ = (dump.frame(&frame), feeder.frame(&frame));
         }
         feeder.finish();

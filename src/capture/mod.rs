@@ -37,6 +37,8 @@ pub struct Frame<'a> {
     pub interface: &'a Arc<Interface>,
     pub data: &'a [u8],
     pub length_on_wire: u32,
+    /// The capture file reports a link error, or includes a checksum that is wrong.
+    pub is_damaged: bool,
 }
 
 /// Takes frames from a source. `Break` asks the source to stop.

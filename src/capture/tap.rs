@@ -60,6 +60,7 @@ struct Entry {
     interface: Arc<Interface>,
     data: Range<usize>,
     length_on_wire: u32,
+    is_damaged: bool,
 }
 
 impl Batch {
@@ -76,6 +77,7 @@ impl Batch {
             interface: frame.interface.clone(),
             data: start..self.bytes.len(),
             length_on_wire: frame.length_on_wire,
+            is_damaged: frame.is_damaged,
         });
     }
 
@@ -89,8 +91,9 @@ impl Batch {
     }
 
     fn frame<'a>(&'a self, entry: &'a Entry) -> Frame<'a> {
-        let Entry { number, time, ref interface, length_on_wire, .. } = *entry;
-        Frame { number, time, interface, data: &self.bytes[entry.data.clone()], length_on_wire }
+        let Entry { number, time, ref interface, length_on_wire, is_damaged, .. } = *entry;
+        let data = &self.bytes[entry.data.clone()];
+        Frame { number, time, interface, data, length_on_wire, is_damaged }
     }
 }
 

@@ -54,6 +54,7 @@ fn feed(feeder: &mut Feeder, count: usize) {
             interface: &interface,
             data: &data,
             length_on_wire: 46,
+            is_damaged: false,
         };
         assert_eq!(feeder.frame(&frame), ControlFlow::Continue(()));
     }

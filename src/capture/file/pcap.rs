@@ -102,6 +102,7 @@ impl Opened {
             interface: &self.interface,
             data,
             length_on_wire: record.orig_len,
+            is_damaged: false,
         };
         Ok((length, Some(frame)))
     }

@@ -91,7 +91,14 @@ impl PcapNg {
                 length_on_wire.min(*snapshot_length)
             };
             let data = data.get(..kept as usize).unwrap_or(data);
-            return Some(Frame { number, time: Time::default(), interface, data, length_on_wire });
+            return Some(Frame {
+                number,
+                time: Time::default(),
+                interface,
+                data,
+                length_on_wire,
+                is_damaged: false,
+            });
         }
         let (header, data) = body.split_at_checked(20)?;
         let index =
@@ -105,6 +112,7 @@ impl PcapNg {
             interface: &description.interface,
             data: data.get(..B::read_u32(&header[12..]) as usize)?,
             length_on_wire: B::read_u32(&header[16..]),
+            is_damaged: false,
         })
     }
 

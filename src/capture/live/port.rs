@@ -161,6 +161,7 @@ fn deliver(
             interface,
             data,
             length_on_wire: data.len() as u32 + packet.missing_bytes(),
+            is_damaged: false,
         })?;
     }
     ControlFlow::Continue(())
