@@ -5,7 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::Ipv4Net;
 use netlink_packet_route::address::{AddressAttribute, AddressHeaderFlags};
 use netlink_packet_route::link::{
-    InfoKind, InfoPortKind, LinkAttribute, LinkFlags, LinkInfo, LinkLayerType,
+    InfoData, InfoKind, InfoPortKind, InfoVlan, InfoVxlan, LinkAttribute, LinkFlags, LinkInfo,
+    LinkLayerType, Prop,
 };
 use netlink_packet_route::neighbour::{NeighbourAddress, NeighbourAttribute, NeighbourState};
 use netlink_packet_route::neighbour_table::NeighbourTableAttribute;
@@ -16,8 +17,8 @@ use netlink_packet_route::rule::{self, RuleAttribute, RuleFlags};
 use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 
 use crate::model::host::{
-    Address, Hop, Link, LinkKind, Master, Neighbor, NeighborState, Route, RouteKind, Rule,
-    RuleAction, Scope, TableLimits,
+    Address, Encapsulation, Hop, Link, LinkKind, Master, Neighbor, NeighborState, Route, RouteKind,
+    Rule, RuleAction, Scope, TableLimits,
 };
 use crate::model::{Mac, text};
 
@@ -27,6 +28,8 @@ pub fn link(message: Message) -> Option<Link> {
     let mut link = Link {
         index: message.header.index,
         kind: if flags.contains(LinkFlags::Loopback) { LinkKind::Loopback } else { LinkKind::Card },
+        hardware_type: message.header.link_layer_type.into(),
+        is_physical: !flags.contains(LinkFlags::Loopback),
         up: flags.contains(LinkFlags::Up),
         carrier: flags.contains(LinkFlags::LowerUp),
         no_arp: flags.contains(LinkFlags::Noarp),
@@ -40,6 +43,13 @@ pub fn link(message: Message) -> Option<Link> {
     for attribute in message.attributes {
         match attribute {
             LinkAttribute::IfName(name) => link.name = text::clean(&name),
+            LinkAttribute::PropList(properties) => {
+                link.altnames.extend(properties.iter().filter_map(|property| match property {
+                    Prop::AltIfName(name) => Some(text::clean(name)),
+                    _ => None,
+                }))
+            }
+            LinkAttribute::Controller(master) => link.master_index = Some(master),
             LinkAttribute::Link(parent) => link.parent = Some(parent),
             LinkAttribute::LinkNetNsId(_) => parent_is_elsewhere = true,
             LinkAttribute::LinkInfo(details) => {
@@ -53,10 +63,29 @@ pub fn link(message: Message) -> Option<Link> {
 }
 
 fn refine(link: &mut Link, detail: &LinkInfo) {
+    if let LinkInfo::Kind(kind) = detail {
+        link.is_physical = kind.to_string() == "dsa";
+    }
     match detail {
+        LinkInfo::Data(InfoData::Vlan(data)) => {
+            link.encapsulation = data.iter().find_map(|datum| match datum {
+                InfoVlan::Id(id) => Some(Encapsulation::Vlan(*id)),
+                _ => None,
+            })
+        }
+        LinkInfo::Data(InfoData::Vxlan(data))
+            if !data.contains(&InfoVxlan::CollectMetadata(true)) =>
+        {
+            link.encapsulation = data.iter().find_map(|datum| match datum {
+                InfoVxlan::Id(id) => Some(Encapsulation::Vxlan { id: *id }),
+                _ => None,
+            })
+        }
         LinkInfo::Kind(InfoKind::Dummy) => link.kind = LinkKind::Dummy,
         LinkInfo::Kind(InfoKind::Veth) => link.kind = LinkKind::Veth,
-        LinkInfo::Kind(InfoKind::MacVlan | InfoKind::IpVlan) => link.kind = LinkKind::Sibling,
+        LinkInfo::Kind(
+            InfoKind::MacVlan | InfoKind::IpVlan | InfoKind::MacVtap | InfoKind::IpVtap,
+        ) => link.kind = LinkKind::Sibling,
         LinkInfo::PortKind(InfoPortKind::Vrf) => link.master = Some(Master::Vrf),
         LinkInfo::PortKind(_) => link.master = Some(Master::Aggregate),
         _ => {}

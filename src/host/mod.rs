@@ -4,7 +4,7 @@ mod convert;
 mod netlink;
 pub mod sysctl;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, bail};
 
 use crate::model::host::{Link, Routes, Snapshot};
 use crate::model::text;
@@ -33,28 +33,34 @@ pub fn read_routes(netlink: &mut Netlink) -> Result<Snapshot> {
     })
 }
 
-/// The links that the user named or, without names, those that `by_default` picks.
+/// The links that the user named, by name, alternative name or glob. No name at all, or `any`,
+/// stands for those that `by_default` picks.
 pub fn choose_links<'a>(
     links: &'a [Link],
     names: &[String],
     by_default: impl Fn(&Link) -> bool,
 ) -> Result<Vec<&'a Link>> {
+    let usual = || links.iter().filter(|link| by_default(link)).collect();
     if names.is_empty() {
-        return Ok(links.iter().filter(|link| by_default(link)).collect());
+        return Ok(usual());
     }
-    let mut chosen = Vec::new();
+    let mut chosen: Vec<&Link> = Vec::new();
     for name in names {
-        let link = links.iter().find(|link| link.name == *name).ok_or_else(|| {
-            let known: Vec<_> = links.iter().map(|link| link.name.as_str()).collect();
-            anyhow!(
-                "there is no interface '{}'; this host has: {}",
-                text::clean(name),
-                known.join(", ")
-            )
-        })?;
-        if !chosen.contains(&link) {
-            chosen.push(link);
+        let called = if name == "any" { usual() } else { links_called(links, name)? };
+        for link in called {
+            if chosen.iter().all(|other| other.index != link.index) {
+                chosen.push(link);
+            }
         }
     }
     Ok(chosen)
+}
+
+fn links_called<'a>(links: &'a [Link], name: &str) -> Result<Vec<&'a Link>> {
+    let called: Vec<_> = links.iter().filter(|link| link.is_called(name)).collect();
+    if called.is_empty() {
+        let known: Vec<_> = links.iter().map(|link| link.name.as_str()).collect();
+        bail!("there is no interface '{}'; this host has: {}", text::clean(name), known.join(", "));
+    }
+    Ok(called)
 }

@@ -137,7 +137,16 @@ pub struct LinkWatch(Socket);
 
 impl LinkWatch {
     pub fn open() -> Result<Self> {
-        let socket = connect(libc::RTMGRP_LINK as u32)?;
+        Self::of(libc::RTMGRP_LINK)
+    }
+
+    /// Also becomes readable when an IPv4 address or route changes.
+    pub fn with_addresses() -> Result<Self> {
+        Self::of(libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV4_ROUTE)
+    }
+
+    fn of(groups: i32) -> Result<Self> {
+        let socket = connect(groups as u32)?;
         socket.set_non_blocking(true)?;
         Ok(Self(socket))
     }

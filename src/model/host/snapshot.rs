@@ -2,6 +2,7 @@
 
 use std::net::Ipv4Addr;
 
+use glob::Pattern;
 use ipnet::Ipv4Net;
 use serde::Serialize;
 
@@ -57,12 +58,19 @@ impl Snapshot {
 pub struct Link {
     pub index: u32,
     pub name: String,
+    pub altnames: Vec<String>,
     pub kind: LinkKind,
+    /// One of the kernel's `ARPHRD_` numbers.
+    pub hardware_type: u16,
+    /// A card or a switch port, not something that software made.
+    pub is_physical: bool,
+    pub encapsulation: Option<Encapsulation>,
     pub up: bool,
     pub carrier: bool,
     pub no_arp: bool,
     pub has_ethernet_header: bool,
     pub master: Option<Master>,
+    pub master_index: Option<u32>,
     /// The link that a VLAN or macvlan sits on, or a veth's other end.
     pub parent: Option<u32>,
 }
@@ -74,8 +82,15 @@ pub enum LinkKind {
     Loopback,
     Dummy,
     Veth,
-    /// A macvlan or ipvlan, which shares its parent's wire.
+    /// A macvlan, ipvlan, macvtap or ipvtap, which shares its parent's wire.
     Sibling,
+}
+
+/// What a link wraps its frames in before another link carries them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Encapsulation {
+    Vlan(u16),
+    Vxlan { id: u32 },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -86,6 +101,13 @@ pub enum Master {
 }
 
 impl Link {
+    /// Whether its name or an alternative name is `pattern`, or fits it as a glob.
+    pub fn is_called(&self, pattern: &str) -> bool {
+        let glob = Pattern::new(pattern).ok();
+        let fits = |name: &String| glob.as_ref().is_some_and(|glob| glob.matches(name));
+        std::iter::once(&self.name).chain(&self.altnames).any(|name| name == pattern || fits(name))
+    }
+
     pub fn uses_arp(&self) -> bool {
         self.up && !self.no_arp && !self.is_off_the_wire() && self.master != Some(Master::Aggregate)
     }
