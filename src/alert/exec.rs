@@ -9,7 +9,7 @@ use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use rustix::fs::{MemfdFlags, memfd_create};
+use rustix::fs::{Access, MemfdFlags, access, memfd_create};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::outlet::{Channel, Deadline};
@@ -48,6 +48,12 @@ impl Exec {
 impl Channel for Exec {
     fn name(&self) -> &'static str {
         "exec"
+    }
+
+    fn check(&self) -> Result<()> {
+        access(&self.program, Access::EXEC_OK).with_context(|| {
+            format!("--exec {}: the monitor's user may not run it", text::path(&self.program))
+        })
     }
 
     fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()> {

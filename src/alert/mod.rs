@@ -1,9 +1,11 @@
 //! Telling the outside world: syslog, a program, a webhook, and Prometheus.
 
 mod exec;
+mod filter;
 mod metrics;
 mod outlet;
 mod syslog;
+mod trial;
 mod webhook;
 
 use std::path::Path;
@@ -11,9 +13,10 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use crate::model::{Entry, Kind, Severity, Time};
+use crate::model::{Entry, Kind, Stamp, Time};
+pub use filter::{Filter, parse_kind};
 pub use metrics::{Counters, parse_listen_address, serve};
-use outlet::{Channel, Outlet};
+use outlet::{Channel, Deadline, Outlet};
 
 /// While nothing is known yet, every host is new, and that is no news.
 const LEARNING: Duration = Duration::from_mins(5);
@@ -44,11 +47,31 @@ impl Channels {
         }
         Ok(Self(channels))
     }
+
+    /// What can be known only once the process is the user that it will stay.
+    pub fn check(&self) -> Result<()> {
+        self.0.iter().try_for_each(|channel| channel.check())
+    }
+
+    /// Sends a test alert to one receiver after another.
+    pub fn try_each(self) -> impl Iterator<Item = Trial> {
+        let entry = trial::entry(Stamp::now());
+        self.0.into_iter().map(move |mut channel| Trial {
+            receiver: channel.name().into(),
+            result: channel.check().and_then(|()| channel.deliver(&entry, &Deadline::default())),
+        })
+    }
+}
+
+/// How a test alert fared.
+pub struct Trial {
+    pub receiver: String,
+    pub result: Result<()>,
 }
 
 pub struct Alerts {
     outlets: Vec<Outlet>,
-    least: Severity,
+    filter: Filter,
     /// On a first start: when the first host was heard.
     learning_since: Option<Option<Time>>,
 }
@@ -56,7 +79,7 @@ pub struct Alerts {
 impl Alerts {
     pub fn start(
         channels: Channels,
-        least: Severity,
+        filter: Filter,
         is_first_start: bool,
         counters: &Counters,
     ) -> std::io::Result<Self> {
@@ -65,7 +88,7 @@ impl Alerts {
             Outlet::start(channel, dropped)
         };
         let outlets = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
-        Ok(Self { outlets, least, learning_since: is_first_start.then_some(None) })
+        Ok(Self { outlets, filter, learning_since: is_first_start.then_some(None) })
     }
 
     pub fn offer(&mut self, entry: &Entry) {
@@ -75,7 +98,7 @@ impl Alerts {
         };
         let is_expected =
             event.kind == Kind::NewHost && self.learning_since.as_mut().is_some_and(is_learning);
-        if entry.is_news() && event.severity >= self.least && !is_expected {
+        if entry.is_news() && self.filter.passes(event) && !is_expected {
             self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry));
         }
     }

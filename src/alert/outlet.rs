@@ -24,6 +24,11 @@ pub trait Channel: Send {
         false
     }
 
+    /// Whether the user that the process has become can use it.
+    fn check(&self) -> Result<()> {
+        Ok(())
+    }
+
     fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()>;
 }
 

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::alert::Receivers;
-use crate::model::Severity;
+use crate::alert::{Filter, Receivers};
+use crate::model::{Kind, Severity};
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Alerts and metrics")]
@@ -23,15 +23,25 @@ pub struct Alerts {
     /// Post each alert as JSON to this HTTP or HTTPS address
     #[arg(long, value_name = "URL", env = "ARPSCOPE_WEBHOOK", hide_env_values = true, value_hint = ValueHint::Url)]
     pub webhook: Option<String>,
-    /// Alert on events of this severity and above
-    #[arg(long, value_name = "LEVEL", default_value = "warning")]
-    pub alert_severity: Severity,
+    /// Alert on events of this severity and above [default: warning; with --alert-on, info]
+    #[arg(long, value_name = "LEVEL")]
+    pub alert_severity: Option<Severity>,
+    /// Alert only on events of these kinds, such as spoofing,new_host
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = crate::alert::parse_kind)]
+    pub alert_on: Vec<Kind>,
+    /// Send a test alert to each receiver, say how each did, and exit
+    #[arg(long)]
+    pub test_alert: bool,
     /// Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826
     #[arg(long, value_name = "ADDR", value_parser = crate::alert::parse_listen_address)]
     pub metrics: Option<SocketAddr>,
 }
 
 impl Alerts {
+    pub fn filter(&self) -> Filter {
+        Filter::new(self.alert_severity, &self.alert_on)
+    }
+
     pub fn receivers(&self) -> Receivers<'_> {
         Receivers {
             syslog: self.syslog.then_some(&self.syslog_socket),

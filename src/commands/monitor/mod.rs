@@ -3,6 +3,7 @@
 mod collector;
 mod kernel;
 mod lines;
+mod test_alert;
 
 use std::io::IsTerminal;
 use std::net::TcpListener;
@@ -54,6 +55,9 @@ struct Reading {
 }
 
 pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
+    if args.alerts.test_alert {
+        return test_alert::run(args);
+    }
     let Resources { settings, channels, history, listener, input, writer, stop } = open(args)?;
     let (source, clock, interfaces) = match &input {
         Input::Wire(live) => (Source::Wire, Clock::Wall, live.interfaces()),
@@ -109,7 +113,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
             &stop,
         )?)
     };
-    let alerts = Alerts::start(channels, args.alerts.alert_severity, is_first_start, &counters)?;
+    let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
     let mut collector = Collector::new(
         source,
         display,
@@ -162,6 +166,7 @@ fn open(args: &Monitor) -> Result<Resources> {
     if live.is_some() || args.capture.user.is_some() {
         identity.assume()?;
     }
+    channels.check()?;
     let stop = Stop::on_signal_or(args.capture.duration)?;
     let input = match live {
         Some(live) => Input::Wire(live),

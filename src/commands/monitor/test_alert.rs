@@ -1,0 +1,37 @@
+//! `arpscope monitor --test-alert`
+
+use std::io::Write;
+
+use anyhow::{Result, ensure};
+
+use crate::alert::Channels;
+use crate::cli::Monitor;
+use crate::commands::Verdict;
+use crate::model::text;
+use crate::os::privileges::Identity;
+
+pub fn run(args: &Monitor) -> Result<Verdict> {
+    let identity = Identity::choose(args.capture.user.as_deref())?;
+    let channels = Channels::new(&args.alerts.receivers())?;
+    // The trial proves little unless it has only the rights that the monitor will have.
+    identity.assume()?;
+
+    let (mut tried, mut failed) = (0_u64, 0_u64);
+    for trial in channels.try_each() {
+        tried += 1;
+        failed += u64::from(trial.result.is_err());
+        let outcome = match trial.result {
+            Ok(()) => "delivered".into(),
+            Err(error) => format!("failed: {error:#}"),
+        };
+        // A closed pipe must neither skip a receiver nor hide a failure from the exit code.
+        let _ = writeln!(std::io::stdout(), "{}: {}", trial.receiver, text::clean(&outcome));
+    }
+    ensure!(tried > 0, "--test-alert has nowhere to send to; add --syslog, --exec or --webhook");
+    ensure!(
+        failed == 0,
+        "the test alert did not reach {failed} of {}",
+        text::count(tried, "receiver")
+    );
+    Ok(Verdict::Pass)
+}
