@@ -9,9 +9,12 @@ use crate::model::parse_duration;
 
 #[derive(Debug, Args)]
 pub struct Capture {
-    /// Capture on this interface; may be repeated [default: every one that is up and uses ARP]
+    /// Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]
     #[arg(short, long = "interface", value_name = "IFACE")]
     pub interfaces: Vec<String>,
+    /// Leave out this interface, or those that fit a glob; may be repeated
+    #[arg(short = 'x', long, alias = "exclude-interface", value_name = "IFACE")]
+    pub exclude: Vec<String>,
     /// Leave promiscuous mode off
     #[arg(short = 'p', long)]
     pub no_promiscuous: bool,

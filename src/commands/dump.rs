@@ -44,7 +44,7 @@ pub fn run(args: &Dump) -> Result<()> {
 }
 
 fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
-    let names = text::list(live.interfaces().iter().map(|interface| &interface.name));
+    let names = crate::capture::live::listing(&live.names());
     crate::os::note(format!("listening on {names}"));
     let (mut tap, batches) = Tap::new(WhenFull::Drop);
     let capture_stop = stop.clone();

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::capture::Writer;
-use crate::capture::live::Live;
+use crate::capture::live::{Choice, Live};
 use crate::cli::Capture;
 use crate::model::text;
 use crate::os::privileges::Identity;
@@ -14,7 +14,12 @@ use crate::os::privileges::Identity;
 impl Capture {
     /// Opens the interfaces, unless there are files to read instead.
     pub(super) fn open_wire(&self, files: &[PathBuf]) -> Result<Option<Live>> {
-        files.is_empty().then(|| Live::open(&self.interfaces, !self.no_promiscuous)).transpose()
+        let choice = Choice {
+            wanted: &self.interfaces,
+            excluded: &self.exclude,
+            is_promiscuous: !self.no_promiscuous,
+        };
+        files.is_empty().then(|| Live::open(&choice)).transpose()
     }
 
     pub(super) fn open_writer(

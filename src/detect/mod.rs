@@ -9,6 +9,7 @@ mod finding;
 mod incidents;
 mod intake;
 mod judge;
+mod local;
 pub mod neighbors;
 mod network;
 mod observation;
@@ -20,17 +21,16 @@ mod tally;
 
 use std::sync::Arc;
 
-use ipnet::IpNet;
-
 use crate::model::{BindingRow, Ip, Segment, SegmentId, SpanChange, Time};
 use crate::settings::Settings;
-use crate::table::{AddressKey, Capacity, Table};
+use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
 use agenda::{Agenda, Task};
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
 pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
+pub use local::Addressing;
 pub use network::View;
 use network::{BySegment, Network, SegmentState};
 pub use observation::{Audience, Card, Claim, Mark, Observation, Packet, Seen, Turn, What};
@@ -134,14 +134,6 @@ impl Engine {
         if let Some(holders) = &self.known_holders {
             holders.restore(&mut self.network, id);
         }
-    }
-
-    /// What this host's own configuration says about a segment.
-    pub fn learn_local(&mut self, segment: SegmentId, subnets: &[IpNet], gateways: &[Ip]) {
-        subnets.iter().for_each(|subnet| self.network.segments[segment].learn_subnet(*subnet));
-        gateways
-            .iter()
-            .for_each(|&ip| self.network.routers.mark_gateway(AddressKey { segment, ip }));
     }
 
     #[inline]

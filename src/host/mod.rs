@@ -3,12 +3,14 @@
 mod convert;
 mod netlink;
 pub mod sysctl;
+mod watch;
 
 use anyhow::{Result, bail};
 
 use crate::model::host::{Link, Routes, Snapshot};
 use crate::model::text;
-pub use netlink::{LinkWatch, Netlink};
+pub use netlink::Netlink;
+pub use watch::Changes;
 
 /// Everything that the kernel's answers to ARP depend on.
 pub fn read_snapshot() -> Result<Snapshot> {

@@ -6,10 +6,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, Sender};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use signal_hook::iterator::Signals;
+
+use super::terminal;
 
 #[derive(Clone)]
 pub struct Stop(Arc<Shared>);
@@ -31,19 +34,38 @@ impl Stop {
     /// A stop that a signal or the end of `duration` requests. A later signal ends the program at
     /// once, in case the orderly way is stuck. This starts threads: drop privileges first.
     pub fn on_signal_or(duration: Option<Duration>) -> io::Result<Self> {
+        Self::listen(duration, None)
+    }
+
+    /// The same, but SIGHUP asks for a reload, unless it comes because the terminal has gone.
+    pub fn with_reloads(duration: Option<Duration>) -> io::Result<(Self, Receiver<()>)> {
+        let (reload, reloads) = crossbeam_channel::bounded(1);
+        Ok((Self::listen(duration, Some(reload))?, reloads))
+    }
+
+    fn listen(duration: Option<Duration>, reload: Option<Sender<()>>) -> io::Result<Self> {
         // `timeout` and `sudo` can deliver one signal twice.
         const SAME_SIGNAL: Duration = Duration::from_secs(1);
         let stop = Self::new()?;
         let mut signals = Signals::new([SIGINT, SIGTERM])?;
-        if io::IsTerminal::is_terminal(&io::stdout()) {
+        terminal::remember();
+        if reload.is_some() || io::IsTerminal::is_terminal(&io::stdout()) {
             signals.add_signal(SIGHUP)?;
         }
         let signalled = stop.clone();
         crate::os::spawn("signals", move || {
             let mut first = None;
             for signal in &mut signals {
+                if let Some(reload) = reload.as_ref().filter(|_| signal == SIGHUP) {
+                    if terminal::is_gone() {
+                        signalled.request();
+                    } else {
+                        let _ = reload.try_send(());
+                    }
+                    continue;
+                }
                 if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {
-                    crate::os::terminal::restore_terminal();
+                    terminal::restore_terminal();
                     let _ = signal_hook::low_level::emulate_default_handler(signal);
                 }
                 signalled.request();
@@ -84,11 +106,20 @@ impl Stop {
         &self,
         files: [BorrowedFd<'_>; N],
     ) -> io::Result<[PollFlags; N]> {
+        self.wait_at_most(files, None)
+    }
+
+    pub fn wait_at_most<const N: usize>(
+        &self,
+        files: [BorrowedFd<'_>; N],
+        limit: Option<Duration>,
+    ) -> io::Result<[PollFlags; N]> {
         let mut waited = smallvec::SmallVec::<[PollFd<'_>; 4]>::new();
         waited.extend(files.map(|file| PollFd::from_borrowed_fd(file, PollFlags::IN)));
         waited.push(PollFd::new(&self.0.reader, PollFlags::IN));
+        let limit = limit.and_then(|limit| Timespec::try_from(limit).ok());
         loop {
-            match poll(&mut waited, None) {
+            match poll(&mut waited, limit.as_ref()) {
                 Ok(_) => return Ok(std::array::from_fn(|index| waited[index].revents())),
                 Err(Errno::INTR) => {}
                 Err(error) => return Err(error.into()),

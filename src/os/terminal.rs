@@ -1,8 +1,8 @@
 //! Taking over the terminal and giving it back, which any thread may have to do.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crossbeam_channel::Sender;
 use ratatui::crossterm::terminal::{self, EnterAlternateScreen, LeaveAlternateScreen};
@@ -10,6 +10,21 @@ use ratatui::crossterm::{cursor, execute};
 
 static IS_SHOWING: AtomicBool = AtomicBool::new(false);
 static NOTES: Mutex<Option<Sender<String>>> = Mutex::new(None);
+static WAS_THERE: OnceLock<bool> = OnceLock::new();
+
+/// Notes whether there is a terminal now, for `is_gone`.
+pub fn remember() {
+    WAS_THERE.get_or_init(is_there);
+}
+
+/// A terminal that has hung up no longer answers as one.
+pub fn is_gone() -> bool {
+    WAS_THERE.get() == Some(&true) && !is_there()
+}
+
+fn is_there() -> bool {
+    io::stdin().is_terminal() || io::stdout().is_terminal() || io::stderr().is_terminal()
+}
 
 pub fn is_showing() -> bool {
     IS_SHOWING.load(Ordering::SeqCst)

@@ -4,14 +4,15 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
-use ipnet::IpNet;
 
 use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
 use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::neighbors::KernelEntry;
-use crate::detect::{Conclusions, Engine, KnownHolders, Notice, Observation, Seen, Turn, What};
+use crate::detect::{
+    Addressing, Conclusions, Engine, KnownHolders, Notice, Observation, Seen, Turn, What,
+};
 use crate::model::{BindingRow, Ip, SegmentId, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
@@ -54,7 +55,8 @@ pub enum Update {
 /// Messages that do not wait behind the frames.
 pub(super) enum Control {
     Observe(Observation),
-    Local { segment: SegmentId, subnets: Vec<IpNet>, gateways: Vec<Ip> },
+    Local(SegmentId, Addressing),
+    Settings(Arc<Settings>),
     SendRows,
 }
 
@@ -141,8 +143,14 @@ impl Controller {
         );
     }
 
-    pub fn describe(&self, segment: SegmentId, subnets: Vec<IpNet>, gateways: Vec<Ip>) {
-        self.send(segment, Control::Local { segment, subnets, gateways });
+    pub fn describe(&self, segment: SegmentId, addressing: Addressing) {
+        self.send(segment, Control::Local(segment, addressing));
+    }
+
+    /// This one waits for room: the user is about to be told that it is done.
+    pub fn adopt(&self, settings: Settings) {
+        let settings = Arc::new(settings);
+        self.0.iter().for_each(|worker| drop(worker.send(Control::Settings(settings.clone()))));
     }
 
     fn send(&self, segment: SegmentId, control: Control) {

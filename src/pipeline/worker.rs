@@ -118,10 +118,11 @@ impl Worker {
     fn obey(&mut self, control: Control) {
         match control {
             Control::Observe(observation) => self.work(&[observation]),
-            Control::Local { segment, subnets, gateways } => {
+            Control::Local(segment, addressing) => {
                 self.meet(segment);
-                self.engine.learn_local(segment, &subnets, &gateways);
+                self.engine.learn_local(segment, &addressing);
             }
+            Control::Settings(settings) => self.engine.adopt(settings),
             Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
         }
     }

@@ -158,6 +158,12 @@ impl Table {
         Added { slot, is_new_address, displaced }
     }
 
+    pub fn forget(&mut self, segment: SegmentId) {
+        let on_it = self.bindings().filter(|(key, _)| key.segment == segment);
+        let doomed: Vec<_> = on_it.map(|(key, binding)| (key, binding.mac)).collect();
+        doomed.into_iter().for_each(|(key, mac)| self.remove(key, mac));
+    }
+
     /// Frees what only the rules need, so that a full table and its report fit in memory together.
     /// No binding may be added afterwards.
     pub fn shed_stations(&mut self) {

@@ -11,7 +11,7 @@ pub const VXLAN_PORT: u16 = 4789;
 pub const LINUX_VXLAN_PORT: u16 = 8472;
 pub const GENEVE_PORT: u16 = 6081;
 pub const TZSP_PORT: u16 = 37008;
-const CAPWAP_DATA_PORT: u16 = 5247;
+pub const CAPWAP_DATA_PORT: u16 = 5247;
 
 pub(super) fn any_version<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
     match packet.first().map(|byte| byte >> 4) {

@@ -2,9 +2,11 @@
 //! own, inside a user namespace when it is not started as root.
 
 mod capture;
+mod interfaces;
 mod kernel;
 mod net;
 mod service;
+mod signals;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -28,7 +30,8 @@ const INSIDE: &str = "ARPSCOPE_TEST_INSIDE_NAMESPACE";
 const FORBIDDEN: u8 = 77;
 
 fn main() -> ExitCode {
-    let tests = [capture::TESTS, kernel::TESTS, service::TESTS].concat();
+    let tests =
+        [capture::TESTS, interfaces::TESTS, kernel::TESTS, service::TESTS, signals::TESTS].concat();
     let Ok(wanted) = std::env::var(INSIDE) else {
         let trials =
             tests.into_iter().map(|(name, _)| Trial::ignorable_test(name, move || run_apart(name)));

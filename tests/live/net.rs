@@ -8,7 +8,7 @@ use netlink_packet_core::{
 };
 use netlink_packet_route::address::{AddressAttribute, AddressMessage};
 use netlink_packet_route::link::{
-    InfoData, InfoKind, InfoVeth, LinkAttribute, LinkFlags, LinkInfo, LinkMessage,
+    InfoData, InfoKind, InfoVeth, InfoVxlan, LinkAttribute, LinkFlags, LinkInfo, LinkMessage, Prop,
 };
 use netlink_packet_route::neighbour::{
     NeighbourAddress, NeighbourAttribute, NeighbourMessage, NeighbourState,
@@ -88,13 +88,51 @@ pub fn bridge(name: &str, port: &str) {
     set_up(name, true);
 }
 
+pub fn rename(name: &str, new_name: &str) {
+    let mut message = link(new_name, []);
+    message.header.index = interface(name).index;
+    set_up(name, false);
+    request(Message::SetLink(message), 0);
+    set_up(new_name, true);
+}
+
+pub fn add_altname(name: &str, altname: &str) {
+    let names = LinkAttribute::PropList(vec![Prop::AltIfName(altname.into())]);
+    request(Message::NewLinkProp(link(name, [names])), NLM_F_CREATE);
+}
+
+pub fn macvlan(name: &str, parent: &str, card: Host) {
+    let attributes = [
+        LinkAttribute::Link(interface(parent).index),
+        LinkAttribute::Address(card.mac.into()),
+        LinkAttribute::LinkInfo(vec![LinkInfo::Kind(InfoKind::MacVlan)]),
+    ];
+    request(Message::NewLink(link(name, attributes)), NLM_F_CREATE);
+    set_up(name, true);
+}
+
+pub fn vxlan(name: &str, id: u32) {
+    let data = InfoData::Vxlan(vec![InfoVxlan::Id(id), InfoVxlan::Port(4789)]);
+    let info = LinkAttribute::LinkInfo(vec![LinkInfo::Kind(InfoKind::Vxlan), LinkInfo::Data(data)]);
+    request(Message::NewLink(link(name, [info])), NLM_F_CREATE);
+    set_up(name, true);
+}
+
 pub fn add_address(name: &str, ip: Ipv4Addr, prefix: u8) {
+    request(Message::NewAddress(address(name, ip, prefix)), NLM_F_CREATE);
+}
+
+pub fn delete_address(name: &str, ip: Ipv4Addr, prefix: u8) {
+    request(Message::DelAddress(address(name, ip, prefix)), 0);
+}
+
+fn address(name: &str, ip: Ipv4Addr, prefix: u8) -> AddressMessage {
     let mut message = AddressMessage::default();
     (message.header.family, message.header.prefix_len, message.header.index) =
         (AddressFamily::Inet, prefix, interface(name).index);
     message.attributes =
         vec![AddressAttribute::Local(ip.into()), AddressAttribute::Address(ip.into())];
-    request(Message::NewAddress(message), NLM_F_CREATE);
+    message
 }
 
 pub fn add_default_route(gateway: Ipv4Addr) {

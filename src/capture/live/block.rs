@@ -38,6 +38,19 @@ impl<'a> Packet<'a> {
         Time::new(seconds.into(), word(self.header, offset_of!(tpacket3_hdr, tp_nsec)).into())
     }
 
+    /// The index of the link that it was seen on.
+    pub fn link(&self) -> u32 {
+        word(self.header, ADDRESS + offset_of!(sockaddr_ll, sll_ifindex))
+    }
+
+    pub fn is_between_others(&self) -> bool {
+        self.header[ADDRESS + offset_of!(sockaddr_ll, sll_pkttype)] == libc::PACKET_OTHERHOST
+    }
+
+    pub fn as_it_is(&self) -> &'a [u8] {
+        self.data
+    }
+
     /// How much of the frame the filter's length limit left out.
     pub fn missing_bytes(&self) -> u32 {
         word(self.header, offset_of!(tpacket3_hdr, tp_len)).saturating_sub(self.data.len() as u32)
@@ -62,13 +75,15 @@ impl<'a> Packet<'a> {
     /// The payload behind a Linux cooked header, for links that are not Ethernet.
     pub fn as_cooked(&self, scratch: &'a mut Vec<u8>) -> &'a [u8] {
         let link = &self.header[ADDRESS..];
+        let [start, payload] = [offset_of!(tpacket3_hdr, tp_mac), offset_of!(tpacket3_hdr, tp_net)]
+            .map(|field| usize::from(half_word(self.header, field)));
         let parts = [
             &[0, link[offset_of!(sockaddr_ll, sll_pkttype)]],
             &half_word(link, offset_of!(sockaddr_ll, sll_hatype)).to_be_bytes(),
             &[0, link[offset_of!(sockaddr_ll, sll_halen)]],
             &link[offset_of!(sockaddr_ll, sll_addr)..],
             &link[offset_of!(sockaddr_ll, sll_protocol)..][..2],
-            self.data,
+            self.data.get(payload.saturating_sub(start)..).unwrap_or_default(),
         ];
         join(scratch, &parts)
     }

@@ -4,19 +4,28 @@
 //! nest without labels.
 
 use libc::{BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGT, BPF_JMP};
-use libc::{BPF_JSET, BPF_LD, BPF_LSH, BPF_MISC, BPF_RET, BPF_TAX, BPF_TXA, BPF_X};
+use libc::{
+    BPF_IMM, BPF_JA, BPF_JSET, BPF_LD, BPF_LDX, BPF_LSH, BPF_MISC, BPF_RET, BPF_TAX, BPF_TXA,
+    BPF_W, BPF_X,
+};
 use socket2::SockFilter;
 
+use super::framing::{ETHERNET_TYPES, RADIO_TYPES};
 use crate::wire::ip::{
-    DHCP_CLIENT_PORT, DHCP_SERVER_PORT, GENEVE_PORT, HSRP_PORT, LINUX_VXLAN_PORT, TZSP_PORT,
-    VXLAN_PORT,
+    CAPWAP_DATA_PORT, DHCP_CLIENT_PORT, DHCP_SERVER_PORT, GENEVE_PORT, HSRP_PORT, LINUX_VXLAN_PORT,
+    TZSP_PORT, VXLAN_PORT,
 };
 
+/// Frames of further unwanted links are sorted out after the ring.
+pub const MAX_MUTED: usize = 200;
 const SNAPSHOT_LENGTH: u32 = 2048;
 const ARP_TYPES: [u16; 2] = [0x0806, 0x8035];
 const TAG_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
+const IPV4: u16 = 0x0800;
+const IPV6: u16 = 0x86dd;
 const UDP: u16 = 17;
 const GRE: u16 = 47;
+const AH: u16 = 51;
 const VRRP: u16 = 112;
 
 #[derive(Clone, Copy)]
@@ -35,29 +44,48 @@ enum Level {
     InTunnel,
 }
 
-pub fn for_ethernet() -> Vec<SockFilter> {
-    assemble(&ethernet(Level::Outer))
+/// For every link but the `muted`.
+pub fn program(muted: &[u32]) -> Vec<SockFilter> {
+    // Other links' payload is read as if an Ethernet header stood before it.
+    let as_if_ethernet = plain(BPF_LDX | BPF_IMM, (libc::SKF_NET_OFF - 14) as u32);
+    let protocol = ancillary(libc::SKF_AD_PROTOCOL);
+    let ethernet = [plain(BPF_LDX | BPF_IMM, 0), ethertype(), skip(protocol.len())];
+    assemble(
+        &[
+            ancillary(libc::SKF_AD_IFINDEX),
+            when(muted, reject()),
+            as_if_ethernet,
+            ancillary(libc::SKF_AD_HATYPE),
+            when(&RADIO_TYPES, accept()),
+            when(&ETHERNET_TYPES, ethernet.concat()),
+            protocol,
+            payload(Level::Outer),
+        ]
+        .concat(),
+    )
 }
 
-/// For a socket that delivers frames without their link header.
-pub fn for_cooked() -> Vec<SockFilter> {
-    let protocol = (libc::SKF_AD_OFF + libc::SKF_AD_PROTOCOL) as u32;
-    assemble(&[plain(BPF_LD | BPF_H | BPF_ABS, protocol), accept_only(&ARP_TYPES)].concat())
+/// The least program that still lets plain ARP through.
+pub fn stopgap() -> Vec<SockFilter> {
+    assemble(&[ancillary(libc::SKF_AD_PROTOCOL), accept_only(&ARP_TYPES)].concat())
 }
 
-fn ethernet(level: Level) -> Program {
+fn ethertype() -> Program {
     let skip_tag = [load(BPF_H, 12), when(&TAG_TYPES, advance(4))].concat();
+    [skip_tag.repeat(3), load(BPF_H, 12)].concat()
+}
+
+/// The accumulator holds the EtherType.
+fn payload(level: Level) -> Program {
     let snap = [load(BPF_H, 20), accept_only(&ARP_TYPES)].concat();
     let ipv6 =
         [load(BPF_B, 20), when(&[GRE], accept()), when(&[UDP], [advance(54), udp(level)].concat())];
     [
-        skip_tag.repeat(3),
-        load(BPF_H, 12),
         // What lies behind a fourth tag is left to the decoder.
         when(&[&ARP_TYPES[..], &TAG_TYPES].concat(), accept()),
-        when(&[0x0800], ipv4(level)),
+        when(&[IPV4], ipv4(level)),
         if level == Level::Outer {
-            when(&[0x86dd], [ipv6.concat(), reject()].concat())
+            when(&[IPV6], [ipv6.concat(), reject()].concat())
         } else {
             vec![]
         },
@@ -77,6 +105,7 @@ fn ipv4(level: Level) -> Program {
         reject(),
         load(BPF_B, 23),
         when(&[VRRP], accept()),
+        when(&[AH], [to_payload.clone(), load(BPF_B, 0), accept_only(&[VRRP])].concat()),
         when(&[GRE], [to_payload.clone(), load(BPF_H, 2), carries_frames].concat()),
         when(&[UDP], [to_payload, udp(level)].concat()),
         reject(),
@@ -91,18 +120,30 @@ fn udp(level: Level) -> Program {
     }
     let skip_geneve_options =
         when(&[GENEVE_PORT], [load(BPF_B, 8), advance_by_words(0x3f, 0)].concat());
-    let overlay = [skip_geneve_options, advance(16), ethernet(Level::InTunnel)].concat();
-    [load(BPF_H, 2), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
+    let overlay =
+        [skip_geneve_options, advance(16), ethertype(), payload(Level::InTunnel)].concat();
+    let capwap =
+        [0, 2].map(|port| [load(BPF_H, port), when(&[CAPWAP_DATA_PORT], accept())].concat());
+    [capwap.concat(), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
         .concat()
 }
 
 /// Runs `body` if the accumulator is one of `values`, and otherwise skips it.
-fn when(values: &[u16], body: Program) -> Program {
-    let tests = values.iter().enumerate().map(|(position, value)| {
-        let tests_left = values.len() - 1 - position;
-        jump(BPF_JEQ, (*value).into(), tests_left, if tests_left == 0 { body.len() } else { 0 })
-    });
-    tests.chain(body.iter().copied()).collect()
+fn when(values: &[impl Copy + Into<u32>], body: Program) -> Program {
+    let tests = values
+        .iter()
+        .enumerate()
+        .map(|(position, value)| jump(BPF_JEQ, (*value).into(), values.len() - position, 0));
+    [tests.collect(), skip(body.len()), body].concat()
+}
+
+/// Unlike a test, this can jump further than 255 instructions.
+fn skip(instructions: usize) -> Program {
+    plain(BPF_JMP | BPF_JA, instructions as u32)
+}
+
+fn ancillary(field: libc::c_int) -> Program {
+    plain(BPF_LD | BPF_W | BPF_ABS, (libc::SKF_AD_OFF + field) as u32)
 }
 
 fn accept_only(values: &[u16]) -> Program {
@@ -139,7 +180,7 @@ fn plain(code: u32, constant: u32) -> Program {
 
 fn jump(test: u32, constant: u32, if_true: usize, if_false: usize) -> Instruction {
     let distance =
-        |length| u8::try_from(length).expect("the program is fixed, and its jumps are short");
+        |length| u8::try_from(length).expect("no list of values is longer than MAX_MUTED");
     Instruction {
         code: BPF_JMP | test,
         if_true: distance(if_true),

@@ -1,39 +1,55 @@
-//! Capturing from interfaces: a ring and a thread for each.
+//! Capturing from interfaces. One ring serves them all, so one that appears later needs no privilege.
 
 mod block;
 mod filter;
-mod port;
+mod framing;
+mod reader;
 mod ring;
+mod roster;
+mod selection;
+mod stack;
+mod tuner;
 
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Context, Result, anyhow};
 
-use super::{FrameSink, Interface, InterfaceId};
-use crate::host::{self, Netlink};
-use crate::model::host::Link;
+use super::{FrameSink, Interface};
+use crate::host::{Changes, Netlink};
 use crate::model::{Time, Trouble, text};
 use crate::os::stop::Stop;
-use port::Port;
+use framing::Framing;
+use ring::Ring;
+pub use roster::Watched;
+use roster::{Roster, Troubles};
+use selection::Selection;
+use tuner::Tuner;
 
-/// Ring memory for all interfaces together, unless the least for each comes to more.
 const RING_BYTES: usize = 16 << 20;
-const LEAST_BLOCKS: usize = 4;
 
 pub trait LiveSink: FrameSink + Send {
     fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, time: Time);
+
+    /// The links that are watched from now on.
+    fn watching(&mut self, _: &[Watched]) {}
 }
 
-/// Open sockets. They need no privilege from here on.
+/// The interfaces that the user has asked for: names, globs or `any`.
+pub struct Choice<'a> {
+    pub wanted: &'a [String],
+    pub excluded: &'a [String],
+    pub is_promiscuous: bool,
+}
+
+/// An open socket. It needs no privilege from here on.
 pub struct Live {
-    ports: Vec<Port>,
-}
-
-/// The sink, with what the capture threads count together. It is locked once for each block.
-struct Shared<'a, S> {
-    sink: &'a mut S,
-    totals: Totals,
+    ring: Ring,
+    tuner: Tuner,
+    roster: Roster,
+    changes: Changes,
+    /// What the sink has yet to hear of.
+    troubles: Troubles,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -43,55 +59,61 @@ pub struct Totals {
 }
 
 impl Live {
-    /// Without names: every interface that is up and uses ARP, but no port of a bridge or bond.
-    pub fn open(names: &[String], promiscuous: bool) -> Result<Self> {
+    pub fn open(choice: &Choice<'_>) -> Result<Self> {
+        let changes = Changes::of_links()?;
         let links = Netlink::open()?.links()?;
-        let chosen = host::choose_links(&links, names, Link::uses_arp)?;
-        if chosen.is_empty() {
-            bail!(
-                "no interface is up and uses ARP; bring one up, or name one with -i (this host has {})",
+        let selection = Selection::new(choice.wanted, choice.excluded, &links)?;
+        let mut roster = Roster::new(selection, choice.is_promiscuous);
+        let troubles = roster.update(&links, &[], Time::now());
+        let mut tuner = Tuner::default();
+        let ring = Ring::new(RING_BYTES / ring::BLOCK_SIZE)
+            .and_then(|ring| tuner.tune(&ring, &roster, &links).map(|()| ring))
+            .map_err(|error| explain(&error, &listing(&names(&roster))))?;
+        if roster.watched.is_empty() {
+            crate::os::note(format!(
+                "waiting for an interface that is up and fits; this host has {}",
                 text::list(links.iter().map(|link| &link.name))
-            );
+            ));
         }
-        raise_descriptor_limit();
-        let blocks = (RING_BYTES / ring::BLOCK_SIZE / chosen.len()).max(LEAST_BLOCKS);
-        let open = |(position, link): (usize, &&Link)| {
-            Port::open(link, InterfaceId(position as u32), blocks, promiscuous)
-                .map_err(|error| explain(&error, &link.name))
-        };
-        Ok(Self { ports: chosen.iter().enumerate().map(open).collect::<Result<_>>()? })
+        Ok(Self { ring, tuner, roster, changes, troubles })
     }
 
-    pub fn interfaces(&self) -> Vec<Arc<Interface>> {
-        self.ports.iter().map(|port| port.interface.clone()).collect()
+    pub fn watched(&self) -> &[Watched] {
+        &self.roster.watched
     }
 
-    /// Captures until `stop` is requested or the sink has had enough, then drains the rings.
+    pub fn names(&self) -> Vec<String> {
+        names(&self.roster)
+    }
+
+    /// Captures until `stop` is requested or the sink has had enough, then drains the ring.
     pub fn run(self, sink: &mut impl LiveSink, stop: &Stop) -> Result<Totals> {
-        let shared = Mutex::new(Shared { sink, totals: Totals::default() });
-        std::thread::scope(|scope| {
-            let start = |port: Port| {
-                let thread = std::thread::Builder::new().name("capture".into());
-                let capture = || {
-                    let name = port.interface.name.clone();
-                    let result = port.run(&shared, stop);
-                    stop.request();
-                    result.map_err(|error| error.context(format!("capture on {name} failed")))
-                };
-                thread.spawn_scoped(scope, capture).inspect_err(|_| stop.request())
-            };
-            let threads = self.ports.into_iter().map(start).collect::<io::Result<Vec<_>>>()?;
-            threads.into_iter().try_for_each(|thread| crate::os::joined(thread.join()))
-        })?;
-        Ok(shared.into_inner().unwrap_or_else(PoisonError::into_inner).totals)
+        let result = reader::Reader::new(self, sink).run(stop);
+        stop.request();
+        result.context("the capture failed")
+    }
+
+    /// Catches up with the kernel's links.
+    fn refresh(&mut self, downed: &[u32]) -> Result<()> {
+        let (links, before) = (Netlink::open()?.links()?, self.names());
+        self.troubles.extend(self.roster.update(&links, downed, Time::now()));
+        self.tuner.tune(&self.ring, &self.roster, &links)?;
+        let mut added = self.names();
+        added.retain(|name| !before.contains(name));
+        if !added.is_empty() {
+            crate::os::note(format!("now listening on {}", text::list(added)));
+        }
+        Ok(())
     }
 }
 
-/// Each interface takes three descriptors, and a container host has hundreds of interfaces.
-fn raise_descriptor_limit() {
-    use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-    let maximum = getrlimit(Resource::Nofile).maximum;
-    let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+/// Interfaces' names, for a sentence.
+pub fn listing(names: &[String]) -> String {
+    if names.is_empty() { "interfaces to come".into() } else { text::list(names) }
+}
+
+fn names(roster: &Roster) -> Vec<String> {
+    roster.watched.iter().map(|watched| watched.name.clone()).collect()
 }
 
 fn explain(error: &io::Error, interface: &str) -> anyhow::Error {

@@ -25,11 +25,10 @@ pub struct Ring {
 unsafe impl Send for Ring {}
 
 impl Ring {
-    /// Makes a ring that receives nothing until it is bound, so no frame gets past `filter`.
-    pub fn new(kind: Type, filter: &[SockFilter], blocks: usize) -> io::Result<Self> {
+    /// Makes a ring that receives nothing until it is bound, so a filter can come first.
+    pub fn new(blocks: usize) -> io::Result<Self> {
         const NOMINAL_FRAME: usize = 2048;
-        let socket = Socket::new(Domain::PACKET, kind, None)?;
-        socket.attach_filter(filter)?;
+        let socket = Socket::new(Domain::PACKET, Type::RAW, None)?;
         set_option(
             &socket,
             libc::PACKET_VERSION,
@@ -54,8 +53,12 @@ impl Ring {
         Ok(Self { socket, memory, blocks, next: 0 })
     }
 
-    /// Needs no privilege, so it also serves for an interface that was created anew.
-    pub fn bind(&self, ifindex: u32, promiscuous: bool) -> io::Result<()> {
+    pub fn attach(&self, filter: &[SockFilter]) -> io::Result<()> {
+        self.socket.attach_filter(filter)
+    }
+
+    /// Index 0 stands for every link, present or to come.
+    pub fn bind(&self, ifindex: u32) -> io::Result<()> {
         // Any narrower protocol would miss outgoing frames and lose VLAN tags.
         let address = libc::sockaddr_ll {
             sll_family: libc::AF_PACKET as u16,
@@ -68,17 +71,18 @@ impl Ring {
         };
         let length = size_of_val(&address) as libc::socklen_t;
         // SAFETY: the pointer and length describe `address`, which outlives the call.
-        check(unsafe { libc::bind(self.socket.as_raw_fd(), (&raw const address).cast(), length) })?;
-        if promiscuous {
-            let membership = libc::packet_mreq {
-                mr_ifindex: ifindex as i32,
-                mr_type: libc::PACKET_MR_PROMISC as u16,
-                mr_alen: 0,
-                mr_address: [0; 8],
-            };
-            set_option(&self.socket, libc::PACKET_ADD_MEMBERSHIP, &membership)?;
-        }
-        Ok(())
+        check(unsafe { libc::bind(self.socket.as_raw_fd(), (&raw const address).cast(), length) })
+    }
+
+    pub fn set_promiscuous(&self, ifindex: u32, is_on: bool) -> io::Result<()> {
+        let membership = libc::packet_mreq {
+            mr_ifindex: ifindex as i32,
+            mr_type: libc::PACKET_MR_PROMISC as u16,
+            mr_alen: 0,
+            mr_address: [0; 8],
+        };
+        let change = if is_on { libc::PACKET_ADD_MEMBERSHIP } else { libc::PACKET_DROP_MEMBERSHIP };
+        set_option(&self.socket, change, &membership)
     }
 
     /// Lends the next filled block to `read`, then gives it back to the kernel.

@@ -5,8 +5,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::Result;
 use crossbeam_channel::{Receiver, never, select};
 
-use super::kernel::{OwnEntries, Reading};
+use super::kernel::Reading;
 use super::lines::Lines;
+use super::own_entries::OwnEntries;
 use crate::alert::{Alerts, Counters};
 use crate::audit::Advisory;
 use crate::capture::file::Outcome;
@@ -107,9 +108,12 @@ impl Collector {
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
         self.recorder.into_iter().for_each(Recorder::finish);
         self.alerts.finish();
-        match self.display {
-            Display::Lines(lines) => lines.finish(&totals)?,
-            Display::Screen(screen) => screen.finish(&totals)?,
+        let shown = match self.display {
+            Display::Lines(lines) => lines.finish(&totals).map_err(Into::into),
+            Display::Screen(screen) => screen.finish(&totals),
+        };
+        if !crate::os::terminal::is_gone() {
+            crate::report::unless_closed(shown)?;
         }
         Ok(totals.worst.max(self.worst_advisory))
     }

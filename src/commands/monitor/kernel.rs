@@ -1,17 +1,20 @@
 //! What the live monitor learns from this host's own kernel.
 
+use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
 
+use super::segments::{LinkSegment, Segments};
 use crate::audit::neighbors::{self, Checker, Move, Row};
 use crate::audit::{self, topology};
-use crate::detect::{Detail, Finding, OwnEntry, Seen, Turn};
-use crate::host::Netlink;
+use crate::detect::neighbors::KernelEntry;
+use crate::detect::{Addressing, Seen, Turn};
+use crate::host::{Changes, Netlink};
 use crate::model::host::Snapshot;
-use crate::model::{Entry, HashMap, HashSet, Ip, Mac, SegmentId, Status, Time};
+use crate::model::{HashMap, HashSet, Ip, SegmentId, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::Controller;
 use crate::report::audit::Audit;
@@ -19,32 +22,38 @@ use crate::report::audit::Audit;
 const CHECK_EVERY: Duration = Duration::from_secs(5);
 /// On a host with a huge routing table, the pause grows to this many times the check's own time.
 const REST_FACTOR: u32 = 20;
-/// How old a reading of the table may be when an event is checked against it.
-const FRESH: Duration = Duration::from_millis(200);
+/// After a change, the frames from before it get this long to leave the ring.
+const SETTLE: Duration = Duration::from_millis(150);
 
 pub struct Reading {
     pub audit: Audit,
     pub neighbors: Vec<Row>,
 }
 
-/// The timer that audits the watched interfaces and checks the kernel's table.
+/// Audits the watched interfaces and checks the kernel's table, on a timer and on any change.
 pub struct Watch {
-    segments: Vec<(String, SegmentId)>,
+    watched: Segments,
+    /// Also of links that are not watched while they are down: that is when a laptop moves.
+    segments: HashMap<u32, SegmentId>,
+    /// The links that have been down since they last worked with an address.
+    unplugged: HashSet<u32>,
     controller: Controller,
     checker: Checker,
 }
 
 impl Watch {
-    pub fn new(segments: Vec<(String, SegmentId)>, controller: Controller) -> Self {
-        Self { segments, controller, checker: Checker::default() }
+    pub fn new(watched: Segments, controller: Controller) -> Self {
+        let (segments, unplugged, checker) = Default::default();
+        Self { watched, segments, unplugged, controller, checker }
     }
 
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
-    pub fn start(mut self, stop: &Stop) -> std::io::Result<Receiver<Reading>> {
+    pub fn start(mut self, stop: &Stop) -> Result<Receiver<Reading>> {
         let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
-        let mut has_failed = false;
-        let mut check = move || {
+        let (mut changes, mut has_failed) = (Changes::of_links_and_addressing()?, false);
+        let mut check = move |downed: Vec<u32>| {
             let started = Instant::now();
+            self.unplugged.extend(downed);
             match self.read() {
                 Ok(reading) => drop(sender.send(reading)),
                 Err(error) if !std::mem::replace(&mut has_failed, true) => {
@@ -52,57 +61,93 @@ impl Watch {
                 }
                 Err(_) => {}
             }
-            CHECK_EVERY.max(started.elapsed() * REST_FACTOR)
+            started.elapsed() * REST_FACTOR
         };
-        let mut pause = check();
+        let mut rest = check(Vec::new());
         crate::os::spawn("kernel", move || {
-            while stop.sleep(pause) {
-                pause = check();
+            while stop.sleep(rest.saturating_sub(SETTLE))
+                && stop
+                    .wait_at_most([changes.as_fd()], Some(CHECK_EVERY.saturating_sub(rest)))
+                    .is_ok()
+                && stop.sleep(SETTLE)
+            {
+                rest = check(changes.take().downed);
             }
         })?;
         Ok(readings)
     }
 
     fn read(&mut self) -> Result<Reading> {
-        let host = crate::host::read_snapshot()?;
-        let names: Vec<String> = self.segments.iter().map(|(name, _)| name.clone()).collect();
-        let links: Vec<_> = host.links.iter().filter(|link| names.contains(&link.name)).collect();
-        for link in &links {
-            let subnets =
-                host.addresses_on(link.index).map(|address| address.subnet.into()).collect();
-            if let Some(segment) = self.segment(&link.name) {
-                self.controller.describe(
-                    segment,
-                    subnets,
-                    topology::gateways(&host, link.index).into_iter().map(Ip::from).collect(),
-                );
-            }
+        let (watched, host) = (self.watched.now(), crate::host::read_snapshot()?);
+        self.segments.extend(watched.iter().map(|LinkSegment { link, segment }| (*link, *segment)));
+        let present: HashSet<u32> = host.links.iter().map(|link| link.index).collect();
+        self.segments.retain(|link, _| present.contains(link));
+        self.unplugged.retain(|link| present.contains(link));
+        self.describe_segments(&host);
+
+        let links: Vec<_> = watched.iter().filter_map(|watched| host.link(watched.link)).collect();
+        let names: Vec<String> = links.iter().map(|link| link.name.clone()).collect();
+        let mut advisories = Vec::new();
+        let mut neighbors = Vec::new();
+        // No names would stand for every interface.
+        if !names.is_empty() {
+            neighbors = neighbors::rows(&host, &Netlink::open()?.neighbors()?, &names);
+            advisories = audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
+            advisories.retain(|advisory| advisory.concerns(&names));
         }
-        let neighbors = neighbors::rows(&host, &Netlink::open()?.neighbors()?, &names);
         for moved in self.checker.moves(&neighbors) {
             self.report_turn(&host, &moved);
         }
-        let mut tables: HashMap<&str, _> = neighbors::entries(&neighbors)
-            .map(|(interface, entries)| (&*interface.name, entries))
-            .collect();
-        for (name, segment) in &self.segments {
-            let at = Seen { segment: *segment, time: Time::now(), frame: 0 };
-            self.controller.kernel_table(at, tables.remove(&**name).unwrap_or_default());
-        }
-        let mut advisories =
-            audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
-        advisories.retain(|advisory| advisory.concerns(&names));
+        self.report_tables(&host, &neighbors);
         Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors })
     }
 
-    fn segment(&self, interface: &str) -> Option<SegmentId> {
-        self.segments.iter().find(|(name, _)| name == interface).map(|(_, segment)| *segment)
+    /// A segment may have several links: a card and its macvlans.
+    fn describe_segments(&mut self, host: &Snapshot) {
+        let mut described = HashMap::<SegmentId, Addressing>::default();
+        for link in &host.links {
+            let Some(segment) = self.segments.get(&link.index) else { continue };
+            let addressing = described.entry(*segment).or_default();
+            addressing.subnets.extend(
+                host.addresses_on(link.index).map(|address| ipnet::IpNet::from(address.subnet)),
+            );
+            addressing
+                .gateways
+                .extend(topology::gateways(host, link.index).into_iter().map(Ip::from));
+            addressing.was_unplugged |= self.unplugged.contains(&link.index);
+            if link.up && link.carrier && host.addresses_on(link.index).next().is_some() {
+                self.unplugged.remove(&link.index);
+            }
+        }
+        for (segment, addressing) in described {
+            self.controller.describe(segment, addressing);
+        }
+    }
+
+    fn report_tables(&self, host: &Snapshot, neighbors: &[Row]) {
+        let mut tables: HashMap<SegmentId, Vec<KernelEntry>> =
+            self.segments.values().map(|segment| (*segment, Vec::new())).collect();
+        for (interface, entries) in neighbors::entries(neighbors) {
+            if let Some(segment) = self.segment(host, &interface.name) {
+                tables.entry(segment).or_default().extend(entries);
+            }
+        }
+        for (segment, mut entries) in tables {
+            entries.sort_by_key(|entry| (entry.ip, entry.mac, !entry.is_gateway));
+            entries.dedup_by_key(|entry| (entry.ip, entry.mac));
+            self.controller.kernel_table(Seen { segment, time: Time::now(), frame: 0 }, entries);
+        }
+    }
+
+    fn segment(&self, host: &Snapshot, interface: &str) -> Option<SegmentId> {
+        let link = host.links.iter().find(|link| link.name == interface)?;
+        self.segments.get(&link.index).copied()
     }
 
     /// A changed entry is what a victim's turned traffic is in a capture file.
     fn report_turn(&self, host: &Snapshot, moved: &Move<'_>) -> Option<()> {
         let name = &moved.row.interface.name;
-        let at = Seen { segment: self.segment(name)?, time: Time::now(), frame: 0 };
+        let at = Seen { segment: self.segment(host, name)?, time: Time::now(), frame: 0 };
         let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
         for address in host.addresses.iter().filter(|address| host.link_name(address.link) == name)
         {
@@ -113,51 +158,4 @@ impl Watch {
         }
         Some(())
     }
-}
-
-/// Adds to each spoofing event whether this host itself has been taken in.
-#[derive(Default)]
-pub struct OwnEntries {
-    table: HashMap<(String, Ip), Mac>,
-    read_at: Option<Instant>,
-    poisoned: HashSet<u64>,
-}
-
-impl OwnEntries {
-    pub fn annotate(&mut self, entry: &mut Entry<Finding>) {
-        let event = &mut entry.event;
-        let Some(ip) = event.ip.filter(|_| event.kind.is_accusation()) else { return };
-        let Detail::Accusation(accusation) = &event.detail else { return };
-        if self.read_at.is_none_or(|time| time.elapsed() > FRESH) {
-            let Ok(table) = read_table() else { return };
-            (self.table, self.read_at) = (table, Some(Instant::now()));
-        }
-        let own = self.table.get(&(event.segment.name.clone(), ip)).copied();
-        let is_poisoned = own == Some(accusation.named);
-        // The kernel may give in only to a later frame, and that deserves a line of its own.
-        if is_poisoned && self.poisoned.insert(event.id) && entry.status == Status::Updated {
-            entry.status = Status::Opened;
-        }
-        let was_poisoned = if entry.status == Status::Closed {
-            self.poisoned.remove(&event.id)
-        } else {
-            self.poisoned.contains(&event.id)
-        };
-        event.own_entry = Some(match own {
-            _ if is_poisoned => OwnEntry::Poisoned,
-            _ if was_poisoned => OwnEntry::WasPoisoned,
-            Some(own) => OwnEntry::Says(own),
-            None => OwnEntry::Absent,
-        });
-    }
-}
-
-fn read_table() -> Result<HashMap<(String, Ip), Mac>> {
-    let mut netlink = Netlink::open()?;
-    let names: HashMap<u32, String> =
-        netlink.links()?.into_iter().map(|link| (link.index, link.name)).collect();
-    let entries = netlink.neighbors()?.into_iter();
-    Ok(entries
-        .filter_map(|entry| Some(((names.get(&entry.link)?.clone(), entry.ip.into()), entry.mac?)))
-        .collect())
 }

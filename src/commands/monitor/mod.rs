@@ -3,6 +3,9 @@
 mod collector;
 mod kernel;
 mod lines;
+mod own_entries;
+mod reload;
+mod segments;
 mod test_alert;
 
 use std::io::IsTerminal;
@@ -10,6 +13,7 @@ use std::net::TcpListener;
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
+use crossbeam_channel::Receiver;
 
 use super::Verdict;
 use crate::alert::{self, Alerts, Channels, Counters};
@@ -29,6 +33,7 @@ use crate::tui::{Board, Screen};
 use collector::{Collector, Display};
 use kernel::Watch;
 use lines::Lines;
+use segments::{Keeper, Segments};
 
 /// Everything that can fail at the start, or needs privilege to open.
 struct Resources {
@@ -39,10 +44,11 @@ struct Resources {
     input: Input,
     writer: Option<Writer>,
     stop: Stop,
+    reloads: Receiver<()>,
 }
 
 enum Input {
-    Wire(Live),
+    Wire(Box<Live>),
     Files(Files),
 }
 
@@ -58,16 +64,14 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     if args.alerts.test_alert {
         return test_alert::run(args);
     }
-    let Resources { settings, channels, history, listener, input, writer, stop } = open(args)?;
-    let (source, clock, interfaces) = match &input {
-        Input::Wire(live) => (Source::Wire, Clock::Wall, live.interfaces()),
-        Input::Files(_) => (Source::File, Clock::Frames, Vec::new()),
+    let Resources { settings, channels, history, listener, input, writer, stop, reloads } =
+        open(args)?;
+    let (source, clock, names) = match &input {
+        Input::Wire(live) => (Source::Wire, Clock::Wall, live.names()),
+        Input::Files(_) => {
+            (Source::File, Clock::Frames, args.read.iter().map(|path| text::path(path)).collect())
+        }
     };
-    let names: Vec<String> = interfaces
-        .iter()
-        .map(|interface| interface.name.clone())
-        .chain(args.read.iter().map(|path| text::path(path)))
-        .collect();
 
     // A capture file is not the present, so it starts from nothing. A quarter of the table stays
     // free for hosts that the history does not know.
@@ -82,13 +86,12 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     let counters = Counters::new(pool.gauges.clone());
     listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
     let saver = writer.map(|writer| save(writer, source, &mut feeder, &stop)).transpose()?;
-    let segments = interfaces
-        .iter()
-        .map(|interface| (interface.name.clone(), feeder.untagged_segment(interface)))
-        .collect();
-    let watch = (source == Source::Wire)
-        .then(|| Watch::new(segments, pool.controller.clone()).start(&stop))
-        .transpose()?;
+    let (segments, mut watch) = (Segments::default(), None);
+    if let Input::Wire(live) = &input {
+        segments.set(live.watched(), &mut feeder);
+        watch = Some(Watch::new(segments.clone(), pool.controller.clone()).start(&stop)?);
+    }
+    reload::start(&args.detection.knowledge, reloads, pool.controller.clone())?;
 
     let has_screen = args.format.is_none()
         && std::io::stdout().is_terminal()
@@ -123,7 +126,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         &stop,
     );
 
-    let reader = read(input, feeder, &stop)?;
+    let reader = read(input, feeder, segments, &stop)?;
     collector.run(&pool, watch);
     let Reading { outcome, tally, unsaved } = crate::os::joined(reader.join());
     let saved = saver.map_or(Ok(()), |saver| crate::os::joined(saver.join()));
@@ -167,9 +170,9 @@ fn open(args: &Monitor) -> Result<Resources> {
         identity.assume()?;
     }
     channels.check()?;
-    let stop = Stop::on_signal_or(args.capture.duration)?;
+    let (stop, reloads) = Stop::with_reloads(args.capture.duration)?;
     let input = match live {
-        Some(live) => Input::Wire(live),
+        Some(live) => Input::Wire(Box::new(live)),
         None => {
             // A mistyped input must not cost the file that -w names.
             let files = Files::open(&args.read, &stop)?;
@@ -177,14 +180,21 @@ fn open(args: &Monitor) -> Result<Resources> {
             Input::Files(files)
         }
     };
-    Ok(Resources { settings, channels, history, listener, input, writer, stop })
+    Ok(Resources { settings, channels, history, listener, input, writer, stop, reloads })
 }
 
-fn read(input: Input, mut feeder: Feeder, stop: &Stop) -> std::io::Result<JoinHandle<Reading>> {
+fn read(
+    input: Input,
+    mut feeder: Feeder,
+    segments: Segments,
+    stop: &Stop,
+) -> std::io::Result<JoinHandle<Reading>> {
     let stop = stop.clone();
     crate::os::spawn("reader", move || {
         let outcome = match input {
-            Input::Wire(live) => live.run(&mut feeder, &stop).map(|_| Outcome::default()),
+            Input::Wire(live) => live
+                .run(&mut Keeper { feeder: &mut feeder, segments }, &stop)
+                .map(|_| Outcome::default()),
             Input::Files(files) => Ok(files.read(&mut feeder, false)),
         };
         let (tally, lost_by_tap) = feeder.finish();

@@ -72,6 +72,13 @@ impl Default for Cases {
     }
 }
 
+impl Cases {
+    pub(super) fn forget(&mut self, segment: SegmentId) {
+        self.open.retain(|key, _| key.segment != segment);
+        self.by_mac.retain(|(on, _)| *on != segment);
+    }
+}
+
 impl Involvement {
     fn add(&mut self, ip: Ip) {
         if !self.addresses.contains(&ip) {

@@ -63,6 +63,10 @@ impl Routers {
         self.gateways.insert(key, ());
     }
 
+    pub fn retain_gateways(&mut self, keep: impl Fn(&AddressKey) -> bool) {
+        self.gateways.retain(keep);
+    }
+
     pub fn is_gateway(&self, key: AddressKey) -> bool {
         self.gateways.get(&key).is_some()
     }

@@ -13,7 +13,10 @@ pub struct SegmentState {
     pub segment: Arc<Segment>,
     /// The time of its latest frame, or of the timer when the wire is quiet.
     pub now: Time,
+    /// From DHCP and from this host's own addresses.
     pub subnets: Vec<IpNet>,
+    /// This host's own, as it last had any.
+    pub home: Vec<IpNet>,
     pub vantage: Vantage,
     /// The most hosts that have asked for any one address.
     pub most_askers: u32,
@@ -27,6 +30,7 @@ impl SegmentState {
             segment,
             now: Time::NEVER,
             subnets: Vec::new(),
+            home: Vec::new(),
             vantage: Vantage::default(),
             most_askers: 0,
             addresses: 0,

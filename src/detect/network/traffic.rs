@@ -55,6 +55,10 @@ impl Traffic {
         self.sources.entry(at.key(ip)).put(card, at.mark());
     }
 
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.sources.retain(|key| key.segment != segment);
+    }
+
     pub fn senders(&self, key: AddressKey) -> impl Iterator<Item = (Mac, Mark)> {
         let cards = self.sources.get(&key).into_iter().flat_map(|source| source.cards).flatten();
         cards.map(|(card, mark)| (card.into(), mark))

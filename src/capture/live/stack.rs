@@ -1,0 +1,64 @@
+//! Taking a frame only once, though the kernel shows it on each link of a stack.
+
+use crate::model::host::{Encapsulation, Link, LinkKind, Master};
+use crate::model::{HashMap, HashSet};
+
+/// Links stack no deeper than this in the kernel.
+const MAX_DEPTH: usize = 8;
+
+pub struct Stack<'a> {
+    links: HashMap<u32, &'a Link>,
+    wanted: HashSet<u32>,
+    is_promiscuous: bool,
+}
+
+impl<'a> Stack<'a> {
+    pub fn new(links: &'a [Link], wanted: &[&Link], is_promiscuous: bool) -> Self {
+        Self {
+            links: links.iter().map(|link| (link.index, link)).collect(),
+            wanted: wanted.iter().map(|link| link.index).collect(),
+            is_promiscuous,
+        }
+    }
+
+    /// The wanted link on which this one's frames are taken. A macvlan's are all on its parent, and
+    /// a port's on its bridge or bond.
+    pub fn carrier(&self, link: &'a Link) -> &'a Link {
+        let next = |link: &&'a Link| {
+            let index = match link.kind {
+                LinkKind::Sibling => link.parent,
+                _ => self.master(link).filter(|_| self.is_promiscuous),
+            };
+            self.links.get(&index?).copied()
+        };
+        let chain = std::iter::successors(Some(link), next).take(MAX_DEPTH);
+        chain.filter(|link| self.is_watched(link)).last().unwrap_or(link)
+    }
+
+    /// What is taken after the kernel has unwrapped it, each with the link that it arrives on. A
+    /// VXLAN may arrive on any.
+    pub fn unwrapped(&self) -> impl Iterator<Item = (Option<u32>, Encapsulation)> {
+        let watched =
+            self.links.values().filter(|link| link.up && self.is_watched(self.carrier(link)));
+        watched.filter_map(|link| match link.encapsulation? {
+            vlan @ Encapsulation::Vlan(_) => {
+                Some((Some(self.carrier(self.links.get(&link.parent?)?).index), vlan))
+            }
+            vxlan @ Encapsulation::Vxlan { .. } => Some((None, vxlan)),
+        })
+    }
+
+    /// Whether a cable or a radio is behind it, and not only containers.
+    pub fn is_uplink(&self, link: &Link) -> bool {
+        let is_card_of = |port: &&Link| port.is_physical && self.master(port) == Some(link.index);
+        link.is_physical || self.links.values().any(is_card_of)
+    }
+
+    fn master(&self, link: &Link) -> Option<u32> {
+        link.master_index.filter(|_| link.master == Some(Master::Aggregate))
+    }
+
+    fn is_watched(&self, link: &Link) -> bool {
+        link.up && self.wanted.contains(&link.index)
+    }
+}

@@ -1,0 +1,63 @@
+//! Setting the one socket to the links that are watched. None of this needs privilege.
+
+use std::io;
+
+use super::filter;
+use super::ring::Ring;
+use super::roster::Roster;
+use crate::model::HashSet;
+use crate::model::host::Link;
+
+const EVERY_LINK: u32 = 0;
+
+#[derive(Default)]
+pub struct Tuner {
+    bound_to: Option<u32>,
+    muted: Option<Vec<u32>>,
+    promiscuous: HashSet<u32>,
+}
+
+impl Tuner {
+    pub fn tune(&mut self, ring: &Ring, roster: &Roster, links: &[Link]) -> io::Result<()> {
+        let is_taken = |link: &u32| roster.ports.get(link).is_some_and(|port| port.until.is_none());
+        let only = roster.selection.only_link();
+        // A list of the unwanted lets a new link's first frames through.
+        let unwanted = links.iter().map(|link| link.index).filter(|link| !is_taken(link));
+        let muted: Vec<u32> = unwanted.filter(|_| only.is_none()).take(filter::MAX_MUTED).collect();
+        if self.muted.as_ref() != Some(&muted) {
+            // The old program and the new count against one limit for a moment.
+            ring.attach(&filter::program(&muted)).or_else(|_| {
+                ring.attach(&filter::stopgap()).and_then(|()| ring.attach(&filter::program(&muted)))
+            })?;
+            self.muted = Some(muted);
+        }
+
+        // The kernel unbinds us from a link that leaves, even if it is back under its old index.
+        if ring.take_error()?.is_some() {
+            (self.bound_to, self.promiscuous) = Default::default();
+        }
+        let wanted = only.unwrap_or(EVERY_LINK);
+        if self.bound_to != Some(wanted) {
+            self.bound_to = unless_gone(ring.bind(wanted))?.then_some(wanted);
+            ring.take_error()?;
+        }
+
+        for link in self.promiscuous.extract_if(|link| !is_taken(link)) {
+            let _ = ring.set_promiscuous(link, false);
+        }
+        for link in roster.ports.keys().filter(|link| roster.is_promiscuous && is_taken(link)) {
+            if !self.promiscuous.contains(link) && unless_gone(ring.set_promiscuous(*link, true))? {
+                self.promiscuous.insert(*link);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Whether it was done. A link may go at any moment, and there will be news of that.
+fn unless_gone(result: io::Result<()>) -> io::Result<bool> {
+    match result {
+        Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Ok(false),
+        result => result.map(|()| true),
+    }
+}

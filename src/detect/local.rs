@@ -1,0 +1,89 @@
+//! What this host's addresses and the user's settings say, both of which change while we run.
+
+use std::sync::Arc;
+
+use ipnet::IpNet;
+
+use super::network::SegmentState;
+use super::{Engine, Seen, Timers};
+use crate::model::{Ip, Kind, SegmentId};
+use crate::settings::Settings;
+use crate::table::AddressKey;
+
+/// This host's own configuration on a segment.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Addressing {
+    pub subnets: Vec<IpNet>,
+    pub gateways: Vec<Ip>,
+    /// The link has been down since the addresses were last looked at.
+    pub was_unplugged: bool,
+}
+
+impl Engine {
+    pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) {
+        let state = &mut self.network.segments[segment];
+        let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
+        // Two networks may use one subnet, so losing both link and address counts as a move too.
+        let has_moved = !state.home.is_empty()
+            && !state.home.iter().any(is_here)
+            && (now.was_unplugged || !now.subnets.is_empty());
+        let SegmentState { subnets, home, .. } = state;
+        subnets.retain(|known| now.subnets.contains(known) || !home.contains(known));
+        if has_moved {
+            subnets.retain(is_here);
+        }
+        if has_moved || !now.subnets.is_empty() {
+            home.clone_from(&now.subnets);
+        }
+        now.subnets.iter().for_each(|subnet| state.learn_subnet(*subnet));
+        if has_moved {
+            self.leave_network(segment, &now.subnets);
+        }
+        for &ip in &now.gateways {
+            self.network.routers.mark_gateway(AddressKey { segment, ip });
+        }
+    }
+
+    /// Forgets a segment's hosts, once the history has them. DHCP names the new network's routers
+    /// before the address is set, so those stay.
+    fn leave_network(&mut self, segment: SegmentId, new_subnets: &[IpNet]) {
+        let Self { network, incidents, cases, timers, .. } = self;
+        let on_it = network.table.bindings().filter(|(key, _)| key.segment == segment);
+        let heard = on_it.filter(|(_, binding)| binding.last_frame > 0);
+        let spans: Vec<_> = heard.filter_map(|(key, binding)| network.span(key, binding)).collect();
+        if let Some(unsaved) = &mut network.spans {
+            unsaved.extend(spans);
+        }
+        network.table.forget(segment);
+        network.traffic.forget(segment);
+        network.routers.retain_gateways(|key| {
+            key.segment != segment || new_subnets.iter().any(|subnet| key.ip.is_in(subnet))
+        });
+        let state = &mut network.segments[segment];
+        (state.vantage, state.addresses, state.most_askers) = Default::default();
+        cases.forget(segment);
+        timers[segment] = Timers::default();
+        incidents.close_where(segment, |open| open.kind != Kind::InterfaceDown);
+    }
+
+    /// Keeps the table. A holder that has lost its trust is judged at its next frame.
+    pub fn adopt(&mut self, settings: Arc<Settings>) {
+        self.network.settings = settings;
+        let ruled = self.network.table.bindings().filter_map(|(key, binding)| {
+            let entitled = self.network.entitled(key)?;
+            let name = entitled.name_of(binding.mac).map(Arc::from);
+            Some((key, binding.mac, entitled.includes(binding.mac), name))
+        });
+        for (AddressKey { segment, ip }, mac, is_trusted, name) in ruled.collect::<Vec<_>>() {
+            name.into_iter().for_each(|name| self.network.set_name(segment, mac, name));
+            if !is_trusted {
+                let time = self.network.segments[segment].now;
+                self.open_case(Seen { segment, time, frame: 0 }, ip);
+            }
+        }
+    }
+}
+
+fn overlap(one: &IpNet, other: &IpNet) -> bool {
+    one.contains(other) || other.contains(one)
+}

@@ -1,0 +1,74 @@
+//! Hearing from the kernel that its network has changed.
+
+use std::io;
+use std::mem::offset_of;
+use std::os::fd::{AsFd, BorrowedFd};
+
+use anyhow::{Context, Result};
+use libc::nlmsghdr;
+use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
+
+const MOST_AT_ONCE: usize = 1024;
+/// In an `ifinfomsg`, after the netlink header.
+const INDEX: usize = size_of::<nlmsghdr>() + 4;
+const FLAGS: usize = INDEX + 4;
+
+/// Becomes readable on a change. The caller then asks for the present state.
+pub struct Changes(Socket);
+
+#[derive(Default)]
+pub struct News {
+    pub is_any: bool,
+    /// The links that were down for a moment, though they may be back by now.
+    pub downed: Vec<u32>,
+}
+
+impl Changes {
+    pub fn of_links() -> Result<Self> {
+        Self::of(libc::RTMGRP_LINK)
+    }
+
+    pub fn of_links_and_addressing() -> Result<Self> {
+        Self::of(libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV4_ROUTE)
+    }
+
+    fn of(groups: libc::c_int) -> Result<Self> {
+        let open = || {
+            let mut socket = Socket::new(NETLINK_ROUTE)?;
+            socket.bind(&SocketAddr::new(0, groups as u32))?;
+            socket.set_non_blocking(true)?;
+            io::Result::Ok(Self(socket))
+        };
+        open().context("cannot open a netlink socket; if this is a sandbox, allow AF_NETLINK")
+    }
+
+    pub fn take(&mut self) -> News {
+        let mut news = News::default();
+        for _ in 0..MOST_AT_ONCE {
+            let mut head = [0; FLAGS + 4];
+            match self.0.recv(&mut &mut head[..], 0) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                // An overrun is news too.
+                Err(_) => {}
+                Ok(_) => news.downed.extend(downed_link(&head)),
+            }
+            news.is_any = true;
+        }
+        news
+    }
+}
+
+impl AsFd for Changes {
+    fn as_fd(&self) -> BorrowedFd<'_> {
+        self.0.as_fd()
+    }
+}
+
+fn downed_link(head: &[u8]) -> Option<u32> {
+    let word = |offset: usize| head[offset..].first_chunk().copied().map(u32::from_ne_bytes);
+    let kind = u16::from_ne_bytes(*head[offset_of!(nlmsghdr, nlmsg_type)..].first_chunk()?);
+    let working = (libc::IFF_UP | libc::IFF_LOWER_UP) as u32;
+    word(INDEX).filter(|_| {
+        kind == libc::RTM_NEWLINK && word(FLAGS).is_some_and(|flags| flags & working != working)
+    })
+}
