@@ -19,7 +19,7 @@ use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
 use crate::report::frame::{ArpFrame, LineStarts};
 use crate::settings::{Settings, Trust};
-use crate::wire::{Envelope, Payload};
+use crate::wire::Payload;
 
 const LINKS: [u32; 10] = [1, 1, 1, 113, 276, 105, 127, 192, 242, 101];
 /// Enough to fill, so that eviction is exercised.
@@ -33,7 +33,7 @@ struct Dump(LineStarts);
 
 impl FrameSink for Dump {
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
-        let mut envelope = Envelope::default();
+        let mut envelope = frame.envelope();
         if let Payload::Arp(bytes) = envelope.open(frame.interface.link, frame.data) {
             let frame = ArpFrame::new(frame, &envelope, bytes);
             let mut line = Vec::new();

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use pcap_file::DataLink;
 
 use crate::model::{Precision, Time};
+use crate::wire::{Envelope, checksum};
 
 pub use tap::{Batch, Tap, WhenFull};
 pub use writer::Writer;
@@ -39,6 +40,27 @@ pub struct Frame<'a> {
     pub length_on_wire: u32,
     /// The capture file reports a link error, or includes a checksum that is wrong.
     pub is_damaged: bool,
+}
+
+impl<'a> Frame<'a> {
+    /// An envelope to open the frame with, which knows what the capture says about it.
+    #[inline]
+    pub fn envelope(&self) -> Envelope<'a> {
+        Envelope::new(self.is_whole(), self.is_damaged)
+    }
+
+    #[inline]
+    fn is_whole(&self) -> bool {
+        self.data.len() >= self.length_on_wire as usize
+    }
+
+    /// For a frame that its file says ends in four bytes of checksum.
+    #[cold]
+    fn fails_checksum(self) -> bool {
+        matches!(self.interface.link, DataLink::ETHERNET | DataLink::IEEE802_11)
+            && self.is_whole()
+            && checksum::is_wrong(&[self.data])
+    }
 }
 
 /// Takes frames from a source. `Break` asks the source to stop.

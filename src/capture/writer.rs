@@ -7,13 +7,16 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use pcap_file::pcapng::PcapNgWriter;
-use pcap_file::pcapng::blocks::enhanced_packet::EnhancedPacketBlock;
+use pcap_file::pcapng::blocks::enhanced_packet::{EnhancedPacketBlock, EnhancedPacketOption};
 use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
 };
 
 use super::{Frame, InterfaceId};
 use crate::model::{HashMap, Precision, text};
+
+/// Among a packet's flags.
+const CRC_ERROR: u32 = 1 << 24;
 
 pub struct Writer {
     pcapng: PcapNgWriter<BufWriter<File>>,
@@ -63,7 +66,9 @@ impl Writer {
             timestamp: Duration::from_nanos(frame.time.0.try_into().unwrap_or(0)),
             original_len: frame.length_on_wire.max(frame.data.len() as u32),
             data: frame.data.into(),
-            options: Vec::new(),
+            options: Vec::from_iter(
+                frame.is_damaged.then_some(EnhancedPacketOption::Flags(CRC_ERROR)),
+            ),
         })?;
         Ok(())
     }

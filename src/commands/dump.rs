@@ -18,7 +18,7 @@ use crate::os::stop::Stop;
 use crate::pipeline::Tally;
 use crate::report::frame::{ArpFrame, LineStarts, Record};
 use crate::report::{Csv, Format, write_json_line};
-use crate::wire::{Envelope, Payload};
+use crate::wire::{Payload, Unsupported};
 
 const FLUSH_AT: usize = 1 << 16;
 
@@ -167,7 +167,7 @@ impl<'a> Printer<'a> {
 impl FrameSink for Printer<'_> {
     #[inline]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
-        let mut envelope = Envelope::default();
+        let mut envelope = frame.envelope();
         match envelope.open(frame.interface.link, frame.data) {
             Payload::Arp(bytes) => {
                 let frame = ArpFrame::new(frame, &envelope, bytes);
@@ -177,6 +177,7 @@ impl FrameSink for Printer<'_> {
                     self.stop_on(printed)?;
                 }
             }
+            _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
             Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
             _ => {}
         }

@@ -15,7 +15,7 @@ use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
 use crate::detect::{Observation, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
-use crate::wire::{Envelope, Payload, dhcp, redundancy};
+use crate::wire::{Envelope, Payload, Unsupported, dhcp, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -135,7 +135,6 @@ impl Feeder {
     ) -> ControlFlow<()> {
         self.copy_to_taps(frame);
         match self.directory.find(frame.interface, &envelope.place) {
-            _ if envelope.corrupt => ControlFlow::Continue(()),
             Some(segment) => {
                 self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, what)
             }
@@ -154,7 +153,7 @@ impl Feeder {
         if !matches!(what, What::Packet(_)) {
             return self.pass_on(frame, envelope, || what);
         }
-        match self.directory.known(frame.interface, &envelope.place).filter(|_| !envelope.corrupt) {
+        match self.directory.known(frame.interface, &envelope.place) {
             Some(segment) => {
                 self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, || what)
             }
@@ -200,6 +199,14 @@ impl Feeder {
     }
 
     #[cold]
+    fn skip_damaged(&mut self, frame: &Frame<'_>) {
+        self.tally.count_unsupported(Unsupported::Damaged);
+        if self.source == Source::Wire {
+            self.copy_to_taps(frame);
+        }
+    }
+
+    #[cold]
     fn refuse_segment(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         if frame.time.seconds() == std::mem::replace(&mut self.last_refusal, frame.time).seconds() {
             return ControlFlow::Continue(());
@@ -220,9 +227,11 @@ impl FrameSink for Feeder {
             return ControlFlow::Break(());
         }
         self.frames += 1;
-        let mut envelope = Envelope::default();
+        let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);
-        if let Payload::Arp(bytes) = payload
+        if envelope.is_damaged {
+            self.skip_damaged(frame);
+        } else if let Payload::Arp(bytes) = payload
             && let Ok(packet) = Arp::parse(bytes)
         {
             self.tally.count_arp(frame.time.stamp(frame.interface.precision));

@@ -37,6 +37,8 @@ pub struct Record<'a> {
     target_ip: Option<Ipv4Addr>,
     operation: Option<&'static str>,
     malformed: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    damaged: bool,
 }
 
 impl Record<'_> {
@@ -57,6 +59,7 @@ impl Record<'_> {
         "target_ip",
         "operation",
         "malformed",
+        "damaged",
     ];
 }
 
@@ -64,6 +67,11 @@ impl<'a> ArpFrame<'a> {
     #[inline]
     pub fn new(frame: &'a Frame<'a>, envelope: &'a Envelope<'a>, bytes: &'a [u8]) -> Self {
         Self { frame, envelope, bytes, packet: Arp::parse(bytes) }
+    }
+
+    #[inline]
+    fn is_damaged(&self) -> bool {
+        self.frame.is_damaged || self.envelope.is_damaged
     }
 
     pub fn ips(&self) -> impl Iterator<Item = Ip> {
@@ -106,12 +114,16 @@ impl<'a> ArpFrame<'a> {
             target_ip: packet.and_then(|packet| packet.target_ip()),
             operation: word(6).and_then(arp::opcode_name),
             malformed: self.packet.err().map(|fault| fault.to_string()),
+            damaged: self.is_damaged(),
         }
     }
 
     /// Appends what the frame says, such as `request who has 192.0.2.1? tell 192.0.2.7 at …`.
     #[inline]
     pub fn push_meaning(&self, line: &mut Vec<u8>) {
+        if self.is_damaged() {
+            line.extend_from_slice(b"damaged: ");
+        }
         let packet = match &self.packet {
             Ok(packet) => packet,
             Err(fault) => return line.extend(format!("malformed: {fault}").bytes()),

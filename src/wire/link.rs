@@ -5,7 +5,7 @@ use pcap_file::DataLink;
 use pnet::packet::sll2::SLL2Packet;
 
 use super::{
-    Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported, be16, be32, ip, skip, wifi,
+    Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported, be16, be32, ip, radio, skip, wifi,
 };
 
 const ARP: u16 = 0x0806;
@@ -40,10 +40,10 @@ fn uncommon<'a>(envelope: &mut Envelope<'a>, link: DataLink, frame: &'a [u8]) ->
     match link {
         DataLink::LINUX_SLL => cooked(envelope, frame),
         DataLink::LINUX_SLL2 => cooked_v2(envelope, frame),
-        DataLink::IEEE802_11 => wifi::frame(envelope, frame),
-        DataLink::IEEE802_11_RADIOTAP => wifi::radiotap(envelope, frame),
-        DataLink::IEEE802_11_PRISM | DataLink::IEEE802_11_AVS => wifi::prism(envelope, frame),
-        DataLink::PPI => wifi::per_packet_information(envelope, frame),
+        DataLink::IEEE802_11 => wifi::frame(envelope, frame, wifi::Framing::default()),
+        DataLink::IEEE802_11_RADIOTAP => radio::radiotap(envelope, frame),
+        DataLink::IEEE802_11_PRISM | DataLink::IEEE802_11_AVS => radio::prism(envelope, frame),
+        DataLink::PPI => radio::per_packet_information(envelope, frame),
         DataLink::IPOIB => infiniband(envelope, frame),
         DataLink::RAW | DataLink::IPV4 | DataLink::IPV6 => ip::any_version(envelope, frame),
         DataLink::NULL | DataLink::LOOP => ip::any_version(envelope, skip(frame, 4)?),
@@ -160,7 +160,7 @@ impl<'a> Cooked<'a> {
             _ => Delivery::Unknown,
         };
         match self.hardware_type {
-            libc::ARPHRD_IEEE80211_RADIOTAP => wifi::radiotap(envelope, self.payload),
+            libc::ARPHRD_IEEE80211_RADIOTAP => radio::radiotap(envelope, self.payload),
             NETLINK => Ok(Payload::Other),
             _ => by_type(envelope, self.protocol, self.payload),
         }

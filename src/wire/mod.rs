@@ -1,9 +1,11 @@
 //! Bytes to values: finds what a frame carries, through link layers and tunnels.
 
 pub mod arp;
+pub mod checksum;
 pub mod dhcp;
 pub mod ip;
 mod link;
+mod radio;
 pub mod redundancy;
 mod tunnel;
 mod wifi;
@@ -55,6 +57,7 @@ pub enum Unsupported {
     Wrapper(&'static str),
     TooDeep,
     CutShort,
+    Damaged,
 }
 
 impl fmt::Display for Unsupported {
@@ -70,6 +73,7 @@ impl fmt::Display for Unsupported {
             Self::Wrapper(name) => write!(f, "{name} is not decoded"),
             Self::TooDeep => write!(f, "more than {MAX_VLANS} VLAN tags or {MAX_NESTING} wrappers"),
             Self::CutShort => f.write_str("cut off inside a link or tunnel header"),
+            Self::Damaged => f.write_str("damaged, by the capture's own mark or a wrong checksum"),
         }
     }
 }
@@ -143,14 +147,21 @@ pub struct Envelope<'a> {
     /// Every tag, as on the wire.
     pub tags: Vlans,
     pub place: Place,
-    /// The radio found the frame's checksum wrong, so nothing in it can be believed.
-    pub corrupt: bool,
+    /// The frame is marked as damaged or fails its checksum, so nothing in it can be believed.
+    pub is_damaged: bool,
+    /// The bytes end where the frame did, so that a checksum at its end can be found.
+    is_whole: bool,
     nesting: u8,
 }
 
 type Decoded<'a> = Result<Payload<'a>, Unsupported>;
 
 impl<'a> Envelope<'a> {
+    #[inline]
+    pub fn new(is_whole: bool, is_damaged: bool) -> Self {
+        Self { is_whole, is_damaged, ..Self::default() }
+    }
+
     /// Decodes a frame, filling in this envelope on the way.
     #[inline]
     pub fn open(&mut self, link: DataLink, frame: &'a [u8]) -> Payload<'a> {
@@ -179,6 +190,8 @@ impl<'a> Envelope<'a> {
     fn enter(&mut self, tunnel: Tunnel) -> Result<(), Unsupported> {
         self.place = Place { tunnel: Some(tunnel), ..Place::default() };
         (self.source, self.destination, self.delivery) = (None, None, Delivery::Unknown);
+        // The carrier may be a fragment, or have a trailer of its own.
+        self.is_whole = false;
         self.descend()
     }
 }

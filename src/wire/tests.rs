@@ -210,7 +210,7 @@ proptest! {
     fn no_bytes_make_a_decoder_panic(noise in any::<Vec<u8>>(), damaged in mutations(wrapped().into_iter().map(|(_, frame, _)| frame).collect())) {
         for frame in [noise, damaged] {
             for link in [0, 1, 101, 105, 113, 119, 127, 192, 242, 276] {
-                if let Payload::Arp(bytes) = Envelope::default().open(link.into(), &frame) {
+                if let Payload::Arp(bytes) = Envelope::new(true, false).open(link.into(), &frame) {
                     prop_assert!(bytes.len() < frame.len());
                     let _ = Arp::parse(bytes).map(|packet| packet.role());
                 }

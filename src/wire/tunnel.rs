@@ -79,6 +79,9 @@ fn erspan<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
     let length = match version_and_vlan >> 12 {
         1 => 8,
         2 => {
+            // The other values mean short or oversized, and Linux calls any unpadded ARP short.
+            const BAD_CHECKSUM: u16 = 0b11;
+            envelope.is_damaged |= be16(bytes, 2)? >> 11 & 0b11 == BAD_CHECKSUM;
             let flags = be16(bytes, 10)?;
             let (frame_type, has_platform_header) = (flags >> 10 & 0x1f, flags & 1 == 1);
             if frame_type != 0 {
@@ -100,6 +103,7 @@ fn erspan<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
 pub(super) fn tzsp<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
     const PADDING: u8 = 0;
     const END: u8 = 1;
+    const BAD_CHECKSUM: u8 = 17;
     let link = match be16(bytes, 2)? {
         1 => DataLink::ETHERNET,
         18 => DataLink::IEEE802_11,
@@ -113,6 +117,10 @@ pub(super) fn tzsp<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<
         tags = match tags {
             [END, frame @ ..] => return link::decode(envelope, link, frame),
             [PADDING, rest @ ..] => rest,
+            [BAD_CHECKSUM, 1, 1, rest @ ..] => {
+                envelope.is_damaged = true;
+                rest
+            }
             [_, length, rest @ ..] => skip(rest, (*length).into())?,
             _ => return Err(Unsupported::CutShort),
         };

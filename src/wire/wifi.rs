@@ -1,52 +1,25 @@
-//! 802.11 data frames and the radio headers in front of them.
+//! 802.11 data frames.
 
-use super::{Decoded, Envelope, Payload, Unsupported, be16, be32, field, link, skip};
+use super::{Decoded, Envelope, Payload, Unsupported, be16, checksum, field, link, skip};
 
 const TO_DS: u8 = 0x01;
 const FROM_DS: u8 = 0x02;
 const PROTECTED: u8 = 0x40;
 const HAS_HT_CONTROL: u8 = 0x80;
 
-pub(super) fn radiotap<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
-    const BAD_CHECKSUM: u8 = 0x40;
-    let length = usize::from(u16::from_le_bytes(field(bytes, 2)?));
-    let rest = skip(bytes, length)?;
-    envelope.corrupt = radiotap_flags(&bytes[..length]).is_some_and(|f| f & BAD_CHECKSUM != 0);
-    frame(envelope, rest)
+/// What a radio header says about the frame behind it.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Framing {
+    pub has_checksum: bool,
+    /// The driver has padded the 802.11 header to four bytes.
+    pub is_padded: bool,
 }
 
-/// The flags follow the chain of presence words and an optional, aligned 64-bit timer.
-fn radiotap_flags(header: &[u8]) -> Option<u8> {
-    let word = |offset| field(header, offset).ok().map(u32::from_le_bytes);
-    let present = word(4)?;
-    let mut offset = 8;
-    while word(offset - 4)? & 1 << 31 != 0 {
-        offset += 4;
-    }
-    if present & 1 != 0 {
-        offset = offset.next_multiple_of(8) + 8;
-    }
-    header.get(offset).copied().filter(|_| present & 2 != 0)
-}
-
-pub(super) fn prism<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
-    const PRISM_LENGTH: usize = 144;
-    let is_avs = be32(bytes, 0)? >> 4 == 0x0802_1100;
-    let length = if is_avs { be32(bytes, 4)? as usize } else { PRISM_LENGTH };
-    frame(envelope, skip(bytes, length)?)
-}
-
-pub(super) fn per_packet_information<'a>(
+pub(super) fn frame<'a>(
     envelope: &mut Envelope<'a>,
     bytes: &'a [u8],
+    framing: Framing,
 ) -> Decoded<'a> {
-    envelope.descend()?;
-    let length = u16::from_le_bytes(field(bytes, 2)?);
-    let inner = u32::from_le_bytes(field(bytes, 4)?);
-    link::decode(envelope, inner.into(), skip(bytes, length.into())?)
-}
-
-pub(super) fn frame<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'a> {
     let [control, flags] = field(bytes, 0)?;
     let carries_data = control & 0x4f == 0x08;
     if !carries_data {
@@ -69,6 +42,10 @@ pub(super) fn frame<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded
         length += if flags & HAS_HT_CONTROL != 0 { 6 } else { 2 };
     }
     let body = skip(bytes, length)?;
+    let padding = if framing.is_padded { length.next_multiple_of(4) - length } else { 0 };
+    if framing.has_checksum && envelope.is_whole {
+        envelope.is_damaged |= checksum::is_wrong(&[&bytes[..length], skip(body, padding)?]);
+    }
     envelope.address(&bytes[source..source + 6], &bytes[destination..destination + 6]);
     if is_aggregate { aggregate(envelope, body) } else { link::snap(envelope, past_padding(body)) }
 }

@@ -1,5 +1,7 @@
 //! Containers, compression, pipes, and files that are cut, damaged or something else.
 
+mod damaged;
+
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
 

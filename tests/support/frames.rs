@@ -3,6 +3,7 @@
 use std::net::Ipv4Addr;
 
 pub const BROADCAST: [u8; 6] = [0xff; 6];
+pub const SNAP: [u8; 6] = [0xaa, 0xaa, 3, 0, 0, 0];
 /// 2026-03-01T08:00:00Z
 pub const START: u32 = 1_772_352_000;
 
@@ -141,4 +142,19 @@ pub fn pcap_of_link(link: u32, frames: &[(f64, Vec<u8>)]) -> Vec<u8> {
 /// A capture with a frame each second.
 pub fn pcap_of(frames: impl IntoIterator<Item = Vec<u8>>) -> Vec<u8> {
     pcap(&(0..).map(f64::from).zip(frames).collect::<Vec<_>>())
+}
+
+/// An Ethernet frame as a station sends it to its access point, in an 802.11 QoS data frame.
+pub fn on_wifi(frame: &[u8]) -> Vec<u8> {
+    let header = [&[0x88, 1, 0, 0], &host(250).mac[..], &frame[6..12], &frame[..6], &[0; 4]];
+    [&header.concat(), &SNAP[..], &frame[12..]].concat()
+}
+
+pub fn with_radiotap(flags: u8, frame: &[u8]) -> Vec<u8> {
+    [&[0, 0, 9, 0, 2, 0, 0, 0, flags], frame].concat()
+}
+
+/// `header` begins with GRE's flags.
+pub fn in_gre(header: &[u8], frame: &[u8]) -> Vec<u8> {
+    host(201).sends(host(202).mac, host(202).ip, 47, &[header, frame].concat())
 }

@@ -26,6 +26,7 @@ struct Opened {
     interface: Arc<Interface>,
     record_header: usize,
     nanos_per_tick: i64,
+    has_checksums: bool,
 }
 
 impl Pcap {
@@ -70,14 +71,16 @@ impl Opened {
         }
         let (_, parser) =
             PcapParser::new(&header).map_err(|error| Problem::Damage(error.to_string()))?;
-        // The upper bits say whether frames end in a checksum.
-        let link = DataLink::from(u32::from(parser.header().datalink) & 0xffff);
+        let link_and_flags = u32::from(parser.header().datalink);
+        let link = DataLink::from(link_and_flags & 0xffff);
+        // Bit 26 says that the top four give the checksum's length, in 16-bit words.
+        let has_checksums = link_and_flags & 1 << 26 != 0 && link_and_flags >> 28 == 2;
         let (precision, nanos_per_tick) = match parser.header().ts_resolution {
             PcapTsResolution::MicroSecond => (Precision::MICROS, 1000),
             PcapTsResolution::NanoSecond => (Precision::NANOS, 1),
         };
         let interface = numbering.interface("if0".into(), link, precision)?;
-        Ok(Self { parser, interface, record_header, nanos_per_tick })
+        Ok(Self { parser, interface, record_header, nanos_per_tick, has_checksums })
     }
 
     #[inline(always)]
@@ -96,7 +99,7 @@ impl Opened {
             return Err(Problem::Damage("zeros stand where a record should begin".into()));
         }
         numbering.frames += 1;
-        let frame = Frame {
+        let mut frame = Frame {
             number: numbering.frames,
             time: Time::new(record.ts_sec.into(), i64::from(record.ts_frac) * self.nanos_per_tick),
             interface: &self.interface,
@@ -104,6 +107,7 @@ impl Opened {
             length_on_wire: record.orig_len,
             is_damaged: false,
         };
+        frame.is_damaged = self.has_checksums && frame.fails_checksum();
         Ok((length, Some(frame)))
     }
 

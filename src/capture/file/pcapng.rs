@@ -32,6 +32,7 @@ struct Description {
     /// Set when a tick is a whole number of nanoseconds, which spares a division.
     nanos_per_tick: Option<i64>,
     offset_seconds: i64,
+    has_checksums: bool,
 }
 
 impl PcapNg {
@@ -83,7 +84,8 @@ impl PcapNg {
     ) -> Option<Frame<'a>> {
         if kind == SIMPLE_PACKET_BLOCK {
             let (header, data) = body.split_at_checked(4)?;
-            let Description { interface, snapshot_length, .. } = self.described.first()?;
+            let Description { interface, snapshot_length, has_checksums, .. } =
+                self.described.first()?;
             let length_on_wire = B::read_u32(header);
             let kept = if *snapshot_length == 0 {
                 length_on_wire
@@ -91,14 +93,9 @@ impl PcapNg {
                 length_on_wire.min(*snapshot_length)
             };
             let data = data.get(..kept as usize).unwrap_or(data);
-            return Some(Frame {
-                number,
-                time: Time::default(),
-                interface,
-                data,
-                length_on_wire,
-                is_damaged: false,
-            });
+            let time = Time::default();
+            let frame = Frame { number, time, interface, data, length_on_wire, is_damaged: false };
+            return Some(Frame { is_damaged: *has_checksums && frame.fails_checksum(), ..frame });
         }
         let (header, data) = body.split_at_checked(20)?;
         let index =
@@ -106,14 +103,20 @@ impl PcapNg {
         let description = self.described.get(index as usize)?;
         let ticks =
             u64::from(B::read_u32(&header[4..])) << 32 | u64::from(B::read_u32(&header[8..]));
-        Some(Frame {
+        let kept = B::read_u32(&header[12..]) as usize;
+        let mut frame = Frame {
             number,
             time: description.time(ticks),
             interface: &description.interface,
-            data: data.get(..B::read_u32(&header[12..]) as usize)?,
+            data: data.get(..kept)?,
             length_on_wire: B::read_u32(&header[16..]),
             is_damaged: false,
-        })
+        };
+        let options = data.get(kept.next_multiple_of(4)..).unwrap_or_default();
+        if !options.is_empty() || description.has_checksums {
+            frame.is_damaged = is_damaged::<B>(frame, options, description);
+        }
+        Some(frame)
     }
 
     #[cold]
@@ -124,6 +127,7 @@ impl PcapNg {
     ) -> Result<(), Problem> {
         const NAME: u16 = 2;
         const RESOLUTION: u16 = 9;
+        const CHECKSUM_LENGTH: u16 = 13;
         const OFFSET: u16 = 14;
         let damage = |cause: &str| Problem::Damage(cause.into());
         if self.described.len() >= MAX_INTERFACES {
@@ -154,6 +158,8 @@ impl PcapNg {
             nanos_per_tick: (1_000_000_000 % ticks_per_second == 0)
                 .then_some((1_000_000_000 / ticks_per_second) as i64),
             offset_seconds: offset.map_or(0, B::read_i64),
+            // The specification counts bits, and its own example counts bytes.
+            has_checksums: matches!(option::<B>(options, CHECKSUM_LENGTH), Some([4 | 32])),
         });
         Ok(())
     }
@@ -183,6 +189,18 @@ impl Description {
         };
         Time::new(self.offset_seconds, nanos.try_into().unwrap_or(i64::MAX))
     }
+}
+
+/// Whether a packet's flags report a link error, or its checksum is included and wrong.
+fn is_damaged<B: ByteOrder>(frame: Frame<'_>, options: &[u8], description: &Description) -> bool {
+    const FLAGS: u16 = 2;
+    const LINK_ERRORS: u32 = 0xff00_0000;
+    let flags = option::<B>(options, FLAGS).filter(|value| value.len() == 4).map_or(0, B::read_u32);
+    let has_checksum = match flags >> 5 & 0xf {
+        0 => description.has_checksums,
+        length => length == 4,
+    };
+    flags & LINK_ERRORS != 0 || (has_checksum && frame.fails_checksum())
 }
 
 #[cold]
