@@ -34,7 +34,10 @@ struct Dump(LineStarts);
 impl FrameSink for Dump {
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
-        if let Payload::Arp(bytes) = envelope.open(frame.interface.link, frame.data) {
+        let payload = envelope.open(frame.interface.link, frame.data);
+        let subframes = envelope.subframes(frame.interface.link, frame.data);
+        for (envelope, payload) in subframes.chain([(envelope, payload)]) {
+            let Payload::Arp(bytes) = payload else { continue };
             let frame = ArpFrame::new(frame, &envelope, bytes);
             let mut line = Vec::new();
             self.0.push_line(&mut line, &frame);

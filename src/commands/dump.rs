@@ -18,7 +18,7 @@ use crate::os::stop::Stop;
 use crate::pipeline::Tally;
 use crate::report::frame::{ArpFrame, LineStarts, Record};
 use crate::report::{Csv, Format, write_json_line};
-use crate::wire::{Payload, Unsupported};
+use crate::wire::{Envelope, Payload, Unsupported};
 
 const FLUSH_AT: usize = 1 << 16;
 
@@ -87,6 +87,8 @@ struct Printer<'a> {
     pending: Vec<u8>,
     starts: LineStarts,
     writer: Option<Writer>,
+    /// A frame of several packets is saved once.
+    last_saved: Option<u64>,
     tally: Tally,
     shown: u64,
     failure: Option<anyhow::Error>,
@@ -106,10 +108,38 @@ impl<'a> Printer<'a> {
             pending,
             starts: LineStarts::default(),
             writer,
+            last_saved: None,
             tally: Tally::default(),
             shown: 0,
             failure: None,
         })
+    }
+
+    #[inline(always)]
+    fn take(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        payload: Payload<'_>,
+    ) -> ControlFlow<()> {
+        match payload {
+            Payload::Arp(bytes) => {
+                let frame = ArpFrame::new(frame, envelope, bytes);
+                if self.is_wanted(&frame) {
+                    self.shown += 1;
+                    let printed = self.print(&frame);
+                    self.stop_on(printed)?;
+                }
+            }
+            _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
+            Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
+            _ => {}
+        }
+        if Some(self.shown) == self.args.capture.count {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 
     #[inline]
@@ -136,7 +166,9 @@ impl<'a> Printer<'a> {
         if self.args.verbose && self.args.format == Format::Text {
             frame.write_fields(&mut self.pending)?;
         }
-        if let Some(writer) = &mut self.writer {
+        if let Some(writer) = &mut self.writer
+            && self.last_saved.replace(frame.frame.number) != Some(frame.frame.number)
+        {
             writer.write(frame.frame)?;
         }
         if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
@@ -168,24 +200,13 @@ impl FrameSink for Printer<'_> {
     #[inline]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
-        match envelope.open(frame.interface.link, frame.data) {
-            Payload::Arp(bytes) => {
-                let frame = ArpFrame::new(frame, &envelope, bytes);
-                if self.is_wanted(&frame) {
-                    self.shown += 1;
-                    let printed = self.print(&frame);
-                    self.stop_on(printed)?;
-                }
-            }
-            _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
-            Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
-            _ => {}
+        let payload = envelope.open(frame.interface.link, frame.data);
+        if envelope.is_aggregate() {
+            return envelope
+                .subframes(frame.interface.link, frame.data)
+                .try_for_each(|(envelope, payload)| self.take(frame, &envelope, payload));
         }
-        if Some(self.shown) == self.args.capture.count {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        self.take(frame, &envelope, payload)
     }
 
     fn pause(&mut self) -> ControlFlow<()> {

@@ -52,6 +52,8 @@ pub struct Feeder {
     frames: u64,
     last_refusal: Time,
     taps: Vec<Tap>,
+    /// A frame of several packets is copied to the taps once.
+    last_copied: u64,
     arp_limit: u64,
 }
 
@@ -74,6 +76,7 @@ impl Feeder {
             frames: 0,
             last_refusal: Time::NEVER,
             taps: Vec::new(),
+            last_copied: 0,
             arp_limit: u64::MAX,
         }
     }
@@ -97,6 +100,69 @@ impl Feeder {
         self.source = Source::File;
         let _ = self.pause();
         (self.tally, self.taps.iter().map(|tap| tap.dropped).collect())
+    }
+
+    #[inline(always)]
+    fn take(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        payload: Payload<'_>,
+    ) -> ControlFlow<()> {
+        if let Payload::Arp(bytes) = payload
+            && let Ok(packet) = Arp::parse(bytes)
+        {
+            self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+            // Ethernet has an arm of its own, in which the length of the MAC is a constant.
+            match (claim::parties(&packet), ethernet(packet.sender_hardware)) {
+                (Some(parties), Some(mac)) => self.pass_on(
+                    frame,
+                    envelope,
+                    #[inline(always)]
+                    || What::Claim(claim::of(&packet, envelope, mac.into(), parties)),
+                )?,
+                (parties, _) => self.pass_on(frame, envelope, || {
+                    match (parties, Mac::new(packet.sender_hardware)) {
+                        (Some(parties), Some(mac)) => {
+                            What::Claim(claim::of(&packet, envelope, mac, parties))
+                        }
+                        (_, sender) => What::OtherResolution(sender),
+                    }
+                })?,
+            }
+        } else if let (Payload::Ipv4 { source, destination, id, ttl }, Source::File) =
+            (payload, self.source)
+        {
+            if let (Some(from), Some(to)) =
+                (envelope.source.and_then(ethernet), envelope.destination.and_then(ethernet))
+                && let Some(what) = self
+                    .flows
+                    .observe(Headers { from, to, source, destination, id, ttl }, frame.time)
+            {
+                self.pass_on_traffic(frame, envelope, what)?;
+            }
+        } else if let Some(what) = self.interpret(envelope, payload) {
+            self.pass_on(frame, envelope, || what)?;
+        } else if self.source == Source::Wire {
+            self.copy_to_taps(frame);
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[cold]
+    fn take_subframes<'a>(
+        &mut self,
+        frame: &Frame<'_>,
+        subframes: impl Iterator<Item = (Envelope<'a>, Payload<'a>)>,
+    ) -> ControlFlow<()> {
+        for (envelope, payload) in subframes {
+            if envelope.is_damaged {
+                self.skip_damaged(frame);
+            } else if self.tally.arp < self.arp_limit {
+                self.take(frame, &envelope, payload)?;
+            }
+        }
+        ControlFlow::Continue(())
     }
 
     /// What a frame says, unless it is a whole ARP packet.
@@ -164,6 +230,11 @@ impl Feeder {
     /// A tap whose reader has gone is no reason to stop watching.
     #[inline]
     fn copy_to_taps(&mut self, frame: &Frame<'_>) {
+        if self.taps.is_empty()
+            || std::mem::replace(&mut self.last_copied, self.frames) == self.frames
+        {
+            return;
+        }
         for tap in &mut self.taps {
             let _ = tap.frame(frame);
         }
@@ -231,42 +302,10 @@ impl FrameSink for Feeder {
         let payload = envelope.open(frame.interface.link, frame.data);
         if envelope.is_damaged {
             self.skip_damaged(frame);
-        } else if let Payload::Arp(bytes) = payload
-            && let Ok(packet) = Arp::parse(bytes)
-        {
-            self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-            // Ethernet has an arm of its own, in which the length of the MAC is a constant.
-            match (claim::parties(&packet), ethernet(packet.sender_hardware)) {
-                (Some(parties), Some(mac)) => self.pass_on(
-                    frame,
-                    &envelope,
-                    #[inline(always)]
-                    || What::Claim(claim::of(&packet, &envelope, mac.into(), parties)),
-                )?,
-                (parties, _) => self.pass_on(frame, &envelope, || {
-                    match (parties, Mac::new(packet.sender_hardware)) {
-                        (Some(parties), Some(mac)) => {
-                            What::Claim(claim::of(&packet, &envelope, mac, parties))
-                        }
-                        (_, sender) => What::OtherResolution(sender),
-                    }
-                })?,
-            }
-        } else if let (Payload::Ipv4 { source, destination, id, ttl }, Source::File) =
-            (payload, self.source)
-        {
-            if let (Some(from), Some(to)) =
-                (envelope.source.and_then(ethernet), envelope.destination.and_then(ethernet))
-                && let Some(what) = self
-                    .flows
-                    .observe(Headers { from, to, source, destination, id, ttl }, frame.time)
-            {
-                self.pass_on_traffic(frame, &envelope, what)?;
-            }
-        } else if let Some(what) = self.interpret(&envelope, payload) {
-            self.pass_on(frame, &envelope, || what)?;
-        } else if self.source == Source::Wire {
-            self.copy_to_taps(frame);
+        } else if envelope.is_aggregate() {
+            self.take_subframes(frame, envelope.subframes(frame.interface.link, frame.data))?;
+        } else {
+            self.take(frame, &envelope, payload)?;
         }
         if self.tally.arp >= self.arp_limit {
             ControlFlow::Break(())

@@ -1,5 +1,6 @@
 //! Bytes to values: finds what a frame carries, through link layers and tunnels.
 
+mod aggregate;
 pub mod arp;
 pub mod checksum;
 pub mod dhcp;
@@ -152,6 +153,9 @@ pub struct Envelope<'a> {
     /// The bytes end where the frame did, so that a checksum at its end can be found.
     is_whole: bool,
     nesting: u8,
+    /// How many packets the frame's A-MSDU holds, if it has one.
+    subframe_count: u8,
+    wanted_subframe: Option<u8>,
 }
 
 type Decoded<'a> = Result<Payload<'a>, Unsupported>;
@@ -162,10 +166,32 @@ impl<'a> Envelope<'a> {
         Self { is_whole, is_damaged, ..Self::default() }
     }
 
-    /// Decodes a frame, filling in this envelope on the way.
+    /// Decodes a frame, filling in this envelope on the way. Of an aggregate, it gives the first
+    /// ARP packet.
     #[inline]
     pub fn open(&mut self, link: DataLink, frame: &'a [u8]) -> Payload<'a> {
         link::decode(self, link, frame).unwrap_or_else(Payload::Unsupported)
+    }
+
+    /// Whether the opened frame is an A-MSDU, whose packets `subframes` gives.
+    #[inline]
+    pub fn is_aggregate(&self) -> bool {
+        self.subframe_count > 0
+    }
+
+    /// Every packet of the aggregate that this envelope has opened, each in its own envelope.
+    pub fn subframes(
+        &self,
+        link: DataLink,
+        frame: &'a [u8],
+    ) -> impl Iterator<Item = (Self, Payload<'a>)> + use<'a> {
+        // The checksum has been checked already.
+        let unopened = Self::new(false, self.is_damaged);
+        (0..self.subframe_count).map(move |index| {
+            let mut envelope = Self { wanted_subframe: Some(index), ..unopened };
+            let payload = envelope.open(link, frame);
+            (envelope, payload)
+        })
     }
 
     #[inline]

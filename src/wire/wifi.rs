@@ -1,6 +1,6 @@
 //! 802.11 data frames.
 
-use super::{Decoded, Envelope, Payload, Unsupported, be16, checksum, field, link, skip};
+use super::{Decoded, Envelope, Payload, Unsupported, aggregate, checksum, field, link, skip};
 
 const TO_DS: u8 = 0x01;
 const FROM_DS: u8 = 0x02;
@@ -47,27 +47,15 @@ pub(super) fn frame<'a>(
         envelope.is_damaged |= checksum::is_wrong(&[&bytes[..length], skip(body, padding)?]);
     }
     envelope.address(&bytes[source..source + 6], &bytes[destination..destination + 6]);
-    if is_aggregate { aggregate(envelope, body) } else { link::snap(envelope, past_padding(body)) }
+    if is_aggregate {
+        aggregate::open(envelope, body, padding)
+    } else {
+        link::snap(envelope, past_padding(body))
+    }
 }
 
 /// Some drivers pad the header to four bytes, and a mesh puts a control field here.
 fn past_padding(body: &[u8]) -> &[u8] {
     let mut candidates = [0, 2, 6, 12, 18].into_iter().filter_map(|offset| body.get(offset..));
     candidates.find(|rest| link::starts_with_snap(rest)).unwrap_or(body)
-}
-
-/// The first ARP packet among the subframes of an A-MSDU.
-fn aggregate<'a>(envelope: &mut Envelope<'a>, mut body: &'a [u8]) -> Decoded<'a> {
-    while let Ok(length) = be16(body, 12) {
-        let end = 14 + usize::from(length);
-        let mut subframe = *envelope;
-        subframe.address(&body[6..12], &body[..6]);
-        if let Ok(arp @ Payload::Arp(_)) = link::snap(&mut subframe, &body[14..end.min(body.len())])
-        {
-            *envelope = subframe;
-            return Ok(arp);
-        }
-        body = body.get(end.next_multiple_of(4)..).unwrap_or_default();
-    }
-    Ok(Payload::Other)
 }

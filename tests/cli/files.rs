@@ -1,5 +1,6 @@
 //! Containers, compression, pipes, and files that are cut, damaged or something else.
 
+mod aggregates;
 mod damaged;
 
 use std::io::{BufRead, BufReader, Write};
