@@ -1,6 +1,7 @@
 //! Tunnels and remote mirrors that carry whole frames.
 
 use std::fmt;
+use std::ops::Range;
 
 use pcap_file::DataLink;
 use pnet::packet::gre::GrePacket;
@@ -10,6 +11,10 @@ use super::{Decoded, Envelope, Payload, Unsupported, be16, be32, field, link, sk
 
 const ERSPAN_1_OR_2: u16 = 0x88be;
 const ERSPAN_3: u16 = 0x22eb;
+/// A key and nothing else, before Ethernet. The key's low byte differs from flow to flow.
+const NVGRE_HEADER: [u8; 4] = [0x20, 0, 0x65, 0x58];
+/// RFC 7637 reserves the other ids. Only that tells NVGRE from bridged GRE with a small key.
+const NVGRE_SUBNETS: Range<u32> = 0x1000..0xff_ffff;
 
 /// A tunnel with the number that tells it from others of its kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -17,6 +22,7 @@ pub enum Tunnel {
     Vxlan(u32),
     Geneve(u32),
     Gre(Option<u32>),
+    Nvgre(u32),
     Erspan(Option<u16>),
     Pbb(u32),
     Tzsp,
@@ -29,6 +35,7 @@ impl fmt::Display for Tunnel {
             Self::Geneve(network) => write!(f, "geneve {network}"),
             Self::Gre(Some(key)) => write!(f, "gre {key}"),
             Self::Gre(None) => f.write_str("gre"),
+            Self::Nvgre(subnet) => write!(f, "nvgre {subnet}"),
             Self::Erspan(Some(session)) => write!(f, "erspan {session}"),
             Self::Erspan(None) => f.write_str("erspan"),
             Self::Pbb(service) => write!(f, "pbb {service}"),
@@ -67,7 +74,11 @@ pub(super) fn gre<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Decoded<'
         ERSPAN_1_OR_2 | ERSPAN_3 => erspan(envelope, body),
         protocol => {
             let key = be32(bytes, key_offset).ok().filter(|_| header.get_key_present() == 1);
-            envelope.enter(Tunnel::Gre(key))?;
+            let subnet = key.filter(|_| bytes.starts_with(&NVGRE_HEADER)).map(|key| key >> 8);
+            envelope.enter(match subnet {
+                Some(subnet) if NVGRE_SUBNETS.contains(&subnet) => Tunnel::Nvgre(subnet),
+                _ => Tunnel::Gre(key),
+            })?;
             link::by_type(envelope, protocol, body)
         }
     }
