@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
-use super::{Decoded, Envelope, Payload, Unsupported, tunnel};
+use super::{Decoded, Envelope, Payload, capwap, tunnel};
 
 pub const DHCP_SERVER_PORT: u16 = 67;
 pub const DHCP_CLIENT_PORT: u16 = 68;
@@ -40,7 +40,7 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                 message,
             )) => Ok(Payload::Dhcp { message, to_client: to == DHCP_CLIENT_PORT }),
             Some((HSRP_PORT, HSRP_PORT, message)) => Ok(Payload::Hsrp { source, message }),
-            Some((_, port, body)) => udp_tunnel(envelope, port, body).unwrap_or(Ok(plain)),
+            Some(datagram) => udp_tunnel(envelope, datagram).unwrap_or(Ok(plain)),
             None => Ok(plain),
         },
         _ => Ok(plain),
@@ -54,8 +54,9 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
     for _ in 0..=MAX_EXTENSIONS {
         match (protocol, body) {
             (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
-            (IpNumber::UDP, _) => {
-                let inner = udp(body).and_then(|(_, port, body)| udp_tunnel(envelope, port, body));
+            // Over IPv6, CAPWAP uses UDP-Lite, whose ports stand in the same place.
+            (IpNumber::UDP | IpNumber::UDP_LITE, _) => {
+                let inner = udp(body).and_then(|datagram| udp_tunnel(envelope, datagram));
                 return inner.unwrap_or(Ok(Payload::Other));
             }
             (
@@ -82,12 +83,15 @@ fn udp(datagram: &[u8]) -> Option<(u16, u16, &[u8])> {
 
 /// `None` where the datagram is no tunnel: any program may happen to use one of these ports.
 #[inline]
-fn udp_tunnel<'a>(envelope: &mut Envelope<'a>, port: u16, body: &'a [u8]) -> Option<Decoded<'a>> {
-    match (port, body) {
+fn udp_tunnel<'a>(
+    envelope: &mut Envelope<'a>,
+    (from, to, body): (u16, u16, &'a [u8]),
+) -> Option<Decoded<'a>> {
+    match (to, body) {
         (VXLAN_PORT | LINUX_VXLAN_PORT, _) => Some(tunnel::vxlan(envelope, body)),
         (GENEVE_PORT, [..0x40, ..]) => Some(tunnel::geneve(envelope, body)),
         (TZSP_PORT, [1, 0 | 1, ..]) => Some(tunnel::tzsp(envelope, body)),
-        (CAPWAP_DATA_PORT, _) => Some(Err(Unsupported::Wrapper("CAPWAP"))),
+        _ if from == CAPWAP_DATA_PORT || to == CAPWAP_DATA_PORT => capwap::data(envelope, body),
         _ => None,
     }
 }

@@ -2,6 +2,7 @@
 
 mod aggregate;
 pub mod arp;
+mod capwap;
 pub mod checksum;
 pub mod dhcp;
 pub mod ip;

@@ -61,6 +61,11 @@ fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
             "if geneve 7",
         ),
         (ipv4(17, &[&udp(37008), &[1, 0, 0, 1, 0, 10, 1, 99, 1], &plain]), "if tzsp"),
+        (ipv4(17, &[&udp(5247), &[0, 0x10, 2, 0, 0, 0, 0, 0], &plain]), "if capwap"),
+        (
+            ipv4(17, &[&udp(5247), &[0, 0x10, 3, 0, 0, 0, 0, 0], &wifi([1, 8], &[&SNAP, &packet])]),
+            "if capwap",
+        ),
         (ipv4(47, &[&[0xa0, 0, 0x65, 0x58, 0, 0, 0, 0, 0, 0, 0, 3], &plain]), "if gre 3"),
         (ipv4(47, &[&[0x20, 0, 0x65, 0x58, 0, 0, 0, 5], &plain]), "if gre 5"),
         (ipv4(47, &[&[0x20, 0, 0x65, 0x58, 0, 0x0f, 0xff, 0xff], &plain]), "if gre 1048575"),

@@ -26,6 +26,7 @@ pub enum Tunnel {
     Erspan(Option<u16>),
     Pbb(u32),
     Tzsp,
+    Capwap,
 }
 
 impl fmt::Display for Tunnel {
@@ -40,6 +41,7 @@ impl fmt::Display for Tunnel {
             Self::Erspan(None) => f.write_str("erspan"),
             Self::Pbb(service) => write!(f, "pbb {service}"),
             Self::Tzsp => f.write_str("tzsp"),
+            Self::Capwap => f.write_str("capwap"),
         }
     }
 }

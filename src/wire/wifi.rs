@@ -20,7 +20,16 @@ pub(super) fn frame<'a>(
     bytes: &'a [u8],
     framing: Framing,
 ) -> Decoded<'a> {
-    let [control, flags] = field(bytes, 0)?;
+    with_control(envelope, field(bytes, 0)?, bytes, framing)
+}
+
+/// Reads a frame as if it began with these two bytes of frame control.
+pub(super) fn with_control<'a>(
+    envelope: &mut Envelope<'a>,
+    [control, flags]: [u8; 2],
+    bytes: &'a [u8],
+    framing: Framing,
+) -> Decoded<'a> {
     let carries_data = control & 0x4f == 0x08;
     if !carries_data {
         return Ok(Payload::Other);

@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod damaged;
+mod wrappers;
 
 use std::io::{BufRead, BufReader, Write};
 use std::process::Stdio;
