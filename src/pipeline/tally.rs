@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::model::{Stamp, text};
 use crate::wire::Unsupported;
 
-/// Reasons are few, but a frame can name any link type.
+/// Reasons are few, but a frame can name any link type or Ethernet type.
 const MAX_REASONS: usize = 32;
 
 #[derive(Clone, Debug, Default)]

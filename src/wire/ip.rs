@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
-use super::{Decoded, Envelope, Payload, capwap, tunnel};
+use super::{Decoded, Envelope, Payload, capwap, tunnel, undecoded};
 
 pub const DHCP_SERVER_PORT: u16 = 67;
 pub const DHCP_CLIENT_PORT: u16 = 68;
@@ -43,7 +43,7 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             Some(datagram) => udp_tunnel(envelope, datagram).unwrap_or(Ok(plain)),
             None => Ok(plain),
         },
-        _ => Ok(plain),
+        other => undecoded::in_ip(other, body).map_or(Ok(plain), Err),
     }
 }
 
@@ -68,7 +68,7 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                 protocol = IpNumber(*next);
                 body = body.get(8 + 8 * usize::from(*length)..).unwrap_or_default();
             }
-            _ => break,
+            _ => return undecoded::in_ip(protocol, body).map_or(Ok(Payload::Other), Err),
         }
     }
     Ok(Payload::Other)
@@ -92,6 +92,6 @@ fn udp_tunnel<'a>(
         (GENEVE_PORT, [..0x40, ..]) => Some(tunnel::geneve(envelope, body)),
         (TZSP_PORT, [1, 0 | 1, ..]) => Some(tunnel::tzsp(envelope, body)),
         _ if from == CAPWAP_DATA_PORT || to == CAPWAP_DATA_PORT => capwap::data(envelope, body),
-        _ => None,
+        _ => undecoded::in_udp(from, to, body).map(Err),
     }
 }

@@ -5,7 +5,8 @@ use pcap_file::DataLink;
 use pnet::packet::sll2::SLL2Packet;
 
 use super::{
-    Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported, be16, be32, ip, radio, skip, wifi,
+    Decoded, Delivery, Envelope, Payload, Tunnel, Unsupported, be16, be32, ip, radio, skip,
+    undecoded, wifi,
 };
 
 const ARP: u16 = 0x0806;
@@ -95,7 +96,7 @@ pub(super) fn by_type<'a>(
         MACSEC => Err(Unsupported::Wrapper("MACsec")),
         FABRIC_PATH => Err(Unsupported::Wrapper("FabricPath")),
         TRILL => Err(Unsupported::Wrapper("TRILL")),
-        _ => Ok(Payload::Other),
+        other => undecoded::in_ether_type(other, payload).map_or(Ok(Payload::Other), Err),
     }
 }
 
@@ -106,7 +107,7 @@ pub(super) fn starts_with_snap(payload: &[u8]) -> bool {
 
 pub(super) fn snap<'a>(envelope: &mut Envelope<'a>, payload: &'a [u8]) -> Decoded<'a> {
     if !starts_with_snap(payload) {
-        return Ok(Payload::Other);
+        return undecoded::in_llc(envelope.destination, payload).map_or(Ok(Payload::Other), Err);
     }
     envelope.descend()?;
     by_type(envelope, be16(payload, 6)?, skip(payload, 8)?)

@@ -10,6 +10,7 @@ mod link;
 mod radio;
 pub mod redundancy;
 mod tunnel;
+mod undecoded;
 mod wifi;
 
 use std::fmt;
@@ -55,6 +56,7 @@ pub enum Payload<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Unsupported {
     LinkType(u32),
+    EtherType(u16),
     EncryptedWifi,
     Wrapper(&'static str),
     TooDeep,
@@ -69,6 +71,7 @@ impl fmt::Display for Unsupported {
                 DataLink::Unknown(_) => write!(f, "link type {number} is not decoded"),
                 link => write!(f, "link type {link:?} ({number}) is not decoded"),
             },
+            Self::EtherType(number) => write!(f, "Ethernet type {number:#06x} is not decoded"),
             Self::EncryptedWifi => {
                 f.write_str("encrypted Wi-Fi (airdecap-ng can decrypt it first)")
             }

@@ -54,3 +54,42 @@ fn only_capwap_that_may_hide_arp_is_counted() {
     let others = [keep_alive, repeated_probe, later_fragment, dns_query];
     assert!(has(&summary(&others), &json!({"arp": 0, "unsupported": 0})));
 }
+
+/// `frame` in each protocol that is not decoded, with that protocol's name.
+fn undecoded(frame: &[u8]) -> Vec<(&'static str, Vec<u8>)> {
+    let macs = [host(202).mac, host(201).mac].concat();
+    let ip = |protocol, header: &[u8]| {
+        host(201).sends(host(202).mac, host(202).ip, protocol, &[header, frame].concat())
+    };
+    let tcp = |ports: [u16; 2]| [ports.map(u16::to_be_bytes).concat(), vec![0; 300]].concat();
+    let labels = [0, 1, 0, 64, 0, 2, 1, 64, 0, 0, 0, 0];
+    let isl = [0, 54, 0xaa, 0xaa, 3, 0, 0, 0x0c, 0, 20, 0, 0, 0, 0];
+    let ipv6 = [0x86, 0xdd, 0x60, 0, 0, 0, 0, 0, 115, 64];
+    vec![
+        ("MPLS", [&macs[..], &[0x88, 0x47], &labels, frame].concat()),
+        ("MPLS", in_gre(&[&[0, 0, 0x88, 0x47], &labels[..]].concat(), frame)),
+        ("MPLS", udp([50_000, 6635], &[&labels, frame])),
+        ("MPLS", ip(137, &labels)),
+        ("L2TPv3", ip(115, &[0, 0, 0, 9])),
+        ("L2TPv3", [&macs[..], &ipv6, &[0; 32], &[0, 0, 0, 9], frame].concat()),
+        ("L2TP", udp([1701, 50_000], &[&[0, 3, 0, 0, 0, 0, 0, 9], frame])),
+        ("EtherIP", ip(97, &[0x30, 0])),
+        ("VXLAN-GPE", udp([50_000, 4790], &[&[0x0c, 0, 0, 3, 0, 0, 9, 0], frame])),
+        ("ISL", [&[1, 0, 0x0c, 0, 0, 0], &host(201).mac[..], &isl, frame].concat()),
+        ("sFlow", udp([50_000, 6343], &[&[0, 0, 0, 5], &[0; 600], frame])),
+        ("OpenFlow", ip(6, &tcp([50_000, 6653]))),
+        ("OpenFlow", ip(6, &tcp([6633, 50_000]))),
+        ("Ethernet type 0x4305", [&macs[..], &[0x43, 0x05], &[0; 14], frame].concat()),
+    ]
+}
+
+#[test]
+fn arp_in_a_protocol_that_is_not_decoded_is_counted_and_other_traffic_is_not() {
+    for (name, frame) in undecoded(&tagged(0x8100, 10, host(1).announces())) {
+        let ran = run_with_input(&["analyze", "-"], &pcap_of([frame])).ok();
+        assert!(ran.err.contains(&format!("1 frame: {name} is not decoded")), "{name}: {ran:?}");
+    }
+    let ordinary = undecoded(&host(1).sends_udp(host(2), [50_000, 53], &[0; 40]));
+    let report = analyze(&pcap_of(ordinary.into_iter().map(|(_, frame)| frame)), &[]);
+    assert_eq!(report["summary"]["unsupported"], 0);
+}
