@@ -33,6 +33,11 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
     match header.protocol() {
         IpNumber::GRE => tunnel::gre(envelope, body),
         IpNumber::VRRP => Ok(Payload::Vrrp { source, message: body }),
+        // RFC 2338 lets VRRP authenticate itself so, and keepalived still does.
+        IpNumber::AUTHENTICATION_HEADER => Ok(match authenticated(body) {
+            Some((IpNumber::VRRP, message)) => Payload::Vrrp { source, message },
+            _ => plain,
+        }),
         IpNumber::UDP => match udp(body) {
             Some((
                 DHCP_SERVER_PORT | DHCP_CLIENT_PORT,
@@ -72,6 +77,12 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
         }
     }
     Ok(Payload::Other)
+}
+
+/// The protocol and the payload behind an authentication header (RFC 4302).
+fn authenticated(packet: &[u8]) -> Option<(IpNumber, &[u8])> {
+    let [next, words] = *packet.first_chunk()?;
+    Some((IpNumber(next), packet.get(4 * (usize::from(words) + 2)..)?))
 }
 
 /// Source port, destination port and payload.

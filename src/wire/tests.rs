@@ -134,6 +134,18 @@ fn every_wrapper_gives_the_packet_its_sender_and_its_segment() {
 }
 
 #[test]
+fn vrrp_is_found_behind_an_authentication_header() {
+    let message = [0x21, 7, 100, 1, 2, 1, 0, 0, 192, 0, 2, 1];
+    let behind = |protocol| ipv4(51, &[&[protocol, 4], &[0; 22], &message]);
+    assert_eq!(
+        Envelope::default().open(DataLink::ETHERNET, &behind(112)),
+        Payload::Vrrp { source: Ipv4Addr::new(10, 0, 0, 1), message: &message }
+    );
+    let tcp = behind(6);
+    assert!(matches!(Envelope::default().open(DataLink::ETHERNET, &tcp), Payload::Ipv4 { .. }));
+}
+
+#[test]
 fn roles_are_told_apart() {
     let role = |opcode, sender, target| Arp::parse(&arp(opcode, sender, target)).unwrap().role();
     assert_eq!(
