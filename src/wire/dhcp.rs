@@ -43,30 +43,52 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
     const RELEASE: u8 = 7;
     let options = message.get(COOKIE_OFFSET..)?.strip_prefix(&COOKIE)?;
     let header = DhcpPacket::new(message).filter(|header| header.get_hlen() == 6)?;
-    let option = |wanted| each_option(options).find(|(code, _)| *code == wanted).map(|(_, v)| v);
+    let areas = option_areas(message, options);
+    let option = |wanted| joined_option(&areas, wanted);
     let address = |bytes: &[u8]| bytes.first_chunk::<4>().copied().map(Ipv4Addr::from);
 
     let ip = header.get_yiaddr();
-    let wanted = || option(50).and_then(address).map(Ip::from);
-    let action = match *option(53)? {
-        [ACK] if to_client && !ip.is_unspecified() => {
-            let mask = option(1).and_then(address);
+    let wanted = || address(&option(50)?).map(Ip::from);
+    let action = match *option(53)?.first()? {
+        ACK if to_client && !ip.is_unspecified() => {
+            let mask = option(1).and_then(|mask| address(&mask));
             let subnet = mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok());
-            let routers = option(3).unwrap_or_default().chunks(4).filter_map(address);
+            let routers = option(3).unwrap_or_default();
+            let routers = routers.chunks(4).filter_map(address);
             Action::Leased {
                 ip: ip.into(),
                 subnet: subnet.map(|subnet| subnet.trunc().into()),
                 routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
             }
         }
-        [OFFER] if to_client => Action::Offered(ip.into()),
-        [REQUEST] => wanted().map_or(Action::Other, Action::Requested),
-        [DECLINE] => wanted().map_or(Action::Other, Action::Declined),
-        [RELEASE] => Action::Released(header.get_ciaddr().into()),
+        OFFER if to_client => Action::Offered(ip.into()),
+        REQUEST => wanted().map_or(Action::Other, Action::Requested),
+        DECLINE => wanted().map_or(Action::Other, Action::Declined),
+        RELEASE => Action::Released(header.get_ciaddr().into()),
         _ => Action::Other,
     };
-    let name = option(12).and_then(text::name).or_else(|| qualified_name(option(81)?));
+    let name =
+        option(12).and_then(|name| text::name(&name)).or_else(|| qualified_name(&option(81)?));
     Some(Dhcp { client: header.get_chaddr().into(), name, action })
+}
+
+/// Option 52 lends the fields for a boot file and a server name to more options (RFC 2131, 4.1).
+fn option_areas<'a>(message: &'a [u8], options: &'a [u8]) -> [&'a [u8]; 3] {
+    let overload = joined_option(&[options], 52).and_then(|value| value.first().copied());
+    let lent = |bit: u8, field| match overload {
+        Some(fields @ 1..=3) if fields & bit != 0 => message.get(field).unwrap_or_default(),
+        _ => &[][..],
+    };
+    [options, lent(1, 108..COOKIE_OFFSET), lent(2, 44..108)]
+}
+
+/// An option that appears several times is one value in parts (RFC 3396).
+fn joined_option(areas: &[&[u8]], wanted: u8) -> Option<Vec<u8>> {
+    let options = areas.iter().flat_map(|area| each_option(area));
+    let mut parts = options.filter(|(code, _)| *code == wanted).map(|(_, part)| part);
+    let mut value = parts.next()?.to_vec();
+    value.extend(parts.flatten());
+    Some(value)
 }
 
 fn each_option(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {

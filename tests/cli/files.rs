@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod damaged;
+mod dhcp;
 mod wrappers;
 
 use std::io::{BufRead, BufReader, Write};
