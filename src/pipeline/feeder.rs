@@ -173,8 +173,8 @@ impl Feeder {
                 self.tally.malformed += 1;
                 Some(What::Malformed(envelope.source.and_then(Mac::new), Arp::parse(bytes).err()?))
             }
-            Payload::Dhcp { message, to_client } => {
-                Some(What::Dhcp(Box::new(dhcp::parse(message, to_client)?)))
+            Payload::Dhcp { source, message, to_client } => {
+                Some(What::Dhcp(Box::new(dhcp::parse(message, to_client, source, envelope)?)))
             }
             Payload::Vrrp { source, message } => {
                 redundancy::vrrp(source.into(), message).map(advert)

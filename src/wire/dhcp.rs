@@ -5,6 +5,7 @@ use std::net::Ipv4Addr;
 use ipnet::{IpNet, Ipv4Net};
 use pnet::packet::dhcp::DhcpPacket;
 
+use super::{Delivery, Envelope};
 use crate::model::{Ip, Mac, text};
 
 const COOKIE_OFFSET: usize = 236;
@@ -35,7 +36,12 @@ pub enum Action {
 }
 
 /// `to_client` is false between a server and a relay, whose leases belong to another segment.
-pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
+pub fn parse(
+    message: &[u8],
+    to_client: bool,
+    source: Ipv4Addr,
+    envelope: &Envelope<'_>,
+) -> Option<Dhcp> {
     const OFFER: u8 = 2;
     const REQUEST: u8 = 3;
     const DECLINE: u8 = 4;
@@ -55,10 +61,15 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
             let subnet = mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok());
             let routers = option(3).unwrap_or_default();
             let routers = routers.chunks(4).filter_map(address);
-            Action::Leased {
-                ip: ip.into(),
-                subnet: subnet.map(|subnet| subnet.trunc().into()),
-                routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
+            let is_from_neighbour = subnet.is_some_and(|subnet| subnet.contains(&source));
+            if is_from_neighbour || is_last_hop(&header, envelope) {
+                Action::Leased {
+                    ip: ip.into(),
+                    subnet: subnet.map(|subnet| subnet.trunc().into()),
+                    routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
+                }
+            } else {
+                Action::Other
             }
         }
         OFFER if to_client => Action::Offered(ip.into()),
@@ -70,6 +81,17 @@ pub fn parse(message: &[u8], to_client: bool) -> Option<Dhcp> {
     let name =
         option(12).and_then(|name| text::name(&name)).or_else(|| qualified_name(&option(81)?));
     Some(Dhcp { client: header.get_chaddr().into(), name, action })
+}
+
+/// Whether a server's answer is on its client's segment. A renewal needs no relay, and is routed
+/// across other segments like any packet (RFC 2131, 4.3.2).
+fn is_last_hop(header: &DhcpPacket<'_>, envelope: &Envelope<'_>) -> bool {
+    match (envelope.delivery, envelope.destination) {
+        (Delivery::Everyone, _) => true,
+        (_, Some(destination)) => destination == header.get_chaddr().octets(),
+        // A cooked capture has no destination, but nothing is routed to a client without an address.
+        (_, None) => header.get_ciaddr().is_unspecified(),
+    }
 }
 
 /// Option 52 lends the fields for a boot file and a server name to more options (RFC 2131, 4.1).

@@ -43,7 +43,7 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                 DHCP_SERVER_PORT | DHCP_CLIENT_PORT,
                 to @ (DHCP_SERVER_PORT | DHCP_CLIENT_PORT),
                 message,
-            )) => Ok(Payload::Dhcp { message, to_client: to == DHCP_CLIENT_PORT }),
+            )) => Ok(Payload::Dhcp { source, message, to_client: to == DHCP_CLIENT_PORT }),
             Some((HSRP_PORT, HSRP_PORT, message)) => Ok(Payload::Hsrp { source, message }),
             Some(datagram) => udp_tunnel(envelope, datagram).unwrap_or(Ok(plain)),
             None => Ok(plain),

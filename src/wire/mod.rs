@@ -31,6 +31,7 @@ pub enum Payload<'a> {
     /// ARP or RARP, not yet checked.
     Arp(&'a [u8]),
     Dhcp {
+        source: Ipv4Addr,
         message: &'a [u8],
         to_client: bool,
     },

@@ -242,7 +242,7 @@ proptest! {
             }
             let source = Ipv4Addr::UNSPECIFIED.into();
             let _ = (super::redundancy::vrrp(source, &frame), super::redundancy::hsrp(source, &frame));
-            super::dhcp::parse(&[&[2, 1, 6][..], &[0; 233], &[99, 130, 83, 99, 53, 1, 5], &frame].concat(), true);
+            super::dhcp::parse(&[&[2, 1, 6][..], &[0; 233], &[99, 130, 83, 99, 53, 1, 5], &frame].concat(), true, Ipv4Addr::UNSPECIFIED, &Envelope::default());
         }
     }
 
