@@ -7,6 +7,7 @@ mod event;
 pub mod host;
 mod ip;
 mod mac;
+mod moment;
 mod query;
 mod recent;
 mod segment;
@@ -20,10 +21,11 @@ pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};
 pub use mac::{Hex, Mac, Virtual};
+pub use moment::parse_moment;
 pub use query::{Query, parse_network};
 pub use recent::Recent;
 pub use segment::{Segment, SegmentId};
-pub use time::{Precision, Stamp, Time, parse_duration, parse_moment, spoken};
+pub use time::{Precision, Stamp, Time, parse_duration, spoken};
 pub use trouble::Trouble;
 
 /// Keys come from the wire, so the hasher is seeded at random.
