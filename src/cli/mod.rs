@@ -28,6 +28,9 @@ pub struct Cli {
     /// When to use colour; auto honours NO_COLOR
     #[arg(long, global = true, value_name = "WHEN", default_value = "auto", display_order = 900)]
     pub color: ColorChoice,
+    /// Show and read times in UTC, not in this host's zone
+    #[arg(long, global = true, display_order = 900)]
+    pub utc: bool,
 }
 
 #[derive(Debug, Subcommand)]
@@ -254,6 +257,9 @@ pub struct Events {
     /// Show only events that lasted until then or later: RFC 3339, local time, or '2h ago'
     #[arg(long, value_name = "TIME")]
     pub since: Option<String>,
+    /// Show only events that began then or earlier
+    #[arg(long, value_name = "TIME")]
+    pub until: Option<String>,
     /// Show only events of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "notice")]
     pub min_severity: Severity,

@@ -2,12 +2,14 @@
 
 use std::io::Write;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Error, Result, bail, ensure};
+use jiff::Timestamp;
+use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use crate::cli::{Events, Hosts, Import};
 use crate::history::{Archive, History, Limits, Record, arpwatch};
-use crate::model::{BindingRow, Event, Query, SpanChange, Time, parse_moment, text};
+use crate::model::{BindingRow, Event, Moment, Query, SpanChange, parse_moment, shown_zone, text};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
 use crate::report::{self, Format, Page, Palette};
@@ -27,16 +29,16 @@ struct Counts {
     skipped: u64,
 }
 
-fn moment(typed: Option<&str>) -> Result<Option<Time>> {
-    typed
-        .map(|typed| {
-            parse_moment(typed, &jiff::ZonedDateTime::now()).map_err(|message| anyhow!(message))
-        })
-        .transpose()
+fn moment(typed: Option<&str>) -> Result<Option<Moment>> {
+    let read_in = |zone, typed| parse_moment(typed, &Timestamp::now().to_zoned_datetime(zone));
+    // With --utc, a time that was printed without it still has the host's abbreviation.
+    let read = |typed| read_in(shown_zone(), typed).or_else(|_| read_in(TimeZone::system(), typed));
+    typed.map(read).transpose().map_err(Error::msg)
 }
 
 pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
-    let (at, since) = (moment(args.at.as_deref())?, moment(args.since.as_deref())?);
+    let at = moment(args.at.as_deref())?;
+    let since = moment(args.since.as_deref())?.map(|since| since.first);
     let query = args.lookup.query.as_deref().map(Query::any);
     let spans = Archive::open(&args.lookup.db)?.spans(query.as_ref(), at, since)?;
     let mut out = report::stdout();
@@ -50,10 +52,12 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
 }
 
 pub fn events(args: &Events, palette: Palette) -> Result<()> {
-    let (query, since) =
-        (args.lookup.query.as_deref().map(Query::any), moment(args.since.as_deref())?);
+    let since = moment(args.since.as_deref())?.map(|since| since.first);
+    let until = moment(args.until.as_deref())?.map(|until| until.last);
+    ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
+    let query = args.lookup.query.as_deref().map(Query::any);
     let events =
-        Archive::open(&args.lookup.db)?.events(query.as_ref(), since, args.min_severity)?;
+        Archive::open(&args.lookup.db)?.events(query.as_ref(), since, until, args.min_severity)?;
     let mut out = report::stdout();
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Events(&events))?,

@@ -13,11 +13,12 @@ use std::io::Write;
 
 use anyhow::Result;
 use clap::CommandFactory;
+use jiff::tz::TimeZone;
 
 use crate::cli::{Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
-use crate::model::{Query, Segment, Severity};
+use crate::model::{Query, Segment, Severity, show_times_in};
 use crate::pipeline::{Clock, PoolSettings, Source};
 use crate::report::{self, Palette};
 use crate::settings::Settings;
@@ -29,6 +30,7 @@ pub enum Verdict {
 }
 
 pub fn run(cli: Cli) -> Result<Verdict> {
+    show_times_in(if cli.utc { TimeZone::UTC } else { TimeZone::system() });
     let palette = Palette::for_stdout(cli.color);
     let pass = |()| Verdict::Pass;
     match cli.command {

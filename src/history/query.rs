@@ -10,7 +10,8 @@ use rusqlite::{Connection, Row, named_params};
 
 use super::file::{self, damaged, explain};
 use crate::model::{
-    BindingRow, Event, HashMap, Mac, Precision, Query, Segment, Severity, Standing, Time, text,
+    BindingRow, Event, HashMap, Mac, Moment, Precision, Query, Segment, Severity, Standing, Time,
+    text,
 };
 
 /// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
@@ -42,7 +43,7 @@ impl Archive {
     pub fn spans(
         &self,
         query: Option<&Query>,
-        at: Option<Time>,
+        at: Option<Moment>,
         since: Option<Time>,
     ) -> Result<Vec<BindingRow>> {
         let (low, high) = match query {
@@ -52,13 +53,14 @@ impl Archive {
         let sql = format!(
             "SELECT {SPAN_COLUMNS}, {IS_SUPERSEDED} AS superseded FROM spans AS span
              WHERE ip BETWEEN :low AND :high AND first_seen <= :at AND last_seen >= :since
-             AND (:every OR last_seen >= :at OR (standing = 'holder' AND NOT superseded))
+             AND (:every OR last_seen >= :from OR (standing = 'holder' AND NOT superseded))
              ORDER BY ip, segment, first_seen, mac"
         );
         let values = named_params! {
             ":low": low.to_bits(),
             ":high": high.to_bits(),
-            ":at": at.map_or(i64::MAX, |at| at.0),
+            ":at": at.map_or(i64::MAX, |at| at.last.0),
+            ":from": at.map_or(i64::MAX, |at| at.first.0),
             ":since": since.unwrap_or(Time::NEVER).0,
             ":every": at.is_none(),
         };
@@ -70,13 +72,14 @@ impl Archive {
         &self,
         query: Option<&Query>,
         since: Option<Time>,
+        until: Option<Time>,
         least: Severity,
     ) -> Result<Vec<Event>> {
         let select = || {
-            let sql = "SELECT id, json FROM events WHERE last_time >= ? AND severity >= ? ORDER BY time, id";
+            let sql = "SELECT id, json FROM events WHERE last_time >= ? AND time <= ? AND severity >= ? ORDER BY time, id";
             let mut statement = self.connection.prepare(sql).map_err(explain)?;
-            let mut rows =
-                statement.query((since.unwrap_or(Time::NEVER).0, least as u8)).map_err(explain)?;
+            let (since, until) = (since.unwrap_or(Time::NEVER), until.unwrap_or(Time(i64::MAX)));
+            let mut rows = statement.query((since.0, until.0, least as u8)).map_err(explain)?;
             let mut events = Vec::new();
             while let Some(row) = rows.next().map_err(explain)? {
                 events.extend(

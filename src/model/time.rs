@@ -68,12 +68,7 @@ impl Time {
         self.timestamp().strftime("%F %T").to_string()
     }
 
-    /// `08:00:00`, in UTC.
-    pub fn clock(self) -> String {
-        self.timestamp().strftime("%T").to_string()
-    }
-
-    fn timestamp(self) -> Timestamp {
+    pub(super) fn timestamp(self) -> Timestamp {
         Timestamp::from_nanosecond(self.0.into()).unwrap_or_default()
     }
 }

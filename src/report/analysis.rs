@@ -131,9 +131,9 @@ impl Analysis {
         );
         if let (Some(first), Some(last)) = (summary.first_time, summary.last_time) {
             words += &format!(
-                ", over {} from {} UTC",
+                ", over {} from {}",
                 spoken(first.time.apart(last.time)),
-                first.time.date_and_clock()
+                first.time.local()
             );
         }
         words.push('.');

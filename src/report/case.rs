@@ -133,11 +133,7 @@ impl WordedHearing {
         page.heading(&format!("The claim of {} on {}: {}", self.mac, self.segment, self.verdict))?;
         page.paragraph(
             2,
-            &format!(
-                "As last judged, at {} UTC. {}",
-                self.time.time.date_and_clock(),
-                self.view.join(" ")
-            ),
+            &format!("As last judged, at {}. {}", self.time.time.local(), self.view.join(" ")),
         )?;
         page.blank()?;
         let headers = [Some(self.mac), self.other_mac]

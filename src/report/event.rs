@@ -17,9 +17,9 @@ pub fn title(event: &Event) -> String {
     }
 }
 
-/// `2026-03-01 08:00:00 UTC on eth0, 16 times in 30 s`
+/// `2026-03-01 09:00:00 CET on eth0, 16 times in 30 s`
 pub fn circumstances(event: &Event) -> String {
-    let mut words = format!("{} UTC", event.time.time.date_and_clock());
+    let mut words = event.time.time.local().to_string();
     words.extend(event.segment.as_ref().map(|segment| format!(" on {segment}")));
     if event.count > 1 {
         words += &format!(", {}", extent(event));
@@ -37,7 +37,9 @@ pub fn extent(event: &Event) -> String {
 
 /// `frame 54`
 pub fn source(evidence: &Evidence) -> String {
-    evidence.frame.map_or_else(|| evidence.time.time.clock(), |number| format!("frame {number}"))
+    evidence
+        .frame
+        .map_or_else(|| evidence.time.time.local().to_string(), |number| format!("frame {number}"))
 }
 
 /// `both answer the same request: frames 12 to 40`

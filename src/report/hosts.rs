@@ -46,14 +46,11 @@ pub fn write_spans(page: &mut Page<impl Write>, rows: &[BindingRow]) -> io::Resu
             row.ip.to_string(),
             row.mac.to_string(),
             row.segment.name.clone(),
-            row.first_seen.date_and_clock(),
-            row.last_seen.date_and_clock(),
+            row.first_seen.local().to_string(),
+            row.last_seen.local().to_string(),
             row.remark().into(),
             identity(row.mac, row.name.as_deref()),
         ]
     });
-    page.wide_table(
-        ["Address", "MAC", "Segment", "From (UTC)", "Last heard (UTC)", "", "Name, vendor"],
-        cells,
-    )
+    page.wide_table(["Address", "MAC", "Segment", "From", "Last heard", "", "Name, vendor"], cells)
 }

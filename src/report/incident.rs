@@ -79,7 +79,7 @@ impl Incident<'_> {
         if !elsewhere.is_empty() {
             words += &format!(", for {}", text::list(elsewhere));
         }
-        Some(format!("{words}, until {} UTC", last.date_and_clock()))
+        Some(format!("{words}, until {}", last.local()))
     }
 }
 

@@ -90,8 +90,8 @@ impl<'a> Line<'a> {
     fn text(&self, palette: Palette) -> String {
         let lead = |time: Stamp, severity: Severity| {
             format!(
-                "{}Z {}",
-                time.time.date_and_clock().replace(' ', "T"),
+                "{} {}",
+                time.time.local().rfc3339(),
                 palette.by_severity(severity, format!("{severity:8}"))
             )
         };

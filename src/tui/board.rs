@@ -44,6 +44,8 @@ pub struct Snapshot {
     pub dropped: u64,
     /// Hosts first heard after this are marked as new.
     pub new_after: Time,
+    /// When it is drawn. Times of any other day get their date.
+    pub now: Time,
 }
 
 impl Snapshot {
@@ -111,6 +113,7 @@ impl Board {
             rate: Rate::default(),
             dropped: 0,
             new_after: Time(i64::MAX),
+            now: Time::default(),
         };
         let state =
             Mutex::new(State { snapshot, rows: Vec::new(), arrangement: Arrangement::default() });

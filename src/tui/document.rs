@@ -9,7 +9,7 @@ use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Event, Query, Standing, text, vendor};
+use crate::model::{BindingRow, Event, Query, Standing, Time, text, vendor};
 use crate::report::audit::NO_CURE;
 use crate::report::{event, hosts};
 
@@ -22,6 +22,7 @@ pub struct Document {
     pub links: Vec<(usize, Subject)>,
     width: usize,
     is_coloured: bool,
+    now: Time,
 }
 
 /// The links of a page, which do not depend on the size of the window.
@@ -41,8 +42,13 @@ impl Document {
         width: usize,
         is_coloured: bool,
     ) -> Self {
-        let mut document =
-            Self { lines: Vec::new(), links: Vec::new(), width: width.max(20), is_coloured };
+        let mut document = Self {
+            lines: Vec::new(),
+            links: Vec::new(),
+            width: width.max(20),
+            is_coloured,
+            now: snapshot.now,
+        };
         match subject {
             Subject::Host(key) => document.host(key, snapshot),
             Subject::Event(id) => match snapshot.events.get(id) {
@@ -141,7 +147,11 @@ impl Document {
     }
 
     fn link_event(&mut self, event: &Event) {
-        let label = format!("{} {:8} ", event.time.time.clock(), event.severity.to_string());
+        let label = format!(
+            "{} {:8} ",
+            event.time.time.local().brief(self.now),
+            event.severity.to_string()
+        );
         self.link(Subject::Event(event.id), &label, &event::title(event));
     }
 
@@ -159,13 +169,14 @@ impl Document {
         self.paragraph("", &vendor::label(key.mac, name));
         self.paragraph("", &kernel_opinion(key, &claimants, snapshot));
 
-        self.heading("MACs over time (UTC)");
+        self.heading("MACs over time");
         for row in claimants {
-            let span = format!("{} to {}", row.first_seen.date_and_clock(), row.last_seen.clock());
+            let [first, last] =
+                [row.first_seen, row.last_seen].map(|time| time.local().brief(self.now));
             let who = hosts::identity(row.mac, row.name.as_deref());
             self.paragraph(
                 &format!("  {} {:7} ", row.mac, standing(row)),
-                &format!("{span}, {}  {who}", text::count(row.frames, "frame")),
+                &format!("{first} to {last}, {}  {who}", text::count(row.frames, "frame")),
             );
         }
         if !others.is_empty() {
@@ -261,7 +272,7 @@ impl Document {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
         self.heading("Marks in the list of hosts");
-        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. All times are UTC.");
+        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. A time without a date is today.");
     }
 }
 

@@ -160,6 +160,7 @@ impl Session {
         } else if self.shown.hosts.arrangement != self.view.arrangement {
             self.shown.hosts = Arc::new(self.shown.hosts.rearranged(self.view.arrangement.clone()));
         }
+        self.shown.now = Time::now();
         self.terminal.draw(|frame| draw::screen(frame, &mut self.view, &self.shown))?;
         (self.last_drawing, self.due) = (Instant::now(), None);
         Ok(())
@@ -167,6 +168,9 @@ impl Session {
 
     fn sample(&mut self) {
         self.refresh_hosts();
+        if !self.shown.now.local().is_on_the_day_of(Time::now()) {
+            self.answer_soon();
+        }
         let before = self.board.snapshot();
         if !before.is_live() {
             return;

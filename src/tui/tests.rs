@@ -12,7 +12,7 @@ use crate::audit::{self, neighbors};
 use crate::capture::Tap;
 use crate::capture::file::Files;
 use crate::model::host::{Neighbor, NeighborState};
-use crate::model::{BindingRow, Severity};
+use crate::model::{BindingRow, Severity, Stamp, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Journal, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
@@ -24,12 +24,19 @@ struct User {
     board: Board,
     view: View,
     shown: Snapshot,
+    now: Time,
 }
 
 impl User {
     fn facing(board: Board) -> Self {
         board.arrange_hosts();
-        Self { shown: board.snapshot(), board, view: View::new(false) }
+        let day_of_the_recordings: Stamp = "2026-12-21T12:00:00Z".parse().unwrap();
+        Self {
+            shown: board.snapshot(),
+            board,
+            view: View::new(false),
+            now: day_of_the_recordings.time,
+        }
     }
 
     /// Runs a recording through the real pipeline, to its end.
@@ -92,6 +99,7 @@ impl User {
 
     fn sees(&mut self, (width, height): (u16, u16)) -> TestBackend {
         let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
+        self.shown.now = self.now;
         terminal.draw(|frame| draw::screen(frame, &mut self.view, &self.shown)).unwrap();
         terminal.backend().clone()
     }
@@ -117,6 +125,19 @@ fn each_view_of_a_poisoning() {
     user.types("\n").assert_snapshots("evidence_frame");
     user.types("3").assert_snapshots("frames");
     user.types("?").assert_snapshots("help");
+}
+
+#[test]
+fn a_time_of_another_day_has_its_date_in_every_view() {
+    let mut user = User::opening("poison-two-way");
+    user.now = user.now.after(std::time::Duration::from_hours(12));
+    user.assert_snapshots("hosts_of_yesterday");
+    for keys in ["G\n", "2", "\n", "3"] {
+        let screen = user.types(keys).sees(SIZES[0]).to_string();
+        let [clocks, dated] =
+            ["04:50:", "2026-12-21 04:50:"].map(|time| screen.matches(time).count());
+        assert!(clocks > 0 && clocks == dated, "{screen}");
+    }
 }
 
 #[test]

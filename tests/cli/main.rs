@@ -4,6 +4,7 @@ mod alerts;
 mod audit;
 mod files;
 mod floods;
+mod habits;
 mod history;
 mod incidents;
 mod reports;

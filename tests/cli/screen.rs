@@ -11,6 +11,7 @@ use nix::sys::signal::{Signal, kill};
 use nix::sys::termios::{LocalFlags, tcgetattr};
 use nix::unistd::Pid;
 
+use crate::support::frames::{host, pcap};
 use crate::support::*;
 
 struct Terminal {
@@ -23,6 +24,10 @@ struct Terminal {
 
 impl Terminal {
     fn showing(capture: &str) -> Self {
+        Self::in_zone("UTC", capture)
+    }
+
+    fn in_zone(zone: &str, capture: &str) -> Self {
         let pty =
             openpty(&Winsize { ws_row: 24, ws_col: 80, ws_xpixel: 0, ws_ypixel: 0 }, None).unwrap();
         let (folder, device) = (Folder::new(), || pty.slave.try_clone().unwrap());
@@ -30,6 +35,7 @@ impl Terminal {
         let child = command
             .current_dir(folder.root())
             .env("TERM", "xterm")
+            .env("TZ", zone)
             .stdin(device())
             .stdout(device())
             .stderr(device())
@@ -146,4 +152,16 @@ fn a_damaged_file_is_shown_as_far_as_it_goes_and_explained_on_leaving() {
             .exit_code(),
         Some(2)
     );
+}
+
+#[test]
+fn times_are_local_and_name_their_zone() {
+    let (folder, half_a_year) = (Folder::new(), 180.0 * 86_400.0);
+    let frames = [(0.0, host(1).announces()), (half_a_year, host(2).announces())];
+    let capture = folder.write("seasons.pcap", pcap(&frames));
+    let mut terminal = Terminal::in_zone("CET-1CEST,M3.5.0,M10.5.0/3", &capture);
+    terminal.shows("Seen CET").shows("2026-03-01").shows("2026-08-28");
+    terminal.types("2").shows("Time CEST").shows("2026-08-28 10:00:00  ");
+    terminal.shows("2026-03-01 09:00:00 CET");
+    terminal.types("3").shows("2026-03-01 09:00:00.000 CET");
 }

@@ -52,7 +52,7 @@ pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
         words += &format!(" on {}", event.segment_name());
     }
     if is_over {
-        words += &format!(", ended {}", event.last_time.time.clock());
+        words += &format!(", ended {}", event.last_time.time.local().brief(snapshot.now));
     }
     let alarms = incidents.iter().filter(|each| each.lead.severity >= Severity::Warning);
     if let others @ 1.. = alarms.count().saturating_sub(1) {

@@ -33,11 +33,13 @@ pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapsh
     let (window, selected) = view.frames.window(&numbers, list.height.into());
     let line = |position: usize| {
         let frame = snapshot.frames.find(numbers[position])?;
+        let time = frame.time.local();
         let words = format!(
-            "{:5} {}.{:03} {}",
+            "{:5} {}.{:03} {} {}",
             frame.number,
-            frame.time.clock(),
+            time.seen_from(snapshot.now),
             frame.time.subsec_nanos() / 1_000_000,
+            time.zone_name(),
             meaning(&frame)
         );
         Some(row(

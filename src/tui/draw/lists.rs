@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
+use super::times::TimeColumn;
 use super::{nothing, row, severity_style};
 use crate::model::{BindingRow, Severity, Standing, text, vendor};
 use crate::tui::board::Snapshot;
@@ -13,6 +14,8 @@ use crate::tui::view::View;
 
 /// Enough of a vendor's name to know it by.
 const SHORT_VENDOR: usize = 10;
+/// From this width on, a host that was last heard on another day has its clock beside the date.
+const WIDE: u16 = 100;
 
 pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let list = &*snapshot.hosts;
@@ -20,8 +23,10 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
         return nothing(frame, area, "hosts", view, snapshot);
     }
     let (window, selected) = view.hosts.window(list, usize::from(area.height).saturating_sub(1));
-    let table: Vec<[String; 7]> =
-        window.clone().map(|position| cells(list.row(position))).collect();
+    let in_sight = || window.clone().map(|position| list.row(position));
+    let times = TimeColumn::new(in_sight().next().map(|row| row.last_seen), snapshot.now);
+    let seen = |time| if area.width >= WIDE { times.cell(time) } else { times.narrow_cell(time) };
+    let table: Vec<[String; 7]> = in_sight().map(|row| cells(row, seen(row.last_seen))).collect();
     let titles = Column::ALL.map(|column| {
         let is_descending = column.starts_descending() != view.arrangement.is_reversed;
         let arrow = if column != view.arrangement.column {
@@ -31,7 +36,10 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
         } else {
             "▲"
         };
-        format!("{}{arrow}", column.title())
+        match column {
+            Column::LastSeen => format!("{} {}{arrow}", column.title(), times.zone),
+            _ => format!("{}{arrow}", column.title()),
+        }
     });
     let marks: Vec<_> = window.clone().map(|position| mark(snapshot, position)).collect();
     let mark_width = marks.iter().map(|(mark, _)| mark.len()).max().unwrap_or(0);
@@ -78,14 +86,14 @@ fn mark(snapshot: &Snapshot, position: usize) -> (&'static str, Severity) {
     }
 }
 
-fn cells(row: &BindingRow) -> [String; 7] {
+fn cells(row: &BindingRow, last_seen: String) -> [String; 7] {
     [
         row.ip.to_string(),
         row.mac.to_string(),
         vendor::short(row.mac).unwrap_or_default(),
         row.name.as_deref().unwrap_or_default().into(),
         row.segment.name.clone(),
-        row.last_seen.clock(),
+        last_seen,
         row.frames.to_string(),
     ]
 }
@@ -137,11 +145,16 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
     let (window, selected) = view.events.window(&ids, usize::from(area.height).saturating_sub(1));
     let in_sight = || window.clone().map(|position| &snapshot.events[&ids[position]].event);
     let kind_width = in_sight().map(|event| event.kind.to_string().len()).max().unwrap_or(0);
+    let times = TimeColumn::new(in_sight().next().map(|event| event.time.time), snapshot.now);
+    let time_title = format!("Time {}", times.zone);
+    let time_width = in_sight()
+        .map(|event| times.cell(event.time.time).len())
+        .fold(time_title.len(), usize::max);
     let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
-        format!("{time:8} {severity:8} {kind:kind_width$} {address:15} {count:>5} {rest}")
+        format!("{time:time_width$} {severity:8} {kind:kind_width$} {address:15} {count:>5} {rest}")
     };
     let mut lines = vec![row(
-        &lay_out(["Time UTC", "Severity", "Kind", "Address", "Count", "What happened"]),
+        &lay_out([&time_title, "Severity", "Kind", "Address", "Count", "What happened"]),
         Style::new().bold(),
         false,
         area.width,
@@ -170,7 +183,7 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
         // The address has its own column.
         let message = event.message.strip_prefix(&format!("{address} ")).unwrap_or(&event.message);
         let words = lay_out([
-            &event.time.time.clock(),
+            &times.cell(event.time.time),
             &severity,
             &event.kind.to_string(),
             &address,

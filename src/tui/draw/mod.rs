@@ -3,6 +3,7 @@
 mod chrome;
 mod frames;
 mod lists;
+mod times;
 
 use ratatui::Frame;
 use ratatui::layout::{Constraint, Layout, Rect};

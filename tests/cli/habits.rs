@@ -1,0 +1,103 @@
+//! What people type out of habit, and what they paste back.
+
+use serde_json::Value;
+
+use crate::support::frames::*;
+use crate::support::*;
+
+/// Central Europe as a rule, so that no zone database is needed.
+const BERLIN: &str = "CET-1CEST,M3.5.0,M10.5.0/3";
+/// From the start of a composed capture to 2026-10-25 00:30 UTC. Berlin's clocks show 02:30 then,
+/// and again an hour later.
+const REPEATED_HOUR: f64 = 20_536_200.0;
+
+fn in_berlin(args: &[&str]) -> Ran {
+    arpscope(args).env("TZ", BERLIN).output().unwrap().into()
+}
+
+/// A capture and its history, in which three cards take 192.0.2.7 in turn, each within a second.
+fn three_holders(folder: &Folder) -> (String, String) {
+    let turns = [(0.7, 0xa), (REPEATED_HOUR + 0.7, 0xb), (REPEATED_HOUR + 3600.7, 0xc)];
+    let frames = turns.map(|(time, card)| (time, host(card).posing_as(host(7)).announces()));
+    let (capture, db) = (folder.write("turns.pcap", pcap(&frames)), folder.path("arp.db"));
+    run(&["analyze", &capture, "--db", &db]).ok();
+    (capture, db)
+}
+
+fn macs(answer: Ran, list: &str) -> Vec<String> {
+    let last_byte = |row: &Value| row["mac"].as_str().unwrap()[15..].to_owned();
+    items(&answer.ok().json()[list]).iter().map(last_byte).collect()
+}
+
+#[test]
+fn the_verdict_wins_over_a_closed_pipe() {
+    for format in ["text", "json", "csv"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let capture = scenario("poison-two-way");
+        let mut command =
+            arpscope(&["analyze", &capture, "--fail-on", "critical", "--format", format]);
+        assert_eq!(Ran::from(command.stdout(writer).output().unwrap()).code, 1, "{format}");
+    }
+}
+
+#[test]
+fn text_is_in_local_time_and_json_and_csv_are_not() {
+    let folder = Folder::new();
+    let (capture, db) = three_holders(&folder);
+    for (command, local) in [
+        (&["analyze", &capture][..], "2026-10-25 02:30:00 CEST"),
+        (&["analyze", &capture, "--explain", "192.0.2.7"], "2026-10-25 02:30:00 CET"),
+        (&["monitor", "-r", &capture], "2026-03-01T09:00:00+01:00 "),
+        (&["hosts", "--db", &db], "2026-03-01 09:00:00 CET"),
+        (&["events", "--db", &db], "2026-10-25 02:30:00 CET"),
+    ] {
+        let text = in_berlin(command).ok().out;
+        assert!(text.contains(local) && !text.contains("UTC"), "{text}");
+        assert_eq!(in_berlin(&[command, &["--utc"]].concat()).ok().out, run(command).out);
+        for format in ["json", "csv"] {
+            let command = [command, &["--format", format]].concat();
+            assert_eq!(in_berlin(&command).out, run(&command).out);
+        }
+    }
+}
+
+#[test]
+fn a_printed_time_names_the_holder_that_it_was_printed_for() {
+    let folder = Folder::new();
+    let (_, db) = three_holders(&folder);
+    let zones = [&[][..], &["--utc"]];
+    for (printed_with, read_with) in zones.into_iter().flat_map(|a| zones.map(|b| (a, b))) {
+        let table = in_berlin(&[&["hosts", "--db", &db], printed_with].concat()).ok().out;
+        assert_eq!(table.lines().count(), 4);
+        for line in table.lines().skip(1) {
+            let words: Vec<&str> = line.split_whitespace().collect();
+            let (mac, from) = (&words[1][15..], words[3..6].join(" "));
+            let question = [&["hosts", "--db", &db, "--format", "json", "--at", &from], read_with];
+            assert_eq!(macs(in_berlin(&question.concat()), "bindings"), [mac], "{from}");
+        }
+    }
+}
+
+#[test]
+fn since_and_until_include_the_second_that_they_name() {
+    let folder = Folder::new();
+    let (_, db) = three_holders(&folder);
+    let events = |flags: &[&str]| {
+        let all = ["events", "--db", &db, "--format", "json", "--min-severity", "info"];
+        in_berlin(&[&all, flags].concat())
+    };
+    let time = "2026-10-25 02:30:00 CEST";
+    for (flags, wanted) in [
+        (&["--until", time][..], &["0a", "0b"][..]),
+        (&["--since", time], &["0b", "0c"]),
+        (&["--since", time, "--until", time], &["0b"]),
+        (&["--until", "2026-10-25T02:29:59+02:00"], &["0a"]),
+        (&["--until", "2026-03-01 08:00:00"], &[]),
+        (&["--until", "2026-03-01 08:00:00", "--utc"], &["0a"]),
+    ] {
+        assert_eq!(macs(events(flags), "events"), wanted, "{flags:?}");
+    }
+    events(&["--since", time, "--until", "2026-03-01"]).fails_with(&["--since", "--until"]);
+    events(&["--until", "2026-03-01 08:00:00 PST"]).fails_with(&["PST", "offset"]);
+}
