@@ -99,7 +99,7 @@ impl Alerts {
         let is_expected =
             event.kind == Kind::NewHost && self.learning_since.as_mut().is_some_and(is_learning);
         if entry.is_news() && self.filter.passes(event) && !is_expected {
-            self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry));
+            self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry, Time::now()));
         }
     }
 

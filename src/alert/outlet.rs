@@ -101,14 +101,14 @@ impl Outlet {
         Ok(outlet)
     }
 
-    pub fn offer(&mut self, entry: &Entry) {
+    pub fn offer(&mut self, entry: &Entry, now: Time) {
         let Some(queue) = self.queue.as_ref().filter(|_| self.wants_closings || entry.is_opening())
         else {
             return;
         };
         self.offered += 1;
         let is_queued = self.buckets[entry.event.severity as usize]
-            .admit(Time::now(), self.allowance)
+            .meter(now, self.allowance)
             && queue.try_send(entry.clone()).is_ok();
         if !is_queued {
             self.dropped.fetch_add(1, Relaxed);
@@ -139,5 +139,40 @@ impl Outlet {
                 text::count(self.offered, "alert")
             ));
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::alert::trial;
+    use crate::model::Stamp;
+
+    /// Passes on the id of each alert.
+    struct Witness(Sender<u64>);
+
+    impl Channel for Witness {
+        fn name(&self) -> &'static str {
+            "witness"
+        }
+
+        fn deliver(&mut self, entry: &Entry, _: &Deadline) -> Result<()> {
+            Ok(self.0.send(entry.event.id)?)
+        }
+    }
+
+    #[test]
+    fn a_steady_flood_goes_on_being_delivered_at_the_stated_rate() {
+        let ((witness, ids), dropped) = (crossbeam_channel::unbounded(), Arc::default());
+        let mut outlet = Outlet::start(Box::new(Witness(witness)), Arc::clone(&dropped)).unwrap();
+        let mut entry = trial::entry(Stamp::now());
+        for second in 0..300 {
+            entry.event.id = second;
+            outlet.offer(&entry, Time::new(second as i64, 0));
+        }
+        drop(outlet);
+        let ids = Vec::from_iter(ids);
+        assert_eq!(ids, Vec::from_iter((0..59).chain((60..300).step_by(2))));
+        assert_eq!(dropped.load(Relaxed), 300 - ids.len() as u64);
     }
 }

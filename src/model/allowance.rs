@@ -31,6 +31,16 @@ impl Bucket {
         self.backlog_nanos <= limit
     }
 
+    /// Like `admit`, but a refusal costs nothing, so that a flood goes on passing at the allowed rate.
+    pub fn meter(&mut self, now: Time, allowance: Allowance) -> bool {
+        let mut counted = *self;
+        let is_allowed = counted.admit(now, allowance);
+        if is_allowed {
+            *self = counted;
+        }
+        is_allowed
+    }
+
     /// Whether fewer than `arrivals` are waiting.
     #[inline]
     pub fn holds_under(&self, arrivals: u32, allowance: Allowance) -> bool {
