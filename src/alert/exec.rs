@@ -2,17 +2,17 @@
 
 use std::fs::File;
 use std::io::{self, Seek};
-use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail, ensure};
-use rustix::fs::{Access, MemfdFlags, access, memfd_create};
+use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::outlet::{Channel, Deadline};
+use super::program;
 use crate::model::{Entry, text};
 use crate::report::stream::Line;
 use crate::report::write_json_line;
@@ -26,16 +26,7 @@ pub struct Exec {
 
 impl Exec {
     pub fn new(program: &Path) -> Result<Self> {
-        let is_runnable = |path: &PathBuf| {
-            path.metadata()
-                .is_ok_and(|file| file.is_file() && file.permissions().mode() & 0o111 != 0)
-        };
-        let search_path = std::env::var_os("PATH").unwrap_or_default();
-        let candidates: Vec<PathBuf> = match program.components().count() {
-            1 => std::env::split_paths(&search_path).map(|folder| folder.join(program)).collect(),
-            _ => vec![program.into()],
-        };
-        let Some(program) = candidates.into_iter().find(is_runnable) else {
+        let Some(program) = program::find(program) else {
             bail!(
                 "--exec {}: there is no such executable file. No shell is used, so put any arguments in a script",
                 text::path(program)
@@ -51,9 +42,8 @@ impl Channel for Exec {
     }
 
     fn check(&self) -> Result<()> {
-        access(&self.program, Access::EXEC_OK).with_context(|| {
-            format!("--exec {}: the monitor's user may not run it", text::path(&self.program))
-        })
+        program::check(&self.program)
+            .with_context(|| format!("--exec {}", text::path(&self.program)))
     }
 
     fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()> {

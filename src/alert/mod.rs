@@ -4,6 +4,7 @@ mod exec;
 mod filter;
 mod metrics;
 mod outlet;
+mod program;
 mod syslog;
 mod trial;
 mod webhook;
