@@ -6,6 +6,7 @@ mod metrics;
 mod outlet;
 mod program;
 mod syslog;
+mod told;
 mod trial;
 mod webhook;
 
@@ -17,7 +18,8 @@ use anyhow::Result;
 use crate::model::{Entry, Kind, Stamp, Time};
 pub use filter::{Filter, parse_kind};
 pub use metrics::{Counters, parse_listen_address, serve};
-use outlet::{Channel, Deadline, Outlet};
+use outlet::{Channel, Outlet};
+pub use webhook::{Placed, WebhookFormat, Webhooks};
 
 /// While nothing is known yet, every host is new, and that is no news.
 const LEARNING: Duration = Duration::from_mins(5);
@@ -28,7 +30,7 @@ const FAREWELL: Duration = Duration::from_millis(4500);
 pub struct Receivers<'a> {
     pub syslog: Option<&'a Path>,
     pub exec: Option<&'a Path>,
-    pub webhook: Option<&'a str>,
+    pub webhooks: &'a Webhooks,
 }
 
 /// The receivers, checked but not yet running.
@@ -43,8 +45,10 @@ impl Channels {
         if let Some(program) = receivers.exec {
             channels.push(Box::new(exec::Exec::new(program)?));
         }
-        if let Some(url) = receivers.webhook {
-            channels.push(Box::new(webhook::Webhook::new(url)?));
+        let webhooks = receivers.webhooks.targets()?;
+        for (target, number) in webhooks.iter().zip(1..) {
+            let number = (webhooks.len() > 1).then_some(number);
+            channels.push(Box::new(webhook::Webhook::new(target, number)?));
         }
         Ok(Self(channels))
     }
@@ -58,8 +62,8 @@ impl Channels {
     pub fn try_each(self) -> impl Iterator<Item = Trial> {
         let entry = trial::entry(Stamp::now());
         self.0.into_iter().map(move |mut channel| Trial {
-            receiver: channel.name().into(),
-            result: channel.check().and_then(|()| channel.deliver(&entry, &Deadline::default())),
+            receiver: channel.title(),
+            result: channel.check().and_then(|()| channel.deliver_once(&entry)),
         })
     }
 }

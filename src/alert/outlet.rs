@@ -7,13 +7,21 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 
+use super::told::Told;
 use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Entry, Time, text};
 
 const QUEUE: usize = 256;
+const LOOK_EVERY: Duration = Duration::from_millis(100);
 
 pub trait Channel: Send {
+    /// Its label in the metrics.
     fn name(&self) -> &'static str;
+
+    /// What messages call it.
+    fn title(&self) -> String {
+        self.name().into()
+    }
 
     /// The rate limit, for each severity by itself: chatter must not use up an attack's share.
     fn allowance(&self) -> Allowance {
@@ -24,12 +32,22 @@ pub trait Channel: Send {
         false
     }
 
+    /// Whether one message stands for all the events of an incident.
+    fn wants_whole_incidents(&self) -> bool {
+        false
+    }
+
     /// Whether the user that the process has become can use it.
     fn check(&self) -> Result<()> {
         Ok(())
     }
 
     fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()>;
+
+    /// Without retries, for someone who is waiting for the result.
+    fn deliver_once(&mut self, entry: &Entry) -> Result<()> {
+        self.deliver(entry, &Deadline::default())
+    }
 }
 
 /// When the program will wait no longer. It is set once the shutdown has begun.
@@ -41,16 +59,28 @@ impl Deadline {
         !self.leaves(Duration::ZERO)
     }
 
-    pub fn leaves(&self, time: Duration) -> bool {
+    /// Gives up, and returns false, as soon as `end` is known to be too late.
+    pub fn sleep_until(&self, end: Instant) -> bool {
+        while let Some(left) = end.checked_duration_since(Instant::now()) {
+            if !self.leaves(left) {
+                return false;
+            }
+            std::thread::sleep(left.min(LOOK_EVERY));
+        }
+        true
+    }
+
+    fn leaves(&self, time: Duration) -> bool {
         self.0.get().is_none_or(|deadline| Instant::now() + time < *deadline)
     }
 }
 
 pub struct Outlet {
-    name: &'static str,
+    title: String,
     allowance: Allowance,
     wants_closings: bool,
     buckets: [Bucket; 4],
+    told: Option<Told>,
     queue: Option<Sender<Entry>>,
     /// Disconnects when the thread has ended.
     ended: Receiver<()>,
@@ -66,10 +96,11 @@ impl Outlet {
         let ((queue, entries), (running, ended)) =
             (crossbeam_channel::bounded::<Entry>(QUEUE), crossbeam_channel::bounded(0));
         let outlet = Self {
-            name: channel.name(),
+            title: channel.title(),
             allowance: channel.allowance(),
             wants_closings: channel.wants_closings(),
             buckets: Default::default(),
+            told: channel.wants_whole_incidents().then(Told::new),
             queue: Some(queue),
             ended,
             deadline: Arc::default(),
@@ -79,20 +110,24 @@ impl Outlet {
             dropped: dropped.clone(),
         };
         let (deadline, delivered) = (outlet.deadline.clone(), outlet.delivered.clone());
-        crate::os::spawn(outlet.name, move || {
+        let told = outlet.told.clone();
+        crate::os::spawn(channel.name(), move || {
             let _running: Sender<()> = running;
             let mut is_failing = false;
             for entry in entries.iter().take_while(|_| !deadline.has_passed()) {
                 let result = channel.deliver(&entry, &deadline);
+                if let (Err(_), Some(told)) = (&result, &told) {
+                    told.forget(&entry.event);
+                }
                 (if result.is_ok() { &delivered } else { &dropped }).fetch_add(1, Relaxed);
                 match (&result, std::mem::replace(&mut is_failing, result.is_err())) {
                     (Err(error), false) => crate::os::note(format!(
                         "{}: an alert was not delivered: {error:#}",
-                        channel.name()
+                        channel.title()
                     )),
                     (Ok(()), true) => crate::os::note(format!(
                         "{}: alerts are being delivered again",
-                        channel.name()
+                        channel.title()
                     )),
                     _ => {}
                 }
@@ -106,16 +141,21 @@ impl Outlet {
         else {
             return;
         };
+        if self.told.as_ref().is_some_and(|told| told.covers(&entry.event)) {
+            return;
+        }
+        // Before it is queued, because the thread may fail and forget it at once.
+        self.told.iter().for_each(|told| told.remember(&entry.event));
         self.offered += 1;
-        let is_queued = self.buckets[entry.event.severity as usize]
-            .meter(now, self.allowance)
+        let is_queued = self.buckets[entry.event.severity as usize].meter(now, self.allowance)
             && queue.try_send(entry.clone()).is_ok();
         if !is_queued {
+            self.told.iter().for_each(|told| told.forget(&entry.event));
             self.dropped.fetch_add(1, Relaxed);
             if !self.is_dropping {
                 crate::os::note(format!(
                     "{}: alerts come faster than they may be sent; some are dropped, and counted",
-                    self.name
+                    self.title
                 ));
             }
         }
@@ -134,7 +174,7 @@ impl Outlet {
         if lost > 0 {
             crate::os::note(format!(
                 "{}: dropped {} of {}",
-                self.name,
+                self.title,
                 text::number(lost),
                 text::count(self.offered, "alert")
             ));

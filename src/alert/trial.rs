@@ -4,10 +4,17 @@ use std::sync::Arc;
 
 use crate::model::{Entry, Event, Kind, Segment, Severity, Stamp, Status};
 
-/// It has a real kind, for receivers that choose by it, and an id that no real event has.
+/// Real events are numbered from 1.
+const ID: u64 = 0;
+
+pub fn is_trial(event: &Event) -> bool {
+    event.id == ID
+}
+
+/// It has a real kind, for receivers that choose by it, and no address that a script might block.
 pub fn entry(now: Stamp) -> Entry {
     let event = Event {
-        id: 0,
+        id: ID,
         kind: Kind::IpConflict,
         severity: Severity::Warning,
         time: now,
@@ -25,7 +32,7 @@ pub fn entry(now: Stamp) -> Entry {
             .into(),
         advice: None,
         evidence: Vec::new(),
-        incident: 0,
+        incident: ID,
         signs: Vec::new(),
     };
     Entry { status: Status::Instant, event, replaces: Vec::new() }

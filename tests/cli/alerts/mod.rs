@@ -1,6 +1,11 @@
 //! Alerts and metrics, against real sockets and programs.
 
-use std::io::{BufRead, BufReader, Read, Write};
+mod choice;
+mod server;
+mod trial;
+mod webhooks;
+
+use std::io::Write;
 use std::net::{TcpListener, TcpStream};
 use std::os::unix::net::UnixDatagram;
 
@@ -104,52 +109,6 @@ fn a_hung_program_stalls_nothing_and_is_ended_at_shutdown() {
     });
     assert!(monitor.stop(Signal::SIGTERM).ok().err.contains("exec: dropped 50 of 50 alerts"));
     assert!(!std::fs::exists(format!("/proc/{pid}")).unwrap());
-}
-
-/// Answers one request with `status`, and returns its first line and its body.
-fn receive(listener: &TcpListener, status: u16) -> (String, Value) {
-    listener.set_nonblocking(true).unwrap();
-    let (stream, _) = eventually("a request", || listener.accept().ok());
-    let mut reader = BufReader::new(&stream);
-    let head: Vec<String> =
-        reader.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
-    let length = head
-        .iter()
-        .find_map(|line| line.to_lowercase().strip_prefix("content-length: ")?.parse().ok())
-        .unwrap();
-    let body = serde_json::from_reader(reader.take(length)).unwrap();
-    write!(&stream, "HTTP/1.1 {status} Status\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
-        .unwrap();
-    (head[0].clone(), body)
-}
-
-#[test]
-fn a_webhook_that_fails_is_retried_and_its_secret_is_never_shown() {
-    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
-    let url =
-        format!("http://bot:hunter2@{}/hooks/hunter2?key=hunter2", listener.local_addr().unwrap());
-    let mut monitor = Running::on_a_pipe(&[&TRUST_NOBODY[..], &["--webhook", &url]].concat());
-    monitor.feed(&[1, 2, 3].map(|number| (0.0, host(number).announces())));
-    let requests = [503, 200, 404, 200].map(|status| receive(&listener, status));
-    assert_eq!(
-        requests.each_ref().map(|(_, event)| event["ip"].as_str().unwrap()),
-        ["192.0.2.1", "192.0.2.1", "192.0.2.2", "192.0.2.3"]
-    );
-    assert_eq!(requests[0].0, "POST /hooks/hunter2?key=hunter2 HTTP/1.1");
-
-    let ran = monitor.wait().ok();
-    assert!(
-        ran.err.contains("404")
-            && ran.err.contains("dropped 1 of 3 alerts")
-            && !format!("{ran:?}").contains("hunter2"),
-        "{ran:?}"
-    );
-    assert!(
-        !run(&["monitor", "-r", "-", "--webhook", "ftp://hunter2"])
-            .fails_with(&["https://"])
-            .err
-            .contains("hunter2")
-    );
 }
 
 #[test]

@@ -1,11 +1,13 @@
 //! The flags for alerts and metrics.
 
+mod webhooks;
+
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::alert::{Filter, Receivers};
+use crate::alert::{Filter, Receivers, Webhooks};
 use crate::model::{Kind, Severity};
 
 #[derive(Debug, Args)]
@@ -20,9 +22,8 @@ pub struct Alerts {
     /// Run this program for each alert, with the event as JSON on its standard input
     #[arg(long, value_name = "PROGRAM", value_hint = ValueHint::ExecutablePath)]
     pub exec: Option<PathBuf>,
-    /// Post each alert as JSON to this HTTP or HTTPS address
-    #[arg(long, value_name = "URL", env = "ARPSCOPE_WEBHOOK", hide_env_values = true, value_hint = ValueHint::Url)]
-    pub webhook: Option<String>,
+    #[command(flatten)]
+    webhooks: Webhooks,
     /// Alert on events of this severity and above [default: warning; with --alert-on, info]
     #[arg(long, value_name = "LEVEL")]
     pub alert_severity: Option<Severity>,
@@ -46,7 +47,7 @@ impl Alerts {
         Receivers {
             syslog: self.syslog.then_some(&self.syslog_socket),
             exec: self.exec.as_deref(),
-            webhook: self.webhook.as_deref().filter(|url| !url.is_empty()),
+            webhooks: &self.webhooks,
         }
     }
 }

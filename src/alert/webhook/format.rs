@@ -1,0 +1,179 @@
+//! What each service expects to be posted. Names come from the wire, so nothing in a message may
+//! become a link, a mention or markup.
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use crate::alert::trial;
+use crate::model::{Entry, Severity, text};
+use crate::report::stream::{EventLine, Line};
+
+/// In bytes. Two of these and a headline fit the least room on offer: Discord's 2,000 characters.
+const LONGEST_PARAGRAPH: usize = 950;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum WebhookFormat {
+    /// The whole event, for programs
+    #[default]
+    Json,
+    /// A Slack incoming webhook
+    Slack,
+    /// A Mattermost incoming webhook
+    Mattermost,
+    /// A Discord webhook
+    Discord,
+    /// A Microsoft Teams workflow
+    Teams,
+    /// An ntfy topic
+    Ntfy,
+}
+
+pub struct Post {
+    pub headers: Vec<(&'static str, String)>,
+    pub body: Vec<u8>,
+}
+
+#[derive(Serialize)]
+struct WholeEvent<'a> {
+    #[serde(flatten)]
+    line: Line<'a>,
+    text: String,
+}
+
+impl WebhookFormat {
+    pub fn post(self, entry: &Entry) -> serde_json::Result<Post> {
+        let message = Message::about(entry);
+        match self {
+            Self::Json => {
+                let sentence = escape_for_slack(&EventLine::new(entry).sentence());
+                let sentence = sentence.replace('@', "@\u{200b}").replace("](", "] (");
+                let text = format!("{} {sentence}", entry.event.severity);
+                Post::json(&WholeEvent { line: Line::event(entry), text })
+            }
+            Self::Slack => Post::json(&json!({
+                "text": escape_for_slack(&message.marked_up("*")),
+                "unfurl_links": false,
+                "unfurl_media": false,
+            })),
+            // The server rewrites Slack's <url|text> and <!channel>, even inside code.
+            Self::Mattermost => {
+                Post::json(&json!({"text": message.marked_up("**").replace('<', "‹")}))
+            }
+            Self::Discord => Post::json(&json!({
+                "content": message.marked_up("**"),
+                "allowed_mentions": {"parse": []},
+            })),
+            Self::Teams => Post::json(&message.adaptive_card()),
+            Self::Ntfy => Ok(Post {
+                body: message.paragraphs.join("\n\n").into_bytes(),
+                headers: vec![
+                    ("content-type", "text/plain; charset=utf-8".into()),
+                    ("title", message.headline),
+                    ("priority", ntfy_priority(entry.event.severity).into()),
+                ],
+            }),
+        }
+    }
+}
+
+impl Post {
+    fn json(body: &impl Serialize) -> serde_json::Result<Self> {
+        let headers = vec![("content-type", "application/json".into())];
+        Ok(Self { headers, body: serde_json::to_vec(body)? })
+    }
+}
+
+/// An alert for people to read.
+struct Message {
+    /// Our own words only, in ASCII.
+    headline: String,
+    /// What happened and what to do, one line each.
+    paragraphs: Vec<String>,
+}
+
+impl Message {
+    fn about(entry: &Entry) -> Self {
+        let event = &entry.event;
+        let headline = if trial::is_trial(event) {
+            "arpscope: TEST".into()
+        } else {
+            format!("arpscope: {} {}", event.severity, event.kind)
+        };
+        let paragraphs = [Some(EventLine::new(entry).sentence()), event.advice.clone()];
+        let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
+        Self { headline, paragraphs }
+    }
+
+    /// As code, text is shown as it is. Otherwise even the `:ab:` in a MAC can become an emoji.
+    fn marked_up(&self, bold: &str) -> String {
+        let as_code = |words: &String| format!("\n`{}`", words.replace('`', "'"));
+        let paragraphs: String = self.paragraphs.iter().map(as_code).collect();
+        format!("{bold}{}{bold}{paragraphs}", self.headline)
+    }
+
+    /// Unlike a TextBlock, a TextRun is not read as Markdown.
+    fn adaptive_card(&self) -> Value {
+        let block = |words: &String, weight: &str| {
+            let run = json!({"type": "TextRun", "text": words, "weight": weight});
+            json!({"type": "RichTextBlock", "inlines": [run]})
+        };
+        let mut body = vec![block(&self.headline, "Bolder")];
+        body.extend(self.paragraphs.iter().map(|words| block(words, "Default")));
+        json!({
+            "type": "message",
+            "attachments": [{
+                "contentType": "application/vnd.microsoft.card.adaptive",
+                "contentUrl": null,
+                "content": {
+                    "$schema": "http://adaptivecards.io/schemas/adaptive-card.json",
+                    "type": "AdaptiveCard",
+                    "version": "1.2",
+                    "body": body,
+                },
+            }],
+        })
+    }
+}
+
+fn paragraph(words: &str) -> String {
+    let mut words = text::clean(words).replace('@', "@\u{200b}").replace("://", ":\u{200b}//");
+    if words.len() > LONGEST_PARAGRAPH {
+        words.truncate(words.floor_char_boundary(LONGEST_PARAGRAPH));
+        words.push('…');
+    }
+    words
+}
+
+fn escape_for_slack(words: &str) -> String {
+    words.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}
+
+fn ntfy_priority(severity: Severity) -> &'static str {
+    match severity {
+        Severity::Info => "2",
+        Severity::Notice => "3",
+        Severity::Warning => "4",
+        Severity::Critical => "5",
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Kind, Stamp};
+
+    #[test]
+    fn the_longest_message_fits_discord_and_ntfy() {
+        for filler in ["x", "@", "😀", "\n"] {
+            let mut entry = trial::entry(Stamp::now());
+            (entry.event.id, entry.event.kind) = (1, Kind::SuspectedSpoofing);
+            entry.event.message = filler.repeat(5000);
+            entry.event.advice = Some(filler.repeat(5000));
+            let discord = WebhookFormat::Discord.post(&entry).unwrap().body;
+            let discord: Value = serde_json::from_slice(&discord).unwrap();
+            let content = discord["content"].as_str().unwrap();
+            assert!(content.encode_utf16().count() <= 2000 && content.ends_with("…`"));
+            assert!(WebhookFormat::Ntfy.post(&entry).unwrap().body.len() < 4096);
+        }
+    }
+}
