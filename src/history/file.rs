@@ -2,10 +2,13 @@
 
 use std::fs::File;
 use std::io::Read;
-use std::path::Path;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail};
+use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
+use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 /// "ARPS"
@@ -51,7 +54,11 @@ fn check_identity(id: u32, version: u32) -> Result<()> {
 }
 
 pub fn open_to_read(path: &Path) -> Result<Connection> {
-    let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    let mut connection = connect(path, OpenFlags::SQLITE_OPEN_READ_ONLY)?;
+    if connection.pragma_query(None, "page_count", |_| Ok(())).is_err_and(|error| is_denied(&error))
+    {
+        connection = connect_at_rest(&path.canonicalize()?)?;
+    }
     if is_blank(&connection)? {
         bail!("the file is empty; fill it with `monitor --db`, `analyze --db` or `import`");
     }
@@ -92,6 +99,51 @@ fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {
     Ok(connection)
 }
 
+/// To read a file in WAL mode, SQLite wants to create a log and its index beside it, which takes
+/// the right to write the folder. A writer keeps both, so if one is missing there is nobody to take
+/// turns with, and the file can be read without locks.
+fn connect_at_rest(path: &Path) -> Result<Connection> {
+    let [log, index, journal] =
+        ["-wal", "-shm", "-journal"].map(|ending| beside(path, ending).metadata().ok());
+    if journal.is_some_and(|journal| journal.len() > 0) {
+        bail!(
+            "a write to it was cut short; start the monitor on it again, or open it once with sqlite3 as its owner"
+        );
+    }
+    let has_log = log.as_ref().is_some_and(|log| log.len() > 0);
+    if (log.is_some() && index.is_some()) || (has_log && File::open(beside(path, "-wal")).is_err())
+    {
+        bail!(
+            "its newest part is in the -wal and -shm files beside it, which this user cannot read; \
+             give them the history's own permissions"
+        );
+    }
+    // `immutable` would pass over the log. An exclusive reader keeps the log's index in memory.
+    let parameter = if has_log { "vfs=unix-none" } else { "immutable=1" };
+    let name = percent_encode(path.as_os_str().as_bytes(), NON_ALPHANUMERIC);
+    let access = OpenFlags::SQLITE_OPEN_READ_ONLY | OpenFlags::SQLITE_OPEN_URI;
+    let open = || {
+        let connection = Connection::open_with_flags(format!("file:{name}?{parameter}"), access)?;
+        connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)?;
+        connection.pragma_update(None, "locking_mode", "EXCLUSIVE")?;
+        Ok(connection)
+    };
+    open().map_err(explain)
+}
+
+fn beside(path: &Path, ending: &str) -> PathBuf {
+    let mut name = path.as_os_str().to_owned();
+    name.push(ending);
+    name.into()
+}
+
+fn is_denied(error: &rusqlite::Error) -> bool {
+    matches!(
+        error.sqlite_error_code(),
+        Some(ErrorCode::ReadOnly | ErrorCode::CannotOpen | ErrorCode::PermissionDenied)
+    )
+}
+
 /// Also checks the identity again, because the log may hold a newer header than the file.
 fn is_blank(connection: &Connection) -> Result<bool> {
     let pragma = |name| {
@@ -113,6 +165,9 @@ pub fn explain(error: rusqlite::Error) -> anyhow::Error {
             anyhow!("another program has locked it; close that program")
         }
         Some(ErrorCode::DatabaseCorrupt | ErrorCode::NotADatabase) => damaged(&error.to_string()),
+        _ if is_denied(&error) => {
+            anyhow!("{error}; check the permissions of the file and its folder")
+        }
         _ => anyhow!(
             "{error}; check the disk's free space, and the permissions of the file and its folder"
         ),

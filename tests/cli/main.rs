@@ -6,6 +6,7 @@ mod files;
 mod floods;
 mod habits;
 mod history;
+mod history_at_rest;
 mod incidents;
 mod reports;
 mod screen;
