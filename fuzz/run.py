@@ -35,6 +35,8 @@ def main() -> None:
     if len(sys.argv) not in (2, 3) or sys.argv[1] not in MAX_LENGTH:
         raise SystemExit(__doc__)
     target, seconds = sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 600
+    # `cargo install --git` takes every Cargo.toml in a repository for a package, so this one is not checked in.
+    shutil.copy2(ROOT / "fuzz" / "manifest.toml", ROOT / "fuzz" / "Cargo.toml")
     corpus = ROOT / "fuzz" / "corpus" / target
     corpus.mkdir(parents=True, exist_ok=True)
     if target == "frames":
