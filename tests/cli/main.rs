@@ -8,6 +8,7 @@ mod habits;
 mod history;
 mod history_at_rest;
 mod incidents;
+mod packaging;
 mod reports;
 mod screen;
 mod settings;
