@@ -3,6 +3,7 @@
 use std::fs::File;
 use std::io::{self, Stdout};
 use std::path::PathBuf;
+use std::mem::ManuallyDrop;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
@@ -44,7 +45,8 @@ pub struct Session {
     controller: Controller,
     gauges: Arc<Gauges>,
     stop: Stop,
-    terminal: Terminal<CrosstermBackend<Stdout>>,
+    /// Its `drop` panics if the terminal has gone, and `restore_terminal` does that work anyway.
+    terminal: ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
     inputs: Receiver<Input>,
     notes: Receiver<String>,
     /// Repeated on standard error after leaving, so that none is lost with the screen.
@@ -61,7 +63,7 @@ pub struct Session {
 
 impl Session {
     pub fn new(board: Arc<Board>, pool: &Pool, palette: Palette, stop: &Stop) -> io::Result<Self> {
-        let terminal = Terminal::new(CrosstermBackend::new(io::stdout()))?;
+        let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?);
         let (note_sender, notes) = bounded(MOST_NOTES);
         terminal::send_notes_to(note_sender);
         ratatui::crossterm::style::force_color_output(true);
