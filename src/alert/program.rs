@@ -39,7 +39,11 @@ pub fn check(program: &Path) -> Result<()> {
     let mut head = Vec::new();
     // A binary can run without being readable.
     let _ = File::open(program).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
-    let Some(script) = head.strip_prefix(b"#!") else { return Ok(()) };
+    let Some(script) = head.strip_prefix(b"#!") else {
+        let is_text = !head.is_empty() && !head.contains(&0);
+        ensure!(!is_text, "no shell is used, so it must begin with a line such as #!/bin/sh");
+        return Ok(());
+    };
     let line = script.split(|byte| *byte == b'\n').next().unwrap_or_default();
     ensure!(!line.ends_with(b"\r"), "it has Windows line ends; save it with Unix ones");
     interpreters(line).into_iter().try_for_each(|interpreter| {

@@ -50,6 +50,7 @@ fn a_program_that_the_monitors_user_cannot_start_is_refused_at_the_start() {
         ("#!/not/there -x\n", 0o755, "interpreter, /not/there;"),
         ("#! /usr/bin/env not-there\n", 0o755, "interpreter, not-there;"),
         ("#!/bin/sh\r\n", 0o755, "Windows line ends"),
+        ("echo hello\n", 0o755, "must begin with"),
     ] {
         let program = folder.write("program", content);
         fs::set_permissions(&program, Permissions::from_mode(mode)).unwrap();
