@@ -175,6 +175,10 @@ impl Board {
         let before = self.snapshot();
         if before.audit.as_deref() != Some(&audit) || *before.neighbors != neighbors {
             self.change(|snapshot| {
+                if snapshot.is_live() {
+                    snapshot.names =
+                        audit.interfaces.iter().map(|each| each.name.clone()).collect();
+                }
                 (snapshot.audit, snapshot.neighbors) = (Some(Arc::new(audit)), Arc::new(neighbors))
             });
         }

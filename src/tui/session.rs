@@ -2,8 +2,8 @@
 
 use std::fs::File;
 use std::io::{self, Stdout};
-use std::path::PathBuf;
 use std::mem::ManuallyDrop;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
