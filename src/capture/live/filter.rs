@@ -24,6 +24,8 @@ const TAG_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
 const IPV4: u16 = 0x0800;
 const IPV6: u16 = 0x86dd;
 const UDP: u16 = 17;
+/// CAPWAP uses it over IPv6 (RFC 5415, 3.1).
+const UDP_LITE: u16 = 136;
 const GRE: u16 = 47;
 const AH: u16 = 51;
 const VRRP: u16 = 112;
@@ -78,8 +80,11 @@ fn ethertype() -> Program {
 /// The accumulator holds the EtherType.
 fn payload(level: Level) -> Program {
     let snap = [load(BPF_H, 20), accept_only(&ARP_TYPES)].concat();
-    let ipv6 =
-        [load(BPF_B, 20), when(&[GRE], accept()), when(&[UDP], [advance(54), udp(level)].concat())];
+    let ipv6 = [
+        load(BPF_B, 20),
+        when(&[GRE], accept()),
+        when(&[UDP, UDP_LITE], [advance(54), udp(level)].concat()),
+    ];
     [
         // What lies behind a fourth tag is left to the decoder.
         when(&[&ARP_TYPES[..], &TAG_TYPES].concat(), accept()),
