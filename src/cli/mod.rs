@@ -283,8 +283,9 @@ pub struct Import {
 
 #[derive(Debug, Args)]
 pub struct Lookup {
-    /// An IP address, a CIDR range, a MAC, or part of a name or vendor
-    pub query: Option<String>,
+    /// An IP address, a range such as 192.0.2.0/24 or '192.0.2.*', a MAC, or part of a name or vendor
+    #[arg(value_parser = Query::parse)]
+    pub query: Option<Query>,
     /// The history to ask
     #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
     pub db: PathBuf,

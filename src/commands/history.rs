@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use crate::cli::{Events, Hosts, Import};
 use crate::history::{Archive, History, Limits, Record, arpwatch};
-use crate::model::{BindingRow, Event, Moment, Query, SpanChange, parse_moment, shown_zone, text};
+use crate::model::{BindingRow, Event, Moment, SpanChange, parse_moment, shown_zone, text};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
 use crate::report::{self, Format, Page, Palette};
@@ -39,8 +39,8 @@ fn moment(typed: Option<&str>) -> Result<Option<Moment>> {
 pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let at = moment(args.at.as_deref())?;
     let since = moment(args.since.as_deref())?.map(|since| since.first);
-    let query = args.lookup.query.as_deref().map(Query::any);
-    let spans = Archive::open(&args.lookup.db)?.spans(query.as_ref(), at, since)?;
+    let query = args.lookup.query.as_ref();
+    let spans = Archive::open(&args.lookup.db)?.spans(query, at, since)?;
     let mut out = report::stdout();
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
@@ -55,9 +55,8 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let since = moment(args.since.as_deref())?.map(|since| since.first);
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
-    let query = args.lookup.query.as_deref().map(Query::any);
-    let events =
-        Archive::open(&args.lookup.db)?.events(query.as_ref(), since, until, args.min_severity)?;
+    let query = args.lookup.query.as_ref();
+    let events = Archive::open(&args.lookup.db)?.events(query, since, until, args.min_severity)?;
     let mut out = report::stdout();
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Events(&events))?,

@@ -14,11 +14,14 @@ pub enum Query {
     Text(String),
 }
 
-/// Reads an address or a CIDR range.
+/// Reads an address or a range: `192.0.2.0/24`, `192.0.2.0/255.255.255.0` or `192.0.2.*`.
 pub fn parse_network(input: &str) -> Result<IpNet, String> {
     let trimmed = input.trim();
-    let network = trimmed.parse().or_else(|_| trimmed.parse::<Ipv4Addr>().map(Ipv4Net::from));
-    network.map(|network| network.trunc().into()).map_err(|_| {
+    let network = (trimmed.parse().ok())
+        .or_else(|| trimmed.parse::<Ipv4Addr>().ok().map(Ipv4Net::from))
+        .or_else(|| with_dotted_mask(trimmed))
+        .or_else(|| with_stars(trimmed));
+    network.map(|network| network.trunc().into()).ok_or_else(|| {
         format!(
             "'{}' is not an IPv4 address or range; write it like 192.0.2.1 or 192.0.2.0/24",
             text::clean(input)
@@ -26,10 +29,47 @@ pub fn parse_network(input: &str) -> Result<IpNet, String> {
     })
 }
 
+fn with_dotted_mask(input: &str) -> Option<Ipv4Net> {
+    let (address, mask) = input.split_once('/').or_else(|| input.split_once(' '))?;
+    Ipv4Net::with_netmask(address.trim().parse().ok()?, mask.trim().parse().ok()?).ok()
+}
+
+fn with_stars(input: &str) -> Option<Ipv4Net> {
+    let fixed = input.trim_end_matches(".*");
+    let octets = fixed.split('.').count();
+    if fixed == input || input.split('.').count() > 4 {
+        return None;
+    }
+    let address = fixed.to_owned() + &".0".repeat(4 - octets);
+    Ipv4Net::new(address.parse().ok()?, 8 * octets as u8).ok()
+}
+
+/// `10.0.2`, `192.0.2.` or `.2.7`
+fn is_piece_of_ip(input: &str) -> bool {
+    let octets = input.trim_matches('.').split('.');
+    input.split('.').count() <= 4
+        && octets.clone().count() < 4
+        && octets.into_iter().all(|octet| octet.parse::<u8>().is_ok())
+}
+
+/// Whether it can only have been meant as an IP address or range.
+fn resembles_ip(input: &str) -> bool {
+    let parts: Vec<&str> = input.split('.').collect();
+    let is_number = |part: &&str| part.parse::<u32>().is_ok();
+    let is_cisco_mac = parts.len() == 3 && parts.iter().filter(|part| part.len() == 4).count() > 1;
+    let has_no_letter = !input.contains(char::is_alphabetic) && parts.len() > 1;
+    (has_no_letter && !is_cisco_mac) || (parts.len() == 4 && parts[..3].iter().all(is_number))
+}
+
+fn resembles_mac(input: &str) -> bool {
+    let groups = || input.split([':', '-']);
+    groups().count() == 6 && groups().all(|group| group.len() == 2)
+}
+
 impl Query {
     /// An address, a range or a MAC, and nothing looser.
     pub fn host(input: &str) -> Result<Self, String> {
-        match Self::any(input) {
+        match Self::parse(input)? {
             Self::Text(_) => Err(format!(
                 "'{}' is not an IPv4 address, a CIDR range or a MAC address",
                 text::clean(input)
@@ -38,14 +78,27 @@ impl Query {
         }
     }
 
-    pub fn any(input: &str) -> Self {
-        // "10.0.2" would pass for a MAC in Cisco's notation.
-        let is_partial_ip = input.trim().split('.').all(|part| part.parse::<u8>().is_ok());
+    /// Refuses a mistyped address, for which "no such host" would be a wrong answer.
+    pub fn parse(input: &str) -> Result<Self, String> {
+        let input = input.trim();
         match (parse_network(input), input.parse()) {
-            (Ok(network), _) => Self::Network(network),
-            (_, Ok(mac)) if !is_partial_ip => Self::Mac(mac),
-            _ => Self::Text(input.trim().to_lowercase()),
+            (Ok(network), _) => Ok(Self::Network(network)),
+            // "10.0.2" would pass for a MAC in Cisco's notation.
+            _ if is_piece_of_ip(input) => Ok(Self::text(input)),
+            (Err(fault), _) if resembles_ip(input) => Err(fault),
+            (_, Ok(mac)) => Ok(Self::Mac(mac)),
+            (_, Err(fault)) if resembles_mac(input) => Err(fault),
+            _ => Ok(Self::text(input)),
         }
+    }
+
+    /// For what may still be half typed.
+    pub fn any(input: &str) -> Self {
+        Self::parse(input).unwrap_or_else(|_| Self::text(input))
+    }
+
+    fn text(input: &str) -> Self {
+        Self::Text(input.trim().to_lowercase())
     }
 
     pub fn matches_ip(&self, ip: Ip) -> bool {
@@ -98,6 +151,42 @@ mod tests {
         let query = Query::any("192.0.2.1");
         assert!(query.matches_ip(Ipv4Addr::new(192, 0, 2, 1).into()));
         assert!(!query.matches_ip(Ipv4Addr::new(192, 0, 2, 10).into()));
+    }
+
+    #[test]
+    fn a_range_may_have_stars_or_a_dotted_mask() {
+        for (typed, range) in [
+            ("192.0.2.*", "192.0.2.0/24"),
+            ("192.0.*.*", "192.0.0.0/16"),
+            ("10.*", "10.0.0.0/8"),
+            ("192.0.2.77/255.255.255.192", "192.0.2.64/26"),
+            ("192.0.2.0 255.255.255.0", "192.0.2.0/24"),
+        ] {
+            assert_eq!(Query::host(typed), Ok(Query::Network(range.parse().unwrap())), "{typed}");
+        }
+    }
+
+    #[test]
+    fn a_mistyped_address_is_refused_but_a_piece_of_one_is_not() {
+        for wrong in [
+            "192.0.2.300",
+            "192.0.300",
+            "192.0.2.1.5",
+            "192.0..1",
+            "192.0.2.1O",
+            "192.0.2.0/33",
+            "192.0.2.0/255.0.255.0",
+            "192.*.2.1",
+            "192.0.2.1.*",
+            "192.0.2.1-20",
+            "00:1b:21:00:00:0g",
+        ] {
+            assert!(Query::parse(wrong).is_err(), "{wrong}");
+        }
+        for piece in ["192.0.2.", ".2.7", "300", "00:1b:21", "3com", "7.2.0.192.example.net"] {
+            assert_eq!(Query::parse(piece), Ok(Query::Text(piece.into())));
+        }
+        assert!(matches!(Query::parse("0011.2233.4455"), Ok(Query::Mac(_))));
     }
 
     #[test]

@@ -178,12 +178,15 @@ fn the_filter_takes_a_range_a_mac_or_a_vendor() {
     for (filter, rows) in [
         ("203.0.113.224/27", 4),
         ("F4-8E-38-C3-10-0E", 3),
+        ("203.0.113.*", 6),
         ("203.0.113.91", 1),
         ("wistron", 2),
         ("nobody", 0),
     ] {
         assert_eq!(user.types(&format!("/{filter}\n")).shown.hosts.len(), rows, "{filter}");
     }
+    let mistyped = user.types("/203.0.113.300\n").sees(SIZES[0]).to_string();
+    assert!(mistyped.contains("is not an IPv4 address"), "{mistyped}");
     assert_eq!(user.types("~").shown.hosts.len(), 6);
 }
 

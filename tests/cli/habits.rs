@@ -101,3 +101,19 @@ fn since_and_until_include_the_second_that_they_name() {
     events(&["--since", time, "--until", "2026-03-01"]).fails_with(&["--since", "--until"]);
     events(&["--until", "2026-03-01 08:00:00 PST"]).fails_with(&["PST", "offset"]);
 }
+
+#[test]
+fn a_range_may_be_written_in_any_usual_way_and_a_mistyped_address_is_an_error() {
+    let folder = Folder::new();
+    let (capture, db) = three_holders(&folder);
+    let askings = [&["hosts", "--db", &db][..], &["analyze", &capture, "--host"]];
+    for (range, rows) in [("192.0.2.*", 3), ("192.0.2.0/255.255.255.248", 3), ("192.0.3.*", 0)] {
+        for asking in askings {
+            let answer = run(&[asking, &[range, "--format", "json"]].concat());
+            assert_eq!(macs(answer, "bindings").len(), rows, "{asking:?} {range}");
+        }
+    }
+    for asking in askings.into_iter().chain([&["events", "--db", &db][..]]) {
+        run(&[asking, &["192.0.2.300"]].concat()).fails_with(&["192.0.2.300", "not an IPv4"]);
+    }
+}

@@ -99,6 +99,7 @@ fn sheet(
 fn nothing(frame: &mut Frame<'_>, area: Rect, things: &str, view: &View, snapshot: &Snapshot) {
     let source = text::list(snapshot.names.iter());
     let reason = match snapshot.progress {
+        _ if let Err(fault) = Query::parse(&view.filter) => format!("{fault}."),
         _ if view.arrangement.filter.is_some() => {
             format!("No {things} match '{}'. Esc clears the filter.", view.filter)
         }
