@@ -21,8 +21,6 @@ mod wire;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use os::note;
 
 const FOUND: u8 = 1;
@@ -31,7 +29,8 @@ const FAILED: u8 = 2;
 /// Runs the program with the process's arguments.
 pub fn run() -> ExitCode {
     exit_on_panic();
-    match commands::run(cli::Cli::parse()) {
+    let cli = cli::Cli::understand(std::env::args_os().collect());
+    match commands::run(cli.unwrap_or_else(|error| error.exit())) {
         Ok(commands::Verdict::Pass) => ExitCode::SUCCESS,
         Ok(commands::Verdict::Fail) => FOUND.into(),
         Err(error) if report::is_closed_pipe(&error) => ExitCode::SUCCESS,

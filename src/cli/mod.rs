@@ -2,6 +2,7 @@
 
 mod alerts;
 mod capture;
+mod habits;
 
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
@@ -15,13 +16,16 @@ use crate::report::Format;
 use crate::settings::Trust;
 pub use alerts::Alerts;
 pub use capture::Capture;
+use habits::Habits;
 
 const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 
 /// Inspect ARP: who holds an address, who lies about it, and why this host answers as it does
 #[derive(Debug, Parser)]
 #[command(name = "arpscope", version, max_term_width = 100)]
-#[command(after_help = "Exit status: 0 if it ran, 1 if --fail-on was met, 2 on an error.")]
+#[command(
+    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, 2 on an error."
+)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -31,6 +35,8 @@ pub struct Cli {
     /// Show and read times in UTC, not in this host's zone
     #[arg(long, global = true, display_order = 900)]
     pub utc: bool,
+    #[command(flatten)]
+    habits: Habits,
 }
 
 #[derive(Debug, Subcommand)]
@@ -115,6 +121,9 @@ pub struct Monitor {
     /// Read this capture file instead of the wire; - is standard input
     #[arg(short, long = "read", value_name = "FILE", num_args = 1.., conflicts_with = "interfaces")]
     pub read: Vec<PathBuf>,
+    /// The same as --read
+    #[arg(value_name = "FILE", conflicts_with = "interfaces")]
+    files: Vec<PathBuf>,
     /// Print lines in this format, even on a terminal
     #[arg(long)]
     pub format: Option<Format>,
@@ -134,8 +143,11 @@ pub struct Monitor {
 #[derive(Debug, Args)]
 pub struct Analyze {
     /// Capture files; - is standard input
-    #[arg(required = true, value_name = "FILE")]
+    #[arg(required_unless_present = "read", value_name = "FILE")]
     pub files: Vec<PathBuf>,
+    /// The same as FILE
+    #[arg(short, long, value_name = "FILE")]
+    read: Vec<PathBuf>,
     /// How to print the report
     #[arg(long, default_value = "text")]
     pub format: Format,
@@ -166,6 +178,9 @@ pub struct Dump {
     /// Capture files; - is standard input. Without any, capture live
     #[arg(value_name = "FILE", conflicts_with = "interfaces")]
     pub files: Vec<PathBuf>,
+    /// The same as FILE
+    #[arg(short, long, value_name = "FILE", conflicts_with = "interfaces")]
+    read: Vec<PathBuf>,
     #[command(flatten)]
     pub capture: Capture,
     /// Show every header field with its offset and bytes

@@ -117,3 +117,39 @@ fn a_range_may_be_written_in_any_usual_way_and_a_mistyped_address_is_an_error() 
         run(&[asking, &["192.0.2.300"]].concat()).fails_with(&["192.0.2.300", "not an IPv4"]);
     }
 }
+
+#[test]
+fn a_file_may_be_named_as_for_other_tools() {
+    let file = &scenario("poison-two-way");
+    for (habit, plain) in [
+        (&[&**file][..], &["analyze", file][..]),
+        (&["-nr", file], &["analyze", file]),
+        (&["--json", file], &["analyze", file, "--format", "json"]),
+        (&["analyze", "-r", file], &["analyze", file]),
+        (&["monitor", file, "--json"], &["monitor", "-r", file, "--format", "json"]),
+        (&["dump", "-nn", "-r", file], &["dump", file]),
+        (&["dump", "-ner", file, "--json"], &["dump", file, "--format", "json"]),
+    ] {
+        assert_eq!(run(habit).ok().out, run(plain).ok().out, "{habit:?}");
+    }
+    let piped = run_with_input(&["-"], &std::fs::read(file).unwrap());
+    assert!(piped.ok().out.starts_with("ARP poisoning"));
+    run(&["missing.pcap"]).fails_with(&["arpscope: missing.pcap"]);
+    run(&[file, "--json", "--format", "csv"]).fails_with(&["--json", "--format"]);
+}
+
+#[test]
+fn a_mistyped_subcommand_is_not_taken_for_a_file() {
+    run(&["anlyze", &scenario("sweep")]).fails_with(&["similar subcommand", "'analyze'"]);
+    run(&["--json", "host"]).fails_with(&["similar subcommand", "'hosts'"]);
+}
+
+#[test]
+fn a_filter_gets_a_hint_unless_a_file_has_its_name() {
+    let (folder, file) = (Folder::new(), scenario("sweep"));
+    run(&["dump", "-r", &file, "arp", "and", "host", "192.0.2.1"]).fails_with(&["BPF", "--host"]);
+    run(&["-r", &file, "vlan 10"]).fails_with(&["BPF", "--vlan"]);
+    folder.write("arp", pcap_of([host(1).announces()]));
+    let ran = Ran::from(arpscope(&["arp"]).current_dir(folder.root()).output().unwrap());
+    assert!(ran.ok().out.contains("192.0.2.1"));
+}
