@@ -32,12 +32,36 @@ pub fn path(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { clean(&path.to_string_lossy()) }
 }
 
-/// Cuts to `width` characters, marking the cut.
+/// Cuts to `width` characters, marking the cut. A short number goes whole, because `vlan 12…`
+/// would be read as another VLAN.
 pub fn shorten(input: &str, width: usize) -> String {
+    const VLAN_DIGITS: usize = 4;
     if input.chars().count() <= width {
         return input.into();
     }
-    input.chars().take(width.saturating_sub(1)).chain(['…']).collect()
+    let end = input.char_indices().nth(width.saturating_sub(1)).map_or(0, |(end, _)| end);
+    let (kept, lost) = input.split_at(end);
+    let is_digit = |character: char| character.is_ascii_digit();
+    let before_number = kept.trim_end_matches(is_digit);
+    let splits_number = lost.starts_with(is_digit) && end - before_number.len() < VLAN_DIGITS;
+    format!("{}…", if splits_number { before_number } else { kept })
+}
+
+/// Cuts a segment's or an interface's name in the middle, so that the VLAN at its end stays:
+/// `enp0s31… vlan 100`, `enp…100`. That number is kept even where it exceeds `width`.
+pub fn shorten_segment(name: &str, width: usize) -> String {
+    const LONGEST_STACK: usize = "4094.4094.4094.4094".len();
+    const SHORTEST_START: usize = 4;
+    let start = name.trim_end_matches(|last: char| last.is_ascii_digit() || last == '.');
+    let number = name[start.len()..].trim_start_matches('.');
+    if name.chars().count() <= width || number.is_empty() || number.len() > LONGEST_STACK {
+        return shorten(name, width);
+    }
+    let end = match start.strip_suffix(" vlan ").map(|interface| &name[interface.len()..]) {
+        Some(with_word) if with_word.len() + SHORTEST_START <= width => with_word,
+        _ => number,
+    };
+    shorten(name, width.saturating_sub(end.len())) + end
 }
 
 /// `1,234,567`
@@ -84,6 +108,21 @@ mod tests {
     #[test]
     fn control_characters_are_spelt_out() {
         assert_eq!(clean("a\x1b[2J\n\u{9b}\u{202e}é"), "a\\u{1b}[2J\\n\\u{9b}\\u{202e}é");
+    }
+
+    #[test]
+    fn a_vlans_number_is_never_cut() {
+        assert_eq!(shorten("storm on vlan 1234", 17), "storm on vlan …");
+        for (name, width, short) in [
+            ("eth0 vlan 100", 13, "eth0 vlan 100"),
+            ("wlan-office vlan 100", 16, "wlan-o… vlan 100"),
+            ("eth0 vlan 100", 8, "eth0…100"),
+            ("eth0 vlan 100.200", 3, "…100.200"),
+            ("bond-uplink.4094", 9, "bond…4094"),
+            ("büro-uplink", 5, "büro…"),
+        ] {
+            assert_eq!(shorten_segment(name, width), short);
+        }
     }
 
     #[test]

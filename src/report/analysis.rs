@@ -189,7 +189,7 @@ impl Analysis {
             .zip(self.bindings.last())
             .is_some_and(|(a, b)| a.segment.name != b.segment.name);
         let segment = |segment: &Segment| {
-            if has_several { text::shorten(&segment.name, 28) } else { String::new() }
+            if has_several { text::shorten_segment(&segment.name, 28) } else { String::new() }
         };
         if !self.askers.is_empty() {
             page.heading("Top askers")?;

@@ -165,7 +165,9 @@ impl Document {
         claimants.sort_by_key(|row| row.first_seen);
         let name =
             claimants.iter().find(|row| row.mac == key.mac).and_then(|row| row.name.as_deref());
-        self.heading(format!("{} on {}", key.ip, key.segment));
+        let start = format!("{} on ", key.ip);
+        let room = self.width.saturating_sub(start.len());
+        self.heading(start + &text::shorten_segment(&key.segment.name, room));
         self.paragraph("", &vendor::label(key.mac, name));
         self.paragraph("", &kernel_opinion(key, &claimants, snapshot));
 

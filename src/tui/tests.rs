@@ -12,7 +12,7 @@ use crate::audit::{self, neighbors};
 use crate::capture::Tap;
 use crate::capture::file::Files;
 use crate::model::host::{Neighbor, NeighborState};
-use crate::model::{BindingRow, Severity, Stamp, Time};
+use crate::model::{BindingRow, Segment, Severity, Stamp, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Journal, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
@@ -203,6 +203,32 @@ fn the_selection_stays_on_its_row_as_rows_arrive_and_move() {
     user.refresh();
     for keys in ["", "r", "s", "s", "ssss"] {
         assert_eq!(user.types(keys).selected_line()[..16], chosen, "{keys}");
+    }
+}
+
+#[test]
+fn a_vlans_number_is_whole_at_80_columns() {
+    for vlans in [["3001", "3002"], ["3001.2001", "3001.2002"]] {
+        let mut user = User::opening("poison-two-way");
+        let interface = "mirror-of-the-uplink-".repeat(4);
+        let segments =
+            vlans.map(|vlan| Arc::new(Segment::named(&format!("{interface} vlan {vlan}"))));
+        let named = |row: &BindingRow| BindingRow {
+            name: Some("a-printer-with-a-long-name".into()),
+            gateway: true,
+            ..row.clone()
+        };
+        let rows = segments.iter().flat_map(|segment| {
+            user.shown.hosts.all().map(|row| BindingRow { segment: segment.clone(), ..named(row) })
+        });
+        user.board.set_rows(0, rows.collect());
+        user.refresh();
+        let list = user.sees(SIZES[0]).to_string();
+        assert_eq!(vlans.map(|vlan| list.matches(&format!("{vlan} ")).count()), [6, 6], "{list}");
+        assert!(list.contains("gateway, disputed"), "{list}");
+        assert!(
+            user.types("g\n").sees(SIZES[0]).to_string().contains(&format!("vlan {}", vlans[0]))
+        );
     }
 }
 

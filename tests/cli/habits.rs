@@ -153,3 +153,19 @@ fn a_filter_gets_a_hint_unless_a_file_has_its_name() {
     let ran = Ran::from(arpscope(&["arp"]).current_dir(folder.root()).output().unwrap());
     assert!(ran.ok().out.contains("192.0.2.1"));
 }
+
+#[test]
+fn a_long_segment_keeps_its_vlan_in_a_table() {
+    let request = |vlan| {
+        let inner = tagged(0x8100, vlan, host(1).asks_for(host(9)));
+        in_vxlan(16_000_000, &tagged(0x88a8, 2000, inner))
+    };
+    let frames = [(0.0, 3001), (1.0, 3002), (10.0, 3001), (11.0, 3002)];
+    let capture = pcap(&frames.map(|(time, vlan)| (time, request(vlan))));
+    let report = run_with_input(&["analyze", "-"], &capture).ok().out;
+    let (_, rankings) = report.split_once("Top askers").unwrap();
+    assert!(
+        rankings.contains("… vlan 2000.3001") && rankings.contains("… vlan 2000.3002"),
+        "{report}"
+    );
+}

@@ -8,6 +8,9 @@ use crate::model::{Kind, Severity, text, vendor};
 use crate::tui::board::{Progress, Snapshot};
 use crate::tui::view::{Subject, Tab, View};
 
+/// What a segment may take of the banner.
+const SEGMENT_WIDTH: usize = 24;
+
 pub fn status(snapshot: &Snapshot, width: usize) -> Line<'static> {
     let mut figures = format!(
         "  {} {}  {}",
@@ -49,7 +52,7 @@ pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
         }),
     );
     if event.mac.is_none() {
-        words += &format!(" on {}", event.segment_name());
+        words += &format!(" on {}", text::shorten_segment(event.segment_name(), SEGMENT_WIDTH));
     }
     if is_over {
         words += &format!(", ended {}", event.last_time.time.local().brief(snapshot.now));

@@ -83,11 +83,11 @@ pub fn frame_detail(frame: &Frame<'_>, width: usize, is_coloured: bool) -> Vec<L
     let address =
         |address: Option<&[u8]>| address.map_or_else(|| "?".into(), |bytes| Hex(bytes).to_string());
     let (source, destination) = (address(envelope.source), address(envelope.destination));
-    let title = format!(
-        "Frame {} on {}: {source} → {destination}",
-        frame.number,
-        envelope.place.segment_name(&frame.interface.name)
-    );
+    let (start, end) =
+        (format!("Frame {} on ", frame.number), format!(": {source} → {destination}"));
+    let room = width.saturating_sub(start.len() + end.chars().count());
+    let segment = envelope.place.segment_name(&frame.interface.name);
+    let title = start + &text::shorten_segment(&segment, room) + &end;
 
     let (mut fields, mut header_bytes) = (vec![meaning(frame)], 0..0);
     if let Payload::Arp(bytes) = payload {

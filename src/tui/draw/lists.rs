@@ -53,6 +53,7 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
         let shown = Column::ALL.into_iter().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
         let padded = shown.map(|((column, cell), width)| match column {
             Column::Frames => format!("{cell:>width$} "),
+            Column::Segment => format!("{:width$} ", text::shorten_segment(cell, width)),
             _ => format!("{:width$} ", text::shorten(cell, width)),
         });
         padded.collect::<String>() + mark
@@ -99,7 +100,8 @@ fn cells(row: &BindingRow, last_seen: String) -> [String; 7] {
 }
 
 /// Vendor, name and segment share what the others leave; when that is little, a column that says
-/// the same in every row gives up its place.
+/// the same in every row gives up its place. A segment keeps room for its VLAN, at last at the
+/// cost of the frame counts.
 fn widths(
     titles: &[String; 7],
     table: &[[String; 7]],
@@ -124,12 +126,18 @@ fn widths(
             widths[column as usize] = 0;
         }
     }
+    let shortest = |cells: &[String; 7]| {
+        text::shorten_segment(&cells[Column::Segment as usize], 1).chars().count()
+    };
+    let vlan_width = table.iter().map(shortest).max().unwrap_or(0);
+    let least = |column| if column == Column::Segment { vlan_width } else { 0 };
     while used(&widths) > total {
         let Some(widest) = FLEXIBLE
             .into_iter()
-            .filter(|column| widths[*column as usize] > 0)
+            .filter(|column| widths[*column as usize] > least(*column))
             .max_by_key(|column| widths[*column as usize])
         else {
+            widths[Column::Frames as usize] = 0;
             break;
         };
         widths[widest as usize] -= 1;
@@ -178,8 +186,9 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
             event.count,
             if shown.is_open && snapshot.is_live() { "+" } else { "" }
         );
-        let address =
-            event.ip.map_or_else(|| text::shorten(event.segment_name(), 15), |ip| ip.to_string());
+        let address = event
+            .ip
+            .map_or_else(|| text::shorten_segment(event.segment_name(), 15), |ip| ip.to_string());
         // The address has its own column.
         let message = event.message.strip_prefix(&format!("{address} ")).unwrap_or(&event.message);
         let words = lay_out([
