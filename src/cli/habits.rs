@@ -98,12 +98,12 @@ fn resembles_file(word: &OsStr) -> bool {
         || (word.contains(['.', '/']) && word.parse::<Ip>().is_err())
 }
 
-/// `--interface`, `-i`, `-ieth0` or `-nni`
+/// `--interface`, `-i`, `-ieth0` or `-nni`, and the same for `--exclude`.
 fn is_interface_flag(word: &OsStr) -> bool {
     let word = word.to_string_lossy();
     let letters = word.strip_prefix('-').unwrap_or_default();
-    letters.starts_with("-interface")
-        || letters.trim_start_matches(['n', 'e', 'p']).starts_with('i')
+    ["-interface", "-exclude"].iter().any(|long| letters.starts_with(long))
+        || letters.trim_start_matches(['n', 'e', 'p']).starts_with(['i', 'x'])
 }
 
 fn refuse_filter(words: &[impl AsRef<Path>]) -> Result<(), Error> {
@@ -178,6 +178,7 @@ mod tests {
             ("-nn -e -ieth0 -c 5", "monitor -i eth0 -c 5"),
             ("-nei eth0.10", "monitor -i eth0.10"),
             ("--utc --db a.db --interface=eth0 --json", "monitor -i eth0 --db a.db --format json"),
+            ("-x eth0.10", "monitor -x eth0.10"),
             ("dump -nnei eth0", "dump -i eth0"),
             ("--fail-on warning a.pcap", "analyze a.pcap --fail-on warning"),
             ("audit --json", "audit --format json"),
