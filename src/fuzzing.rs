@@ -40,7 +40,7 @@ impl FrameSink for Dump {
             let Payload::Arp(bytes) = payload else { continue };
             let frame = ArpFrame::new(frame, &envelope, bytes);
             let mut line = Vec::new();
-            self.0.push_line(&mut line, &frame);
+            self.0.push_line(&mut line, &frame, true);
             assert!(!line[..line.len() - 1].iter().any(u8::is_ascii_control));
             frame.write_fields(&mut sink()).expect("a sink takes everything");
             serde_json::to_writer(sink(), &frame.record("")).expect("a record is valid JSON");

@@ -42,7 +42,7 @@ pub struct Habits {
     /// Names are never looked up anyway.
     #[arg(short = 'n', global = true, hide = true, action = ArgAction::Count)]
     numeric: u8,
-    /// MACs are always shown anyway.
+    /// Only `dump` has more MACs to show than it does anyway.
     #[arg(short = 'e', global = true, hide = true, action = ArgAction::Count)]
     link_level: u8,
 }
@@ -179,7 +179,7 @@ mod tests {
             ("-nei eth0.10", "monitor -i eth0.10"),
             ("--utc --db a.db --interface=eth0 --json", "monitor -i eth0 --db a.db --format json"),
             ("-x eth0.10", "monitor -x eth0.10"),
-            ("dump -nnei eth0", "dump -i eth0"),
+            ("dump -nnei eth0", "dump -e -i eth0"),
             ("--fail-on warning a.pcap", "analyze a.pcap --fail-on warning"),
             ("audit --json", "audit --format json"),
             ("predict --json", "predict --format json"),

@@ -8,7 +8,7 @@ use std::net::Ipv4Addr;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, Parser, Subcommand, ValueEnum, value_parser};
+use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, value_parser};
 
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
@@ -183,6 +183,9 @@ pub struct Dump {
     read: Vec<PathBuf>,
     #[command(flatten)]
     pub capture: Capture,
+    /// Show each frame's link-level source and destination
+    #[arg(short = 'e', action = ArgAction::Count)]
+    pub link_level: u8,
     /// Show every header field with its offset and bytes
     #[arg(short, long)]
     pub verbose: bool,

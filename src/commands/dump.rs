@@ -156,7 +156,9 @@ impl<'a> Printer<'a> {
     #[inline]
     fn print(&mut self, frame: &ArpFrame<'_>) -> Result<()> {
         match self.args.format {
-            Format::Text => self.starts.push_line(&mut self.pending, frame),
+            Format::Text => {
+                self.starts.push_line(&mut self.pending, frame, self.args.link_level > 0)
+            }
             Format::Json => {
                 write_json_line(&mut self.pending, &frame.record(self.starts.segment(frame)))?
             }

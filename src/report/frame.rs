@@ -173,6 +173,16 @@ impl<'a> ArpFrame<'a> {
         }
     }
 
+    fn push_link_addresses(&self, line: &mut Vec<u8>) {
+        for (address, after) in [(self.envelope.source, " > "), (self.envelope.destination, ", ")] {
+            match address {
+                Some(bytes) => Hex(bytes).push_to(line),
+                None => line.push(b'?'),
+            }
+            line.extend_from_slice(after.as_bytes());
+        }
+    }
+
     pub fn write_fields(&self, out: &mut impl Write) -> io::Result<()> {
         let address = |address: Option<&[u8]>| {
             address.map_or_else(|| "unknown".into(), |bytes| Hex(bytes).to_string())
@@ -205,6 +215,7 @@ impl<'a> ArpFrame<'a> {
 pub struct LineStarts {
     second: Option<i64>,
     date_and_clock: String,
+    offset: String,
     place: Option<(InterfaceId, Place)>,
     segment: String,
 }
@@ -222,13 +233,16 @@ impl LineStarts {
 
     /// Appends the whole line, with its end.
     #[inline]
-    pub fn push_line(&mut self, line: &mut Vec<u8>, frame: &ArpFrame<'_>) {
+    pub fn push_line(&mut self, line: &mut Vec<u8>, frame: &ArpFrame<'_>, with_link: bool) {
         let Frame { number, time, interface, .. } = *frame.frame;
         push_number(line, number, 6, b' ');
         line.push(b' ');
         self.push_time(line, time, interface.precision);
         line.extend_from_slice(self.segment(frame).as_bytes());
         line.extend_from_slice(b": ");
+        if with_link {
+            frame.push_link_addresses(line);
+        }
         frame.push_meaning(line);
         line.push(b'\n');
     }
@@ -236,7 +250,9 @@ impl LineStarts {
     #[inline]
     fn push_time(&mut self, line: &mut Vec<u8>, time: Time, precision: Precision) {
         if self.second.replace(time.seconds()) != Some(time.seconds()) {
-            self.date_and_clock = time.date_and_clock().replace(' ', "T");
+            let local = time.local();
+            self.date_and_clock = local.date_and_clock().replace(' ', "T");
+            self.offset = local.rfc3339_offset() + " ";
         }
         line.extend_from_slice(self.date_and_clock.as_bytes());
         if precision != Precision::SECONDS {
@@ -244,7 +260,7 @@ impl LineStarts {
             push_number(line, time.subsec_nanos().into(), 9, b'0');
             line.truncate(line.len() - 9 + usize::from(precision.decimals()));
         }
-        line.extend_from_slice(b"Z ");
+        line.extend_from_slice(self.offset.as_bytes());
     }
 }
 

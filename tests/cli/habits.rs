@@ -49,6 +49,7 @@ fn text_is_in_local_time_and_json_and_csv_are_not() {
         (&["analyze", &capture][..], "2026-10-25 02:30:00 CEST"),
         (&["analyze", &capture, "--explain", "192.0.2.7"], "2026-10-25 02:30:00 CET"),
         (&["monitor", "-r", &capture], "2026-03-01T09:00:00+01:00 "),
+        (&["dump", &capture], "2026-10-25T02:30:00.700000+02:00 if0"),
         (&["hosts", "--db", &db], "2026-03-01 09:00:00 CET"),
         (&["events", "--db", &db], "2026-10-25 02:30:00 CET"),
     ] {
@@ -168,4 +169,13 @@ fn a_long_segment_keeps_its_vlan_in_a_table() {
         rankings.contains("… vlan 2000.3001") && rankings.contains("… vlan 2000.3002"),
         "{report}"
     );
+}
+
+#[test]
+fn dump_shows_the_link_level_addresses_with_e() {
+    let capture = pcap_of([host(1).asks_for(host(2))]);
+    for command in [["dump", "-e", "-"], ["-e", "dump", "-"]] {
+        let line = run_with_input(&command, &capture).ok().out;
+        assert!(line.contains("if0: 00:1b:21:00:00:01 > ff:ff:ff:ff:ff:ff, request"), "{line}");
+    }
 }
