@@ -54,12 +54,13 @@ impl Snapshot {
             scope: Scope::Global,
             secondary: false,
         });
-        let hops = vec![Hop { link, gateway: None }];
+        let hops = vec![Hop { link, gateway: None, has_ipv6_gateway: false }];
         self.routes.add(Route {
             table: LOCAL_TABLE,
             destination: address.addr().into(),
             kind: RouteKind::Local,
             metric: 0,
+            source: None,
             hops,
         });
         if address.prefix_len() < 32 {
@@ -76,12 +77,14 @@ impl Snapshot {
         name: &str,
         gateway: Option<&str>,
     ) -> Self {
-        let hops = vec![Hop { link: self.index(name), gateway: gateway.map(ip) }];
+        let hops =
+            vec![Hop { link: self.index(name), gateway: gateway.map(ip), has_ipv6_gateway: false }];
         self.routes.add(Route {
             table,
             destination: destination.parse().unwrap(),
             kind: RouteKind::Unicast,
             metric: 0,
+            source: None,
             hops,
         });
         self
@@ -359,7 +362,7 @@ fn a_virtual_mac_whose_address_rp_filter_silences_is_found() {
 fn table_pressure_grows_from_a_notice_to_a_warning() {
     let severity = |subnet: &str, entries, overflows| {
         let host = Snapshot {
-            table: Some(TableLimits { entries, gc_thresh3: 1024, overflows }),
+            table: Some(TableLimits { entries, gc_thresh3: 1024, never_passed: None, overflows }),
             ..host().with_address("eth0", subnet)
         };
         advise(&host, None)
@@ -423,6 +426,7 @@ fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
         ip: ip(address),
         mac: Some([2, 0, 0, 0, 0, mac].into()),
         state,
+        extern_learn: false,
     };
     let mut table = vec![
         entry("192.0.2.7", 7, NeighborState::Reachable),

@@ -1,13 +1,15 @@
 //! This machine's network state, read from netlink and `/proc` into plain values.
 
 mod convert;
+mod message;
 mod netlink;
+mod reply;
 pub mod sysctl;
 mod watch;
 
 use anyhow::{Result, bail};
 
-use crate::model::host::{Link, Routes, Snapshot};
+use crate::model::host::{Link, Neighbor, Routes, Snapshot};
 use crate::model::text;
 pub use netlink::Netlink;
 pub use watch::Changes;
@@ -17,10 +19,11 @@ pub fn read_snapshot() -> Result<Snapshot> {
     let mut netlink = Netlink::open()?;
     let host = read_routes(&mut netlink)?;
     Ok(Snapshot {
-        sysctls: sysctl::read(host.links.iter().map(|link| link.name.as_str()))?,
+        sysctls: sysctl::read(&host.links)?,
         addresses: netlink.addresses()?,
         rules: netlink.rules()?,
         proxies: netlink.proxies()?,
+        pinned: netlink.neighbors()?.into_iter().filter(Neighbor::is_pinned).collect(),
         table: netlink.table_limits()?,
         ..host
     })

@@ -4,59 +4,54 @@ use std::io;
 use std::os::fd::{AsFd, BorrowedFd};
 
 use anyhow::{Context, Result};
-use netlink_packet_core::{NLM_F_DUMP, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload};
-use netlink_packet_route::address::AddressMessage;
-use netlink_packet_route::link::{LinkAttribute, LinkMessage};
-use netlink_packet_route::neighbour::{NeighbourFlags, NeighbourMessage};
-use netlink_packet_route::neighbour_table::NeighbourTableMessage;
-use netlink_packet_route::route::RouteMessage;
-use netlink_packet_route::rule::RuleMessage;
-use netlink_packet_route::{AddressFamily, RouteNetlinkMessage as Message};
 use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
-use super::convert;
+use super::convert::{link, neighbor, route, rule};
+use super::message::{Bytes, Message, attribute};
+use super::reply::{self, Convert};
 use crate::model::host::{Address, Link, Neighbor, Proxy, Route, Rule, TableLimits};
 
-pub struct Netlink(Socket);
+const DUMP: u16 = libc::NLM_F_DUMP as u16;
+const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
+
+pub struct Netlink {
+    socket: Socket,
+    sequence: u32,
+}
 
 impl Netlink {
     pub fn open() -> Result<Self> {
-        Ok(Self(connect(0)?))
+        Ok(Self { socket: connect(0)?, sequence: 0 })
     }
 
     pub fn links(&mut self) -> Result<Vec<Link>> {
-        self.dump("interfaces", Message::GetLink(LinkMessage::default()), convert::link)
+        self.dump("interfaces", libc::RTM_GETLINK, &link_request(), link::link)
     }
 
     pub fn link(&mut self, name: &str) -> Result<Option<Link>> {
-        let mut request = LinkMessage::default();
-        request.attributes.push(LinkAttribute::IfName(name.into()));
-        match self.ask(Message::GetLink(request), 0, convert::link) {
+        // The kernel knows no name that had to be made safe to show, and refuses a long one.
+        if name.contains('\\') || name.len() >= libc::IFNAMSIZ {
+            let is_it =
+                |link: &Link| link.name == name || link.altnames.iter().any(|other| other == name);
+            return Ok(self.links()?.into_iter().find(is_it));
+        }
+        let name = attribute(libc::IFLA_IFNAME, &[name.as_bytes(), &[0]].concat());
+        match self.ask(libc::RTM_GETLINK, 0, &[link_request(), name].concat(), link::link) {
             Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Ok(None),
-            // A name that had to be made safe to show is not the kernel's.
-            _ if name.contains('\\') => {
-                Ok(self.links()?.into_iter().find(|link| link.name == name))
-            }
             found => Ok(found.context("cannot read an interface's state")?.pop()),
         }
     }
 
     pub fn addresses(&mut self) -> Result<Vec<Address>> {
-        let mut request = AddressMessage::default();
-        request.header.family = AddressFamily::Inet;
-        self.dump("addresses", Message::GetAddress(request), convert::address)
+        self.dump("addresses", libc::RTM_GETADDR, &for_ipv4(link::ADDRESS_HEADER), link::address)
     }
 
     pub fn routes(&mut self) -> Result<Vec<Route>> {
-        let mut request = RouteMessage::default();
-        request.header.address_family = AddressFamily::Inet;
-        self.dump("routes", Message::GetRoute(request), convert::route)
+        self.dump("routes", libc::RTM_GETROUTE, &for_ipv4(route::HEADER), route::route)
     }
 
     pub fn rules(&mut self) -> Result<Vec<Rule>> {
-        let mut request = RuleMessage::default();
-        request.header.family = AddressFamily::Inet;
-        match self.ask(Message::GetRule(request), NLM_F_DUMP, convert::rule) {
+        match self.ask(libc::RTM_GETRULE, DUMP, &for_ipv4(rule::HEADER), rule::rule) {
             // A kernel without policy routing.
             Err(error)
                 if matches!(error.raw_os_error(), Some(libc::EOPNOTSUPP | libc::EAFNOSUPPORT)) =>
@@ -68,12 +63,15 @@ impl Netlink {
     }
 
     pub fn neighbors(&mut self) -> Result<Vec<Neighbor>> {
-        self.dump("ARP table", neighbor_request(NeighbourFlags::empty()), convert::neighbor)
+        let request = for_ipv4(neighbor::ENTRY_HEADER);
+        self.dump("ARP table", libc::RTM_GETNEIGH, &request, neighbor::neighbor)
     }
 
     pub fn proxies(&mut self) -> Result<Vec<Proxy>> {
+        let mut request = for_ipv4(neighbor::ENTRY_HEADER);
+        request[neighbor::ENTRY_FLAGS] = libc::NTF_PROXY;
         let entries =
-            self.dump("proxy entries", neighbor_request(NeighbourFlags::Proxy), convert::neighbor)?;
+            self.dump("proxy entries", libc::RTM_GETNEIGH, &request, neighbor::neighbor)?;
         let proxy = |entry: Neighbor| Proxy {
             ip: entry.ip,
             link: Some(entry.link).filter(|link| *link != 0),
@@ -82,53 +80,36 @@ impl Netlink {
     }
 
     pub fn table_limits(&mut self) -> Result<Option<TableLimits>> {
-        let mut request = NeighbourTableMessage::default();
-        request.header.family = AddressFamily::Inet;
-        Ok(self
-            .dump("ARP table's limits", Message::GetNeighbourTable(request), convert::table_limits)?
-            .pop())
+        let (what, request) = ("ARP table's limits", for_ipv4(neighbor::TABLE_HEADER));
+        Ok(self.dump(what, libc::RTM_GETNEIGHTBL, &request, neighbor::table_limits)?.pop())
     }
 
     fn dump<T>(
         &mut self,
         what: &str,
-        request: Message,
-        convert: fn(Message) -> Option<T>,
+        kind: u16,
+        body: &[u8],
+        convert: Convert<T>,
     ) -> Result<Vec<T>> {
-        self.ask(request, NLM_F_DUMP, convert)
+        self.ask(kind, DUMP, body, convert)
             .with_context(|| format!("cannot read the {what} over netlink"))
     }
 
     fn ask<T>(
         &mut self,
-        request: Message,
+        kind: u16,
         flags: u16,
-        convert: fn(Message) -> Option<T>,
+        body: &[u8],
+        convert: Convert<T>,
     ) -> io::Result<Vec<T>> {
-        let mut request = NetlinkMessage::from(request);
-        request.header.flags = NLM_F_REQUEST | flags;
-        request.finalize();
-        let mut bytes = vec![0; request.buffer_len()];
-        request.serialize(&mut bytes);
-        self.0.send(&bytes, 0)?;
-
-        let mut answers = Vec::new();
-        loop {
-            let (datagram, _) = self.0.recv_from_full()?;
-            for bytes in messages(&datagram) {
-                let message = NetlinkMessage::deserialize(bytes).map_err(io::Error::other)?;
-                match message.payload {
-                    NetlinkPayload::InnerMessage(inner) => answers.extend(convert(inner)),
-                    NetlinkPayload::Error(error) if error.code.is_some() => {
-                        return Err(error.to_io());
-                    }
-                    _ => return Ok(answers),
-                }
-            }
-            if flags & NLM_F_DUMP == 0 {
-                return Ok(answers);
-            }
-        }
+        let flags = flags | libc::NLM_F_REQUEST as u16;
+        let once = || {
+            self.sequence = self.sequence.wrapping_add(1);
+            let request = Message { kind, flags, sequence: self.sequence, body: Bytes(body) };
+            self.socket.send(&request.to_bytes(), 0)?;
+            reply::gather(self.sequence, || Ok(self.socket.recv_from_full()?.0), convert)
+        };
+        reply::until_whole(once, std::thread::sleep)
     }
 }
 
@@ -178,18 +159,16 @@ fn connect(groups: u32) -> Result<Socket> {
     open().context("cannot open a netlink socket; if this is a sandbox, allow AF_NETLINK")
 }
 
-fn neighbor_request(flags: NeighbourFlags) -> Message {
-    let mut request = NeighbourMessage::default();
-    request.header.family = AddressFamily::Inet;
-    request.header.flags = flags;
-    Message::GetNeighbour(request)
+/// A request's header, which is empty but for the address family.
+fn for_ipv4(length: usize) -> Vec<u8> {
+    let mut header = vec![0; length];
+    header[0] = libc::AF_INET as u8;
+    header
 }
 
-fn messages(mut datagram: &[u8]) -> impl Iterator<Item = &[u8]> {
-    std::iter::from_fn(move || {
-        let length = u32::from_ne_bytes(*datagram.first_chunk()?) as usize;
-        let message = datagram.get(..length).filter(|message| !message.is_empty())?;
-        datagram = datagram.get(length.next_multiple_of(4)..).unwrap_or_default();
-        Some(message)
-    })
+/// Only when it is given a mask does the kernel make room for the largest link. Without one, it
+/// ends the dump at the first that does not fit a page.
+fn link_request() -> Vec<u8> {
+    let mask = attribute(libc::IFLA_EXT_MASK, &RTEXT_FILTER_SKIP_STATS.to_ne_bytes());
+    [vec![0; link::LINK_HEADER], mask].concat()
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
+use crate::model::host::Link;
 use crate::model::host::assignments::{Assignments, Dots};
 use crate::model::host::sysctl::{ALL, DEFAULT, Key, Sysctls};
 use crate::model::text;
@@ -17,11 +18,12 @@ const FOLDERS: [&str; 5] =
     ["lib/sysctl.d", "usr/lib/sysctl.d", "usr/local/lib/sysctl.d", "run/sysctl.d", "etc/sysctl.d"];
 
 /// Keys that an older kernel lacks, and interfaces that have just gone, are left out.
-pub fn read<'a>(interfaces: impl Iterator<Item = &'a str>) -> Result<Sysctls> {
+pub fn read(links: &[Link]) -> Result<Sysctls> {
     let mut sysctls = Sysctls::default();
-    for scope in interfaces.chain([ALL, DEFAULT]) {
+    let interfaces = links.iter().map(|link| (link.name.as_str(), link.kernel_name.as_os_str()));
+    for (scope, folder) in interfaces.chain([ALL, DEFAULT].map(|scope| (scope, scope.as_ref()))) {
         for key in Key::EVERY {
-            let content = fs::read_to_string(Path::new(FOLDER).join(scope).join(key.to_string()));
+            let content = fs::read_to_string(Path::new(FOLDER).join(folder).join(key.to_string()));
             if let Some(value) = content.ok().and_then(|content| content.trim().parse().ok()) {
                 sysctls.set(scope, key, value);
             }

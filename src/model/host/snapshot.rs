@@ -1,5 +1,6 @@
 //! The plain values that describe a host.
 
+use std::ffi::OsString;
 use std::net::Ipv4Addr;
 
 use glob::Pattern;
@@ -21,6 +22,8 @@ pub struct Snapshot {
     /// In the order of their priorities.
     pub rules: Vec<Rule>,
     pub proxies: Vec<Proxy>,
+    /// The entries of the ARP table that the kernel neither learnt nor will remove.
+    pub pinned: Vec<Neighbor>,
     pub table: Option<TableLimits>,
     pub sysctls: Sysctls,
 }
@@ -57,7 +60,10 @@ impl Snapshot {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Link {
     pub index: u32,
+    /// Safe to show.
     pub name: String,
+    /// The name's own bytes, as paths in `/proc` have them.
+    pub kernel_name: OsString,
     pub altnames: Vec<String>,
     pub kind: LinkKind,
     /// One of the kernel's `ARPHRD_` numbers.
@@ -65,6 +71,7 @@ pub struct Link {
     /// A card or a switch port, not something that software made.
     pub is_physical: bool,
     pub encapsulation: Option<Encapsulation>,
+    pub group: u32,
     pub up: bool,
     pub carrier: bool,
     pub no_arp: bool,
@@ -141,6 +148,8 @@ pub struct Route {
     pub destination: Ipv4Net,
     pub kind: RouteKind,
     pub metric: u32,
+    /// The address that this host prefers to send from.
+    pub source: Option<Ipv4Addr>,
     pub hops: Vec<Hop>,
 }
 
@@ -159,6 +168,7 @@ pub enum RouteKind {
 pub struct Hop {
     pub link: u32,
     pub gateway: Option<Ipv4Addr>,
+    pub has_ipv6_gateway: bool,
 }
 
 /// Every routing table, indexed for the longest match.
@@ -198,8 +208,12 @@ pub struct Rule {
     pub input_link: Option<String>,
     /// A selector that an ARP lookup never meets, such as a mark, a port or an output link.
     pub unmet_selector: Option<&'static str>,
+    /// It also selects by something that the model cannot judge.
+    pub has_unknown_selector: bool,
     pub inverted: bool,
     pub suppress_prefix_length: Option<u8>,
+    /// Routes that leave by a link of this group are passed over.
+    pub suppress_group: Option<u32>,
     pub action: RuleAction,
 }
 
@@ -234,8 +248,12 @@ pub struct Proxy {
 /// The size of the ARP table, which all network namespaces share.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct TableLimits {
+    /// Pinned ones included, although they do not count towards the limit.
     pub entries: u32,
     pub gc_thresh3: u32,
+    /// `gc_thresh2`, if the kernel has never had to make room, as it does when the entries that
+    /// count pass that number.
+    pub never_passed: Option<u32>,
     pub overflows: u64,
 }
 
@@ -245,6 +263,14 @@ pub struct Neighbor {
     pub ip: Ipv4Addr,
     pub mac: Option<Mac>,
     pub state: NeighborState,
+    /// Put there by a control plane, such as EVPN's.
+    pub extern_learn: bool,
+}
+
+impl Neighbor {
+    pub fn is_pinned(&self) -> bool {
+        self.state == NeighborState::Permanent || self.extern_learn
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]

@@ -1,0 +1,97 @@
+//! Interfaces and their addresses: `linux/if_link.h` and `linux/if_addr.h`.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use ipnet::Ipv4Net;
+
+use super::{INET, name};
+use crate::host::message::Bytes;
+use crate::model::host::{Address, Encapsulation, Link, LinkKind, Master, Scope};
+
+/// The length of `struct ifinfomsg`.
+pub const LINK_HEADER: usize = 16;
+/// The length of `struct ifaddrmsg`.
+pub const ADDRESS_HEADER: usize = 8;
+
+const IFLA_VLAN_ID: u16 = 1;
+const IFLA_VXLAN_ID: u16 = 1;
+const IFLA_VXLAN_COLLECT_METADATA: u16 = 25;
+
+pub fn link(body: Bytes<'_>) -> Option<Link> {
+    let (hardware_type, flags) = (body.u16(2)?, body.u32(8)?);
+    let has = |flag: i32| flags & flag.cast_unsigned() != 0;
+    let mut link = Link {
+        index: body.u32(4)?,
+        kind: if has(libc::IFF_LOOPBACK) { LinkKind::Loopback } else { LinkKind::Card },
+        hardware_type,
+        is_physical: !has(libc::IFF_LOOPBACK),
+        up: has(libc::IFF_UP),
+        carrier: has(libc::IFF_LOWER_UP),
+        no_arp: has(libc::IFF_NOARP),
+        has_ethernet_header: matches!(hardware_type, libc::ARPHRD_ETHER | libc::ARPHRD_LOOPBACK),
+        ..Link::default()
+    };
+    let mut parent_is_elsewhere = false;
+    for (number, value) in body.after(LINK_HEADER).attributes() {
+        match number {
+            libc::IFLA_IFNAME => {
+                link.name = name(value.string());
+                link.kernel_name = OsStr::from_bytes(value.string()).into();
+            }
+            libc::IFLA_PROP_LIST => {
+                let names = value.attributes().filter(|(each, _)| *each == libc::IFLA_ALT_IFNAME);
+                link.altnames.extend(names.map(|(_, altname)| name(altname.string())));
+            }
+            libc::IFLA_GROUP => link.group = value.u32(0).unwrap_or(0),
+            libc::IFLA_MASTER => link.master_index = value.u32(0),
+            libc::IFLA_LINK => link.parent = value.u32(0),
+            libc::IFLA_LINK_NETNSID => parent_is_elsewhere = true,
+            libc::IFLA_LINKINFO => refine(&mut link, value),
+            _ => {}
+        }
+    }
+    link.parent = link.parent.filter(|_| !parent_is_elsewhere);
+    Some(link)
+}
+
+fn refine(link: &mut Link, info: Bytes<'_>) {
+    link.master = info.attribute(libc::IFLA_INFO_SLAVE_KIND).map(|kind| match kind.string() {
+        b"vrf" => Master::Vrf,
+        _ => Master::Aggregate,
+    });
+    let Some(kind) = info.attribute(libc::IFLA_INFO_KIND).map(Bytes::string) else { return };
+    let datum = |number| info.attribute(libc::IFLA_INFO_DATA)?.attribute(number);
+    link.is_physical = kind == b"dsa";
+    match kind {
+        b"dummy" => link.kind = LinkKind::Dummy,
+        b"veth" => link.kind = LinkKind::Veth,
+        b"macvlan" | b"ipvlan" | b"macvtap" | b"ipvtap" => link.kind = LinkKind::Sibling,
+        b"vlan" => {
+            link.encapsulation =
+                datum(IFLA_VLAN_ID).and_then(|id| id.u16(0)).map(Encapsulation::Vlan)
+        }
+        b"vxlan" if datum(IFLA_VXLAN_COLLECT_METADATA).is_none_or(|flag| flag.u8(0) == Some(0)) => {
+            let id = datum(IFLA_VXLAN_ID).and_then(|id| id.u32(0));
+            link.encapsulation = id.map(|id| Encapsulation::Vxlan { id });
+        }
+        _ => {}
+    }
+}
+
+pub fn address(body: Bytes<'_>) -> Option<Address> {
+    let [INET, prefix_length, flags, scope, ..] = *body.0 else { return None };
+    let ip = |number| body.after(ADDRESS_HEADER).attribute(number)?.ip();
+    let (local, peer) = (ip(libc::IFA_LOCAL), ip(libc::IFA_ADDRESS));
+    Some(Address {
+        link: body.u32(4)?,
+        ip: local.or(peer)?,
+        subnet: Ipv4Net::new(peer.or(local)?, prefix_length).ok()?.trunc(),
+        scope: match scope {
+            libc::RT_SCOPE_HOST.. => Scope::Host,
+            libc::RT_SCOPE_LINK => Scope::Link,
+            _ => Scope::Global,
+        },
+        secondary: u32::from(flags) & libc::IFA_F_SECONDARY != 0,
+    })
+}

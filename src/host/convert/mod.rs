@@ -1,0 +1,25 @@
+//! The bodies of netlink messages to the snapshot's values. The layouts and numbers are those of
+//! the kernel's headers, under the same names.
+
+pub mod link;
+pub mod neighbor;
+pub mod route;
+pub mod rule;
+
+use std::fmt::Write;
+
+use crate::model::text;
+
+const INET: u8 = libc::AF_INET as u8;
+
+/// An interface's name, which may be any bytes, as text that is safe to show.
+fn name(bytes: &[u8]) -> String {
+    let mut name = String::new();
+    for run in bytes.utf8_chunks() {
+        let _ = write!(name, "{}{}", text::clean(run.valid()), run.invalid().escape_ascii());
+    }
+    name
+}
+
+#[cfg(test)]
+mod tests;
