@@ -19,11 +19,19 @@ pub struct Answer {
     pub answered: bool,
     pub reason: String,
     pub caveats: Caveats,
+    /// It rests on a guess about a rule, so no advice may be drawn from it.
+    #[serde(skip)]
+    is_guess: bool,
 }
 
 impl Answer {
     pub const COLUMNS: &[&str] =
         &["interface", "sender", "target", "answered", "reason", "caveats"];
+
+    /// Whether it is answered, unless that is a guess.
+    pub fn for_certain(&self) -> Option<bool> {
+        (!self.is_guess).then_some(self.answered)
+    }
 }
 
 /// The deciding rule, in words: `Ok` for an answer, `Err` for silence.
@@ -35,11 +43,12 @@ struct Question<'a> {
     sender: Ipv4Addr,
     target: Ipv4Addr,
     caveats: Caveats,
+    is_guess: bool,
 }
 
 pub fn answer(host: &Snapshot, link: &Link, sender: Ipv4Addr, target: Ipv4Addr) -> Answer {
     let caveats = Caveats::from_iter((link.master == Some(Master::Vrf)).then_some(routing::VRF));
-    let mut question = Question { host, link, sender, target, caveats };
+    let mut question = Question { host, link, sender, target, caveats, is_guess: false };
     let decision = question.decide();
     let (answered, reason) = (decision.is_ok(), decision.unwrap_or_else(|refusal| refusal));
     Answer {
@@ -49,6 +58,7 @@ pub fn answer(host: &Snapshot, link: &Link, sender: Ipv4Addr, target: Ipv4Addr) 
         answered,
         reason,
         caveats: question.caveats,
+        is_guess: question.is_guess,
     }
 }
 
@@ -131,6 +141,7 @@ impl Question<'_> {
         })?;
         let flow = Flow { from: sender, to: target, arriving_on: Some(name) };
         let route = routing::look_up(self.host, flow, &mut self.caveats);
+        self.is_guess = self.caveats.contains(routing::UNKNOWN_SELECTOR);
         match route.ok_or_else(|| format!("{target} is not local, and there is no route to it"))? {
             Route { kind: RouteKind::Local, .. } => {
                 self.check_sender(None)?;
@@ -143,9 +154,13 @@ impl Question<'_> {
         }
     }
 
-    fn route_back(&mut self, arriving_on: Option<&str>) -> Option<Route> {
+    /// Where the route leads matters only while `filter` is on.
+    fn route_back(&mut self, filter: Key, arriving_on: Option<&str>) -> Option<Route> {
         let flow = Flow { from: self.target, to: self.sender, arriving_on };
-        routing::look_up(self.host, flow, &mut self.caveats).cloned()
+        let route = routing::look_up(self.host, flow, &mut self.caveats).cloned();
+        self.is_guess |=
+            self.value(filter) != 0 && self.caveats.contains(routing::UNKNOWN_SELECTOR);
+        route
     }
 
     fn leaves_here(&self, route: &Route) -> bool {
@@ -178,7 +193,7 @@ impl Question<'_> {
                 is_ours,
             );
         }
-        let Some(route) = self.route_back(onward) else {
+        let Some(route) = self.route_back(Key::RpFilter, onward) else {
             return require(strictness == 0, || self.way_back(Key::RpFilter, None));
         };
         require(route.kind != RouteKind::Broadcast, || format!("{sender} is a broadcast address"))?;
@@ -259,7 +274,7 @@ impl Question<'_> {
         if self.value(Key::ArpFilter) == 0 {
             return Ok(());
         }
-        let route = self.route_back(None);
+        let route = self.route_back(Key::ArpFilter, None);
         let passes = route
             .as_ref()
             .is_some_and(|route| route.kind != RouteKind::Local && self.leaves_here(route));

@@ -21,7 +21,8 @@ pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
     let seats = seats(host);
     let mut faults = BTreeSet::new();
     let mut add = |id, seat: &Seat<'_>, ip| faults.insert(Fault { id, link: seat.link.index, ip });
-    let answers = |seat: &Seat<'_>, neighbour, ip| answer(host, seat.link, neighbour, ip).answered;
+    let answers =
+        |seat: &Seat<'_>, neighbour, ip| answer(host, seat.link, neighbour, ip).for_certain();
     let holds =
         |seat: &Seat<'_>, ip| host.addresses_on(seat.link.index).any(|address| address.ip == ip);
     let stands = one_for_each_subnet(&seats);
@@ -33,12 +34,13 @@ pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
         if seat.ip.is_link_local() || !seat.link.carrier || is_repeated() {
             continue;
         }
-        if !answers(seat, seat.neighbour, seat.ip) {
+        let Some(is_answered) = answers(seat, seat.neighbour, seat.ip) else { continue };
+        if !is_answered {
             add(Id::UnansweredAddress, seat, seat.ip);
             continue;
         }
         for other in stands.iter().filter(|other| share_a_wire(seat, other)) {
-            if answers(other, seat.neighbour, seat.ip) {
+            if answers(other, seat.neighbour, seat.ip) == Some(true) {
                 add(Id::ArpFlux, other, seat.ip);
             }
         }
@@ -52,7 +54,7 @@ pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
         for stand in stands.iter().filter(|stand| {
             stand.subnet.contains(&vip) && !vip.is_link_local() && !holds(stand, vip)
         }) {
-            if answers(stand, stand.neighbour, vip) {
+            if answers(stand, stand.neighbour, vip) == Some(true) {
                 add(Id::ExposedVip, stand, vip);
             }
             if asks_as(host, stand.link, vip, stand.neighbour) == Some(vip) {
@@ -77,7 +79,7 @@ pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
                 && !subnets.iter().any(|subnet| subnet.contains(ip))
         };
         let crosses = |ip: &Ipv4Addr| {
-            answer(host, stand.link, stand.neighbour, *ip).answered
+            answer(host, stand.link, stand.neighbour, *ip).for_certain() == Some(true)
                 || asks_as(host, stand.link, *ip, stand.neighbour) == Some(*ip)
         };
         let foreign = host

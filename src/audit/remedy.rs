@@ -48,6 +48,14 @@ pub fn assignments(host: &Snapshot, interfaces: &[&str], recipe: Recipe<'_>) -> 
 
 /// Whether `fixes` end the `cured` faults and add none to those `known`.
 pub fn is_sound(host: &Snapshot, fixes: &[Fix], known: &BTreeSet<Fault>, cured: &[Fault]) -> bool {
+    // Such a filter could cut the host off by way of a rule that the model cannot follow.
+    let sets_a_filter = |fix: &Fix| {
+        matches!(&fix.target, Some((scope, key @ (Key::RpFilter | Key::ArpFilter)))
+            if fix.value != 0 && host.sysctls.get(scope, *key).map(i64::from) != Some(fix.value))
+    };
+    if host.rules.iter().any(|rule| rule.has_unknown_selector) && fixes.iter().any(sets_a_filter) {
+        return false;
+    }
     let mut mended = host.clone();
     apply(&mut mended, fixes);
     let left = faults::find(&mended);

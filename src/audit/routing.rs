@@ -13,6 +13,8 @@ const MULTIPATH: &str =
     "a route has several next hops, and which one the kernel picks is not modelled";
 const NEXTHOP_OBJECT: &str = "a route uses a nexthop object, which is not modelled";
 const MARK: &str = "a rule matches on fwmark; the request is taken to carry no mark";
+pub const UNKNOWN_SELECTOR: &str =
+    "a rule has a selector that is not modelled; the request is taken not to meet it";
 
 #[derive(Clone, Copy)]
 pub struct Flow<'a> {
@@ -38,7 +40,14 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
         if rule.unmet_selector == Some("fwmark") {
             caveats.insert(MARK);
         }
-        if rule.priority < skip_below || !matches(rule, flow) {
+        if rule.priority < skip_below {
+            continue;
+        }
+        let may_select = meets_known_selectors(rule, flow);
+        if may_select && rule.has_unknown_selector {
+            caveats.insert(UNKNOWN_SELECTOR);
+        }
+        if (may_select && !rule.has_unknown_selector) == rule.inverted {
             continue;
         }
         let table = match rule.action {
@@ -53,13 +62,10 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
             RuleAction::Nothing => continue,
         };
         let Some(route) = search(host, table, flow.to) else { continue };
-        let is_suppressed = rule
-            .suppress_prefix_length
-            .is_some_and(|length| route.destination.prefix_len() <= length);
         match route.kind {
             RouteKind::Reject => return None,
             RouteKind::Throw => {}
-            _ if is_suppressed => {}
+            _ if is_suppressed(host, rule, route) => {}
             _ => {
                 caveats.extend(match route.hops.len() {
                     0 => Some(NEXTHOP_OBJECT),
@@ -73,12 +79,18 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
     None
 }
 
-fn matches(rule: &Rule, flow: Flow<'_>) -> bool {
-    let selects = rule.from.contains(&flow.from)
+fn meets_known_selectors(rule: &Rule, flow: Flow<'_>) -> bool {
+    rule.from.contains(&flow.from)
         && rule.to.contains(&flow.to)
         && rule.input_link.as_deref().is_none_or(|name| name == flow.arriving_on.unwrap_or("lo"))
-        && rule.unmet_selector.is_none();
-    selects != rule.inverted
+        && rule.unmet_selector.is_none()
+}
+
+/// `fib4_rule_suppress`, which looks only at a route's first hop.
+fn is_suppressed(host: &Snapshot, rule: &Rule, route: &Route) -> bool {
+    let exit = || host.link(route.hops.first()?.link);
+    rule.suppress_prefix_length.is_some_and(|length| route.destination.prefix_len() <= length)
+        || rule.suppress_group.is_some_and(|group| exit().is_some_and(|link| link.group == group))
 }
 
 /// Until a rule is added, the kernel keeps the local and main tables as one.

@@ -451,3 +451,38 @@ fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
     assert_eq!(check(&table), [(Status::Opened, Kind::DuplicateMac, Severity::Warning, 3)]);
     assert_eq!(check(&table[..1]), [(Status::Closed, Kind::DuplicateMac, Severity::Warning, 3)]);
 }
+
+/// Table 100 would send the answer to a neighbour of eth0 out by eth1.
+fn strict_with_a_detour(rule: Rule) -> Snapshot {
+    router()
+        .with_route(100, "0.0.0.0/0", "eth1", Some("198.51.100.254"))
+        .with_rule(Rule { action: RuleAction::Table(100), ..rule })
+        .with(ALL, Key::RpFilter, 1)
+}
+
+#[test]
+fn a_suppressed_group_passes_the_route_over() {
+    let mut host = strict_with_a_detour(Rule { suppress_group: Some(7), ..Rule::default() });
+    assert!(!host.asked("eth0", "192.0.2.77", "192.0.2.1").answered);
+    host.links[2].group = 7;
+    assert!(host.asked("eth0", "192.0.2.77", "192.0.2.1").answered);
+}
+
+#[test]
+fn an_unknown_selector_gives_a_caveat_and_no_advice() {
+    let unknown = Rule { has_unknown_selector: true, ..Rule::default() };
+    for inverted in [false, true] {
+        let host = strict_with_a_detour(Rule { inverted, ..unknown.clone() });
+        let answer = host.asked("eth0", "192.0.2.77", "192.0.2.1");
+        assert!(answer.caveats.iter().any(|caveat| caveat.contains("selector")));
+        assert_eq!(host.warnings(), []);
+        assert!(Audit::new(&host, &[], Vec::new()).caveats[0].contains("priority 100"));
+    }
+    let elsewhere =
+        strict_with_a_detour(Rule { to: "10.0.0.0/8".parse().unwrap(), ..unknown.clone() });
+    assert!(elsewhere.asked("eth0", "192.0.2.77", "192.0.2.1").caveats.is_empty());
+
+    let loose = strict_with_a_detour(unknown.clone()).with(ALL, Key::RpFilter, 2);
+    assert_eq!(loose.with("eth0", Key::RpFilter, 1).advisory(Id::Ineffective).fix, []);
+    assert_eq!(two_cards().with_rule(unknown).warnings(), [Id::ArpFlux], "no route decides this");
+}

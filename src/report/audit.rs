@@ -52,15 +52,6 @@ impl Interface {
 
 impl Audit {
     pub fn new(host: &Snapshot, links: &[&Link], advisories: Vec<Advisory>) -> Self {
-        let in_vrf: Vec<_> = links
-            .iter()
-            .filter(|link| link.master == Some(Master::Vrf))
-            .map(|link| &link.name)
-            .collect();
-        let caveat = format!(
-            "VRFs are not modelled, so the addresses on {} were not checked.",
-            text::list(&in_vrf)
-        );
         Self {
             interfaces: links
                 .iter()
@@ -68,7 +59,7 @@ impl Audit {
                 .collect(),
             advisories,
             skipped: Vec::new(),
-            caveats: Vec::from_iter((!in_vrf.is_empty()).then_some(caveat)),
+            caveats: [vrf_caveat(links), rule_caveat(host)].into_iter().flatten().collect(),
         }
     }
 
@@ -200,6 +191,23 @@ impl Audit {
             page.table(["Sysctl", "All#", "Own#", "Effective#", "Meaning"], rows)
         })
     }
+}
+
+fn vrf_caveat(links: &[&Link]) -> Option<String> {
+    let in_vrf = links.iter().filter(|link| link.master == Some(Master::Vrf));
+    let names = text::list(in_vrf.map(|link| &link.name));
+    (!names.is_empty())
+        .then(|| format!("VRFs are not modelled, so the addresses on {names} were not checked."))
+}
+
+fn rule_caveat(host: &Snapshot) -> Option<String> {
+    let unknown = host.rules.iter().filter(|rule| rule.has_unknown_selector);
+    let priorities = text::list(unknown.map(|rule| rule.priority));
+    (!priorities.is_empty()).then(|| {
+        format!(
+            "A selector in `ip rule` at priority {priorities} is not modelled, so what depends on it was not checked."
+        )
+    })
 }
 
 fn write_advisory(
