@@ -79,7 +79,15 @@ pub fn asks_as(
     if keeps_source && is_local(host, source) {
         return Some(source);
     }
-    let usable = || primaries().filter(|address| address.scope <= Scope::Link);
+    select_address(host, link, neighbour)
+}
+
+/// `inet_select_addr`: our address towards `neighbour`, where nothing else decides it.
+pub fn select_address(host: &Snapshot, link: &Link, neighbour: Ipv4Addr) -> Option<Ipv4Addr> {
+    let usable = || {
+        host.addresses_on(link.index)
+            .filter(|address| !address.secondary && address.scope <= Scope::Link)
+    };
     let elsewhere = || {
         host.addresses.iter().find(|address| !address.secondary && address.scope == Scope::Global)
     };

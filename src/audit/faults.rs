@@ -5,8 +5,10 @@ use std::net::Ipv4Addr;
 
 use super::Id;
 use super::answer::{answer, asks_as};
+use super::peers::{Peer, peers};
 use super::topology::{Seat, seats};
 use crate::model::host::Snapshot;
+use crate::model::host::sysctl::{ALL, Key};
 
 /// One address misbehaving on one interface.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -14,13 +16,17 @@ pub struct Fault {
     pub id: Id,
     pub link: u32,
     pub ip: Ipv4Addr,
+    /// Who asks in vain, where a route names it. Otherwise any neighbour in the subnet does.
+    pub peer: Option<Ipv4Addr>,
 }
 
 /// The faults that are worth a warning.
 pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
     let seats = seats(host);
     let mut faults = BTreeSet::new();
-    let mut add = |id, seat: &Seat<'_>, ip| faults.insert(Fault { id, link: seat.link.index, ip });
+    let mut add = |id, seat: &Seat<'_>, ip| {
+        faults.insert(Fault { id, link: seat.link.index, ip, peer: None })
+    };
     let answers =
         |seat: &Seat<'_>, neighbour, ip| answer(host, seat.link, neighbour, ip).for_certain();
     let holds =
@@ -62,7 +68,33 @@ pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
             }
         }
     }
+    faults.extend(cut_off_peers(host));
     faults
+}
+
+/// The routed peers that get no answer, and would get one but for a sysctl.
+fn cut_off_peers(host: &Snapshot) -> Vec<Fault> {
+    let answers = |host: &Snapshot, peer: &Peer<'_>| {
+        answer(host, peer.link, peer.ip, peer.asks_for).for_certain()
+    };
+    let mut refused = peers(host);
+    refused.retain(|peer| answers(host, peer) == Some(false));
+    if refused.is_empty() {
+        return Vec::new();
+    }
+    let mut lenient = host.clone();
+    for scope in refused.iter().map(|peer| peer.link.name.as_str()).chain([ALL]) {
+        for key in [Key::ArpIgnore, Key::ArpFilter, Key::RpFilter] {
+            lenient.sysctls.set(scope, key, 0);
+        }
+    }
+    let fault = |peer: &Peer<'_>| Fault {
+        id: Id::UnansweredAddress,
+        link: peer.link.index,
+        ip: peer.asks_for,
+        peer: Some(peer.ip),
+    };
+    refused.iter().filter(|peer| answers(&lenient, peer) == Some(true)).map(fault).collect()
 }
 
 /// Addresses that are answered for, or asked as, on an interface of another subnet.
@@ -92,6 +124,7 @@ pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
             id: Id::CrossInterface,
             link: stand.link.index,
             ip,
+            peer: None,
         }));
     }
     crossings

@@ -4,6 +4,7 @@ pub mod answer;
 mod faults;
 mod meaning;
 pub mod neighbors;
+mod peers;
 mod remedy;
 mod routing;
 mod settings;

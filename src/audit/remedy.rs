@@ -69,8 +69,17 @@ pub fn search(
     known: &BTreeSet<Fault>,
     cured: &[Fault],
 ) -> Vec<Fix> {
-    let answering: [Recipe<'_>; 4] =
-        [&[], &[(Key::ArpAnnounce, 2)], &[(Key::ArpIgnore, 0)], OWN_ADDRESSES_ONLY];
+    let checks_subnets =
+        interfaces.iter().all(|name| host.sysctls.behaviour(name, Key::ArpIgnore) == 2);
+    let answering: [Recipe<'_>; 6] = [
+        &[],
+        &[(Key::ArpAnnounce, 2)],
+        if checks_subnets { &[(Key::ArpIgnore, 1)] } else { &[] },
+        &[(Key::ArpIgnore, 0)],
+        OWN_ADDRESSES_ONLY,
+        // This outranks a 1 or 2 on `all` that another interface needs.
+        &[(Key::ArpIgnore, 3)],
+    ];
     let filtering: [Recipe<'_>; 6] = [
         &[],
         &[(Key::ArpFilter, 0)],
@@ -97,6 +106,9 @@ pub fn side_effects(fixes: &[Fix]) -> String {
     {
         let effect = match (key, value) {
             (Key::ArpIgnore, 0) => "The interface will answer for every local address.",
+            (Key::ArpIgnore, 3) => {
+                "The interface will answer for every local address that is not of scope host."
+            }
             (Key::ArpIgnore, _) => {
                 "An address on lo or another interface can no longer be resolved through this one, so anything that reaches it that way needs a route instead."
             }

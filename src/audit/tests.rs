@@ -486,3 +486,73 @@ fn an_unknown_selector_gives_a_caveat_and_no_advice() {
     assert_eq!(loose.with("eth0", Key::RpFilter, 1).advisory(Id::Ineffective).fix, []);
     assert_eq!(two_cards().with_rule(unknown).warnings(), [Id::ArpFlux], "no route decides this");
 }
+
+fn pod() -> Snapshot {
+    host()
+        .with_address("eth0", "198.51.100.7/32")
+        .with_route(MAIN_TABLE, "169.254.1.1/32", "eth0", None)
+        .with_route(MAIN_TABLE, "0.0.0.0/0", "eth0", Some("169.254.1.1"))
+}
+
+fn with_guests(node: Snapshot, count: u8) -> Snapshot {
+    (1..=count).fold(node, |node, number| {
+        let name = format!("veth{number}");
+        let route = format!("10.1.0.{number}/32");
+        node.with_link(&name, LinkKind::Veth).with_route(MAIN_TABLE, &route, &name, None)
+    })
+}
+
+#[test]
+fn a_peer_that_only_a_route_reaches_is_not_cut_off_in_silence() {
+    let node = || with_guests(one_card(), 200);
+    let with_vip = with_guests(one_card().with_address("lo", "192.0.2.100/32"), 1);
+    let cases = [
+        (pod(), 2, "all.arp_ignore = 1"),
+        (node(), 1, "all.arp_ignore = 0"),
+        (with_vip.with(ALL, Key::ArpAnnounce, 2), 1, "veth1.arp_ignore = 3"),
+    ];
+    assert_eq!([pod().warnings(), node().warnings()], [[], []]);
+    for (host, arp_ignore, expected) in cases {
+        let mut host = host.with(ALL, Key::ArpIgnore, arp_ignore);
+        assert_eq!(host.warnings(), [Id::UnansweredAddress]);
+        let advisory = host.advisory(Id::UnansweredAddress);
+        assert_eq!(fixes(&advisory), [expected]);
+        remedy::apply(&mut host, &advisory.fix);
+        assert_eq!(host.warnings(), []);
+    }
+}
+
+#[test]
+fn a_route_whose_peer_never_asks_for_us_is_no_fault() {
+    let calico = with_guests(one_card(), 1).with("veth1", Key::ProxyArp, 1).with(
+        "veth1",
+        Key::Forwarding,
+        1,
+    );
+    let zeroconf = one_card().with_route(MAIN_TABLE, "169.254.0.0/16", "eth0", None).with_route(
+        MAIN_TABLE,
+        "224.0.0.0/4",
+        "eth0",
+        None,
+    );
+    let unused_table = one_card().with_route(9, "10.9.0.0/24", "eth0", None);
+    let mut overlay = one_card().with_address("flannel.1", "10.244.0.0/32").with_route(
+        MAIN_TABLE,
+        "10.244.1.0/24",
+        "flannel.1",
+        Some("10.244.1.0"),
+    );
+    let state = NeighborState::Permanent;
+    overlay.pinned.push(Neighbor {
+        link: 3,
+        ip: ip("10.244.1.0"),
+        mac: None,
+        state,
+        extern_learn: false,
+    });
+    for host in [calico, zeroconf, unused_table, overlay] {
+        assert_eq!(host.with(ALL, Key::ArpIgnore, 2).warnings(), []);
+    }
+    let no_host_sends_from = one_card().with_route(MAIN_TABLE, "255.255.255.255/32", "eth0", None);
+    assert_eq!(no_host_sends_from.warnings(), []);
+}

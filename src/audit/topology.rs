@@ -8,7 +8,7 @@ use super::answer::{self, Answer, is_local};
 use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
 
 /// A sender for a question when nothing better is known (RFC 5737).
-const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
+pub const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
 
 /// An address of an interface that uses ARP, with the subnet in which it is asked for.
 #[derive(Clone, Copy)]
@@ -51,7 +51,7 @@ fn home_subnet(host: &Snapshot, link: &Link, address: &Address) -> Option<Ipv4Ne
 }
 
 /// An ordinary host of the subnet: not this one, and if possible not one with a route of its own.
-fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
+pub fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
     const TRIES: usize = 300;
     let free = || {
         subnet

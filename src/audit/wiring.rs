@@ -17,8 +17,15 @@ pub fn advise(host: &Snapshot) -> Vec<Advisory> {
     let (seats, known) = (seats(host), faults::find(host));
     // One advisory for each kind of fault on each wire.
     let mut groups: BTreeMap<(Id, BTreeSet<u32>), Vec<Fault>> = BTreeMap::new();
-    for fault in &known {
-        groups.entry((fault.id, wire(&seats, fault))).or_default().push(*fault);
+    // Routed guests come by the hundred, each on a wire of its own, and so share one.
+    let (routed, seated): (Vec<Fault>, Vec<Fault>) =
+        known.iter().partition(|fault| !known.contains(&Fault { peer: None, ..**fault }));
+    for fault in seated {
+        groups.entry((fault.id, wire(&seats, &fault))).or_default().push(fault);
+    }
+    if !routed.is_empty() {
+        let links = routed.iter().map(|fault| fault.link).collect();
+        groups.entry((Id::UnansweredAddress, links)).or_default().extend(routed);
     }
     let warning = |((id, links), cured): (&(Id, BTreeSet<u32>), &Vec<Fault>)| {
         let interfaces: Vec<&str> = links.iter().map(|link| host.link_name(*link)).collect();
@@ -54,7 +61,16 @@ fn describe(host: &Snapshot, seats: &[Seat<'_>], interfaces: &[&str], faults: &[
     let addresses = text::list(faults.iter().map(|fault| fault.ip).collect::<BTreeSet<_>>());
     let links =
         text::list(faults.iter().map(|fault| host.link_name(fault.link)).collect::<BTreeSet<_>>());
-    let Fault { id, link, ip } = faults[0];
+    let Fault { id, link, ip, peer } = faults[0];
+    if let Some((peer, link)) = peer.zip(host.link(link)) {
+        let peers =
+            text::list(faults.iter().filter_map(|fault| fault.peer).collect::<BTreeSet<_>>());
+        return format!(
+            "The routes put {peers} on {links}, but a request from there for {addresses} gets no answer: {}. \
+             Unless the other end has a permanent entry, it cannot reach this host.",
+            answer(host, link, peer, ip).reason,
+        );
+    }
     let home = host
         .addresses
         .iter()
