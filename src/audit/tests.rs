@@ -556,3 +556,16 @@ fn a_route_whose_peer_never_asks_for_us_is_no_fault() {
     let no_host_sends_from = one_card().with_route(MAIN_TABLE, "255.255.255.255/32", "eth0", None);
     assert_eq!(no_host_sends_from.warnings(), []);
 }
+
+#[test]
+fn pinned_entries_put_no_pressure_on_the_table() {
+    let warnings = |pinned, never_passed| {
+        let state = NeighborState::Permanent;
+        let entry =
+            Neighbor { link: 2, ip: ip("192.0.2.7"), mac: None, state, extern_learn: false };
+        let table = TableLimits { entries: 1000, gc_thresh3: 1024, never_passed, overflows: 0 };
+        Snapshot { table: Some(table), pinned: vec![entry; pinned], ..one_card() }.warnings()
+    };
+    assert_eq!(warnings(100, None), [Id::TablePressure]);
+    assert_eq!([warnings(900, None), warnings(0, Some(512))], [[], []]);
+}

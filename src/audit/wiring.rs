@@ -141,6 +141,9 @@ fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory>
 
 fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
     let table = host.table?;
+    // Other namespaces' pinned entries cannot be seen, only bounded.
+    let unpinned = table.entries.saturating_sub(host.pinned.len().try_into().unwrap_or(u32::MAX));
+    let entries = unpinned.min(table.never_passed.unwrap_or(u32::MAX));
     let limit = u64::from(table.gc_thresh3);
     let subnets: BTreeSet<_> = seats
         .iter()
@@ -151,7 +154,7 @@ fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
         subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2)).sum();
     let holds = format!(
         "The ARP table holds {} of at most {} (gc_thresh3)",
-        text::count(table.entries, "entry"),
+        text::count(entries, "learnt entry"),
         text::number(limit)
     );
     let (severity, message) = if table.overflows > 0 {
@@ -162,7 +165,7 @@ fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
                 "{holds} and has overflowed {times} since boot. While it is full, new neighbours cannot be reached."
             ),
         )
-    } else if f64::from(table.entries) >= NEARLY_FULL * limit as f64 {
+    } else if f64::from(entries) >= NEARLY_FULL * limit as f64 {
         (Severity::Warning, format!("{holds}. Once it is full, new neighbours cannot be reached."))
     } else if room > limit {
         (
