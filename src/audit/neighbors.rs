@@ -26,20 +26,20 @@ pub struct Row {
     pub state: NeighborState,
     pub vendor: Option<std::borrow::Cow<'static, str>>,
     pub gateway: bool,
+    pub extern_learn: bool,
 }
 
 impl Row {
-    pub const COLUMNS: &[&str] = &["interface", "ip", "mac", "state", "vendor", "gateway"];
+    pub const COLUMNS: &[&str] =
+        &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn"];
 
     /// The MAC of a real neighbour: not of an unresolved or a multicast entry.
     pub fn resolved(&self) -> Option<Mac> {
-        let is_resolved = !matches!(
-            self.state,
-            NeighborState::Incomplete
-                | NeighborState::Failed
-                | NeighborState::Noarp
-                | NeighborState::None
-        );
+        let is_resolved = match self.state {
+            NeighborState::Incomplete | NeighborState::Failed => false,
+            NeighborState::Noarp | NeighborState::None => self.extern_learn,
+            _ => true,
+        };
         self.mac.filter(|mac| {
             is_resolved && !mac.is_multicast() && !mac.is_zero() && self.ip.is_unicast()
         })
@@ -65,11 +65,12 @@ pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> V
                 .entry(entry.link)
                 .or_insert_with(|| gateways(host, entry.link))
                 .contains(&entry.ip),
+            extern_learn: entry.extern_learn,
         })
     };
     let mut rows: Vec<Row> = neighbors
         .iter()
-        .filter(|entry| entry.state != NeighborState::Noarp)
+        .filter(|entry| entry.state != NeighborState::Noarp || entry.extern_learn)
         .filter_map(&mut row)
         .collect();
     rows.sort_unstable_by(|a, b| (&a.interface.name, a.ip).cmp(&(&b.interface.name, b.ip)));

@@ -13,13 +13,14 @@ pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -
     let cells = rows.iter().map(|row| {
         let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
         let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
+        let marks = [row.gateway.then_some("gateway"), row.extern_learn.then_some("extern_learn")];
         [
             row.interface.name.clone(),
             row.ip.to_string(),
             mac,
             row.state.to_string(),
             vendor,
-            if row.gateway { "gateway" } else { "" }.into(),
+            Vec::from_iter(marks.into_iter().flatten()).join(", "),
         ]
     });
     page.wide_table(["Interface", "Address", "MAC", "State", "Vendor", ""], cells)?;
