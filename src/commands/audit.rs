@@ -27,20 +27,23 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
         Link { up: true, ..link.clone() }.uses_arp() && link.kind != LinkKind::Loopback
     };
     let links = host::choose_links(&host.links, &args.interfaces, is_listed)?;
+    let named = links.iter().filter(|_| !host::means_any(&args.interfaces));
+    let named: Vec<String> = named.map(|link| link.name.clone()).collect();
     let mut advisories = audit::advise(&host, boot.as_ref());
-    advisories.retain(|advisory| advisory.concerns(&args.interfaces));
+    advisories.retain(|advisory| advisory.concerns(&named));
     let worst = advisories.iter().map(|advisory| advisory.severity).max();
     advisories.retain(|advisory| advisory.severity >= args.min_severity);
     let skipped = if args.from.is_some() { Id::NEED_A_HOST.into() } else { Vec::new() };
     let result = Audit { skipped, ..Audit::new(&host, &links, advisories) };
 
     let mut out = report::stdout();
-    match args.format {
-        AuditFormat::Text => result.write_text(Page::new(out, palette), args.verbose)?,
-        AuditFormat::Json => report::write_document(&mut out, &result)?,
-        AuditFormat::Csv => report::write_csv(&mut out, Advisory::COLUMNS, &result.advisories)?,
-        AuditFormat::Sysctl => write_sysctl_file(&mut out, &audit::plan(&host, &args.interfaces))?,
-    }
+    let written = match args.format {
+        AuditFormat::Text => result.write_text(Page::new(out, palette), args.verbose),
+        AuditFormat::Json => report::write_document(&mut out, &result),
+        AuditFormat::Csv => report::write_csv(&mut out, Advisory::COLUMNS, &result.advisories),
+        AuditFormat::Sysctl => write_sysctl_file(&mut out, &audit::plan(&host, &named)),
+    };
+    report::unless_closed(written.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst))
 }
 

@@ -32,15 +32,31 @@ pub fn run(args: &Neighbors, palette: Palette) -> Result<Verdict> {
         .map(|link| link.name.clone())
         .collect();
     let worst = match args.every {
-        Some(interval) => repeatedly(args, &settings, &names, interval, palette)?,
+        Some(interval) => {
+            let mut totals = Totals::default();
+            report::unless_closed(repeatedly(
+                args,
+                &settings,
+                &names,
+                interval,
+                palette,
+                &mut totals,
+            ))?;
+            totals.worst
+        }
         None => once(args, &settings, palette)?,
     };
     Ok(args.fail_on.judge(worst))
 }
 
-fn read(interfaces: &[String]) -> Result<Vec<Row>> {
+/// A glob is matched anew each time, so that it takes in interfaces that have appeared.
+fn read(patterns: &[String]) -> Result<Vec<Row>> {
     let mut netlink = Netlink::open()?;
-    Ok(neighbors::rows(&host::read_routes(&mut netlink)?, &netlink.neighbors()?, interfaces))
+    let mut host = host::read_routes(&mut netlink)?;
+    if !host::means_any(patterns) {
+        host.links.retain(|link| patterns.iter().any(|pattern| link.is_called(pattern)));
+    }
+    Ok(neighbors::rows(&host, &netlink.neighbors()?, &[]))
 }
 
 fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
@@ -55,23 +71,25 @@ fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Optio
     let worst = events.iter().map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
 
+    report::unless_closed(write_table(args.format, palette, &rows, &events))?;
+    Ok(worst)
+}
+
+fn write_table(format: Format, palette: Palette, rows: &[Row], events: &[Event]) -> Result<()> {
     let mut out = report::stdout();
-    match args.format {
+    match format {
         Format::Text => {
-            report::neighbors::write_text(&mut Page::new(&mut out, palette), &rows, &events)?
+            report::neighbors::write_text(&mut Page::new(&mut out, palette), rows, events)?
         }
-        Format::Json => {
-            report::write_document(&mut out, Document { neighbors: &rows, events: &events })?
-        }
+        Format::Json => report::write_document(&mut out, Document { neighbors: rows, events })?,
         Format::Csv => {
             events.iter().for_each(|event| {
                 crate::os::note(format!("{} {}: {}", event.severity, event.kind, event.message))
             });
-            report::write_csv(&mut out, Row::COLUMNS, &rows)?;
+            report::write_csv(&mut out, Row::COLUMNS, rows)?;
         }
     }
-    out.flush()?;
-    Ok(worst)
+    Ok(out.flush()?)
 }
 
 fn repeatedly(
@@ -80,15 +98,16 @@ fn repeatedly(
     names: &[String],
     interval: Duration,
     palette: Palette,
-) -> Result<Option<Severity>> {
+    totals: &mut Totals,
+) -> Result<()> {
     let stop = Stop::on_signal_or(args.duration)?;
     let mut out = std::io::stdout();
-    let (mut checker, mut journal, mut totals) =
-        (Checker::default(), Journal::default(), Totals::default());
+    let (mut checker, mut journal) = (Checker::default(), Journal::default());
     let mut rows = read(&args.interfaces)?;
     // What is there at the start is no change.
     checker.moves(&rows);
-    out.write_all(&Line::start(names).render(args.format, palette))?;
+    // A reading is judged in full before any of it is written, in case the reader has gone.
+    let mut lines = Line::start(names).render(args.format, palette);
     let mut entries = Vec::new();
     loop {
         let now = Time::now();
@@ -103,9 +122,10 @@ fn repeatedly(
         for entry in entries.drain(..).map(wording::entry) {
             totals.count(&entry);
             if entry.event.severity >= args.min_severity {
-                out.write_all(&Line::event(&entry).render(args.format, palette))?;
+                lines.extend(Line::event(&entry).render(args.format, palette));
             }
         }
+        out.write_all(&std::mem::take(&mut lines))?;
         if !stop.sleep(interval) {
             break;
         }
@@ -119,7 +139,7 @@ fn repeatedly(
             text::count(rows.len(), "entry"),
             text::count(totals.events, "event")
         )?,
-        _ => out.write_all(&Line::Summary(&totals).render(args.format, palette))?,
+        _ => out.write_all(&Line::Summary(totals).render(args.format, palette))?,
     }
-    Ok(totals.worst)
+    Ok(())
 }

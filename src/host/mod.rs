@@ -14,6 +14,8 @@ use crate::model::text;
 pub use netlink::Netlink;
 pub use watch::Changes;
 
+const ANY: &str = "any";
+
 /// Everything that the kernel's answers to ARP depend on.
 pub fn read_snapshot() -> Result<Snapshot> {
     let mut netlink = Netlink::open()?;
@@ -51,7 +53,7 @@ pub fn choose_links<'a>(
     }
     let mut chosen: Vec<&Link> = Vec::new();
     for name in names {
-        let called = if name == "any" { usual() } else { links_called(links, name)? };
+        let called = if name == ANY { usual() } else { links_called(links, name)? };
         for link in called {
             if chosen.iter().all(|other| other.index != link.index) {
                 chosen.push(link);
@@ -59,6 +61,11 @@ pub fn choose_links<'a>(
         }
     }
     Ok(chosen)
+}
+
+/// Whether `names` leave the choice of links to the command.
+pub fn means_any(names: &[String]) -> bool {
+    names.is_empty() || names.iter().any(|name| name == ANY)
 }
 
 fn links_called<'a>(links: &'a [Link], name: &str) -> Result<Vec<&'a Link>> {

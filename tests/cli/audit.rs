@@ -45,3 +45,24 @@ fn a_file_without_arp_keys_is_an_error() {
     run_with_input(&["audit", "--from", "-"], b"vm.swappiness = 10\nnet.ipv4.ip_forward = 1\n")
         .fails_with(&["no ARP sysctl"]);
 }
+
+#[test]
+fn the_verdict_wins_over_a_closed_pipe() {
+    let path = fixture("text/sysctl.txt");
+    for format in ["text", "json", "csv", "sysctl"] {
+        let (_, closed) = std::io::pipe().unwrap();
+        let args = ["audit", "--from", &path, "--fail-on", "warning", "--format", format];
+        let ended = arpscope(&args).stdout(closed).output().unwrap();
+        assert_eq!((ended.status.code(), &*ended.stderr), (Some(1), &b""[..]), "{format}");
+    }
+}
+
+#[test]
+fn a_glob_or_any_keeps_the_advisories_of_what_it_chooses() {
+    let path = fixture("text/sysctl.txt");
+    let audit = |name| run(&["audit", "--from", &path, "-i", name, "--format", "json"]).ok().json();
+    assert_eq!(audit("eth0.1*"), audit("eth0.100"));
+    find(items(&audit("eth0.1*")["advisories"]), json!({"id": "invalid_value"}));
+    assert_eq!(audit("any"), run(&["audit", "--from", &path, "--format", "json"]).ok().json());
+    run(&["audit", "--from", &path, "-i", "wl*"]).fails_with(&["no interface 'wl*'"]);
+}
