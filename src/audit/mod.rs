@@ -17,7 +17,7 @@ use serde::Serialize;
 
 use crate::model::Severity;
 use crate::model::host::Snapshot;
-use crate::model::host::assignments::Assignments;
+use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::Key;
 pub use meaning::meaning;
 
@@ -100,7 +100,7 @@ impl fmt::Display for Fix {
 }
 
 /// Every advisory for a host, the most severe first. `boot` is what its files will set.
-pub fn advise(host: &Snapshot, boot: Option<&Assignments>) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = settings::advise(host, boot);
     advisories.extend(wiring::advise(host));
     advisories.sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));

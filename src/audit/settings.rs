@@ -3,12 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
-use crate::model::host::assignments::Assignments;
+use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
 use crate::model::{Severity, text};
 
-pub fn advise(host: &Snapshot, boot: Option<&Assignments>) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = invalid_values(host);
     advisories.extend(overridden(host));
     advisories.extend(set_on_loopback(host));
@@ -193,7 +193,7 @@ fn accepting(host: &Snapshot) -> Option<Advisory> {
         .then(|| notice(Id::AcceptsUnsolicited, &interfaces, message, fix, effects))
 }
 
-fn not_persistent(host: &Snapshot, boot: &Assignments) -> Vec<Advisory> {
+fn not_persistent(host: &Snapshot, boot: &Boot) -> Vec<Advisory> {
     let mut scopes: BTreeMap<(Key, i32, String), Vec<&str>> = BTreeMap::new();
     // Forwarding is switched at run time by every container engine and VPN.
     let keys = || Key::EVERY.into_iter().filter(|key| *key != Key::Forwarding);
@@ -201,13 +201,8 @@ fn not_persistent(host: &Snapshot, boot: &Assignments) -> Vec<Advisory> {
     {
         let Some(running) = host.sysctls.get(scope, key) else { continue };
         let at_boot = match boot.find(scope, key) {
-            Some(line) if line.value != Some(running) => {
-                format!(
-                    "{} line {} will set it to {} at boot",
-                    line.file,
-                    line.line,
-                    line.value.unwrap_or_default()
-                )
+            Some(line) if line.value != running => {
+                format!("{} line {} will set it to {} at boot", line.file, line.line, line.value)
             }
             None if scope == ALL && running != key.kernel_default() && Key::MAIN.contains(&key) => {
                 "no file in sysctl.d sets it, so it is lost at boot unless a service sets it again"

@@ -5,7 +5,7 @@ use ipnet::Ipv4Net;
 use super::answer::{Answer, answer, asks_as};
 use super::neighbors::{self, Checker};
 use super::{Advisory, Id, advise, plan, remedy};
-use crate::model::host::assignments::Assignments;
+use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, Key};
 use crate::model::host::*;
 use crate::model::{Kind, Severity, Status, Time};
@@ -410,8 +410,8 @@ fn notices_say_what_is_going_on() {
 
 #[test]
 fn a_value_that_the_boot_will_change_names_its_file_and_line() {
-    let boot =
-        Assignments::parse("\nnet.ipv4.conf.all.arp_announce = 1\n", "/etc/sysctl.d/50-arp.conf");
+    let mut boot = Boot::default();
+    boot.read("\nnet.ipv4.conf.all.arp_announce = 1\n", "/etc/sysctl.d/50-arp.conf");
     let advisories = advise(&one_card().with(ALL, Key::ArpAnnounce, 2), Some(&boot));
     assert!(
         matches!(&advisories[..], [only] if only.id == Id::NotPersistent && only.message.contains("50-arp.conf line 2"))

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 
 use crate::model::host::Link;
-use crate::model::host::assignments::{Assignments, Dots};
+use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, DEFAULT, Key, Sysctls};
 use crate::model::text;
 use crate::os::textfile;
@@ -16,6 +16,7 @@ const FOLDER: &str = "/proc/sys/net/ipv4/conf";
 /// From the lowest precedence to the highest.
 const FOLDERS: [&str; 5] =
     ["lib/sysctl.d", "usr/lib/sysctl.d", "usr/local/lib/sysctl.d", "run/sysctl.d", "etc/sysctl.d"];
+const SYSTEMD: [&str; 2] = ["lib/systemd/systemd-sysctl", "usr/lib/systemd/systemd-sysctl"];
 
 /// Keys that an older kernel lacks, and interfaces that have just gone, are left out.
 pub fn read(links: &[Link]) -> Result<Sysctls> {
@@ -35,25 +36,27 @@ pub fn read(links: &[Link]) -> Result<Sysctls> {
     Ok(sysctls)
 }
 
-/// What sysctl.d and sysctl.conf below `root` will set at boot.
-pub fn at_boot(root: &Path) -> Assignments {
+/// What the files below `root` will set at boot.
+pub fn at_boot(root: &Path) -> Boot {
     let mut by_name: BTreeMap<_, PathBuf> = BTreeMap::new();
     for folder in FOLDERS {
         let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();
         let files = entries.map(|entry| (entry.file_name(), entry.path()));
-        by_name.extend(
-            files.filter(|(_, path)| path.extension().is_some_and(|ending| ending == "conf")),
-        );
+        by_name.extend(files.filter(|(name, _)| {
+            name.as_encoded_bytes().ends_with(b".conf")
+                && !name.as_encoded_bytes().starts_with(b".")
+        }));
     }
-    let mut assignments = Assignments::default();
-    for path in by_name.into_values().chain([root.join("etc/sysctl.conf")]) {
-        assignments.read(
-            &textfile::decode(&textfile::load(&path).unwrap_or_default()),
-            &text::path(&path),
-            Dots::AsTheKernel,
-        );
+    // procps reads sysctl.conf last; systemd reads it only through a link in sysctl.d.
+    let has_systemd = SYSTEMD.iter().any(|program| root.join(program).exists());
+    let last = (!has_systemd).then(|| root.join("etc/sysctl.conf"));
+    let mut boot = Boot::default();
+    for path in by_name.into_values().chain(last).filter(|path| path.is_file()) {
+        // Neither of them knows of byte-order marks or UTF-16.
+        let content = textfile::load(&path).unwrap_or_default();
+        boot.read(&String::from_utf8_lossy(&content), &text::path(&path));
     }
-    assignments
+    boot
 }
 
 #[cfg(test)]
@@ -83,13 +86,26 @@ mod tests {
             fs::write(root.path().join(path), content).unwrap();
         }
         let boot = at_boot(root.path());
-        let value = |scope, key| boot.find(scope, key).and_then(|assignment| assignment.value);
+        let value = |scope, key| boot.find(scope, key).map(|line| line.value);
         assert_eq!(value("eth1", Key::RpFilter), Some(2));
         assert_eq!(value("eth0", Key::RpFilter), Some(1));
         assert_eq!(value(ALL, Key::RpFilter), None);
         assert_eq!(value(ALL, Key::ArpFilter), None);
         assert_eq!(value("eth0.7", Key::ArpIgnore), None);
         let late = boot.find(ALL, Key::ArpIgnore).unwrap();
-        assert!(late.file.ends_with("90-late.conf") && late.line == 2 && late.value == Some(2));
+        assert!(late.file.ends_with("90-late.conf") && late.line == 2 && late.value == 2);
+    }
+
+    #[test]
+    fn sysctl_conf_counts_by_itself_only_without_systemd() {
+        let root = tempfile::tempdir().unwrap();
+        let write = |path: &str, content| {
+            fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
+            fs::write(root.path().join(path), content).unwrap();
+        };
+        write("etc/sysctl.conf", "net.ipv4.conf.all.arp_ignore = 1\n");
+        assert!(at_boot(root.path()).find(ALL, Key::ArpIgnore).is_some());
+        write(SYSTEMD[1], "");
+        assert_eq!(at_boot(root.path()).find(ALL, Key::ArpIgnore), None);
     }
 }

@@ -1,4 +1,5 @@
-//! Sysctls as files have them: saved `sysctl -a` output, sysctl.conf and sysctl.d.
+//! Sysctls as people hand them over, in saved `sysctl -a` output or a sysctl.conf, read for what
+//! was meant.
 
 use std::collections::BTreeMap;
 
@@ -8,22 +9,16 @@ use super::sysctl::{ALL, DEFAULT, Key, Sysctls};
 use crate::model::text;
 
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
-const MAX_WILDCARDS: usize = 256;
+pub(super) const MAX_WILDCARDS: usize = 256;
 
-/// A line that sets ARP sysctls.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Assignment {
-    pub file: String,
-    pub line: usize,
-    /// `None` for `-key`, which only shields the key from wildcards.
-    pub value: Option<i32>,
-}
+/// `None` for `-key`, which only shields the key from wildcards.
+type Value = Option<i32>;
 
-/// The assignments of one or more files, later ones winning.
+/// The assignments of a file, later ones winning.
 #[derive(Debug, Default)]
 pub struct Assignments {
-    explicit: BTreeMap<(String, Key), Assignment>,
-    wildcards: Vec<(Pattern, Key, Assignment)>,
+    explicit: BTreeMap<(String, Key), Value>,
+    wildcards: Vec<(Pattern, Key, Value)>,
     /// Lines that name an ARP sysctl but could not be used.
     pub faults: Vec<String>,
 }
@@ -31,28 +26,23 @@ pub struct Assignments {
 impl Assignments {
     pub fn parse(content: &str, file: &str) -> Self {
         let mut assignments = Self::default();
-        assignments.read(content, file, Dots::AsMeant);
+        assignments.read(content, file);
         assignments
     }
 
     /// Forwarding alone does not count: it stands in many a file that has nothing to do with ARP.
     pub fn sets_arp(&self) -> bool {
-        let explicit = self.explicit.iter().map(|((_, key), assignment)| (key, assignment));
-        let mut every =
-            explicit.chain(self.wildcards.iter().map(|(_, key, assignment)| (key, assignment)));
-        every.any(|(key, assignment)| *key != Key::Forwarding && assignment.value.is_some())
+        let explicit = self.explicit.iter().map(|((_, key), value)| (key, value));
+        let mut every = explicit.chain(self.wildcards.iter().map(|(_, key, value)| (key, value)));
+        every.any(|(key, value)| *key != Key::Forwarding && value.is_some())
     }
 
     /// An explicit key beats a wildcard, wherever either stands.
-    pub fn find(&self, scope: &str, key: Key) -> Option<&Assignment> {
+    fn find(&self, scope: &str, key: Key) -> Value {
         let matching = || {
             self.wildcards.iter().rfind(|(pattern, each, _)| *each == key && pattern.matches(scope))
         };
-        let found = self
-            .explicit
-            .get(&(scope.to_owned(), key))
-            .or_else(|| matching().map(|(.., assignment)| assignment));
-        found.filter(|assignment| assignment.value.is_some())
+        *self.explicit.get(&(scope.to_owned(), key)).or_else(|| Some(&matching()?.2))?
     }
 
     /// The values for `all`, `default` and every interface or pattern that the files name.
@@ -68,7 +58,7 @@ impl Assignments {
             named.chain(patterns).chain([ALL, DEFAULT]).collect::<std::collections::BTreeSet<_>>()
         {
             for key in Key::EVERY {
-                if let Some(value) = self.find(scope, key).and_then(|assignment| assignment.value) {
+                if let Some(value) = self.find(scope, key) {
                     sysctls.set(scope, key, value);
                 }
             }
@@ -76,9 +66,9 @@ impl Assignments {
         sysctls
     }
 
-    pub fn read(&mut self, content: &str, file: &str, dots: Dots) {
+    fn read(&mut self, content: &str, file: &str) {
         for (index, line) in content.lines().enumerate() {
-            let Some((scope, keys, value)) = split(line, dots) else { continue };
+            let Some((scope, keys, value)) = split(line) else { continue };
             let value = match value.map(str::parse) {
                 None => None,
                 Some(Ok(value)) => Some(value),
@@ -88,35 +78,26 @@ impl Assignments {
                     continue;
                 }
             };
-            let assignment = Assignment { file: file.into(), line: index + 1, value };
             let is_wild = scope.contains(['*', '?', '[']) || keys.len() > 1;
             for key in keys {
                 match Pattern::new(&scope).ok().filter(|_| is_wild) {
                     Some(pattern) if self.wildcards.len() < MAX_WILDCARDS => {
-                        self.wildcards.push((pattern, key, assignment.clone()))
+                        self.wildcards.push((pattern, key, value))
                     }
                     Some(_) => {}
-                    None if value.is_none() => drop(
-                        self.explicit.entry((scope.clone(), key)).or_insert(assignment.clone()),
-                    ),
-                    None => drop(self.explicit.insert((scope.clone(), key), assignment.clone())),
+                    None if value.is_none() => {
+                        drop(self.explicit.entry((scope.clone(), key)).or_insert(value))
+                    }
+                    None => drop(self.explicit.insert((scope.clone(), key), value)),
                 }
             }
         }
     }
 }
 
-/// How to take `net.ipv4.conf.eth0.100.arp_ignore`.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Dots {
-    /// It sets nothing, which is what happens at boot.
-    AsTheKernel,
-    /// It is about `eth0.100`, as BusyBox prints it.
-    AsMeant,
-}
-
-/// The scope, the keys and the value's text, if the line is about ARP sysctls.
-fn split(line: &str, dots: Dots) -> Option<(String, Vec<Key>, Option<&str>)> {
+/// The scope, the keys and the value's text, if the line is about ARP sysctls. In
+/// `net.ipv4.conf.eth0.100.arp_ignore`, as BusyBox prints it, the scope is `eth0.100`.
+fn split(line: &str) -> Option<(String, Vec<Key>, Option<&str>)> {
     let line = line.trim();
     let start = ["net.ipv4.", "net/ipv4/"].iter().find_map(|prefix| line.find(prefix))?;
     let (before, rest) = (&line[..start], &line[start + "net.ipv4.".len()..]);
@@ -142,7 +123,7 @@ fn split(line: &str, dots: Dots) -> Option<(String, Vec<Key>, Option<&str>)> {
     let separator = if line[start..].starts_with("net.") { '.' } else { '/' };
     let (scope, key) =
         name.strip_prefix("conf")?.strip_prefix(separator)?.rsplit_once(separator)?;
-    if scope.is_empty() || (scope.contains(separator) && dots == Dots::AsTheKernel) {
+    if scope.is_empty() {
         return None;
     }
     let pattern = Pattern::new(key).ok()?;

@@ -1,6 +1,7 @@
 //! A host's network state, as plain values.
 
 pub mod assignments;
+pub mod boot;
 mod snapshot;
 pub mod sysctl;
 
