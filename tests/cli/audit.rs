@@ -66,3 +66,35 @@ fn a_glob_or_any_keeps_the_advisories_of_what_it_chooses() {
     assert_eq!(audit("any"), run(&["audit", "--from", &path, "--format", "json"]).ok().json());
     run(&["audit", "--from", &path, "-i", "wl*"]).fails_with(&["no interface 'wl*'"]);
 }
+
+#[test]
+fn a_misspelt_key_is_pointed_out_and_a_real_one_is_not() {
+    let complaint = |name: &str| {
+        let file = format!("net.ipv4.conf.all.rp_filter = 2\n{name} = 1\n");
+        run_with_input(&["audit", "--from", "-"], file.as_bytes()).ok().err
+    };
+    for (written, meant) in [
+        ("net.ipv4.conf.all.arp_ingore", "all.arp_ignore"),
+        ("net.ipv4.conf.eth0/7.arp_anounce", "eth0/7.arp_announce"),
+        ("net/ipv4/conf/eth0.7/ARP-FILTER", "eth0/7.arp_filter"),
+        ("net.ipv4.config.eth0.proxy_arp", "eth0.proxy_arp"),
+        ("net.ipv6.conf.all.arp_accept", "all.arp_accept"),
+        ("net.ipv4.arp_ignore", "all.arp_ignore"),
+    ] {
+        let said = complaint(written);
+        assert!(
+            said.contains("line 2") && said.contains(&format!("net.ipv4.conf.{meant}?")),
+            "{said}"
+        );
+    }
+    for real in [
+        "net.ipv4.conf.all.mc_forwarding",
+        "net.ipv4.conf.all.accept_redirects",
+        "net.ipv6.conf.all.proxy_ndp",
+        "net.ipv6.conf.all.forwarding",
+        "net.bridge.bridge-nf-call-arptables",
+        "# net.ipv4.conf.all.arp_ingore",
+    ] {
+        assert_eq!(complaint(real), "");
+    }
+}

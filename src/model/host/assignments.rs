@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use glob::Pattern;
 
+use super::misspelling;
 use super::sysctl::{ALL, DEFAULT, Key, Sysctls};
 use crate::model::text;
 
@@ -68,13 +69,27 @@ impl Assignments {
 
     fn read(&mut self, content: &str, file: &str) {
         for (index, line) in content.lines().enumerate() {
-            let Some((scope, keys, value)) = split(line) else { continue };
+            let mut leave_out = |why: &str| {
+                let shown = text::clean(&text::shorten(line.trim(), 80));
+                self.faults.push(format!(
+                    "{file}: line {}: {why}, so it was left out: {shown}",
+                    index + 1
+                ));
+            };
+            let Some((scope, keys, value)) = split(line) else {
+                if let Some(meant) = misspelling::meant_by(line) {
+                    leave_out(&format!(
+                        "there is no such sysctl (did you mean {}?)",
+                        text::clean(&meant)
+                    ));
+                }
+                continue;
+            };
             let value = match value.map(str::parse) {
                 None => None,
                 Some(Ok(value)) => Some(value),
                 Some(Err(_)) => {
-                    let shown = text::clean(&text::shorten(line.trim(), 80));
-                    self.faults.push(format!("{file}: line {}: the value is not a whole number, so it was left out: {shown}", index + 1));
+                    leave_out("the value is not a whole number");
                     continue;
                 }
             };
@@ -86,7 +101,7 @@ impl Assignments {
                     }
                     Some(_) => {}
                     None if value.is_none() => {
-                        drop(self.explicit.entry((scope.clone(), key)).or_insert(value))
+                        self.explicit.entry((scope.clone(), key)).or_insert(None);
                     }
                     None => drop(self.explicit.insert((scope.clone(), key), value)),
                 }

@@ -2,6 +2,7 @@
 
 pub mod assignments;
 pub mod boot;
+mod misspelling;
 mod snapshot;
 pub mod sysctl;
 
