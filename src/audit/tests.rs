@@ -507,7 +507,7 @@ fn a_peer_that_only_a_route_reaches_is_not_cut_off_in_silence() {
     let node = || with_guests(one_card(), 200);
     let with_vip = with_guests(one_card().with_address("lo", "192.0.2.100/32"), 1);
     let cases = [
-        (pod(), 2, "all.arp_ignore = 1"),
+        (pod(), 2, "all.arp_ignore = 1, eth0.arp_ignore = 1"),
         (node(), 1, "all.arp_ignore = 0"),
         (with_vip.with(ALL, Key::ArpAnnounce, 2), 1, "veth1.arp_ignore = 3"),
     ];
@@ -516,7 +516,7 @@ fn a_peer_that_only_a_route_reaches_is_not_cut_off_in_silence() {
         let mut host = host.with(ALL, Key::ArpIgnore, arp_ignore);
         assert_eq!(host.warnings(), [Id::UnansweredAddress]);
         let advisory = host.advisory(Id::UnansweredAddress);
-        assert_eq!(fixes(&advisory), [expected]);
+        assert_eq!(fixes(&advisory).join(", "), expected);
         remedy::apply(&mut host, &advisory.fix);
         assert_eq!(host.warnings(), []);
     }

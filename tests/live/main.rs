@@ -1,7 +1,9 @@
 //! The real binary on real interfaces. Each test runs in a process and a network namespace of its
 //! own, inside a user namespace when it is not started as root.
 
+mod boot;
 mod capture;
+mod host;
 mod interfaces;
 mod kernel;
 mod net;
@@ -30,8 +32,16 @@ const INSIDE: &str = "ARPSCOPE_TEST_INSIDE_NAMESPACE";
 const FORBIDDEN: u8 = 77;
 
 fn main() -> ExitCode {
-    let tests =
-        [capture::TESTS, interfaces::TESTS, kernel::TESTS, service::TESTS, signals::TESTS].concat();
+    let tests = [
+        boot::TESTS,
+        capture::TESTS,
+        host::TESTS,
+        interfaces::TESTS,
+        kernel::TESTS,
+        service::TESTS,
+        signals::TESTS,
+    ]
+    .concat();
     let Ok(wanted) = std::env::var(INSIDE) else {
         let trials =
             tests.into_iter().map(|(name, _)| Trial::ignorable_test(name, move || run_apart(name)));
