@@ -74,20 +74,22 @@ impl Requests {
                 (std::mem::replace(&mut address.request, request), address.has_case)
             }
             None if claim.target.is_unicast() => {
-                let (last_asker, last_asker_card) = (claim.ip, claim.mac.ethernet());
-                let absent = self.absent.entry_or(key, || Absent {
-                    requests: 0,
-                    last_asker,
-                    last_asker_card,
-                    latest: Request::default(),
-                    askers: 0,
-                });
-                (absent.last_asker, absent.last_asker_card) = (last_asker, last_asker_card);
-                absent.askers |= asker;
-                // A probe hopes for no answer.
-                absent.requests += u64::from(!claim.ip.is_unspecified());
+                // Written whole: in a sweep, reading a new entry back would wait for memory.
+                let (requests, askers, latest) =
+                    self.absent.get(&key).map_or_else(Default::default, |before| {
+                        (before.requests, before.askers, before.latest)
+                    });
+                let absent = Absent {
+                    // A probe hopes for no answer.
+                    requests: requests + u64::from(!claim.ip.is_unspecified()),
+                    last_asker: claim.ip,
+                    last_asker_card: claim.mac.ethernet(),
+                    latest: request,
+                    askers: askers | asker,
+                };
+                self.absent.insert(key, absent);
                 (target.is_silent, target.absent_requests) = (true, absent.requests);
-                (std::mem::replace(&mut absent.latest, request), false)
+                (latest, false)
             }
             None => return target,
         };

@@ -114,10 +114,9 @@ impl std::hash::Hash for Mac {
 
 impl From<[u8; 6]> for Mac {
     #[inline]
-    fn from(octets: [u8; 6]) -> Self {
-        let mut bytes = [0; Self::MAX_LEN];
-        bytes[..6].copy_from_slice(&octets);
-        Self { bytes, len: 6 }
+    fn from([a, b, c, d, e, f]: [u8; 6]) -> Self {
+        // Zeroed and then copied into, it is read back before the writes have landed, which stalls.
+        Self { bytes: [a, b, c, d, e, f, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0], len: 6 }
     }
 }
 

@@ -245,7 +245,10 @@ impl Feeder {
         let index =
             if self.lanes.len() == 1 { 0 } else { at.segment.0 % self.lanes.len() as u32 } as usize;
         let batch = &mut self.lanes[index].batch;
-        batch.push(Observation { at, what: what() });
+        batch.extend(std::iter::once_with(
+            #[inline(always)]
+            || Observation { at, what: what() },
+        ));
         if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
     }
 
