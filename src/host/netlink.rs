@@ -1,7 +1,6 @@
 //! Asking the kernel over rtnetlink. Nothing here changes anything or needs privilege.
 
 use std::io;
-use std::os::fd::{AsFd, BorrowedFd};
 
 use anyhow::{Context, Result};
 use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
@@ -26,20 +25,6 @@ impl Netlink {
 
     pub fn links(&mut self) -> Result<Vec<Link>> {
         self.dump("interfaces", libc::RTM_GETLINK, &link_request(), link::link)
-    }
-
-    pub fn link(&mut self, name: &str) -> Result<Option<Link>> {
-        // The kernel knows no name that had to be made safe to show, and refuses a long one.
-        if name.contains('\\') || name.len() >= libc::IFNAMSIZ {
-            let is_it =
-                |link: &Link| link.name == name || link.altnames.iter().any(|other| other == name);
-            return Ok(self.links()?.into_iter().find(is_it));
-        }
-        let name = attribute(libc::IFLA_IFNAME, &[name.as_bytes(), &[0]].concat());
-        match self.ask(libc::RTM_GETLINK, 0, &[link_request(), name].concat(), link::link) {
-            Err(error) if error.raw_os_error() == Some(libc::ENODEV) => Ok(None),
-            found => Ok(found.context("cannot read an interface's state")?.pop()),
-        }
     }
 
     pub fn addresses(&mut self) -> Result<Vec<Address>> {
@@ -113,44 +98,7 @@ impl Netlink {
     }
 }
 
-/// Becomes readable when any interface changes.
-pub struct LinkWatch(Socket);
-
-impl LinkWatch {
-    pub fn open() -> Result<Self> {
-        Self::of(libc::RTMGRP_LINK)
-    }
-
-    /// Also becomes readable when an IPv4 address or route changes.
-    pub fn with_addresses() -> Result<Self> {
-        Self::of(libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV4_ROUTE)
-    }
-
-    fn of(groups: i32) -> Result<Self> {
-        let socket = connect(groups as u32)?;
-        socket.set_non_blocking(true)?;
-        Ok(Self(socket))
-    }
-
-    /// Discards the notifications: the caller asks for the present state instead.
-    pub fn clear(&mut self) {
-        const MOST_AT_ONCE: usize = 1024;
-        for _ in 0..MOST_AT_ONCE {
-            let received = self.0.recv(&mut &mut [0; 16][..], 0);
-            if received.is_err_and(|error| error.kind() == io::ErrorKind::WouldBlock) {
-                break;
-            }
-        }
-    }
-}
-
-impl AsFd for LinkWatch {
-    fn as_fd(&self) -> BorrowedFd<'_> {
-        self.0.as_fd()
-    }
-}
-
-fn connect(groups: u32) -> Result<Socket> {
+pub(super) fn connect(groups: u32) -> Result<Socket> {
     let open = || {
         let mut socket = Socket::new(NETLINK_ROUTE)?;
         socket.bind(&SocketAddr::new(0, groups))?;

@@ -4,9 +4,9 @@ use std::io;
 use std::mem::offset_of;
 use std::os::fd::{AsFd, BorrowedFd};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use libc::nlmsghdr;
-use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
+use netlink_sys::Socket;
 
 const MOST_AT_ONCE: usize = 1024;
 /// In an `ifinfomsg`, after the netlink header.
@@ -33,13 +33,9 @@ impl Changes {
     }
 
     fn of(groups: libc::c_int) -> Result<Self> {
-        let open = || {
-            let mut socket = Socket::new(NETLINK_ROUTE)?;
-            socket.bind(&SocketAddr::new(0, groups as u32))?;
-            socket.set_non_blocking(true)?;
-            io::Result::Ok(Self(socket))
-        };
-        open().context("cannot open a netlink socket; if this is a sandbox, allow AF_NETLINK")
+        let socket = super::netlink::connect(groups as u32)?;
+        socket.set_non_blocking(true)?;
+        Ok(Self(socket))
     }
 
     pub fn take(&mut self) -> News {
