@@ -93,11 +93,15 @@ impl Incidents {
     }
 
     /// Counts a repeat, if the incident is still open.
+    #[inline(always)]
     pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
-        let key = (at.segment, topic);
         // In a storm every frame repeats the same incident.
-        if self.open.get_index(self.last_repeated).is_none_or(|(last, _)| *last != key) {
-            self.last_repeated = self.open.get_index_of(&key)?;
+        if self
+            .open
+            .get_index(self.last_repeated)
+            .is_none_or(|((on, last), _)| *on != at.segment || *last != topic)
+        {
+            self.last_repeated = self.open.get_index_of(&(at.segment, topic))?;
         }
         let index = self.last_repeated;
         if !self.open[index].last.within(topic.linger(), at.time) {

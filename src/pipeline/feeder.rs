@@ -245,10 +245,10 @@ impl Feeder {
         let index =
             if self.lanes.len() == 1 { 0 } else { at.segment.0 % self.lanes.len() as u32 } as usize;
         let batch = &mut self.lanes[index].batch;
-        batch.extend(std::iter::once_with(
-            #[inline(always)]
-            || Observation { at, what: what() },
-        ));
+        // With the room made first, nothing can fail between the building and the push.
+        batch.reserve(1);
+        assert!(batch.len() != batch.capacity());
+        batch.push(Observation { at, what: what() });
         if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
     }
 
