@@ -89,7 +89,7 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-h -V --color --help --version monitor analyze dump audit predict neighbors hosts events import completions help"
+            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -107,12 +107,20 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-a -h --format --table --explain --all --min-severity --fail-on --host --vlan --trust --config --workers --max-bindings --db --db-max-size --db-expire --color --help"
+            opts="-r -a -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --read)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --format)
                     COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
                     return 0
@@ -181,7 +189,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__audit)
-            opts="-i -v -h --interface --from --verbose --format --min-severity --fail-on --color --help"
+            opts="-i -v -n -e -h --interface --from --verbose --format --min-severity --fail-on --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -223,7 +231,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__completions)
-            opts="-h --color --help bash elvish fish powershell zsh"
+            opts="-n -e -h --color --utc --json --help bash elvish fish powershell zsh"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -241,17 +249,33 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__dump)
-            opts="-i -p -c -w -v -h --interface --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --color --help"
+            opts="-r -i -x -p -c -w -e -v -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --read)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --interface)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -x)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -303,7 +327,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__events)
-            opts="-h --db --format --since --min-severity --color --help"
+            opts="-n -e -h --db --format --since --until --min-severity --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -318,6 +342,10 @@ _arpscope() {
                     return 0
                     ;;
                 --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -505,7 +533,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__hosts)
-            opts="-h --db --format --at --since --color --help"
+            opts="-n -e -h --db --format --at --since --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -539,7 +567,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__import)
-            opts="-i -h --interface --db --format --color --help"
+            opts="-i -n -e -h --interface --db --format --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -573,7 +601,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -p -c -w -r -h --interface --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --trust --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --alert-severity --metrics --color --help"
+            opts="-i -x -p -c -w -r -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --trust --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -584,6 +612,14 @@ _arpscope() {
                     return 0
                     ;;
                 -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -x)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -671,8 +707,20 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --webhook-format)
+                    COMPREPLY=($(compgen -W "json slack mattermost discord teams ntfy" -- "${cur}"))
+                    return 0
+                    ;;
+                --webhook-header)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --alert-severity)
                     COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
+                    return 0
+                    ;;
+                --alert-on)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --metrics)
@@ -691,7 +739,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -h --interface --every --duration --format --min-severity --fail-on --trust --config --color --help"
+            opts="-i -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -745,7 +793,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__predict)
-            opts="-i -h --sender --interface --format --color --help"
+            opts="-i -n -e -h --sender --interface --format --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

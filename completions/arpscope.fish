@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_arpscope_global_optspecs
-    string join \n color= h/help V/version
+    string join \n color= utc json n e h/help V/version
 end
 
 function __fish_arpscope_needs_command
@@ -27,6 +27,10 @@ end
 complete -c arpscope -n "__fish_arpscope_needs_command" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_needs_command" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_needs_command" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_needs_command" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_needs_command" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s V -l version -d 'Print version'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "monitor" -d 'Watch ARP live, or open a capture'
@@ -40,7 +44,8 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "events" -d 'Ask t
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "completions" -d 'Print a completion script'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l interface -d 'Capture on this interface; may be repeated [default: every one that is up and uses ARP]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -d 'Stop after this long, such as 30s or 2h' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many ARP frames' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng' -r -F
@@ -66,18 +71,32 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-max-siz
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog-socket -d 'The socket for --syslog' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l exec -d 'Run this program for each alert, with the event as JSON on its standard input' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook -d 'Post each alert as JSON to this HTTP or HTTPS address' -r -f
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-severity -d 'Alert on events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook -d 'Post each alert to this HTTP or HTTPS address; may be repeated' -r -f
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-format -d 'What to post; give it once for all webhooks, or once for each [default: json]' -r -f -a "json\t'The whole event, for programs'
+slack\t'A Slack incoming webhook'
+mattermost\t'A Mattermost incoming webhook'
+discord\t'A Discord webhook'
+teams\t'A Microsoft Teams workflow'
+ntfy\t'An ntfy topic'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-header -d 'Add \'Name: value\', or each line of @FILE, to the --webhook before it; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-severity -d 'Alert on events of this severity and above [default: warning; with --alert-on, info]' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-on -d 'Alert only on events of these kinds, such as spoofing,new_host' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l metrics -d 'Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s r -l read -d 'The same as FILE' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l format -d 'How to print the report' -r -f -a "text\t''
 json\t''
 csv\t''"
@@ -107,8 +126,14 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l color -d '
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interface -d 'Capture on this interface; may be repeated [default: every one that is up and uses ARP]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s r -l read -d 'The same as FILE' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l duration -d 'Stop after this long, such as 30s or 2h' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many ARP frames' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng' -r -F
@@ -122,7 +147,11 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l color -d 'Whe
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s e -d 'Show each frame\'s link-level source and destination'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s v -l verbose -d 'Show every header field with its offset and bytes'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s i -l interface -d 'Audit only this interface; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l from -d 'Audit saved `sysctl -a` output or a sysctl.conf instead; - is standard input' -r -F
@@ -142,6 +171,10 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l color -d 'Wh
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s v -l verbose -d 'Show every ARP sysctl, not only the main four'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l sender -d 'Who asks; may be repeated; 0.0.0.0 is a probe [default: a neighbour on each interface]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s i -l interface -d 'Where the request arrives; may be repeated [default: every interface that uses ARP]' -r
@@ -151,6 +184,10 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s i -l interface -d 'List only this interface; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l every -d 'Check again at this interval, such as 5s, and report only changes' -r
@@ -171,6 +208,10 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
@@ -181,12 +222,17 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l since -d 'Sh
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The history to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l since -d 'Show only events that lasted until then or later: RFC 3339, local time, or \'2h ago\'' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l until -d 'Show only events that began then or earlier' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
@@ -194,6 +240,10 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s i -l interface -d 'The interface of lines that name none' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l db -d 'The history to add to' -r -F
@@ -203,10 +253,18 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
