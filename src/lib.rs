@@ -5,6 +5,7 @@ mod audit;
 mod capture;
 mod cli;
 mod commands;
+mod control;
 mod detect;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;

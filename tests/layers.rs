@@ -12,7 +12,7 @@ const LAYERS: &[&[&str]] = &[
     &["capture", "history", "host"],
     &["pipeline"],
     &["report"],
-    &["alert", "tui"],
+    &["alert", "control", "tui"],
     &["cli", "commands"],
     &["fuzzing", "lib", "main"],
 ];

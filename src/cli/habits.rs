@@ -158,6 +158,8 @@ impl Command {
             Self::Hosts(args) => args.lookup.format = Format::Json,
             Self::Events(args) => args.lookup.format = Format::Json,
             Self::Import(args) => args.format = Format::Json,
+            Self::Devices(args) => args.format = Format::Json,
+            Self::Status(args) => args.format = Format::Json,
             Self::Completions { .. } => {}
         }
     }

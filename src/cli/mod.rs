@@ -2,7 +2,10 @@
 
 mod alerts;
 mod capture;
+mod devices;
 mod habits;
+mod knowledge;
+mod monitor;
 
 use std::net::Ipv4Addr;
 use std::path::PathBuf;
@@ -13,12 +16,15 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, value_pa
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::Format;
-use crate::settings::Trust;
 pub use alerts::Alerts;
 pub use capture::Capture;
+pub use devices::Devices;
 use habits::Habits;
+pub use knowledge::Knowledge;
+pub use monitor::{Monitor, Status};
 
-const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
+pub const DEFAULT_SOCKET: &str = "/run/arpscope/arpscope.sock";
+pub const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 
 /// Inspect ARP: who holds an address, who lies about it, and why this host answers as it does
 #[derive(Debug, Parser)]
@@ -80,6 +86,15 @@ pub enum Command {
     /// List and check the kernel's ARP table
     #[command(alias = "neighbours")]
     Neighbors(Neighbors),
+    /// List who is on the network, who is new and who is gone
+    ///
+    /// Asks the running monitor, a history or a capture.
+    #[command(
+        after_help = "Examples:\n  arpscope devices\n  arpscope devices --db arp.db raspberry\n  arpscope devices -r office.pcap --format csv > known.csv"
+    )]
+    Devices(Devices),
+    /// Ask the running monitor what it sees
+    Status(Status),
     /// Ask the history who has held an address
     #[command(
         after_help = "Examples:\n  arpscope hosts 192.0.2.7 --at 'tuesday 14:00'\n  arpscope hosts raspberry"
@@ -112,32 +127,6 @@ pub enum ReportTable {
     Events,
     Askers,
     Unanswered,
-}
-
-#[derive(Debug, Args)]
-pub struct Monitor {
-    #[command(flatten)]
-    pub capture: Capture,
-    /// Read this capture file instead of the wire; - is standard input
-    #[arg(short, long = "read", value_name = "FILE", num_args = 1.., conflicts_with = "interfaces")]
-    pub read: Vec<PathBuf>,
-    /// The same as --read
-    #[arg(value_name = "FILE", conflicts_with = "interfaces")]
-    files: Vec<PathBuf>,
-    /// Print lines in this format, even on a terminal
-    #[arg(long)]
-    pub format: Option<Format>,
-    /// Show only events and advisories of this severity and above
-    #[arg(long, value_name = "LEVEL", default_value = "info")]
-    pub min_severity: Severity,
-    #[command(flatten)]
-    pub fail_on: FailOn,
-    #[command(flatten)]
-    pub detection: Detection,
-    #[command(flatten)]
-    pub store: Store,
-    #[command(flatten)]
-    pub alerts: Alerts,
 }
 
 #[derive(Debug, Args)]
@@ -327,16 +316,6 @@ pub struct Focus {
     /// Show only this VLAN; 0 is untagged; may be repeated
     #[arg(long = "vlan", value_name = "ID", value_parser = value_parser!(u16).range(..4096))]
     pub vlans: Vec<u16>,
-}
-
-#[derive(Debug, Args)]
-pub struct Knowledge {
-    /// Only these MACs may hold this address or range; may be repeated
-    #[arg(long, value_name = "IP=MAC[,MAC]")]
-    pub trust: Vec<Trust>,
-    /// Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]
-    #[arg(long, value_name = "FILE")]
-    pub config: Option<PathBuf>,
 }
 
 #[derive(Debug, Args)]

@@ -2,12 +2,14 @@
 
 mod analyze;
 mod audit;
+mod devices;
 mod dump;
 mod history;
 mod monitor;
 mod neighbors;
 mod predict;
 mod source;
+mod status;
 
 use std::io::Write;
 
@@ -15,7 +17,7 @@ use anyhow::Result;
 use clap::CommandFactory;
 use jiff::tz::TimeZone;
 
-use crate::cli::{Cli, Command, Detection, FailOn, Focus, Knowledge, Store};
+use crate::cli::{Cli, Command, Detection, FailOn, Focus, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
 use crate::model::{Query, Segment, Severity, show_times_in};
@@ -40,6 +42,8 @@ pub fn run(cli: Cli) -> Result<Verdict> {
         Command::Audit(args) => audit::run(&args, palette),
         Command::Predict(args) => predict::run(&args, palette).map(pass),
         Command::Neighbors(args) => neighbors::run(&args, palette),
+        Command::Devices(args) => devices::run(&args, palette).map(pass),
+        Command::Status(args) => status::run(&args, palette).map(pass),
         Command::Hosts(args) => history::hosts(&args, palette).map(pass),
         Command::Events(args) => history::events(&args, palette).map(pass),
         Command::Import(args) => history::import(&args).map(pass),
@@ -67,12 +71,6 @@ impl Focus {
 
     fn wants_segment(&self, segment: &Segment) -> bool {
         self.vlans.is_empty() || self.vlans.iter().any(|vlan| segment.is_on_vlan(*vlan))
-    }
-}
-
-impl Knowledge {
-    fn load(&self) -> Result<Settings> {
-        Settings::load(self.config.as_deref(), &self.trust)
     }
 }
 

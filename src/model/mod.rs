@@ -2,10 +2,12 @@
 
 pub mod allowance;
 mod binding;
+mod device;
 mod entry;
 mod event;
 pub mod host;
 mod ip;
+mod known;
 mod local;
 mod mac;
 mod moment;
@@ -18,9 +20,11 @@ mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
+pub use device::{Device, Presence, Sighting, Witness, inventory};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};
+pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use local::{show_times_in, shown_zone};
 pub use mac::{Hex, Mac, Virtual};
 pub use moment::{Moment, parse_moment};

@@ -4,6 +4,7 @@ pub mod analysis;
 pub mod audit;
 pub mod case;
 mod csv;
+pub mod devices;
 pub mod event;
 pub mod frame;
 pub mod header;
@@ -12,6 +13,7 @@ pub mod incident;
 pub mod neighbors;
 mod page;
 pub mod predict;
+pub mod status;
 pub mod stream;
 pub mod wording;
 

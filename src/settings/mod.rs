@@ -4,13 +4,14 @@ mod thresholds;
 
 use std::path::Path;
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow};
 use ipnet::IpNet;
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
-use crate::model::{Ip, Mac, Segment, parse_duration, parse_network, text};
+use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network, text};
 use crate::os::textfile;
 pub use thresholds::Thresholds;
 
@@ -23,6 +24,9 @@ pub struct Settings {
     ignore: Vec<Network>,
     trust: Vec<Trust>,
     pub thresholds: Thresholds,
+    #[serde(skip)]
+    pub devices: Arc<KnownDevices>,
+    pub warn_unknown: bool,
 }
 
 /// Who may hold an address or range.

@@ -11,7 +11,7 @@ use super::rate::Rate;
 use crate::audit::neighbors::Row;
 use crate::capture::Batch;
 use crate::capture::file::Outcome;
-use crate::model::{BindingRow, Entry, Event, Severity, Status, Time};
+use crate::model::{BindingRow, Device, Entry, Event, Severity, Status, Time};
 use crate::pipeline::Source;
 use crate::report::audit::Audit;
 use crate::report::incident::{self, Incident};
@@ -36,6 +36,7 @@ pub struct Snapshot {
     pub names: Arc<[String]>,
     pub progress: Progress,
     pub hosts: Arc<HostList>,
+    pub devices: Arc<Vec<Device>>,
     pub events: Arc<BTreeMap<u64, Arc<Shown>>>,
     pub frames: Arc<FrameLog>,
     pub audit: Option<Arc<Audit>>,
@@ -106,6 +107,7 @@ impl Board {
             names: names.into(),
             progress: if source == Source::Wire { Progress::Listening } else { Progress::Reading },
             hosts: Arc::default(),
+            devices: Arc::default(),
             events: Arc::default(),
             frames: Arc::default(),
             audit: None,
@@ -169,6 +171,12 @@ impl Board {
         let _freed_after_the_lock = std::mem::replace(&mut state.rows[worker], Arc::new(rows));
         drop(state);
         self.disarranged.raise();
+    }
+
+    pub fn set_devices(&self, devices: Arc<Vec<Device>>) {
+        if self.snapshot().devices != devices {
+            self.change(|snapshot| snapshot.devices = devices);
+        }
     }
 
     pub fn set_host(&self, audit: Audit, neighbors: Vec<Row>) {

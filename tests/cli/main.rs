@@ -2,17 +2,20 @@
 
 mod alerts;
 mod audit;
+mod devices;
 mod files;
 mod floods;
 mod habits;
 mod history;
 mod history_at_rest;
 mod incidents;
+mod known;
 mod packaging;
 mod reports;
 mod screen;
 mod settings;
 mod stories;
+mod strangers;
 #[path = "../support/mod.rs"]
 mod support;
 mod verdicts;

@@ -3,10 +3,14 @@
 
 mod boot;
 mod capture;
+mod control;
 mod host;
 mod interfaces;
+mod inventory;
 mod kernel;
+mod known;
 mod net;
+mod presence;
 mod service;
 mod signals;
 #[path = "../support/mod.rs"]
@@ -35,9 +39,13 @@ fn main() -> ExitCode {
     let tests = [
         boot::TESTS,
         capture::TESTS,
+        control::TESTS,
         host::TESTS,
         interfaces::TESTS,
+        inventory::TESTS,
         kernel::TESTS,
+        known::TESTS,
+        presence::TESTS,
         service::TESTS,
         signals::TESTS,
     ]

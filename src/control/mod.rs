@@ -1,0 +1,1 @@
+//! The socket on which a running monitor answers questions.

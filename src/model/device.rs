@@ -1,0 +1,79 @@
+//! The inventory: a device is a MAC, or the MACs that the user lists together.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Ip, KnownDevices, Mac, Segment, Time};
+
+/// How a MAC is known to be there, from the weakest word to the strongest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Witness {
+    /// Only the user's list has it.
+    Listed,
+    /// This host's ARP table.
+    Kernel,
+    /// It has only taken a DHCP lease.
+    Lease,
+    Arp,
+}
+
+/// One MAC at one address on one segment.
+#[derive(Clone, Debug)]
+pub struct Sighting {
+    pub segment: Arc<Segment>,
+    pub mac: Mac,
+    /// `None` for an address that it only forges, or has left.
+    pub ip: Option<Ip>,
+    /// From DHCP or a trust rule.
+    pub name: Option<Arc<str>>,
+    pub witness: Witness,
+    pub first_seen: Time,
+    pub last_seen: Time,
+    /// Its requests for addresses that have never answered.
+    pub unanswered: u64,
+    /// Its ARP frames in about the last minute.
+    pub rate: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Presence {
+    Present,
+    Quiet,
+    Missing,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Device {
+    /// Never empty. The first stands for the device.
+    pub macs: Vec<Mac>,
+    pub name: Option<Arc<str>>,
+    pub is_known: bool,
+    pub addresses: Vec<Ip>,
+    pub segments: Vec<Arc<Segment>>,
+    /// `None` for a known device that has never been heard.
+    pub first_seen: Option<Time>,
+    pub last_seen: Option<Time>,
+    pub presence: Presence,
+    pub witness: Witness,
+    pub unanswered: u64,
+    /// ARP frames a minute.
+    pub rate: u32,
+}
+
+impl Device {
+    pub fn mac(&self) -> Mac {
+        self.macs[0]
+    }
+}
+
+/// Every device that was sighted or is known, in the order of their addresses.
+pub fn inventory<'a>(
+    _sightings: impl IntoIterator<Item = &'a Sighting>,
+    _known: &KnownDevices,
+    _now: Time,
+) -> Vec<Device> {
+    Vec::new()
+}

@@ -1,0 +1,1 @@
+//! What a running monitor says of itself.

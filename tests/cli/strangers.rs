@@ -1,0 +1,1 @@
+//! Unknown, missing and allowed devices.

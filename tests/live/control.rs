@@ -1,0 +1,3 @@
+//! Asking a running monitor.
+
+crate::tests![];

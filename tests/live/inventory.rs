@@ -1,0 +1,3 @@
+//! The inventory of a running monitor.
+
+crate::tests![];

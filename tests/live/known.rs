@@ -1,0 +1,3 @@
+//! Reloading the known devices.
+
+crate::tests![];

@@ -1,0 +1,3 @@
+//! Devices that are new, unknown or missing.
+
+crate::tests![];
