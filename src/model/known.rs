@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{HashMap, Kind, Mac};
+use super::{HashMap, HashSet, Kind, Mac};
 
 /// What a device may cause without an alarm.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -26,8 +26,23 @@ pub struct KnownDevice {
 
 #[derive(Clone, Debug, Default)]
 pub struct KnownDevices {
+    /// One that was merged into an earlier one stays behind without MACs.
     devices: Vec<KnownDevice>,
     by_mac: HashMap<Mac, usize>,
+}
+
+impl Allowed {
+    fn widen(&mut self, other: Self) {
+        match (&mut *self, other) {
+            (Self::Everything, _) | (_, Self::Nothing) => {}
+            (Self::Kinds(kinds), Self::Kinds(more)) => {
+                kinds.extend(more);
+                kinds.sort_unstable();
+                kinds.dedup();
+            }
+            (_, other) => *self = other,
+        }
+    }
 }
 
 impl KnownDevice {
@@ -41,9 +56,51 @@ impl KnownDevice {
 }
 
 impl KnownDevices {
+    /// Entries that share a MAC are one device. The earliest name and `watch` count, and what is
+    /// allowed adds up.
     pub fn add(&mut self, device: KnownDevice) {
-        self.by_mac.extend(device.macs.iter().map(|mac| (*mac, self.devices.len())));
-        self.devices.push(device);
+        let sharing = self.positions_of(&device.macs);
+        let position = sharing.first().copied().unwrap_or(self.devices.len());
+        if sharing.is_empty() {
+            let macs = Vec::with_capacity(device.macs.len());
+            self.devices.push(KnownDevice { macs, ..KnownDevice::default() });
+        }
+        for later in sharing.into_iter().skip(1) {
+            let later = std::mem::take(&mut self.devices[later]);
+            self.merge(position, later);
+        }
+        self.merge(position, device);
+    }
+
+    fn merge(&mut self, position: usize, other: KnownDevice) {
+        let device = &mut self.devices[position];
+        for mac in other.macs {
+            if self.by_mac.insert(mac, position) != Some(position) {
+                device.macs.push(mac);
+            }
+        }
+        device.name = device.name.take().or(other.name);
+        device.watch = device.watch.or(other.watch);
+        device.allowed.widen(other.allowed);
+    }
+
+    fn positions_of(&self, macs: &[Mac]) -> Vec<usize> {
+        let mut positions: Vec<_> =
+            macs.iter().filter_map(|mac| self.by_mac.get(mac).copied()).collect();
+        positions.sort_unstable();
+        positions.dedup();
+        positions
+    }
+
+    /// How many MACs a device with these would have once it is added.
+    pub fn size_with(&self, macs: &[Mac]) -> usize {
+        let new: HashSet<_> = macs.iter().filter(|mac| !self.by_mac.contains_key(mac)).collect();
+        let listed = self.positions_of(macs).into_iter().map(|at| self.devices[at].macs.len());
+        new.len() + listed.sum::<usize>()
+    }
+
+    pub fn mac_count(&self) -> usize {
+        self.by_mac.len()
     }
 
     #[inline]
@@ -52,6 +109,6 @@ impl KnownDevices {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &KnownDevice> {
-        self.devices.iter()
+        self.devices.iter().filter(|device| !device.macs.is_empty())
     }
 }

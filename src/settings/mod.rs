@@ -1,8 +1,9 @@
-//! What the user knows about the network: `--trust` and the settings file.
+//! What the user knows about the network: the settings file, `--trust` and the known devices.
 
+pub mod devices;
 mod thresholds;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -13,6 +14,7 @@ use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
 use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network, text};
 use crate::os::textfile;
+pub use devices::Allow;
 pub use thresholds::Thresholds;
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
@@ -24,6 +26,9 @@ pub struct Settings {
     ignore: Vec<Network>,
     trust: Vec<Trust>,
     pub thresholds: Thresholds,
+    /// Moved into `devices` by `add_devices`.
+    #[serde(rename = "device")]
+    device_tables: Vec<devices::DeviceTable>,
     #[serde(skip)]
     pub devices: Arc<KnownDevices>,
     pub warn_unknown: bool,
@@ -54,6 +59,12 @@ impl Settings {
         };
         settings.trust.extend_from_slice(trust);
         Ok(settings)
+    }
+
+    /// Gathers the known devices from `[[device]]`, these files and `--allow`.
+    pub fn add_devices(&mut self, files: &[PathBuf], allow: &[Allow]) -> Result<()> {
+        let tables = std::mem::take(&mut self.device_tables);
+        devices::gather(Arc::make_mut(&mut self.devices), tables, files, allow)
     }
 
     pub fn parse(source: &str) -> Result<Self> {

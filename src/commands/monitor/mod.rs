@@ -91,7 +91,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         segments.set(live.watched(), &mut feeder);
         watch = Some(Watch::new(segments.clone(), pool.controller.clone()).start(&stop)?);
     }
-    reload::start(&args.detection.knowledge, reloads, pool.controller.clone())?;
+    let controller = pool.controller.clone();
+    reload::start(&args.detection.knowledge, reloads, move |settings| controller.adopt(settings))?;
 
     let has_screen = args.format.is_none()
         && std::io::stdout().is_terminal()

@@ -1,22 +1,26 @@
-//! Reading the settings again on SIGHUP.
+//! Reading the settings and the known devices again on SIGHUP.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
 use crossbeam_channel::Receiver;
 
 use crate::cli::Knowledge;
 use crate::model::text;
-use crate::pipeline::Controller;
-use crate::settings::{Settings, Trust};
+use crate::settings::Settings;
 
-pub fn start(knowledge: &Knowledge, requests: Receiver<()>, controller: Controller) -> Result<()> {
-    let (path, trust): (Option<PathBuf>, _) = (knowledge.config.clone(), knowledge.trust.clone());
+/// Calls `adopt`, on a thread of its own, with each set of settings that loads.
+pub fn start(
+    knowledge: &Knowledge,
+    requests: Receiver<()>,
+    mut adopt: impl FnMut(Settings) + Send + 'static,
+) -> Result<()> {
+    let knowledge = knowledge.clone();
     crate::os::spawn("reload", move || {
         for () in requests {
-            match load(path.as_deref(), &trust) {
+            match load(&knowledge) {
                 Ok(settings) => {
-                    controller.adopt(settings);
+                    adopt(settings);
                     crate::os::note("the settings are reloaded");
                 }
                 Err(error) => crate::os::note(format!("the old settings stay: {error:#}")),
@@ -26,11 +30,11 @@ pub fn start(knowledge: &Knowledge, requests: Receiver<()>, controller: Controll
     Ok(())
 }
 
-fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Settings> {
-    if let Some(path) = path {
-        // A pipe would now be empty, and that would drop every rule.
+fn load(knowledge: &Knowledge) -> Result<Settings> {
+    for path in knowledge.config.iter().chain(&knowledge.devices) {
+        // A pipe would now be empty, and that would drop every rule or device.
         let is_pipe = path == Path::new("-") || path.metadata().is_ok_and(|file| !file.is_file());
         ensure!(!is_pipe, "{}: only a plain file can be read again", text::path(path));
     }
-    Settings::load(path, trust)
+    knowledge.load()
 }
