@@ -103,6 +103,21 @@ pub(super) fn holders(connection: &Connection, most: usize) -> Result<Vec<Bindin
     })
 }
 
+pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<Vec<Mac>> {
+    // An identity is the start, kind, address, MAC and segment, so no JSON need be parsed.
+    let sql = "SELECT identity FROM events WHERE identity GLOB '* unknown_device *' ORDER BY id DESC LIMIT ?";
+    let select = || {
+        let mut statement = connection.prepare(sql)?;
+        let macs = statement.query_map([most as i64], |row| {
+            let mut words = row.get_ref(0)?.as_str()?.split(' ');
+            let is_unknown = words.nth(1) == Some("unknown_device");
+            Ok(words.nth(1).filter(|_| is_unknown).and_then(Mac::from_canonical))
+        })?;
+        macs.filter_map(Result::transpose).collect::<rusqlite::Result<_>>()
+    };
+    select().map_err(explain)
+}
+
 fn select_spans(
     connection: &Connection,
     sql: &str,

@@ -9,12 +9,14 @@ use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, 
 
 use super::file::{self, explain};
 use super::{Limits, prune, query};
-use crate::model::{BindingRow, Event, Recent, SpanChange, Standing, Time, text};
+use crate::model::{BindingRow, Event, Mac, Recent, SpanChange, Standing, Time, text};
 use crate::os::privileges::Identity;
 
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);
 const GENERATION: usize = 16_384;
+/// A restart remembers this many unknown devices, the latest.
+const MOST_REPORTED: usize = 65_536;
 
 pub enum Record {
     Span(SpanChange),
@@ -84,6 +86,11 @@ impl History {
     /// The latest holder of each address, at most `most` of them.
     pub fn holders(&self, most: usize) -> Result<Vec<BindingRow>> {
         query::holders(&self.connection, most).with_context(|| self.name.clone())
+    }
+
+    /// The MACs that were reported as unknown devices, so that a restart does not repeat them.
+    pub fn reported_unknown(&self) -> Result<Vec<Mac>> {
+        query::reported_unknown(&self.connection, MOST_REPORTED).with_context(|| self.name.clone())
     }
 
     /// Storing the same records again changes nothing, so a failed call can be repeated whole.
