@@ -1,10 +1,15 @@
 //! The inventory: a device is a MAC, or the MACs that the user lists together.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, KnownDevices, Mac, Segment, Time};
+use super::packed_device::Packed;
+use super::{HashSet, IndexMap, Ip, KnownDevice, KnownDevices, Mac, Segment, Time};
+
+/// A device that was heard this lately is present.
+const LATELY: Duration = Duration::from_mins(10);
 
 /// How a MAC is known to be there, from the weakest word to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -45,7 +50,8 @@ pub enum Presence {
     Missing,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(into = "Packed", try_from = "Packed")]
 pub struct Device {
     /// Never empty. The first stands for the device.
     pub macs: Vec<Mac>,
@@ -67,13 +73,153 @@ impl Device {
     pub fn mac(&self) -> Mac {
         self.macs[0]
     }
+
+    /// Takes the user's word for its name and for whether it is missing.
+    fn apply(&mut self, known: &KnownDevice, now: Time) {
+        self.is_known = true;
+        self.name = known.name.clone().or(self.name.take());
+        if known.watch.is_some_and(|watch| self.last_seen < Some(now.before(watch))) {
+            self.presence = Presence::Missing;
+        }
+    }
+
+    fn unheard(macs: Vec<Mac>) -> Self {
+        Self {
+            macs,
+            name: None,
+            is_known: false,
+            addresses: Vec::new(),
+            segments: Vec::new(),
+            first_seen: None,
+            last_seen: None,
+            presence: Presence::Quiet,
+            witness: Witness::Listed,
+            unanswered: 0,
+            rate: 0,
+        }
+    }
+
+    /// `sightings` are sorted by MAC and segment.
+    fn sighted(macs: Vec<Mac>, sightings: &[&Sighting], now: Time) -> Self {
+        let all = || sightings.iter().copied();
+        let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
+        // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
+        let heard =
+            || all().filter(|seen| seen.witness > Witness::Kernel || seen.witness == witness);
+        let last_seen = heard().map(|seen| seen.last_seen).max();
+        let is_present = witness == Witness::Kernel || last_seen >= Some(now.before(LATELY));
+        let named = all().filter(|seen| seen.name.is_some()).max_by_key(|seen| seen.last_seen);
+        let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
+        let mut device = Self {
+            name: named.and_then(|seen| seen.name.clone()),
+            addresses: ports.clone().flat_map(addresses_in_use).collect(),
+            segments: ports.map(|port| port[0].segment.clone()).collect(),
+            first_seen: heard().map(|seen| seen.first_seen).min(),
+            last_seen,
+            presence: if is_present { Presence::Present } else { Presence::Quiet },
+            witness,
+            unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
+            rate: all().map(|seen| seen.rate).fold(0, u32::saturating_add),
+            ..Self::unheard(macs)
+        };
+        device.tidy();
+        device
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.name = self.name.take().or(other.name);
+        self.is_known |= other.is_known;
+        self.addresses.extend(other.addresses);
+        self.segments.extend(other.segments);
+        self.first_seen = self.first_seen.into_iter().chain(other.first_seen).min();
+        self.last_seen = self.last_seen.max(other.last_seen);
+        self.presence = match other.witness {
+            Witness::Listed => self.presence,
+            _ if self.witness == Witness::Listed => other.presence,
+            _ => self.presence.min(other.presence),
+        };
+        self.witness = self.witness.max(other.witness);
+        self.unanswered = self.unanswered.saturating_add(other.unanswered);
+        self.rate = self.rate.saturating_add(other.rate);
+        self.macs.extend(other.macs);
+    }
+
+    fn tidy(&mut self) {
+        self.addresses.sort_unstable();
+        self.addresses.dedup();
+        self.segments.sort_unstable();
+        self.segments.dedup_by(|a, b| a.name == b.name);
+    }
+}
+
+/// Of one MAC on one segment. An address that fell silent before a newer one began is an old lease;
+/// one that was in use beside the newer one is a second address.
+fn addresses_in_use<'a>(port: &'a [&'a Sighting]) -> impl Iterator<Item = Ip> + 'a {
+    let addressed = || port.iter().filter(|seen| seen.ip.is_some());
+    let latest = addressed().max_by_key(|seen| seen.last_seen);
+    let cutoff = latest.map(|latest| latest.first_seen.min(latest.last_seen.before(LATELY)));
+    addressed().filter(move |seen| Some(seen.last_seen) >= cutoff).filter_map(|seen| seen.ip)
 }
 
 /// Every device that was sighted or is known, in the order of their addresses.
 pub fn inventory<'a>(
-    _sightings: impl IntoIterator<Item = &'a Sighting>,
-    _known: &KnownDevices,
-    _now: Time,
+    sightings: impl IntoIterator<Item = &'a Sighting>,
+    known: &KnownDevices,
+    now: Time,
 ) -> Vec<Device> {
-    Vec::new()
+    let stands_for = |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
+    let mut keyed: Vec<_> =
+        sightings.into_iter().map(|seen| (stands_for(seen.mac), seen)).collect();
+    keyed.sort_unstable_by(|(a, one), (b, other)| {
+        a.cmp(b).then_with(|| (one.mac, &one.segment.name).cmp(&(other.mac, &other.segment.name)))
+    });
+    let mut own = Vec::new();
+    let sighted = keyed.chunk_by(|a, b| a.0 == b.0).map(|group| {
+        own.clear();
+        own.extend(group.iter().map(|(_, seen)| *seen));
+        let listed = known.of(own[0].mac);
+        let macs = listed.map_or_else(|| vec![own[0].mac], |listed| listed.macs.clone());
+        let mut device = Device::sighted(macs, &own, now);
+        listed.into_iter().for_each(|listed| device.apply(listed, now));
+        device
+    });
+    complete(sighted.collect(), known, now)
+}
+
+/// An inventory with a further list of known devices laid over it.
+pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
+    let mut others = Vec::with_capacity(devices.len());
+    let mut listed = IndexMap::default();
+    for device in devices {
+        match device.macs.iter().find_map(|mac| known.of(*mac)) {
+            Some(entry) => {
+                let blank = || (entry, Device::unheard(entry.macs.clone()));
+                listed.entry(entry.macs[0]).or_insert_with(blank).1.absorb(device);
+            }
+            None => others.push(device),
+        }
+    }
+    others.extend(listed.into_values().map(|(entry, mut device)| {
+        let mut met = HashSet::default();
+        device.macs.retain(|mac| met.insert(*mac));
+        device.tidy();
+        device.apply(entry, now);
+        device
+    }));
+    complete(others, known, now)
+}
+
+/// Adds the known devices that were never heard, and sorts.
+fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
+    let of_known = devices.iter().filter(|device| device.is_known);
+    let met: HashSet<Mac> = of_known.flat_map(|device| &device.macs).copied().collect();
+    for listed in known.iter().filter(|listed| !listed.macs.iter().any(|mac| met.contains(mac))) {
+        let mut device = Device::unheard(listed.macs.clone());
+        device.apply(listed, now);
+        devices.push(device);
+    }
+    devices.sort_by_cached_key(|device| {
+        (device.addresses.is_empty(), device.addresses.first().copied(), device.mac())
+    });
+    devices
 }

@@ -11,6 +11,7 @@ mod known;
 mod local;
 mod mac;
 mod moment;
+mod packed_device;
 mod query;
 mod recent;
 mod segment;
@@ -20,7 +21,7 @@ mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
-pub use device::{Device, Presence, Sighting, Witness, inventory};
+pub use device::{Device, Presence, Sighting, Witness, inventory, overlay};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 
 use ipnet::{IpNet, Ipv4Net};
 
-use super::{BindingRow, Event, Ip, Mac, text, vendor};
+use super::{BindingRow, Device, Event, Ip, Mac, text, vendor};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Query {
@@ -131,6 +131,12 @@ impl Query {
         self.matches_ip(row.ip)
             || self.matches_mac(row.mac)
             || row.name.as_deref().is_some_and(|name| self.matches_text(name))
+    }
+
+    pub fn matches_device(&self, device: &Device) -> bool {
+        device.addresses.iter().any(|ip| self.matches_ip(*ip))
+            || device.macs.iter().any(|mac| self.matches_mac(*mac))
+            || device.name.as_deref().is_some_and(|name| self.matches_text(name))
     }
 
     pub fn matches_event(&self, event: &Event) -> bool {
