@@ -1,6 +1,6 @@
 //! The lines of `monitor` and `neighbors --every`.
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Csv, Palette, SCHEMA, event, write_json_line};
 use crate::audit::Advisory;
@@ -51,7 +51,7 @@ enum Phase {
     Closed,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Totals {
     pub frames: u64,
     pub arp: u64,

@@ -1,0 +1,67 @@
+//! One question to a connection. The monitor greets, the client asks in a line of JSON, and the
+//! monitor answers in another.
+
+use std::io::{self, BufRead, Read, Write};
+use std::os::unix::net::UnixStream;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+
+/// Answers are the program's own types, so both ends must be the same version. The last word
+/// counts changes to them between releases.
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 1");
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Question {
+    Status,
+    Devices,
+}
+
+/// A connection with one deadline for all its reads and writes, which a trickle cannot put off.
+pub struct Timed<'a> {
+    stream: &'a UnixStream,
+    deadline: Instant,
+}
+
+impl<'a> Timed<'a> {
+    pub fn new(stream: &'a UnixStream, limit: Duration) -> Self {
+        Self { stream, deadline: Instant::now() + limit }
+    }
+
+    fn left(&self) -> io::Result<Option<Duration>> {
+        let left = self.deadline.saturating_duration_since(Instant::now());
+        if left.is_zero() { Err(io::ErrorKind::TimedOut.into()) } else { Ok(Some(left)) }
+    }
+}
+
+impl Read for Timed<'_> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        self.stream.set_read_timeout(self.left()?)?;
+        self.stream.read(bytes)
+    }
+}
+
+impl Write for Timed<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        // The kernel starts the timeout anew for each piece of a long write.
+        const PIECE: usize = 32 << 10;
+        self.stream.set_write_timeout(self.left()?)?;
+        self.stream.write(&bytes[..bytes.len().min(PIECE)])
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// A whole line of at most `longest` bytes, without its end.
+pub fn read_line(source: impl BufRead, longest: u64) -> io::Result<String> {
+    let (mut source, mut line) = (source.take(longest), String::new());
+    source.read_line(&mut line)?;
+    match line.pop() {
+        Some('\n') => Ok(line),
+        _ if source.limit() == 0 => Err(io::ErrorKind::FileTooLarge.into()),
+        _ => Err(io::ErrorKind::UnexpectedEof.into()),
+    }
+}
