@@ -71,6 +71,7 @@ pub fn frames(mut bytes: &[u8]) {
         settings: Settings::default(),
         known_holders,
         explained: None,
+        wants_sightings: false,
         source: Source::File,
         clock: Clock::Off,
     };
@@ -127,7 +128,7 @@ fn check_results(pool: &Pool) {
                     );
                 }
             }
-            Update::Spans(_) | Update::Rows(..) => {}
+            Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
         }
     }
     let mut events =

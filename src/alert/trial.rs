@@ -34,6 +34,10 @@ pub fn entry(now: Stamp) -> Entry {
         evidence: Vec::new(),
         incident: ID,
         signs: Vec::new(),
+        sensor: None,
+        allowed: false,
+        new_device: None,
+        name: None,
     };
     Entry { status: Status::Instant, event, replaces: Vec::new() }
 }

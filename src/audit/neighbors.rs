@@ -185,6 +185,7 @@ pub fn entries(rows: &[Row]) -> impl Iterator<Item = (&Arc<Segment>, Vec<KernelE
             ip: row.ip,
             mac: row.resolved()?,
             is_gateway: row.gateway,
+            is_static: row.state == NeighborState::Permanent,
             is_confirmed: matches!(row.state, NeighborState::Reachable | NeighborState::Permanent),
         })
     };

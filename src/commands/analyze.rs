@@ -54,7 +54,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             }
             Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
             Update::Finished(_, part) => findings.merge(part),
-            Update::Rows(..) => {}
+            Update::Rows(..) | Update::Sightings(..) => {}
         }
     }
     let (outcome, tally) = crate::os::joined(reader.join());
@@ -82,7 +82,7 @@ fn select(
     outcome: &Outcome,
     tally: &Tally,
 ) -> Analysis {
-    let Conclusions { mut bindings, mut unanswered, mut hearings, view } = findings;
+    let Conclusions { mut bindings, mut unanswered, mut hearings, view, .. } = findings;
     hearings.sort_by(|a, b| {
         (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
     });

@@ -88,6 +88,7 @@ impl Detection {
             settings,
             known_holders,
             explained: None,
+            wants_sightings: false,
             source,
             clock,
         }

@@ -47,7 +47,7 @@ impl Engine {
     /// Forgets a segment's hosts, once the history has them. DHCP names the new network's routers
     /// before the address is set, so those stay.
     fn leave_network(&mut self, segment: SegmentId, new_subnets: &[IpNet]) {
-        let Self { network, incidents, cases, timers, .. } = self;
+        let Self { network, incidents, cases, timers, witnesses, .. } = self;
         let on_it = network.table.bindings().filter(|(key, _)| key.segment == segment);
         let heard = on_it.filter(|(_, binding)| binding.last_frame > 0);
         let spans: Vec<_> = heard.filter_map(|(key, binding)| network.span(key, binding)).collect();
@@ -62,6 +62,7 @@ impl Engine {
         let state = &mut network.segments[segment];
         (state.vantage, state.addresses, state.most_askers) = Default::default();
         cases.forget(segment);
+        witnesses.forget(segment);
         timers[segment] = Timers::default();
         incidents.close_where(segment, |open| open.kind != Kind::InterfaceDown);
     }

@@ -16,12 +16,13 @@ mod observation;
 mod recall;
 mod requests;
 mod rules;
+mod sightings;
 mod sign;
 mod tally;
 
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Ip, Segment, SegmentId, SpanChange, Time};
+use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Time};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
@@ -50,6 +51,7 @@ pub struct Engine {
     requests: requests::Requests,
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
+    witnesses: sightings::Witnesses,
     /// `None` when no history is kept.
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
@@ -83,6 +85,7 @@ pub struct Conclusions {
     pub bindings: Vec<BindingRow>,
     pub unanswered: Vec<Unanswered>,
     pub hearings: Vec<Hearing>,
+    pub sightings: Vec<Sighting>,
     pub view: View,
 }
 
@@ -95,7 +98,16 @@ impl Conclusions {
         self.bindings.append(&mut other.bindings);
         self.unanswered.append(&mut other.unanswered);
         self.hearings.append(&mut other.hearings);
+        self.sightings.append(&mut other.sightings);
         self.view = self.view.max(other.view);
+    }
+}
+
+/// A switch port shows a client's request, and not the server's answer, so either counts.
+fn taken_address(action: &Action) -> Option<Ip> {
+    match action {
+        Action::Leased { ip, .. } | Action::Requested(ip) => Some(*ip).filter(|ip| ip.is_unicast()),
+        _ => None,
     }
 }
 
@@ -116,6 +128,7 @@ impl Engine {
             requests: Default::default(),
             sweeps: Default::default(),
             probes: Default::default(),
+            witnesses: Default::default(),
             known_holders,
             full_on: None,
             explained,
@@ -163,7 +176,14 @@ impl Engine {
 
     fn take_dhcp(&mut self, at: Seen, Dhcp { client, name, action }: &Dhcp) {
         let network = &mut self.network;
-        name.iter().for_each(|name| network.set_name(at.segment, *client, name.as_str().into()));
+        if let Some(name) =
+            name.as_ref().filter(|_| !network.is_named_by_trust(at.segment, *client))
+        {
+            network.set_name(at.segment, *client, name.as_str().into());
+        }
+        if let Some(ip) = taken_address(action).filter(|_| client.is_a_card()) {
+            self.witnesses.take_lease(at, *client, ip);
+        }
         network.leases.learn(at, *client, action);
         match action {
             Action::Leased { ip, subnet, routers } => {
@@ -269,6 +289,7 @@ impl Engine {
             bindings: self.rows(),
             unanswered: unanswered.collect(),
             hearings: self.hearings,
+            sightings: Vec::new(),
             view: view.unwrap_or_default(),
         }
     }

@@ -16,6 +16,14 @@ pub struct KernelEntry {
     pub is_gateway: bool,
     /// The kernel has lately had proof of it, or it was set by hand.
     pub is_confirmed: bool,
+    /// It was set by hand.
+    pub is_static: bool,
+}
+
+impl KernelEntry {
+    pub fn shows_life(&self) -> bool {
+        self.is_confirmed && !self.is_static
+    }
 }
 
 /// What is wrong among the entries of one interface.
@@ -66,6 +74,7 @@ impl Engine {
     /// Takes the table as one more witness. Untrusted claimants are left to the wire, which has
     /// better evidence, and a MAC with several addresses is one incident whoever sees it first.
     pub(super) fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
+        self.witnesses.take_kernel_table(at, entries);
         for entry in entries.iter().filter(|entry| entry.is_confirmed) {
             if let Some(card) = entry.mac.ethernet() {
                 self.network.traffic.learn_holder(at, entry.ip, card);

@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::network::Network;
-use crate::model::{BindingRow, HashMap, Ip, Segment, SegmentId, Time};
+use crate::model::{BindingRow, HashMap, HashSet, Ip, Mac, Segment, SegmentId, Time};
 use crate::table::{AddressKey, Binding, Slot};
 
 /// The last known holder of each address, until a worker takes it.
@@ -11,11 +11,15 @@ use crate::table::{AddressKey, Binding, Slot};
 pub struct KnownHolders {
     by_segment: Mutex<HashMap<String, Vec<BindingRow>>>,
     imported: HashMap<Ip, BindingRow>,
+    /// Every MAC among them, on any segment.
+    macs: HashSet<Mac>,
+    reported: Vec<Mac>,
 }
 
 impl KnownHolders {
     pub fn new(holders: Vec<BindingRow>) -> Self {
         let (mut by_segment, mut imported) = (HashMap::<_, Vec<_>>::default(), HashMap::default());
+        let macs = holders.iter().map(|holder| holder.mac).collect();
         for holder in holders {
             if holder.segment.name == Segment::IMPORTED {
                 imported.insert(holder.ip, holder);
@@ -23,7 +27,20 @@ impl KnownHolders {
                 by_segment.entry(holder.segment.name.clone()).or_default().push(holder);
             }
         }
-        Self { by_segment: Mutex::new(by_segment), imported }
+        Self { by_segment: Mutex::new(by_segment), imported, macs, reported: Vec::new() }
+    }
+
+    /// Adds the MACs that have had their `unknown_device`.
+    pub fn with_reported(self, reported: Vec<Mac>) -> Self {
+        Self { reported, ..self }
+    }
+
+    pub fn reported(&self) -> &[Mac] {
+        &self.reported
+    }
+
+    pub fn includes(&self, mac: Mac) -> bool {
+        self.macs.contains(&mac)
     }
 
     pub(super) fn restore(&self, network: &mut Network, segment: SegmentId) {

@@ -14,8 +14,22 @@ pub struct Absent {
     pub requests: u64,
     pub last_asker: Ip,
     pub last_asker_card: Option<Card>,
+    /// How often each of the first few askers has asked.
+    pub by_card: [(Card, u32); 4],
     latest: Request,
     askers: u32,
+}
+
+impl Absent {
+    fn count(&mut self, asker: Option<Card>) {
+        self.requests += 1;
+        let mut places = self.by_card.iter_mut();
+        if let Some(asker) = asker
+            && let Some(place) = places.find(|(card, requests)| *card == asker || *requests == 0)
+        {
+            *place = (asker, place.1.saturating_add(1));
+        }
+    }
 }
 
 /// What the table knew of a request's target.
@@ -75,18 +89,22 @@ impl Requests {
             }
             None if claim.target.is_unicast() => {
                 // Written whole: in a sweep, reading a new entry back would wait for memory.
-                let (requests, askers, latest) =
+                let (requests, askers, by_card, latest) =
                     self.absent.get(&key).map_or_else(Default::default, |before| {
-                        (before.requests, before.askers, before.latest)
+                        (before.requests, before.askers, before.by_card, before.latest)
                     });
-                let absent = Absent {
-                    // A probe hopes for no answer.
-                    requests: requests + u64::from(!claim.ip.is_unspecified()),
+                let mut absent = Absent {
+                    requests,
                     last_asker: claim.ip,
                     last_asker_card: claim.mac.ethernet(),
                     latest: request,
                     askers: askers | asker,
+                    by_card,
                 };
+                // A probe hopes for no answer.
+                if !claim.ip.is_unspecified() {
+                    absent.count(absent.last_asker_card);
+                }
                 self.absent.insert(key, absent);
                 (target.is_silent, target.absent_requests) = (true, absent.requests);
                 (latest, false)

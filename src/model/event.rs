@@ -50,10 +50,12 @@ pub enum Kind {
     TableFull,
     CaptureLoss,
     InterfaceDown,
+    UnknownDevice,
+    DeviceMissing,
 }
 
 impl Kind {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
@@ -69,6 +71,8 @@ impl Kind {
         Self::TableFull,
         Self::CaptureLoss,
         Self::InterfaceDown,
+        Self::UnknownDevice,
+        Self::DeviceMissing,
     ];
 
     /// The severity that an event of this kind has unless its rule says otherwise.
@@ -87,7 +91,9 @@ impl Kind {
             | Self::Storm
             | Self::TableFull
             | Self::CaptureLoss
-            | Self::InterfaceDown => Severity::Warning,
+            | Self::InterfaceDown
+            | Self::UnknownDevice
+            | Self::DeviceMissing => Severity::Warning,
             Self::Spoofing => Severity::Critical,
         }
     }
@@ -169,6 +175,18 @@ pub struct Event {
     pub incident: u64,
     #[serde(default)]
     pub signs: Vec<WordedSign>,
+    /// Live only: the monitor that saw it.
+    #[serde(default)]
+    pub sensor: Option<String>,
+    /// The user accepts this from the device that caused it.
+    #[serde(default)]
+    pub allowed: bool,
+    /// For `new_host`: false if the device was known at another address.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub new_device: Option<bool>,
+    /// What `mac` is called.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
 }
 
 impl Event {
@@ -188,6 +206,8 @@ impl Event {
         "message",
         "advice",
         "incident",
+        "sensor",
+        "allowed",
     ];
 
     pub fn segment_name(&self) -> &str {

@@ -65,6 +65,11 @@ impl Mac {
         self.len == 6 && self.bytes[0] & 1 == 1
     }
 
+    /// Whether one card can have it.
+    pub fn is_a_card(&self) -> bool {
+        !self.is_zero() && !self.is_multicast()
+    }
+
     /// Whether two addresses are numbered like the ports of one card.
     pub fn is_sibling_of(&self, other: Self) -> bool {
         const MOST_PORTS: u64 = 4;

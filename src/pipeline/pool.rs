@@ -13,7 +13,7 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
     Addressing, Conclusions, Engine, KnownHolders, Notice, Observation, Seen, Turn, What,
 };
-use crate::model::{BindingRow, Ip, SegmentId, SpanChange, Trouble};
+use crate::model::{BindingRow, Ip, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
 
@@ -41,6 +41,8 @@ pub struct PoolSettings {
     pub clock: Clock,
     /// The address whose hearings are kept.
     pub explained: Option<Ip>,
+    /// Whether the conclusions list the sightings.
+    pub wants_sightings: bool,
 }
 
 /// What workers send. The channel closes when the last one has finished.
@@ -49,6 +51,8 @@ pub enum Update {
     Spans(Vec<SpanChange>),
     /// One worker's bindings, as asked for with [`Controller::ask_for_rows`].
     Rows(usize, Vec<BindingRow>),
+    /// One worker's answer to [`Controller::ask_for_sightings`].
+    Sightings(usize, Vec<Sighting>),
     Finished(usize, Conclusions),
 }
 
@@ -58,6 +62,7 @@ pub(super) enum Control {
     Local(SegmentId, Addressing),
     Settings(Arc<Settings>),
     SendRows,
+    SendSightings,
 }
 
 /// Running totals that any thread may read.
@@ -95,7 +100,9 @@ impl Pool {
             );
             let worker =
                 Worker::new(index, engine, catalogue.clone(), update_sender.clone(), setup.clock);
-            crate::os::spawn("worker", move || worker.run(&batches, commands))?;
+            crate::os::spawn("worker", move || {
+                worker.run(&batches, commands, setup.wants_sightings)
+            })?;
             lanes.push(Lane { queue, batch: Vec::new() });
             controls.push(control);
         }
@@ -126,6 +133,10 @@ pub struct Controller(pub(super) Vec<Sender<Control>>);
 impl Controller {
     pub fn ask_for_rows(&self) {
         self.0.iter().for_each(|worker| drop(worker.try_send(Control::SendRows)));
+    }
+
+    pub fn ask_for_sightings(&self) {
+        self.0.iter().for_each(|worker| drop(worker.try_send(Control::SendSightings)));
     }
 
     pub fn trouble(&self, at: Seen, trouble: Trouble) {

@@ -20,6 +20,7 @@ fn start(source: Source, workers: usize) -> (Pool, Feeder) {
         settings: Settings::default(),
         known_holders: None,
         explained: None,
+        wants_sightings: false,
         source,
         clock: Clock::Off,
     };
@@ -120,7 +121,7 @@ fn shutdown_runs_everything_that_was_queued() {
         match update {
             Update::Finished(_, findings) => bindings += findings.bindings.len(),
             Update::Notices(notices) => events += notices.len(),
-            Update::Spans(_) | Update::Rows(..) => {}
+            Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
         }
     }
     assert_eq!((bindings, events), (HOSTS, HOSTS));

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 use super::directory::Catalogue;
 use super::pool::Control;
 use super::{Clock, Update};
-use crate::detect::{Engine, Observation};
+use crate::detect::{Conclusions, Engine, Observation};
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
@@ -59,7 +59,12 @@ impl Worker {
         }
     }
 
-    pub fn run(mut self, batches: &Receiver<Vec<Observation>>, mut controls: Receiver<Control>) {
+    pub fn run(
+        mut self,
+        batches: &Receiver<Vec<Observation>>,
+        mut controls: Receiver<Control>,
+        wants_sightings: bool,
+    ) {
         loop {
             let timer =
                 self.next_tick.into_iter().chain(self.next_save).min().map_or_else(never, at);
@@ -80,7 +85,9 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
-        let _ = self.updates.send(Update::Finished(self.index, self.engine.into_conclusions()));
+        let sightings = if wants_sightings { self.engine.sightings() } else { Vec::new() };
+        let conclusions = Conclusions { sightings, ..self.engine.into_conclusions() };
+        let _ = self.updates.send(Update::Finished(self.index, conclusions));
     }
 
     fn work(&mut self, batch: &[Observation]) {
@@ -124,6 +131,10 @@ impl Worker {
             }
             Control::Settings(settings) => self.engine.adopt(settings),
             Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
+            Control::SendSightings => {
+                let sightings = self.engine.sightings();
+                self.send(Update::Sightings(self.index, sightings));
+            }
         }
     }
 

@@ -25,6 +25,8 @@ const COLUMNS: Csv = Csv(&[
     "message",
     "advice",
     "incident",
+    "sensor",
+    "allowed",
 ]);
 
 #[derive(Serialize)]

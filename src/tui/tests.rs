@@ -50,6 +50,7 @@ impl User {
             settings: Settings::default(),
             known_holders: None,
             explained: None,
+            wants_sightings: false,
             source: Source::File,
             clock: Clock::Off,
         };
@@ -67,7 +68,7 @@ impl User {
                     notices.into_iter().for_each(|notice| journal.record(notice, &mut entries))
                 }
                 Update::Finished(worker, findings) => board.set_rows(worker, findings.bindings),
-                Update::Spans(_) | Update::Rows(..) => {}
+                Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
             }
         }
         board.add_entries(entries.into_iter().map(crate::report::wording::entry).collect());

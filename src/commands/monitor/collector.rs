@@ -131,6 +131,7 @@ impl Collector {
                 screen.board.set_rows(worker, findings.bindings)
             }
             (Update::Rows(..) | Update::Finished(..), Display::Lines(_)) => {}
+            (Update::Sightings(..), _) => {}
         }
     }
 

@@ -107,8 +107,20 @@ impl Network {
         }
     }
 
+    pub fn is_named_by_trust(&self, segment: SegmentId, mac: Mac) -> bool {
+        let mut claims = self.table.claims_of(segment, mac);
+        claims.any(|(ip, _)| {
+            self.entitled(AddressKey { segment, ip })
+                .is_some_and(|rule| rule.name_of(mac).is_some())
+        })
+    }
+
+    /// The user's name for the device, or else a trust rule's, or else DHCP's.
     pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
-        self.table.name(segment, mac).or_else(|| self.leases.names.get(&(segment, mac)))
+        let given = self.settings.devices.of(mac).and_then(|device| device.name.as_ref());
+        given
+            .or_else(|| self.table.name(segment, mac))
+            .or_else(|| self.leases.names.get(&(segment, mac)))
     }
 
     pub fn finding(&self, at: Seen, kind: Kind, detail: Detail) -> Finding {

@@ -57,6 +57,10 @@ pub fn event(finding: &Finding) -> Event {
         evidence: finding.exhibits.iter().map(evidence).collect(),
         incident: finding.incident,
         signs: finding.signs.iter().map(sign).collect::<Vec<WordedSign>>(),
+        sensor: None,
+        allowed: false,
+        new_device: None,
+        name: None,
     }
 }
 

@@ -1,0 +1,155 @@
+//! Who is there, for the inventory: the bindings, DHCP clients and this host's own table.
+
+use std::time::Duration;
+
+use super::neighbors::KernelEntry;
+use super::{Engine, Seen};
+use crate::model::{HashMap, Ip, Mac, Recent, SegmentId, Sighting, Standing, Time, Witness};
+use crate::table::{AddressKey, Binding};
+
+const GENERATION: usize = 8192;
+/// The most entries that are kept of one segment's kernel table.
+const MAX_KERNEL_ENTRIES: usize = 65_536;
+const MINUTE: Duration = Duration::from_mins(1);
+
+#[derive(Clone, Copy)]
+struct Stay {
+    ip: Ip,
+    first: Time,
+    last: Time,
+}
+
+/// A binding's frame count at two earlier askings, the older first.
+#[derive(Clone, Copy)]
+struct Readings([(Time, u64); 2]);
+
+pub struct Witnesses {
+    clients: Recent<(SegmentId, Mac), Stay>,
+    kernel: HashMap<SegmentId, HashMap<(Ip, Mac), Stay>>,
+    /// Only for the bindings that were heard in the minute before the last asking.
+    readings: HashMap<(AddressKey, Mac), Readings>,
+}
+
+impl Default for Witnesses {
+    fn default() -> Self {
+        Self {
+            clients: Recent::new(GENERATION),
+            kernel: HashMap::default(),
+            readings: HashMap::default(),
+        }
+    }
+}
+
+impl Witnesses {
+    pub fn take_lease(&mut self, at: Seen, client: Mac, ip: Ip) {
+        let new = Stay { ip, first: at.time, last: at.time };
+        let stay = self.clients.entry_or((at.segment, client), || new);
+        *stay = Stay { first: stay.first.min(at.time), ..new };
+    }
+
+    pub fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
+        let earlier = self.kernel.remove(&at.segment).unwrap_or_default();
+        let cards = entries.iter().filter(|entry| entry.mac.is_a_card());
+        let stays = cards.take(MAX_KERNEL_ENTRIES).map(|entry| {
+            let (key, new) =
+                ((entry.ip, entry.mac), Stay { ip: entry.ip, first: at.time, last: at.time });
+            let stay = earlier.get(&key).copied().unwrap_or(new);
+            (key, if entry.shows_life() { Stay { last: at.time, ..stay } } else { stay })
+        });
+        self.kernel.insert(at.segment, stays.collect());
+    }
+
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.clients.retain(|(on, _)| *on != segment);
+        self.kernel.remove(&segment);
+    }
+}
+
+impl Readings {
+    /// With nothing to compare with, the last minute is taken to have been an average one.
+    fn assumed(binding: &Binding, now: Time) -> Self {
+        let usual = per_minute(binding.frames, binding.first_seen.apart(now)).max(1);
+        Self([(now.before(MINUTE), binding.frames.saturating_sub(usual.into())); 2])
+    }
+
+    fn rate(&mut self, frames: u64, now: Time) -> u32 {
+        if !self.0[1].0.within(MINUTE / 2, now) {
+            self.0 = [self.0[1], (now, frames)];
+        }
+        let (then, before) = self.0[0];
+        per_minute(frames.saturating_sub(before), then.apart(now))
+    }
+}
+
+fn per_minute(frames: u64, span: Duration) -> u32 {
+    (frames as f64 / span.max(MINUTE).div_duration_f64(MINUTE)).ceil() as u32
+}
+
+impl Engine {
+    pub fn sightings(&mut self) -> Vec<Sighting> {
+        let mut sightings = self.sightings_by_arp();
+        let Self { network, witnesses, .. } = &*self;
+        let clients = witnesses.clients.iter().map(|(key, stay)| (*key, stay, Witness::Lease));
+        let entries = witnesses.kernel.iter().flat_map(|(segment, entries)| {
+            entries.iter().map(|((_, mac), stay)| ((*segment, *mac), stay, Witness::Kernel))
+        });
+        for ((segment, mac), stay, witness) in clients.chain(entries) {
+            let own = network.table.binding(AddressKey { segment, ip: stay.ip }, mac);
+            if own.is_none_or(|own| own.last_seen < stay.last) {
+                sightings.push(Sighting {
+                    segment: network.segments[segment].segment.clone(),
+                    mac,
+                    ip: own.is_none_or(is_its_own).then_some(stay.ip),
+                    name: network.name(segment, mac).cloned(),
+                    witness,
+                    first_seen: stay.first,
+                    last_seen: stay.last,
+                    unanswered: 0,
+                    rate: 0,
+                });
+            }
+        }
+        sightings
+    }
+
+    fn sightings_by_arp(&mut self) -> Vec<Sighting> {
+        let Self { network, witnesses, requests, .. } = self;
+        let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
+        for (key, absent) in requests.unanswered() {
+            for (card, requests) in absent.by_card {
+                *unanswered.entry((key.segment, card.into())).or_default() += u64::from(requests);
+            }
+        }
+        let earlier = std::mem::take(&mut witnesses.readings);
+        let sightings = network.table.bindings().map(|(key, binding)| {
+            let (row, now) = (network.row(key, binding), network.segments[key.segment].now);
+            let mut rate = 0;
+            if binding.last_frame > 0 && binding.last_seen.within(MINUTE, now) {
+                let known = earlier.get(&(key, row.mac)).copied();
+                let mut readings = known.unwrap_or_else(|| Readings::assumed(binding, now));
+                rate = readings.rate(binding.frames, now);
+                witnesses.readings.insert((key, row.mac), readings);
+            }
+            let sent = network.traffic.address_of(key.segment, row.mac);
+            Sighting {
+                segment: row.segment,
+                mac: row.mac,
+                ip: is_its_own(binding).then_some(row.ip),
+                name: row.name,
+                witness: Witness::Arp,
+                first_seen: row.first_seen,
+                last_seen: sent
+                    .filter(|(ip, _)| *ip == row.ip)
+                    .map_or(row.last_seen, |(_, sent)| sent.time.max(row.last_seen)),
+                // A MAC's count goes to one of its sightings, so that they can be added up.
+                unanswered: unanswered.remove(&(key.segment, row.mac)).unwrap_or(0),
+                rate,
+            }
+        });
+        sightings.collect()
+    }
+}
+
+fn is_its_own(binding: &Binding) -> bool {
+    matches!(binding.standing, Standing::Holder | Standing::Rival)
+}
