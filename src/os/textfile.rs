@@ -15,7 +15,7 @@ pub fn read(path: &Path) -> Result<String> {
     let bytes = load(path).with_context(|| text::path(path))?;
     if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
         crate::os::note(format!(
-            "{}: not UTF-8, so names are taken as Latin-1; if they look wrong, save it as UTF-8",
+            "{}: not UTF-8, so names are taken as Windows-1252 (Latin-1); if they look wrong, save it as UTF-8",
             text::path(path)
         ));
     }
@@ -41,7 +41,7 @@ pub fn load(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Takes UTF-8, UTF-16 or Latin-1, with any line ends, and gives plain lines with plain spaces.
+/// Takes UTF-8, UTF-16 or Windows-1252, with any line ends, and gives plain lines with plain spaces.
 pub fn decode(bytes: &[u8]) -> String {
     let wide = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
@@ -52,13 +52,20 @@ pub fn decode(bytes: &[u8]) -> String {
         _ => bytes
             .utf8_chunks()
             .flat_map(|run| {
-                run.valid().chars().chain(run.invalid().iter().copied().map(char::from))
+                run.valid().chars().chain(run.invalid().iter().copied().map(windows_1252))
             })
             .collect(),
     };
     // A byte-order mark also turns up in the middle of files that were joined.
-    let unmarked = decoded.replace(['\u{feff}', '\u{200b}'], "").replace('\u{a0}', " ");
+    let unmarked =
+        decoded.replace(['\u{feff}', '\u{200b}'], "").replace(['\u{a0}', '\u{202f}'], " ");
     unmarked.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// It is Latin-1, but for the 32 characters from 0x80.
+fn windows_1252(byte: u8) -> char {
+    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    FROM_0X80.chars().nth(byte.wrapping_sub(0x80).into()).unwrap_or(byte.into())
 }
 
 #[cfg(test)]
@@ -78,6 +85,7 @@ mod tests {
         ] {
             assert_eq!(decode(&saved), "a é\nb\n");
         }
+        assert_eq!(decode(b"\x80 \x92 \x9f \xa1"), "€ ’ Ÿ ¡");
         assert_eq!(decode(b"\xc3\xa9 \xe9"), "é é", "a stray byte spoils nothing else");
     }
 }
