@@ -134,11 +134,18 @@ impl From<MacAddr> for Mac {
 impl FromStr for Mac {
     type Err = String;
 
-    /// Takes colons, dashes, Cisco's dots or bare hex, with or without leading zeros.
+    /// Takes colons, dashes, spaces, Cisco's dots, HP's halves or bare hex, with or without leading zeros.
     fn from_str(input: &str) -> Result<Self, String> {
-        let groups: Vec<&str> = input.trim().split([':', '-', '.']).collect();
+        // Word processors turn a hyphen into one of Unicode's dashes.
+        let is_joint = |character| matches!(character, ':' | '-' | '.' | '\u{2010}'..='\u{2014}');
+        let groups: Vec<&str> = if input.contains(is_joint) {
+            input.split(is_joint).map(str::trim).collect()
+        } else {
+            input.split_whitespace().collect()
+        };
         let width = match groups.len() {
             1 if groups[0].len() == 12 => 6,
+            2 if groups.iter().all(|group| group.len() == 6) && !input.contains('.') => 3,
             3 if input.contains('.') || groups.iter().all(|group| group.len() == 4) => 2,
             6 | 8 | Self::MAX_LEN => 1,
             _ => 0,
@@ -213,7 +220,14 @@ mod tests {
     fn every_usual_spelling_is_the_same_address() {
         let spellings =
             ["00:08:E1:01:02:D6", "0:8:e1:1:2:d6", "00-08-e1-01-02-d6", "0008.e101.02d6"];
-        for spelling in spellings.into_iter().chain(["8.e101.2d6", "0008e10102d6"]) {
+        for spelling in spellings.into_iter().chain([
+            "8.e101.2d6",
+            "0008e10102d6",
+            "0008e1-0102d6",
+            "00 08 e1 01 02 d6",
+            "00: 08 :e1:01:02:d6",
+            "00–08–e1–01–02–d6",
+        ]) {
             assert_eq!(spelling.parse::<Mac>().unwrap().to_string(), "00:08:e1:01:02:d6");
         }
     }
