@@ -18,7 +18,7 @@ use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_momen
 use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
 use crate::report::frame::{ArpFrame, LineStarts};
-use crate::settings::{Settings, Trust};
+use crate::settings::{Allow, Settings, Trust, devices};
 use crate::wire::Payload;
 
 const LINKS: [u32; 10] = [1, 1, 1, 113, 276, 105, 127, 192, 242, 101];
@@ -140,6 +140,7 @@ fn check_results(pool: &Pool) {
 pub fn text(bytes: &[u8]) {
     let text = textfile::decode(bytes);
     let _ = Settings::parse(&text);
+    let _ = devices::add_list(&mut Default::default(), &text);
     arpwatch::parse(&text, None).for_each(drop);
     let host = Snapshot::of_sysctls(Assignments::parse(&text, "input").to_sysctls());
     audit::plan(&host, &[]);
@@ -148,6 +149,7 @@ pub fn text(bytes: &[u8]) {
         parse_duration(&text),
         parse_moment(&text, &now),
         text.parse::<Trust>(),
+        text.parse::<Allow>(),
         Query::host(&text),
     );
     let _ = crate::history::parse_size(&text);

@@ -1,16 +1,35 @@
 //! Gathering the known devices from `[[device]]`, `--devices` and `--allow`.
 
 mod allow;
+mod form;
+mod headings;
+mod lines;
+mod rows;
+mod sheet;
+#[cfg(test)]
+mod tests;
+mod values;
 
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Deserializer};
 
 use crate::model::{Allowed, KnownDevice, KnownDevices, Mac, text};
 use crate::os::textfile;
 pub use allow::Allow;
+use form::Form;
+
+/// In all files together.
+const MAX_MACS: usize = 1_000_000;
+/// This also bounds the work of merging two entries.
+const MAX_MACS_OF_A_DEVICE: usize = 256;
+/// For each file. The rest are counted.
+const MAX_COMPLAINTS: usize = 10;
+
+/// A device from a file, or what is wrong with its line.
+type Entry = Result<KnownDevice, String>;
 
 /// `[[device]]`
 #[derive(Clone, Debug, Deserialize)]
@@ -36,17 +55,58 @@ pub(super) fn gather(
     flags: &[Allow],
 ) -> Result<()> {
     for DeviceTable { macs, name, watch, allow } in tables {
-        let name = name.and_then(|name| text::name(name.as_bytes())).map(Into::into);
-        known.add(KnownDevice { macs, name, watch, allowed: allow });
+        let name = name.as_deref().and_then(values::name);
+        let device = KnownDevice { macs, name, watch, allowed: allow };
+        add(known, device).map_err(|cause| anyhow!("[[device]]: {cause}"))?;
     }
     for path in files {
-        for line in textfile::read(path)?.lines() {
-            let mut words = line.split('#').next().unwrap_or_default().split_whitespace();
-            let Some(Ok(mac)) = words.next().map(str::parse) else { continue };
-            let name = words.next().and_then(|name| text::name(name.as_bytes())).map(Into::into);
-            known.add(KnownDevice { macs: vec![mac], name, ..KnownDevice::default() });
+        let content = textfile::read(path)?;
+        for complaint in add_list(known, &content).with_context(|| text::path(path))? {
+            crate::os::note(format!("{}: {complaint}", text::path(path)));
         }
     }
     flags.iter().for_each(|flag| known.add(flag.into()));
+    Ok(())
+}
+
+/// Adds the devices of one file, whatever its form, and returns what is to be said of its bad lines.
+pub fn add_list(known: &mut KnownDevices, content: &str) -> Result<Vec<String>> {
+    let (mut complaints, mut unreported, mut has_device) = (Vec::new(), 0_u64, false);
+    for (number, entry) in entries(content) {
+        match entry.and_then(|device| add(known, device)) {
+            Ok(()) => has_device = true,
+            Err(_) if complaints.len() == MAX_COMPLAINTS => unreported += 1,
+            Err(cause) => complaints.push(format!("line {number}: {cause}")),
+        }
+        ensure!(
+            known.mac_count() <= MAX_MACS,
+            "line {number}: more than {} MACs are listed, which is the limit; shorten the lists",
+            text::number(MAX_MACS as u64)
+        );
+    }
+    if let Some(first) = complaints.first().filter(|_| !has_device) {
+        bail!(
+            "no device could be read ({first}); give CSV with a column of MACs, /etc/ethers, \
+             dnsmasq's leases, arpwatch's arp.dat, or one MAC on each line"
+        );
+    }
+    if unreported > 0 {
+        complaints.push(format!("and {}", text::count(unreported, "more fault")));
+    }
+    Ok(complaints)
+}
+
+fn entries(content: &str) -> Box<dyn Iterator<Item = (usize, Entry)> + '_> {
+    match Form::of(content) {
+        Form::Sheet(sheet) => Box::new(sheet.entries(content)),
+        Form::Lines { header_line } => Box::new(lines::entries(content, header_line)),
+    }
+}
+
+fn add(known: &mut KnownDevices, device: KnownDevice) -> Result<(), String> {
+    if known.size_with(&device.macs) > MAX_MACS_OF_A_DEVICE {
+        return Err(format!("a device can have {MAX_MACS_OF_A_DEVICE} MACs at most; split it"));
+    }
+    known.add(device);
     Ok(())
 }

@@ -1,0 +1,153 @@
+use std::fmt::Write;
+
+use super::*;
+use crate::model::Kind;
+
+const A: &str = "00:1b:21:00:00:0a";
+const B: &str = "00:1b:21:00:00:0b";
+
+/// `<A>` and `<B>` stand for the two MACs.
+fn load(content: &str) -> (KnownDevices, Vec<String>) {
+    let mut known = KnownDevices::default();
+    let complaints = add_list(&mut known, &content.replace("<A>", A).replace("<B>", B));
+    (known, complaints.unwrap_or_else(|error| panic!("{content}: {error}")))
+}
+
+#[track_caller]
+fn assert_names(content: &str, names: [Option<&str>; 2]) {
+    let (known, complaints) = load(content);
+    assert_eq!(complaints, [""; 0], "{content}");
+    let found: Vec<_> =
+        known.iter().map(|device| (device.macs.clone(), device.name.as_deref())).collect();
+    let wanted = [A, B].map(|mac| vec![mac.parse().unwrap()]).into_iter().zip(names);
+    assert_eq!(found, wanted.collect::<Vec<_>>(), "{content}");
+}
+
+#[test]
+fn every_form_gives_the_same_devices() {
+    for content in [
+        "# MAC, name\n0:1b:21:0:0:a nas # cellar, left\n\n<B> 192.0.2.11\n",
+        "# MAC\tname\n<A>\t\tnas\t# cellar\n<B>   192.0.2.11",
+        "MAC address   Name\n<A> nas\n<B>",
+        "nas <A>\n<B>",
+        "1800000000 <A> 192.0.2.10 nas 01:<A>\n0 <B> 192.0.2.11 * *\nduid 00:01:00:01:2c:aa\n\
+         1800000000 1234 2001:db8::5 tv 00:01:00:01:2c:bb\n",
+        "0:1b:21:0:0:a\t192.0.2.10\t1800000000\tnas\teth0\n<B>\t192.0.2.11\t1800000000\t\teth0",
+        "mac,name\n<A>,nas\n#00:1b:21:00:00:0c,gone\n,\nmac,name\n<B>,\n",
+        "sep=;\nName;MAC-Adresse\nnas;001B.2100.000A\n;001b2100000b",
+        "sep=;\nnas;<A>\n;<B>",
+        "MAC addresses,,\nSaved 2026-03-01,,\n,,\n#,Host Name,HW addr\n1,nas,<A>\n2,-,<B>",
+        "Vendor name|Physical Address|Device\nAcme| 00-1B-21-00-00-0A |nas\nAcme|<B>|",
+        "MAC\tName\n00 1b 21 00 00 0a\tnas\n=\"001b2100000b\"\t",
+        "192.0.2.10\tnas\t<A>\n192.0.2.11\t\t<B>",
+        "<A>,Intel Corporate,192.0.2.10,nas\n<B>,Intel Corporate,192.0.2.11,",
+        "\"<A>\", \"nas\"\n\"<B>\", \"\"",
+        "Имя;MAC-адрес\nnas;<A>\n;<B>",
+        "name,AP MAC,Client MAC\nnas,02:00:00:00:00:01,<A>\n,02:00:00:00:00:01,<B>",
+        "mac,hardware,notes,name\n<A>,DS220,\"two\nlines\",nas\n<B>,Pi,spare,",
+    ] {
+        assert_names(content, [Some("nas"), None]);
+    }
+}
+
+#[test]
+fn a_list_without_names_gives_none() {
+    for content in [
+        "<A>\n<B>",
+        "<A> <B>",
+        "<A>, <B>",
+        "<A>,\n<B>,",
+        "Office\nMAC\n<A>\n<B>",
+        "mac,vendor\n<A>,Acme\n<B>,Acme",
+        "mac,known,witness\n<A>,true,arp\n<B>,false,arp",
+    ] {
+        assert_names(content, [None, None]);
+    }
+}
+
+#[test]
+fn names_are_kept_as_they_were_meant() {
+    assert_names("mac,name\n<A>,phone\n<B>,phone", [Some("phone"); 2]);
+    assert_names("mac,name\n<A>,'=a;'-b\n<B>,'t Hoekje", [Some("=a;-b"), Some("'t Hoekje")]);
+    assert_names(
+        "name,mac\n\"TV, 55\"\"\",<A>\n#2 \x1b[2J,<B>",
+        [Some("TV, 55\""), Some("#2 \\u{1b}[2J")],
+    );
+}
+
+#[test]
+fn a_bad_line_is_reported_by_its_number_and_the_rest_loads() {
+    for (bad, cause) in [
+        ("1,12233E+11;Mac mini", "spreadsheet"),
+        ("1122334455;tv", "spreadsheet"),
+        ("21.12.2026;tv", "not a MAC"),
+        ("00:1b:21:00:00;tv", "not a MAC"),
+        (";tv", "no MAC"),
+        ("00:1b:21:00:00:0c;\"tv", "quote"),
+        ("<A>;;soon", "not watched"),
+        ("<A>;;;scna", "not a kind"),
+    ] {
+        let (known, complaints) = load(&format!("mac;name;watch;allow\n\n{bad}\n<A>;\"a\"\n<B>;b"));
+        assert_eq!(known.mac_count(), 2, "{bad}");
+        assert!(
+            matches!(&complaints[..], [only] if only.starts_with("line 3: ") && only.contains(cause)),
+            "{complaints:?}"
+        );
+    }
+    assert!(load("00:1b:21 nas\n<A> tv").1[0].starts_with("line 1: "));
+    assert!(load("oops,nas\n<A>,tv").1[0].starts_with("line 1: "));
+}
+
+#[test]
+fn complaints_are_bounded() {
+    let (_, complaints) = load(&format!("<A>\n{}", "oops\n".repeat(500)));
+    assert_eq!(complaints[MAX_COMPLAINTS..], ["and 490 more faults"]);
+}
+
+#[test]
+fn an_empty_list_is_fine_and_another_kind_of_file_is_not() {
+    for empty in ["", "\n# none yet\n", "mac,name,vendor\n", "duid 00:01:00:01:2c:aa\n"] {
+        assert_eq!(load(empty).0.mac_count(), 0);
+    }
+    for other in ["192.0.2.1 gateway", "name,ip\nnas,192.0.2.7", "mac,name\n1.1E+11,nas"] {
+        assert!(add_list(&mut KnownDevices::default(), other).is_err(), "{other}");
+    }
+}
+
+#[test]
+fn entries_that_share_a_mac_merge() {
+    let (known, _) = load(
+        "mac,name,macs,watch,allow\n<A>,,,,scan\n<B>,nas,,5m,\n<B>,late,<B> <A>,1h,\"storm, scan\"",
+    );
+    let merged = KnownDevice {
+        macs: vec![A.parse().unwrap(), B.parse().unwrap()],
+        name: Some("nas".into()),
+        watch: Some(Duration::from_mins(5)),
+        allowed: Allowed::Kinds(vec![Kind::Scan, Kind::Storm]),
+    };
+    assert_eq!(known.iter().collect::<Vec<_>>(), [&merged]);
+    assert_eq!(known.of(merged.macs[1]), Some(&merged));
+}
+
+#[test]
+fn a_column_that_says_allowed_silences_nothing() {
+    let (known, _) = load("mac,allowed\n<A>,true");
+    assert_eq!(known.iter().next().unwrap().allowed, Allowed::Nothing);
+}
+
+#[test]
+fn the_limits_hold() {
+    let mut chain = String::from("mac,macs\n");
+    for number in 1..=MAX_MACS_OF_A_DEVICE {
+        writeln!(chain, "<A>,0a{number:010x}").unwrap();
+    }
+    let (known, complaints) = load(&chain);
+    assert_eq!((known.mac_count(), complaints.len()), (MAX_MACS_OF_A_DEVICE, 1));
+
+    let mut known = KnownDevices::default();
+    for [_, _, bytes @ ..] in (1..MAX_MACS as u64).map(u64::to_be_bytes) {
+        known.add(KnownDevice { macs: vec![bytes.into()], ..KnownDevice::default() });
+    }
+    let error = add_list(&mut known, &format!("{A}\n{B}")).unwrap_err().to_string();
+    assert!(error.starts_with("line 2: more than 1,000,000"), "{error}");
+}
