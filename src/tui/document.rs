@@ -1,4 +1,4 @@
-//! The pages of text: a host, an event, the audit and the help.
+//! The pages of text: a host, a device, an event, the audit and the help.
 
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
@@ -9,7 +9,9 @@ use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Event, Query, Standing, Time, text, vendor};
+use crate::model::{
+    BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, text, vendor,
+};
 use crate::report::audit::NO_CURE;
 use crate::report::{event, hosts};
 
@@ -51,6 +53,10 @@ impl Document {
         };
         match subject {
             Subject::Host(key) => document.host(key, snapshot),
+            Subject::Device(mac) => match snapshot.devices.iter().find(|each| each.mac() == *mac) {
+                Some(device) => document.device(device, snapshot),
+                None => document.paragraph("", "This device has left the table. Press Esc to go back."),
+            },
             Subject::Event(id) => match snapshot.events.get(id) {
                 Some(shown) => {
                     document.event(&shown.event, shown.is_open && snapshot.is_live());
@@ -195,14 +201,52 @@ impl Document {
             self.paragraph("  ", &(listed.collect::<Vec<_>>().join(", ") + &more));
         }
 
-        self.heading("Events");
         let queries = [Query::Network(key.ip.into()), Query::Mac(key.mac)];
-        let events = snapshot.events.values().rev().map(|shown| &shown.event);
-        let own = events.filter(|event| {
+        self.events(snapshot, |event| {
             event.segment_name() == key.segment.name
                 && queries.iter().any(|query| query.matches_event(event))
         });
-        own.take(MOST_LISTED).for_each(|event| self.link_event(event));
+    }
+
+    fn device(&mut self, device: &Device, snapshot: &Snapshot) {
+        self.heading(vendor::label(device.mac(), device.name.as_deref()));
+        let presence = match device.presence {
+            Presence::Present => "Present",
+            Presence::Quiet => "Quiet",
+            Presence::Missing => "MISSING",
+        };
+        let acquaintance = if device.is_known { "known" } else { "not a known device" };
+        let source = match device.witness {
+            Witness::Listed => " It has never been heard.",
+            Witness::Kernel => " It has not been heard; this host's ARP table has it.",
+            Witness::Lease => " It has only taken a DHCP lease.",
+            Witness::Arp => "",
+        };
+        self.paragraph("", &format!("{presence}, and {acquaintance}.{source}"));
+        self.lines.push(Line::default());
+        let when = |time: Option<Time>| time.map(|time| time.local().brief(snapshot.now));
+        let facts = [
+            ("MACs", text::list(&device.macs)),
+            ("Addresses", text::list(&device.addresses)),
+            ("Segments", text::list(device.segments.iter().map(|segment| &segment.name))),
+            ("First seen", when(device.first_seen).unwrap_or_default()),
+            ("Last seen", when(device.last_seen).unwrap_or_default()),
+            ("Rate", format!("{} a minute", text::count(u64::from(device.rate), "frame"))),
+            ("Unanswered", text::count(device.unanswered, "request")),
+        ];
+        for (label, fact) in facts.iter().filter(|(_, fact)| !fact.is_empty()) {
+            self.paragraph(&format!("  {label:12}"), fact);
+        }
+        self.events(snapshot, |event| {
+            device.macs.iter().any(|mac| Query::Mac(*mac).matches_event(event))
+        });
+    }
+
+    fn events(&mut self, snapshot: &Snapshot, is_wanted: impl Fn(&Event) -> bool) {
+        self.heading("Events");
+        let events = snapshot.events.values().rev().map(|shown| &shown.event);
+        let wanted = events.filter(|event| is_wanted(event));
+        wanted.take(MOST_LISTED).for_each(|event| self.link_event(event));
         if self.links.is_empty() {
             self.paragraph("  ", "None.");
         }
@@ -274,7 +318,7 @@ impl Document {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
         self.heading("Marks in the list of hosts");
-        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. A time without a date is today.");
+        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is today.");
     }
 }
 

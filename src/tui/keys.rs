@@ -10,15 +10,16 @@ use super::view::{Sheet, Subject, Tab, View};
 const LONGEST_FILTER: usize = 64;
 const MOST_SHEETS: usize = 16;
 
-pub const HELP: [(&str, &str); 13] = [
+pub const HELP: [(&str, &str); 14] = [
     ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
     ("PgUp PgDn", "move or scroll by a page"),
     ("Home End  g G", "go to the first or the last row"),
-    ("Tab ← →  1-4", "switch tabs"),
-    ("Enter", "open the host, event or frame"),
+    ("Tab ← →  1-5", "switch tabs"),
+    ("Enter", "open the host, event, frame or device"),
     ("Esc", "go back, or clear the filter"),
     ("/", "filter by address, CIDR range, MAC, vendor or name"),
     ("s  r", "sort the hosts by the next column; reverse the order"),
+    ("d  D", "dismiss the banner's incident; bring all back"),
     ("Space", "freeze the view; capture goes on"),
     ("w", "save the buffered frames as pcapng, in the current folder"),
     ("?", "show this help"),
@@ -86,7 +87,7 @@ impl View {
             KeyCode::End | KeyCode::Char('G') => self.step(Step::End, snapshot),
             KeyCode::Tab | KeyCode::Right => self.switch_to(tab + 1),
             KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::ALL.len() - 1),
-            KeyCode::Char(digit @ '1'..='4') => self.switch_to(digit as usize - '1' as usize),
+            KeyCode::Char(digit @ '1'..='5') => self.switch_to(digit as usize - '1' as usize),
             KeyCode::Enter => self.enter(snapshot),
             KeyCode::Esc | KeyCode::Backspace if !self.sheets.is_empty() => drop(self.sheets.pop()),
             KeyCode::Esc => self.edit_filter(String::clear),
@@ -95,6 +96,8 @@ impl View {
                 self.is_typing = true;
                 self.edit_filter(String::clear);
             }
+            KeyCode::Char('d') => self.dismissed.add_headline(snapshot),
+            KeyCode::Char('D') => self.dismissed = Default::default(),
             KeyCode::Char(' ') => self.is_frozen = !self.is_frozen,
             KeyCode::Char('?') | KeyCode::F(1) if shows_help => drop(self.sheets.pop()),
             KeyCode::Char('?') | KeyCode::F(1) => self.open(Subject::Help),
@@ -121,6 +124,10 @@ impl View {
                 let frames = self.listed_frames(snapshot);
                 self.frames.step(step, &frames);
             }
+            (None, Tab::Devices) => {
+                self.device_list.update(&snapshot.devices, self.arrangement.filter.as_ref());
+                self.devices.step(step, &self.device_list);
+            }
             (None, Tab::Audit) => self.audit.step(step, snapshot),
         }
     }
@@ -141,6 +148,11 @@ impl View {
             (None, Tab::Frames) => {
                 let frames = self.listed_frames(snapshot);
                 self.frames.selected(&frames).map(Subject::Frame)
+            }
+            (None, Tab::Devices) => {
+                self.device_list.update(&snapshot.devices, self.arrangement.filter.as_ref());
+                self.devices.chosen = self.devices.selected(&self.device_list);
+                self.devices.chosen.map(Subject::Device)
             }
             (None, Tab::Audit) => None,
         };

@@ -2,6 +2,8 @@
 
 mod board;
 mod cursor;
+mod device_list;
+mod dismissed;
 mod document;
 mod draw;
 mod frame_log;

@@ -12,7 +12,9 @@ use crate::audit::{self, neighbors};
 use crate::capture::Tap;
 use crate::capture::file::Files;
 use crate::model::host::{Neighbor, NeighborState};
-use crate::model::{BindingRow, Segment, Severity, Stamp, Time};
+use crate::model::{
+    BindingRow, Device, Entry, Event, Presence, Segment, Severity, Stamp, Status, Time, Witness,
+};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Journal, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
@@ -164,7 +166,7 @@ fn the_audit_tab_and_an_empty_screen() {
 #[test]
 fn the_banner_names_the_suspect_on_every_tab() {
     let mut user = User::opening("poison-by-broadcast");
-    for _ in 0..4 {
+    for _ in 0..5 {
         assert!(
             user.types("\t")
                 .sees(SIZES[0])
@@ -172,6 +174,50 @@ fn the_banner_names_the_suspect_on_every_tab() {
                 .contains("CRITICAL spoofing 192.0.2.254 by b8:27:eb:a6:d0:54")
         );
     }
+}
+
+#[test]
+fn a_dismissed_incident_leaves_the_banner_until_it_grows() {
+    let mut user = User::opening("poison-by-broadcast");
+    let is_shown = |user: &mut User| {
+        user.sees(SIZES[0]).to_string().contains("CRITICAL spoofing 192.0.2.254 by")
+    };
+    assert!(!is_shown(user.types("d")));
+    assert!(is_shown(user.types("D")));
+    assert!(!is_shown(user.types("d")));
+    let event = Event { id: 999, ..user.shown.incidents()[0].lead.clone() };
+    user.board.add_entries(vec![Entry { status: Status::Opened, event, replaces: Vec::new() }]);
+    user.refresh();
+    assert!(is_shown(&mut user));
+}
+
+#[test]
+fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
+    let mut user = User::facing(Board::new(&["eth0".into()], Source::Wire, Severity::Info));
+    let device = |number: u8, name: Option<&str>, minutes: u64, presence, witness| Device {
+        macs: vec![[0, 0x1b, 0x21, 0, 0, number].into()],
+        name: name.map(Into::into),
+        is_known: name.is_some(),
+        addresses: vec![std::net::Ipv4Addr::new(192, 168, 100, 100 + number).into()],
+        segments: vec![Arc::new(Segment::named("eth0"))],
+        first_seen: Some(user.now.before(std::time::Duration::from_hours(9))),
+        last_seen: Some(user.now.before(std::time::Duration::from_mins(minutes))),
+        presence,
+        witness,
+        unanswered: u64::from(number % 2) * 12,
+        rate: if minutes == 0 { 30 } else { 0 },
+    };
+    user.board.set_devices(Arc::new(vec![
+        device(1, Some("router"), 0, Presence::Present, Witness::Arp),
+        device(2, Some("nas"), 7, Presence::Missing, Witness::Arp),
+        device(3, Some("printer"), 200, Presence::Quiet, Witness::Arp),
+        device(4, None, 1, Presence::Present, Witness::Kernel),
+        device(5, None, 1, Presence::Present, Witness::Lease),
+    ]));
+    user.refresh();
+    user.assert_snapshots("unheard_hosts");
+    user.types("5").assert_snapshots("devices");
+    user.types("/nas\n\n").assert_snapshots("device");
 }
 
 #[test]
@@ -272,7 +318,7 @@ fn no_size_and_no_keys_make_it_panic() {
     );
     for _ in 0..1500 {
         user.types(
-            &rng.choice("\n\n\n\t~~jjkgG1234/?sr é".chars().collect::<Vec<_>>())
+            &rng.choice("\n\n\n\t~~jjkgG12345dD/?sr é".chars().collect::<Vec<_>>())
                 .unwrap()
                 .to_string(),
         );

@@ -2,6 +2,8 @@
 
 use super::board::Snapshot;
 use super::cursor::{Cursor, Rows, Step};
+use super::device_list::DeviceList;
+use super::dismissed::Dismissed;
 use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
@@ -16,16 +18,19 @@ pub enum Tab {
     Events,
     Frames,
     Audit,
+    Devices,
 }
 
 impl Tab {
-    pub const ALL: [Self; 4] = [Self::Hosts, Self::Events, Self::Frames, Self::Audit];
+    pub const ALL: [Self; 5] =
+        [Self::Hosts, Self::Events, Self::Frames, Self::Audit, Self::Devices];
 }
 
 /// What can be opened on top of a tab.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Subject {
     Host(HostKey),
+    Device(Mac),
     Event(u64),
     Frame(u64),
     Help,
@@ -78,6 +83,9 @@ pub struct View {
     pub events: Cursor<u64>,
     pub frames: Cursor<u64>,
     pub audit: Sheet,
+    pub devices: Cursor<Mac>,
+    pub device_list: DeviceList,
+    pub dismissed: Dismissed,
     /// The last is in sight.
     pub sheets: Vec<Sheet>,
     pub arrangement: Arrangement,
@@ -98,6 +106,9 @@ impl View {
             events: Cursor::resting_at(Step::Home),
             frames: Cursor::resting_at(Step::End),
             audit: Sheet::new(Subject::Audit),
+            devices: Cursor::resting_at(Step::Home),
+            device_list: DeviceList::default(),
+            dismissed: Dismissed::default(),
             sheets: Vec::new(),
             arrangement: Arrangement::default(),
             filter: String::new(),

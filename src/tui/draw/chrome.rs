@@ -37,9 +37,14 @@ pub fn status(snapshot: &Snapshot, width: usize) -> Line<'static> {
 }
 
 /// The kind, the address and the whole MAC come first, so that they fit in 80 columns.
-pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
-    let incidents = snapshot.incidents();
-    let Some(incident) = snapshot.headline(&incidents) else { return Line::from(" No incident.") };
+pub fn banner(snapshot: &Snapshot, view: &View) -> Line<'static> {
+    let incidents = view.dismissed.remaining(snapshot);
+    let Some(incident) = snapshot.headline(&incidents) else {
+        return Line::from(match view.dismissed.is_empty() {
+            true => " No incident.",
+            false => " No incident but those dismissed; D brings them back.",
+        });
+    };
     let event = incident.lead;
     let is_over = snapshot.is_live()
         && !snapshot.is_going_on(incident)
@@ -62,7 +67,7 @@ pub fn banner(snapshot: &Snapshot, is_coloured: bool) -> Line<'static> {
         words += &format!(", +{others} more");
     }
     words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})")));
-    let style = severity_style(event.severity, is_coloured);
+    let style = severity_style(event.severity, view.is_coloured);
     Line::styled(
         words,
         if is_over || event.severity < Severity::Warning { style } else { style.reversed() },
@@ -99,7 +104,7 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
         (Some(Subject::Event(_)), _) => {
             vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "open"), freeze]
         }
-        (Some(Subject::Host(_)), _) => {
+        (Some(Subject::Host(_) | Subject::Device(_)), _) => {
             vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "show event"), freeze]
         }
         (Some(_), _) => vec![("Esc", "back"), ("↑↓", "scroll")],
@@ -111,7 +116,13 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
             freeze,
             ("Tab", "next"),
         ],
-        (None, Tab::Events) => vec![("Enter", "open"), ("/", "filter"), freeze, ("Tab", "next")],
+        (None, Tab::Events | Tab::Devices) => vec![
+            ("Enter", "open"),
+            ("/", "filter"),
+            ("d", "dismiss banner"),
+            freeze,
+            ("Tab", "next"),
+        ],
         (None, Tab::Frames) => vec![
             ("Enter", "open"),
             ("/", "filter"),

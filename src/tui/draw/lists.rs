@@ -5,9 +5,10 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
+use super::devices::witness;
 use super::times::TimeColumn;
 use super::{nothing, row, severity_style};
-use crate::model::{BindingRow, Severity, Standing, text, vendor};
+use crate::model::{BindingRow, Device, Severity, Standing, text, vendor};
 use crate::tui::board::Snapshot;
 use crate::tui::host_list::Column;
 use crate::tui::view::View;
@@ -19,14 +20,20 @@ const WIDE: u16 = 100;
 
 pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let list = &*snapshot.hosts;
-    if list.len() == 0 {
+    let height = usize::from(area.height).saturating_sub(1);
+    let (window, selected) = view.hosts.window(list, height);
+    // Room that the hosts leave goes to devices that have not spoken ARP yet.
+    let vouched_for = view.device_list.iter().filter_map(|device| Some((device, witness(device)?)));
+    let unheard: Vec<_> = vouched_for.take(height - window.len()).collect();
+    if list.len() == 0 && unheard.is_empty() {
         return nothing(frame, area, "hosts", view, snapshot);
     }
-    let (window, selected) = view.hosts.window(list, usize::from(area.height).saturating_sub(1));
     let in_sight = || window.clone().map(|position| list.row(position));
     let times = TimeColumn::new(in_sight().next().map(|row| row.last_seen), snapshot.now);
     let seen = |time| if area.width >= WIDE { times.cell(time) } else { times.narrow_cell(time) };
-    let table: Vec<[String; 7]> = in_sight().map(|row| cells(row, seen(row.last_seen))).collect();
+    let heard = in_sight().map(|row| cells(row, seen(row.last_seen)));
+    let table: Vec<_> =
+        heard.chain(unheard.iter().map(|(device, _)| device_cells(device))).collect();
     let titles = Column::ALL.map(|column| {
         let is_descending = column.starts_descending() != view.arrangement.is_reversed;
         let arrow = if column != view.arrangement.column {
@@ -41,7 +48,9 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
             _ => format!("{}{arrow}", column.title()),
         }
     });
-    let marks: Vec<_> = window.clone().map(|position| mark(snapshot, position)).collect();
+    let marks = window.clone().map(|position| mark(snapshot, position));
+    let marks: Vec<_> =
+        marks.chain(unheard.iter().map(|(_, witness)| (*witness, Severity::Info))).collect();
     let mark_width = marks.iter().map(|(mark, _)| mark.len()).max().unwrap_or(0);
     let widths = widths(
         &titles,
@@ -60,11 +69,11 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
     };
 
     let mut lines = vec![row(&lay_out(&titles, ""), Style::new().bold(), false, area.width)];
-    for ((position, cells), (mark, severity)) in window.zip(&table).zip(marks) {
+    for ((position, cells), (mark, severity)) in (window.start..).zip(&table).zip(marks) {
         lines.push(row(
             &lay_out(cells, mark),
             severity_style(severity, view.is_coloured),
-            position == selected,
+            position == selected && !window.is_empty(),
             area.width,
         ));
     }
@@ -96,6 +105,18 @@ fn cells(row: &BindingRow, last_seen: String) -> [String; 7] {
         row.segment.name.clone(),
         last_seen,
         row.frames.to_string(),
+    ]
+}
+
+fn device_cells(device: &Device) -> [String; 7] {
+    [
+        device.addresses.first().map(ToString::to_string).unwrap_or_default(),
+        device.mac().to_string(),
+        vendor::short(device.mac()).unwrap_or_default(),
+        device.name.as_deref().unwrap_or_default().into(),
+        device.segments.first().map(|segment| segment.name.clone()).unwrap_or_default(),
+        String::new(),
+        String::new(),
     ]
 }
 

@@ -1,6 +1,7 @@
 //! Drawing a snapshot.
 
 mod chrome;
+mod devices;
 mod frames;
 mod lists;
 mod times;
@@ -22,16 +23,20 @@ pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {
     let [status, banner, tabs, body, footer] =
         Layout::vertical([line, line, line, Constraint::Fill(1), line]).areas(frame.area());
     frame.render_widget(chrome::status(snapshot, status.width.into()), status);
-    frame.render_widget(chrome::banner(snapshot, view.is_coloured), banner);
+    frame.render_widget(chrome::banner(snapshot, view), banner);
     frame.render_widget(chrome::tabs(view, tabs.width.into()), tabs);
     frame.render_widget(chrome::footer(view, footer.width.into()), footer);
 
     let (filter, is_coloured) = (view.arrangement.filter.clone(), view.is_coloured);
+    if matches!(view.tab, Tab::Hosts | Tab::Devices) {
+        view.device_list.update(&snapshot.devices, filter.as_ref());
+    }
     match (view.sheets.last_mut(), view.tab) {
         (Some(top), _) => sheet(frame, body, top, snapshot, None, is_coloured),
         (None, Tab::Hosts) => lists::hosts(frame, body, view, snapshot),
         (None, Tab::Events) => lists::events(frame, body, view, snapshot),
         (None, Tab::Frames) => frames::list(frame, body, view, snapshot),
+        (None, Tab::Devices) => devices::list(frame, body, view, snapshot),
         (None, Tab::Audit) => {
             sheet(frame, body, &mut view.audit, snapshot, filter.as_ref(), is_coloured)
         }

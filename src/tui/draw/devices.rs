@@ -1,0 +1,103 @@
+//! The Devices tab.
+
+use ratatui::Frame;
+use ratatui::layout::Rect;
+use ratatui::style::Style;
+use ratatui::widgets::Paragraph;
+
+use super::{nothing, row, severity_style};
+use crate::model::{Device, Presence, Severity, Time, Witness, text, vendor};
+use crate::tui::board::Snapshot;
+use crate::tui::cursor::Rows;
+use crate::tui::view::View;
+
+const TITLES: [&str; 7] = ["Address", "MAC", "Name, vendor", "Heard", "/min", "Unans.", ""];
+const NAME: usize = 2;
+const FIGURES: std::ops::Range<usize> = 3..6;
+
+pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
+    let list = &view.device_list;
+    if list.count() == 0 {
+        return nothing(frame, area, "devices", view, snapshot);
+    }
+    let now = list.latest.filter(|_| !snapshot.is_live()).unwrap_or(snapshot.now);
+    let (window, selected) = view.devices.window(list, usize::from(area.height).saturating_sub(1));
+    let describe = |position| {
+        let device = list.device(position);
+        let (mark, severity) = mark(device, list.is_any_known);
+        (cells(device, now, mark), severity, position == selected)
+    };
+    let table: Vec<_> = window.map(describe).collect();
+    let mut widths: [usize; 7] = std::array::from_fn(|column| {
+        let cells = table.iter().map(|(cells, ..)| cells[column].chars().count());
+        cells.fold(TITLES[column].len(), usize::max)
+    });
+    let needed = widths.iter().sum::<usize>() + widths.len();
+    widths[NAME] = widths[NAME].saturating_sub(needed.saturating_sub(area.width.into()));
+    let lay_out = |cells: &[String; 7]| {
+        let padded = cells.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
+            match FIGURES.contains(&column) {
+                true => format!("{cell:>width$} "),
+                false => format!("{:width$} ", text::shorten(cell, width)),
+            }
+        });
+        padded.collect::<String>()
+    };
+    let mut lines =
+        vec![row(&lay_out(&TITLES.map(String::from)), Style::new().bold(), false, area.width)];
+    for (cells, severity, is_selected) in &table {
+        lines.push(row(
+            &lay_out(cells),
+            severity_style(*severity, view.is_coloured),
+            *is_selected,
+            area.width,
+        ));
+    }
+    frame.render_widget(Paragraph::new(lines), area);
+}
+
+fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
+    let more = |count: usize| if count > 1 { "+" } else { "" };
+    let address =
+        device.addresses.first().map(|ip| format!("{ip}{}", more(device.addresses.len())));
+    let names = [device.name.as_deref().map(String::from), vendor::short(device.mac())];
+    let figure = |count: u64| if count == 0 { String::new() } else { count.to_string() };
+    [
+        address.unwrap_or_default(),
+        format!("{}{}", device.mac(), more(device.macs.len())),
+        names.into_iter().flatten().collect::<Vec<_>>().join(", "),
+        witness(device).map_or_else(|| age(device.last_seen, now), String::from),
+        figure(device.rate.into()),
+        figure(device.unanswered),
+        mark.into(),
+    ]
+}
+
+/// Who vouches for a device that has not been heard in ARP.
+pub fn witness(device: &Device) -> Option<&'static str> {
+    match device.witness {
+        Witness::Kernel => Some("kernel"),
+        Witness::Lease => Some("DHCP"),
+        Witness::Listed | Witness::Arp => None,
+    }
+}
+
+/// In whole minutes at the finest, so that an idle screen need not be drawn each second.
+fn age(last_seen: Option<Time>, now: Time) -> String {
+    match last_seen.map(|time| (now.seconds() - time.seconds()) / 60) {
+        None => "never".into(),
+        Some(..1) => "now".into(),
+        Some(minutes @ ..120) => format!("{minutes} min"),
+        Some(minutes @ ..2880) => format!("{} h", minutes / 60),
+        Some(minutes) => format!("{} d", minutes / 1440),
+    }
+}
+
+fn mark(device: &Device, is_any_known: bool) -> (&'static str, Severity) {
+    match device.presence {
+        Presence::Missing => ("MISSING", Severity::Warning),
+        _ if is_any_known && !device.is_known => ("unknown", Severity::Notice),
+        Presence::Quiet => ("quiet", Severity::Info),
+        Presence::Present => ("", Severity::Info),
+    }
+}
