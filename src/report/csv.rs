@@ -1,5 +1,6 @@
 //! CSV with the same names and values as the JSON.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde::Serialize;
@@ -15,10 +16,23 @@ impl Csv {
     }
 
     pub fn row(self, out: &mut impl Write, row: &impl Serialize) -> io::Result<()> {
-        let object = serde_json::to_value(row)?;
         let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
-        line.write_record(self.0.iter().map(|column| defuse(cell(&object[column]))))?;
+        self.record(&mut line, row)?;
         out.write_all(&line.into_inner().map_err(|error| error.into_error())?)
+    }
+
+    fn record(self, writer: &mut csv::Writer<impl Write>, row: &impl Serialize) -> io::Result<()> {
+        let object = serde_json::to_value(row)?;
+        let cells = self.0.iter().map(|column| defuse(cell(&object[column])));
+        // csv's own conversion would hide a closed pipe.
+        let unwrap = |error: csv::Error| match error.into_kind() {
+            csv::ErrorKind::Io(error) => error,
+            other => io::Error::other(format!("{other:?}")),
+        };
+        for cell in cells {
+            writer.write_field(cell.as_bytes()).map_err(unwrap)?;
+        }
+        writer.write_record(None::<&[u8]>).map_err(unwrap)
     }
 }
 
@@ -28,27 +42,31 @@ pub fn write_csv(
     rows: impl IntoIterator<Item = impl Serialize>,
 ) -> io::Result<()> {
     Csv(columns).header(out)?;
-    rows.into_iter().try_for_each(|row| Csv(columns).row(out, &row))?;
-    out.flush()
+    let mut writer = csv::Writer::from_writer(out);
+    rows.into_iter().try_for_each(|row| Csv(columns).record(&mut writer, &row))?;
+    writer.flush()
 }
 
-fn cell(value: &Value) -> String {
+fn cell(value: &Value) -> Cow<'_, str> {
     match value {
-        Value::Null => String::new(),
-        Value::String(text) => text.clone(),
-        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(" "),
-        Value::Object(fields) => fields.values().map(cell).collect::<Vec<_>>().join("="),
-        other => other.to_string(),
+        Value::Null => "".into(),
+        Value::String(text) => text.into(),
+        Value::Array(items) if items.len() == 1 => cell(&items[0]),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(" ").into(),
+        Value::Object(fields) => fields.values().map(cell).collect::<Vec<_>>().join("=").into(),
+        other => other.to_string().into(),
     }
 }
 
 /// A spreadsheet would run a cell that starts like a formula. Where the list separator is a
 /// semicolon, a cell also starts after each of those.
-fn defuse(cell: String) -> String {
-    let quote = |part: &str| {
-        let is_formula =
-            part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '\t', '\r']);
-        format!("{}{part}", if is_formula { "'" } else { "" })
+fn defuse(cell: Cow<'_, str>) -> Cow<'_, str> {
+    let is_formula = |part: &str| {
+        part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '\t', '\r'])
     };
-    cell.split(';').map(quote).collect::<Vec<_>>().join(";")
+    if !cell.split(';').any(is_formula) {
+        return cell;
+    }
+    let quote = |part: &str| format!("{}{part}", if is_formula(part) { "'" } else { "" });
+    cell.split(';').map(quote).collect::<Vec<_>>().join(";").into()
 }
