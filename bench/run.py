@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Benchmark arpscope against tcpdump, arpwatch and tshark. Needs root for its network namespace.
 
-usage: bench/run.py [files] [peers] [workers] [floods] [live] [screen]     (default: all)
+usage: bench/run.py [files] [peers] [workers] [floods] [devices] [live] [screen]     (default: all)
 
 Debian packages: tcpdump arpwatch tshark tcpreplay iproute2 time. The captures, about 5 GB, are kept
 in target/bench. ARPSCOPE names a binary to use instead of building one.
@@ -13,6 +13,7 @@ import signal
 import statistics
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -108,6 +109,39 @@ def floods() -> None:
         print(f"{path.name}: {peak_megabytes([ARPSCOPE, 'analyze', path]):.0f} MB, {len(result['events'])} events")
 
 
+def count_devices(source: Command) -> int:
+    listed = subprocess.run([ARPSCOPE, "devices", "--format", "csv", *source], capture_output=True, check=False)
+    return listed.stdout.count(b"\n") - 1
+
+
+def time_devices(source: Command, count: int, path: Path) -> None:
+    deadline = time.monotonic() + 30
+    while count_devices(source) != count:
+        require(time.monotonic() < deadline, f"{count} devices from {source[0]}")
+        time.sleep(1)
+    forms: dict[str, Command] = {form: [ARPSCOPE, "devices", "--format", form, *source] for form in ("text", "json", "csv")}
+    times = ", ".join(f"{form} {statistics.median(runs):.3f} s" for form, runs in race(forms, 3, path).items())
+    print(f"devices {source[0]}, {count:,}: {times}; {peak_megabytes(forms['json']):.0f} MB")
+
+
+def devices() -> None:
+    room = ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
+    for count in (workloads.MOST_DEVICES // 10, workloads.MOST_DEVICES):
+        path = capture("campus", count)
+        with tempfile.TemporaryDirectory() as folder:
+            db, socket = Path(folder, "arp.db"), Path(folder, "socket")
+            time_devices(["-r", path, *room], count, path)
+            subprocess.run([ARPSCOPE, "analyze", "--db", db, *room, path], stdout=subprocess.DEVNULL, check=True)
+            time_devices(["--db", db], count, path)
+            # The monitor runs for as long as its input stays open.
+            serve: Command = [ARPSCOPE, "monitor", "-r", "-", "--format", "json", "--socket", socket, *room]
+            with subprocess.Popen(serve, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as monitor:
+                assert monitor.stdin
+                monitor.stdin.write(path.read_bytes())
+                monitor.stdin.flush()
+                time_devices(["--socket", socket], count, path)
+
+
 def replay(path: Path) -> Command:
     return ["tcpreplay", "-q", "--topspeed", "--preload-pcap", "-i", "far", path]
 
@@ -156,7 +190,8 @@ def keys() -> None:
 
 
 PARTS: dict[str, Callable[[], None]] = {
-    "files": files, "peers": peers, "workers": workers, "floods": floods, "live": live, "screen": keys,
+    "files": files, "peers": peers, "workers": workers, "floods": floods, "devices": devices,
+    "live": live, "screen": keys,
 }
 
 

@@ -13,6 +13,7 @@ START = 1_760_000_000
 SEED = 1
 HOSTS = 4096
 VLANS = 64
+MOST_DEVICES = 1_000_000
 BROADCAST = b"\xff" * 6
 # The hosts of the poisoning that `ambushed` hides in a flood.
 GATEWAY, VICTIM, FORGER = ((b"\x00\x25\x90\0\0" + bytes([n]), bytes([192, 0, 2, n])) for n in (1, 7, 66))
@@ -72,6 +73,13 @@ def month(rng: random.Random) -> Frames:
     """`lan`, slowed so that 3 million frames take 30 days."""
     for micros, frame in lan(rng):
         yield micros // 20_000 * 1_728_000 + micros % 20_000, frame
+
+
+def campus(rng: random.Random) -> Frames:
+    """Each frame is another host, which asks for the one before it: 100 a second."""
+    for n, serial in enumerate(rng.sample(range(1 << 24), MOST_DEVICES)):
+        ip, earlier = (b"\x0a" + (k // 250 << 8 | k % 250 + 1).to_bytes(3, "big") for k in (n + 1, n))
+        yield n * 10_000, request(b"\x00\x1b\x21" + serial.to_bytes(3, "big"), ip, earlier)
 
 
 def made_up(rng: random.Random) -> bytes:
@@ -142,6 +150,6 @@ def make(folder: Path, kind: str, count: int) -> Path:
     path = folder / f"{kind}-{count}.pcap"
     if not path.exists():
         rng = random.Random(SEED)
-        plain = {"lan": lan, "mixed": mixed, "trunk": trunk, "month": month, "flood": flood}
+        plain = {"lan": lan, "mixed": mixed, "trunk": trunk, "month": month, "campus": campus, "flood": flood}
         write(path, ambushed(rng, kind, count) if kind in FLOODS else itertools.islice(plain[kind](rng), count))
     return path
