@@ -1,13 +1,15 @@
 //! The flags for what the user knows about the network.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::Args;
 
+use crate::model::KnownDevices;
 use crate::settings::{Allow, Settings, Trust};
 
-#[derive(Clone, Debug, Args)]
+#[derive(Clone, Debug, Default, Args)]
 pub struct Knowledge {
     /// Only these MACs may hold this address or range; may be repeated
     #[arg(long, value_name = "IP=MAC[,MAC]")]
@@ -28,6 +30,21 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
+    pub fn names_devices(&self) -> bool {
+        self.config.is_some() || !self.devices.is_empty() || !self.allow.is_empty()
+    }
+
+    /// For a question to the history, which default settings that cannot be read must not stop.
+    pub fn known_devices(&self) -> Result<Arc<KnownDevices>> {
+        match self.load() {
+            Err(error) if !self.names_devices() => {
+                crate::os::note(format!("going on without the known devices: {error:#}"));
+                Ok(Arc::default())
+            }
+            loaded => Ok(loaded?.devices),
+        }
+    }
+
     pub fn load(&self) -> Result<Settings> {
         let mut settings = Settings::load(self.config.as_deref(), &self.trust)?;
         settings.add_devices(&self.devices, &self.allow)?;

@@ -255,6 +255,22 @@ pub struct Hosts {
     /// Show only hosts that were heard since then
     #[arg(long, value_name = "TIME")]
     pub since: Option<String>,
+    /// Take names from this file of known devices; may be repeated
+    #[arg(long, value_name = "FILE")]
+    devices: Vec<PathBuf>,
+    /// Take names from this TOML file [default: /etc/arpscope.toml, if it exists]
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
+}
+
+impl Hosts {
+    pub fn knowledge(&self) -> Knowledge {
+        Knowledge {
+            devices: self.devices.clone(),
+            config: self.config.clone(),
+            ..Knowledge::default()
+        }
+    }
 }
 
 #[derive(Debug, Args)]

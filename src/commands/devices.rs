@@ -1,10 +1,114 @@
 //! `arpscope devices`
 
-use anyhow::Result;
+use std::io::Write;
+use std::path::Path;
 
+use anyhow::{Result, anyhow};
+
+use super::freshness::Freshness;
+use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
-use crate::report::Palette;
+use crate::detect::Conclusions;
+use crate::history::{self, Archive};
+use crate::model::{Device, Kind, Time, inventory, overlay, text};
+use crate::os::stop::Stop;
+use crate::pipeline::{Clock, Pool, PoolSettings, Source, Update};
+use crate::report::devices::{self, Row};
+use crate::report::{self, Format, Palette};
 
-pub fn run(_args: &Devices, _palette: Palette) -> Result<()> {
-    Ok(())
+struct Answer {
+    devices: Vec<Device>,
+    /// What ages are counted from.
+    now: Time,
+    /// How the reading of a capture ended.
+    outcome: Option<Outcome>,
+}
+
+pub fn run(args: &Devices, palette: Palette) -> Result<()> {
+    let Answer { mut devices, now, outcome } = match &args.db {
+        Some(db) => from_history(args, db)?,
+        None if args.read.is_empty() => from_monitor(args)?,
+        None => from_capture(args)?,
+    };
+    devices.retain(|device| {
+        !(args.unknown && device.is_known)
+            && args.query.as_ref().is_none_or(|query| query.matches_device(device))
+    });
+    let printed = print(args, &devices, now, palette);
+    outcome.map_or(Ok(()), Outcome::conclude)?;
+    Ok(printed?)
+}
+
+fn from_monitor(args: &Devices) -> Result<Answer> {
+    // The monitor has read the default settings itself, and this user may not be allowed to.
+    let knowledge = &args.detection.knowledge;
+    let settings = knowledge.names_devices().then(|| knowledge.load()).transpose()?;
+    let mut devices = crate::control::ask_for_devices(&args.socket).map_err(|error| {
+        anyhow!(
+            "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
+        )
+    })?;
+    let now = Time::now();
+    if let Some(settings) = settings {
+        devices = overlay(devices, &settings.devices, now);
+    }
+    Ok(Answer { devices, now, outcome: None })
+}
+
+fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
+    let known = args.detection.knowledge.known_devices()?;
+    let archive = Archive::open(db)?;
+    let mut sightings = archive.sightings()?;
+    let freshness = Freshness::of(&archive);
+    let is_exact =
+        freshness.heard().is_some_and(|heard| history::refresh_sightings(&mut sightings, heard));
+    if !is_exact {
+        freshness.warn("last-heard times, and so who is present,");
+    }
+    let now = Time::now();
+    Ok(Answer { devices: inventory(&sightings, &known, now), now, outcome: None })
+}
+
+fn from_capture(args: &Devices) -> Result<Answer> {
+    let settings = args.detection.knowledge.load()?;
+    let known = settings.devices.clone();
+    let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;
+    let setup = args.detection.pool(settings, None, Source::File, Clock::Off);
+    let (pool, mut feeder) = Pool::start(PoolSettings { wants_sightings: true, ..setup })?;
+    let reader =
+        crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
+
+    let (mut sightings, mut was_full) = (Vec::new(), false);
+    for update in &pool.updates {
+        match update {
+            Update::Notices(notices) => {
+                was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
+            }
+            Update::Finished(_, Conclusions { sightings: part, .. }) => sightings.extend(part),
+            _ => {}
+        }
+    }
+    let (outcome, tally) = crate::os::joined(reader.join());
+    let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
+    tally.blind_spots(&source).iter().for_each(crate::os::note);
+    if was_full {
+        crate::os::note("the table was full, so some devices are left out; raise --max-bindings");
+    }
+    let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
+    Ok(Answer { devices: inventory(&sightings, &known, now), now, outcome: Some(outcome) })
+}
+
+fn print(args: &Devices, devices: &[Device], now: Time, palette: Palette) -> std::io::Result<()> {
+    let mut out = report::stdout();
+    match args.format {
+        Format::Json => devices::write_json(&mut out, devices)?,
+        Format::Csv => report::write_csv(&mut out, Row::COLUMNS, devices.iter().map(Row::from))?,
+        Format::Text if devices.is_empty() => {
+            let which = if args.unknown { "unknown device" } else { "device" };
+            let verb = if args.query.is_some() { "matches" } else { "has been heard" };
+            crate::os::note(format!("no {which} {verb}"));
+        }
+        Format::Text => devices::write_text(&mut out, devices, now, palette)?,
+    }
+    out.flush()
 }

@@ -7,8 +7,9 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
+use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import};
-use crate::history::{Archive, History, Limits, Record, arpwatch};
+use crate::history::{Archive, History, Limits, Record, Writer, arpwatch, refresh_spans};
 use crate::model::{BindingRow, Event, Moment, SpanChange, parse_moment, shown_zone, text};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
@@ -40,11 +41,31 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let at = moment(args.at.as_deref())?;
     let since = moment(args.since.as_deref())?.map(|since| since.first);
     let query = args.lookup.query.as_ref();
-    let spans = Archive::open(&args.lookup.db)?.spans(query, at, since)?;
+    let known = args.knowledge().known_devices()?;
+    let archive = Archive::open(&args.lookup.db)?;
+    let freshness = Freshness::of(&archive);
+    // With --at, a span that counts as current may have ended since, and must not be prolonged.
+    let (spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
+        Some(heard) => {
+            let mut spans = archive.spans(query, None, None, &known)?;
+            let is_exact = refresh_spans(&mut spans, heard);
+            spans.retain(|span| Some(span.last_seen) >= since);
+            (spans, is_exact)
+        }
+        None => (archive.spans(query, at, since, &known)?, archive.writer() == Writer::None),
+    };
+    if !is_exact {
+        freshness.warn("last-heard times and frame counts");
+    } else if args.lookup.format != Format::Text {
+        freshness.warn("frame counts");
+    }
     let mut out = report::stdout();
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
         Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
+        Format::Text if spans.is_empty() && !is_exact => {
+            crate::os::note("nothing that has been saved so far matches")
+        }
         Format::Text if spans.is_empty() => crate::os::note("no host in the history matches"),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
     }
@@ -56,7 +77,12 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
-    let events = Archive::open(&args.lookup.db)?.events(query, since, until, args.min_severity)?;
+    let archive = Archive::open(&args.lookup.db)?;
+    let events = archive.events(query, since, until, args.min_severity)?;
+    // Events are written as they begin and grow, so only a failure leaves them behind.
+    if archive.writer() == Writer::Stalled {
+        Freshness::Stalled.warn("events");
+    }
     let mut out = report::stdout();
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Events(&events))?,

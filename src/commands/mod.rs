@@ -4,6 +4,7 @@ mod analyze;
 mod audit;
 mod devices;
 mod dump;
+mod freshness;
 mod history;
 mod monitor;
 mod neighbors;

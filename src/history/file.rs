@@ -131,7 +131,7 @@ fn connect_at_rest(path: &Path) -> Result<Connection> {
     open().map_err(explain)
 }
 
-fn beside(path: &Path, ending: &str) -> PathBuf {
+pub fn beside(path: &Path, ending: &str) -> PathBuf {
     let mut name = path.as_os_str().to_owned();
     name.push(ending);
     name.into()

@@ -5,13 +5,17 @@ mod file;
 mod prune;
 mod query;
 mod recorder;
+mod refresh;
 mod write;
+mod writer;
 
 use std::time::Duration;
 
 pub use query::Archive;
 pub use recorder::Recorder;
+pub use refresh::{refresh_sightings, refresh_spans};
 pub use write::{History, Record};
+pub use writer::Writer;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {

@@ -1,17 +1,20 @@
 //! Asking the history.
 
+use std::ffi::OsString;
 use std::net::Ipv4Addr;
-use std::path::Path;
+use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
 use ipnet::IpNet;
 use rusqlite::{Connection, Row, named_params};
 
+use super::Writer;
 use super::file::{self, damaged, explain};
 use crate::model::{
-    BindingRow, Event, HashMap, Mac, Moment, Precision, Query, Segment, Severity, Standing, Time,
-    text,
+    BindingRow, Event, HashMap, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity,
+    Sighting, Standing, Time, Witness, text,
 };
 
 /// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
@@ -25,6 +28,7 @@ const SPAN_COLUMNS: &str =
 pub struct Archive {
     connection: Connection,
     name: String,
+    writer: Writer,
 }
 
 impl Archive {
@@ -35,8 +39,50 @@ impl Archive {
                 "{name}: there is no history here; name one with --db, or start one with `monitor --db` or `import`"
             );
         }
-        let connection = file::check_header(path).and_then(|()| file::open_to_read(path));
-        Ok(Self { connection: connection.with_context(|| name.clone())?, name })
+        file::check_header(path).with_context(|| name.clone())?;
+        let writer = Writer::of(path);
+        let connection = file::open_to_read(path).with_context(|| name.clone())?;
+        Ok(Self { connection, name, writer })
+    }
+
+    pub fn writer(&self) -> Writer {
+        self.writer
+    }
+
+    /// Where the last monitor of this history answered questions.
+    pub fn socket(&self) -> Option<PathBuf> {
+        socket(&self.connection)
+    }
+
+    /// Every span, with its address only if nobody else has taken that since.
+    pub fn sightings(&self) -> Result<Vec<Sighting>> {
+        // `IS_SUPERSEDED` would compare each of an address's spans with all the others.
+        let sql =
+            format!("SELECT {SPAN_COLUMNS}, 0 FROM spans ORDER BY ip, segment, first_seen, id");
+        let spans =
+            select_spans(&self.connection, &sql, [], Some).with_context(|| self.name.clone())?;
+        let mut sightings = Vec::with_capacity(spans.len());
+        for claims in spans.chunk_by(|a, b| a.ip == b.ip && a.segment.name == b.segment.name) {
+            let holders = claims.iter().filter(|span| span.is_current());
+            let holder = holders.max_by_key(|span| (span.last_seen, span.first_seen));
+            let is_held = |span: &BindingRow| match span.standing {
+                Standing::Forger => false,
+                Standing::Rival => holder.is_none_or(|holder| span.last_seen >= holder.first_seen),
+                _ => holder.is_some_and(|holder| holder.mac == span.mac),
+            };
+            sightings.extend(claims.iter().map(|span| Sighting {
+                segment: span.segment.clone(),
+                mac: span.mac,
+                ip: is_held(span).then_some(span.ip),
+                name: span.name.clone(),
+                witness: Witness::Arp,
+                first_seen: span.first_seen,
+                last_seen: span.last_seen,
+                unanswered: 0,
+                rate: 0,
+            }));
+        }
+        Ok(sightings)
     }
 
     /// With `at`: each address's last known holder at that time, and whoever else claimed it then.
@@ -45,6 +91,7 @@ impl Archive {
         query: Option<&Query>,
         at: Option<Moment>,
         since: Option<Time>,
+        known: &KnownDevices,
     ) -> Result<Vec<BindingRow>> {
         let (low, high) = match query {
             Some(Query::Network(IpNet::V4(network))) => (network.network(), network.broadcast()),
@@ -64,8 +111,16 @@ impl Archive {
             ":since": since.unwrap_or(Time::NEVER).0,
             ":every": at.is_none(),
         };
-        let is_wanted = |row: &BindingRow| query.is_none_or(|query| query.matches_binding(row));
-        select_spans(&self.connection, &sql, values, is_wanted).with_context(|| self.name.clone())
+        let if_wanted = |mut row: BindingRow| {
+            let matches = |row: &BindingRow| query.is_none_or(|query| query.matches_binding(row));
+            let matched_as_stored = matches(&row);
+            let Some(name) = known.of(row.mac).and_then(|device| device.name.clone()) else {
+                return matched_as_stored.then_some(row);
+            };
+            row.name = Some(name);
+            (matched_as_stored || matches(&row)).then_some(row)
+        };
+        select_spans(&self.connection, &sql, values, if_wanted).with_context(|| self.name.clone())
     }
 
     pub fn events(
@@ -93,14 +148,17 @@ impl Archive {
     }
 }
 
+pub(super) fn socket(connection: &Connection) -> Option<PathBuf> {
+    let sql = "SELECT value FROM settings WHERE name = 'socket'";
+    connection.query_row(sql, [], |row| row.get(0)).ok().map(|path| OsString::from_vec(path).into())
+}
+
 pub(super) fn holders(connection: &Connection, most: usize) -> Result<Vec<BindingRow>> {
     let sql = format!(
         "SELECT {SPAN_COLUMNS}, 0 FROM spans AS span WHERE standing = 'holder' AND NOT {IS_SUPERSEDED}
          ORDER BY frames = 1, CASE frames WHEN 1 THEN id ELSE -last_seen END LIMIT :most"
     );
-    select_spans(connection, &sql, named_params! { ":at": i64::MAX, ":most": most as i64 }, |_| {
-        true
-    })
+    select_spans(connection, &sql, named_params! { ":at": i64::MAX, ":most": most as i64 }, Some)
 }
 
 pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<Vec<Mac>> {
@@ -122,16 +180,14 @@ fn select_spans(
     connection: &Connection,
     sql: &str,
     values: impl rusqlite::Params,
-    is_wanted: impl Fn(&BindingRow) -> bool,
+    if_wanted: impl Fn(BindingRow) -> Option<BindingRow>,
 ) -> Result<Vec<BindingRow>> {
     let mut statement = connection.prepare(sql).map_err(explain)?;
     let mut rows = statement.query(values).map_err(explain)?;
     let (mut spans, mut segments) = (Vec::new(), HashMap::default());
     while let Some(row) = rows.next().map_err(explain)? {
-        spans.extend(
-            Some(span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?)
-                .filter(&is_wanted),
-        );
+        let span = span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?;
+        spans.extend(if_wanted(span));
     }
     Ok(spans)
 }

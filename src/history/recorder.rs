@@ -77,10 +77,12 @@ fn write(mut history: History, queues: &[Receiver<Record>; 2], state: &State) {
             Ok(()) => {
                 batch.clear();
                 if state.is_failing.swap(false, Relaxed) {
+                    history.show_stalled(false);
                     crate::os::note(format!("{}: writing has resumed", history.name));
                 }
             }
             Err(error) => {
+                history.show_stalled(true);
                 if !state.is_failing.swap(true, Relaxed) {
                     crate::os::note(format!(
                         "cannot write the history: {error:#}. Monitoring goes on, and writing resumes by itself"

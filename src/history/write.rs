@@ -1,14 +1,15 @@
 //! Adding to the history.
 
-use std::fs::{File, TryLockError};
+use std::fs::File;
+use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, ensure};
 use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
 
 use super::file::{self, explain};
-use super::{Limits, prune, query};
+use super::{Limits, prune, query, writer};
 use crate::model::{BindingRow, Event, Mac, Recent, SpanChange, Standing, Time, text};
 use crate::os::privileges::Identity;
 
@@ -34,6 +35,8 @@ pub struct History {
     connection: Connection,
     /// Holds the monitor's lock. It must be closed after the connection, so it is declared after it.
     file: File,
+    /// Locked while writes fail.
+    log: Option<File>,
     pub name: String,
     max_bytes: u64,
     max_age: Option<Duration>,
@@ -59,6 +62,7 @@ impl History {
             anyhow::Ok(Self {
                 connection,
                 file,
+                log: writer::open_log(path),
                 name: name.clone(),
                 max_bytes,
                 max_age: limits.max_age,
@@ -69,17 +73,34 @@ impl History {
         open().with_context(|| name.clone())
     }
 
-    /// Makes this process the file's only monitor.
-    pub fn reserve(&self) -> Result<()> {
-        match self.file.try_lock() {
-            Err(TryLockError::WouldBlock) => bail!(
-                "{}: another monitor is already using it; stop that one, or give --db another file",
-                self.name
-            ),
-            // A file system without locks should not keep the only monitor out.
-            Ok(()) | Err(TryLockError::Error(_)) => {
-                Ok(self.connection.busy_timeout(Duration::from_millis(500))?)
-            }
+    /// Makes this process the file's only monitor, and leaves word of where readers can ask it.
+    pub fn reserve(&self, socket: Option<&Path>) -> Result<()> {
+        ensure!(
+            writer::claim(&self.file),
+            "{}: another monitor is already using it; stop that one, or give --db another file",
+            self.name
+        );
+        self.connection.busy_timeout(Duration::from_millis(500))?;
+        let socket = socket.map(std::path::absolute).transpose()?;
+        if socket != query::socket(&self.connection) {
+            // A full disk must not keep the monitor from starting; readers then say that they lag.
+            let _ = match socket {
+                Some(path) => self.connection.execute(
+                    "INSERT OR REPLACE INTO settings VALUES ('socket', ?)",
+                    [path.as_os_str().as_bytes()],
+                ),
+                None => self.connection.execute("DELETE FROM settings WHERE name = 'socket'", []),
+            };
+        }
+        Ok(())
+    }
+
+    /// Lets readers know whether writes fail.
+    pub(super) fn show_stalled(&self, is_stalled: bool) {
+        match &self.log {
+            Some(log) if is_stalled => drop(log.try_lock()),
+            Some(log) => drop(log.unlock()),
+            None => {}
         }
     }
 

@@ -19,3 +19,4 @@ pub use tally::Tally;
 
 #[cfg(test)]
 mod tests;
+pub use worker::SAVE_EVERY;

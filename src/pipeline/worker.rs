@@ -19,7 +19,7 @@ const IN_FLIGHT: Duration = Duration::from_millis(100);
 /// Without a timer, ended incidents are looked for after this many observations.
 const EXPIRE_EVERY: usize = 1 << 16;
 /// How stale the history's last-seen times may get. A steady network writes only this often.
-const SAVE_EVERY: Duration = Duration::from_mins(15);
+pub const SAVE_EVERY: Duration = Duration::from_mins(15);
 const SPANS_AT_ONCE: usize = 4096;
 
 pub struct Worker {
