@@ -1,6 +1,7 @@
 //! Where frames come from, and the files that they are saved in.
 
 pub mod file;
+mod frame_log;
 pub mod live;
 mod tap;
 mod writer;
@@ -13,6 +14,7 @@ use pcap_file::DataLink;
 use crate::model::{Precision, Time};
 use crate::wire::{Envelope, checksum};
 
+pub use frame_log::FrameLog;
 pub use tap::{Batch, Tap, WhenFull};
 pub use writer::Writer;
 

@@ -5,12 +5,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::frame_log::FrameLog;
 use super::host_list::{Arrangement, HostList};
 use super::rate::Rate;
 use crate::audit::neighbors::Row;
-use crate::capture::Batch;
 use crate::capture::file::Outcome;
+use crate::capture::{Batch, FrameLog};
 use crate::model::{BindingRow, Device, Entry, Event, Severity, Status, Time};
 use crate::pipeline::Source;
 use crate::report::audit::Audit;

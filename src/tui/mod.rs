@@ -6,7 +6,6 @@ mod device_list;
 mod dismissed;
 mod document;
 mod draw;
-mod frame_log;
 mod host_list;
 mod keys;
 mod rate;

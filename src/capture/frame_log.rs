@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, VecDeque};
 use std::sync::Arc;
 
-use crate::capture::{Batch, Frame};
+use super::{Batch, Frame};
 use crate::wire::{Envelope, Payload};
 
 /// Frames are kept in chunks, so that a snapshot shares all but the last with the live log.
