@@ -59,8 +59,9 @@ impl Channels {
     }
 
     /// Sends a test alert to one receiver after another.
-    pub fn try_each(self) -> impl Iterator<Item = Trial> {
-        let entry = trial::entry(Stamp::now());
+    pub fn try_each(self, sensor: Option<String>) -> impl Iterator<Item = Trial> {
+        let mut entry = trial::entry(Stamp::now());
+        entry.event.sensor = sensor;
         self.0.into_iter().map(move |mut channel| Trial {
             receiver: channel.title(),
             result: channel.check().and_then(|()| channel.deliver_once(&entry)),

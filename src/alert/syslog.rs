@@ -61,9 +61,11 @@ impl Channel for Syslog {
         };
         let sentence =
             text::shorten(&text::clean(&EventLine::new(entry).sentence()), LONGEST_MESSAGE);
+        let sensor =
+            entry.event.sensor.as_ref().map(|name| format!(" [sensor {name}]")).unwrap_or_default();
         let now = jiff::ZonedDateTime::now().strftime("%b %e %T");
         let message = format!(
-            "<{}>{now} arpscope[{}]: {} {sentence}",
+            "<{}>{now} arpscope[{}]: {} {sentence}{sensor}",
             libc::LOG_DAEMON | level,
             std::process::id(),
             entry.event.severity

@@ -13,7 +13,7 @@ mod wiring;
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use crate::model::Severity;
 use crate::model::host::Snapshot;
@@ -21,7 +21,7 @@ use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::Key;
 pub use meaning::meaning;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Id {
     InvalidValue,
@@ -56,7 +56,7 @@ impl fmt::Display for Id {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Advisory {
     pub id: Id,
     pub severity: Severity,
@@ -78,7 +78,7 @@ impl Advisory {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Fix {
     pub key: String,
     pub value: i64,

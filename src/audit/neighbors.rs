@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::topology::gateways;
 use crate::detect::neighbors::KernelEntry;
@@ -18,7 +18,7 @@ const GENERATION: usize = 1 << 18;
 /// Workers count from zero.
 const SOURCE: u16 = u16::MAX;
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {
     pub interface: Arc<Segment>,
     pub ip: Ip,

@@ -63,6 +63,9 @@ impl Cli {
         })?;
         let mut cli = Self::from_arg_matches(&matches)?;
         refuse_filter(cli.command.gather_files())?;
+        if matches!(&cli.command, Command::Monitor(args) if args.attach) {
+            refuse_flags_beside_attach(&matches)?;
+        }
         if cli.habits.json {
             refuse_other_format(&matches)?;
             cli.command.choose_json();
@@ -81,7 +84,9 @@ fn implied_command(error: &Error, words: &[OsString]) -> Option<&'static str> {
             (resembles_file(word.as_ref()) && words[0] != "help").then_some("analyze")
         }
         ErrorKind::UnknownArgument if words.iter().any(is_subcommand) => None,
-        ErrorKind::UnknownArgument if words.iter().any(|word| is_interface_flag(word)) => {
+        ErrorKind::UnknownArgument
+            if words.iter().any(|word| is_interface_flag(word) || word == "--attach") =>
+        {
             Some("monitor")
         }
         ErrorKind::UnknownArgument => {
@@ -134,6 +139,29 @@ fn refuse_other_format(matches: &ArgMatches) -> Result<(), Error> {
     Ok(())
 }
 
+/// The running monitor has its own flags, and these would seem to change them.
+fn refuse_flags_beside_attach(matches: &ArgMatches) -> Result<(), Error> {
+    const FOR_THE_SCREEN: [&str; 4] = ["attach", "socket", "min_severity", "duration"];
+    let (cli, given) = (Cli::command(), matches.subcommand_matches("monitor"));
+    let is_given =
+        |id: &str| given.and_then(|flags| flags.value_source(id)) == Some(ValueSource::CommandLine);
+    let mut flags =
+        cli.find_subcommand("monitor").into_iter().flat_map(clap::Command::get_arguments);
+    let stray = flags.find(|flag| {
+        is_given(flag.get_id().as_str()) && !FOR_THE_SCREEN.contains(&flag.get_id().as_str())
+    });
+    let name = match stray {
+        Some(flag) => flag.get_long().map_or("a file".into(), |long| format!("--{long}")),
+        None if is_given("json") => "--json".into(),
+        None => return Ok(()),
+    };
+    let message = format!(
+        "--attach only shows the screen of a running monitor, so it cannot take {name}\n\n  tip: for \
+         text, JSON or CSV, use `arpscope status`, `arpscope devices` or `arpscope events`\n"
+    );
+    Err(Error::raw(ErrorKind::ArgumentConflict, message))
+}
+
 impl Command {
     /// Joins the files named with `-r` and without it.
     fn gather_files(&mut self) -> &[PathBuf] {
@@ -180,6 +208,7 @@ mod tests {
             ("-nn -e -ieth0 -c 5", "monitor -i eth0 -c 5"),
             ("-nei eth0.10", "monitor -i eth0.10"),
             ("--utc --db a.db --interface=eth0 --json", "monitor -i eth0 --db a.db --format json"),
+            ("--attach --socket a.sock", "monitor --attach --socket a.sock"),
             ("-x eth0.10", "monitor -x eth0.10"),
             ("dump -nnei eth0", "dump -e -i eth0"),
             ("--fail-on warning a.pcap", "analyze a.pcap --fail-on warning"),

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 
 use super::{Alerts, Capture, DEFAULT_SOCKET, Detection, FailOn, Store};
-use crate::model::Severity;
+use crate::model::{Severity, text};
 use crate::report::Format;
 
 #[derive(Debug, Args)]
@@ -26,6 +26,15 @@ pub struct Monitor {
     pub min_severity: Severity,
     #[command(flatten)]
     pub fail_on: FailOn,
+    /// Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask
+    #[arg(long, value_name = "PATH", overrides_with = "socket")]
+    pub socket: Option<PathBuf>,
+    /// Show the screen of a running monitor, which goes on when you leave; needs no capture rights
+    #[arg(long)]
+    pub attach: bool,
+    /// The name that live events carry [default: this host's name]
+    #[arg(long, value_name = "NAME", value_parser = parse_sensor)]
+    pub sensor: Option<String>,
     #[command(flatten)]
     pub detection: Detection,
     #[command(flatten)]
@@ -42,4 +51,8 @@ pub struct Status {
     /// How to print the answer
     #[arg(long, default_value = "text")]
     pub format: Format,
+}
+
+fn parse_sensor(name: &str) -> Result<String, &'static str> {
+    text::name(name.as_bytes()).ok_or("give a name, such as the place where this monitor stands")
 }

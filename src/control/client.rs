@@ -9,8 +9,10 @@ use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::de::DeserializeOwned;
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::protocol::{GREETING, Question, Timed, read_line};
-use crate::model::{Device, spoken, text};
+use super::packed::PackedRow;
+use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
+use crate::model::host::sysctl::Key;
+use crate::model::{BindingRow, Device, spoken, text};
 use crate::report::status::Status;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -23,9 +25,19 @@ pub fn ask_for_status(socket: &Path) -> Result<Status> {
 }
 
 pub fn ask_for_devices(socket: &Path) -> Result<Vec<Device>> {
-    let devices: Vec<Device> = ask(socket, Question::Devices)?;
-    ensure!(devices.iter().all(|device| !device.macs.is_empty()), "a device came without a MAC");
-    Ok(devices)
+    ask(socket, Question::Devices)
+}
+
+pub fn ask_for_bindings(socket: &Path) -> Result<Vec<BindingRow>> {
+    let rows: Vec<PackedRow> = ask(socket, Question::Bindings)?;
+    Ok(rows.into_iter().map(PackedRow::unpack).collect())
+}
+
+pub fn ask_for_news(socket: &Path, since: Bookmark) -> Result<News> {
+    let news: News = ask(socket, Question::News(since))?;
+    let mut interfaces = news.host.iter().flat_map(|host| &host.audit.interfaces);
+    ensure!(interfaces.all(|each| each.sysctls.len() == Key::EVERY.len()), NO_MONITOR);
+    Ok(news)
 }
 
 fn ask<T: DeserializeOwned>(socket: &Path, question: Question) -> Result<T> {

@@ -1,6 +1,15 @@
 //! The socket on which a running monitor answers questions.
 
+mod bulletin;
 mod client;
+mod event_log;
+mod listener;
+mod packed;
 mod protocol;
+mod server;
 
-pub use client::{ask_for_devices, ask_for_status};
+pub use bulletin::{Bulletin, Introduction};
+pub use client::{ask_for_bindings, ask_for_devices, ask_for_news, ask_for_status};
+pub use listener::Listener;
+pub use protocol::{Bookmark, News};
+pub use server::serve;

@@ -3,9 +3,16 @@
 
 use std::io::{self, BufRead, Read, Write};
 use std::os::unix::net::UnixStream;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
+
+use super::packed::PackedFrames;
+use crate::audit::neighbors::Row;
+use crate::model::{Entry, Stamp};
+use crate::report::audit::Audit;
+use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
@@ -16,6 +23,36 @@ pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 1")
 pub enum Question {
     Status,
     Devices,
+    Bindings,
+    News(Bookmark),
+}
+
+/// How far a client has got. The client keeps it, so the monitor remembers nobody.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Bookmark {
+    pub(super) events: u64,
+    pub(super) host: u64,
+    pub(super) frame: u64,
+}
+
+/// What has happened since a bookmark.
+#[derive(Serialize, Deserialize)]
+pub struct News {
+    pub started: Stamp,
+    pub bookmark: Bookmark,
+    pub totals: Totals,
+    /// It moves whenever the bindings or devices may have changed.
+    pub revision: u64,
+    pub entries: Vec<Arc<Entry>>,
+    /// `None` if it is unchanged.
+    pub host: Option<Arc<Host>>,
+    pub frames: PackedFrames,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Host {
+    pub audit: Audit,
+    pub neighbors: Vec<Row>,
 }
 
 /// A connection with one deadline for all its reads and writes, which a trickle cannot put off.

@@ -1,8 +1,10 @@
 //! News of an event, from its opening to its end.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Event, Severity};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
     /// Complete as it stands; nothing more will follow.
     Instant,
@@ -14,7 +16,7 @@ pub enum Status {
 }
 
 /// An entry in the journal: a finding at first, and an event once it has been put into words.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Entry<T = Event> {
     pub status: Status,
     pub event: T,

@@ -3,7 +3,7 @@
 use std::ffi::CString;
 use std::fs::{File, OpenOptions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown, lchown};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
@@ -62,6 +62,14 @@ impl Identity {
         // Only root may give a file away, and the open file works all the same.
         let _ = fchown(&file, Some(user), Some(group));
         Ok(file)
+    }
+
+    /// Gives a new file to the user that this process becomes, and to that user's group.
+    pub fn take_over(&self, path: &Path) {
+        if let Some(user) = &self.user {
+            // Whoever may not give it away cannot become that user either.
+            let _ = lchown(path, Some(user.uid.as_raw()), Some(user.gid.as_raw()));
+        }
     }
 
     /// Drops every capability for good. They belong to each thread, so this must come before the

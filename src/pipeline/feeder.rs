@@ -268,6 +268,8 @@ impl Feeder {
         }
         self.gauges.frames.store(self.frames, Ordering::Relaxed);
         self.gauges.arp.store(self.tally.arp, Ordering::Relaxed);
+        self.gauges.malformed.store(self.tally.malformed, Ordering::Relaxed);
+        self.gauges.unsupported.store(self.tally.unsupported, Ordering::Relaxed);
         self.gauges.dropped_queue.store(self.tally.dropped, Ordering::Relaxed);
         ControlFlow::Continue(())
     }

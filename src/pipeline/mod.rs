@@ -1,5 +1,6 @@
 //! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
 
+mod census;
 mod claim;
 mod directory;
 mod feeder;
@@ -11,6 +12,7 @@ mod pool;
 mod tally;
 mod worker;
 
+pub use census::Census;
 pub use feeder::{Feeder, Source};
 pub use journal::Journal;
 pub use ledger::Ledger;

@@ -69,6 +69,8 @@ pub(super) enum Control {
 pub struct Gauges {
     pub frames: AtomicU64,
     pub arp: AtomicU64,
+    pub malformed: AtomicU64,
+    pub unsupported: AtomicU64,
     pub dropped_kernel: AtomicU64,
     pub dropped_queue: AtomicU64,
     pub capacity: Arc<Capacity>,
@@ -111,6 +113,8 @@ impl Pool {
         let gauges = Arc::new(Gauges {
             frames: zero(),
             arp: zero(),
+            malformed: zero(),
+            unsupported: zero(),
             dropped_kernel: zero(),
             dropped_queue: zero(),
             capacity,

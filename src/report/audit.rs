@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::Page;
 use crate::audit::{Advisory, Id, meaning};
@@ -17,7 +17,7 @@ const MOST_FIX_LINES: usize = 8;
 
 pub const NO_CURE: &str = "No sysctl prevents ARP poisoning. Only permanent entries, or ARP inspection on the switch, do.";
 
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Audit {
     pub interfaces: Vec<Interface>,
     pub advisories: Vec<Advisory>,
@@ -25,7 +25,7 @@ pub struct Audit {
     pub caveats: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Interface {
     pub name: String,
     pub sysctls: BTreeMap<Key, Setting>,

@@ -202,7 +202,7 @@ impl Board {
         });
     }
 
-    pub(super) fn add_frames(&self, batch: &Batch) {
+    pub fn add_frames(&self, batch: &Batch) {
         self.change(|snapshot| {
             let is_live = snapshot.is_live();
             let log = Arc::make_mut(&mut snapshot.frames);

@@ -6,6 +6,7 @@ mod device_list;
 mod dismissed;
 mod document;
 mod draw;
+mod feed;
 mod host_list;
 mod keys;
 mod rate;
@@ -17,16 +18,14 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
-use crossbeam_channel::Receiver;
 
-use crate::capture::Batch;
 use crate::model::Severity;
 use crate::os::stop::Stop;
 use crate::os::terminal::restore_terminal;
-use crate::pipeline::Pool;
 use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
 pub use board::Board;
+pub use feed::{Counts, Feed};
 
 pub struct Screen {
     pub board: Arc<Board>,
@@ -35,20 +34,13 @@ pub struct Screen {
 }
 
 impl Screen {
-    pub fn start(
-        board: Board,
-        frames: Receiver<Batch>,
-        pool: &Pool,
-        palette: Palette,
-        stop: &Stop,
-    ) -> Result<Self> {
+    pub fn start(board: Board, feed: Arc<dyn Feed>, palette: Palette, stop: &Stop) -> Result<Self> {
         let board = Arc::new(board);
-        let (keeper, arranger) = (board.clone(), board.clone());
-        crate::os::spawn("frames", move || {
-            frames.iter().for_each(|batch| keeper.add_frames(&batch))
-        })?;
+        let (lister, asked, pace) = (board.clone(), feed.clone(), stop.clone());
+        crate::os::spawn("devices", move || feed::keep_devices(&lister, &*asked, &pace))?;
+        let arranger = board.clone();
         crate::os::spawn("hosts", move || arranger.keep_hosts_arranged())?;
-        let session = session::Session::new(board.clone(), pool, palette, stop);
+        let session = session::Session::new(board.clone(), feed, palette, stop);
         let session =
             session.context("cannot take over the terminal; use --format text for plain lines")?;
         Ok(Self {

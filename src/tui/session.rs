@@ -5,7 +5,6 @@ use std::io::{self, Stdout};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
@@ -17,6 +16,7 @@ use signal_hook::consts::SIGTSTP;
 
 use super::board::{Board, Snapshot};
 use super::draw;
+use super::feed::{Asked, Counts, Feed};
 use super::keys::Request;
 use super::rate::NEW_FOR;
 use super::view::View;
@@ -24,7 +24,6 @@ use crate::capture::Writer;
 use crate::model::{Time, text};
 use crate::os::stop::Stop;
 use crate::os::terminal;
-use crate::pipeline::{Controller, Gauges, Pool};
 use crate::report::Palette;
 
 /// Drawings that answer keys are this far apart, and other drawings this far from any. Together
@@ -42,8 +41,7 @@ enum Input {
 
 pub struct Session {
     board: Arc<Board>,
-    controller: Controller,
-    gauges: Arc<Gauges>,
+    feed: Arc<dyn Feed>,
     stop: Stop,
     /// Its `drop` panics if the terminal has gone, and `restore_terminal` does that work anyway.
     terminal: ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
@@ -56,13 +54,17 @@ pub struct Session {
     last_drawing: Instant,
     last_answer: Instant,
     due: Option<Instant>,
-    arp_sampled: u64,
-    /// The frame counts at the last two requests for rows.
-    frames_asked: [u64; 2],
+    sampled: Counts,
+    rows_asked: Asked,
 }
 
 impl Session {
-    pub fn new(board: Arc<Board>, pool: &Pool, palette: Palette, stop: &Stop) -> io::Result<Self> {
+    pub fn new(
+        board: Arc<Board>,
+        feed: Arc<dyn Feed>,
+        palette: Palette,
+        stop: &Stop,
+    ) -> io::Result<Self> {
         let terminal = ManuallyDrop::new(Terminal::new(CrosstermBackend::new(io::stdout()))?);
         let (note_sender, notes) = bounded(MOST_NOTES);
         terminal::send_notes_to(note_sender);
@@ -74,8 +76,8 @@ impl Session {
         Ok(Self {
             shown: board.snapshot(),
             board,
-            controller: pool.controller.clone(),
-            gauges: pool.gauges.clone(),
+            sampled: feed.counts(),
+            feed,
             stop: stop.clone(),
             terminal,
             inputs,
@@ -85,8 +87,7 @@ impl Session {
             last_drawing: now,
             last_answer: now,
             due: Some(now),
-            arp_sampled: 0,
-            frames_asked: [u64::MAX; 2],
+            rows_asked: Asked::default(),
         })
     }
 
@@ -177,10 +178,13 @@ impl Session {
         if !before.is_live() {
             return;
         }
-        let (arp, mut rate) = (self.gauges.arp.load(Relaxed), before.rate);
-        rate.push_second(arp - std::mem::replace(&mut self.arp_sampled, arp));
-        let dropped =
-            self.gauges.dropped_kernel.load(Relaxed) + self.gauges.dropped_queue.load(Relaxed);
+        let (counts @ Counts { dropped, .. }, mut rate) = (self.feed.counts(), before.rate);
+        let earlier = std::mem::replace(&mut self.sampled, counts);
+        if counts.taken > earlier.taken {
+            let frames = counts.arp.saturating_sub(earlier.arp) as f64;
+            let per_second = frames / (counts.taken - earlier.taken).as_secs_f64();
+            rate.push_second((per_second.round() as u32).into());
+        }
         let new_after = Time::new(Time::now().before(NEW_FOR).seconds() / 60 * 60, 0);
         if (rate, dropped, new_after) != (before.rate, before.dropped, before.new_after) {
             self.board.change(|snapshot| {
@@ -191,18 +195,15 @@ impl Session {
 
     /// Copying a small table costs nothing, so it need not wait for the next second.
     fn refresh_hosts_if_small(&mut self) {
-        const SMALL: usize = 4096;
-        if self.gauges.capacity.in_use() < SMALL {
+        const SMALL: u64 = 4096;
+        if self.feed.counts().bindings < SMALL {
             self.refresh_hosts();
         }
     }
 
-    /// Asks twice for each change: the first request may overtake the frames that caused it.
     fn refresh_hosts(&mut self) {
-        let frames = self.gauges.frames.load(Relaxed);
-        if self.frames_asked != [frames; 2] {
-            self.frames_asked = [self.frames_asked[1], frames];
-            self.controller.ask_for_rows();
+        if self.rows_asked.is_behind(self.feed.counts().revision) {
+            self.feed.ask_for_rows();
         }
     }
 

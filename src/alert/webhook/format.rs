@@ -45,7 +45,7 @@ impl WebhookFormat {
         let message = Message::about(entry);
         match self {
             Self::Json => {
-                let sentence = escape_for_slack(&EventLine::new(entry).sentence());
+                let sentence = escape_for_slack(&sentence(entry));
                 let sentence = sentence.replace('@', "@\u{200b}").replace("](", "] (");
                 let text = format!("{} {sentence}", entry.event.severity);
                 Post::json(&WholeEvent { line: Line::event(entry), text })
@@ -99,7 +99,7 @@ impl Message {
         } else {
             format!("arpscope: {} {}", event.severity, event.kind)
         };
-        let paragraphs = [Some(EventLine::new(entry).sentence()), event.advice.clone()];
+        let paragraphs = [Some(sentence(entry)), event.advice.clone()];
         let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
         Self { headline, paragraphs }
     }
@@ -133,6 +133,12 @@ impl Message {
             }],
         })
     }
+}
+
+/// The sensor comes first, where no cut takes it.
+fn sentence(entry: &Entry) -> String {
+    let sensor = entry.event.sensor.as_ref().map(|name| format!("[{name}] "));
+    sensor.unwrap_or_default() + &EventLine::new(entry).sentence()
 }
 
 fn paragraph(words: &str) -> String {

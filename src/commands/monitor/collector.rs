@@ -1,5 +1,6 @@
 //! Hands what the workers and the kernel watch report to every output.
 
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
@@ -10,12 +11,14 @@ use super::lines::Lines;
 use super::own_entries::OwnEntries;
 use crate::alert::{Alerts, Counters};
 use crate::audit::Advisory;
+use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
+use crate::control::Bulletin;
 use crate::detect::{Finding, Notice};
 use crate::history::{Record, Recorder};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
-use crate::pipeline::{Gauges, Journal, Pool, Source, Tally, Update};
+use crate::pipeline::{Census, Gauges, Journal, Pool, Source, Tally, Update};
 use crate::report::stream::Totals;
 use crate::report::wording;
 use crate::tui::Screen;
@@ -25,8 +28,19 @@ pub enum Display {
     Screen(Screen),
 }
 
+pub struct Outputs {
+    pub display: Display,
+    pub recorder: Option<Recorder>,
+    pub alerts: Alerts,
+    pub counters: Counters,
+    pub bulletin: Option<Arc<Bulletin>>,
+}
+
 pub struct Collector {
     source: Source,
+    sensor: Option<String>,
+    census: Arc<Census>,
+    bulletin: Option<Arc<Bulletin>>,
     display: Display,
     recorder: Option<Recorder>,
     alerts: Alerts,
@@ -35,6 +49,7 @@ pub struct Collector {
     journal: Journal,
     own_entries: OwnEntries,
     advisories: Vec<Advisory>,
+    neighbors: Vec<Row>,
     worst_advisory: Option<Severity>,
     totals: Totals,
 }
@@ -42,14 +57,17 @@ pub struct Collector {
 impl Collector {
     pub fn new(
         source: Source,
-        display: Display,
-        recorder: Option<Recorder>,
-        alerts: Alerts,
-        counters: Counters,
+        sensor: Option<String>,
+        census: Arc<Census>,
+        outputs: Outputs,
         stop: &Stop,
     ) -> Self {
+        let Outputs { display, recorder, alerts, counters, bulletin } = outputs;
         Self {
             source,
+            sensor,
+            census,
+            bulletin,
             display,
             recorder,
             alerts,
@@ -58,6 +76,7 @@ impl Collector {
             journal: Journal::default(),
             own_entries: OwnEntries::default(),
             advisories: Vec::new(),
+            neighbors: Vec::new(),
             worst_advisory: None,
             totals: Totals::default(),
         }
@@ -124,18 +143,36 @@ impl Collector {
             (Update::Spans(spans), _) => {
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
+            (Update::Sightings(worker, sightings), _) => {
+                self.census.sightings.offer(worker, || sightings)
+            }
+            (Update::Rows(worker, rows), Display::Lines(_)) => {
+                self.census.rows.offer(worker, || rows)
+            }
             (Update::Rows(worker, rows), Display::Screen(screen)) => {
+                self.census.rows.offer(worker, || rows.clone());
                 screen.board.set_rows(worker, rows)
             }
-            (Update::Finished(worker, findings), Display::Screen(screen)) => {
-                screen.board.set_rows(worker, findings.bindings)
+            (Update::Finished(worker, conclusions), Display::Screen(screen)) => {
+                if self.bulletin.is_some() {
+                    self.census.rows.finish(worker, conclusions.bindings.clone());
+                }
+                if self.source == Source::File {
+                    self.census.sightings.finish(worker, conclusions.sightings);
+                }
+                self.census.note_change();
+                screen.board.set_rows(worker, conclusions.bindings)
             }
-            (Update::Rows(..) | Update::Finished(..), Display::Lines(_)) => {}
-            (Update::Sightings(..), _) => {}
+            (Update::Finished(..), Display::Lines(_)) => {}
         }
     }
 
     fn take_reading(&mut self, Reading { audit, neighbors }: Reading) {
+        if self.neighbors != neighbors {
+            self.neighbors.clone_from(&neighbors);
+            self.census.note_change();
+        }
+        self.bulletin.iter().for_each(|bulletin| bulletin.set_host(&audit, &neighbors));
         // A message may hold a count that moves all the time; that alone is no change.
         let is_same = |a: &Advisory, b: &Advisory| {
             (a.id, a.severity, &a.interfaces, &a.fix) == (b.id, b.severity, &b.interfaces, &b.fix)
@@ -171,7 +208,13 @@ impl Collector {
         if self.source == Source::Wire {
             findings.iter_mut().for_each(|entry| self.own_entries.annotate(entry));
         }
-        let entries: Vec<Entry> = findings.into_iter().map(wording::entry).collect();
+        let mut entries: Vec<Entry> = findings.into_iter().map(wording::entry).collect();
+        entries.iter_mut().for_each(|entry| entry.event.sensor.clone_from(&self.sensor));
+        // A verdict can change the table some time after the last frame.
+        if entries.iter().any(Entry::is_news) {
+            self.census.note_change();
+        }
+        self.bulletin.iter().for_each(|bulletin| bulletin.add_entries(&entries));
         for entry in &entries {
             self.totals.count(entry);
             if entry.is_opening() {

@@ -1,15 +1,18 @@
 //! `arpscope monitor`
 
+mod attach;
 mod collector;
 mod kernel;
 mod lines;
 mod own_entries;
 mod reload;
 mod segments;
+mod sensor;
 mod test_alert;
 
 use std::io::IsTerminal;
 use std::net::TcpListener;
+use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use anyhow::{Context, Result};
@@ -19,18 +22,19 @@ use super::Verdict;
 use crate::alert::{self, Alerts, Channels, Counters};
 use crate::capture::file::{Files, Outcome};
 use crate::capture::live::Live;
-use crate::capture::{Tap, Writer};
+use crate::capture::{Batch, Tap, Writer};
 use crate::cli::Monitor;
+use crate::control::{self, Bulletin, Introduction, Listener};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
-use crate::model::text;
+use crate::model::{Stamp, text};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Feeder, Pool, Source, Tally};
+use crate::pipeline::{Census, Clock, Feeder, Pool, PoolSettings, Source, Tally};
 use crate::report::{Format, Palette};
 use crate::settings::Settings;
 use crate::tui::{Board, Screen};
-use collector::{Collector, Display};
+use collector::{Collector, Display, Outputs};
 use kernel::Watch;
 use lines::Lines;
 use segments::{Keeper, Segments};
@@ -41,6 +45,7 @@ struct Resources {
     channels: Channels,
     history: Option<History>,
     listener: Option<TcpListener>,
+    socket: Option<Listener>,
     input: Input,
     writer: Option<Writer>,
     stop: Stop,
@@ -64,7 +69,10 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     if args.alerts.test_alert {
         return test_alert::run(args);
     }
-    let Resources { settings, channels, history, listener, input, writer, stop, reloads } =
+    if args.attach {
+        return attach::run(args, palette).map(|()| Verdict::Pass);
+    }
+    let Resources { settings, channels, history, listener, socket, input, writer, stop, reloads } =
         open(args)?;
     let (source, clock, names) = match &input {
         Input::Wire(live) => (Source::Wire, Clock::Wall, live.names()),
@@ -79,8 +87,17 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         if source == Source::Wire { args.detection.max_bindings as usize / 4 * 3 } else { 0 };
     let known = history.as_ref().map(|history| history.holders(most_known)).transpose()?;
     let is_first_start = known.as_ref().is_none_or(Vec::is_empty);
-    let (pool, mut feeder) =
-        Pool::start(args.detection.pool(settings, known.map(KnownHolders::new), source, clock))?;
+    let remembered = history.as_ref().filter(|_| source == Source::Wire);
+    let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
+    let known = known.map(|holders| KnownHolders::new(holders).with_reported(reported));
+    let has_screen = args.format.is_none() && has_terminal();
+    let devices = settings.devices.clone();
+    let (pool, mut feeder) = Pool::start(PoolSettings {
+        // A file's screen stays up when the workers have gone.
+        wants_sightings: source == Source::File && has_screen,
+        ..args.detection.pool(settings, known, source, clock)
+    })?;
+    let census = Arc::new(Census::new(&pool, source, devices));
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
     let counters = Counters::new(pool.gauges.clone());
@@ -91,22 +108,31 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         segments.set(live.watched(), &mut feeder);
         watch = Some(Watch::new(segments.clone(), pool.controller.clone()).start(&stop)?);
     }
-    let controller = pool.controller.clone();
-    reload::start(&args.detection.knowledge, reloads, move |settings| controller.adopt(settings))?;
+    let reloaded = census.clone();
+    reload::start(&args.detection.knowledge, reloads, move |settings| {
+        let devices = settings.devices.clone();
+        reloaded.controller.adopt(settings);
+        reloaded.adopt(devices);
+    })?;
 
-    let has_screen = args.format.is_none()
-        && std::io::stdout().is_terminal()
-        && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
+    let (sensor, mut bulletin) = (sensor::name(args), None);
+    if let Some(socket) = &socket {
+        let introduction = Introduction {
+            sensor: sensor.clone(),
+            started: Stamp::now(),
+            source,
+            names: names.clone(),
+        };
+        let posted = bulletin.insert(Arc::new(Bulletin::new(introduction, census.clone()))).clone();
+        control::serve(socket, posted.clone())?;
+        copy_frames(&mut feeder, source, move |batch| posted.add_frames(batch))?;
+    }
     let display = if has_screen {
-        let (tap, frames) = Tap::new(source.when_full());
-        feeder.add_tap(tap);
-        Display::Screen(Screen::start(
-            Board::new(&names, source, args.min_severity),
-            frames,
-            &pool,
-            palette,
-            &stop,
-        )?)
+        let board = Board::new(&names, source, args.min_severity);
+        let screen = Screen::start(board, census.clone(), palette, &stop)?;
+        let board = screen.board.clone();
+        copy_frames(&mut feeder, source, move |batch| board.add_frames(batch))?;
+        Display::Screen(screen)
     } else {
         Display::Lines(Lines::start(
             &names,
@@ -118,14 +144,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         )?)
     };
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
-    let mut collector = Collector::new(
-        source,
-        display,
-        history.map(Recorder::start).transpose()?,
-        alerts,
-        counters,
-        &stop,
-    );
+    let recorder = history.map(Recorder::start).transpose()?;
+    let outputs = Outputs { display, recorder, alerts, counters, bulletin };
+    let mut collector = Collector::new(source, sensor, census, outputs, &stop);
 
     let reader = read(input, feeder, segments, &stop)?;
     collector.run(&pool, watch);
@@ -142,6 +163,21 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     outcome?.conclude()?;
     saved?;
     Ok(args.fail_on.judge(worst?))
+}
+
+fn has_terminal() -> bool {
+    std::io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+/// Starts a thread that hands copies of the frames to `keep`.
+fn copy_frames(
+    feeder: &mut Feeder,
+    source: Source,
+    keep: impl Fn(&Batch) + Send + 'static,
+) -> std::io::Result<()> {
+    let (tap, batches) = Tap::new(source.when_full());
+    feeder.add_tap(tap);
+    crate::os::spawn("frames", move || batches.iter().for_each(|batch| keep(&batch))).map(drop)
 }
 
 fn open(args: &Monitor) -> Result<Resources> {
@@ -162,6 +198,7 @@ fn open(args: &Monitor) -> Result<Resources> {
         })
     };
     let listener = args.alerts.metrics.map(listen).transpose()?;
+    let socket = args.socket.as_deref().map(|path| Listener::bind(path, &identity)).transpose()?;
 
     let mut writer = None;
     if live.is_some() {
@@ -181,7 +218,7 @@ fn open(args: &Monitor) -> Result<Resources> {
             Input::Files(files)
         }
     };
-    Ok(Resources { settings, channels, history, listener, input, writer, stop, reloads })
+    Ok(Resources { settings, channels, history, listener, socket, input, writer, stop, reloads })
 }
 
 fn read(

@@ -17,7 +17,7 @@ pub fn run(args: &Monitor) -> Result<Verdict> {
     identity.assume()?;
 
     let (mut tried, mut failed) = (0_u64, 0_u64);
-    for trial in channels.try_each() {
+    for trial in channels.try_each(super::sensor::name(args)) {
         tried += 1;
         failed += u64::from(trial.result.is_err());
         let outcome = match trial.result {

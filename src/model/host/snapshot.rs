@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 
 use glob::Pattern;
 use ipnet::Ipv4Net;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::sysctl::{ALL, DEFAULT, Sysctls};
 use crate::model::{HashMap, Mac};
@@ -273,7 +273,7 @@ impl Neighbor {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum NeighborState {
     Incomplete,

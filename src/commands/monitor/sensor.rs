@@ -1,0 +1,16 @@
+//! The name that tells this monitor's events from another's.
+
+use crate::cli::Monitor;
+use crate::model::text;
+
+/// `None` for a capture file, which may have been taken anywhere.
+pub fn name(args: &Monitor) -> Option<String> {
+    if !args.read.is_empty() {
+        if args.sensor.is_some() {
+            crate::os::note("--sensor is left out: only live events carry it");
+        }
+        return None;
+    }
+    let of_host = || text::name(std::fs::read("/proc/sys/kernel/hostname").ok()?.trim_ascii());
+    Some(args.sensor.clone().or_else(of_host).unwrap_or_else(|| "localhost".into()))
+}

@@ -1,0 +1,75 @@
+//! Answering clients, each on a thread of its own, so that none can hold up another.
+
+use std::io::{self, BufReader, BufWriter, Write};
+use std::net::Shutdown;
+use std::os::unix::net::UnixStream;
+use std::sync::{Arc, Weak};
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::packed::PackedRow;
+use super::protocol::{GREETING, Question, Timed, read_line};
+use super::{Bulletin, Listener};
+
+/// One more cuts off the oldest, so stuck clients cannot keep a new one out.
+const MOST_CLIENTS: usize = 16;
+/// With those that are cut off but have not ended yet.
+const MOST_THREADS: usize = 4 * MOST_CLIENTS;
+const LONGEST_QUESTION: u64 = 1024;
+const TIME_TO_ASK: Duration = Duration::from_secs(2);
+const TIME_TO_READ: Duration = Duration::from_secs(10);
+/// While the process is out of descriptors, `accept` fails at once.
+const AFTER_FAILURE: Duration = Duration::from_millis(100);
+
+pub fn serve(listener: &Listener, bulletin: Arc<Bulletin>) -> io::Result<()> {
+    let socket = listener.socket.try_clone()?;
+    crate::os::spawn("socket", move || {
+        let mut clients = Vec::new();
+        for stream in socket.incoming() {
+            match stream {
+                Ok(stream) => admit(Arc::new(stream), &mut clients, bulletin.clone()),
+                Err(_) => std::thread::sleep(AFTER_FAILURE),
+            }
+        }
+    })?;
+    Ok(())
+}
+
+fn admit(stream: Arc<UnixStream>, clients: &mut Vec<Weak<UnixStream>>, bulletin: Arc<Bulletin>) {
+    clients.retain(|client| client.strong_count() > 0);
+    if clients.len() >= MOST_THREADS {
+        return;
+    }
+    clients.push(Arc::downgrade(&stream));
+    for oldest in clients.iter().rev().skip(MOST_CLIENTS).filter_map(Weak::upgrade) {
+        let _ = oldest.shutdown(Shutdown::Both);
+    }
+    // A client's failure is its own affair, and must not fill the log.
+    let _ = crate::os::spawn("client", move || converse(&stream, &bulletin));
+}
+
+fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
+    const BUSY: &str = "it is too busy to answer; try again";
+    let mut connection = Timed::new(stream, TIME_TO_ASK);
+    connection.write_all(format!("{GREETING}\n").as_bytes())?;
+    let line = read_line(BufReader::new(connection), LONGEST_QUESTION)?;
+    match serde_json::from_str(&line) {
+        Ok(Question::Status) => answer(stream, Ok(bulletin.status())),
+        Ok(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
+        Ok(Question::Devices) => answer(stream, bulletin.census.devices().ok_or(BUSY)),
+        Ok(Question::Bindings) => {
+            let pack = |parts: Vec<Arc<Vec<_>>>| -> Vec<PackedRow> {
+                parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new)).collect()
+            };
+            answer(stream, bulletin.census.bindings().map(pack).ok_or(BUSY))
+        }
+        Err(_) => answer::<()>(stream, Err("it does not know the question")),
+    }
+}
+
+fn answer<T: Serialize>(stream: &UnixStream, answer: Result<T, &str>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, Timed::new(stream, TIME_TO_READ));
+    crate::report::write_json_line(&mut out, &answer)?;
+    out.flush()
+}

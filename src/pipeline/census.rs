@@ -1,0 +1,128 @@
+//! The workers' tables as they are now, for any thread but the collector's.
+
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::{Controller, Gauges, Pool, Source};
+use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time, inventory};
+
+const PATIENCE: Duration = Duration::from_secs(5);
+
+pub struct Census {
+    pub controller: Controller,
+    pub gauges: Arc<Gauges>,
+    pub sightings: Round<Sighting>,
+    pub rows: Round<BindingRow>,
+    source: Source,
+    known: Mutex<Arc<KnownDevices>>,
+    changes: AtomicU64,
+}
+
+impl Census {
+    pub fn new(pool: &Pool, source: Source, known: Arc<KnownDevices>) -> Self {
+        let workers = pool.controller.0.len();
+        Self {
+            controller: pool.controller.clone(),
+            gauges: pool.gauges.clone(),
+            sightings: Round::new(workers),
+            rows: Round::new(workers),
+            source,
+            known: Mutex::new(known),
+            changes: AtomicU64::new(0),
+        }
+    }
+
+    /// `None` if a worker does not answer in time.
+    pub fn devices(&self) -> Option<Vec<Device>> {
+        let parts = self.sightings.gather(|| self.controller.ask_for_sightings())?;
+        let sightings = || parts.iter().flat_map(|part| part.iter());
+        let now = match self.source {
+            Source::Wire => Time::now(),
+            Source::File => sightings().map(|each| each.last_seen).max().unwrap_or_default(),
+        };
+        let known = lock(&self.known).clone();
+        Some(inventory(sightings(), &known, now))
+    }
+
+    /// Each worker's bindings, or `None` if one does not answer in time.
+    pub fn bindings(&self) -> Option<Vec<Arc<Vec<BindingRow>>>> {
+        self.rows.gather(|| self.controller.ask_for_rows())
+    }
+
+    pub fn adopt(&self, known: Arc<KnownDevices>) {
+        *lock(&self.known) = known;
+        self.note_change();
+    }
+
+    /// Something other than a frame may have changed the devices.
+    pub fn note_change(&self) {
+        self.changes.fetch_add(1, Relaxed);
+    }
+
+    /// While this stays the same, only the passing of time changes the devices.
+    pub fn revision(&self) -> u64 {
+        self.changes.load(Relaxed) + self.gauges.frames.load(Relaxed)
+    }
+}
+
+/// One answer from each worker, handed from the collector to whoever asked.
+pub struct Round<T> {
+    /// Askers take turns, so that a crowd of them puts one question at a time to the workers.
+    turn: Mutex<()>,
+    parts: Mutex<Vec<Part<T>>>,
+    arrival: Condvar,
+}
+
+enum Part<T> {
+    Unwanted,
+    Awaited,
+    Fresh(Arc<Vec<T>>),
+    /// The worker has finished, so this answers every later question.
+    Last(Arc<Vec<T>>),
+}
+
+impl<T> Round<T> {
+    fn new(workers: usize) -> Self {
+        let parts = Mutex::new((0..workers).map(|_| Part::Unwanted).collect());
+        Self { turn: Mutex::default(), parts, arrival: Condvar::new() }
+    }
+
+    /// Calls `answer` only if somebody is waiting for it.
+    pub fn offer(&self, worker: usize, answer: impl FnOnce() -> Vec<T>) {
+        if let part @ Part::Awaited = &mut lock(&self.parts)[worker] {
+            *part = Part::Fresh(Arc::new(answer()));
+            self.arrival.notify_one();
+        }
+    }
+
+    pub fn finish(&self, worker: usize, answer: Vec<T>) {
+        lock(&self.parts)[worker] = Part::Last(Arc::new(answer));
+        self.arrival.notify_one();
+    }
+
+    fn gather(&self, ask: impl FnOnce()) -> Option<Vec<Arc<Vec<T>>>> {
+        let (_turn, mut parts) = (lock(&self.turn), lock(&self.parts));
+        let reset = |parts: &mut [Part<T>], to: fn() -> Part<T>| {
+            let running = parts.iter_mut().filter(|part| !matches!(part, Part::Last(_)));
+            running.for_each(|part| *part = to());
+        };
+        reset(&mut parts, || Part::Awaited);
+        ask();
+        let lacks_one = |parts: &mut Vec<_>| parts.iter().any(|part| matches!(part, Part::Awaited));
+        let waited = self.arrival.wait_timeout_while(parts, PATIENCE, lacks_one);
+        let (mut parts, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        let answer = |part: &Part<T>| match part {
+            Part::Fresh(answer) | Part::Last(answer) => Some(answer.clone()),
+            Part::Unwanted | Part::Awaited => None,
+        };
+        let answers = parts.iter().map(answer).collect();
+        reset(&mut parts, || Part::Unwanted);
+        answers
+    }
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,87 @@
+//! What the screen asks of a monitor, be it this process or another.
+
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+use super::Board;
+use crate::model::Device;
+use crate::os::stop::Stop;
+use crate::pipeline::Census;
+
+const DEVICES_EVERY: Duration = Duration::from_secs(1);
+/// Without any news, devices still fall quiet.
+const IDLE_DEVICES_EVERY: Duration = Duration::from_secs(15);
+/// For a large table, the pause grows to this many times the listing's own time.
+const REST_FACTOR: u32 = 10;
+
+pub trait Feed: Send + Sync {
+    fn counts(&self) -> Counts;
+
+    /// Never waits: the rows reach the board later.
+    fn ask_for_rows(&self);
+
+    /// May wait, and may fail.
+    fn devices(&self) -> Option<Vec<Device>>;
+}
+
+#[derive(Clone, Copy)]
+pub struct Counts {
+    pub taken: Instant,
+    pub arp: u64,
+    pub dropped: u64,
+    pub bindings: u64,
+    /// It moves whenever the hosts or devices may have changed.
+    pub revision: u64,
+}
+
+impl Feed for Census {
+    fn counts(&self) -> Counts {
+        let gauges = &self.gauges;
+        Counts {
+            taken: Instant::now(),
+            arp: gauges.arp.load(Relaxed),
+            dropped: gauges.dropped_kernel.load(Relaxed) + gauges.dropped_queue.load(Relaxed),
+            bindings: gauges.capacity.in_use() as u64,
+            revision: self.revision(),
+        }
+    }
+
+    fn ask_for_rows(&self) {
+        self.controller.ask_for_rows();
+    }
+
+    fn devices(&self) -> Option<Vec<Device>> {
+        Census::devices(self)
+    }
+}
+
+/// Says to ask twice for each change: the first request may overtake the frames that caused it.
+#[derive(Default)]
+pub(super) struct Asked([Option<u64>; 2]);
+
+impl Asked {
+    pub fn is_behind(&mut self, revision: u64) -> bool {
+        let before = self.0;
+        self.0 = [before[1], Some(revision)];
+        before != [Some(revision); 2]
+    }
+}
+
+pub(super) fn keep_devices(board: &Board, feed: &dyn Feed, stop: &Stop) {
+    let (mut asked, mut listed) = (Asked::default(), Instant::now());
+    loop {
+        let started = Instant::now();
+        let is_old = board.snapshot().is_live() && listed.elapsed() >= IDLE_DEVICES_EVERY;
+        if asked.is_behind(feed.counts().revision) || is_old {
+            match feed.devices() {
+                Some(devices) => board.set_devices(Arc::new(devices)),
+                None => asked = Asked::default(),
+            }
+            listed = started;
+        }
+        if !stop.sleep(DEVICES_EVERY.max(started.elapsed() * REST_FACTOR)) {
+            return;
+        }
+    }
+}
