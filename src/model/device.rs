@@ -223,3 +223,73 @@ fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<De
     });
     devices
 }
+
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+
+    use super::*;
+    use crate::model::Precision;
+
+    const NOW: Time = Time(3_600_000_000_000);
+
+    fn mac(number: u8) -> Mac {
+        [0, 0x1b, 0x21, 0, 0, number].into()
+    }
+
+    fn seen(number: u8, witness: Witness, minutes_ago: u64) -> Sighting {
+        let segment =
+            Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
+        Sighting {
+            segment: Arc::new(segment),
+            mac: mac(number),
+            ip: Some(Ipv4Addr::new(192, 0, 2, number).into()),
+            name: Some(format!("dhcp-{number}").into()),
+            witness,
+            first_seen: Time(1),
+            last_seen: NOW.before(Duration::from_mins(minutes_ago)),
+            unanswered: 2,
+            rate: 3,
+        }
+    }
+
+    #[test]
+    fn the_kernels_table_makes_present_only_what_was_never_heard() {
+        let sightings =
+            [seen(1, Witness::Kernel, 30), seen(2, Witness::Kernel, 0), seen(2, Witness::Arp, 30)];
+        let devices = inventory(&sightings, &KnownDevices::default(), NOW);
+        let states = devices.iter().map(|device| device.presence);
+        assert_eq!(Vec::from_iter(states), [Presence::Present, Presence::Quiet]);
+    }
+
+    #[test]
+    fn a_list_laid_over_an_inventory_gives_what_it_would_have_given_at_first() {
+        let mut known = KnownDevices::default();
+        for (numbers, minutes) in [(&[2, 1][..], 5), (&[3], 5), (&[4], 60), (&[9], 5)] {
+            known.add(KnownDevice {
+                macs: numbers.iter().copied().map(mac).collect(),
+                name: Some("mine".into()),
+                watch: Some(Duration::from_mins(minutes)),
+                ..KnownDevice::default()
+            });
+        }
+        let sightings = [(1, 0), (2, 30), (3, 6), (4, 30), (5, 0)]
+            .map(|(number, minutes_ago)| seen(number, Witness::Arp, minutes_ago));
+        let direct = inventory(&sightings, &known, NOW);
+        let bare = inventory(&sightings, &KnownDevices::default(), NOW);
+        assert_eq!(overlay(bare, &known, NOW), direct);
+        use Presence::*;
+        let states = direct.iter().map(|device| device.presence);
+        assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
+        assert_eq!((direct[0].mac(), direct[0].unanswered, direct[0].rate), (mac(2), 4, 6));
+    }
+
+    #[test]
+    fn a_device_loses_nothing_in_json_and_cannot_lose_its_mac() {
+        let devices = inventory(&[seen(1, Witness::Lease, 1)], &KnownDevices::default(), NOW);
+        let json = serde_json::to_string(&devices).unwrap();
+        assert_eq!(serde_json::from_str::<Vec<Device>>(&json).unwrap(), devices);
+        let without = json.replace("\"00:1b:21:00:00:01\"", "");
+        assert!(serde_json::from_str::<Vec<Device>>(&without).is_err());
+    }
+}
