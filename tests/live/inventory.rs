@@ -12,6 +12,8 @@ use crate::support::running::Running;
 use crate::support::*;
 
 crate::tests![
+    the_socket_lists_devices_and_further_names_apply_on_top,
+    a_history_is_as_fresh_as_its_monitor_without_a_write,
     an_open_event_grows_in_the_history,
     a_history_that_cannot_be_written_tells_its_readers,
 ];
@@ -19,6 +21,55 @@ crate::tests![
 /// The list in a command's JSON answer.
 fn ask(list: &str, question: &[&str]) -> Vec<Value> {
     items(&run(&[question, &["--format", "json"]].concat()).ok().json()[list]).to_vec()
+}
+
+fn the_socket_lists_devices_and_further_names_apply_on_top() {
+    let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
+    let socket = folder.path("socket");
+    let [theirs, mine] = [(7, "nas"), (8, "printer")]
+        .map(|(number, name)| folder.write(name, format!("{} {name}\n", host(number).mac_text())));
+    let monitor = Running::monitor(&["-i", "eth0", "--socket", &socket, "--devices", &theirs]);
+    [7, 8, 9].into_iter().for_each(|number| wire.send(&host(number).announces()));
+    monitor.sees(json!({"ip": host(9).ip}));
+    let devices =
+        |flags: &[&str]| ask("devices", &[&["devices", "--socket", &socket], flags].concat());
+    eventually("the last device", || devices(&["192.0.2.9"]).pop());
+
+    let nas = json!({"name": "nas", "known": true, "state": "present", "segments": ["eth0"]});
+    find(&devices(&[]), nas.clone());
+    find(&devices(&["--unknown"]), json!({"addresses": ["192.0.2.8"], "name": null}));
+    let named = devices(&["--devices", &mine]);
+    find(&named, nas);
+    find(&named, json!({"name": "printer", "known": true, "addresses": ["192.0.2.8"]}));
+    monitor.stop(Signal::SIGTERM).ok();
+}
+
+fn a_history_is_as_fresh_as_its_monitor_without_a_write() {
+    let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
+    let (db, socket) = (folder.path("arp.db"), folder.path("socket"));
+    let long_ago = "0:1b:21:0:0:7\t192.0.2.7\t1000000000\t\teth0\n0:1b:21:0:0:8\t192.0.2.8\t1000000000\t\teth0\n";
+    run_with_input(&["import", "-", "--db", &db], long_ago.as_bytes()).ok();
+    let monitor = Running::monitor(&["-i", "eth0", "--db", &db, "--socket", &socket]);
+    let stored = || ["arp.db", "arp.db-wal"].map(|name| fs::read(folder.path(name)).unwrap());
+    let before = stored();
+    wire.send(&host(7).announces());
+
+    let lately = ["hosts", "--db", &db, "--since", "1m ago"];
+    let answer = eventually("the host", || {
+        Some(run(&lately).ok()).filter(|answer| answer.out.contains("192.0.2.7"))
+    });
+    assert!(!answer.out.contains("192.0.2.8") && answer.err.is_empty(), "{answer:?}");
+    let devices = ask("devices", &["devices", "--db", &db]);
+    find(&devices, json!({"mac": host(7).mac_text(), "state": "present"}));
+    find(&devices, json!({"mac": host(8).mac_text(), "state": "quiet"}));
+    assert!(stored() == before);
+
+    fs::remove_file(&socket).unwrap();
+    let answer = run(&lately).ok();
+    assert!(answer.err.contains("15 min behind") && !answer.err.contains("no host"), "{answer:?}");
+    monitor.stop(Signal::SIGTERM).ok();
+    let answer = run(&lately).ok();
+    assert!(answer.out.contains("192.0.2.7") && answer.err.is_empty(), "{answer:?}");
 }
 
 fn an_open_event_grows_in_the_history() {
