@@ -191,7 +191,7 @@ fn open(args: &Monitor) -> Result<Resources> {
         .as_deref()
         .map(|path| History::open(path, args.store.limits(), &identity))
         .transpose()?;
-    history.as_ref().map_or(Ok(()), |history| history.reserve(None))?;
+    history.as_ref().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
     let listen = |address| {
         TcpListener::bind(address).with_context(|| {
             format!("--metrics cannot listen on {address}; choose another address or port")
