@@ -16,7 +16,9 @@ impl Filter {
     }
 
     pub(super) fn passes(&self, event: &Event) -> bool {
-        event.severity >= self.least && (self.kinds.is_empty() || self.kinds.contains(&event.kind))
+        !event.allowed
+            && event.severity >= self.least
+            && (self.kinds.is_empty() || self.kinds.contains(&event.kind))
     }
 }
 

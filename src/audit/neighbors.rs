@@ -114,7 +114,7 @@ impl Checker {
 
     pub fn report_move(&mut self, Move { row, from, to }: &Move<'_>, now: Time) -> Notice {
         let (kind, detail) = match from {
-            None => (Kind::NewHost, Detail::NewHost),
+            None => (Kind::NewHost, Detail::NewHost { is_new_device: None }),
             Some(_) => (
                 Kind::MacChanged,
                 Detail::InKernelTable { is_gateway: row.gateway, entitled: Vec::new() },

@@ -64,7 +64,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     }
     drop(history);
 
-    let worst = events.iter().map(|event| event.severity).max();
+    let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     let printed = print(args, &select(args, findings, events, &outcome, &tally), palette);
     let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
     tally.blind_spots(&source).iter().for_each(crate::os::note);

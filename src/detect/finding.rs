@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{Explanation, Manner, Mark, Sign, SignId, Weight};
+use super::{Absence, Explanation, Manner, Mark, Sign, SignId, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Segment, Severity, Status, Time, Trouble};
 use crate::wire::arp::Malformed;
 
@@ -36,12 +36,21 @@ pub struct Finding {
     pub own_entry: Option<OwnEntry>,
     /// It stands for the many like it that came too fast to list.
     pub is_crowd: bool,
+    /// The user accepts it from the device that causes it.
+    pub is_allowed: bool,
 }
 
 /// What the words need beyond the common fields.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Detail {
-    NewHost,
+    NewHost {
+        /// `None` where only the kernel's table is followed.
+        is_new_device: Option<bool>,
+    },
+    Unknown {
+        is_one_of_many: bool,
+    },
+    Missing(Absence),
     /// A suspicion that was cleared, of a MAC that nobody contradicts.
     Cleared,
     Accusation(Box<Accusation>),
@@ -172,6 +181,7 @@ impl Finding {
             names: Vec::new(),
             own_entry: None,
             is_crowd: false,
+            is_allowed: false,
         }
     }
 

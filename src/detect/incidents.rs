@@ -1,10 +1,13 @@
 //! Open incidents: repeats are counted into one event, which closes when they stop.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Finding, Notice, Seen, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{HashMap, IndexMap, Ip, Kind, Mac, SegmentId, Severity, Status, Time};
+use crate::model::{
+    HashMap, IndexMap, Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time,
+};
 
 /// The most open incidents of one worker below warning; as many again are kept for the rest.
 const MAX_OPEN: usize = 4096;
@@ -23,6 +26,8 @@ pub enum Topic {
     Segment(Kind),
     /// The events of a kind that came too fast to list.
     Crowd(Kind),
+    /// The same for allowed ones, which must neither hide the others nor raise an alarm.
+    AllowedCrowd(Kind),
 }
 
 impl Topic {
@@ -31,14 +36,17 @@ impl Topic {
             Self::Forgery(..) => Kind::Spoofing,
             Self::Conflict(_) => Kind::IpConflict,
             Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
-            Self::Sender(kind, _) | Self::Segment(kind) | Self::Crowd(kind) => kind,
+            Self::Sender(kind, _)
+            | Self::Segment(kind)
+            | Self::Crowd(kind)
+            | Self::AllowedCrowd(kind) => kind,
         }
     }
 
     /// How long the incident stays open without a repeat.
     pub fn linger(self) -> Duration {
         match (self, self.kind()) {
-            (Self::Crowd(_), _) => Duration::from_mins(1),
+            (Self::Crowd(_) | Self::AllowedCrowd(_), _) => Duration::from_mins(1),
             (Self::Sharing(_), _) => Duration::from_hours(1),
             (_, Kind::InterfaceDown) => Duration::MAX,
             (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
@@ -63,10 +71,11 @@ pub struct Incidents {
     last_serial: Serial,
     last_repeated: usize,
     pub outbox: Vec<Notice>,
+    pub devices: Arc<KnownDevices>,
 }
 
 impl Incidents {
-    pub fn new(source: u16) -> Self {
+    pub fn new(source: u16, devices: Arc<KnownDevices>) -> Self {
         let last_serial = Serial { source, number: 0 };
         Self {
             open: IndexMap::default(),
@@ -74,6 +83,7 @@ impl Incidents {
             last_serial,
             last_repeated: 0,
             outbox: Vec::new(),
+            devices,
         }
     }
 
@@ -155,7 +165,7 @@ impl Incidents {
         at: Seen,
         topic: Topic,
         mut replaces: Vec<Serial>,
-        finding: Finding,
+        mut finding: Finding,
     ) -> Option<Serial> {
         let key = (at.segment, topic);
         let Some(open) =
@@ -164,7 +174,19 @@ impl Incidents {
             self.open_as(at, topic, finding.kind, replaces, || finding);
             return self.open.get(&key).map(|open| open.serial);
         };
-        let is_revised = finding.revises(&open.finding) || !replaces.is_empty();
+        let mut is_revised = finding.revises(&open.finding) || !replaces.is_empty();
+        // An incident that several MACs cause goes by one that is not allowed.
+        match (open.finding.is_allowed_by(&self.devices), finding.is_allowed_by(&self.devices)) {
+            _ if finding.mac == open.finding.mac => {}
+            (true, false) => {
+                (open.finding.mac, open.finding.other_mac) = (finding.mac, finding.other_mac);
+                is_revised = true;
+            }
+            (false, true) => {
+                (finding.mac, finding.other_mac) = (open.finding.mac, open.finding.other_mac)
+            }
+            _ => {}
+        }
         if finding.count > 0 {
             open.last = at.time;
         }
@@ -275,9 +297,26 @@ impl Incidents {
         ip: Option<Ip>,
         finding: impl FnOnce() -> Finding,
     ) {
-        match self.repeat(at, Topic::Crowd(kind)) {
+        // The crowd of new hosts is how the rules know of a flood, so it is never split.
+        if kind == Kind::NewHost || self.devices.iter().next().is_none() {
+            return self.count_into(at, Topic::Crowd(kind), ip, finding);
+        }
+        let finding = finding();
+        let is_allowed = finding.is_allowed_by(&self.devices);
+        let topic = if is_allowed { Topic::AllowedCrowd(kind) } else { Topic::Crowd(kind) };
+        self.count_into(at, topic, ip, || Finding { is_allowed, ..finding });
+    }
+
+    fn count_into(
+        &mut self,
+        at: Seen,
+        crowd: Topic,
+        ip: Option<Ip>,
+        first: impl FnOnce() -> Finding,
+    ) {
+        match self.repeat(at, crowd) {
             Some(crowd) => ip.into_iter().for_each(|ip| crowd.add_ip(ip)),
-            None => self.insert(at, Topic::Crowd(kind), Vec::new(), finding().into_crowd()),
+            None => self.insert(at, crowd, Vec::new(), first().into_crowd()),
         }
     }
 

@@ -234,7 +234,7 @@ impl Engine {
     }
 
     fn welcome(&mut self, at: Seen, claim: &Claim, novelty: Novelty) {
-        let Self { network, incidents, .. } = self;
+        let Self { network, incidents, known_holders, .. } = self;
         let is_exempt = network.is_exempt(at.key(claim.ip), claim.mac);
         if !is_exempt {
             sender::check_subnet(network, incidents, at, claim);
@@ -244,7 +244,7 @@ impl Engine {
         }
         network.save_span(at.key(claim.ip), claim.mac);
         if !network.settings.ignores(claim.ip) {
-            sender::new_host(network, incidents, at, claim);
+            sender::new_host(network, known_holders.as_deref(), incidents, at, claim);
         }
         if !is_exempt {
             sender::check_duplicate(network, incidents, at, claim);

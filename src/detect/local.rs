@@ -69,6 +69,7 @@ impl Engine {
 
     /// Keeps the table. A holder that has lost its trust is judged at its next frame.
     pub fn adopt(&mut self, settings: Arc<Settings>) {
+        self.incidents.devices = settings.devices.clone();
         self.network.settings = settings;
         let ruled = self.network.table.bindings().filter_map(|(key, binding)| {
             let entitled = self.network.entitled(key)?;

@@ -5,11 +5,13 @@
 
 mod agenda;
 mod cases;
+mod consent;
 mod finding;
 mod incidents;
 mod intake;
 mod judge;
 mod local;
+mod lookout;
 pub mod neighbors;
 mod network;
 mod observation;
@@ -32,6 +34,7 @@ pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntr
 use incidents::Incidents;
 pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
 pub use local::Addressing;
+pub use lookout::{Absence, Ending, Lookout};
 pub use network::View;
 use network::{BySegment, Network, SegmentState};
 pub use observation::{Audience, Card, Claim, Mark, Observation, Packet, Seen, Turn, What};
@@ -121,9 +124,9 @@ impl Engine {
         explained: Option<Ip>,
     ) -> Self {
         Self {
+            incidents: Incidents::new(source, settings.devices.clone()),
             network: Network::new(settings, Table::new(capacity), known_holders.is_some()),
             cases: Default::default(),
-            incidents: Incidents::new(source),
             timers: Default::default(),
             requests: Default::default(),
             sweeps: Default::default(),
@@ -241,7 +244,9 @@ impl Engine {
     }
 
     pub fn take_notices(&mut self) -> Vec<Notice> {
-        std::mem::take(&mut self.incidents.outbox)
+        let mut notices = std::mem::take(&mut self.incidents.outbox);
+        notices.iter_mut().for_each(|notice| notice.finding.apply(&self.network.settings.devices));
+        notices
     }
 
     pub fn keeps_history(&self) -> bool {

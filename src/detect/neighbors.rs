@@ -33,6 +33,17 @@ pub fn findings(
     settings: &Settings,
     now: Time,
 ) -> Vec<Finding> {
+    let mut findings = faults(segment, entries, settings, now);
+    findings.iter_mut().for_each(|finding| finding.apply(&settings.devices));
+    findings
+}
+
+fn faults(
+    segment: &Arc<Segment>,
+    entries: &[KernelEntry],
+    settings: &Settings,
+    now: Time,
+) -> Vec<Finding> {
     let finding = |kind, entry: &KernelEntry, entitled| {
         let detail = Detail::InKernelTable { is_gateway: entry.is_gateway, entitled };
         Finding {
@@ -83,7 +94,7 @@ impl Engine {
         }
         let Self { network, incidents, .. } = self;
         let mut found =
-            findings(&network.segments[at.segment].segment, entries, &network.settings, at.time);
+            faults(&network.segments[at.segment].segment, entries, &network.settings, at.time);
         found.retain(|finding| finding.kind == Kind::DuplicateMac);
         incidents.close_where(at.segment, |open| {
             matches!(open.detail, Detail::InKernelTable { .. })

@@ -57,8 +57,11 @@ impl Allowance {
     pub fn for_events(kind: Kind) -> Self {
         match kind {
             Kind::NewHost => Self::per_second(100, 256),
-            // Room for every address of a poisoned /24.
-            Kind::Spoofing | Kind::SuspectedSpoofing => Self::per_second(1, 256),
+            // Room for every address of a /24.
+            Kind::Spoofing
+            | Kind::SuspectedSpoofing
+            | Kind::UnknownDevice
+            | Kind::DeviceMissing => Self::per_second(1, 256),
             _ => Self::per_second(1, 32),
         }
     }

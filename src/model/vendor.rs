@@ -8,6 +8,8 @@ use super::{Mac, Virtual};
 static INDEX: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/vendor-index"));
 static NAMES: &str = include_str!(concat!(env!("OUT_DIR"), "/vendor-names"));
 
+const RANDOMISED: &str = "randomised";
+
 /// The vendor, or what else the address says about itself.
 pub fn of(mac: Mac) -> Option<Cow<'static, str>> {
     let octets = mac.ethernet()?;
@@ -21,9 +23,13 @@ pub fn of(mac: Mac) -> Option<Cow<'static, str>> {
         (None, _) if mac.is_multicast() => "multicast".into(),
         (None, [0x52, 0x54, 0x00, ..]) => "QEMU/KVM".into(),
         (None, [0x02, 0x42, ..]) => "Docker".into(),
-        (None, [first, ..]) if first & 2 == 2 => registered(octets).unwrap_or("randomised").into(),
+        (None, [first, ..]) if first & 2 == 2 => registered(octets).unwrap_or(RANDOMISED).into(),
         (None, _) => registered(octets)?.into(),
     })
+}
+
+pub fn is_randomised(mac: Mac) -> bool {
+    of(mac).is_some_and(|vendor| vendor == RANDOMISED)
 }
 
 /// The vendor without its legal form, for sentences and narrow columns.

@@ -44,6 +44,8 @@ pub(super) struct Lane {
 pub struct Feeder {
     source: Source,
     lanes: Vec<Lane>,
+    /// They get no frames, and stay open so that their workers still answer.
+    idle_lanes: Vec<Lane>,
     directory: Directory,
     controller: Controller,
     gauges: Arc<Gauges>,
@@ -68,6 +70,7 @@ impl Feeder {
         Self {
             source,
             lanes,
+            idle_lanes: Vec::new(),
             directory,
             controller,
             gauges,
@@ -84,6 +87,10 @@ impl Feeder {
     /// Copies frames to `tap`: from a file those that the rules use, live all that are captured.
     pub fn add_tap(&mut self, tap: Tap) {
         self.taps.push(tap);
+    }
+
+    pub(super) fn keep_to_one_worker(&mut self) {
+        self.idle_lanes = self.lanes.split_off(1);
     }
 
     pub fn stop_after(&mut self, arp_frames: u64) {

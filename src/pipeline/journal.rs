@@ -21,7 +21,8 @@ pub struct Journal {
     /// Those that are over, which a verdict may yet replace.
     past: Recent<Serial, u64>,
     buckets: HashMap<Kind, Bucket>,
-    crowds: HashMap<Kind, Finding>,
+    /// By kind, and by whether they are allowed.
+    crowds: HashMap<(Kind, bool), Finding>,
     origins: Origins,
 }
 
@@ -74,26 +75,30 @@ impl Journal {
     /// one too. What exceeds it is counted into one event.
     fn admit(&mut self, event: &Finding, entries: &mut Vec<Entry>) -> Option<u64> {
         let (kind, now) = (event.kind, event.time);
-        let is_allowed = self
+        let key = (kind, event.is_allowed);
+        let has_room = self
             .buckets
             .entry(kind)
             .or_default()
             .admit(now, Allowance::for_events(kind).times(SEGMENTS_WORTH));
-        if self.crowds.get(&kind).is_some_and(|crowd| !crowd.last_time.within(CROWD_LINGER, now)) {
-            entries.extend(self.crowds.remove(&kind).map(|crowd| entry(Status::Closed, crowd)));
+        if self.crowds.get(&key).is_some_and(|crowd| !crowd.last_time.within(CROWD_LINGER, now)) {
+            entries.extend(self.crowds.remove(&key).map(|crowd| entry(Status::Closed, crowd)));
         }
-        if !is_allowed && let Some(crowd) = self.crowds.get_mut(&kind) {
+        if !has_room && let Some(crowd) = self.crowds.get_mut(&key) {
             crowd.absorb(event);
             return None;
         }
         self.last_id += 1;
-        if is_allowed {
+        if has_room {
             return Some(self.last_id);
         }
-        let crowd =
+        let mut crowd =
             Finding { id: self.last_id, incident: self.last_id, ..event.clone().into_crowd() };
+        if kind == Kind::UnknownDevice {
+            crowd.incident = self.origins.incident_of(&crowd);
+        }
         entries.push(entry(Status::Opened, crowd.clone()));
-        self.crowds.insert(kind, crowd);
+        self.crowds.insert(key, crowd);
         None
     }
 }

@@ -11,7 +11,7 @@ pub struct Ledger {
     least: Severity,
     events: HashMap<Serial, Finding>,
     sizes: HashMap<Severity, usize>,
-    overflow: HashMap<Kind, Finding>,
+    overflow: HashMap<(Kind, bool), Finding>,
 }
 
 impl Ledger {
@@ -39,9 +39,10 @@ impl Ledger {
             *size += 1;
             self.events.insert(serial, event);
         } else {
-            match self.overflow.get_mut(&event.kind) {
+            let key = (event.kind, event.is_allowed);
+            match self.overflow.get_mut(&key) {
                 Some(crowd) => crowd.absorb(&event),
-                None => drop(self.overflow.insert(event.kind, event.into_crowd())),
+                None => drop(self.overflow.insert(key, event.into_crowd())),
             }
         }
     }

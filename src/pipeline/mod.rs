@@ -7,6 +7,7 @@ mod feeder;
 mod flows;
 mod journal;
 mod ledger;
+mod lookout;
 mod origin;
 mod pool;
 mod tally;

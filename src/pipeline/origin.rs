@@ -34,7 +34,9 @@ impl Origins {
     pub fn incident_of(&mut self, finding: &Finding) -> u64 {
         // A scanner comes back each night, but tomorrow's failover is another story.
         let life = match finding.kind {
-            Kind::MacChanged | Kind::Storm | Kind::CaptureLoss => Duration::from_mins(10),
+            Kind::MacChanged | Kind::Storm | Kind::CaptureLoss | Kind::UnknownDevice => {
+                Duration::from_mins(10)
+            }
             _ => Duration::from_hours(25),
         };
         let keys = origins(finding).map(|origin| Some((finding.segment.clone(), origin?)));
@@ -58,7 +60,8 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
     let of_mac = |mac: Option<Mac>| mac.map(|mac| Origin::Mac(kind, mac));
     let forger = finding.mac.map(|mac| Origin::Mac(Kind::Spoofing, mac));
     match (kind, &finding.detail) {
-        (Kind::NewHost | Kind::InterfaceDown, _) => [None, None],
+        (Kind::NewHost | Kind::InterfaceDown | Kind::DeviceMissing, _)
+        | (_, Detail::Unknown { is_one_of_many: false }) => [None, None],
         (Kind::Spoofing | Kind::SuspectedSpoofing, _) => [forger, None],
         (Kind::IpConflict, _)
             if matches!(finding.cause, Some(Cause::Proxy | Cause::ProbeRefused)) =>

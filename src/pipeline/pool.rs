@@ -7,11 +7,12 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
+use super::lookout::SharedLookout;
 use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Addressing, Conclusions, Engine, KnownHolders, Notice, Observation, Seen, Turn, What,
+    Addressing, Conclusions, Engine, KnownHolders, Lookout, Notice, Observation, Seen, Turn, What,
 };
 use crate::model::{BindingRow, Ip, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
@@ -89,6 +90,11 @@ impl Pool {
             (Arc::new(setup.settings), setup.known_holders.map(Arc::new));
         let catalogue = Catalogue::default();
         let (update_sender, updates) = bounded(UPDATE_QUEUE);
+        let reported = known_holders.as_ref().map_or(&[][..], |known| known.reported());
+        let lookout = Lookout::new(settings.clone(), reported);
+        // Workers run through a file each at its own pace, and the lookout needs one order of time.
+        let needs_one_order = setup.source == Source::File && lookout.is_on_duty();
+        let lookout = SharedLookout::new(lookout, update_sender.clone());
         let (mut lanes, mut controls) = (Vec::new(), Vec::new());
         for index in 0..setup.workers {
             let (queue, batches) = bounded(setup.source.when_full().queue_length());
@@ -100,8 +106,14 @@ impl Pool {
                 known_holders.clone(),
                 setup.explained,
             );
-            let worker =
-                Worker::new(index, engine, catalogue.clone(), update_sender.clone(), setup.clock);
+            let worker = Worker::new(
+                index,
+                engine,
+                lookout.clone(),
+                catalogue.clone(),
+                update_sender.clone(),
+                setup.clock,
+            );
             crate::os::spawn("worker", move || {
                 worker.run(&batches, commands, setup.wants_sightings)
             })?;
@@ -119,13 +131,16 @@ impl Pool {
             dropped_queue: zero(),
             capacity,
         });
-        let feeder = Feeder::new(
+        let mut feeder = Feeder::new(
             setup.source,
             lanes,
             Directory::new(catalogue),
             controller.clone(),
             gauges.clone(),
         );
+        if needs_one_order {
+            feeder.keep_to_one_worker();
+        }
         Ok((Self { updates, controller, gauges }, feeder))
     }
 }

@@ -5,9 +5,10 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 
 use super::directory::Catalogue;
+use super::lookout::SharedLookout;
 use super::pool::Control;
 use super::{Clock, Update};
-use crate::detect::{Conclusions, Engine, Observation};
+use crate::detect::{Conclusions, Engine, Lookout, Observation};
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
@@ -25,6 +26,7 @@ const SPANS_AT_ONCE: usize = 4096;
 pub struct Worker {
     index: usize,
     engine: Engine,
+    lookout: SharedLookout,
     catalogue: Catalogue,
     updates: Sender<Update>,
     clock: Clock,
@@ -40,6 +42,7 @@ impl Worker {
     pub fn new(
         index: usize,
         engine: Engine,
+        lookout: SharedLookout,
         catalogue: Catalogue,
         updates: Sender<Update>,
         clock: Clock,
@@ -47,6 +50,7 @@ impl Worker {
         Self {
             index,
             engine,
+            lookout,
             catalogue,
             updates,
             clock,
@@ -85,6 +89,7 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
+        self.lookout.leave();
         let sightings = if wants_sightings { self.engine.sightings() } else { Vec::new() };
         let conclusions = Conclusions { sightings, ..self.engine.into_conclusions() };
         let _ = self.updates.send(Update::Finished(self.index, conclusions));
@@ -95,6 +100,11 @@ impl Worker {
             self.meet(observation.at.segment);
             self.engine.observe(observation);
         }
+        self.lookout.with(|lookout| {
+            if lookout.is_on_duty() {
+                batch.iter().for_each(|observation| lookout.observe(&self.engine, observation));
+            }
+        });
         self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
         self.since_expiry += batch.len();
         if self.since_expiry >= EXPIRE_EVERY {
@@ -129,7 +139,10 @@ impl Worker {
                 self.meet(segment);
                 self.engine.learn_local(segment, &addressing);
             }
-            Control::Settings(settings) => self.engine.adopt(settings),
+            Control::Settings(settings) => {
+                self.lookout.with(|lookout| lookout.adopt(settings.clone()));
+                self.engine.adopt(settings);
+            }
             Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
             Control::SendSightings => {
                 let sightings = self.engine.sightings();
@@ -141,19 +154,28 @@ impl Worker {
     fn on_timer(&mut self, is_caught_up: bool) {
         let now = Instant::now();
         if self.clock == Clock::Wall && is_caught_up {
-            self.engine.advance(Time::now().before(IN_FLIGHT));
+            let settled = Time::now().before(IN_FLIGHT);
+            self.engine.advance(settled);
+            self.lookout.with(|lookout| lookout.advance(settled));
         }
         // A pipe that has stalled for a whole tick brings no more frames of the same moment.
         let has_stalled =
             std::mem::replace(&mut self.frame_at_tick, self.last_frame) == self.last_frame;
         if self.clock == Clock::Frames && is_caught_up && has_stalled {
             self.engine.end_moment();
+            self.lookout.with(Lookout::end_moment);
         }
         self.engine.expire();
         self.engine.send_updates();
         let goes_on = match self.clock {
-            Clock::Wall => self.engine.awaits_time(),
-            Clock::Frames | Clock::Off => !has_stalled && self.engine.has_work_waiting(),
+            Clock::Wall => {
+                self.engine.awaits_time() || self.lookout.with(|lookout| lookout.awaits_time())
+            }
+            Clock::Frames | Clock::Off => {
+                !has_stalled
+                    && (self.engine.has_work_waiting()
+                        || self.lookout.with(|lookout| lookout.awaits_time()))
+            }
         };
         self.next_tick = goes_on.then(|| now + self.period());
         if self.next_save.take_if(|due| *due <= now).is_some() {

@@ -38,7 +38,7 @@ impl Incident<'_> {
     /// The incident in a sentence.
     pub fn headline(&self) -> String {
         let lead = self.lead;
-        let who = lead.mac.map_or_else(String::new, |mac| vendor::label(mac, None));
+        let who = lead.mac.map_or_else(String::new, |mac| vendor::label(mac, lead.name.as_deref()));
         let alike = text::list(addresses(
             self.events.iter().copied().filter(|event| event.kind == lead.kind),
         ));
@@ -61,6 +61,14 @@ impl Incident<'_> {
             }
             (Kind::ArpFlux, _) => {
                 format!("ARP flux: one host answers for {alike} from several cards.")
+            }
+            (Kind::UnknownDevice, _) if self.events.len() > 1 => {
+                let devices: u64 = self.events.iter().map(|event| event.count).sum();
+                format!(
+                    "{} at once, on {}.",
+                    text::count(devices, "unknown device"),
+                    lead.segment_name()
+                )
             }
             (Kind::Scan, _) => format!("A scan: {who} sweeps the network."),
             (Kind::Storm, _) => format!("An ARP storm on {}.", lead.segment_name()),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Csv, Palette, SCHEMA, event, write_json_line};
 use crate::audit::Advisory;
-use crate::model::{Entry, Event, Severity, Stamp, Status, text};
+use crate::model::{Entry, Event, Kind, Severity, Stamp, Status, text};
 use crate::report::Format;
 
 const COLUMNS: Csv = Csv(&[
@@ -123,6 +123,9 @@ impl<'a> EventLine<'a> {
     pub fn sentence(&self) -> String {
         let (event, place) = (self.event, self.event.segment_name());
         match self.status {
+            Phase::Closed if event.kind == Kind::DeviceMissing => {
+                format!("{} on {place} is over: {}", event.kind, event.message)
+            }
             Phase::Closed => format!(
                 "{} on {place} is over, after {}.",
                 event::title(event),
@@ -136,7 +139,7 @@ impl<'a> EventLine<'a> {
 impl Totals {
     pub fn count(&mut self, entry: &Entry) {
         self.events = self.events.max(entry.event.id);
-        self.worst = self.worst.max(Some(entry.event.severity));
+        self.worst = self.worst.max(Some(entry.event.severity).filter(|_| !entry.event.allowed));
     }
 
     pub fn sentence(&self) -> String {

@@ -3,7 +3,7 @@
 
 use crate::detect::incidents::{Incidents, Topic};
 use crate::detect::network::{Network, last_heard};
-use crate::detect::{Claim, Detail, Finding, Invalid, Seen, Shows};
+use crate::detect::{Claim, Detail, Finding, Invalid, KnownHolders, Seen, Shows};
 use crate::model::{Ip, Kind, Mac, Standing};
 use crate::wire::arp::Malformed;
 
@@ -102,7 +102,13 @@ pub fn malformed(
     source: Option<Mac>,
     fault: Malformed,
 ) {
-    let topic = Topic::Segment(Kind::Malformed);
+    let is_allowed = |mac: &Mac| {
+        network.settings.devices.of(*mac).is_some_and(|own| own.allows(Kind::Malformed))
+    };
+    let topic = match source.filter(is_allowed) {
+        Some(source) => Topic::Sender(Kind::Malformed, source),
+        None => Topic::Segment(Kind::Malformed),
+    };
     match incidents.repeat(at, topic) {
         Some(finding) => finding.cite(at.mark(), Shows::Malformed(fault)),
         None => incidents.open(at, topic, || {
@@ -114,9 +120,22 @@ pub fn malformed(
     }
 }
 
-pub fn new_host(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+pub fn new_host(
+    network: &Network,
+    history: Option<&KnownHolders>,
+    incidents: &mut Incidents,
+    at: Seen,
+    claim: &Claim,
+) {
     incidents.instant(at, Kind::NewHost, claim.ip, Vec::new(), || {
-        network.finding_on_sender(at, Kind::NewHost, Detail::NewHost, claim.ip, claim.mac)
+        let device = network.settings.devices.of(claim.mac);
+        let macs = device.map_or(std::slice::from_ref(&claim.mac), |device| &device.macs);
+        let is_new_device = !macs.iter().any(|mac| {
+            network.table.claims_of(at.segment, *mac).any(|(ip, _)| ip != claim.ip)
+                || history.is_some_and(|history| history.includes(*mac))
+        });
+        let detail = Detail::NewHost { is_new_device: Some(is_new_device) };
+        network.finding_on_sender(at, Kind::NewHost, detail, claim.ip, claim.mac)
     });
 }
 

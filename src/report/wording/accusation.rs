@@ -49,13 +49,13 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
             format!(
                 "Find {mac} in the switch's MAC table and shut its port, then flush the victims' ARP \
              caches. Treat what they sent meanwhile as read. Dynamic ARP inspection on the switch, or a \
-             permanent entry, prevents a repeat. If the claim is intended, allow it with --trust."
+             permanent entry, prevents a repeat."
             )
         } else {
             format!(
                 "To settle it, run `arping {ip}` from a third host: a forger leaves the request to the \
              owner, and a machine that really has the address answers. Or find {mac} in the switch's \
-             MAC table and see what it is. If the claim is intended, allow it with --trust."
+             MAC table and see what it is."
             )
         },
     )

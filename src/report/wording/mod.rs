@@ -1,6 +1,7 @@
 //! Findings into words.
 
 mod accusation;
+mod devices;
 mod others;
 mod sharing;
 mod signs;
@@ -18,11 +19,17 @@ pub fn entry(Entry { status, event: finding, replaces }: Entry<Finding>) -> Entr
 }
 
 pub fn event(finding: &Finding) -> Event {
-    let (mut message, advice) = match &finding.detail {
+    let (mut message, mut advice) = match &finding.detail {
         Detail::Accusation(accusation) => accusation::words(finding, accusation),
         Detail::Shared(explanation) => sharing::words(finding, *explanation),
         _ => others::words(finding),
     };
+    if finding.is_allowed {
+        message += " This is allowed for that device.";
+        advice = None;
+    } else if let Some(advice) = &mut advice {
+        advice.extend(devices::offer(finding));
+    }
     if finding.is_crowd {
         message = format!(
             "Too many {} events to list one by one; this event counts the rest. The first: {message}",
@@ -58,17 +65,25 @@ pub fn event(finding: &Finding) -> Event {
         incident: finding.incident,
         signs: finding.signs.iter().map(sign).collect::<Vec<WordedSign>>(),
         sensor: None,
-        allowed: false,
-        new_device: None,
-        name: None,
+        allowed: finding.is_allowed,
+        new_device: match finding.detail {
+            Detail::NewHost { is_new_device } => is_new_device,
+            // It has been reported before, as a suspect.
+            Detail::Cleared => Some(false),
+            _ => None,
+        },
+        name: finding.mac.and_then(|mac| name(finding, mac)).map(String::from),
     }
 }
 
 /// A MAC with its name and vendor.
 fn label(finding: &Finding, mac: Option<Mac>) -> String {
     let Some(mac) = mac else { return "another machine".into() };
-    let name = finding.names.iter().find(|(named, _)| *named == mac);
-    vendor::label(mac, name.map(|(_, name)| &**name))
+    vendor::label(mac, name(finding, mac))
+}
+
+fn name(finding: &Finding, mac: Mac) -> Option<&str> {
+    finding.names.iter().find(|(named, _)| *named == mac).map(|(_, name)| &**name)
 }
 
 fn address(finding: &Finding) -> String {

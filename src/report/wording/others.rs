@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, label};
+use super::{Words, address, advised, devices, label};
 use crate::detect::{Detail, Finding, Invalid};
 use crate::model::{Cause, Kind, Mac, Trouble, spoken, text};
 
@@ -10,7 +10,12 @@ pub fn words(finding: &Finding) -> Words {
     let (who, other, ip) =
         (label(finding, finding.mac), label(finding, finding.other_mac), address(finding));
     match &finding.detail {
-        Detail::NewHost | Detail::Accusation(_) | Detail::Shared(_) => {
+        Detail::Unknown { .. } => devices::unknown(finding),
+        Detail::Missing(absence) => devices::missing(finding, *absence),
+        Detail::NewHost { is_new_device: Some(false) } => {
+            (format!("{ip} is at {who}, a device that was known at another address."), None)
+        }
+        Detail::NewHost { .. } | Detail::Accusation(_) | Detail::Shared(_) => {
             (format!("{ip} is at {who}."), None)
         }
         Detail::Cleared => (format!("{ip} is at {who}, which is no longer suspected."), None),
@@ -135,7 +140,7 @@ fn in_kernel_table(finding: &Finding, is_gateway: bool, entitled: &[Mac]) -> Wor
                      addresses, a VRRP master and proxy ARP look the same.",
                     text::list(&finding.ips)
                 ),
-                "Compare the MAC with the device's own, or watch the wire with `arpscope monitor`. If it is right, list it with --trust.",
+                "Compare the MAC with the device's own, or watch the wire with `arpscope monitor`.",
             )
         }
     }

@@ -57,13 +57,13 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
             format!(
                 "{old} and {new} share {ip} as the cards of one machine do, in a bond or team."
             ),
-            "Nothing to do. To hear no more of it, list both with --trust.",
+            "Nothing to do.",
         ),
         Explanation::BridgedGuest => advised(
             format!(
                 "{ip} appears as {old} and as {new}: a virtual machine whose host bridges it over Wi-Fi."
             ),
-            "Nothing to do. To hear no more of it, list both with --trust.",
+            "Nothing to do.",
         ),
         Explanation::TrackingProbes => advised(
             format!(

@@ -1,0 +1,48 @@
+//! What the user accepts from a device. It softens the report, and never enters a verdict.
+
+use super::{Detail, Explanation, Finding};
+use crate::model::{Kind, KnownDevices, Mac, Severity};
+
+impl Finding {
+    /// The MACs that cause it, as opposed to those that suffer it. Allowing any one accepts it.
+    pub fn causers(&self) -> impl Iterator<Item = Mac> {
+        let macs = match self.detail {
+            Detail::Mismatch => [self.other_mac, None],
+            Detail::Shared(
+                Explanation::Flux
+                | Explanation::Team
+                | Explanation::BridgedGuest
+                | Explanation::TrackingProbes,
+            ) => [self.mac, self.other_mac],
+            Detail::Storm { has_top_sender: false, .. }
+            | Detail::Trouble(_)
+            | Detail::Missing(_)
+            | Detail::Unknown { .. } => [None, None],
+            _ => [self.mac, None],
+        };
+        macs.into_iter().flatten()
+    }
+
+    /// The kind to allow, which covers what the finding may yet become.
+    pub fn kind_to_allow(&self) -> Kind {
+        if self.kind.is_accusation() { Kind::Spoofing } else { self.kind }
+    }
+
+    pub(super) fn is_allowed_by(&self, devices: &KnownDevices) -> bool {
+        let mut known = self.causers().filter_map(|mac| devices.of(mac));
+        known.any(|device| device.allows(self.kind) || device.allows(self.kind_to_allow()))
+    }
+
+    /// Gives it the user's names, and softens it if it is allowed.
+    pub(super) fn apply(&mut self, devices: &KnownDevices) {
+        for mac in [self.mac, self.other_mac].into_iter().flatten() {
+            if let Some(name) = devices.of(mac).and_then(|device| device.name.clone()) {
+                self.names.retain(|(named, _)| *named != mac);
+                self.names.push((mac, name));
+            }
+        }
+        if self.is_allowed || (!self.is_crowd && self.is_allowed_by(devices)) {
+            (self.is_allowed, self.severity) = (true, Severity::Info);
+        }
+    }
+}

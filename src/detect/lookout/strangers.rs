@@ -1,0 +1,109 @@
+//! `unknown_device`: once for each MAC that the user has not listed.
+
+use std::collections::VecDeque;
+use std::time::Duration;
+
+use super::Outbox;
+use crate::detect::incidents::Topic;
+use crate::detect::network::Network;
+use crate::detect::{Detail, Finding, Seen, Serial};
+use crate::model::allowance::{Allowance, Bucket};
+use crate::model::{Ip, Kind, Mac, Recent, Status, Time};
+
+const KIND: Kind = Kind::UnknownDevice;
+const GENERATION: usize = 65_536;
+/// A stranger waits this long, so that the first of a flood are known to be a part of it.
+const PATIENCE: Duration = Duration::from_secs(1);
+/// This many at once are one incident.
+const MANY: u32 = 16;
+
+pub struct Strangers {
+    reported: Recent<Mac, ()>,
+    /// When each MAC that was only counted into the crowd was first heard.
+    counted: Recent<Mac, Time>,
+    /// No more than the allowance lets through.
+    waiting: VecDeque<Finding>,
+    arrivals: Bucket,
+    crowd: Option<(Serial, Finding)>,
+}
+
+impl Strangers {
+    pub fn new(earlier: &[Mac]) -> Self {
+        let mut reported = Recent::new(GENERATION);
+        earlier.iter().for_each(|mac| reported.insert(*mac, ()));
+        Self {
+            reported,
+            counted: Recent::new(GENERATION / 4),
+            waiting: VecDeque::new(),
+            arrivals: Bucket::default(),
+            crowd: None,
+        }
+    }
+
+    pub fn awaits_time(&self) -> bool {
+        !self.waiting.is_empty() || self.crowd.is_some()
+    }
+
+    pub fn hear(&mut self, network: &Network, at: Seen, mac: Mac, ip: Ip, outbox: &mut Outbox) {
+        if self.reported.get(&mac).is_some() {
+            self.reported.entry(mac);
+            return;
+        }
+        let finding = |is_one_of_many| {
+            network.finding_on_sender(at, KIND, Detail::Unknown { is_one_of_many }, ip, mac)
+        };
+        match self.counted.get(&mac) {
+            Some(first) if first.within(PATIENCE, at.time) => return,
+            // A made-up sender does not come back, so a flood cannot hide a real one.
+            Some(_) => {
+                self.counted.remove(&mac);
+                outbox.begin(Status::Instant, finding(self.crowd.is_some()));
+            }
+            None if self.arrivals.admit(at.time, Allowance::for_events(KIND)) => {
+                self.waiting.push_back(finding(false))
+            }
+            None => {
+                self.counted.insert(mac, at.time);
+                return self.count(at, ip, outbox, || finding(true));
+            }
+        }
+        self.reported.insert(mac, ());
+    }
+
+    pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
+        self.release(Some(now), outbox);
+        let linger = Topic::Crowd(KIND).linger();
+        if let Some((serial, crowd)) =
+            self.crowd.take_if(|(_, crowd)| !crowd.last_time.within(linger, now))
+        {
+            outbox.follow_up(serial, Status::Closed, crowd);
+        }
+    }
+
+    /// Reports those that have waited long enough by `now`, or else all.
+    pub fn release(&mut self, now: Option<Time>, outbox: &mut Outbox) {
+        let is_due = |first: &mut Finding| now.is_none_or(|now| !first.time.within(PATIENCE, now));
+        while let Some(finding) = self.waiting.pop_front_if(is_due) {
+            let is_one_of_many = !self.arrivals.holds_under(MANY, Allowance::for_events(KIND));
+            let detail = Detail::Unknown { is_one_of_many };
+            outbox.begin(Status::Instant, Finding { detail, ..finding });
+        }
+    }
+
+    pub fn conclude(&mut self, outbox: &mut Outbox) {
+        self.release(None, outbox);
+        if let Some((serial, crowd)) = self.crowd.take() {
+            outbox.follow_up(serial, Status::Closed, crowd);
+        }
+    }
+
+    fn count(&mut self, at: Seen, ip: Ip, outbox: &mut Outbox, first: impl FnOnce() -> Finding) {
+        if let Some((_, crowd)) = &mut self.crowd {
+            (crowd.count, crowd.last_time) = (crowd.count + 1, crowd.last_time.max(at.time));
+            return crowd.add_ip(ip);
+        }
+        self.release(None, outbox);
+        let crowd = first().into_crowd();
+        self.crowd = Some((outbox.begin(Status::Opened, crowd.clone()), crowd));
+    }
+}

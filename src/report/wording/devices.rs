@@ -1,0 +1,78 @@
+//! What is said of devices that are unknown, missing or allowed.
+
+use super::{Words, address, advised, label};
+use crate::detect::{Absence, Detail, Ending, Finding};
+use crate::model::{Kind, spoken, text, vendor};
+
+pub fn unknown(finding: &Finding) -> Words {
+    let (who, ip) = (label(finding, finding.mac), address(finding));
+    let mut message = format!("{who}, heard as {ip}, is not a known device.");
+    let Some(mac) = finding.mac.filter(|_| !finding.is_crowd) else {
+        return advised(
+            message,
+            "Look for a flood of made-up senders. Any of them that is heard again gets an event of its own.",
+        );
+    };
+    if vendor::is_randomised(mac) {
+        message += " Its MAC is randomised, so it may be a known phone or laptop under a new one.";
+    }
+    advised(
+        message,
+        format!(
+            "If it is not yours, find it in the switch's MAC table or on the access point. If it is, \
+             list it in a --devices file, or accept it with --allow {mac}={}.",
+            finding.kind
+        ),
+    )
+}
+
+pub fn missing(finding: &Finding, absence: Absence) -> Words {
+    let (who, ip, watch) = (label(finding, finding.mac), address(finding), spoken(absence.watch));
+    let silent = match absence.was_heard {
+        true => format!("{who} has not been heard for {watch}."),
+        false => format!("{who} has not been heard in the {watch} since the watch began."),
+    };
+    let requests = text::count(absence.requests, "request");
+    match absence.ending {
+        Some(Ending::Returned { silence }) => {
+            (format!("{who} is back, after {} of silence.", spoken(silence)), None)
+        }
+        Some(Ending::Unwatched) => (format!("{who} is no longer watched."), None),
+        None if absence.is_certain => advised(
+            format!(
+                "{silent} The evidence is strong: {requests} for {ip} went unanswered, and an \
+                 answer would have been seen."
+            ),
+            "Check its power and its cable. If it may be off at times, lengthen or remove its `watch`.",
+        ),
+        None => advised(
+            match absence.requests {
+                0 => format!(
+                    "{silent} The evidence is weak: nobody was seen to ask for it, and a switch \
+                     port shows little of a quiet device."
+                ),
+                _ => format!(
+                    "{silent} The evidence is weak: {requests} for {ip} showed no answer, but \
+                     answers get lost, and a switch shows them only to the asker."
+                ),
+            },
+            "Ping it from this host to be sure. If it is only quiet, lengthen its `watch`.",
+        ),
+    }
+}
+
+/// The sentence that says how to accept the finding, if a device causes it.
+pub fn offer(finding: &Finding) -> Option<String> {
+    let kind = finding.kind_to_allow();
+    let flag = |mac| format!("--allow {mac}={kind}");
+    let mut flags = flag(finding.causers().next().filter(|_| !finding.is_crowd)?);
+    match finding.detail {
+        // That is a line of `neighbors`, which reports every change.
+        Detail::InKernelTable { .. } if kind == Kind::MacChanged => return None,
+        Detail::Moved { keeps_moving: true, .. } => {
+            flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))))
+        }
+        _ => {}
+    }
+    Some(format!(" If it is intended, accept it with {flags}."))
+}
