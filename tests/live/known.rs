@@ -1,3 +1,55 @@
 //! Reloading the known devices.
 
-crate::tests![];
+use nix::sys::signal::Signal;
+use serde_json::json;
+
+use crate::net::Wire;
+use crate::support::frames::*;
+use crate::support::running::Running;
+use crate::support::*;
+
+crate::tests![a_hangup_rereads_the_list, a_list_that_cannot_be_reread_stays];
+
+fn message_for(number: u8, wire: &mut Wire, monitor: &Running) -> String {
+    wire.send(&host(number).announces());
+    let event = monitor.sees(json!({"kind": "new_host", "mac": host(number).mac_text()}));
+    event["message"].as_str().unwrap().into()
+}
+
+fn a_hangup_rereads_the_list() {
+    let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
+    let list = folder.write("known", "");
+    let monitor = Running::monitor(&["-i", "eth0", "--warn-unknown", "--devices", &list]);
+
+    folder.write("known", "0:1b:21:0:0:7 laptop\n0:1b:21:0:0:8 cellar");
+    monitor.signal(Signal::SIGHUP);
+    monitor.says("the settings are reloaded");
+    assert!(message_for(7, &mut wire, &monitor).contains("laptop"));
+
+    folder.write("known", "not a list");
+    monitor.signal(Signal::SIGHUP);
+    monitor.says("the old settings stay");
+    assert!(message_for(8, &mut wire, &monitor).contains("cellar"));
+
+    wire.send(&host(9).announces());
+    monitor.sees(json!({"kind": "unknown_device", "mac": host(9).mac_text()}));
+    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    for known in [7, 8] {
+        let warning = json!({"kind": "unknown_device", "mac": host(known).mac_text()});
+        assert!(!lines.iter().any(|line| has(line, &warning)));
+    }
+}
+
+fn a_list_that_cannot_be_reread_stays() {
+    let mut wire = Wire::to("eth0", host(2));
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    std::io::Write::write_all(&mut writer, b"0:1b:21:0:0:7 laptop").unwrap();
+    drop(writer);
+    let mut command = arpscope(&["monitor", "-i", "eth0", "--format", "json", "--duration", "2m"]);
+    let monitor = Running::start(command.args(["--devices", "-"]).stdin(reader));
+    monitor.sees(json!({"type": "start"}));
+
+    monitor.signal(Signal::SIGHUP);
+    monitor.says("only a plain file can be read again");
+    assert!(message_for(7, &mut wire, &monitor).contains("laptop"));
+}
