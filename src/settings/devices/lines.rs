@@ -67,14 +67,10 @@ fn parse(line: &str) -> Result<Vec<KnownDevice>, String> {
 /// An expiry time, a client, an address and a name.
 fn is_lease(fields: &[&str]) -> bool {
     let [expiry, _, ip, _, ..] = fields else { return false };
-    is_number(expiry) && values::is_address(ip)
+    values::is_number(expiry) && values::is_address(ip)
 }
 
 /// A MAC, an address and a time in seconds.
 pub fn is_arp_dat(fields: &[impl AsRef<str>]) -> bool {
-    matches!(fields, [_, ip, time, ..] if values::is_address(ip.as_ref()) && is_number(time.as_ref()))
-}
-
-fn is_number(word: &str) -> bool {
-    word.parse::<u64>().is_ok()
+    matches!(fields, [_, ip, time, ..] if values::is_address(ip.as_ref()) && values::is_number(time.as_ref()))
 }

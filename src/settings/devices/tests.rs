@@ -33,6 +33,7 @@ fn every_form_gives_the_same_devices() {
         "1800000000 <A> 192.0.2.10 nas 01:<A>\n0 <B> 192.0.2.11 * *\nduid 00:01:00:01:2c:aa\n\
          1800000000 1234 2001:db8::5 tv 00:01:00:01:2c:bb\n",
         "0:1b:21:0:0:a\t192.0.2.10\t1800000000\tnas\teth0\n<B>\t192.0.2.11\t1800000000\t\teth0",
+        "<A>\t192.0.2.10\t1.8E+09\tnas\teth0\n<B>\t192.0.2.11\t1,8E+09\t\teth0",
         "mac,name\n<A>,nas\n#00:1b:21:00:00:0c,gone\n,\nmac,name\n<B>,\n",
         "sep=;\nName;MAC-Adresse\nnas;001B.2100.000A\n;001b2100000b",
         "sep=;\nnas;<A>\n;<B>",

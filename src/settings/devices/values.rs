@@ -19,7 +19,7 @@ pub fn mac(input: &str) -> Result<Mac, String> {
         && bare.len() != "00.00.00.00.00.00".len();
     match shown.parse() {
         Ok(mac) if !is_dotted_number => Ok(mac),
-        _ if is_mangled(bare) => Err(format!(
+        _ if is_number(bare) => Err(format!(
             "'{shown}' is a number, not a MAC address; a spreadsheet may have changed it, so \
              format the column as text and type it again with colons"
         )),
@@ -28,8 +28,8 @@ pub fn mac(input: &str) -> Result<Mac, String> {
     }
 }
 
-/// `1122334455` that has lost its zeros, or `1,12233E+11`.
-fn is_mangled(input: &str) -> bool {
+/// As a spreadsheet may write it: `1122334455` or `1,12233E+11`.
+pub fn is_number(input: &str) -> bool {
     input.starts_with(|first: char| first.is_ascii_digit())
         && input.replace(',', ".").parse::<f64>().is_ok()
 }
