@@ -3,6 +3,7 @@
 
 pub mod frames;
 pub mod running;
+pub mod terminal;
 
 use std::ffi::OsStr;
 use std::io::Write;
