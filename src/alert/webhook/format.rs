@@ -169,6 +169,16 @@ mod tests {
     use crate::model::{Kind, Stamp};
 
     #[test]
+    fn every_format_names_the_sensor_even_when_the_message_is_cut() {
+        let mut entry = trial::entry(Stamp::now());
+        (entry.event.sensor, entry.event.message) = (Some("cellar".into()), "x".repeat(5000));
+        for format in <WebhookFormat as clap::ValueEnum>::value_variants() {
+            let body = String::from_utf8(format.post(&entry).unwrap().body).unwrap();
+            assert!(body.contains("[cellar] ip_conflict"), "{format:?}");
+        }
+    }
+
+    #[test]
     fn the_longest_message_fits_discord_and_ntfy() {
         for filler in ["x", "@", "😀", "\n"] {
             let mut entry = trial::entry(Stamp::now());
