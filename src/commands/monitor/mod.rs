@@ -6,56 +6,35 @@ mod kernel;
 mod lines;
 mod own_entries;
 mod reload;
+mod resources;
 mod segments;
 mod sensor;
 mod test_alert;
 
 use std::io::IsTerminal;
-use std::net::TcpListener;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use anyhow::{Context, Result};
-use crossbeam_channel::Receiver;
+use anyhow::Result;
 
 use super::Verdict;
-use crate::alert::{self, Alerts, Channels, Counters};
-use crate::capture::file::{Files, Outcome};
-use crate::capture::live::Live;
+use crate::alert::{self, Alerts, Counters};
+use crate::capture::file::Outcome;
 use crate::capture::{Batch, Tap, Writer};
 use crate::cli::Monitor;
-use crate::control::{self, Bulletin, Introduction, Listener};
+use crate::control::{self, Bulletin, Introduction};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::{Stamp, text};
-use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Census, Clock, Feeder, Pool, PoolSettings, Source, Tally};
 use crate::report::{Format, Palette};
-use crate::settings::Settings;
 use crate::tui::{Board, Screen};
 use collector::{Collector, Display, Outputs};
 use kernel::Watch;
 use lines::Lines;
+use resources::{Input, Resources};
 use segments::{Keeper, Segments};
-
-/// Everything that can fail at the start, or needs privilege to open.
-struct Resources {
-    settings: Settings,
-    channels: Channels,
-    history: Option<History>,
-    listener: Option<TcpListener>,
-    socket: Option<Listener>,
-    input: Input,
-    writer: Option<Writer>,
-    stop: Stop,
-    reloads: Receiver<()>,
-}
-
-enum Input {
-    Wire(Box<Live>),
-    Files(Files),
-}
 
 /// How the reading ended.
 struct Reading {
@@ -73,7 +52,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         return attach::run(args, palette).map(|()| Verdict::Pass);
     }
     let Resources { settings, channels, history, listener, socket, input, writer, stop, reloads } =
-        open(args)?;
+        resources::open(args)?;
     let (source, clock, names) = match &input {
         Input::Wire(live) => (Source::Wire, Clock::Wall, live.names()),
         Input::Files(_) => {
@@ -178,47 +157,6 @@ fn copy_frames(
     let (tap, batches) = Tap::new(source.when_full());
     feeder.add_tap(tap);
     crate::os::spawn("frames", move || batches.iter().for_each(|batch| keep(&batch))).map(drop)
-}
-
-fn open(args: &Monitor) -> Result<Resources> {
-    let identity = Identity::choose(args.capture.user.as_deref())?;
-    let (settings, channels) =
-        (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
-    let live = args.capture.open_wire(&args.read)?;
-    let history = args
-        .store
-        .db
-        .as_deref()
-        .map(|path| History::open(path, args.store.limits(), &identity))
-        .transpose()?;
-    history.as_ref().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
-    let listen = |address| {
-        TcpListener::bind(address).with_context(|| {
-            format!("--metrics cannot listen on {address}; choose another address or port")
-        })
-    };
-    let listener = args.alerts.metrics.map(listen).transpose()?;
-    let socket = args.socket.as_deref().map(|path| Listener::bind(path, &identity)).transpose()?;
-
-    let mut writer = None;
-    if live.is_some() {
-        writer = args.capture.open_writer(&[], &identity)?;
-    }
-    if live.is_some() || args.capture.user.is_some() {
-        identity.assume()?;
-    }
-    channels.check()?;
-    let (stop, reloads) = Stop::with_reloads(args.capture.duration)?;
-    let input = match live {
-        Some(live) => Input::Wire(Box::new(live)),
-        None => {
-            // A mistyped input must not cost the file that -w names.
-            let files = Files::open(&args.read, &stop)?;
-            writer = args.capture.open_writer(&args.read, &identity)?;
-            Input::Files(files)
-        }
-    };
-    Ok(Resources { settings, channels, history, listener, socket, input, writer, stop, reloads })
 }
 
 fn read(

@@ -1,0 +1,76 @@
+//! Opening what the monitor needs, and giving up privilege.
+
+use std::net::TcpListener;
+
+use anyhow::{Context, Result};
+use crossbeam_channel::Receiver;
+
+use crate::alert::Channels;
+use crate::capture::Writer;
+use crate::capture::file::Files;
+use crate::capture::live::Live;
+use crate::cli::Monitor;
+use crate::control::Listener;
+use crate::history::History;
+use crate::os::privileges::Identity;
+use crate::os::stop::Stop;
+use crate::settings::Settings;
+
+/// Everything that can fail at the start, or needs privilege to open.
+pub struct Resources {
+    pub settings: Settings,
+    pub channels: Channels,
+    pub history: Option<History>,
+    pub listener: Option<TcpListener>,
+    pub socket: Option<Listener>,
+    pub input: Input,
+    pub writer: Option<Writer>,
+    pub stop: Stop,
+    pub reloads: Receiver<()>,
+}
+
+pub enum Input {
+    Wire(Box<Live>),
+    Files(Files),
+}
+
+pub fn open(args: &Monitor) -> Result<Resources> {
+    let identity = Identity::choose(args.capture.user.as_deref())?;
+    let (settings, channels) =
+        (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
+    let live = args.capture.open_wire(&args.read)?;
+    let history = args
+        .store
+        .db
+        .as_deref()
+        .map(|path| History::open(path, args.store.limits(), &identity))
+        .transpose()?;
+    history.as_ref().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
+    let listen = |address| {
+        TcpListener::bind(address).with_context(|| {
+            format!("--metrics cannot listen on {address}; choose another address or port")
+        })
+    };
+    let listener = args.alerts.metrics.map(listen).transpose()?;
+    let socket = args.socket.as_deref().map(|path| Listener::bind(path, &identity)).transpose()?;
+
+    let mut writer = None;
+    if live.is_some() {
+        writer = args.capture.open_writer(&[], &identity)?;
+    }
+    if live.is_some() || args.capture.user.is_some() {
+        identity.assume()?;
+    }
+    channels.check()?;
+    let (stop, reloads) = Stop::with_reloads(args.capture.duration)?;
+    let input = match live {
+        Some(live) => Input::Wire(Box::new(live)),
+        None => {
+            // A mistyped input must not cost the file that -w names.
+            let files = Files::open(&args.read, &stop)?;
+            writer = args.capture.open_writer(&args.read, &identity)?;
+            Input::Files(files)
+        }
+    };
+    Ok(Resources { settings, channels, history, listener, socket, input, writer, stop, reloads })
+}
