@@ -69,11 +69,14 @@ impl Readings {
     /// With nothing to compare with, the last minute is taken to have been an average one.
     fn assumed(binding: &Binding, now: Time) -> Self {
         let usual = per_minute(binding.frames, binding.first_seen.apart(now)).max(1);
-        Self([(now.before(MINUTE), binding.frames.saturating_sub(usual.into())); 2])
+        Self([
+            (now.before(MINUTE), binding.frames.saturating_sub(usual.into())),
+            (now, binding.frames),
+        ])
     }
 
     fn rate(&mut self, frames: u64, now: Time) -> u32 {
-        if !self.0[1].0.within(MINUTE / 2, now) {
+        if !self.0[1].0.within(MINUTE, now) {
             self.0 = [self.0[1], (now, frames)];
         }
         let (then, before) = self.0[0];
@@ -152,4 +155,20 @@ impl Engine {
 
 fn is_its_own(binding: &Binding) -> bool {
     matches!(binding.standing, Standing::Holder | Standing::Rival)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_rate_starts_from_the_average_and_follows_a_change() {
+        let second = |seconds| Time::new(seconds, 0);
+        let mut binding = Binding::new([2, 0, 0, 0, 0, 1].into(), second(0));
+        binding.frames = 60;
+        let mut readings = Readings::assumed(&binding, second(600));
+        assert_eq!(readings.rate(60, second(600)), 6);
+        let rates = (1..=120).map(|tick| readings.rate(60 + 2 * tick as u64, second(600 + tick)));
+        assert_eq!(rates.collect::<Vec<_>>()[119], 120);
+    }
 }

@@ -207,3 +207,21 @@ fn allowing_a_device_excuses_nobody_else_even_in_a_crowd() {
     frames.sort_by(|a, b| a.0.total_cmp(&b.0));
     assert!(fails(&frames, filter));
 }
+
+#[test]
+fn sightings_tell_whose_an_address_is_and_who_asks_in_vain() {
+    let (gateway, client, forger) = (host(1), host(2), host(66));
+    let mut frames = vec![(0.0, gateway.announces()), (0.5, gateway.leases(host(30), b"tv"))];
+    for time in [1.0, 3.0, 5.0] {
+        frames.push((time, client.asks_for(host(99))));
+        frames.push((time, forger.posing_as(gateway).replies_to(client)));
+        frames.push((time, forger.posing_as(client).replies_to(gateway)));
+    }
+    frames.push((6.0, forger.asks_for(host(99))));
+    let listed = run_with_input(&["devices", "-r", "-", "--format", "json"], &pcap(&frames));
+    let listed = listed.ok().json();
+    for (each, unanswered) in [(client, 3), (forger, 1), (host(30), 0)] {
+        let row = json!({"mac": each.mac_text(), "addresses": [each.ip], "unanswered": unanswered});
+        find(items(&listed["devices"]), row);
+    }
+}
