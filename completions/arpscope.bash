@@ -25,6 +25,9 @@ _arpscope() {
             arpscope,completions)
                 cmd="arpscope__subcmd__completions"
                 ;;
+            arpscope,devices)
+                cmd="arpscope__subcmd__devices"
+                ;;
             arpscope,dump)
                 cmd="arpscope__subcmd__dump"
                 ;;
@@ -49,6 +52,9 @@ _arpscope() {
             arpscope,predict)
                 cmd="arpscope__subcmd__predict"
                 ;;
+            arpscope,status)
+                cmd="arpscope__subcmd__status"
+                ;;
             arpscope__subcmd__help,analyze)
                 cmd="arpscope__subcmd__help__subcmd__analyze"
                 ;;
@@ -57,6 +63,9 @@ _arpscope() {
                 ;;
             arpscope__subcmd__help,completions)
                 cmd="arpscope__subcmd__help__subcmd__completions"
+                ;;
+            arpscope__subcmd__help,devices)
+                cmd="arpscope__subcmd__help__subcmd__devices"
                 ;;
             arpscope__subcmd__help,dump)
                 cmd="arpscope__subcmd__help__subcmd__dump"
@@ -82,6 +91,9 @@ _arpscope() {
             arpscope__subcmd__help,predict)
                 cmd="arpscope__subcmd__help__subcmd__predict"
                 ;;
+            arpscope__subcmd__help,status)
+                cmd="arpscope__subcmd__help__subcmd__status"
+                ;;
             *)
                 ;;
         esac
@@ -89,7 +101,7 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors hosts events import completions help"
+            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -107,7 +119,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-r -a -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-r -a -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --devices --allow --warn-unknown --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -150,6 +162,14 @@ _arpscope() {
                     return 0
                     ;;
                 --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -237,6 +257,68 @@ _arpscope() {
                 return 0
             fi
             case "${prev}" in
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__devices)
+            opts="-r -n -e -h --socket --db --read --unknown --format --trust --devices --allow --warn-unknown --config --workers --max-bindings --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --socket)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --read)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --workers)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-bindings)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
@@ -365,7 +447,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help)
-            opts="monitor analyze dump audit predict neighbors hosts events import completions help"
+            opts="monitor analyze dump audit predict neighbors devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -407,6 +489,20 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help__subcmd__completions)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__devices)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -532,8 +628,22 @@ _arpscope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        arpscope__subcmd__help__subcmd__status)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         arpscope__subcmd__hosts)
-            opts="-n -e -h --db --format --at --since --color --utc --json --help"
+            opts="-n -e -h --db --format --at --since --devices --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -552,6 +662,14 @@ _arpscope() {
                     return 0
                     ;;
                 --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -601,7 +719,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --trust --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --color --utc --json --help"
+            opts="-i -x -p -c -w -r -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --devices --allow --warn-unknown --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -667,7 +785,23 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
                     return 0
                     ;;
+                --socket)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --sensor)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -739,7 +873,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --config --color --utc --json --help"
+            opts="-i -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --devices --allow --warn-unknown --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -777,6 +911,14 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -808,6 +950,32 @@ _arpscope() {
                     return 0
                     ;;
                 -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__status)
+            opts="-n -e -h --socket --format --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --socket)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

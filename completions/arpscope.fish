@@ -39,6 +39,8 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print e
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "status" -d 'Ask the running monitor what it sees'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "hosts" -d 'Ask the history who has held an address'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "events" -d 'Ask the history what has happened'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
@@ -62,7 +64,11 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l fail-on -d
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l socket -d 'Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 'The name that live events carry [default: this host\'s name]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most bindings that the table holds' -r
@@ -89,6 +95,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d '
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l attach -d 'Show the screen of a running monitor, which goes on when you leave; needs no capture rights'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
@@ -116,6 +124,8 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most bindings that the table holds' -r
@@ -126,6 +136,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l color -d '
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Names are never looked up anyway'
@@ -204,21 +215,60 @@ notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l socket -d 'The running monitor\'s socket' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l db -d 'Ask this history instead' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s r -l read -d 'Read this capture instead; - is standard input; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l format -d 'How to print the list; --devices reads the csv back' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l max-bindings -d 'The most bindings that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l unknown -d 'List only the devices that are not known'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l socket -d 'The running monitor\'s socket' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l format -d 'How to print the answer' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l at -d 'Show who held each address then: RFC 3339, local time, or \'2h ago\'' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l since -d 'Show only hosts that were heard since then' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l devices -d 'Take names from this file of known devices; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Take names from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
@@ -266,14 +316,16 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "completions" -d 'Print a completion script'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
