@@ -14,16 +14,23 @@ pub struct Absent {
     pub requests: u64,
     pub last_asker: Ip,
     pub last_asker_card: Option<Card>,
-    /// How often each of the first few askers has asked.
-    pub by_card: [(Card, u32); 4],
     latest: Request,
     askers: u32,
 }
 
-impl Absent {
+/// How often each of an absent address's first few askers has asked.
+#[derive(Clone, Copy, Default)]
+struct Shares([(Card, u32); 4]);
+
+impl Shares {
+    fn of(first: Option<Card>) -> Self {
+        let mut shares = Self::default();
+        shares.count(first);
+        shares
+    }
+
     fn count(&mut self, asker: Option<Card>) {
-        self.requests += 1;
-        let mut places = self.by_card.iter_mut();
+        let mut places = self.0.iter_mut();
         if let Some(asker) = asker
             && let Some(place) = places.find(|(card, requests)| *card == asker || *requests == 0)
         {
@@ -47,6 +54,8 @@ pub struct Target {
 
 pub struct Requests {
     absent: Recent<AddressKey, Absent>,
+    /// Only for addresses that were asked for again, so that a sweep costs no room here.
+    shares: Recent<AddressKey, Shares>,
     /// Requests that another asker's overtook while a reply could still come.
     overtaken: Recent<(AddressKey, IpTag), Request>,
     /// The next reply most likely comes from the address that was asked for last.
@@ -57,6 +66,7 @@ impl Default for Requests {
     fn default() -> Self {
         Self {
             absent: Recent::new(GENERATION),
+            shares: Recent::new(GENERATION / 2),
             overtaken: Recent::new(GENERATION / 4),
             last_target: Slot::default(),
         }
@@ -89,22 +99,26 @@ impl Requests {
             }
             None if claim.target.is_unicast() => {
                 // Written whole: in a sweep, reading a new entry back would wait for memory.
-                let (requests, askers, by_card, latest) =
+                let (requests, askers, earlier_card, latest) =
                     self.absent.get(&key).map_or_else(Default::default, |before| {
-                        (before.requests, before.askers, before.by_card, before.latest)
+                        (before.requests, before.askers, before.last_asker_card, before.latest)
                     });
-                let mut absent = Absent {
-                    requests,
+                // A probe hopes for no answer.
+                let (counts, card) = (!claim.ip.is_unspecified(), claim.mac.ethernet());
+                if counts && requests > 0 {
+                    let shares = self.shares.entry(key);
+                    if requests == 1 {
+                        *shares = Shares::of(earlier_card);
+                    }
+                    shares.count(card);
+                }
+                let absent = Absent {
+                    requests: requests + u64::from(counts),
                     last_asker: claim.ip,
-                    last_asker_card: claim.mac.ethernet(),
+                    last_asker_card: card,
                     latest: request,
                     askers: askers | asker,
-                    by_card,
                 };
-                // A probe hopes for no answer.
-                if !claim.ip.is_unspecified() {
-                    absent.count(absent.last_asker_card);
-                }
                 self.absent.insert(key, absent);
                 (target.is_silent, target.absent_requests) = (true, absent.requests);
                 (latest, false)
@@ -180,6 +194,12 @@ impl Requests {
             network.table[slot].request = absent.latest;
             network.table[slot].askers = absent.askers;
         }
+    }
+
+    /// Who has made the requests for an absent address, and how many each.
+    pub fn shares(&self, key: &AddressKey, absent: &Absent) -> [(Card, u32); 4] {
+        let repeated = self.shares.get(key).filter(|_| absent.requests > 1);
+        repeated.copied().unwrap_or_else(|| Shares::of(absent.last_asker_card)).0
     }
 
     pub fn unanswered(&self) -> impl Iterator<Item = (&AddressKey, &Absent)> {

@@ -119,7 +119,7 @@ impl Engine {
         let Self { network, witnesses, requests, .. } = self;
         let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
         for (key, absent) in requests.unanswered() {
-            for (card, requests) in absent.by_card {
+            for (card, requests) in requests.shares(key, absent) {
                 *unanswered.entry((key.segment, card.into())).or_default() += u64::from(requests);
             }
         }
