@@ -193,7 +193,7 @@ impl Feeder {
                 self.tally.count_unsupported(reason);
                 None
             }
-            Payload::Ipv4 { .. } | Payload::Other => None,
+            Payload::Nd(_) | Payload::Ipv4 { .. } | Payload::Other => None,
         }
     }
 

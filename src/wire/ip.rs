@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
-use super::{Decoded, Envelope, Payload, capwap, tunnel, undecoded};
+use super::{Decoded, Envelope, Payload, capwap, nd, tunnel, undecoded};
 
 pub const DHCP_SERVER_PORT: u16 = 67;
 pub const DHCP_CLIENT_PORT: u16 = 68;
@@ -53,11 +53,20 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
 }
 
 pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
-    const MAX_EXTENSIONS: usize = 4;
     let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
     let (mut protocol, mut body) = (header.next_header(), &packet[header.slice().len()..]);
-    for _ in 0..=MAX_EXTENSIONS {
+    let mut is_fragment = false;
+    // Each turn takes at least eight bytes, and hosts follow a chain of any length.
+    loop {
         match (protocol, body) {
+            (IpNumber::IPV6_ICMP, _) => {
+                return Ok(nd::Datagram::new(packet, body, is_fragment)
+                    .map_or(Payload::Other, Payload::Nd));
+            }
+            // Only the first fragment says what it holds.
+            (IpNumber::IPV6_FRAGMENTATION_HEADER, [next, _, 0, 0..8, _, _, _, _, rest @ ..]) => {
+                (protocol, body, is_fragment) = (IpNumber(*next), rest, true);
+            }
             (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
             // Over IPv6, CAPWAP uses UDP-Lite, whose ports stand in the same place.
             (IpNumber::UDP | IpNumber::UDP_LITE, _) => {
@@ -76,7 +85,6 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             _ => return undecoded::in_ip(protocol, body).map_or(Ok(Payload::Other), Err),
         }
     }
-    Ok(Payload::Other)
 }
 
 /// The protocol and the payload behind an authentication header (RFC 4302).

@@ -7,6 +7,7 @@ pub mod checksum;
 pub mod dhcp;
 pub mod ip;
 mod link;
+pub mod nd;
 mod radio;
 pub mod redundancy;
 mod tunnel;
@@ -30,6 +31,7 @@ const MAX_NESTING: u8 = 6;
 pub enum Payload<'a> {
     /// ARP or RARP, not yet checked.
     Arp(&'a [u8]),
+    Nd(nd::Datagram<'a>),
     Dhcp {
         source: Ipv4Addr,
         message: &'a [u8],

@@ -72,7 +72,7 @@ fn meaning(frame: &Frame<'_>) -> String {
         Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
         Payload::Ipv4 { source, destination, .. } => format!("IPv4 from {source} to {destination}"),
         Payload::Unsupported(reason) => reason.to_string(),
-        Payload::Other => "not ARP".into(),
+        Payload::Nd(_) | Payload::Other => "not ARP".into(),
     }
 }
 
