@@ -24,6 +24,9 @@ pub struct Knowledge {
     /// Warn once of each MAC that is not a known device
     #[arg(long)]
     pub warn_unknown: bool,
+    /// Include IPv6 Neighbor Discovery
+    #[arg(short = '6', long)]
+    pub ipv6: bool,
     /// Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]
     #[arg(long, value_name = "FILE")]
     pub config: Option<PathBuf>,
@@ -49,6 +52,7 @@ impl Knowledge {
         let mut settings = Settings::load(self.config.as_deref(), &self.trust)?;
         settings.add_devices(&self.devices, &self.allow)?;
         settings.warn_unknown |= self.warn_unknown;
+        settings.ipv6 |= self.ipv6;
         Ok(settings)
     }
 }

@@ -32,6 +32,7 @@ pub struct Settings {
     #[serde(skip)]
     pub devices: Arc<KnownDevices>,
     pub warn_unknown: bool,
+    pub ipv6: bool,
 }
 
 /// Who may hold an address or range.
