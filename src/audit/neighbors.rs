@@ -57,14 +57,15 @@ pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> V
     let mut row = |entry: &Neighbor| {
         Some(Row {
             interface: segments.get(&entry.link)?.clone(),
-            ip: entry.ip.into(),
+            ip: entry.ip,
             mac: entry.mac,
             state: entry.state,
             vendor: entry.mac.and_then(vendor::of),
             gateway: gateways_of
                 .entry(entry.link)
                 .or_insert_with(|| gateways(host, entry.link))
-                .contains(&entry.ip),
+                .iter()
+                .any(|gateway| entry.ip == (*gateway).into()),
             extern_learn: entry.extern_learn,
         })
     };

@@ -44,7 +44,9 @@ pub fn peers(host: &Snapshot) -> Vec<Peer<'_>> {
         let Some(leads) = leads.get(&link.index).filter(|_| is_asked(host, link)) else { continue };
         let found = leads.iter().filter_map(|lead| peer(host, link, *lead));
         // Overlays pin the entries at both ends, and so do without ARP.
-        peers.extend(found.filter(|peer| !pinned.contains(&(link.index, peer.ip))).take(EXAMPLES));
+        peers.extend(
+            found.filter(|peer| !pinned.contains(&(link.index, peer.ip.into()))).take(EXAMPLES),
+        );
     }
     peers
 }

@@ -423,10 +423,11 @@ fn a_value_that_the_boot_will_change_names_its_file_and_line() {
 fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
     let entry = |address, mac: u8, state| Neighbor {
         link: 2,
-        ip: ip(address),
+        ip: ip(address).into(),
         mac: Some([2, 0, 0, 0, 0, mac].into()),
         state,
         extern_learn: false,
+        is_router: false,
     };
     let mut table = vec![
         entry("192.0.2.7", 7, NeighborState::Reachable),
@@ -545,10 +546,11 @@ fn a_route_whose_peer_never_asks_for_us_is_no_fault() {
     let state = NeighborState::Permanent;
     overlay.pinned.push(Neighbor {
         link: 3,
-        ip: ip("10.244.1.0"),
+        ip: ip("10.244.1.0").into(),
         mac: None,
         state,
         extern_learn: false,
+        is_router: false,
     });
     for host in [calico, zeroconf, unused_table, overlay] {
         assert_eq!(host.with(ALL, Key::ArpIgnore, 2).warnings(), []);
@@ -561,8 +563,14 @@ fn a_route_whose_peer_never_asks_for_us_is_no_fault() {
 fn pinned_entries_put_no_pressure_on_the_table() {
     let warnings = |pinned, never_passed| {
         let state = NeighborState::Permanent;
-        let entry =
-            Neighbor { link: 2, ip: ip("192.0.2.7"), mac: None, state, extern_learn: false };
+        let entry = Neighbor {
+            link: 2,
+            ip: ip("192.0.2.7").into(),
+            mac: None,
+            state,
+            extern_learn: false,
+            is_router: false,
+        };
         let table = TableLimits { entries: 1000, gc_thresh3: 1024, never_passed, overflows: 0 };
         Snapshot { table: Some(table), pinned: vec![entry; pinned], ..one_card() }.warnings()
     };

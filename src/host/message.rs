@@ -1,7 +1,7 @@
 //! The framing of netlink messages and their attributes. An attribute stays bytes until it is asked
 //! for, so one that is of no use here, or comes from a newer kernel, cannot fail a read.
 
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, Ipv6Addr};
 
 const HEADER_LENGTH: usize = 16;
 const ALIGNMENT: usize = 4;
@@ -40,6 +40,10 @@ impl<'a> Bytes<'a> {
 
     pub fn ip(self) -> Option<Ipv4Addr> {
         <[u8; 4]>::try_from(self.0).ok().map(Ipv4Addr::from)
+    }
+
+    pub fn ipv6(self) -> Option<Ipv6Addr> {
+        <[u8; 16]>::try_from(self.0).ok().map(Ipv6Addr::from)
     }
 
     /// A C string without its end mark.

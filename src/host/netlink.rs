@@ -5,10 +5,10 @@ use std::io;
 use anyhow::{Context, Result};
 use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
-use super::convert::{link, neighbor, route, rule};
+use super::convert::{INET, INET6, link, neighbor, route, rule};
 use super::message::{Bytes, Message, attribute};
 use super::reply::{self, Convert};
-use crate::model::host::{Address, Link, Neighbor, Proxy, Route, Rule, TableLimits};
+use crate::model::host::{Address, Ipv6State, Link, Neighbor, Proxy, Route, Rule, TableLimits};
 
 const DUMP: u16 = libc::NLM_F_DUMP as u16;
 const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
@@ -57,16 +57,34 @@ impl Netlink {
         request[neighbor::ENTRY_FLAGS] = libc::NTF_PROXY;
         let entries =
             self.dump("proxy entries", libc::RTM_GETNEIGH, &request, neighbor::neighbor)?;
-        let proxy = |entry: Neighbor| Proxy {
-            ip: entry.ip,
-            link: Some(entry.link).filter(|link| *link != 0),
+        let proxy = |entry: Neighbor| {
+            Some(Proxy { ip: entry.ip.v4()?, link: Some(entry.link).filter(|link| *link != 0) })
         };
-        Ok(entries.into_iter().map(proxy).collect())
+        Ok(entries.into_iter().filter_map(proxy).collect())
     }
 
     pub fn table_limits(&mut self) -> Result<Option<TableLimits>> {
         let (what, request) = ("ARP table's limits", for_ipv4(neighbor::TABLE_HEADER));
         Ok(self.dump(what, libc::RTM_GETNEIGHTBL, &request, neighbor::table_limits)?.pop())
+    }
+
+    /// A kernel without IPv6 answers with the other families' lists, of which nothing is kept.
+    pub fn ipv6(&mut self) -> Result<Ipv6State> {
+        let (addresses, routes) = (for_ipv6(link::ADDRESS_HEADER), for_ipv6(route::HEADER));
+        Ok(Ipv6State {
+            addresses: self.dump(
+                "IPv6 addresses",
+                libc::RTM_GETADDR,
+                &addresses,
+                link::ipv6_address,
+            )?,
+            routes: self.dump("IPv6 routes", libc::RTM_GETROUTE, &routes, route::ipv6_route)?,
+        })
+    }
+
+    pub fn ipv6_neighbors(&mut self) -> Result<Vec<Neighbor>> {
+        let request = for_ipv6(neighbor::ENTRY_HEADER);
+        self.dump("IPv6 neighbour table", libc::RTM_GETNEIGH, &request, neighbor::neighbor)
     }
 
     fn dump<T>(
@@ -107,10 +125,18 @@ pub(super) fn connect(groups: u32) -> Result<Socket> {
     open().context("cannot open a netlink socket; if this is a sandbox, allow AF_NETLINK")
 }
 
-/// A request's header, which is empty but for the address family.
 fn for_ipv4(length: usize) -> Vec<u8> {
+    header(INET, length)
+}
+
+fn for_ipv6(length: usize) -> Vec<u8> {
+    header(INET6, length)
+}
+
+/// A request's header, which is empty but for the address family.
+fn header(family: u8, length: usize) -> Vec<u8> {
     let mut header = vec![0; length];
-    header[0] = libc::AF_INET as u8;
+    header[0] = family;
     header
 }
 

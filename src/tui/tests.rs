@@ -151,10 +151,11 @@ fn the_audit_tab_and_an_empty_screen() {
     );
     let gateway = Neighbor {
         link: 2,
-        ip: [192, 0, 2, 254].into(),
+        ip: "192.0.2.254".parse().unwrap(),
         mac: Some([0, 0x1b, 0x21, 0, 0, 1].into()),
         state: NeighborState::Reachable,
         extern_learn: false,
+        is_router: false,
     };
     let audit = Audit::new(&host, &[&host.links[1], &host.links[2]], audit::advise(&host, None));
     board.set_host(audit, neighbors::rows(&host, &[gateway], &[]));

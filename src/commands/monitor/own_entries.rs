@@ -58,10 +58,7 @@ impl OwnEntries {
         (self.links, self.read_at) = (links, Some(Instant::now()));
         self.table.clear();
         for entry in neighbors {
-            self.table
-                .entry(entry.ip.into())
-                .or_default()
-                .extend(entry.mac.map(|mac| (entry.link, mac)));
+            self.table.entry(entry.ip).or_default().extend(entry.mac.map(|mac| (entry.link, mac)));
         }
         Ok(())
     }

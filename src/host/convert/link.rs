@@ -3,11 +3,11 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use ipnet::Ipv4Net;
+use ipnet::{Ipv4Net, Ipv6Net};
 
-use super::{INET, name};
+use super::{INET, INET6, name};
 use crate::host::message::Bytes;
-use crate::model::host::{Address, Encapsulation, Link, LinkKind, Master, Scope};
+use crate::model::host::{Address, Dad, Encapsulation, Ipv6Address, Link, LinkKind, Master, Scope};
 
 /// The length of `struct ifinfomsg`.
 pub const LINK_HEADER: usize = 16;
@@ -87,11 +87,36 @@ pub fn address(body: Bytes<'_>) -> Option<Address> {
         link: body.u32(4)?,
         ip: local.or(peer)?,
         subnet: Ipv4Net::new(peer.or(local)?, prefix_length).ok()?.trunc(),
-        scope: match scope {
-            libc::RT_SCOPE_HOST.. => Scope::Host,
-            libc::RT_SCOPE_LINK => Scope::Link,
-            _ => Scope::Global,
-        },
+        scope: scope_of(scope),
         secondary: u32::from(flags) & libc::IFA_F_SECONDARY != 0,
     })
+}
+
+pub fn ipv6_address(body: Bytes<'_>) -> Option<Ipv6Address> {
+    let [INET6, prefix_length, flags, scope, ..] = *body.0 else { return None };
+    let has = |flag: u32| u32::from(flags) & flag != 0;
+    let ip = |number| body.after(ADDRESS_HEADER).attribute(number)?.ipv6();
+    let (local, peer) = (ip(libc::IFA_LOCAL), ip(libc::IFA_ADDRESS));
+    Some(Ipv6Address {
+        link: body.u32(4)?,
+        ip: local.or(peer)?,
+        prefix: Ipv6Net::new(peer.or(local)?, prefix_length).ok()?.trunc(),
+        scope: scope_of(scope),
+        // Failed and optimistic addresses are marked as tentative too.
+        dad: match () {
+            () if has(libc::IFA_F_DADFAILED) => Dad::Failed,
+            () if has(libc::IFA_F_OPTIMISTIC) => Dad::Optimistic,
+            () if has(libc::IFA_F_TENTATIVE) => Dad::Tentative,
+            () => Dad::Passed,
+        },
+        is_temporary: has(libc::IFA_F_TEMPORARY),
+    })
+}
+
+fn scope_of(number: u8) -> Scope {
+    match number {
+        libc::RT_SCOPE_HOST.. => Scope::Host,
+        libc::RT_SCOPE_LINK => Scope::Link,
+        _ => Scope::Global,
+    }
 }

@@ -10,7 +10,8 @@ use std::fmt::Write;
 
 use crate::model::text;
 
-const INET: u8 = libc::AF_INET as u8;
+pub const INET: u8 = libc::AF_INET as u8;
+pub const INET6: u8 = libc::AF_INET6 as u8;
 
 /// An interface's name, which may be any bytes, as text that is safe to show.
 fn name(bytes: &[u8]) -> String {

@@ -1,6 +1,8 @@
-//! The ARP table and its limits: `linux/neighbour.h`.
+//! The neighbour tables and their limits: `linux/neighbour.h`.
 
-use super::INET;
+use std::net::IpAddr;
+
+use super::{INET, INET6};
 use crate::host::message::Bytes;
 use crate::model::Mac;
 use crate::model::host::{Neighbor, NeighborState, TableLimits};
@@ -22,11 +24,17 @@ const NDTS_FORCED_GC_RUNS: usize = 72;
 const NDTS_TABLE_FULLS: usize = 80;
 
 pub fn neighbor(body: Bytes<'_>) -> Option<Neighbor> {
-    let [INET, ..] = *body.0 else { return None };
     let attributes = body.after(ENTRY_HEADER);
+    let destination = attributes.attribute(libc::NDA_DST)?;
+    let ip: IpAddr = match body.u8(0)? {
+        INET => destination.ip()?.into(),
+        // A sender may call itself ::ffff:192.0.2.1, which must not pass for an IPv4 entry.
+        INET6 => destination.ipv6().filter(|ip| ip.to_ipv4_mapped().is_none())?.into(),
+        _ => return None,
+    };
     Some(Neighbor {
         link: body.u32(4)?,
-        ip: attributes.attribute(libc::NDA_DST)?.ip()?,
+        ip: ip.into(),
         mac: attributes.attribute(libc::NDA_LLADDR).and_then(|mac| Mac::new(mac.0)),
         state: match body.u16(8)? {
             libc::NUD_INCOMPLETE => NeighborState::Incomplete,
@@ -40,6 +48,7 @@ pub fn neighbor(body: Bytes<'_>) -> Option<Neighbor> {
             _ => NeighborState::None,
         },
         extern_learn: body.u8(ENTRY_FLAGS)? & NTF_EXT_LEARNED != 0,
+        is_router: ip.is_ipv6() && body.u8(ENTRY_FLAGS)? & libc::NTF_ROUTER != 0,
     })
 }
 

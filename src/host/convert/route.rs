@@ -1,10 +1,10 @@
 //! Routes: `linux/rtnetlink.h`.
 
-use ipnet::Ipv4Net;
+use ipnet::{Ipv4Net, Ipv6Net};
 
-use super::INET;
+use super::{INET, INET6};
 use crate::host::message::Bytes;
-use crate::model::host::{Hop, Route, RouteKind};
+use crate::model::host::{Hop, Ipv6Route, Route, RouteKind};
 
 /// The length of `struct rtmsg`.
 pub const HEADER: usize = 12;
@@ -17,9 +17,7 @@ const RTNH_F_DEAD: u8 = 1;
 pub fn route(body: Bytes<'_>) -> Option<Route> {
     // ARP looks routes up with no type of service.
     let [INET, prefix_length, _, 0, table, _, _, kind, ..] = *body.0 else { return None };
-    if body.u32(8)? & (libc::RTM_F_CLONED | u32::from(RTNH_F_DEAD)) != 0 {
-        return None;
-    }
+    let attributes = attributes_if_usable(body)?;
     let kind = match kind {
         libc::RTN_UNICAST => RouteKind::Unicast,
         libc::RTN_LOCAL => RouteKind::Local,
@@ -33,35 +31,47 @@ pub fn route(body: Bytes<'_>) -> Option<Route> {
         kind,
         metric: 0,
         source: None,
-        hops: Vec::new(),
+        hops: hops(attributes, Bytes::ip),
     };
-    let attributes = body.after(HEADER);
     for (number, value) in attributes.attributes() {
         match number {
             libc::RTA_TABLE => route.table = value.u32(0)?,
             libc::RTA_PRIORITY => route.metric = value.u32(0)?,
             libc::RTA_PREFSRC => route.source = value.ip(),
             libc::RTA_DST => route.destination = Ipv4Net::new(value.ip()?, prefix_length).ok()?,
-            libc::RTA_OIF => route.hops.push(hop(value.u32(0)?, attributes)),
-            libc::RTA_MULTIPATH => {
-                let hops = value.records(|record| record.u16(0).map(usize::from));
-                route.hops.extend(hops.filter_map(living_hop));
-            }
             _ => {}
         }
     }
     Some(route)
 }
 
-fn living_hop(record: Bytes<'_>) -> Option<Hop> {
-    let (flags, link) = (record.u8(2)?, record.u32(4)?);
-    (flags & RTNH_F_DEAD == 0).then(|| hop(link, record.after(HOP_HEADER)))
+pub fn ipv6_route(body: Bytes<'_>) -> Option<Ipv6Route> {
+    let [INET6, prefix_length, _, _, _, _, _, libc::RTN_UNICAST, ..] = *body.0 else { return None };
+    let attributes = attributes_if_usable(body)?;
+    let destination = match attributes.attribute(libc::RTA_DST) {
+        Some(first) => Ipv6Net::new(first.ipv6()?, prefix_length).ok()?,
+        None => Ipv6Net::default(),
+    };
+    Some(Ipv6Route { destination, hops: hops(attributes, Bytes::ipv6) })
 }
 
-fn hop(link: u32, attributes: Bytes<'_>) -> Hop {
-    Hop {
+fn attributes_if_usable(body: Bytes<'_>) -> Option<Bytes<'_>> {
+    (body.u32(8)? & (libc::RTM_F_CLONED | u32::from(RTNH_F_DEAD)) == 0).then(|| body.after(HEADER))
+}
+
+/// The hops that are not dead. `address` reads a gateway of the route's family.
+fn hops<'a, T>(attributes: Bytes<'a>, address: fn(Bytes<'a>) -> Option<T>) -> Vec<Hop<T>> {
+    let hop = |link, attributes: Bytes<'a>| Hop {
         link,
-        gateway: attributes.attribute(libc::RTA_GATEWAY).and_then(Bytes::ip),
+        gateway: attributes.attribute(libc::RTA_GATEWAY).and_then(address),
         has_ipv6_gateway: attributes.attribute(RTA_VIA).is_some(),
-    }
+    };
+    let living = |record: Bytes<'a>| {
+        let (flags, link) = (record.u8(2)?, record.u32(4)?);
+        (flags & RTNH_F_DEAD == 0).then(|| hop(link, record.after(HOP_HEADER)))
+    };
+    let only = attributes.attribute(libc::RTA_OIF).and_then(|link| link.u32(0));
+    let several = attributes.attribute(libc::RTA_MULTIPATH).unwrap_or(Bytes(&[]));
+    let several = several.records(|record| record.u16(0).map(usize::from)).filter_map(living);
+    only.map(|link| hop(link, attributes)).into_iter().chain(several).collect()
 }

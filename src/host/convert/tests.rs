@@ -1,6 +1,6 @@
 use super::*;
 use crate::host::message::{Bytes, attribute};
-use crate::model::host::{Encapsulation, RuleAction};
+use crate::model::host::{Dad, Encapsulation, RuleAction};
 
 fn link_of_kind(kind: &[u8], data: &[Vec<u8>]) -> Vec<u8> {
     let info =
@@ -47,11 +47,38 @@ fn a_rule_tells_of_a_selector_from_a_newer_kernel() {
     assert!(!read(&[originator]).has_unknown_selector);
 }
 
+fn ipv6_address(flags: u32) -> Vec<u8> {
+    [vec![INET6, 64, flags as u8, 0, 2, 0, 0, 0], attribute(libc::IFA_ADDRESS, &[0x20; 16])]
+        .concat()
+}
+
+#[test]
+fn failed_and_optimistic_addresses_are_told_from_tentative_ones() {
+    let dad = |flags| link::ipv6_address(Bytes(&ipv6_address(flags))).unwrap().dad;
+    assert_eq!(dad(libc::IFA_F_PERMANENT), Dad::Passed);
+    assert_eq!(dad(libc::IFA_F_TENTATIVE), Dad::Tentative);
+    assert_eq!(dad(libc::IFA_F_TENTATIVE | libc::IFA_F_OPTIMISTIC), Dad::Optimistic);
+    assert_eq!(dad(libc::IFA_F_TENTATIVE | libc::IFA_F_DADFAILED), Dad::Failed);
+}
+
+#[test]
+fn an_ipv6_neighbour_cannot_pass_for_an_ipv4_one() {
+    let read = |ip: &str| {
+        let ip: std::net::Ipv6Addr = ip.parse().unwrap();
+        let header = vec![INET6, 0, 0, 0, 2, 0, 0, 0, 0, 0, libc::NTF_ROUTER, 0];
+        neighbor::neighbor(Bytes(&[header, attribute(libc::NDA_DST, &ip.octets())].concat()))
+    };
+    assert!(read("fe80::1").unwrap().is_router);
+    assert_eq!(read("::ffff:192.0.2.1"), None);
+}
+
 #[test]
 fn no_cut_or_damaged_message_panics() {
-    for whole in
-        [link_of_kind(b"vlan\0", &[attribute(1, &[7, 0])]), rule_with(&[attribute(2, &[1; 4])])]
-    {
+    for whole in [
+        link_of_kind(b"vlan\0", &[attribute(1, &[7, 0])]),
+        rule_with(&[attribute(2, &[1; 4])]),
+        ipv6_address(0),
+    ] {
         for (position, byte) in
             (0..whole.len()).flat_map(|at| [0, 2, 9, 0xff].map(|byte| (at, byte)))
         {
@@ -60,6 +87,7 @@ fn no_cut_or_damaged_message_panics() {
             for body in [Bytes(&damaged), Bytes(&whole[..position])] {
                 let _ =
                     (link::link(body), link::address(body), route::route(body), rule::rule(body));
+                let _ = (link::ipv6_address(body), route::ipv6_route(body));
                 let _ = (
                     neighbor::neighbor(body),
                     neighbor::table_limits(body),

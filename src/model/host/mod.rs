@@ -2,8 +2,10 @@
 
 pub mod assignments;
 pub mod boot;
+mod ipv6;
 mod misspelling;
 mod snapshot;
 pub mod sysctl;
 
+pub use ipv6::*;
 pub use snapshot::*;

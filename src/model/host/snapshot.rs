@@ -7,8 +7,9 @@ use glob::Pattern;
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
+use super::Ipv6State;
 use super::sysctl::{ALL, DEFAULT, Sysctls};
-use crate::model::{HashMap, Mac};
+use crate::model::{HashMap, Ip, Mac};
 
 pub const LOCAL_TABLE: u32 = 255;
 pub const MAIN_TABLE: u32 = 254;
@@ -26,6 +27,7 @@ pub struct Snapshot {
     pub pinned: Vec<Neighbor>,
     pub table: Option<TableLimits>,
     pub sysctls: Sysctls,
+    pub ipv6: Ipv6State,
 }
 
 impl Snapshot {
@@ -165,9 +167,10 @@ pub enum RouteKind {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Hop {
+pub struct Hop<Gateway = Ipv4Addr> {
     pub link: u32,
-    pub gateway: Option<Ipv4Addr>,
+    pub gateway: Option<Gateway>,
+    /// An IPv4 route's next hop is an IPv6 address (RFC 5549).
     pub has_ipv6_gateway: bool,
 }
 
@@ -260,11 +263,13 @@ pub struct TableLimits {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Neighbor {
     pub link: u32,
-    pub ip: Ipv4Addr,
+    pub ip: Ip,
     pub mac: Option<Mac>,
     pub state: NeighborState,
     /// Put there by a control plane, such as EVPN's.
     pub extern_learn: bool,
+    /// It has said that it is a router, which only IPv6 neighbours do.
+    pub is_router: bool,
 }
 
 impl Neighbor {
