@@ -3,6 +3,8 @@
 pub mod file;
 mod frame_log;
 pub mod live;
+mod refusal;
+mod sender;
 mod tap;
 mod writer;
 
@@ -15,6 +17,7 @@ use crate::model::{Precision, Time};
 use crate::wire::{Envelope, checksum};
 
 pub use frame_log::FrameLog;
+pub use sender::Sender;
 pub use tap::{Batch, Tap, WhenFull};
 pub use writer::Writer;
 

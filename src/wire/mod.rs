@@ -4,6 +4,7 @@ mod aggregate;
 pub mod arp;
 mod capwap;
 pub mod checksum;
+pub mod compose;
 pub mod dhcp;
 pub mod ip;
 mod link;

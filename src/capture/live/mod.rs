@@ -10,11 +10,11 @@ mod selection;
 mod stack;
 mod tuner;
 
-use std::io;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result};
 
+use super::refusal::explain;
 use super::{FrameSink, Interface};
 use crate::host::{Changes, Netlink};
 use crate::model::{Time, Trouble, text};
@@ -68,7 +68,7 @@ impl Live {
         let mut tuner = Tuner::default();
         let ring = Ring::new(RING_BYTES / ring::BLOCK_SIZE)
             .and_then(|ring| tuner.tune(&ring, &roster, &links).map(|()| ring))
-            .map_err(|error| explain(&error, &listing(&names(&roster))))?;
+            .map_err(|error| explain(&error, "capture", &listing(&names(&roster))))?;
         if roster.watched.is_empty() {
             crate::os::note(format!(
                 "waiting for an interface that is up and fits; this host has {}",
@@ -114,19 +114,4 @@ pub fn listing(names: &[String]) -> String {
 
 fn names(roster: &Roster) -> Vec<String> {
     roster.watched.iter().map(|watched| watched.name.clone()).collect()
-}
-
-fn explain(error: &io::Error, interface: &str) -> anyhow::Error {
-    if error.kind() != io::ErrorKind::PermissionDenied {
-        return anyhow!("cannot capture on {interface}: {error}");
-    }
-    let program =
-        std::env::current_exe().map_or_else(|_| "arpscope".into(), |path| text::path(&path));
-    let arguments: Vec<_> =
-        std::env::args_os().skip(1).map(|word| text::clean(&word.to_string_lossy())).collect();
-    anyhow!(
-        "no permission to capture on {interface}, which needs CAP_NET_RAW. Run it as root:\n    \
-         sudo {program} {}\nor grant the capability once:\n    sudo setcap cap_net_raw+ep {program}",
-        arguments.join(" ")
-    )
 }

@@ -7,6 +7,7 @@ use ipnet::{Ipv4Net, Ipv6Net};
 
 use super::{INET, INET6, name};
 use crate::host::message::Bytes;
+use crate::model::Mac;
 use crate::model::host::{Address, Dad, Encapsulation, Ipv6Address, Link, LinkKind, Master, Scope};
 
 /// The length of `struct ifinfomsg`.
@@ -43,6 +44,7 @@ pub fn link(body: Bytes<'_>) -> Option<Link> {
                 let names = value.attributes().filter(|(each, _)| *each == libc::IFLA_ALT_IFNAME);
                 link.altnames.extend(names.map(|(_, altname)| name(altname.string())));
             }
+            libc::IFLA_ADDRESS => link.mac = Mac::new(value.0),
             libc::IFLA_GROUP => link.group = value.u32(0).unwrap_or(0),
             libc::IFLA_MASTER => link.master_index = value.u32(0),
             libc::IFLA_LINK => link.parent = value.u32(0),

@@ -1,5 +1,6 @@
 //! A host's network state, as plain values.
 
+mod asker;
 pub mod assignments;
 pub mod boot;
 mod ipv6;
@@ -7,5 +8,6 @@ mod misspelling;
 mod snapshot;
 pub mod sysctl;
 
+pub use asker::{Asker, Unaskable};
 pub use ipv6::*;
 pub use snapshot::*;

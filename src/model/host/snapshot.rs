@@ -70,6 +70,7 @@ pub struct Link {
     pub kind: LinkKind,
     /// One of the kernel's `ARPHRD_` numbers.
     pub hardware_type: u16,
+    pub mac: Option<Mac>,
     /// A card or a switch port, not something that software made.
     pub is_physical: bool,
     pub encapsulation: Option<Encapsulation>,
