@@ -3,11 +3,9 @@
 //! Register X holds the offset of the header being read. Every piece ends in a verdict, so pieces
 //! nest without labels.
 
-use libc::{BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_B, BPF_H, BPF_IND, BPF_JEQ, BPF_JGT, BPF_JMP};
-use libc::{
-    BPF_IMM, BPF_JA, BPF_JSET, BPF_LD, BPF_LDX, BPF_LSH, BPF_MISC, BPF_RET, BPF_TAX, BPF_TXA,
-    BPF_W, BPF_X,
-};
+mod bpf;
+
+use libc::{BPF_B, BPF_H, BPF_IMM, BPF_JGT, BPF_JSET, BPF_LDX};
 use socket2::SockFilter;
 
 use super::framing::{ETHERNET_TYPES, RADIO_TYPES};
@@ -15,10 +13,13 @@ use crate::wire::ip::{
     CAPWAP_DATA_PORT, DHCP_CLIENT_PORT, DHCP_SERVER_PORT, GENEVE_PORT, HSRP_PORT, LINUX_VXLAN_PORT,
     TZSP_PORT, VXLAN_PORT,
 };
+use bpf::{
+    Program, accept, accept_only, advance, advance_by_words, ancillary, assemble, jump, load,
+    plain, reject, skip, when,
+};
 
 /// Frames of further unwanted links are sorted out after the ring.
 pub const MAX_MUTED: usize = 200;
-const SNAPSHOT_LENGTH: u32 = 2048;
 const ARP_TYPES: [u16; 2] = [0x0806, 0x8035];
 const TAG_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
 const IPV4: u16 = 0x0800;
@@ -29,16 +30,6 @@ const UDP_LITE: u16 = 136;
 const GRE: u16 = 47;
 const AH: u16 = 51;
 const VRRP: u16 = 112;
-
-#[derive(Clone, Copy)]
-struct Instruction {
-    code: u32,
-    if_true: u8,
-    if_false: u8,
-    constant: u32,
-}
-
-type Program = Vec<Instruction>;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Level {
@@ -131,72 +122,4 @@ fn udp(level: Level) -> Program {
         [0, 2].map(|port| [load(BPF_H, port), when(&[CAPWAP_DATA_PORT], accept())].concat());
     [capwap.concat(), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
         .concat()
-}
-
-/// Runs `body` if the accumulator is one of `values`, and otherwise skips it.
-fn when(values: &[impl Copy + Into<u32>], body: Program) -> Program {
-    let tests = values
-        .iter()
-        .enumerate()
-        .map(|(position, value)| jump(BPF_JEQ, (*value).into(), values.len() - position, 0));
-    [tests.collect(), skip(body.len()), body].concat()
-}
-
-/// Unlike a test, this can jump further than 255 instructions.
-fn skip(instructions: usize) -> Program {
-    plain(BPF_JMP | BPF_JA, instructions as u32)
-}
-
-fn ancillary(field: libc::c_int) -> Program {
-    plain(BPF_LD | BPF_W | BPF_ABS, (libc::SKF_AD_OFF + field) as u32)
-}
-
-fn accept_only(values: &[u16]) -> Program {
-    [when(values, accept()), reject()].concat()
-}
-
-fn accept() -> Program {
-    plain(BPF_RET, SNAPSHOT_LENGTH)
-}
-
-fn reject() -> Program {
-    plain(BPF_RET, 0)
-}
-
-fn load(size: u32, offset: u32) -> Program {
-    plain(BPF_LD | size | BPF_IND, offset)
-}
-
-fn advance(bytes: u32) -> Program {
-    [plain(BPF_MISC | BPF_TXA, 0), plain(BPF_ALU | BPF_ADD, bytes), plain(BPF_MISC | BPF_TAX, 0)]
-        .concat()
-}
-
-/// Moves X by `bytes` and by the count of 32-bit words in the accumulator's `mask` bits.
-fn advance_by_words(mask: u32, bytes: u32) -> Program {
-    let steps = [(BPF_AND, mask), (BPF_LSH, 2), (BPF_ADD | BPF_X, 0), (BPF_ADD, bytes)];
-    let sum = steps.map(|(operation, constant)| plain(BPF_ALU | operation, constant));
-    [sum.concat(), plain(BPF_MISC | BPF_TAX, 0)].concat()
-}
-
-fn plain(code: u32, constant: u32) -> Program {
-    vec![Instruction { code, if_true: 0, if_false: 0, constant }]
-}
-
-fn jump(test: u32, constant: u32, if_true: usize, if_false: usize) -> Instruction {
-    let distance =
-        |length| u8::try_from(length).expect("no list of values is longer than MAX_MUTED");
-    Instruction {
-        code: BPF_JMP | test,
-        if_true: distance(if_true),
-        if_false: distance(if_false),
-        constant,
-    }
-}
-
-fn assemble(program: &[Instruction]) -> Vec<SockFilter> {
-    let encode = |step: &Instruction| {
-        SockFilter::new(step.code as u16, step.if_true, step.if_false, step.constant)
-    };
-    program.iter().map(encode).collect()
 }
