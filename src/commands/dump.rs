@@ -24,7 +24,7 @@ const FLUSH_AT: usize = 1 << 16;
 
 pub fn run(args: &Dump) -> Result<()> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
-    match args.capture.open_wire(&args.files)? {
+    match args.capture.open_wire(&args.files, false)? {
         Some(live) => {
             let printer = Printer::new(args, &identity)?;
             identity.assume()?;

@@ -13,11 +13,12 @@ use crate::os::privileges::Identity;
 
 impl Capture {
     /// Opens the interfaces, unless there are files to read instead.
-    pub(super) fn open_wire(&self, files: &[PathBuf]) -> Result<Option<Live>> {
+    pub(super) fn open_wire(&self, files: &[PathBuf], wants_ipv6: bool) -> Result<Option<Live>> {
         let choice = Choice {
             wanted: &self.interfaces,
             excluded: &self.exclude,
             is_promiscuous: !self.no_promiscuous,
+            wants_ipv6,
         };
         files.is_empty().then(|| Live::open(&choice)).transpose()
     }

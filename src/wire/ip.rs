@@ -6,7 +6,10 @@ use super::{Decoded, Envelope, Payload, capwap, nd, tunnel, undecoded};
 
 pub const DHCP_SERVER_PORT: u16 = 67;
 pub const DHCP_CLIENT_PORT: u16 = 68;
+pub const DHCPV6_CLIENT_PORT: u16 = 546;
+pub const DHCPV6_SERVER_PORT: u16 = 547;
 pub const HSRP_PORT: u16 = 1985;
+pub const HSRP_IPV6_PORT: u16 = 2029;
 pub const VXLAN_PORT: u16 = 4789;
 pub const LINUX_VXLAN_PORT: u16 = 8472;
 pub const GENEVE_PORT: u16 = 6081;

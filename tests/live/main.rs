@@ -4,6 +4,7 @@
 mod boot;
 mod capture;
 mod control;
+mod filter;
 mod host;
 mod interfaces;
 mod inventory;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
         boot::TESTS,
         capture::TESTS,
         control::TESTS,
+        filter::TESTS,
         host::TESTS,
         interfaces::TESTS,
         inventory::TESTS,

@@ -1,6 +1,7 @@
 //! What the tests of the real binary share. Each test crate uses a part of it.
 #![allow(dead_code)]
 
+pub mod discovery;
 pub mod frames;
 pub mod running;
 pub mod terminal;

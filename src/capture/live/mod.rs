@@ -40,6 +40,8 @@ pub struct Choice<'a> {
     pub wanted: &'a [String],
     pub excluded: &'a [String],
     pub is_promiscuous: bool,
+    /// Also capture Neighbor Discovery, and what explains it.
+    pub wants_ipv6: bool,
 }
 
 /// An open socket. It needs no privilege from here on.
@@ -65,7 +67,7 @@ impl Live {
         let selection = Selection::new(choice.wanted, choice.excluded, &links)?;
         let mut roster = Roster::new(selection, choice.is_promiscuous);
         let troubles = roster.update(&links, &[], Time::now());
-        let mut tuner = Tuner::default();
+        let mut tuner = Tuner::new(choice.wants_ipv6);
         let ring = Ring::new(RING_BYTES / ring::BLOCK_SIZE)
             .and_then(|ring| tuner.tune(&ring, &roster, &links).map(|()| ring))
             .map_err(|error| explain(&error, "capture", &listing(&names(&roster))))?;

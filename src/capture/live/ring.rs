@@ -14,6 +14,13 @@ pub const BLOCK_SIZE: usize = 256 << 10;
 /// The kernel hands over a part-filled block after this long.
 pub const BLOCK_TIMEOUT: Duration = Duration::from_millis(40);
 
+/// What a card is asked to take besides its own frames.
+#[derive(Clone, Copy)]
+pub enum Reach {
+    Everything = libc::PACKET_MR_PROMISC as isize,
+    AllMulticast = libc::PACKET_MR_ALLMULTI as isize,
+}
+
 pub struct Ring {
     socket: Socket,
     memory: NonNull<u8>,
@@ -74,10 +81,10 @@ impl Ring {
         check(unsafe { libc::bind(self.socket.as_raw_fd(), (&raw const address).cast(), length) })
     }
 
-    pub fn set_promiscuous(&self, ifindex: u32, is_on: bool) -> io::Result<()> {
+    pub fn set_reach(&self, ifindex: u32, reach: Reach, is_on: bool) -> io::Result<()> {
         let membership = libc::packet_mreq {
             mr_ifindex: ifindex as i32,
-            mr_type: libc::PACKET_MR_PROMISC as u16,
+            mr_type: reach as u16,
             mr_alen: 0,
             mr_address: [0; 8],
         };

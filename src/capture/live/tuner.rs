@@ -3,7 +3,7 @@
 use std::io;
 
 use super::filter;
-use super::ring::Ring;
+use super::ring::{Reach, Ring};
 use super::roster::Roster;
 use crate::model::HashSet;
 use crate::model::host::Link;
@@ -14,10 +14,16 @@ const EVERY_LINK: u32 = 0;
 pub struct Tuner {
     bound_to: Option<u32>,
     muted: Option<Vec<u32>>,
-    promiscuous: HashSet<u32>,
+    /// The links whose reach has been widened.
+    widened: HashSet<u32>,
+    wants_ipv6: bool,
 }
 
 impl Tuner {
+    pub fn new(wants_ipv6: bool) -> Self {
+        Self { wants_ipv6, ..Self::default() }
+    }
+
     pub fn tune(&mut self, ring: &Ring, roster: &Roster, links: &[Link]) -> io::Result<()> {
         let is_taken = |link: &u32| roster.ports.get(link).is_some_and(|port| port.until.is_none());
         let only = roster.selection.only_link();
@@ -25,16 +31,17 @@ impl Tuner {
         let unwanted = links.iter().map(|link| link.index).filter(|link| !is_taken(link));
         let muted: Vec<u32> = unwanted.filter(|_| only.is_none()).take(filter::MAX_MUTED).collect();
         if self.muted.as_ref() != Some(&muted) {
+            let program = filter::program(&muted, self.wants_ipv6);
             // The old program and the new count against one limit for a moment.
-            ring.attach(&filter::program(&muted)).or_else(|_| {
-                ring.attach(&filter::stopgap()).and_then(|()| ring.attach(&filter::program(&muted)))
+            ring.attach(&program).or_else(|_| {
+                ring.attach(&filter::stopgap()).and_then(|()| ring.attach(&program))
             })?;
             self.muted = Some(muted);
         }
 
         // The kernel unbinds us from a link that leaves, even if it is back under its old index.
         if ring.take_error()?.is_some() {
-            (self.bound_to, self.promiscuous) = Default::default();
+            (self.bound_to, self.widened) = Default::default();
         }
         let wanted = only.unwrap_or(EVERY_LINK);
         if self.bound_to != Some(wanted) {
@@ -42,12 +49,18 @@ impl Tuner {
             ring.take_error()?;
         }
 
-        for link in self.promiscuous.extract_if(|link| !is_taken(link)) {
-            let _ = ring.set_promiscuous(link, false);
+        let reach = match (roster.is_promiscuous, self.wants_ipv6) {
+            (true, _) => Reach::Everything,
+            // What ARP broadcasts, Neighbor Discovery sends to a group for each address.
+            (false, true) => Reach::AllMulticast,
+            (false, false) => return Ok(()),
+        };
+        for link in self.widened.extract_if(|link| !is_taken(link)) {
+            let _ = ring.set_reach(link, reach, false);
         }
-        for link in roster.ports.keys().filter(|link| roster.is_promiscuous && is_taken(link)) {
-            if !self.promiscuous.contains(link) && unless_gone(ring.set_promiscuous(*link, true))? {
-                self.promiscuous.insert(*link);
+        for link in roster.ports.keys().filter(|link| is_taken(link)) {
+            if !self.widened.contains(link) && unless_gone(ring.set_reach(*link, reach, true))? {
+                self.widened.insert(*link);
             }
         }
         Ok(())

@@ -38,7 +38,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
-    let live = args.capture.open_wire(&args.read)?;
+    let live = args.capture.open_wire(&args.read, settings.ipv6)?;
     let history = args
         .store
         .db

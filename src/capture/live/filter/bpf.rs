@@ -1,8 +1,8 @@
 //! Pieces of classic BPF. Register X holds the offset of the header being read.
 
 use libc::{
-    BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_IND, BPF_JA, BPF_JEQ, BPF_JMP, BPF_LD, BPF_LSH,
-    BPF_MISC, BPF_RET, BPF_TAX, BPF_TXA, BPF_W, BPF_X,
+    BPF_ABS, BPF_ADD, BPF_ALU, BPF_AND, BPF_IND, BPF_JA, BPF_JEQ, BPF_JMP, BPF_JSET, BPF_LD,
+    BPF_LSH, BPF_MEM, BPF_MISC, BPF_RET, BPF_ST, BPF_TAX, BPF_TXA, BPF_W, BPF_X,
 };
 use socket2::SockFilter;
 
@@ -62,6 +62,16 @@ pub fn advance_by_words(mask: u32, bytes: u32) -> Program {
     let steps = [(BPF_AND, mask), (BPF_LSH, 2), (BPF_ADD | BPF_X, 0), (BPF_ADD, bytes)];
     let sum = steps.map(|(operation, constant)| plain(BPF_ALU | operation, constant));
     [sum.concat(), plain(BPF_MISC | BPF_TAX, 0)].concat()
+}
+
+/// Runs `body`, and then restores the accumulator.
+pub fn keeping_accumulator(body: Program) -> Program {
+    [plain(BPF_ST, 0), body, plain(BPF_LD | BPF_MEM, 0)].concat()
+}
+
+/// Runs `body` if the accumulator has any of the `bits`.
+pub fn when_any(bits: u32, body: Program) -> Program {
+    [vec![jump(BPF_JSET, bits, 0, body.len())], body].concat()
 }
 
 pub fn plain(code: u32, constant: u32) -> Program {

@@ -1,11 +1,12 @@
-//! The classic BPF program that lets through ARP and what explains it.
+//! The classic BPF program that lets through ARP, Neighbor Discovery if wanted, and what explains them.
 //!
-//! Register X holds the offset of the header being read. Every piece ends in a verdict, so pieces
-//! nest without labels.
+//! Every piece ends in a verdict, so pieces nest without labels. Older kernels allow a program
+//! 20 KB, and each load takes 72 bytes of that.
 
 mod bpf;
+mod ipv6;
 
-use libc::{BPF_B, BPF_H, BPF_IMM, BPF_JGT, BPF_JSET, BPF_LDX};
+use libc::{BPF_B, BPF_H, BPF_IMM, BPF_JEQ, BPF_JGT, BPF_LDX};
 use socket2::SockFilter;
 
 use super::framing::{ETHERNET_TYPES, RADIO_TYPES};
@@ -14,8 +15,8 @@ use crate::wire::ip::{
     TZSP_PORT, VXLAN_PORT,
 };
 use bpf::{
-    Program, accept, accept_only, advance, advance_by_words, ancillary, assemble, jump, load,
-    plain, reject, skip, when,
+    Program, accept, accept_only, advance, advance_by_words, ancillary, assemble, jump,
+    keeping_accumulator, load, plain, reject, skip, when, when_any,
 };
 
 /// Frames of further unwanted links are sorted out after the ring.
@@ -25,8 +26,6 @@ const TAG_TYPES: [u16; 3] = [0x8100, 0x88a8, 0x9100];
 const IPV4: u16 = 0x0800;
 const IPV6: u16 = 0x86dd;
 const UDP: u16 = 17;
-/// CAPWAP uses it over IPv6 (RFC 5415, 3.1).
-const UDP_LITE: u16 = 136;
 const GRE: u16 = 47;
 const AH: u16 = 51;
 const VRRP: u16 = 112;
@@ -37,8 +36,21 @@ enum Level {
     InTunnel,
 }
 
+/// Where a piece stands, and what it is to pass.
+#[derive(Clone, Copy)]
+struct Scope {
+    level: Level,
+    wants_ipv6: bool,
+}
+
+impl Scope {
+    fn in_tunnel(self) -> Self {
+        Self { level: Level::InTunnel, ..self }
+    }
+}
+
 /// For every link but the `muted`.
-pub fn program(muted: &[u32]) -> Vec<SockFilter> {
+pub fn program(muted: &[u32], wants_ipv6: bool) -> Vec<SockFilter> {
     // Other links' payload is read as if an Ethernet header stood before it.
     let as_if_ethernet = plain(BPF_LDX | BPF_IMM, (libc::SKF_NET_OFF - 14) as u32);
     let protocol = ancillary(libc::SKF_AD_PROTOCOL);
@@ -52,7 +64,7 @@ pub fn program(muted: &[u32]) -> Vec<SockFilter> {
             when(&RADIO_TYPES, accept()),
             when(&ETHERNET_TYPES, ethernet.concat()),
             protocol,
-            payload(Level::Outer),
+            payload(Scope { level: Level::Outer, wants_ipv6 }),
         ]
         .concat(),
     )
@@ -69,55 +81,66 @@ fn ethertype() -> Program {
 }
 
 /// The accumulator holds the EtherType.
-fn payload(level: Level) -> Program {
-    let snap = [load(BPF_H, 20), accept_only(&ARP_TYPES)].concat();
-    let ipv6 = [
-        load(BPF_B, 20),
-        when(&[GRE], accept()),
-        when(&[UDP, UDP_LITE], [advance(54), udp(level)].concat()),
-    ];
+fn payload(scope: Scope) -> Program {
+    let snap = [
+        load(BPF_H, 20),
+        when(&ARP_TYPES, accept()),
+        vec![jump(BPF_JEQ, IPV6.into(), 1, 0)],
+        reject(),
+        if scope.wants_ipv6 { keeping_accumulator(advance(8)) } else { reject() },
+    ]
+    .concat();
     [
         // What lies behind a fourth tag is left to the decoder.
         when(&[&ARP_TYPES[..], &TAG_TYPES].concat(), accept()),
-        when(&[IPV4], ipv4(level)),
-        if level == Level::Outer {
-            when(&[IPV6], [ipv6.concat(), reject()].concat())
-        } else {
-            vec![]
-        },
+        when(&[IPV4], ipv4(scope)),
         vec![jump(BPF_JGT, 1500, snap.len(), 0)],
         snap,
+        when(&[IPV6], ipv6::packet(scope)),
         reject(),
     ]
     .concat()
 }
 
-fn ipv4(level: Level) -> Program {
+fn ipv4(scope: Scope) -> Program {
     let to_payload = [load(BPF_B, 14), advance_by_words(0x0f, 14)].concat();
-    let carries_frames = accept_only(&[0x6558, 0x88be, 0x22eb, 0x0806]);
     [
         load(BPF_H, 20),
-        vec![jump(BPF_JSET, 0x1fff, 0, 1)],
-        reject(),
+        when_any(0x1fff, reject()),
         load(BPF_B, 23),
         when(&[VRRP], accept()),
         when(&[AH], [to_payload.clone(), load(BPF_B, 0), accept_only(&[VRRP])].concat()),
-        when(&[GRE], [to_payload.clone(), load(BPF_H, 2), carries_frames].concat()),
-        when(&[UDP], [to_payload, udp(level)].concat()),
+        when(&[GRE], [to_payload.clone(), gre(scope)].concat()),
+        when(&[UDP], [to_payload, udp(scope)].concat()),
         reject(),
     ]
     .concat()
 }
 
-fn udp(level: Level) -> Program {
+fn gre(scope: Scope) -> Program {
+    let mut program = load(BPF_H, 2);
+    if scope.wants_ipv6 && scope.level == Level::Outer {
+        // A checksum, a key and a sequence number take a word each.
+        let options = [0x80, 0x20, 0x10].map(|bit| when_any(bit, keeping_accumulator(advance(4))));
+        let as_if_ethernet = advance(4_u32.wrapping_sub(14));
+        let inner = ipv6::packet(scope.in_tunnel());
+        program.extend(when(
+            &[IPV6],
+            [load(BPF_B, 0), options.concat(), as_if_ethernet, inner].concat(),
+        ));
+    }
+    [program, accept_only(&[0x6558, 0x88be, 0x22eb, 0x0806])].concat()
+}
+
+fn udp(scope: Scope) -> Program {
     let wanted = when(&[DHCP_SERVER_PORT, DHCP_CLIENT_PORT, HSRP_PORT, TZSP_PORT], accept());
-    if level == Level::InTunnel {
+    if scope.level == Level::InTunnel {
         return [load(BPF_H, 2), wanted, reject()].concat();
     }
     let skip_geneve_options =
         when(&[GENEVE_PORT], [load(BPF_B, 8), advance_by_words(0x3f, 0)].concat());
     let overlay =
-        [skip_geneve_options, advance(16), ethertype(), payload(Level::InTunnel)].concat();
+        [skip_geneve_options, advance(16), ethertype(), payload(scope.in_tunnel())].concat();
     let capwap =
         [0, 2].map(|port| [load(BPF_H, port), when(&[CAPWAP_DATA_PORT], accept())].concat());
     [capwap.concat(), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
