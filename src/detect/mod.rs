@@ -15,6 +15,7 @@ mod lookout;
 pub mod neighbors;
 mod network;
 mod observation;
+mod own_frames;
 mod recall;
 mod requests;
 mod rules;
@@ -55,6 +56,7 @@ pub struct Engine {
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
     witnesses: sightings::Witnesses,
+    own_frames: own_frames::OwnFrames,
     /// `None` when no history is kept.
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
@@ -132,6 +134,7 @@ impl Engine {
             sweeps: Default::default(),
             probes: Default::default(),
             witnesses: Default::default(),
+            own_frames: Default::default(),
             known_holders,
             full_on: None,
             explained,
@@ -173,6 +176,7 @@ impl Engine {
             What::Turn(turn) => timers[at.segment].agenda.add(at, Task::Turn(*turn)),
             What::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
             What::KernelTable(entries) => self.take_kernel_table(at, entries),
+            What::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
             What::Trouble(trouble) => health::report(network, incidents, at, *trouble),
         }
     }

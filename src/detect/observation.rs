@@ -65,6 +65,8 @@ pub enum What {
     Forwards(Mac),
     /// This host's own ARP table, as far as it is on the segment.
     KernelTable(Vec<KernelEntry>),
+    /// A request that this program has sent.
+    OwnQuestion(Claim),
     Trouble(Trouble),
 }
 

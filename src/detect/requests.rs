@@ -141,6 +141,28 @@ impl Requests {
         target
     }
 
+    /// Records a question of our own, so that its answers are known for answers, and counts nothing.
+    #[inline(never)]
+    pub fn record_own(&mut self, network: &mut Network, at: Seen, claim: &Claim) {
+        let (key, to_everyone) = (at.key(claim.target), claim.is_to_everyone());
+        let own = Request { time: at.time, asker: claim.ip.tag(), to_everyone, is_answered: false };
+        let latest = match network.table.address_mut(key) {
+            Some(address) => &mut address.request,
+            None => {
+                let (last_asker, last_asker_card) = (claim.ip, None);
+                let first =
+                    || Absent { requests: 0, last_asker, last_asker_card, latest: own, askers: 0 };
+                &mut self.absent.entry_or(key, first).latest
+            }
+        };
+        let previous = std::mem::replace(latest, own);
+        if previous.asker != own.asker
+            && previous.time.within(network.limits().last_answer, at.time)
+        {
+            self.overtaken.insert((key, previous.asker), previous);
+        }
+    }
+
     /// Many askers mark a router. A host that only asks back for one that has just asked for it is
     /// not counted, or every sweeper would be a router.
     #[cold]

@@ -17,6 +17,7 @@ use crate::detect::{
 use crate::model::{BindingRow, Ip, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
+use crate::wire::compose::Question;
 
 const CONTROL_QUEUE: usize = 4096;
 const UPDATE_QUEUE: usize = 16;
@@ -61,6 +62,7 @@ pub enum Update {
 pub(super) enum Control {
     Observe(Observation),
     Local(SegmentId, Addressing),
+    Asking(Seen, Question),
     Settings(Arc<Settings>),
     SendRows,
     SendSightings,
@@ -171,6 +173,12 @@ impl Controller {
             at.segment,
             Control::Observe(Observation { at, what: What::KernelTable(entries) }),
         );
+    }
+
+    /// Call it just before sending, and the frame will count as no claim and no scan when the
+    /// capture shows it.
+    pub fn asking(&self, at: Seen, question: Question) {
+        self.send(at.segment, Control::Asking(at, question));
     }
 
     pub fn describe(&self, segment: SegmentId, addressing: Addressing) {

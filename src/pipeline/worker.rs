@@ -79,13 +79,18 @@ impl Worker {
                 },
                 recv(timer) -> _ => self.on_timer(batches.is_empty()),
                 recv(batches) -> batch => match batch {
-                    Ok(batch) => self.work(&batch),
+                    Ok(mut batch) => {
+                        // Word of a question may have come after the look at the controls.
+                        self.obey_waiting(&controls);
+                        self.engine.recognise_own(&mut batch);
+                        self.work(&batch)
+                    }
                     Err(_) => break,
                 },
             }
             self.publish();
         }
-        controls.try_iter().take(controls.len()).for_each(|control| self.obey(control));
+        self.obey_waiting(&controls);
         self.engine.conclude();
         self.publish();
         self.save_spans();
@@ -132,6 +137,10 @@ impl Worker {
         self.engine.add_segment(segment, self.catalogue.get(segment));
     }
 
+    fn obey_waiting(&mut self, controls: &Receiver<Control>) {
+        controls.try_iter().take(controls.len()).for_each(|control| self.obey(control));
+    }
+
     fn obey(&mut self, control: Control) {
         match control {
             Control::Observe(observation) => self.work(&[observation]),
@@ -139,6 +148,7 @@ impl Worker {
                 self.meet(segment);
                 self.engine.learn_local(segment, &addressing);
             }
+            Control::Asking(at, question) => self.engine.expect_own(at, &question),
             Control::Settings(settings) => {
                 self.lookout.with(|lookout| lookout.adopt(settings.clone()));
                 self.engine.adopt(settings);
