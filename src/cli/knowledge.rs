@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 
-use crate::model::KnownDevices;
+use crate::model::{KnownDevices, Mac};
 use crate::settings::{Allow, Settings, Trust};
 
 #[derive(Clone, Debug, Default, Args)]
@@ -14,6 +14,9 @@ pub struct Knowledge {
     /// Only these MACs may hold this address or range; may be repeated
     #[arg(long, value_name = "IP=MAC[,MAC]")]
     pub trust: Vec<Trust>,
+    /// Only this MAC may be an IPv6 router; may be repeated; implies --ipv6
+    #[arg(long, value_name = "MAC")]
+    pub trust_router: Vec<Mac>,
     /// Known devices and their names: CSV, /etc/ethers, dnsmasq's leases, arp.dat or a list of
     /// MACs; may be repeated
     #[arg(long, value_name = "FILE")]
@@ -52,6 +55,8 @@ impl Knowledge {
         let mut settings = Settings::load(self.config.as_deref(), &self.trust)?;
         settings.add_devices(&self.devices, &self.allow)?;
         settings.warn_unknown |= self.warn_unknown;
+        settings.trust_routers.extend(&self.trust_router);
+        settings.ipv6 |= !self.trust_router.is_empty();
         settings.ipv6 |= self.ipv6;
         Ok(settings)
     }

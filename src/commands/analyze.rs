@@ -23,6 +23,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
         "a case is no table; use --explain with --format text or json"
     );
     let settings = args.detection.knowledge.load()?;
+    let has_ipv6 = settings.ipv6;
     let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
     let mut history = args
         .store
@@ -65,7 +66,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     drop(history);
 
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
-    let printed = print(args, &select(args, findings, events, &outcome, &tally), palette);
+    let printed = print(args, &select(args, findings, events, &outcome, &tally, has_ipv6), palette);
     let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
     tally.blind_spots(&source).iter().for_each(crate::os::note);
     outcome.conclude()?;
@@ -81,8 +82,10 @@ fn select(
     events: Vec<Event>,
     outcome: &Outcome,
     tally: &Tally,
+    has_ipv6: bool,
 ) -> Analysis {
-    let Conclusions { mut bindings, mut unanswered, mut hearings, view, .. } = findings;
+    let Conclusions { mut bindings, mut unanswered, mut routers, mut hearings, view, .. } =
+        findings;
     hearings.sort_by(|a, b| {
         (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
     });
@@ -99,6 +102,13 @@ fn select(
     });
     unanswered.sort_unstable_by(|a, b| {
         (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
+    });
+    routers.retain(|router| {
+        focus.wants_segment(&router.segment)
+            && focus.wants_host(|host| host.matches_ip(router.ip) || host.matches_mac(router.mac))
+    });
+    routers.sort_by(|a, b| {
+        (&a.segment, a.first_seen.time, a.ip).cmp(&(&b.segment, b.first_seen.time, b.ip))
     });
     let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {
         event.severity >= args.min_severity
@@ -122,7 +132,15 @@ fn select(
         files: files.collect(),
         worst_hidden: hidden.iter().map(|event| event.severity).max(),
     };
-    Analysis { summary, askers: Asker::rank(&bindings), bindings, events, unanswered, case }
+    Analysis {
+        summary,
+        askers: Asker::rank(&bindings),
+        bindings,
+        events,
+        unanswered,
+        routers: has_ipv6.then_some(routers),
+        case,
+    }
 }
 
 fn print(args: &Analyze, analysis: &Analysis, palette: Palette) -> std::io::Result<()> {

@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{Absence, Explanation, Manner, Mark, Sign, SignId, Weight};
-use crate::model::{Cause, Ip, Kind, Mac, Segment, Severity, Status, Time, Trouble};
-use crate::wire::arp::Malformed;
+use super::{Absence, Explanation, Malformed, Manner, Mark, Sign, SignId, Weight};
+use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
 
 /// The fields that an event has too mean the same here.
 #[derive(Clone, Debug)]
@@ -65,7 +64,19 @@ pub enum Detail {
         from: Ip,
         to: Ip,
     },
-    ProbeRefused,
+    ProbeRefused {
+        is_part_of_denial: bool,
+    },
+    /// `mac` is the objector, if there is only one, and `other_mac` the first victim.
+    Denial {
+        victims: usize,
+    },
+    NewRouter(Box<Offer>),
+    /// Its signs say what is wrong with its offer. `other_mac` makes the `usual` one.
+    RogueRouter {
+        offer: Box<Offer>,
+        usual: Option<Box<Offer>>,
+    },
     SeveralAddresses,
     /// It is this host's own table that says so. `ip` is the default gateway if `is_gateway`.
     InKernelTable {
@@ -131,6 +142,8 @@ pub enum Shows {
     Heard { mac: Mac, ip: Ip },
     Asks { mac: Mac, target: Ip },
     Sign(SignId),
+    Advertises { mac: Mac, ip: Ip },
+    Refuses { mac: Mac, ip: Ip, prober: Mac },
     SurgeBegins,
     SurgeLasts { frames: u64 },
     Malformed(Malformed),

@@ -51,7 +51,9 @@ impl Topic {
             (_, Kind::InterfaceDown) => Duration::MAX,
             (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
             (_, Kind::Spoofing | Kind::Scan) => Duration::from_mins(2),
-            (_, Kind::IpConflict | Kind::MacChanged) => Duration::from_mins(10),
+            (_, Kind::IpConflict | Kind::MacChanged | Kind::AddressDenial) => {
+                Duration::from_mins(10)
+            }
             // Standing faults, which show only now and then.
             _ => Duration::from_hours(1),
         }

@@ -4,7 +4,7 @@ use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
 use super::rules::{health, sender, storm};
-use super::{Audience, Claim, Engine, Invalid, Seen};
+use super::{Audience, Claim, Engine, Form, Invalid, Seen};
 use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
 
@@ -14,6 +14,8 @@ enum Novelty {
     Known,
     NewMac,
     NewAddress,
+    /// A temporary IPv6 address that follows the last one.
+    NextTemporary,
 }
 
 impl Engine {
@@ -81,16 +83,23 @@ impl Engine {
     }
 
     #[inline(never)]
-    fn take_unusual(&mut self, at: Seen, claim: Claim, target: Target) {
+    pub(super) fn take_unusual(&mut self, at: Seen, claim: Claim, target: Target) {
+        let claim = if claim.ip.is_v6() { self.screen_discovery(at, claim) } else { Some(claim) };
+        let Some(claim) = claim else { return };
         let Some((claim, impossible_mac)) = self.screen(at, claim) else { return };
         let key = at.key(claim.ip);
+        if claim.is_reply && claim.target.is_unspecified() && self.joins_denial(at, &claim) {
+            return;
+        }
         let (slot, novelty) = self.enter(at, &claim);
         let Self { network, requests, .. } = self;
         let address = &network.table[slot];
         let request = requests.behind(address.request, at, &claim, network.limits());
         let is_untrusted = network.is_trusted(key, claim.mac) == Some(false);
-        let needs_case =
-            is_untrusted || target.is_askers || self.needs_case(slot, at, &claim, request);
+        let needs_case = is_untrusted
+            || claim.usurps_router()
+            || target.is_askers
+            || self.needs_case(slot, at, &claim, request);
         if needs_case {
             self.open_case(at, claim.ip);
         }
@@ -106,7 +115,7 @@ impl Engine {
             self.reconsider(at, claim.mac);
         }
         if request.is_some() && claim.target.is_unspecified() {
-            self.answer_probe(at, &claim);
+            self.answer_probe(at, &claim, novelty != Novelty::Known);
         }
         if needs_case && claim.is_reply && request.is_none() && !claim.is_to_everyone() {
             self.timers[at.segment].agenda.add(at, Task::Reply(claim));
@@ -147,7 +156,7 @@ impl Engine {
         let manner = self.network.table[slot].has_case.then(|| self.record(&speech)).flatten();
         let request = request.filter(|_| manner.is_none_or(Manner::is_answer));
         let address = &mut self.network.table[slot];
-        if let Some(binding) = address.binding_mut(claim.mac) {
+        if let Some(binding) = address.binding_mut(claim.mac).filter(|_| !claim.usurps_router()) {
             note_usage(binding, at, &claim, request);
         }
         if request.is_some() {
@@ -219,7 +228,16 @@ impl Engine {
         if let Some(slot) = known.filter(|slot| network.table[*slot].binding(claim.mac).is_some()) {
             return (slot, Novelty::Known);
         }
-        let added = network.add(key, Binding::new(claim.mac, at.time), None, at.time);
+        let mut binding = Binding::new(claim.mac, at.time);
+        binding.yields = claim.form == Form::Yields && claim.peer().is_some();
+        let mut is_next_temporary = false;
+        if claim.ip.is_v6() {
+            binding.usage.asked_everyone = self.probes.unopposed(at, claim, network.limits());
+            is_next_temporary =
+                known.is_none() && claim.ip.looks_temporary() && self.rotate_temporaries(at, claim);
+        }
+        let network = &mut self.network;
+        let added = network.add(key, binding, None, at.time);
         if added.displaced {
             let segment = *self.full_on.get_or_insert(at.segment);
             network.segments[segment].now = at.time;
@@ -230,7 +248,7 @@ impl Engine {
             return (added.slot, Novelty::NewMac);
         }
         self.requests.hand_over(network, key, added.slot);
-        (added.slot, Novelty::NewAddress)
+        (added.slot, if is_next_temporary { Novelty::NextTemporary } else { Novelty::NewAddress })
     }
 
     fn welcome(&mut self, at: Seen, claim: &Claim, novelty: Novelty) {
@@ -239,11 +257,14 @@ impl Engine {
         if !is_exempt {
             sender::check_subnet(network, incidents, at, claim);
         }
-        if novelty != Novelty::NewAddress {
+        if novelty == Novelty::NewMac {
             return;
         }
         network.save_span(at.key(claim.ip), claim.mac);
-        if !network.settings.ignores(claim.ip) {
+        if claim.ip.is_v6() {
+            network.advertisers.see_address(at, claim.ip);
+        }
+        if novelty == Novelty::NewAddress && !network.settings.ignores(claim.ip) {
             sender::new_host(network, known_holders.as_deref(), incidents, at, claim);
         }
         if !is_exempt {
@@ -259,7 +280,7 @@ fn is_in_use(binding: &Binding) -> bool {
 }
 
 #[inline]
-fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
+pub(super) fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
     (binding.last_seen, binding.last_frame) = (at.time, at.frame);
     binding.frames += 1;
     let is_request = claim.asks() || (!claim.is_reply && !claim.is_to_everyone());

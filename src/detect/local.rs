@@ -56,6 +56,7 @@ impl Engine {
         }
         network.table.forget(segment);
         network.traffic.forget(segment);
+        network.advertisers.forget(segment);
         network.routers.retain_gateways(|key| {
             key.segment != segment || new_subnets.iter().any(|subnet| key.ip.is_in(subnet))
         });

@@ -6,6 +6,7 @@
 mod agenda;
 mod cases;
 mod consent;
+mod discovery;
 mod finding;
 mod incidents;
 mod intake;
@@ -25,7 +26,7 @@ mod tally;
 
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Time};
+use crate::model::{BindingRow, Ip, RouterRow, Segment, SegmentId, Sighting, SpanChange, Time};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
@@ -38,7 +39,10 @@ pub use local::Addressing;
 pub use lookout::{Absence, Ending, Lookout};
 pub use network::View;
 use network::{BySegment, Network, SegmentState};
-pub use observation::{Audience, Card, Claim, Mark, Observation, Packet, Seen, Turn, What};
+pub use observation::{
+    Audience, Card, Claim, Form, Malformed, Mark, Observation, Packet, Redirect, RouterAdvert,
+    Seen, Turn, What,
+};
 pub use recall::KnownHolders;
 use rules::{health, sender, storm};
 pub use sign::{Sign, SignId, Weight};
@@ -55,6 +59,7 @@ pub struct Engine {
     requests: requests::Requests,
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
+    refusals: rules::denial::Refusals,
     witnesses: sightings::Witnesses,
     own_frames: own_frames::OwnFrames,
     /// `None` when no history is kept.
@@ -89,6 +94,7 @@ pub struct Unanswered {
 pub struct Conclusions {
     pub bindings: Vec<BindingRow>,
     pub unanswered: Vec<Unanswered>,
+    pub routers: Vec<RouterRow>,
     pub hearings: Vec<Hearing>,
     pub sightings: Vec<Sighting>,
     pub view: View,
@@ -102,6 +108,7 @@ impl Conclusions {
         }
         self.bindings.append(&mut other.bindings);
         self.unanswered.append(&mut other.unanswered);
+        self.routers.append(&mut other.routers);
         self.hearings.append(&mut other.hearings);
         self.sightings.append(&mut other.sightings);
         self.view = self.view.max(other.view);
@@ -133,6 +140,7 @@ impl Engine {
             requests: Default::default(),
             sweeps: Default::default(),
             probes: Default::default(),
+            refusals: Default::default(),
             witnesses: Default::default(),
             own_frames: Default::default(),
             known_holders,
@@ -172,6 +180,8 @@ impl Engine {
             }
             What::Dhcp(dhcp) => self.take_dhcp(at, dhcp),
             What::Advert(advert, source) => self.take_advert(at, advert, *source),
+            What::RouterAdvert(advert) => self.take_router_advert(at, advert),
+            What::Redirect(redirect) => self.take_redirect(at, redirect),
             What::Packet(packet) => self.take_packet(at, packet),
             What::Turn(turn) => timers[at.segment].agenda.add(at, Task::Turn(*turn)),
             What::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
@@ -297,6 +307,7 @@ impl Engine {
         Conclusions {
             bindings: self.rows(),
             unanswered: unanswered.collect(),
+            routers: self.network.router_rows(),
             hearings: self.hearings,
             sightings: Vec::new(),
             view: view.unwrap_or_default(),

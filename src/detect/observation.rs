@@ -1,9 +1,9 @@
 //! What the engine is told about a frame.
 
 use super::neighbors::KernelEntry;
-use crate::model::{Ip, Mac, SegmentId, Time, Trouble};
+use crate::model::{Ip, Mac, Offer, SegmentId, Time, Trouble};
 use crate::table::AddressKey;
-use crate::wire::{arp::Malformed, dhcp::Dhcp, redundancy::Advert};
+use crate::wire::{arp, dhcp::Dhcp, nd, redundancy::Advert};
 
 /// An Ethernet address from a frame's own header.
 pub type Card = [u8; 6];
@@ -58,6 +58,9 @@ pub enum What {
     OtherResolution(Option<Mac>),
     Malformed(Option<Mac>, Malformed),
     Dhcp(Box<Dhcp>),
+    /// It follows the claim that the same frame makes, unless the frame is a fragment.
+    RouterAdvert(Box<RouterAdvert>),
+    Redirect(Box<Redirect>),
     Advert(Box<Advert>, Option<Card>),
     Packet(Packet),
     Turn(Turn),
@@ -80,6 +83,51 @@ pub struct Claim {
     pub audience: Audience,
     /// The frame's own source, where that is not `mac`.
     pub sent_by: Option<Card>,
+    pub form: Form,
+    /// It says that `ip` is no router, which makes hosts drop a default route through it.
+    pub denies_routing: bool,
+}
+
+/// What a claim does to its receiver's cache. ARP knows only the first (RFC 4861, 7.2.5).
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    Overrides,
+    /// It overrides too, goes to one host, and says itself that nobody asked for it.
+    Volunteered,
+    /// It fills an empty entry and leaves any other alone, as proxies and anycast answer.
+    Yields,
+    /// It names no MAC, so `mac` is the frame's source. It confirms, and moves nothing.
+    Nameless,
+    /// These two are sent in the name of a router, from another card.
+    Withdrawal,
+    Redirect,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Malformed {
+    Arp(arp::Malformed),
+    Nd(nd::Fault),
+}
+
+#[derive(Clone, Debug)]
+pub struct RouterAdvert {
+    pub ip: Ip,
+    /// The frame's source, or the virtual MAC that it speaks for.
+    pub mac: Mac,
+    pub offer: Offer,
+    /// What it lists with a lifetime of zero.
+    pub withdrawn: Offer,
+    /// Hosts discard it, so it offers nothing.
+    pub is_fragment: bool,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Redirect {
+    pub ip: Ip,
+    pub mac: Mac,
+    pub victim: Ip,
+    /// The better first hop that it names is the sender itself.
+    pub is_to_itself: bool,
 }
 
 /// Who a frame was delivered to.
@@ -101,6 +149,11 @@ impl Claim {
     #[inline]
     pub fn asks(&self) -> bool {
         !self.is_reply && self.ip != self.target
+    }
+
+    #[inline]
+    pub fn usurps_router(&self) -> bool {
+        matches!(self.form, Form::Withdrawal | Form::Redirect)
     }
 
     /// The other host that it names, if it names one.

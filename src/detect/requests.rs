@@ -123,7 +123,13 @@ impl Requests {
                 (target.is_silent, target.absent_requests) = (true, absent.requests);
                 (latest, false)
             }
-            None => return target,
+            None => {
+                // A router's message to a group that came to one card: each sender counts once.
+                if let Some(to) = claim.receiver().filter(|_| claim.target.is_v6()) {
+                    network.segments[at.segment].vantage.see_misdelivery(to, claim.ip);
+                }
+                return target;
+            }
         };
         if let Some(to) = claim.receiver().filter(|_| !is_receivers) {
             network.segments[at.segment].vantage.see_misdelivery(to, claim.target);
@@ -208,6 +214,11 @@ impl Requests {
         } else if let Some(request) = self.overtaken.get_mut(&(at.key(claim.ip), asker)) {
             request.is_answered = true;
         }
+    }
+
+    /// Whether someone has asked for this address, which has never spoken.
+    pub fn is_wanted(&self, key: AddressKey) -> bool {
+        self.absent.get(&key).is_some()
     }
 
     /// Moves what is known of an absent address into the table, now that it has spoken.

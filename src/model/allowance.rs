@@ -62,6 +62,9 @@ impl Allowance {
             | Kind::SuspectedSpoofing
             | Kind::UnknownDevice
             | Kind::DeviceMissing => Self::per_second(1, 256),
+            Kind::NewRouter | Kind::RogueRouter => {
+                Self { burst: 4, interval: Duration::from_mins(1) }
+            }
             _ => Self::per_second(1, 32),
         }
     }

@@ -52,10 +52,13 @@ pub enum Kind {
     InterfaceDown,
     UnknownDevice,
     DeviceMissing,
+    NewRouter,
+    RogueRouter,
+    AddressDenial,
 }
 
 impl Kind {
-    pub const ALL: [Self; 17] = [
+    pub const ALL: [Self; 20] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
@@ -73,6 +76,9 @@ impl Kind {
         Self::InterfaceDown,
         Self::UnknownDevice,
         Self::DeviceMissing,
+        Self::NewRouter,
+        Self::RogueRouter,
+        Self::AddressDenial,
     ];
 
     /// The severity that an event of this kind has unless its rule says otherwise.
@@ -83,6 +89,7 @@ impl Kind {
             | Self::DuplicateMac
             | Self::HeaderMismatch
             | Self::InvalidSender
+            | Self::NewRouter
             | Self::Malformed => Severity::Notice,
             Self::IpConflict
             | Self::ArpFlux
@@ -93,6 +100,8 @@ impl Kind {
             | Self::CaptureLoss
             | Self::InterfaceDown
             | Self::UnknownDevice
+            | Self::RogueRouter
+            | Self::AddressDenial
             | Self::DeviceMissing => Severity::Warning,
             Self::Spoofing => Severity::Critical,
         }

@@ -6,6 +6,8 @@ use std::str::FromStr;
 
 use ipnet::IpNet;
 
+use super::Mac;
+
 /// An IPv4 or IPv6 address. IPv4 is kept in its mapped form (RFC 4291, 2.5.5.2), so that comparing
 /// and hashing need no branch on the family.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -20,6 +22,38 @@ impl Ip {
     #[inline]
     pub fn v4(self) -> Option<Ipv4Addr> {
         (self.bits() >> 32 == 0xffff).then(|| Ipv4Addr::from_bits(self.tag().0))
+    }
+
+    #[inline]
+    pub fn is_v6(self) -> bool {
+        self.v4().is_none()
+    }
+
+    /// Whether a host that has `other` could be said to live there instead. Every IPv6 host has a
+    /// link-local address beside its others, and IPv4's link-local ones are stopgaps.
+    pub fn is_of_a_kind_with(self, other: Self) -> bool {
+        match (self.is_v6(), other.is_v6()) {
+            (true, true) => self.is_link_local() == other.is_link_local(),
+            (false, false) => !other.is_link_local(),
+            _ => false,
+        }
+    }
+
+    /// Whether its last 64 bits are made from this MAC (RFC 4291, appendix A).
+    pub fn is_derived_from(self, mac: Mac) -> bool {
+        mac.ethernet().is_some_and(|[a, b, c, d, e, f]| {
+            self.is_v6() && self.0[8..] == [a ^ 2, b, c, 0xff, 0xfe, d, e, f]
+        })
+    }
+
+    /// Whether it looks like a temporary address (RFC 8981): neither typed nor made from a MAC.
+    pub fn looks_temporary(self) -> bool {
+        let [_, _, _, _, _, _, _, _, a, b, c, d, e, ..] = self.0;
+        self.is_v6()
+            && !self.is_link_local()
+            && [a, b] != [0; 2]
+            && [c, d] != [0; 2]
+            && [d, e] != [0xff, 0xfe]
     }
 
     #[inline]
@@ -83,6 +117,13 @@ impl From<Ipv4Addr> for Ip {
     #[inline]
     fn from(ip: Ipv4Addr) -> Self {
         Self((0xffff << 32 | u128::from(ip.to_bits())).to_be_bytes())
+    }
+}
+
+impl From<Ipv6Addr> for Ip {
+    #[inline]
+    fn from(ip: Ipv6Addr) -> Self {
+        Self(ip.octets())
     }
 }
 

@@ -32,7 +32,7 @@ pub use mac::{Hex, Mac, Virtual};
 pub use moment::{Moment, parse_moment};
 pub use query::{Query, parse_network};
 pub use recent::Recent;
-pub use router::Preference;
+pub use router::{Offer, Preference, RouterRow};
 pub use segment::{Segment, SegmentId};
 pub use time::{Precision, Stamp, Time, parse_duration, spoken};
 pub use trouble::Trouble;

@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::detect::{Audience, Claim};
+use crate::detect::{Audience, Claim, Form};
 use crate::model::Mac;
 use crate::wire::arp::{self, Arp};
 use crate::wire::{Delivery, Envelope};
@@ -43,5 +43,7 @@ pub fn of(
         is_reply,
         audience,
         sent_by: envelope.source.and_then(ethernet).filter(differs),
+        form: Form::Overrides,
+        denies_routing: false,
     }
 }

@@ -8,13 +8,15 @@ use crossbeam_channel::{Sender, TrySendError};
 
 use super::claim::{self, ethernet};
 use super::directory::Directory;
+use super::discovery;
 use super::flows::{Flows, Headers};
 use super::{Controller, Gauges, Tally};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Observation, Seen, What};
+use crate::detect::{Malformed, Observation, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
+use crate::wire::nd::{Datagram, Fault, Nd, Type};
 use crate::wire::{Envelope, Payload, Unsupported, dhcp, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
@@ -57,6 +59,7 @@ pub struct Feeder {
     /// A frame of several packets is copied to the taps once.
     last_copied: u64,
     arp_limit: u64,
+    reads_ipv6: bool,
 }
 
 impl Feeder {
@@ -81,6 +84,7 @@ impl Feeder {
             taps: Vec::new(),
             last_copied: 0,
             arp_limit: u64::MAX,
+            reads_ipv6: false,
         }
     }
 
@@ -91,6 +95,10 @@ impl Feeder {
 
     pub(super) fn keep_to_one_worker(&mut self) {
         self.idle_lanes = self.lanes.split_off(1);
+    }
+
+    pub(super) fn read_ipv6(&mut self) {
+        self.reads_ipv6 = true;
     }
 
     pub fn stop_after(&mut self, arp_frames: u64) {
@@ -148,10 +156,43 @@ impl Feeder {
             {
                 self.pass_on_traffic(frame, envelope, what)?;
             }
+        } else if let Payload::Nd(datagram) = payload {
+            self.take_nd(frame, envelope, datagram)?;
         } else if let Some(what) = self.interpret(envelope, payload) {
             self.pass_on(frame, envelope, || what)?;
         } else if self.source == Source::Wire {
             self.copy_to_taps(frame);
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline(never)]
+    fn take_nd(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        datagram: Datagram<'_>,
+    ) -> ControlFlow<()> {
+        if !self.reads_ipv6 {
+            self.tally.nd_left_out += 1;
+            return ControlFlow::Continue(());
+        }
+        let message = Nd::parse(datagram);
+        if !matches!(message.fault, Some(Fault::CutShort | Fault::TooShort)) {
+            self.tally.count_nd(frame.time.stamp(frame.interface.precision));
+        }
+        self.tally.malformed += u64::from(message.fault.is_some());
+        self.copy_to_taps(frame);
+        if message.fault.is_none()
+            && let Some(claim) = discovery::claim(&message, envelope)
+        {
+            self.pass_on(frame, envelope, || What::Claim(claim))?;
+        }
+        let is_routers = matches!(message.kind, Type::RouterAdvertisement | Type::Redirect);
+        if (is_routers || message.fault.is_some())
+            && let Some(what) = discovery::rest(&message, envelope)
+        {
+            self.pass_on(frame, envelope, || what)?;
         }
         ControlFlow::Continue(())
     }
@@ -165,7 +206,7 @@ impl Feeder {
         for (envelope, payload) in subframes {
             if envelope.is_damaged {
                 self.skip_damaged(frame);
-            } else if self.tally.arp < self.arp_limit {
+            } else if self.tally.resolutions() < self.arp_limit {
                 self.take(frame, &envelope, payload)?;
             }
         }
@@ -178,7 +219,10 @@ impl Feeder {
         match payload {
             Payload::Arp(bytes) => {
                 self.tally.malformed += 1;
-                Some(What::Malformed(envelope.source.and_then(Mac::new), Arp::parse(bytes).err()?))
+                Some(What::Malformed(
+                    envelope.source.and_then(Mac::new),
+                    Malformed::Arp(Arp::parse(bytes).err()?),
+                ))
             }
             Payload::Dhcp { source, message, to_client } => {
                 Some(What::Dhcp(Box::new(dhcp::parse(message, to_client, source, envelope)?)))
@@ -275,6 +319,7 @@ impl Feeder {
         }
         self.gauges.frames.store(self.frames, Ordering::Relaxed);
         self.gauges.arp.store(self.tally.arp, Ordering::Relaxed);
+        self.gauges.nd.store(self.tally.nd, Ordering::Relaxed);
         self.gauges.malformed.store(self.tally.malformed, Ordering::Relaxed);
         self.gauges.unsupported.store(self.tally.unsupported, Ordering::Relaxed);
         self.gauges.dropped_queue.store(self.tally.dropped, Ordering::Relaxed);
@@ -306,7 +351,7 @@ impl Feeder {
 impl FrameSink for Feeder {
     #[inline(always)]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
-        if self.tally.arp >= self.arp_limit {
+        if self.tally.resolutions() >= self.arp_limit {
             return ControlFlow::Break(());
         }
         self.frames += 1;
@@ -319,7 +364,7 @@ impl FrameSink for Feeder {
         } else {
             self.take(frame, &envelope, payload)?;
         }
-        if self.tally.arp >= self.arp_limit {
+        if self.tally.resolutions() >= self.arp_limit {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())

@@ -3,6 +3,7 @@
 mod census;
 mod claim;
 mod directory;
+mod discovery;
 mod feeder;
 mod flows;
 mod journal;

@@ -34,9 +34,12 @@ impl Origins {
     pub fn incident_of(&mut self, finding: &Finding) -> u64 {
         // A scanner comes back each night, but tomorrow's failover is another story.
         let life = match finding.kind {
-            Kind::MacChanged | Kind::Storm | Kind::CaptureLoss | Kind::UnknownDevice => {
-                Duration::from_mins(10)
-            }
+            Kind::MacChanged
+            | Kind::Storm
+            | Kind::CaptureLoss
+            | Kind::UnknownDevice
+            | Kind::NewRouter
+            | Kind::RogueRouter => Duration::from_mins(10),
             _ => Duration::from_hours(25),
         };
         let keys = origins(finding).map(|origin| Some((finding.segment.clone(), origin?)));
@@ -63,6 +66,13 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (Kind::NewHost | Kind::InterfaceDown | Kind::DeviceMissing, _)
         | (_, Detail::Unknown { is_one_of_many: false }) => [None, None],
         (Kind::Spoofing | Kind::SuspectedSpoofing, _) => [forger, None],
+        (_, Detail::ProbeRefused { is_part_of_denial: true }) => {
+            [of_mac(finding.mac), Some(Origin::Segment(Kind::AddressDenial))]
+        }
+        (Kind::AddressDenial, _) => [
+            finding.other_mac.map(|victim| Origin::Mac(Kind::IpConflict, victim)),
+            Some(Origin::Segment(kind)),
+        ],
         (Kind::IpConflict, _)
             if matches!(finding.cause, Some(Cause::Proxy | Cause::ProbeRefused)) =>
         {
@@ -77,6 +87,7 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         }
         (_, Detail::Invalid(fault)) => [Some(Origin::Fault(discriminant(fault))), None],
         (Kind::HeaderMismatch, _) => [of_mac(finding.mac), of_mac(finding.other_mac)],
+        (Kind::RogueRouter, _) => [forger, Some(Origin::Segment(kind))],
         (Kind::Scan | Kind::DuplicateMac, _) => [of_mac(finding.mac), None],
         _ => [Some(Origin::Segment(kind)), None],
     }

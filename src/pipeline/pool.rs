@@ -72,6 +72,7 @@ pub(super) enum Control {
 pub struct Gauges {
     pub frames: AtomicU64,
     pub arp: AtomicU64,
+    pub nd: AtomicU64,
     pub malformed: AtomicU64,
     pub unsupported: AtomicU64,
     pub dropped_kernel: AtomicU64,
@@ -127,6 +128,7 @@ impl Pool {
         let gauges = Arc::new(Gauges {
             frames: zero(),
             arp: zero(),
+            nd: zero(),
             malformed: zero(),
             unsupported: zero(),
             dropped_kernel: zero(),
@@ -140,6 +142,9 @@ impl Pool {
             controller.clone(),
             gauges.clone(),
         );
+        if settings.ipv6 {
+            feeder.read_ipv6();
+        }
         if needs_one_order {
             feeder.keep_to_one_worker();
         }

@@ -11,12 +11,16 @@ const MAX_REASONS: usize = 32;
 #[derive(Clone, Debug, Default)]
 pub struct Tally {
     pub arp: u64,
+    /// Whole Neighbor Discovery messages. The invalid among them are malformed too.
+    pub nd: u64,
+    /// Those that were passed over because IPv6 is off.
+    pub nd_left_out: u64,
     pub malformed: u64,
     pub unsupported: u64,
     reasons: BTreeMap<Unsupported, u64>,
     /// ARP frames that found the queue full.
     pub dropped: u64,
-    /// The earliest and the latest ARP frame.
+    /// The earliest and the latest frame of ARP or Neighbor Discovery.
     pub span: Option<(Stamp, Stamp)>,
 }
 
@@ -32,6 +36,23 @@ impl Tally {
     #[inline]
     pub fn count_arp(&mut self, stamp: Stamp) {
         self.arp += 1;
+        self.widen_span(stamp);
+    }
+
+    #[inline]
+    pub fn count_nd(&mut self, stamp: Stamp) {
+        self.nd += 1;
+        self.widen_span(stamp);
+    }
+
+    /// The frames that `--count` is about.
+    #[inline]
+    pub fn resolutions(&self) -> u64 {
+        self.arp + self.nd
+    }
+
+    #[inline]
+    fn widen_span(&mut self, stamp: Stamp) {
         let (first, last) = self.span.get_or_insert((stamp, stamp));
         if stamp.time > last.time {
             *last = stamp;

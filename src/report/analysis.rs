@@ -10,7 +10,7 @@ use super::case::Case;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, spoken, text};
+use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken, text};
 
 const MOST_INCIDENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;
@@ -24,6 +24,9 @@ pub struct Analysis {
     pub events: Vec<Event>,
     pub askers: Vec<Asker>,
     pub unanswered: Vec<Unanswered>,
+    /// `None` without IPv6.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub routers: Option<Vec<RouterRow>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub case: Option<Case>,
 }
@@ -88,6 +91,11 @@ impl Analysis {
         page.blank()?;
         page.paragraph(0, &self.scope())?;
         write_incidents(&mut page, &incidents, all)?;
+        super::routers::write(
+            &mut page,
+            self.routers.as_deref().unwrap_or_default(),
+            most(MOST_IN_RANKING),
+        )?;
         self.write_hosts(&mut page, most(MOST_HOSTS))?;
         self.write_rankings(&mut page, most(MOST_IN_RANKING))?;
         page.finish()

@@ -13,6 +13,7 @@ pub mod incident;
 pub mod neighbors;
 mod page;
 pub mod predict;
+pub mod routers;
 pub mod status;
 pub mod stream;
 pub mod wording;

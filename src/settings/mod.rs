@@ -33,6 +33,9 @@ pub struct Settings {
     pub devices: Arc<KnownDevices>,
     pub warn_unknown: bool,
     pub ipv6: bool,
+    /// If there are any, no other MAC may offer a default route or a name server.
+    #[serde(deserialize_with = "macs")]
+    pub trust_routers: Vec<Mac>,
 }
 
 /// Who may hold an address or range.
@@ -184,7 +187,11 @@ fn vlan<'de, D: Deserializer<'de>>(source: D) -> Result<Option<u16>, D::Error> {
     Ok(Some(between::<D, 0, 4095>(source)? as u16))
 }
 
+fn macs<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<Mac>, D::Error> {
+    Ok(Vec::deserialize(source)?.into_iter().map(|TypedMac(mac)| mac).collect())
+}
+
 fn at_least_one<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<Mac>, D::Error> {
-    let macs: Vec<Mac> = Vec::deserialize(source)?.into_iter().map(|TypedMac(mac)| mac).collect();
+    let macs = macs(source)?;
     if macs.is_empty() { Err(Error::custom("list at least one MAC")) } else { Ok(macs) }
 }

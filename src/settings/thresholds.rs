@@ -96,6 +96,15 @@ pub struct Thresholds {
     pub probe_patience: Duration,
     /// Requests for an absent gateway that show a wrong subnet.
     pub wrong_subnet_requests: u64,
+    /// Different addresses that must be refused, within `owner_timeout`, to make a denial.
+    pub denied_addresses: usize,
+    /// No host solicits one address faster than this: RFC 4861's RetransTimer is a second.
+    pub retransmission: Duration,
+    /// A router advertises at least this often, by RFC 4861's default.
+    pub router_interval: Duration,
+    /// A host replaces a temporary address (RFC 8981) no sooner than the first of these, and stops
+    /// using it after the second.
+    pub temporary_life: std::ops::Range<Duration>,
 
     /// An address heard this recently is no evidence of a scan. Quiet hosts broadcast only hourly.
     pub scan_heard_before: Duration,
@@ -198,6 +207,10 @@ impl From<Adjustable> for Thresholds {
             split_brain: seconds(6),
             probe_patience: seconds(10),
             wrong_subnet_requests: 16,
+            denied_addresses: 3,
+            retransmission: millis(750),
+            router_interval: minutes(10),
+            temporary_life: hours(1)..hours(24),
 
             scan_heard_before: hours(6),
             scan_patience: seconds(2),

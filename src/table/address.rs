@@ -12,6 +12,8 @@ pub struct Binding {
     pub standing: Standing,
     /// Learnt while the table was full, into the part that is given up first.
     pub on_probation: bool,
+    /// It came with an answer that leaves other MACs' entries alone, as an IPv6 proxy's does.
+    pub yields: bool,
     pub first_seen: Time,
     pub last_seen: Time,
     /// Zero for a binding that comes from the history.
@@ -38,6 +40,7 @@ impl Binding {
             mac,
             standing: Standing::Rival,
             on_probation: false,
+            yields: false,
             first_seen: time,
             last_seen: time,
             last_frame: 0,

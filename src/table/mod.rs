@@ -204,7 +204,7 @@ impl Table {
         must_leave
     }
 
-    fn remove(&mut self, key: AddressKey, mac: Mac) {
+    pub fn remove(&mut self, key: AddressKey, mac: Mac) {
         let Some(Slot(index)) = self.slot(key) else { return };
         let address = &mut self.addresses[index];
         self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.on_probation));

@@ -2,7 +2,7 @@
 
 use super::{Manner, Speech};
 use crate::detect::{Card, Claim, Engine, Exhibit, Mark, Packet, Seen, Shows, SignId, Tally, Turn};
-use crate::model::{Ip, Mac};
+use crate::model::{Ip, Mac, Time};
 
 impl Engine {
     /// What a claim says beyond its own case.
@@ -10,6 +10,7 @@ impl Engine {
         let Speech { at, claim, target, .. } = *speech;
         if is_first {
             self.recall_asking(at, &claim);
+            self.recall_probe(at, &claim);
         }
         // Whether a reply was unasked depends on whether its receiver is ever heard.
         if manner == Manner::UnsolicitedReply
@@ -19,7 +20,10 @@ impl Engine {
         {
             self.cases.by_mac.entry((at.segment, card.into())).add(claim.ip);
         }
-        let Some(peer) = claim.peer().filter(|_| !manner.is_answer()) else { return };
+        let Some(peer) = claim.peer().filter(|_| !manner.is_answer() && !claim.usurps_router())
+        else {
+            return;
+        };
         if target.is_askers {
             self.note_asking(at, &claim);
         }
@@ -44,6 +48,15 @@ impl Engine {
             && let Some(claimant) = self.cases.claimant_mut(key, claim.mac)
         {
             claimant.conduct.asked_for_it.add(Mark { time: request.time, frame: 0 });
+        }
+    }
+
+    /// An IPv6 host asks everyone before it takes an address, and may never ask from it again.
+    fn recall_probe(&mut self, at: Seen, claim: &Claim) {
+        let has_probed = claim.ip.is_v6()
+            && self.probes.unopposed(at, claim, self.network.limits()) != Time::NEVER;
+        if let Some(claimant) = self.cases.claimant_mut(at.key(claim.ip), claim.mac) {
+            claimant.conduct.has_asked_everyone |= has_probed;
         }
     }
 

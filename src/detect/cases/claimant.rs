@@ -82,6 +82,7 @@ impl Claimant {
             // The history keeps only true holders.
             has_asked_everyone: requests.any() || binding.last_frame == 0,
             most_announcements: once(usage.announced).count,
+            yields: binding.yields,
             ..Conduct::default()
         };
         Self {

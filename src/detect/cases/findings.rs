@@ -39,7 +39,12 @@ impl Draft<'_> {
             conduct.unsolicited_replies.plus(conduct.unicast_requests).plus(conduct.addressed);
         let detail = Detail::Accusation(Box::new(Accusation {
             named: conduct.impossible_mac.unwrap_or(claimant.mac),
-            is_to_everyone: conduct.announcements.plus(conduct.requests).count > private.count,
+            is_to_everyone: conduct
+                .announcements
+                .plus(conduct.requests)
+                .plus(conduct.withdrawals)
+                .count
+                > private.count,
             is_gateway: network.routers.is_gateway(key),
             entitled,
             alternative,
@@ -78,6 +83,11 @@ impl Draft<'_> {
             Explanation::Flux | Explanation::Proxy => finding.add_ip(self.ip),
             Explanation::TrackingProbes => finding.severity = Severity::Info,
             _ => {}
+        }
+        // An answer that yields takes nothing from the holder. If both yield, it is anycast.
+        if explanation == Explanation::Proxy && other.conduct.yields {
+            finding.severity =
+                if keeper.conduct.yields { Severity::Info } else { Severity::Notice };
         }
         if explanation == Explanation::Flux {
             let partners = self.network.records.partners(self.at, other.mac, self.network.limits());

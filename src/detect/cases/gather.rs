@@ -71,10 +71,12 @@ impl Gatherer<'_> {
             });
         let partners = network.records.partners(at, mac, limits);
         Facts {
+            is_ipv6: self.ip.is_v6(),
             is_untrusted: network.is_trusted(key, mac) == Some(false)
                 && claimant.conduct.claims.any(),
-            requests_are_visible: vantage.shows_requests
-                && source.receivers.iter().any(|(ip, card)| self.is_heard(*ip, *card)),
+            requests_are_visible: (vantage.shows_requests
+                && source.receivers.iter().any(|(ip, card)| self.is_heard(*ip, *card)))
+                || (self.ip.is_v6() && claimant.conduct.cannot_be_answering(limits)),
             other_end: claimant
                 .conduct
                 .crossing
@@ -87,8 +89,12 @@ impl Gatherer<'_> {
             split: advertised.map(|advert| advert.split).unwrap_or_default(),
             twin_packet: other
                 .and_then(|other| network.traffic.twin_packet(at, mac, other, limits)),
-            shared_addresses: other.and_then(|other| partners.get(&other)).map_or(0, Vec::len)
-                as u32,
+            shared_addresses: other
+                .and_then(|other| partners.get(&other))
+                .into_iter()
+                .flatten()
+                .filter(|ip| !ip.is_v6() && !self.ip.is_v6())
+                .count() as u32,
             newcomers: self.case.newcomers,
             claimant,
             rival,
@@ -99,7 +105,12 @@ impl Gatherer<'_> {
         let Self { network, at, .. } = *self;
         let (mac, limits) = (claimant.mac, network.limits());
         let partners = network.records.partners(at, mac, limits).into_values();
-        let mut beside: Vec<Ip> = partners.filter(|shared| shared.len() == 1).flatten().collect();
+        // Cards that share several IPv4 addresses are one host's. IPv6 has no such flux.
+        let one_of_theirs = |mut shared: Vec<Ip>| {
+            shared.retain(|ip| ip.is_v6() == self.ip.is_v6());
+            shared.iter().min().copied().filter(|_| shared.len() == 1 || self.ip.is_v6())
+        };
+        let mut beside: Vec<Ip> = partners.filter_map(one_of_theirs).collect();
         beside.sort_unstable();
         beside.dedup();
         Party {
@@ -108,6 +119,7 @@ impl Gatherer<'_> {
             since: claimant.since,
             own_address: self.own_address(claimant),
             answers_are_visible: false,
+            is_derived: self.ip.is_derived_from(mac),
             is_virtual: mac.is_shared_for(self.ip),
             advertised: network.routers.of_member(at, mac, limits).map(|advert| advert.mark),
             convicted: network.records.conviction(at, mac, limits),
@@ -127,7 +139,7 @@ impl Gatherer<'_> {
             network.leases.granted_to(self.key(), mac, at.time, limits).unwrap_or_default();
         let is_own = |(ip, heard): &(Ip, Mark)| {
             *ip != self.ip
-                && !ip.is_link_local()
+                && self.ip.is_of_a_kind_with(*ip)
                 && heard.time.within(limits.owner_timeout, at.time)
                 && heard.time > leased.time
                 && self.cases.open.get(&at.key(*ip)).is_none_or(|case| {

@@ -358,6 +358,8 @@ impl Court<'_> {
         let rank = |which: usize| {
             let party = parties[which];
             (
+                party.conduct.yields,
+                !party.is_derived,
                 if explanation == Explanation::Proxy { party.holders_beside } else { 0 },
                 party.since,
                 which == 0,

@@ -5,7 +5,7 @@ use super::{Case, Claimant};
 use crate::detect::incidents::Topic;
 use crate::detect::judge::{Conduct, Crossing};
 use crate::detect::requests::Target;
-use crate::detect::{Claim, Engine, Exhibit, Seen, Shows, Tally};
+use crate::detect::{Claim, Engine, Exhibit, Form, Seen, Shows, Tally};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::Request;
@@ -25,6 +25,9 @@ pub enum Manner {
     Announcement,
     /// An announcement in reaction to another MAC's claim (RFC 5227, 2.4).
     Objection,
+    /// These two are sent in a router's name.
+    Withdrawal,
+    Redirect,
 }
 
 impl Manner {
@@ -105,7 +108,10 @@ impl Engine {
         }
 
         // A reply that names its victim is aimed at it, even if the frame goes to everyone.
-        if claim.is_reply && claim.is_to_everyone() && claim.peer().is_some() && !manner.is_answer()
+        if claim.is_reply
+            && claim.peer().is_some()
+            && matches!(manner, Manner::Announcement | Manner::Objection)
+            && claim.is_to_everyone()
         {
             said.in_private.add_round(at.mark(), limits.round);
         }
@@ -124,6 +130,8 @@ impl Engine {
             Manner::UnsolicitedReply => {
                 case.claimants[place].count_unsolicited(speech, said, others, limits)
             }
+            Manner::Withdrawal => case.claimants[place].conduct.withdrawals.add(at.mark()),
+            Manner::Redirect => case.claimants[place].conduct.redirects.add(at.mark()),
             Manner::Request | Manner::UnicastRequest => {
                 case.count_request(place, speech, said, others, limits)
             }
@@ -208,7 +216,7 @@ impl Case {
         let request = request.filter(|request| {
             let has_answered = replied_to == request.asker
                 && replied >= request.time
-                && !replied.within(limits.round, at.time);
+                && (claim.form == Form::Volunteered || !replied.within(limits.round, at.time));
             !has_answered
                 && (!request.is_answered || request.time.within(limits.second_answer, at.time))
         });
@@ -217,6 +225,8 @@ impl Case {
                 .receiver()
                 .is_some_and(|to| self.position(to.into()).is_some_and(|to| to != place));
         match request {
+            _ if claim.form == Form::Withdrawal => Manner::Withdrawal,
+            _ if claim.form == Form::Redirect => Manner::Redirect,
             Some(request) if request.time.within(limits.prompt_answer, at.time) => Manner::Answer,
             Some(_) => Manner::LateAnswer,
             None if claim.asks() && claim.is_to_everyone() => Manner::Request,
@@ -278,6 +288,9 @@ impl Case {
         }
         let Claimant { conduct, last_reply, .. } = &mut self.claimants[place];
         *last_reply = (request.asker, mark.time);
+        if speech.claim.form != Form::Nameless && speech.claim.peer().is_some() {
+            conduct.yields = speech.claim.form == Form::Yields;
+        }
         if !partners.is_empty() {
             conduct.joint_answers.add_round(mark, limits.round);
         }
@@ -416,6 +429,9 @@ impl Claimant {
             && limits.bond_correction.contains(&others.asked_everyone.apart(mark.time))
         {
             conduct.corrections.add(mark);
+        }
+        if speech.claim.form == Form::Volunteered {
+            conduct.volunteered.add_round(mark, limits.round);
         }
         said.in_private.add_round(mark, limits.round);
         said.unsolicited_replies.add_round(mark, limits.round);

@@ -35,6 +35,8 @@ pub struct Conduct {
 
     pub unsolicited_replies: Tally,
     pub unsolicited_to_one: Tally,
+    /// Those that say themselves that they are unsolicited, which no IPv6 stack sends to one host.
+    pub volunteered: Tally,
     /// Unsolicited replies that came as a bond's do, after another MAC's broadcast.
     pub corrections: Tally,
     /// The present, unbroken run of announcements.
@@ -54,6 +56,12 @@ pub struct Conduct {
     pub quiet_returns: Tally,
     /// Returns of any kind in quick succession.
     pub restless_returns: Tally,
+
+    /// Frames in the name of the router at the address, which withdraw it or redirect its hosts.
+    pub withdrawals: Tally,
+    pub redirects: Tally,
+    /// Its latest answer left other MACs' entries alone, as an IPv6 proxy's does.
+    pub yields: bool,
 
     pub crossing: Option<Crossing>,
     /// Its requests for this very address, made as another.
@@ -102,6 +110,9 @@ impl Conduct {
             &mut self.twins,
             &mut self.unsolicited_replies,
             &mut self.unsolicited_to_one,
+            &mut self.volunteered,
+            &mut self.withdrawals,
+            &mut self.redirects,
             &mut self.corrections,
             &mut self.announcements,
             &mut self.aimed_announcements,
@@ -139,6 +150,19 @@ impl Conduct {
         let unasked = self.unsolicited_replies.plus(self.aimed_announcements).count;
         let answers = 8 * u64::from(self.prompt_answers.count) + u64::from(self.late_answers.count);
         4 * u64::from(unasked) > answers
+            || 2 * self.volunteered.count >= self.answers().count.max(1)
+    }
+
+    /// Whether its IPv6 replies say that they are unasked, or come faster than a host asks.
+    pub fn cannot_be_answering(&self, limits: &Thresholds) -> bool {
+        let replies = self.unsolicited_to_one;
+        self.volunteered.any()
+            || (replies.count >= limits.endless_rounds
+                && replies.average_gap() < limits.retransmission)
+    }
+
+    pub fn usurpations(&self) -> Tally {
+        self.withdrawals.plus(self.redirects)
     }
 
     pub fn answers_as_holder(&self) -> bool {

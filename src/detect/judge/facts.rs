@@ -9,6 +9,7 @@ use crate::settings::Thresholds;
 pub struct Facts {
     pub claimant: Party,
     pub rival: Option<Party>,
+    pub is_ipv6: bool,
     /// A trust rule covers the address and does not list the claimant.
     pub is_untrusted: bool,
     /// The capture would show the requests of the hosts that the claimant replies to.
@@ -41,6 +42,8 @@ pub struct Party {
     pub own_address: Option<(Ip, Mark)>,
     /// The capture would show its answers to the requests that the other answers.
     pub answers_are_visible: bool,
+    /// The address is made from its MAC.
+    pub is_derived: bool,
     /// The MAC is a virtual router's or a cluster's.
     pub is_virtual: bool,
     /// Its last advertisement in VRRP, CARP or HSRP.
@@ -65,6 +68,7 @@ pub enum Credibility {
     Unproven,
     Uses,
     Answers,
+    Derived,
 }
 
 impl Facts {
@@ -127,7 +131,11 @@ impl Party {
 
     pub fn credibility(&self, other: &Self, limits: &Thresholds) -> Credibility {
         let conduct = &self.conduct;
+        if self.is_derived {
+            return Credibility::Derived;
+        }
         let is_established = conduct.began_by_answering
+            && !(conduct.volunteered.any() && conduct.mostly_replies_unasked())
             && self.since <= other.since
             && conduct.outdone.count < limits.ignored_requests;
         if is_established || conduct.answers_as_holder() {
@@ -138,6 +146,7 @@ impl Party {
         let lives_here =
             conduct.has_asked_everyone && self.since < other.since && self.own_address.is_none();
         let pushes = (conduct.unasked_rounds() >= limits.poison_repeats && !lives_here)
+            || conduct.volunteered.plus(conduct.usurpations()).any()
             || conduct.announcements.count >= limits.insistent_rounds
             || (self.is_impatient(limits.insistent_rounds, limits)
                 && conduct.answered_requests > 1)

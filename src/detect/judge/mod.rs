@@ -3,6 +3,7 @@
 mod conduct;
 mod explanations;
 mod facts;
+pub mod routers;
 #[cfg(test)]
 mod sample;
 

@@ -27,6 +27,7 @@ pub fn facts() -> Facts {
         since: at(since).time,
         own_address: None,
         answers_are_visible: true,
+        is_derived: false,
         is_virtual: false,
         advertised: None,
         convicted: None,
@@ -37,6 +38,7 @@ pub fn facts() -> Facts {
     Facts {
         claimant: party(66, 10.0),
         rival: Some(owner),
+        is_ipv6: false,
         is_untrusted: false,
         requests_are_visible: true,
         other_end: OtherEnd::default(),

@@ -1,5 +1,6 @@
 //! Everything that one worker knows of its segments, apart from the cases.
 
+mod advertisers;
 mod leases;
 mod records;
 mod routers;
@@ -12,9 +13,12 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::{Detail, Finding, Mark, Seen, Shows};
-use crate::model::{BindingRow, Ip, Kind, Mac, SegmentId, SpanChange, Standing, Time};
+use crate::model::{
+    BindingRow, Ip, Kind, Mac, RouterRow, SegmentId, SpanChange, Standing, Time, vendor,
+};
 use crate::settings::{Entitled, Settings, Thresholds};
 use crate::table::{Added, AddressKey, Binding, Table};
+pub use advertisers::Advertiser;
 pub use routers::Group;
 pub use segments::{BySegment, SegmentState};
 use vantage::Vantage;
@@ -26,6 +30,7 @@ pub struct Network {
     pub table: Table,
     pub leases: leases::Leases,
     pub routers: routers::Routers,
+    pub advertisers: advertisers::Advertisers,
     pub traffic: traffic::Traffic,
     pub records: records::Records,
     /// What the history has yet to learn; `None` when none is kept.
@@ -40,6 +45,7 @@ impl Network {
             table,
             leases: Default::default(),
             routers: Default::default(),
+            advertisers: Default::default(),
             traffic: Default::default(),
             records: Default::default(),
             spans: keeps_history.then(Vec::new),
@@ -172,6 +178,25 @@ impl Network {
             frames: binding.frames,
             requests: binding.requests,
         }
+    }
+
+    pub fn router_rows(&self) -> Vec<RouterRow> {
+        let row = |(id, router): (SegmentId, &Advertiser)| {
+            let segment = self.segments[id].segment.clone();
+            RouterRow {
+                ip: router.ip,
+                mac: router.mac,
+                vendor: vendor::of(router.mac),
+                name: self.name(id, router.mac).cloned(),
+                offer: router.offer.clone(),
+                rogue: router.is_rogue,
+                first_seen: router.adverts.first.time.stamp(segment.precision),
+                last_seen: router.adverts.last.time.stamp(segment.precision),
+                advertisements: router.adverts.count,
+                segment,
+            }
+        };
+        self.advertisers.all().map(row).collect()
     }
 
     /// A binding's present span. A flood's bindings have none: they would only push real ones out of

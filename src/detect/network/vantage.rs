@@ -25,8 +25,10 @@ pub enum View {
 pub struct Vantage {
     pub view: View,
     pub shows_requests: bool,
-    /// The hosts that have been a party to every such frame.
-    always_party: [Option<Ip>; 2],
+    /// The hosts that have been a party to every such frame. In IPv6 a host has many addresses, so
+    /// there it goes by its card.
+    always_party: Option<[Option<Ip>; 2]>,
+    always_card: Option<[Option<Card>; 2]>,
     unicast_frames: u32,
     /// The cards that are a party to the most of the `sampled` frames: the Space-Saving summary,
     /// whose counts err upwards.
@@ -49,13 +51,14 @@ impl Vantage {
             self.count(from, to);
         }
         if self.view != View::ManyHosts {
-            let parties = [Some(claim.ip), Some(claim.target)];
-            self.always_party = match self.view {
-                View::BroadcastsOnly => parties,
-                _ => self.always_party.map(|host| host.filter(|_| parties.contains(&host))),
+            let has_one_party = match claim.ip.is_v6() {
+                true => narrow(
+                    &mut self.always_card,
+                    [claim.sent_by.or(claim.mac.ethernet()), claim.receiver()],
+                ),
+                false => narrow(&mut self.always_party, [Some(claim.ip), Some(claim.target)]),
             };
-            self.view =
-                if self.always_party == [None; 2] { View::ManyHosts } else { View::OneHost };
+            self.view = if has_one_party { View::OneHost } else { View::ManyHosts };
         }
     }
 
@@ -119,4 +122,17 @@ impl Vantage {
             }
         }
     }
+}
+
+/// Keeps those of `always` that are among a frame's `parties`, and says whether any is left. A frame
+/// that does not name both says nothing.
+fn narrow<T: Copy + PartialEq>(
+    always: &mut Option<[Option<T>; 2]>,
+    parties: [Option<T>; 2],
+) -> bool {
+    if parties.contains(&None) {
+        return true;
+    }
+    let left = always.unwrap_or(parties).map(|party| party.filter(|_| parties.contains(&party)));
+    *always.insert(left) != [None; 2]
 }

@@ -1,8 +1,10 @@
 //! Conclusions that need no case, because they do not turn on who holds an address.
 
+pub mod denial;
 pub mod health;
 pub mod probes;
 mod redundancy;
+mod routers;
 pub mod scan;
 pub mod sender;
 pub mod storm;

@@ -40,7 +40,9 @@ impl Engine {
         if requests == limits.wrong_subnet_requests && claim.ip.is_unicast() {
             sender::check_gateway(network, incidents, at, claim);
         }
+        // An IPv6 host probes for each of its own addresses, however many prefixes it is given.
         if network.settings.ignores(claim.ip)
+            || (claim.ip.is_v6() && claim.ip.is_unspecified())
             || incidents.repeat(at, Topic::Sender(Kind::Scan, claim.mac)).is_some()
         {
             return;

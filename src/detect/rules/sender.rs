@@ -3,9 +3,8 @@
 
 use crate::detect::incidents::{Incidents, Topic};
 use crate::detect::network::{Network, last_heard};
-use crate::detect::{Claim, Detail, Finding, Invalid, KnownHolders, Seen, Shows};
+use crate::detect::{Claim, Detail, Finding, Invalid, KnownHolders, Malformed, Seen, Shows};
 use crate::model::{Ip, Kind, Mac, Standing};
-use crate::wire::arp::Malformed;
 
 pub fn can_be_a_card(claim: &Claim) -> bool {
     !claim.mac.is_zero() && (!claim.mac.is_multicast() || claim.mac.is_shared_for(claim.ip))
@@ -61,7 +60,8 @@ pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: Seen, cla
     const LEAST_ADDRESSES: u32 = 3;
     let subnet = claim.ip.usual_subnet();
     let is_another_host = |ip: Ip| ip != claim.ip && network.table.address(at.key(ip)).is_some();
-    if claim.target.looks_like_a_gateway()
+    if !claim.ip.is_v6()
+        && claim.target.looks_like_a_gateway()
         && claim.target.is_in(&subnet)
         && !claim.ip.is_link_local()
         && network.segments[at.segment].addresses >= LEAST_ADDRESSES
@@ -151,7 +151,9 @@ pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: Seen, mac:
 pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
     let (topic, limits) = (Topic::Sender(Kind::DuplicateMac, claim.mac), network.limits());
     // A host that got a new lease, or gave up a link-local address, has moved rather than grown.
-    if network.table.station(at.segment, claim.mac).is_none_or(|own| own.addresses.len() < 2)
+    // In IPv6 every host has several addresses.
+    if claim.ip.is_v6()
+        || network.table.station(at.segment, claim.mac).is_none_or(|own| own.addresses.len() < 2)
         || claim.ip.is_link_local()
         || network.leases.granted_to(at.key(claim.ip), claim.mac, at.time, limits).is_some()
     {
@@ -167,7 +169,7 @@ pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: Seen, c
     let held = network.table.claims_of(at.segment, claim.mac).filter(|(ip, binding)| {
         binding.standing == Standing::Holder
             && binding.last_seen.within(limits.owner_timeout, at.time)
-            && !ip.is_link_local()
+            && claim.ip.is_of_a_kind_with(*ip)
     });
     let held: Vec<_> = held.map(|(ip, binding)| (ip, last_heard(binding))).collect();
     if held.len() >= 2 {

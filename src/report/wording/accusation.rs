@@ -1,6 +1,6 @@
 //! What `spoofing` and `suspected_spoofing` say.
 
-use super::{Words, address, advised, label};
+use super::{Words, address, advised, is_ipv6, label};
 use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId};
 use crate::model::{Kind, text};
 
@@ -14,7 +14,14 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
         victims => text::count(victims.len(), "host"),
     };
     let gateway = if accusation.is_gateway { "the gateway " } else { "" };
+    let has = |id| finding.signs.iter().any(|sign| sign.id == id);
     let mut message = match finding.mac == Some(accusation.named) {
+        _ if has(SignId::WithdrawsRouter) => {
+            format!("{who} tells everyone, in the name of {gateway}{ip}, that it is no router")
+        }
+        _ if has(SignId::RedirectsAsRouter) => {
+            format!("{who} redirects {whom} in the name of {gateway}{ip}")
+        }
         true => format!("{who} tells {whom} that it is {gateway}{ip}"),
         false => format!("{who} tells {whom} that {gateway}{ip} is at {}", accusation.named),
     };
@@ -33,6 +40,10 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
         (owner, true) => format!(" The true holder is {}.", label(finding, owner)),
         (owner, false) => format!(" The address is also that of {}.", label(finding, owner)),
     };
+    let (table, guard) = match is_ipv6(finding) {
+        true => ("neighbour", "ND inspection with RA Guard"),
+        false => ("ARP", "Dynamic ARP inspection"),
+    };
     let whose = if is_certain { "The forger's" } else { "The sender's" };
     message.extend(
         about(SignId::HasOtherAddress).map(|own| format!(" {whose} own address is {own}.")),
@@ -40,20 +51,20 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
     if !is_certain {
         message += &format!(" It looks like forgery, but {}.", alternative(accusation.alternative));
     }
-    message.extend(finding.own_entry.map(|own| own_entry(own, is_certain)));
+    message.extend(finding.own_entry.map(|own| own_entry(own, is_certain, table)));
 
     let mac = finding.mac.unwrap_or(accusation.named);
     advised(
         message,
         if is_certain {
             format!(
-                "Find {mac} in the switch's MAC table and shut its port, then flush the victims' ARP \
-             caches. Treat what they sent meanwhile as read. Dynamic ARP inspection on the switch, or a \
+                "Find {mac} in the switch's MAC table and shut its port, then flush the victims' {table} \
+             caches. Treat what they sent meanwhile as read. {guard} on the switch, or a \
              permanent entry, prevents a repeat."
             )
         } else {
             format!(
-                "To settle it, run `arping {ip}` from a third host: a forger leaves the request to the \
+                "To settle it, run `arpscope probe {ip}` from a third host: a forger leaves the request to the \
              owner, and a machine that really has the address answers. Or find {mac} in the switch's \
              MAC table and see what it is."
             )
@@ -73,16 +84,17 @@ fn alternative(explanation: Option<Explanation>) -> &'static str {
     }
 }
 
-fn own_entry(own: OwnEntry, is_certain: bool) -> String {
+fn own_entry(own: OwnEntry, is_certain: bool, table: &str) -> String {
     let at = if is_certain { "the forger" } else { "it" };
     match own {
-        OwnEntry::Poisoned if is_certain => {
-            " This host's own ARP entry now points at the forger: the kernel's cache is poisoned."
-                .into()
+        OwnEntry::Poisoned if is_certain => format!(
+            " This host's own {table} entry now points at the forger: the kernel's cache is poisoned."
+        ),
+        OwnEntry::Poisoned => format!(" This host's own {table} entry now points at it."),
+        OwnEntry::WasPoisoned => {
+            format!(" This host's own {table} entry pointed at {at} for a time.")
         }
-        OwnEntry::Poisoned => " This host's own ARP entry now points at it.".into(),
-        OwnEntry::WasPoisoned => format!(" This host's own ARP entry pointed at {at} for a time."),
-        OwnEntry::Says(mac) => format!(" This host's own ARP entry still says {mac}."),
-        OwnEntry::Absent => " This host has no ARP entry for it.".into(),
+        OwnEntry::Says(mac) => format!(" This host's own {table} entry still says {mac}."),
+        OwnEntry::Absent => format!(" This host has no {table} entry for it."),
     }
 }

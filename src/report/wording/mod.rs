@@ -3,10 +3,11 @@
 mod accusation;
 mod devices;
 mod others;
+mod routers;
 mod sharing;
 mod signs;
 
-use crate::detect::{Detail, Exhibit, Finding, Manner, OwnEntry, Shows};
+use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
 use crate::model::{Entry, Event, Evidence, Mac, WordedSign, text, vendor};
 pub use sharing::explanation;
 pub use signs::sign;
@@ -90,6 +91,10 @@ fn address(finding: &Finding) -> String {
     finding.ip.map(|ip| ip.to_string()).unwrap_or_default()
 }
 
+fn is_ipv6(finding: &Finding) -> bool {
+    finding.ip.is_some_and(|ip| ip.is_v6())
+}
+
 fn advised(message: String, advice: impl Into<String>) -> Words {
     (message, Some(advice.into()))
 }
@@ -100,6 +105,11 @@ fn note(exhibit: &Exhibit) -> String {
             let whom = peer.map_or_else(|| "one host".into(), |peer| peer.to_string());
             match manner {
                 Manner::Answer | Manner::LateAnswer => format!("{mac} answers {whom}: I am {ip}"),
+                Manner::Withdrawal => format!("{mac} to everyone: {ip} is no router"),
+                Manner::Redirect => format!("{mac} redirects {whom}, as {ip}"),
+                Manner::Request | Manner::UnicastRequest if ip.is_v6() && peer.is_none() => {
+                    format!("{mac} solicits or advertises a router, as {ip}")
+                }
                 Manner::Request => format!("{mac} asks everyone for {whom}, as {ip}"),
                 Manner::UnicastRequest => format!("{mac} asks {whom}, as {ip}"),
                 Manner::UnsolicitedReply => format!("{mac} to {whom}, unasked: I am {ip}"),
@@ -110,11 +120,14 @@ fn note(exhibit: &Exhibit) -> String {
         Shows::Heard { mac, ip } if exhibit.mark.frame == 0 => format!("{mac} was known as {ip}"),
         Shows::Heard { mac, ip } => format!("heard from {mac} as {ip}"),
         Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
+        Shows::Advertises { mac, ip } => format!("{mac} advertises itself as the router {ip}"),
+        Shows::Refuses { mac, ip, prober } => format!("{mac} to {prober}: {ip} is taken"),
         Shows::Sign(id) => signs::meaning(id).into(),
         Shows::SurgeBegins => "the rate begins to climb".into(),
         Shows::SurgeLasts { frames } => {
             format!("{} frames later it has not fallen", text::number(frames))
         }
-        Shows::Malformed(fault) => fault.to_string(),
+        Shows::Malformed(Malformed::Arp(fault)) => fault.to_string(),
+        Shows::Malformed(Malformed::Nd(fault)) => fault.to_string(),
     }
 }

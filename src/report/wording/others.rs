@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, devices, label};
-use crate::detect::{Detail, Finding, Invalid};
+use super::{Words, address, advised, devices, is_ipv6, label, routers};
+use crate::detect::{Detail, Finding, Invalid, Malformed};
 use crate::model::{Cause, Kind, Mac, Trouble, spoken, text};
 
 pub fn words(finding: &Finding) -> Words {
@@ -26,7 +26,16 @@ pub fn words(finding: &Finding) -> Words {
             ),
             "If the failover was not planned, look at the router that gave the address up.",
         ),
-        Detail::ProbeRefused => advised(
+        Detail::NewRouter(offer) => routers::new_router(finding, offer),
+        Detail::RogueRouter { offer, usual } => {
+            routers::rogue_router(finding, offer, usual.as_deref())
+        }
+        Detail::Denial { victims } => routers::denial(finding, *victims),
+        Detail::ProbeRefused { .. } if is_ipv6(finding) => advised(
+            format!("{who} wants {ip}, but {other} says that it has it."),
+            "The prober now goes without that address. Give one of them another, or see whether they are clones of one machine.",
+        ),
+        Detail::ProbeRefused { .. } => advised(
             format!("{who} wants {ip}, but {other} says that it has it."),
             "If DHCP offered the address, take it out of the pool or move its holder. If the holder \
              objects to every address, it is a router with proxy ARP on: turn that off on this side.",
@@ -76,7 +85,12 @@ pub fn words(finding: &Finding) -> Words {
         Detail::Malformed(fault) => {
             let from = finding.mac.map(|_| format!(" from {who}")).unwrap_or_default();
             advised(
-                format!("An ARP packet{from} is malformed: {fault}."),
+                match fault {
+                    Malformed::Arp(fault) => format!("An ARP packet{from} is malformed: {fault}."),
+                    Malformed::Nd(fault) => {
+                        format!("A Neighbor Discovery message{from} is invalid: {fault}.")
+                    }
+                },
                 "If the capture was made with a short snapshot length, make it again with -s 0. \
                  Otherwise the sender is faulty. Nothing was learnt from the packet.",
             )

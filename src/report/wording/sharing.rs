@@ -1,6 +1,6 @@
 //! What is said of an address that several MACs use in good faith.
 
-use super::{Words, address, advised, label, signs};
+use super::{Words, address, advised, is_ipv6, label, signs};
 use crate::detect::{Explanation, Finding};
 use crate::model::text;
 
@@ -38,6 +38,12 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
             "They do not hear each other's advertisements. Check that their firewalls pass VRRP or CARP \
              (IP protocol 112) or HSRP (UDP 1985), that the link between them carries this VLAN, and \
              that their passwords agree.",
+        ),
+        Explanation::Proxy if is_ipv6(finding) => advised(
+            format!(
+                "{new} answers for {ips} beside {old}, without overriding it: a proxy, or an anycast address."
+            ),
+            "It takes no traffic from a holder that overrides. If it is not meant to answer on this side, narrow its proxy rule.",
         ),
         Explanation::Proxy => advised(
             format!(

@@ -59,6 +59,29 @@ pub(super) fn meaning(id: SignId) -> &'static str {
             "it uses the address openly, has no other, and nobody contradicts it"
         }
         SignId::NoLessCredible => "it behaves no less like the holder than the other MAC does",
+        SignId::OverridesUnasked => {
+            "it overrides one host's entry, and says itself that nobody asked"
+        }
+        SignId::OverridesHolders => {
+            "it answers beside many holders and overrides them, as no proxy does"
+        }
+        SignId::WithdrawsRouter => "it withdraws the router in the router's name",
+        SignId::RedirectsAsRouter => "it sends redirects in the router's name",
+        SignId::DerivedFromOwner => "the address is made from the other MAC",
+        SignId::DerivedFromIt => "the address is made from its own MAC",
+        SignId::UntrustedRouter => "it is not among the trusted routers",
+        SignId::OtherPrefix => "it offers a default route with none of the link's prefixes",
+        SignId::OtherNameServer => "it offers none of the link's name servers, but others",
+        SignId::OutranksRouter => "it asks to be preferred to the link's router",
+        SignId::OutbiddingRoute => "it offers a route that wins over every default route",
+        SignId::ImpossiblePrefix => "it offers a prefix that no host can use",
+        SignId::Fragmented => "its advertisement comes in fragments",
+        SignId::RedirectsToItself => "it redirects a host's traffic to itself",
+        SignId::ManyRouters => "more routers advertise than a link has",
+        SignId::KeepsRefusing => {
+            "probes for different addresses are refused by MACs not heard with them before"
+        }
+        SignId::Yields => "one answers without overriding the other",
         SignId::BothAnswer => "both answer the same request",
         SignId::TakeTurns => "they take turns with the address",
         SignId::Defended => "one defends the address against the other",

@@ -7,7 +7,10 @@ use crate::settings::Thresholds;
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some(pair) = facts.pair() else { return Assessment::default() };
     let proxy = pair.into_iter().find(|party| {
-        party.holders_beside >= limits.proxy_holders && party.conduct.answers().any()
+        // In IPv6 a proxy says what it is.
+        !facts.is_ipv6
+            && party.holders_beside >= limits.proxy_holders
+            && party.conduct.answers().any()
     });
     let beside = proxy.map(|proxy| {
         let seen = Tally { count: proxy.holders_beside, ..proxy.conduct.answers() };
@@ -19,7 +22,11 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
             && proxy.conduct.unsolicited_to_one.average_gap() <= limits.slowest_rhythm
     });
     let pushes = pushes.map(|proxy| proxy.conduct.unsolicited_replies).unwrap_or_default();
-    Assessment::new([beside], [SignId::RepeatsUnasked.if_seen(Weight::Strong, pushes)])
+    let yielding =
+        pair.into_iter().find(|party| party.conduct.yields && !party.conduct.volunteered.any());
+    let yields =
+        yielding.and_then(|party| SignId::Yields.if_seen(Weight::Strong, party.conduct.answers()));
+    Assessment::new([beside, yields], [SignId::RepeatsUnasked.if_seen(Weight::Strong, pushes)])
 }
 
 #[cfg(test)]

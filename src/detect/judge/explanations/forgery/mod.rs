@@ -1,5 +1,6 @@
 //! The claimant lies. One function for each sign; most are about how it pushes the address.
 
+mod in_discovery;
 mod in_private;
 mod in_public;
 #[cfg(test)]
@@ -26,6 +27,10 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
             in_public::ignores_requests(facts, limits),
             in_public::insists(facts, limits),
             in_public::pesters(facts, limits),
+            in_discovery::overrides_unasked(facts, limits),
+            in_discovery::overrides_holders(facts, limits),
+            in_discovery::usurps_router(facts, limits),
+            in_discovery::derived_from_owner(facts, limits),
             known_forger(facts),
             in_private::addressed_as_owner(facts, limits),
             claimant.own_address.map(|(ip, heard)| {
@@ -40,9 +45,12 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
             is_hidden.then(|| SignId::HidesSender.weighing(Weight::Minor, conduct.claims)),
         ],
         [
-            conduct
-                .answers_as_holder()
-                .then(|| SignId::AnswersRequests.weighing(Weight::Strong, conduct.answers())),
+            (conduct.answers_as_holder()
+                && in_discovery::overrides_holders(facts, limits).is_none())
+            .then(|| SignId::AnswersRequests.weighing(Weight::Strong, conduct.answers())),
+            claimant
+                .is_derived
+                .then(|| SignId::DerivedFromIt.weighing(Weight::Strong, conduct.claims)),
             claims_openly(facts),
             no_less_credible(facts, limits),
         ],
@@ -106,6 +114,7 @@ fn no_less_credible(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
     let [claimant, rival] = facts.pair()?;
     let is_outranked = claimant.credibility(rival, limits) < rival.credibility(claimant, limits);
     let is_implicated = claimant.conduct.crossing.is_some()
+        || in_discovery::overrides_holders(facts, limits).is_some()
         || (claimant.convicted.is_some() && rival.since < claimant.since);
     (!is_outranked && !is_implicated)
         .then(|| SignId::NoLessCredible.weighing(Weight::Strong, claimant.conduct.claims))

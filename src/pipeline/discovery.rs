@@ -1,0 +1,124 @@
+//! A Neighbor Discovery message as the rules see it.
+
+use std::net::Ipv6Addr;
+
+use super::claim::ethernet;
+use crate::detect::{Audience, Claim, Form, Malformed, Redirect, RouterAdvert, What};
+use crate::model::{Ip, Mac, Offer, Preference};
+use crate::wire::nd::{self, Fault, Nd, NdOption, Type};
+use crate::wire::{Delivery, Envelope};
+
+const ALL_NODES: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 1);
+
+/// The claim in a valid message, if it makes one. Without a link layer there is no MAC to claim for.
+#[inline(always)]
+pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
+    let (flags, is_to_group) = (message.flags(), message.destination.is_multicast());
+    let (ip, target, named) = match message.kind {
+        Type::NeighborSolicitation => (message.source, message.target()?, message.source_mac()),
+        Type::NeighborAdvertisement => {
+            let ip = message.target()?;
+            (ip, if is_to_group { ip } else { message.destination }, message.target_mac())
+        }
+        // They ask for no address, so their target is a group.
+        Type::RouterSolicitation | Type::RouterAdvertisement
+            if !message.source.is_unspecified() =>
+        {
+            (
+                message.source,
+                if is_to_group { message.destination } else { ALL_NODES },
+                message.source_mac(),
+            )
+        }
+        _ => return None,
+    };
+    let is_reply = message.kind == Type::NeighborAdvertisement;
+    let form = match message.kind {
+        // Its options count whether it names a MAC or not.
+        Type::RouterAdvertisement => Form::Overrides,
+        _ if named.is_none() => Form::Nameless,
+        _ if !is_reply => Form::Overrides,
+        _ if flags & nd::OVERRIDE == 0 => Form::Yields,
+        _ if flags & nd::SOLICITED == 0 && !is_to_group => Form::Volunteered,
+        _ => Form::Overrides,
+    };
+    // Linux takes a message for a group from a frame to its own card, so the link layer decides.
+    let audience = match (envelope.delivery, envelope.destination.and_then(ethernet)) {
+        (Delivery::Everyone, _) => Audience::Everyone,
+        (Delivery::Unknown, _) if is_to_group => Audience::Everyone,
+        (_, Some(card)) => Audience::Card(card),
+        (_, None) => Audience::OneHost,
+    };
+    let mac = Mac::new(named.or(envelope.source)?)?;
+    let differs = |source: &[u8; 6]| mac.ethernet().is_some_and(|named| named != *source);
+    // Neither may pass for an IPv4 address, which is kept in this form.
+    (ip.to_ipv4_mapped().is_none() && target.to_ipv4_mapped().is_none()).then(|| Claim {
+        ip: ip.into(),
+        mac,
+        target: target.into(),
+        is_reply,
+        audience,
+        sent_by: envelope.source.and_then(ethernet).filter(differs),
+        form,
+        denies_routing: (is_reply && flags & nd::ROUTER == 0)
+            || message.router_lifetime() == Some(0),
+    })
+}
+
+/// What a message says beyond its claim.
+#[cold]
+pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<What> {
+    let (ip, card) = (Ip::from(message.source), envelope.source.and_then(Mac::new));
+    match (message.kind, message.fault) {
+        (Type::RouterAdvertisement, None | Some(Fault::Fragmented)) => {
+            let named = message.source_mac().and_then(Mac::new);
+            let mac = named.filter(|mac| mac.is_shared_for(ip)).or(card).or(named)?;
+            let ([offer, withdrawn], is_fragment) = (offers(message), message.fault.is_some());
+            Some(What::RouterAdvert(Box::new(RouterAdvert {
+                ip,
+                mac,
+                offer,
+                withdrawn,
+                is_fragment,
+            })))
+        }
+        (_, Some(fault)) => Some(What::Malformed(card, Malformed::Nd(fault))),
+        (Type::Redirect, None) => Some(What::Redirect(Box::new(Redirect {
+            ip,
+            mac: card?,
+            victim: message.destination.into(),
+            // A target that is the destination says only that it is on the link.
+            is_to_itself: message.target() != message.redirected()
+                && (message.target() == Some(message.source)
+                    || message.target_mac() == envelope.source),
+        }))),
+        _ => None,
+    }
+}
+
+/// What an advertisement offers, and what it withdraws.
+fn offers(message: &Nd<'_>) -> [Offer; 2] {
+    fn add<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
+        list.extend(items.into_iter().take(Offer::MOST - list.len()));
+    }
+    let lifetime = message.router_lifetime().unwrap_or(0);
+    let offer =
+        Offer { lifetime, preference: Preference::from_flags(message.flags()), ..Offer::default() };
+    let mut offers = [offer, Offer::default()];
+    for option in message.options() {
+        match option.decode() {
+            NdOption::Prefix { prefix, preferred, .. } => {
+                add(&mut offers[usize::from(preferred == 0)].prefixes, [prefix])
+            }
+            NdOption::Route { prefix, lifetime, .. } => {
+                add(&mut offers[usize::from(lifetime == 0)].routes, [prefix])
+            }
+            NdOption::NameServers { addresses, lifetime } => {
+                let servers = addresses.iter().map(|octets| Ipv6Addr::from(*octets).into());
+                add(&mut offers[usize::from(lifetime == 0)].name_servers, servers);
+            }
+            _ => {}
+        }
+    }
+    offers
+}
