@@ -129,6 +129,7 @@ fn check_results(pool: &Pool) {
                 }
             }
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
+            Update::Errands(_) | Update::Probed(..) => {}
         }
     }
     let mut events =

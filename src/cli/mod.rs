@@ -6,6 +6,7 @@ mod devices;
 mod habits;
 mod knowledge;
 mod monitor;
+mod sending;
 
 use std::net::Ipv4Addr;
 use std::path::PathBuf;

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::sending::Sending;
 use super::{Alerts, Capture, DEFAULT_SOCKET, Detection, FailOn, Store};
 use crate::model::{Severity, text};
 use crate::report::Format;
@@ -41,6 +42,8 @@ pub struct Monitor {
     pub store: Store,
     #[command(flatten)]
     pub alerts: Alerts,
+    #[command(flatten)]
+    pub sending: Sending,
 }
 
 #[derive(Debug, Args)]

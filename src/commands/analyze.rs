@@ -56,6 +56,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
             Update::Finished(_, part) => findings.merge(part),
             Update::Rows(..) | Update::Sightings(..) => {}
+            Update::Errands(_) | Update::Probed(..) => {}
         }
     }
     let (outcome, tally) = crate::os::joined(reader.join());

@@ -17,6 +17,7 @@ impl Finding {
             Detail::Storm { has_top_sender: false, .. }
             | Detail::Trouble(_)
             | Detail::Missing(_)
+            | Detail::StalePin { .. }
             | Detail::Unknown { .. } => [None, None],
             _ => [self.mac, None],
         };

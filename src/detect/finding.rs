@@ -77,6 +77,12 @@ pub enum Detail {
         offer: Box<Offer>,
         usual: Option<Box<Offer>>,
     },
+    /// A conflict has ended: only this MAC still answers.
+    Mended(Mac),
+    /// `other_mac` is pinned, and `mac` has the address.
+    StalePin {
+        is_gateway: bool,
+    },
     SeveralAddresses,
     /// It is this host's own table that says so. `ip` is the default gateway if `is_gateway`.
     InKernelTable {
@@ -141,6 +147,8 @@ pub enum Shows {
     Claim { mac: Mac, ip: Ip, manner: Manner, peer: Option<Ip> },
     Heard { mac: Mac, ip: Ip },
     Asks { mac: Mac, target: Ip },
+    OwnQuestion { target: Ip },
+    AnswersUs { mac: Mac, ip: Ip },
     Sign(SignId),
     Advertises { mac: Mac, ip: Ip },
     Refuses { mac: Mac, ip: Ip, prober: Mac },

@@ -22,6 +22,8 @@ pub enum Topic {
     Moves(Ip),
     /// An address that several MACs use, harmlessly.
     Sharing(Ip),
+    /// This host's permanent entry for the address.
+    Pin(Ip),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -36,6 +38,7 @@ impl Topic {
             Self::Forgery(..) => Kind::Spoofing,
             Self::Conflict(_) => Kind::IpConflict,
             Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
+            Self::Pin(_) => Kind::StalePin,
             Self::Sender(kind, _)
             | Self::Segment(kind)
             | Self::Crowd(kind)
@@ -240,6 +243,7 @@ impl Incidents {
                 Topic::Forgery(ip, _)
                 | Topic::Conflict(ip)
                 | Topic::Moves(ip)
+                | Topic::Pin(ip)
                 | Topic::Sharing(ip) => Some(ip),
                 _ => None,
             };

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::network::SegmentState;
-use super::{Engine, Seen, Timers};
+use super::{Engine, Reach, Seen, Timers};
 use crate::model::{Ip, Kind, SegmentId};
 use crate::settings::Settings;
 use crate::table::AddressKey;
@@ -17,11 +17,16 @@ pub struct Addressing {
     pub gateways: Vec<Ip>,
     /// The link has been down since the addresses were last looked at.
     pub was_unplugged: bool,
+    /// Empty unless sending is on.
+    pub reach: Vec<Reach>,
+    /// Doubts are to be settled by asking.
+    pub verifies: bool,
 }
 
 impl Engine {
     pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) {
         let state = &mut self.network.segments[segment];
+        (state.reach, state.verifies) = (now.reach.clone(), now.verifies);
         let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
         // Two networks may use one subnet, so losing both link and address counts as a move too.
         let has_moved = !state.home.is_empty()

@@ -9,6 +9,7 @@ mod consent;
 mod discovery;
 mod finding;
 mod incidents;
+mod inquiry;
 mod intake;
 mod judge;
 mod local;
@@ -34,6 +35,7 @@ use agenda::{Agenda, Task};
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
+pub use inquiry::{Errand, Probed, Reach};
 pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
 pub use local::Addressing;
 pub use lookout::{Absence, Ending, Lookout};
@@ -62,6 +64,7 @@ pub struct Engine {
     refusals: rules::denial::Refusals,
     witnesses: sightings::Witnesses,
     own_frames: own_frames::OwnFrames,
+    inquiries: inquiry::Inquiries,
     /// `None` when no history is kept.
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
@@ -143,6 +146,7 @@ impl Engine {
             refusals: Default::default(),
             witnesses: Default::default(),
             own_frames: Default::default(),
+            inquiries: Default::default(),
             known_holders,
             full_on: None,
             explained,
@@ -215,11 +219,12 @@ impl Engine {
 
     /// Whether the passing of time alone can still produce news.
     pub fn awaits_time(&self) -> bool {
-        self.incidents.any_open() || self.has_work_waiting()
+        self.incidents.any_open() || self.inquiries.any_waiting() || self.has_work_waiting()
     }
 
     pub fn has_work_waiting(&self) -> bool {
-        self.timers.ids().into_iter().any(|id| !self.timers[id].agenda.is_empty())
+        self.inquiries.any_running()
+            || self.timers.ids().into_iter().any(|id| !self.timers[id].agenda.is_empty())
     }
 
     /// Moves every segment's clock to `now`, for a wire that has fallen quiet.
@@ -249,6 +254,7 @@ impl Engine {
 
     /// Does the waiting work early and closes every incident.
     pub fn conclude(&mut self) {
+        self.end_inquiries();
         self.network
             .segments
             .ids()

@@ -86,6 +86,7 @@ impl Engine {
     /// better evidence, and a MAC with several addresses is one incident whoever sees it first.
     pub(super) fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
         self.witnesses.take_kernel_table(at, entries);
+        self.check_pins(at, entries);
         for entry in entries.iter().filter(|entry| entry.is_confirmed) {
             if let Some(card) = entry.mac.ethernet() {
                 self.network.traffic.learn_holder(at, entry.ip, card);

@@ -42,8 +42,8 @@ impl Engine {
         own.expected.insert((at.key(*target), from.mac, from.ip.map(Ip::tag)), own.until);
     }
 
-    /// Marks our own questions in a batch, before it is observed. Unless any was ever sent, this
-    /// looks at no frame.
+    /// Marks our own questions in a batch, and shows it to the inquiries, before it is observed.
+    /// Unless a question was ever sent, this looks at no frame.
     pub fn recognise_own(&mut self, batch: &mut [Observation]) {
         if self.own_frames.until == Time::NEVER {
             return;
@@ -54,6 +54,7 @@ impl Engine {
             {
                 *what = What::OwnQuestion(claim);
             }
+            self.inquiries.witness(*at, what, self.network.limits());
         }
     }
 }

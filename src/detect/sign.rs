@@ -14,6 +14,7 @@ pub enum SignId {
     RestoresOwner,
     DisplacesOwner,
     IgnoresRequests,
+    IgnoresQuestions,
     Insists,
     Pesters,
     TrafficTurned,
@@ -73,6 +74,7 @@ pub enum SignId {
     Announced,
     OwnerIdle,
     OwnerSilent,
+    AnswersAlone,
 }
 
 /// How much a sign says by itself.

@@ -55,10 +55,11 @@ pub enum Kind {
     NewRouter,
     RogueRouter,
     AddressDenial,
+    StalePin,
 }
 
 impl Kind {
-    pub const ALL: [Self; 20] = [
+    pub const ALL: [Self; 21] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
@@ -79,6 +80,7 @@ impl Kind {
         Self::NewRouter,
         Self::RogueRouter,
         Self::AddressDenial,
+        Self::StalePin,
     ];
 
     /// The severity that an event of this kind has unless its rule says otherwise.
@@ -99,6 +101,7 @@ impl Kind {
             | Self::TableFull
             | Self::CaptureLoss
             | Self::InterfaceDown
+            | Self::StalePin
             | Self::UnknownDevice
             | Self::RogueRouter
             | Self::AddressDenial

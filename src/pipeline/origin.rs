@@ -88,7 +88,7 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (_, Detail::Invalid(fault)) => [Some(Origin::Fault(discriminant(fault))), None],
         (Kind::HeaderMismatch, _) => [of_mac(finding.mac), of_mac(finding.other_mac)],
         (Kind::RogueRouter, _) => [forger, Some(Origin::Segment(kind))],
-        (Kind::Scan | Kind::DuplicateMac, _) => [of_mac(finding.mac), None],
+        (Kind::Scan | Kind::DuplicateMac | Kind::StalePin, _) => [of_mac(finding.mac), None],
         _ => [Some(Origin::Segment(kind)), None],
     }
 }

@@ -12,9 +12,10 @@ use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Addressing, Conclusions, Engine, KnownHolders, Lookout, Notice, Observation, Seen, Turn, What,
+    Addressing, Conclusions, Engine, Errand, KnownHolders, Lookout, Notice, Observation, Probed,
+    Seen, Turn, What,
 };
-use crate::model::{BindingRow, Ip, SegmentId, Sighting, SpanChange, Trouble};
+use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
 use crate::wire::compose::Question;
@@ -55,6 +56,10 @@ pub enum Update {
     Rows(usize, Vec<BindingRow>),
     /// One worker's answer to [`Controller::ask_for_sightings`].
     Sightings(usize, Vec<Sighting>),
+    /// Questions to send, which only a segment that was given a `Reach` has.
+    Errands(Vec<Errand>),
+    /// The answer to [`Controller::probe`].
+    Probed(Ip, Probed),
     Finished(usize, Conclusions),
 }
 
@@ -63,6 +68,7 @@ pub(super) enum Control {
     Observe(Observation),
     Local(SegmentId, Addressing),
     Asking(Seen, Question),
+    Probe(Arc<Segment>, Ip),
     Settings(Arc<Settings>),
     SendRows,
     SendSightings,
@@ -184,6 +190,11 @@ impl Controller {
     /// capture shows it.
     pub fn asking(&self, at: Seen, question: Question) {
         self.send(at.segment, Control::Asking(at, question));
+    }
+
+    /// Has the segment's worker ask who holds the address.
+    pub fn probe(&self, segment: &Arc<Segment>, ip: Ip) {
+        self.0.iter().for_each(|worker| drop(worker.try_send(Control::Probe(segment.clone(), ip))));
     }
 
     pub fn describe(&self, segment: SegmentId, addressing: Addressing) {

@@ -149,6 +149,10 @@ impl Worker {
                 self.engine.learn_local(segment, &addressing);
             }
             Control::Asking(at, question) => self.engine.expect_own(at, &question),
+            Control::Probe(segment, ip) => {
+                self.engine.probe(&segment, ip);
+                self.next_tick = Some(Instant::now());
+            }
             Control::Settings(settings) => {
                 self.lookout.with(|lookout| lookout.adopt(settings.clone()));
                 self.engine.adopt(settings);
@@ -167,6 +171,9 @@ impl Worker {
             let settled = Time::now().before(IN_FLIGHT);
             self.engine.advance(settled);
             self.lookout.with(|lookout| lookout.advance(settled));
+        }
+        if self.clock == Clock::Wall {
+            self.inquire();
         }
         // A pipe that has stalled for a whole tick brings no more frames of the same moment.
         let has_stalled =
@@ -190,6 +197,17 @@ impl Worker {
         self.next_tick = goes_on.then(|| now + self.period());
         if self.next_save.take_if(|due| *due <= now).is_some() {
             self.save_spans();
+        }
+    }
+
+    fn inquire(&mut self) {
+        let mut errands = self.engine.inquire();
+        errands.extend(self.lookout.with(Lookout::take_errands));
+        if !errands.is_empty() {
+            self.send(Update::Errands(errands));
+        }
+        for (ip, probed) in self.engine.take_probed() {
+            self.send(Update::Probed(ip, probed));
         }
     }
 

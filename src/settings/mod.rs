@@ -1,6 +1,7 @@
 //! What the user knows about the network: the settings file, `--trust` and the known devices.
 
 pub mod devices;
+mod sending;
 mod thresholds;
 
 use std::path::{Path, PathBuf};
@@ -15,6 +16,7 @@ use serde::de::{Deserialize, Deserializer, Error, Visitor};
 use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network, text};
 use crate::os::textfile;
 pub use devices::Allow;
+pub use sending::Sending;
 pub use thresholds::Thresholds;
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
@@ -26,6 +28,7 @@ pub struct Settings {
     ignore: Vec<Network>,
     trust: Vec<Trust>,
     pub thresholds: Thresholds,
+    pub sending: Sending,
     /// Moved into `devices` by `add_devices`.
     #[serde(rename = "device")]
     device_tables: Vec<devices::DeviceTable>,

@@ -106,6 +106,18 @@ pub struct Thresholds {
     /// using it after the second.
     pub temporary_life: std::ops::Range<Duration>,
 
+    /// Rounds of questions, to everyone and to each claimant, before silence counts. With a tenth of
+    /// all frames lost, a host misses all six once in 20,000 times.
+    pub check_rounds: u32,
+    /// Between two rounds: longer than a burst of loss, or a sleeping Wi-Fi client's beacon.
+    pub check_gap: Duration,
+    /// The least pause between two inquiries into one address, and the most that it grows to.
+    pub check_pause: Duration,
+    pub longest_check_pause: Duration,
+    /// Whoever mends a conflict wants to see it close soon, and while it lasts one round tells.
+    pub conflict_check_pause: Duration,
+    pub pin_check_pause: Duration,
+
     /// An address heard this recently is no evidence of a scan. Quiet hosts broadcast only hourly.
     pub scan_heard_before: Duration,
     /// How long an answer or a DHCP offer is waited for. Servers check an address a second before.
@@ -211,6 +223,13 @@ impl From<Adjustable> for Thresholds {
             retransmission: millis(750),
             router_interval: minutes(10),
             temporary_life: hours(1)..hours(24),
+
+            check_rounds: 3,
+            check_gap: millis(300),
+            check_pause: seconds(2),
+            longest_check_pause: minutes(5),
+            conflict_check_pause: seconds(15),
+            pin_check_pause: seconds(30),
 
             scan_heard_before: hours(6),
             scan_patience: seconds(2),

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::Board;
-use crate::model::Device;
+use crate::model::{Device, Ip, Segment};
 use crate::os::stop::Stop;
 use crate::pipeline::Census;
 
@@ -23,6 +23,11 @@ pub trait Feed: Send + Sync {
 
     /// May wait, and may fail.
     fn devices(&self) -> Option<Vec<Device>>;
+
+    /// Returns whether it may send. The answer comes later, as a note.
+    fn probe(&self, _: &Arc<Segment>, _: Ip) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -53,6 +58,28 @@ impl Feed for Census {
 
     fn devices(&self) -> Option<Vec<Device>> {
         Census::devices(self)
+    }
+}
+
+/// This process's own monitor, with sending on. No other feed can make it send.
+pub struct Probing(pub Arc<Census>);
+
+impl Feed for Probing {
+    fn counts(&self) -> Counts {
+        self.0.counts()
+    }
+
+    fn ask_for_rows(&self) {
+        self.0.ask_for_rows();
+    }
+
+    fn devices(&self) -> Option<Vec<Device>> {
+        self.0.devices()
+    }
+
+    fn probe(&self, segment: &Arc<Segment>, ip: Ip) -> bool {
+        self.0.controller.probe(segment, ip);
+        true
     }
 }
 

@@ -1,16 +1,19 @@
 //! What each key does.
 
+use std::sync::Arc;
+
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 
 use super::board::Snapshot;
 use super::cursor::Step;
 use super::host_list::Column;
 use super::view::{Sheet, Subject, Tab, View};
+use crate::model::{Ip, Segment};
 
 const LONGEST_FILTER: usize = 64;
 const MOST_SHEETS: usize = 16;
 
-pub const HELP: [(&str, &str); 14] = [
+pub const HELP: [(&str, &str); 15] = [
     ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
     ("PgUp PgDn", "move or scroll by a page"),
     ("Home End  g G", "go to the first or the last row"),
@@ -21,6 +24,7 @@ pub const HELP: [(&str, &str); 14] = [
     ("s  r", "sort the hosts by the next column; reverse the order"),
     ("d  D", "dismiss the banner's incident; bring all back"),
     ("Space", "freeze the view; capture goes on"),
+    ("p", "probe the selected host, if the monitor may send"),
     ("w", "save the buffered frames as pcapng, in the current folder"),
     ("?", "show this help"),
     ("Ctrl-Z", "suspend"),
@@ -33,6 +37,7 @@ pub enum Request {
     Leave,
     Suspend,
     Save,
+    Probe,
     Repaint,
 }
 
@@ -52,6 +57,7 @@ impl View {
             (false, code) if self.is_typing => self.type_filter(code, snapshot),
             (false, KeyCode::Char('q')) => return Some(Request::Leave),
             (false, KeyCode::Char('w')) => return Some(Request::Save),
+            (false, KeyCode::Char('p')) => return Some(Request::Probe),
             (false, code) => self.command(code, snapshot),
         }
         None
@@ -169,6 +175,34 @@ impl View {
                 self.open(subject);
             }
             None => {}
+        }
+    }
+
+    /// The address of the host, event or device that is open, or else selected.
+    pub fn selected_address(&mut self, snapshot: &Snapshot) -> Option<(Arc<Segment>, Ip)> {
+        let subject = match (self.sheets.last(), self.tab) {
+            (Some(sheet), _) => sheet.subject.clone(),
+            (None, Tab::Hosts) => Subject::Host(self.hosts.selected(&*snapshot.hosts)?),
+            (None, Tab::Events) => {
+                Subject::Event(self.events.selected(&self.listed_events(snapshot))?)
+            }
+            (None, Tab::Devices) => {
+                self.device_list.update(&snapshot.devices, self.arrangement.filter.as_ref());
+                Subject::Device(self.devices.selected(&self.device_list)?)
+            }
+            (None, Tab::Frames | Tab::Audit) => return None,
+        };
+        match subject {
+            Subject::Host(host) => Some((host.segment, host.ip)),
+            Subject::Event(id) => {
+                let event = &snapshot.events.get(&id)?.event;
+                event.segment.clone().zip(event.ip)
+            }
+            Subject::Device(mac) => {
+                let device = snapshot.devices.iter().find(|each| each.mac() == mac)?;
+                Some((device.segments.first()?.clone(), *device.addresses.first()?))
+            }
+            Subject::Frame(_) | Subject::Help | Subject::Audit => None,
         }
     }
 

@@ -25,7 +25,7 @@ use crate::os::terminal::restore_terminal;
 use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
 pub use board::Board;
-pub use feed::{Counts, Feed};
+pub use feed::{Counts, Feed, Probing};
 
 pub struct Screen {
     pub board: Arc<Board>,

@@ -142,9 +142,18 @@ impl Session {
                 self.view.note =
                     Some(self.save().unwrap_or_else(|error| format!("Not saved: {error:#}")))
             }
+            Some(Request::Probe) => self.view.note = Some(self.probe()),
             Some(Request::Leave) | None => {}
         }
         Ok(request)
+    }
+
+    fn probe(&mut self) -> String {
+        match self.view.selected_address(&self.shown) {
+            None => "Select a host, a device or an event with an address to probe.".into(),
+            Some((segment, ip)) if self.feed.probe(&segment, ip) => format!("Asking for {ip}…"),
+            Some(_) => "This screen cannot send; that takes a live monitor with --verify.".into(),
+        }
     }
 
     fn answer_soon(&mut self) {

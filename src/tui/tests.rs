@@ -71,6 +71,7 @@ impl User {
                 }
                 Update::Finished(worker, findings) => board.set_rows(worker, findings.bindings),
                 Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
+                Update::Errands(_) | Update::Probed(..) => {}
             }
         }
         board.add_entries(entries.into_iter().map(crate::report::wording::entry).collect());

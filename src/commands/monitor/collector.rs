@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, never, select};
+use crossbeam_channel::{Receiver, Sender, never, select};
 
 use super::kernel::Reading;
 use super::lines::Lines;
@@ -14,7 +14,7 @@ use crate::audit::Advisory;
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
 use crate::control::Bulletin;
-use crate::detect::{Finding, Notice};
+use crate::detect::{Errand, Finding, Notice};
 use crate::history::{Record, Recorder};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
@@ -34,6 +34,8 @@ pub struct Outputs {
     pub alerts: Alerts,
     pub counters: Counters,
     pub bulletin: Option<Arc<Bulletin>>,
+    /// Where questions go, if sending is on.
+    pub errands: Option<Sender<Errand>>,
 }
 
 pub struct Collector {
@@ -41,6 +43,7 @@ pub struct Collector {
     sensor: Option<String>,
     census: Arc<Census>,
     bulletin: Option<Arc<Bulletin>>,
+    errands: Option<Sender<Errand>>,
     display: Display,
     recorder: Option<Recorder>,
     alerts: Alerts,
@@ -62,12 +65,13 @@ impl Collector {
         outputs: Outputs,
         stop: &Stop,
     ) -> Self {
-        let Outputs { display, recorder, alerts, counters, bulletin } = outputs;
+        let Outputs { display, recorder, alerts, counters, bulletin, errands } = outputs;
         Self {
             source,
             sensor,
             census,
             bulletin,
+            errands,
             display,
             recorder,
             alerts,
@@ -143,6 +147,12 @@ impl Collector {
             (Update::Spans(spans), _) => {
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
+            (Update::Errands(errands), _) => {
+                // The asker finds out that a question never left.
+                let send = |errand| self.errands.as_ref().map(|queue| queue.try_send(errand));
+                errands.into_iter().map(send).for_each(drop)
+            }
+            (Update::Probed(ip, probed), _) => crate::os::note(wording::probed(ip, &probed)),
             (Update::Sightings(worker, sightings), _) => {
                 self.census.sightings.offer(worker, || sightings)
             }

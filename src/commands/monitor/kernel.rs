@@ -8,6 +8,7 @@ use anyhow::Result;
 use crossbeam_channel::Receiver;
 
 use super::segments::{LinkSegment, Segments};
+use super::sending::Places;
 use crate::audit::neighbors::{self, Checker, Move, Row};
 use crate::audit::{self, topology};
 use crate::detect::neighbors::KernelEntry;
@@ -39,12 +40,18 @@ pub struct Watch {
     unplugged: HashSet<u32>,
     controller: Controller,
     checker: Checker,
+    /// `None` unless sending is on.
+    places: Option<Places>,
 }
 
 impl Watch {
     pub fn new(watched: Segments, controller: Controller) -> Self {
         let (segments, unplugged, checker) = Default::default();
-        Self { watched, segments, unplugged, controller, checker }
+        Self { watched, segments, unplugged, controller, checker, places: None }
+    }
+
+    pub fn keeping(self, places: Option<Places>) -> Self {
+        Self { places, ..self }
     }
 
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
@@ -105,6 +112,7 @@ impl Watch {
     /// A segment may have several links: a card and its macvlans.
     fn describe_segments(&mut self, host: &Snapshot) {
         let mut described = HashMap::<SegmentId, Addressing>::default();
+        let mut sending = Vec::new();
         for link in &host.links {
             let Some(segment) = self.segments.get(&link.index) else { continue };
             let addressing = described.entry(*segment).or_default();
@@ -114,6 +122,9 @@ impl Watch {
             addressing
                 .gateways
                 .extend(topology::gateways(host, link.index).into_iter().map(Ip::from));
+            if let Some(places) = &self.places {
+                sending.extend(places.describe(host, link, *segment, addressing));
+            }
             addressing.was_unplugged |= self.unplugged.contains(&link.index);
             if link.up && link.carrier && host.addresses_on(link.index).next().is_some() {
                 self.unplugged.remove(&link.index);
@@ -122,6 +133,7 @@ impl Watch {
         for (segment, addressing) in described {
             self.controller.describe(segment, addressing);
         }
+        self.places.iter().for_each(|places| places.set(sending.clone()));
     }
 
     fn report_tables(&self, host: &Snapshot, neighbors: &[Row]) {

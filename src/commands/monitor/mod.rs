@@ -8,6 +8,7 @@ mod own_entries;
 mod reload;
 mod resources;
 mod segments;
+mod sending;
 mod sensor;
 mod test_alert;
 
@@ -29,7 +30,7 @@ use crate::model::{Stamp, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Census, Clock, Feeder, Pool, PoolSettings, Source, Tally};
 use crate::report::{Format, Palette};
-use crate::tui::{Board, Screen};
+use crate::tui::{Board, Feed, Probing, Screen};
 use collector::{Collector, Display, Outputs};
 use kernel::Watch;
 use lines::Lines;
@@ -51,8 +52,18 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     if args.attach {
         return attach::run(args, palette).map(|()| Verdict::Pass);
     }
-    let Resources { settings, channels, history, listener, socket, input, writer, stop, reloads } =
-        resources::open(args)?;
+    let Resources {
+        settings,
+        channels,
+        history,
+        listener,
+        socket,
+        input,
+        voice,
+        writer,
+        stop,
+        reloads,
+    } = resources::open(args)?;
     let (source, clock, names) = match &input {
         Input::Wire(live) => (Source::Wire, Clock::Wall, live.names()),
         Input::Files(_) => {
@@ -85,8 +96,12 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     let (segments, mut watch) = (Segments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);
-        watch = Some(Watch::new(segments.clone(), pool.controller.clone()).start(&stop)?);
+        let places = voice.as_ref().map(|voice| voice.places.clone());
+        watch = Some(
+            Watch::new(segments.clone(), pool.controller.clone()).keeping(places).start(&stop)?,
+        );
     }
+    let errands = voice.map(|voice| voice.start(&pool.controller, &stop)).transpose()?;
     let reloaded = census.clone();
     reload::start(&args.detection.knowledge, reloads, move |settings| {
         let devices = settings.devices.clone();
@@ -108,7 +123,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     }
     let display = if has_screen {
         let board = Board::new(&names, source, args.min_severity);
-        let screen = Screen::start(board, census.clone(), palette, &stop)?;
+        let screen = Screen::start(board, feed(&census, errands.is_some()), palette, &stop)?;
         let board = screen.board.clone();
         copy_frames(&mut feeder, source, move |batch| board.add_frames(batch))?;
         Display::Screen(screen)
@@ -124,7 +139,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     };
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
     let recorder = history.map(Recorder::start).transpose()?;
-    let outputs = Outputs { display, recorder, alerts, counters, bulletin };
+    let outputs = Outputs { display, recorder, alerts, counters, bulletin, errands };
     let mut collector = Collector::new(source, sensor, census, outputs, &stop);
 
     let reader = read(input, feeder, segments, &stop)?;
@@ -142,6 +157,10 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     outcome?.conclude()?;
     saved?;
     Ok(args.fail_on.judge(worst?))
+}
+
+fn feed(census: &Arc<Census>, may_send: bool) -> Arc<dyn Feed> {
+    if may_send { Arc::new(Probing(census.clone())) } else { census.clone() }
 }
 
 fn has_terminal() -> bool {

@@ -5,6 +5,7 @@ use std::net::TcpListener;
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
+use super::sending::Voice;
 use crate::alert::Channels;
 use crate::capture::Writer;
 use crate::capture::file::Files;
@@ -24,6 +25,7 @@ pub struct Resources {
     pub listener: Option<TcpListener>,
     pub socket: Option<Listener>,
     pub input: Input,
+    pub voice: Option<Voice>,
     pub writer: Option<Writer>,
     pub stop: Stop,
     pub reloads: Receiver<()>,
@@ -39,6 +41,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
     let live = args.capture.open_wire(&args.read, settings.ipv6)?;
+    let voice = live.as_ref().map_or(Ok(None), |live| Voice::open(args, &settings, live))?;
     let history = args
         .store
         .db
@@ -72,5 +75,16 @@ pub fn open(args: &Monitor) -> Result<Resources> {
             Input::Files(files)
         }
     };
-    Ok(Resources { settings, channels, history, listener, socket, input, writer, stop, reloads })
+    Ok(Resources {
+        settings,
+        channels,
+        history,
+        listener,
+        socket,
+        input,
+        voice,
+        writer,
+        stop,
+        reloads,
+    })
 }

@@ -107,6 +107,14 @@ impl Claimant {
         conduct.claims.plus(conduct.traffic).plus(conduct.addressed).last.time
     }
 
+    /// Drops what only told of a rival that has gone.
+    pub fn forget_conflict(&mut self) {
+        let Conduct { joint_answers, quiet_returns, restless_returns, objections, .. } =
+            &mut self.conduct;
+        (*joint_answers, *quiet_returns, *restless_returns, *objections) = Default::default();
+        (self.report, self.unreported, self.exhibits) = Default::default();
+    }
+
     pub fn hear_traffic(&mut self, sent: Mark) {
         self.conduct.traffic = self.conduct.traffic.plus(Tally::once(sent));
         self.since = self.since.min(sent.time);

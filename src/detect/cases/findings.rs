@@ -1,7 +1,7 @@
 //! From a ruling to the finding that reports it.
 
 use super::Claimant;
-use crate::detect::judge::{Explanation, Facts, Party, Ruling, Verdict};
+use crate::detect::judge::{Check, Explanation, Facts, Party, Ruling, Verdict};
 use crate::detect::network::Network;
 use crate::detect::{Accusation, Detail, Finding, Seen, Shows, SignId, Tally, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
@@ -13,6 +13,16 @@ pub struct Draft<'a> {
     pub ip: Ip,
     pub facts: &'a Facts,
     pub ruling: &'a Ruling,
+}
+
+impl Finding {
+    /// Cites the first question of an inquiry that `mac` answered, and its first answer.
+    pub(super) fn cite_check(&mut self, ip: Ip, mac: Mac, check: &Check) {
+        if check.answers.any() {
+            self.cite(check.questions.first, Shows::OwnQuestion { target: ip });
+            self.cite(check.answers.first, Shows::AnswersUs { mac, ip });
+        }
+    }
 }
 
 impl Draft<'_> {
@@ -100,7 +110,7 @@ impl Draft<'_> {
     /// The address has gone from `from` to `to`.
     pub fn moved(&self, from: &Claimant, to: &Claimant, keeps_moving: bool) -> Finding {
         let explanation = self.ruling.chosen().unwrap_or(Explanation::Replacement);
-        let cause = match (explanation, self.ruling.signs().first().map(|sign| sign.id)) {
+        let cause = match (explanation, self.ruling.signs().last().map(|sign| sign.id)) {
             (Explanation::Lease, _) => Cause::Dhcp,
             (Explanation::Failover | Explanation::VirtualRouter, _) => {
                 self.facts.protocol.unwrap_or(Cause::Unknown)
@@ -115,6 +125,7 @@ impl Draft<'_> {
         let mut finding =
             self.finding(Kind::MacChanged, detail, [Some(to.mac), Some(from.mac)], explanation);
         (finding.cause, finding.time, finding.last_time) = (Some(cause), came.time, came.time);
+        self.cite_answers(&mut finding);
         finding.cite(came, Shows::Heard { mac: to.mac, ip: self.ip });
         finding.cite(left, Shows::Heard { mac: from.mac, ip: self.ip });
         finding
@@ -154,12 +165,19 @@ impl Draft<'_> {
         }
     }
 
+    fn cite_answers(&self, finding: &mut Finding) {
+        for party in [&self.facts.claimant].into_iter().chain(&self.facts.rival) {
+            party.conduct.check.inspect(|check| finding.cite_check(self.ip, party.mac, check));
+        }
+    }
+
     /// Gives the finding the claimant's unreported frames, the rival's last and those of the signs.
     fn cite(&self, finding: &mut Finding, claimant: &Claimant, rival: Option<&Party>) {
         let frames = claimant.unreported;
         finding.count = frames.count.into();
         finding.last_time = if frames.any() { frames.last.time } else { claimant.last_news() };
         finding.time = if frames.any() { frames.first.time } else { finding.last_time };
+        self.cite_answers(finding);
         if let Some((rival, heard)) =
             rival.and_then(|rival| Some((rival.mac, rival.conduct.last_heard()?)))
         {

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::claimant::Report;
 use super::findings::Draft;
 use super::gather::Gatherer;
-use super::{Case, Move};
+use super::{Case, Claimant, Move};
 use crate::detect::incidents::Topic;
 use crate::detect::judge::{self, Explanation, Facts, Ruling, Verdict};
-use crate::detect::{Detail, Engine, Finding, Seen, Serial, SignId, Tally};
+use crate::detect::{Detail, Engine, Finding, Seen, Serial, Shows, SignId, Tally};
 use crate::model::{Ip, Kind, Mac, Segment, Standing, Time};
 
 const MAX_MOVES: usize = 16;
@@ -44,11 +44,13 @@ impl Engine {
         if is_over {
             self.cases.close(&mut self.network, key);
         }
+        self.weigh_doubt(at, ip);
     }
 }
 
 impl Court<'_> {
     fn sit(&mut self) {
+        self.end_mended_conflict();
         let (limits, now, holder) = (self.engine.network.limits(), self.at.time, self.holder_mac());
         self.case.claimants.retain(|each| {
             Some(each.mac) == holder || each.last_news().within(limits.long_absence, now)
@@ -63,6 +65,10 @@ impl Court<'_> {
 
         // Accusations come first, because they decide who is left to hold the address.
         present.retain(|place| !self.try_accusation(*place));
+        // The answers to our own questions would look like moves, to and fro.
+        if self.engine.inquiries.is_about_to_end(self.at, self.ip) {
+            return;
+        }
         for place in present {
             self.settle(place);
         }
@@ -323,6 +329,9 @@ impl Court<'_> {
             self.case.moves.remove(0);
         }
         self.case.moves.push(Move { time, macs, finding: serial });
+        if ruling.verdict == Verdict::Explained(Explanation::Replacement) && is_news {
+            self.engine.doubt_move(self.at, self.ip, facts.answers_alone().is_some());
+        }
         if has_moved {
             let binding = self
                 .engine
@@ -406,6 +415,36 @@ impl Court<'_> {
             }
         }
         self.file(place, topic, replaces, finding);
+    }
+
+    /// Only one of the machines in a conflict is left, and it keeps the address.
+    fn end_mended_conflict(&mut self) -> Option<()> {
+        let (key, topic) = (self.at.key(self.ip), Topic::Conflict(self.ip));
+        let survivor = self.case.survivor()?;
+        let (mac, check) = (survivor.mac, survivor.conduct.check?);
+        let is_plain =
+            |open: &&Finding| open.detail == Detail::Shared(Explanation::DuplicateAddress);
+        self.engine.incidents.get(self.at, topic).filter(is_plain)?;
+        let conflict = self.engine.incidents.amend(self.at, topic)?;
+        (conflict.detail, conflict.last_time) = (Detail::Mended(mac), check.answers.last.time);
+        conflict.exhibits.retain(|cited| {
+            !matches!(cited.shows, Shows::OwnQuestion { .. } | Shows::AnswersUs { .. })
+        });
+        conflict.cite_check(self.ip, mac, &check);
+        self.engine.incidents.close(self.at.segment, topic);
+
+        self.hand_to(mac);
+        let is_gone = |each: &mut Claimant| each.mac != mac && !each.is_accused();
+        for gone in self.case.claimants.extract_if(.., is_gone) {
+            let address = self.engine.network.table.address_mut(key);
+            let binding = address.and_then(|address| address.binding_mut(gone.mac));
+            if let Some(rival) = binding.filter(|binding| binding.standing == Standing::Rival) {
+                rival.standing = Standing::Former;
+            }
+        }
+        let place = self.case.position(mac)?;
+        self.case.claimants[place].forget_conflict();
+        Some(())
     }
 
     /// The MAC that stands for all cards of a host with flux.

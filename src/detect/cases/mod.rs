@@ -6,6 +6,7 @@
 mod audiences;
 mod circumstances;
 mod claimant;
+mod doubt;
 mod findings;
 mod gather;
 mod hearing;

@@ -62,6 +62,10 @@ struct Others {
 impl Engine {
     pub(in crate::detect) fn record(&mut self, speech: &Speech) -> Option<Manner> {
         let Speech { at, claim, .. } = *speech;
+        if self.inquiries.is_answer(at, claim.ip) {
+            self.record_answer_to_us(at, claim.ip, claim.mac);
+            return Some(Manner::Answer);
+        }
         let Self { network, cases, .. } = self;
         let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
         // Once a rush of MACs has made its point, further ones are only counted.
@@ -351,7 +355,7 @@ impl Case {
 impl Claimant {
     /// Ages its conduct. After a long silence it starts afresh, and if another MAC has settled at the
     /// address meanwhile, as the junior. A quiet owner that only objects to a newcomer stays senior.
-    fn arrive(&mut self, now: Time, is_another_settled: bool, limits: &Thresholds) {
+    pub(super) fn arrive(&mut self, now: Time, is_another_settled: bool, limits: &Thresholds) {
         self.conduct.age(now, limits);
         let last = self.conduct.claims.last.time;
         if !self.conduct.claims.any() || last.within(limits.owner_timeout, now) {

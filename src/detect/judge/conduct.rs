@@ -1,6 +1,7 @@
 //! How one MAC has gone about claiming one address: sums that each age.
 
 use super::super::{Mark, Tally};
+use super::Check;
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
@@ -63,6 +64,7 @@ pub struct Conduct {
     /// Its latest answer left other MACs' entries alone, as an IPv6 proxy's does.
     pub yields: bool,
 
+    pub check: Option<Check>,
     pub crossing: Option<Crossing>,
     /// Its requests for this very address, made as another.
     pub asked_for_it: Tally,
@@ -128,6 +130,7 @@ impl Conduct {
         ];
         tallies.into_iter().for_each(|tally| tally.expire(limits.owner_timeout, now));
         self.restless_returns.expire(limits.restless_turn, now);
+        self.check.take_if(|check| !check.ended.within(limits.owner_timeout, now));
         self.crossing.take_if(|cross| !cross.rounds.last.time.within(limits.owner_timeout, now));
     }
 

@@ -156,7 +156,9 @@ impl Party {
                 Credibility::PushesFromElsewhere
             }
             None if pushes => Credibility::Pushes,
-            _ if !is_private || conduct.traffic.any() => Credibility::Uses,
+            _ if !is_private || conduct.traffic.any() || conduct.has_answered_us() => {
+                Credibility::Uses
+            }
             _ => Credibility::Unproven,
         }
     }

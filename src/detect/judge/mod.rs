@@ -1,5 +1,6 @@
 //! From facts to a ruling. Everything here is a pure function.
 
+mod check;
 mod conduct;
 mod explanations;
 mod facts;
@@ -11,6 +12,7 @@ use serde::Serialize;
 
 use super::{Sign, Weight};
 use crate::settings::Thresholds;
+pub use check::{Check, Outcome};
 pub use conduct::{Conduct, Crossing};
 pub use explanations::both_advertise;
 pub use facts::{Facts, OtherEnd, Party};

@@ -1,11 +1,12 @@
 //! `unknown_device` and `device_missing`, which are about a MAC on whatever segment.
 
+mod roll_call;
 mod strangers;
 mod watch;
 
 use std::sync::Arc;
 
-use super::{Engine, Finding, Notice, Observation, Seen, Serial, What, taken_address};
+use super::{Engine, Errand, Finding, Notice, Observation, Seen, Serial, What, taken_address};
 use crate::model::{Ip, Mac, Status, Time};
 use crate::settings::Settings;
 use strangers::Strangers;
@@ -25,6 +26,7 @@ pub struct Lookout {
 #[derive(Default)]
 struct Outbox {
     notices: Vec<Notice>,
+    errands: Vec<Errand>,
     last_number: u32,
 }
 
@@ -85,7 +87,9 @@ impl Lookout {
                 self.watches.take_claim(network, at, claim);
             }
             What::Dhcp(dhcp) => self.hear(engine, at, dhcp.client, taken_address(&dhcp.action)),
+            What::OwnQuestion(question) => self.watches.take_own_question(at, question),
             What::KernelTable(entries) => {
+                self.watches.take_aim(network, at, entries);
                 for entry in entries.iter().filter(|entry| entry.shows_life()) {
                     self.hear(engine, at, entry.mac, Some(entry.ip));
                 }
@@ -114,6 +118,11 @@ impl Lookout {
     pub fn conclude(&mut self) {
         self.strangers.conclude(&mut self.outbox);
         self.watches.conclude(&mut self.outbox);
+    }
+
+    /// The questions to send now.
+    pub fn take_errands(&mut self) -> Vec<Errand> {
+        std::mem::take(&mut self.outbox.errands)
     }
 
     pub fn take_notices(&mut self) -> Vec<Notice> {

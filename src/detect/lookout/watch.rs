@@ -4,9 +4,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::Outbox;
+use super::roll_call::{MAX_UNSENT, RollCall};
+use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::Network;
 use crate::detect::{Card, Claim, Detail, Finding, Mark, Seen, Serial, Shows};
-use crate::model::{HashMap, Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Status, Time};
+use crate::model::{
+    HashMap, Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time,
+};
 use crate::table::AddressKey;
 
 /// One or two requests can be lost.
@@ -57,6 +61,7 @@ struct Watch {
     /// The cards that it was seen to answer.
     peers: Vec<Card>,
     unanswered: Requests,
+    roll_call: RollCall,
     open: Option<(Serial, Finding)>,
 }
 
@@ -114,14 +119,62 @@ impl Watches {
         let silence = before.map_or(Duration::ZERO, |(_, last)| last.time.apart(at.time));
         watch.close(Ending::Returned { silence }, at.time, outbox);
         (watch.mac, watch.was_heard, watch.unanswered) = (mac, true, Requests::default());
+        watch.roll_call.start_over();
         self.next_due = self.next_due.min(at.time.after(watch.span));
 
         let is_its_own =
             |key: &AddressKey| network.table.binding(*key, mac).is_none_or(|own| !own.is_forger());
         let address = ip.map(|ip| at.key(ip)).filter(|key| watch.address != Some(*key));
+        // IPv6 addresses come and go, so the one to ask for is of IPv4 if it has one.
+        let has_ipv4 = watch.address.is_some_and(|key| key.ip.v4().is_some());
+        let address = address.filter(|key| key.ip.v4().is_some() || !has_ipv4);
         if let Some(key) = address.filter(is_its_own) {
-            watch.address.replace(key).and_then(|left| self.by_address.remove(&left));
-            self.by_address.insert(key, place);
+            self.place_at(network, place, key);
+        }
+    }
+
+    fn place_at(&mut self, network: &Network, place: usize, key: AddressKey) {
+        let watch = &mut self.all[place];
+        watch.address.replace(key).and_then(|left| self.by_address.remove(&left));
+        self.by_address.insert(key, place);
+        watch.roll_call.aim_at(network, key);
+    }
+
+    /// Follows this host's own addresses, and finds one to ask for if a device has not been heard:
+    /// in the kernel's table, or else in the history.
+    pub fn take_aim(&mut self, network: &Network, at: Seen, entries: &[KernelEntry]) {
+        if !network.segments[at.segment].verifies {
+            return;
+        }
+        let in_kernel = entries.iter().map(|entry| (entry.mac, entry.ip));
+        let in_history = self.by_mac.keys().flat_map(|&mac| {
+            let claims = network.table.claims_of(at.segment, mac);
+            claims.filter(|(_, own)| own.standing == Standing::Holder).map(move |(ip, _)| (mac, ip))
+        });
+        let mut known: Vec<_> = in_kernel.chain(in_history).collect();
+        known.sort_by_key(|(_, ip)| ip.v4().is_none());
+        for (mac, ip) in known {
+            if let Some(&place) = self.by_mac.get(&mac)
+                && self.all[place].address.is_none()
+            {
+                self.all[place].mac = mac;
+                self.place_at(network, place, at.key(ip));
+            }
+        }
+        for watch in &mut self.all {
+            let here = watch.address.filter(|key| key.segment == at.segment);
+            here.into_iter().for_each(|key| watch.roll_call.aim_at(network, key));
+        }
+        self.next_due = Time::NEVER;
+    }
+
+    /// A link without an address may be a mirror port, whose frames go nowhere.
+    pub fn take_own_question(&mut self, at: Seen, question: &Claim) {
+        let asked_for = Some(at.key(question.target));
+        for watch in self.all.iter_mut().filter(|watch| watch.roll_call.is_unsent()) {
+            if watch.address == asked_for && watch.roll_call.see_question(at.time) {
+                watch.unanswered.add(at, question.mac, !question.ip.is_unspecified());
+            }
         }
     }
 
@@ -151,7 +204,9 @@ impl Watches {
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
         self.now = now;
         if now > self.next_due {
-            let dues = self.all.iter_mut().filter_map(|watch| watch.review(now, outbox));
+            let unsent = self.all.iter().filter(|watch| watch.roll_call.is_unsent()).count();
+            let mut room = MAX_UNSENT.saturating_sub(unsent);
+            let dues = self.all.iter_mut().filter_map(|watch| watch.review(now, &mut room, outbox));
             self.next_due = dues.min().unwrap_or(Time(i64::MAX));
         }
     }
@@ -174,6 +229,7 @@ impl Watch {
             address: None,
             peers: Vec::new(),
             unanswered: Requests::default(),
+            roll_call: RollCall::default(),
             open: None,
         }
     }
@@ -186,10 +242,14 @@ impl Watch {
     }
 
     /// Reports it if it is missing, and again when that becomes certain. Returns when to look next.
-    fn review(&mut self, now: Time, outbox: &mut Outbox) -> Option<Time> {
+    fn review(&mut self, now: Time, room: &mut usize, outbox: &mut Outbox) -> Option<Time> {
         let due = self.since.as_ref()?.1.time.after(self.span);
         if now <= due {
             return Some(due);
+        }
+        let next_call = self.roll_call.call((self.mac, self.span), now, room, &mut outbox.errands);
+        if self.roll_call.holds_report(due, now) {
+            return next_call;
         }
         let certain_from = self.unanswered.certain_from();
         let is_certain = certain_from.is_some_and(|from| now > from);
@@ -204,7 +264,7 @@ impl Watch {
                 }
             }
         }
-        certain_from.filter(|_| !is_certain)
+        certain_from.filter(|_| !is_certain).into_iter().chain(next_call).min()
     }
 
     fn finding(&self, due: Time, is_certain: bool) -> Option<Finding> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::Vantage;
+use crate::detect::Reach;
 use crate::model::{Ip, Segment, SegmentId, Time};
 
 const MAX_SUBNETS: usize = 32;
@@ -17,6 +18,11 @@ pub struct SegmentState {
     pub subnets: Vec<IpNet>,
     /// This host's own, as it last had any.
     pub home: Vec<IpNet>,
+    /// Its links that may send, and whether they may do so without the user's asking.
+    pub reach: Vec<Reach>,
+    pub verifies: bool,
+    /// When this host's permanent entries were last asked about.
+    pub pins_asked: Time,
     pub vantage: Vantage,
     /// The most hosts that have asked for any one address.
     pub most_askers: u32,
@@ -31,10 +37,19 @@ impl SegmentState {
             now: Time::NEVER,
             subnets: Vec::new(),
             home: Vec::new(),
+            reach: Vec::new(),
+            verifies: false,
+            pins_asked: Time::NEVER,
             vantage: Vantage::default(),
             most_askers: 0,
             addresses: 0,
         }
+    }
+
+    /// The link on which to ask for an address: if possible, one that has an address to ask from.
+    pub fn reach_for(&self, ip: Ip) -> Option<&Reach> {
+        let ways = self.reach.iter().filter_map(|reach| Some((reach, reach.askers(ip).next()?)));
+        ways.min_by_key(|(_, best)| best.ip.is_none()).map(|(reach, _)| reach)
     }
 
     pub fn learn_subnet(&mut self, subnet: IpNet) {

@@ -2,6 +2,7 @@
 
 pub mod denial;
 pub mod health;
+mod pins;
 pub mod probes;
 mod redundancy;
 mod routers;

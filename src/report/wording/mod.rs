@@ -1,6 +1,7 @@
 //! Findings into words.
 
 mod accusation;
+mod asking;
 mod devices;
 mod others;
 mod routers;
@@ -9,6 +10,7 @@ mod signs;
 
 use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
 use crate::model::{Entry, Event, Evidence, Mac, WordedSign, text, vendor};
+pub use asking::probed;
 pub use sharing::explanation;
 pub use signs::sign;
 
@@ -122,6 +124,8 @@ fn note(exhibit: &Exhibit) -> String {
         Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
         Shows::Advertises { mac, ip } => format!("{mac} advertises itself as the router {ip}"),
         Shows::Refuses { mac, ip, prober } => format!("{mac} to {prober}: {ip} is taken"),
+        Shows::OwnQuestion { target } => format!("this host asks for {target}, to check"),
+        Shows::AnswersUs { mac, ip } => format!("{mac} answers this host: I am {ip}"),
         Shows::Sign(id) => signs::meaning(id).into(),
         Shows::SurgeBegins => "the rate begins to climb".into(),
         Shows::SurgeLasts { frames } => {

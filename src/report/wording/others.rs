@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, devices, is_ipv6, label, routers};
-use crate::detect::{Detail, Finding, Invalid, Malformed};
+use super::{Words, address, advised, asking, devices, is_ipv6, label, routers};
+use crate::detect::{Detail, Finding, Invalid, Malformed, SignId};
 use crate::model::{Cause, Kind, Mac, Trouble, spoken, text};
 
 pub fn words(finding: &Finding) -> Words {
@@ -26,6 +26,8 @@ pub fn words(finding: &Finding) -> Words {
             ),
             "If the failover was not planned, look at the router that gave the address up.",
         ),
+        Detail::Mended(survivor) => asking::mended(finding, *survivor),
+        Detail::StalePin { is_gateway } => asking::stale_pin(finding, *is_gateway),
         Detail::NewRouter(offer) => routers::new_router(finding, offer),
         Detail::RogueRouter { offer, usual } => {
             routers::rogue_router(finding, offer, usual.as_deref())
@@ -100,6 +102,7 @@ pub fn words(finding: &Finding) -> Words {
 }
 
 fn moved(finding: &Finding, silence: Duration, keeps_moving: bool) -> Words {
+    const ASKED: &str = "when this host asked, only the new holder answered";
     const FAILOVER: &str =
         "If the failover was not planned, look at the router that gave the address up.";
     const EXPECTED: &str = "Nothing to do, unless this address is meant to be fixed.";
@@ -112,6 +115,9 @@ fn moved(finding: &Finding, silence: Duration, keeps_moving: bool) -> Words {
         Some(Cause::Hsrp) => ("an HSRP failover".into(), FAILOVER),
         Some(Cause::Announced) => ("the new holder announced itself to everyone".into(), LOOK),
         Some(Cause::Idle) => (format!("the old holder had been silent for {silence}"), EXPECTED),
+        _ if finding.signs.iter().any(|sign| sign.id == SignId::AnswersAlone) => {
+            (ASKED.into(), LOOK)
+        }
         _ => (
             format!(
                 "nothing on the wire says why; the old holder was last heard {silence} earlier"

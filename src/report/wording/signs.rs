@@ -19,6 +19,7 @@ pub fn sign(sign: &Sign) -> WordedSign {
         SignId::IgnoresRequests | SignId::BothAnswer | SignId::TakeTurns | SignId::OwnerObjects => {
             Some(text::count(seen.count, "time"))
         }
+        SignId::IgnoresQuestions => Some(text::count(seen.count, "question")),
         SignId::ShareAddresses => Some(text::count(seen.count, "address")),
         SignId::AnswersBesideMany => Some(text::count(seen.count, "host")),
         _ => None,
@@ -41,6 +42,10 @@ pub(super) fn meaning(id: SignId) -> &'static str {
             "it keeps claiming the address in private, though that has an owner"
         }
         SignId::IgnoresRequests => "it leaves requests for the address to the owner",
+        SignId::IgnoresQuestions => "it left this host's questions for the address to the owner",
+        SignId::AnswersAlone => {
+            "it answered this host's questions for the address, and nobody else did"
+        }
         SignId::Insists => "it announces the address for longer than a takeover does",
         SignId::Pesters => "it keeps asking a host that has already answered",
         SignId::TrafficTurned => "a victim now sends to it what it sent to the owner",

@@ -16,7 +16,7 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     } else {
         SignId::OwnerSilent.weighing(Weight::Weak, heard.into())
     };
-    Assessment::new([Some(sign)], [])
+    Assessment::new([Some(sign), facts.answers_alone()], [])
 }
 
 #[cfg(test)]

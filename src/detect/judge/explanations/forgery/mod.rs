@@ -5,6 +5,7 @@ mod in_private;
 mod in_public;
 #[cfg(test)]
 mod tests;
+mod when_asked;
 
 use crate::detect::judge::{Assessment, Facts};
 use crate::detect::{Sign, SignId, Tally, Weight};
@@ -21,6 +22,7 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
                 .then(|| SignId::Untrusted.weighing(Weight::Decisive, conduct.claims)),
             claims_both_ends(facts, limits),
             in_private::restores_owner(facts),
+            when_asked::ignores_questions(facts, limits),
             in_private::pushes(facts, limits),
             in_private::traffic_turned(facts),
             in_private::relays_traffic(facts),
@@ -53,6 +55,8 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
                 .then(|| SignId::DerivedFromIt.weighing(Weight::Strong, conduct.claims)),
             claims_openly(facts),
             no_less_credible(facts, limits),
+            when_asked::answers_alone(facts),
+            when_asked::answers_too(facts, limits),
         ],
     )
 }
@@ -112,7 +116,8 @@ fn claims_openly(facts: &Facts) -> Option<Sign> {
 /// The first MAC heard is not always the true one, so it is conduct that decides who is accused.
 fn no_less_credible(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
     let [claimant, rival] = facts.pair()?;
-    let is_outranked = claimant.credibility(rival, limits) < rival.credibility(claimant, limits);
+    let is_outranked = claimant.credibility(rival, limits) < rival.credibility(claimant, limits)
+        || (claimant.conduct.has_evaded_us() && rival.conduct.has_answered_us());
     let is_implicated = claimant.conduct.crossing.is_some()
         || in_discovery::overrides_holders(facts, limits).is_some()
         || (claimant.convicted.is_some() && rival.since < claimant.since);

@@ -1,0 +1,23 @@
+//! The flags that let the monitor send.
+
+use std::time::Duration;
+
+use clap::{Args, value_parser};
+
+use crate::model::parse_duration;
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Sending (without these, the monitor sends nothing)")]
+pub struct Sending {
+    /// Ask the wire about a doubtful address, and ask a watched device before calling it missing;
+    /// at most 14 frames in any second
+    #[arg(long, conflicts_with_all = ["read", "files"])]
+    pub verify: bool,
+    /// Scan the interface's IPv4 subnets at the start, and again at this interval
+    #[arg(long, value_name = "TIME", value_parser = parse_duration, conflicts_with_all = ["read", "files"])]
+    pub scan_every: Option<Duration>,
+    /// Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15
+    /// [default: 100]
+    #[arg(long, value_name = "N", alias = "rate", value_parser = value_parser!(u32).range(1..=10_000))]
+    pub scan_rate: Option<u32>,
+}

@@ -1,0 +1,33 @@
+//! The one way out for questions that frames can provoke, and so the place of their budget.
+
+use std::time::Duration;
+
+use crossbeam_channel::{Sender, bounded};
+
+use super::Mouthpiece;
+use crate::detect::Errand;
+use crate::model::Time;
+use crate::model::allowance::{Allowance, Bucket};
+use crate::os::stop::Stop;
+
+/// For all interfaces together. No second holds the 15 frames at which a switch may shut the port.
+const BUDGET: Allowance = Allowance { burst: 10, interval: Duration::from_millis(250) };
+/// Askers wait to see their questions leave, and give up before a longer queue would be through.
+const QUEUE: usize = 64;
+
+pub(super) fn start(mut mouthpiece: Mouthpiece, stop: &Stop) -> std::io::Result<Sender<Errand>> {
+    let ((queue, errands), stop) = (bounded(QUEUE), stop.clone());
+    crate::os::spawn("questions", move || {
+        let (mut spent, started) = (Bucket::default(), std::time::Instant::now());
+        // A step of the wall clock would refill the bucket.
+        let now = || Time::default().after(started.elapsed());
+        for errand in errands {
+            while !spent.meter(now(), BUDGET) && stop.sleep(BUDGET.interval / 5) {}
+            if stop.is_requested() {
+                return;
+            }
+            mouthpiece.ask(errand);
+        }
+    })?;
+    Ok(queue)
+}

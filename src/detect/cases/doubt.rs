@@ -1,0 +1,166 @@
+//! When a case is worth a question, and what the answers add to its facts.
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use super::{Case, Claimant};
+use crate::detect::incidents::Topic;
+use crate::detect::inquiry::{Motive, Questioning};
+use crate::detect::judge::Outcome;
+use crate::detect::{Detail, Engine, Explanation, Seen, Tally};
+use crate::model::{Ip, Kind, Mac, Time};
+use crate::table::AddressKey;
+
+impl Engine {
+    /// Plans an inquiry, if the case that has just been heard leaves a doubt.
+    pub(super) fn weigh_doubt(&mut self, at: Seen, ip: Ip) {
+        let key = at.key(ip);
+        if !self.network.segments[at.segment].verifies || self.inquiries.is_running(key) {
+            return;
+        }
+        let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+        if let Some(due) = claimants.filter_map(|each| self.next_check(at, ip, each)).min() {
+            self.doubt(key, due);
+        }
+    }
+
+    /// The address has moved, and only the old holder's silence speaks for that.
+    pub(super) fn doubt_move(&mut self, at: Seen, ip: Ip, is_checked: bool) {
+        if self.network.segments[at.segment].verifies && !is_checked {
+            self.doubt(at.key(ip), Time::NEVER);
+        }
+    }
+
+    fn doubt(&mut self, key: AddressKey, due: Time) {
+        let network = &self.network;
+        if network.settings.ignores(key.ip)
+            || network.segments[key.segment].reach_for(key.ip).is_none()
+        {
+            return;
+        }
+        let is_proven = network.table.address(key).is_some_and(|address| {
+            address.bindings().any(|binding| binding.is_proven() || binding.last_frame == 0)
+        });
+        let motive = match is_proven {
+            _ if network.routers.is_gateway(key) => Motive::Gateway,
+            true => Motive::Doubt,
+            false => Motive::Stray,
+        };
+        self.inquiries.plan(key, motive, due);
+    }
+
+    /// Each inquiry that ends as the one before doubles the pause.
+    fn next_check(&self, at: Seen, ip: Ip, claimant: &Claimant) -> Option<Time> {
+        let (conduct, limits) = (&claimant.conduct, self.network.limits());
+        let after = |longest: Duration| match conduct.check {
+            Some(check) => {
+                check.ended.after(longest.min(limits.check_pause * (1 << check.repeats.min(16))))
+            }
+            None => Time::NEVER,
+        };
+        let open = claimant.report.and_then(|report| self.incidents.get(at, report.topic));
+        let pushes = conduct.unsolicited_replies.plus(conduct.aimed_announcements).any()
+            || conduct.announcements.count >= limits.poison_repeats
+            || (conduct.unicast_requests.count >= limits.poison_repeats
+                && conduct.unicast_requests.average_gap() <= limits.tool_rhythm);
+        let is_unchecked = conduct.check.is_none_or(|check| check.ended < conduct.pushes.last.time);
+        let is_fresh = conduct.pushes.last.time.within(limits.last_answer, at.time);
+        let again = after(limits.longest_check_pause);
+        match open.map(|open| (open.kind, &open.detail)) {
+            _ if self.network.is_exempt(at.key(ip), claimant.mac) => None,
+            // A conviction may rest on a few frames, and may not know the owner.
+            Some((Kind::Spoofing, _)) => conduct.check.is_none().then_some(Time::NEVER),
+            Some((Kind::SuspectedSpoofing, _)) => {
+                (is_unchecked || conduct.check_with(Outcome::Silent).is_none()).then_some(again)
+            }
+            Some((_, Detail::Shared(Explanation::DuplicateAddress))) => {
+                Some(after(limits.conflict_check_pause))
+            }
+            Some(_) => None,
+            // Silence tells only right after a push, so a question that must wait is left to the next.
+            None => (pushes && is_unchecked && is_fresh)
+                .then_some(again)
+                .filter(|due| *due <= at.time.after(limits.check_pause)),
+        }
+    }
+
+    /// The holder, and then those that spoke last.
+    pub(in crate::detect) fn claimants_to_ask(&self, key: AddressKey) -> Vec<Mac> {
+        let holder = self.network.holder(key).map(|holder| holder.mac);
+        let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+        let mut others: Vec<_> = claimants.filter(|each| Some(each.mac) != holder).collect();
+        others.retain(|each| each.conduct.claims.plus(each.conduct.addressed).any());
+        others.sort_by_key(|each| Reverse((each.is_accused(), each.conduct.claims.last)));
+        let all = holder.into_iter().chain(others.iter().map(|each| each.mac));
+        all.filter(|mac| mac.is_a_card() && mac.ethernet().is_some()).collect()
+    }
+
+    /// Whether some claimant speaks to this host's address `own`, unasked.
+    pub(in crate::detect) fn is_pushed_to(&self, key: AddressKey, own: Ip) -> bool {
+        let (now, limits) = (self.network.segments[key.segment].now, self.network.limits());
+        let mut claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+        claimants.any(|each| {
+            let said = self.cases.audiences.get((key, each.mac, own.tag()), now, limits);
+            // A host that we have asked checks on us by a request, which no answer looks like.
+            said.in_private.count > said.requests.count || said.unsolicited_replies.any()
+        })
+    }
+
+    /// An answer to an inquiry shows that its sender is there. The rest waits for the outcome.
+    pub(super) fn record_answer_to_us(&mut self, at: Seen, ip: Ip, mac: Mac) {
+        let Some(claimant) = self.cases.join(&self.network, at, ip, mac) else { return };
+        claimant.arrive(at.time, false, self.network.limits());
+        claimant.conduct.claims = claimant.conduct.claims.plus(Tally::once(at.mark()));
+        claimant.unheard.add(at.mark());
+        claimant.unreported.add(at.mark());
+        // Should the inquiry drag on, the case is not left unheard.
+        if !self.inquiries.is_about_to_end(at, ip) {
+            self.call_case(at, ip);
+        }
+    }
+
+    pub(in crate::detect) fn take_outcomes(&mut self, at: Seen, ip: Ip, inquiry: &Questioning) {
+        self.open_case(at, ip);
+        let (limits, began) = (&self.network.settings.thresholds, inquiry.questions().first.time);
+        let loss = self.incidents.get(at, Topic::Segment(Kind::CaptureLoss));
+        let has_lost_frames = loss.is_some_and(|loss| loss.last_time >= began);
+        let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
+        for claimant in &mut case.claimants {
+            let outcome = match inquiry.outcome_for(claimant.mac, limits) {
+                Outcome::Silent | Outcome::AnswersAlone if has_lost_frames => Outcome::Unclear,
+                outcome => outcome,
+            };
+            let exchange @ (_, answers) = inquiry.exchange_with(claimant.mac);
+            claimant.conduct.add_check(outcome, exchange, at.time, limits);
+            match outcome {
+                Outcome::AnswersAlone => case.last_speaker = Some(claimant.mac),
+                Outcome::AnswersToo => claimant.conduct.joint_answers.add(answers.first),
+                Outcome::Silent | Outcome::Unclear => {}
+            }
+        }
+        let sharing: Vec<Mac> = case.with(Outcome::AnswersToo).map(|each| each.mac).collect();
+        case.last_news = at.time;
+        for (&mac, &partner) in
+            sharing.iter().flat_map(|one| sharing.iter().map(move |other| (one, other)))
+        {
+            if mac != partner && self.network.records.share(at, ip, mac, partner) {
+                self.reconsider(at, mac);
+            }
+        }
+        self.hear(at, ip);
+    }
+}
+
+impl Case {
+    fn with(&self, outcome: Outcome) -> impl Iterator<Item = &Claimant> {
+        self.claimants.iter().filter(move |each| each.conduct.check_with(outcome).is_some())
+    }
+
+    /// The one MAC that answered an inquiry, if all the others have fallen silent altogether.
+    pub(super) fn survivor(&self) -> Option<&Claimant> {
+        let survivor = self.with(Outcome::AnswersAlone).next()?;
+        let began = survivor.conduct.check?.questions.first;
+        let mut others = self.claimants.iter().filter(|other| other.mac != survivor.mac);
+        others.all(|other| other.conduct.claims.last < began).then_some(survivor)
+    }
+}

@@ -1,0 +1,213 @@
+//! Asking the wire about an address in doubt. The questions leave as values, and are known to have
+//! been sent when the capture shows them.
+
+mod questioning;
+mod reach;
+#[cfg(test)]
+mod tests;
+
+use std::time::Duration;
+
+use super::{Engine, Seen, What};
+use crate::model::{IndexMap, Ip, Mac, Segment, Time};
+use crate::settings::Thresholds;
+use crate::table::AddressKey;
+use crate::wire::compose::Question;
+use questioning::Step;
+pub use questioning::{Questioning, SENDING};
+pub use reach::Reach;
+
+/// For each worker. Few run at once, so that each is quick within the sender's budget.
+const MAX_RUNNING: usize = 2;
+const MAX_WAITING: usize = 256;
+/// Moves are not reported while an inquiry is about to explain them, but wait no longer than this.
+const USUAL_LENGTH: Duration = Duration::from_secs(3);
+
+/// A question, and the link to send it on.
+#[derive(Clone, Copy, Debug)]
+pub struct Errand {
+    pub key: AddressKey,
+    pub link: u32,
+    pub question: Question,
+}
+
+/// What came of a question that the user asked.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Probed {
+    Answered(Vec<Mac>),
+    NotSent,
+    OutOfReach,
+}
+
+/// Why an address is asked about. When several wait, the last of these goes first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Motive {
+    /// Nothing shows that a real host has a stake in it.
+    Stray,
+    Pinned(Mac),
+    Doubt,
+    Gateway,
+    User,
+}
+
+struct Running {
+    key: AddressKey,
+    link: u32,
+    motive: Motive,
+    questioning: Questioning,
+}
+
+#[derive(Default)]
+pub struct Inquiries {
+    /// With the time from which each is due.
+    waiting: IndexMap<AddressKey, (Motive, Time)>,
+    running: Vec<Running>,
+    probed: Vec<(Ip, Probed)>,
+}
+
+impl Inquiries {
+    pub fn any_running(&self) -> bool {
+        !self.running.is_empty()
+    }
+
+    pub fn any_waiting(&self) -> bool {
+        !self.waiting.is_empty()
+    }
+
+    pub fn is_running(&self, key: AddressKey) -> bool {
+        self.of(key).is_some()
+    }
+
+    /// Whether its answers are about to be in.
+    pub fn is_about_to_end(&self, at: Seen, ip: Ip) -> bool {
+        let began = self.of(at.key(ip)).map(|running| running.questions().first.time);
+        began.is_some_and(|began| began.within(USUAL_LENGTH, at.time))
+    }
+
+    /// Whether this frame answers an inquiry.
+    pub fn is_answer(&self, at: Seen, ip: Ip) -> bool {
+        self.of(at.key(ip)).is_some_and(|running| running.took_as_answer(at.frame))
+    }
+
+    /// A full list gives up a lesser motive, if it has one.
+    pub fn plan(&mut self, key: AddressKey, motive: Motive, due: Time) {
+        if self.waiting.len() == MAX_WAITING && !self.waiting.contains_key(&key) {
+            let mut motives = self.waiting.values().map(|(motive, _)| *motive);
+            let Some(lesser) = motives.rposition(|other| other < motive) else { return };
+            self.waiting.shift_remove_index(lesser);
+        }
+        let planned = self.waiting.entry(key).or_insert((motive, due));
+        *planned = (planned.0.max(motive), planned.1.min(due));
+    }
+
+    /// Takes a frame before the engine does, once our own are marked.
+    pub fn witness(&mut self, at: Seen, what: &What, limits: &Thresholds) {
+        for Running { key, questioning, .. } in &mut self.running {
+            match what {
+                What::OwnQuestion(question) if at.key(question.target) == *key => {
+                    questioning.see_question(at.mark(), question)
+                }
+                What::Claim(claim) if at.key(claim.ip) == *key => {
+                    questioning.see_claim(at.mark(), claim, limits)
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn of(&self, key: AddressKey) -> Option<&Questioning> {
+        self.running.iter().find(|running| running.key == key).map(|running| &running.questioning)
+    }
+}
+
+impl Engine {
+    /// Moves the inquiries on to each segment's present, and returns the questions to send now.
+    pub fn inquire(&mut self) -> Vec<Errand> {
+        let mut errands = Vec::new();
+        for running in std::mem::take(&mut self.inquiries.running) {
+            self.pursue(running, &mut errands);
+        }
+        while self.inquiries.running.len() < MAX_RUNNING
+            && let Some((key, motive)) = self.next_inquiry()
+        {
+            match self.begin_inquiry(key, motive) {
+                Some(running) => self.pursue(running, &mut errands),
+                None if motive == Motive::User => {
+                    self.inquiries.probed.push((key.ip, Probed::OutOfReach))
+                }
+                None => {}
+            }
+        }
+        errands
+    }
+
+    /// Asks for the user, if the segment is this engine's.
+    pub fn probe(&mut self, segment: &Segment, ip: Ip) {
+        let segments = &self.network.segments;
+        let is_meant = |id: &_| segments[*id].segment.name == segment.name;
+        if let Some(segment) = segments.ids().into_iter().find(is_meant) {
+            self.inquiries.plan(AddressKey { segment, ip }, Motive::User, Time::NEVER);
+        }
+    }
+
+    pub fn take_probed(&mut self) -> Vec<(Ip, Probed)> {
+        std::mem::take(&mut self.inquiries.probed)
+    }
+
+    /// Ends the running inquiries with what they have.
+    pub(super) fn end_inquiries(&mut self) {
+        std::mem::take(&mut self.inquiries.running).into_iter().for_each(|each| self.end(each));
+    }
+
+    fn next_inquiry(&mut self) -> Option<(AddressKey, Motive)> {
+        let (inquiries, segments) = (&mut self.inquiries, &self.network.segments);
+        let due = inquiries.waiting.iter().filter(|(key, (_, due))| {
+            *due <= segments[key.segment].now && !inquiries.is_running(**key)
+        });
+        let (&key, &(motive, _)) = due.min_by_key(|(_, (motive, _))| std::cmp::Reverse(*motive))?;
+        inquiries.waiting.shift_remove(&key);
+        Some((key, motive))
+    }
+
+    /// Poison that is aimed at this host looks just like an answer to it, so the questions come from
+    /// an address that no claimant speaks to, if there is one.
+    fn begin_inquiry(&self, key: AddressKey, motive: Motive) -> Option<Running> {
+        let state = &self.network.segments[key.segment];
+        let reach = state.reach_for(key.ip)?;
+        let claimants = self.claimants_to_ask(key);
+        // A MAC of this host does not hear the questions.
+        if claimants.iter().any(|mac| state.reach.iter().any(|own| Mac::from(own.card) == *mac)) {
+            return None;
+        }
+        let is_addressed = |own: Option<Ip>| own.is_some_and(|own| self.is_pushed_to(key, own));
+        let from = reach.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
+        let questioning = Questioning::new(key.ip, from, is_addressed(from.ip), &claimants);
+        Some(Running { key, link: reach.link, motive, questioning })
+    }
+
+    fn pursue(&mut self, mut running: Running, errands: &mut Vec<Errand>) {
+        let Running { key, link, motive, .. } = running;
+        let hoped_for = if let Motive::Pinned(mac) = motive { Some(mac) } else { None };
+        let now = self.network.segments[key.segment].now;
+        match running.questioning.step(now, hoped_for, self.network.limits()) {
+            Step::End => return self.end(running),
+            Step::Ask(round) => {
+                errands.extend(round.into_iter().map(|question| Errand { key, link, question }))
+            }
+            Step::Wait => {}
+        }
+        self.inquiries.running.push(running);
+    }
+
+    fn end(&mut self, Running { key, motive, questioning, .. }: Running) {
+        if motive == Motive::User {
+            let probed = match questioning.questions().any() {
+                true => Probed::Answered(questioning.answering()),
+                false => Probed::NotSent,
+            };
+            self.inquiries.probed.push((key.ip, probed));
+        }
+        let time = self.network.segments[key.segment].now;
+        self.take_outcomes(Seen { segment: key.segment, time, frame: 0 }, key.ip, &questioning);
+    }
+}

@@ -1,0 +1,81 @@
+//! How a claimant did when this host asked for the address.
+//!
+//! A forger can answer too, so these answers are kept apart from those to other hosts, and buy it
+//! no credit for as long as it goes on pushing.
+
+use super::{Conduct, Facts};
+use crate::detect::{Mark, Sign, SignId, Tally, Weight};
+use crate::model::Time;
+use crate::settings::Thresholds;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    AnswersAlone,
+    /// It answered a question to everyone, and so did another MAC.
+    AnswersToo,
+    /// It left every question unanswered, while another MAC answered.
+    Silent,
+    Unclear,
+}
+
+/// The latest inquiry.
+#[derive(Clone, Copy, Debug)]
+pub struct Check {
+    pub outcome: Outcome,
+    /// Those to everyone, and those to this MAC.
+    pub questions: Tally,
+    pub answers: Tally,
+    pub ended: Time,
+    /// The earlier inquiries in a row that had this outcome too, and the first question of them all.
+    pub repeats: u32,
+    pub since: Mark,
+    /// The inquiries in a row in which it was silent right after it had pushed the address.
+    pub evasions: u32,
+}
+
+impl Conduct {
+    pub fn add_check(
+        &mut self,
+        outcome: Outcome,
+        (questions, answers): (Tally, Tally),
+        ended: Time,
+        limits: &Thresholds,
+    ) {
+        let earlier = self.check.filter(|earlier| earlier.outcome == outcome);
+        let fresh_from = questions.first.time.before(limits.announced_within);
+        let fresh_from = earlier.map_or(fresh_from, |earlier| fresh_from.max(earlier.ended));
+        let evades = outcome == Outcome::Silent && self.pushes.last.time > fresh_from;
+        self.check = Some(Check {
+            outcome,
+            questions,
+            answers,
+            ended,
+            repeats: earlier.map_or(0, |earlier| earlier.repeats.saturating_add(1)),
+            since: earlier.map_or(questions.first, |earlier| earlier.since),
+            evasions: earlier.map_or(0, |earlier| earlier.evasions).saturating_add(evades.into()),
+        });
+    }
+
+    pub fn check_with(&self, outcome: Outcome) -> Option<Check> {
+        self.check.filter(|check| check.outcome == outcome)
+    }
+
+    pub fn has_answered_us(&self) -> bool {
+        self.check.is_some_and(|check| check.answers.any())
+    }
+
+    pub fn has_evaded_us(&self) -> bool {
+        self.check.is_some_and(|check| check.evasions > 0)
+    }
+}
+
+impl Facts {
+    /// The claimant answered us, and nobody else has been heard since we began to ask.
+    pub fn answers_alone(&self) -> Option<Sign> {
+        let check = self.claimant.conduct.check_with(Outcome::AnswersAlone)?;
+        let heard = self.rival.as_ref().map(|rival| rival.conduct.claims.last);
+        heard
+            .is_none_or(|heard| heard < check.questions.first)
+            .then(|| SignId::AnswersAlone.weighing(Weight::Strong, check.answers))
+    }
+}

@@ -1,0 +1,42 @@
+//! What is said of the answers to the monitor's own questions, and of pinned entries.
+
+use super::{Words, address, advised, label};
+use crate::detect::{Finding, Probed};
+use crate::model::{Ip, Mac, text, vendor};
+
+pub fn mended(finding: &Finding, survivor: Mac) -> Words {
+    let (who, ip) = (label(finding, Some(survivor)), address(finding));
+    (format!("The conflict over {ip} is mended: when this host asked, only {who} answered."), None)
+}
+
+pub fn stale_pin(finding: &Finding, is_gateway: bool) -> Words {
+    let (new, old) = (label(finding, finding.mac), label(finding, finding.other_mac));
+    let (ip, gateway) = (address(finding), if is_gateway { "the gateway " } else { "" });
+    advised(
+        format!(
+            "This host has pinned {gateway}{ip} to {old} with a permanent entry, but {new} now uses \
+             the address. What this host sends there still goes to the pinned MAC."
+        ),
+        format!(
+            "If the machine was replaced, run `arpscope pin --undo {ip}`, then `arpscope pin {ip}`, and \
+             mend the lines that set the entry at boot. If it was not, keep the entry, and find the \
+             new MAC in the switch's table."
+        ),
+    )
+}
+
+pub fn probed(ip: Ip, probed: &Probed) -> String {
+    match probed {
+        Probed::Answered(macs) => match &macs[..] {
+            [] => format!("Nobody answers for {ip}."),
+            [only] => format!("{ip} answers from {}.", vendor::label(*only, None)),
+            several => {
+                format!("{ip} answers from {} MACs: {}.", several.len(), text::list(several))
+            }
+        },
+        Probed::NotSent => format!("The questions for {ip} could not be sent."),
+        Probed::OutOfReach => {
+            format!("Not probed: {ip} is this host's, or not on a link of its own.")
+        }
+    }
+}
