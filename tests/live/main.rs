@@ -12,10 +12,13 @@ mod kernel;
 mod known;
 mod net;
 mod presence;
+mod sending;
 mod service;
 mod signals;
 #[path = "../support/mod.rs"]
 mod support;
+mod switch;
+mod verify;
 
 use std::process::{Command, ExitCode};
 
@@ -48,8 +51,10 @@ fn main() -> ExitCode {
         kernel::TESTS,
         known::TESTS,
         presence::TESTS,
+        sending::TESTS,
         service::TESTS,
         signals::TESTS,
+        verify::TESTS,
     ]
     .concat();
     let Ok(wanted) = std::env::var(INSIDE) else {

@@ -84,8 +84,16 @@ pub fn bridge(name: &str, port: &str) {
         )),
         NLM_F_CREATE,
     );
-    request(Message::SetLink(link(port, [LinkAttribute::Controller(interface(name).index)])), 0);
+    enslave(port, name);
     set_up(name, true);
+}
+
+pub fn enslave(port: &str, bridge: &str) {
+    request(Message::SetLink(link(port, [LinkAttribute::Controller(interface(bridge).index)])), 0);
+}
+
+pub fn move_link(name: &str, namespace: std::os::fd::RawFd) {
+    request(Message::SetLink(link(name, [LinkAttribute::NetNsFd(namespace)])), 0);
 }
 
 pub fn rename(name: &str, new_name: &str) {

@@ -1,0 +1,118 @@
+//! What the monitor sends, how fast, and when it sends nothing.
+
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::net::{self, Wire};
+use crate::support::frames::*;
+use crate::support::running::Running;
+use crate::support::terminal::Terminal;
+use crate::support::*;
+use crate::switch::Switch;
+
+crate::tests![
+    sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first,
+    sending_is_off_by_default_whatever_the_doubt,
+    sending_scans_again_and_again_and_that_is_no_scan,
+    sending_scans_only_an_interface_that_is_named_or_alone,
+    sending_lets_the_screen_probe_but_not_through_the_socket,
+];
+
+/// The frames in a capture that come from this card.
+fn sent_from(own: Host, capture: &str) -> Vec<Value> {
+    let mut frames = run(&["dump", "--format", "json", capture]).ok().lines();
+    frames.retain(|frame| frame["link_source"] == own.mac_text());
+    frames
+}
+
+fn sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first() {
+    let (folder, gateway, own, forger) = (Folder::new(), host(1), host(2), host(66));
+    let (switch, saved) = (Switch::with(own), folder.path("saved.pcapng"));
+    let (_gateway, machine) = (switch.plug_in(gateway), switch.plug_in_bare(forger));
+    net::add_default_route(gateway.ip);
+    let monitor = Running::monitor(&["-i", "eth0", "--verify", "-w", &saved]);
+    let mut wire = machine.wire();
+    for round in 0..60 {
+        for number in 100..200 {
+            let decoy = stranger(number.into());
+            wire.send(&decoy.posing_as(host(number)).replies_to(own));
+            wire.send(&decoy.replies_to(own));
+        }
+        if round >= 4 {
+            wire.send(&forger.posing_as(gateway).replies_to(own));
+        }
+        std::thread::sleep(Duration::from_millis(500));
+        let wanted = json!({"kind": "spoofing", "ip": gateway.ip, "other_mac": gateway.mac_text()});
+        if round >= 12 && monitor.lines().iter().any(|line| has(line, &wanted)) {
+            break;
+        }
+    }
+    monitor.sees(json!({"kind": "spoofing", "ip": gateway.ip, "other_mac": gateway.mac_text()}));
+    monitor.stop(Signal::SIGTERM).ok();
+
+    let sent = sent_from(own, &saved);
+    assert!(sent.iter().all(|frame| frame["target_ip"].as_str().unwrap().starts_with("192.0.2.")));
+    let time = |frame: &Value| frame["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
+    let seconds = |frames: &[Value]| {
+        time(&frames[frames.len() - 1]).duration_since(time(&frames[0])).as_secs_f64()
+    };
+    assert!(sent.len() > 15, "{}", sent.len());
+    assert!(sent.len() as f64 <= 11.0 + 4.0 * seconds(&sent), "{}", sent.len());
+    assert!(sent.windows(16).all(|frames| seconds(frames) > 1.0));
+}
+
+fn sending_is_off_by_default_whatever_the_doubt() {
+    let (folder, gateway, own) = (Folder::new(), host(1), host(2));
+    let (mut wire, saved) = (Wire::to("eth0", own), folder.path("saved.pcapng"));
+    net::add_address("eth0", own.ip, 24);
+    net::set_neighbor("eth0", gateway);
+    let device = format!("[[device]]\nmacs = ['{}']\nwatch = '2s'", gateway.mac_text());
+    let settings = folder.write("settings.toml", device);
+    let monitor = Running::monitor(&["-i", "eth0", "--config", &settings, "-w", &saved]);
+    wire.send(&gateway.announces());
+    wire.send(&host(66).posing_as(gateway).replies_to(own));
+    monitor.sees(json!({"kind": "device_missing"}));
+    monitor.stop(Signal::SIGTERM).ok();
+    assert_eq!(sent_from(own, &saved), [] as [Value; 0]);
+}
+
+fn sending_scans_again_and_again_and_that_is_no_scan() {
+    let (own, switch) = (host(2), Switch::with(host(2)));
+    let _early = switch.plug_in(host(254));
+    let flags =
+        ["-i", "eth0", "--scan-every", "1s", "--scan-rate", "500", "--min-severity", "info"];
+    let monitor = Running::monitor(&flags);
+    monitor.sees(json!({"kind": "new_host", "ip": host(254).ip}));
+    let _late = switch.plug_in(host(7));
+    monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}));
+    std::thread::sleep(Duration::from_secs(3));
+    let mut lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    lines.retain(|line| line["kind"].is_string());
+    assert!(lines.iter().all(|line| line["kind"] == "new_host"), "{lines:?}");
+    assert!(lines.iter().all(|line| line["mac"] != own.mac_text()), "{lines:?}");
+}
+
+fn sending_scans_only_an_interface_that_is_named_or_alone() {
+    let _wires = [Wire::to("eth0", host(2)), Wire::to("eth1", stranger(3))];
+    net::add_address("eth0", host(2).ip, 24);
+    net::add_address("eth1", stranger(3).ip, 8);
+    run(&["monitor", "--scan-every", "1m", "--duration", "20s"])
+        .fails_with(&["eth0", "eth1", "-i"]);
+    Running::monitor(&["-i", "eth1", "--scan-every", "1m"]).says("leaves out 10.0.0.0/8");
+}
+
+fn sending_lets_the_screen_probe_but_not_through_the_socket() {
+    let (folder, nas, switch) = (Folder::new(), host(7), Switch::with(host(2)));
+    let (machine, socket) = (switch.plug_in(nas), folder.path("socket"));
+    let mut screen = Terminal::running("UTC", &["-i", "eth0", "--verify", "--socket", &socket]);
+    screen.shows("Hosts");
+    machine.wire().send(&nas.announces());
+    screen.shows("192.0.2.7").types("p").shows(&format!("answers from {}", nas.mac_text()));
+    machine.give_up(nas);
+    screen.types("p").shows("Nobody answers for 192.0.2.7");
+
+    let mut attached = Terminal::running("UTC", &["--attach", "--socket", &socket]);
+    attached.shows("192.0.2.7").types("p").shows("cannot send");
+}
