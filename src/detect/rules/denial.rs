@@ -53,7 +53,12 @@ impl Engine {
             }
             return true;
         }
-        incidents.open(at, TOPIC, || {
+        // A script may rely on ARP's refusals being listed, so only IPv6's are replaced.
+        let conflicts = alike.iter().filter(|(_, each)| each.ip.is_v6());
+        let replaces = conflicts
+            .filter_map(|(_, each)| incidents.withdraw(at, Topic::Conflict(each.ip)))
+            .collect();
+        let finding = {
             let (first, macs) = (alike[0], [objector, Some(alike[0].1.prober)]);
             let seen = Tally { count: addresses.len() as u32, first: first.0, last: at.mark() };
             let mut finding = Finding {
@@ -69,7 +74,8 @@ impl Engine {
                 finding.cite(*mark, shows.unwrap_or(Shows::Sign(SignId::LeaseDeclined)));
             }
             finding
-        });
+        };
+        incidents.file(at, TOPIC, replaces, finding);
         true
     }
 

@@ -193,6 +193,9 @@ impl Engine {
             return;
         }
         let is_part_of_denial = refusal.is_by_stranger && self.count_refusal(at, refusal);
+        if is_part_of_denial && ip.is_v6() {
+            return;
+        }
         let mut finding = Finding {
             ip: Some(ip),
             cause: Some(Cause::ProbeRefused),
