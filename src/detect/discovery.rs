@@ -42,7 +42,9 @@ impl Engine {
     /// Hosts drop a router on anyone's word. A MAC that takes the address over is judged for that.
     fn as_withdrawal(&self, at: Seen, claim: &Claim) -> Option<Claim> {
         let routers = &self.network.advertisers;
-        let router = routers.default_router(at, claim.ip).filter(|_| claim.denies_routing)?;
+        let router = routers
+            .default_router(at, claim.ip, self.network.limits())
+            .filter(|_| claim.denies_routing)?;
         let sender = claim.sent_by.map_or(claim.mac, Mac::from);
         let takes_over = claim.is_reply && claim.form != Form::Nameless && claim.mac != router.mac;
         let is_the_router =

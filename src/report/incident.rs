@@ -13,7 +13,8 @@ pub struct Incident<'a> {
 /// The incidents among `events`, the worst and then the largest first.
 pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a>> {
     let mut incidents = IndexMap::<u64, Incident<'a>>::default();
-    let weight = |event: &Event| (event.severity, event.victims.len());
+    let weight =
+        |event: &Event| (event.severity, event.kind == Kind::AddressDenial, event.victims.len());
     for event in events {
         let incident =
             incidents.entry(event.incident).or_insert(Incident { lead: event, events: Vec::new() });
@@ -42,10 +43,18 @@ impl Incident<'_> {
         let alike = text::list(addresses(
             self.events.iter().copied().filter(|event| event.kind == lead.kind),
         ));
+        let protocol = if lead.ip.is_some_and(Ip::is_v6) { "IPv6 neighbour" } else { "ARP" };
         match (lead.kind, lead.cause) {
-            (Kind::Spoofing, _) => format!("ARP poisoning: {who} forges {alike}."),
+            (Kind::RogueRouter, _) => {
+                format!("A rogue IPv6 router: {who} on {}.", lead.segment_name())
+            }
+            (Kind::AddressDenial, _) => format!(
+                "Address denial: hosts on {} are refused one address after another.",
+                lead.segment_name()
+            ),
+            (Kind::Spoofing, _) => format!("{protocol} poisoning: {who} forges {alike}."),
             (Kind::SuspectedSpoofing, _) => {
-                format!("Possible ARP poisoning: {who} may be forging {alike}.")
+                format!("Possible {protocol} poisoning: {who} may be forging {alike}.")
             }
             (Kind::IpConflict, Some(Cause::SplitBrain)) => {
                 format!("Split brain: two routers are active for {alike}.")

@@ -17,12 +17,12 @@ pub fn write(page: &mut Page<impl Write>, routers: &[RouterRow], most: usize) ->
         line.extend(has_several_segments.then(|| format!(" on {}", router.segment)));
         line.extend(router.rogue.then_some(": ROGUE"));
         page.paragraph(2, &line)?;
-        page.paragraph(4, &offer(&router.offer))?;
+        page.paragraph(4, &format!("Its last offer: {}", offer(&router.offer)))?;
     }
     page.more(routers.len(), most, "--all")
 }
 
-pub fn offer(offer: &Offer) -> String {
+fn offer(offer: &Offer) -> String {
     let default = match offer.lifetime {
         0 => "no default route".into(),
         seconds => format!(

@@ -61,6 +61,9 @@ pub fn at_odds(offer: &Offer, usual: &Offer) -> Vec<SignId> {
 /// Whether `router` is to be believed rather than `other`. The first heard may be the rogue, so
 /// seniority decides only if it is long, or if nothing else does.
 pub fn is_more_credible(router: Candidate<'_>, other: Candidate<'_>, limits: &Thresholds) -> bool {
+    // Addresses from a prefix that both offer speak for neither.
+    let shares_prefix =
+        router.offer.usable_prefixes().any(|prefix| other.offer.prefixes.contains(&prefix));
     let credit = |one: Candidate<'_>, other: Candidate<'_>| {
         (
             one.is_trusted,
@@ -68,7 +71,7 @@ pub fn is_more_credible(router: Candidate<'_>, other: Candidate<'_>, limits: &Th
             marks(one.offer).is_empty(),
             one.routes_otherwise,
             one.since.after(limits.router_interval) < other.since,
-            one.prefix_was_in_use,
+            one.prefix_was_in_use && !shares_prefix,
             one.offer.preference != Preference::High,
             one.since < other.since,
         )

@@ -22,6 +22,8 @@ pub struct Advertiser {
     pub adverts: Tally,
     longest_gap: Duration,
     pub is_rogue: bool,
+    /// It stays marked in the list when it has withdrawn its offer.
+    pub has_been_rogue: bool,
 }
 
 #[derive(Default)]
@@ -87,13 +89,12 @@ impl Advertisers {
     }
 
     /// The router through which hosts have a default route by way of this address.
-    pub fn default_router(&self, at: Seen, ip: Ip) -> Option<&Advertiser> {
+    pub fn default_router(&self, at: Seen, ip: Ip, limits: &Thresholds) -> Option<&Advertiser> {
         self.on(at.segment).iter().find(|router| {
-            let lifetime = Duration::from_secs(router.offer.lifetime.into());
             router.ip == ip
                 && !router.is_rogue
-                && !lifetime.is_zero()
-                && router.adverts.last.time.within(lifetime, at.time)
+                && router.offer.lifetime > 0
+                && router.is_present(at.time, limits)
         })
     }
 
@@ -126,6 +127,7 @@ impl Advertisers {
                 adverts: Tally::default(),
                 longest_gap: Duration::ZERO,
                 is_rogue: false,
+                has_been_rogue: false,
             });
         }
         let place = known.unwrap_or(routers.len() - 1);
@@ -135,7 +137,9 @@ impl Advertisers {
 
     pub fn set_rogue(&mut self, segment: SegmentId, place: usize, is_rogue: bool) {
         if let Some(link) = self.links.get_mut(&segment) {
-            link.routers[place].is_rogue = is_rogue;
+            let router = &mut link.routers[place];
+            (router.is_rogue, router.has_been_rogue) =
+                (is_rogue, is_rogue || router.has_been_rogue);
         }
     }
 

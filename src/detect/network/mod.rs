@@ -189,7 +189,7 @@ impl Network {
                 vendor: vendor::of(router.mac),
                 name: self.name(id, router.mac).cloned(),
                 offer: router.offer.clone(),
-                rogue: router.is_rogue,
+                rogue: router.has_been_rogue,
                 first_seen: router.adverts.first.time.stamp(segment.precision),
                 last_seen: router.adverts.last.time.stamp(segment.precision),
                 advertisements: router.adverts.count,

@@ -26,7 +26,7 @@ impl Engine {
         // The case of that address deals with a withdrawal in another router's name.
         let is_withdrawal = !is_known
             && advert.offer.lifetime == 0
-            && network.advertisers.default_router(at, ip).is_some();
+            && network.advertisers.default_router(at, ip, network.limits()).is_some();
         if is_withdrawal || !mac.is_a_card() || network.settings.ignores(ip) {
             return;
         }
