@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::frames::*;
+use crate::support::node::{Offer, in_prefix};
 use crate::support::*;
 
 const FLOOD: u32 = 60_000;
@@ -12,6 +13,8 @@ const LIMIT: usize = 4096;
 fn survives(frame: impl Fn(u32) -> Vec<u8>) -> Vec<Value> {
     let mut frames: Timeline =
         (1..=10).map(|number| (f64::from(number), host(number).announces())).collect();
+    let router = host(1).link_local();
+    frames.push((11.0, router.offers(Offer::of_prefix(1))));
     frames.extend((0..FLOOD).map(|step| (20.0 + f64::from(step) * 1e-5, frame(step))));
     let (gateway, victim, forger) = (host(101), host(107), host(166));
     frames.extend([(40.0, victim.asks_for(gateway)), (40.001, gateway.replies_to(victim))]);
@@ -19,12 +22,14 @@ fn survives(frame: impl Fn(u32) -> Vec<u8>) -> Vec<Value> {
         (45..50).map(|time| (f64::from(time), forger.posing_as(gateway).replies_to(victim))),
     );
 
-    let report = analyze(&pcap(&frames), &["--max-bindings", &LIMIT.to_string()]);
+    let report = analyze(&pcap(&frames), &["--ipv6", "--max-bindings", &LIMIT.to_string()]);
     let (bindings, events) = (items(&report["bindings"]), items(&report["events"]));
     assert!(bindings.len() <= LIMIT);
     for early in (1..=10).map(host) {
         find(bindings, json!({"ip": early.ip, "mac": early.mac_text(), "current": true}));
     }
+    find(bindings, json!({"ip": router.ip, "current": true}));
+    find(items(&report["routers"]), json!({"ip": router.ip, "rogue": false}));
     find(events, json!({"kind": "spoofing", "ip": gateway.ip, "mac": forger.mac_text()}));
     events.to_vec()
 }
@@ -43,6 +48,26 @@ fn made_up_senders() {
     assert_a_handful(
         &survives(|step| stranger(step).posing_as(scatter(step)).asks_for(scatter(!step))),
         &["table_full", "storm"],
+    );
+}
+
+#[test]
+fn made_up_ipv6_addresses() {
+    let node = |step: u32| stranger(step).link_local();
+    assert_a_handful(&survives(|step| node(step).solicits(node(!step))), &["table_full", "storm"]);
+    let of_one_mac =
+        |step: u32| node(0).at(in_prefix(1, u64::from(step).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+    assert_a_handful(&survives(|step| of_one_mac(step).announces()), &["table_full", "storm"]);
+}
+
+#[test]
+fn made_up_routers_and_prefixes() {
+    let offer = |step: u32| Offer::of_prefix(2 + step as u16);
+    let events = survives(|step| stranger(step).link_local().offers(offer(step)));
+    assert_a_handful(&events, &["rogue_router"]);
+    assert_a_handful(
+        &survives(|step| stranger(0).link_local().offers(offer(step))),
+        &["rogue_router"],
     );
 }
 

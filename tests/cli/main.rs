@@ -3,6 +3,7 @@
 mod alerts;
 mod audit;
 mod devices;
+mod discovery;
 mod files;
 mod floods;
 mod habits;

@@ -284,7 +284,8 @@ fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
     let read = |path: &str| {
         std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
     };
-    let (manual, source) = (read("docs/detection.md"), read("src/detect/sign.rs"));
+    let manual = read("docs/detection.md") + &read("docs/ipv6.md");
+    let source = read("src/detect/sign.rs");
     let variants = source.split_once("pub enum SignId {").unwrap().1.split_once('}').unwrap().0;
     let named = manual.replace('_', "");
     for variant in variants.split(',').map(str::trim) {

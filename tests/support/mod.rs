@@ -3,6 +3,7 @@
 
 pub mod discovery;
 pub mod frames;
+pub mod node;
 pub mod running;
 pub mod terminal;
 

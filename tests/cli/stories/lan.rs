@@ -133,7 +133,8 @@ impl Lan {
                 _ => usize::from(is_sent || is_received),
             };
             if self.rng.f64() >= loss {
-                seen.extend(std::iter::repeat_n((*time, frame.clone()), copies));
+                // A story may begin a little before its zero.
+                seen.extend(std::iter::repeat_n((time + 60.0, frame.clone()), copies));
             }
         }
         pcap(&seen)
@@ -149,7 +150,7 @@ pub(super) fn vary(vantages: &[Vantage], story: impl Fn(&mut Lan), judge: impl s
         let mut lan = Lan::new(seed);
         story(&mut lan);
         let capture = lan.capture(vantages);
-        let report = analyze(&capture, &[]);
+        let report = analyze(&capture, &["--ipv6"]);
         if let Some(fault) = judge(&lan, items(&report["events"]), items(&report["bindings"])) {
             faults.push(format!("seed {seed}: {fault} [{}]", lan.choices.join(" ")));
             if let (Ok(folder), Some(test)) = (std::env::var("KEEP"), std::thread::current().name())
@@ -158,5 +159,6 @@ pub(super) fn vary(vantages: &[Vantage], story: impl Fn(&mut Lan), judge: impl s
             }
         }
     }
-    assert!(faults.is_empty(), "{} of {seeds} went wrong:\n{}", faults.len(), faults.join("\n"));
+    let first_few = faults[..faults.len().min(8)].join("\n");
+    assert!(faults.is_empty(), "{} of {seeds} went wrong:\n{first_few}", faults.len());
 }

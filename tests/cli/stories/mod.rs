@@ -3,6 +3,7 @@
 mod attacks;
 mod faults;
 mod harmless;
+mod ipv6;
 mod lan;
 
 use serde_json::{Value, json};

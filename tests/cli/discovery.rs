@@ -1,0 +1,97 @@
+//! What `--ipv6` adds to a report: routers, trust in them, temporary addresses and denials.
+
+use std::net::Ipv4Addr;
+
+use serde_json::json;
+
+use crate::support::frames::*;
+use crate::support::node::*;
+use crate::support::*;
+
+const DAY: f64 = 86_400.0;
+
+fn two_routers() -> Vec<u8> {
+    pcap_of([1, 2].map(|number| host(number).link_local().offers(Offer::of_prefix(1))))
+}
+
+#[test]
+fn routers_are_listed_with_their_offers_and_only_when_asked_for() {
+    let report = analyze(&two_routers(), &["--ipv6"]);
+    let offer = json!({"lifetime": 1800, "preference": "medium", "prefixes": ["2001:db8:1::/64"], "name_servers": ["2001:db8:1::53"], "rogue": false});
+    assert!(has(find(items(&report["routers"]), json!({"mac": host(2).mac_text()})), &offer));
+    find(
+        items(&report["bindings"]),
+        json!({"ip": "fe80::21b:21ff:fe00:1", "mac": host(1).mac_text()}),
+    );
+
+    let without = analyze(&two_routers(), &[]);
+    assert!(
+        without["routers"].is_null()
+            && items(&without["bindings"]).is_empty()
+            && items(&without["events"]).is_empty()
+    );
+}
+
+#[test]
+fn a_router_that_is_not_trusted_is_critical_though_it_agrees_and_came_first() {
+    let report = analyze(&two_routers(), &["--trust-router", &host(2).mac_text()]);
+    let [event] = items(&report["events"]) else { panic!("{}", report["events"]) };
+    assert!(has(
+        event,
+        &json!({"kind": "rogue_router", "severity": "critical", "mac": host(1).mac_text()})
+    ));
+
+    let both = [1, 2].map(|number| format!("--trust-router={}", host(number).mac_text()));
+    assert!(items(&analyze(&two_routers(), &[&both[0], &both[1]])["events"]).is_empty());
+}
+
+#[test]
+fn an_invalid_message_teaches_nothing() {
+    let mut routed = host(1).link_local().announces();
+    routed[21] = 254;
+    let report = analyze(&pcap_of([routed]), &["--ipv6"]);
+    assert!(items(&report["bindings"]).is_empty());
+    let event = find(items(&report["events"]), json!({"kind": "malformed"}));
+    assert!(event["message"].as_str().unwrap().contains("hop limit is 254"));
+}
+
+#[test]
+fn temporary_addresses_come_and_go_without_noise_or_growth() {
+    let (laptop, router) = (host(7).link_local(), host(1).link_local());
+    let temporary =
+        |day: u32| laptop.at(in_prefix(1, u64::from(day + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
+    let frames: Timeline =
+        (0..100).map(|day| (f64::from(day) * DAY, temporary(day).solicits(router))).collect();
+    let report = analyze(&pcap(&frames), &["--ipv6", "--min-severity=info"]);
+    assert_eq!(items(&report["events"]).len(), 1);
+    assert_eq!(items(&report["bindings"]).len(), 8);
+    find(items(&report["bindings"]), json!({"ip": temporary(99).ip}));
+}
+
+#[test]
+fn one_device_that_refuses_every_arp_probe_is_a_denial() {
+    let (victim, denier) = (Host { ip: Ipv4Addr::UNSPECIFIED, ..host(7) }, host(66));
+    let attempts = (100..105).flat_map(|number| {
+        let time = f64::from(number) * 3.0;
+        [
+            (time, victim.asks_for(host(number))),
+            (time + 0.001, denier.posing_as(host(number)).replies_to(victim)),
+        ]
+    });
+    let report = analyze(&pcap(&attempts.collect::<Timeline>()), &[]);
+    find(
+        items(&report["events"]),
+        json!({"kind": "address_denial", "mac": denier.mac_text(), "other_mac": victim.mac_text()}),
+    );
+}
+
+#[test]
+fn a_switch_that_checks_on_its_hosts_is_denied_nothing() {
+    let switch = Host { ip: Ipv4Addr::UNSPECIFIED, ..host(7) };
+    let checks = (100..110).flat_map(|number| {
+        let time = f64::from(number) * 0.5;
+        [(time, switch.asks_for(host(number))), (time + 0.001, host(number).replies_to(switch))]
+    });
+    let report = analyze(&pcap(&checks.collect::<Timeline>()), &[]);
+    assert_eq!((items(&report["bindings"]).len(), items(&report["events"]).len()), (10, 0));
+}

@@ -1,0 +1,111 @@
+use super::*;
+use crate::support::node::{HIGH, fragmented};
+
+const ROGUE: &[&str] = &["rogue_router"];
+
+#[test]
+fn a_rogue_is_named_by_what_differs() {
+    let usual = Offer::of_prefix(1);
+    let everything = Some((Ipv6Addr::new(0x2000, 0, 0, 0, 0, 0, 0, 0), 3));
+    let rogues: [(Offer, &[&str]); 5] = [
+        (Offer { name_server: None, ..Offer::of_prefix(2) }, &["other_prefix"]),
+        (Offer { name_server: Some(in_prefix(1, 0x666)), ..usual }, &["other_name_server"]),
+        (
+            Offer { name_server: Some(in_prefix(1, 0x666)), ..Offer::NOTHING },
+            &["other_name_server"],
+        ),
+        (Offer { lifetime: 2048, flags: HIGH, ..Offer::NOTHING }, &["outranks_router"]),
+        (Offer { route: everything, ..Offer::NOTHING }, &["outbidding_route"]),
+    ];
+    for (offer, signs) in rogues {
+        let story = |lan: &mut Lan| {
+            let link = Link::lives(lan, 60.0);
+            advertise(lan, link.other[0], offer, 5.0, 20.0, 60.0);
+        };
+        vary(EVERYWHERE, story, blames_other(ROGUE, signs));
+    }
+}
+
+#[test]
+fn a_rogue_that_is_heard_first() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 60.0);
+        let link_local = Some(Ipv6Addr::new(0xfe80, 0, 0, 0, 0, 0, 0, 0));
+        let prefix = lan.pick("prefix", &[link_local, Some(in_prefix(2, 0))]);
+        lan.send(0.0, link.other[0].probes());
+        advertise(
+            lan,
+            link.other[0],
+            Offer { flags: HIGH, prefix, ..Offer::of_prefix(2) },
+            5.0,
+            -20.0,
+            60.0,
+        );
+    };
+    vary(
+        EVERYWHERE,
+        story,
+        blames_other(ROGUE, &["impossible_prefix", "other_prefix", "other_name_server"]),
+    );
+}
+
+#[test]
+fn an_advertisement_in_fragments_is_an_attempt() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 60.0);
+        repeat(lan, &fragmented(link.other[0].offers(Offer::of_prefix(1))), 5.0, 20.0, 60.0);
+    };
+    vary(EVERYWHERE, story, blames_other(ROGUE, &["fragmented"]));
+}
+
+#[test]
+fn a_host_that_redirects_to_itself() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 60.0);
+        repeat(lan, &link.other[0].redirects(link.client[1], link.other[0]), 5.0, 20.0, 60.0);
+    };
+    vary(super::super::lan::ANY, story, blames_other(ROGUE, &["redirects_to_itself"]));
+}
+
+#[test]
+fn a_second_router_and_a_border_router_are_only_new() {
+    let stub = Ipv6Addr::new(0xfd00, 0, 0, 1, 0, 0, 0, 0);
+    let harmless = [
+        Offer::of_prefix(1),
+        Offer { flags: HIGH, ..Offer::of_prefix(1) },
+        Offer {
+            prefix: Some(Ipv6Addr::new(0xfd00, 0, 0, 2, 0, 0, 0, 0)),
+            route: Some((stub, 64)),
+            ..Offer::NOTHING
+        },
+    ];
+    for offer in harmless {
+        let story = |lan: &mut Lan| {
+            let link = Link::lives(lan, 60.0);
+            let start = lan.pick("start", &[-20.0, 20.0]);
+            advertise(lan, link.other[0], offer, 5.0, start, 60.0);
+        };
+        let judge = |lan: &Lan, events: &[Value], bindings: &[Value]| {
+            at_most(&["new_router"])(lan, events, bindings)
+                .or((events.len() != 1).then(|| summary(events)))
+        };
+        vary(EVERYWHERE, story, judge);
+    }
+}
+
+#[test]
+fn a_router_is_replaced_by_one_with_another_prefix() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 400.0);
+        let successor = if lan.pick("same address", &[true, false]) {
+            link.other[0].at(link.router.ip)
+        } else {
+            link.other[0]
+        };
+        lan.send(899.0, successor.probes());
+        // It comes up without an uplink.
+        advertise(lan, successor, Offer::NOTHING, 4.0, 900.0, 910.0);
+        advertise(lan, successor, Offer::of_prefix(2), 15.0, 915.0, 1000.0);
+    };
+    vary(EVERYWHERE, story, at_most(&["new_router", "mac_changed"]));
+}
