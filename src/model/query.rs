@@ -14,18 +14,20 @@ pub enum Query {
     Text(String),
 }
 
-/// Reads an address or a range: `192.0.2.0/24`, `192.0.2.0/255.255.255.0` or `192.0.2.*`.
+/// Reads an address or a range: `192.0.2.0/24`, `192.0.2.0/255.255.255.0`, `192.0.2.*` or
+/// `2001:db8::/64`.
 pub fn parse_network(input: &str) -> Result<IpNet, String> {
     let trimmed = input.trim();
-    let network = (trimmed.parse().ok())
-        .or_else(|| trimmed.parse::<Ipv4Addr>().ok().map(Ipv4Net::from))
-        .or_else(|| with_dotted_mask(trimmed))
-        .or_else(|| with_stars(trimmed));
-    network.map(|network| network.trunc().into()).ok_or_else(|| {
-        format!(
-            "'{}' is not an IPv4 address or range; write it like 192.0.2.1 or 192.0.2.0/24",
-            text::clean(input)
-        )
+    let network = (trimmed.parse::<IpNet>().ok())
+        .or_else(|| trimmed.parse::<Ip>().ok().map(IpNet::from))
+        .or_else(|| with_dotted_mask(trimmed).or_else(|| with_stars(trimmed)).map(IpNet::V4));
+    network.map(|network| network.trunc()).ok_or_else(|| {
+        let (family, advice) = match (input.contains(':'), input.contains('%')) {
+            (true, true) => ("IPv6", "leave out the % and the interface"),
+            (true, false) => ("IPv6", "write it like 2001:db8::1 or 2001:db8::/64"),
+            (false, _) => ("IPv4", "write it like 192.0.2.1 or 192.0.2.0/24"),
+        };
+        format!("'{}' is not an {family} address or range; {advice}", text::clean(input))
     })
 }
 
@@ -61,6 +63,19 @@ fn resembles_ip(input: &str) -> bool {
     (has_no_letter && !is_cisco_mac) || (parts.len() == 4 && parts[..3].iter().all(is_number))
 }
 
+/// Whether it can only have been meant as a whole IPv6 address or range.
+fn resembles_ipv6(input: &str) -> bool {
+    let has_long_group = input.split(':').any(|group| group.len() > 2);
+    input.contains("::")
+        || (input.contains(':') && input.contains('/'))
+        || (input.split(':').count() >= 8 && has_long_group)
+}
+
+/// Eight pairs of digits are an EUI-64, though they would pass for an IPv6 address.
+fn is_long_mac(input: &str) -> bool {
+    input.split(':').count() == 8 && input.split(':').all(|group| group.len() == 2)
+}
+
 fn resembles_mac(input: &str) -> bool {
     let groups = || input.split([':', '-']);
     groups().count() == 6 && groups().all(|group| group.len() == 2)
@@ -71,7 +86,7 @@ impl Query {
     pub fn host(input: &str) -> Result<Self, String> {
         match Self::parse(input)? {
             Self::Text(_) => Err(format!(
-                "'{}' is not an IPv4 address, a CIDR range or a MAC address",
+                "'{}' is not an IP address, a CIDR range or a MAC address",
                 text::clean(input)
             )),
             query => Ok(query),
@@ -82,10 +97,11 @@ impl Query {
     pub fn parse(input: &str) -> Result<Self, String> {
         let input = input.trim();
         match (parse_network(input), input.parse()) {
+            (_, Ok(mac)) if is_long_mac(input) => Ok(Self::Mac(mac)),
             (Ok(network), _) => Ok(Self::Network(network)),
             // "10.0.2" would pass for a MAC in Cisco's notation.
             _ if is_piece_of_ip(input) => Ok(Self::text(input)),
-            (Err(fault), _) if resembles_ip(input) => Err(fault),
+            (Err(fault), _) if resembles_ip(input) || resembles_ipv6(input) => Err(fault),
             (_, Ok(mac)) => Ok(Self::Mac(mac)),
             (_, Err(fault)) if resembles_mac(input) => Err(fault),
             _ => Ok(Self::text(input)),
@@ -101,12 +117,21 @@ impl Query {
         Self::Text(input.trim().to_lowercase())
     }
 
+    /// Whether only IPv6 can answer it, so that it needs no `--ipv6`.
+    pub fn is_ipv6(&self) -> bool {
+        matches!(self, Self::Network(IpNet::V6(_)))
+    }
+
     pub fn matches_ip(&self, ip: Ip) -> bool {
         match self {
             Self::Network(network) => ip.is_in(network),
             Self::Mac(_) => false,
-            Self::Text(piece) => {
+            Self::Text(piece) if ip.v4().is_some() => {
                 piece.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
+                    && ip.to_string().contains(piece)
+            }
+            Self::Text(piece) => {
+                piece.bytes().all(|byte| byte.is_ascii_hexdigit() || byte == b':')
                     && ip.to_string().contains(piece)
             }
         }
@@ -193,6 +218,23 @@ mod tests {
             assert_eq!(Query::parse(piece), Ok(Query::Text(piece.into())));
         }
         assert!(matches!(Query::parse("0011.2233.4455"), Ok(Query::Mac(_))));
+    }
+
+    #[test]
+    fn ipv6_is_matched_by_value_and_refused_when_mistyped() {
+        let ip: Ip = "2001:db8::a:7".parse().unwrap();
+        for typed in ["2001:DB8:0:0:0:0:a:0007", "2001:db8::1/64", "::/0", "db8", "a:7"] {
+            let query = Query::parse(typed).unwrap();
+            assert!(query.matches_ip(ip), "{typed}");
+            assert!(!query.matches_ip(Ipv4Addr::new(192, 0, 2, 7).into()), "{typed}");
+        }
+        assert!(!Query::any("0.0.0.0/0").matches_ip(ip));
+        for wrong in
+            ["2001:db8::g", "2001::db8::1", "2001:db8::/129", "fe80::1%eth0", "2001:db8/32"]
+        {
+            assert!(Query::parse(wrong).unwrap_err().contains("IPv6"), "{wrong}");
+        }
+        assert!(matches!(Query::parse("00:11:22:33:44:55:66:77"), Ok(Query::Mac(_))));
     }
 
     #[test]
