@@ -17,7 +17,7 @@ use crate::model::host::assignments::Assignments;
 use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_moment};
 use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
-use crate::report::frame::{ArpFrame, LineStarts};
+use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame};
 use crate::settings::{Allow, Settings, Trust, devices};
 use crate::wire::Payload;
 
@@ -27,9 +27,20 @@ const MAX_BINDINGS: usize = 24;
 /// A few compressed bytes can hold millions of frames.
 const MOST_FRAMES: u64 = 10_000;
 
-/// Formats every ARP frame as `dump -v` would.
+/// Formats every frame as `dump -v --ipv6` would.
 #[derive(Default)]
 struct Dump(LineStarts);
+
+impl Dump {
+    fn format(&mut self, frame: &impl Decoded) {
+        let mut text = Vec::new();
+        self.0.push_line(&mut text, frame, true);
+        assert!(!text[..text.len() - 1].iter().any(u8::is_ascii_control));
+        assert!(frame.fields().iter().all(|field| !field.value.contains(char::is_control)));
+        frame.write_fields(&mut sink()).expect("a sink takes everything");
+        serde_json::to_writer(sink(), &frame.record("")).expect("a record is valid JSON");
+    }
+}
 
 impl FrameSink for Dump {
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
@@ -37,13 +48,11 @@ impl FrameSink for Dump {
         let payload = envelope.open(frame.interface.link, frame.data);
         let subframes = envelope.subframes(frame.interface.link, frame.data);
         for (envelope, payload) in subframes.chain([(envelope, payload)]) {
-            let Payload::Arp(bytes) = payload else { continue };
-            let frame = ArpFrame::new(frame, &envelope, bytes);
-            let mut line = Vec::new();
-            self.0.push_line(&mut line, &frame, true);
-            assert!(!line[..line.len() - 1].iter().any(u8::is_ascii_control));
-            frame.write_fields(&mut sink()).expect("a sink takes everything");
-            serde_json::to_writer(sink(), &frame.record("")).expect("a record is valid JSON");
+            match payload {
+                Payload::Arp(bytes) => self.format(&ArpFrame::new(frame, &envelope, bytes)),
+                Payload::Nd(datagram) => self.format(&NdFrame::new(frame, &envelope, datagram)),
+                _ => {}
+            }
         }
         if frame.number < MOST_FRAMES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
@@ -68,7 +77,7 @@ pub fn frames(mut bytes: &[u8]) {
     let setup = PoolSettings {
         workers: 1,
         max_bindings: MAX_BINDINGS,
-        settings: Settings::default(),
+        settings: Settings::parse("ipv6 = true").expect("the key exists"),
         known_holders,
         explained: None,
         wants_sightings: false,

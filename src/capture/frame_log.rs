@@ -21,7 +21,7 @@ pub struct FrameLog {
 }
 
 impl FrameLog {
-    /// Returns whether the frame is ARP. Live, a mirror's other traffic is left out.
+    /// Returns whether the frame is ARP or Neighbor Discovery. Live, a mirror's other traffic is left out.
     pub fn add(&mut self, frame: &Frame<'_>, is_live: bool) -> bool {
         let payload = Envelope::default().open(frame.interface.link, frame.data);
         if is_live && matches!(payload, Payload::Ipv4 { .. } | Payload::Other) {
@@ -36,7 +36,7 @@ impl FrameLog {
                 ..*frame
             });
         }
-        matches!(payload, Payload::Arp(_))
+        matches!(payload, Payload::Arp(_) | Payload::Nd(_))
     }
 
     fn start_chunk(&mut self) {

@@ -19,6 +19,7 @@ const FILTER_WORDS: &[&str] = &[
     "ether",
     "host",
     "icmp",
+    "icmp6",
     "inbound",
     "ip",
     "ip6",
@@ -119,7 +120,7 @@ fn refuse_filter(words: &[impl AsRef<Path>]) -> Result<(), Error> {
     };
     let Some(start) = words.iter().map(AsRef::as_ref).find(begins_filter) else { return Ok(()) };
     let message = format!(
-        "'{}' is no file, and arpscope takes no BPF expression\n\n  tip: only ARP is shown anyway; \
+        "'{}' is no file, and arpscope takes no BPF expression\n\n  tip: only ARP is shown anyway, and with --ipv6 Neighbor Discovery; \
          narrow dump or analyze with --host 192.0.2.1 or --vlan 10, and the screen with /\n",
         text::path(start)
     );

@@ -3,6 +3,7 @@
 mod alerts;
 mod capture;
 mod devices;
+mod families;
 mod habits;
 mod knowledge;
 mod monitor;
@@ -20,6 +21,7 @@ use crate::report::Format;
 pub use alerts::Alerts;
 pub use capture::Capture;
 pub use devices::Devices;
+pub use families::Families;
 use habits::Habits;
 pub use knowledge::Knowledge;
 pub use monitor::{Monitor, Status};
@@ -65,7 +67,7 @@ pub enum Command {
         after_help = "Examples:\n  arpscope analyze office.pcap\n  arpscope analyze --format json --fail-on warning day-*.pcap.gz"
     )]
     Analyze(Analyze),
-    /// Print each ARP frame, decoded
+    /// Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too
     #[command(
         after_help = "Examples:\n  arpscope dump -v -c 1 office.pcap\n  sudo arpscope dump -i eth0 --host 192.0.2.1\n  sudo tcpdump -n -U -w - arp | arpscope dump -"
     )]
@@ -184,6 +186,8 @@ pub struct Dump {
     pub format: Format,
     #[command(flatten)]
     pub focus: Focus,
+    #[command(flatten)]
+    pub families: Families,
 }
 
 #[derive(Debug, Args)]

@@ -16,17 +16,19 @@ use crate::model::{Time, Trouble, text};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::Tally;
-use crate::report::frame::{ArpFrame, LineStarts, Record};
+use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame, Record};
 use crate::report::{Csv, Format, write_json_line};
+use crate::wire::nd::Datagram;
 use crate::wire::{Envelope, Payload, Unsupported};
 
 const FLUSH_AT: usize = 1 << 16;
 
 pub fn run(args: &Dump) -> Result<()> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
-    match args.capture.open_wire(&args.files, false)? {
+    let wants_ipv6 = args.families.include_ipv6(&args.focus.hosts)?;
+    match args.capture.open_wire(&args.files, wants_ipv6)? {
         Some(live) => {
-            let printer = Printer::new(args, &identity)?;
+            let printer = Printer::new(args, wants_ipv6, &identity)?;
             identity.assume()?;
             from_wire(live, printer, &Stop::on_signal_or(args.capture.duration)?)
         }
@@ -35,7 +37,7 @@ pub fn run(args: &Dump) -> Result<()> {
                 identity.assume()?;
             }
             let files = Files::open(&args.files, &Stop::on_signal_or(args.capture.duration)?)?;
-            let mut printer = Printer::new(args, &identity)?;
+            let mut printer = Printer::new(args, wants_ipv6, &identity)?;
             let outcome = files.read(&mut printer, !std::io::stdout().is_terminal());
             printer.finish(&text::list(outcome.first_frames.iter().map(|(name, _)| name)))?;
             outcome.conclude()
@@ -58,11 +60,13 @@ fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
     });
     stop.request();
     let (totals, dropped_queue) = crate::os::joined(capture.join())?;
-    let shown = printer.shown;
+    let shown = text::count(
+        printer.shown,
+        if printer.wants_ipv6 { "ARP or ND frame" } else { "ARP frame" },
+    );
     printer.finish(&names)?;
     crate::os::note(format!(
-        "{}; {} dropped by the kernel, {dropped_queue} by the queue",
-        text::count(shown, "ARP frame"),
+        "{shown}; {} dropped by the kernel, {dropped_queue} by the queue",
         totals.dropped
     ));
     Ok(())
@@ -82,6 +86,7 @@ impl LiveSink for Tap {
 
 struct Printer<'a> {
     args: &'a Dump,
+    wants_ipv6: bool,
     /// Standard output without the line buffering of `Stdout`.
     out: File,
     pending: Vec<u8>,
@@ -95,7 +100,7 @@ struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    fn new(args: &'a Dump, identity: &Identity) -> Result<Self> {
+    fn new(args: &'a Dump, wants_ipv6: bool, identity: &Identity) -> Result<Self> {
         let mut pending = Vec::with_capacity(2 * FLUSH_AT);
         if args.format == Format::Csv {
             Csv(Record::COLUMNS).header(&mut pending)?;
@@ -104,6 +109,7 @@ impl<'a> Printer<'a> {
         let out = std::io::stdout().as_fd().try_clone_to_owned()?.into();
         Ok(Self {
             args,
+            wants_ipv6,
             out,
             pending,
             starts: LineStarts::default(),
@@ -123,14 +129,8 @@ impl<'a> Printer<'a> {
         payload: Payload<'_>,
     ) -> ControlFlow<()> {
         match payload {
-            Payload::Arp(bytes) => {
-                let frame = ArpFrame::new(frame, envelope, bytes);
-                if self.is_wanted(&frame) {
-                    self.shown += 1;
-                    let printed = self.print(&frame);
-                    self.stop_on(printed)?;
-                }
-            }
+            Payload::Arp(bytes) => self.show(&ArpFrame::new(frame, envelope, bytes))?,
+            Payload::Nd(datagram) if self.wants_ipv6 => self.show_nd(frame, envelope, datagram)?,
             _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
             Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
             _ => {}
@@ -142,10 +142,31 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Out of line, so that the path of ARP stays short.
+    #[inline(never)]
+    fn show_nd(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        datagram: Datagram<'_>,
+    ) -> ControlFlow<()> {
+        self.show(&NdFrame::new(frame, envelope, datagram))
+    }
+
+    #[inline(always)]
+    fn show(&mut self, frame: &impl Decoded) -> ControlFlow<()> {
+        if !self.is_wanted(frame) {
+            return ControlFlow::Continue(());
+        }
+        self.shown += 1;
+        let printed = self.print(frame);
+        self.stop_on(printed)
+    }
+
     #[inline]
-    fn is_wanted(&self, frame: &ArpFrame<'_>) -> bool {
+    fn is_wanted(&self, frame: &impl Decoded) -> bool {
         let focus = &self.args.focus;
-        let (tags, inner) = (frame.envelope.tags.ids(), frame.envelope.place.vlans.ids());
+        let (tags, inner) = (frame.envelope().tags.ids(), frame.envelope().place.vlans.ids());
         let is_on = |vlan: &u16| {
             tags.contains(vlan) || inner.contains(vlan) || (*vlan == 0 && inner.is_empty())
         };
@@ -154,7 +175,7 @@ impl<'a> Printer<'a> {
     }
 
     #[inline]
-    fn print(&mut self, frame: &ArpFrame<'_>) -> Result<()> {
+    fn print(&mut self, frame: &impl Decoded) -> Result<()> {
         match self.args.format {
             Format::Text => {
                 self.starts.push_line(&mut self.pending, frame, self.args.link_level > 0)
@@ -169,9 +190,9 @@ impl<'a> Printer<'a> {
             frame.write_fields(&mut self.pending)?;
         }
         if let Some(writer) = &mut self.writer
-            && self.last_saved.replace(frame.frame.number) != Some(frame.frame.number)
+            && self.last_saved.replace(frame.frame().number) != Some(frame.frame().number)
         {
-            writer.write(frame.frame)?;
+            writer.write(frame.frame())?;
         }
         if self.pending.len() >= FLUSH_AT { self.flush() } else { Ok(()) }
     }

@@ -7,7 +7,6 @@ mod csv;
 pub mod devices;
 pub mod event;
 pub mod frame;
-pub mod header;
 pub mod hosts;
 pub mod incident;
 pub mod neighbors;

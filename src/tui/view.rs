@@ -8,7 +8,7 @@ use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
 use crate::model::{HashMap, Mac, Query};
-use crate::report::frame::ArpFrame;
+use crate::report::frame::{ArpFrame, Decoded, NdFrame};
 use crate::report::incident;
 use crate::wire::{Envelope, Payload};
 
@@ -154,14 +154,14 @@ impl View {
         self.matching_macs.extend(named.map(|row| (row.mac, true)));
         let mut is_wanted = |frame: &Frame<'_>| {
             let mut envelope = Envelope::default();
-            let Payload::Arp(bytes) = envelope.open(frame.interface.link, frame.data) else {
-                return false;
-            };
-            let frame = ArpFrame::new(frame, &envelope, bytes);
-            frame.ips().any(|ip| query.matches_ip(ip))
-                || frame.macs().any(|mac| {
-                    *self.matching_macs.entry(mac).or_insert_with(|| query.matches_mac(mac))
-                })
+            let known = &mut self.matching_macs;
+            match envelope.open(frame.interface.link, frame.data) {
+                Payload::Arp(bytes) => {
+                    concerns(&ArpFrame::new(frame, &envelope, bytes), query, known)
+                }
+                Payload::Nd(nd) => concerns(&NdFrame::new(frame, &envelope, nd), query, known),
+                _ => false,
+            }
         };
         snapshot
             .frames
@@ -170,6 +170,12 @@ impl View {
             .map(|frame| frame.number)
             .collect()
     }
+}
+
+/// `known` remembers which MACs match, since finding a vendor takes long.
+fn concerns(packet: &impl Decoded, query: &Query, known: &mut HashMap<Mac, bool>) -> bool {
+    packet.ips().any(|ip| query.matches_ip(ip))
+        || packet.macs().any(|mac| *known.entry(mac).or_insert_with(|| query.matches_mac(mac)))
 }
 
 impl Rows for HostList {

@@ -7,7 +7,8 @@ const HEADER: usize = 14;
 /// The largest frame of the standard holds 220 ARP packets.
 const MAX_SUBFRAMES: usize = u8::MAX as usize;
 
-/// Counts the subframes, and opens the one that the envelope asks for or else the first with ARP.
+/// Counts the subframes, and opens the one that the envelope asks for or else the first with ARP, or
+/// failing that with Neighbor Discovery.
 #[cold]
 pub(super) fn open<'a>(envelope: &mut Envelope<'a>, body: &'a [u8], padding: usize) -> Decoded<'a> {
     if envelope.subframe_count > 0 {
@@ -21,14 +22,19 @@ pub(super) fn open<'a>(envelope: &mut Envelope<'a>, body: &'a [u8], padding: usi
         let subframe = subframes(body).nth(index.into()).ok_or(Unsupported::CutShort)?;
         return open_subframe(envelope, subframe);
     }
-    for subframe in subframes(body) {
+    let opened = subframes(body).filter_map(|subframe| {
         let mut inner = *envelope;
-        if let Ok(arp @ Payload::Arp(_)) = open_subframe(&mut inner, subframe) {
-            *envelope = inner;
-            return Ok(arp);
+        match open_subframe(&mut inner, subframe) {
+            Ok(payload @ (Payload::Arp(_) | Payload::Nd(_))) => Some((inner, payload)),
+            _ => None,
         }
-    }
-    Ok(Payload::Other)
+    });
+    let Some((inner, payload)) = opened.min_by_key(|(_, found)| matches!(found, Payload::Nd(_)))
+    else {
+        return Ok(Payload::Other);
+    };
+    *envelope = inner;
+    Ok(payload)
 }
 
 fn open_subframe<'a>(envelope: &mut Envelope<'a>, subframe: &'a [u8]) -> Decoded<'a> {

@@ -70,6 +70,10 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             (IpNumber::IPV6_FRAGMENTATION_HEADER, [next, _, 0, 0..8, _, _, _, _, rest @ ..]) => {
                 (protocol, body, is_fragment) = (IpNumber(*next), rest, true);
             }
+            (IpNumber::AUTHENTICATION_HEADER, _) => match authenticated(body) {
+                Some(behind) => (protocol, body) = behind,
+                None => return Ok(Payload::Other),
+            },
             (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
             // Over IPv6, CAPWAP uses UDP-Lite, whose ports stand in the same place.
             (IpNumber::UDP | IpNumber::UDP_LITE, _) => {

@@ -8,9 +8,9 @@ use super::arp::{Arp, Malformed, Role};
 use super::{Delivery, Envelope, Payload, Unsupported};
 use crate::fuzzing;
 
-const A: [u8; 6] = [2, 0, 0, 0, 0, 0xa];
+pub(super) const A: [u8; 6] = [2, 0, 0, 0, 0, 0xa];
 const B: [u8; 6] = [2, 0, 0, 0, 0, 0xb];
-const SNAP: [u8; 8] = [0xaa, 0xaa, 3, 0, 0, 0, 8, 6];
+const SNAP: [u8; 6] = [0xaa, 0xaa, 3, 0, 0, 0];
 
 fn arp(opcode: u8, sender: u8, target: u8) -> Vec<u8> {
     let ip = |last| if last == 0 { [0; 4] } else { [192, 0, 2, last] };
@@ -21,21 +21,24 @@ fn ethernet(rest: &[&[u8]]) -> Vec<u8> {
     [&B[..], &A, &rest.concat()].concat()
 }
 
-fn ipv4(protocol: u8, rest: &[&[u8]]) -> Vec<u8> {
+pub(super) fn ipv4(protocol: u8, rest: &[&[u8]]) -> Vec<u8> {
     ethernet(&[
         &[8, 0, 0x45, 0, 0, 0, 0, 0, 0, 0, 64, protocol, 0, 0, 10, 0, 0, 1, 10, 0, 0, 2],
         &rest.concat(),
     ])
 }
 
-fn udp(port: u16) -> Vec<u8> {
+pub(super) fn udp(port: u16) -> Vec<u8> {
     [40_000, port, 0, 0].map(u16::to_be_bytes).concat()
 }
 
-/// One request in every wrapper, with the segment that it belongs to.
-fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
-    let packet = arp(1, 1, 2);
-    let plain = ethernet(&[&[8, 6], &packet]);
+/// One packet in every wrapper, with the segment that it belongs to.
+pub(super) fn wrapped(
+    ether_type: [u8; 2],
+    packet: &[u8],
+) -> Vec<(DataLink, Vec<u8>, &'static str)> {
+    let plain = ethernet(&[&ether_type, packet]);
+    let (snap, length) = ([&SNAP[..], &ether_type].concat(), [0, 8 + packet.len() as u8]);
     let wifi = |control: [u8; 2], rest: &[&[u8]]| {
         [&control[..], &[0, 0], &B, &A, &B, &[0, 0], &rest.concat()].concat()
     };
@@ -49,10 +52,14 @@ fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
     let on_ethernet = [
         (plain.clone(), "if"),
         (
-            ethernet(&[&[0x88, 0xa8, 0, 10, 0x81, 0, 0xe0, 0, 0x91, 0, 0, 20, 8, 6], &packet]),
+            ethernet(&[
+                &[0x88, 0xa8, 0, 10, 0x81, 0, 0xe0, 0, 0x91, 0, 0, 20],
+                &ether_type,
+                packet,
+            ]),
             "if vlan 10.20",
         ),
-        (ethernet(&[&[0, 36], &SNAP, &packet]), "if"),
+        (ethernet(&[&length, &snap, packet]), "if"),
         (ethernet(&[&[0x88, 0xe7, 0, 0, 0, 5], &plain]), "if pbb 5"),
         (ipv4(17, &[&udp(8472), &[8, 0, 0, 0, 0, 1, 0, 0], &plain]), "if vxlan 256"),
         (over_ipv6, "if vxlan 9"),
@@ -63,7 +70,7 @@ fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
         (ipv4(17, &[&udp(37008), &[1, 0, 0, 1, 0, 10, 1, 99, 1], &plain]), "if tzsp"),
         (ipv4(17, &[&udp(5247), &[0, 0x10, 2, 0, 0, 0, 0, 0], &plain]), "if capwap"),
         (
-            ipv4(17, &[&udp(5247), &[0, 0x10, 3, 0, 0, 0, 0, 0], &wifi([1, 8], &[&SNAP, &packet])]),
+            ipv4(17, &[&udp(5247), &[0, 0x10, 3, 0, 0, 0, 0, 0], &wifi([1, 8], &[&snap, packet])]),
             "if capwap",
         ),
         (ipv4(47, &[&[0xa0, 0, 0x65, 0x58, 0, 0, 0, 0, 0, 0, 0, 3], &plain]), "if gre 3"),
@@ -93,21 +100,25 @@ fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
         ),
     ];
     let others = [
-        (DataLink::LINUX_SLL, [&[0, 1, 0, 1, 0, 6][..], &A, &[0, 0, 8, 6], &packet].concat(), "if"),
+        (
+            DataLink::LINUX_SLL,
+            [&[0, 1, 0, 1, 0, 6][..], &A, &[0, 0], &ether_type, packet].concat(),
+            "if",
+        ),
         (
             DataLink::LINUX_SLL2,
-            [&[8, 6, 0, 0, 0, 0, 0, 3, 0, 1, 1, 6][..], &A, &[0, 0], &packet].concat(),
+            [&ether_type[..], &[0, 0, 0, 0, 0, 3, 0, 1, 1, 6], &A, &[0, 0], packet].concat(),
             "if ifindex 3",
         ),
-        (DataLink::IEEE802_11, wifi([0x08, 1], &[&SNAP, &packet]), "if"),
+        (DataLink::IEEE802_11, wifi([0x08, 1], &[&snap, packet]), "if"),
         (
             DataLink::IEEE802_11,
-            wifi([0x88, 1], &[&[0x80, 0], &B, &A, &[0, 36], &SNAP, &packet]),
+            wifi([0x88, 1], &[&[0x80, 0], &B, &A, &length, &snap, packet]),
             "if",
         ),
         (
             DataLink::IEEE802_11_RADIOTAP,
-            [vec![0, 0, 9, 0, 2, 0, 0, 0, 0x20], wifi([0x88, 1], &[&[0; 4], &SNAP, &packet])]
+            [vec![0, 0, 9, 0, 2, 0, 0, 0, 0x20], wifi([0x88, 1], &[&[0; 4], &snap, packet])]
                 .concat(),
             "if",
         ),
@@ -122,7 +133,7 @@ fn wrapped() -> Vec<(DataLink, Vec<u8>, &'static str)> {
 
 #[test]
 fn every_wrapper_gives_the_packet_its_sender_and_its_segment() {
-    for (link, frame, segment) in wrapped() {
+    for (link, frame, segment) in wrapped([8, 6], &arp(1, 1, 2)) {
         let mut envelope = Envelope::default();
         assert_eq!(envelope.open(link, &frame), Payload::Arp(&arp(1, 1, 2)), "{link:?} {segment}");
         assert_eq!(
@@ -207,7 +218,7 @@ fn what_cannot_be_looked_into_is_not_taken_for_no_arp() {
 }
 
 /// Damages `bytes` in a few places and cuts it short: pure noise would get past no header.
-fn mutations(seeds: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
+pub(super) fn mutations(seeds: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     let edits = proptest::collection::vec(any::<(prop::sample::Index, u8)>(), 0..6);
     (prop::sample::select(seeds), edits, any::<Option<prop::sample::Index>>()).prop_map(
         |(mut bytes, edits, cut)| {
@@ -232,7 +243,7 @@ proptest! {
     #![proptest_config(Config { cases: 1000, rng_seed: RngSeed::Fixed(826), failure_persistence: None, ..Config::default() })]
 
     #[test]
-    fn no_bytes_make_a_decoder_panic(noise in any::<Vec<u8>>(), damaged in mutations(wrapped().into_iter().map(|(_, frame, _)| frame).collect())) {
+    fn no_bytes_make_a_decoder_panic(noise in any::<Vec<u8>>(), damaged in mutations(wrapped([8, 6], &arp(1, 1, 2)).into_iter().map(|(_, frame, _)| frame).collect())) {
         for frame in [noise, damaged] {
             for link in [0, 1, 101, 105, 113, 119, 127, 192, 242, 276] {
                 if let Payload::Arp(bytes) = Envelope::new(true, false).open(link.into(), &frame) {

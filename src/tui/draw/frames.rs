@@ -10,8 +10,7 @@ use ratatui::widgets::Paragraph;
 use super::{nothing, row, severity_style};
 use crate::capture::Frame;
 use crate::model::{Hex, Severity, text};
-use crate::report::frame::ArpFrame;
-use crate::report::header;
+use crate::report::frame::{ArpFrame, Decoded, Field, NdFrame};
 use crate::tui::board::Snapshot;
 use crate::tui::view::View;
 use crate::wire::{Envelope, Payload};
@@ -19,8 +18,8 @@ use crate::wire::{Envelope, Payload};
 /// A title and the nine fields.
 const DETAIL_HEIGHT: u16 = 11;
 /// From this width on, the whole frame's bytes fit beside the fields.
-const WIDE: usize = 132;
-const FIELDS_WIDTH: usize = 78;
+const WIDE: usize = 135;
+const FIELDS_WIDTH: usize = 81;
 
 pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let numbers = view.listed_frames(snapshot);
@@ -53,6 +52,12 @@ pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapsh
     if let Some(frame) = snapshot.frames.find(numbers[selected]) {
         let mut lines = vec![Line::from("─".repeat(area.width.into()))];
         lines.extend(frame_detail(&frame, area.width.into(), view.is_coloured));
+        // The fields of ARP fit; those of Neighbor Discovery may not.
+        if matches!(Envelope::default().open(frame.interface.link, frame.data), Payload::Nd(_))
+            && let Some(last) = lines.get_mut(usize::from(DETAIL_HEIGHT) - 1)
+        {
+            *last = Line::from("     … Enter shows the whole frame").dim();
+        }
         screen.render_widget(Paragraph::new(lines), detail);
     }
 }
@@ -60,11 +65,8 @@ pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapsh
 fn meaning(frame: &Frame<'_>) -> String {
     let mut envelope = Envelope::default();
     match envelope.open(frame.interface.link, frame.data) {
-        Payload::Arp(bytes) => {
-            let mut words = Vec::new();
-            ArpFrame::new(frame, &envelope, bytes).push_meaning(&mut words);
-            String::from_utf8_lossy(&words).into_owned()
-        }
+        Payload::Arp(bytes) => words(&ArpFrame::new(frame, &envelope, bytes)),
+        Payload::Nd(datagram) => words(&NdFrame::new(frame, &envelope, datagram)),
         Payload::Dhcp { to_client, .. } => {
             format!("DHCP to a {}", if to_client { "client" } else { "server" })
         }
@@ -72,8 +74,26 @@ fn meaning(frame: &Frame<'_>) -> String {
         Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
         Payload::Ipv4 { source, destination, .. } => format!("IPv4 from {source} to {destination}"),
         Payload::Unsupported(reason) => reason.to_string(),
-        Payload::Nd(_) | Payload::Other => "not ARP".into(),
+        Payload::Other => "not ARP".into(),
     }
+}
+
+fn words(packet: &impl Decoded) -> String {
+    let mut words = Vec::new();
+    packet.push_meaning(&mut words);
+    String::from_utf8_lossy(&words).into_owned()
+}
+
+/// A packet's lines, and the bytes of the frame that they cover.
+fn dissect(packet: &impl Decoded, is_faulty: bool, width: usize) -> (Vec<String>, Range<usize>) {
+    let fields = packet.fields();
+    let length = fields.last().map_or(0, |last| last.offset + last.bytes.len());
+    let sentences = is_faulty.then(|| words(packet)).into_iter().chain(packet.remark());
+    let wrap = |sentence: String| {
+        Vec::from_iter(textwrap::wrap(&sentence, width).into_iter().map(String::from))
+    };
+    let lines = sentences.flat_map(wrap).chain(fields.iter().flat_map(Field::lines));
+    (lines.collect(), packet.start()..packet.start() + length)
 }
 
 /// The header's fields with their bytes, and the whole frame in hex: beside them if there is room.
@@ -89,31 +109,25 @@ pub fn frame_detail(frame: &Frame<'_>, width: usize, is_coloured: bool) -> Vec<L
     let segment = envelope.place.segment_name(&frame.interface.name);
     let title = start + &text::shorten_segment(&segment, room) + &end;
 
-    let (mut fields, mut header_bytes) = (vec![meaning(frame)], 0..0);
-    if let Payload::Arp(bytes) = payload {
-        let (arp, layout) = (ArpFrame::new(frame, &envelope, bytes), header::fields(bytes));
-        header_bytes = arp.start()
-            ..arp.start() + layout.last().map_or(0, |last| last.offset + last.bytes.len());
-        fields.retain(|_| arp.packet.is_err());
-        fields.extend(layout.iter().map(|field| {
-            format!(
-                "{:3}  {:17}  {:15}  {}",
-                field.offset,
-                header::spaced(field.bytes),
-                field.name,
-                field.value
-            )
-        }));
-    }
+    let room = if width >= WIDE { FIELDS_WIDTH - 1 } else { width };
+    let (fields, header_bytes) = match payload {
+        Payload::Arp(bytes) => {
+            let arp = ArpFrame::new(frame, &envelope, bytes);
+            dissect(&arp, arp.packet.is_err(), room)
+        }
+        Payload::Nd(datagram) => {
+            let nd = NdFrame::new(frame, &envelope, datagram);
+            dissect(&nd, nd.message.fault.is_some(), room)
+        }
+        _ => (vec![meaning(frame)], 0..0),
+    };
     let mut dump =
         hex_dump(frame.data, &header_bytes, severity_style(Severity::Notice, is_coloured).bold());
     let mut lines = vec![Line::from(title).bold()];
     for field in fields {
         let beside = if width >= WIDE { dump.next() } else { None };
-        let mut line = Line::from(format!(
-            "{:FIELDS_WIDTH$}",
-            text::shorten(&field, if width >= WIDE { FIELDS_WIDTH - 1 } else { width })
-        ));
+        let field = text::shorten(&field, room);
+        let mut line = Line::from(format!("{field:FIELDS_WIDTH$}"));
         line.extend(beside.into_iter().flatten());
         lines.push(line);
     }

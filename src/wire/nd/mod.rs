@@ -54,6 +54,10 @@ pub enum Fault {
     SolicitedToGroup,
     #[error("it is from ::, and names a MAC or goes elsewhere than to a solicited-node group")]
     BadProbe,
+    #[error(
+        "it redirects a group, or to a first hop that is neither link-local nor the destination"
+    )]
+    BadRedirect,
 }
 
 /// An IPv6 packet whose ICMPv6 type is one of Neighbor Discovery's, not yet checked.
@@ -109,14 +113,16 @@ impl<'a> Datagram<'a> {
     pub(super) fn new(packet: &'a [u8], message: &[u8], is_fragment: bool) -> Option<Self> {
         let offset = u16::try_from(packet.len() - message.len()).ok()?;
         let kind = Type::of(*message.first()?)?;
-        (usize::from(offset) >= IPV6_HEADER).then_some(Self { packet, offset, kind, is_fragment })
+        // What stands behind the stated end is the link's padding.
+        let is_inside = (IPV6_HEADER..stated_length(packet)).contains(&offset.into());
+        is_inside.then_some(Self { packet, offset, kind, is_fragment })
     }
 }
 
 impl<'a> Nd<'a> {
     #[inline]
     pub fn parse(Datagram { packet, offset, kind, is_fragment }: Datagram<'a>) -> Self {
-        let stated = IPV6_HEADER + usize::from(u16::from_be_bytes([packet[4], packet[5]]));
+        let stated = stated_length(packet);
         let mut nd = Self {
             kind,
             source: address(packet, 8).unwrap_or(Ipv6Addr::UNSPECIFIED),
@@ -189,8 +195,15 @@ impl<'a> Nd<'a> {
         require(!is_group, Fault::MulticastTarget)?;
         let is_anonymous = self.source.is_unspecified();
         match self.kind {
-            Type::RouterAdvertisement | Type::Redirect => {
+            Type::RouterAdvertisement => {
                 require(self.source.is_unicast_link_local(), Fault::SourceNotLinkLocal)
+            }
+            Type::Redirect => {
+                require(self.source.is_unicast_link_local(), Fault::SourceNotLinkLocal)?;
+                let is_sound = self.target().zip(self.redirected()).is_some_and(|(hop, end)| {
+                    !end.is_multicast() && (hop == end || hop.is_unicast_link_local())
+                });
+                require(is_sound, Fault::BadRedirect)
             }
             Type::NeighborAdvertisement => require(
                 self.flags() & SOLICITED == 0 || !self.destination.is_multicast(),
@@ -230,3 +243,12 @@ pub fn checksum(source: Ipv6Addr, destination: Ipv6Addr, message: &[u8]) -> u16 
 fn address(bytes: &[u8], offset: usize) -> Option<Ipv6Addr> {
     bytes.get(offset..)?.first_chunk::<16>().map(|octets| Ipv6Addr::from(*octets))
 }
+
+/// Of a packet with a whole header.
+#[inline]
+fn stated_length(packet: &[u8]) -> usize {
+    IPV6_HEADER + usize::from(u16::from_be_bytes([packet[4], packet[5]]))
+}
+
+#[cfg(test)]
+mod tests;

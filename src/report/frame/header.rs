@@ -9,11 +9,22 @@ use crate::wire::arp;
 type Slot<'a> = (&'static str, usize, &'a dyn Fn(&[u8]) -> String);
 
 pub struct Field<'a> {
-    /// From the start of the ARP header.
+    /// From the start of the ARP header, or of the ICMPv6 message.
     pub offset: usize,
     pub bytes: &'a [u8],
     pub name: &'static str,
     pub value: String,
+}
+
+impl Field<'_> {
+    /// More than six bytes go on below.
+    pub fn lines(&self) -> impl Iterator<Item = String> {
+        let mut rows = self.bytes.chunks(6).map(spaced);
+        let Self { offset, name, value, .. } = self;
+        let first =
+            format!("{offset:3}  {:17}  {name:15}  {value}", rows.next().unwrap_or_default());
+        std::iter::once(first).chain(rows.map(|row| format!("     {row}")))
+    }
 }
 
 /// The fields that are wholly there, so that a malformed packet shows as much as it has.
@@ -49,7 +60,7 @@ pub fn fields(packet: &[u8]) -> Vec<Field<'_>> {
 }
 
 /// `00 1b 21`
-pub fn spaced(bytes: &[u8]) -> String {
+fn spaced(bytes: &[u8]) -> String {
     Hex(bytes).to_string().replace(':', " ")
 }
 
@@ -57,10 +68,10 @@ fn number(bytes: &[u8]) -> u16 {
     bytes.iter().fold(0, |value, byte| value << 8 | u16::from(*byte))
 }
 
-fn named(value: impl std::fmt::Display, name: Option<&str>) -> String {
+pub fn named(value: impl std::fmt::Display, name: Option<&str>) -> String {
     name.map_or_else(|| value.to_string(), |name| format!("{value} ({name})"))
 }
 
-fn mac_text(bytes: &[u8]) -> String {
+pub fn mac_text(bytes: &[u8]) -> String {
     Mac::new(bytes).map_or_else(|| Hex(bytes).to_string(), |mac| vendor::label(mac, None))
 }
