@@ -1,15 +1,15 @@
-//! Checks of the kernel's own ARP table.
+//! Checks of the kernel's own neighbour tables.
 
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::topology::gateways;
+use super::topology::gateways_of_both_families;
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{self, Detail, Finding, Notice, Serial};
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{
-    Cause, HashMap, IndexMap, Ip, Kind, Mac, Recent, Segment, Status, Time, vendor,
+    Cause, HashMap, HashSet, IndexMap, Ip, Kind, Mac, Recent, Segment, Status, Time, vendor,
 };
 use crate::settings::Settings;
 
@@ -27,11 +27,17 @@ pub struct Row {
     pub vendor: Option<std::borrow::Cow<'static, str>>,
     pub gateway: bool,
     pub extern_learn: bool,
+    /// Only IPv6 neighbours say whether they are routers.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub router: Option<bool>,
 }
 
 impl Row {
-    pub const COLUMNS: &[&str] =
-        &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn"];
+    pub fn columns(ipv6: bool) -> &'static [&'static str] {
+        const EVERY: &[&str] =
+            &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn", "router"];
+        &EVERY[..EVERY.len() - usize::from(!ipv6)]
+    }
 
     /// The MAC of a real neighbour: not of an unresolved or a multicast entry.
     pub fn resolved(&self) -> Option<Mac> {
@@ -63,10 +69,10 @@ pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> V
             vendor: entry.mac.and_then(vendor::of),
             gateway: gateways_of
                 .entry(entry.link)
-                .or_insert_with(|| gateways(host, entry.link))
-                .iter()
-                .any(|gateway| entry.ip == (*gateway).into()),
+                .or_insert_with(|| HashSet::from_iter(gateways_of_both_families(host, entry.link)))
+                .contains(&entry.ip),
             extern_learn: entry.extern_learn,
+            router: entry.ip.v4().is_none().then_some(entry.is_router),
         })
     };
     let mut rows: Vec<Row> = neighbors

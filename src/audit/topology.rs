@@ -1,10 +1,11 @@
 //! Which interfaces sit in which subnets, and who their neighbours could be.
 
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::Ipv4Net;
 
 use super::answer::{self, Answer, is_local};
+use crate::model::Ip;
 use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
 
 /// A sender for a question when nothing better is known (RFC 5737).
@@ -78,6 +79,11 @@ pub fn gateways(host: &Snapshot, link: u32) -> Vec<Ipv4Addr> {
     gateways.sort();
     gateways.dedup();
     gateways
+}
+
+pub fn gateways_of_both_families(host: &Snapshot, link: u32) -> impl Iterator<Item = Ip> {
+    let ipv6 = host.ipv6.gateways(link).into_iter().filter(|ip| ip.to_ipv4_mapped().is_none());
+    gateways(host, link).into_iter().map(IpAddr::V4).chain(ipv6.map(IpAddr::V6)).map(Ip::from)
 }
 
 /// An answer for each combination, with what the user left open filled in sensibly.

@@ -86,7 +86,7 @@ pub enum Command {
         after_help = "Examples:\n  arpscope predict\n  arpscope predict 192.0.2.1 --sender 192.0.2.77 -i eth0"
     )]
     Predict(Predict),
-    /// List and check the kernel's ARP table
+    /// List and check the kernel's ARP table, and with -6 its IPv6 neighbours
     #[command(alias = "neighbours")]
     Neighbors(Neighbors),
     /// List who is on the network, who is new and who is gone

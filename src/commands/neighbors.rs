@@ -50,17 +50,20 @@ pub fn run(args: &Neighbors, palette: Palette) -> Result<Verdict> {
 }
 
 /// A glob is matched anew each time, so that it takes in interfaces that have appeared.
-fn read(patterns: &[String]) -> Result<Vec<Row>> {
+fn read(patterns: &[String], ipv6: bool) -> Result<Vec<Row>> {
     let mut netlink = Netlink::open()?;
     let mut host = host::read_routes(&mut netlink)?;
+    if ipv6 {
+        host.ipv6 = netlink.ipv6()?;
+    }
     if !host::means_any(patterns) {
         host.links.retain(|link| patterns.iter().any(|pattern| link.is_called(pattern)));
     }
-    Ok(neighbors::rows(&host, &netlink.neighbors()?, &[]))
+    Ok(neighbors::rows(&host, &netlink.neighbors_with(ipv6)?, &[]))
 }
 
 fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
-    let rows = read(&args.interfaces)?;
+    let rows = read(&args.interfaces, settings.ipv6)?;
     let notices = Checker::default().check(&rows, settings, Time::now());
     let (mut journal, mut entries) = (Journal::default(), Vec::new());
     notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
@@ -71,22 +74,28 @@ fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Optio
     let worst = events.iter().map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
 
-    report::unless_closed(write_table(args.format, palette, &rows, &events))?;
+    report::unless_closed(write_table(args.format, palette, settings.ipv6, &rows, &events))?;
     Ok(worst)
 }
 
-fn write_table(format: Format, palette: Palette, rows: &[Row], events: &[Event]) -> Result<()> {
+fn write_table(
+    format: Format,
+    palette: Palette,
+    ipv6: bool,
+    rows: &[Row],
+    events: &[Event],
+) -> Result<()> {
     let mut out = report::stdout();
     match format {
         Format::Text => {
-            report::neighbors::write_text(&mut Page::new(&mut out, palette), rows, events)?
+            report::neighbors::write_text(&mut Page::new(&mut out, palette), ipv6, rows, events)?
         }
         Format::Json => report::write_document(&mut out, Document { neighbors: rows, events })?,
         Format::Csv => {
             events.iter().for_each(|event| {
                 crate::os::note(format!("{} {}: {}", event.severity, event.kind, event.message))
             });
-            report::write_csv(&mut out, Row::COLUMNS, rows)?;
+            report::write_csv(&mut out, Row::columns(ipv6), rows)?;
         }
     }
     Ok(out.flush()?)
@@ -103,7 +112,7 @@ fn repeatedly(
     let stop = Stop::on_signal_or(args.duration)?;
     let mut out = std::io::stdout();
     let (mut checker, mut journal) = (Checker::default(), Journal::default());
-    let mut rows = read(&args.interfaces)?;
+    let mut rows = read(&args.interfaces, settings.ipv6)?;
     // What is there at the start is no change.
     checker.moves(&rows);
     // A reading is judged in full before any of it is written, in case the reader has gone.
@@ -129,7 +138,7 @@ fn repeatedly(
         if !stop.sleep(interval) {
             break;
         }
-        rows = read(&args.interfaces)?;
+        rows = read(&args.interfaces, settings.ipv6)?;
     }
     totals.bindings = rows.len() as u64;
     match args.format {

@@ -13,6 +13,7 @@ use crate::table::AddressKey;
 /// This host's own configuration on a segment.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Addressing {
+    /// For IPv6, the prefixes that are on the link.
     pub subnets: Vec<IpNet>,
     pub gateways: Vec<Ip>,
     /// The link has been down since the addresses were last looked at.
@@ -28,18 +29,14 @@ impl Engine {
         let state = &mut self.network.segments[segment];
         (state.reach, state.verifies) = (now.reach.clone(), now.verifies);
         let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
-        // Two networks may use one subnet, so losing both link and address counts as a move too.
-        let has_moved = !state.home.is_empty()
-            && !state.home.iter().any(is_here)
-            && (now.was_unplugged || !now.subnets.is_empty());
+        let has_moved = has_moved(&state.home, now);
         let SegmentState { subnets, home, .. } = state;
         subnets.retain(|known| now.subnets.contains(known) || !home.contains(known));
         if has_moved {
             subnets.retain(is_here);
         }
-        if has_moved || !now.subnets.is_empty() {
-            home.clone_from(&now.subnets);
-        }
+        home.retain(|old| !has_moved && now.subnets.iter().all(|new| is_ipv4(new) != is_ipv4(old)));
+        home.extend(&now.subnets);
         now.subnets.iter().for_each(|subnet| state.learn_subnet(*subnet));
         if has_moved {
             self.leave_network(segment, &now.subnets);
@@ -92,6 +89,50 @@ impl Engine {
     }
 }
 
+/// Two networks may use one subnet, so losing both link and address counts as a move too.
+///
+/// IPv4 decides wherever the host has had it: IPv6 prefixes linger after a move, and change without
+/// one, as the provider renumbers or anyone on the link advertises.
+fn has_moved(home: &[IpNet], now: &Addressing) -> bool {
+    let by_ipv4 = home.iter().any(is_ipv4);
+    let deciding = || now.subnets.iter().filter(|subnet| is_ipv4(subnet) == by_ipv4);
+    !home.is_empty()
+        && !deciding().any(|new| home.iter().any(|old| overlap(new, old)))
+        && (now.was_unplugged || (by_ipv4 && deciding().next().is_some()))
+}
+
+fn is_ipv4(subnet: &IpNet) -> bool {
+    matches!(subnet, IpNet::V4(_))
+}
+
 fn overlap(one: &IpNet, other: &IpNet) -> bool {
     one.contains(other) || other.contains(one)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn moves(from: &str, to: &str, was_unplugged: bool) -> bool {
+        let [home, subnets] = [from, to]
+            .map(|list| Vec::from_iter(list.split_whitespace().map(|net| net.parse().unwrap())));
+        has_moved(&home, &Addressing { subnets, gateways: Vec::new(), was_unplugged })
+    }
+
+    #[test]
+    fn ipv4_decides_on_a_move_where_there_is_any() {
+        let home = "192.0.2.0/24 2001:db8:1::/64";
+        assert!(moves(home, "198.51.100.0/24 2001:db8:1::/64", false));
+        assert!(moves(home, "2001:db8:1::/64", true));
+        assert!(!moves(home, "2001:db8:1::/64", false));
+        assert!(!moves(home, "192.0.2.0/24 2001:db8:2::/64", true));
+    }
+
+    #[test]
+    fn a_new_prefix_alone_is_no_move() {
+        assert!(!moves("2001:db8:1::/64", "2001:db8:2::/64", false));
+        assert!(!moves("2001:db8:1::/64", "192.0.2.0/24", false));
+        assert!(!moves("2001:db8:1::/64", "2001:db8:1::/64", true));
+        assert!(moves("2001:db8:1::/64", "2001:db8:2::/64", true));
+    }
 }

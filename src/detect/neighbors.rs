@@ -1,4 +1,4 @@
-//! What this host's own ARP table shows.
+//! What this host's own neighbour tables show.
 
 use std::sync::Arc;
 
@@ -67,7 +67,7 @@ fn faults(
             });
         }
     }
-    for held in by_mac.into_values().filter(|held| held.len() > 1) {
+    for held in by_mac.into_values().map(unusual_together) {
         let untrusted =
             || held.iter().filter(|(_, is_trusted)| !is_trusted).map(|(entry, _)| *entry);
         if let Some(first) = untrusted().min_by_key(|entry| !entry.is_gateway) {
@@ -79,6 +79,27 @@ fn faults(
         }
     }
     findings
+}
+
+/// Of one MAC's entries, each with whether it is trusted, those that are too many.
+///
+/// In IPv6 a card has many addresses, but as a rule only one that is link-local. A second one
+/// matters where it is a gateway's, unless the MAC is known to be the router's: it is a virtual
+/// router's, the address is made from it, or it is the IPv4 gateway's and is judged as that.
+fn unusual_together(held: Vec<(&KernelEntry, bool)>) -> Vec<(&KernelEntry, bool)> {
+    let (ipv4, mut ipv6): (Vec<_>, Vec<_>) =
+        held.into_iter().partition(|(entry, _)| entry.ip.v4().is_some());
+    ipv6.retain(|(entry, _)| entry.ip.is_link_local());
+    let is_doubtful = |(entry, is_trusted): &(&KernelEntry, bool)| {
+        entry.is_gateway
+            && !is_trusted
+            && entry.mac.virtual_role().is_none()
+            && !entry.ip.is_derived_from(entry.mac)
+    };
+    if !ipv6.iter().any(is_doubtful) || ipv4.iter().any(|(entry, _)| entry.is_gateway) {
+        ipv6.clear();
+    }
+    [ipv4, ipv6].into_iter().filter(|family| family.len() > 1).flatten().collect()
 }
 
 impl Engine {
@@ -119,5 +140,41 @@ impl Engine {
                 incidents.file(at, topic, Vec::new(), finding);
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The addresses in the findings on one MAC's entries. A star marks a gateway.
+    fn too_many(mac: [u8; 6], addresses: &str) -> String {
+        let entry = |address: &str| KernelEntry {
+            ip: address.trim_end_matches('*').parse().unwrap(),
+            mac: mac.into(),
+            is_gateway: address.ends_with('*'),
+            is_confirmed: true,
+            is_static: false,
+        };
+        let entries = Vec::from_iter(addresses.split(' ').map(entry));
+        let segment = Arc::new(Segment::named("eth0"));
+        let found = findings(&segment, &entries, &Settings::default(), Time::new(0, 0));
+        Vec::from_iter(found.iter().flat_map(|finding| &finding.ips).map(Ip::to_string)).join(" ")
+    }
+
+    #[test]
+    fn only_a_gateways_link_local_address_beside_another_is_unusual_in_ipv6() {
+        let card = [0, 0x1b, 0x21, 0, 0, 7];
+        for usual in [
+            "192.0.2.7 2001:db8::7 2001:db8::8 fe80::7 fe80::8",
+            "2001:db8::1* fe80::1*",
+            "192.0.2.1* fe80::1* fe80::7",
+            "fe80::1 fe80::21b:21ff:fe00:7*",
+        ] {
+            assert_eq!(too_many(card, usual), "", "{usual}");
+        }
+        assert_eq!(too_many([0, 0, 0x5e, 0, 2, 9], "fe80::1* fe80::2*"), "");
+        assert_eq!(too_many(card, "192.0.2.7 2001:db8::7 fe80::1* fe80::7"), "fe80::1 fe80::7");
+        assert_eq!(too_many(card, "192.0.2.7 192.0.2.8 fe80::7"), "192.0.2.7 192.0.2.8");
     }
 }

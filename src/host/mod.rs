@@ -31,6 +31,15 @@ pub fn read_snapshot() -> Result<Snapshot> {
     })
 }
 
+/// The same, and what Neighbor Discovery depends on if that is wanted.
+pub fn read_snapshot_with(ipv6: bool) -> Result<Snapshot> {
+    let mut host = read_snapshot()?;
+    if ipv6 {
+        host.ipv6 = Netlink::open()?.ipv6()?;
+    }
+    Ok(host)
+}
+
 /// Only the links and routes, which is enough to name interfaces and find gateways.
 pub fn read_routes(netlink: &mut Netlink) -> Result<Snapshot> {
     Ok(Snapshot {

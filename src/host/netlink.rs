@@ -87,6 +87,15 @@ impl Netlink {
         self.dump("IPv6 neighbour table", libc::RTM_GETNEIGH, &request, neighbor::neighbor)
     }
 
+    /// The ARP table, and IPv6's if it is wanted.
+    pub fn neighbors_with(&mut self, ipv6: bool) -> Result<Vec<Neighbor>> {
+        let mut entries = self.neighbors()?;
+        if ipv6 {
+            entries.extend(self.ipv6_neighbors()?);
+        }
+        Ok(entries)
+    }
+
     fn dump<T>(
         &mut self,
         what: &str,

@@ -6,14 +6,20 @@ use super::{Page, event};
 use crate::audit::neighbors::Row;
 use crate::model::{Event, text, vendor};
 
-pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -> io::Result<()> {
+pub fn write_text(
+    page: &mut Page<impl Write>,
+    ipv6: bool,
+    rows: &[Row],
+    events: &[Event],
+) -> io::Result<()> {
     if rows.is_empty() {
-        return page.paragraph(0, "The kernel's ARP table is empty.");
+        let tables = if ipv6 { "ARP and IPv6 neighbour tables are" } else { "ARP table is" };
+        return page.paragraph(0, &format!("The kernel's {tables} empty."));
     }
     let cells = rows.iter().map(|row| {
         let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
         let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
-        let marks = [row.gateway.then_some("gateway"), row.extern_learn.then_some("extern_learn")];
+        let marks = [role(row), row.extern_learn.then_some("extern_learn")];
         [
             row.interface.name.clone(),
             row.ip.to_string(),
@@ -27,4 +33,9 @@ pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -
     events.iter().try_for_each(|finding| {
         page.blank().and_then(|()| event::write(page, finding, 0, true, None))
     })
+}
+
+/// Every gateway is a router, so it is not called both.
+pub fn role(row: &Row) -> Option<&'static str> {
+    row.gateway.then_some("gateway").or((row.router == Some(true)).then_some("router"))
 }

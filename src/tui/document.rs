@@ -13,6 +13,7 @@ use crate::model::{
     BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, text, vendor,
 };
 use crate::report::audit::NO_CURE;
+use crate::report::neighbors;
 use crate::report::{event, hosts};
 
 const MOST_LISTED: usize = 50;
@@ -284,8 +285,12 @@ impl Document {
         }
         self.paragraph("", NO_CURE);
 
+        let ipv6 = snapshot.neighbors.iter().filter(|row| row.ip.v4().is_none());
+        let longest = ipv6.take(MOST_NEIGHBORS).map(|row| row.ip.to_string().len()).max();
+        let (table, width) =
+            longest.map_or(("ARP table", 15), |longest| ("neighbour tables", longest.max(15)));
         self.heading(format!(
-            "The kernel's ARP table: {}",
+            "The kernel's {table}: {}",
             text::count(snapshot.neighbors.len(), "entry")
         ));
         let matches = |query: &Query, ip, mac: Option<_>| {
@@ -297,11 +302,10 @@ impl Document {
             .filter(|row| filter.is_none_or(|query| matches(query, row.ip, row.mac)));
         for row in wanted.by_ref().take(MOST_NEIGHBORS) {
             let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
-            let remark =
-                if row.gateway { "gateway" } else { row.vendor.as_deref().unwrap_or_default() };
+            let remark = neighbors::role(row).or(row.vendor.as_deref()).unwrap_or_default();
             self.lines.push(
                 format!(
-                    "  {:10} {:15} {mac:17} {:10} {remark}",
+                    "  {:10} {:width$} {mac:17} {:10} {remark}",
                     row.interface,
                     row.ip,
                     row.state.to_string()

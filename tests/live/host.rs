@@ -32,13 +32,13 @@ pub fn run_outside(command: &mut Command) -> Output {
 }
 
 #[track_caller]
-fn ip(command: impl AsRef<[u8]>) {
+pub fn ip(command: impl AsRef<[u8]>) {
     let words = command.as_ref().split(|byte| *byte == b' ').map(OsStr::from_bytes);
     let output = run_outside(Command::new("ip").args(words));
     assert!(output.status.success(), "{output:?}");
 }
 
-fn report(args: &[&str]) -> Value {
+pub fn report(args: &[&str]) -> Value {
     run(&[args, &["--format", "json"]].concat()).ok().json()
 }
 

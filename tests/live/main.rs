@@ -9,6 +9,7 @@ mod host;
 mod interfaces;
 mod inventory;
 mod kernel;
+mod kernel_ipv6;
 mod known;
 mod net;
 mod presence;
@@ -49,6 +50,7 @@ fn main() -> ExitCode {
         interfaces::TESTS,
         inventory::TESTS,
         kernel::TESTS,
+        kernel_ipv6::TESTS,
         known::TESTS,
         presence::TESTS,
         sending::TESTS,

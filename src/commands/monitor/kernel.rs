@@ -1,11 +1,13 @@
 //! What the live monitor learns from this host's own kernel.
 
+use std::net::IpAddr;
 use std::os::fd::AsFd;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use crossbeam_channel::Receiver;
+use ipnet::IpNet;
 
 use super::segments::{LinkSegment, Segments};
 use super::sending::Places;
@@ -25,6 +27,9 @@ const CHECK_EVERY: Duration = Duration::from_secs(5);
 const REST_FACTOR: u32 = 20;
 /// After a change, the frames from before it get this long to leave the ring.
 const SETTLE: Duration = Duration::from_millis(150);
+/// Anyone on the link can give the kernel more of them.
+const MAX_PREFIXES: usize = 32;
+const MAX_GATEWAYS: usize = 32;
 
 pub struct Reading {
     pub audit: Audit,
@@ -42,12 +47,13 @@ pub struct Watch {
     checker: Checker,
     /// `None` unless sending is on.
     places: Option<Places>,
+    ipv6: bool,
 }
 
 impl Watch {
-    pub fn new(watched: Segments, controller: Controller) -> Self {
+    pub fn new(watched: Segments, controller: Controller, ipv6: bool) -> Self {
         let (segments, unplugged, checker) = Default::default();
-        Self { watched, segments, unplugged, controller, checker, places: None }
+        Self { watched, segments, unplugged, controller, checker, places: None, ipv6 }
     }
 
     pub fn keeping(self, places: Option<Places>) -> Self {
@@ -57,7 +63,7 @@ impl Watch {
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
     pub fn start(mut self, stop: &Stop) -> Result<Receiver<Reading>> {
         let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
-        let (mut changes, mut has_failed) = (Changes::of_links_and_addressing()?, false);
+        let (mut changes, mut has_failed) = (Changes::of_links_and_addressing(self.ipv6)?, false);
         let mut check = move |downed: Vec<u32>| {
             let started = Instant::now();
             self.unplugged.extend(downed);
@@ -85,7 +91,7 @@ impl Watch {
     }
 
     fn read(&mut self) -> Result<Reading> {
-        let (watched, host) = (self.watched.now(), crate::host::read_snapshot()?);
+        let (watched, host) = (self.watched.now(), crate::host::read_snapshot_with(self.ipv6)?);
         self.segments.extend(watched.iter().map(|LinkSegment { link, segment }| (*link, *segment)));
         let present: HashSet<u32> = host.links.iter().map(|link| link.index).collect();
         self.segments.retain(|link, _| present.contains(link));
@@ -98,7 +104,8 @@ impl Watch {
         let mut neighbors = Vec::new();
         // No names would stand for every interface.
         if !names.is_empty() {
-            neighbors = neighbors::rows(&host, &Netlink::open()?.neighbors()?, &names);
+            neighbors =
+                neighbors::rows(&host, &Netlink::open()?.neighbors_with(self.ipv6)?, &names);
             advisories = audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
             advisories.retain(|advisory| advisory.concerns(&names));
         }
@@ -116,17 +123,14 @@ impl Watch {
         for link in &host.links {
             let Some(segment) = self.segments.get(&link.index) else { continue };
             let addressing = described.entry(*segment).or_default();
-            addressing.subnets.extend(
-                host.addresses_on(link.index).map(|address| ipnet::IpNet::from(address.subnet)),
-            );
-            addressing
-                .gateways
-                .extend(topology::gateways(host, link.index).into_iter().map(Ip::from));
+            let subnets = subnets_on(host, link.index);
+            addressing.subnets.extend(&subnets);
+            addressing.gateways.extend(gateways_on(host, link.index));
             if let Some(places) = &self.places {
                 sending.extend(places.describe(host, link, *segment, addressing));
             }
             addressing.was_unplugged |= self.unplugged.contains(&link.index);
-            if link.up && link.carrier && host.addresses_on(link.index).next().is_some() {
+            if link.up && link.carrier && !subnets.is_empty() {
                 self.unplugged.remove(&link.index);
             }
         }
@@ -161,13 +165,31 @@ impl Watch {
         let name = &moved.row.interface.name;
         let at = Seen { segment: self.segment(host, name)?, time: Time::now(), frame: 0 };
         let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
-        for address in host.addresses.iter().filter(|address| host.link_name(address.link) == name)
-        {
-            self.controller.turn(
-                at,
-                Turn { host: address.ip.into(), destination: Some(moved.row.ip), from, to },
-            );
+        let link = host.links.iter().find(|link| link.name == *name)?.index;
+        let ipv4 = host.addresses_on(link).map(|address| IpAddr::V4(address.ip));
+        let ipv6 = host.ipv6.assigned_on(link).map(|address| IpAddr::V6(address.ip));
+        for own in ipv4.chain(ipv6).filter(|own| own.is_ipv4() == moved.row.ip.v4().is_some()) {
+            let turn = Turn { host: own.into(), destination: Some(moved.row.ip), from, to };
+            self.controller.turn(at, turn);
         }
         Some(())
     }
+}
+
+/// A list of prefixes that is cut short would make strangers of the hosts in the rest, so a list
+/// that is too long counts as none.
+fn subnets_on(host: &Snapshot, link: u32) -> Vec<IpNet> {
+    let mut prefixes = host.ipv6.on_link_prefixes(link);
+    prefixes.retain(|prefix| prefix.prefix_len() < prefix.max_prefix_len());
+    if prefixes.len() > MAX_PREFIXES {
+        prefixes.clear();
+    }
+    let ipv4 = host.addresses_on(link).map(|address| IpNet::V4(address.subnet));
+    ipv4.chain(prefixes.into_iter().map(IpNet::V6)).collect()
+}
+
+fn gateways_on(host: &Snapshot, link: u32) -> impl Iterator<Item = Ip> {
+    let (ipv4, ipv6): (Vec<Ip>, Vec<Ip>) =
+        topology::gateways_of_both_families(host, link).partition(|ip| ip.v4().is_some());
+    ipv4.into_iter().chain(ipv6.into_iter().take(MAX_GATEWAYS))
 }

@@ -81,7 +81,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
     let known = known.map(|holders| KnownHolders::new(holders).with_reported(reported));
     let has_screen = args.format.is_none() && has_terminal();
-    let devices = settings.devices.clone();
+    let (devices, ipv6) = (settings.devices.clone(), settings.ipv6);
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
         wants_sightings: source == Source::File && has_screen,
@@ -98,7 +98,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         segments.set(live.watched(), &mut feeder);
         let places = voice.as_ref().map(|voice| voice.places.clone());
         watch = Some(
-            Watch::new(segments.clone(), pool.controller.clone()).keeping(places).start(&stop)?,
+            Watch::new(segments.clone(), pool.controller.clone(), ipv6)
+                .keeping(places)
+                .start(&stop)?,
         );
     }
     let errands = voice.map(|voice| voice.start(&pool.controller, &stop)).transpose()?;

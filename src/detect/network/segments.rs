@@ -8,6 +8,7 @@ use super::Vantage;
 use crate::detect::Reach;
 use crate::model::{Ip, Segment, SegmentId, Time};
 
+/// Of each family.
 const MAX_SUBNETS: usize = 32;
 
 pub struct SegmentState {
@@ -55,7 +56,9 @@ impl SegmentState {
     pub fn learn_subnet(&mut self, subnet: IpNet) {
         // A host route says nothing about the neighbours.
         let has_neighbours = subnet.prefix_len() < subnet.max_prefix_len();
-        if has_neighbours && self.subnets.len() < MAX_SUBNETS && !self.subnets.contains(&subnet) {
+        let family =
+            self.subnets.iter().filter(|known| known.addr().is_ipv4() == subnet.addr().is_ipv4());
+        if has_neighbours && family.count() < MAX_SUBNETS && !self.subnets.contains(&subnet) {
             self.subnets.push(subnet);
         }
     }

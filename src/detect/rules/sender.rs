@@ -45,7 +45,8 @@ pub fn invalid(
 }
 
 pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
-    let known = || network.subnets(at.segment);
+    let is_ipv4 = claim.ip.v4().is_some();
+    let known = || network.subnets(at.segment).filter(|subnet| subnet.addr().is_ipv4() == is_ipv4);
     if known().next().is_some()
         && !claim.ip.is_link_local()
         && !known().any(|subnet| claim.ip.is_in(&subnet))
