@@ -11,6 +11,7 @@ mod detect;
 pub mod fuzzing;
 mod history;
 mod host;
+mod inquiry;
 mod model;
 mod os;
 mod pipeline;

@@ -8,7 +8,7 @@ const LAYERS: &[&[&str]] = &[
     &["model"],
     &["os"],
     &["settings", "table", "wire"],
-    &["audit", "detect"],
+    &["audit", "detect", "inquiry"],
     &["capture", "history", "host"],
     &["pipeline"],
     &["report"],
@@ -17,7 +17,7 @@ const LAYERS: &[&[&str]] = &[
     &["fuzzing", "lib", "main"],
 ];
 /// These take time and input as arguments, so they have no use for the process's edges.
-const PURE: [&str; 4] = ["table", "wire", "audit", "detect"];
+const PURE: [&str; 5] = ["table", "wire", "audit", "detect", "inquiry"];
 
 type Imports = BTreeMap<String, BTreeSet<String>>;
 

@@ -1,5 +1,6 @@
 //! Where frames come from, and the files that they are saved in.
 
+mod echoes;
 pub mod file;
 mod frame_log;
 pub mod live;
@@ -16,6 +17,7 @@ use pcap_file::DataLink;
 use crate::model::{Precision, Time};
 use crate::wire::{Envelope, checksum};
 
+pub use echoes::Echoes;
 pub use frame_log::FrameLog;
 pub use sender::Sender;
 pub use tap::{Batch, Tap, WhenFull};

@@ -187,6 +187,9 @@ impl Command {
             Self::Hosts(args) => args.lookup.format = Format::Json,
             Self::Events(args) => args.lookup.format = Format::Json,
             Self::Import(args) => args.format = Format::Json,
+            Self::Scan(args) => args.format = Format::Json,
+            Self::Probe(args) => args.format = Format::Json,
+            Self::Pin(args) => args.format = Format::Json,
             Self::Devices(args) => args.format = Format::Json,
             Self::Status(args) => args.format = Format::Json,
             Self::Completions { .. } => {}

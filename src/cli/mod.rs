@@ -1,6 +1,7 @@
 //! The command line.
 
 mod alerts;
+mod ask;
 mod capture;
 mod devices;
 mod families;
@@ -19,6 +20,7 @@ use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::Format;
 pub use alerts::Alerts;
+pub use ask::{Expectation, Patience, Pin, Probe, Scan};
 pub use capture::Capture;
 pub use devices::Devices;
 pub use families::Families;
@@ -33,7 +35,7 @@ pub const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 #[derive(Debug, Parser)]
 #[command(name = "arpscope", version, max_term_width = 100)]
 #[command(
-    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, 2 on an error."
+    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, --expect was not or pin refused, 2 on an error."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -89,6 +91,33 @@ pub enum Command {
     /// List and check the kernel's ARP table, and with -6 its IPv6 neighbours
     #[command(alias = "neighbours")]
     Neighbors(Neighbors),
+    /// Ask who is on the link, and explain duplicates
+    ///
+    /// Sends a request for each address, from this host's own MAC and address, and asks the silent
+    /// again. With --ipv6 it also asks all IPv6 nodes, and confirms each address that it hears.
+    /// Ctrl-C prints what has answered so far. Needs CAP_NET_RAW. A switch with ARP inspection may
+    /// shut a port that sends more than about 15 frames a second; there, use --rate 10.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope scan\n  sudo arpscope scan -i eth0 192.0.2.10-192.0.2.99 --rate 10\n  sudo arpscope scan -i eth0 --vlan 20 198.51.100.0/24 --db arp.db"
+    )]
+    Scan(Scan),
+    /// Ask whether an address is free, and who holds it
+    ///
+    /// Sends probes from 0.0.0.0 or ::, which teach nobody's cache, and lists every MAC that
+    /// answers. Needs CAP_NET_RAW.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"
+    )]
+    Probe(Probe),
+    /// Give the gateway a permanent entry, which no forger can change
+    ///
+    /// Pins an address only if exactly one MAC answers, no other claims it meanwhile, and the
+    /// kernel's entry and the trust rules agree; otherwise it exits with status 1. This is the only
+    /// command that changes the host. Needs CAP_NET_RAW and CAP_NET_ADMIN.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope pin --dry-run\n  sudo arpscope pin\n  sudo arpscope pin --undo"
+    )]
+    Pin(Pin),
     /// List who is on the network, who is new and who is gone
     ///
     /// Asks the running monitor, a history or a capture.

@@ -1,6 +1,7 @@
 //! A file for each subcommand: wiring, no logic.
 
 mod analyze;
+mod ask;
 mod audit;
 mod devices;
 mod dump;
@@ -43,6 +44,9 @@ pub fn run(cli: Cli) -> Result<Verdict> {
         Command::Audit(args) => audit::run(&args, palette),
         Command::Predict(args) => predict::run(&args, palette).map(pass),
         Command::Neighbors(args) => neighbors::run(&args, palette),
+        Command::Scan(args) => ask::scan::run(&args, palette),
+        Command::Probe(args) => ask::probe::run(&args, palette),
+        Command::Pin(args) => ask::pin::run(&args, palette),
         Command::Devices(args) => devices::run(&args, palette).map(pass),
         Command::Status(args) => status::run(&args, palette).map(pass),
         Command::Hosts(args) => history::hosts(&args, palette).map(pass),

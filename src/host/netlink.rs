@@ -1,4 +1,4 @@
-//! Asking the kernel over rtnetlink. Nothing here changes anything or needs privilege.
+//! Asking the kernel over rtnetlink. Only `pin` and `unpin` change anything or need privilege.
 
 use std::io;
 
@@ -9,6 +9,7 @@ use super::convert::{INET, INET6, link, neighbor, route, rule};
 use super::message::{Bytes, Message, attribute};
 use super::reply::{self, Convert};
 use crate::model::host::{Address, Ipv6State, Link, Neighbor, Proxy, Route, Rule, TableLimits};
+use crate::model::{Ip, Mac};
 
 const DUMP: u16 = libc::NLM_F_DUMP as u16;
 const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
@@ -94,6 +95,22 @@ impl Netlink {
             entries.extend(self.ipv6_neighbors()?);
         }
         Ok(entries)
+    }
+
+    /// Makes a neighbour's entry permanent.
+    pub fn pin(&mut self, link: u32, ip: Ip, mac: Mac, is_router: bool) -> io::Result<()> {
+        let mut entry = neighbor::permanent(link, ip);
+        entry[neighbor::ENTRY_FLAGS] = if is_router { libc::NTF_ROUTER } else { 0 };
+        entry.extend(attribute(libc::NDA_LLADDR, mac.bytes()));
+        self.change(libc::RTM_NEWNEIGH, libc::NLM_F_CREATE | libc::NLM_F_REPLACE, &entry)
+    }
+
+    pub fn unpin(&mut self, link: u32, ip: Ip) -> io::Result<()> {
+        self.change(libc::RTM_DELNEIGH, 0, &neighbor::permanent(link, ip))
+    }
+
+    fn change(&mut self, kind: u16, flags: i32, body: &[u8]) -> io::Result<()> {
+        self.ask::<()>(kind, (flags | libc::NLM_F_ACK) as u16, body, |_| None).map(drop)
     }
 
     fn dump<T>(

@@ -75,12 +75,7 @@ impl Identity {
     /// Drops every capability for good. They belong to each thread, so this must come before the
     /// first one is started.
     pub fn assume(&self) -> Result<()> {
-        // Only root can empty the bounding set; for others, no-new-privileges does its work.
-        for bit in 0..u64::BITS {
-            let _ = thread::remove_capability_from_bounding_set(CapabilitySet::from_bits_retain(
-                1 << bit,
-            ));
-        }
+        empty_bounding_set();
         if let Some(user) = self
             .user
             .as_ref()
@@ -93,14 +88,33 @@ impl Identity {
                 })?;
             }
         }
-        let none = CapabilitySet::empty();
-        thread::set_capabilities(
-            None,
-            CapabilitySets { effective: none, permitted: none, inheritable: none },
-        )
+        keep_only(CapabilitySet::empty())
+    }
+}
+
+pub fn may_configure_network() -> bool {
+    thread::capabilities(None).is_ok_and(|sets| sets.effective.contains(CapabilitySet::NET_ADMIN))
+}
+
+/// Like [`Identity::assume`], for a command that has yet to change the neighbour table.
+pub fn keep_only_network_configuration() -> Result<()> {
+    empty_bounding_set();
+    keep_only(CapabilitySet::NET_ADMIN)
+}
+
+/// Only root can; for others, no-new-privileges does its work.
+fn empty_bounding_set() {
+    for bit in 0..u64::BITS {
+        let _ =
+            thread::remove_capability_from_bounding_set(CapabilitySet::from_bits_retain(1 << bit));
+    }
+}
+
+fn keep_only(kept: CapabilitySet) -> Result<()> {
+    let inheritable = CapabilitySet::empty();
+    thread::set_capabilities(None, CapabilitySets { effective: kept, permitted: kept, inheritable })
         .and_then(|()| thread::set_no_new_privs(true))
         .context("cannot drop capabilities")
-    }
 }
 
 fn switch_to(user: &User) -> Result<()> {

@@ -17,7 +17,7 @@ use crate::detect::{Malformed, Observation, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
 use crate::wire::nd::{Datagram, Fault, Nd, Type};
-use crate::wire::{Envelope, Payload, Unsupported, dhcp, redundancy};
+use crate::wire::{Envelope, Payload, Place, Unsupported, dhcp, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -107,6 +107,11 @@ impl Feeder {
 
     pub fn untagged_segment(&mut self, interface: &Interface) -> SegmentId {
         self.directory.untagged(interface)
+    }
+
+    /// `None` if the segment is new and there is no room for it.
+    pub fn segment_at(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
+        self.directory.find(interface, place)
     }
 
     /// Sends what is left, waiting for room even if the source is live. Also returns how many

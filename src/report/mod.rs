@@ -1,6 +1,7 @@
 //! Results as text, JSON and CSV.
 
 pub mod analysis;
+pub mod ask;
 pub mod audit;
 pub mod case;
 mod csv;

@@ -60,6 +60,11 @@ impl<W: Write> Page<W> {
         writeln!(self.out)
     }
 
+    /// A line that must not be wrapped, such as one to copy.
+    pub fn verbatim(&mut self, line: &str) -> io::Result<()> {
+        writeln!(self.out, "{line}")
+    }
+
     pub fn heading(&mut self, title: &str) -> io::Result<()> {
         self.blank()?;
         self.paragraph(0, &self.palette.bold(title))

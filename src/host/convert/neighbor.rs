@@ -3,9 +3,9 @@
 use std::net::IpAddr;
 
 use super::{INET, INET6};
-use crate::host::message::Bytes;
-use crate::model::Mac;
+use crate::host::message::{Bytes, attribute};
 use crate::model::host::{Neighbor, NeighborState, TableLimits};
+use crate::model::{Ip, Mac};
 
 /// The length of `struct ndmsg`, and where its flags are.
 pub const ENTRY_HEADER: usize = 12;
@@ -50,6 +50,17 @@ pub fn neighbor(body: Bytes<'_>) -> Option<Neighbor> {
         extern_learn: body.u8(ENTRY_FLAGS)? & NTF_EXT_LEARNED != 0,
         is_router: ip.is_ipv6() && body.u8(ENTRY_FLAGS)? & libc::NTF_ROUTER != 0,
     })
+}
+
+/// A permanent entry as it is sent, without its MAC.
+pub fn permanent(link: u32, ip: Ip) -> Vec<u8> {
+    let (family, address) = match ip.into() {
+        IpAddr::V4(ip) => (INET, ip.octets().to_vec()),
+        IpAddr::V6(ip) => (INET6, ip.octets().to_vec()),
+    };
+    let (state, destination) =
+        (libc::NUD_PERMANENT.to_ne_bytes(), attribute(libc::NDA_DST, &address));
+    [&[family, 0, 0, 0][..], &link.to_ne_bytes(), &state, &[0, 0], &destination].concat()
 }
 
 /// `None` for the messages that hold one interface's timers.

@@ -1,0 +1,130 @@
+//! The flags of `scan`, `probe` and `pin`.
+
+use std::time::Duration;
+
+use clap::{Args, ValueEnum, value_parser};
+
+use super::{FailOn, Knowledge, Store};
+use crate::inquiry::Range;
+use crate::model::{Ip, Severity, parse_duration};
+use crate::report::Format;
+
+#[derive(Debug, Args)]
+pub struct Sending {
+    /// Ask on this interface [default: the only one that fits]
+    #[arg(short, long, value_name = "IFACE")]
+    pub interface: Option<String>,
+    /// The most frames a second; a switch with ARP inspection may shut the port above about 15
+    #[arg(long, value_name = "N", default_value_t = 500, value_parser = value_parser!(u32).range(1..=100_000))]
+    pub rate: u32,
+}
+
+#[derive(Debug, Args)]
+pub struct Patience {
+    /// How often to ask for an address, the first time included
+    #[arg(long, alias = "retry", value_name = "N", default_value_t = 3, value_parser = value_parser!(u32).range(1..=100))]
+    pub tries: u32,
+    /// How long to wait for the answer to each try
+    #[arg(long, value_name = "TIME", default_value = "500ms", value_parser = parse_wait)]
+    pub timeout: Duration,
+    /// Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0
+    #[arg(long, value_name = "ID", value_parser = value_parser!(u16).range(1..4095))]
+    pub vlan: Option<u16>,
+}
+
+#[derive(Debug, Args)]
+pub struct Scan {
+    /// 192.0.2.0/24, 192.0.2.10-192.0.2.20 or one address [default: the interface's subnets]
+    #[arg(value_name = "RANGE")]
+    pub ranges: Vec<Range>,
+    #[command(flatten)]
+    pub sending: Sending,
+    #[command(flatten)]
+    pub patience: Patience,
+    /// Allow more than 65,536 addresses
+    #[arg(long)]
+    pub allow_large: bool,
+    /// How to print the hosts
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    /// Give each of a proxy's addresses its own row in the text
+    #[arg(short, long)]
+    pub all: bool,
+    /// Show only events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "notice")]
+    pub min_severity: Severity,
+    #[command(flatten)]
+    pub fail_on: FailOn,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+    #[command(flatten)]
+    pub store: Store,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+pub enum Expectation {
+    /// Nobody holds it
+    Free,
+    /// Exactly one MAC holds it
+    #[value(alias = "in_use")]
+    InUse,
+}
+
+#[derive(Debug, Args)]
+pub struct Probe {
+    /// IPv4 or IPv6 addresses
+    #[arg(required = true, value_name = "ADDRESS", value_parser = parse_address)]
+    pub addresses: Vec<Ip>,
+    /// Exit with status 1 unless every address is so
+    #[arg(long, value_name = "STATE")]
+    pub expect: Option<Expectation>,
+    #[command(flatten)]
+    pub sending: Sending,
+    #[command(flatten)]
+    pub patience: Patience,
+    /// How to print the answers
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+}
+
+#[derive(Debug, Args)]
+pub struct Pin {
+    /// IPv4 or IPv6 addresses [default: the default gateways; with --ipv6, of both families]
+    #[arg(value_name = "ADDRESS", value_parser = parse_address)]
+    pub addresses: Vec<Ip>,
+    /// Remove the permanent entries
+    #[arg(long)]
+    pub undo: bool,
+    /// Check everything and change nothing
+    #[arg(long)]
+    pub dry_run: bool,
+    /// How long to listen for other claims
+    #[arg(long, value_name = "TIME", default_value = "4s", value_parser = parse_wait)]
+    pub listen: Duration,
+    #[command(flatten)]
+    pub sending: Sending,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+}
+
+fn parse_wait(input: &str) -> Result<Duration, String> {
+    let wait = parse_duration(input)?;
+    let is_sensible = (Duration::from_millis(10)..=Duration::from_mins(5)).contains(&wait);
+    is_sensible.then_some(wait).ok_or_else(|| "give a time from 10ms to 5m, with its unit".into())
+}
+
+fn parse_address(input: &str) -> Result<Ip, String> {
+    match input.parse::<Ip>() {
+        Ok(ip) if ip.is_unicast() => Ok(ip),
+        Ok(_) => Err("no host on a link can have this address".into()),
+        Err(_) if input.contains('%') => {
+            Err("leave out the zone, and name the link with -i".into())
+        }
+        Err(_) => Err("give one address, like 192.0.2.7 or fe80::1; `scan` takes ranges".into()),
+    }
+}

@@ -1,0 +1,146 @@
+//! Choosing the interface, and saying why there is none.
+
+use anyhow::{Error, Result, anyhow, bail, ensure};
+
+use crate::host::{self, Netlink};
+use crate::inquiry::plan::{self, NoLink};
+use crate::model::host::{Link, Route, Routes, Snapshot, Unaskable};
+use crate::model::{HashSet, Ip, text};
+
+/// Addresses to ask for on one link.
+pub struct Errand<'a> {
+    pub link: &'a Link,
+    pub addresses: Vec<Ip>,
+}
+
+/// The links, their addresses, and the routes that say what is on each.
+pub fn read_host() -> Result<Snapshot> {
+    let mut netlink = Netlink::open()?;
+    let (mut routes, mut known_hops) = (netlink.routes()?, HashSet::default());
+    // A router has a million routes through a few gateways, and every address is checked.
+    let tells_more = |route: &Route| {
+        let is_default = route.destination.prefix_len() == 0;
+        let news = route.hops.iter().filter(|hop| {
+            (hop.gateway.is_none() && !hop.has_ipv6_gateway)
+                || known_hops.insert((hop.link, hop.gateway))
+        });
+        news.count() > 0 || is_default
+    };
+    routes.retain(tells_more);
+    Ok(Snapshot {
+        links: netlink.links()?,
+        addresses: netlink.addresses()?,
+        routes: Routes::new(routes),
+        ipv6: netlink.ipv6()?,
+        ..Snapshot::default()
+    })
+}
+
+/// The link that `-i` names, in whatever state.
+pub fn named<'a>(host: &'a Snapshot, name: Option<&str>) -> Result<Option<&'a Link>> {
+    let Some(name) = name else { return Ok(None) };
+    match host::choose_links(&host.links, &[name.into()], |link| link.prober().is_ok())?[..] {
+        [only] => Ok(Some(only)),
+        [] => bail!("no interface is up and uses ARP"),
+        ref links => Err(several(host, links)),
+    }
+}
+
+/// The link that `-i` names, or else the only one that `fits`. It can send.
+pub fn choose<'a>(
+    host: &'a Snapshot,
+    name: Option<&str>,
+    target: Option<Ip>,
+    fits: impl Fn(&Link) -> bool,
+) -> Result<&'a Link> {
+    if let Some(link) = named(host, name)? {
+        return link.prober().map(|_| link).map_err(|why| unfit(host, link, target, why));
+    }
+    plan::only_link(host, fits).map_err(|failure| match (failure, target) {
+        (NoLink::Several(links), _) => several(host, &links),
+        (NoLink::Unfit(link, why), _) => unfit(host, link, target, why),
+        (NoLink::Nowhere, Some(ip)) => anyhow!(
+            "{ip} is not on the link of any interface, and ARP and Neighbor Discovery do not cross \
+             routers; this host has {}",
+            described(host, host.links.iter().filter(|link| link.prober().is_ok()))
+        ),
+        (NoLink::Nowhere, None) => anyhow!(
+            "no interface that uses ARP has an address; add one with `ip address add`, or name one \
+             with -i"
+        ),
+    })
+}
+
+/// Sorts the addresses by their links. An interface without an address may be named, if
+/// `may_lack_address`: that is how a host checks its first.
+pub fn errands<'a>(
+    host: &'a Snapshot,
+    name: Option<&str>,
+    addresses: &[Ip],
+    may_lack_address: bool,
+) -> Result<Vec<Errand<'a>>> {
+    let mut errands: Vec<Errand<'a>> = Vec::new();
+    for &ip in addresses {
+        let link = choose(host, name, Some(ip), |link| host.asker(link, ip).is_ok())?;
+        match host.asker(link, ip) {
+            Err(Unaskable::NoAddress) if may_lack_address => {}
+            asker => drop(asker.map_err(|why| unfit(host, link, Some(ip), why))?),
+        }
+        ensure!(
+            plan::is_for_a_host(ip, &plan::subnets(host, link)),
+            "{ip} is the network or broadcast address of {}, which no host can have",
+            link.name
+        );
+        match errands.iter_mut().find(|errand| errand.link.index == link.index) {
+            Some(errand) if errand.addresses.contains(&ip) => {}
+            Some(errand) => errand.addresses.push(ip),
+            None => errands.push(Errand { link, addresses: vec![ip] }),
+        }
+    }
+    Ok(errands)
+}
+
+pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: Unaskable) -> Error {
+    let name = &link.name;
+    match (why, target) {
+        (Unaskable::NotEthernet, _) => anyhow!("{name} {why}; choose another interface"),
+        (Unaskable::Port, _) => {
+            anyhow!("{name} {why}; ask on {}", host.link_name(link.master_index.unwrap_or(0)))
+        }
+        (Unaskable::Down, _) => anyhow!("{name} {why}; bring it up with: ip link set {name} up"),
+        (Unaskable::NoCarrier, _) => anyhow!("{name} {why}; check its cable or its Wi-Fi"),
+        (Unaskable::NoAddress, Some(ip)) if ip.v4().is_none() => anyhow!(
+            "{name} has no address for IPv6 that is link-local and ready; check \
+             `ip -6 address show {name}`"
+        ),
+        (Unaskable::NoAddress, _) => anyhow!(
+            "{name} {why} for IPv4; add one with `ip address add`. Without one, `probe -i` and \
+             `scan --vlan` still work"
+        ),
+        (Unaskable::OffLink, _) => anyhow!(
+            "{} is not on the link of {}, and ARP and Neighbor Discovery do not cross routers; ask \
+             only for addresses in the interface's subnets",
+            target.map_or("the range".into(), |ip| ip.to_string()),
+            described(host, [link])
+        ),
+    }
+}
+
+pub fn several(host: &Snapshot, links: &[&Link]) -> Error {
+    let links = described(host, links.iter().copied());
+    anyhow!("several interfaces fit: {links}; choose one with -i")
+}
+
+/// `eth0 (192.0.2.0/24), eth1`
+fn described<'a>(host: &Snapshot, links: impl IntoIterator<Item = &'a Link>) -> String {
+    let describe = |link: &Link| {
+        let mut subnets = plan::subnets(host, link);
+        subnets.extend(host.ipv6.on_link_prefixes(link.index).into_iter().map(ipnet::IpNet::V6));
+        match subnets.is_empty() {
+            true => link.name.clone(),
+            false => format!("{} ({})", link.name, text::list(subnets)),
+        }
+    };
+    let all = Vec::from_iter(links.into_iter().map(describe));
+    if all.is_empty() { "no interface that is up and uses ARP".into() } else { all.join(", ") }
+}

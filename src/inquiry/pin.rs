@@ -1,0 +1,80 @@
+//! Whether an address is safe to pin. A wrong pin outlasts the attack that caused it.
+
+use super::{Answer, Manner};
+use crate::model::host::{Neighbor, NeighborState};
+use crate::model::{Event, Ip, Kind, Mac, Severity};
+
+/// What is known of an address after asking and listening.
+pub struct Grounds<'a> {
+    pub ip: Ip,
+    pub holders: &'a [Answer],
+    /// The kernel's entry before we asked, which the answers may have changed, and after.
+    pub entries: &'a [Neighbor],
+    /// The MACs that a trust rule allows, if one applies.
+    pub trusted: Option<Vec<Mac>>,
+    pub events: &'a [Event],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Objection {
+    Silent,
+    SeveralAnswer(Vec<Mac>),
+    AlsoClaimed(Vec<Mac>),
+    NotACard(Mac),
+    Untrusted(Mac),
+    /// The judge has something against the address or its MAC.
+    Disputed {
+        mac: Mac,
+        kind: Kind,
+    },
+    PinnedToAnother {
+        mac: Mac,
+        pinned: Mac,
+    },
+    KernelDisagrees {
+        mac: Mac,
+        entry: Mac,
+    },
+    /// Another program, such as EVPN's, keeps the entry.
+    Managed,
+}
+
+/// The MAC to pin.
+pub fn decide(grounds: &Grounds<'_>) -> Result<Mac, Objection> {
+    let macs = |holders: Vec<&Answer>| Vec::from_iter(holders.iter().map(|holder| holder.mac));
+    let (answered, others): (Vec<_>, Vec<_>) =
+        grounds.holders.iter().partition(|holder| holder.manner == Manner::Answered);
+    let mac = match answered[..] {
+        [] => return Err(Objection::Silent),
+        [_] if !others.is_empty() => return Err(Objection::AlsoClaimed(macs(others))),
+        [only] => only.mac,
+        _ => return Err(Objection::SeveralAnswer(macs(answered))),
+    };
+    let is_trusted = grounds.trusted.as_ref().map(|trusted| trusted.contains(&mac));
+    if is_trusted == Some(false) {
+        return Err(Objection::Untrusted(mac));
+    }
+    if !mac.is_a_card() && is_trusted.is_none() {
+        return Err(Objection::NotACard(mac));
+    }
+    let disputes = |event: &&Event| {
+        let is_about_address = event.ip == Some(grounds.ip) || event.ips.contains(&grounds.ip);
+        let is_contest = matches!(event.kind, Kind::IpConflict | Kind::ArpFlux);
+        event.severity >= Severity::Warning
+            && (((is_contest || event.kind.is_accusation()) && is_about_address)
+                || (event.kind.is_accusation() && event.mac == Some(mac)))
+    };
+    if let Some(event) = grounds.events.iter().find(disputes) {
+        return Err(Objection::Disputed { mac, kind: event.kind });
+    }
+    grounds.entries.iter().try_for_each(|entry| match (entry.mac, entry.state) {
+        _ if entry.extern_learn => Err(Objection::Managed),
+        (Some(pinned), NeighborState::Permanent) if pinned != mac => {
+            Err(Objection::PinnedToAnother { mac, pinned })
+        }
+        (_, NeighborState::Failed | NeighborState::Incomplete) => Ok(()),
+        (Some(entry), _) if entry != mac => Err(Objection::KernelDisagrees { mac, entry }),
+        _ => Ok(()),
+    })?;
+    Ok(mac)
+}

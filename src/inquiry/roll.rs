@@ -1,0 +1,211 @@
+//! Who has spoken for each address that is of interest.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::Duration;
+
+use serde::Serialize;
+
+use super::{Heard, Ranges};
+use crate::model::{Ip, Mac, Recent, Time};
+
+const MAX_MACS: usize = 256;
+const MAX_ANSWERS: usize = 262_144;
+const MAX_LEADS: usize = 16_384;
+const GENERATION: usize = 65_536;
+
+/// How a MAC came to be on the roll, from the least telling to the most.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Manner {
+    /// It is about to take the address (RFC 5227, 2.1.1).
+    Probed,
+    /// It used the address, but not in an answer to us.
+    Claimed,
+    Answered,
+    ThisHost,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Answer {
+    pub mac: Mac,
+    pub manner: Manner,
+    /// From the latest question before its first answer.
+    pub round_trip: Option<Duration>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum State {
+    Free,
+    InUse,
+    Conflict,
+}
+
+pub struct Roll {
+    own: Mac,
+    wanted: Ranges,
+    /// When the capture last showed our question for an address.
+    asked: Recent<Ip, Time>,
+    answers: BTreeMap<Ip, Vec<Answer>>,
+    size: usize,
+    /// IPv6 addresses that were heard, wanted or not.
+    pub leads: BTreeSet<Ip>,
+    pub has_overflowed: bool,
+}
+
+impl Roll {
+    pub fn new(own: Mac) -> Self {
+        let (wanted, answers, leads) = Default::default();
+        let asked = Recent::new(GENERATION);
+        Self { own, wanted, asked, answers, size: 0, leads, has_overflowed: false }
+    }
+
+    pub fn want(&mut self, more: &Ranges) {
+        self.wanted = Ranges::new(self.wanted.iter().chain(more.iter()));
+    }
+
+    /// The address that a frame asks for, if it is one of our questions.
+    pub fn own_question(&self, heard: &Heard) -> Option<Ip> {
+        heard.asks_for.filter(|ip| heard.mac == self.own && self.wanted.contains(*ip))
+    }
+
+    pub fn hear(&mut self, heard: &Heard, time: Time) {
+        if let Some(target) = self.own_question(heard) {
+            return self.asked.insert(target, time);
+        }
+        let Some(ip) = heard.claims.or(heard.asks_for) else { return };
+        let is_for_us = heard.receiver.is_none_or(|card| card == self.own);
+        let may_answer = heard.may_answer && is_for_us && heard.mac != self.own;
+        let round_trip = self.asked.get(&ip).filter(|_| may_answer).map(|asked| asked.apart(time));
+        let manner = match (heard.claims, round_trip) {
+            (None, _) => Manner::Probed,
+            (_, None) => Manner::Claimed,
+            (_, Some(_)) => Manner::Answered,
+        };
+        if manner != Manner::Probed {
+            self.follow(ip);
+        }
+        self.enter(ip, Answer { mac: heard.mac, manner, round_trip });
+    }
+
+    /// Notes an IPv6 address that seems to be in use.
+    pub fn follow(&mut self, lead: Ip) {
+        if lead.v4().is_none() && lead.is_unicast() {
+            match self.leads.len() < MAX_LEADS {
+                true => drop(self.leads.insert(lead)),
+                false => self.has_overflowed |= !self.leads.contains(&lead),
+            }
+        }
+    }
+
+    pub fn enter_own(&mut self, ip: Ip) {
+        self.enter(ip, Answer { mac: self.own, manner: Manner::ThisHost, round_trip: None });
+    }
+
+    fn enter(&mut self, ip: Ip, answer: Answer) {
+        if !self.wanted.contains(ip) {
+            return;
+        }
+        let known = self.answers.get_mut(&ip).map(Vec::as_mut_slice).unwrap_or_default();
+        let has_room = known.len() < MAX_MACS && self.size < MAX_ANSWERS;
+        match known.iter_mut().find(|known| known.mac == answer.mac) {
+            Some(known) if known.manner < answer.manner => *known = answer,
+            Some(_) => {}
+            None if has_room => {
+                self.size += 1;
+                self.answers.entry(ip).or_default().push(answer);
+            }
+            None => self.has_overflowed = true,
+        }
+    }
+
+    pub fn was_asked(&self, ip: Ip) -> bool {
+        self.asked.get(&ip).is_some()
+    }
+
+    pub fn has_answered(&self, ip: Ip) -> bool {
+        self.all_for(ip).iter().any(|answer| answer.manner == Manner::Answered)
+    }
+
+    /// Those who hold `ip`, in the order in which they were heard. Switches probe for addresses
+    /// that they do not want, so a prober counts only where nobody else does.
+    pub fn holders(&self, ip: Ip) -> Vec<Answer> {
+        let mut all = self.all_for(ip).to_vec();
+        if all.iter().any(|answer| answer.manner != Manner::Probed) {
+            all.retain(|answer| answer.manner != Manner::Probed);
+        }
+        all
+    }
+
+    /// Every answer to a question of ours, in the order of the addresses.
+    pub fn answered(&self) -> impl Iterator<Item = (Ip, Answer)> {
+        let all = self.answers.iter().flat_map(|(ip, all)| all.iter().map(|one| (*ip, *one)));
+        all.filter(|(_, answer)| answer.manner == Manner::Answered)
+    }
+
+    fn all_for(&self, ip: Ip) -> &[Answer] {
+        self.answers.get(&ip).map_or(&[], Vec::as_slice)
+    }
+}
+
+impl State {
+    pub fn of(holders: &[Answer]) -> Self {
+        match holders {
+            [] => Self::Free,
+            [_] => Self::InUse,
+            _ => Self::Conflict,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn mac(number: u16) -> Mac {
+        let [high, low] = number.to_be_bytes();
+        [2, 0, 0, 0, high, low].into()
+    }
+
+    fn probe(from: u16, ip: Ip) -> Heard {
+        Heard {
+            mac: mac(from),
+            claims: None,
+            asks_for: Some(ip),
+            may_answer: false,
+            receiver: None,
+        }
+    }
+
+    fn reply(from: u16, ip: Ip, to: u16) -> Heard {
+        let receiver = Some(mac(to));
+        Heard { mac: mac(from), claims: Some(ip), asks_for: None, may_answer: true, receiver }
+    }
+
+    fn roll() -> (Roll, Ip) {
+        let (mut roll, ip) = (Roll::new(mac(0)), "192.0.2.7".parse::<Ip>().unwrap());
+        roll.want(&Ranges::new([ip.into()]));
+        (roll, ip)
+    }
+
+    #[test]
+    fn only_a_reply_to_us_after_our_question_is_an_answer() {
+        let (mut roll, ip) = roll();
+        let frames =
+            [reply(1, ip, 0), probe(0, ip), reply(2, ip, 9), probe(3, ip), reply(4, ip, 0)];
+        (0..).zip(frames).for_each(|(second, heard)| roll.hear(&heard, Time::new(second, 0)));
+        let holders = roll.holders(ip).into_iter().map(|answer| (answer.mac, answer.round_trip));
+        let expected = [(mac(1), None), (mac(2), None), (mac(4), Some(Duration::from_secs(3)))];
+        assert_eq!(Vec::from_iter(holders), expected);
+        assert_eq!(roll.answered().count(), 1);
+    }
+
+    #[test]
+    fn a_rival_prober_takes_a_free_address_and_a_flood_is_cut_off() {
+        let (mut roll, ip) = roll();
+        roll.hear(&probe(1, ip), Time::new(0, 0));
+        assert_eq!(State::of(&roll.holders(ip)), State::InUse);
+        (2..1000).for_each(|from| roll.hear(&reply(from, ip, 0), Time::new(1, 0)));
+        assert!(roll.has_overflowed && roll.holders(ip).len() < MAX_MACS);
+    }
+}

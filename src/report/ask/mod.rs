@@ -1,0 +1,43 @@
+//! The output of `scan`, `probe` and `pin`.
+
+pub mod pin;
+pub mod probe;
+pub mod scan;
+
+use std::io::{self, Write};
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::{Page, event, incident};
+use crate::model::host::Link;
+use crate::model::{Event, HashMap, Mac};
+
+pub type Names = HashMap<Mac, Arc<str>>;
+
+/// `eth0`, or `eth0 vlan 10`
+pub fn place(link: &Link, vlan: Option<u16>) -> String {
+    vlan.map_or_else(|| link.name.clone(), |id| format!("{} vlan {id}", link.name))
+}
+
+/// To the microsecond.
+fn milliseconds(span: Duration) -> f64 {
+    span.as_micros() as f64 / 1000.0
+}
+
+fn round_trip_cell(milliseconds: Option<f64>) -> String {
+    milliseconds.map(|time| format!("{time:.2} ms")).unwrap_or_default()
+}
+
+/// One paragraph for each cause. No frames are kept, so none are cited.
+fn write_incidents(page: &mut Page<impl Write>, events: &[Event]) -> io::Result<()> {
+    incident::group(events).iter().try_for_each(|incident| {
+        page.blank().and_then(|()| event::write(page, incident.lead, 0, true, incident.rest()))
+    })
+}
+
+/// CSV has room for one table only.
+fn note_incidents(events: &[Event]) {
+    for incident in incident::group(events) {
+        crate::os::note(format!("{}: {}", incident.lead.severity, incident.headline()));
+    }
+}

@@ -1,0 +1,115 @@
+//! Whether addresses are free, and who holds them.
+
+use std::borrow::Cow;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::Names;
+use crate::inquiry::{Answer, Manner, Roll, State};
+use crate::model::host::Link;
+use crate::model::{Event, Ip, Mac, Severity, text, vendor};
+use crate::report::hosts::identity;
+use crate::report::{self, Format, Page, Palette};
+
+const COLUMNS: &[&str] =
+    &["interface", "ip", "state", "mac", "vendor", "rtt_ms", "name", "manner", "vlan"];
+
+#[derive(Serialize)]
+struct Holder {
+    mac: Mac,
+    vendor: Option<Cow<'static, str>>,
+    rtt_ms: Option<f64>,
+    name: Option<Arc<str>>,
+    manner: Manner,
+}
+
+#[derive(Serialize)]
+pub struct Address {
+    interface: String,
+    ip: Ip,
+    pub state: State,
+    answers: Vec<Holder>,
+    vlan: Option<u16>,
+    #[serde(skip)]
+    place: String,
+}
+
+#[derive(Default, Serialize)]
+pub struct Report {
+    pub addresses: Vec<Address>,
+    pub events: Vec<Event>,
+}
+
+/// A row of CSV.
+#[derive(Serialize)]
+struct Row<'a> {
+    #[serde(flatten)]
+    address: &'a Address,
+    #[serde(flatten)]
+    holder: Option<&'a Holder>,
+}
+
+impl Address {
+    pub fn new(link: &Link, vlan: Option<u16>, ip: Ip, roll: &Roll, names: &Names) -> Self {
+        let holders = roll.holders(ip);
+        let holder = |&Answer { mac, manner, round_trip }: &Answer| Holder {
+            mac,
+            vendor: vendor::of(mac),
+            rtt_ms: round_trip.map(super::milliseconds),
+            name: names.get(&mac).cloned(),
+            manner,
+        };
+        let (state, answers) = (State::of(&holders), holders.iter().map(holder).collect());
+        let (interface, place) = (link.name.clone(), super::place(link, vlan));
+        Self { interface, ip, state, answers, vlan, place }
+    }
+
+    fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let holders = self.answers.iter().map(Some).chain(self.answers.is_empty().then_some(None));
+        holders.map(|holder| Row { address: self, holder })
+    }
+
+    fn write_text(&self, page: &mut Page<impl Write>) -> io::Result<()> {
+        let Self { ip, place, .. } = self;
+        let headline = match self.state {
+            State::Free => format!("{ip} is free on {place}: nobody answers."),
+            State::InUse => format!("{ip} is in use on {place}:"),
+            State::Conflict => {
+                let words = format!("{ip} is in conflict on {place}:");
+                page.palette.by_severity(Severity::Warning, words)
+            }
+        };
+        page.paragraph(0, &headline)?;
+        self.answers.iter().try_for_each(|holder| {
+            let how = match holder.manner {
+                Manner::Answered => super::round_trip_cell(holder.rtt_ms),
+                Manner::Claimed => "uses it, but does not answer".into(),
+                Manner::Probed => "is probing for it too".into(),
+                Manner::ThisHost => "this host".into(),
+            };
+            let who = text::clean(&identity(holder.mac, holder.name.as_deref()));
+            page.verbatim(format!("  {}  {how}  {who}", holder.mac).trim_end())
+        })
+    }
+}
+
+impl Report {
+    pub fn print(&self, format: Format, palette: Palette) -> io::Result<()> {
+        let mut out = report::stdout();
+        match format {
+            Format::Text => {
+                let mut page = Page::new(out, palette);
+                self.addresses.iter().try_for_each(|address| address.write_text(&mut page))?;
+                super::write_incidents(&mut page, &self.events)?;
+                page.finish()
+            }
+            Format::Json => report::write_document(&mut out, self),
+            Format::Csv => {
+                super::note_incidents(&self.events);
+                report::write_csv(&mut out, COLUMNS, self.addresses.iter().flat_map(Address::rows))
+            }
+        }
+    }
+}
