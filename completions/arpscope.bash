@@ -49,8 +49,17 @@ _arpscope() {
             arpscope,neighbors)
                 cmd="arpscope__subcmd__neighbors"
                 ;;
+            arpscope,pin)
+                cmd="arpscope__subcmd__pin"
+                ;;
             arpscope,predict)
                 cmd="arpscope__subcmd__predict"
+                ;;
+            arpscope,probe)
+                cmd="arpscope__subcmd__probe"
+                ;;
+            arpscope,scan)
+                cmd="arpscope__subcmd__scan"
                 ;;
             arpscope,status)
                 cmd="arpscope__subcmd__status"
@@ -88,8 +97,17 @@ _arpscope() {
             arpscope__subcmd__help,neighbors)
                 cmd="arpscope__subcmd__help__subcmd__neighbors"
                 ;;
+            arpscope__subcmd__help,pin)
+                cmd="arpscope__subcmd__help__subcmd__pin"
+                ;;
             arpscope__subcmd__help,predict)
                 cmd="arpscope__subcmd__help__subcmd__predict"
+                ;;
+            arpscope__subcmd__help,probe)
+                cmd="arpscope__subcmd__help__subcmd__probe"
+                ;;
+            arpscope__subcmd__help,scan)
+                cmd="arpscope__subcmd__help__subcmd__scan"
                 ;;
             arpscope__subcmd__help,status)
                 cmd="arpscope__subcmd__help__subcmd__status"
@@ -101,7 +119,7 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors devices status hosts events import completions help"
+            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -119,7 +137,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-r -a -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --devices --allow --warn-unknown --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-r -a -6 -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -162,6 +180,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -269,7 +291,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__devices)
-            opts="-r -n -e -h --socket --db --read --unknown --format --trust --devices --allow --warn-unknown --config --workers --max-bindings --color --utc --json --help"
+            opts="-r -6 -n -e -h --socket --db --read --unknown --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -296,6 +318,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -331,7 +357,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__dump)
-            opts="-r -i -x -p -c -w -e -v -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --color --utc --json --help"
+            opts="-r -i -x -p -c -w -e -v -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -397,6 +423,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
@@ -447,7 +477,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help)
-            opts="monitor analyze dump audit predict neighbors devices status hosts events import completions help"
+            opts="monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -614,7 +644,49 @@ _arpscope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        arpscope__subcmd__help__subcmd__pin)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         arpscope__subcmd__help__subcmd__predict)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__probe)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__scan)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -719,7 +791,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --devices --allow --warn-unknown --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --color --utc --json --help"
+            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -797,6 +869,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --devices)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -861,6 +937,14 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --scan-every)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --scan-rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
@@ -873,7 +957,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --devices --allow --warn-unknown --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -908,6 +992,68 @@ _arpscope() {
                     return 0
                     ;;
                 --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__pin)
+            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --listen)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --interface)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -955,6 +1101,162 @@ _arpscope() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__probe)
+            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --expect)
+                    COMPREPLY=($(compgen -W "free in-use" -- "${cur}"))
+                    return 0
+                    ;;
+                --interface)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --vlan)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__scan)
+            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --allow-large --format --all --min-severity --fail-on --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --interface)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --tries)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --vlan)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --min-severity)
+                    COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
+                    return 0
+                    ;;
+                --fail-on)
+                    COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db-max-size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db-expire)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --color)

@@ -35,10 +35,13 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -s h -l help -d 'Print h
 complete -c arpscope -n "__fish_arpscope_needs_command" -s V -l version -d 'Print version'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "monitor" -d 'Watch ARP live, or open a capture'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print each ARP frame, decoded'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "status" -d 'Ask the running monitor what it sees'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "hosts" -d 'Ask the history who has held an address'
@@ -49,7 +52,7 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "help" -d 'Print t
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -d 'Stop after this long, such as 30s or 2h' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many ARP frames' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s r -l read -d 'Read this capture file instead of the wire; - is standard input' -r -F
@@ -67,6 +70,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l socket -d 'Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 'The name that live events carry [default: this host\'s name]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -91,14 +95,18 @@ warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-on -d 'Alert only on events of these kinds, such as spoofing,new_host' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l metrics -d 'Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-every -d 'Scan the interface\'s IPv4 subnets at the start, and again at this interval' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-rate -d 'Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15 [default: 100]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l attach -d 'Show the screen of a running monitor, which goes on when you leave; needs no capture rights'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 14 frames in any second'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s n -d 'Names are never looked up anyway'
@@ -124,6 +132,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -137,6 +146,7 @@ always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Names are never looked up anyway'
@@ -146,7 +156,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s r -l read -d 
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l duration -d 'Stop after this long, such as 30s or 2h' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many ARP frames' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l format -d 'How to print the frames; json is one object a line' -r -f -a "text\t''
@@ -154,12 +164,14 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s e -d 'Show each frame\'s link-level source and destination'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s v -l verbose -d 'Show every header field with its offset and bytes'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s n -d 'Names are never looked up anyway'
@@ -215,6 +227,7 @@ notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -222,11 +235,96 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l tries -d 'How often to ask for an address, the first time included' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l timeout -d 'How long to wait for the answer to each try' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l vlan -d 'Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l format -d 'How to print the hosts' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l fail-on -d 'Exit with status 1 if anything of this severity or above is found' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow-large -d 'Allow more than 65,536 addresses'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s a -l all -d 'Give each of a proxy\'s addresses its own row in the text'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l expect -d 'Exit with status 1 unless every address is so' -r -f -a "free\t'Nobody holds it'
+in-use\t'Exactly one MAC holds it'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l tries -d 'How often to ask for an address, the first time included' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l timeout -d 'How long to wait for the answer to each try' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l vlan -d 'Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l format -d 'How to print the answers' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l listen -d 'How long to listen for other claims' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l format -d 'How to print the result' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l undo -d 'Remove the permanent entries'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l dry-run -d 'Check everything and change nothing'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l socket -d 'The running monitor\'s socket' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l db -d 'Ask this history instead' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s r -l read -d 'Read this capture instead; - is standard input; may be repeated' -r -F
@@ -234,6 +332,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l format -d 
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -244,6 +343,7 @@ always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l unknown -d 'List only the devices that are not known'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s n -d 'Names are never looked up anyway'
@@ -316,16 +416,19 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

@@ -116,7 +116,7 @@ mod tests {
     fn moves(from: &str, to: &str, was_unplugged: bool) -> bool {
         let [home, subnets] = [from, to]
             .map(|list| Vec::from_iter(list.split_whitespace().map(|net| net.parse().unwrap())));
-        has_moved(&home, &Addressing { subnets, gateways: Vec::new(), was_unplugged })
+        has_moved(&home, &Addressing { subnets, was_unplugged, ..Default::default() })
     }
 
     #[test]

@@ -95,12 +95,6 @@ impl Ip {
         matches!(self.0[15], 1 | 254)
     }
 
-    /// Whether it is an IPv6 address that ends in the MAC's modified EUI-64 (RFC 4291, appendix A).
-    pub fn is_derived_from(self, mac: super::Mac) -> bool {
-        mac.ethernet()
-            .is_some_and(|[a, b, c, d, e, f]| self.0[8..] == [a ^ 2, b, c, 0xff, 0xfe, d, e, f])
-    }
-
     pub fn is_in(self, network: &IpNet) -> bool {
         network.contains(&IpAddr::from(self))
     }

@@ -1,7 +1,5 @@
 //! What a user asks for: an address, a range, a MAC or a piece of a name.
 
-use std::net::Ipv4Addr;
-
 use ipnet::{IpNet, Ipv4Net};
 
 use super::{BindingRow, Device, Event, Ip, Mac, text, vendor};
@@ -175,6 +173,8 @@ impl Query {
 
 #[cfg(test)]
 mod tests {
+    use std::net::Ipv4Addr;
+
     use super::*;
 
     #[test]
