@@ -12,7 +12,10 @@ mod kernel;
 mod kernel_ipv6;
 mod known;
 mod net;
+mod pin;
 mod presence;
+mod probe;
+mod scan;
 mod sending;
 mod service;
 mod signals;
@@ -20,6 +23,8 @@ mod signals;
 mod support;
 mod switch;
 mod verify;
+mod verify_ipv6;
+mod witness;
 
 use std::process::{Command, ExitCode};
 
@@ -52,11 +57,15 @@ fn main() -> ExitCode {
         kernel::TESTS,
         kernel_ipv6::TESTS,
         known::TESTS,
+        pin::TESTS,
         presence::TESTS,
+        probe::TESTS,
+        scan::TESTS,
         sending::TESTS,
         service::TESTS,
         signals::TESTS,
         verify::TESTS,
+        verify_ipv6::TESTS,
     ]
     .concat();
     let Ok(wanted) = std::env::var(INSIDE) else {

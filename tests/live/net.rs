@@ -1,12 +1,12 @@
 //! Building the test's private network, without any outside program.
 
 use std::io;
-use std::net::Ipv4Addr;
+use std::net::{Ipv4Addr, Ipv6Addr};
 
 use netlink_packet_core::{
     NLM_F_ACK, NLM_F_CREATE, NLM_F_REPLACE, NLM_F_REQUEST, NetlinkMessage, NetlinkPayload,
 };
-use netlink_packet_route::address::{AddressAttribute, AddressMessage};
+use netlink_packet_route::address::{AddressAttribute, AddressHeaderFlags, AddressMessage};
 use netlink_packet_route::link::{
     InfoData, InfoKind, InfoVeth, InfoVxlan, LinkAttribute, LinkFlags, LinkInfo, LinkMessage, Prop,
 };
@@ -128,6 +128,16 @@ pub fn vxlan(name: &str, id: u32) {
 
 pub fn add_address(name: &str, ip: Ipv4Addr, prefix: u8) {
     request(Message::NewAddress(address(name, ip, prefix)), NLM_F_CREATE);
+}
+
+/// Without the second that duplicate address detection takes.
+pub fn add_ipv6_address_at_once(name: &str, ip: Ipv6Addr) {
+    let mut message = AddressMessage::default();
+    (message.header.family, message.header.prefix_len, message.header.index) =
+        (AddressFamily::Inet6, 64, interface(name).index);
+    message.header.flags = AddressHeaderFlags::Nodad;
+    message.attributes = vec![AddressAttribute::Address(ip.into())];
+    request(Message::NewAddress(message), NLM_F_CREATE);
 }
 
 pub fn delete_address(name: &str, ip: Ipv4Addr, prefix: u8) {

@@ -27,7 +27,7 @@ crate::tests![
 const VERIFY: [&str; 5] = ["-i", "eth0", "--verify", "--min-severity", "info"];
 
 /// Sends `frame` every `period` until the monitor prints `wanted`.
-fn repeat_until(
+pub fn repeat_until(
     (wire, frame): (&mut Wire, &[u8]),
     period: Duration,
     monitor: &Running,
@@ -43,7 +43,7 @@ fn repeat_until(
     })
 }
 
-fn has_sign(event: &Value, id: &str) -> bool {
+pub fn has_sign(event: &Value, id: &str) -> bool {
     items(&event["signs"]).iter().any(|sign| sign["id"] == id)
 }
 
