@@ -22,6 +22,8 @@ pub enum Objection {
     AlsoClaimed(Vec<Mac>),
     NotACard(Mac),
     Untrusted(Mac),
+    /// Its replies do not follow our questions.
+    Unprompted(Mac),
     /// The judge has something against the address or its MAC.
     Disputed {
         mac: Mac,
@@ -44,10 +46,10 @@ pub fn decide(grounds: &Grounds<'_>) -> Result<Mac, Objection> {
     let macs = |holders: Vec<&Answer>| Vec::from_iter(holders.iter().map(|holder| holder.mac));
     let (answered, others): (Vec<_>, Vec<_>) =
         grounds.holders.iter().partition(|holder| holder.manner == Manner::Answered);
-    let mac = match answered[..] {
+    let Answer { mac, promptness, .. } = match answered[..] {
         [] => return Err(Objection::Silent),
         [_] if !others.is_empty() => return Err(Objection::AlsoClaimed(macs(others))),
-        [only] => only.mac,
+        [only] => *only,
         _ => return Err(Objection::SeveralAnswer(macs(answered))),
     };
     let is_trusted = grounds.trusted.as_ref().map(|trusted| trusted.contains(&mac));
@@ -56,6 +58,9 @@ pub fn decide(grounds: &Grounds<'_>) -> Result<Mac, Objection> {
     }
     if !mac.is_a_card() && is_trusted.is_none() {
         return Err(Objection::NotACard(mac));
+    }
+    if promptness <= 0 && is_trusted.is_none() {
+        return Err(Objection::Unprompted(mac));
     }
     let disputes = |event: &&Event| {
         let is_about_address = event.ip == Some(grounds.ip) || event.ips.contains(&grounds.ip);

@@ -11,6 +11,8 @@ use crate::model::{Ip, Mac, Recent, Time};
 const MAX_MACS: usize = 256;
 const MAX_ANSWERS: usize = 262_144;
 const MAX_LEADS: usize = 16_384;
+/// A network stack answers well within this, unless it is a proxy or asleep.
+const PROMPT: Duration = Duration::from_millis(100);
 const GENERATION: usize = 65_536;
 
 /// How a MAC came to be on the roll, from the least telling to the most.
@@ -31,6 +33,9 @@ pub struct Answer {
     pub manner: Manner,
     /// From the latest question before its first answer.
     pub round_trip: Option<Duration>,
+    /// How many more of its answers were prompt than late. Poison that is sent by the clock
+    /// follows our questions only by chance.
+    pub promptness: i32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -85,7 +90,8 @@ impl Roll {
         if manner != Manner::Probed {
             self.follow(ip);
         }
-        self.enter(ip, Answer { mac: heard.mac, manner, round_trip });
+        let promptness = round_trip.map_or(0, |time| if time <= PROMPT { 1 } else { -1 });
+        self.enter(ip, Answer { mac: heard.mac, manner, round_trip, promptness });
     }
 
     /// Notes an IPv6 address that seems to be in use.
@@ -99,7 +105,10 @@ impl Roll {
     }
 
     pub fn enter_own(&mut self, ip: Ip) {
-        self.enter(ip, Answer { mac: self.own, manner: Manner::ThisHost, round_trip: None });
+        self.enter(
+            ip,
+            Answer { mac: self.own, manner: Manner::ThisHost, round_trip: None, promptness: 0 },
+        );
     }
 
     fn enter(&mut self, ip: Ip, answer: Answer) {
@@ -110,7 +119,7 @@ impl Roll {
         let has_room = known.len() < MAX_MACS && self.size < MAX_ANSWERS;
         match known.iter_mut().find(|known| known.mac == answer.mac) {
             Some(known) if known.manner < answer.manner => *known = answer,
-            Some(_) => {}
+            Some(known) => known.promptness = known.promptness.saturating_add(answer.promptness),
             None if has_room => {
                 self.size += 1;
                 self.answers.entry(ip).or_default().push(answer);

@@ -106,7 +106,7 @@ fn pin_refuses_during_an_attack() {
 
     // With the gateway gone, the forger is the only one to be heard.
     gateway.give_up(host(1));
-    assert_refused(&under_attack(forged.replies_to(host(2))), &["disputed", "silent"]);
+    assert_refused(&under_attack(forged.replies_to(host(2))), &["disputed", "unprompted"]);
 }
 
 fn pin_refuses_a_conflict_a_stranger_and_silence() {

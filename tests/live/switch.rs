@@ -27,6 +27,7 @@ impl Switch {
         net::set_sysctl("all", "arp_ignore", "1");
         Wire::to("eth0", own);
         net::bridge("switch", "eth0-far");
+        ["switch", "eth0-far"].into_iter().for_each(silence_ipv6);
         net::add_address("eth0", own.ip, 24);
         await_carrier("eth0-far");
         Self(())
@@ -49,6 +50,7 @@ impl Switch {
         let port = format!("{}-far", machine.card);
         let namespace = machine.run(|_| File::open("/proc/thread-self/ns/net").unwrap());
         Wire::to(&machine.card, host);
+        silence_ipv6(&port);
         net::enslave(&port, "switch");
         net::move_link(&machine.card, namespace.as_raw_fd());
         machine.run(|card| {
@@ -82,6 +84,11 @@ impl Machine {
     pub fn wire(&self) -> Wire {
         self.run(Wire::on)
     }
+}
+
+/// The switch is no host, and its MAC changes as ports are added.
+fn silence_ipv6(name: &str) {
+    std::fs::write(format!("/proc/sys/net/ipv6/conf/{name}/disable_ipv6"), "1").unwrap();
 }
 
 /// A bridge forwards only once the kernel has got round to noting the carrier.

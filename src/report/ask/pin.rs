@@ -148,6 +148,13 @@ fn explain(objection: &Objection, ip: Ip) -> (&'static str, String) {
         Objection::Untrusted(mac) => {
             ("untrusted", format!("{mac} answers, which the trust rules do not allow. {WATCH}"))
         }
+        Objection::Unprompted(mac) => (
+            "unprompted",
+            format!(
+                "{mac} replies, but not promptly when asked, as is the way of poison. If it is a \
+                 proxy or a slow device, check its MAC and add --trust {ip}={mac}."
+            ),
+        ),
         Objection::Disputed { mac, kind } => (
             "disputed",
             format!("only {mac} answers, but what was heard looks like {kind}. {WATCH}"),

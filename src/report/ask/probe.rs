@@ -54,7 +54,7 @@ struct Row<'a> {
 impl Address {
     pub fn new(link: &Link, vlan: Option<u16>, ip: Ip, roll: &Roll, names: &Names) -> Self {
         let holders = roll.holders(ip);
-        let holder = |&Answer { mac, manner, round_trip }: &Answer| Holder {
+        let holder = |&Answer { mac, manner, round_trip, .. }: &Answer| Holder {
             mac,
             vendor: vendor::of(mac),
             rtt_ms: round_trip.map(super::milliseconds),
