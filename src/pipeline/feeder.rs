@@ -1,5 +1,6 @@
 //! Runs on the capture side: decodes frames and queues what they say, in batches.
 
+use std::net::IpAddr;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -17,7 +18,7 @@ use crate::detect::{Malformed, Observation, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
 use crate::wire::nd::{Datagram, Fault, Nd, Type};
-use crate::wire::{Envelope, Payload, Place, Unsupported, dhcp, redundancy};
+use crate::wire::{Envelope, Payload, Place, Unsupported, dhcp, dhcpv6, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -232,12 +233,18 @@ impl Feeder {
             Payload::Dhcp { source, message, to_client } => {
                 Some(What::Dhcp(Box::new(dhcp::parse(message, to_client, source, envelope)?)))
             }
-            Payload::Vrrp { source, message } => {
-                redundancy::vrrp(source.into(), message).map(advert)
+            Payload::Dhcpv6(_)
+            | Payload::Vrrp { source: IpAddr::V6(_), .. }
+            | Payload::Hsrp { source: IpAddr::V6(_), .. }
+                if !self.reads_ipv6 =>
+            {
+                None
             }
-            Payload::Hsrp { source, message } => {
-                redundancy::hsrp(source.into(), message).map(advert)
+            Payload::Dhcpv6(message) => {
+                Some(What::Dhcp(Box::new(dhcpv6::parse(message, envelope)?)))
             }
+            Payload::Vrrp { source, message } => redundancy::vrrp(source, message).map(advert),
+            Payload::Hsrp { source, message } => redundancy::hsrp(source, message).map(advert),
             Payload::Unsupported(reason) => {
                 self.tally.count_unsupported(reason);
                 None

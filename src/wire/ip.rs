@@ -35,10 +35,10 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
     let body = &packet[header.slice().len()..];
     match header.protocol() {
         IpNumber::GRE => tunnel::gre(envelope, body),
-        IpNumber::VRRP => Ok(Payload::Vrrp { source, message: body }),
+        IpNumber::VRRP => Ok(Payload::Vrrp { source: source.into(), message: body }),
         // RFC 2338 lets VRRP authenticate itself so, and keepalived still does.
         IpNumber::AUTHENTICATION_HEADER => Ok(match authenticated(body) {
-            Some((IpNumber::VRRP, message)) => Payload::Vrrp { source, message },
+            Some((IpNumber::VRRP, message)) => Payload::Vrrp { source: source.into(), message },
             _ => plain,
         }),
         IpNumber::UDP => match udp(body) {
@@ -47,7 +47,9 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                 to @ (DHCP_SERVER_PORT | DHCP_CLIENT_PORT),
                 message,
             )) => Ok(Payload::Dhcp { source, message, to_client: to == DHCP_CLIENT_PORT }),
-            Some((HSRP_PORT, HSRP_PORT, message)) => Ok(Payload::Hsrp { source, message }),
+            Some((HSRP_PORT, HSRP_PORT, message)) => {
+                Ok(Payload::Hsrp { source: source.into(), message })
+            }
             Some(datagram) => udp_tunnel(envelope, datagram).unwrap_or(Ok(plain)),
             None => Ok(plain),
         },
@@ -59,6 +61,7 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
     let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
     let (mut protocol, mut body) = (header.next_header(), &packet[header.slice().len()..]);
     let mut is_fragment = false;
+    let source = || header.source_addr().into();
     // Each turn takes at least eight bytes, and hosts follow a chain of any length.
     loop {
         match (protocol, body) {
@@ -75,10 +78,18 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                 None => return Ok(Payload::Other),
             },
             (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
+            (IpNumber::VRRP, _) => return Ok(Payload::Vrrp { source: source(), message: body }),
             // Over IPv6, CAPWAP uses UDP-Lite, whose ports stand in the same place.
             (IpNumber::UDP | IpNumber::UDP_LITE, _) => {
-                let inner = udp(body).and_then(|datagram| udp_tunnel(envelope, datagram));
-                return inner.unwrap_or(Ok(Payload::Other));
+                return match udp(body) {
+                    Some((DHCPV6_CLIENT_PORT, DHCPV6_SERVER_PORT, message))
+                    | Some((_, DHCPV6_CLIENT_PORT, message)) => Ok(Payload::Dhcpv6(message)),
+                    Some((_, HSRP_IPV6_PORT, message)) => {
+                        Ok(Payload::Hsrp { source: source(), message })
+                    }
+                    datagram => (datagram.and_then(|datagram| udp_tunnel(envelope, datagram)))
+                        .unwrap_or(Ok(Payload::Other)),
+                };
             }
             (
                 IpNumber::IPV6_HEADER_HOP_BY_HOP

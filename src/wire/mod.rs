@@ -6,6 +6,7 @@ mod capwap;
 pub mod checksum;
 pub mod compose;
 pub mod dhcp;
+pub mod dhcpv6;
 pub mod ip;
 mod link;
 pub mod nd;
@@ -16,7 +17,7 @@ mod undecoded;
 mod wifi;
 
 use std::fmt;
-use std::net::Ipv4Addr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use pcap_file::DataLink;
 
@@ -38,12 +39,14 @@ pub enum Payload<'a> {
         message: &'a [u8],
         to_client: bool,
     },
+    /// Between a client and a server or relay.
+    Dhcpv6(&'a [u8]),
     Vrrp {
-        source: Ipv4Addr,
+        source: IpAddr,
         message: &'a [u8],
     },
     Hsrp {
-        source: Ipv4Addr,
+        source: IpAddr,
         message: &'a [u8],
     },
     Ipv4 {

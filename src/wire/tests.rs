@@ -150,7 +150,7 @@ fn vrrp_is_found_behind_an_authentication_header() {
     let behind = |protocol| ipv4(51, &[&[protocol, 4], &[0; 22], &message]);
     assert_eq!(
         Envelope::default().open(DataLink::ETHERNET, &behind(112)),
-        Payload::Vrrp { source: Ipv4Addr::new(10, 0, 0, 1), message: &message }
+        Payload::Vrrp { source: Ipv4Addr::new(10, 0, 0, 1).into(), message: &message }
     );
     let tcp = behind(6);
     assert!(matches!(Envelope::default().open(DataLink::ETHERNET, &tcp), Payload::Ipv4 { .. }));
