@@ -439,7 +439,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__events)
-            opts="-n -e -h --db --format --since --until --min-severity --color --utc --json --help"
+            opts="-6 -n -e -h --db --format --ipv6 --config --since --until --min-severity --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -451,6 +451,10 @@ _arpscope() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --since)
@@ -715,7 +719,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__hosts)
-            opts="-n -e -h --db --format --at --since --devices --config --color --utc --json --help"
+            opts="-6 -n -e -h --db --format --ipv6 --config --at --since --devices --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -729,6 +733,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
                     return 0
                     ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --at)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -738,10 +746,6 @@ _arpscope() {
                     return 0
                     ;;
                 --devices)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --config)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

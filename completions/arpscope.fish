@@ -365,13 +365,14 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The h
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l at -d 'Show who held each address then: RFC 3339, local time, or \'2h ago\'' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l since -d 'Show only hosts that were heard since then' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l devices -d 'Take names from this file of known devices; may be repeated' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Take names from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Names are never looked up anyway'
@@ -381,6 +382,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The 
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l since -d 'Show only events that lasted until then or later: RFC 3339, local time, or \'2h ago\'' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l until -d 'Show only events that began then or earlier' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
@@ -390,6 +392,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s n -d 'Names are never looked up anyway'

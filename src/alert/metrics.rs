@@ -77,6 +77,8 @@ impl Counters {
         let single = |value| vec![(String::new(), value)];
         family("frames_total", "Frames captured.", single(gauges.frames.load(Relaxed)));
         family("arp_frames_total", "ARP frames decoded.", single(gauges.arp.load(Relaxed)));
+        let nd = single(gauges.nd.load(Relaxed));
+        family("nd_frames_total", "Neighbor Discovery messages decoded.", nd);
         let drops = [("kernel", &gauges.dropped_kernel), ("queue", &gauges.dropped_queue)];
         let drops =
             drops.map(|(place, count)| (format!("{{place=\"{place}\"}}"), count.load(Relaxed)));

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 use clap::Args;
 
+use super::Families;
 use crate::model::{KnownDevices, Mac};
 use crate::settings::{Allow, Settings, Trust};
 
@@ -38,6 +39,10 @@ pub struct Knowledge {
 impl Knowledge {
     pub fn names_devices(&self) -> bool {
         self.config.is_some() || !self.devices.is_empty() || !self.allow.is_empty()
+    }
+
+    pub fn families(&self) -> Families {
+        Families { ipv6: self.ipv6, config: self.config.clone() }
     }
 
     /// For a question to the history, which default settings that cannot be read must not stop.

@@ -292,16 +292,13 @@ pub struct Hosts {
     /// Take names from this file of known devices; may be repeated
     #[arg(long, value_name = "FILE")]
     devices: Vec<PathBuf>,
-    /// Take names from this TOML file [default: /etc/arpscope.toml, if it exists]
-    #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
 }
 
 impl Hosts {
     pub fn knowledge(&self) -> Knowledge {
         Knowledge {
             devices: self.devices.clone(),
-            config: self.config.clone(),
+            config: self.lookup.families.config.clone(),
             ..Knowledge::default()
         }
     }
@@ -349,6 +346,8 @@ pub struct Lookup {
     /// How to print the answer
     #[arg(long, default_value = "text")]
     pub format: Format,
+    #[command(flatten)]
+    pub families: Families,
 }
 
 #[derive(Debug, Args)]

@@ -9,7 +9,7 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
-use crate::model::{BindingRow, Event, Severity, text};
+use crate::model::{BindingRow, Event, Ip, Query, Severity, text};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
@@ -22,7 +22,9 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
         args.explain.is_none() || args.format != Format::Csv,
         "a case is no table; use --explain with --format text or json"
     );
-    let settings = args.detection.knowledge.load()?;
+    let mut settings = args.detection.knowledge.load()?;
+    settings.ipv6 |=
+        args.explain.is_some_and(Ip::is_v6) || args.focus.hosts.iter().any(Query::is_ipv6);
     let has_ipv6 = settings.ipv6;
     let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
     let mut history = args
@@ -124,6 +126,8 @@ fn select(
     let summary = Summary {
         frames: outcome.frames,
         arp: tally.arp,
+        nd: has_ipv6.then_some(tally.nd),
+        nd_left_out: tally.nd_left_out,
         malformed: tally.malformed,
         unsupported: tally.unsupported,
         complete: outcome.is_complete(),

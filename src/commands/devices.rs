@@ -10,7 +10,7 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
 use crate::detect::Conclusions;
 use crate::history::{self, Archive};
-use crate::model::{Device, Kind, Time, inventory, overlay, text};
+use crate::model::{Device, Kind, Query, Time, inventory, overlay, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Pool, PoolSettings, Source, Update};
 use crate::report::devices::{self, Row};
@@ -57,7 +57,8 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
 
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let known = args.detection.knowledge.known_devices()?;
-    let archive = Archive::open(db)?;
+    let archive =
+        Archive::open(db, args.detection.knowledge.families().include_ipv6(&args.query)?)?;
     let mut sightings = archive.sightings()?;
     let freshness = Freshness::of(&archive);
     let is_exact =
@@ -70,7 +71,8 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
 }
 
 fn from_capture(args: &Devices) -> Result<Answer> {
-    let settings = args.detection.knowledge.load()?;
+    let mut settings = args.detection.knowledge.load()?;
+    settings.ipv6 |= args.query.as_ref().is_some_and(Query::is_ipv6);
     let known = settings.devices.clone();
     let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;
     let setup = args.detection.pool(settings, None, Source::File, Clock::Off);

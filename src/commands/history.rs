@@ -42,7 +42,7 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let since = moment(args.since.as_deref())?.map(|since| since.first);
     let query = args.lookup.query.as_ref();
     let known = args.knowledge().known_devices()?;
-    let archive = Archive::open(&args.lookup.db)?;
+    let archive = Archive::open(&args.lookup.db, args.lookup.families.include_ipv6(query)?)?;
     let freshness = Freshness::of(&archive);
     // With --at, a span that counts as current may have ended since, and must not be prolonged.
     let (spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
@@ -77,8 +77,13 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
-    let archive = Archive::open(&args.lookup.db)?;
-    let events = archive.events(query, since, until, args.min_severity)?;
+    let with_ipv6 = args.lookup.families.include_ipv6(query)?;
+    let archive = Archive::open(&args.lookup.db, with_ipv6)?;
+    let mut events = archive.events(query, since, until, args.min_severity)?;
+    let left_out = events.extract_if(.., |event| !with_ipv6 && event.has_ipv6()).count();
+    if left_out > 0 {
+        crate::os::note(format!("add --ipv6 to see {} of IPv6", text::count(left_out, "event")));
+    }
     // Events are written as they begin and grow, so only a failure leaves them behind.
     if archive.writer() == Writer::Stalled {
         Freshness::Stalled.warn("events");
@@ -87,7 +92,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     match args.lookup.format {
         Format::Json => report::write_document(&mut out, Document::Events(&events))?,
         Format::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
-        Format::Text if events.is_empty() => crate::os::note(format!(
+        Format::Text if events.is_empty() && left_out == 0 => crate::os::note(format!(
             "no event of severity {} or above in the history matches",
             args.min_severity
         )),

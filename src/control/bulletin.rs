@@ -112,6 +112,7 @@ impl Bulletin {
         Totals {
             frames: gauges.frames.load(Relaxed),
             arp: gauges.arp.load(Relaxed),
+            nd: gauges.nd.load(Relaxed),
             malformed: gauges.malformed.load(Relaxed),
             unsupported: gauges.unsupported.load(Relaxed),
             bindings: gauges.capacity.in_use() as u64,

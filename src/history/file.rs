@@ -13,7 +13,8 @@ use rusqlite::{Connection, ErrorCode, OpenFlags};
 
 /// "ARPS"
 const APPLICATION_ID: u32 = 0x4152_5053;
-const VERSION: u32 = 1;
+/// Version 2 differs only in that it may hold IPv6.
+const VERSION: u32 = 2;
 const SCHEMA: &str = include_str!("schema.sql");
 const PATIENCE: Duration = Duration::from_secs(5);
 const UNTOUCHED: &str = "it was left untouched";
@@ -86,6 +87,14 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
         "PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY; SELECT count(*) FROM settings;";
     connection.execute_batch(setup).map_err(explain)?;
     Ok(connection)
+}
+
+/// To be called in the transaction that stores IPv6. Until then, earlier releases can open the file.
+pub fn admit_ipv6(connection: &Connection) -> rusqlite::Result<()> {
+    match connection.pragma_query_value(None, "user_version", |row| row.get(0))? {
+        VERSION => Ok(()),
+        _ => connection.pragma_update(None, "user_version", VERSION),
+    }
 }
 
 fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {

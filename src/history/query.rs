@@ -1,16 +1,15 @@
 //! Asking the history.
 
 use std::ffi::OsString;
-use std::net::Ipv4Addr;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use ipnet::IpNet;
 use rusqlite::{Connection, Row, named_params};
 
 use super::Writer;
+use super::column::IpColumn;
 use super::file::{self, damaged, explain};
 use crate::model::{
     BindingRow, Event, HashMap, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity,
@@ -29,10 +28,12 @@ pub struct Archive {
     connection: Connection,
     name: String,
     writer: Writer,
+    /// Whether spans of IPv6 are given.
+    with_ipv6: bool,
 }
 
 impl Archive {
-    pub fn open(path: &Path) -> Result<Self> {
+    pub fn open(path: &Path, with_ipv6: bool) -> Result<Self> {
         let name = text::path(path);
         if !path.try_exists().unwrap_or(true) {
             bail!(
@@ -42,7 +43,7 @@ impl Archive {
         file::check_header(path).with_context(|| name.clone())?;
         let writer = Writer::of(path);
         let connection = file::open_to_read(path).with_context(|| name.clone())?;
-        Ok(Self { connection, name, writer })
+        Ok(Self { connection, name, writer, with_ipv6 })
     }
 
     pub fn writer(&self) -> Writer {
@@ -57,10 +58,11 @@ impl Archive {
     /// Every span, with its address only if nobody else has taken that since.
     pub fn sightings(&self) -> Result<Vec<Sighting>> {
         // `IS_SUPERSEDED` would compare each of an address's spans with all the others.
-        let sql =
-            format!("SELECT {SPAN_COLUMNS}, 0 FROM spans ORDER BY ip, segment, first_seen, id");
-        let spans =
-            select_spans(&self.connection, &sql, [], Some).with_context(|| self.name.clone())?;
+        let sql = format!(
+            "SELECT {SPAN_COLUMNS}, 0 FROM spans WHERE ip <= ? ORDER BY ip, segment, first_seen, id"
+        );
+        let spans = select_spans(&self.connection, &sql, [IpColumn::highest(self.with_ipv6)], Some)
+            .with_context(|| self.name.clone())?;
         let mut sightings = Vec::with_capacity(spans.len());
         for claims in spans.chunk_by(|a, b| a.ip == b.ip && a.segment.name == b.segment.name) {
             let holders = claims.iter().filter(|span| span.is_current());
@@ -94,8 +96,8 @@ impl Archive {
         known: &KnownDevices,
     ) -> Result<Vec<BindingRow>> {
         let (low, high) = match query {
-            Some(Query::Network(IpNet::V4(network))) => (network.network(), network.broadcast()),
-            _ => (Ipv4Addr::UNSPECIFIED, Ipv4Addr::BROADCAST),
+            Some(Query::Network(range)) => (IpColumn(range.network()), IpColumn(range.broadcast())),
+            _ => (IpColumn::LOWEST, IpColumn::highest(self.with_ipv6)),
         };
         let sql = format!(
             "SELECT {SPAN_COLUMNS}, {IS_SUPERSEDED} AS superseded FROM spans AS span
@@ -104,8 +106,8 @@ impl Archive {
              ORDER BY ip, segment, first_seen, mac"
         );
         let values = named_params! {
-            ":low": low.to_bits(),
-            ":high": high.to_bits(),
+            ":low": low,
+            ":high": high,
             ":at": at.map_or(i64::MAX, |at| at.last.0),
             ":from": at.map_or(i64::MAX, |at| at.first.0),
             ":since": since.unwrap_or(Time::NEVER).0,
@@ -153,12 +155,18 @@ pub(super) fn socket(connection: &Connection) -> Option<PathBuf> {
     connection.query_row(sql, [], |row| row.get(0)).ok().map(|path| OsString::from_vec(path).into())
 }
 
-pub(super) fn holders(connection: &Connection, most: usize) -> Result<Vec<BindingRow>> {
+pub(super) fn holders(
+    connection: &Connection,
+    most: usize,
+    with_ipv6: bool,
+) -> Result<Vec<BindingRow>> {
     let sql = format!(
-        "SELECT {SPAN_COLUMNS}, 0 FROM spans AS span WHERE standing = 'holder' AND NOT {IS_SUPERSEDED}
+        "SELECT {SPAN_COLUMNS}, 0 FROM spans AS span WHERE ip <= :high AND standing = 'holder' AND NOT {IS_SUPERSEDED}
          ORDER BY frames = 1, CASE frames WHEN 1 THEN id ELSE -last_seen END LIMIT :most"
     );
-    select_spans(connection, &sql, named_params! { ":at": i64::MAX, ":most": most as i64 }, Some)
+    let high = IpColumn::highest(with_ipv6);
+    let values = named_params! { ":at": i64::MAX, ":high": high, ":most": most as i64 };
+    select_spans(connection, &sql, values, Some)
 }
 
 pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<Vec<Mac>> {
@@ -199,7 +207,7 @@ fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Re
         });
     Ok(BindingRow {
         segment: segment.clone(),
-        ip: Ipv4Addr::from_bits(row.get(0)?).into(),
+        ip: row.get::<_, IpColumn>(0)?.0.into(),
         mac: Mac::from_canonical(row.get_ref(3)?.as_str()?).context("a MAC is not valid")?,
         standing: match (row.get_ref(7)?.as_str()?, row.get(9)?) {
             ("holder", false) => Standing::Holder,

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, ensure};
 use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
 
+use super::column::IpColumn;
 use super::file::{self, explain};
 use super::{Limits, prune, query, writer};
 use crate::model::{BindingRow, Event, Mac, Recent, SpanChange, Standing, Time, text};
@@ -28,6 +29,13 @@ pub enum Record {
 impl Record {
     pub fn event(event: &Event, replaces: &[u64]) -> Self {
         Self::Event(Box::new((event.clone(), replaces.into())))
+    }
+
+    fn has_ipv6(&self) -> bool {
+        match self {
+            Self::Span(SpanChange::Seen(row) | SpanChange::Demoted(row)) => row.ip.is_v6(),
+            Self::Event(event) => event.0.has_ipv6(),
+        }
     }
 }
 
@@ -105,8 +113,8 @@ impl History {
     }
 
     /// The latest holder of each address, at most `most` of them.
-    pub fn holders(&self, most: usize) -> Result<Vec<BindingRow>> {
-        query::holders(&self.connection, most).with_context(|| self.name.clone())
+    pub fn holders(&self, most: usize, with_ipv6: bool) -> Result<Vec<BindingRow>> {
+        query::holders(&self.connection, most, with_ipv6).with_context(|| self.name.clone())
     }
 
     /// The MACs that were reported as unknown devices, so that a restart does not repeat them.
@@ -126,6 +134,9 @@ impl History {
             prune::to_size(&self.connection, self.max_bytes, rows_at_once)?;
             let transaction =
                 self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            if chunk.iter().any(Record::has_ipv6) {
+                file::admit_ipv6(&transaction)?;
+            }
             let mut renamed = Vec::new();
             for record in chunk {
                 match record {
@@ -181,10 +192,8 @@ fn size_limit(connection: &Connection, given: Option<u64>) -> rusqlite::Result<u
 
 fn store_span(transaction: &Transaction<'_>, change: &SpanChange) -> rusqlite::Result<()> {
     let (SpanChange::Seen(row) | SpanChange::Demoted(row)) = change;
-    // Version 1 of the format has room for IPv4 alone.
-    let Some(ip) = row.ip.v4() else { return Ok(()) };
     let (ip, segment, start, mac) =
-        (ip.to_bits(), &row.segment.name, row.first_seen.0, row.mac.to_string());
+        (IpColumn::from(row.ip), &row.segment.name, row.first_seen.0, row.mac.to_string());
     let standing = match row.standing {
         Standing::Holder | Standing::Former => "holder",
         Standing::Rival => "rival",

@@ -152,13 +152,23 @@ impl Device {
     }
 }
 
-/// Of one MAC on one segment. An address that fell silent before a newer one began is an old lease;
-/// one that was in use beside the newer one is a second address.
+/// Of one MAC on one segment. An address that fell silent before a newer one of its sort began is
+/// an old lease; one that was in use beside the newer one is a second address.
 fn addresses_in_use<'a>(port: &'a [&'a Sighting]) -> impl Iterator<Item = Ip> + 'a {
-    let addressed = || port.iter().filter(|seen| seen.ip.is_some());
-    let latest = addressed().max_by_key(|seen| seen.last_seen);
-    let cutoff = latest.map(|latest| latest.first_seen.min(latest.last_seen.before(LATELY)));
-    addressed().filter(move |seen| Some(seen.last_seen) >= cutoff).filter_map(|seen| seen.ip)
+    let sort = |ip: Ip| match ip.is_v6() {
+        false => 0,
+        true if ip.is_link_local() => 1,
+        true => 2 + usize::from(ip.looks_temporary()),
+    };
+    let addressed = || port.iter().filter_map(|seen| Some((seen.ip?, seen)));
+    let cutoffs = [0, 1, 2, 3].map(|wanted| {
+        let of_sort = addressed().filter(|(ip, _)| sort(*ip) == wanted);
+        let (_, latest) = of_sort.max_by_key(|(_, seen)| seen.last_seen)?;
+        Some(latest.first_seen.min(latest.last_seen.before(LATELY)))
+    });
+    addressed()
+        .filter(move |(ip, seen)| Some(seen.last_seen) >= cutoffs[sort(*ip)])
+        .map(|(ip, _)| ip)
 }
 
 /// Every device that was sighted or is known, in the order of their addresses.

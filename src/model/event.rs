@@ -202,6 +202,10 @@ pub struct Event {
 }
 
 impl Event {
+    pub fn has_ipv6(&self) -> bool {
+        self.ip.iter().chain(&self.ips).chain(&self.victims).any(|ip| ip.is_v6())
+    }
+
     pub const COLUMNS: &[&str] = &[
         "id",
         "kind",

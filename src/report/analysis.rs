@@ -35,6 +35,11 @@ pub struct Analysis {
 pub struct Summary {
     pub frames: u64,
     pub arp: u64,
+    /// `None` without IPv6.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub nd: Option<u64>,
+    #[serde(skip)]
+    pub nd_left_out: u64,
     pub malformed: u64,
     pub unsupported: u64,
     pub complete: bool,
@@ -103,7 +108,9 @@ impl Analysis {
 
     /// The result in a sentence.
     fn finding(&self, incidents: &[Incident<'_>]) -> String {
-        let Summary { arp, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
+        let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
+        let is_empty = arp + nd.unwrap_or(0) + malformed == 0;
+        let sought = if nd.is_some() { "ARP or Neighbor Discovery" } else { "ARP" };
         let of_severity =
             |least: Severity| incidents.iter().filter(|each| each.lead.severity >= least).count();
         match incidents.first().filter(|worst| worst.lead.severity >= Severity::Warning) {
@@ -114,10 +121,10 @@ impl Analysis {
             None if worst_hidden >= Some(Severity::Warning) => {
                 "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
             }
-            None if arp + malformed == 0 && unsupported > 0 => {
-                format!("No ARP was found, but {} of {} could not be looked into.", text::number(unsupported), text::count(frames, "frame"))
+            None if is_empty && unsupported > 0 => {
+                format!("No {sought} was found, but {} of {} could not be looked into.", text::number(unsupported), text::count(frames, "frame"))
             }
-            None if arp + malformed == 0 => "There is no ARP in this capture.".into(),
+            None if is_empty => format!("There is no {sought} in this capture."),
             None => match of_severity(Severity::Notice) {
                 0 => "No sign of an attack or a fault.".into(),
                 notices => format!("No sign of an attack or a fault. See below for {}.", text::count(notices, "notice")),
@@ -137,6 +144,7 @@ impl Analysis {
             text::count(summary.frames, "frame"),
             text::number(summary.arp)
         );
+        words.extend(summary.nd.map(|nd| format!(" and {} Neighbor Discovery", text::number(nd))));
         if let (Some(first), Some(last)) = (summary.first_time, summary.last_time) {
             words += &format!(
                 ", over {} from {}",
@@ -153,13 +161,17 @@ impl Analysis {
                 words += &format!(" Also {} {fate}.", text::number(count));
             }
         }
+        if summary.nd_left_out > 0 {
+            let frames = text::count(summary.nd_left_out, "frame");
+            words += &format!(" Add --ipv6 to include its {frames} of IPv6 Neighbor Discovery.");
+        }
         if !summary.complete {
             words += " The capture was not read to a proper end.";
         }
         if summary.files.len() > 1 {
             words += " Frame numbers run on from file to file, as after mergecap -a.";
         }
-        if summary.arp > 0 {
+        if summary.arp > 0 || summary.nd > Some(0) {
             words += &format!(" {}", caveat(summary.view));
         }
         words
@@ -271,7 +283,7 @@ fn write_incidents(
 fn caveat(view: View) -> &'static str {
     match view {
         View::BroadcastsOnly => {
-            "Only broadcast ARP was seen, as on an ordinary switch port: poisoning aimed at \
+            "Only broadcasts were seen, as on an ordinary switch port: poisoning aimed at \
                  other hosts would be invisible here. A mirror port shows it."
         }
         View::OneHost => {

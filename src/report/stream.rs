@@ -57,6 +57,8 @@ enum Phase {
 pub struct Totals {
     pub frames: u64,
     pub arp: u64,
+    #[serde(default)]
+    pub nd: u64,
     pub malformed: u64,
     pub unsupported: u64,
     pub bindings: u64,
@@ -144,8 +146,13 @@ impl Totals {
 
     pub fn sentence(&self) -> String {
         let worst = self.worst.map(|worst| format!(" (the worst: {worst})")).unwrap_or_default();
+        let nd = if self.nd > 0 {
+            format!(" and {} of ND", text::number(self.nd))
+        } else {
+            String::new()
+        };
         format!(
-            "{}, {}, {}{worst}; {} dropped by the kernel, {} by the queue.",
+            "{}{nd}, {}, {}{worst}; {} dropped by the kernel, {} by the queue.",
             text::count(self.arp, "ARP frame"),
             text::count(self.bindings, "binding"),
             text::count(self.events, "event"),

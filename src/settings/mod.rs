@@ -64,6 +64,7 @@ impl Settings {
             Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
             None => Self::default(),
         };
+        settings.ipv6 |= trust.iter().any(|rule| rule.address.0.addr().is_ipv6());
         settings.trust.extend_from_slice(trust);
         Ok(settings)
     }

@@ -55,7 +55,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Verdict> {
     identity.assume()?;
 
     let recall = |history: &History| -> Result<_> {
-        let holders = KnownHolders::new(history.holders(MAX_BINDINGS as usize / 2)?);
+        let holders = KnownHolders::new(history.holders(MAX_BINDINGS as usize / 2, settings.ipv6)?);
         Ok(holders.with_reported(history.reported_unknown()?))
     };
     let (known, stop) = (history.as_ref().map(recall).transpose()?, Stop::on_signal_or(None)?);

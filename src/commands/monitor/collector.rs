@@ -118,6 +118,7 @@ impl Collector {
         let totals = Totals {
             frames: gauges.frames.load(Relaxed),
             arp: tally.arp,
+            nd: tally.nd,
             malformed: tally.malformed,
             unsupported: tally.unsupported,
             bindings: gauges.capacity.in_use() as u64,

@@ -75,7 +75,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     // free for hosts that the history does not know.
     let most_known =
         if source == Source::Wire { args.detection.max_bindings as usize / 4 * 3 } else { 0 };
-    let known = history.as_ref().map(|history| history.holders(most_known)).transpose()?;
+    let known =
+        history.as_ref().map(|history| history.holders(most_known, settings.ipv6)).transpose()?;
     let is_first_start = known.as_ref().is_none_or(Vec::is_empty);
     let remembered = history.as_ref().filter(|_| source == Source::Wire);
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
