@@ -95,3 +95,58 @@ fn a_switch_that_checks_on_its_hosts_is_denied_nothing() {
     let report = analyze(&pcap(&checks.collect::<Timeline>()), &[]);
     assert_eq!((items(&report["bindings"]).len(), items(&report["events"]).len()), (10, 0));
 }
+
+#[test]
+fn without_the_flag_the_report_says_what_it_left_out() {
+    let text = run_with_input(&["analyze", "-"], &two_routers()).ok().out.replace('\n', " ");
+    assert!(text.contains("Add --ipv6 to include its 2 frames"), "{text}");
+    let router = host(1).link_local().ip.to_string();
+    for flags in [&["-6"][..], &["--host", &router], &["--explain", &router]] {
+        assert_eq!(analyze(&two_routers(), flags)["summary"]["nd"], 2, "{flags:?}");
+    }
+}
+
+#[test]
+fn vrrp_and_hsrp_explain_a_failover() {
+    let shared = in_prefix(0, 0xfe);
+    let vrrp = [&[0x31, 9, 100, 1, 0, 100, 0, 0][..], &shared.octets()].concat();
+    let hsrp = [&[1, 40, 2, 0, 6, 6, 0, 9][..], &[0; 18], &shared.octets()].concat();
+    for cause in ["vrrp", "hsrp"] {
+        let mut frames = Vec::new();
+        for second in 0..40 {
+            let router = host(1 + second / 20).link_local();
+            let advert = match cause {
+                "vrrp" => router.sends(ALL_NODES, 112, &vrrp),
+                _ => router.sends_udp(ALL_NODES, [2029, 2029], &hsrp),
+            };
+            frames.push((second.into(), advert));
+            frames
+                .extend((second % 20 == 0).then(|| (second.into(), router.at(shared).announces())));
+        }
+        let report = analyze(&pcap(&frames), &["-6", "--min-severity", "info"]);
+        find(
+            items(&report["events"]),
+            json!({"kind": "mac_changed", "ip": shared, "cause": cause}),
+        );
+    }
+}
+
+#[test]
+fn a_device_shows_both_families_and_its_dhcpv6_name() {
+    let (client, folder) = (host(7).link_local(), Folder::new());
+    let solicit = client.sends_udp(ALL_NODES, [546, 547], b"\x01xid\0\x27\0\x06\x01\x03nas\0");
+    let frames = [(0.0, solicit), (1.0, client.announces()), (2.0, node(7).announces())];
+    let later = [(3600.0, host(7).announces())];
+    let (file, db) =
+        (folder.write("lan.pcap", pcap(&[&frames[..], &later].concat())), folder.path("db"));
+    run(&["analyze", "-6", "--db", &db, &file]).ok();
+    for source in [["-r", &file], ["--db", &db]] {
+        let device = |flags: &[&str]| {
+            run(&[&["devices", "--json"], &source[..], flags].concat()).ok().json()["devices"][0]
+                .take()
+        };
+        let both = json!({"name": "nas", "addresses": [host(7).ip, node(7).ip, client.ip]});
+        assert!(has(&device(&["-6"]), &both), "{}", device(&["-6"]));
+        assert_eq!(device(&[])["addresses"], json!([host(7).ip]));
+    }
+}

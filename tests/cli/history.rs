@@ -5,6 +5,7 @@ use rusqlite::Connection;
 use serde_json::{Value, json};
 
 use crate::support::frames::*;
+use crate::support::node::{in_prefix, node};
 use crate::support::running::Running;
 use crate::support::*;
 
@@ -255,4 +256,47 @@ fn import_reports_bad_lines_and_loads_the_rest() {
     find(&spans, json!({"ip": "192.0.2.11", "name": "café", "current": false}));
     run(&["import", &fixture("text/sysctl.txt"), "--db", &db])
         .fails_with(&["nothing was imported"]);
+}
+
+fn version(db: &str) -> u32 {
+    let connection = rusqlite::Connection::open(db).unwrap();
+    connection.pragma_query_value(None, "user_version", |row| row.get(0)).unwrap()
+}
+
+#[test]
+fn ipv6_is_stored_beside_ipv4_and_listed_only_on_request() {
+    let folder = Folder::new();
+    let db = folder.write("arp.db", std::fs::read(fixture("history-v1.db")).unwrap());
+    let (spans, all_events) = (ask(&db, &["hosts"]), ["events", "--min-severity", "info"]);
+    let capture = pcap_of([node(7).announces(), node(8).announces()]);
+    analyze(&capture, &["--db", &db]);
+    assert_eq!(version(&db), 1);
+    analyze(&capture, &["--db", &db, "-6"]);
+    assert_eq!((version(&db), &ask(&db, &["hosts"]), ask(&db, &all_events).len()), (2, &spans, 12));
+    assert_eq!(ask(&db, &["hosts", "-6"])[..16], spans);
+    assert_eq!(ask(&db, &["hosts", "-6"]).len(), 18);
+    assert_eq!(ask(&db, &["hosts", "2001:db8::/64"]).len(), 2);
+    assert_eq!(ask(&db, &["hosts", "2001:DB8:0::8"])[0]["mac"], host(8).mac_text());
+    assert_eq!(ask(&db, &[&all_events[..], &["-6"]].concat()).len(), 14);
+    let hint = run(&[&all_events[..], &["--db", &db]].concat()).ok().err;
+    assert!(hint.contains("--ipv6 to see 2 events"), "{hint}");
+}
+
+#[test]
+fn a_kill_while_the_first_ipv6_is_stored_leaves_one_version_or_the_other() {
+    let folder = Folder::new();
+    let many = (1..5000).map(|number| node(7).at(in_prefix(0, number)).announces());
+    let capture = folder.write("ipv6.pcap", pcap_of(many));
+    for delay in [0, 10, 20, 40, 80, 160, 320] {
+        let name = format!("{delay}.db");
+        let db = folder.write(&name, std::fs::read(fixture("history-v1.db")).unwrap());
+        let writer = Running::start(&mut arpscope(&["analyze", "-6", "--db", &db, &capture]));
+        std::thread::sleep(std::time::Duration::from_millis(delay));
+        drop(writer);
+        let version = version(&db);
+        assert_eq!(ask(&db, &["hosts"]).len(), 16);
+        let has_ipv6 = ask(&db, &["hosts", "-6"]).len() > 16
+            || ask(&db, &["events", "-6", "--min-severity", "info"]).len() > 12;
+        assert_eq!(version, if has_ipv6 { 2 } else { 1 });
+    }
 }

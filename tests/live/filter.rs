@@ -4,8 +4,8 @@ use nix::sys::signal::Signal;
 use serde_json::json;
 
 use crate::net::{self, Wire};
-use crate::support::discovery::*;
 use crate::support::frames::{SNAP, host, in_gre, in_vxlan, tagged};
+use crate::support::node::*;
 use crate::support::running::Running;
 use crate::support::*;
 
@@ -54,7 +54,7 @@ fn disguises(frame: Vec<u8>) -> Vec<Vec<u8>> {
 
 fn discovery_is_passed_behind_any_header_and_only_when_asked_for() {
     let mut wire = silent_wire();
-    let messages = (133..=137).map(|kind| node(3).sends_icmp(ALL_NODES, kind, &[0; 36]));
+    let messages = (133..=137).map(|kind| node(3).sends_icmp(ALL_NODES, kind, &[&[0; 36]]));
     let explanations = [
         node(3).sends(ALL_NODES, 112, &[0; 24]),
         node(3).sends_udp(ALL_NODES, [2029, 2029], &[0; 42]),
@@ -69,7 +69,8 @@ fn discovery_is_passed_behind_any_header_and_only_when_asked_for() {
 
 fn ordinary_ipv6_traffic_is_not_passed() {
     let mut wire = silent_wire();
-    let icmp = [1, 128, 129, 132, 138, 143].map(|kind| node(3).sends_icmp(node(4), kind, &[0; 20]));
+    let icmp =
+        [1, 128, 129, 132, 138, 143].map(|kind| node(3).sends_icmp(node(4), kind, &[&[0; 20]]));
     let others =
         [node(3).sends(node(4), 6, &[135; 40]), node(3).sends_udp(node(4), [5353, 53], &[135; 40])];
     let mut frames: Vec<_> = icmp.into_iter().chain(others).flat_map(disguises).collect();
@@ -84,7 +85,7 @@ fn every_group_is_heard_without_promiscuous_mode() {
     // Unlike a veth, a macvlan drops the groups that nobody has joined.
     net::macvlan("card", "eth0", host(5));
     let monitor = Running::monitor(&["-i", "card", "-p", "--ipv6"]);
-    wire.send(&node(3).asks_for(node(4)));
+    wire.send(&node(3).solicits(node(4)));
     wire.send(&host(7).announces());
     monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}));
     find(&monitor.stop(Signal::SIGTERM).ok().lines(), json!({"type": "summary", "frames": 2}));

@@ -4,6 +4,7 @@
 mod boot;
 mod capture;
 mod control;
+mod discovery;
 mod filter;
 mod host;
 mod interfaces;
@@ -50,6 +51,7 @@ fn main() -> ExitCode {
         boot::TESTS,
         capture::TESTS,
         control::TESTS,
+        discovery::TESTS,
         filter::TESTS,
         host::TESTS,
         interfaces::TESTS,

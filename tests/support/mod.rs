@@ -1,7 +1,6 @@
 //! What the tests of the real binary share. Each test crate uses a part of it.
 #![allow(dead_code)]
 
-pub mod discovery;
 pub mod frames;
 pub mod node;
 pub mod running;

@@ -1,5 +1,5 @@
 use super::*;
-use crate::support::node::{HIGH, fragmented};
+use crate::support::node::{FRAGMENT, HIGH, behind};
 
 const ROGUE: &[&str] = &["rogue_router"];
 
@@ -53,7 +53,7 @@ fn a_rogue_that_is_heard_first() {
 fn an_advertisement_in_fragments_is_an_attempt() {
     let story = |lan: &mut Lan| {
         let link = Link::lives(lan, 60.0);
-        repeat(lan, &fragmented(link.other[0].offers(Offer::of_prefix(1))), 5.0, 20.0, 60.0);
+        repeat(lan, &behind(FRAGMENT, link.other[0].offers(Offer::of_prefix(1))), 5.0, 20.0, 60.0);
     };
     vary(EVERYWHERE, story, blames_other(ROGUE, &["fragmented"]));
 }
