@@ -10,7 +10,7 @@ use crate::model::{Ip, Severity, parse_duration};
 use crate::report::Format;
 
 #[derive(Debug, Args)]
-pub struct Sending {
+pub struct Outlet {
     /// Ask on this interface [default: the only one that fits]
     #[arg(short, long, value_name = "IFACE")]
     pub interface: Option<String>,
@@ -38,7 +38,7 @@ pub struct Scan {
     #[arg(value_name = "RANGE")]
     pub ranges: Vec<Range>,
     #[command(flatten)]
-    pub sending: Sending,
+    pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
     /// Allow more than 65,536 addresses
@@ -79,7 +79,7 @@ pub struct Probe {
     #[arg(long, value_name = "STATE")]
     pub expect: Option<Expectation>,
     #[command(flatten)]
-    pub sending: Sending,
+    pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
     /// How to print the answers
@@ -104,7 +104,7 @@ pub struct Pin {
     #[arg(long, value_name = "TIME", default_value = "4s", value_parser = parse_wait)]
     pub listen: Duration,
     #[command(flatten)]
-    pub sending: Sending,
+    pub outlet: Outlet,
     /// How to print the result
     #[arg(long, default_value = "text")]
     pub format: Format,

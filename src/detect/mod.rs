@@ -9,7 +9,6 @@ mod consent;
 mod discovery;
 mod finding;
 mod incidents;
-mod inquiry;
 mod intake;
 mod judge;
 mod local;
@@ -24,6 +23,7 @@ mod rules;
 mod sightings;
 mod sign;
 mod tally;
+mod verification;
 
 use std::sync::Arc;
 
@@ -35,7 +35,6 @@ use agenda::{Agenda, Task};
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
-pub use inquiry::{Errand, Probed, Reach};
 pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
 pub use local::Addressing;
 pub use lookout::{Absence, Ending, Lookout};
@@ -49,6 +48,7 @@ pub use recall::KnownHolders;
 use rules::{health, sender, storm};
 pub use sign::{Sign, SignId, Weight};
 pub use tally::Tally;
+pub use verification::{Errand, Probed, Reach};
 
 /// The most hearings that are kept for `--explain`.
 const MAX_HEARINGS: usize = 64;
@@ -64,7 +64,7 @@ pub struct Engine {
     refusals: rules::denial::Refusals,
     witnesses: sightings::Witnesses,
     own_frames: own_frames::OwnFrames,
-    inquiries: inquiry::Inquiries,
+    inquiries: verification::Inquiries,
     /// `None` when no history is kept.
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.

@@ -45,7 +45,7 @@ pub fn run(args: &Pin, palette: Palette) -> Result<Verdict> {
 fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report) -> Result<()> {
     let errands = match args.addresses[..] {
         [] => gateways(args, host, settings.ipv6)?,
-        _ => links::errands(host, args.sending.interface.as_deref(), &args.addresses, false)?,
+        _ => links::errands(host, args.outlet.interface.as_deref(), &args.addresses, false)?,
     };
     settings.ipv6 = errands.iter().flat_map(|errand| &errand.addresses).any(|ip| ip.v4().is_none());
     let mut lines = Vec::new();
@@ -55,7 +55,7 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
             let is_own = plan::own_addresses(host, link).contains(&ip);
             ensure!(!is_own, "{ip} is this host's own address; pin a neighbour's");
         }
-        lines.push(Line::open(host, link, None, args.sending.rate, settings.ipv6)?);
+        lines.push(Line::open(host, link, None, args.outlet.rate, settings.ipv6)?);
     }
     match args.dry_run {
         true => Identity::choose(None)?.assume()?,
@@ -107,7 +107,7 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
 
 /// Sends nothing, so it also works on a link that is down or no longer has the subnet.
 fn undo(args: &Pin, host: &Snapshot, with_ipv6: bool, report: &mut Report) -> Result<()> {
-    let (table, named) = (table()?, links::named(host, args.sending.interface.as_deref())?);
+    let (table, named) = (table()?, links::named(host, args.outlet.interface.as_deref())?);
     let pinned = |link: &Link, ip| entry_of(&table, link, ip).filter(|entry| is_permanent(*entry));
     let mut targets: Vec<(Option<&Link>, Ip)> = Vec::new();
     if args.addresses.is_empty() {
@@ -138,7 +138,7 @@ fn undo(args: &Pin, host: &Snapshot, with_ipv6: bool, report: &mut Report) -> Re
 
 /// The default gateways of every link that has neighbours, or of the one that `-i` names.
 fn gateways<'a>(args: &Pin, host: &'a Snapshot, with_ipv6: bool) -> Result<Vec<Errand<'a>>> {
-    let named = links::named(host, args.sending.interface.as_deref())?;
+    let named = links::named(host, args.outlet.interface.as_deref())?;
     let is_meant = |link: &&Link| match named {
         Some(named) => named.index == link.index,
         None => link.prober() != Err(Unaskable::NotEthernet),

@@ -17,7 +17,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
     let mut settings = args.knowledge.load()?;
     settings.ipv6 = args.addresses.iter().any(|ip| ip.v4().is_none());
     let host = links::read_host()?;
-    let (name, vlan) = (args.sending.interface.as_deref(), args.patience.vlan);
+    let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
     let errands = match vlan {
         None => links::errands(&host, name, &args.addresses, true)?,
         Some(_) => {
@@ -27,7 +27,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
         }
     };
     let lines = (errands.iter())
-        .map(|errand| Line::open(&host, errand.link, vlan, args.sending.rate, settings.ipv6))
+        .map(|errand| Line::open(&host, errand.link, vlan, args.outlet.rate, settings.ipv6))
         .collect::<Result<Vec<_>>>()?;
     Identity::choose(None)?.assume()?;
 

@@ -47,7 +47,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Verdict> {
     let scope = Scope::new(args, &host, settings.ipv6)?;
     let Scope { link, vlan, .. } = scope;
     settings.ipv6 = !scope.searched.is_empty() || scope.swept.iter().any(Range::is_ipv6);
-    let line = Line::open(&host, link, vlan, args.sending.rate, settings.ipv6)?;
+    let line = Line::open(&host, link, vlan, args.outlet.rate, settings.ipv6)?;
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::open(link)).transpose()?;
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);
@@ -97,7 +97,7 @@ impl<'a> Scope<'a> {
             "this host cannot know that VLAN's subnets; give a range, such as 192.0.2.0/24"
         );
         let has_ipv6 = |link: &Link| host.ipv6.link_local(link.index).is_some();
-        let name = args.sending.interface.as_deref();
+        let name = args.outlet.interface.as_deref();
         let link =
             links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
                 Some(first) => vlan.is_some() || host.asker(link, first).is_ok(),
@@ -196,7 +196,7 @@ fn check_size(ranges: &Ranges, args: &Scan) -> Result<()> {
         size <= MAX_ADDRESSES,
         "{covered}: {amount} addresses are more than the {most} of one scan; give a smaller range"
     );
-    let seconds = size as u64 * u64::from(args.patience.tries) / u64::from(args.sending.rate);
+    let seconds = size as u64 * u64::from(args.patience.tries) / u64::from(args.outlet.rate);
     ensure!(
         size <= LARGE || args.allow_large,
         "{covered}: {amount} addresses are more than 65,536, and would take up to {}; give a \

@@ -5,8 +5,8 @@ use std::time::Duration;
 
 use super::{Case, Claimant};
 use crate::detect::incidents::Topic;
-use crate::detect::inquiry::{Motive, Questioning};
 use crate::detect::judge::Outcome;
+use crate::detect::verification::{Motive, Questioning};
 use crate::detect::{Detail, Engine, Explanation, Seen, Tally};
 use crate::model::{Ip, Kind, Mac, Time};
 use crate::table::AddressKey;

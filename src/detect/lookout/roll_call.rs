@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::detect::inquiry::{Errand, SENDING};
 use crate::detect::network::Network;
+use crate::detect::verification::{Errand, SENDING};
 use crate::model::host::Asker;
 use crate::model::{Mac, Time};
 use crate::table::AddressKey;
