@@ -294,6 +294,7 @@ fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
             "{variant}"
         );
     }
-    let rule = manual.split_once("analyze --trust ").unwrap().1.split_once(' ').unwrap().0;
+    let settings = read("docs/settings.md");
+    let rule = settings.split_once("analyze --trust ").unwrap().1.split_once(' ').unwrap().0;
     run(&["analyze", "--fail-on", "warning", "--trust", rule, &scenario("router-replaced")]).ok();
 }
