@@ -231,7 +231,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__audit)
-            opts="-i -v -n -e -h --interface --from --verbose --format --min-severity --fail-on --color --utc --json --help"
+            opts="-i -v -6 -n -e -h --interface --from --verbose --format --ipv6 --config --min-severity --fail-on --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -251,6 +251,10 @@ _arpscope() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "text json csv sysctl" -- "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --min-severity)

@@ -182,6 +182,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l format -d 'H
 json\t''
 csv\t''
 sysctl\t'Only the fixes for warnings, as a sysctl.d file'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l min-severity -d 'Show only advisories of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
@@ -194,6 +195,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l color -d 'Wh
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s v -l verbose -d 'Show every ARP sysctl, not only the main four'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s n -d 'Names are never looked up anyway'

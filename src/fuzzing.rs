@@ -152,7 +152,10 @@ pub fn text(bytes: &[u8]) {
     let _ = Settings::parse(&text);
     let _ = devices::add_list(&mut Default::default(), &text);
     arpwatch::parse(&text, None).for_each(drop);
-    let host = Snapshot::of_sysctls(Assignments::parse(&text, "input").to_sysctls());
+    let host = Snapshot::of_sysctls(
+        Assignments::parse(&text, "input").to_sysctls(),
+        Assignments::parse(&text, "input").to_sysctls(),
+    );
     audit::plan(&host, &[]);
     let now = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
     let _ = (

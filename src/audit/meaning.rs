@@ -1,6 +1,7 @@
 //! What each value of each sysctl does, in words.
 
-use crate::model::host::sysctl::Key;
+use crate::model::host::NdKey;
+use crate::model::host::sysctl::{Key, PerInterface};
 
 pub fn meaning(key: Key, value: i32) -> &'static str {
     match (key, key.acts_as(value)) {
@@ -39,5 +40,35 @@ pub fn meaning(key: Key, value: i32) -> &'static str {
         (Key::MediumId, 0) => "the only interface on its wire",
         (Key::MediumId, -1) => "on an unknown wire: proxy_arp is off",
         (Key::MediumId, _) => "no proxy_arp towards interfaces with the same number",
+    }
+}
+
+pub fn nd_meaning(key: NdKey, value: i32) -> &'static str {
+    match (key, key.acts_as(value)) {
+        (NdKey::AcceptRa, 0) => "the kernel takes no route or prefix from router advertisements",
+        (NdKey::AcceptRa, 1) => "takes routes and prefixes from routers, unless it forwards",
+        (NdKey::AcceptRa, _) => "takes routes and prefixes from routers, even if it forwards",
+        (NdKey::AcceptRedirects, 0) => "ignores redirects",
+        (NdKey::AcceptRedirects, _) => "follows its router's redirects, unless it forwards",
+        (NdKey::AcceptDad, 0) => "uses an address without testing it",
+        (NdKey::AcceptDad, 1) => "tests an address before using it",
+        (NdKey::AcceptDad, _) => "tests addresses, and turns IPv6 off if its MAC is a duplicate",
+        (NdKey::Forwarding, 0) => "acts as a host",
+        (NdKey::Forwarding, _) => "acts as a router",
+        (NdKey::ProxyNdp, 0) => "answers only for its own addresses",
+        (NdKey::ProxyNdp, _) => "answers for proxy entries, if it forwards",
+        (NdKey::DropUnsolicitedNa, 0) => "heeds unsolicited advertisements",
+        (NdKey::DropUnsolicitedNa, _) => "drops advertisements without the Solicited flag",
+        (NdKey::AcceptUntrackedNa, 0) => "an advertisement creates no entry",
+        (NdKey::AcceptUntrackedNa, 1) => "any advertisement creates an entry, if it forwards",
+        (NdKey::AcceptUntrackedNa, _) => {
+            "one from its own prefixes creates an entry, if it forwards"
+        }
+        (NdKey::NdiscNotify, 0) => "does not announce a changed MAC",
+        (NdKey::NdiscNotify, _) => "announces its addresses when it comes up or its MAC changes",
+        (NdKey::SuppressFragNdisc, 0) => "accepts fragmented messages",
+        (NdKey::SuppressFragNdisc, _) => "drops fragmented messages",
+        (NdKey::DisableIpv6, 0) => "IPv6 is on",
+        (NdKey::DisableIpv6, _) => "IPv6 is off",
     }
 }

@@ -1,10 +1,12 @@
 //! What the kernel will do with ARP, as functions of a snapshot, and the advice that follows.
 
 pub mod answer;
+mod discovery;
 mod faults;
 mod meaning;
 pub mod neighbors;
 mod peers;
+mod pressure;
 mod remedy;
 mod routing;
 mod settings;
@@ -18,8 +20,8 @@ use serde::{Deserialize, Serialize};
 use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::Key;
-pub use meaning::meaning;
+use crate::model::host::sysctl::{Key, PerInterface};
+pub use meaning::{meaning, nd_meaning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -35,6 +37,13 @@ pub enum Id {
     ProxyArp,
     AcceptsUnsolicited,
     NotPersistent,
+    DadOff,
+    AcceptsFragments,
+    HalfProxied,
+    DadDisablesIpv6,
+    RaIgnored,
+    AcceptsRedirects,
+    DropsUnsolicitedNa,
 }
 
 impl Id {
@@ -103,6 +112,7 @@ impl fmt::Display for Fix {
 pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = settings::advise(host, boot);
     advisories.extend(wiring::advise(host));
+    advisories.extend(discovery::advise(host));
     advisories.sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));
     advisories
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use super::Fix;
 use super::faults::{self, Fault};
 use crate::model::host::Snapshot;
-use crate::model::host::sysctl::{ALL, Combination, Key};
+use crate::model::host::sysctl::{ALL, Combination, Key, PerInterface};
 
 /// Effective values to give to some interfaces.
 pub type Recipe<'a> = &'a [(Key, i32)];

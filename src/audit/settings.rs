@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
 use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key};
+use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key, PerInterface};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
 use crate::model::{Severity, text};
 

@@ -4,14 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::answer::answer;
 use super::faults::{self, Fault, share_a_wire};
+use super::pressure::Table;
 use super::topology::{Seat, seats};
-use super::{Advisory, Fix, Id, remedy};
+use super::{Advisory, Id, remedy};
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
 use crate::model::{Severity, text};
-
-/// The share of `gc_thresh3` from which the table counts as nearly full.
-const NEARLY_FULL: f64 = 0.8;
 
 pub fn advise(host: &Snapshot) -> Vec<Advisory> {
     let (seats, known) = (seats(host), faults::find(host));
@@ -140,58 +138,15 @@ fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory>
 }
 
 fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
-    let table = host.table?;
-    // Other namespaces' pinned entries cannot be seen, only bounded.
-    let unpinned = table.entries.saturating_sub(host.pinned.len().try_into().unwrap_or(u32::MAX));
-    let entries = unpinned.min(table.never_passed.unwrap_or(u32::MAX));
-    let limit = u64::from(table.gc_thresh3);
-    let subnets: BTreeSet<_> = seats
-        .iter()
-        .map(|seat| seat.subnet)
-        .filter(|subnet| !subnet.addr().is_link_local())
-        .collect();
-    let room: u64 =
-        subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2)).sum();
-    let holds = format!(
-        "The ARP table holds {} of at most {} (gc_thresh3)",
-        text::count(entries, "learnt entry"),
-        text::number(limit)
-    );
-    let (severity, message) = if table.overflows > 0 {
-        let times = text::count(table.overflows, "time");
-        (
-            Severity::Warning,
-            format!(
-                "{holds} and has overflowed {times} since boot. While it is full, new neighbours cannot be reached."
-            ),
-        )
-    } else if f64::from(entries) >= NEARLY_FULL * limit as f64 {
-        (Severity::Warning, format!("{holds}. Once it is full, new neighbours cannot be reached."))
-    } else if room > limit {
-        (
-            Severity::Notice,
-            format!(
-                "{holds}, but the subnets have room for {} hosts. It matters only if that many are in use.",
-                text::number(room)
-            ),
-        )
-    } else {
-        return None;
-    };
-    let wanted = room.min(1 << 16).max(2 * limit).next_power_of_two().min(1 << 30) as i64;
-    let threshold = |(number, value)| Fix {
-        key: format!("net.ipv4.neigh.default.gc_thresh{number}"),
-        value,
-        target: None,
-    };
-    Some(Advisory {
-        id: Id::TablePressure,
-        severity,
-        interfaces: Vec::new(),
-        message,
-        fix: [(3, wanted), (2, wanted / 2)].map(threshold).into(),
-        side_effects: "Each entry takes about half a kilobyte of kernel memory. The limit is shared by all network \
-                       namespaces, and can be set only in the first."
-            .into(),
-    })
+    let subnets = seats.iter().map(|seat| seat.subnet);
+    let subnets = BTreeSet::from_iter(subnets.filter(|subnet| !subnet.addr().is_link_local()));
+    let room = subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2));
+    Table {
+        family: "ipv4",
+        name: "ARP",
+        limits: host.table?,
+        pinned: host.pinned.len(),
+        room: room.sum(),
+    }
+    .pressure()
 }

@@ -233,6 +233,8 @@ pub struct Audit {
     /// How to print the audit; csv gives the advisories
     #[arg(long, default_value = "text")]
     pub format: AuditFormat,
+    #[command(flatten)]
+    pub families: Families,
     /// Show only advisories of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     pub min_severity: Severity,

@@ -18,9 +18,13 @@ use crate::report::{self, Page, Palette};
 const MOST_FAULTS_SHOWN: usize = 20;
 
 pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
+    let with_ipv6 = args.families.include_ipv6([])?;
     let (host, boot) = match &args.from {
-        Some(path) => (saved_host(path)?, None),
-        None => (crate::host::read_snapshot()?, Some(crate::host::sysctl::at_boot(Path::new("/")))),
+        Some(path) => (saved_host(path, with_ipv6)?, None),
+        None => (
+            host::read_snapshot_with(with_ipv6)?,
+            Some(crate::host::sysctl::at_boot(Path::new("/"))),
+        ),
     };
     // An interface that is down has settings too, and they apply when it comes up.
     let is_listed = |link: &Link| {
@@ -47,14 +51,15 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
     Ok(args.fail_on.judge(worst))
 }
 
-fn saved_host(path: &Path) -> Result<Snapshot> {
-    let name = text::path(path);
-    let assignments = Assignments::parse(&textfile::read(path)?, &name);
-    assignments.faults.iter().take(MOST_FAULTS_SHOWN).for_each(crate::os::note);
-    if !assignments.sets_arp() {
+fn saved_host(path: &Path, with_ipv6: bool) -> Result<Snapshot> {
+    let (name, content) = (text::path(path), textfile::read(path)?);
+    let ipv4 = Assignments::parse(&content, &name);
+    let ipv6 = Assignments::parse(if with_ipv6 { &content } else { "" }, &name);
+    ipv4.faults.iter().chain(&ipv6.faults).take(MOST_FAULTS_SHOWN).for_each(crate::os::note);
+    if !ipv4.sets_any() && !ipv6.sets_any() {
         bail!(
             "{name}: no ARP sysctl is set in it; give the output of `sysctl -a`, or lines like net.ipv4.conf.all.arp_ignore = 1"
         );
     }
-    Ok(Snapshot::of_sysctls(assignments.to_sysctls()))
+    Ok(Snapshot::of_sysctls(ipv4.to_sysctls(), ipv6.to_sysctls()))
 }

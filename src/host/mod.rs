@@ -21,7 +21,7 @@ pub fn read_snapshot() -> Result<Snapshot> {
     let mut netlink = Netlink::open()?;
     let host = read_routes(&mut netlink)?;
     Ok(Snapshot {
-        sysctls: sysctl::read(&host.links)?,
+        sysctls: sysctl::read_for_arp(&host.links)?,
         addresses: netlink.addresses()?,
         rules: netlink.rules()?,
         proxies: netlink.proxies()?,
@@ -35,7 +35,10 @@ pub fn read_snapshot() -> Result<Snapshot> {
 pub fn read_snapshot_with(ipv6: bool) -> Result<Snapshot> {
     let mut host = read_snapshot()?;
     if ipv6 {
-        host.ipv6 = Netlink::open()?.ipv6()?;
+        let mut netlink = Netlink::open()?;
+        host.ipv6 = netlink.ipv6()?;
+        host.ipv6.sysctls = sysctl::read(&host.links);
+        host.ipv6.table = netlink.ipv6_table_limits()?;
     }
     Ok(host)
 }

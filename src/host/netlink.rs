@@ -80,7 +80,13 @@ impl Netlink {
                 link::ipv6_address,
             )?,
             routes: self.dump("IPv6 routes", libc::RTM_GETROUTE, &routes, route::ipv6_route)?,
+            ..Ipv6State::default()
         })
+    }
+
+    pub fn ipv6_table_limits(&mut self) -> Result<Option<TableLimits>> {
+        let (what, request) = ("IPv6 neighbour table's limits", for_ipv6(neighbor::TABLE_HEADER));
+        Ok(self.dump(what, libc::RTM_GETNEIGHTBL, &request, neighbor::table_limits)?.pop())
     }
 
     pub fn ipv6_neighbors(&mut self) -> Result<Vec<Neighbor>> {

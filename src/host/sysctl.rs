@@ -8,32 +8,37 @@ use anyhow::{Result, bail};
 
 use crate::model::host::Link;
 use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::{ALL, DEFAULT, Key, Sysctls};
+use crate::model::host::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
 use crate::model::text;
 use crate::os::textfile;
 
-const FOLDER: &str = "/proc/sys/net/ipv4/conf";
+const ROOT: &str = "/proc/sys/net";
 /// From the lowest precedence to the highest.
 const FOLDERS: [&str; 5] =
     ["lib/sysctl.d", "usr/lib/sysctl.d", "usr/local/lib/sysctl.d", "run/sysctl.d", "etc/sysctl.d"];
 const SYSTEMD: [&str; 2] = ["lib/systemd/systemd-sysctl", "usr/lib/systemd/systemd-sysctl"];
 
+pub fn read_for_arp(links: &[Link]) -> Result<Sysctls> {
+    let sysctls = read(links);
+    if sysctls.get(ALL, Key::ArpIgnore).is_none() {
+        bail!("cannot read {ROOT}; mount /proc, or audit saved `sysctl -a` output with --from");
+    }
+    Ok(sysctls)
+}
+
 /// Keys that an older kernel lacks, and interfaces that have just gone, are left out.
-pub fn read(links: &[Link]) -> Result<Sysctls> {
-    let mut sysctls = Sysctls::default();
+pub fn read<K: PerInterface>(links: &[Link]) -> Sysctls<K> {
+    let (mut sysctls, family) = (Sysctls::default(), Path::new(ROOT).join(K::FAMILY).join("conf"));
     let interfaces = links.iter().map(|link| (link.name.as_str(), link.kernel_name.as_os_str()));
     for (scope, folder) in interfaces.chain([ALL, DEFAULT].map(|scope| (scope, scope.as_ref()))) {
-        for key in Key::EVERY {
-            let content = fs::read_to_string(Path::new(FOLDER).join(folder).join(key.to_string()));
+        for &key in K::every() {
+            let content = fs::read_to_string(family.join(folder).join(key.to_string()));
             if let Some(value) = content.ok().and_then(|content| content.trim().parse().ok()) {
                 sysctls.set(scope, key, value);
             }
         }
     }
-    if sysctls.get(ALL, Key::ArpIgnore).is_none() {
-        bail!("cannot read {FOLDER}; mount /proc, or audit saved `sysctl -a` output with --from");
-    }
-    Ok(sysctls)
+    sysctls
 }
 
 /// What the files below `root` will set at boot.

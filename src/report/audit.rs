@@ -6,9 +6,9 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 
 use super::Page;
-use crate::audit::{Advisory, Id, meaning};
-use crate::model::host::sysctl::{Key, Origin, Setting, Sysctls};
-use crate::model::host::{Link, Master, Snapshot};
+use crate::audit::{Advisory, Id, meaning, nd_meaning};
+use crate::model::host::sysctl::{Key, PerInterface, Setting};
+use crate::model::host::{Link, Master, NdKey, Snapshot};
 use crate::model::{IndexMap, Severity, text};
 
 /// This many alike interfaces become one row.
@@ -29,34 +29,31 @@ pub struct Audit {
 pub struct Interface {
     pub name: String,
     pub sysctls: BTreeMap<Key, Setting>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub ipv6_sysctls: BTreeMap<NdKey, Setting>,
 }
 
 impl Interface {
-    fn new(name: &str, sysctls: &Sysctls) -> Self {
+    fn new(name: &str, host: &Snapshot) -> Self {
+        let for_ipv6 = NdKey::every().iter().filter(|_| host.ipv6.has_sysctls());
         Self {
             name: name.into(),
-            sysctls: Key::EVERY.map(|key| (key, sysctls.setting(name, key))).into(),
+            sysctls: Key::EVERY.map(|key| (key, host.sysctls.setting(name, key))).into(),
+            ipv6_sysctls: for_ipv6
+                .map(|&key| (key, host.ipv6.sysctls.setting(name, key)))
+                .collect(),
         }
     }
 
-    /// `1 (all)`
     pub fn cell(&self, key: Key) -> String {
-        let Setting { effective, origin, .. } = self.sysctls[&key];
-        match origin {
-            Origin::Kernel => effective.to_string(),
-            Origin::All => format!("{effective} (all)"),
-            Origin::Own => format!("{effective} (own)"),
-        }
+        self.sysctls[&key].to_string()
     }
 }
 
 impl Audit {
     pub fn new(host: &Snapshot, links: &[&Link], advisories: Vec<Advisory>) -> Self {
         Self {
-            interfaces: links
-                .iter()
-                .map(|link| Interface::new(&link.name, &host.sysctls))
-                .collect(),
+            interfaces: links.iter().map(|link| Interface::new(&link.name, host)).collect(),
             advisories,
             skipped: Vec::new(),
             caveats: [vrf_caveat(links), rule_caveat(host)].into_iter().flatten().collect(),
@@ -75,7 +72,8 @@ impl Audit {
                 .find(|short| stem.starts_with(short))
                 .map_or(stem.clone(), String::from);
             let values: Vec<String> = keys.iter().map(|key| interface.cell(*key)).collect();
-            groups.entry((stem, values)).or_default().push(interface);
+            let for_ipv6 = Vec::from_iter(interface.ipv6_sysctls.values().map(Setting::to_string));
+            groups.entry((stem, [values, for_ipv6])).or_default().push(interface);
         }
         let mut rows = Vec::new();
         for ((stem, _), members) in groups {
@@ -95,7 +93,7 @@ impl Audit {
         match (count(Severity::Warning), count(Severity::Notice)) {
             (0, 0) => "Nothing to mend.".into(),
             (0, notices) => {
-                format!("Nothing to mend; {} to know of.", text::count(notices, "notice"))
+                format!("Nothing to mend. See below for {}.", text::count(notices, "notice"))
             }
             (warnings, _) => format!("{} to mend.", text::count(warnings, "warning")),
         }
@@ -169,9 +167,32 @@ impl Audit {
             2,
             "A value comes from `all` or the interface's own; unmarked, it is the default.",
         )?;
-        self.legend()
-            .into_iter()
-            .try_for_each(|(setting, meaning)| page.hanging(2, &format!("{setting:16}"), meaning))
+        for (setting, meaning) in self.legend() {
+            page.hanging(2, &format!("{setting:16}"), meaning)?;
+        }
+        self.write_main_ipv6_keys(page)
+    }
+
+    fn write_main_ipv6_keys(&self, page: &mut Page<impl Write>) -> io::Result<()> {
+        let (mut rows, mut in_use) = (Vec::new(), BTreeSet::new());
+        for (name, Interface { ipv6_sysctls: settings, .. }) in self.folded(&Key::MAIN) {
+            let [Some(routers), Some(redirects), Some(dad), Some(forwarding)] =
+                NdKey::MAIN.map(|key| settings.get(&key).map(Setting::to_string))
+            else {
+                return Ok(());
+            };
+            rows.push([name, routers, redirects, dad, forwarding]);
+            in_use.extend(NdKey::MAIN.map(|key| (key, settings[&key].effective)));
+        }
+        page.heading("Effective values for IPv6")?;
+        page.table(
+            ["Interface", "accept_ra", "accept_redirects", "accept_dad", "forwarding"],
+            rows,
+        )?;
+        page.blank()?;
+        in_use.into_iter().try_for_each(|(key, value)| {
+            page.hanging(2, &format!("{:20}", format!("{key}={value}")), nd_meaning(key, value))
+        })
     }
 
     fn write_every_key(&self, page: &mut Page<impl Write>) -> io::Result<()> {
@@ -179,16 +200,17 @@ impl Audit {
             |value: Option<i32>| value.map_or_else(|| "-".into(), |value| value.to_string());
         self.folded(&Key::EVERY).into_iter().try_for_each(|(name, interface)| {
             page.heading(&name)?;
-            let rows = interface.sysctls.iter().map(|(key, setting)| {
-                [
-                    key.to_string(),
-                    shown(setting.all),
-                    shown(setting.own),
-                    setting.effective.to_string(),
-                    meaning(*key, setting.effective).into(),
-                ]
+            let row = |name: String, setting: &Setting, meaning: &str| {
+                let Setting { all, own, effective, .. } = *setting;
+                [name, shown(all), shown(own), effective.to_string(), meaning.into()]
+            };
+            let ipv4 = interface.sysctls.iter().map(|(key, setting)| {
+                row(key.to_string(), setting, meaning(*key, setting.effective))
             });
-            page.table(["Sysctl", "All#", "Own#", "Effective#", "Meaning"], rows)
+            let ipv6 = interface.ipv6_sysctls.iter().map(|(key, setting)| {
+                row(format!("ipv6 {key}"), setting, nd_meaning(*key, setting.effective))
+            });
+            page.table(["Sysctl", "All#", "Own#", "Effective#", "Meaning"], ipv4.chain(ipv6))
         })
     }
 }

@@ -98,3 +98,14 @@ fn a_misspelt_key_is_pointed_out_and_a_real_one_is_not() {
         assert_eq!(complaint(real), "");
     }
 }
+
+#[test]
+fn a_file_is_audited_for_ipv6_only_on_request() {
+    let file = b"net.ipv4.conf.all.arp_ignore = 1\nnet.ipv6.conf.all.accept_ra = 0\nnet/ipv6/conf/eth0.7/accept_dad = 0\n";
+    let ids = |flags: &[&str]| {
+        let report = run_with_input(&[&["audit", "--json", "--from", "-"], flags].concat(), file);
+        Vec::from_iter(items(&report.ok().json()["advisories"]).iter().map(|it| it["id"].clone()))
+    };
+    assert_eq!(ids(&["--ipv6"]), ["dad_off", "ineffective"]);
+    assert!(ids(&[]).is_empty());
+}

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use glob::Pattern;
 
 use super::misspelling;
-use super::sysctl::{ALL, DEFAULT, Key, Sysctls};
+use super::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
 use crate::model::text;
 
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
@@ -16,30 +16,31 @@ pub(super) const MAX_WILDCARDS: usize = 256;
 type Value = Option<i32>;
 
 /// The assignments of a file, later ones winning.
-#[derive(Debug, Default)]
-pub struct Assignments {
-    explicit: BTreeMap<(String, Key), Value>,
-    wildcards: Vec<(Pattern, Key, Value)>,
-    /// Lines that name an ARP sysctl but could not be used.
+#[derive(Debug)]
+pub struct Assignments<K = Key> {
+    explicit: BTreeMap<(String, K), Value>,
+    wildcards: Vec<(Pattern, K, Value)>,
+    /// Lines that name one of these sysctls but could not be used.
     pub faults: Vec<String>,
 }
 
-impl Assignments {
+impl<K: PerInterface> Assignments<K> {
     pub fn parse(content: &str, file: &str) -> Self {
-        let mut assignments = Self::default();
+        let mut assignments =
+            Self { explicit: BTreeMap::new(), wildcards: Vec::new(), faults: Vec::new() };
         assignments.read(content, file);
         assignments
     }
 
     /// Forwarding alone does not count: it stands in many a file that has nothing to do with ARP.
-    pub fn sets_arp(&self) -> bool {
+    pub fn sets_any(&self) -> bool {
         let explicit = self.explicit.iter().map(|((_, key), value)| (key, value));
         let mut every = explicit.chain(self.wildcards.iter().map(|(_, key, value)| (key, value)));
-        every.any(|(key, value)| *key != Key::Forwarding && value.is_some())
+        every.any(|(key, value)| *key != K::FORWARDING && value.is_some())
     }
 
     /// An explicit key beats a wildcard, wherever either stands.
-    fn find(&self, scope: &str, key: Key) -> Value {
+    fn find(&self, scope: &str, key: K) -> Value {
         let matching = || {
             self.wildcards.iter().rfind(|(pattern, each, _)| *each == key && pattern.matches(scope))
         };
@@ -47,7 +48,7 @@ impl Assignments {
     }
 
     /// The values for `all`, `default` and every interface or pattern that the files name.
-    pub fn to_sysctls(&self) -> Sysctls {
+    pub fn to_sysctls(&self) -> Sysctls<K> {
         let named = self.explicit.keys().map(|(scope, _)| scope.as_str());
         let patterns = self
             .wildcards
@@ -58,7 +59,7 @@ impl Assignments {
         for scope in
             named.chain(patterns).chain([ALL, DEFAULT]).collect::<std::collections::BTreeSet<_>>()
         {
-            for key in Key::EVERY {
+            for &key in K::every() {
                 if let Some(value) = self.find(scope, key) {
                     sysctls.set(scope, key, value);
                 }
@@ -76,8 +77,10 @@ impl Assignments {
                     index + 1
                 ));
             };
-            let Some((scope, keys, value)) = split(line) else {
-                if let Some(meant) = misspelling::meant_by(line) {
+            let Some((scope, keys, value)) = split::<K>(line) else {
+                if let Some(meant) =
+                    misspelling::meant_by(line).filter(|meant| meant.contains(K::FAMILY))
+                {
                     leave_out(&format!(
                         "there is no such sysctl (did you mean {}?)",
                         text::clean(&meant)
@@ -110,11 +113,12 @@ impl Assignments {
     }
 }
 
-/// The scope, the keys and the value's text, if the line is about ARP sysctls. In
+/// The scope, the keys and the value's text, if the line is about sysctls of this family. In
 /// `net.ipv4.conf.eth0.100.arp_ignore`, as BusyBox prints it, the scope is `eth0.100`.
-fn split(line: &str) -> Option<(String, Vec<Key>, Option<&str>)> {
+fn split<K: PerInterface>(line: &str) -> Option<(String, Vec<K>, Option<&str>)> {
     let line = line.trim();
-    let start = ["net.ipv4.", "net/ipv4/"].iter().find_map(|prefix| line.find(prefix))?;
+    let start =
+        ['.', '/'].iter().find_map(|dot| line.find(&format!("net{dot}{}{dot}", K::FAMILY)))?;
     let (before, rest) = (&line[..start], &line[start + "net.ipv4.".len()..]);
     // What may stand in front: a quotation mark from mail, a path from grep, or sysctl.d's minus.
     let is_command =
@@ -133,7 +137,7 @@ fn split(line: &str) -> Option<(String, Vec<Key>, Option<&str>)> {
         None => (rest.split_whitespace().next()?, Some(rest.split_whitespace().nth(1)?)),
     };
     if name == "ip_forward" {
-        return Some((ALL.into(), vec![Key::Forwarding], value));
+        return Some((ALL.into(), vec![K::FORWARDING], value));
     }
     let separator = if line[start..].starts_with("net.") { '.' } else { '/' };
     let (scope, key) =
@@ -142,8 +146,8 @@ fn split(line: &str) -> Option<(String, Vec<Key>, Option<&str>)> {
         return None;
     }
     let pattern = Pattern::new(key).ok()?;
-    let keys: Vec<Key> =
-        Key::EVERY.into_iter().filter(|known| pattern.matches(&known.to_string())).collect();
+    let keys: Vec<K> =
+        K::every().iter().copied().filter(|known| pattern.matches(&known.to_string())).collect();
     let scope = text::name(scope.replace('/', ".").as_bytes())?;
     (!keys.is_empty()).then_some((scope, keys, value))
 }
@@ -162,7 +166,7 @@ mod tests {
             net/ipv4/conf/eth1.7/rp_filter = 2\n\
             /proc/sys/net/ipv4/conf/eth2/arp_accept:1\n\
             net.ipv4.conf.eth2.arp_ignore = yes\n";
-        let assignments = Assignments::parse(pasted, "pasted");
+        let assignments = Assignments::<Key>::parse(pasted, "pasted");
         let sysctls = assignments.to_sysctls();
         assert_eq!(sysctls.get(ALL, Key::ArpIgnore), Some(1));
         assert_eq!(sysctls.get(ALL, Key::ArpFilter), None);

@@ -1,10 +1,11 @@
-//! A host's IPv6 addresses and routes.
+//! A host's IPv6 addresses, routes and settings.
 
 use std::net::Ipv6Addr;
 
 use ipnet::Ipv6Net;
 
-use super::{Hop, Scope};
+use super::sysctl::Sysctls;
+use super::{Hop, NdKey, Scope, TableLimits};
 
 /// Empty where it was not asked for, or the kernel has no IPv6.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -12,6 +13,8 @@ pub struct Ipv6State {
     pub addresses: Vec<Ipv6Address>,
     /// The unicast routes of every table.
     pub routes: Vec<Ipv6Route>,
+    pub sysctls: Sysctls<NdKey>,
+    pub table: Option<TableLimits>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,6 +47,10 @@ pub struct Ipv6Route {
 }
 
 impl Ipv6State {
+    pub fn has_sysctls(&self) -> bool {
+        self.sysctls.scopes().next().is_some()
+    }
+
     /// The addresses that `link` holds for certain, and so may send Neighbor Discovery from.
     pub fn assigned_on(&self, link: u32) -> impl Iterator<Item = &Ipv6Address> {
         self.addresses

@@ -5,9 +5,11 @@ pub mod assignments;
 pub mod boot;
 mod ipv6;
 mod misspelling;
+mod nd_sysctl;
 mod snapshot;
 pub mod sysctl;
 
 pub use asker::{Asker, Unaskable};
 pub use ipv6::*;
+pub use nd_sysctl::NdKey;
 pub use snapshot::*;

@@ -1,5 +1,6 @@
 //! The plain values that describe a host.
 
+use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::net::Ipv4Addr;
 
@@ -7,8 +8,8 @@ use glob::Pattern;
 use ipnet::Ipv4Net;
 use serde::{Deserialize, Serialize};
 
-use super::Ipv6State;
 use super::sysctl::{ALL, DEFAULT, Sysctls};
+use super::{Ipv6State, NdKey};
 use crate::model::{HashMap, Ip, Mac};
 
 pub const LOCAL_TABLE: u32 = 255;
@@ -33,9 +34,10 @@ pub struct Snapshot {
 impl Snapshot {
     /// A host of which only the sysctls are known. Where they name no interface but `lo`,
     /// `default` stands for those that it will have.
-    pub fn of_sysctls(sysctls: Sysctls) -> Self {
-        let mut names: Vec<&str> =
-            sysctls.scopes().filter(|scope| ![ALL, DEFAULT].contains(scope)).collect();
+    pub fn of_sysctls(sysctls: Sysctls, for_ipv6: Sysctls<NdKey>) -> Self {
+        let scopes = BTreeSet::from_iter(sysctls.scopes().chain(for_ipv6.scopes()));
+        let mut names =
+            Vec::from_iter(scopes.into_iter().filter(|scope| ![ALL, DEFAULT].contains(scope)));
         if names.iter().all(|name| *name == "lo") {
             names.push(DEFAULT);
         }
@@ -43,7 +45,9 @@ impl Snapshot {
             let kind = if name == "lo" { LinkKind::Loopback } else { LinkKind::Card };
             Link { index, name: name.into(), kind, up: true, carrier: true, ..Link::default() }
         };
-        Self { links: (1..).zip(names).map(link).collect(), sysctls, ..Self::default() }
+        let links = (1..).zip(names).map(link).collect();
+        let ipv6 = Ipv6State { sysctls: for_ipv6, ..Ipv6State::default() };
+        Self { links, sysctls, ipv6, ..Self::default() }
     }
 
     pub fn link(&self, index: u32) -> Option<&Link> {

@@ -34,6 +34,30 @@ pub enum Combination {
     Or,
     And,
     Own,
+    /// Writing `all` writes every interface's.
+    Copied,
+}
+
+/// A sysctl that exists for `all`, `default` and each interface.
+pub trait PerInterface: Copy + Ord + fmt::Display + 'static {
+    /// `ipv4` or `ipv6`
+    const FAMILY: &str;
+    const FORWARDING: Self;
+
+    fn every() -> &'static [Self];
+    fn combination(self) -> Combination;
+    fn kernel_default(self) -> i32;
+    /// The kernel stores any number; this is the documented value that it behaves like.
+    fn acts_as(self, value: i32) -> i32;
+
+    fn default_of_all(self) -> i32 {
+        self.kernel_default()
+    }
+
+    /// The full name, in which the dots of an interface's name become slashes.
+    fn full_name(self, scope: &str) -> String {
+        format!("net.{}.conf.{}.{self}", Self::FAMILY, scope.replace('.', "/"))
+    }
 }
 
 impl Key {
@@ -55,24 +79,33 @@ impl Key {
         Self::Forwarding,
         Self::MediumId,
     ];
+}
 
-    pub fn combination(self) -> Combination {
+impl PerInterface for Key {
+    const FAMILY: &str = "ipv4";
+    const FORWARDING: Self = Self::Forwarding;
+
+    fn every() -> &'static [Self] {
+        &Self::EVERY
+    }
+
+    fn combination(self) -> Combination {
         match self {
             Self::ArpIgnore | Self::ArpAnnounce | Self::RpFilter | Self::ArpAccept => {
                 Combination::Max
             }
             Self::ArpEvictNocarrier => Combination::And,
-            Self::Forwarding | Self::MediumId => Combination::Own,
+            Self::Forwarding => Combination::Copied,
+            Self::MediumId => Combination::Own,
             _ => Combination::Or,
         }
     }
 
-    pub fn kernel_default(self) -> i32 {
+    fn kernel_default(self) -> i32 {
         (self == Self::ArpEvictNocarrier).into()
     }
 
-    /// The kernel stores any number; this is the documented value that it behaves like.
-    pub fn acts_as(self, value: i32) -> i32 {
+    fn acts_as(self, value: i32) -> i32 {
         match (self, value) {
             (Self::ArpIgnore, 0..=3 | 8) | (Self::MediumId, _) => value,
             (Self::ArpAnnounce | Self::ArpAccept | Self::RpFilter, 0..=2) => value,
@@ -80,11 +113,6 @@ impl Key {
             (Self::ArpIgnore | Self::ArpAnnounce | Self::ArpAccept | Self::RpFilter, _) => 0,
             _ => (value != 0).into(),
         }
-    }
-
-    /// The full name, in which the dots of an interface's name become slashes.
-    pub fn full_name(self, scope: &str) -> String {
-        format!("net.ipv4.conf.{}.{self}", scope.replace('.', "/"))
     }
 }
 
@@ -95,8 +123,14 @@ impl fmt::Display for Key {
 }
 
 /// Values by scope: `all`, `default` or an interface's name.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Sysctls(BTreeMap<String, BTreeMap<Key, i32>>);
+#[derive(Clone, Debug, PartialEq)]
+pub struct Sysctls<K = Key>(BTreeMap<String, BTreeMap<K, i32>>);
+
+impl<K> Default for Sysctls<K> {
+    fn default() -> Self {
+        Self(BTreeMap::new())
+    }
+}
 
 /// One sysctl of one interface. `None` is a value that the kernel or the file does not have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -116,12 +150,23 @@ pub enum Origin {
     Own,
 }
 
-impl Sysctls {
-    pub fn get(&self, scope: &str, key: Key) -> Option<i32> {
+impl fmt::Display for Setting {
+    /// `1 (all)`
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.origin {
+            Origin::Kernel => write!(f, "{}", self.effective),
+            Origin::All => write!(f, "{} (all)", self.effective),
+            Origin::Own => write!(f, "{} (own)", self.effective),
+        }
+    }
+}
+
+impl<K: PerInterface> Sysctls<K> {
+    pub fn get(&self, scope: &str, key: K) -> Option<i32> {
         self.0.get(scope)?.get(&key).copied()
     }
 
-    pub fn set(&mut self, scope: &str, key: Key, value: i32) {
+    pub fn set(&mut self, scope: &str, key: K, value: i32) {
         self.0.entry(scope.into()).or_default().insert(key, value);
     }
 
@@ -129,16 +174,17 @@ impl Sysctls {
         self.0.keys().map(String::as_str)
     }
 
-    pub fn setting(&self, interface: &str, key: Key) -> Setting {
+    pub fn setting(&self, interface: &str, key: K) -> Setting {
         // A file may leave an interface's value to what it inherits when it is created.
         let (all, own) =
             (self.get(ALL, key), self.get(interface, key).or_else(|| self.get(DEFAULT, key)));
-        let [shared, mine] = [all, own].map(|value| value.unwrap_or(key.kernel_default()));
+        let (shared, mine) =
+            (all.unwrap_or(key.default_of_all()), own.unwrap_or(key.kernel_default()));
         let effective = match key.combination() {
             Combination::Max => shared.max(mine),
             Combination::Or => (shared != 0 || mine != 0).into(),
             Combination::And => (shared != 0 && mine != 0).into(),
-            Combination::Own if key == Key::Forwarding => own.unwrap_or(shared),
+            Combination::Copied => own.unwrap_or(shared),
             Combination::Own => mine,
         };
         let origin = match key.acts_as(mine) == key.acts_as(effective)
@@ -152,16 +198,16 @@ impl Sysctls {
     }
 
     /// The documented value that the interface behaves by.
-    pub fn behaviour(&self, interface: &str, key: Key) -> i32 {
+    pub fn behaviour(&self, interface: &str, key: K) -> i32 {
         key.acts_as(self.setting(interface, key).effective)
     }
 
-    pub fn is_on(&self, interface: &str, key: Key) -> bool {
+    pub fn is_on(&self, interface: &str, key: K) -> bool {
         self.behaviour(interface, key) != 0
     }
 
     /// `rp_filter=1 (from all)`
-    pub fn cite(&self, interface: &str, key: Key) -> String {
+    pub fn cite(&self, interface: &str, key: K) -> String {
         let Setting { effective, origin, .. } = self.setting(interface, key);
         format!("{key}={effective}{}", if origin == Origin::All { " (from all)" } else { "" })
     }

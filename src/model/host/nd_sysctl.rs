@@ -1,0 +1,80 @@
+//! The sysctls under `net.ipv6.conf` that bear on Neighbor Discovery.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use super::sysctl::{Combination, PerInterface};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum NdKey {
+    AcceptRa,
+    AcceptRedirects,
+    AcceptDad,
+    Forwarding,
+    ProxyNdp,
+    DropUnsolicitedNa,
+    AcceptUntrackedNa,
+    NdiscNotify,
+    SuppressFragNdisc,
+    DisableIpv6,
+}
+
+impl NdKey {
+    pub const MAIN: [Self; 4] =
+        [Self::AcceptRa, Self::AcceptRedirects, Self::AcceptDad, Self::Forwarding];
+}
+
+impl PerInterface for NdKey {
+    const FAMILY: &str = "ipv6";
+    const FORWARDING: Self = Self::Forwarding;
+
+    fn every() -> &'static [Self] {
+        &[
+            Self::AcceptRa,
+            Self::AcceptRedirects,
+            Self::AcceptDad,
+            Self::Forwarding,
+            Self::ProxyNdp,
+            Self::DropUnsolicitedNa,
+            Self::AcceptUntrackedNa,
+            Self::NdiscNotify,
+            Self::SuppressFragNdisc,
+            Self::DisableIpv6,
+        ]
+    }
+
+    fn combination(self) -> Combination {
+        match self {
+            Self::AcceptDad => Combination::Max,
+            Self::ProxyNdp | Self::NdiscNotify => Combination::Or,
+            Self::Forwarding | Self::DisableIpv6 => Combination::Copied,
+            _ => Combination::Own,
+        }
+    }
+
+    fn kernel_default(self) -> i32 {
+        use NdKey::*;
+        matches!(self, AcceptRa | AcceptRedirects | AcceptDad | SuppressFragNdisc).into()
+    }
+
+    fn default_of_all(self) -> i32 {
+        if self == Self::AcceptDad { 0 } else { self.kernel_default() }
+    }
+
+    fn acts_as(self, value: i32) -> i32 {
+        match (self, value) {
+            (Self::AcceptDad, _) => value.clamp(0, 2),
+            (Self::AcceptRa | Self::AcceptUntrackedNa, 0..=2) => value,
+            (Self::AcceptUntrackedNa, _) => 0,
+            _ => (value != 0).into(),
+        }
+    }
+}
+
+impl fmt::Display for NdKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(f)
+    }
+}
