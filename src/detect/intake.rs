@@ -34,21 +34,33 @@ impl Engine {
             claim
         };
 
-        let slot = match claim.is_reply {
+        let mut slot = match claim.is_reply {
             true => network.table.slot_near(at.key(claim.ip), self.requests.last_target),
             false => network.table.slot(at.key(claim.ip)),
         };
-        let mut target = Target::default();
-        if claim.asks() {
-            target = self.requests.record(network, at, claim);
-            if target.is_silent && claim.is_to_everyone() {
-                self.ask_for_silent(at, claim, target.absent_requests);
+        if slot.is_none() && network.table.is_full() {
+            if self.holds_back(at, claim) {
+                return;
             }
+            slot = self.network.table.slot(at.key(claim.ip));
         }
+        let target = self.take_request(at, claim);
         let is_plain = claim.sent_by.is_none() && !target.is_askers;
         if !(is_plain && slot.is_some_and(|slot| self.take_routine(slot, at, claim))) {
             self.take_unusual(at, *claim, target);
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn take_request(&mut self, at: Seen, claim: &Claim) -> Target {
+        if !claim.asks() {
+            return Target::default();
+        }
+        let target = self.requests.record(&mut self.network, at, claim);
+        if target.is_silent && claim.is_to_everyone() {
+            self.ask_for_silent(at, claim, target.absent_requests);
+        }
+        target
     }
 
     /// The whole work for the common frame: the holder of an address without a case asks or

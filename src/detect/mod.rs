@@ -24,6 +24,7 @@ mod sightings;
 mod sign;
 mod tally;
 mod verification;
+mod vestibule;
 
 use std::sync::Arc;
 
@@ -59,6 +60,7 @@ pub struct Engine {
     incidents: Incidents,
     timers: BySegment<Timers>,
     requests: requests::Requests,
+    vestibule: vestibule::Vestibule,
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
     refusals: rules::denial::Refusals,
@@ -79,6 +81,8 @@ pub struct Engine {
 struct Timers {
     agenda: Agenda,
     rate: storm::Meter,
+    /// Senders that were left in the vestibule, and are in no event's count yet.
+    held_back: u64,
 }
 
 /// An address that was asked for and never heard.
@@ -141,6 +145,7 @@ impl Engine {
             cases: Default::default(),
             timers: Default::default(),
             requests: Default::default(),
+            vestibule: Default::default(),
             sweeps: Default::default(),
             probes: Default::default(),
             refusals: Default::default(),
@@ -255,11 +260,10 @@ impl Engine {
     /// Does the waiting work early and closes every incident.
     pub fn conclude(&mut self) {
         self.end_inquiries();
-        self.network
-            .segments
-            .ids()
-            .into_iter()
-            .for_each(|segment| self.work_off(segment, Time::NEVER));
+        for segment in self.network.segments.ids() {
+            self.work_off(segment, Time::NEVER);
+            self.count_held_back(segment);
+        }
         self.incidents.close_all();
     }
 

@@ -50,6 +50,11 @@ impl Room {
         Self { shared, probation: VecDeque::new() }
     }
 
+    #[inline]
+    pub fn is_taken(&self) -> bool {
+        self.shared.kept.load(Ordering::Relaxed) >= self.shared.kept_limit
+    }
+
     /// Takes a kept place, if one is left.
     pub fn keep(&self) -> bool {
         let claim = |kept| (kept < self.shared.kept_limit).then_some(kept + 1);

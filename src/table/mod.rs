@@ -74,6 +74,12 @@ impl Table {
         self.room.shared.limit
     }
 
+    /// Whether a newcomer would be on probation.
+    #[inline]
+    pub fn is_full(&self) -> bool {
+        self.room.is_taken()
+    }
+
     #[inline]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
         self.addresses.get_index_of(&key).map(Slot)

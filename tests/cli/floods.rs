@@ -181,3 +181,28 @@ fn a_full_table_makes_room_from_what_has_long_been_silent() {
     assert_eq!(items(&report["bindings"]).iter().filter(is_todays).count(), 900);
     assert_eq!(report["events"], json!([]));
 }
+
+#[test]
+fn hosts_that_first_speak_during_a_fast_flood_are_learnt_from_their_first_frames() {
+    let (gateway, victim, forger, loner) = (host(1), host(7), host(66), host(9));
+    let mut frames: Timeline =
+        (0..FLOOD).map(|step| (f64::from(step) * 1e-5, stranger(step).announces())).collect();
+    frames.extend([(0.300_015, victim.asks_for(gateway)), (0.300_025, gateway.replies_to(victim))]);
+    frames.extend([(0.310_015, loner.announces()), (0.320_015, loner.asks_for(gateway))]);
+    let poison = forger.posing_as(gateway).replies_to(victim);
+    frames.extend([0.33, 2.0, 4.0, 6.0].map(|time| (time, poison.clone())));
+    frames.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let report = analyze(&pcap(&frames), &["--max-bindings", "8192", "--min-severity", "info"]);
+    let (bindings, events) = (items(&report["bindings"]), items(&report["events"]));
+    find(bindings, json!({"ip": victim.ip, "first_seen": "2026-03-01T08:00:00.300015Z"}));
+    find(bindings, json!({"ip": loner.ip, "frames": 2}));
+    find(
+        events,
+        json!({"kind": "spoofing", "mac": forger.mac_text(), "other_mac": gateway.mac_text()}),
+    );
+    let new_hosts = events.iter().filter(|event| event["kind"] == "new_host");
+    assert_eq!(
+        new_hosts.map(|event| event["count"].as_u64().unwrap()).sum::<u64>(),
+        u64::from(FLOOD) + 3
+    );
+}
