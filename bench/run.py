@@ -1,14 +1,16 @@
 #!/usr/bin/env python3
 """Benchmark arpscope against tcpdump, arpwatch and tshark. Needs root for its network namespace.
 
-usage: bench/run.py [files] [peers] [workers] [floods] [devices] [live] [screen]     (default: all)
+usage: bench/run.py [files] [peers] [workers] [floods] [devices] [live] [scan] [screen] [build]   (default: all)
 
-Debian packages: tcpdump arpwatch tshark tcpreplay iproute2 time. The captures, about 5 GB, are kept
-in target/bench. ARPSCOPE names a binary to use instead of building one.
+Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 time. The captures, about 7 GB,
+are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
 """
 
+import ipaddress
 import json
 import os
+import re
 import signal
 import statistics
 import subprocess
@@ -19,18 +21,23 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import responder
 import screen
 import workloads
-from measure import Command, Cost, finish, median_ratio, peak_megabytes, race
+from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, run
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
 ARPSCOPE = Path(os.environ.get("ARPSCOPE", ROOT / "target" / "release" / "arpscope"))
+# The first release, whose cold build is the yardstick.
+BASELINE = "0405b01"
+# Of writable memory, touched or not. A flood that needs more fails.
+MEMORY_CAP = 192 << 20
 INSIDE = "ARPSCOPE_BENCH_INSIDE_NAMESPACE"
 
 
-def capture(kind: str, count: int) -> Path:
-    return workloads.make(FOLDER, kind, count)
+def capture(kind: str, count: int, form: str = "pcap") -> Path:
+    return workloads.make(FOLDER, kind, count, form)
 
 
 def report(path: Path, *flags: str) -> dict[str, Any]:
@@ -44,8 +51,8 @@ def require(condition: bool, claim: str) -> None:
         raise SystemExit(f"wrong result: expected {claim}")
 
 
-def check_calm(path: Path, arp: int, bindings: int) -> None:
-    result = report(path)
+def check_calm(path: Path, arp: int, bindings: int, *flags: str) -> None:
+    result = report(path, *flags)
     found = (result["summary"]["arp"], len(result["bindings"]), result["events"])
     require(found == (arp, bindings, []), f"{arp} frames, {bindings} bindings and no event in {path.name}")
 
@@ -63,15 +70,23 @@ def arpwatch(*source: str | Path) -> Command:
     return ["sh", "-c", ': > "$0"; exec arpwatch -d -a -Q -f "$0" "$@"', database, *source]
 
 
+def filtering(path: Path, expression: str = "arp") -> Command:
+    return ["tcpdump", "-n", "-Z", "root", "-r", path, "-w", "/dev/null", expression]
+
+
 def files() -> None:
-    for kind, count, arp in (("lan", 5_000_000, 5_000_000), ("mixed", 2_000_000, 40_000)):
-        path = capture(kind, count)
-        check_calm(path, arp, workloads.senders_in(path))
-        others: dict[str, Command] = {
-            "tcpdump": ["tcpdump", "-n", "-Z", "root", "-r", path, "-w", "/dev/null", "arp"],
-            "cat": ["cat", path],
-        }
-        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], others, path, 15)
+    for kind, count, form, arp in (
+        ("lan", 5_000_000, "pcap", 5_000_000),
+        ("lan", 5_000_000, "pcapng", 5_000_000),
+        ("mixed", 2_000_000, "pcap", 40_000),
+    ):
+        path = capture(kind, count, form)
+        check_calm(path, arp, workloads.senders_in(capture(kind, count)))
+        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"tcpdump": filtering(path), "cat": ["cat", path]}, path, 15)
+    path = capture("dual", 5_000_000)
+    check_calm(path, 2_500_000, 2 * workloads.HOSTS, "--ipv6")
+    ours: Command = [ARPSCOPE, "analyze", "--ipv6", path]
+    compare(f"analyze --ipv6 {path.name}", ours, {"tcpdump": filtering(path, "arp or icmp6")}, path, 15)
     tiny = ROOT / "tests" / "fixtures" / "scenarios" / "quiet-lan.pcap"
     compare("start-up", [ARPSCOPE, "analyze", tiny], {"tcpdump": ["tcpdump", "-n", "-r", tiny]}, tiny, 101)
 
@@ -95,10 +110,11 @@ def workers() -> None:
 
 def floods() -> None:
     half, whole = capture("flood", 1_500_000), capture("flood", 3_000_000)
-    compare(f"analyze {whole.name}", [ARPSCOPE, "analyze", whole], {"half of it": [ARPSCOPE, "analyze", half]}, whole, 3)
+    others: dict[str, Command] = {"tcpdump": filtering(whole), "half of it": [ARPSCOPE, "analyze", half]}
+    compare(f"analyze {whole.name}", [ARPSCOPE, "analyze", whole], others, whole, 9)
     for kind in [*workloads.FLOODS, "month"]:
-        path = capture(kind, 3_000_000)
-        result = report(path)
+        path, flags = capture(kind, 3_000_000), ["--ipv6"] * kind.startswith("ipv6")
+        result = report(path, *flags)
         if kind == "month":
             require(not result["events"], "no event in an ordinary month")
         else:
@@ -106,7 +122,8 @@ def floods() -> None:
             require(forgers == [workloads.FORGER[0].hex(":")], f"the one forger to be caught in {path.name}")
             kept = {binding["mac"] for binding in result["bindings"] if binding["current"]}
             require({workloads.GATEWAY[0].hex(":"), workloads.VICTIM[0].hex(":")} <= kept, "the first hosts to be kept")
-        print(f"{path.name}: {peak_megabytes([ARPSCOPE, 'analyze', path]):.0f} MB, {len(result['events'])} events")
+        capped: Command = ["prlimit", f"--data={MEMORY_CAP}", ARPSCOPE, "analyze", *flags, path]
+        print(f"{path.name}: {peak_megabytes(capped):.0f} MB, {len(result['events'])} events")
 
 
 def count_devices(source: Command) -> int:
@@ -182,6 +199,44 @@ def live() -> None:
         print(f"    {median_ratio(cpu['arpscope'], cpu[name]):.3g}x {name} ({statistics.median(cpu[name]):.3f} s)")
 
 
+def scan() -> None:
+    """Both ask three times, 500 frames a second, and wait half a second."""
+    for prefix, loss in ((24, 0), (24, 0.1), (20, 0), (20, 0.1)):
+        network = ipaddress.IPv4Network(f"10.20.0.0/{prefix}")
+        hosts = responder.hosts_in(network)
+        scanners: dict[str, Command] = {
+            "arpscope": [ARPSCOPE, "scan", "-i", "near", "--format", "csv", str(network)],
+            "arp-scan": ["arp-scan", "-I", "near", "-x", "--interval=2000u", "--retry=3", "--backoff=1", str(network)],
+        }
+        found: dict[str, set[str]] = {}
+        seconds: dict[str, float] = {}
+        for name, command in scanners.items():
+            with responder.answering("far", hosts, loss):
+                started = time.perf_counter()
+                output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+                seconds[name] = time.perf_counter() - started
+            found[name] = set(re.findall(r"10\.20\.\d+\.\d+", output))
+        require(found["arpscope"] >= found["arp-scan"] > set(), f"all that arp-scan finds in {network}")
+        print(f"scan /{prefix}, {loss:.0%} loss: {seconds['arpscope']:.2f} s, {len(found['arpscope'])} of {len(hosts)} hosts")
+        ratio = seconds["arpscope"] / seconds["arp-scan"]
+        print(f"    {ratio:.3g}x arp-scan ({seconds['arp-scan']:.2f} s, {len(found['arp-scan'])} hosts)")
+
+
+def cold_build(commit: str) -> Cost:
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder], check=True)
+        subprocess.run(["git", "-C", folder, "checkout", "-q", commit], check=True)
+        manifest: Command = ["--locked", "--manifest-path", Path(folder, "Cargo.toml")]
+        run(["cargo", "fetch", *manifest])
+        return run(["cargo", "build", "--release", "--target-dir", Path(folder, "target"), *manifest])
+
+
+def build() -> None:
+    ours, first = cold_build("HEAD"), cold_build(BASELINE)
+    print(f"cold build: {ours.cpu_seconds:.0f} s of CPU, {ours.seconds:.0f} s of waiting")
+    print(f"    {ours.cpu_seconds / first.cpu_seconds:.3g}x {BASELINE} ({first.cpu_seconds:.0f} s of CPU, {first.seconds:.0f} s)")
+
+
 def keys() -> None:
     screen.measure("idle", [ARPSCOPE, "monitor", "-i", "near"], None)
     screen.measure("100,000 hosts", [ARPSCOPE, "monitor", "-r", capture("flood", 100_500)], None)
@@ -191,23 +246,29 @@ def keys() -> None:
 
 PARTS: dict[str, Callable[[], None]] = {
     "files": files, "peers": peers, "workers": workers, "floods": floods, "devices": devices,
-    "live": live, "screen": keys,
+    "live": live, "scan": scan, "screen": keys, "build": build,
 }
 
 
 def main() -> None:
     if not set(sys.argv[1:]) <= set(PARTS):
         raise SystemExit(__doc__)
+    parts = sys.argv[1:] or list(PARTS)
     if INSIDE not in os.environ:
+        # It fetches crates, so it needs the real network.
+        if "build" in parts:
+            build()
         if "ARPSCOPE" not in os.environ:
             subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
         # arpwatch looks up names and the live runs send frames, so nothing runs on the real network.
+        sys.stdout.flush()
         os.execvpe("unshare", ["unshare", "--net", sys.executable, "-u", *sys.argv], {**os.environ, INSIDE: "1"})
     FOLDER.mkdir(parents=True, exist_ok=True)
     setup = "link add near type veth peer far\nlink set near up\nlink set far up\naddr add 10.20.255.254/16 dev near\n"
     subprocess.run(["ip", "-batch", "-"], input=setup, text=True, check=True)
-    for part in sys.argv[1:] or PARTS:
-        PARTS[part]()
+    for part in parts:
+        if part != "build":
+            PARTS[part]()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Seeded benchmark captures: classic pcap on Ethernet."""
+"""Seeded benchmark captures: pcap or pcapng on Ethernet."""
 
 import itertools
 import random
@@ -60,6 +60,37 @@ def mixed(rng: random.Random) -> Frames:
                 yield micros + 1 + k * 190, rng.choice(filler)
 
 
+def ipv6(dst: bytes, src: bytes, source: bytes, destination: bytes, protocol: int, payload: bytes) -> bytes:
+    return dst + src + struct.pack("!HIHBB", 0x86DD, 6 << 28, len(payload), protocol, 255) + source + destination + payload
+
+
+def icmpv6(dst: bytes, src: bytes, source: bytes, destination: bytes, kind: int, body: bytes) -> bytes:
+    summed = source + destination + struct.pack("!HHBB", 4 + len(body), 58, kind, 0) + body
+    checksum = -int.from_bytes(summed, "big") % 0xFFFF
+    return ipv6(dst, src, source, destination, 58, struct.pack("!BBH", kind, 0, checksum) + body)
+
+
+def in_prefix(interface: bytes) -> bytes:
+    return b"\x20\x01\x0d\xb8" + interface.rjust(12, b"\0")
+
+
+def solicitation(mac: bytes, ip: bytes, target: bytes) -> bytes:
+    group = b"\xff\x02" + bytes(9) + b"\x01\xff" + target[13:]
+    return icmpv6(b"\x33\x33" + group[12:], mac, ip, group, 135, bytes(4) + target + b"\1\1" + mac)
+
+
+def dual(rng: random.Random) -> Frames:
+    """`lan`, with every other exchange made in Neighbor Discovery."""
+    frames = lan(rng)
+    for n, ((asked, question), (answered, answer)) in enumerate(zip(frames, frames)):
+        if n % 2:
+            (mac_a, ip_a), (mac_b, ip_b) = ((frame[6:12], in_prefix(frame[28:32])) for frame in (question, answer))
+            question = solicitation(mac_a, ip_a, ip_b)
+            answer = icmpv6(mac_a, mac_b, ip_b, ip_a, 136, b"\x60\0\0\0" + ip_b + b"\2\1" + mac_b)
+        yield asked, question
+        yield answered, answer
+
+
 def trunk(rng: random.Random) -> Frames:
     """The exchanges of `lan` among 1,024 hosts, on each of 64 VLANs."""
     frames = lan(rng, 1024)
@@ -102,6 +133,16 @@ def announced(rng: random.Random) -> bytes:
     return request(b"\x02" + rng.randbytes(5), ip, ip)
 
 
+def made_up_in_ipv6(rng: random.Random) -> bytes:
+    return solicitation(b"\x02" + rng.randbytes(5), in_prefix(rng.randbytes(8)), in_prefix(rng.randbytes(8)))
+
+
+def router_advertisement(mac: bytes, prefix: bytes) -> bytes:
+    option = struct.pack("!BBBBIII", 3, 4, 64, 0xC0, 3600, 3600, 0) + (b"\x20\x01\x0d\xb8" + prefix).ljust(16, b"\0")
+    body = struct.pack("!BBHII", 64, 0, 1800, 0, 0) + option + b"\1\1" + mac
+    return icmpv6(b"\x33\x33\0\0\0\1", mac, b"\xfe\x80" + bytes(8) + mac, b"\xff\x02" + bytes(13) + b"\1", 134, body)
+
+
 FLOODS: dict[str, Callable[[random.Random], bytes]] = {
     "senders": made_up,
     "announcements": announced,
@@ -110,6 +151,9 @@ FLOODS: dict[str, Callable[[random.Random], bytes]] = {
     "macs": lambda rng: request(b"\x02" + rng.randbytes(5), bytes([10, 0, 0, 5]), bytes([10, 0, 0, 1])),
     "targets": lambda rng: request(b"\x02\0\0\0\0\1", bytes([10, 0, 0, 5]), b"\x0a" + rng.randbytes(3)),
     "names": dhcp_name,
+    "ipv6-senders": made_up_in_ipv6,
+    "ipv6-routers": lambda rng: router_advertisement(b"\x02" + rng.randbytes(5), rng.randbytes(4)),
+    "ipv6-prefixes": lambda rng: router_advertisement(b"\x02\0\0\0\0\1", rng.randbytes(4)),
 }
 
 
@@ -135,21 +179,39 @@ def senders_in(path: Path) -> int:
     return len(senders)
 
 
-def write(path: Path, frames: Iterable[tuple[int, bytes]]) -> None:
+def as_pcap(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
     record = struct.Struct("<IIII").pack
-    unfinished = path.with_suffix(".part")
-    with unfinished.open("wb", buffering=1 << 22) as out:
-        out.write(struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1))
-        for micros, frame in frames:
-            out.write(record(START + micros // 1_000_000, micros % 1_000_000, len(frame), len(frame)) + frame)
-    unfinished.rename(path)
+    yield struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1)
+    for micros, frame in frames:
+        yield record(START + micros // 1_000_000, micros % 1_000_000, len(frame), len(frame)) + frame
 
 
-def make(folder: Path, kind: str, count: int) -> Path:
+def as_pcapng(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
+    def block(kind: int, body: bytes) -> bytes:
+        body += bytes(-len(body) % 4)
+        return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
+
+    yield block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
+    # With nanoseconds, as dumpcap writes it.
+    yield block(1, struct.pack("<HHIHHB3xI", 1, 0, 262144, 9, 1, 9, 0))
+    for micros, frame in frames:
+        high, low = divmod((START * 1_000_000 + micros) * 1000, 1 << 32)
+        yield block(6, struct.pack("<IIIII", 0, high, low, len(frame), len(frame)) + frame)
+
+
+PLAIN: dict[str, Callable[[random.Random], Frames]] = {
+    "lan": lan, "mixed": mixed, "dual": dual, "trunk": trunk, "month": month, "campus": campus, "flood": flood,
+}
+FORMATS = {"pcap": as_pcap, "pcapng": as_pcapng}
+
+
+def make(folder: Path, kind: str, count: int, form: str) -> Path:
     """Return the capture, writing it first unless it is there."""
-    path = folder / f"{kind}-{count}.pcap"
+    path = folder / f"{kind}-{count}.{form}"
     if not path.exists():
-        rng = random.Random(SEED)
-        plain = {"lan": lan, "mixed": mixed, "trunk": trunk, "month": month, "campus": campus, "flood": flood}
-        write(path, ambushed(rng, kind, count) if kind in FLOODS else itertools.islice(plain[kind](rng), count))
+        rng, unfinished = random.Random(SEED), path.with_suffix(".part")
+        frames = ambushed(rng, kind, count) if kind in FLOODS else itertools.islice(PLAIN[kind](rng), count)
+        with unfinished.open("wb", buffering=1 << 22) as out:
+            out.writelines(FORMATS[form](frames))
+        unfinished.rename(path)
     return path
