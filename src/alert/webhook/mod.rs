@@ -47,7 +47,14 @@ struct Failure {
 
 impl Webhook {
     pub fn new(target: &WebhookTarget<'_>, number: Option<usize>) -> Result<Self> {
-        let tls = TlsConfig::builder().root_certs(RootCerts::PlatformVerifier);
+        #[expect(
+            deprecated,
+            reason = "it lacks post-quantum key exchange; AWS-LC takes minutes to build"
+        )]
+        let provider = rustls::crypto::ring::default_provider();
+        let tls = TlsConfig::builder()
+            .unversioned_rustls_crypto_provider(provider.into())
+            .root_certs(RootCerts::PlatformVerifier);
         let config = Agent::config_builder()
             .tls_config(tls.build())
             .timeout_global(Some(TIME_LIMIT))
