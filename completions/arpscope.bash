@@ -152,7 +152,7 @@ _arpscope() {
                     return 0
                     ;;
                 --format)
-                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "text json csv html" -- "${cur}"))
                     return 0
                     ;;
                 --table)
@@ -443,7 +443,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__events)
-            opts="-6 -n -e -h --db --format --ipv6 --config --since --until --min-severity --color --utc --json --help"
+            opts="-6 -n -e -h --db --ipv6 --config --format --since --until --min-severity --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -453,12 +453,12 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --format)
-                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
-                    return 0
-                    ;;
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv html" -- "${cur}"))
                     return 0
                     ;;
                 --since)
@@ -723,7 +723,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__hosts)
-            opts="-6 -n -e -h --db --format --ipv6 --config --at --since --devices --color --utc --json --help"
+            opts="-6 -n -e -h --db --ipv6 --config --format --at --since --devices --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -733,12 +733,12 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --format)
-                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
-                    return 0
-                    ;;
                 --config)
                     COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
                     return 0
                     ;;
                 --at)

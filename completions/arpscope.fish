@@ -115,7 +115,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s h -l help 
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s r -l read -d 'The same as FILE' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l format -d 'How to print the report' -r -f -a "text\t''
 json\t''
-csv\t''"
+csv\t''
+html\t'One page, with timelines, to attach to a ticket'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l table -d 'Which table --format csv prints' -r -f -a "bindings\t''
 events\t''
 askers\t''
@@ -364,10 +365,10 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s n -d 'Names
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
-complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l at -d 'Show who held each address then: RFC 3339, local time, or \'2h ago\'' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l since -d 'Show only hosts that were heard since then' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l devices -d 'Take names from this file of known devices; may be repeated' -r -F
@@ -381,10 +382,11 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Names 
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The history to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
-csv\t''"
-complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+csv\t''
+html\t'One page, with timelines, to attach to a ticket'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l since -d 'Show only events that lasted until then or later: RFC 3339, local time, or \'2h ago\'' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l until -d 'Show only events that began then or earlier' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'

@@ -9,7 +9,7 @@ use clap::{ArgAction, ArgMatches, Args, CommandFactory, Error, FromArgMatches};
 
 use super::{AuditFormat, Cli, Command};
 use crate::model::{Ip, text};
-use crate::report::Format;
+use crate::report::{Format, ReportFormat};
 
 /// The words with which a pcap-filter(7) expression may begin.
 const FILTER_WORDS: &[&str] = &[
@@ -179,13 +179,13 @@ impl Command {
     fn choose_json(&mut self) {
         match self {
             Self::Monitor(args) => args.format = Some(Format::Json),
-            Self::Analyze(args) => args.format = Format::Json,
+            Self::Analyze(args) => args.format = ReportFormat::Json,
             Self::Dump(args) => args.format = Format::Json,
             Self::Audit(args) => args.format = AuditFormat::Json,
             Self::Predict(args) => args.format = Format::Json,
             Self::Neighbors(args) => args.format = Format::Json,
-            Self::Hosts(args) => args.lookup.format = Format::Json,
-            Self::Events(args) => args.lookup.format = Format::Json,
+            Self::Hosts(args) => args.format = Format::Json,
+            Self::Events(args) => args.format = ReportFormat::Json,
             Self::Import(args) => args.format = Format::Json,
             Self::Scan(args) => args.format = Format::Json,
             Self::Probe(args) => args.format = Format::Json,

@@ -18,7 +18,7 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, value_pa
 
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
-use crate::report::Format;
+use crate::report::{Format, ReportFormat};
 pub use alerts::Alerts;
 pub use ask::{Expectation, Patience, Pin, Probe, Scan};
 pub use capture::Capture;
@@ -171,7 +171,7 @@ pub struct Analyze {
     read: Vec<PathBuf>,
     /// How to print the report
     #[arg(long, default_value = "text")]
-    pub format: Format,
+    pub format: ReportFormat,
     /// Which table --format csv prints
     #[arg(long, default_value = "bindings")]
     pub table: ReportTable,
@@ -285,6 +285,9 @@ pub struct Neighbors {
 pub struct Hosts {
     #[command(flatten)]
     pub lookup: Lookup,
+    /// How to print the answer
+    #[arg(long, default_value = "text")]
+    pub format: Format,
     /// Show who held each address then: RFC 3339, local time, or '2h ago'
     #[arg(long, value_name = "TIME")]
     pub at: Option<String>,
@@ -298,11 +301,13 @@ pub struct Hosts {
 
 impl Hosts {
     pub fn knowledge(&self) -> Knowledge {
-        Knowledge {
-            devices: self.devices.clone(),
-            config: self.lookup.families.config.clone(),
-            ..Knowledge::default()
-        }
+        Knowledge { devices: self.devices.clone(), ..self.lookup.knowledge() }
+    }
+}
+
+impl Lookup {
+    pub fn knowledge(&self) -> Knowledge {
+        Knowledge { config: self.families.config.clone(), ..Knowledge::default() }
     }
 }
 
@@ -310,6 +315,9 @@ impl Hosts {
 pub struct Events {
     #[command(flatten)]
     pub lookup: Lookup,
+    /// How to print the answer
+    #[arg(long, default_value = "text")]
+    pub format: ReportFormat,
     /// Show only events that lasted until then or later: RFC 3339, local time, or '2h ago'
     #[arg(long, value_name = "TIME")]
     pub since: Option<String>,
@@ -345,9 +353,6 @@ pub struct Lookup {
     /// The history to ask
     #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
     pub db: PathBuf,
-    /// How to print the answer
-    #[arg(long, default_value = "text")]
-    pub format: Format,
     #[command(flatten)]
     pub families: Families,
 }

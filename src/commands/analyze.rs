@@ -15,12 +15,12 @@ use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
 use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
 use crate::report::case::Case;
-use crate::report::{self, Format, Page, Palette, wording};
+use crate::report::{self, Page, Palette, ReportFormat, wording};
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     ensure!(
-        args.explain.is_none() || args.format != Format::Csv,
-        "a case is no table; use --explain with --format text or json"
+        args.explain.is_none() || matches!(args.format, ReportFormat::Text | ReportFormat::Json),
+        "a case is no table or page; use --explain with --format text or json"
     );
     let mut settings = args.detection.knowledge.load()?;
     settings.ipv6 |=
@@ -69,7 +69,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     drop(history);
 
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
-    let printed = print(args, &select(args, findings, events, &outcome, &tally, has_ipv6), palette);
+    let analysis = select(args, findings, events, &outcome, &tally, has_ipv6);
+    let printed = print(args, &analysis, &tally, palette);
     let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
     tally.blind_spots(&source).iter().for_each(crate::os::note);
     outcome.conclude()?;
@@ -148,24 +149,30 @@ fn select(
     }
 }
 
-fn print(args: &Analyze, analysis: &Analysis, palette: Palette) -> std::io::Result<()> {
+fn print(
+    args: &Analyze,
+    analysis: &Analysis,
+    tally: &Tally,
+    palette: Palette,
+) -> std::io::Result<()> {
     let mut out = report::stdout();
     match (args.format, args.table) {
-        (Format::Text, _) if let Some(case) = &analysis.case => {
+        (ReportFormat::Text, _) if let Some(case) = &analysis.case => {
             case.write_text(Page::new(out, palette))
         }
-        (Format::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
-        (Format::Json, _) => report::write_document(&mut out, analysis),
-        (Format::Csv, ReportTable::Events) => {
+        (ReportFormat::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
+        (ReportFormat::Html, _) => analysis.write_html(&mut out, &tally.rate),
+        (ReportFormat::Json, _) => report::write_document(&mut out, analysis),
+        (ReportFormat::Csv, ReportTable::Events) => {
             report::write_csv(&mut out, Event::COLUMNS, &analysis.events)
         }
-        (Format::Csv, ReportTable::Askers) => {
+        (ReportFormat::Csv, ReportTable::Askers) => {
             report::write_csv(&mut out, Asker::COLUMNS, &analysis.askers)
         }
-        (Format::Csv, ReportTable::Unanswered) => {
+        (ReportFormat::Csv, ReportTable::Unanswered) => {
             report::write_csv(&mut out, Analysis::UNANSWERED_COLUMNS, &analysis.unanswered)
         }
-        (Format::Csv, ReportTable::Bindings) => {
+        (ReportFormat::Csv, ReportTable::Bindings) => {
             if !analysis.events.is_empty() {
                 crate::os::note(format!(
                     "--table events prints the {}",

@@ -10,10 +10,13 @@ use serde::Serialize;
 use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import};
 use crate::history::{Archive, History, Limits, Record, Writer, arpwatch, refresh_spans};
-use crate::model::{BindingRow, Event, Moment, SpanChange, parse_moment, shown_zone, text};
+use crate::model::{
+    BindingRow, Event, HashSet, Ip, Moment, SpanChange, parse_moment, shown_zone, text,
+};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
-use crate::report::{self, Format, Page, Palette};
+use crate::report::period::Period;
+use crate::report::{self, Format, Page, Palette, ReportFormat};
 
 const MOST_FAULTS_SHOWN: u64 = 100;
 
@@ -56,11 +59,11 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     };
     if !is_exact {
         freshness.warn("last-heard times and frame counts");
-    } else if args.lookup.format != Format::Text {
+    } else if args.format != Format::Text {
         freshness.warn("frame counts");
     }
     let mut out = report::stdout();
-    match args.lookup.format {
+    match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
         Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
         Format::Text if spans.is_empty() && !is_exact => {
@@ -89,14 +92,33 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
         Freshness::Stalled.warn("events");
     }
     let mut out = report::stdout();
-    match args.lookup.format {
-        Format::Json => report::write_document(&mut out, Document::Events(&events))?,
-        Format::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
-        Format::Text if events.is_empty() && left_out == 0 => crate::os::note(format!(
+    match args.format {
+        ReportFormat::Json => report::write_document(&mut out, Document::Events(&events))?,
+        ReportFormat::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
+        ReportFormat::Html => {
+            let known = args.lookup.knowledge().known_devices()?;
+            let mut spans = archive.spans(None, None, since, &known)?;
+            let contested: HashSet<Ip> = events.iter().filter_map(|event| event.ip).collect();
+            spans.retain(|span| {
+                until.is_none_or(|until| span.first_seen <= until)
+                    && (contested.contains(&span.ip)
+                        || query.is_none_or(|query| query.matches_binding(span)))
+            });
+            let period = Period {
+                history: &args.lookup.db,
+                since,
+                until,
+                least: args.min_severity,
+                has_query: query.is_some(),
+                ipv6_left_out: left_out,
+            };
+            period.write_html(&mut out, &events, &spans)?
+        }
+        ReportFormat::Text if events.is_empty() && left_out == 0 => crate::os::note(format!(
             "no event of severity {} or above in the history matches",
             args.min_severity
         )),
-        Format::Text => {
+        ReportFormat::Text => {
             let mut page = Page::new(&mut out, palette);
             events.iter().try_for_each(|event| {
                 report::event::write(&mut page, event, 0, false, None).and_then(|()| page.blank())

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Stamp, text};
+use crate::model::{Histogram, Stamp, text};
 use crate::wire::Unsupported;
 
 /// Reasons are few, but a frame can name any link type or Ethernet type.
@@ -22,6 +22,8 @@ pub struct Tally {
     pub dropped: u64,
     /// The earliest and the latest frame of ARP or Neighbor Discovery.
     pub span: Option<(Stamp, Stamp)>,
+    /// When those frames came.
+    pub rate: Histogram,
 }
 
 impl Tally {
@@ -53,6 +55,7 @@ impl Tally {
 
     #[inline]
     fn widen_span(&mut self, stamp: Stamp) {
+        self.rate.count(stamp.time);
         let (first, last) = self.span.get_or_insert((stamp, stamp));
         if stamp.time > last.time {
             *last = stamp;

@@ -7,10 +7,13 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::case::Case;
+use super::html::Dossier;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken, text};
+use crate::model::{
+    BindingRow, Event, Histogram, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken, text,
+};
 
 const MOST_INCIDENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;
@@ -106,18 +109,27 @@ impl Analysis {
         page.finish()
     }
 
+    pub fn write_html(&self, out: &mut impl Write, rate: &Histogram) -> io::Result<()> {
+        Dossier {
+            finding: self.finding(&incident::group(&self.events)),
+            scope: self.scope(),
+            events: &self.events,
+            bindings: &self.bindings,
+            routers: self.routers.as_deref().unwrap_or_default(),
+            rate,
+            counted: "frame",
+            full_form: "--format json",
+        }
+        .write(out)
+    }
+
     /// The result in a sentence.
     fn finding(&self, incidents: &[Incident<'_>]) -> String {
         let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
         let is_empty = arp + nd.unwrap_or(0) + malformed == 0;
         let sought = if nd.is_some() { "ARP or Neighbor Discovery" } else { "ARP" };
-        let of_severity =
-            |least: Severity| incidents.iter().filter(|each| each.lead.severity >= least).count();
-        match incidents.first().filter(|worst| worst.lead.severity >= Severity::Warning) {
-            Some(worst) => match of_severity(Severity::Warning) - 1 {
-                0 => worst.headline(),
-                others => format!("{} See below for {}.", worst.headline(), text::count(others, "more alarm")),
-            },
+        match incident::alarm(incidents) {
+            Some(alarm) => alarm,
             None if worst_hidden >= Some(Severity::Warning) => {
                 "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
             }
@@ -125,10 +137,7 @@ impl Analysis {
                 format!("No {sought} was found, but {} of {} could not be looked into.", text::number(unsupported), text::count(frames, "frame"))
             }
             None if is_empty => format!("There is no {sought} in this capture."),
-            None => match of_severity(Severity::Notice) {
-                0 => "No sign of an attack or a fault.".into(),
-                notices => format!("No sign of an attack or a fault. See below for {}.", text::count(notices, "notice")),
-            },
+            None => incident::all_clear(incidents),
         }
     }
 

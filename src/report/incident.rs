@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::model::{Cause, Event, IndexMap, Ip, Kind, text, vendor};
+use crate::model::{Cause, Event, IndexMap, Ip, Kind, Severity, text, vendor};
 
 pub struct Incident<'a> {
     /// Its worst event, which stands for it: of several, the one that concerns the most hosts.
@@ -29,6 +29,24 @@ pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a
         (Reverse(lead.severity), !lead.kind.is_accusation(), Reverse(incident.addresses().len()))
     });
     incidents
+}
+
+/// The worst incident in a sentence, if it is a warning or worse.
+pub fn alarm(incidents: &[Incident<'_>]) -> Option<String> {
+    let mut alarms = incidents.iter().filter(|each| each.lead.severity >= Severity::Warning);
+    let headline = alarms.next()?.headline();
+    Some(match alarms.count() {
+        0 => headline,
+        others => format!("{headline} See below for {}.", text::count(others, "more alarm")),
+    })
+}
+
+pub fn all_clear(incidents: &[Incident<'_>]) -> String {
+    const CLEAR: &str = "No sign of an attack or a fault.";
+    match incidents.iter().filter(|each| each.lead.severity == Severity::Notice).count() {
+        0 => CLEAR.into(),
+        notices => format!("{CLEAR} See below for {}.", text::count(notices, "notice")),
+    }
 }
 
 impl Incident<'_> {

@@ -1,4 +1,4 @@
-//! Results as text, JSON and CSV.
+//! Results as text, JSON, CSV and HTML.
 
 pub mod analysis;
 pub mod ask;
@@ -9,9 +9,11 @@ pub mod devices;
 pub mod event;
 pub mod frame;
 pub mod hosts;
+pub mod html;
 pub mod incident;
 pub mod neighbors;
 mod page;
+pub mod period;
 pub mod predict;
 pub mod routers;
 pub mod status;
@@ -32,6 +34,16 @@ pub enum Format {
     Text,
     Json,
     Csv,
+}
+
+/// For results that tell of incidents.
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum ReportFormat {
+    Text,
+    Json,
+    Csv,
+    /// One page, with timelines, to attach to a ticket
+    Html,
 }
 
 pub fn stdout() -> BufWriter<StdoutLock<'static>> {

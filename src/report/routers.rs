@@ -22,7 +22,7 @@ pub fn write(page: &mut Page<impl Write>, routers: &[RouterRow], most: usize) ->
     page.more(routers.len(), most, "--all")
 }
 
-fn offer(offer: &Offer) -> String {
+pub fn offer(offer: &Offer) -> String {
     let default = match offer.lifetime {
         0 => "no default route".into(),
         seconds => format!(

@@ -12,6 +12,7 @@ mod history_at_rest;
 mod incidents;
 mod known;
 mod packaging;
+mod pages;
 mod reports;
 mod screen;
 mod settings;
