@@ -128,8 +128,11 @@ impl<'a> EventLine<'a> {
             Phase::Closed if event.kind == Kind::DeviceMissing => {
                 format!("{} on {place} is over: {}", event.kind, event.message)
             }
+            Phase::Closed if event.count <= 1 => {
+                format!("{} on {place} is over. It was seen once.", event::title(event))
+            }
             Phase::Closed => format!(
-                "{} on {place} is over, after {}.",
+                "{} on {place} is over. It was seen {}.",
                 event::title(event),
                 event::extent(event)
             ),

@@ -99,7 +99,7 @@ impl Engine {
     }
 }
 
-/// A walk in order needs five eighths as many addresses.
+/// A walk in order gives itself away sooner: at 20 addresses, where others need 32.
 fn least_in_order(limits: &Thresholds) -> usize {
     (limits.scan_addresses as usize * 5 / 8).max(4)
 }
