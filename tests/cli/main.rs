@@ -11,6 +11,7 @@ mod history;
 mod history_at_rest;
 mod incidents;
 mod known;
+mod manual;
 mod packaging;
 mod pages;
 mod reports;

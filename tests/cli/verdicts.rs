@@ -278,23 +278,3 @@ fn a_virtual_routers_new_active_member_is_told_at_info() {
     assert!(change["message"].as_str().unwrap().contains("now 192.0.2.3, in place of 192.0.2.2"));
     assert_eq!(items(&report["events"]).len(), 2);
 }
-
-#[test]
-fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
-    let read = |path: &str| {
-        std::fs::read_to_string(format!("{}/{path}", env!("CARGO_MANIFEST_DIR"))).unwrap()
-    };
-    let manual = read("docs/detection.md") + &read("docs/ipv6.md");
-    let source = read("src/detect/sign.rs");
-    let variants = source.split_once("pub enum SignId {").unwrap().1.split_once('}').unwrap().0;
-    let named = manual.replace('_', "");
-    for variant in variants.split(',').map(str::trim) {
-        assert!(
-            variant.is_empty() || named.contains(&format!("`{}`", variant.to_lowercase())),
-            "{variant}"
-        );
-    }
-    let settings = read("docs/settings.md");
-    let rule = settings.split_once("analyze --trust ").unwrap().1.split_once(' ').unwrap().0;
-    run(&["analyze", "--fail-on", "warning", "--trust", rule, &scenario("router-replaced")]).ok();
-}
