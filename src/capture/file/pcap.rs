@@ -1,9 +1,9 @@
-//! Classic pcap: a thin layer over `pcap-file` for the variants that it refuses.
+//! Classic pcap. `pcap-file` reads the file header. Records are read here, where it can be inlined.
 
 use std::sync::Arc;
 
 use pcap_file::DataLink;
-use pcap_file::pcap::{PcapParseError, PcapParser, PcapTsResolution};
+use pcap_file::pcap::{PcapParser, PcapTsResolution};
 
 use super::reader::{Format, MAX_RECORD, Numbering, Problem};
 use crate::capture::{Frame, Interface};
@@ -22,7 +22,7 @@ const LARGEST_SNAPSHOT: u32 = 262_144;
 pub struct Pcap(Option<Opened>);
 
 struct Opened {
-    parser: PcapParser,
+    is_big_endian: bool,
     interface: Arc<Interface>,
     record_header: usize,
     nanos_per_tick: i64,
@@ -80,7 +80,8 @@ impl Opened {
             PcapTsResolution::NanoSecond => (Precision::NANOS, 1),
         };
         let interface = numbering.interface("if0".into(), link, precision)?;
-        Ok(Self { parser, interface, record_header, nanos_per_tick, has_checksums })
+        let is_big_endian = parser.header().endianness.is_big();
+        Ok(Self { is_big_endian, interface, record_header, nanos_per_tick, has_checksums })
     }
 
     #[inline(always)]
@@ -89,22 +90,27 @@ impl Opened {
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
-        let record = match self.parser.next_raw_packet(bytes) {
-            Ok((_, record)) => record,
-            Err(error) => return Err(self.problem(bytes, &error)),
+        let header: &[u8; RECORD_HEADER] =
+            bytes.first_chunk().ok_or(Problem::Incomplete(RECORD_HEADER))?;
+        let field = |index: usize| {
+            let value = u32::from_le_bytes(header.as_chunks().0[index]);
+            if self.is_big_endian { value.swap_bytes() } else { value }
         };
-        let length = self.record_header + record.incl_len as usize;
-        let data = bytes.get(self.record_header..length).ok_or(Problem::Incomplete(length))?;
-        if (record.incl_len | record.orig_len | record.ts_sec) == 0 {
+        let (seconds, ticks, kept, length_on_wire) = (field(0), field(1), field(2), field(3));
+        let length = self.record_header.saturating_add(kept as usize);
+        let Some(data) = bytes.get(self.record_header..length) else {
+            return Err(self.overrun(kept as usize, length_on_wire));
+        };
+        if (kept | length_on_wire | seconds) == 0 {
             return Err(Problem::Damage("zeros stand where a record should begin".into()));
         }
         numbering.frames += 1;
         let mut frame = Frame {
             number: numbering.frames,
-            time: Time::new(record.ts_sec.into(), i64::from(record.ts_frac) * self.nanos_per_tick),
+            time: Time::new(seconds.into(), i64::from(ticks) * self.nanos_per_tick),
             interface: &self.interface,
             data,
-            length_on_wire: record.orig_len,
+            length_on_wire,
             is_damaged: false,
         };
         frame.is_damaged = self.has_checksums && frame.fails_checksum();
@@ -112,18 +118,10 @@ impl Opened {
     }
 
     #[cold]
-    fn problem(&self, bytes: &[u8], error: &PcapParseError) -> Problem {
-        let (PcapParseError::IncompleteBuffer(length, _), Some(&[.., a, b, c, d])) =
-            (error, bytes.first_chunk::<RECORD_HEADER>())
-        else {
-            return Problem::Incomplete(RECORD_HEADER);
-        };
-        let is_big_endian = self.parser.header().endianness.is_big();
-        let on_wire =
-            if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes }([a, b, c, d]);
-        if *length > MAX_RECORD {
-            Problem::too_long(*length)
-        } else if *length > on_wire.max(LARGEST_SNAPSHOT) as usize {
+    fn overrun(&self, length: usize, on_wire: u32) -> Problem {
+        if length > MAX_RECORD {
+            Problem::too_long(length)
+        } else if length > on_wire.max(LARGEST_SNAPSHOT) as usize {
             Problem::Damage(format!("a record claims {length} bytes of a frame that had {on_wire}"))
         } else {
             Problem::Incomplete(self.record_header + length)

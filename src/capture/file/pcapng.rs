@@ -40,7 +40,7 @@ impl PcapNg {
         start.starts_with(&SECTION_HEADER_BLOCK.to_be_bytes())
     }
 
-    #[inline]
+    #[inline(always)]
     fn block<'a, B: ByteOrder>(
         &'a mut self,
         bytes: &'a [u8],
@@ -75,7 +75,7 @@ impl PcapNg {
         Ok((length, None))
     }
 
-    #[inline]
+    #[inline(always)]
     fn packet<'a, B: ByteOrder>(
         &'a self,
         kind: u32,
@@ -166,7 +166,7 @@ impl PcapNg {
 }
 
 impl Format for PcapNg {
-    #[inline]
+    #[inline(always)]
     fn next<'a>(
         &'a mut self,
         bytes: &'a [u8],
@@ -181,7 +181,7 @@ impl Format for PcapNg {
 }
 
 impl Description {
-    #[inline]
+    #[inline(always)]
     fn time(&self, ticks: u64) -> Time {
         let nanos = match self.nanos_per_tick {
             Some(nanos_per_tick) => i128::from(ticks) * i128::from(nanos_per_tick),
