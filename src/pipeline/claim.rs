@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use crate::detect::{Audience, Claim, Form};
 use crate::model::Mac;
 use crate::wire::arp::{self, Arp};
-use crate::wire::{Delivery, Envelope};
+use crate::wire::{Delivery, Envelope, UsualArp};
 
 #[inline]
 pub fn ethernet(address: &[u8]) -> Option<[u8; 6]> {
@@ -45,5 +45,53 @@ pub fn of(
         sent_by: envelope.source.and_then(ethernet).filter(differs),
         form: Form::Overrides,
         denies_routing: false,
+    }
+}
+
+#[inline(always)]
+pub fn of_usual(packet: UsualArp<'_>) -> Claim {
+    let (source, destination) = (packet.source(), packet.destination());
+    Claim {
+        ip: packet.sender_ip().into(),
+        mac: packet.sender_mac().into(),
+        target: packet.target_ip().into(),
+        is_reply: packet.is_reply(),
+        audience: match destination[0] & 1 {
+            1 => Audience::Everyone,
+            _ => Audience::Card(destination),
+        },
+        sent_by: (source != packet.sender_mac()).then_some(source),
+        form: Form::Overrides,
+        denies_routing: false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pcap_file::DataLink;
+
+    use super::*;
+    use crate::wire::Payload;
+
+    #[test]
+    fn the_short_cut_gives_the_claim_that_the_general_decoders_give() {
+        let (card, header) = ([2, 0, 0, 0, 0, 1], [8, 6, 0, 1, 8, 0, 6, 4, 0, 1]);
+        let request =
+            [&[255; 6][..], &card, &header, &card, &[10, 0, 0, 1], &[0; 6], &[10, 0, 0, 2]];
+        let mut taken = 0;
+        for (position, value) in (0..42).flat_map(|at| (0..=255).map(move |value| (at, value))) {
+            let mut frame = request.concat();
+            frame[position] = value;
+            let Some(usual) = UsualArp::recognise(DataLink::ETHERNET, &frame) else { continue };
+            let mut envelope = Envelope::default();
+            let Payload::Arp(bytes) = envelope.open(DataLink::ETHERNET, &frame) else { panic!() };
+            let packet = Arp::parse(bytes).unwrap();
+            let mac = Mac::new(packet.sender_hardware).unwrap();
+            let general = of(&packet, &envelope, mac, parties(&packet).unwrap());
+            assert_eq!(format!("{:?}", of_usual(usual)), format!("{general:?}"));
+            assert!(envelope.place.is_plain());
+            taken += 1;
+        }
+        assert_eq!(taken, 32 * 256 + 9 + 2);
     }
 }

@@ -18,7 +18,7 @@ use crate::detect::{Malformed, Observation, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
 use crate::wire::nd::{Datagram, Fault, Nd, Type};
-use crate::wire::{Envelope, Payload, Place, Unsupported, dhcp, dhcpv6, redundancy};
+use crate::wire::{Envelope, Payload, Place, Unsupported, UsualArp, dhcp, dhcpv6, redundancy};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -124,6 +124,32 @@ impl Feeder {
     }
 
     #[inline(always)]
+    fn take_usual(&mut self, frame: &Frame<'_>, packet: UsualArp<'_>) -> ControlFlow<()> {
+        self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+        self.copy_to_taps(frame);
+        let segment = self.directory.untagged(frame.interface);
+        self.enqueue(
+            Seen { segment, time: frame.time, frame: frame.number },
+            #[inline(always)]
+            || What::Claim(claim::of_usual(packet)),
+        )
+    }
+
+    #[inline(never)]
+    fn open_and_take(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        let mut envelope = frame.envelope();
+        let payload = envelope.open(frame.interface.link, frame.data);
+        if envelope.is_damaged {
+            self.skip_damaged(frame);
+        } else if envelope.is_aggregate() {
+            self.take_subframes(frame, envelope.subframes(frame.interface.link, frame.data))?;
+        } else {
+            self.take(frame, &envelope, payload)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline(always)]
     fn take(
         &mut self,
         frame: &Frame<'_>,
@@ -133,24 +159,7 @@ impl Feeder {
         if let Payload::Arp(bytes) = payload
             && let Ok(packet) = Arp::parse(bytes)
         {
-            self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-            // Ethernet has an arm of its own, in which the length of the MAC is a constant.
-            match (claim::parties(&packet), ethernet(packet.sender_hardware)) {
-                (Some(parties), Some(mac)) => self.pass_on(
-                    frame,
-                    envelope,
-                    #[inline(always)]
-                    || What::Claim(claim::of(&packet, envelope, mac.into(), parties)),
-                )?,
-                (parties, _) => self.pass_on(frame, envelope, || {
-                    match (parties, Mac::new(packet.sender_hardware)) {
-                        (Some(parties), Some(mac)) => {
-                            What::Claim(claim::of(&packet, envelope, mac, parties))
-                        }
-                        (_, sender) => What::OtherResolution(sender),
-                    }
-                })?,
-            }
+            self.take_arp(frame, envelope, &packet)?;
         } else if let (Payload::Ipv4 { source, destination, id, ttl }, Source::File) =
             (payload, self.source)
         {
@@ -170,6 +179,33 @@ impl Feeder {
             self.copy_to_taps(frame);
         }
         ControlFlow::Continue(())
+    }
+
+    #[inline(always)]
+    fn take_arp(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        packet: &Arp<'_>,
+    ) -> ControlFlow<()> {
+        self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+        // Ethernet has an arm of its own, in which the length of the MAC is a constant.
+        match (claim::parties(packet), ethernet(packet.sender_hardware)) {
+            (Some(parties), Some(mac)) => self.pass_on(
+                frame,
+                envelope,
+                #[inline(always)]
+                || What::Claim(claim::of(packet, envelope, mac.into(), parties)),
+            ),
+            (parties, _) => self.pass_on(frame, envelope, || {
+                match (parties, Mac::new(packet.sender_hardware)) {
+                    (Some(parties), Some(mac)) => {
+                        What::Claim(claim::of(packet, envelope, mac, parties))
+                    }
+                    (_, sender) => What::OtherResolution(sender),
+                }
+            }),
+        }
     }
 
     #[inline(never)]
@@ -367,14 +403,9 @@ impl FrameSink for Feeder {
             return ControlFlow::Break(());
         }
         self.frames += 1;
-        let mut envelope = frame.envelope();
-        let payload = envelope.open(frame.interface.link, frame.data);
-        if envelope.is_damaged {
-            self.skip_damaged(frame);
-        } else if envelope.is_aggregate() {
-            self.take_subframes(frame, envelope.subframes(frame.interface.link, frame.data))?;
-        } else {
-            self.take(frame, &envelope, payload)?;
+        match UsualArp::recognise(frame.interface.link, frame.data) {
+            Some(packet) if !frame.is_damaged => self.take_usual(frame, packet)?,
+            _ => self.open_and_take(frame)?,
         }
         if self.tally.resolutions() >= self.arp_limit {
             ControlFlow::Break(())

@@ -1,6 +1,6 @@
 //! Link layers: Ethernet and its tags, LLC/SNAP, Linux cooked captures and IPoIB.
 
-use etherparse::{Ethernet2HeaderSlice, SingleVlanHeaderSlice};
+use etherparse::SingleVlanHeaderSlice;
 use pcap_file::DataLink;
 use pnet::packet::sll2::SLL2Packet;
 
@@ -54,11 +54,10 @@ fn uncommon<'a>(envelope: &mut Envelope<'a>, link: DataLink, frame: &'a [u8]) ->
 
 #[inline]
 pub(super) fn ethernet<'a>(envelope: &mut Envelope<'a>, frame: &'a [u8]) -> Decoded<'a> {
-    let header = Ethernet2HeaderSlice::from_slice(frame).map_err(|_| Unsupported::CutShort)?;
-    envelope.address(&frame[6..12], &frame[..6]);
-    let payload = &frame[header.slice().len()..];
-    match header.ether_type().0 {
-        ARP => Ok(Payload::Arp(payload)),
+    let (header, payload) = frame.split_first_chunk::<14>().ok_or(Unsupported::CutShort)?;
+    envelope.address(&header[6..12], &header[..6]);
+    match u16::from_be_bytes([header[12], header[13]]) {
+        IPV4 => ip::v4(envelope, payload),
         other => by_type(envelope, other, payload),
     }
 }

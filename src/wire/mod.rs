@@ -14,6 +14,7 @@ mod radio;
 pub mod redundancy;
 mod tunnel;
 mod undecoded;
+mod usual;
 mod wifi;
 
 use std::fmt;
@@ -22,6 +23,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use pcap_file::DataLink;
 
 pub use tunnel::Tunnel;
+pub use usual::UsualArp;
 
 /// The most VLAN tags in one frame.
 const MAX_VLANS: usize = 8;
