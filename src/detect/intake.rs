@@ -3,10 +3,13 @@
 use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
-use super::rules::{health, sender, storm};
-use super::{Audience, Claim, Engine, Form, Invalid, Seen};
-use crate::model::{Mac, Time, Trouble};
+use super::rules::{sender, storm};
+use super::{Audience, Claim, Engine, Form, Invalid, Observation, Seen, What};
+use crate::model::{Mac, Time};
 use crate::table::{Address, Binding, Request, Slot};
+
+/// So many observations, with their addresses, fit in the first-level cache.
+const LOOK_AHEAD: usize = 32;
 
 /// What the table knew of a claim before it came.
 #[derive(Clone, Copy, PartialEq)]
@@ -19,6 +22,29 @@ enum Novelty {
 }
 
 impl Engine {
+    /// Looks up the addresses of several requests first: one at a time, each lookup would wait for
+    /// memory twice. A reply needs none, since its address has just been asked for.
+    pub fn observe_all(&mut self, batch: &[Observation]) {
+        for coming in batch.chunks(LOOK_AHEAD) {
+            let mut likely = [None; LOOK_AHEAD];
+            for (slots, Observation { at, what }) in likely.iter_mut().zip(coming) {
+                if let What::Claim(claim @ Claim { is_reply: false, .. }) = what {
+                    let table = &self.network.table;
+                    *slots = Some((
+                        table.preload(at.key(claim.ip)),
+                        table.preload(at.key(claim.target)),
+                    ));
+                }
+            }
+            for (slots, observation) in likely.iter().zip(coming) {
+                if let Some(slots) = *slots {
+                    (self.requests.likely_asker, self.requests.likely_target) = slots;
+                }
+                self.observe(observation);
+            }
+        }
+    }
+
     #[inline(always)]
     pub(super) fn take_claim(&mut self, at: Seen, claim: &Claim) {
         let Self { network, incidents, timers, .. } = self;
@@ -34,10 +60,9 @@ impl Engine {
             claim
         };
 
-        let mut slot = match claim.is_reply {
-            true => network.table.slot_near(at.key(claim.ip), self.requests.last_target),
-            false => network.table.slot(at.key(claim.ip)),
-        };
+        let likely =
+            if claim.is_reply { self.requests.likely_target } else { self.requests.likely_asker };
+        let mut slot = network.table.slot_near(at.key(claim.ip), likely);
         if slot.is_none() && network.table.is_full() {
             if self.holds_back(at, claim) {
                 return;
@@ -46,7 +71,11 @@ impl Engine {
         }
         let target = self.take_request(at, claim);
         let is_plain = claim.sent_by.is_none() && !target.is_askers;
-        if !(is_plain && slot.is_some_and(|slot| self.take_routine(slot, at, claim))) {
+        let is_done = match slot {
+            Some(slot) if is_plain => self.take_routine(slot, at, claim),
+            _ => false,
+        };
+        if !is_done {
             self.take_unusual(at, *claim, target);
         }
     }
@@ -65,7 +94,7 @@ impl Engine {
 
     /// The whole work for the common frame: the holder of an address without a case asks or
     /// answers. Returns false, having changed nothing, for any other.
-    #[inline]
+    #[inline(always)]
     fn take_routine(&mut self, slot: Slot, at: Seen, claim: &Claim) -> bool {
         let limits = &self.network.settings.thresholds;
         let address = &mut self.network.table[slot];
@@ -248,18 +277,14 @@ impl Engine {
             is_next_temporary =
                 known.is_none() && claim.ip.looks_temporary() && self.rotate_temporaries(at, claim);
         }
-        let network = &mut self.network;
-        let added = network.add(key, binding, None, at.time);
+        let added = self.network.add(key, binding, None, at.time);
         if added.displaced {
-            let segment = *self.full_on.get_or_insert(at.segment);
-            network.segments[segment].now = at.time;
-            let trouble = Trouble::TooManyBindings { limit: network.table.limit() as u32 };
-            health::report(network, &mut self.incidents, Seen { segment, ..at }, trouble);
+            self.report_full_table(at, 1);
         }
         if !added.is_new_address {
             return (added.slot, Novelty::NewMac);
         }
-        self.requests.hand_over(network, key, added.slot);
+        self.requests.hand_over(&mut self.network, key, added.slot);
         (added.slot, if is_next_temporary { Novelty::NextTemporary } else { Novelty::NewAddress })
     }
 

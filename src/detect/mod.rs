@@ -172,8 +172,8 @@ impl Engine {
         }
     }
 
-    #[inline]
-    pub fn observe(&mut self, Observation { at, what }: &Observation) {
+    #[inline(always)]
+    fn observe(&mut self, Observation { at, what }: &Observation) {
         self.advance_segment(at.segment, at.time);
         let at = *at;
         let Self { network, incidents, timers, .. } = self;

@@ -58,8 +58,9 @@ pub struct Requests {
     shares: Recent<AddressKey, Shares>,
     /// Requests that another asker's overtook while a reply could still come.
     overtaken: Recent<(AddressKey, IpTag), Request>,
-    /// The next reply most likely comes from the address that was asked for last.
-    pub last_target: Slot,
+    /// Where the table had the latest request's two addresses. The next reply is likely the target's.
+    pub likely_asker: Slot,
+    pub likely_target: Slot,
 }
 
 impl Default for Requests {
@@ -68,13 +69,14 @@ impl Default for Requests {
             absent: Recent::new(GENERATION),
             shares: Recent::new(GENERATION / 2),
             overtaken: Recent::new(GENERATION / 4),
-            last_target: Slot::default(),
+            likely_asker: Slot::default(),
+            likely_target: Slot::default(),
         }
     }
 }
 
 impl Requests {
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, network: &mut Network, at: Seen, claim: &Claim) -> Target {
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let request = Request {
@@ -86,10 +88,9 @@ impl Requests {
         let asker = if request.to_everyone { request.asker.bit() } else { 0 };
         let mut target = Target::default();
         let (mut is_receivers, mut is_new_asker) = (false, false);
-        let (previous, may_answer_again) = match network.table.slot(key) {
+        let (previous, may_answer_again) = match network.table.slot_near(key, self.likely_target) {
             Some(slot) => {
                 let address = &mut network.table[slot];
-                self.last_target = slot;
                 is_new_asker = asker & !address.askers != 0;
                 target.is_silent = !address.was_heard_within(limits.scan_heard_before, at.time);
                 target.is_askers = address.binding(claim.mac).is_some();

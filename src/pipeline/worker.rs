@@ -101,10 +101,8 @@ impl Worker {
     }
 
     fn work(&mut self, batch: &[Observation]) {
-        for observation in batch {
-            self.meet(observation.at.segment);
-            self.engine.observe(observation);
-        }
+        batch.iter().for_each(|observation| self.meet(observation.at.segment));
+        self.engine.observe_all(batch);
         self.lookout.with(|lookout| {
             if lookout.is_on_duty() {
                 batch.iter().for_each(|observation| lookout.observe(&self.engine, observation));

@@ -3,9 +3,11 @@
 mod address;
 mod capacity;
 
+use std::hash::BuildHasher;
 use std::sync::Arc;
 use std::time::Duration;
 
+use indexmap::map::RawEntryApiV1;
 use smallvec::SmallVec;
 
 use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
@@ -80,18 +82,31 @@ impl Table {
         self.room.is_taken()
     }
 
-    #[inline]
+    /// By the raw interface, since `get_index_of` is not inlined, and stalls on reading the key back.
+    #[inline(always)]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
-        self.addresses.get_index_of(&key).map(Slot)
+        let hash = self.addresses.hasher().hash_one(key);
+        self.addresses.raw_entry_v1().index_from_hash(hash, |there| *there == key).map(Slot)
     }
 
     /// Like `slot`, but without a search if the address is still at `likely`.
-    #[inline]
+    #[inline(always)]
     pub fn slot_near(&self, key: AddressKey, likely: Slot) -> Option<Slot> {
         match self.addresses.get_index(likely.0) {
             Some((there, _)) if *there == key => Some(likely),
             _ => self.slot(key),
         }
+    }
+
+    /// Brings an address into the processor's cache, and gives a guess for `slot_near`.
+    #[inline(always)]
+    pub fn preload(&self, key: AddressKey) -> Slot {
+        let hash = self.addresses.hasher().hash_one(key);
+        let found = self.addresses.raw_entry_v1().from_hash_full(hash, |_| true);
+        found.map_or(Slot(usize::MAX), |(index, there, address)| {
+            std::hint::black_box((there.segment, address.touch()));
+            Slot(index)
+        })
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {

@@ -206,3 +206,17 @@ fn hosts_that_first_speak_during_a_fast_flood_are_learnt_from_their_first_frames
         u64::from(FLOOD) + 3
     );
 }
+
+#[test]
+fn made_up_senders_that_collide_stay_a_handful_of_events_while_the_rest_wait_outside() {
+    let mut random = fastrand::Rng::with_seed(15);
+    let sender = |step: u32| {
+        let made_up = stranger(step).posing_as(stranger(random.u32(..1 << 22)));
+        (f64::from(step) * 5e-5, made_up.announces())
+    };
+    let frames: Timeline = (0..100_000).map(sender).collect();
+    let report = analyze(&pcap(&frames), &["--max-bindings", "8192"]);
+    let events = items(&report["events"]);
+    assert!(events.len() <= 5, "{}", report["events"]);
+    find(events, json!({"kind": "table_full"}));
+}
