@@ -2,7 +2,8 @@
 
 use nix::sys::signal::Signal;
 
-use crate::support::frames::{host, pcap};
+use crate::support::frames::{host, pcap, pcap_of};
+use crate::support::node::{OVERRIDE, node};
 use crate::support::terminal::Terminal;
 use crate::support::*;
 
@@ -65,4 +66,17 @@ fn times_are_local_and_name_their_zone() {
     terminal.types("2").shows("Time CEST").shows("2026-08-28 10:00:00  ");
     terminal.shows("2026-03-01 09:00:00 CET");
     terminal.types("3").shows("2026-03-01 09:00:00.000 CET");
+}
+
+#[test]
+fn long_ipv6_addresses_give_way_to_what_is_said_of_them() {
+    let owner = node(1).at("2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff".parse().unwrap());
+    let poison = node(66).at(owner.ip).advertises_to(node(7), OVERRIDE);
+    let mut frames = vec![node(7).solicits(owner), owner.answers(node(7))];
+    frames.extend(vec![poison; 6]);
+    let folder = Folder::new();
+    let capture = folder.write("ipv6.pcap", pcap_of(frames));
+    let mut terminal = Terminal::running("UTC", &["--ipv6", "-r", &capture]);
+    terminal.shows("FORGED").shows(" disputed").shows(":eeee:ffff 00:1b:21:00:00:42");
+    terminal.types("2").shows("Address              Count").shows("2001:d…ddd:eeee:ffff     6");
 }

@@ -15,6 +15,9 @@ use crate::tui::view::View;
 
 /// Enough of a vendor's name to know it by.
 const SHORT_VENDOR: usize = 10;
+const IPV4_WIDTH: usize = 15;
+/// What an event's row needs beside its address.
+const BESIDE_ADDRESS: usize = 60;
 /// From this width on, a host that was last heard on another day has its clock beside the date.
 const WIDE: u16 = 100;
 
@@ -61,6 +64,7 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
     let lay_out = |cells: &[String; 7], mark: &str| {
         let shown = Column::ALL.into_iter().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
         let padded = shown.map(|((column, cell), width)| match column {
+            Column::Address => format!("{:width$} ", shorten_address(cell, width)),
             Column::Frames => format!("{cell:>width$} "),
             Column::Segment => format!("{:width$} ", text::shorten_segment(cell, width)),
             _ => format!("{:width$} ", text::shorten(cell, width)),
@@ -78,6 +82,17 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
         ));
     }
     frame.render_widget(Paragraph::new(lines), area);
+}
+
+/// Leaves out the middle, since the start gives the scope and the end tells hosts apart.
+fn shorten_address(address: &str, width: usize) -> String {
+    let length = address.chars().count();
+    if length <= width {
+        return address.into();
+    }
+    let start = width / 3;
+    let end = address.chars().skip(length - (width - start - 1));
+    address.chars().take(start).chain(['…']).chain(end).collect()
 }
 
 fn mark(snapshot: &Snapshot, position: usize) -> (&'static str, Severity) {
@@ -122,7 +137,7 @@ fn device_cells(device: &Device) -> [String; 7] {
 
 /// Vendor, name and segment share what the others leave; when that is little, a column that says
 /// the same in every row gives up its place. A segment keeps room for its VLAN, at last at the
-/// cost of the frame counts.
+/// cost of the frame counts, and then of the middle of IPv6 addresses.
 fn widths(
     titles: &[String; 7],
     table: &[[String; 7]],
@@ -159,6 +174,9 @@ fn widths(
             .max_by_key(|column| widths[*column as usize])
         else {
             widths[Column::Frames as usize] = 0;
+            let (excess, address) = (used(&widths).saturating_sub(total), Column::Address as usize);
+            widths[address] =
+                widths[address].saturating_sub(excess).max(IPV4_WIDTH.min(widths[address]));
             break;
         };
         widths[widest as usize] -= 1;
@@ -179,8 +197,14 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
     let time_width = in_sight()
         .map(|event| times.cell(event.time.time).len())
         .fold(time_title.len(), usize::max);
+    let longest = in_sight().filter_map(|event| Some(event.ip?.to_string().len())).max();
+    let room = usize::from(area.width).saturating_sub(BESIDE_ADDRESS);
+    let ip_width = longest.unwrap_or(0).min(room).max(IPV4_WIDTH);
     let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
-        format!("{time:time_width$} {severity:8} {kind:kind_width$} {address:15} {count:>5} {rest}")
+        let address = shorten_address(address, ip_width);
+        format!(
+            "{time:time_width$} {severity:8} {kind:kind_width$} {address:ip_width$} {count:>5} {rest}"
+        )
     };
     let mut lines = vec![row(
         &lay_out([&time_title, "Severity", "Kind", "Address", "Count", "What happened"]),
@@ -207,9 +231,10 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
             event.count,
             if shown.is_open && snapshot.is_live() { "+" } else { "" }
         );
-        let address = event
-            .ip
-            .map_or_else(|| text::shorten_segment(event.segment_name(), 15), |ip| ip.to_string());
+        let address = event.ip.map_or_else(
+            || text::shorten_segment(event.segment_name(), ip_width),
+            |ip| ip.to_string(),
+        );
         // The address has its own column.
         let message = event.message.strip_prefix(&format!("{address} ")).unwrap_or(&event.message);
         let words = lay_out([
