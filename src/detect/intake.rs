@@ -3,9 +3,9 @@
 use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
-use super::rules::{sender, storm};
+use super::rules::{health, sender, storm};
 use super::{Audience, Claim, Engine, Form, Invalid, Observation, Seen, What};
-use crate::model::{Mac, Time};
+use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
 
 /// So many observations, with their addresses, fit in the first-level cache.
@@ -279,13 +279,21 @@ impl Engine {
         }
         let added = self.network.add(key, binding, None, at.time);
         if added.displaced {
-            self.report_full_table(at, 1);
+            self.report_full_table(at);
         }
         if !added.is_new_address {
             return (added.slot, Novelty::NewMac);
         }
         self.requests.hand_over(&mut self.network, key, added.slot);
         (added.slot, if is_next_temporary { Novelty::NextTemporary } else { Novelty::NewAddress })
+    }
+
+    /// One event stands for all of the worker's segments.
+    pub(super) fn report_full_table(&mut self, at: Seen) {
+        let (network, segment) = (&mut self.network, *self.full_on.get_or_insert(at.segment));
+        network.segments[segment].now = at.time;
+        let trouble = Trouble::TooManyBindings { limit: network.table.limit() as u32 };
+        health::report(network, &mut self.incidents, Seen { segment, ..at }, trouble);
     }
 
     fn welcome(&mut self, at: Seen, claim: &Claim, novelty: Novelty) {

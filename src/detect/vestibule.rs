@@ -9,17 +9,14 @@ use foldhash::fast::FixedState;
 
 use super::incidents::Topic;
 use super::requests::Target;
-use super::rules::health;
 use super::{Claim, Engine, Seen};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{Kind, SegmentId, Trouble};
+use crate::model::{Kind, SegmentId};
 use crate::table::AddressKey;
 
 /// Newcomers that go straight into a full table: at once, and then each second.
 const BURST: u32 = 4096;
 const RATE: u32 = 1000;
-/// Often enough that a flood never seems to pause.
-const COUNT_EVERY: u64 = 256;
 const SEATS: usize = 1 << 15;
 /// With twice as many places as seats, a frame is seldom hidden before its seat is needed.
 const PLACES: usize = 1 << 16;
@@ -100,10 +97,12 @@ impl Engine {
             self.requests.record(&mut self.network, at, claim);
         }
         self.vestibule.seat(Waiting { at, claim: *claim, is_recorded });
-        self.timers[at.segment].held_back += 1;
-        if self.timers[at.segment].held_back >= COUNT_EVERY {
-            self.count_held_back(at.segment);
+        // The first to wait since the last count shows that the flood goes on.
+        if self.timers[at.segment].held_back == 0 {
+            self.report_full_table(at);
+            self.incidents.prolong(at, Topic::Crowd(Kind::NewHost));
         }
+        self.timers[at.segment].held_back += 1;
         true
     }
 
@@ -123,24 +122,18 @@ impl Engine {
     /// They are new hosts all the same, for which the table had no room.
     pub(super) fn count_held_back(&mut self, segment: SegmentId) {
         let count = std::mem::take(&mut self.timers[segment].held_back);
-        if count == 0 {
-            return;
-        }
         let at = Seen { segment, time: self.network.segments[segment].now, frame: 0 };
-        self.report_full_table(at, count);
-        if let Some(crowd) = self.incidents.repeat(at, Topic::Crowd(Kind::NewHost)) {
-            crowd.count += count - 1;
-        }
-    }
-
-    /// One event stands for all of the worker's segments.
-    pub(super) fn report_full_table(&mut self, at: Seen, bindings: u64) {
-        let at = Seen { segment: *self.full_on.get_or_insert(at.segment), ..at };
-        self.network.segments[at.segment].now = at.time;
-        let trouble = Trouble::TooManyBindings { limit: self.network.table.limit() as u32 };
-        health::report(&self.network, &mut self.incidents, at, trouble);
-        if let Some(open) = self.incidents.amend(at, Topic::Segment(Kind::TableFull)) {
-            open.count += bindings - 1;
+        let on_full = Seen { segment: self.full_on.unwrap_or(segment), ..at };
+        for (at, topic, count) in [
+            (at, Topic::Crowd(Kind::NewHost), count),
+            // It has counted the first.
+            (on_full, Topic::Segment(Kind::TableFull), count.saturating_sub(1)),
+        ] {
+            if count > 0
+                && let Some(open) = self.incidents.amend(at, topic)
+            {
+                open.count += count;
+            }
         }
     }
 }

@@ -220,3 +220,14 @@ fn made_up_senders_that_collide_stay_a_handful_of_events_while_the_rest_wait_out
     assert!(events.len() <= 5, "{}", report["events"]);
     find(events, json!({"kind": "table_full"}));
 }
+
+#[test]
+fn a_flood_is_not_reported_again_when_the_capture_ends_hours_later() {
+    let mut frames: Timeline =
+        (1..40_050).map(|step| (f64::from(step) * 1e-5, stranger(step).announces())).collect();
+    frames.push((3.0 * 3600.0, stranger(1).announces()));
+    let report = analyze(&pcap(&frames), &["--max-bindings", "8192"]);
+    let ends = items(&report["events"]).iter().filter(|event| event["kind"] == "table_full");
+    let ends: Vec<_> = ends.map(|event| &event["last_time"].as_str().unwrap()[11..19]).collect();
+    assert_eq!(ends, ["08:00:00"]);
+}
