@@ -101,12 +101,9 @@ impl Table {
     /// Brings an address into the processor's cache, and gives a guess for `slot_near`.
     #[inline(always)]
     pub fn preload(&self, key: AddressKey) -> Slot {
-        let hash = self.addresses.hasher().hash_one(key);
-        let found = self.addresses.raw_entry_v1().from_hash_full(hash, |_| true);
-        found.map_or(Slot(usize::MAX), |(index, there, address)| {
-            std::hint::black_box((there.segment, address.touch()));
-            Slot(index)
-        })
+        let slot = self.slot(key);
+        std::hint::black_box(slot.map(|slot| self[slot].touch()));
+        slot.unwrap_or_default()
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {

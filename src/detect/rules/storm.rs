@@ -36,12 +36,12 @@ pub fn count(
     at: Seen,
     sender: Option<&Mac>,
 ) {
-    if meter.allowance.is_none()
-        || !meter.window_start.within(network.limits().storm_window, at.time)
-    {
-        meter.start_window(at.time, network.limits());
-    }
-    let Some(allowance) = meter.allowance else { return };
+    let allowance = match meter.allowance {
+        Some(allowance) if meter.window_start.within(network.limits().storm_window, at.time) => {
+            allowance
+        }
+        _ => meter.start_window(at.time, network.limits()),
+    };
     meter.window_frames += 1;
     let is_tolerable = meter.bucket.admit(at.time, allowance);
     // Some file formats give frames no time at all.
@@ -73,7 +73,7 @@ fn surge(
 
 impl Meter {
     #[cold]
-    fn start_window(&mut self, now: Time, thresholds: &Thresholds) {
+    fn start_window(&mut self, now: Time, thresholds: &Thresholds) -> Allowance {
         if self.allowance.is_some() {
             let rate = self.window_frames as f64 / self.window_start.apart(now).as_secs_f64();
             // A storm shifts the idea of normal only slowly, but a network that has grown does in the end.
@@ -88,10 +88,10 @@ impl Meter {
         }
         (self.window_start, self.window_frames) = (now, 0);
         let tolerated = (thresholds.storm_above_normal * self.normal_rate.unwrap_or(0.0)) as u32;
-        self.allowance = Some(Allowance::per_second(
+        *self.allowance.insert(Allowance::per_second(
             tolerated.max(thresholds.storm_rate),
             thresholds.storm_frames,
-        ));
+        ))
     }
 }
 
