@@ -201,7 +201,6 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
     let room = usize::from(area.width).saturating_sub(BESIDE_ADDRESS);
     let ip_width = longest.unwrap_or(0).min(room).max(IPV4_WIDTH);
     let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
-        let address = shorten_address(address, ip_width);
         format!(
             "{time:time_width$} {severity:8} {kind:kind_width$} {address:ip_width$} {count:>5} {rest}"
         )
@@ -233,10 +232,11 @@ pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Sna
         );
         let address = event.ip.map_or_else(
             || text::shorten_segment(event.segment_name(), ip_width),
-            |ip| ip.to_string(),
+            |ip| shorten_address(&ip.to_string(), ip_width),
         );
         // The address has its own column.
-        let message = event.message.strip_prefix(&format!("{address} ")).unwrap_or(&event.message);
+        let message = event.ip.and_then(|ip| event.message.strip_prefix(&format!("{ip} ")));
+        let message = message.unwrap_or(&event.message);
         let words = lay_out([
             &times.cell(event.time.time),
             &severity,
