@@ -23,7 +23,7 @@ pub(super) fn any_version<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> 
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
     let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
     let (source, destination) = (header.source_addr(), header.destination_addr());

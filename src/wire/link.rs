@@ -25,7 +25,7 @@ const NETLINK: u16 = 824;
 /// Up to here the type field is an 802.3 length.
 const MAX_LENGTH: u16 = 1500;
 
-#[inline]
+#[inline(always)]
 pub(super) fn decode<'a>(
     envelope: &mut Envelope<'a>,
     link: DataLink,
@@ -52,7 +52,7 @@ fn uncommon<'a>(envelope: &mut Envelope<'a>, link: DataLink, frame: &'a [u8]) ->
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn ethernet<'a>(envelope: &mut Envelope<'a>, frame: &'a [u8]) -> Decoded<'a> {
     let (header, payload) = frame.split_first_chunk::<14>().ok_or(Unsupported::CutShort)?;
     envelope.address(&header[6..12], &header[..6]);

@@ -181,7 +181,7 @@ impl<'a> Envelope<'a> {
 
     /// Decodes a frame, filling in this envelope on the way. Of an aggregate, it gives the first
     /// ARP packet.
-    #[inline]
+    #[inline(always)]
     pub fn open(&mut self, link: DataLink, frame: &'a [u8]) -> Payload<'a> {
         link::decode(self, link, frame).unwrap_or_else(Payload::Unsupported)
     }
