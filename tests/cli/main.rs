@@ -1,6 +1,7 @@
 //! The real binary, on files, SQLite and loopback sockets.
 
 mod alerts;
+mod allowed;
 mod audit;
 mod devices;
 mod discovery;

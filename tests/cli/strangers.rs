@@ -1,4 +1,4 @@
-//! Unknown, missing and allowed devices.
+//! Unknown and missing devices.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use crate::support::frames::*;
 use crate::support::*;
 
-fn events(capture: &[u8], flags: &[&str]) -> Vec<Value> {
+pub fn events(capture: &[u8], flags: &[&str]) -> Vec<Value> {
     items(&analyze(capture, &[&["--min-severity", "info"], flags].concat())["events"]).to_vec()
 }
 
@@ -15,7 +15,7 @@ fn of_kind(kind: &str, capture: &[u8], flags: &[&str]) -> Vec<Value> {
     events(capture, flags).into_iter().filter(|event| event["kind"] == kind).collect()
 }
 
-fn says(event: &Value, words: &str) -> bool {
+pub fn says(event: &Value, words: &str) -> bool {
     event["message"].as_str().unwrap().contains(words)
 }
 
@@ -129,83 +129,6 @@ fn a_device_that_is_never_heard_is_missing_from_the_start() {
     let flags = ["--config", &watching_nas(&folder), "--allow", &host(7).mac_text()];
     let found = of_kind("device_missing", &capture, &flags);
     assert!(says(find(&found, json!({"severity": "warning"})), "since the watch began"));
-}
-
-/// The `--allow` flags that an event's advice offers.
-fn offered(event: &Value) -> Vec<&str> {
-    let words: Vec<_> = event["advice"].as_str().unwrap_or_default().split(' ').collect();
-    let pairs = words.windows(2).filter(|pair| pair[0] == "--allow");
-    pairs.flat_map(|pair| [pair[0], pair[1].trim_end_matches('.')]).collect()
-}
-
-fn alarms(events: &[Value]) -> BTreeSet<String> {
-    let loud = events.iter().filter(|event| event["severity"] != "info");
-    loud.map(identity).collect()
-}
-
-fn identity(event: &Value) -> String {
-    ["kind", "segment", "ip", "mac", "time"].map(|field| event[field].to_string()).join(" ")
-}
-
-#[test]
-fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
-    let scenarios =
-        std::fs::read_dir(fixture("scenarios")).unwrap().map(|file| file.unwrap().path());
-    let scenarios = scenarios.filter(|path| path.extension().is_some_and(|end| end == "pcap"));
-    let mut captures: Vec<_> = scenarios.map(|path| std::fs::read(path).unwrap()).collect();
-    let (gateway, client) = (host(1), host(2));
-    let mut suspect = vec![(0.0, client.asks_for(gateway)), (0.001, gateway.replies_to(client))];
-    suspect.push((1.0, host(66).asks_for(client)));
-    suspect.push((10.0, host(66).posing_as(gateway).replies_to(client)));
-    captures.push(pcap(&suspect));
-
-    let mut kinds = BTreeSet::new();
-    for capture in &captures {
-        let (before, mut tried) = (events(capture, &["--warn-unknown"]), BTreeSet::new());
-        for event in before.iter().filter(|event| event["severity"] != "info") {
-            let (kind, flags) = (event["kind"].as_str().unwrap(), offered(event));
-            assert!(!flags.is_empty() || says(event, "many senders"), "{event}");
-            if flags.is_empty() || !tried.insert((kind, event["cause"].as_str())) {
-                continue;
-            }
-            let after = events(capture, &[&["--warn-unknown"], &flags[..]].concat());
-            assert!(alarms(&after).is_subset(&alarms(&before)), "{flags:?}");
-            assert!(!alarms(&after).contains(&identity(event)), "{flags:?}");
-            let is_softened = |now: &Value| now["kind"] == kind && now["allowed"] == true;
-            assert!(kind == "unknown_device" || after.iter().any(is_softened), "{flags:?}");
-            kinds.insert(kind.to_owned());
-        }
-    }
-    assert_eq!(
-        Vec::from_iter(kinds).join(" "),
-        "arp_flux duplicate_mac header_mismatch invalid_sender ip_conflict mac_changed malformed \
-         scan spoofing storm suspected_spoofing unknown_device"
-    );
-}
-
-#[test]
-fn allowing_a_device_excuses_nobody_else_even_in_a_crowd() {
-    let (gateway, filter, forger) = (host(1), host(50), host(66));
-    let between = |middle: Host, victims: std::ops::Range<u32>| {
-        let mut frames = Vec::new();
-        for time in [10.0, 12.0, 14.0, 16.0] {
-            for victim in victims.clone().map(stranger) {
-                frames.push((time, middle.posing_as(gateway).replies_to(victim)));
-                frames.push((time, middle.posing_as(victim).replies_to(gateway)));
-            }
-        }
-        frames
-    };
-    let fails = |frames: &[(f64, Vec<u8>)], allowed: Host| {
-        let flags = ["analyze", "-", "--fail-on", "warning", "--allow", &allowed.mac_text()];
-        run_with_input(&flags, &pcap(frames)).code != 0
-    };
-    let mut frames = [vec![(0.0, gateway.announces())], between(filter, 1..300)].concat();
-    assert!(!fails(&frames, filter));
-    assert!(fails(&frames, gateway), "the victim's leave is not the forger's");
-    frames.extend(between(forger, 400..401));
-    frames.sort_by(|a, b| a.0.total_cmp(&b.0));
-    assert!(fails(&frames, filter));
 }
 
 #[test]
