@@ -119,7 +119,8 @@ impl Checker {
         rows.iter().filter_map(moved).collect()
     }
 
-    pub fn report_move(&mut self, Move { row, from, to }: &Move<'_>, now: Time) -> Notice {
+    pub fn report_move(&mut self, moved: &Move<'_>, settings: &Settings, now: Time) -> Notice {
+        let Move { row, from, to } = moved;
         let (kind, detail) = match from {
             None => (Kind::NewHost, Detail::NewHost { is_new_device: None }),
             Some(_) => (
@@ -127,13 +128,14 @@ impl Checker {
                 Detail::InKernelTable { is_gateway: row.gateway, entitled: Vec::new() },
             ),
         };
-        let finding = Finding {
+        let mut finding = Finding {
             ip: Some(row.ip),
             mac: Some(*to),
             other_mac: *from,
             cause: from.map(|_| Cause::Unknown),
             ..Finding::new(kind, row.interface.clone(), now, detail)
         };
+        finding.apply(&settings.devices);
         self.notice(Status::Instant, finding)
     }
 

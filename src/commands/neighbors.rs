@@ -124,7 +124,7 @@ fn repeatedly(
         let mut notices: Vec<_> = moves
             .iter()
             .filter(|moved| !settings.ignores(moved.row.ip))
-            .map(|moved| checker.report_move(moved, now))
+            .map(|moved| checker.report_move(moved, settings, now))
             .collect();
         notices.extend(checker.check(&rows, settings, now));
         notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));

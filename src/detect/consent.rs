@@ -30,12 +30,19 @@ impl Finding {
     }
 
     pub(super) fn is_allowed_by(&self, devices: &KnownDevices) -> bool {
+        let covering: &[Kind] = match self.detail {
+            // The kernel's table shows only the effect of what a box in the middle or a proxy does.
+            Detail::InKernelTable { .. } if self.kind != Kind::Spoofing => {
+                &[self.kind, Kind::Spoofing, Kind::IpConflict]
+            }
+            _ => &[self.kind, self.kind_to_allow()],
+        };
         let mut known = self.causers().filter_map(|mac| devices.of(mac));
-        known.any(|device| device.allows(self.kind) || device.allows(self.kind_to_allow()))
+        known.any(|device| covering.iter().any(|kind| device.allows(*kind)))
     }
 
     /// Gives it the user's names, and softens it if it is allowed.
-    pub(super) fn apply(&mut self, devices: &KnownDevices) {
+    pub fn apply(&mut self, devices: &KnownDevices) {
         for mac in [self.mac, self.other_mac].into_iter().flatten() {
             if let Some(name) = devices.of(mac).and_then(|device| device.name.clone()) {
                 self.names.retain(|(named, _)| *named != mac);

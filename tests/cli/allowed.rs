@@ -4,9 +4,13 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
+use crate::discovery::refused_probes;
 use crate::strangers::{events, says};
 use crate::support::frames::*;
+use crate::support::node::Offer;
 use crate::support::*;
+
+const EVERYTHING: [&str; 2] = ["--warn-unknown", "--ipv6"];
 
 /// The `--allow` flags that an event's advice offers.
 fn offered(event: &Value) -> Vec<&str> {
@@ -35,17 +39,22 @@ fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
     suspect.push((1.0, host(66).asks_for(client)));
     suspect.push((10.0, host(66).posing_as(gateway).replies_to(client)));
     captures.push(pcap(&suspect));
+    captures.push(refused_probes());
+    let routers = [(0.0, 1, 1), (1.0, 1, 1), (3000.0, 1, 1), (3001.0, 2, 1), (3002.0, 66, 66)];
+    captures.push(pcap(&routers.map(|(time, router, prefix)| {
+        (time, host(router).link_local().offers(Offer::of_prefix(prefix)))
+    })));
 
     let mut kinds = BTreeSet::new();
     for capture in &captures {
-        let (before, mut tried) = (events(capture, &["--warn-unknown"]), BTreeSet::new());
+        let (before, mut tried) = (events(capture, &EVERYTHING), BTreeSet::new());
         for event in before.iter().filter(|event| event["severity"] != "info") {
             let (kind, flags) = (event["kind"].as_str().unwrap(), offered(event));
             assert!(!flags.is_empty() || says(event, "many senders"), "{event}");
             if flags.is_empty() || !tried.insert((kind, event["cause"].as_str())) {
                 continue;
             }
-            let after = events(capture, &[&["--warn-unknown"], &flags[..]].concat());
+            let after = events(capture, &[&EVERYTHING, &flags[..]].concat());
             assert!(alarms(&after).is_subset(&alarms(&before)), "{flags:?}");
             assert!(!alarms(&after).contains(&identity(event)), "{flags:?}");
             let is_softened = |now: &Value| now["kind"] == kind && now["allowed"] == true;
@@ -55,8 +64,9 @@ fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
     }
     assert_eq!(
         Vec::from_iter(kinds).join(" "),
-        "arp_flux duplicate_mac header_mismatch invalid_sender ip_conflict mac_changed malformed \
-         scan spoofing storm suspected_spoofing unknown_device"
+        "address_denial arp_flux duplicate_mac header_mismatch invalid_sender ip_conflict \
+         mac_changed malformed new_router rogue_router scan spoofing storm suspected_spoofing \
+         unknown_device"
     );
 }
 
@@ -79,6 +89,9 @@ fn allowing_a_device_excuses_nobody_else_even_in_a_crowd() {
     };
     let mut frames = [vec![(0.0, gateway.announces())], between(filter, 1..300)].concat();
     assert!(!fails(&frames, filter));
+    let found = events(&pcap(&frames), &[]);
+    let crowd = found.iter().find(|event| event["kind"] == "spoofing" && says(event, "Too many"));
+    assert_eq!(offered(crowd.unwrap()), ["--allow", &format!("{}=spoofing", filter.mac_text())]);
     assert!(fails(&frames, gateway), "the victim's leave is not the forger's");
     frames.extend(between(forger, 400..401));
     frames.sort_by(|a, b| a.0.total_cmp(&b.0));

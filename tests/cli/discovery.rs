@@ -68,8 +68,8 @@ fn temporary_addresses_come_and_go_without_noise_or_growth() {
     find(items(&report["bindings"]), json!({"ip": temporary(99).ip}));
 }
 
-#[test]
-fn one_device_that_refuses_every_arp_probe_is_a_denial() {
+/// Host 66 objects to each address that host 7 tries.
+pub fn refused_probes() -> Vec<u8> {
     let (victim, denier) = (Host { ip: Ipv4Addr::UNSPECIFIED, ..host(7) }, host(66));
     let attempts = (100..105).flat_map(|number| {
         let time = f64::from(number) * 3.0;
@@ -78,10 +78,15 @@ fn one_device_that_refuses_every_arp_probe_is_a_denial() {
             (time + 0.001, denier.posing_as(host(number)).replies_to(victim)),
         ]
     });
-    let report = analyze(&pcap(&attempts.collect::<Timeline>()), &[]);
+    pcap(&attempts.collect::<Timeline>())
+}
+
+#[test]
+fn one_device_that_refuses_every_arp_probe_is_a_denial() {
+    let report = analyze(&refused_probes(), &[]);
     find(
         items(&report["events"]),
-        json!({"kind": "address_denial", "mac": denier.mac_text(), "other_mac": victim.mac_text()}),
+        json!({"kind": "address_denial", "mac": host(66).mac_text(), "other_mac": host(7).mac_text()}),
     );
 }
 

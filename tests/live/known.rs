@@ -1,14 +1,18 @@
-//! Reloading the known devices.
+//! Known devices on a live host.
 
 use nix::sys::signal::Signal;
 use serde_json::json;
 
-use crate::net::Wire;
+use crate::net::{self, Wire};
 use crate::support::frames::*;
 use crate::support::running::Running;
 use crate::support::*;
 
-crate::tests![a_hangup_rereads_the_list, a_list_that_cannot_be_reread_stays];
+crate::tests![
+    a_hangup_rereads_the_list,
+    a_list_that_cannot_be_reread_stays,
+    the_kernels_table_shows_names_and_what_is_allowed
+];
 
 fn message_for(number: u8, wire: &mut Wire, monitor: &Running) -> String {
     wire.send(&host(number).announces());
@@ -52,4 +56,21 @@ fn a_list_that_cannot_be_reread_stays() {
     monitor.signal(Signal::SIGHUP);
     monitor.says("only a plain file can be read again");
     assert!(message_for(7, &mut wire, &monitor).contains("laptop"));
+}
+
+fn the_kernels_table_shows_names_and_what_is_allowed() {
+    let _wire = Wire::to("eth0", host(2));
+    net::add_address("eth0", host(2).ip, 24);
+    net::add_default_route(host(1).ip);
+    [host(1), host(7)].into_iter().for_each(|neighbor| net::set_neighbor("eth0", neighbor));
+    let mut command = arpscope(&["neighbors", "--every", "50ms", "--duration", "2m"]);
+    command.args(["--format", "json", "--min-severity", "info", "--fail-on", "notice"]);
+    command.args(["--devices", &fixture("text/ethers"), "--allow", "0:1b:21:0:0:7=spoofing"]);
+    let watch = Running::start(&mut command);
+    watch.sees(json!({"type": "start"}));
+    net::set_neighbor("eth0", host(7).posing_as(host(1)));
+    for kind in ["mac_changed", "duplicate_mac"] {
+        watch.sees(json!({"kind": kind, "name": "laptop", "severity": "info", "allowed": true}));
+    }
+    watch.stop(Signal::SIGINT).ok();
 }

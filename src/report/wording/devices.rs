@@ -2,7 +2,7 @@
 
 use super::{Words, address, advised, label};
 use crate::detect::{Absence, Detail, Ending, Finding};
-use crate::model::{Kind, spoken, text, vendor};
+use crate::model::{spoken, text, vendor};
 
 pub fn unknown(finding: &Finding) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));
@@ -10,7 +10,8 @@ pub fn unknown(finding: &Finding) -> Words {
     let Some(mac) = finding.mac.filter(|_| !finding.is_crowd) else {
         return advised(
             message,
-            "Look for a flood of made-up senders. Any of them that is heard again gets an event of its own.",
+            "Look for a flood of made-up senders. Any of them that is heard again gets an event of its \
+             own. If they are all yours, save `arpscope devices --format csv` and give it to --devices.",
         );
     };
     if vendor::is_randomised(mac) {
@@ -65,14 +66,12 @@ pub fn missing(finding: &Finding, absence: Absence) -> Words {
 pub fn offer(finding: &Finding) -> Option<String> {
     let kind = finding.kind_to_allow();
     let flag = |mac| format!("--allow {mac}={kind}");
-    let mut flags = flag(finding.causers().next().filter(|_| !finding.is_crowd)?);
-    match finding.detail {
-        // That is a line of `neighbors`, which reports every change.
-        Detail::InKernelTable { .. } if kind == Kind::MacChanged => return None,
-        Detail::Moved { keeps_moving: true, .. } => {
-            flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))))
-        }
-        _ => {}
+    let mut flags = flag(finding.causers().next()?);
+    if let Detail::Moved { keeps_moving: true, .. } = finding.detail {
+        flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))));
     }
-    Some(format!(" If it is intended, accept it with {flags}."))
+    Some(match finding.is_crowd {
+        true => format!(" If that device does it on purpose, accept its share with {flags}."),
+        false => format!(" If it is intended, accept it with {flags}."),
+    })
 }
