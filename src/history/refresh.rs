@@ -20,7 +20,7 @@ pub fn refresh_spans(spans: &mut [BindingRow], heard: &[Device]) -> bool {
     for span in spans.iter_mut().filter(|span| span.standing != Standing::Former) {
         let Some(&(device, last_seen)) = heard.get(&span.mac) else { continue };
         let is_all_of_it = device.macs.len() == 1
-            && device.addresses == [span.ip]
+            && device.addresses[..] == [span.ip]
             && matches!(&device.segments[..], [only] if only.name == span.segment.name);
         if span.is_current() && is_all_of_it {
             span.last_seen = span.last_seen.max(last_seen);

@@ -4,12 +4,17 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use smallvec::{SmallVec, smallvec};
 
 use super::packed_device::Packed;
 use super::{HashSet, IndexMap, Ip, KnownDevice, KnownDevices, Mac, Segment, Time};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
+
+/// A list that nearly always has one item, which it then keeps in place. A million devices with
+/// three small allocations each would be read in no order that the processor's cache can follow.
+pub type Few<T> = SmallVec<[T; 1]>;
 
 /// How a MAC is known to be there, from the weakest word to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -54,11 +59,11 @@ pub enum Presence {
 #[serde(into = "Packed", try_from = "Packed")]
 pub struct Device {
     /// Never empty. The first stands for the device.
-    pub macs: Vec<Mac>,
+    pub macs: Few<Mac>,
     pub name: Option<Arc<str>>,
     pub is_known: bool,
-    pub addresses: Vec<Ip>,
-    pub segments: Vec<Arc<Segment>>,
+    pub addresses: Few<Ip>,
+    pub segments: Few<Arc<Segment>>,
     /// `None` for a known device that has never been heard.
     pub first_seen: Option<Time>,
     pub last_seen: Option<Time>,
@@ -83,13 +88,13 @@ impl Device {
         }
     }
 
-    fn unheard(macs: Vec<Mac>) -> Self {
+    fn unheard(macs: Few<Mac>) -> Self {
         Self {
             macs,
             name: None,
             is_known: false,
-            addresses: Vec::new(),
-            segments: Vec::new(),
+            addresses: Few::new(),
+            segments: Few::new(),
             first_seen: None,
             last_seen: None,
             presence: Presence::Quiet,
@@ -100,7 +105,7 @@ impl Device {
     }
 
     /// `sightings` are sorted by MAC and segment.
-    fn sighted(macs: Vec<Mac>, sightings: &[&Sighting], now: Time) -> Self {
+    fn sighted(macs: Few<Mac>, sightings: &[&Sighting], now: Time) -> Self {
         let all = || sightings.iter().copied();
         let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
         // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
@@ -188,7 +193,7 @@ pub fn inventory<'a>(
         own.clear();
         own.extend(group.iter().map(|(_, seen)| *seen));
         let listed = known.of(own[0].mac);
-        let macs = listed.map_or_else(|| vec![own[0].mac], |listed| listed.macs.clone());
+        let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
         let mut device = Device::sighted(macs, &own, now);
         listed.into_iter().for_each(|listed| device.apply(listed, now));
         device
@@ -203,7 +208,7 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
     for device in devices {
         match device.macs.iter().find_map(|mac| known.of(*mac)) {
             Some(entry) => {
-                let blank = || (entry, Device::unheard(entry.macs.clone()));
+                let blank = || (entry, Device::unheard(entry.macs[..].into()));
                 listed.entry(entry.macs[0]).or_insert_with(blank).1.absorb(device);
             }
             None => others.push(device),
@@ -224,7 +229,7 @@ fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<De
     let of_known = devices.iter().filter(|device| device.is_known);
     let met: HashSet<Mac> = of_known.flat_map(|device| &device.macs).copied().collect();
     for listed in known.iter().filter(|listed| !listed.macs.iter().any(|mac| met.contains(mac))) {
-        let mut device = Device::unheard(listed.macs.clone());
+        let mut device = Device::unheard(listed.macs[..].into());
         device.apply(listed, now);
         devices.push(device);
     }

@@ -28,10 +28,10 @@ impl From<Device> for Packed {
             (segment.name.clone(), segment.vlans.clone(), segment.precision.decimals())
         };
         Self {
-            macs: device.macs,
+            macs: device.macs.into_vec(),
             name: device.name,
             known: device.is_known,
-            addresses: device.addresses,
+            addresses: device.addresses.into_vec(),
             segments: device.segments.iter().map(pack).collect(),
             first_seen: device.first_seen.map(|time| time.0),
             last_seen: device.last_seen.map(|time| time.0),
@@ -58,10 +58,10 @@ impl TryFrom<Packed> for Device {
             })
         };
         Ok(Self {
-            macs: packed.macs,
+            macs: packed.macs[..].into(),
             name: packed.name.map(|name| text::clean(&name).into()),
             is_known: packed.known,
-            addresses: packed.addresses,
+            addresses: packed.addresses[..].into(),
             segments: packed.segments.into_iter().map(unpack).collect(),
             first_seen: packed.first_seen.map(Time),
             last_seen: packed.last_seen.map(Time),
