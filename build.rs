@@ -1,20 +1,20 @@
-//! Packs the IEEE registry into two flat files that `model::vendor` searches in place.
-//!
-//! Linked directly, `oui-data` holds three pointers for each of its 50,000 entries, and the
-//! loader would relocate them all at every start.
+//! Packs `data/vendors.tsv` into two flat files that `model::vendor` searches in place, so that
+//! nothing is parsed or relocated at the start.
 
 use std::collections::HashMap;
 use std::error::Error;
 use std::path::PathBuf;
 use std::{env, fs};
 
+const TABLE: &str = "data/vendors.tsv";
+
 fn main() -> Result<(), Box<dyn Error>> {
     let mut entries = Vec::new();
-    for (prefix, record) in oui_data::OUI_ENTRIES.entries() {
+    let table = fs::read_to_string(TABLE)?;
+    for line in table.lines() {
+        let (prefix, name) = line.split_once('\t').ok_or("a line has no tab")?;
         let bits = 4 * prefix.len() as u64;
-        let key = bits << 48 | u64::from_str_radix(prefix, 16)?;
-        let name = record.organization().replace(char::is_control, " ");
-        entries.push((key, name.split_whitespace().collect::<Vec<_>>().join(" ")));
+        entries.push((bits << 48 | u64::from_str_radix(prefix, 16)?, name));
     }
     entries.sort();
 
@@ -35,6 +35,6 @@ fn main() -> Result<(), Box<dyn Error>> {
     let folder = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(folder.join("vendor-index"), index)?;
     fs::write(folder.join("vendor-names"), names)?;
-    println!("cargo:rerun-if-changed=build.rs");
+    println!("cargo:rerun-if-changed={TABLE}");
     Ok(())
 }
