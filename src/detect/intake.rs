@@ -4,7 +4,7 @@ use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
 use super::rules::{health, sender, storm};
-use super::{Audience, Claim, Engine, Form, Invalid, Observation, Seen, What};
+use super::{Audience, Batch, Claim, Engine, Form, Invalid, Observation, Seen, What};
 use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
 
@@ -24,24 +24,38 @@ enum Novelty {
 impl Engine {
     /// Looks up the addresses of several requests first: one at a time, each lookup would wait for
     /// memory twice. A reply needs none, since its address has just been asked for.
-    pub fn observe_all(&mut self, batch: &[Observation]) {
-        for coming in batch.chunks(LOOK_AHEAD) {
+    pub fn observe_all(&mut self, batch: &Batch) {
+        let (mut others, mut ahead) = (batch.others.iter(), batch.others.iter());
+        for coming in batch.order.chunks(LOOK_AHEAD) {
             let mut likely = [None; LOOK_AHEAD];
-            for (slots, Observation { at, what }) in likely.iter_mut().zip(coming) {
-                if let What::Claim(claim @ Claim { is_reply: false, .. }) = what {
-                    let table = &self.network.table;
-                    *slots = Some((
-                        table.preload(at.key(claim.ip)),
-                        table.preload(at.key(claim.target)),
-                    ));
+            for (slots, usual) in likely.iter_mut().zip(coming) {
+                if let Some(usual) = usual {
+                    *slots = self.preload(usual.at(), &usual.claim());
+                } else if let Some(Observation { at, what: What::Claim(claim) }) = ahead.next() {
+                    *slots = self.preload(*at, claim);
                 }
             }
-            for (slots, observation) in likely.iter().zip(coming) {
+            for (slots, usual) in likely.iter().zip(coming) {
                 if let Some(slots) = *slots {
                     (self.requests.likely_asker, self.requests.likely_target) = slots;
                 }
-                self.observe(observation);
+                if let Some(usual) = usual {
+                    let at = usual.at();
+                    self.advance_segment(at.segment, at.time);
+                    self.take_claim(at, &usual.claim());
+                } else if let Some(other) = others.next() {
+                    self.observe(other);
+                }
             }
+        }
+    }
+
+    #[inline(always)]
+    fn preload(&self, at: Seen, claim: &Claim) -> Option<(Slot, Slot)> {
+        let table = &self.network.table;
+        match claim.is_reply {
+            true => None,
+            false => Some((table.preload(at.key(claim.ip)), table.preload(at.key(claim.target)))),
         }
     }
 

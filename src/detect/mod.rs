@@ -4,6 +4,7 @@
 //! same verdicts.
 
 mod agenda;
+mod batch;
 mod cases;
 mod consent;
 mod discovery;
@@ -33,6 +34,7 @@ use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
 use agenda::{Agenda, Task};
+pub use batch::Batch;
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
@@ -172,7 +174,7 @@ impl Engine {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn observe(&mut self, Observation { at, what }: &Observation) {
         self.advance_segment(at.segment, at.time);
         let at = *at;

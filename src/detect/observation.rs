@@ -48,7 +48,7 @@ pub struct Observation {
     pub what: What,
 }
 
-// Every frame crosses from one core to another as one of these.
+// Any frame but the usual ARP crosses from one core to another as one of these.
 const _: () = assert!(size_of::<Observation>() <= 96);
 
 #[derive(Debug)]

@@ -14,7 +14,7 @@ use super::flows::{Flows, Headers};
 use super::{Controller, Gauges, Tally};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Malformed, Observation, Seen, What};
+use crate::detect::{Batch, Claim, Malformed, Seen, What};
 use crate::model::{Mac, SegmentId, Time, Trouble};
 use crate::wire::arp::Arp;
 use crate::wire::nd::{Datagram, Fault, Nd, Type};
@@ -39,8 +39,8 @@ impl Source {
 }
 
 pub(super) struct Lane {
-    pub queue: Sender<Vec<Observation>>,
-    pub batch: Vec<Observation>,
+    pub queue: Sender<Batch>,
+    pub batch: Batch,
 }
 
 /// Dropping it closes the queues, which the workers then run to their end.
@@ -128,11 +128,9 @@ impl Feeder {
         self.tally.count_arp(frame.time.stamp(frame.interface.precision));
         self.copy_to_taps(frame);
         let segment = self.directory.untagged(frame.interface);
-        self.enqueue(
-            Seen { segment, time: frame.time, frame: frame.number },
-            #[inline(always)]
-            || What::Claim(claim::of_usual(packet)),
-        )
+        let lane = self.lane_of(segment);
+        self.lanes[lane].batch.push_claim(seen(segment, frame), claim::of_usual(packet));
+        self.send_if_full(lane)
     }
 
     #[inline(never)]
@@ -174,7 +172,7 @@ impl Feeder {
         } else if let Payload::Nd(datagram) = payload {
             self.take_nd(frame, envelope, datagram)?;
         } else if let Some(what) = self.interpret(envelope, payload) {
-            self.pass_on(frame, envelope, || what)?;
+            self.pass_on(frame, envelope, what)?;
         } else if self.source == Source::Wire {
             self.copy_to_taps(frame);
         }
@@ -191,20 +189,20 @@ impl Feeder {
         self.tally.count_arp(frame.time.stamp(frame.interface.precision));
         // Ethernet has an arm of its own, in which the length of the MAC is a constant.
         match (claim::parties(packet), ethernet(packet.sender_hardware)) {
-            (Some(parties), Some(mac)) => self.pass_on(
+            (Some(parties), Some(mac)) => self.pass_on_claim(
                 frame,
                 envelope,
-                #[inline(always)]
-                || What::Claim(claim::of(packet, envelope, mac.into(), parties)),
+                claim::of(packet, envelope, mac.into(), parties),
             ),
-            (parties, _) => self.pass_on(frame, envelope, || {
-                match (parties, Mac::new(packet.sender_hardware)) {
+            (parties, _) => {
+                let what = match (parties, Mac::new(packet.sender_hardware)) {
                     (Some(parties), Some(mac)) => {
                         What::Claim(claim::of(packet, envelope, mac, parties))
                     }
                     (_, sender) => What::OtherResolution(sender),
-                }
-            }),
+                };
+                self.pass_on(frame, envelope, what)
+            }
         }
     }
 
@@ -228,13 +226,13 @@ impl Feeder {
         if message.fault.is_none()
             && let Some(claim) = discovery::claim(&message, envelope)
         {
-            self.pass_on(frame, envelope, || What::Claim(claim))?;
+            self.pass_on_claim(frame, envelope, claim)?;
         }
         let is_routers = matches!(message.kind, Type::RouterAdvertisement | Type::Redirect);
         if (is_routers || message.fault.is_some())
             && let Some(what) = discovery::rest(&message, envelope)
         {
-            self.pass_on(frame, envelope, || what)?;
+            self.pass_on(frame, envelope, what)?;
         }
         ControlFlow::Continue(())
     }
@@ -289,20 +287,34 @@ impl Feeder {
         }
     }
 
-    /// Inlined into each caller, so that `what` is built in its place in the batch. Built on the
-    /// stack and copied, it costs more than the whole decoding.
+    /// Inlined into each caller, so that the claim goes from registers to its place in the batch.
+    /// Built on the stack and copied, it costs more than the whole decoding.
     #[inline(always)]
+    fn pass_on_claim(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        claim: Claim,
+    ) -> ControlFlow<()> {
+        self.copy_to_taps(frame);
+        let Some(segment) = self.directory.find(frame.interface, &envelope.place) else {
+            return self.refuse_segment(frame);
+        };
+        let lane = self.lane_of(segment);
+        self.lanes[lane].batch.push_claim(seen(segment, frame), claim);
+        self.send_if_full(lane)
+    }
+
+    #[inline(never)]
     fn pass_on(
         &mut self,
         frame: &Frame<'_>,
         envelope: &Envelope<'_>,
-        what: impl FnOnce() -> What,
+        what: What,
     ) -> ControlFlow<()> {
         self.copy_to_taps(frame);
         match self.directory.find(frame.interface, &envelope.place) {
-            Some(segment) => {
-                self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, what)
-            }
+            Some(segment) => self.enqueue(seen(segment, frame), what),
             None => self.refuse_segment(frame),
         }
     }
@@ -316,12 +328,10 @@ impl Feeder {
         what: What,
     ) -> ControlFlow<()> {
         if !matches!(what, What::Packet(_)) {
-            return self.pass_on(frame, envelope, || what);
+            return self.pass_on(frame, envelope, what);
         }
         match self.directory.known(frame.interface, &envelope.place) {
-            Some(segment) => {
-                self.enqueue(Seen { segment, time: frame.time, frame: frame.number }, || what)
-            }
+            Some(segment) => self.enqueue(seen(segment, frame), what),
             None => ControlFlow::Continue(()),
         }
     }
@@ -339,28 +349,36 @@ impl Feeder {
         }
     }
 
+    fn enqueue(&mut self, at: Seen, what: What) -> ControlFlow<()> {
+        let lane = self.lane_of(at.segment);
+        self.lanes[lane].batch.push(at, what);
+        self.send_if_full(lane)
+    }
+
     #[inline(always)]
-    fn enqueue(&mut self, at: Seen, what: impl FnOnce() -> What) -> ControlFlow<()> {
-        let index =
-            if self.lanes.len() == 1 { 0 } else { at.segment.0 % self.lanes.len() as u32 } as usize;
-        let batch = &mut self.lanes[index].batch;
-        // With the room made first, nothing can fail between the building and the push.
-        batch.reserve(1);
-        assert!(batch.len() != batch.capacity());
-        batch.push(Observation { at, what: what() });
-        if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(index) }
+    fn lane_of(&self, segment: SegmentId) -> usize {
+        (if self.lanes.len() == 1 { 0 } else { segment.0 % self.lanes.len() as u32 }) as usize
+    }
+
+    #[inline(always)]
+    fn send_if_full(&mut self, lane: usize) -> ControlFlow<()> {
+        if self.lanes[lane].batch.len() < BATCH {
+            ControlFlow::Continue(())
+        } else {
+            self.send(lane)
+        }
     }
 
     fn send(&mut self, index: usize) -> ControlFlow<()> {
         let lane = &mut self.lanes[index];
-        if !lane.batch.is_empty() {
-            let capacity = if lane.batch.len() == BATCH { BATCH } else { 0 };
-            let batch = std::mem::replace(&mut lane.batch, Vec::with_capacity(capacity));
+        if let Some(last) = lane.batch.last_seen() {
+            let next = lane.batch.successor();
+            let batch = std::mem::replace(&mut lane.batch, next);
             match self.source.when_full().send(&lane.queue, batch) {
                 Ok(()) => {}
                 Err(TrySendError::Full(lost)) => {
                     self.tally.dropped += lost.len() as u64;
-                    self.controller.trouble(lost[0].at, Trouble::QueueDropped(lost.len() as u64));
+                    self.controller.trouble(last, Trouble::QueueDropped(lost.len() as u64));
                 }
                 Err(TrySendError::Disconnected(_)) => return ControlFlow::Break(()),
             }
@@ -387,13 +405,14 @@ impl Feeder {
         if frame.time.seconds() == std::mem::replace(&mut self.last_refusal, frame.time).seconds() {
             return ControlFlow::Continue(());
         }
-        let at = Seen {
-            segment: self.directory.untagged(frame.interface),
-            time: frame.time,
-            frame: frame.number,
-        };
-        self.enqueue(at, || What::Trouble(Trouble::TooManySegments))
+        let segment = self.directory.untagged(frame.interface);
+        self.enqueue(seen(segment, frame), What::Trouble(Trouble::TooManySegments))
     }
+}
+
+#[inline(always)]
+fn seen(segment: SegmentId, frame: &Frame<'_>) -> Seen {
+    Seen { segment, time: frame.time, frame: frame.number }
 }
 
 impl FrameSink for Feeder {

@@ -126,7 +126,7 @@ impl Pool {
             crate::os::spawn("worker", move || {
                 worker.run(&batches, commands, setup.wants_sightings)
             })?;
-            lanes.push(Lane { queue, batch: Vec::new() });
+            lanes.push(Lane { queue, batch: Default::default() });
             controls.push(control);
         }
         let controller = Controller(controls);

@@ -8,7 +8,7 @@ use super::directory::Catalogue;
 use super::lookout::SharedLookout;
 use super::pool::Control;
 use super::{Clock, Update};
-use crate::detect::{Conclusions, Engine, Lookout, Observation};
+use crate::detect::{Batch, Conclusions, Engine, Lookout};
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
@@ -65,7 +65,7 @@ impl Worker {
 
     pub fn run(
         mut self,
-        batches: &Receiver<Vec<Observation>>,
+        batches: &Receiver<Batch>,
         mut controls: Receiver<Control>,
         wants_sightings: bool,
     ) {
@@ -83,7 +83,7 @@ impl Worker {
                         // Word of a question may have come after the look at the controls.
                         self.obey_waiting(&controls);
                         self.engine.recognise_own(&mut batch);
-                        self.work(&batch)
+                        self.work(batch)
                     }
                     Err(_) => break,
                 },
@@ -100,15 +100,15 @@ impl Worker {
         let _ = self.updates.send(Update::Finished(self.index, conclusions));
     }
 
-    fn work(&mut self, batch: &[Observation]) {
-        batch.iter().for_each(|observation| self.meet(observation.at.segment));
-        self.engine.observe_all(batch);
+    fn work(&mut self, mut batch: Batch) {
+        batch.segments().iter().for_each(|segment| self.meet(*segment));
+        self.engine.observe_all(&batch);
         self.lookout.with(|lookout| {
             if lookout.is_on_duty() {
-                batch.iter().for_each(|observation| lookout.observe(&self.engine, observation));
+                batch.spelled_out().iter().for_each(|each| lookout.observe(&self.engine, each));
             }
         });
-        self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
+        self.last_frame = batch.last_seen().map_or(0, |last| last.frame).max(self.last_frame);
         self.since_expiry += batch.len();
         if self.since_expiry >= EXPIRE_EVERY {
             self.since_expiry = 0;
@@ -141,7 +141,7 @@ impl Worker {
 
     fn obey(&mut self, control: Control) {
         match control {
-            Control::Observe(observation) => self.work(&[observation]),
+            Control::Observe(observation) => self.work(observation.into()),
             Control::Local(segment, addressing) => {
                 self.meet(segment);
                 self.engine.learn_local(segment, &addressing);
