@@ -1,12 +1,12 @@
 //! The advisories that the sysctls give rise to by themselves.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
 use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key, PerInterface};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
-use crate::model::{Severity, text};
+use crate::model::{Severity, distinct, text};
 
 pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = invalid_values(host);
@@ -157,9 +157,7 @@ fn proxying(host: &Snapshot) -> Vec<Advisory> {
             "Proxy entries make this host answer for {}, where it routes them by another interface.",
             text::list(entries)
         );
-        let scopes = Vec::from_iter(
-            host.proxies.iter().map(|proxy| place(proxy.link)).collect::<BTreeSet<_>>(),
-        );
+        let scopes = distinct(host.proxies.iter().map(|proxy| place(proxy.link)));
         let effects = "`ip neigh del proxy ADDRESS dev INTERFACE` removes one; the address is then unreachable from that wire.";
         advisories.push(notice(Id::ProxyArp, &scopes, message, Vec::new(), effects));
     }
@@ -172,7 +170,7 @@ fn proxied(host: &Snapshot, link: &Link, key: Key) -> String {
         route.kind == RouteKind::Unicast
             && route.hops.iter().any(|hop| (hop.link == link.index) == leaves_here)
     });
-    let ranges: BTreeSet<_> = routes.map(|route| route.destination).collect();
+    let ranges = distinct(routes.map(|route| route.destination));
     let by = if leaves_here { "the same interface" } else { "another interface" };
     if ranges.is_empty() {
         format!("whatever it routes by {by}")

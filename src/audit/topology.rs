@@ -5,8 +5,8 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::Ipv4Net;
 
 use super::answer::{self, Answer, is_local};
-use crate::model::Ip;
 use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
+use crate::model::{Ip, distinct};
 
 /// A sender for a question when nothing better is known (RFC 5737).
 pub const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
@@ -71,14 +71,12 @@ pub fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
 /// The default gateways that are reached by `link`, in any table.
 pub fn gateways(host: &Snapshot, link: u32) -> Vec<Ipv4Addr> {
     let defaults = host.routes.iter().filter(|route| route.destination.prefix_len() == 0);
-    let mut gateways: Vec<_> = defaults
-        .flat_map(|route| &route.hops)
-        .filter(|hop| hop.link == link)
-        .filter_map(|hop| hop.gateway)
-        .collect();
-    gateways.sort();
-    gateways.dedup();
-    gateways
+    distinct(
+        defaults
+            .flat_map(|route| &route.hops)
+            .filter(|hop| hop.link == link)
+            .filter_map(|hop| hop.gateway),
+    )
 }
 
 pub fn gateways_of_both_families(host: &Snapshot, link: u32) -> impl Iterator<Item = Ip> {

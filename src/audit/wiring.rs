@@ -9,7 +9,7 @@ use super::topology::{Seat, seats};
 use super::{Advisory, Id, remedy};
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
-use crate::model::{Severity, text};
+use crate::model::{Severity, distinct, text};
 
 pub fn advise(host: &Snapshot) -> Vec<Advisory> {
     let (seats, known) = (seats(host), faults::find(host));
@@ -56,13 +56,11 @@ fn wire(seats: &[Seat<'_>], fault: &Fault) -> BTreeSet<u32> {
 }
 
 fn describe(host: &Snapshot, seats: &[Seat<'_>], interfaces: &[&str], faults: &[Fault]) -> String {
-    let addresses = text::list(faults.iter().map(|fault| fault.ip).collect::<BTreeSet<_>>());
-    let links =
-        text::list(faults.iter().map(|fault| host.link_name(fault.link)).collect::<BTreeSet<_>>());
+    let addresses = text::list(distinct(faults.iter().map(|fault| fault.ip)));
+    let links = text::list(distinct(faults.iter().map(|fault| host.link_name(fault.link))));
     let Fault { id, link, ip, peer } = faults[0];
     if let Some((peer, link)) = peer.zip(host.link(link)) {
-        let peers =
-            text::list(faults.iter().filter_map(|fault| fault.peer).collect::<BTreeSet<_>>());
+        let peers = text::list(distinct(faults.iter().filter_map(|fault| fault.peer)));
         return format!(
             "The routes put {peers} on {links}, but a request from there for {addresses} gets no answer: {}. \
              Unless the other end has a permanent entry, it cannot reach this host.",
@@ -107,7 +105,7 @@ fn describe(host: &Snapshot, seats: &[Seat<'_>], interfaces: &[&str], faults: &[
 fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory> {
     let crossings = faults::crossings(host);
     let example = crossings.first()?;
-    let links: BTreeSet<u32> = crossings.iter().map(|crossing| crossing.link).collect();
+    let links = distinct(crossings.iter().map(|crossing| crossing.link));
     let interfaces: Vec<&str> = links.iter().map(|link| host.link_name(*link)).collect();
     // A stricter value is already doing its part, and must not be loosened.
     let mut fix = Vec::new();
@@ -139,7 +137,7 @@ fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory>
 
 fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
     let subnets = seats.iter().map(|seat| seat.subnet);
-    let subnets = BTreeSet::from_iter(subnets.filter(|subnet| !subnet.addr().is_link_local()));
+    let subnets = distinct(subnets.filter(|subnet| !subnet.addr().is_link_local()));
     let room = subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2));
     Table {
         family: "ipv4",

@@ -7,8 +7,8 @@ use ipnet::{IpNet, Ipv6Net};
 
 use super::{Range, Ranges};
 use crate::audit::topology;
-use crate::model::Ip;
 use crate::model::host::{Link, Scope, Snapshot, Unaskable};
+use crate::model::{Ip, distinct};
 
 /// Why no link was chosen.
 #[derive(Debug)]
@@ -50,7 +50,7 @@ pub fn own_addresses(host: &Snapshot, link: &Link) -> Vec<Ip> {
 /// The link's IPv4 subnets.
 pub fn subnets(host: &Snapshot, link: &Link) -> Vec<IpNet> {
     let own = host.addresses_on(link.index).filter(|own| own.scope != Scope::Host);
-    Vec::from_iter(BTreeSet::from_iter(own.map(|own| own.subnet.into())))
+    distinct(own.map(|own| own.subnet.into()))
 }
 
 /// The default gateways on `link`.

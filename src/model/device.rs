@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use smallvec::{SmallVec, smallvec};
 
 use super::packed_device::Packed;
-use super::{HashSet, IndexMap, Ip, KnownDevice, KnownDevices, Mac, Segment, Time};
+use super::{HashSet, IndexMap, Ip, KnownDevice, KnownDevices, Mac, Order, Segment, Time};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
@@ -150,9 +150,9 @@ impl Device {
     }
 
     fn tidy(&mut self) {
-        self.addresses.sort_unstable();
+        self.addresses.order_with(Ip::cmp);
         self.addresses.dedup();
-        self.segments.sort_unstable();
+        self.segments.order_with(Arc::cmp);
         self.segments.dedup_by(|a, b| a.name == b.name);
     }
 }

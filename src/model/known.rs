@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{HashMap, HashSet, Kind, Mac};
+use super::{HashMap, HashSet, Kind, Mac, distinct};
 
 /// What a device may cause without an alarm.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -36,9 +36,7 @@ impl Allowed {
         match (&mut *self, other) {
             (Self::Everything, _) | (_, Self::Nothing) => {}
             (Self::Kinds(kinds), Self::Kinds(more)) => {
-                kinds.extend(more);
-                kinds.sort_unstable();
-                kinds.dedup();
+                *kinds = distinct(kinds.iter().copied().chain(more));
             }
             (_, other) => *self = other,
         }
@@ -85,11 +83,7 @@ impl KnownDevices {
     }
 
     fn positions_of(&self, macs: &[Mac]) -> Vec<usize> {
-        let mut positions: Vec<_> =
-            macs.iter().filter_map(|mac| self.by_mac.get(mac).copied()).collect();
-        positions.sort_unstable();
-        positions.dedup();
-        positions
+        distinct(macs.iter().filter_map(|mac| self.by_mac.get(mac).copied()))
     }
 
     /// How many MACs a device with these would have once it is added.

@@ -23,6 +23,8 @@ pub fn spawn<T: Send + 'static>(
     name: &str,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> io::Result<JoinHandle<T>> {
+    // Boxed, so that the start of a thread is not compiled anew for each caller.
+    let work: Box<dyn FnOnce() -> T + Send> = Box::new(work);
     thread::Builder::new().name(name.into()).spawn(work)
 }
 

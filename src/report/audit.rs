@@ -9,7 +9,7 @@ use super::Page;
 use crate::audit::{Advisory, Id, meaning, nd_meaning};
 use crate::model::host::sysctl::{Key, PerInterface, Setting};
 use crate::model::host::{Link, Master, NdKey, Snapshot};
-use crate::model::{IndexMap, Severity, text};
+use crate::model::{IndexMap, Severity, distinct, text};
 
 /// This many alike interfaces become one row.
 const FOLD_FROM: usize = 4;
@@ -105,8 +105,7 @@ impl Audit {
             .interfaces
             .iter()
             .flat_map(|interface| Key::MAIN.map(|key| (key, interface.sysctls[&key].effective)));
-        values
-            .collect::<BTreeSet<_>>()
+        distinct(values)
             .into_iter()
             .map(|(key, value)| (format!("{key}={value}"), meaning(key, value)))
             .collect()

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::model::{Cause, Event, IndexMap, Ip, Kind, Severity, text, vendor};
+use crate::model::{Cause, Event, IndexMap, Ip, Kind, Severity, distinct, text, vendor};
 
 pub struct Incident<'a> {
     /// Its worst event, which stands for it: of several, the one that concerns the most hosts.
@@ -119,9 +119,5 @@ impl Incident<'_> {
 }
 
 fn addresses<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Ip> {
-    let mut all: Vec<Ip> =
-        events.into_iter().flat_map(|event| event.ip.iter().chain(&event.ips)).copied().collect();
-    all.sort_unstable();
-    all.dedup();
-    all
+    distinct(events.into_iter().flat_map(|event| event.ip.iter().chain(&event.ips)).copied())
 }

@@ -4,7 +4,7 @@ use super::{Case, Cases, Claimant};
 use crate::detect::judge::{Facts, OtherEnd, Party};
 use crate::detect::network::{Network, last_heard};
 use crate::detect::{Card, Mark, Seen};
-use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
+use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual, distinct};
 use crate::table::{AddressKey, Binding};
 
 pub struct Gatherer<'a> {
@@ -110,9 +110,7 @@ impl Gatherer<'_> {
             shared.retain(|ip| ip.is_v6() == self.ip.is_v6());
             shared.iter().min().copied().filter(|_| shared.len() == 1 || self.ip.is_v6())
         };
-        let mut beside: Vec<Ip> = partners.filter_map(one_of_theirs).collect();
-        beside.sort_unstable();
-        beside.dedup();
+        let beside = distinct(partners.filter_map(one_of_theirs));
         Party {
             mac,
             conduct: claimant.conduct.clone(),

@@ -5,8 +5,8 @@ use std::net::IpAddr;
 use ipnet::{IpNet, Ipv4Net};
 
 use crate::detect::Card;
-use crate::model::Ip;
 use crate::model::host::{Asker, Link, Scope, Snapshot};
+use crate::model::{Ip, Order, distinct};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reach {
@@ -25,7 +25,7 @@ impl Reach {
         let card = link.prober().ok()?.mac;
         let mut addresses: Vec<_> =
             host.addresses_on(link.index).filter(|own| own.scope != Scope::Host).collect();
-        addresses.sort_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
+        addresses.order_by(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
         let mut routes: Vec<_> =
             addresses.iter().map(|own| (own.subnet.into(), Some(own.ip.into()))).collect();
         let to_gateway = |ip: &Ip| Some(((*ip).into(), host.asker(link, *ip).ok()?.ip));
@@ -61,17 +61,14 @@ impl Reach {
         let all: Vec<_> = ipv4.collect();
         let is_widest =
             |range: &&Ipv4Net| all.iter().all(|any| any == *range || !any.contains(*range));
-        let mut widest: Vec<_> = all.iter().filter(is_widest).copied().collect();
-        widest.sort_unstable();
-        widest.dedup();
-        widest
+        distinct(all.iter().filter(is_widest).copied())
     }
 }
 
 /// There are no probes here: one would make a host that is just taking the address give it up.
 fn ipv6_routes(host: &Snapshot, link: u32) -> Vec<(IpNet, Option<Ip>)> {
     let mut own: Vec<_> = host.ipv6.assigned_on(link).map(|own| own.ip).collect();
-    own.sort_by_key(|ip| !ip.is_unicast_link_local());
+    own.order_by(|ip| !ip.is_unicast_link_local());
     let mut ranges = host.ipv6.on_link_prefixes(link);
     ranges.extend(host.ipv6.link_local(link).and_then(|ip| ipnet::Ipv6Net::new(ip, 64).ok()));
     let sources = || own.iter().take(2).map(|ip| Some(IpAddr::V6(*ip).into()));

@@ -7,7 +7,7 @@ use glob::Pattern;
 
 use super::misspelling;
 use super::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
-use crate::model::text;
+use crate::model::{distinct, text};
 
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
 pub(super) const MAX_WILDCARDS: usize = 256;
@@ -56,9 +56,7 @@ impl<K: PerInterface> Assignments<K> {
             .map(|(pattern, ..)| pattern.as_str())
             .filter(|pattern| *pattern != "*");
         let mut sysctls = Sysctls::default();
-        for scope in
-            named.chain(patterns).chain([ALL, DEFAULT]).collect::<std::collections::BTreeSet<_>>()
-        {
+        for scope in distinct(named.chain(patterns).chain([ALL, DEFAULT])) {
             for &key in K::every() {
                 if let Some(value) = self.find(scope, key) {
                     sysctls.set(scope, key, value);

@@ -6,6 +6,7 @@ use ipnet::Ipv6Net;
 
 use super::sysctl::Sysctls;
 use super::{Hop, NdKey, Scope, TableLimits};
+use crate::model::distinct;
 
 /// Empty where it was not asked for, or the kernel has no IPv6.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -65,14 +66,14 @@ impl Ipv6State {
     /// The default gateways that are reached by `link`, in any table.
     pub fn gateways(&self, link: u32) -> Vec<Ipv6Addr> {
         let defaults = self.hops_by(link).filter(|(destination, _)| destination.prefix_len() == 0);
-        sorted(defaults.filter_map(|(_, hop)| hop.gateway))
+        distinct(defaults.filter_map(|(_, hop)| hop.gateway))
     }
 
     /// The prefixes that `link` reaches without a router, but for the link-local one, which every
     /// link has.
     pub fn on_link_prefixes(&self, link: u32) -> Vec<Ipv6Net> {
         let direct = self.hops_by(link).filter(|(_, hop)| hop.gateway.is_none());
-        sorted(direct.map(|(destination, _)| destination).filter(|prefix| {
+        distinct(direct.map(|(destination, _)| destination).filter(|prefix| {
             let first = prefix.network();
             prefix.prefix_len() > 0 && !first.is_multicast() && !first.is_unicast_link_local()
         }))
@@ -84,8 +85,4 @@ impl Ipv6State {
             .flat_map(|route| route.hops.iter().map(|hop| (route.destination, hop)))
             .filter(move |(_, hop)| hop.link == link)
     }
-}
-
-fn sorted<T: Ord>(items: impl Iterator<Item = T>) -> Vec<T> {
-    std::collections::BTreeSet::from_iter(items).into_iter().collect()
 }

@@ -1,6 +1,5 @@
 //! The plain values that describe a host.
 
-use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::net::Ipv4Addr;
 
@@ -10,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sysctl::{ALL, DEFAULT, Sysctls};
 use super::{Ipv6State, NdKey};
-use crate::model::{HashMap, Ip, Mac};
+use crate::model::{HashMap, Ip, Mac, distinct};
 
 pub const LOCAL_TABLE: u32 = 255;
 pub const MAIN_TABLE: u32 = 254;
@@ -35,7 +34,7 @@ impl Snapshot {
     /// A host of which only the sysctls are known. Where they name no interface but `lo`,
     /// `default` stands for those that it will have.
     pub fn of_sysctls(sysctls: Sysctls, for_ipv6: Sysctls<NdKey>) -> Self {
-        let scopes = BTreeSet::from_iter(sysctls.scopes().chain(for_ipv6.scopes()));
+        let scopes = distinct(sysctls.scopes().chain(for_ipv6.scopes()));
         let mut names =
             Vec::from_iter(scopes.into_iter().filter(|scope| ![ALL, DEFAULT].contains(scope)));
         if names.iter().all(|name| *name == "lo") {

@@ -1,7 +1,7 @@
 //! The table of devices: a row for each MAC on each segment.
 
 use super::Markup;
-use crate::model::{BindingRow, Event, HashSet, IndexMap, Ip, Mac, Standing, text};
+use crate::model::{BindingRow, Event, HashSet, IndexMap, Mac, Standing, distinct, text};
 use crate::report::hosts::identity;
 
 /// More than any budget has room for.
@@ -46,7 +46,7 @@ fn add_row(page: &mut Markup, rows: &[&BindingRow], with_segment: bool) {
     let Some(latest) = rows.iter().max_by_key(|row| row.last_seen) else { return };
     let addresses = |forged: bool| {
         let wanted = rows.iter().filter(|row| (row.standing == Standing::Forger) == forged);
-        text::list(std::collections::BTreeSet::<Ip>::from_iter(wanted.map(|row| row.ip)))
+        text::list(distinct(wanted.map(|row| row.ip)))
     };
     page.add("<tr><td>{}", &[&addresses(false)]);
     let forged = addresses(true);
