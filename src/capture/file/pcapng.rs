@@ -46,9 +46,9 @@ impl PcapNg {
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
-        let (kind, length) = match RawBlock::from_slice::<B>(bytes) {
-            Ok((_, block)) => (block.type_, block.initial_len as usize),
-            Err(error) => return Err(problem(bytes, error)),
+        let (kind, length) = match whole_packet_length::<B>(bytes) {
+            Some(length) => (ENHANCED_PACKET_BLOCK, length),
+            None => kind_and_length::<B>(bytes)?,
         };
         let body = &bytes[8..length - 4];
         match kind {
@@ -201,6 +201,23 @@ fn is_damaged<B: ByteOrder>(frame: Frame<'_>, options: &[u8], description: &Desc
         length => length == 4,
     };
     flags & LINK_ERRORS != 0 || (has_checksum && frame.fails_checksum())
+}
+
+/// A short cut for nearly every block, since `pcap-file`'s framing is not inlined.
+#[inline(always)]
+fn whole_packet_length<B: ByteOrder>(bytes: &[u8]) -> Option<usize> {
+    let header: &[u8; 8] = bytes.first_chunk()?;
+    let length = B::read_u32(&header[4..]) as usize;
+    let trailer: &[u8; 4] = bytes.get(..length)?.last_chunk()?;
+    let is_sound =
+        length >= BLOCK_OVERHEAD && length.is_multiple_of(4) && trailer[..] == header[4..];
+    (B::read_u32(header) == ENHANCED_PACKET_BLOCK && is_sound).then_some(length)
+}
+
+#[inline(never)]
+fn kind_and_length<B: ByteOrder>(bytes: &[u8]) -> Result<(u32, usize), Problem> {
+    let (_, block) = RawBlock::from_slice::<B>(bytes).map_err(|error| problem(bytes, error))?;
+    Ok((block.type_, block.initial_len as usize))
 }
 
 #[cold]
