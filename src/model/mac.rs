@@ -9,7 +9,7 @@ use pnet::util::MacAddr;
 use super::{Ip, text};
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Eq, PartialOrd, Ord)]
 pub struct Mac {
     bytes: [u8; Mac::MAX_LEN],
     len: u8,
@@ -28,11 +28,16 @@ pub enum Virtual {
 impl Mac {
     const MAX_LEN: usize = 20;
 
-    #[inline]
+    #[inline(always)]
     pub fn new(address: &[u8]) -> Option<Self> {
-        if let Ok(octets) = <[u8; 6]>::try_from(address) {
-            return Some(octets.into());
+        match <[u8; 6]>::try_from(address) {
+            Ok(octets) => Some(octets.into()),
+            Err(_) => Self::of_other_length(address),
         }
+    }
+
+    #[cold]
+    fn of_other_length(address: &[u8]) -> Option<Self> {
         let mut bytes = [0; Self::MAX_LEN];
         bytes.get_mut(..address.len())?.copy_from_slice(address);
         (!address.is_empty()).then_some(Self { bytes, len: address.len() as u8 })
@@ -103,6 +108,16 @@ impl Mac {
             // NLB's IGMP mode embeds only the last two bytes.
             None => self.ethernet() == Some([0x01, 0x00, 0x5e, 0x7f, c, d]),
         }
+    }
+}
+
+impl PartialEq for Mac {
+    /// In pieces that fit registers: a whole array would first have to be written to memory.
+    #[inline(always)]
+    fn eq(&self, other: &Self) -> bool {
+        self.len == other.len
+            && self.bytes.first_chunk::<6>() == other.bytes.first_chunk()
+            && (self.len <= 6 || self.bytes.last_chunk::<14>() == other.bytes.last_chunk())
     }
 }
 
@@ -187,14 +202,21 @@ pub struct Hex<'a>(pub &'a [u8]);
 impl Hex<'_> {
     /// Appends the text without the cost of `fmt`.
     #[inline]
-    pub fn push_to(self, line: &mut impl Extend<u8>) {
+    pub fn push_to(self, line: &mut Vec<u8>) {
+        self.spell(|piece| line.extend_from_slice(piece));
+    }
+
+    /// Gives the text in pieces, of which a MAC takes one.
+    #[inline]
+    fn spell(self, mut take: impl FnMut(&[u8])) {
         const DIGITS: &[u8; 16] = b"0123456789abcdef";
-        let pair = |byte: u8| [DIGITS[usize::from(byte >> 4)], DIGITS[usize::from(byte & 15)]];
-        let Some((first, rest)) = self.0.split_first() else { return };
-        line.extend(pair(*first));
-        for &byte in rest {
-            let [high, low] = pair(byte);
-            line.extend([b':', high, low]);
+        for (index, bytes) in self.0.chunks(8).enumerate() {
+            let mut text = [b':'; 24];
+            for (place, byte) in bytes.iter().enumerate() {
+                text[3 * place + 1] = DIGITS[usize::from(byte >> 4)];
+                text[3 * place + 2] = DIGITS[usize::from(byte & 15)];
+            }
+            take(&text[usize::from(index == 0)..3 * bytes.len()]);
         }
     }
 }
@@ -202,7 +224,7 @@ impl Hex<'_> {
 impl fmt::Display for Hex<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut text = smallvec::SmallVec::<[u8; 64]>::new();
-        self.push_to(&mut text);
+        self.spell(|piece| text.extend_from_slice(piece));
         f.pad(str::from_utf8(&text).map_err(|_| fmt::Error)?)
     }
 }

@@ -141,14 +141,16 @@ impl Decoded for ArpFrame<'_> {
 
 #[inline]
 fn push_ip(line: &mut Vec<u8>, octets: [u8; 4]) {
+    let (mut text, mut length) = ([0; 16], 0);
     for octet in octets {
-        let [hundreds, tens, ones] =
-            [octet / 100, octet / 10 % 10, octet % 10].map(|digit| b'0' + digit);
-        match octet {
-            100.. => line.extend([hundreds, tens, ones, b'.']),
-            10.. => line.extend([tens, ones, b'.']),
-            _ => line.extend([ones, b'.']),
+        for (digit, is_shown) in
+            [(octet / 100, octet >= 100), (octet / 10 % 10, octet >= 10), (octet % 10, true)]
+        {
+            text[length] = b'0' + digit;
+            length += usize::from(is_shown);
         }
+        text[length] = b'.';
+        length += 1;
     }
-    line.pop();
+    line.extend_from_slice(&text[..length - 1]);
 }
