@@ -18,15 +18,16 @@ pub struct Batch {
 
 /// ARP for IPv4, from the Ethernet card that it names.
 #[derive(Clone, Copy)]
-pub(super) struct UsualClaim {
-    time: Time,
-    frame: u64,
-    segment: SegmentId,
-    ip: Ipv4Addr,
-    target: Ipv4Addr,
-    card: Card,
-    receiver: Option<Card>,
-    is_reply: bool,
+pub struct UsualClaim {
+    pub time: Time,
+    pub frame: u64,
+    pub segment: SegmentId,
+    pub ip: Ipv4Addr,
+    pub target: Ipv4Addr,
+    pub card: Card,
+    /// A group address stands for everyone.
+    pub destination: Card,
+    pub is_reply: bool,
 }
 
 const _: () = assert!(size_of::<Option<UsualClaim>>() <= 48);
@@ -47,13 +48,13 @@ impl UsualClaim {
         else {
             return None;
         };
-        let receiver = match audience {
-            Audience::Everyone => None,
-            Audience::Card(card) => Some(card),
-            Audience::OneHost => return None,
+        let destination = match audience {
+            Audience::Everyone => [0xff; 6],
+            Audience::Card(card) if card[0] & 1 == 0 => card,
+            Audience::Card(_) | Audience::OneHost => return None,
         };
         let (ip, target, card) = (ip.v4()?, target.v4()?, mac.ethernet()?);
-        Some(Self { time, frame, segment, ip, target, card, receiver, is_reply })
+        Some(Self { time, frame, segment, ip, target, card, destination, is_reply })
     }
 
     #[inline(always)]
@@ -68,7 +69,10 @@ impl UsualClaim {
             mac: self.card.into(),
             target: self.target.into(),
             is_reply: self.is_reply,
-            audience: self.receiver.map_or(Audience::Everyone, Audience::Card),
+            audience: match self.destination[0] & 1 {
+                1 => Audience::Everyone,
+                _ => Audience::Card(self.destination),
+            },
             sent_by: None,
             form: Form::Overrides,
             denies_routing: false,
@@ -77,19 +81,30 @@ impl UsualClaim {
 }
 
 impl Batch {
-    /// An empty one, with room for as much as this one holds.
-    pub fn successor(&self) -> Self {
-        Self {
-            order: Vec::with_capacity(self.order.len()),
-            others: Vec::with_capacity(self.others.len()),
-            segments: Vec::with_capacity(self.segments.len()),
+    /// Copies it out, and keeps the room. New memory was last in the worker's cache: written a frame
+    /// at a time, each line of it would be waited for, while one copy fetches many at once.
+    pub fn hand_over(&mut self) -> Self {
+        fn emptied<T>(list: &mut Vec<T>) -> Vec<T> {
+            let mut copy = Vec::with_capacity(list.len());
+            copy.append(list);
+            copy
         }
+        Self {
+            order: emptied(&mut self.order),
+            others: emptied(&mut self.others),
+            segments: emptied(&mut self.segments),
+        }
+    }
+
+    #[inline(always)]
+    pub fn push_usual(&mut self, usual: UsualClaim) {
+        self.push_place(usual.segment, Some(usual));
     }
 
     #[inline(always)]
     pub fn push_claim(&mut self, at: Seen, claim: Claim) {
         match UsualClaim::of(at, claim) {
-            Some(usual) => self.push_place(at, Some(usual)),
+            Some(usual) => self.push_usual(usual),
             None => self.push(at, What::Claim(claim)),
         }
     }
@@ -97,14 +112,14 @@ impl Batch {
     #[inline(always)]
     pub fn push(&mut self, at: Seen, what: What) {
         self.others.push(Observation { at, what });
-        self.push_place(at, None);
+        self.push_place(at.segment, None);
     }
 
     #[inline(always)]
-    fn push_place(&mut self, at: Seen, place: Option<UsualClaim>) {
+    fn push_place(&mut self, segment: SegmentId, place: Option<UsualClaim>) {
         self.order.push(place);
-        if self.segments.last() != Some(&at.segment) {
-            self.segments.push(at.segment);
+        if self.segments.last() != Some(&segment) {
+            self.segments.push(segment);
         }
     }
 

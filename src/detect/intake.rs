@@ -30,10 +30,14 @@ impl Engine {
             let mut likely = [None; LOOK_AHEAD];
             for (slots, usual) in likely.iter_mut().zip(coming) {
                 if let Some(usual) = usual {
-                    *slots = self.preload(usual.at(), &usual.claim());
+                    *slots = self.likely_slots(usual.at(), &usual.claim());
                 } else if let Some(Observation { at, what: What::Claim(claim) }) = ahead.next() {
-                    *slots = self.preload(*at, claim);
+                    *slots = self.likely_slots(*at, claim);
                 }
+            }
+            for (asker, target) in likely.iter().flatten() {
+                self.network.table.preload(*asker);
+                self.network.table.preload(*target);
             }
             for (slots, usual) in likely.iter().zip(coming) {
                 if let Some(slots) = *slots {
@@ -42,7 +46,7 @@ impl Engine {
                 if let Some(usual) = usual {
                     let at = usual.at();
                     self.advance_segment(at.segment, at.time);
-                    self.take_claim(at, &usual.claim());
+                    self.take_claim(at, usual.claim());
                 } else if let Some(other) = others.next() {
                     self.observe(other);
                 }
@@ -51,34 +55,34 @@ impl Engine {
     }
 
     #[inline(always)]
-    fn preload(&self, at: Seen, claim: &Claim) -> Option<(Slot, Slot)> {
+    fn likely_slots(&self, at: Seen, claim: &Claim) -> Option<(Slot, Slot)> {
         let table = &self.network.table;
         match claim.is_reply {
             true => None,
-            false => Some((table.preload(at.key(claim.ip)), table.preload(at.key(claim.target)))),
+            false => {
+                Some((table.likely_slot(at.key(claim.ip)), table.likely_slot(at.key(claim.target))))
+            }
         }
     }
 
+    /// What is not inlined gets a copy of the claim, so that the common way can keep it in registers.
     #[inline(always)]
-    pub(super) fn take_claim(&mut self, at: Seen, claim: &Claim) {
+    pub(super) fn take_claim(&mut self, at: Seen, mut claim: Claim) {
         let Self { network, incidents, timers, .. } = self;
-        storm::count(&mut timers[at.segment].rate, network, incidents, at, Some(&claim.mac));
+        storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
         let vantage = &mut network.segments[at.segment].vantage;
-        vantage.widen(claim);
+        vantage.widen(&claim);
         vantage.shows_requests |= !claim.is_reply;
-        let broadcast;
-        let claim = if vantage.is_rewritten(claim) {
-            broadcast = Claim { audience: Audience::Everyone, ..*claim };
-            &broadcast
-        } else {
-            claim
-        };
+        if vantage.is_rewritten(&claim) {
+            claim.audience = Audience::Everyone;
+        }
+        let claim = &claim;
 
         let likely =
             if claim.is_reply { self.requests.likely_target } else { self.requests.likely_asker };
         let mut slot = network.table.slot_near(at.key(claim.ip), likely);
         if slot.is_none() && network.table.is_full() {
-            if self.holds_back(at, claim) {
+            if self.holds_back(at, &{ *claim }) {
                 return;
             }
             slot = self.network.table.slot(at.key(claim.ip));
@@ -101,7 +105,7 @@ impl Engine {
         }
         let target = self.requests.record(&mut self.network, at, claim);
         if target.is_silent && claim.is_to_everyone() {
-            self.ask_for_silent(at, claim, target.absent_requests);
+            self.ask_for_silent(at, &{ *claim }, target.absent_requests);
         }
         target
     }

@@ -34,7 +34,7 @@ use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
 use agenda::{Agenda, Task};
-pub use batch::Batch;
+pub use batch::{Batch, UsualClaim};
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
@@ -181,12 +181,10 @@ impl Engine {
         let Self { network, incidents, timers, .. } = self;
         let rate = &mut timers[at.segment].rate;
         match what {
-            What::Claim(claim) => self.take_claim(at, claim),
-            What::OtherResolution(sender) => {
-                storm::count(rate, network, incidents, at, sender.as_ref())
-            }
+            What::Claim(claim) => self.take_claim(at, *claim),
+            What::OtherResolution(sender) => storm::count(rate, network, incidents, at, || *sender),
             What::Malformed(source, fault) => {
-                storm::count(rate, network, incidents, at, source.as_ref());
+                storm::count(rate, network, incidents, at, || *source);
                 sender::malformed(network, incidents, at, *source, *fault);
             }
             What::Dhcp(dhcp) => self.take_dhcp(at, dhcp),

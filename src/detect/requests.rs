@@ -143,7 +143,7 @@ impl Requests {
             self.overtaken.insert((key, previous.asker), previous);
         }
         if is_new_asker {
-            self.count_asker(network, at, claim);
+            self.count_asker(network, at, *claim);
         }
         target
     }
@@ -173,7 +173,7 @@ impl Requests {
     /// Many askers mark a router. A host that only asks back for one that has just asked for it is
     /// not counted, or every sweeper would be a router.
     #[cold]
-    fn count_asker(&self, network: &mut Network, at: Seen, claim: &Claim) {
+    fn count_asker(&self, network: &mut Network, at: Seen, claim: Claim) {
         let own = at.key(claim.ip);
         let asked = network.table.address(own).map(|address| address.request);
         let asks_back =

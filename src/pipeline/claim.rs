@@ -2,7 +2,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::detect::{Audience, Claim, Form};
+use crate::detect::{Audience, Claim, Form, Seen, UsualClaim};
 use crate::model::Mac;
 use crate::wire::arp::{self, Arp};
 use crate::wire::{Delivery, Envelope, UsualArp};
@@ -49,20 +49,16 @@ pub fn of(
 }
 
 #[inline(always)]
-pub fn of_usual(packet: UsualArp<'_>) -> Claim {
-    let (source, destination) = (packet.source(), packet.destination());
-    Claim {
-        ip: packet.sender_ip().into(),
-        mac: packet.sender_mac().into(),
-        target: packet.target_ip().into(),
+pub fn of_usual(packet: UsualArp<'_>, Seen { segment, time, frame }: Seen) -> UsualClaim {
+    UsualClaim {
+        time,
+        frame,
+        segment,
+        ip: packet.sender_ip(),
+        target: packet.target_ip(),
+        card: packet.source(),
+        destination: packet.destination(),
         is_reply: packet.is_reply(),
-        audience: match destination[0] & 1 {
-            1 => Audience::Everyone,
-            _ => Audience::Card(destination),
-        },
-        sent_by: (source != packet.sender_mac()).then_some(source),
-        form: Form::Overrides,
-        denies_routing: false,
     }
 }
 
@@ -71,6 +67,7 @@ mod tests {
     use pcap_file::DataLink;
 
     use super::*;
+    use crate::model::{SegmentId, Time};
     use crate::wire::Payload;
 
     #[test]
@@ -78,6 +75,7 @@ mod tests {
         let (card, header) = ([2, 0, 0, 0, 0, 1], [8, 6, 0, 1, 8, 0, 6, 4, 0, 1]);
         let request =
             [&[255; 6][..], &card, &header, &card, &[10, 0, 0, 1], &[0; 6], &[10, 0, 0, 2]];
+        let at = Seen { segment: SegmentId(0), time: Time(0), frame: 1 };
         let mut taken = 0;
         for (position, value) in (0..42).flat_map(|at| (0..=255).map(move |value| (at, value))) {
             let mut frame = request.concat();
@@ -88,10 +86,10 @@ mod tests {
             let packet = Arp::parse(bytes).unwrap();
             let mac = Mac::new(packet.sender_hardware).unwrap();
             let general = of(&packet, &envelope, mac, parties(&packet).unwrap());
-            assert_eq!(format!("{:?}", of_usual(usual)), format!("{general:?}"));
+            assert_eq!(format!("{:?}", of_usual(usual, at).claim()), format!("{general:?}"));
             assert!(envelope.place.is_plain());
             taken += 1;
         }
-        assert_eq!(taken, 32 * 256 + 9 + 2);
+        assert_eq!(taken, 20 * 256 + 12 + 9 + 2);
     }
 }

@@ -49,13 +49,17 @@ pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
         (_, Some(card)) => Audience::Card(card),
         (_, None) => Audience::OneHost,
     };
-    let mac = Mac::new(named.or(envelope.source)?)?;
-    let differs = |source: &[u8; 6]| mac.ethernet().is_some_and(|named| named != *source);
     // Neither may pass for an IPv4 address, which is kept in this form.
-    (ip.to_ipv4_mapped().is_none() && target.to_ipv4_mapped().is_none()).then(|| Claim {
-        ip: ip.into(),
-        mac,
-        target: target.into(),
+    let (ip, target) = (Ip::from(ip), Ip::from(target));
+    if !ip.is_v6() || !target.is_v6() {
+        return None;
+    }
+    let hardware = named.or(envelope.source)?;
+    let differs = |source: &[u8; 6]| ethernet(hardware).is_some_and(|named| named != *source);
+    Some(Claim {
+        ip,
+        mac: Mac::new(hardware)?,
+        target,
         is_reply,
         audience,
         sent_by: envelope.source.and_then(ethernet).filter(differs),

@@ -129,7 +129,7 @@ impl Feeder {
         self.copy_to_taps(frame);
         let segment = self.directory.untagged(frame.interface);
         let lane = self.lane_of(segment);
-        self.lanes[lane].batch.push_claim(seen(segment, frame), claim::of_usual(packet));
+        self.lanes[lane].batch.push_usual(claim::of_usual(packet, seen(segment, frame)));
         self.send_if_full(lane)
     }
 
@@ -372,9 +372,7 @@ impl Feeder {
     fn send(&mut self, index: usize) -> ControlFlow<()> {
         let lane = &mut self.lanes[index];
         if let Some(last) = lane.batch.last_seen() {
-            let next = lane.batch.successor();
-            let batch = std::mem::replace(&mut lane.batch, next);
-            match self.source.when_full().send(&lane.queue, batch) {
+            match self.source.when_full().send(&lane.queue, lane.batch.hand_over()) {
                 Ok(()) => {}
                 Err(TrySendError::Full(lost)) => {
                     self.tally.dropped += lost.len() as u64;

@@ -98,12 +98,20 @@ impl Table {
         }
     }
 
-    /// Brings an address into the processor's cache, and gives a guess for `slot_near`.
+    /// A guess for `slot_near` that reads only the index, not the address.
     #[inline(always)]
-    pub fn preload(&self, key: AddressKey) -> Slot {
-        let slot = self.slot(key);
-        std::hint::black_box(slot.map(|slot| self[slot].touch()));
-        slot.unwrap_or_default()
+    pub fn likely_slot(&self, key: AddressKey) -> Slot {
+        let hash = self.addresses.hasher().hash_one(key);
+        Slot(self.addresses.raw_entry_v1().index_from_hash(hash, |_| true).unwrap_or(0))
+    }
+
+    /// Brings an address into the processor's cache.
+    #[inline(always)]
+    pub fn preload(&self, Slot(index): Slot) {
+        let entry = self.addresses.get_index(index);
+        std::hint::black_box(
+            entry.map_or(0, |(key, address)| address.touch() ^ i64::from(key.segment.0)),
+        );
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {
@@ -246,13 +254,13 @@ impl std::ops::Index<Slot> for Table {
 
     #[inline]
     fn index(&self, slot: Slot) -> &Address {
-        &self.addresses[slot.0]
+        &self.addresses.as_slice()[slot.0]
     }
 }
 
 impl std::ops::IndexMut<Slot> for Table {
     #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Address {
-        &mut self.addresses[slot.0]
+        &mut self.addresses.as_mut_slice()[slot.0]
     }
 }

@@ -1,4 +1,5 @@
-//! A short cut for nearly all ARP: a request or reply for IPv4, on untagged Ethernet.
+//! A short cut for nearly all ARP: a request or reply for IPv4, on untagged Ethernet, from the
+//! card that it names.
 
 use std::net::Ipv4Addr;
 
@@ -15,8 +16,10 @@ impl<'a> UsualArp<'a> {
     #[inline(always)]
     pub fn recognise(link: DataLink, frame: &'a [u8]) -> Option<Self> {
         let frame: &[u8; 42] = frame.first_chunk()?;
-        let is_usual =
-            link == DataLink::ETHERNET && frame[12..21] == START && matches!(frame[21], 1 | 2);
+        let is_usual = link == DataLink::ETHERNET
+            && frame[12..21] == START
+            && matches!(frame[21], 1 | 2)
+            && frame[6..12] == frame[22..28];
         is_usual.then_some(Self(frame))
     }
 
@@ -36,11 +39,6 @@ impl<'a> UsualArp<'a> {
     }
 
     #[inline(always)]
-    pub fn sender_mac(self) -> [u8; 6] {
-        self.field(22)
-    }
-
-    #[inline(always)]
     pub fn sender_ip(self) -> Ipv4Addr {
         self.field::<4>(28).into()
     }
@@ -52,8 +50,6 @@ impl<'a> UsualArp<'a> {
 
     #[inline(always)]
     fn field<const LENGTH: usize>(self, start: usize) -> [u8; LENGTH] {
-        let mut field = [0; LENGTH];
-        field.copy_from_slice(&self.0[start..start + LENGTH]);
-        field
+        *self.0[start..].first_chunk().unwrap_or(&[0; LENGTH])
     }
 }

@@ -39,7 +39,7 @@ pub struct Vantage {
 }
 
 impl Vantage {
-    #[inline]
+    #[inline(always)]
     pub fn widen(&mut self, claim: &Claim) {
         if claim.is_to_everyone() {
             return;

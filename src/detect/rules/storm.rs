@@ -34,7 +34,7 @@ pub fn count(
     network: &Network,
     incidents: &mut Incidents,
     at: Seen,
-    sender: Option<&Mac>,
+    sender: impl FnOnce() -> Option<Mac>,
 ) {
     let allowance = match meter.allowance {
         Some(allowance) if meter.window_start.within(network.limits().storm_window, at.time) => {
@@ -49,7 +49,7 @@ pub fn count(
         meter.surge = None;
         return;
     }
-    surge(meter, network, incidents, at, sender, is_tolerable);
+    surge(meter, network, incidents, at, sender(), is_tolerable);
 }
 
 #[inline(never)]
@@ -58,13 +58,13 @@ fn surge(
     network: &Network,
     incidents: &mut Incidents,
     at: Seen,
-    sender: Option<&Mac>,
+    sender: Option<Mac>,
     is_tolerable: bool,
 ) {
     let surge = meter.surge.get_or_insert_with(|| Box::new(Surge::new(at)));
     surge.frames += 1;
     if !surge.is_reported {
-        surge.tally(sender.copied());
+        surge.tally(sender);
     }
     if !is_tolerable && incidents.repeat(at, Topic::Segment(Kind::Storm)).is_none() {
         judge(meter, network, incidents, at);

@@ -120,7 +120,7 @@ impl<'a> Datagram<'a> {
 }
 
 impl<'a> Nd<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(Datagram { packet, offset, kind, is_fragment }: Datagram<'a>) -> Self {
         let stated = stated_length(packet);
         let mut nd = Self {
@@ -182,7 +182,7 @@ impl<'a> Nd<'a> {
         self.options().find(|option| option.number() == options::TARGET_MAC)?.link_address()
     }
 
-    #[inline]
+    #[inline(always)]
     fn check(&self) -> Result<(), Fault> {
         let require = |holds: bool, fault: Fault| if holds { Ok(()) } else { Err(fault) };
         require(self.message.len() >= self.kind.header_length(), Fault::TooShort)?;
@@ -228,7 +228,7 @@ pub fn solicited_node(address: Ipv6Addr) -> Ipv6Addr {
 }
 
 /// The ICMPv6 checksum, which is zero over a message that holds the right one.
-#[inline]
+#[inline(always)]
 pub fn checksum(source: Ipv6Addr, destination: Ipv6Addr, message: &[u8]) -> u16 {
     let sum = Sum16BitWords::new()
         .add_16bytes(source.octets())
