@@ -7,7 +7,9 @@ Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 time. The c
 are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
 """
 
+import contextlib
 import ipaddress
+import itertools
 import json
 import os
 import re
@@ -17,7 +19,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -131,32 +133,39 @@ def count_devices(source: Command) -> int:
     return listed.stdout.count(b"\n") - 1
 
 
-def time_devices(source: Command, count: int, path: Path) -> None:
-    deadline = time.monotonic() + 30
-    while count_devices(source) != count:
-        require(time.monotonic() < deadline, f"{count} devices from {source[0]}")
-        time.sleep(1)
-    forms: dict[str, Command] = {form: [ARPSCOPE, "devices", "--format", form, *source] for form in ("text", "json", "csv")}
-    times = ", ".join(f"{form} {statistics.median(runs):.3f} s" for form, runs in race(forms, 3, path).items())
-    print(f"devices {source[0]}, {count:,}: {times}; {peak_megabytes(forms['json']):.0f} MB")
+@contextlib.contextmanager
+def device_sources(count: int) -> Iterator[dict[str, Command]]:
+    """A capture, a history and a running monitor, each with this many devices."""
+    path, room = capture("campus", count), ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
+    with tempfile.TemporaryDirectory() as folder:
+        db, socket = Path(folder, "arp.db"), Path(folder, "socket")
+        subprocess.run([ARPSCOPE, "analyze", "--db", db, *room, path], stdout=subprocess.DEVNULL, check=True)
+        # The monitor runs for as long as its input stays open.
+        serve: Command = [ARPSCOPE, "monitor", "-r", "-", "--format", "json", "--socket", socket, *room]
+        with subprocess.Popen(serve, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as monitor:
+            assert monitor.stdin
+            monitor.stdin.write(path.read_bytes())
+            monitor.stdin.flush()
+            sources: dict[str, Command] = {"-r": ["-r", path, *room], "--db": ["--db", db], "--socket": ["--socket", socket]}
+            deadline = time.monotonic() + 120
+            for name, source in sources.items():
+                while count_devices(source) != count:
+                    require(time.monotonic() < deadline, f"{count} devices from {name}")
+                    time.sleep(1)
+            yield sources
 
 
 def devices() -> None:
-    room = ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
-    for count in (workloads.MOST_DEVICES // 10, workloads.MOST_DEVICES):
-        path = capture("campus", count)
-        with tempfile.TemporaryDirectory() as folder:
-            db, socket = Path(folder, "arp.db"), Path(folder, "socket")
-            time_devices(["-r", path, *room], count, path)
-            subprocess.run([ARPSCOPE, "analyze", "--db", db, *room, path], stdout=subprocess.DEVNULL, check=True)
-            time_devices(["--db", db], count, path)
-            # The monitor runs for as long as its input stays open.
-            serve: Command = [ARPSCOPE, "monitor", "-r", "-", "--format", "json", "--socket", socket, *room]
-            with subprocess.Popen(serve, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as monitor:
-                assert monitor.stdin
-                monitor.stdin.write(path.read_bytes())
-                monitor.stdin.flush()
-                time_devices(["--socket", socket], count, path)
+    most = workloads.MOST_DEVICES
+    with device_sources(most // 10) as fewer, device_sources(most) as more:
+        for name, form in itertools.product(fewer, ("text", "json", "csv")):
+            commands: dict[str, Command] = {
+                size: [ARPSCOPE, "devices", "--format", form, *sources[name]] for size, sources in (("fewer", fewer), ("more", more))
+            }
+            seconds = race(commands, 5, capture("campus", most))
+            costs = [f"{statistics.median(seconds[size]):.2f} s, {peak_megabytes(commands[size]):.0f} MB" for size in commands]
+            print(f"devices {name}, {form}: {costs[0]}; ten times as many: {costs[1]}")
+            print(f"    {median_ratio(seconds['more'], seconds['fewer']):.3g}x the time")
 
 
 def replay(path: Path) -> Command:

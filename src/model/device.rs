@@ -183,15 +183,13 @@ pub fn inventory<'a>(
     now: Time,
 ) -> Vec<Device> {
     let stands_for = |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    let mut keyed: Vec<_> =
-        sightings.into_iter().map(|seen| (stands_for(seen.mac), seen)).collect();
-    keyed.sort_unstable_by(|(a, one), (b, other)| {
-        a.cmp(b).then_with(|| (one.mac, &one.segment.name).cmp(&(other.mac, &other.segment.name)))
-    });
-    let mut own = Vec::new();
-    let sighted = keyed.chunk_by(|a, b| a.0 == b.0).map(|group| {
-        own.clear();
-        own.extend(group.iter().map(|(_, seen)| *seen));
+    // In the order of the sightings, so that memory is read from front to back.
+    let mut by_device = IndexMap::<Mac, Few<&Sighting>>::default();
+    for seen in sightings {
+        by_device.entry(stands_for(seen.mac)).or_default().push(seen);
+    }
+    let sighted = by_device.into_values().map(|mut own| {
+        own.order_by(|seen| (seen.mac, &seen.segment.name));
         let listed = known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
         let mut device = Device::sighted(macs, &own, now);
@@ -234,7 +232,7 @@ fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<De
         devices.push(device);
     }
     devices.sort_by_cached_key(|device| {
-        (device.addresses.is_empty(), device.addresses.first().copied(), device.mac())
+        (device.addresses.is_empty(), device.addresses.first().map(|ip| ip.bits()), device.mac())
     });
     devices
 }
