@@ -1,0 +1,179 @@
+//! What a frame says, where it is not the usual ARP.
+
+use std::net::IpAddr;
+use std::ops::ControlFlow;
+
+use super::{Feeder, Source};
+use crate::capture::Frame;
+use crate::detect::{Malformed, What};
+use crate::model::Mac;
+use crate::pipeline::claim::{self, ethernet};
+use crate::pipeline::discovery;
+use crate::pipeline::flows::Headers;
+use crate::wire::arp::Arp;
+use crate::wire::nd::{Datagram, Fault, Nd, Type};
+use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, redundancy};
+
+impl Feeder {
+    #[inline(never)]
+    pub(super) fn open_and_take(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        let mut envelope = frame.envelope();
+        let payload = envelope.open(frame.interface.link, frame.data);
+        if envelope.is_damaged {
+            self.skip_damaged(frame);
+        } else if envelope.is_aggregate() {
+            self.take_subframes(frame, envelope.subframes(frame.interface.link, frame.data))?;
+        } else {
+            self.take(frame, &envelope, payload)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline(always)]
+    fn take(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        payload: Payload<'_>,
+    ) -> ControlFlow<()> {
+        if let Payload::Arp(bytes) = payload
+            && let Ok(packet) = Arp::parse(bytes)
+        {
+            self.take_arp(frame, envelope, &packet)?;
+        } else if let (Payload::Ipv4 { source, destination, id, ttl }, Source::File) =
+            (payload, self.source)
+        {
+            if let (Some(from), Some(to)) =
+                (envelope.source.and_then(ethernet), envelope.destination.and_then(ethernet))
+                && let Some(what) = self
+                    .flows
+                    .observe(Headers { from, to, source, destination, id, ttl }, frame.time)
+            {
+                self.pass_on_traffic(frame, envelope, what)?;
+            }
+        } else if let Payload::Nd(datagram) = payload {
+            self.take_nd(frame, envelope, datagram)?;
+        } else if let Some(what) = self.interpret(envelope, payload) {
+            self.pass_on(frame, envelope, what)?;
+        } else if self.source == Source::Wire {
+            self.copy_to_taps(frame);
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[inline(always)]
+    fn take_arp(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        packet: &Arp<'_>,
+    ) -> ControlFlow<()> {
+        self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+        // Ethernet has an arm of its own, in which the length of the MAC is a constant.
+        match (claim::parties(packet), ethernet(packet.sender_hardware)) {
+            (Some(parties), Some(mac)) => self.pass_on_claim(
+                frame,
+                envelope,
+                claim::of(packet, envelope, mac.into(), parties),
+            ),
+            (parties, _) => {
+                let what = match (parties, Mac::new(packet.sender_hardware)) {
+                    (Some(parties), Some(mac)) => {
+                        What::Claim(claim::of(packet, envelope, mac, parties))
+                    }
+                    (_, sender) => What::OtherResolution(sender),
+                };
+                self.pass_on(frame, envelope, what)
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn take_nd(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        datagram: Datagram<'_>,
+    ) -> ControlFlow<()> {
+        if !self.reads_ipv6 {
+            self.tally.nd_left_out += 1;
+            return ControlFlow::Continue(());
+        }
+        let message = Nd::parse(datagram);
+        if !matches!(message.fault, Some(Fault::CutShort | Fault::TooShort)) {
+            self.tally.count_nd(frame.time.stamp(frame.interface.precision));
+        }
+        self.tally.malformed += u64::from(message.fault.is_some());
+        self.copy_to_taps(frame);
+        if message.fault.is_none()
+            && let Some(claim) = discovery::claim(&message, envelope)
+        {
+            self.pass_on_claim(frame, envelope, claim)?;
+        }
+        let is_routers = matches!(message.kind, Type::RouterAdvertisement | Type::Redirect);
+        if (is_routers || message.fault.is_some())
+            && let Some(what) = discovery::rest(&message, envelope)
+        {
+            self.pass_on(frame, envelope, what)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    #[cold]
+    fn take_subframes<'a>(
+        &mut self,
+        frame: &Frame<'_>,
+        subframes: impl Iterator<Item = (Envelope<'a>, Payload<'a>)>,
+    ) -> ControlFlow<()> {
+        for (envelope, payload) in subframes {
+            if envelope.is_damaged {
+                self.skip_damaged(frame);
+            } else if self.tally.resolutions() < self.arp_limit {
+                self.take(frame, &envelope, payload)?;
+            }
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// What a frame says, unless it is a whole ARP packet.
+    fn interpret(&mut self, envelope: &Envelope<'_>, payload: Payload<'_>) -> Option<What> {
+        let advert = |advert| What::Advert(Box::new(advert), envelope.source.and_then(ethernet));
+        match payload {
+            Payload::Arp(bytes) => {
+                self.tally.malformed += 1;
+                Some(What::Malformed(
+                    envelope.source.and_then(Mac::new),
+                    Malformed::Arp(Arp::parse(bytes).err()?),
+                ))
+            }
+            Payload::Dhcp { source, message, to_client } => {
+                Some(What::Dhcp(Box::new(dhcp::parse(message, to_client, source, envelope)?)))
+            }
+            Payload::Dhcpv6(_)
+            | Payload::Vrrp { source: IpAddr::V6(_), .. }
+            | Payload::Hsrp { source: IpAddr::V6(_), .. }
+                if !self.reads_ipv6 =>
+            {
+                None
+            }
+            Payload::Dhcpv6(message) => {
+                Some(What::Dhcp(Box::new(dhcpv6::parse(message, envelope)?)))
+            }
+            Payload::Vrrp { source, message } => redundancy::vrrp(source, message).map(advert),
+            Payload::Hsrp { source, message } => redundancy::hsrp(source, message).map(advert),
+            Payload::Unsupported(reason) => {
+                self.tally.count_unsupported(reason);
+                None
+            }
+            Payload::Nd(_) | Payload::Ipv4 { .. } | Payload::Other => None,
+        }
+    }
+
+    #[cold]
+    fn skip_damaged(&mut self, frame: &Frame<'_>) {
+        self.tally.count_unsupported(Unsupported::Damaged);
+        if self.source == Source::Wire {
+            self.copy_to_taps(frame);
+        }
+    }
+}
