@@ -21,11 +21,3 @@ impl Filter {
             && (self.kinds.is_empty() || self.kinds.contains(&event.kind))
     }
 }
-
-/// Reads a kind by the name that it has in JSON.
-pub fn parse_kind(input: &str) -> Result<Kind, String> {
-    let name = input.trim().to_lowercase().replace('-', "_");
-    Kind::ALL.into_iter().find(|kind| kind.to_string() == name).ok_or_else(|| {
-        format!("the kinds are {}", Kind::ALL.map(|kind| kind.to_string()).join(", "))
-    })
-}

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use crate::model::{Entry, Kind, Stamp, Time};
-pub use filter::{Filter, parse_kind};
+pub use filter::Filter;
 pub use metrics::{Counters, parse_listen_address, serve};
 use outlet::{Channel, Outlet};
 pub use webhook::{Placed, WebhookFormat, Webhooks};

@@ -1,11 +1,12 @@
 //! Events: what arpscope has to say about a network.
 
 use std::fmt;
+use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, Mac, Segment, Stamp};
+use super::{Ip, Mac, Segment, Stamp, text};
 
 #[derive(
     Clone,
@@ -112,6 +113,20 @@ impl Kind {
 
     pub fn is_accusation(self) -> bool {
         matches!(self, Self::Spoofing | Self::SuspectedSpoofing)
+    }
+}
+
+impl FromStr for Kind {
+    type Err = String;
+
+    /// Takes the name that it has in JSON, in any case and with dashes too.
+    fn from_str(input: &str) -> Result<Self, String> {
+        let name = input.trim().to_lowercase().replace('-', "_");
+        Self::ALL.into_iter().find(|kind| kind.to_string() == name).ok_or_else(|| {
+            let kinds = Self::ALL.map(|kind| kind.to_string()).join(", ");
+            let name = text::clean(&text::shorten(input, 40));
+            format!("'{name}' is not a kind of event; the kinds are {kinds}")
+        })
     }
 }
 

@@ -28,7 +28,7 @@ pub struct Alerts {
     #[arg(long, value_name = "LEVEL")]
     pub alert_severity: Option<Severity>,
     /// Alert only on events of these kinds, such as spoofing,new_host
-    #[arg(long, value_name = "KIND,...", value_delimiter = ',', value_parser = crate::alert::parse_kind)]
+    #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     pub alert_on: Vec<Kind>,
     /// Send a test alert to each receiver, say how each did, and exit
     #[arg(long)]

@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use serde::de::{Deserializer, Error, SeqAccess, Visitor};
 
-use crate::model::{Allowed, Kind, KnownDevice, Mac, text};
+use crate::model::{Allowed, KnownDevice, Mac};
 
 /// The value of `--allow`.
 #[derive(Clone, Debug)]
@@ -38,21 +38,13 @@ pub fn parse(input: &str) -> Result<Allowed, String> {
         match word.to_lowercase().replace('-', "_").as_str() {
             "" | "_" | "none" | "false" => {}
             "all" | "true" => is_everything = true,
-            name => kinds.push(kind(name)?),
+            name => kinds.push(name.parse()?),
         }
     }
     Ok(match kinds.is_empty() {
         _ if is_everything => Allowed::Everything,
         true => Allowed::Nothing,
         false => Allowed::Kinds(kinds),
-    })
-}
-
-fn kind(name: &str) -> Result<Kind, String> {
-    Kind::ALL.into_iter().find(|kind| kind.to_string() == name).ok_or_else(|| {
-        let kinds = Kind::ALL.map(|kind| kind.to_string()).join(", ");
-        let name = text::clean(&text::shorten(name, 40));
-        format!("'{name}' is not a kind of event; write all, or some of {kinds}")
     })
 }
 

@@ -8,6 +8,7 @@ use ipnet::Ipv4Net;
 
 use super::{Mouthpiece, Place, Places};
 use crate::detect::Errand;
+use crate::inquiry::Pace;
 use crate::model::{Ip, text};
 use crate::os::stop::Stop;
 use crate::table::AddressKey;
@@ -87,19 +88,18 @@ impl Sweep {
         out: &mut Mouthpiece,
         stop: &Stop,
     ) {
-        let (gap, link) = (Duration::from_secs(1) / self.rate, place.reach.link);
-        let mut due = Instant::now();
+        let (start, mut pace) = (Instant::now(), Pace::per_second(self.rate));
+        let link = place.reach.link;
         for ip in subnet.hosts().map(Ip::from) {
             let Some(from) = place.reach.askers(ip).next() else { continue };
-            if !stop.sleep(due.saturating_duration_since(Instant::now()))
+            if !stop.sleep(pace.due().saturating_sub(start.elapsed()))
                 || !places.has(link, ip, from)
             {
                 return;
             }
             let question = Question { from, target: ip, to: None, vlan: None };
             out.ask(Errand { key: AddressKey { segment: place.segment, ip }, link, question });
-            // Time that was lost is not made up for in a burst.
-            due = (due + gap).max(Instant::now());
+            pace.count(start.elapsed());
         }
     }
 }
