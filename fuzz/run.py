@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Seed a fuzz target from the test fixtures and run it. Needs `cargo install cargo-fuzz`.
 
-usage: fuzz/run.py capture_file|frames|text [SECONDS]     (default: 600)
+usage: fuzz/run.py capture_file|frames|sockets|text [SECONDS]     (default: 600)
 """
 
 import shutil
@@ -12,7 +12,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 FIXTURES = ROOT / "tests" / "fixtures"
-MAX_LENGTH = {"capture_file": 4096, "frames": 4096, "text": 1024}
+MAX_LENGTH = {"capture_file": 4096, "frames": 4096, "sockets": 8192, "text": 1024}
 # Positions in `LINKS` of src/fuzzing.rs, by link type.
 LINKS = {1: 0, 113: 3, 276: 4, 105: 5, 127: 6, 192: 7}
 
@@ -44,7 +44,7 @@ def main() -> None:
             if (pcap := path.read_bytes()).startswith(b"\xd4\xc3\xb2\xa1"):
                 (corpus / path.name).write_bytes(as_frames(pcap)[: MAX_LENGTH[target]])
     else:
-        shutil.copytree(FIXTURES / ("text" if target == "text" else "forms"), corpus, dirs_exist_ok=True)
+        shutil.copytree(FIXTURES / ("forms" if target == "capture_file" else target), corpus, dirs_exist_ok=True)
     # Without a sanitizer it runs on stable Rust, and no target reaches the unsafe code.
     limits = [f"-max_total_time={seconds}", f"-max_len={MAX_LENGTH[target]}", "-timeout=10", "-rss_limit_mb=1024"]
     sys.exit(subprocess.run(["cargo", "fuzz", "run", "--sanitizer", "none", target, "--", *limits], cwd=ROOT).returncode)

@@ -12,8 +12,10 @@ use crate::capture::file::{Numbering, Reader};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
 use crate::detect::KnownHolders;
 use crate::history::arpwatch;
+use crate::inquiry::Range;
 use crate::model::host::Snapshot;
 use crate::model::host::assignments::Assignments;
+use crate::model::host::boot::Boot;
 use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_moment};
 use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
@@ -156,6 +158,7 @@ pub fn text(bytes: &[u8]) {
         Assignments::parse(&text, "input").to_sysctls(),
         Assignments::parse(&text, "input").to_sysctls(),
     );
+    Boot::default().read(&text, "input");
     audit::plan(&host, &[]);
     let now = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
     let _ = (
@@ -164,6 +167,13 @@ pub fn text(bytes: &[u8]) {
         text.parse::<Trust>(),
         text.parse::<Allow>(),
         Query::host(&text),
+        text.parse::<Range>(),
     );
     let _ = crate::history::parse_size(&text);
+}
+
+/// Takes `bytes` as what arrives on the query socket, at either end, and from netlink.
+pub fn sockets(bytes: &[u8]) {
+    crate::control::fuzzing::conversation(bytes, &mut Dump::default());
+    crate::host::fuzzing::netlink(bytes);
 }

@@ -41,11 +41,13 @@ pub fn ask_for_news(socket: &Path, since: Bookmark) -> Result<News> {
 }
 
 fn ask<T: DeserializeOwned>(socket: &Path, question: Question) -> Result<T> {
-    let answer = converse(socket, question).and_then(|line| {
-        let answer: Result<T, String> = serde_json::from_str(&defuse(line)).context(NO_MONITOR)?;
-        answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
-    });
+    let answer = converse(socket, question).and_then(read_answer);
     answer.with_context(|| format!("cannot ask the monitor at {}", text::path(socket)))
+}
+
+pub(super) fn read_answer<T: DeserializeOwned>(line: String) -> Result<T> {
+    let answer: Result<T, String> = serde_json::from_str(&defuse(line)).context(NO_MONITOR)?;
+    answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
 }
 
 fn converse(socket: &Path, question: Question) -> Result<String> {

@@ -3,6 +3,8 @@
 mod bulletin;
 mod client;
 mod event_log;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod listener;
 mod packed;
 mod protocol;

@@ -1,6 +1,6 @@
 //! Answering clients, each on a thread of its own, so that none can hold up another.
 
-use std::io::{self, BufReader, BufWriter, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, Write};
 use std::net::Shutdown;
 use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Weak};
@@ -53,19 +53,23 @@ fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
     const BUSY: &str = "it is too busy to answer; try again";
     let mut connection = Timed::new(stream, TIME_TO_ASK);
     connection.write_all(format!("{GREETING}\n").as_bytes())?;
-    let line = read_line(BufReader::new(connection), LONGEST_QUESTION)?;
-    match serde_json::from_str(&line) {
-        Ok(Question::Status) => answer(stream, Ok(bulletin.status())),
-        Ok(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
-        Ok(Question::Devices) => answer(stream, bulletin.census.devices().ok_or(BUSY)),
-        Ok(Question::Bindings) => {
+    match read_question(BufReader::new(connection))? {
+        Some(Question::Status) => answer(stream, Ok(bulletin.status())),
+        Some(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
+        Some(Question::Devices) => answer(stream, bulletin.census.devices().ok_or(BUSY)),
+        Some(Question::Bindings) => {
             let pack = |parts: Vec<Arc<Vec<_>>>| -> Vec<PackedRow> {
                 parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new)).collect()
             };
             answer(stream, bulletin.census.bindings().map(pack).ok_or(BUSY))
         }
-        Err(_) => answer::<()>(stream, Err("it does not know the question")),
+        None => answer::<()>(stream, Err("it does not know the question")),
     }
+}
+
+/// `None` for a line that is no question.
+pub(super) fn read_question(source: impl BufRead) -> io::Result<Option<Question>> {
+    Ok(serde_json::from_str(&read_line(source, LONGEST_QUESTION)?).ok())
 }
 
 fn answer<T: Serialize>(stream: &UnixStream, answer: Result<T, &str>) -> io::Result<()> {

@@ -1,6 +1,8 @@
 //! This machine's network state, read from netlink and `/proc` into plain values.
 
 mod convert;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod message;
 mod netlink;
 mod reply;

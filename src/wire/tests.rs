@@ -266,6 +266,11 @@ proptest! {
     fn no_text_makes_a_parser_panic(file in mutations(fixtures("tests/fixtures/text"))) {
         fuzzing::text(&file);
     }
+
+    #[test]
+    fn no_message_makes_a_sockets_reader_panic(line in mutations(fixtures("tests/fixtures/sockets"))) {
+        fuzzing::sockets(&line);
+    }
 }
 
 proptest! {
