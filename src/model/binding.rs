@@ -17,6 +17,18 @@ pub enum Standing {
     Forger,
 }
 
+impl Standing {
+    /// The same on the screen, in text and on the page.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Holder => "holder",
+            Self::Former => "earlier",
+            Self::Rival => "rival",
+            Self::Forger => "FORGED",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct BindingRow {
     pub segment: Arc<Segment>,
@@ -63,9 +75,7 @@ impl BindingRow {
         match self.standing {
             Standing::Holder if self.gateway => "gateway",
             Standing::Holder => "",
-            Standing::Former => "earlier",
-            Standing::Rival => "also",
-            Standing::Forger => "FORGED",
+            other => other.name(),
         }
     }
 

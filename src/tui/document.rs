@@ -322,12 +322,12 @@ impl Document {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
         self.heading("Marks in the list of hosts");
-        self.paragraph("  ", "FORGED: a forger's claim. disputed: others claim it too. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is today.");
+        self.paragraph("  ", "FORGED: a forger's claim. rival: it uses the address beside the holder. disputed: a holder with a rival or forger. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is today.");
     }
 }
 
 fn standing(row: &BindingRow) -> &'static str {
-    if row.is_current() { "holder" } else { row.remark() }
+    row.standing.name()
 }
 
 fn kernel_opinion(key: &HostKey, claimants: &[&BindingRow], snapshot: &Snapshot) -> String {

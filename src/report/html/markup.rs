@@ -20,6 +20,23 @@ impl Markup {
         }
     }
 
+    /// Adds a space and the text. What is to be typed is set as code, and a flag is not broken.
+    pub fn add_prose(&mut self, prose: &str) {
+        self.0.push(' ');
+        for (place, run) in text::shorten(prose, LONGEST_TEXT).split('`').enumerate() {
+            if place % 2 == 1 {
+                self.add("<code>{}</code>", &[&run]);
+                continue;
+            }
+            for word in run.split_inclusive(' ') {
+                match word.strip_suffix(' ').filter(|word| word.starts_with("--")) {
+                    Some(flag) => self.add("<span class=whole>{}</span> ", &[&flag]),
+                    None => self.escape(word),
+                }
+            }
+        }
+    }
+
     pub fn tags(&mut self, tags: &'static str) {
         self.0 += tags;
     }

@@ -112,13 +112,17 @@ fn add_incident(page: &mut Markup, incident: &Incident<'_>) {
         page.tags("</ul>\n");
     }
     if !lead.evidence.is_empty() {
-        page.tags("<table class='evidence faint'>");
+        page.tags("<p><b>Evidence:</b></p><table class='evidence faint'>");
         for evidence in &lead.evidence {
             page.add("<tr><td>{}<td>{}", &[&event::source(evidence), &evidence.note]);
         }
         page.tags("</table>\n");
     }
-    lead.advice.iter().for_each(|advice| page.add("<p><b>Next:</b> {}</p>", &[advice]));
+    if let Some(advice) = &lead.advice {
+        page.tags("<p><b>Next:</b>");
+        page.add_prose(advice);
+        page.tags("</p>");
+    }
     page.tags("</article>\n");
 }
 

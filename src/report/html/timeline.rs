@@ -49,7 +49,14 @@ impl<'a> Timeline<'a> {
                 lane.bars.push((row.first_seen, row.last_seen, row.standing));
             }
         }
-        timelines.values_mut().for_each(Self::fill_empty_lanes);
+        for timeline in timelines.values_mut() {
+            timeline.fill_empty_lanes();
+            // The lead event's two MACs stay in front of any crowd, the earlier one on top.
+            let start = |place| Some(timeline.lanes.get_index(place)?.1.bars.first()?.0);
+            if start(0).zip(start(1)).is_some_and(|(first, second)| second < first) {
+                timeline.lanes.swap_indices(0, 1);
+            }
+        }
         timelines.into_values().collect()
     }
 
@@ -88,7 +95,10 @@ impl<'a> Timeline<'a> {
     pub fn draw(&self, page: &mut Markup) {
         let (lead, axis) = (self.events[0], self.axis());
         let ip = lead.ip.map(|ip| ip.to_string()).unwrap_or_default();
-        page.add("<figure><figcaption>{} on {}</figcaption>\n", &[&ip, &lead.segment_name()]);
+        page.add(
+            "<figure class=timeline><figcaption>{} on {}</figcaption>\n",
+            &[&ip, &lead.segment_name()],
+        );
         for (mac, lane) in self.lanes.iter().take(MOST_LANES) {
             lane.draw(page, *mac, axis, lead.time.time);
         }
@@ -110,8 +120,8 @@ impl<'a> Timeline<'a> {
 impl Lane<'_> {
     fn draw(&self, page: &mut Markup, mac: Mac, axis: Axis, onset: Time) {
         let forged = self.bars.iter().find(|(.., standing)| *standing == Standing::Forger);
-        let (_, tone, role) =
-            style(forged.or(self.bars.last()).map_or(Standing::Rival, |bar| bar.2));
+        let standing = forged.or(self.bars.last()).map_or(Standing::Rival, |bar| bar.2);
+        let (tone, role) = (style(standing).1, standing.name());
         page.add(
             "<p class='lane {}'><b>{}</b> {}",
             &[&tone, &role, &vendor::label(mac, self.name)],
@@ -147,12 +157,12 @@ fn is_contest(event: &Event) -> bool {
         || matches!(event.kind, Kind::IpConflict | Kind::ArpFlux | Kind::MacChanged)
 }
 
-/// The class of a bar, the colour of its label, and the label.
-fn style(standing: Standing) -> (&'static str, Severity, &'static str) {
+/// The class of a bar, and the colour of its label.
+fn style(standing: Standing) -> (&'static str, Severity) {
     match standing {
-        Standing::Holder => ("holder", Severity::Notice, "holder"),
-        Standing::Former => ("former", Severity::Info, "earlier"),
-        Standing::Rival => ("rival", Severity::Warning, "also"),
-        Standing::Forger => ("forger", Severity::Critical, "FORGED"),
+        Standing::Holder => ("holder", Severity::Notice),
+        Standing::Former => ("former", Severity::Info),
+        Standing::Rival => ("rival", Severity::Warning),
+        Standing::Forger => ("forger", Severity::Critical),
     }
 }

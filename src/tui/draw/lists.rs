@@ -103,7 +103,8 @@ fn mark(snapshot: &Snapshot, position: usize) -> (&'static str, Severity) {
         Standing::Holder if is_disputed && binding.gateway => {
             ("gateway, disputed", Severity::Warning)
         }
-        Standing::Holder | Standing::Rival if is_disputed => ("disputed", Severity::Warning),
+        Standing::Holder if is_disputed => ("disputed", Severity::Warning),
+        Standing::Rival if is_disputed => (binding.remark(), Severity::Warning),
         Standing::Holder if !binding.gateway && binding.first_seen > snapshot.new_after => {
             ("new", Severity::Notice)
         }
