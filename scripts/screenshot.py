@@ -1,10 +1,11 @@
 #!/usr/bin/env python3
-"""Redraw docs/screen.svg from the real program, run in a private tmux server.
+"""Redraw docs/screen.svg and docs/timeline.png from the real program. Needs tmux and Chromium.
 
 usage: scripts/screenshot.py [ARPSCOPE]     (default: target/release/arpscope)
 """
 
 import html
+import os
 import re
 import subprocess
 import sys
@@ -78,6 +79,17 @@ def draw(screen: str) -> str:
     return "\n".join([opening, f'<rect {size} rx="6" fill="{PAPER}"/>', *shapes, "</svg>\n"])
 
 
+def photograph_timeline(program: Path, picture: Path) -> None:
+    page = subprocess.run([program, "analyze", "--utc", "--format", "html", CAPTURE], check=True, stdout=subprocess.PIPE).stdout
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "page.html")
+        path.write_bytes(page + b"<style>body > :not(figure:first-of-type, svg) { display: none } body { padding-top: 0 }</style>")
+        flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--hide-scrollbars", "--window-size=920,200"]
+        flags += [f"--user-data-dir={folder}", f"--screenshot={picture}"] + ["--no-sandbox"] * (os.geteuid() == 0)
+        subprocess.run(["chromium", *flags, path.as_uri()], check=True, capture_output=True, timeout=60)
+
+
 if __name__ == "__main__":
     binary = Path(sys.argv[1]).resolve() if sys.argv[1:] else ROOT / "target" / "release" / "arpscope"
     (ROOT / "docs" / "screen.svg").write_text(draw(photograph(binary)), encoding="utf-8")
+    photograph_timeline(binary, ROOT / "docs" / "timeline.png")
