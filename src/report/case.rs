@@ -175,7 +175,7 @@ impl Weighed {
     fn new(explanation: Explanation, assessment: &Assessment, ruling: &Ruling) -> Self {
         let (kept, reason) = match assessment.supporting.first().map(|best| best.weight) {
             _ if ruling.chosen() == Some(explanation) => {
-                (true, "it is the first in precedence that fits")
+                (true, "it fits, and no other that fits ranks higher")
             }
             _ if ruling.verdict == Verdict::Suspected(Some(explanation)) => {
                 (true, "it cannot be ruled out")

@@ -37,8 +37,8 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
     };
     message += &match (finding.other_mac, is_certain) {
         (None, _) => " No other holder has been heard.".into(),
-        (owner, true) => format!(" The true holder is {}.", label(finding, owner)),
-        (owner, false) => format!(" The address is also that of {}.", label(finding, owner)),
+        (holder, true) => format!(" The true holder is {}.", label(finding, holder)),
+        (holder, false) => format!(" The address is also that of {}.", label(finding, holder)),
     };
     let (table, guard) = match is_ipv6(finding) {
         true => ("neighbour", "ND inspection with RA Guard"),
@@ -59,13 +59,13 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
         if is_certain {
             format!(
                 "Find {mac} in the switch's MAC table and shut its port, then flush the victims' {table} \
-             caches. Treat what they sent meanwhile as read. {guard} on the switch, or a \
+             caches. Assume that it has read their traffic. {guard} on the switch, or a \
              permanent entry, prevents a repeat."
             )
         } else {
             format!(
                 "To settle it, run `arpscope probe {ip}` from a third host: a forger leaves the request to the \
-             owner, and a machine that really has the address answers. Or find {mac} in the switch's \
+             holder, and a machine that really has the address answers. Or find {mac} in the switch's \
              MAC table and see what it is."
             )
         },

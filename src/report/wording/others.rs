@@ -51,10 +51,11 @@ pub fn words(finding: &Finding) -> Words {
         }
         Detail::Scan { is_router, addresses, took } => {
             let sender = if ip.is_empty() { who } else { format!("{ip} at {who}") };
-            let what = format!("its first {addresses} silent addresses took {}", spoken(*took));
+            let what =
+                format!("it asked for {addresses} unused addresses within {}", spoken(*took));
             match is_router {
                 true => advised(
-                    format!("The router {sender} asks for many absent hosts: {what}."),
+                    format!("The router {sender} looks for many absent hosts: {what}."),
                     "A router does this for packets from elsewhere. If it goes on, look in its logs for who sends them.",
                 ),
                 false => advised(
@@ -217,7 +218,7 @@ fn troubled(name: &str, trouble: Trouble) -> Words {
         ),
         Trouble::TooManyBindings { limit } => advised(
             format!(
-                "The table has reached its limit of {}; the newest now give way to each other, and the earlier ones are kept.",
+                "The table has reached its limit of {}; earlier hosts are kept, and each newcomer replaces another newcomer.",
                 text::count(limit, "binding")
             ),
             "Look for a flood of made-up senders. If the hosts are real, raise --max-bindings.",

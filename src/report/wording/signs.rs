@@ -6,7 +6,10 @@ use crate::model::{WordedSign, spoken, text};
 pub fn sign(sign: &Sign) -> WordedSign {
     let seen = sign.seen;
     let mut words = meaning(sign.id).to_owned();
-    words.extend(sign.address.map(|ip| format!(", {ip}")));
+    words.extend(sign.address.map(|ip| match sign.id {
+        SignId::ClaimsBothEnds => format!(" (the second is {ip})"),
+        _ => format!(", {ip}"),
+    }));
     let extent = match sign.id {
         _ if seen.count < 2 => None,
         SignId::DisplacesOwner | SignId::RepeatsUnasked | SignId::Insists | SignId::Pesters => {
@@ -19,7 +22,7 @@ pub fn sign(sign: &Sign) -> WordedSign {
         SignId::IgnoresRequests | SignId::BothAnswer | SignId::TakeTurns | SignId::OwnerObjects => {
             Some(text::count(seen.count, "time"))
         }
-        SignId::IgnoresQuestions => Some(text::count(seen.count, "question")),
+        SignId::IgnoresQuestions => Some(text::count(seen.count, "request")),
         SignId::ShareAddresses => Some(text::count(seen.count, "address")),
         SignId::AnswersBesideMany => Some(text::count(seen.count, "host")),
         _ => None,
@@ -34,30 +37,34 @@ pub fn sign(sign: &Sign) -> WordedSign {
 pub(super) fn meaning(id: SignId) -> &'static str {
     match id {
         SignId::Untrusted => "a trust rule covers the address and does not list this MAC",
-        SignId::ClaimsBothEnds => "it poses as each of two hosts to the other",
+        SignId::ClaimsBothEnds => "it stands between two hosts, posing as each to the other",
         SignId::RestoresOwner => {
-            "it names another MAC for the address, as tools do when they leave"
+            "it hands the address back to another MAC, as attack tools do on exit"
         }
         SignId::DisplacesOwner => {
-            "it keeps claiming the address in private, though that has an owner"
+            "it keeps claiming the address by unicast, though another MAC holds it"
         }
-        SignId::IgnoresRequests => "it leaves requests for the address to the owner",
-        SignId::IgnoresQuestions => "it left this host's questions for the address to the owner",
+        SignId::IgnoresRequests => {
+            "it does not answer requests for the address, and the holder does"
+        }
+        SignId::IgnoresQuestions => {
+            "it did not answer this host's requests for the address, and the holder did"
+        }
         SignId::AnswersAlone => {
-            "it answered this host's questions for the address, and nobody else did"
+            "it answered this host's requests for the address, and nobody else did"
         }
         SignId::Insists => "it announces the address for longer than a takeover does",
         SignId::Pesters => "it keeps asking a host that has already answered",
-        SignId::TrafficTurned => "a victim now sends to it what it sent to the owner",
+        SignId::TrafficTurned => "a victim now sends it the holder's traffic",
         SignId::RelaysTraffic => "it passes the address's packets on within the subnet",
         SignId::KnownForger => "it has been caught forging already",
-        SignId::ClaimsInPrivate => "it claims the address only in private",
+        SignId::ClaimsInPrivate => "it claims the address only by unicast",
         SignId::RepeatsUnasked => "it keeps sending replies that nobody asked for",
         SignId::AddressedAsOwner => "a host replies to it as this address",
-        SignId::HasOtherAddress => "it does its own business under another address",
+        SignId::HasOtherAddress => "it has an address of its own",
         SignId::AsksForIt => "it asks for the very address that it claims",
-        SignId::OwnerIsAlive => "the other MAC has been heard since",
-        SignId::OwnerObjects => "the owner objects",
+        SignId::OwnerIsAlive => "the holder is still being heard",
+        SignId::OwnerObjects => "the holder objects",
         SignId::HidesSender => "its frames name another MAC than their Ethernet source",
         SignId::AnswersRequests => "it answers requests for the address",
         SignId::ClaimsOpenly => {
@@ -65,7 +72,7 @@ pub(super) fn meaning(id: SignId) -> &'static str {
         }
         SignId::NoLessCredible => "it behaves no less like the holder than the other MAC does",
         SignId::OverridesUnasked => {
-            "it overrides one host's entry, and says itself that nobody asked"
+            "it sends one host unsolicited advertisements with the override flag"
         }
         SignId::OverridesHolders => {
             "it answers beside many holders and overrides them, as no proxy does"
@@ -115,6 +122,6 @@ pub(super) fn meaning(id: SignId) -> &'static str {
         SignId::Released => "the old holder released its lease",
         SignId::Announced => "it announced the address to everyone",
         SignId::OwnerIdle => "the old holder had long been silent",
-        SignId::OwnerSilent => "the address is claimed by one MAC at a time",
+        SignId::OwnerSilent => "only one MAC at a time claims the address",
     }
 }
