@@ -47,7 +47,8 @@ def main() -> None:
         shutil.copytree(FIXTURES / ("forms" if target == "capture_file" else target), corpus, dirs_exist_ok=True)
     # Without a sanitizer it runs on stable Rust, and no target reaches the unsafe code.
     limits = [f"-max_total_time={seconds}", f"-max_len={MAX_LENGTH[target]}", "-timeout=10", "-rss_limit_mb=1024"]
-    sys.exit(subprocess.run(["cargo", "fuzz", "run", "--sanitizer", "none", target, "--", *limits], cwd=ROOT).returncode)
+    command = ["cargo", "fuzz", "run", "--sanitizer", "none", "--codegen-units", "16", target, "--", *limits]
+    sys.exit(subprocess.run(command, cwd=ROOT).returncode)
 
 
 if __name__ == "__main__":
