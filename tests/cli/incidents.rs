@@ -102,7 +102,7 @@ fn a_suspicion_names_its_alternative_and_is_cleared_under_its_id() {
     assert!(suspicion["advice"].as_str().unwrap().contains("arpscope probe 192.0.2.1"));
     assert_eq!(
         suspicion["signs"][0],
-        json!({"id": "claims_in_private", "text": "it claims the address only in private", "frames": [4]})
+        json!({"id": "claims_in_private", "text": "it claims the address only by unicast", "frames": [4]})
     );
 
     frames.extend([

@@ -3,8 +3,8 @@
 use crate::support::frames::*;
 use crate::support::*;
 
-const TAGS: &str = "!DOCTYPE html meta style title h1 h2 h3 p b br span ul li div article figure \
-    figcaption footer table thead tbody tr th td svg defs pattern rect circle line";
+const TAGS: &str = "!DOCTYPE html meta style title h1 h2 h3 p b br code span ul li div article \
+    figure figcaption footer table thead tbody tr th td svg defs pattern rect circle line";
 
 fn page_of(capture: &[u8], flags: &[&str]) -> String {
     run_with_input(&[&["analyze", "-", "--format", "html"], flags].concat(), capture).ok().out
