@@ -98,7 +98,7 @@ fn select(
     bindings.retain(|row| {
         focus.wants_segment(&row.segment) && focus.wants_host(|host| host.matches_binding(row))
     });
-    bindings.sort_unstable_by(|a, b| a.sort_key().cmp(&b.sort_key()));
+    bindings.sort_unstable_by(|a, b| a.compare(b));
     unanswered.retain(|absent| {
         focus.wants_segment(&absent.segment)
             && focus

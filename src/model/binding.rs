@@ -1,5 +1,6 @@
 //! A binding as it leaves the table, for reports, the screen and the history.
 
+use std::cmp::Ordering;
 use std::sync::Arc;
 
 use serde::ser::{Serialize, SerializeStruct, Serializer};
@@ -80,8 +81,16 @@ impl BindingRow {
     }
 
     /// Orders by segment and address, the holder first.
-    pub fn sort_key(&self) -> (&str, Ip, bool, Time, Mac) {
-        (&self.segment.name, self.ip, !self.is_current(), self.first_seen, self.mac)
+    #[inline]
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let by_segment = match Arc::ptr_eq(&self.segment, &other.segment) {
+            true => Ordering::Equal,
+            false => self.segment.name.cmp(&other.segment.name),
+        };
+        let tenure = |row: &Self| (!row.is_current(), row.first_seen, row.mac);
+        by_segment
+            .then_with(|| self.ip.bits().cmp(&other.ip.bits()))
+            .then_with(|| tenure(self).cmp(&tenure(other)))
     }
 }
 

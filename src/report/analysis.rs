@@ -206,7 +206,7 @@ impl Analysis {
             self.bindings.iter().filter(|row| !is_notable(row)),
         );
         let mut shown: Vec<&BindingRow> = notable.chain(others).take(most).collect();
-        shown.order_by(|row| row.sort_key());
+        shown.order_with(|a, b| a.compare(b));
         hosts::write_by_segment(page, &shown, first.segment.name != last.segment.name)?;
         page.more(self.bindings.len(), most, "--all")
     }

@@ -50,7 +50,7 @@ struct Weighed {
 impl Case {
     pub fn new(ip: Ip, bindings: &[BindingRow], events: &[Event], hearings: &[Hearing]) -> Self {
         let mut claimants: Vec<_> = bindings.iter().filter(|row| row.ip == ip).cloned().collect();
-        claimants.order_with(|a, b| a.sort_key().cmp(&b.sort_key()));
+        claimants.order_with(|a, b| a.compare(b));
         let is_about = |event: &&Event| {
             event.severity > Severity::Info && (event.ip == Some(ip) || event.ips.contains(&ip))
         };
