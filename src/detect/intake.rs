@@ -4,7 +4,7 @@ use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
 use super::rules::{health, sender, storm};
-use super::{Audience, Batch, Claim, Engine, Form, Invalid, Observation, Seen, What};
+use super::{Audience, Batch, Claim, Engine, Form, Invalid, Observation, Seen, UsualClaim, What};
 use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
 
@@ -27,6 +27,11 @@ impl Engine {
     pub fn observe_all(&mut self, batch: &Batch) {
         let (mut others, mut ahead) = (batch.others.iter(), batch.others.iter());
         for coming in batch.order.chunks(LOOK_AHEAD) {
+            if self.network.table.is_full() {
+                for usual in coming.iter().flatten() {
+                    self.preload_for_stranger(usual);
+                }
+            }
             let mut likely = [None; LOOK_AHEAD];
             for (slots, usual) in likely.iter_mut().zip(coming) {
                 if let Some(usual) = usual {
@@ -52,6 +57,15 @@ impl Engine {
                 }
             }
         }
+    }
+
+    /// Reads what tells a full table that a sender and its target are unknown.
+    #[inline(always)]
+    fn preload_for_stranger(&self, usual: &UsualClaim) {
+        let (table, at) = (&self.network.table, usual.at());
+        let (sender, target) = (at.key(usual.ip.into()), at.key(usual.target.into()));
+        std::hint::black_box(table.may_hold(sender) | table.may_hold(target));
+        self.vestibule.preload(sender);
     }
 
     #[inline(always)]

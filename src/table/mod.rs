@@ -2,8 +2,10 @@
 
 mod address;
 mod capacity;
+mod guesses;
+mod sieve;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -14,6 +16,8 @@ use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
 pub use address::{Address, Binding, Request};
 pub use capacity::Capacity;
 use capacity::Room;
+use guesses::Guesses;
+use sieve::Sieve;
 
 /// The most addresses that are listed for one MAC.
 const MAX_STATION_ADDRESSES: usize = 256;
@@ -26,9 +30,9 @@ pub struct AddressKey {
     pub ip: Ip,
 }
 
-impl std::hash::Hash for AddressKey {
+impl Hash for AddressKey {
     #[inline]
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+    fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u128(self.ip.bits() ^ u128::from(self.segment.0) << 96);
     }
 }
@@ -53,6 +57,8 @@ pub struct Added {
 
 pub struct Table {
     addresses: IndexMap<AddressKey, Address>,
+    guesses: Guesses,
+    sieve: Sieve,
     stations: IndexMap<(SegmentId, Mac), Station>,
     /// Few stations have one.
     names: HashMap<(SegmentId, Mac), Arc<str>>,
@@ -65,6 +71,8 @@ impl Table {
     pub fn new(capacity: Arc<Capacity>) -> Self {
         Self {
             addresses: IndexMap::default(),
+            guesses: Guesses::default(),
+            sieve: Sieve::default(),
             stations: IndexMap::default(),
             names: HashMap::default(),
             room: Room::new(capacity),
@@ -82,27 +90,52 @@ impl Table {
         self.room.is_taken()
     }
 
-    /// By the raw interface, since `get_index_of` is not inlined, and stalls on reading the key back.
     #[inline(always)]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
-        let hash = self.addresses.hasher().hash_one(key);
-        self.addresses.raw_entry_v1().index_from_hash(hash, |there| *there == key).map(Slot)
+        self.search(key, |there| *there == key)
+    }
+
+    /// By the raw interface, since `get_index_of` is not inlined, and stalls on reading the key back.
+    #[inline(always)]
+    fn search(&self, key: AddressKey, is_it: impl Fn(&AddressKey) -> bool) -> Option<Slot> {
+        let hash = Some(self.hash(key)).filter(|hash| self.sieve.may_hold(*hash))?;
+        self.addresses.raw_entry_v1().index_from_hash(hash, is_it).map(Slot)
+    }
+
+    #[inline(always)]
+    #[expect(clippy::manual_hash_one, reason = "`hash_one` is not inlined")]
+    fn hash(&self, key: AddressKey) -> u64 {
+        let mut hasher = self.addresses.hasher().build_hasher();
+        key.hash(&mut hasher);
+        hasher.finish()
+    }
+
+    /// False if the address is certainly not in the table.
+    #[inline(always)]
+    pub fn may_hold(&self, key: AddressKey) -> bool {
+        self.sieve.may_hold(self.hash(key))
     }
 
     /// Like `slot`, but without a search if the address is still at `likely`.
     #[inline(always)]
-    pub fn slot_near(&self, key: AddressKey, likely: Slot) -> Option<Slot> {
+    pub fn slot_near(&mut self, key: AddressKey, likely: Slot) -> Option<Slot> {
         match self.addresses.get_index(likely.0) {
             Some((there, _)) if *there == key => Some(likely),
-            _ => self.slot(key),
+            _ => {
+                let slot = self.slot(key)?;
+                self.guesses.set(key, slot);
+                Some(slot)
+            }
         }
     }
 
-    /// A guess for `slot_near` that reads only the index, not the address.
+    /// A guess for `slot_near` that does not read the address. A full table has too many for `Guesses`.
     #[inline(always)]
     pub fn likely_slot(&self, key: AddressKey) -> Slot {
-        let hash = self.addresses.hasher().hash_one(key);
-        Slot(self.addresses.raw_entry_v1().index_from_hash(hash, |_| true).unwrap_or(0))
+        if !self.is_full() {
+            return self.guesses.get(key);
+        }
+        self.search(key, |_| true).unwrap_or_default()
     }
 
     /// Brings an address into the processor's cache.
@@ -115,12 +148,12 @@ impl Table {
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {
-        self.addresses.get(&key)
+        self.slot(key).map(|slot| &self[slot])
     }
 
     #[inline]
     pub fn address_mut(&mut self, key: AddressKey) -> Option<&mut Address> {
-        self.addresses.get_mut(&key)
+        self.slot(key).map(|slot| &mut self[slot])
     }
 
     pub fn binding(&self, key: AddressKey, mac: Mac) -> Option<&Binding> {
@@ -174,6 +207,10 @@ impl Table {
         if station.addresses.len() < MAX_STATION_ADDRESSES {
             station.addresses.push(key.ip);
         }
+        if self.is_full() && self.sieve.is_worn() {
+            self.sieve = Sieve::of(self.addresses.keys().map(|key| self.hash(*key)));
+        }
+        self.sieve.add(self.hash(key));
         let entry = self.addresses.entry(key);
         let slot = Slot(entry.index());
         let is_new_address = matches!(entry, indexmap::map::Entry::Vacant(_));
@@ -262,5 +299,31 @@ impl std::ops::IndexMut<Slot> for Table {
     #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Address {
         &mut self.addresses.as_mut_slice()[slot.0]
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+
+    use super::*;
+
+    #[test]
+    fn no_guess_or_sieve_hides_an_address_while_a_full_table_turns_over() {
+        let mut table = Table::new(Arc::new(Capacity::new(64, 1)));
+        let mut random = fastrand::Rng::with_seed(1);
+        for step in 0..2000 {
+            // Few enough last bits that guesses are shared.
+            let ip = Ipv4Addr::new(random.u8(1..20), 0, 0, random.u8(..20)).into();
+            let key = AddressKey { segment: SegmentId(random.u32(..2)), ip };
+            let found = table.slot_near(key, table.likely_slot(key)).map(|slot| slot.0);
+            assert_eq!(found, table.addresses.get_index_of(&key));
+            if found.is_none() {
+                let now = Time::new(step * 600, 0);
+                table.add(key, Binding::new([2, 0, 0, 0, 0, 1].into(), now), now);
+            }
+            assert!(table.addresses.keys().all(|key| table.address(*key).is_some()));
+        }
+        assert!(table.is_full());
     }
 }
