@@ -10,6 +10,7 @@ mod doubt;
 mod findings;
 mod gather;
 mod hearing;
+mod manner;
 mod record;
 
 use smallvec::SmallVec;
@@ -22,7 +23,7 @@ use crate::table::{AddressKey, Binding};
 use audiences::Audiences;
 use claimant::Claimant;
 pub use hearing::Hearing;
-pub use record::{Manner, Speech};
+pub use manner::{Manner, Speech};
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;
