@@ -170,10 +170,12 @@ pub fn text(bytes: &[u8]) {
         text.parse::<Range>(),
     );
     let _ = crate::history::parse_size(&text);
+    crate::alert::fuzzing::webhook(&text);
 }
 
-/// Takes `bytes` as what arrives on the query socket, at either end, and from netlink.
+/// Takes `bytes` as what arrives on the query socket, at either end, from netlink and in the ring.
 pub fn sockets(bytes: &[u8]) {
     crate::control::fuzzing::conversation(bytes, &mut Dump::default());
     crate::host::fuzzing::netlink(bytes);
+    crate::capture::live::fuzzing::ring_block(bytes);
 }

@@ -19,6 +19,8 @@ use crate::model::{Entry, Kind, Stamp, Time};
 pub use filter::Filter;
 pub use metrics::{Counters, parse_listen_address, serve};
 use outlet::{Channel, Outlet};
+#[cfg(any(fuzzing, test))]
+pub use webhook::fuzzing;
 pub use webhook::{Placed, WebhookFormat, Webhooks};
 
 /// While nothing is known yet, every host is new, and that is no news.

@@ -2,6 +2,8 @@
 
 mod endpoint;
 mod format;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod targets;
 
 use std::time::{Duration, Instant};

@@ -3,6 +3,8 @@
 mod block;
 mod filter;
 mod framing;
+#[cfg(any(fuzzing, test))]
+pub mod fuzzing;
 mod reader;
 mod ring;
 mod roster;
