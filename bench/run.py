@@ -20,6 +20,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -235,15 +236,19 @@ def cold_build(commit: str) -> Cost:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["git", "clone", "-q", "--no-checkout", ROOT, folder], check=True)
         subprocess.run(["git", "-C", folder, "checkout", "-q", commit], check=True)
-        manifest: Command = ["--locked", "--manifest-path", Path(folder, "Cargo.toml")]
-        run(["cargo", "fetch", *manifest])
-        return run(["cargo", "build", "--release", "--target-dir", Path(folder, "target"), *manifest])
+        # Cargo takes .cargo/config.toml from the folder that it starts in.
+        cargo: Command = ["env", "-C", folder, "cargo"]
+        run([*cargo, "fetch", "--locked"])
+        return run([*cargo, "build", "--locked", "--release", "--jobs", "1", "--target-dir", "target"])
 
 
 def build() -> None:
-    ours, first = cold_build("HEAD"), cold_build(BASELINE)
-    print(f"cold build: {ours.cpu_seconds:.0f} s of CPU, {ours.seconds:.0f} s of waiting")
-    print(f"    {ours.cpu_seconds / first.cpu_seconds:.3g}x {BASELINE} ({first.cpu_seconds:.0f} s of CPU, {first.seconds:.0f} s)")
+    # Side by side, so that both meet the same noise. Two of ours last as long as the first release's.
+    with ThreadPoolExecutor() as pool:
+        baseline = pool.submit(cold_build, BASELINE)
+        ours = statistics.mean(cold_build("HEAD").cpu_seconds for _ in range(2))
+    first = baseline.result().cpu_seconds
+    print(f"cold build: {ours:.0f} s of CPU\n    {ours / first:.3g}x {BASELINE} ({first:.0f} s of CPU)")
 
 
 def keys() -> None:
