@@ -1,13 +1,13 @@
-//! The inventory: a device is a MAC, or the MACs that the user lists together.
+//! A device: a MAC, or the MACs that the user lists together.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::packed_device::Packed;
-use super::{HashSet, IndexMap, Ip, KnownDevice, KnownDevices, Mac, Order, Segment, Time};
+use super::{Ip, KnownDevice, Mac, Order, Segment, Time};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
@@ -80,7 +80,7 @@ impl Device {
     }
 
     /// Takes the user's word for its name and for whether it is missing.
-    fn apply(&mut self, known: &KnownDevice, now: Time) {
+    pub(super) fn apply(&mut self, known: &KnownDevice, now: Time) {
         self.is_known = true;
         self.name = known.name.clone().or(self.name.take());
         if known.watch.is_some_and(|watch| self.last_seen < Some(now.before(watch))) {
@@ -88,7 +88,7 @@ impl Device {
         }
     }
 
-    fn unheard(macs: Few<Mac>) -> Self {
+    pub(super) fn unheard(macs: Few<Mac>) -> Self {
         Self {
             macs,
             name: None,
@@ -105,7 +105,7 @@ impl Device {
     }
 
     /// `sightings` are sorted by MAC and segment.
-    fn sighted(macs: Few<Mac>, sightings: &[&Sighting], now: Time) -> Self {
+    pub(super) fn sighted(macs: Few<Mac>, sightings: &[&Sighting], now: Time) -> Self {
         let all = || sightings.iter().copied();
         let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
         // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
@@ -131,7 +131,7 @@ impl Device {
         device
     }
 
-    fn absorb(&mut self, other: Self) {
+    pub(super) fn absorb(&mut self, other: Self) {
         self.name = self.name.take().or(other.name);
         self.is_known |= other.is_known;
         self.addresses.extend(other.addresses);
@@ -149,7 +149,7 @@ impl Device {
         self.macs.extend(other.macs);
     }
 
-    fn tidy(&mut self) {
+    pub(super) fn tidy(&mut self) {
         self.addresses.order_with(Ip::cmp);
         self.addresses.dedup();
         self.segments.order_with(Arc::cmp);
@@ -174,135 +174,4 @@ fn addresses_in_use<'a>(port: &'a [&'a Sighting]) -> impl Iterator<Item = Ip> + 
     addressed()
         .filter(move |(ip, seen)| Some(seen.last_seen) >= cutoffs[sort(*ip)])
         .map(|(ip, _)| ip)
-}
-
-/// Every device that was sighted or is known, in the order of their addresses.
-pub fn inventory<'a>(
-    sightings: impl IntoIterator<Item = &'a Sighting>,
-    known: &KnownDevices,
-    now: Time,
-) -> Vec<Device> {
-    let stands_for = |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    // In the order of the sightings, so that memory is read from front to back.
-    let mut by_device = IndexMap::<Mac, Few<&Sighting>>::default();
-    for seen in sightings {
-        by_device.entry(stands_for(seen.mac)).or_default().push(seen);
-    }
-    let sighted = by_device.into_values().map(|mut own| {
-        own.order_by(|seen| (seen.mac, &seen.segment.name));
-        let listed = known.of(own[0].mac);
-        let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
-        let mut device = Device::sighted(macs, &own, now);
-        listed.into_iter().for_each(|listed| device.apply(listed, now));
-        device
-    });
-    complete(sighted.collect(), known, now)
-}
-
-/// An inventory with a further list of known devices laid over it.
-pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
-    let mut others = Vec::with_capacity(devices.len());
-    let mut listed = IndexMap::default();
-    for device in devices {
-        match device.macs.iter().find_map(|mac| known.of(*mac)) {
-            Some(entry) => {
-                let blank = || (entry, Device::unheard(entry.macs[..].into()));
-                listed.entry(entry.macs[0]).or_insert_with(blank).1.absorb(device);
-            }
-            None => others.push(device),
-        }
-    }
-    others.extend(listed.into_values().map(|(entry, mut device)| {
-        let mut met = HashSet::default();
-        device.macs.retain(|mac| met.insert(*mac));
-        device.tidy();
-        device.apply(entry, now);
-        device
-    }));
-    complete(others, known, now)
-}
-
-/// Adds the known devices that were never heard, and sorts.
-fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
-    let of_known = devices.iter().filter(|device| device.is_known);
-    let met: HashSet<Mac> = of_known.flat_map(|device| &device.macs).copied().collect();
-    for listed in known.iter().filter(|listed| !listed.macs.iter().any(|mac| met.contains(mac))) {
-        let mut device = Device::unheard(listed.macs[..].into());
-        device.apply(listed, now);
-        devices.push(device);
-    }
-    devices.sort_by_cached_key(|device| {
-        (device.addresses.is_empty(), device.addresses.first().map(|ip| ip.bits()), device.mac())
-    });
-    devices
-}
-
-#[cfg(test)]
-mod tests {
-    use std::net::Ipv4Addr;
-
-    use super::*;
-    use crate::model::Precision;
-
-    const NOW: Time = Time(3_600_000_000_000);
-
-    fn mac(number: u8) -> Mac {
-        [0, 0x1b, 0x21, 0, 0, number].into()
-    }
-
-    fn seen(number: u8, witness: Witness, minutes_ago: u64) -> Sighting {
-        let segment =
-            Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
-        Sighting {
-            segment: Arc::new(segment),
-            mac: mac(number),
-            ip: Some(Ipv4Addr::new(192, 0, 2, number).into()),
-            name: Some(format!("dhcp-{number}").into()),
-            witness,
-            first_seen: Time(1),
-            last_seen: NOW.before(Duration::from_mins(minutes_ago)),
-            unanswered: 2,
-            rate: 3,
-        }
-    }
-
-    #[test]
-    fn the_kernels_table_makes_present_only_what_was_never_heard() {
-        let sightings =
-            [seen(1, Witness::Kernel, 30), seen(2, Witness::Kernel, 0), seen(2, Witness::Arp, 30)];
-        let devices = inventory(&sightings, &KnownDevices::default(), NOW);
-        let states = devices.iter().map(|device| device.presence);
-        assert_eq!(Vec::from_iter(states), [Presence::Present, Presence::Quiet]);
-    }
-
-    #[test]
-    fn a_list_laid_over_an_inventory_gives_what_it_would_have_given_at_first() {
-        let mut known = KnownDevices::default();
-        for (numbers, minutes) in [(&[2, 1][..], 5), (&[3], 5), (&[4], 60), (&[9], 5)] {
-            known.add(KnownDevice {
-                macs: numbers.iter().copied().map(mac).collect(),
-                name: Some("mine".into()),
-                watch: Some(Duration::from_mins(minutes)),
-                ..KnownDevice::default()
-            });
-        }
-        let sightings = [(1, 0), (2, 30), (3, 6), (4, 30), (5, 0)]
-            .map(|(number, minutes_ago)| seen(number, Witness::Arp, minutes_ago));
-        let direct = inventory(&sightings, &known, NOW);
-        let bare = inventory(&sightings, &KnownDevices::default(), NOW);
-        assert_eq!(overlay(bare, &known, NOW), direct);
-        use Presence::*;
-        let states = direct.iter().map(|device| device.presence);
-        assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
-        assert_eq!((direct[0].mac(), direct[0].unanswered, direct[0].rate), (mac(2), 4, 6));
-    }
-
-    #[test]
-    fn a_device_loses_nothing_in_json_and_cannot_lose_its_mac() {
-        let devices = inventory(&[seen(1, Witness::Lease, 1)], &KnownDevices::default(), NOW);
-        let json = serde_json::to_string(&devices).unwrap();
-        assert_eq!(serde_json::from_str::<Vec<Device>>(&json).unwrap(), devices);
-        let without = json.replace("\"00:1b:21:00:00:01\"", "");
-        assert!(serde_json::from_str::<Vec<Device>>(&without).is_err());
-    }
 }
