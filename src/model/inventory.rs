@@ -2,22 +2,29 @@
 
 use smallvec::smallvec;
 
-use super::device::Few;
+use super::groups::groups;
 use super::{Device, HashSet, IndexMap, KnownDevices, Mac, Order, Sighting, Time};
 
 /// Every device that was sighted or is known, in the order of their addresses.
 pub fn inventory<'a>(
     sightings: impl IntoIterator<Item = &'a Sighting>,
-    known: &KnownDevices,
+    known: &'a KnownDevices,
     now: Time,
 ) -> Vec<Device> {
-    let stands_for = |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    // In the order of the sightings, so that memory is read from front to back.
-    let mut by_device = IndexMap::<Mac, Few<&Sighting>>::default();
-    for seen in sightings {
-        by_device.entry(stands_for(seen.mac)).or_default().push(seen);
-    }
-    let sighted = by_device.into_values().map(|mut own| {
+    in_order(each_device(sightings.into_iter().collect(), known, now).collect())
+}
+
+/// The inventory a device at a time. They come in the order of the sightings, so that memory is
+/// read from front to back.
+pub fn each_device<'a>(
+    sightings: Vec<&'a Sighting>,
+    known: &'a KnownDevices,
+    now: Time,
+) -> impl Iterator<Item = Device> {
+    let stands_for = move |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
+    let listed = sightings.iter().filter_map(|seen| known.of(seen.mac));
+    let unheard = unheard(known, listed.map(|listed| listed.macs[0]).collect(), now);
+    let sighted = groups(sightings, move |seen| stands_for(seen.mac)).map(move |mut own| {
         own.order_by(|seen| (seen.mac, &seen.segment.name));
         let listed = known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
@@ -25,7 +32,7 @@ pub fn inventory<'a>(
         listed.into_iter().for_each(|listed| device.apply(listed, now));
         device
     });
-    complete(sighted.collect(), known, now)
+    sighted.chain(unheard)
 }
 
 /// An inventory with a further list of known devices laid over it.
@@ -41,6 +48,7 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
             None => others.push(device),
         }
     }
+    let unheard = Vec::from_iter(unheard(known, listed.keys().copied().collect(), now));
     others.extend(listed.into_values().map(|(entry, mut device)| {
         let mut met = HashSet::default();
         device.macs.retain(|mac| met.insert(*mac));
@@ -48,21 +56,28 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
         device.apply(entry, now);
         device
     }));
-    complete(others, known, now)
+    others.extend(unheard);
+    in_order(others)
 }
 
-/// Adds the known devices that were never heard, and sorts.
-fn complete(mut devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
-    let of_known = devices.iter().filter(|device| device.is_known);
-    let met: HashSet<Mac> = of_known.flat_map(|device| &device.macs).copied().collect();
-    for listed in known.iter().filter(|listed| !listed.macs.iter().any(|mac| met.contains(mac))) {
+/// The known devices whose first MAC is not in `heard`.
+fn unheard(known: &KnownDevices, heard: HashSet<Mac>, now: Time) -> impl Iterator<Item = Device> {
+    known.iter().filter(move |listed| !heard.contains(&listed.macs[0])).map(move |listed| {
         let mut device = Device::unheard(listed.macs[..].into());
         device.apply(listed, now);
-        devices.push(device);
-    }
-    devices.sort_by_cached_key(|device| {
+        device
+    })
+}
+
+/// By address, with the devices that have none last.
+pub fn in_order(mut devices: Vec<Device>) -> Vec<Device> {
+    let place = |device: &Device| {
         (device.addresses.is_empty(), device.addresses.first().map(|ip| ip.bits()), device.mac())
-    });
+    };
+    // A history gives them in order, and the keys of a million take 80 MB.
+    if !devices.is_sorted_by_key(place) {
+        devices.sort_by_cached_key(place);
+    }
     devices
 }
 

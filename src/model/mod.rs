@@ -5,6 +5,7 @@ mod binding;
 mod device;
 mod entry;
 mod event;
+mod groups;
 mod histogram;
 pub mod host;
 mod inventory;

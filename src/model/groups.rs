@@ -1,0 +1,74 @@
+//! Gathering the items that share a key, without a hash table: one with a million keys outgrows the
+//! processor's cache, and then every item waits for memory.
+
+use std::hash::{BuildHasher, Hash};
+use std::iter::successors;
+use std::num::NonZero;
+
+use foldhash::fast::RandomState;
+
+use super::Order;
+use super::device::Few;
+
+/// The groups come in the order of their first items, and each keeps the order of its own.
+pub fn groups<T, K: Hash + Ord, F: Fn(&T) -> K>(
+    items: Vec<T>,
+    key: F,
+) -> impl Iterator<Item = Few<T>> + use<T, K, F> {
+    let hasher = RandomState::default();
+    let hashes = items.iter().map(|item| hasher.hash_one(key(item)) as usize);
+    let next = links(hashes.collect(), |place| key(&items[place]));
+    let mut left = Vec::from_iter(items.into_iter().map(Some));
+    (0..left.len()).filter_map(move |first| {
+        let places = successors(Some(first), |place| next[*place].map(NonZero::get));
+        let group = Few::from_iter(places.map_while(|place| left[place].take()));
+        (!group.is_empty()).then_some(group)
+    })
+}
+
+/// For each place, the next one with the same key.
+fn links<K: Ord>(mut words: Vec<usize>, key: impl Fn(usize) -> K) -> Vec<Option<NonZero<usize>>> {
+    // The place takes over the low bits of each hash, so that only single words are sorted.
+    let mask = words.len().next_power_of_two() - 1;
+    words.iter_mut().enumerate().for_each(|(place, word)| *word = *word & !mask | place);
+    words.sort_unstable();
+    let mut next = vec![None; words.len()];
+    for alike in words.chunk_by_mut(|one, other| one & !mask == other & !mask) {
+        alike.order_by(|word| key(word & mask));
+        for [place, later] in alike.array_windows().map(|pair| pair.map(|word| word & mask)) {
+            if key(place) == key(later) {
+                next[place] = NonZero::new(later);
+            }
+        }
+    }
+    next
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::IndexMap;
+
+    /// A key of which every third has the same hash.
+    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    struct Clashing(u8);
+
+    impl Hash for Clashing {
+        fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+            state.write_u8(self.0 % 3);
+        }
+    }
+
+    #[test]
+    fn they_are_the_groups_of_an_ordered_map_even_if_hashes_clash() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for length in 0..130 {
+            let items = Vec::from_iter((0..length).map(|place| (random.u8(..40), place)));
+            let mut expected = IndexMap::<u8, Few<_>>::default();
+            items.iter().for_each(|item| expected.entry(item.0).or_default().push(*item));
+            let expected = Vec::from_iter(expected.into_values());
+            assert_eq!(Vec::from_iter(groups(items.clone(), |item| item.0)), expected);
+            assert_eq!(Vec::from_iter(groups(items, |item| Clashing(item.0))), expected);
+        }
+    }
+}
