@@ -61,29 +61,19 @@ impl Archive {
         let sql = format!(
             "SELECT {SPAN_COLUMNS}, 0 FROM spans WHERE ip <= ? ORDER BY ip, segment, first_seen, id"
         );
-        let spans = select_spans(&self.connection, &sql, [IpColumn::highest(self.with_ipv6)], Some)
+        let (mut sightings, mut claims) = (Vec::new(), Vec::<BindingRow>::new());
+        let take = |span: BindingRow| {
+            let is_elsewhere =
+                |last: &BindingRow| last.ip != span.ip || last.segment.name != span.segment.name;
+            if claims.last().is_some_and(is_elsewhere) {
+                sightings.extend(sightings_at_address(&claims));
+                claims.clear();
+            }
+            claims.push(span);
+        };
+        for_each_span(&self.connection, &sql, [IpColumn::highest(self.with_ipv6)], take)
             .with_context(|| self.name.clone())?;
-        let mut sightings = Vec::with_capacity(spans.len());
-        for claims in spans.chunk_by(|a, b| a.ip == b.ip && a.segment.name == b.segment.name) {
-            let holders = claims.iter().filter(|span| span.is_current());
-            let holder = holders.max_by_key(|span| (span.last_seen, span.first_seen));
-            let is_held = |span: &BindingRow| match span.standing {
-                Standing::Forger => false,
-                Standing::Rival => holder.is_none_or(|holder| span.last_seen >= holder.first_seen),
-                _ => holder.is_some_and(|holder| holder.mac == span.mac),
-            };
-            sightings.extend(claims.iter().map(|span| Sighting {
-                segment: span.segment.clone(),
-                mac: span.mac,
-                ip: is_held(span).then_some(span.ip),
-                name: span.name.clone(),
-                witness: Witness::Arp,
-                first_seen: span.first_seen,
-                last_seen: span.last_seen,
-                unanswered: 0,
-                rate: 0,
-            }));
-        }
+        sightings.extend(sightings_at_address(&claims));
         Ok(sightings)
     }
 
@@ -184,20 +174,52 @@ pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<V
     select().map_err(explain)
 }
 
+/// `claims` are all the spans of one address on one segment.
+fn sightings_at_address(claims: &[BindingRow]) -> impl Iterator<Item = Sighting> {
+    let holders = claims.iter().filter(|span| span.is_current());
+    let holder = holders.max_by_key(|span| (span.last_seen, span.first_seen));
+    let is_held = move |span: &BindingRow| match span.standing {
+        Standing::Forger => false,
+        Standing::Rival => holder.is_none_or(|holder| span.last_seen >= holder.first_seen),
+        _ => holder.is_some_and(|holder| holder.mac == span.mac),
+    };
+    claims.iter().map(move |span| Sighting {
+        segment: span.segment.clone(),
+        mac: span.mac,
+        ip: is_held(span).then_some(span.ip),
+        name: span.name.clone(),
+        witness: Witness::Arp,
+        first_seen: span.first_seen,
+        last_seen: span.last_seen,
+        unanswered: 0,
+        rate: 0,
+    })
+}
+
 fn select_spans(
     connection: &Connection,
     sql: &str,
     values: impl rusqlite::Params,
     if_wanted: impl Fn(BindingRow) -> Option<BindingRow>,
 ) -> Result<Vec<BindingRow>> {
+    let mut spans = Vec::new();
+    for_each_span(connection, sql, values, |span| spans.extend(if_wanted(span)))?;
+    Ok(spans)
+}
+
+fn for_each_span(
+    connection: &Connection,
+    sql: &str,
+    values: impl rusqlite::Params,
+    mut take: impl FnMut(BindingRow),
+) -> Result<()> {
     let mut statement = connection.prepare(sql).map_err(explain)?;
     let mut rows = statement.query(values).map_err(explain)?;
-    let (mut spans, mut segments) = (Vec::new(), HashMap::default());
+    let mut segments = HashMap::default();
     while let Some(row) = rows.next().map_err(explain)? {
-        let span = span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?;
-        spans.extend(if_wanted(span));
+        take(span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?);
     }
-    Ok(spans)
+    Ok(())
 }
 
 fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Result<BindingRow> {
