@@ -22,8 +22,7 @@ pub fn each_device<'a>(
     now: Time,
 ) -> impl Iterator<Item = Device> {
     let stands_for = move |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    let listed = sightings.iter().filter_map(|seen| known.of(seen.mac));
-    let unheard = unheard(known, listed.map(|listed| listed.macs[0]).collect(), now);
+    let unheard = unheard(known, &mut sightings.iter().map(|seen| seen.mac), now);
     let sighted = groups(sightings, move |seen| stands_for(seen.mac)).map(move |mut own| {
         own.order_by(|seen| (seen.mac, &seen.segment.name));
         let listed = known.of(own[0].mac);
@@ -48,7 +47,8 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
             None => others.push(device),
         }
     }
-    let unheard = Vec::from_iter(unheard(known, listed.keys().copied().collect(), now));
+    let mut heard = listed.values().flat_map(|(_, device)| &device.macs).copied();
+    let unheard = unheard(known, &mut heard, now);
     others.extend(listed.into_values().map(|(entry, mut device)| {
         let mut met = HashSet::default();
         device.macs.retain(|mac| met.insert(*mac));
@@ -60,8 +60,12 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
     in_order(others)
 }
 
-/// The known devices whose first MAC is not in `heard`.
-fn unheard(known: &KnownDevices, heard: HashSet<Mac>, now: Time) -> impl Iterator<Item = Device> {
+fn unheard<'a>(
+    known: &'a KnownDevices,
+    heard: &mut dyn Iterator<Item = Mac>,
+    now: Time,
+) -> impl Iterator<Item = Device> + use<'a> {
+    let heard: HashSet<Mac> = heard.filter_map(|mac| Some(known.of(mac)?.macs[0])).collect();
     known.iter().filter(move |listed| !heard.contains(&listed.macs[0])).map(move |listed| {
         let mut device = Device::unheard(listed.macs[..].into());
         device.apply(listed, now);
@@ -141,6 +145,22 @@ mod tests {
         let states = direct.iter().map(|device| device.presence);
         assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
         assert_eq!((direct[0].mac(), direct[0].unanswered, direct[0].rate), (mac(2), 4, 6));
+    }
+
+    #[test]
+    fn a_list_that_parts_a_devices_macs_calls_neither_unheard() {
+        let list = |devices: &[&[u8]]| {
+            let mut known = KnownDevices::default();
+            for numbers in devices {
+                let macs = numbers.iter().copied().map(mac).collect();
+                known.add(KnownDevice { macs, ..KnownDevice::default() });
+            }
+            known
+        };
+        let joined = inventory(&[seen(2, Witness::Arp, 0)], &list(&[&[1, 2]]), NOW);
+        let devices = overlay(joined, &list(&[&[1], &[2], &[3]]), NOW);
+        let found = devices.iter().map(|device| (device.mac(), device.witness));
+        assert_eq!(Vec::from_iter(found), [(mac(1), Witness::Arp), (mac(3), Witness::Listed)]);
     }
 
     #[test]
