@@ -18,7 +18,7 @@ use crate::model::host::assignments::Assignments;
 use crate::model::host::boot::Boot;
 use crate::model::{Precision, Query, Standing, Time, parse_duration, parse_moment};
 use crate::os::textfile;
-use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, Ledger, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame};
 use crate::settings::{Allow, Settings, Trust, devices};
 use crate::wire::Payload;
@@ -82,7 +82,7 @@ pub fn frames(mut bytes: &[u8]) {
         settings: Settings::parse("ipv6 = true").expect("the key exists"),
         known_holders,
         explained: None,
-        wants_sightings: false,
+        listing: Listing::Bindings,
         source: Source::File,
         clock: Clock::Off,
     };

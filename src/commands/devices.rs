@@ -12,7 +12,7 @@ use crate::detect::Conclusions;
 use crate::history::{self, Archive};
 use crate::model::{Device, Kind, Query, Time, inventory, overlay, text};
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::devices::{self, Row};
 use crate::report::{self, Format, Palette};
 
@@ -76,17 +76,17 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     let known = settings.devices.clone();
     let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;
     let setup = args.detection.pool(settings, None, Source::File, Clock::Off);
-    let (pool, mut feeder) = Pool::start(PoolSettings { wants_sightings: true, ..setup })?;
+    let (pool, mut feeder) = Pool::start(PoolSettings { listing: Listing::Sightings, ..setup })?;
     let reader =
         crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
 
-    let (mut sightings, mut was_full) = (Vec::new(), false);
+    let (mut parts, mut was_full) = (Vec::new(), false);
     for update in &pool.updates {
         match update {
             Update::Notices(notices) => {
                 was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
             }
-            Update::Finished(_, Conclusions { sightings: part, .. }) => sightings.extend(part),
+            Update::Finished(_, Conclusions { sightings, .. }) => parts.push(sightings),
             _ => {}
         }
     }
@@ -97,7 +97,8 @@ fn from_capture(args: &Devices) -> Result<Answer> {
         crate::os::note("the table was full, so some devices are left out; raise --max-bindings");
     }
     let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
-    Ok(Answer { devices: inventory(&sightings, &known, now), now, outcome: Some(outcome) })
+    let devices = inventory(parts.iter().flatten(), &known, now);
+    Ok(Answer { devices, now, outcome: Some(outcome) })
 }
 
 fn print(args: &Devices, devices: &[Device], now: Time, palette: Palette) -> std::io::Result<()> {

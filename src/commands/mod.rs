@@ -23,7 +23,7 @@ use crate::cli::{Cli, Command, Detection, FailOn, Focus, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
 use crate::model::{Query, Segment, Severity, show_times_in};
-use crate::pipeline::{Clock, PoolSettings, Source};
+use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette};
 use crate::settings::Settings;
 
@@ -93,7 +93,7 @@ impl Detection {
             settings,
             known_holders,
             explained: None,
-            wants_sightings: false,
+            listing: Listing::Bindings,
             source,
             clock,
         }

@@ -18,7 +18,7 @@ pub use census::Census;
 pub use feeder::{Feeder, Source};
 pub use journal::Journal;
 pub use ledger::Ledger;
-pub use pool::{Clock, Controller, Gauges, Pool, PoolSettings, Update};
+pub use pool::{Clock, Controller, Gauges, Listing, Pool, PoolSettings, Update};
 pub use tally::Tally;
 
 #[cfg(test)]

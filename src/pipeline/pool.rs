@@ -44,8 +44,15 @@ pub struct PoolSettings {
     pub clock: Clock,
     /// The address whose hearings are kept.
     pub explained: Option<Ip>,
-    /// Whether the conclusions list the sightings.
-    pub wants_sightings: bool,
+    pub listing: Listing,
+}
+
+/// What the workers' conclusions list. Each list takes about as much memory as half the table.
+#[derive(Clone, Copy)]
+pub enum Listing {
+    Bindings,
+    Sightings,
+    Both,
 }
 
 /// What workers send. The channel closes when the last one has finished.
@@ -123,9 +130,7 @@ impl Pool {
                 update_sender.clone(),
                 setup.clock,
             );
-            crate::os::spawn("worker", move || {
-                worker.run(&batches, commands, setup.wants_sightings)
-            })?;
+            crate::os::spawn("worker", move || worker.run(&batches, commands, setup.listing))?;
             lanes.push(Lane { queue, batch: Default::default() });
             controls.push(control);
         }

@@ -7,7 +7,7 @@ use pcap_file::DataLink;
 use super::directory::{Catalogue, Directory};
 use super::feeder::{BATCH, Lane};
 use super::pool::Control;
-use super::{Clock, Controller, Feeder, Pool, PoolSettings, Source, Update};
+use super::{Clock, Controller, Feeder, Listing, Pool, PoolSettings, Source, Update};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
 use crate::detect::{Batch, Observation, What};
 use crate::model::{Precision, Time, Trouble};
@@ -20,7 +20,7 @@ fn start(source: Source, workers: usize) -> (Pool, Feeder) {
         settings: Settings::default(),
         known_holders: None,
         explained: None,
-        wants_sightings: false,
+        listing: Listing::Bindings,
         source,
         clock: Clock::Off,
     };

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 use super::directory::Catalogue;
 use super::lookout::SharedLookout;
 use super::pool::Control;
-use super::{Clock, Update};
+use super::{Clock, Listing, Update};
 use crate::detect::{Batch, Conclusions, Engine, Lookout};
 use crate::model::{SegmentId, Time};
 
@@ -67,7 +67,7 @@ impl Worker {
         mut self,
         batches: &Receiver<Batch>,
         mut controls: Receiver<Control>,
-        wants_sightings: bool,
+        listing: Listing,
     ) {
         loop {
             let timer =
@@ -95,8 +95,15 @@ impl Worker {
         self.publish();
         self.save_spans();
         self.lookout.leave();
-        let sightings = if wants_sightings { self.engine.sightings() } else { Vec::new() };
-        let conclusions = Conclusions { sightings, ..self.engine.into_conclusions() };
+        let conclusions = match listing {
+            Listing::Bindings => self.engine.into_conclusions(),
+            Listing::Sightings => {
+                Conclusions { sightings: self.engine.sightings(), ..Conclusions::default() }
+            }
+            Listing::Both => {
+                Conclusions { sightings: self.engine.sightings(), ..self.engine.into_conclusions() }
+            }
+        };
         let _ = self.updates.send(Update::Finished(self.index, conclusions));
     }
 

@@ -16,7 +16,7 @@ use crate::model::{
     BindingRow, Device, Entry, Event, Presence, Segment, Severity, Stamp, Status, Time, Witness,
 };
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Journal, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, Journal, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
 use crate::settings::Settings;
 
@@ -52,7 +52,7 @@ impl User {
             settings: Settings::default(),
             known_holders: None,
             explained: None,
-            wants_sightings: false,
+            listing: Listing::Bindings,
             source: Source::File,
             clock: Clock::Off,
         };

@@ -28,7 +28,7 @@ use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::{Stamp, text};
 use crate::os::stop::Stop;
-use crate::pipeline::{Census, Clock, Feeder, Pool, PoolSettings, Source, Tally};
+use crate::pipeline::{Census, Clock, Feeder, Listing, Pool, PoolSettings, Source, Tally};
 use crate::report::{Format, Palette};
 use crate::tui::{Board, Feed, Probing, Screen};
 use collector::{Collector, Display, Outputs};
@@ -85,7 +85,11 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     let (devices, ipv6) = (settings.devices.clone(), settings.ipv6);
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
-        wants_sightings: source == Source::File && has_screen,
+        listing: if source == Source::File && has_screen {
+            Listing::Both
+        } else {
+            Listing::Bindings
+        },
         ..args.detection.pool(settings, known, source, clock)
     })?;
     let census = Arc::new(Census::new(&pool, source, devices));
