@@ -1,8 +1,10 @@
 //! Asking a running monitor. Anybody may be behind the socket, so nothing it says is trusted.
 
-use std::io::{self, BufReader, ErrorKind, Write};
+use std::convert::identity;
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Take, Write};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
@@ -12,59 +14,60 @@ use socket2::{Domain, SockAddr, Socket, Type};
 use super::packed::PackedRow;
 use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Device, spoken, text};
+use crate::model::{BindingRow, Device, HashSet, Segment, in_order, spoken, text};
 use crate::report::status::Status;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 const LONGEST_GREETING: u64 = 64;
-const LONGEST_ANSWER: u64 = 256 << 20;
+const LONGEST_ANSWER: u64 = 512 << 20;
 const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
 
+/// What the monitor sends after the question, up to the most that is accepted.
+pub(super) type Answer<'a> = Take<&'a mut dyn BufRead>;
+
 pub fn ask_for_status(socket: &Path) -> Result<Status> {
-    ask(socket, Question::Status)
+    converse(socket, Question::Status, read_answer)
 }
 
 pub fn ask_for_devices(socket: &Path) -> Result<Vec<Device>> {
-    ask(socket, Question::Devices)
+    converse(socket, Question::Devices, read_devices)
 }
 
 pub fn ask_for_bindings(socket: &Path) -> Result<Vec<BindingRow>> {
-    let rows: Vec<PackedRow> = ask(socket, Question::Bindings)?;
-    Ok(rows.into_iter().map(PackedRow::unpack).collect())
+    converse(socket, Question::Bindings, read_bindings)
 }
 
 pub fn ask_for_news(socket: &Path, since: Bookmark) -> Result<News> {
-    let news: News = ask(socket, Question::News(since))?;
+    let news: News = converse(socket, Question::News(since), read_answer)?;
     let mut interfaces = news.host.iter().flat_map(|host| &host.audit.interfaces);
     ensure!(interfaces.all(|each| each.sysctls.len() == Key::EVERY.len()), NO_MONITOR);
     Ok(news)
 }
 
-fn ask<T: DeserializeOwned>(socket: &Path, question: Question) -> Result<T> {
-    let answer = converse(socket, question).and_then(read_answer);
+fn converse<T>(socket: &Path, question: Question, read: fn(&mut Answer) -> Result<T>) -> Result<T> {
+    let attempt = || {
+        let stream = connect(socket, PATIENCE)?;
+        let connection: &mut dyn BufRead = &mut ask(&stream, question)?;
+        read(&mut connection.take(LONGEST_ANSWER))
+    };
+    let answer = attempt().map_err(|error| error.downcast().map_or_else(identity, explain));
     answer.with_context(|| format!("cannot ask the monitor at {}", text::path(socket)))
 }
 
-pub(super) fn read_answer<T: DeserializeOwned>(line: String) -> Result<T> {
-    let answer: Result<T, String> = serde_json::from_str(&defuse(line)).context(NO_MONITOR)?;
-    answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
-}
-
-fn converse(socket: &Path, question: Question) -> Result<String> {
-    let stream = connect(socket, PATIENCE).map_err(explain)?;
-    let mut connection = BufReader::with_capacity(1 << 16, Timed::new(&stream, PATIENCE));
+fn ask(stream: &UnixStream, question: Question) -> Result<BufReader<Timed<'_>>> {
+    let mut connection = BufReader::with_capacity(1 << 16, Timed::new(stream, PATIENCE));
     match read_line(&mut connection, LONGEST_GREETING) {
         Ok(greeting) if greeting == GREETING => {}
         Ok(greeting) if greeting.starts_with("arpscope ") => bail!(
             "it is another version ({}, not {GREETING}); restart it, or ask with the same program",
             text::clean(&greeting)
         ),
-        Err(error) if error.kind() != ErrorKind::FileTooLarge => return Err(explain(error)),
+        Err(error) if error.kind() != ErrorKind::FileTooLarge => return Err(error.into()),
         _ => bail!(NO_MONITOR),
     }
     let line = serde_json::to_string(&question)? + "\n";
-    connection.get_mut().write_all(line.as_bytes()).map_err(explain)?;
-    read_line(connection, LONGEST_ANSWER).map_err(explain)
+    connection.get_mut().write_all(line.as_bytes())?;
+    Ok(connection)
 }
 
 /// A listener that accepts nobody would keep a plain `connect` waiting for ever.
@@ -95,6 +98,53 @@ fn explain(error: io::Error) -> anyhow::Error {
         ErrorKind::FileTooLarge => anyhow!("its answer exceeds {} MiB", LONGEST_ANSWER >> 20),
         ErrorKind::InvalidData => anyhow!(NO_MONITOR),
         _ => anyhow!("{error}"),
+    }
+}
+
+pub(super) fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
+    let longest = source.limit();
+    let line = defuse(read_line(source, longest)?);
+    let answer: Result<T, String> = serde_json::from_str(&line).context(NO_MONITOR)?;
+    answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
+}
+
+pub(super) fn read_devices(source: &mut Answer) -> Result<Vec<Device>> {
+    let mut segments = HashSet::default();
+    let devices = read_pages(source, |mut device: Device| {
+        device.segments.iter_mut().for_each(|segment| share(segment, &mut segments));
+        device
+    });
+    devices.map(in_order)
+}
+
+pub(super) fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
+    let mut segments = HashSet::default();
+    read_pages(source, |row: PackedRow| {
+        let mut row = row.unpack();
+        share(&mut row.segment, &mut segments);
+        row
+    })
+}
+
+fn read_pages<P: DeserializeOwned, T>(
+    source: &mut Answer,
+    mut unpack: impl FnMut(P) -> T,
+) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    loop {
+        let page: Vec<P> = read_answer(source)?;
+        if page.is_empty() {
+            return Ok(items);
+        }
+        items.extend(page.into_iter().map(&mut unpack));
+    }
+}
+
+/// Each item brings its own copy of its segment. One is kept for all.
+fn share(segment: &mut Arc<Segment>, kept: &mut HashSet<Arc<Segment>>) {
+    match kept.get(segment) {
+        Some(same) => *segment = same.clone(),
+        None => drop(kept.insert(segment.clone())),
     }
 }
 

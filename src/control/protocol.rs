@@ -1,5 +1,5 @@
 //! One question to a connection. The monitor greets, the client asks in a line of JSON, and the
-//! monitor answers in another.
+//! monitor answers in another. A list comes in pages, a line each, of which the last is empty.
 
 use std::io::{self, BufRead, Read, Write};
 use std::os::unix::net::UnixStream;
@@ -16,7 +16,7 @@ use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 1");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 2");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

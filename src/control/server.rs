@@ -11,6 +11,7 @@ use serde::Serialize;
 use super::packed::PackedRow;
 use super::protocol::{GREETING, Question, Timed, read_line};
 use super::{Bulletin, Listener};
+use crate::report::write_json_line;
 
 /// One more cuts off the oldest, so stuck clients cannot keep a new one out.
 const MOST_CLIENTS: usize = 16;
@@ -19,6 +20,8 @@ const MOST_THREADS: usize = 4 * MOST_CLIENTS;
 const LONGEST_QUESTION: u64 = 1024;
 const TIME_TO_ASK: Duration = Duration::from_secs(2);
 const TIME_TO_READ: Duration = Duration::from_secs(10);
+/// So many items of a list fit in the socket's buffer.
+const PAGE: usize = 256;
 /// While the process is out of descriptors, `accept` fails at once.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
 
@@ -56,14 +59,18 @@ fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
     match read_question(BufReader::new(connection))? {
         Some(Question::Status) => answer(stream, Ok(bulletin.status())),
         Some(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
-        Some(Question::Devices) => answer(stream, bulletin.census.devices().ok_or(BUSY)),
-        Some(Question::Bindings) => {
-            let pack = |parts: Vec<Arc<Vec<_>>>| -> Vec<PackedRow> {
-                parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new)).collect()
-            };
-            answer(stream, bulletin.census.bindings().map(pack).ok_or(BUSY))
-        }
-        None => answer::<()>(stream, Err("it does not know the question")),
+        Some(Question::Devices) => match bulletin.census.roll_call() {
+            Some(roll_call) => answer_in_pages(stream, roll_call.devices()),
+            None => refuse(stream, BUSY),
+        },
+        Some(Question::Bindings) => match bulletin.census.bindings() {
+            Some(parts) => answer_in_pages(
+                stream,
+                parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new)),
+            ),
+            None => refuse(stream, BUSY),
+        },
+        None => refuse(stream, "it does not know the question"),
     }
 }
 
@@ -73,7 +80,30 @@ pub(super) fn read_question(source: impl BufRead) -> io::Result<Option<Question>
 }
 
 fn answer<T: Serialize>(stream: &UnixStream, answer: Result<T, &str>) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, Timed::new(stream, TIME_TO_READ));
-    crate::report::write_json_line(&mut out, &answer)?;
+    let mut out = answer_writer(stream);
+    write_json_line(&mut out, &answer)?;
     out.flush()
+}
+
+fn refuse(stream: &UnixStream, reason: &str) -> io::Result<()> {
+    answer::<()>(stream, Err(reason))
+}
+
+/// Neither end holds the whole text of a list, and the client reads one page while the next is made.
+fn answer_in_pages<T: Serialize>(
+    stream: &UnixStream,
+    mut items: impl Iterator<Item = T>,
+) -> io::Result<()> {
+    let mut out = answer_writer(stream);
+    loop {
+        let page = Vec::from_iter(items.by_ref().take(PAGE));
+        write_json_line(&mut out, &Ok::<_, &str>(&page))?;
+        if page.is_empty() {
+            return out.flush();
+        }
+    }
+}
+
+fn answer_writer(stream: &UnixStream) -> BufWriter<Timed<'_>> {
+    BufWriter::with_capacity(1 << 16, Timed::new(stream, TIME_TO_READ))
 }

@@ -30,7 +30,7 @@ pub use device::{Device, Presence, Sighting, Witness};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use histogram::Histogram;
-pub use inventory::{inventory, overlay};
+pub use inventory::{each_device, in_order, inventory, overlay};
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use local::{show_times_in, shown_zone};

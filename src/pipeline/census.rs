@@ -6,7 +6,7 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Controller, Gauges, Pool, Source};
-use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time, inventory};
+use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time, each_device, in_order};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -35,15 +35,18 @@ impl Census {
     }
 
     /// `None` if a worker does not answer in time.
-    pub fn devices(&self) -> Option<Vec<Device>> {
+    pub fn roll_call(&self) -> Option<RollCall> {
         let parts = self.sightings.gather(|| self.controller.ask_for_sightings())?;
-        let sightings = || parts.iter().flat_map(|part| part.iter());
+        let sightings = parts.iter().flat_map(|part| part.iter());
         let now = match self.source {
             Source::Wire => Time::now(),
-            Source::File => sightings().map(|each| each.last_seen).max().unwrap_or_default(),
+            Source::File => sightings.map(|each| each.last_seen).max().unwrap_or_default(),
         };
-        let known = lock(&self.known).clone();
-        Some(inventory(sightings(), &known, now))
+        Some(RollCall { parts, known: lock(&self.known).clone(), now })
+    }
+
+    pub fn devices(&self) -> Option<Vec<Device>> {
+        Some(in_order(self.roll_call()?.devices().collect()))
     }
 
     /// Each worker's bindings, or `None` if one does not answer in time.
@@ -64,6 +67,21 @@ impl Census {
     /// While this stays the same, only the passing of time changes the devices.
     pub fn revision(&self) -> u64 {
         self.changes.load(Relaxed) + self.gauges.frames.load(Relaxed)
+    }
+}
+
+/// What the workers had sighted at one moment.
+pub struct RollCall {
+    parts: Vec<Arc<Vec<Sighting>>>,
+    known: Arc<KnownDevices>,
+    now: Time,
+}
+
+impl RollCall {
+    /// Not yet sorted.
+    pub fn devices(&self) -> impl Iterator<Item = Device> {
+        let sightings = self.parts.iter().flat_map(|part| part.iter());
+        each_device(sightings.collect(), &self.known, self.now)
     }
 }
 

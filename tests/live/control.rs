@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Read, Write};
+use std::net::Shutdown;
 use std::os::unix::fs::{MetadataExt, symlink};
 use std::os::unix::net::{UnixDatagram, UnixListener, UnixStream};
 use std::path::Path;
@@ -28,6 +29,7 @@ crate::tests![
     the_screen_lists_the_kernels_devices_before_any_frame,
     a_files_screen_lists_its_devices,
     devices_are_fresh_and_take_their_names_from_a_reload,
+    a_long_list_of_devices_comes_whole_and_in_order_or_not_at_all,
     live_events_carry_the_sensor,
 ];
 
@@ -282,6 +284,30 @@ fn devices_are_fresh_and_take_their_names_from_a_reload() {
     service.monitor.signal(Signal::SIGHUP);
     service.monitor.says("the settings are reloaded");
     lists(json!({"name": "garage", "addresses": ["192.0.2.7"]}));
+}
+
+fn a_long_list_of_devices_comes_whole_and_in_order_or_not_at_all() {
+    let mut service = Service::start(&[]);
+    let numbers = 1000..1700;
+    numbers.clone().rev().for_each(|number| service.wire.send(&stranger(number).announces()));
+    let expected = Vec::from_iter(numbers.map(|number| json!([stranger(number).ip])));
+    let addresses = eventually("every device", || {
+        let listed = run(&["devices", "--socket", &service.socket, "--json"]).ok().json();
+        let addresses = items(&listed["devices"]).iter().map(|device| device["addresses"].clone());
+        Some(Vec::from_iter(addresses)).filter(|addresses| addresses.len() >= expected.len())
+    });
+    assert_eq!(addresses, expected);
+
+    let ((mut real, greeting), mut first_page) = (service.connect(), String::new());
+    real.write_all(b"\"devices\"\n").unwrap();
+    BufReader::new(real).read_line(&mut first_page).unwrap();
+    let mock = service.folder.path("mock");
+    let listener = UnixListener::bind(&mock).unwrap();
+    let client = Running::start(&mut arpscope(&["devices", "--socket", &mock]));
+    let (mut stream, _) = listener.accept().unwrap();
+    stream.write_all((greeting + &first_page).as_bytes()).unwrap();
+    stream.shutdown(Shutdown::Write).unwrap();
+    client.wait().fails_with(&["it hung up"]);
 }
 
 fn live_events_carry_the_sensor() {
