@@ -1,29 +1,23 @@
 //! Asking a running monitor. Anybody may be behind the socket, so nothing it says is trusted.
 
 use std::convert::identity;
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Take, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Read, Write};
 use std::os::unix::net::UnixStream;
 use std::path::Path;
-use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use serde::de::DeserializeOwned;
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::packed::PackedRow;
+use super::answer::{Answer, NO_MONITOR, read_answer, read_bindings, read_devices};
 use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Device, HashSet, Segment, in_order, spoken, text};
+use crate::model::{BindingRow, Device, spoken, text};
 use crate::report::status::Status;
 
 const PATIENCE: Duration = Duration::from_secs(10);
 const LONGEST_GREETING: u64 = 64;
 const LONGEST_ANSWER: u64 = 512 << 20;
-const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
-
-/// What the monitor sends after the question, up to the most that is accepted.
-pub(super) type Answer<'a> = Take<&'a mut dyn BufRead>;
 
 pub fn ask_for_status(socket: &Path) -> Result<Status> {
     converse(socket, Question::Status, read_answer)
@@ -98,90 +92,5 @@ fn explain(error: io::Error) -> anyhow::Error {
         ErrorKind::FileTooLarge => anyhow!("its answer exceeds {} MiB", LONGEST_ANSWER >> 20),
         ErrorKind::InvalidData => anyhow!(NO_MONITOR),
         _ => anyhow!("{error}"),
-    }
-}
-
-pub(super) fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
-    let longest = source.limit();
-    let line = defuse(read_line(source, longest)?);
-    let answer: Result<T, String> = serde_json::from_str(&line).context(NO_MONITOR)?;
-    answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
-}
-
-pub(super) fn read_devices(source: &mut Answer) -> Result<Vec<Device>> {
-    let mut segments = HashSet::default();
-    let devices = read_pages(source, |mut device: Device| {
-        device.segments.iter_mut().for_each(|segment| share(segment, &mut segments));
-        device
-    });
-    devices.map(in_order)
-}
-
-pub(super) fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
-    let mut segments = HashSet::default();
-    read_pages(source, |row: PackedRow| {
-        let mut row = row.unpack();
-        share(&mut row.segment, &mut segments);
-        row
-    })
-}
-
-fn read_pages<P: DeserializeOwned, T>(
-    source: &mut Answer,
-    mut unpack: impl FnMut(P) -> T,
-) -> Result<Vec<T>> {
-    let mut items = Vec::new();
-    loop {
-        let page: Vec<P> = read_answer(source)?;
-        if page.is_empty() {
-            return Ok(items);
-        }
-        items.extend(page.into_iter().map(&mut unpack));
-    }
-}
-
-/// Each item brings its own copy of its segment. One is kept for all.
-fn share(segment: &mut Arc<Segment>, kept: &mut HashSet<Arc<Segment>>) {
-    match kept.get(segment) {
-        Some(same) => *segment = same.clone(),
-        None => drop(kept.insert(segment.clone())),
-    }
-}
-
-/// Rewrites JSON so that every string in it, whatever its field, comes out clean.
-fn defuse(json: String) -> String {
-    let is_plain = |byte: u8| matches!(byte, b' '..=b'~') && byte != b'\\';
-    if json.bytes().all(is_plain) {
-        return json;
-    }
-    let (mut safe, mut characters) = (String::with_capacity(json.len()), json.chars());
-    while let Some(character) = characters.next() {
-        match character {
-            '\\' => match characters.next() {
-                Some(quoted @ ('"' | '\\' | '/')) => safe.extend(['\\', quoted]),
-                // A monitor escapes nothing else but control characters.
-                other => {
-                    safe.push_str("\\\\");
-                    safe.extend(other.filter(char::is_ascii_alphabetic));
-                }
-            },
-            ' '..='~' => safe.push(character),
-            _ => safe += &text::clean(character.encode_utf8(&mut [0; 4])).replace('\\', "\\\\"),
-        }
-    }
-    safe
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn strings_come_out_clean_and_otherwise_unchanged() {
-        let through = |words: &str| -> String {
-            serde_json::from_str(&defuse(serde_json::to_string(words).unwrap())).unwrap()
-        };
-        assert_eq!(through(r#"Zoë's "nas" \n\u{1b}"#), r#"Zoë's "nas" \n\u{1b}"#);
-        assert_eq!(through("\x1b[2J\n\x7f\u{9b}\u{202e}"), r"\u001b[2J\n\u{7f}\u{9b}\u{202e}");
     }
 }

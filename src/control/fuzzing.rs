@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Read, sink};
 
-use super::client::{Answer, read_answer, read_bindings, read_devices};
+use super::answer::{Answer, read_answer, read_bindings, read_devices};
 use super::protocol::{News, Question};
 use super::server::read_question;
 use crate::capture::FrameSink;

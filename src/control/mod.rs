@@ -1,5 +1,6 @@
 //! The socket on which a running monitor answers questions.
 
+mod answer;
 mod bulletin;
 mod client;
 mod event_log;
