@@ -30,10 +30,12 @@ pub fn run(args: &Devices, palette: Palette) -> Result<()> {
         None if args.read.is_empty() => from_monitor(args)?,
         None => from_capture(args)?,
     };
-    devices.retain(|device| {
-        !(args.unknown && device.is_known)
-            && args.query.as_ref().is_none_or(|query| query.matches_device(device))
-    });
+    if args.unknown {
+        devices.retain(|device| !device.is_known);
+    }
+    if let Some(query) = &args.query {
+        devices.retain(|device| query.matches_device(device));
+    }
     let printed = print(args, &devices, now, palette);
     outcome.map_or(Ok(()), Outcome::conclude)?;
     Ok(printed?)

@@ -8,7 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Ip, Mac, Precision, Presence, Segment, Severity, Stamp, Time, Witness, text, vendor,
+    Device, HashMap, Ip, Mac, Order, Precision, Presence, Segment, Severity, Stamp, Time, Witness,
+    text, vendor,
 };
 
 const WIDTH: usize = 80;
@@ -96,25 +97,43 @@ pub fn write_text(
     now: Time,
     palette: Palette,
 ) -> io::Result<()> {
-    fn home(device: &Device) -> Option<&str> {
-        device.segments.first().map(|segment| segment.name.as_str())
-    }
-    let shown = devices.iter().flat_map(|device| device.addresses.iter().take(MOST_LINES));
-    let address_width = shown.map(|ip| ip.to_string().len()).fold("Address".len(), usize::max);
-    let mut sorted: Vec<&Device> = devices.iter().collect();
-    sorted.sort_by_key(|device| (home(device).is_none(), home(device)));
-    let has_several =
-        sorted.iter().filter_map(|device| home(device)).any(|name| Some(name) != home(sorted[0]));
-
+    let Survey { homes, address_width, tally } = Survey::of(devices);
+    let has_several = homes.iter().filter(|(home, _)| home.is_some()).count() > 1;
     let mut table = Table { out, address_width, now, palette };
     table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
-    for group in sorted.chunk_by(|a, b| home(a) == home(b)) {
+    for (home, group) in homes {
         if has_several {
-            writeln!(table.out, "{}:", palette.bold(home(group[0]).unwrap_or("never heard")))?;
+            writeln!(table.out, "{}:", palette.bold(home.unwrap_or("never heard")))?;
         }
         group.iter().try_for_each(|device| table.device(device))?;
     }
-    writeln!(out, "\n{}", summary(devices))
+    writeln!(out, "\n{}", tally.summary(devices.len()))
+}
+
+/// What the text needs to know of the whole list. One pass finds it, as each pass over a list that
+/// outgrows the processor's cache waits for memory.
+struct Survey<'a> {
+    /// The devices under the name of their first segment, in the order in which they are shown.
+    homes: Vec<(Option<&'a str>, Vec<&'a Device>)>,
+    address_width: usize,
+    tally: Tally,
+}
+
+impl<'a> Survey<'a> {
+    fn of(devices: &'a [Device]) -> Self {
+        let mut homes = HashMap::<_, Vec<_>>::default();
+        let (mut address_width, mut tally) = ("Address".len(), Tally::default());
+        for device in devices {
+            let home = device.segments.first().map(|segment| segment.name.as_str());
+            homes.entry(home).or_default().push(device);
+            let shown = device.addresses.iter().take(MOST_LINES);
+            address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
+            tally.count(device);
+        }
+        let mut homes = Vec::from_iter(homes);
+        homes.order_by(|(home, _)| (home.is_none(), *home));
+        Self { homes, address_width, tally }
+    }
 }
 
 struct Table<'a, W> {
@@ -179,20 +198,37 @@ fn age(time: Time, now: Time) -> String {
     }
 }
 
-fn summary(devices: &[Device]) -> String {
-    let count = |test: &dyn Fn(&Device) -> bool, words: &str| {
-        let count = devices.iter().filter(|device| test(device)).count() as u64;
-        (count > 0).then(|| format!("{} {words}", text::number(count)))
-    };
-    let parts = [
-        count(&|device| device.presence == Presence::Present, "present"),
-        count(&|device| device.presence == Presence::Quiet, "quiet"),
-        count(&|device| device.presence == Presence::Missing, "missing"),
-        count(&|device| !device.is_known, "unknown (?)"),
-    ];
-    let parts: Vec<String> = parts.into_iter().flatten().collect();
-    let legend =
-        count(&|device| device.witness == Witness::Kernel, "only in this host's ARP table.");
-    let legend = legend.map(|legend| format!("\n{legend}")).unwrap_or_default();
-    format!("{}: {}.{legend}", text::count(devices.len(), "device"), parts.join(", "))
+#[derive(Default)]
+struct Tally {
+    present: u64,
+    quiet: u64,
+    missing: u64,
+    unknown: u64,
+    only_in_kernel: u64,
+}
+
+impl Tally {
+    fn count(&mut self, device: &Device) {
+        *match device.presence {
+            Presence::Present => &mut self.present,
+            Presence::Quiet => &mut self.quiet,
+            Presence::Missing => &mut self.missing,
+        } += 1;
+        self.unknown += u64::from(!device.is_known);
+        self.only_in_kernel += u64::from(device.witness == Witness::Kernel);
+    }
+
+    fn summary(&self, devices: usize) -> String {
+        let part = |count, words| (count > 0).then(|| format!("{} {words}", text::number(count)));
+        let parts = [
+            part(self.present, "present"),
+            part(self.quiet, "quiet"),
+            part(self.missing, "missing"),
+            part(self.unknown, "unknown (?)"),
+        ];
+        let parts: Vec<String> = parts.into_iter().flatten().collect();
+        let legend = part(self.only_in_kernel, "only in this host's ARP table.");
+        let legend = legend.map(|legend| format!("\n{legend}")).unwrap_or_default();
+        format!("{}: {}.{legend}", text::count(devices, "device"), parts.join(", "))
+    }
 }
