@@ -26,11 +26,18 @@ impl Engine {
     /// memory twice. A reply needs none, since its address has just been asked for.
     pub fn observe_all(&mut self, batch: &Batch) {
         let (mut others, mut ahead) = (batch.others.iter(), batch.others.iter());
+        let mut addresses = self.network.table.address_count();
         for coming in batch.order.chunks(LOOK_AHEAD) {
+            let earlier = std::mem::replace(&mut addresses, self.network.table.address_count());
             if self.network.table.is_full() {
                 for usual in coming.iter().flatten() {
                     self.preload_for_stranger(usual);
                 }
+            } else if addresses > earlier + LOOK_AHEAD / 2 {
+                // Most of the last senders were new, so these will be too.
+                let sender =
+                    |usual: &UsualClaim| (usual.at().key(usual.ip.into()), usual.card.into());
+                self.network.table.preload_newcomers(coming.iter().flatten().map(sender));
             }
             let mut likely = [None; LOOK_AHEAD];
             for (slots, usual) in likely.iter_mut().zip(coming) {

@@ -3,20 +3,21 @@
 mod address;
 mod capacity;
 mod guesses;
+mod roster;
 mod sieve;
 
-use std::hash::{BuildHasher, Hash, Hasher};
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
-use indexmap::map::RawEntryApiV1;
 use smallvec::SmallVec;
 
-use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
+use crate::model::{HashMap, Ip, Mac, SegmentId, Time};
 pub use address::{Address, Binding, Request};
 pub use capacity::Capacity;
 use capacity::Room;
 use guesses::Guesses;
+use roster::Roster;
 use sieve::Sieve;
 
 /// The most addresses that are listed for one MAC.
@@ -56,10 +57,10 @@ pub struct Added {
 }
 
 pub struct Table {
-    addresses: IndexMap<AddressKey, Address>,
+    addresses: Roster<AddressKey, Address>,
     guesses: Guesses,
     sieve: Sieve,
-    stations: IndexMap<(SegmentId, Mac), Station>,
+    stations: Roster<(SegmentId, Mac), Station>,
     /// Few stations have one.
     names: HashMap<(SegmentId, Mac), Arc<str>>,
     room: Room,
@@ -70,10 +71,10 @@ pub struct Table {
 impl Table {
     pub fn new(capacity: Arc<Capacity>) -> Self {
         Self {
-            addresses: IndexMap::default(),
+            addresses: Roster::default(),
             guesses: Guesses::default(),
             sieve: Sieve::default(),
-            stations: IndexMap::default(),
+            stations: Roster::default(),
             names: HashMap::default(),
             room: Room::new(capacity),
             hand: 0,
@@ -92,34 +93,25 @@ impl Table {
 
     #[inline(always)]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
-        self.search(key, |there| *there == key)
-    }
-
-    /// By the raw interface, since `get_index_of` is not inlined, and stalls on reading the key back.
-    #[inline(always)]
-    fn search(&self, key: AddressKey, is_it: impl Fn(&AddressKey) -> bool) -> Option<Slot> {
-        let hash = Some(self.hash(key)).filter(|hash| self.sieve.may_hold(*hash))?;
-        self.addresses.raw_entry_v1().index_from_hash(hash, is_it).map(Slot)
+        self.search(key, |place| self.addresses.entries()[place].0 == key)
     }
 
     #[inline(always)]
-    #[expect(clippy::manual_hash_one, reason = "`hash_one` is not inlined")]
-    fn hash(&self, key: AddressKey) -> u64 {
-        let mut hasher = self.addresses.hasher().build_hasher();
-        key.hash(&mut hasher);
-        hasher.finish()
+    fn search(&self, key: AddressKey, is_it: impl Fn(usize) -> bool) -> Option<Slot> {
+        let hash = Some(self.addresses.hash(&key)).filter(|hash| self.sieve.may_hold(*hash))?;
+        self.addresses.find(hash, is_it).map(Slot)
     }
 
     /// False if the address is certainly not in the table.
     #[inline(always)]
     pub fn may_hold(&self, key: AddressKey) -> bool {
-        self.sieve.may_hold(self.hash(key))
+        self.sieve.may_hold(self.addresses.hash(&key))
     }
 
     /// Like `slot`, but without a search if the address is still at `likely`.
     #[inline(always)]
     pub fn slot_near(&mut self, key: AddressKey, likely: Slot) -> Option<Slot> {
-        match self.addresses.get_index(likely.0) {
+        match self.addresses.entries().get(likely.0) {
             Some((there, _)) if *there == key => Some(likely),
             _ => {
                 let slot = self.slot(key)?;
@@ -141,10 +133,22 @@ impl Table {
     /// Brings an address into the processor's cache.
     #[inline(always)]
     pub fn preload(&self, Slot(index): Slot) {
-        let entry = self.addresses.get_index(index);
+        let entry = self.addresses.entries().get(index);
         std::hint::black_box(
             entry.map_or(0, |(key, address)| address.touch() ^ i64::from(key.segment.0)),
         );
+    }
+
+    /// Brings into the processor's cache the places where these bindings would be added.
+    #[inline(never)]
+    pub fn preload_newcomers(&self, senders: impl Iterator<Item = (AddressKey, Mac)> + Clone) {
+        self.addresses.preload(senders.clone().map(|(key, _)| key));
+        self.stations.preload(senders.map(|(key, mac)| (key.segment, mac)));
+    }
+
+    #[inline]
+    pub fn address_count(&self) -> usize {
+        self.addresses.entries().len()
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {
@@ -186,6 +190,7 @@ impl Table {
 
     pub fn bindings(&self) -> impl Iterator<Item = (AddressKey, &Binding)> {
         self.addresses
+            .entries()
             .iter()
             .flat_map(|(key, address)| address.bindings().map(|binding| (*key, binding)))
     }
@@ -202,23 +207,28 @@ impl Table {
         let displaced = binding.on_probation && self.make_room(key, mac, now);
         self.room.count_added();
 
-        let station = self.stations.entry((key.segment, mac)).or_default();
+        let place = self.stations.place(&(key.segment, mac));
+        let place =
+            place.unwrap_or_else(|| self.stations.push((key.segment, mac), Station::default()));
+        let station = self.stations.value_mut(place);
         station.bindings += 1;
         if station.addresses.len() < MAX_STATION_ADDRESSES {
             station.addresses.push(key.ip);
         }
         if self.is_full() && self.sieve.is_worn() {
-            self.sieve = Sieve::of(self.addresses.keys().map(|key| self.hash(*key)));
+            self.sieve =
+                Sieve::of(self.addresses.entries().iter().map(|(key, _)| self.addresses.hash(key)));
         }
-        self.sieve.add(self.hash(key));
-        let entry = self.addresses.entry(key);
-        let slot = Slot(entry.index());
-        let is_new_address = matches!(entry, indexmap::map::Entry::Vacant(_));
-        match entry {
-            indexmap::map::Entry::Occupied(mut known) => known.get_mut().add(binding),
-            indexmap::map::Entry::Vacant(vacant) => drop(vacant.insert(Address::new(binding))),
-        }
-        Added { slot, is_new_address, displaced }
+        self.sieve.add(self.addresses.hash(&key));
+        let known = self.addresses.place(&key);
+        let place = match known {
+            Some(place) => {
+                self.addresses.value_mut(place).add(binding);
+                place
+            }
+            None => self.addresses.push(key, Address::new(binding)),
+        };
+        Added { slot: Slot(place), is_new_address: known.is_none(), displaced }
     }
 
     pub fn forget(&mut self, segment: SegmentId) {
@@ -230,15 +240,15 @@ impl Table {
     /// Frees what only the rules need, so that a full table and its report fit in memory together.
     /// No binding may be added afterwards.
     pub fn shed_stations(&mut self) {
-        self.stations = IndexMap::default();
+        self.stations = Roster::default();
     }
 
     /// Looks at the next few addresses, and removes a kept binding that has long been silent.
     fn retire(&mut self, spared: AddressKey, now: Time) -> bool {
         const LOOKS: usize = 2;
         let silent = (0..LOOKS).find_map(|_| {
-            self.hand = if self.hand + 1 < self.addresses.len() { self.hand + 1 } else { 0 };
-            let (key, address) = self.addresses.get_index(self.hand)?;
+            self.hand = if self.hand + 1 < self.address_count() { self.hand + 1 } else { 0 };
+            let (key, address) = self.addresses.entries().get(self.hand)?;
             let is_silent = |binding: &&Binding| {
                 !binding.on_probation && !binding.last_seen.within(LONG_SILENT, now)
             };
@@ -269,17 +279,17 @@ impl Table {
 
     pub fn remove(&mut self, key: AddressKey, mac: Mac) {
         let Some(Slot(index)) = self.slot(key) else { return };
-        let address = &mut self.addresses[index];
+        let address = self.addresses.value_mut(index);
         self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.on_probation));
         if address.remove(mac).is_none() {
-            self.addresses.swap_remove_index(index);
+            self.addresses.swap_remove(index);
         }
-        if let indexmap::map::Entry::Occupied(mut entry) = self.stations.entry((key.segment, mac)) {
-            let station = entry.get_mut();
+        if let Some(place) = self.stations.place(&(key.segment, mac)) {
+            let station = self.stations.value_mut(place);
             station.bindings -= 1;
             station.addresses.retain(|ip| *ip != key.ip);
             if station.bindings == 0 {
-                entry.swap_remove();
+                self.stations.swap_remove(place);
                 self.names.remove(&(key.segment, mac));
             }
         }
@@ -291,14 +301,14 @@ impl std::ops::Index<Slot> for Table {
 
     #[inline]
     fn index(&self, slot: Slot) -> &Address {
-        &self.addresses.as_slice()[slot.0]
+        &self.addresses.entries()[slot.0].1
     }
 }
 
 impl std::ops::IndexMut<Slot> for Table {
     #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Address {
-        &mut self.addresses.as_mut_slice()[slot.0]
+        self.addresses.value_mut(slot.0)
     }
 }
 
@@ -317,12 +327,12 @@ mod tests {
             let ip = Ipv4Addr::new(random.u8(1..20), 0, 0, random.u8(..20)).into();
             let key = AddressKey { segment: SegmentId(random.u32(..2)), ip };
             let found = table.slot_near(key, table.likely_slot(key)).map(|slot| slot.0);
-            assert_eq!(found, table.addresses.get_index_of(&key));
+            assert_eq!(found, table.addresses.place(&key));
             if found.is_none() {
                 let now = Time::new(step * 600, 0);
                 table.add(key, Binding::new([2, 0, 0, 0, 0, 1].into(), now), now);
             }
-            assert!(table.addresses.keys().all(|key| table.address(*key).is_some()));
+            assert!(table.addresses.entries().iter().all(|(key, _)| table.address(*key).is_some()));
         }
         assert!(table.is_full());
     }
