@@ -5,7 +5,7 @@
 use super::{AddressKey, Slot};
 
 /// Only the pages that are written take memory: four bytes for each address of a subnet.
-const PLACES: usize = 1 << 18;
+pub const PLACES: usize = 1 << 18;
 
 pub struct Guesses(Box<[u32]>);
 

@@ -121,10 +121,11 @@ impl Table {
         }
     }
 
-    /// A guess for `slot_near` that does not read the address. A full table has too many for `Guesses`.
+    /// A guess for `slot_near` that does not read the address. `Guesses` is of no use in a
+    /// table that turns over, or that has more addresses than it has places.
     #[inline(always)]
     pub fn likely_slot(&self, key: AddressKey) -> Slot {
-        if !self.is_full() {
+        if !self.is_full() && self.address_count() <= guesses::PLACES {
             return self.guesses.get(key);
         }
         self.search(key, |_| true).unwrap_or_default()
