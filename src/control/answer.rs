@@ -1,6 +1,7 @@
 //! Reading what a monitor answers, with every string in it made safe to show.
 
 use std::io::{BufRead, Take};
+use std::iter::from_fn;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
@@ -24,34 +25,33 @@ pub fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
 
 pub fn read_devices(source: &mut Answer) -> Result<Vec<Device>> {
     let mut segments = HashSet::default();
-    let devices = read_pages(source, |mut device: Device| {
+    let unpack = |mut device: Device| {
         device.segments.iter_mut().for_each(|segment| share(segment, &mut segments));
         device
-    });
-    devices.map(in_order)
+    };
+    read_list(source, |devices| in_order(devices.map(unpack)))
 }
 
 pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
     let mut segments = HashSet::default();
-    read_pages(source, |row: PackedRow| {
+    let unpack = |row: PackedRow| {
         let mut row = row.unpack();
         share(&mut row.segment, &mut segments);
         row
-    })
+    };
+    read_list(source, |rows| rows.map(unpack).collect())
 }
 
-fn read_pages<P: DeserializeOwned, T>(
+/// `gather` gets the items as their pages arrive. A list that breaks off is an error.
+fn read_list<P: DeserializeOwned, T>(
     source: &mut Answer,
-    mut unpack: impl FnMut(P) -> T,
-) -> Result<Vec<T>> {
-    let mut items = Vec::new();
-    loop {
-        let page: Vec<P> = read_answer(source)?;
-        if page.is_empty() {
-            return Ok(items);
-        }
-        items.extend(page.into_iter().map(&mut unpack));
-    }
+    gather: impl FnOnce(&mut dyn Iterator<Item = P>) -> T,
+) -> Result<T> {
+    let mut failure = None;
+    let pages =
+        from_fn(|| read_answer::<Vec<P>>(source).map_err(|error| failure = Some(error)).ok());
+    let list = gather(&mut pages.take_while(|page| !page.is_empty()).flatten());
+    failure.map_or(Ok(list), Err)
 }
 
 /// Each item brings its own copy of its segment. One is kept for all.

@@ -11,7 +11,7 @@ pub fn inventory<'a>(
     known: &'a KnownDevices,
     now: Time,
 ) -> Vec<Device> {
-    in_order(each_device(sightings.into_iter().collect(), known, now).collect())
+    in_order(each_device(sightings.into_iter().collect(), known, now))
 }
 
 /// The inventory a device at a time. They come in the order of the sightings, so that memory is
@@ -56,8 +56,7 @@ pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Dev
         device.apply(entry, now);
         device
     }));
-    others.extend(unheard);
-    in_order(others)
+    in_order(others.into_iter().chain(unheard))
 }
 
 fn unheard<'a>(
@@ -74,15 +73,20 @@ fn unheard<'a>(
 }
 
 /// By address, with the devices that have none last.
-pub fn in_order(mut devices: Vec<Device>) -> Vec<Device> {
+pub fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
     let place = |device: &Device| {
         (device.addresses.is_empty(), device.addresses.first().map(|ip| ip.bits()), device.mac())
     };
-    // A history gives them in order, and the keys of a million take 80 MB.
-    if !devices.is_sorted_by_key(place) {
-        devices.sort_by_cached_key(place);
+    // A history gives them in order, and the keys of a million would take 80 MB.
+    let (mut list, mut is_in_order) = (Vec::<Device>::new(), true);
+    for device in devices {
+        is_in_order &= list.last().is_none_or(|last| place(last) <= place(&device));
+        list.push(device);
     }
-    devices
+    if !is_in_order {
+        list.sort_by_cached_key(place);
+    }
+    list
 }
 
 #[cfg(test)]

@@ -46,7 +46,7 @@ impl Census {
     }
 
     pub fn devices(&self) -> Option<Vec<Device>> {
-        Some(in_order(self.roll_call()?.devices().collect()))
+        Some(in_order(self.roll_call()?.devices()))
     }
 
     /// Each worker's bindings, or `None` if one does not answer in time.
