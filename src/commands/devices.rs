@@ -37,6 +37,8 @@ pub fn run(args: &Devices, palette: Palette) -> Result<()> {
         devices.retain(|device| query.matches_device(device));
     }
     let printed = print(args, &devices, now, palette);
+    // The program ends here, and freeing a long list would read all of it once more.
+    std::mem::forget(devices);
     outcome.map_or(Ok(()), Outcome::conclude)?;
     Ok(printed?)
 }
