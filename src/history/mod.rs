@@ -1,6 +1,7 @@
 //! The SQLite history of bindings and events.
 
 pub mod arpwatch;
+mod claims;
 mod column;
 mod file;
 mod prune;

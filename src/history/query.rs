@@ -9,11 +9,12 @@ use anyhow::{Context, Result, bail};
 use rusqlite::{Connection, Row, named_params};
 
 use super::Writer;
+use super::claims::Claims;
 use super::column::IpColumn;
 use super::file::{self, damaged, explain};
 use crate::model::{
     BindingRow, Event, HashMap, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity,
-    Sighting, Standing, Time, Witness, text,
+    Sighting, Standing, Time, text,
 };
 
 /// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
@@ -57,24 +58,15 @@ impl Archive {
 
     /// Every span, with its address only if nobody else has taken that since.
     pub fn sightings(&self) -> Result<Vec<Sighting>> {
-        // `IS_SUPERSEDED` would compare each of an address's spans with all the others.
-        let sql = format!(
-            "SELECT {SPAN_COLUMNS}, 0 FROM spans WHERE ip <= ? ORDER BY ip, segment, first_seen, id"
-        );
-        let (mut sightings, mut claims) = (Vec::new(), Vec::<BindingRow>::new());
-        let take = |span: BindingRow| {
-            let is_elsewhere =
-                |last: &BindingRow| last.ip != span.ip || last.segment.name != span.segment.name;
-            if claims.last().is_some_and(is_elsewhere) {
-                sightings.extend(sightings_at_address(&claims));
-                claims.clear();
-            }
-            claims.push(span);
-        };
-        for_each_span(&self.connection, &sql, [IpColumn::highest(self.with_ipv6)], take)
+        // By the index, each row would be on another page; and `IS_SUPERSEDED` would compare each
+        // of an address's spans with all the others.
+        let sql =
+            format!("SELECT {SPAN_COLUMNS}, 0 FROM spans NOT INDEXED WHERE ip <= ? ORDER BY id");
+        let mut claims = Claims::default();
+        let highest = IpColumn::highest(self.with_ipv6);
+        for_each_span(&self.connection, &sql, [highest], |span| claims.add(span))
             .with_context(|| self.name.clone())?;
-        sightings.extend(sightings_at_address(&claims));
-        Ok(sightings)
+        Ok(claims.into_sightings())
     }
 
     /// With `at`: each address's last known holder at that time, and whoever else claimed it then.
@@ -172,28 +164,6 @@ pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<V
         macs.filter_map(Result::transpose).collect::<rusqlite::Result<_>>()
     };
     select().map_err(explain)
-}
-
-/// `claims` are all the spans of one address on one segment.
-fn sightings_at_address(claims: &[BindingRow]) -> impl Iterator<Item = Sighting> {
-    let holders = claims.iter().filter(|span| span.is_current());
-    let holder = holders.max_by_key(|span| (span.last_seen, span.first_seen));
-    let is_held = move |span: &BindingRow| match span.standing {
-        Standing::Forger => false,
-        Standing::Rival => holder.is_none_or(|holder| span.last_seen >= holder.first_seen),
-        _ => holder.is_some_and(|holder| holder.mac == span.mac),
-    };
-    claims.iter().map(move |span| Sighting {
-        segment: span.segment.clone(),
-        mac: span.mac,
-        ip: is_held(span).then_some(span.ip),
-        name: span.name.clone(),
-        witness: Witness::Arp,
-        first_seen: span.first_seen,
-        last_seen: span.last_seen,
-        unanswered: 0,
-        rate: 0,
-    })
 }
 
 fn select_spans(

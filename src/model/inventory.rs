@@ -24,7 +24,7 @@ pub fn each_device<'a>(
     let stands_for = move |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
     let unheard = unheard(known, &mut sightings.iter().map(|seen| seen.mac), now);
     let sighted = groups(sightings, move |seen| stands_for(seen.mac)).map(move |mut own| {
-        own.order_by(|seen| (seen.mac, &seen.segment.name));
+        own.order_by(|seen| (seen.mac, &seen.segment.name, seen.ip));
         let listed = known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
         let mut device = Device::sighted(macs, &own, now);

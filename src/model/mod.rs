@@ -29,6 +29,7 @@ pub use binding::{BindingRow, SpanChange, Standing};
 pub use device::{Device, Presence, Sighting, Witness};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
+pub use groups::groups;
 pub use histogram::Histogram;
 pub use inventory::{each_device, in_order, inventory, overlay};
 pub use ip::{Ip, IpTag};

@@ -1,0 +1,55 @@
+//! Stored spans as sightings: each keeps its address only if nobody else has taken that since.
+
+use crate::model::{BindingRow, Sighting, Standing, Witness, groups};
+
+#[derive(Default)]
+pub struct Claims {
+    sightings: Vec<Sighting>,
+    /// One for each sighting.
+    standings: Vec<Standing>,
+}
+
+impl Claims {
+    pub fn add(&mut self, span: BindingRow) {
+        self.standings.push(span.standing);
+        self.sightings.push(Sighting {
+            segment: span.segment,
+            mac: span.mac,
+            ip: Some(span.ip),
+            name: span.name,
+            witness: Witness::Arp,
+            first_seen: span.first_seen,
+            last_seen: span.last_seen,
+            unanswered: 0,
+            rate: 0,
+        });
+    }
+
+    pub fn into_sightings(mut self) -> Vec<Sighting> {
+        for place in self.lost() {
+            self.sightings[place].ip = None;
+        }
+        self.sightings
+    }
+
+    /// The places of the sightings whose MAC does not hold the address.
+    fn lost(&self) -> Vec<usize> {
+        let Self { sightings, standings } = self;
+        let address = |place: &usize| (sightings[*place].ip, &sightings[*place].segment.name);
+        let mut lost = Vec::new();
+        for places in groups(Vec::from_iter(0..sightings.len()), address) {
+            let holders = places.iter().filter(|place| standings[**place] == Standing::Holder);
+            let holders = holders.map(|place| &sightings[*place]);
+            let holder = holders.max_by_key(|seen| (seen.last_seen, seen.first_seen));
+            let is_held = |place: usize| match standings[place] {
+                Standing::Forger => false,
+                Standing::Rival => {
+                    holder.is_none_or(|holder| sightings[place].last_seen >= holder.first_seen)
+                }
+                _ => holder.is_some_and(|holder| holder.mac == sightings[place].mac),
+            };
+            lost.extend(places.into_iter().filter(|place| !is_held(*place)));
+        }
+        lost
+    }
+}
