@@ -3,6 +3,7 @@
 use smallvec::smallvec;
 
 use super::groups::groups;
+use super::order::rearrange;
 use super::{Device, HashSet, IndexMap, KnownDevices, Mac, Order, Sighting, Time};
 
 /// Every device that was sighted or is known, in the order of their addresses.
@@ -72,19 +73,21 @@ fn unheard<'a>(
     })
 }
 
-/// By address, with the devices that have none last.
+/// By address and then MAC, with the devices that have no address last.
 pub fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
-    let place = |device: &Device| {
-        (device.addresses.is_empty(), device.addresses.first().map(|ip| ip.bits()), device.mac())
-    };
-    // A history gives them in order, and the keys of a million would take 80 MB.
-    let (mut list, mut is_in_order) = (Vec::<Device>::new(), true);
-    for device in devices {
-        is_in_order &= list.last().is_none_or(|last| place(last) <= place(&device));
+    // Small keys are sorted, and each device is moved once. A `u128` would be padded.
+    let (mut list, mut keys) = (Vec::new(), Vec::new());
+    for (place, device) in devices.into_iter().enumerate() {
+        let address = device.addresses.first().map_or(u128::MAX, |ip| ip.bits());
+        keys.push((((address >> 64) as u64, address as u64), place));
         list.push(device);
     }
-    if !is_in_order {
-        list.sort_by_cached_key(place);
+    keys.sort_unstable();
+    for tied in keys.chunk_by_mut(|one, other| one.0 == other.0) {
+        tied.order_by(|(_, place)| list[*place].mac());
+    }
+    if !keys.is_sorted_by_key(|(_, place)| place) {
+        rearrange(&mut list, keys.into_iter().map(|(_, place)| place).collect());
     }
     list
 }
@@ -149,6 +152,32 @@ mod tests {
         let states = direct.iter().map(|device| device.presence);
         assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
         assert_eq!((direct[0].mac(), direct[0].unanswered, direct[0].rate), (mac(2), 4, 6));
+    }
+
+    #[test]
+    fn devices_come_by_address_then_mac_and_those_without_one_last() {
+        let at = |number, ip: Option<&str>| Sighting {
+            ip: ip.map(|ip| ip.parse().unwrap()),
+            ..seen(number, Witness::Arp, 0)
+        };
+        let ips = [
+            Some("10.0.0.9"),
+            Some("10.0.0.10"),
+            Some("10.0.0.10"),
+            Some("2001:db8::ff"),
+            Some("fe80::1"),
+            None,
+            None,
+        ];
+        let numbers = [7, 3, 5, 6, 4, 1, 2];
+        let mut sightings =
+            Vec::from_iter(numbers.into_iter().zip(ips).map(|(number, ip)| at(number, ip)));
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..50 {
+            let devices = inventory(&sightings, &KnownDevices::default(), NOW);
+            assert_eq!(Vec::from_iter(devices.iter().map(Device::mac)), numbers.map(mac));
+            random.shuffle(&mut sightings);
+        }
     }
 
     #[test]

@@ -14,9 +14,14 @@ pub trait Order<T> {
 
 impl<T> Order<T> for [T] {
     fn order_with(&mut self, compare: impl Fn(&T, &T) -> Ordering) {
-        let swaps = swaps(self.len(), &|one, other| compare(&self[one], &self[other]));
-        swaps.into_iter().enumerate().for_each(|(place, source)| self.swap(place, source));
+        let sources = sources(self.len(), &|one, other| compare(&self[one], &self[other]));
+        rearrange(self, sources);
     }
+}
+
+/// Brings to each place the item that is at its source.
+pub(super) fn rearrange<T>(items: &mut [T], sources: Vec<usize>) {
+    swaps(sources).into_iter().enumerate().for_each(|(place, source)| items.swap(place, source));
 }
 
 /// In order, and each once.
@@ -27,15 +32,20 @@ pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items
 }
 
-/// For each place in turn, the place to swap it with. Nothing if the list is in order.
+/// For each place, where its item is now. Nothing if the list is in order.
 #[inline(never)]
-fn swaps(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
+fn sources(length: usize, compare: &dyn Fn(usize, usize) -> Ordering) -> Vec<usize> {
     if (1..length).all(|place| compare(place - 1, place).is_le()) {
         return Vec::new();
     }
     let mut sources = Vec::from_iter(0..length);
     sources.sort_by(|one, other| compare(*one, *other));
-    for place in 0..length {
+    sources
+}
+
+/// For each place in turn, the place to swap it with.
+fn swaps(mut sources: Vec<usize>) -> Vec<usize> {
+    for place in 0..sources.len() {
         // An earlier swap has moved this item on.
         while sources[place] < place {
             sources[place] = sources[sources[place]];
