@@ -35,6 +35,10 @@ impl Hash for AddressKey {
     #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u128(self.ip.bits() ^ u128::from(self.segment.0) << 96);
+        // A sender chooses all of an IPv6 address, and could cancel the segment out.
+        if self.ip.is_v6() {
+            state.write_u32(self.segment.0);
+        }
     }
 }
 
@@ -315,9 +319,20 @@ impl std::ops::IndexMut<Slot> for Table {
 
 #[cfg(test)]
 mod tests {
-    use std::net::Ipv4Addr;
+    use std::net::{Ipv4Addr, Ipv6Addr};
 
     use super::*;
+    use crate::model::HashSet;
+
+    #[test]
+    fn no_choice_of_addresses_gives_keys_on_many_segments_one_hash() {
+        let roster = Roster::<AddressKey, ()>::default();
+        let hashes = (0..100).map(|segment| {
+            let ip = Ipv6Addr::from_bits(u128::from(0x2001_0000 ^ segment) << 96 | 1).into();
+            roster.hash(&AddressKey { segment: SegmentId(segment), ip })
+        });
+        assert_eq!(HashSet::from_iter(hashes).len(), 100);
+    }
 
     #[test]
     fn no_guess_or_sieve_hides_an_address_while_a_full_table_turns_over() {

@@ -133,7 +133,7 @@ impl Index {
         position & (self.cells.len() - 1)
     }
 
-    /// The position of the first wanted cell from `start` on, or else of the empty one that ends the search.
+    /// The position of the first wanted cell from `start` on, or else of the first empty one.
     #[inline(always)]
     fn probe(&self, start: usize, is_wanted: impl Fn(usize, Cell) -> bool) -> Result<usize, usize> {
         let mut position = self.wrap(start);
