@@ -135,9 +135,9 @@ def count_devices(source: Command) -> int:
 
 
 @contextlib.contextmanager
-def device_sources(count: int) -> Iterator[dict[str, Command]]:
+def device_sources(kind: str, count: int) -> Iterator[dict[str, Command]]:
     """A capture, a history and a running monitor, each with this many devices."""
-    path, room = capture("campus", count), ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
+    path, room = capture(kind, count), ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
     with tempfile.TemporaryDirectory() as folder:
         db, socket = Path(folder, "arp.db"), Path(folder, "socket")
         subprocess.run([ARPSCOPE, "analyze", "--db", db, *room, path], stdout=subprocess.DEVNULL, check=True)
@@ -157,15 +157,20 @@ def device_sources(count: int) -> Iterator[dict[str, Command]]:
 
 
 def devices() -> None:
+    for kind in ("campus", "scattered"):
+        devices_in(kind)
+
+
+def devices_in(kind: str) -> None:
     most = workloads.MOST_DEVICES
-    with device_sources(most // 10) as fewer, device_sources(most) as more:
+    with device_sources(kind, most // 10) as fewer, device_sources(kind, most) as more:
         for name, form in itertools.product(fewer, ("text", "json", "csv")):
             commands: dict[str, Command] = {
                 size: [ARPSCOPE, "devices", "--format", form, *sources[name]] for size, sources in (("fewer", fewer), ("more", more))
             }
-            seconds = race(commands, 5, capture("campus", most))
+            seconds = race(commands, 21, capture(kind, most))
             costs = [f"{statistics.median(seconds[size]):.2f} s, {peak_megabytes(commands[size]):.0f} MB" for size in commands]
-            print(f"devices {name}, {form}: {costs[0]}; ten times as many: {costs[1]}")
+            print(f"devices {name}, {kind}, {form}: {costs[0]}; ten times as many: {costs[1]}")
             print(f"    {median_ratio(seconds['more'], seconds['fewer']):.3g}x the time")
 
 

@@ -106,10 +106,21 @@ def month(rng: random.Random) -> Frames:
         yield micros // 20_000 * 1_728_000 + micros % 20_000, frame
 
 
+def on_campus(number: int) -> bytes:
+    return b"\x0a" + (number // 250 << 8 | number % 250 + 1).to_bytes(3, "big")
+
+
 def campus(rng: random.Random) -> Frames:
     """Each frame is another host, which asks for the one before it: 100 a second."""
     for n, serial in enumerate(rng.sample(range(1 << 24), MOST_DEVICES)):
-        ip, earlier = (b"\x0a" + (k // 250 << 8 | k % 250 + 1).to_bytes(3, "big") for k in (n + 1, n))
+        yield n * 10_000, request(b"\x00\x1b\x21" + serial.to_bytes(3, "big"), on_campus(n + 1), on_campus(n))
+
+
+def scattered(rng: random.Random) -> Frames:
+    """Like `campus`, but the addresses come in no order, and each host asks for any earlier one."""
+    numbers = rng.sample(range(MOST_DEVICES + 1), MOST_DEVICES + 1)
+    for n, serial in enumerate(rng.sample(range(1 << 24), MOST_DEVICES)):
+        ip, earlier = on_campus(numbers[n + 1]), on_campus(numbers[rng.randint(0, n)])
         yield n * 10_000, request(b"\x00\x1b\x21" + serial.to_bytes(3, "big"), ip, earlier)
 
 
@@ -200,7 +211,8 @@ def as_pcapng(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
 
 
 PLAIN: dict[str, Callable[[random.Random], Frames]] = {
-    "lan": lan, "mixed": mixed, "dual": dual, "trunk": trunk, "month": month, "campus": campus, "flood": flood,
+    "lan": lan, "mixed": mixed, "dual": dual, "trunk": trunk, "month": month, "flood": flood,
+    "campus": campus, "scattered": scattered,
 }
 FORMATS = {"pcap": as_pcap, "pcapng": as_pcapng}
 
