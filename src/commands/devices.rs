@@ -2,6 +2,7 @@
 
 use std::io::Write;
 use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
@@ -10,7 +11,7 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
 use crate::detect::Conclusions;
 use crate::history::{self, Archive};
-use crate::model::{Device, Kind, Query, Time, inventory, overlay, text};
+use crate::model::{Device, Kind, Query, Time, inventory, pack, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::devices::{self, Row};
@@ -47,16 +48,16 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
     // The monitor has read the default settings itself, and this user may not be allowed to.
     let knowledge = &args.detection.knowledge;
     let settings = knowledge.names_devices().then(|| knowledge.load()).transpose()?;
-    let mut devices = crate::control::ask_for_devices(&args.socket).map_err(|error| {
+    let mut roll_call = crate::control::ask_for_roll_call(&args.socket).map_err(|error| {
         anyhow!(
             "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
         )
     })?;
-    let now = Time::now();
     if let Some(settings) = settings {
-        devices = overlay(devices, &settings.devices, now);
+        roll_call.known =
+            Arc::new(Arc::unwrap_or_clone(settings.devices).laid_over(&roll_call.known));
     }
-    Ok(Answer { devices, now, outcome: None })
+    Ok(Answer { devices: roll_call.devices(), now: Time::now(), outcome: None })
 }
 
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
@@ -71,7 +72,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
         freshness.warn("last-heard times, and so who is present,");
     }
     let now = Time::now();
-    Ok(Answer { devices: inventory(&sightings, &known, now), now, outcome: None })
+    Ok(Answer { devices: inventory(&pack(sightings), &known, now), now, outcome: None })
 }
 
 fn from_capture(args: &Devices) -> Result<Answer> {

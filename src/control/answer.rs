@@ -1,17 +1,18 @@
 //! Reading what a monitor answers, with every string in it made safe to show.
 
 use std::io::{BufRead, Take};
-use std::iter::from_fn;
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, ensure};
 use serde::de::DeserializeOwned;
 
-use super::packed::PackedRow;
+use super::packed::{PackedKnown, PackedRow, PackedSheet, SharedSegments};
 use super::protocol::read_line;
-use crate::model::{BindingRow, Device, HashSet, Segment, in_order, text};
+use crate::model::{BindingRow, KnownDevices, RollCall, Time, text};
 
 pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
+/// A sighting takes few bytes of an answer, and many once it is a device.
+const MOST_SIGHTINGS: usize = 8_000_000;
 
 /// What the monitor sends after the question, up to the most that is accepted.
 pub type Answer<'a> = Take<&'a mut dyn BufRead>;
@@ -23,42 +24,50 @@ pub fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
     answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
 }
 
-pub fn read_devices(source: &mut Answer) -> Result<Vec<Device>> {
-    let mut segments = HashSet::default();
-    let unpack = |mut device: Device| {
-        device.segments.iter_mut().for_each(|segment| share(segment, &mut segments));
-        device
-    };
-    read_list(source, |devices| in_order(devices.map(unpack)))
+pub fn read_roll_call(source: &mut Answer) -> Result<RollCall> {
+    let now = Time(read_answer(source)?);
+    let mut known = KnownDevices::default();
+    read_list(source, |device: PackedKnown| {
+        let device = device.unpack().context(NO_MONITOR)?;
+        ensure!(device.macs.iter().all(|mac| known.of(*mac).is_none()), NO_MONITOR);
+        known.add(device);
+        Ok(())
+    })?;
+    let (mut sheets, mut segments, mut count) = (Vec::new(), SharedSegments::default(), 0);
+    read_list(source, |sheet: PackedSheet| {
+        let sheet = sheet.unpack(&mut segments).context(NO_MONITOR)?;
+        count += sheet.count();
+        ensure!(
+            count <= MOST_SIGHTINGS,
+            "it has more than {}",
+            text::count(MOST_SIGHTINGS, "binding")
+        );
+        sheets.push(sheet);
+        Ok(())
+    })?;
+    Ok(RollCall { sheets: vec![Arc::new(sheets)], known: Arc::new(known), now })
 }
 
 pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
-    let mut segments = HashSet::default();
-    let unpack = |row: PackedRow| {
-        let mut row = row.unpack();
-        share(&mut row.segment, &mut segments);
-        row
-    };
-    read_list(source, |rows| rows.map(unpack).collect())
+    let (mut rows, mut segments) = (Vec::new(), SharedSegments::default());
+    read_list(source, |row: PackedRow| {
+        rows.push(row.unpack(&mut segments));
+        Ok(())
+    })?;
+    Ok(rows)
 }
 
-/// `gather` gets the items as their pages arrive. A list that breaks off is an error.
-fn read_list<P: DeserializeOwned, T>(
+/// `take` gets the items as their pages arrive. A list that breaks off is an error.
+fn read_list<T: DeserializeOwned>(
     source: &mut Answer,
-    gather: impl FnOnce(&mut dyn Iterator<Item = P>) -> T,
-) -> Result<T> {
-    let mut failure = None;
-    let pages =
-        from_fn(|| read_answer::<Vec<P>>(source).map_err(|error| failure = Some(error)).ok());
-    let list = gather(&mut pages.take_while(|page| !page.is_empty()).flatten());
-    failure.map_or(Ok(list), Err)
-}
-
-/// Each item brings its own copy of its segment. One is kept for all.
-fn share(segment: &mut Arc<Segment>, kept: &mut HashSet<Arc<Segment>>) {
-    match kept.get(segment) {
-        Some(same) => *segment = same.clone(),
-        None => drop(kept.insert(segment.clone())),
+    mut take: impl FnMut(T) -> Result<()>,
+) -> Result<()> {
+    loop {
+        let page: Vec<T> = read_answer(source)?;
+        if page.is_empty() {
+            return Ok(());
+        }
+        page.into_iter().try_for_each(&mut take)?;
     }
 }
 
@@ -89,6 +98,29 @@ fn defuse(json: String) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    const ROLL_CALL: &str = include_str!("../../tests/fixtures/sockets/devices.json");
+
+    fn roll_call(answer: &str) -> Result<RollCall> {
+        let source: &mut dyn BufRead = &mut answer.as_bytes();
+        read_roll_call(&mut std::io::Read::take(source, u64::MAX))
+    }
+
+    #[test]
+    fn a_roll_call_counts_only_if_it_is_whole() {
+        assert_eq!(roll_call(ROLL_CALL).unwrap().devices().len(), 4);
+        for (end, _) in ROLL_CALL.match_indices("{\"Ok") {
+            assert!(roll_call(&ROLL_CALL[..end]).is_err(), "{end}");
+        }
+    }
+
+    #[test]
+    fn a_known_device_needs_macs_of_its_own() {
+        for macs in ["[]", r#"["b8:27:eb:96:2a:82"]"#] {
+            let answer = ROLL_CALL.replace(r#"null]]"#, &format!("null],[{macs},null,null]]"));
+            assert_eq!(roll_call(&answer).err().unwrap().to_string(), NO_MONITOR);
+        }
+    }
 
     #[test]
     fn strings_come_out_clean_and_otherwise_unchanged() {

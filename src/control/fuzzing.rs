@@ -2,7 +2,7 @@
 
 use std::io::{BufRead, Read, sink};
 
-use super::answer::{Answer, read_answer, read_bindings, read_devices};
+use super::answer::{Answer, read_answer, read_bindings, read_roll_call};
 use super::protocol::{News, Question};
 use super::server::read_question;
 use crate::capture::FrameSink;
@@ -22,7 +22,7 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     if let Some(status) = read(bytes, read_answer::<Status>) {
         status.write_text(Page::new(&mut text, palette), now).expect(TAKES_ALL);
     }
-    if let Some(listed) = read(bytes, read_devices) {
+    if let Some(listed) = read(bytes, read_roll_call).map(|roll_call| roll_call.devices()) {
         devices::write_text(&mut text, &listed, now, palette).expect(TAKES_ALL);
         devices::write_json(&mut sink(), &listed).expect(TAKES_ALL);
     }

@@ -1,13 +1,16 @@
-//! Bindings and frames on the socket, with what their public JSON leaves out.
+//! The monitor's lists on the socket, with what their public JSON leaves out.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 use serde::{Deserialize, Serialize};
 
 use crate::capture::{Batch, Frame, Interface, InterfaceId};
-use crate::model::{BindingRow, IndexMap, Ip, Mac, Precision, Segment, Standing, Time};
+use crate::model::{
+    BindingRow, HashSet, IndexMap, Ip, KnownDevice, Mac, Precision, Segment, Sheet, Standing, Time,
+};
 
 /// An array in JSON, because a table has many.
 #[derive(Serialize, Deserialize)]
@@ -29,11 +32,11 @@ impl PackedRow {
         )
     }
 
-    pub fn unpack(self) -> BindingRow {
+    pub fn unpack(self, segments: &mut SharedSegments) -> BindingRow {
         let Self(segment, ip, mac, standing, gateway, name, first, last, frames, requests) = self;
         let (first_seen, last_seen) = (Time(first), Time(last));
         BindingRow {
-            segment,
+            segment: segments.share(segment),
             ip,
             mac,
             standing,
@@ -44,6 +47,63 @@ impl PackedRow {
             frames,
             requests,
         }
+    }
+}
+
+/// A device's MACs, name and `watch`.
+#[derive(Serialize, Deserialize)]
+pub struct PackedKnown(Vec<Mac>, Option<Arc<str>>, Option<Duration>);
+
+impl PackedKnown {
+    pub fn new(device: &KnownDevice) -> Self {
+        Self(device.macs.clone(), device.name.clone(), device.watch)
+    }
+
+    pub fn unpack(self) -> Option<KnownDevice> {
+        let Self(macs, name, watch) = self;
+        (!macs.is_empty()).then(|| KnownDevice { macs, name, watch, ..KnownDevice::default() })
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct PackedSheet {
+    /// Name, VLANs and the clock's decimals.
+    segments: Vec<(String, Vec<u16>, u8)>,
+    names: Vec<Arc<str>>,
+    base64: String,
+}
+
+impl PackedSheet {
+    pub fn new(sheet: &Sheet) -> Self {
+        let (segments, names, records) = sheet.parts();
+        let pack = |segment: &Arc<Segment>| {
+            (segment.name.clone(), segment.vlans.clone(), segment.precision.decimals())
+        };
+        let segments = segments.iter().map(pack).collect();
+        Self { segments, names: names.into(), base64: BASE64.encode(records) }
+    }
+
+    /// `None` if it makes no sense.
+    pub fn unpack(self, segments: &mut SharedSegments) -> Option<Sheet> {
+        let unpack = |(name, vlans, decimals): (String, _, _)| {
+            let precision = Precision::new(decimals);
+            segments.share(Arc::new(Segment { vlans, precision, ..Segment::named(&name) }))
+        };
+        let segments = self.segments.into_iter().map(unpack).collect();
+        Sheet::from_parts(segments, self.names, BASE64.decode(self.base64).ok()?)
+    }
+}
+
+/// Each item of a list brings its own copy of its segment. One is kept for all.
+#[derive(Default)]
+pub struct SharedSegments(HashSet<Arc<Segment>>);
+
+impl SharedSegments {
+    fn share(&mut self, segment: Arc<Segment>) -> Arc<Segment> {
+        self.0.get(&segment).cloned().unwrap_or_else(|| {
+            self.0.insert(segment.clone());
+            segment
+        })
     }
 }
 

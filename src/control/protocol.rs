@@ -16,12 +16,13 @@ use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 2");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 3");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Question {
     Status,
+    /// The answer is the time, then the list of known devices, then that of the sightings.
     Devices,
     Bindings,
     News(Bookmark),

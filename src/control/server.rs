@@ -8,9 +8,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::packed::PackedRow;
+use super::packed::{PackedKnown, PackedRow, PackedSheet};
 use super::protocol::{GREETING, Question, Timed, read_line};
 use super::{Bulletin, Listener};
+use crate::model::RollCall;
 use crate::report::write_json_line;
 
 /// One more cuts off the oldest, so stuck clients cannot keep a new one out.
@@ -20,7 +21,7 @@ const MOST_THREADS: usize = 4 * MOST_CLIENTS;
 const LONGEST_QUESTION: u64 = 1024;
 const TIME_TO_ASK: Duration = Duration::from_secs(2);
 const TIME_TO_READ: Duration = Duration::from_secs(10);
-/// So many items of a list fit in the socket's buffer.
+/// So many bindings or known devices fit in the socket's buffer.
 const PAGE: usize = 256;
 /// While the process is out of descriptors, `accept` fails at once.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
@@ -60,14 +61,14 @@ fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
         Some(Question::Status) => answer(stream, Ok(bulletin.status())),
         Some(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
         Some(Question::Devices) => match bulletin.census.roll_call() {
-            Some(roll_call) => answer_in_pages(stream, roll_call.devices()),
+            Some(roll_call) => answer_with_roll_call(stream, &roll_call),
             None => refuse(stream, BUSY),
         },
         Some(Question::Bindings) => match bulletin.census.bindings() {
-            Some(parts) => answer_in_pages(
-                stream,
-                parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new)),
-            ),
+            Some(parts) => {
+                let rows = parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new));
+                write_list(&mut answer_writer(stream), rows, PAGE)
+            }
             None => refuse(stream, BUSY),
         },
         None => refuse(stream, "it does not know the question"),
@@ -89,15 +90,22 @@ fn refuse(stream: &UnixStream, reason: &str) -> io::Result<()> {
     answer::<()>(stream, Err(reason))
 }
 
-/// Neither end holds the whole text of a list, and the client reads one page while the next is made.
-fn answer_in_pages<T: Serialize>(
-    stream: &UnixStream,
-    mut items: impl Iterator<Item = T>,
-) -> io::Result<()> {
+fn answer_with_roll_call(stream: &UnixStream, roll_call: &RollCall) -> io::Result<()> {
     let mut out = answer_writer(stream);
+    write_json_line(&mut out, &Ok::<_, &str>(roll_call.now.0))?;
+    write_list(&mut out, roll_call.known.iter().map(PackedKnown::new), PAGE)?;
+    write_list(&mut out, roll_call.sheets().map(PackedSheet::new), 1)
+}
+
+/// Neither end holds the whole text of a list, and the client reads one page while the next is made.
+fn write_list<T: Serialize>(
+    out: &mut impl Write,
+    mut items: impl Iterator<Item = T>,
+    per_page: usize,
+) -> io::Result<()> {
     loop {
-        let page = Vec::from_iter(items.by_ref().take(PAGE));
-        write_json_line(&mut out, &Ok::<_, &str>(&page))?;
+        let page = Vec::from_iter(items.by_ref().take(per_page));
+        write_json_line(out, &Ok::<_, &str>(&page))?;
         if page.is_empty() {
             return out.flush();
         }

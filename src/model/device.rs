@@ -6,7 +6,6 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::packed_device::Packed;
 use super::{Ip, KnownDevice, Mac, Order, Segment, Time};
 
 /// A device that was heard this lately is present.
@@ -30,7 +29,7 @@ pub enum Witness {
 }
 
 /// One MAC at one address on one segment.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Sighting {
     pub segment: Arc<Segment>,
     pub mac: Mac,
@@ -47,7 +46,7 @@ pub struct Sighting {
     pub rate: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Presence {
     Present,
@@ -55,8 +54,7 @@ pub enum Presence {
     Missing,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(into = "Packed", try_from = "Packed")]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Device {
     /// Never empty. The first stands for the device.
     pub macs: Few<Mac>,
@@ -105,8 +103,8 @@ impl Device {
     }
 
     /// `sightings` are sorted by MAC and segment.
-    pub(super) fn sighted(macs: Few<Mac>, sightings: &[&Sighting], now: Time) -> Self {
-        let all = || sightings.iter().copied();
+    pub(super) fn sighted(macs: Few<Mac>, sightings: &[Sighting], now: Time) -> Self {
+        let all = || sightings.iter();
         let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
         // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
         let heard =
@@ -131,25 +129,7 @@ impl Device {
         device
     }
 
-    pub(super) fn absorb(&mut self, other: Self) {
-        self.name = self.name.take().or(other.name);
-        self.is_known |= other.is_known;
-        self.addresses.extend(other.addresses);
-        self.segments.extend(other.segments);
-        self.first_seen = self.first_seen.into_iter().chain(other.first_seen).min();
-        self.last_seen = self.last_seen.max(other.last_seen);
-        self.presence = match other.witness {
-            Witness::Listed => self.presence,
-            _ if self.witness == Witness::Listed => other.presence,
-            _ => self.presence.min(other.presence),
-        };
-        self.witness = self.witness.max(other.witness);
-        self.unanswered = self.unanswered.saturating_add(other.unanswered);
-        self.rate = self.rate.saturating_add(other.rate);
-        self.macs.extend(other.macs);
-    }
-
-    pub(super) fn tidy(&mut self) {
+    fn tidy(&mut self) {
         self.addresses.order_with(Ip::cmp);
         self.addresses.dedup();
         self.segments.order_with(Arc::cmp);
@@ -159,7 +139,7 @@ impl Device {
 
 /// Of one MAC on one segment. An address that fell silent before a newer one of its sort began is
 /// an old lease; one that was in use beside the newer one is a second address.
-fn addresses_in_use<'a>(port: &'a [&'a Sighting]) -> impl Iterator<Item = Ip> + 'a {
+fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
     let sort = |ip: Ip| match ip.is_v6() {
         false => 0,
         true if ip.is_link_local() => 1,

@@ -1,31 +1,53 @@
 //! The list of devices, from what was sighted and what the user knows.
 
+use std::sync::Arc;
+
 use smallvec::smallvec;
 
+use super::device::Few;
 use super::groups::groups;
 use super::order::rearrange;
-use super::{Device, HashSet, IndexMap, KnownDevices, Mac, Order, Sighting, Time};
+use super::sheet::Line;
+use super::{Device, HashSet, KnownDevices, Mac, Order, Sheet, Time};
+
+/// What a monitor had sighted and been told at one moment.
+pub struct RollCall {
+    /// A list from each worker.
+    pub sheets: Vec<Arc<Vec<Sheet>>>,
+    pub known: Arc<KnownDevices>,
+    pub now: Time,
+}
+
+impl RollCall {
+    pub fn sheets(&self) -> impl Iterator<Item = &Sheet> {
+        self.sheets.iter().flat_map(|part| part.iter())
+    }
+
+    pub fn devices(&self) -> Vec<Device> {
+        inventory(self.sheets(), &self.known, self.now)
+    }
+}
 
 /// Every device that was sighted or is known, in the order of their addresses.
 pub fn inventory<'a>(
-    sightings: impl IntoIterator<Item = &'a Sighting>,
-    known: &'a KnownDevices,
+    sheets: impl IntoIterator<Item = &'a Sheet>,
+    known: &KnownDevices,
     now: Time,
 ) -> Vec<Device> {
-    in_order(each_device(sightings.into_iter().collect(), known, now))
+    in_order(each_device(sheets.into_iter().flat_map(Sheet::lines).collect(), known, now))
 }
 
-/// The inventory a device at a time. They come in the order of the sightings, so that memory is
-/// read from front to back.
-pub fn each_device<'a>(
-    sightings: Vec<&'a Sighting>,
+/// They come in the order of the sightings, so that memory is read from front to back.
+fn each_device<'a>(
+    lines: Vec<Line<'a>>,
     known: &'a KnownDevices,
     now: Time,
 ) -> impl Iterator<Item = Device> {
     let stands_for = move |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    let unheard = unheard(known, &mut sightings.iter().map(|seen| seen.mac), now);
-    let sighted = groups(sightings, move |seen| stands_for(seen.mac)).map(move |mut own| {
-        own.order_by(|seen| (seen.mac, &seen.segment.name, seen.ip));
+    let unheard = unheard(known, &mut lines.iter().map(|line| line.mac()), now);
+    let sighted = groups(lines, move |line| stands_for(line.mac())).map(move |lines| {
+        let mut own = Few::from_iter(lines.into_iter().map(Line::sighting));
+        own.order_with(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
         let listed = known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
         let mut device = Device::sighted(macs, &own, now);
@@ -33,31 +55,6 @@ pub fn each_device<'a>(
         device
     });
     sighted.chain(unheard)
-}
-
-/// An inventory with a further list of known devices laid over it.
-pub fn overlay(devices: Vec<Device>, known: &KnownDevices, now: Time) -> Vec<Device> {
-    let mut others = Vec::with_capacity(devices.len());
-    let mut listed = IndexMap::default();
-    for device in devices {
-        match device.macs.iter().find_map(|mac| known.of(*mac)) {
-            Some(entry) => {
-                let blank = || (entry, Device::unheard(entry.macs[..].into()));
-                listed.entry(entry.macs[0]).or_insert_with(blank).1.absorb(device);
-            }
-            None => others.push(device),
-        }
-    }
-    let mut heard = listed.values().flat_map(|(_, device)| &device.macs).copied();
-    let unheard = unheard(known, &mut heard, now);
-    others.extend(listed.into_values().map(|(entry, mut device)| {
-        let mut met = HashSet::default();
-        device.macs.retain(|mac| met.insert(*mac));
-        device.tidy();
-        device.apply(entry, now);
-        device
-    }));
-    in_order(others.into_iter().chain(unheard))
 }
 
 fn unheard<'a>(
@@ -74,7 +71,7 @@ fn unheard<'a>(
 }
 
 /// By address and then MAC, with the devices that have no address last.
-pub fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
+fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
     // Small keys are sorted, and each device is moved once. A `u128` would be padded.
     let (mut list, mut keys) = (Vec::new(), Vec::new());
     for (place, device) in devices.into_iter().enumerate() {
@@ -95,11 +92,10 @@ pub fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
 #[cfg(test)]
 mod tests {
     use std::net::Ipv4Addr;
-    use std::sync::Arc;
     use std::time::Duration;
 
     use super::*;
-    use crate::model::{KnownDevice, Precision, Presence, Segment, Witness};
+    use crate::model::{KnownDevice, Precision, Presence, Segment, Sighting, Witness, pack};
 
     const NOW: Time = Time(3_600_000_000_000);
 
@@ -123,17 +119,21 @@ mod tests {
         }
     }
 
+    fn listed(sightings: &[Sighting], known: &KnownDevices) -> Vec<Device> {
+        inventory(&pack(sightings.to_vec()), known, NOW)
+    }
+
     #[test]
     fn the_kernels_table_makes_present_only_what_was_never_heard() {
         let sightings =
             [seen(1, Witness::Kernel, 30), seen(2, Witness::Kernel, 0), seen(2, Witness::Arp, 30)];
-        let devices = inventory(&sightings, &KnownDevices::default(), NOW);
+        let devices = listed(&sightings, &KnownDevices::default());
         let states = devices.iter().map(|device| device.presence);
         assert_eq!(Vec::from_iter(states), [Presence::Present, Presence::Quiet]);
     }
 
     #[test]
-    fn a_list_laid_over_an_inventory_gives_what_it_would_have_given_at_first() {
+    fn the_list_joins_macs_and_says_who_is_missing() {
         let mut known = KnownDevices::default();
         for (numbers, minutes) in [(&[2, 1][..], 5), (&[3], 5), (&[4], 60), (&[9], 5)] {
             known.add(KnownDevice {
@@ -145,13 +145,11 @@ mod tests {
         }
         let sightings = [(1, 0), (2, 30), (3, 6), (4, 30), (5, 0)]
             .map(|(number, minutes_ago)| seen(number, Witness::Arp, minutes_ago));
-        let direct = inventory(&sightings, &known, NOW);
-        let bare = inventory(&sightings, &KnownDevices::default(), NOW);
-        assert_eq!(overlay(bare, &known, NOW), direct);
+        let devices = listed(&sightings, &known);
         use Presence::*;
-        let states = direct.iter().map(|device| device.presence);
+        let states = devices.iter().map(|device| device.presence);
         assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
-        assert_eq!((direct[0].mac(), direct[0].unanswered, direct[0].rate), (mac(2), 4, 6));
+        assert_eq!((devices[0].mac(), devices[0].unanswered, devices[0].rate), (mac(2), 4, 6));
     }
 
     #[test]
@@ -174,7 +172,7 @@ mod tests {
             Vec::from_iter(numbers.into_iter().zip(ips).map(|(number, ip)| at(number, ip)));
         let mut random = fastrand::Rng::with_seed(1);
         for _ in 0..50 {
-            let devices = inventory(&sightings, &KnownDevices::default(), NOW);
+            let devices = listed(&sightings, &KnownDevices::default());
             assert_eq!(Vec::from_iter(devices.iter().map(Device::mac)), numbers.map(mac));
             random.shuffle(&mut sightings);
         }
@@ -190,18 +188,30 @@ mod tests {
             }
             known
         };
-        let joined = inventory(&[seen(2, Witness::Arp, 0)], &list(&[&[1, 2]]), NOW);
-        let devices = overlay(joined, &list(&[&[1], &[2], &[3]]), NOW);
+        let known = list(&[&[1], &[2], &[3]]).laid_over(&list(&[&[1, 2]]));
+        let devices = listed(&[seen(2, Witness::Arp, 0)], &known);
         let found = devices.iter().map(|device| (device.mac(), device.witness));
         assert_eq!(Vec::from_iter(found), [(mac(1), Witness::Arp), (mac(3), Witness::Listed)]);
     }
 
     #[test]
-    fn a_device_loses_nothing_in_json_and_cannot_lose_its_mac() {
-        let devices = inventory(&[seen(1, Witness::Lease, 1)], &KnownDevices::default(), NOW);
-        let json = serde_json::to_string(&devices).unwrap();
-        assert_eq!(serde_json::from_str::<Vec<Device>>(&json).unwrap(), devices);
-        let without = json.replace("\"00:1b:21:00:00:01\"", "");
-        assert!(serde_json::from_str::<Vec<Device>>(&without).is_err());
+    fn of_two_lists_the_upper_names_a_device_and_either_finds_it_missing() {
+        let list = |name: &str, minutes: [Option<u64>; 3]| {
+            let mut known = KnownDevices::default();
+            for (number, minutes) in (1..).zip(minutes) {
+                known.add(KnownDevice {
+                    macs: vec![mac(number)],
+                    name: Some(name.into()),
+                    watch: minutes.map(Duration::from_mins),
+                    ..KnownDevice::default()
+                });
+            }
+            known
+        };
+        let upper = list("upper", [Some(5), Some(60), None]);
+        let known = upper.laid_over(&list("lower", [Some(60), Some(5), Some(5)]));
+        let devices = listed(&[1, 2, 3].map(|number| seen(number, Witness::Arp, 30)), &known);
+        let found = devices.iter().map(|device| (device.name.as_deref(), device.presence));
+        assert_eq!(Vec::from_iter(found), [(Some("upper"), Presence::Missing); 3]);
     }
 }

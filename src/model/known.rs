@@ -70,6 +70,17 @@ impl KnownDevices {
         self.merge(position, device);
     }
 
+    /// Both lists as one. This one's names count, and of two watches the shorter.
+    pub fn laid_over(mut self, lower: &Self) -> Self {
+        for device in lower.iter() {
+            let sharing = self.positions_of(&device.macs).into_iter();
+            let watch = sharing.filter_map(|at| self.devices[at].watch).chain(device.watch).min();
+            self.add(device.clone());
+            self.devices[self.by_mac[&device.macs[0]]].watch = watch;
+        }
+        self
+    }
+
     fn merge(&mut self, position: usize, other: KnownDevice) {
         let device = &mut self.devices[position];
         for mac in other.macs {

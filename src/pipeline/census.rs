@@ -6,14 +6,14 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Controller, Gauges, Pool, Source};
-use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time, each_device, in_order};
+use crate::model::{BindingRow, Device, KnownDevices, RollCall, Sheet, Time};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub struct Census {
     pub controller: Controller,
     pub gauges: Arc<Gauges>,
-    pub sightings: Round<Sighting>,
+    pub sightings: Round<Sheet>,
     pub rows: Round<BindingRow>,
     source: Source,
     known: Mutex<Arc<KnownDevices>>,
@@ -36,17 +36,17 @@ impl Census {
 
     /// `None` if a worker does not answer in time.
     pub fn roll_call(&self) -> Option<RollCall> {
-        let parts = self.sightings.gather(|| self.controller.ask_for_sightings())?;
-        let sightings = parts.iter().flat_map(|part| part.iter());
+        let sheets = self.sightings.gather(|| self.controller.ask_for_sightings())?;
+        let latest = sheets.iter().flat_map(|part| part.iter()).map(Sheet::latest);
         let now = match self.source {
             Source::Wire => Time::now(),
-            Source::File => sightings.map(|each| each.last_seen).max().unwrap_or_default(),
+            Source::File => latest.max().unwrap_or_default(),
         };
-        Some(RollCall { parts, known: lock(&self.known).clone(), now })
+        Some(RollCall { sheets, known: lock(&self.known).clone(), now })
     }
 
     pub fn devices(&self) -> Option<Vec<Device>> {
-        Some(in_order(self.roll_call()?.devices()))
+        Some(self.roll_call()?.devices())
     }
 
     /// Each worker's bindings, or `None` if one does not answer in time.
@@ -67,21 +67,6 @@ impl Census {
     /// While this stays the same, only the passing of time changes the devices.
     pub fn revision(&self) -> u64 {
         self.changes.load(Relaxed) + self.gauges.frames.load(Relaxed)
-    }
-}
-
-/// What the workers had sighted at one moment.
-pub struct RollCall {
-    parts: Vec<Arc<Vec<Sighting>>>,
-    known: Arc<KnownDevices>,
-    now: Time,
-}
-
-impl RollCall {
-    /// Not yet sorted.
-    pub fn devices(&self) -> impl Iterator<Item = Device> {
-        let sightings = self.parts.iter().flat_map(|part| part.iter());
-        each_device(sightings.collect(), &self.known, self.now)
     }
 }
 

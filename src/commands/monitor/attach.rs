@@ -142,6 +142,6 @@ impl Feed for Remote {
     }
 
     fn devices(&self) -> Option<Vec<Device>> {
-        control::ask_for_devices(&self.socket).ok()
+        Some(control::ask_for_roll_call(&self.socket).ok()?.devices())
     }
 }
