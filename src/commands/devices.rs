@@ -11,14 +11,13 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
 use crate::detect::Conclusions;
 use crate::history::{self, Archive};
-use crate::model::{Device, Kind, Query, Time, inventory, pack, text};
+use crate::model::{Inventory, Kind, Query, RollCall, Time, pack, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
-use crate::report::devices::{self, Row};
-use crate::report::{self, Format, Palette};
+use crate::report::{self, Format, Palette, devices};
 
 struct Answer {
-    devices: Vec<Device>,
+    roll_call: RollCall,
     /// What ages are counted from.
     now: Time,
     /// How the reading of a capture ended.
@@ -26,20 +25,18 @@ struct Answer {
 }
 
 pub fn run(args: &Devices, palette: Palette) -> Result<()> {
-    let Answer { mut devices, now, outcome } = match &args.db {
+    let Answer { roll_call, now, outcome } = match &args.db {
         Some(db) => from_history(args, db)?,
         None if args.read.is_empty() => from_monitor(args)?,
         None => from_capture(args)?,
     };
-    if args.unknown {
-        devices.retain(|device| !device.is_known);
-    }
-    if let Some(query) = &args.query {
-        devices.retain(|device| query.matches_device(device));
-    }
-    let printed = print(args, &devices, now, palette);
+    let inventory = roll_call.inventory(&|device| {
+        !(args.unknown && device.is_known)
+            && args.query.as_ref().is_none_or(|query| query.matches_device(device))
+    });
+    let printed = print(args, &inventory, now, palette);
     // The program ends here, and freeing a long list would read all of it once more.
-    std::mem::forget(devices);
+    std::mem::forget(inventory);
     outcome.map_or(Ok(()), Outcome::conclude)?;
     Ok(printed?)
 }
@@ -57,7 +54,7 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
         roll_call.known =
             Arc::new(Arc::unwrap_or_clone(settings.devices).laid_over(&roll_call.known));
     }
-    Ok(Answer { devices: roll_call.devices(), now: Time::now(), outcome: None })
+    Ok(Answer { roll_call, now: Time::now(), outcome: None })
 }
 
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
@@ -72,7 +69,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
         freshness.warn("last-heard times, and so who is present,");
     }
     let now = Time::now();
-    Ok(Answer { devices: inventory(&pack(sightings), &known, now), now, outcome: None })
+    Ok(Answer { roll_call: RollCall::new(pack(sightings), known, now), now, outcome: None })
 }
 
 fn from_capture(args: &Devices) -> Result<Answer> {
@@ -85,13 +82,13 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     let reader =
         crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
 
-    let (mut parts, mut was_full) = (Vec::new(), false);
+    let (mut sheets, mut was_full) = (Vec::new(), false);
     for update in &pool.updates {
         match update {
             Update::Notices(notices) => {
                 was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
             }
-            Update::Finished(_, Conclusions { sightings, .. }) => parts.push(sightings),
+            Update::Finished(_, Conclusions { sightings, .. }) => sheets.extend(sightings),
             _ => {}
         }
     }
@@ -102,21 +99,25 @@ fn from_capture(args: &Devices) -> Result<Answer> {
         crate::os::note("the table was full, so some devices are left out; raise --max-bindings");
     }
     let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
-    let devices = inventory(parts.iter().flatten(), &known, now);
-    Ok(Answer { devices, now, outcome: Some(outcome) })
+    Ok(Answer { roll_call: RollCall::new(sheets, known, now), now, outcome: Some(outcome) })
 }
 
-fn print(args: &Devices, devices: &[Device], now: Time, palette: Palette) -> std::io::Result<()> {
+fn print(
+    args: &Devices,
+    inventory: &Inventory,
+    now: Time,
+    palette: Palette,
+) -> std::io::Result<()> {
     let mut out = report::stdout();
     match args.format {
-        Format::Json => devices::write_json(&mut out, devices)?,
-        Format::Csv => report::write_csv(&mut out, Row::COLUMNS, devices.iter().map(Row::from))?,
-        Format::Text if devices.is_empty() => {
+        Format::Json => devices::write_json(&mut out, inventory)?,
+        Format::Csv => devices::write_csv(&mut out, inventory)?,
+        Format::Text if inventory.is_empty() => {
             let which = if args.unknown { "unknown device" } else { "device" };
             let verb = if args.query.is_some() { "matches" } else { "has been heard" };
             crate::os::note(format!("no {which} {verb}"));
         }
-        Format::Text => devices::write_text(&mut out, devices, now, palette)?,
+        Format::Text => devices::write_text(&mut out, inventory, now, palette)?,
     }
     out.flush()
 }

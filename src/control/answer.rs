@@ -45,7 +45,7 @@ pub fn read_roll_call(source: &mut Answer) -> Result<RollCall> {
         sheets.push(sheet);
         Ok(())
     })?;
-    Ok(RollCall { sheets: vec![Arc::new(sheets)], known: Arc::new(known), now })
+    Ok(RollCall::new(sheets, Arc::new(known), now))
 }
 
 pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {

@@ -22,7 +22,8 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     if let Some(status) = read(bytes, read_answer::<Status>) {
         status.write_text(Page::new(&mut text, palette), now).expect(TAKES_ALL);
     }
-    if let Some(listed) = read(bytes, read_roll_call).map(|roll_call| roll_call.devices()) {
+    if let Some(roll_call) = read(bytes, read_roll_call) {
+        let listed = roll_call.inventory(&|_| true);
         devices::write_text(&mut text, &listed, now, palette).expect(TAKES_ALL);
         devices::write_json(&mut sink(), &listed).expect(TAKES_ALL);
     }

@@ -54,7 +54,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{KnownDevices, Segment, inventory, pack};
+    use crate::model::{RollCall, Segment, pack};
 
     fn sighting(address: u8, seconds: i64) -> Sighting {
         Sighting {
@@ -68,6 +68,10 @@ mod tests {
             unanswered: 0,
             rate: 0,
         }
+    }
+
+    fn devices(sightings: &[Sighting], now: Time) -> Vec<Device> {
+        RollCall::new(pack(sightings.to_vec()), Arc::default(), now).devices()
     }
 
     fn span(address: u8) -> BindingRow {
@@ -89,8 +93,7 @@ mod tests {
     #[test]
     fn a_device_with_two_addresses_dates_itself_but_neither_span() {
         let now = Time::new(300, 0);
-        let heard =
-            inventory(&pack([sighting(7, 300), sighting(8, 0)]), &KnownDevices::default(), now);
+        let heard = devices(&[sighting(7, 300), sighting(8, 0)], now);
         let mut spans = [span(7), span(8)];
         assert!(!refresh_spans(&mut spans, &heard));
         assert_eq!(spans.map(|span| span.last_seen), [Time(0); 2]);
@@ -104,7 +107,7 @@ mod tests {
     fn the_kernels_table_dates_nothing() {
         let listed = [Sighting { witness: Witness::Kernel, ..sighting(7, 300) }];
         let mut spans = [span(7)];
-        refresh_spans(&mut spans, &inventory(&pack(listed), &KnownDevices::default(), Time(0)));
+        refresh_spans(&mut spans, &devices(&listed, Time(0)));
         assert_eq!(spans[0].last_seen, Time(0));
     }
 }

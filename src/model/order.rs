@@ -14,14 +14,14 @@ pub trait Order<T> {
 
 impl<T> Order<T> for [T] {
     fn order_with(&mut self, compare: impl Fn(&T, &T) -> Ordering) {
-        let sources = sources(self.len(), &|one, other| compare(&self[one], &self[other]));
-        rearrange(self, sources);
+        if self.len() > 1 {
+            let sources = sources(self.len(), &|one, other| compare(&self[one], &self[other]));
+            swaps(sources)
+                .into_iter()
+                .enumerate()
+                .for_each(|(place, other)| self.swap(place, other));
+        }
     }
-}
-
-/// Brings to each place the item that is at its source.
-pub(super) fn rearrange<T>(items: &mut [T], sources: Vec<usize>) {
-    swaps(sources).into_iter().enumerate().for_each(|(place, source)| items.swap(place, source));
 }
 
 /// In order, and each once.

@@ -1,4 +1,4 @@
-//! The list of devices, from what was sighted and what the user knows.
+//! Making devices of what was sighted and what the user knows.
 
 use std::sync::Arc;
 
@@ -6,11 +6,10 @@ use smallvec::smallvec;
 
 use super::device::Few;
 use super::groups::groups;
-use super::order::rearrange;
 use super::sheet::Line;
-use super::{Device, HashSet, KnownDevices, Mac, Order, Sheet, Time};
+use super::{Device, HashSet, Inventory, KnownDevices, Order, Sheet, Time};
 
-/// What a monitor had sighted and been told at one moment.
+/// What had been sighted, and was known, at one moment.
 pub struct RollCall {
     /// A list from each worker.
     pub sheets: Vec<Arc<Vec<Sheet>>>,
@@ -19,74 +18,50 @@ pub struct RollCall {
 }
 
 impl RollCall {
+    pub fn new(sheets: Vec<Sheet>, known: Arc<KnownDevices>, now: Time) -> Self {
+        Self { sheets: vec![Arc::new(sheets)], known, now }
+    }
+
     pub fn sheets(&self) -> impl Iterator<Item = &Sheet> {
         self.sheets.iter().flat_map(|part| part.iter())
     }
 
+    /// Every device that was sighted or is known, in the order of their addresses.
     pub fn devices(&self) -> Vec<Device> {
-        inventory(self.sheets(), &self.known, self.now)
+        self.inventory(&|_| true).devices().collect()
     }
-}
 
-/// Every device that was sighted or is known, in the order of their addresses.
-pub fn inventory<'a>(
-    sheets: impl IntoIterator<Item = &'a Sheet>,
-    known: &KnownDevices,
-    now: Time,
-) -> Vec<Device> {
-    in_order(each_device(sheets.into_iter().flat_map(Sheet::lines).collect(), known, now))
-}
+    pub fn inventory(&self, is_wanted: &dyn Fn(&Device) -> bool) -> Inventory<'_> {
+        let lines = Vec::from_iter(self.sheets().flat_map(Sheet::lines));
+        let unheard = self.unheard(&lines).map(|device| (device, None));
+        let stands_for = |mac| self.known.of(mac).map_or(mac, |device| device.macs[0]);
+        let sighted = groups(lines, |line| stands_for(line.mac())).map(|lines| {
+            let device = self.sighted(&lines);
+            let is_one_line = lines.len() == 1 && !device.is_known;
+            (device, is_one_line.then_some(lines[0]))
+        });
+        Inventory::new(sighted.chain(unheard).filter(|(device, _)| is_wanted(device)), self.now)
+    }
 
-/// They come in the order of the sightings, so that memory is read from front to back.
-fn each_device<'a>(
-    lines: Vec<Line<'a>>,
-    known: &'a KnownDevices,
-    now: Time,
-) -> impl Iterator<Item = Device> {
-    let stands_for = move |mac| known.of(mac).map_or(mac, |device| device.macs[0]);
-    let unheard = unheard(known, &mut lines.iter().map(|line| line.mac()), now);
-    let sighted = groups(lines, move |line| stands_for(line.mac())).map(move |lines| {
-        let mut own = Few::from_iter(lines.into_iter().map(Line::sighting));
+    fn sighted(&self, lines: &[Line]) -> Device {
+        let mut own = Few::from_iter(lines.iter().map(|line| line.sighting()));
         own.order_with(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
-        let listed = known.of(own[0].mac);
+        let listed = self.known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
-        let mut device = Device::sighted(macs, &own, now);
-        listed.into_iter().for_each(|listed| device.apply(listed, now));
+        let mut device = Device::sighted(macs, &own, self.now);
+        listed.into_iter().for_each(|listed| device.apply(listed, self.now));
         device
-    });
-    sighted.chain(unheard)
-}
+    }
 
-fn unheard<'a>(
-    known: &'a KnownDevices,
-    heard: &mut dyn Iterator<Item = Mac>,
-    now: Time,
-) -> impl Iterator<Item = Device> + use<'a> {
-    let heard: HashSet<Mac> = heard.filter_map(|mac| Some(known.of(mac)?.macs[0])).collect();
-    known.iter().filter(move |listed| !heard.contains(&listed.macs[0])).map(move |listed| {
-        let mut device = Device::unheard(listed.macs[..].into());
-        device.apply(listed, now);
-        device
-    })
-}
-
-/// By address and then MAC, with the devices that have no address last.
-fn in_order(devices: impl IntoIterator<Item = Device>) -> Vec<Device> {
-    // Small keys are sorted, and each device is moved once. A `u128` would be padded.
-    let (mut list, mut keys) = (Vec::new(), Vec::new());
-    for (place, device) in devices.into_iter().enumerate() {
-        let address = device.addresses.first().map_or(u128::MAX, |ip| ip.bits());
-        keys.push((((address >> 64) as u64, address as u64), place));
-        list.push(device);
+    fn unheard<'a>(&'a self, lines: &[Line]) -> impl Iterator<Item = Device> + use<'a> {
+        let heard = lines.iter().filter_map(|line| Some(self.known.of(line.mac())?.macs[0]));
+        let heard = HashSet::from_iter(heard);
+        self.known.iter().filter(move |listed| !heard.contains(&listed.macs[0])).map(|listed| {
+            let mut device = Device::unheard(listed.macs[..].into());
+            device.apply(listed, self.now);
+            device
+        })
     }
-    keys.sort_unstable();
-    for tied in keys.chunk_by_mut(|one, other| one.0 == other.0) {
-        tied.order_by(|(_, place)| list[*place].mac());
-    }
-    if !keys.is_sorted_by_key(|(_, place)| place) {
-        rearrange(&mut list, keys.into_iter().map(|(_, place)| place).collect());
-    }
-    list
 }
 
 #[cfg(test)]
@@ -95,7 +70,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::model::{KnownDevice, Precision, Presence, Segment, Sighting, Witness, pack};
+    use crate::model::{KnownDevice, Mac, Precision, Presence, Segment, Sighting, Witness, pack};
 
     const NOW: Time = Time(3_600_000_000_000);
 
@@ -120,7 +95,7 @@ mod tests {
     }
 
     fn listed(sightings: &[Sighting], known: &KnownDevices) -> Vec<Device> {
-        inventory(&pack(sightings.to_vec()), known, NOW)
+        RollCall::new(pack(sightings.to_vec()), known.clone().into(), NOW).devices()
     }
 
     #[test]

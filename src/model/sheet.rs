@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 use super::{IndexMap, Mac, Segment, Sighting, Time, Witness};
 
 const PER_SHEET: usize = 1024;
+const USUAL_RECORD: usize = 32;
+const LONGEST_RECORD: usize = 96;
 const IS_SOUND: &str = "a sheet's records were written or checked here";
 
 /// Some sightings, with the segments and names that they refer to.
@@ -53,7 +55,8 @@ pub fn pack(sightings: impl IntoIterator<Item = Sighting>) -> Vec<Sheet> {
 
 impl Sheet {
     fn of(sightings: &mut dyn Iterator<Item = Sighting>) -> Self {
-        let (mut segments, mut names, mut records) = (IndexMap::default(), Vec::new(), Vec::new());
+        let (mut segments, mut names, mut records) =
+            (IndexMap::default(), Vec::new(), Vec::with_capacity(PER_SHEET * USUAL_RECORD));
         let (mut count, mut latest) = (0, Time::NEVER);
         for seen in sightings {
             let record = Record {
@@ -67,7 +70,9 @@ impl Sheet {
                 unanswered: seen.unanswered,
                 rate: seen.rate,
             };
-            records = postcard::to_extend(&record, records).expect("a list takes any record");
+            let mut room = [0; LONGEST_RECORD];
+            let written = postcard::to_slice(&record, &mut room).expect("no record is longer");
+            records.extend_from_slice(written);
             names.extend(seen.name);
             (count, latest) = (count + 1, latest.max(seen.last_seen));
         }
@@ -144,6 +149,13 @@ impl Line<'_> {
     pub fn mac(self) -> Mac {
         let bytes = postcard::from_bytes(&self.sheet.records[self.start..]);
         bytes.ok().and_then(Mac::new).expect(IS_SOUND)
+    }
+
+    /// Reads both ends of a usual record, so that it is in the processor's cache.
+    #[inline]
+    pub fn touch(self) -> u8 {
+        let records = &self.sheet.records;
+        records[self.start] ^ records[(self.start + USUAL_RECORD).min(records.len() - 1)]
     }
 
     pub fn sighting(self) -> Sighting {

@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, HashMap, Ip, Mac, Order, Precision, Presence, Segment, Severity, Stamp, Time, Witness,
-    text, vendor,
+    Device, HashMap, Inventory, Ip, Mac, Order, Precision, Presence, Segment, Severity, Stamp,
+    Time, Witness, text, vendor,
 };
 
 const WIDTH: usize = 80;
@@ -18,7 +18,7 @@ const MAC_WIDTH: usize = 17;
 const MOST_LINES: usize = 4;
 
 #[derive(Serialize)]
-pub struct Row<'a> {
+struct Row<'a> {
     mac: Mac,
     name: Option<&'a str>,
     vendor: Option<Cow<'static, str>>,
@@ -36,7 +36,7 @@ pub struct Row<'a> {
 }
 
 impl Row<'_> {
-    pub const COLUMNS: &'static [&'static str] = &[
+    const COLUMNS: &'static [&'static str] = &[
         "mac",
         "name",
         "vendor",
@@ -78,61 +78,78 @@ impl<'a> From<&'a Device> for Row<'a> {
     }
 }
 
-pub fn write_json(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
+struct AsRow(Device);
+
+impl Serialize for AsRow {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Row::from(&self.0).serialize(serializer)
+    }
+}
+
+pub fn write_json(out: &mut impl Write, inventory: &Inventory) -> io::Result<()> {
     #[derive(Serialize)]
     struct Document<'a> {
         #[serde(serialize_with = "rows")]
-        devices: &'a [Device],
+        devices: &'a Inventory<'a>,
     }
-    fn rows<S: Serializer>(devices: &[Device], serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(devices.iter().map(Row::from))
+    fn rows<S: Serializer>(inventory: &Inventory, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(inventory.devices().map(AsRow))
     }
-    super::write_document(out, Document { devices })
+    super::write_document(out, Document { devices: inventory })
+}
+
+pub fn write_csv(out: &mut impl Write, inventory: &Inventory) -> io::Result<()> {
+    super::write_csv(out, Row::COLUMNS, inventory.devices().map(AsRow))
 }
 
 /// A table for each segment. It is laid out here, a line at a time, because it may be very long.
 pub fn write_text(
     out: &mut impl Write,
-    devices: &[Device],
+    inventory: &Inventory,
     now: Time,
     palette: Palette,
 ) -> io::Result<()> {
-    let Survey { homes, address_width, tally } = Survey::of(devices);
+    let Survey { homes, address_width, counts } = Survey::of(inventory);
     let has_several = homes.iter().filter(|(home, _)| home.is_some()).count() > 1;
     let mut table = Table { out, address_width, now, palette };
     table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
-    for (home, group) in homes {
+    for (home, places) in homes {
         if has_several {
-            writeln!(table.out, "{}:", palette.bold(home.unwrap_or("never heard")))?;
+            writeln!(table.out, "{}:", palette.bold(home.as_deref().unwrap_or("never heard")))?;
         }
-        group.iter().try_for_each(|device| table.device(device))?;
+        inventory.devices_at(places.into_iter()).try_for_each(|device| table.device(&device))?;
     }
-    writeln!(out, "\n{}", tally.summary(devices.len()))
+    writeln!(out, "\n{}", counts.summary())
 }
 
-/// What the text needs to know of the whole list. One pass finds it, as each pass over a list that
-/// outgrows the processor's cache waits for memory.
-struct Survey<'a> {
-    /// The devices under the name of their first segment, in the order in which they are shown.
-    homes: Vec<(Option<&'a str>, Vec<&'a Device>)>,
+/// What the text needs to know of the whole list.
+struct Survey {
+    /// The devices' places under the name of their first segment, in the order of the tables.
+    homes: Vec<(Option<String>, Vec<usize>)>,
     address_width: usize,
-    tally: Tally,
+    counts: Counts,
 }
 
-impl<'a> Survey<'a> {
-    fn of(devices: &'a [Device]) -> Self {
-        let mut homes = HashMap::<_, Vec<_>>::default();
-        let (mut address_width, mut tally) = ("Address".len(), Tally::default());
-        for device in devices {
-            let home = device.segments.first().map(|segment| segment.name.as_str());
-            homes.entry(home).or_default().push(device);
+impl Survey {
+    fn of(inventory: &Inventory) -> Self {
+        let (mut homes, mut homeless) = (HashMap::<String, Vec<_>>::default(), Vec::new());
+        let (mut address_width, mut counts) = ("Address".len(), Counts::default());
+        for (place, device) in inventory.devices().enumerate() {
+            match device.segments.first() {
+                Some(home) => match homes.get_mut(&home.name) {
+                    Some(places) => places.push(place),
+                    None => drop(homes.insert(home.name.clone(), vec![place])),
+                },
+                None => homeless.push(place),
+            }
             let shown = device.addresses.iter().take(MOST_LINES);
             address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
-            tally.count(device);
+            counts.add(&device);
         }
-        let mut homes = Vec::from_iter(homes);
-        homes.order_by(|(home, _)| (home.is_none(), *home));
-        Self { homes, address_width, tally }
+        let mut homes = Vec::from_iter(homes.into_iter().map(|(name, all)| (Some(name), all)));
+        homes.order_with(|one, other| one.0.cmp(&other.0));
+        homes.extend((!homeless.is_empty()).then_some((None, homeless)));
+        Self { homes, address_width, counts }
     }
 }
 
@@ -199,7 +216,7 @@ fn age(time: Time, now: Time) -> String {
 }
 
 #[derive(Default)]
-struct Tally {
+struct Counts {
     present: u64,
     quiet: u64,
     missing: u64,
@@ -207,8 +224,8 @@ struct Tally {
     only_in_kernel: u64,
 }
 
-impl Tally {
-    fn count(&mut self, device: &Device) {
+impl Counts {
+    fn add(&mut self, device: &Device) {
         *match device.presence {
             Presence::Present => &mut self.present,
             Presence::Quiet => &mut self.quiet,
@@ -218,7 +235,8 @@ impl Tally {
         self.only_in_kernel += u64::from(device.witness == Witness::Kernel);
     }
 
-    fn summary(&self, devices: usize) -> String {
+    fn summary(&self) -> String {
+        let devices = self.present + self.quiet + self.missing;
         let part = |count, words| (count > 0).then(|| format!("{} {words}", text::number(count)));
         let parts = [
             part(self.present, "present"),
