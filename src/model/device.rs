@@ -102,6 +102,23 @@ impl Device {
         }
     }
 
+    /// What `sighted` makes of one sighting, in a fraction of the time.
+    pub(super) fn sighted_once(seen: Sighting, now: Time) -> Self {
+        Self {
+            macs: Few::from_buf([seen.mac]),
+            name: seen.name,
+            is_known: false,
+            addresses: seen.ip.map_or_else(Few::new, |ip| Few::from_buf([ip])),
+            segments: Few::from_buf([seen.segment]),
+            first_seen: Some(seen.first_seen),
+            last_seen: Some(seen.last_seen),
+            presence: presence(seen.witness, Some(seen.last_seen), now),
+            witness: seen.witness,
+            unanswered: seen.unanswered,
+            rate: seen.rate,
+        }
+    }
+
     /// `sightings` are sorted by MAC and segment.
     pub(super) fn sighted(macs: Few<Mac>, sightings: &[Sighting], now: Time) -> Self {
         let all = || sightings.iter();
@@ -110,7 +127,6 @@ impl Device {
         let heard =
             || all().filter(|seen| seen.witness > Witness::Kernel || seen.witness == witness);
         let last_seen = heard().map(|seen| seen.last_seen).max();
-        let is_present = witness == Witness::Kernel || last_seen >= Some(now.before(LATELY));
         let named = all().filter(|seen| seen.name.is_some()).max_by_key(|seen| seen.last_seen);
         let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
         let mut device = Self {
@@ -119,7 +135,7 @@ impl Device {
             segments: ports.map(|port| port[0].segment.clone()).collect(),
             first_seen: heard().map(|seen| seen.first_seen).min(),
             last_seen,
-            presence: if is_present { Presence::Present } else { Presence::Quiet },
+            presence: presence(witness, last_seen, now),
             witness,
             unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
             rate: all().map(|seen| seen.rate).fold(0, u32::saturating_add),
@@ -135,6 +151,11 @@ impl Device {
         self.segments.order_with(Arc::cmp);
         self.segments.dedup_by(|a, b| a.name == b.name);
     }
+}
+
+fn presence(witness: Witness, last_seen: Option<Time>, now: Time) -> Presence {
+    let is_present = witness == Witness::Kernel || last_seen >= Some(now.before(LATELY));
+    if is_present { Presence::Present } else { Presence::Quiet }
 }
 
 /// Of one MAC on one segment. An address that fell silent before a newer one of its sort began is
@@ -154,4 +175,30 @@ fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
     addressed()
         .filter(move |(ip, seen)| Some(seen.last_seen) >= cutoffs[sort(*ip)])
         .map(|(ip, _)| ip)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_short_cut_for_one_sighting_gives_the_general_result() {
+        let (mut random, now) = (fastrand::Rng::with_seed(1), Time::new(3600, 0));
+        let ips = ["192.0.2.7", "fe80::7", "2001:db8::7", "2001:db8::1234:5678:9abc:def0", ""];
+        for _ in 0..200 {
+            let seen = Sighting {
+                segment: Arc::new(Segment::named("eth0")),
+                mac: [0, 0x1b, 0x21, 0, 0, 7].into(),
+                ip: ips[random.usize(..ips.len())].parse().ok(),
+                name: random.bool().then(|| "nas".into()),
+                witness: [Witness::Kernel, Witness::Lease, Witness::Arp][random.usize(..3)],
+                first_seen: Time::new(random.i64(0..3600), 0),
+                last_seen: Time::new(random.i64(2400..3600), 0),
+                unanswered: random.u64(..),
+                rate: random.u32(..),
+            };
+            let general = Device::sighted([seen.mac].into(), std::slice::from_ref(&seen), now);
+            assert_eq!(Device::sighted_once(seen, now), general);
+        }
+    }
 }

@@ -3,7 +3,7 @@
 use std::hint::black_box;
 use std::iter::from_fn;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::sheet::Line;
 use super::{Device, Mac, Order, Time};
@@ -81,10 +81,7 @@ impl Kept<'_> {
 
     fn device(&self, now: Time) -> Device {
         match self {
-            Self::Line(line) => {
-                let seen = line.sighting();
-                Device::sighted(smallvec![seen.mac], &[seen], now)
-            }
+            Self::Line(line) => Device::sighted_once(line.sighting(), now),
             Self::Whole(device) => Device::clone(device),
         }
     }

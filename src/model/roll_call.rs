@@ -35,10 +35,11 @@ impl RollCall {
         let lines = Vec::from_iter(self.sheets().flat_map(Sheet::lines));
         let unheard = self.unheard(&lines).map(|device| (device, None));
         let stands_for = |mac| self.known.of(mac).map_or(mac, |device| device.macs[0]);
-        let sighted = groups(lines, |line| stands_for(line.mac())).map(|lines| {
-            let device = self.sighted(&lines);
-            let is_one_line = lines.len() == 1 && !device.is_known;
-            (device, is_one_line.then_some(lines[0]))
+        let sighted = groups(lines, |line| stands_for(line.mac())).map(|lines| match lines[..] {
+            [line] if self.known.of(line.mac()).is_none() => {
+                (Device::sighted_once(line.sighting(), self.now), Some(line))
+            }
+            _ => (self.sighted(&lines), None),
         });
         Inventory::new(sighted.chain(unheard).filter(|(device, _)| is_wanted(device)), self.now)
     }

@@ -1,7 +1,7 @@
 //! Sightings packed into a third of their size. A monitor makes a copy of all that it has for each
 //! question, and sends that as it is.
 
-use std::iter::from_fn;
+use std::iter::{from_fn, successors};
 use std::net::IpAddr;
 use std::sync::Arc;
 
@@ -19,6 +19,7 @@ const IS_SOUND: &str = "a sheet's records were written or checked here";
 pub struct Sheet {
     segments: Vec<Arc<Segment>>,
     names: Vec<Arc<str>>,
+    /// Each after a byte that gives its length.
     records: Vec<u8>,
     count: usize,
     latest: Time,
@@ -72,6 +73,7 @@ impl Sheet {
             };
             let mut room = [0; LONGEST_RECORD];
             let written = postcard::to_slice(&record, &mut room).expect("no record is longer");
+            records.push(written.len() as u8);
             records.extend_from_slice(written);
             names.extend(seen.name);
             (count, latest) = (count + 1, latest.max(seen.last_seen));
@@ -86,14 +88,12 @@ impl Sheet {
         names: Vec<Arc<str>>,
         records: Vec<u8>,
     ) -> Option<Self> {
-        let mut sheet = Self { segments, names, records, count: 0, latest: Time::NEVER };
-        let mut start = 0;
-        while start < sheet.records.len() {
-            let (seen, next) = sheet.read(start)?;
-            (sheet.count, sheet.latest) = (sheet.count + 1, sheet.latest.max(seen.last_seen));
-            start = next;
+        let sheet = Self { segments, names, records, count: 0, latest: Time::NEVER };
+        let (mut count, mut latest) = (0, Time::NEVER);
+        for line in sheet.lines() {
+            (count, latest) = (count + 1, latest.max(line.read()?.last_seen));
         }
-        Some(sheet)
+        Some(Self { count, latest, ..sheet })
     }
 
     pub fn parts(&self) -> (&[Arc<Segment>], &[Arc<str>], &[u8]) {
@@ -110,45 +110,21 @@ impl Sheet {
     }
 
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> {
-        let mut next = 0;
-        (0..self.count).map(move |_| {
-            let start = next;
-            (_, next) = self.record(start).expect(IS_SOUND);
-            Line { sheet: self, start }
-        })
-    }
-
-    /// With the start of the next one.
-    fn record(&self, start: usize) -> Option<(Record<'_>, usize)> {
-        let (record, rest) = postcard::take_from_bytes(&self.records[start..]).ok()?;
-        Some((record, self.records.len() - rest.len()))
-    }
-
-    fn read(&self, start: usize) -> Option<(Sighting, usize)> {
-        let (record, next) = self.record(start)?;
-        let first_seen = i64::from_le_bytes(record.first_seen);
-        let sighting = Sighting {
-            segment: self.segments.get(record.segment)?.clone(),
-            mac: Mac::new(record.mac)?,
-            ip: record.ip.map(Into::into),
-            name: match record.name {
-                Some(place) => Some(self.names.get(place)?.clone()),
-                None => None,
-            },
-            witness: record.witness,
-            first_seen: Time(first_seen),
-            last_seen: Time(first_seen.wrapping_add(record.nanos_to_last_seen)),
-            unanswered: record.unanswered,
-            rate: record.rate,
-        };
-        Some((sighting, next))
+        let next = |start: &usize| Some(start + 1 + usize::from(*self.records.get(*start)?));
+        let starts = successors(Some(0), next).take_while(|start| *start < self.records.len());
+        starts.map(|start| Line { sheet: self, start })
     }
 }
 
-impl Line<'_> {
+impl<'a> Line<'a> {
     pub fn mac(self) -> Mac {
-        let bytes = postcard::from_bytes(&self.sheet.records[self.start..]);
-        bytes.ok().and_then(Mac::new).expect(IS_SOUND)
+        self.record()
+            .and_then(|record| Mac::new(postcard::from_bytes(record).ok()?))
+            .expect(IS_SOUND)
+    }
+
+    pub fn sighting(self) -> Sighting {
+        self.read().expect(IS_SOUND)
     }
 
     /// Reads both ends of a usual record, so that it is in the processor's cache.
@@ -158,8 +134,28 @@ impl Line<'_> {
         records[self.start] ^ records[(self.start + USUAL_RECORD).min(records.len() - 1)]
     }
 
-    pub fn sighting(self) -> Sighting {
-        self.sheet.read(self.start).expect(IS_SOUND).0
+    fn record(self) -> Option<&'a [u8]> {
+        let (length, rest) = self.sheet.records[self.start..].split_first()?;
+        rest.get(..usize::from(*length))
+    }
+
+    fn read(self) -> Option<Sighting> {
+        let record: Record = postcard::from_bytes(self.record()?).ok()?;
+        let first_seen = i64::from_le_bytes(record.first_seen);
+        Some(Sighting {
+            segment: self.sheet.segments.get(record.segment)?.clone(),
+            mac: Mac::new(record.mac)?,
+            ip: record.ip.map(Into::into),
+            name: match record.name {
+                Some(place) => Some(self.sheet.names.get(place)?.clone()),
+                None => None,
+            },
+            witness: record.witness,
+            first_seen: Time(first_seen),
+            last_seen: Time(first_seen.wrapping_add(record.nanos_to_last_seen)),
+            unanswered: record.unanswered,
+            rate: record.rate,
+        })
     }
 }
 
