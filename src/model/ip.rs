@@ -159,8 +159,38 @@ impl FromStr for Ip {
 
 impl fmt::Display for Ip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        IpAddr::from(*self).fmt(f)
+        match self.v4() {
+            Some(ip) => {
+                let (text, length) = dotted(ip.octets());
+                f.pad(str::from_utf8(&text[..length]).map_err(|_| fmt::Error)?)
+            }
+            None => Ipv6Addr::from(self.0).fmt(f),
+        }
     }
+}
+
+/// Appends an IPv4 address without the cost of `fmt`.
+#[inline]
+pub fn push_ip(line: &mut Vec<u8>, octets: [u8; 4]) {
+    let (text, length) = dotted(octets);
+    line.extend_from_slice(&text[..length]);
+}
+
+/// An IPv4 address as text, and the length of that.
+#[inline]
+fn dotted(octets: [u8; 4]) -> ([u8; 16], usize) {
+    let (mut text, mut length) = ([0; 16], 0);
+    for octet in octets {
+        for (digit, is_shown) in
+            [(octet / 100, octet >= 100), (octet / 10 % 10, octet >= 10), (octet % 10, true)]
+        {
+            text[length] = b'0' + digit;
+            length += usize::from(is_shown);
+        }
+        text[length] = b'.';
+        length += 1;
+    }
+    (text, length - 1)
 }
 
 impl fmt::Debug for Ip {

@@ -6,7 +6,7 @@ use serde::Serialize;
 
 use super::{Decoded, Field, Record, header};
 use crate::capture::Frame;
-use crate::model::{Hex, Ip, Mac};
+use crate::model::{Hex, Ip, Mac, push_ip};
 use crate::wire::Envelope;
 use crate::wire::arp::{self, Arp, Malformed, Role};
 
@@ -137,20 +137,4 @@ impl Decoded for ArpFrame<'_> {
             say(", sent by ", source, false);
         }
     }
-}
-
-#[inline]
-fn push_ip(line: &mut Vec<u8>, octets: [u8; 4]) {
-    let (mut text, mut length) = ([0; 16], 0);
-    for octet in octets {
-        for (digit, is_shown) in
-            [(octet / 100, octet >= 100), (octet / 10 % 10, octet >= 10), (octet % 10, true)]
-        {
-            text[length] = b'0' + digit;
-            length += usize::from(is_shown);
-        }
-        text[length] = b'.';
-        length += 1;
-    }
-    line.extend_from_slice(&text[..length - 1]);
 }
