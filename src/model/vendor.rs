@@ -51,9 +51,14 @@ pub fn short(mac: Mac) -> Option<String> {
         "incorporated",
     ];
     let full = of(mac)?;
+    let is_legal_form = |word: &str| {
+        let letters =
+            word.bytes().filter(|byte| *byte != b'.').map(|byte| byte.to_ascii_lowercase());
+        LEGAL_FORMS.iter().any(|form| form.bytes().eq(letters.clone()))
+    };
     let mut words: Vec<&str> = full.split([' ', ',']).filter(|word| !word.is_empty()).collect();
     while let [_, .., last] = words[..]
-        && LEGAL_FORMS.contains(&last.replace('.', "").to_lowercase().as_str())
+        && is_legal_form(last)
     {
         words.pop();
     }

@@ -26,9 +26,12 @@ impl Csv {
         row.serialize(&mut Serializer::with_formatter(&mut fields, Bare::default()))?;
         let mut cells = vec![&[][..]; self.0.len()];
         let mut parts = fields.split(|&byte| byte == END);
+        let mut next = 0;
         while let (Some(name), Some(value)) = (parts.next(), parts.next()) {
-            if let Some(column) = self.0.iter().position(|column| column.as_bytes() == name) {
-                cells[column] = value;
+            // Fields mostly come in the order of the columns.
+            let mut columns = (next..self.0.len()).chain(0..next);
+            if let Some(column) = columns.find(|column| self.0[*column].as_bytes() == name) {
+                (cells[column], next) = (value, column + 1);
             }
         }
         // csv's own conversion would hide a closed pipe.
