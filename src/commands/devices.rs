@@ -1,6 +1,7 @@
 //! `arpscope devices`
 
 use std::io::Write;
+use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -11,10 +12,11 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
 use crate::detect::Conclusions;
 use crate::history::{self, Archive};
-use crate::model::{Inventory, Kind, Query, RollCall, Time, pack, text};
+use crate::model::{Found, Item, Kind, Query, RollCall, Time, pack, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
-use crate::report::{self, Format, Palette, devices};
+use crate::report::devices::{self, Tables};
+use crate::report::{self, Format, Palette};
 
 struct Answer {
     roll_call: RollCall,
@@ -30,13 +32,7 @@ pub fn run(args: &Devices, palette: Palette) -> Result<()> {
         None if args.read.is_empty() => from_monitor(args)?,
         None => from_capture(args)?,
     };
-    let inventory = roll_call.inventory(&|device| {
-        !(args.unknown && device.is_known)
-            && args.query.as_ref().is_none_or(|query| query.matches_device(device))
-    });
-    let printed = print(args, &inventory, now, palette);
-    // The program ends here, and freeing a long list would read all of it once more.
-    std::mem::forget(inventory);
+    let printed = print(args, &roll_call, now, palette);
     outcome.map_or(Ok(()), Outcome::conclude)?;
     Ok(printed?)
 }
@@ -102,22 +98,26 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     Ok(Answer { roll_call: RollCall::new(sheets, known, now), now, outcome: Some(outcome) })
 }
 
-fn print(
-    args: &Devices,
-    inventory: &Inventory,
-    now: Time,
-    palette: Palette,
-) -> std::io::Result<()> {
+fn print(args: &Devices, roll_call: &RollCall, now: Time, palette: Palette) -> std::io::Result<()> {
+    let mut wanted = roll_call.found().filter(|Found { device, .. }| {
+        !(args.unknown && device.is_known)
+            && args.query.as_ref().is_none_or(|query| query.matches_device(device))
+    });
+    // The program ends here, and freeing a long list would read all of it once more.
+    let mut inventory =
+        || ManuallyDrop::new(roll_call.inventory(wanted.by_ref().map(Item::from).collect()));
     let mut out = report::stdout();
     match args.format {
-        Format::Json => devices::write_json(&mut out, inventory)?,
-        Format::Csv => devices::write_csv(&mut out, inventory)?,
-        Format::Text if inventory.is_empty() => {
-            let which = if args.unknown { "unknown device" } else { "device" };
-            let verb = if args.query.is_some() { "matches" } else { "has been heard" };
-            crate::os::note(format!("no {which} {verb}"));
-        }
-        Format::Text => devices::write_text(&mut out, inventory, now, palette)?,
+        Format::Json => devices::write_json(&mut out, &inventory())?,
+        Format::Csv => devices::write_csv(&mut out, &inventory())?,
+        Format::Text => match ManuallyDrop::new(Tables::of(roll_call, &mut wanted)) {
+            tables if tables.is_empty() => {
+                let which = if args.unknown { "unknown device" } else { "device" };
+                let verb = if args.query.is_some() { "matches" } else { "has been heard" };
+                crate::os::note(format!("no {which} {verb}"));
+            }
+            tables => tables.write(&mut out, now, palette)?,
+        },
     }
     out.flush()
 }

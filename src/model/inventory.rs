@@ -1,9 +1,6 @@
-//! A list of devices in the order of their addresses, which stays small however long it is.
+//! A list of devices in the order of their addresses, which takes little memory for each.
 
 use std::hint::black_box;
-use std::iter::from_fn;
-
-use smallvec::SmallVec;
 
 use super::sheet::Line;
 use super::{Device, Mac, Order, Time};
@@ -11,63 +8,55 @@ use super::{Device, Mac, Order, Time};
 /// So many devices are fetched from memory together.
 const AT_ONCE: usize = 32;
 
-pub struct Inventory<'a> {
-    entries: Vec<Entry<'a>>,
-    now: Time,
+/// A device on its way into an inventory.
+pub struct Found<'a> {
+    pub device: Device,
+    /// The sighting that it is made of, if that is all there is to it.
+    pub(super) line: Option<Line<'a>>,
 }
 
-struct Entry<'a> {
+/// What an inventory keeps of a device.
+pub struct Item<'a> {
     /// The device's first, in halves: a `u128` would be padded.
     address: (u64, u64),
     device: Kept<'a>,
 }
 
 enum Kept<'a> {
-    /// The device is made again from this whenever it is wanted.
+    /// The device is made again from this when it is wanted.
     Line(Line<'a>),
     Whole(Box<Device>),
 }
 
-impl<'a> Inventory<'a> {
-    /// A device comes with a line if it is made of that alone. Those with one address are put in
-    /// the order of their MACs, and those with none last.
-    pub(super) fn new(
-        devices: impl Iterator<Item = (Device, Option<Line<'a>>)>,
-        now: Time,
-    ) -> Self {
-        let mut entries = Vec::from_iter(devices.map(|(device, line)| {
-            let address = device.addresses.first().map_or(u128::MAX, |ip| ip.bits());
-            let device = line.map_or_else(|| Kept::Whole(device.into()), Kept::Line);
-            Entry { address: ((address >> 64) as u64, address as u64), device }
-        }));
-        entries.sort_unstable_by_key(|entry| entry.address);
-        for tied in entries.chunk_by_mut(|one, other| one.address == other.address) {
-            tied.order_by(|entry| entry.device.mac());
-        }
-        Self { entries, now }
-    }
+pub struct Inventory<'a> {
+    items: Vec<Item<'a>>,
+    now: Time,
+}
 
-    pub fn is_empty(&self) -> bool {
-        self.entries.is_empty()
+impl<'a> From<Found<'a>> for Item<'a> {
+    fn from(Found { device, line }: Found<'a>) -> Self {
+        let address = device.addresses.first().map_or(u128::MAX, |ip| ip.bits());
+        let device = line.map_or_else(|| Kept::Whole(device.into()), Kept::Line);
+        Self { address: ((address >> 64) as u64, address as u64), device }
+    }
+}
+
+impl<'a> Inventory<'a> {
+    /// By address and then MAC, with the devices that have no address last.
+    pub(super) fn new(mut items: Vec<Item<'a>>, now: Time) -> Self {
+        items.sort_unstable_by_key(|item| item.address);
+        for tied in items.chunk_by_mut(|one, other| one.address == other.address) {
+            tied.order_by(|item| item.device.mac());
+        }
+        Self { items, now }
     }
 
     pub fn devices(&self) -> impl Iterator<Item = Device> {
-        self.devices_at(0..self.entries.len())
-    }
-
-    /// Places count as `devices` goes.
-    pub fn devices_at(
-        &self,
-        mut places: impl Iterator<Item = usize>,
-    ) -> impl Iterator<Item = Device> {
-        let batches = from_fn(move || {
-            let batch = places.by_ref().take(AT_ONCE).map(|place| &self.entries[place].device);
-            let batch = SmallVec::<[_; AT_ONCE]>::from_iter(batch);
-            // They lie in no order. With nothing between the reads, these wait for memory together.
-            black_box(batch.iter().fold(0, |all, kept| all ^ kept.touch()));
-            (!batch.is_empty()).then_some(batch)
+        // They lie in no order. With nothing between the reads, these wait for memory together.
+        let batches = self.items.chunks(AT_ONCE).inspect(|batch| {
+            black_box(batch.iter().fold(0, |all, item| all ^ item.device.touch()));
         });
-        batches.flatten().map(|kept| kept.device(self.now))
+        batches.flatten().map(|item| item.device.device(self.now))
     }
 }
 

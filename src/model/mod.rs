@@ -32,7 +32,7 @@ pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use groups::groups;
 pub use histogram::Histogram;
-pub use inventory::Inventory;
+pub use inventory::{Found, Inventory, Item};
 pub use ip::{Ip, IpTag, push_ip};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use local::{show_times_in, shown_zone};

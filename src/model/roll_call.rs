@@ -7,7 +7,7 @@ use smallvec::smallvec;
 use super::device::Few;
 use super::groups::groups;
 use super::sheet::Line;
-use super::{Device, HashSet, Inventory, KnownDevices, Order, Sheet, Time};
+use super::{Device, Found, HashSet, Inventory, Item, KnownDevices, Order, Sheet, Time};
 
 /// What had been sighted, and was known, at one moment.
 pub struct RollCall {
@@ -26,22 +26,31 @@ impl RollCall {
         self.sheets.iter().flat_map(|part| part.iter())
     }
 
-    /// Every device that was sighted or is known, in the order of their addresses.
-    pub fn devices(&self) -> Vec<Device> {
-        self.inventory(&|_| true).devices().collect()
+    /// Every device that was sighted or is known. They come in the order of the sightings, so that
+    /// memory is read from front to back.
+    pub fn found(&self) -> impl Iterator<Item = Found<'_>> {
+        let lines = Vec::from_iter(self.sheets().flat_map(Sheet::lines));
+        let unheard = self.unheard(&lines).map(|device| Found { device, line: None });
+        let stands_for = |mac| self.known.of(mac).map_or(mac, |device| device.macs[0]);
+        let sighted =
+            groups(lines, move |line| stands_for(line.mac())).map(|lines| match lines[..] {
+                [line] if self.known.of(line.mac()).is_none() => Found {
+                    device: Device::sighted_once(line.sighting(), self.now),
+                    line: Some(line),
+                },
+                _ => Found { device: self.sighted(&lines), line: None },
+            });
+        sighted.chain(unheard)
     }
 
-    pub fn inventory(&self, is_wanted: &dyn Fn(&Device) -> bool) -> Inventory<'_> {
-        let lines = Vec::from_iter(self.sheets().flat_map(Sheet::lines));
-        let unheard = self.unheard(&lines).map(|device| (device, None));
-        let stands_for = |mac| self.known.of(mac).map_or(mac, |device| device.macs[0]);
-        let sighted = groups(lines, |line| stands_for(line.mac())).map(|lines| match lines[..] {
-            [line] if self.known.of(line.mac()).is_none() => {
-                (Device::sighted_once(line.sighting(), self.now), Some(line))
-            }
-            _ => (self.sighted(&lines), None),
-        });
-        Inventory::new(sighted.chain(unheard).filter(|(device, _)| is_wanted(device)), self.now)
+    /// Of some of the devices that were found.
+    pub fn inventory<'a>(&self, items: Vec<Item<'a>>) -> Inventory<'a> {
+        Inventory::new(items, self.now)
+    }
+
+    /// All of them, in the order of their addresses.
+    pub fn devices(&self) -> Vec<Device> {
+        self.inventory(self.found().map(Item::from).collect()).devices().collect()
     }
 
     fn sighted(&self, lines: &[Line]) -> Device {

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{IndexMap, Mac, Segment, Sighting, Time, Witness};
 
-const PER_SHEET: usize = 1024;
+const PER_SHEET: usize = 8192;
 const USUAL_RECORD: usize = 32;
 const LONGEST_RECORD: usize = 96;
 const IS_SOUND: &str = "a sheet's records were written or checked here";

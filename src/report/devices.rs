@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, HashMap, Inventory, Ip, Mac, Order, Precision, Presence, Segment, Severity, Stamp,
-    Time, Witness, text, vendor,
+    Device, Found, HashMap, Inventory, Ip, Mac, Order, Precision, Presence, RollCall, Segment,
+    Severity, Stamp, Time, Witness, text, vendor,
 };
 
 const WIDTH: usize = 80;
@@ -103,53 +103,50 @@ pub fn write_csv(out: &mut impl Write, inventory: &Inventory) -> io::Result<()> 
 }
 
 /// A table for each segment. It is laid out here, a line at a time, because it may be very long.
-pub fn write_text(
-    out: &mut impl Write,
-    inventory: &Inventory,
-    now: Time,
-    palette: Palette,
-) -> io::Result<()> {
-    let Survey { homes, address_width, counts } = Survey::of(inventory);
-    let has_several = homes.iter().filter(|(home, _)| home.is_some()).count() > 1;
-    let mut table = Table { out, address_width, now, palette };
-    table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
-    for (home, places) in homes {
-        if has_several {
-            writeln!(table.out, "{}:", palette.bold(home.as_deref().unwrap_or("never heard")))?;
-        }
-        inventory.devices_at(places.into_iter()).try_for_each(|device| table.device(&device))?;
-    }
-    writeln!(out, "\n{}", counts.summary())
-}
-
-/// What the text needs to know of the whole list.
-struct Survey {
-    /// The devices' places under the name of their first segment, in the order of the tables.
-    homes: Vec<(Option<String>, Vec<usize>)>,
+pub struct Tables<'a> {
+    /// The devices under the name of their first segment, in the order in which they are shown.
+    homes: Vec<(Option<String>, Inventory<'a>)>,
     address_width: usize,
     counts: Counts,
 }
 
-impl Survey {
-    fn of(inventory: &Inventory) -> Self {
-        let (mut homes, mut homeless) = (HashMap::<String, Vec<_>>::default(), Vec::new());
+impl<'a> Tables<'a> {
+    pub fn of(roll_call: &RollCall, wanted: &mut dyn Iterator<Item = Found<'a>>) -> Self {
+        let (mut by_name, mut unheard) = (HashMap::<String, Vec<_>>::default(), Vec::new());
         let (mut address_width, mut counts) = ("Address".len(), Counts::default());
-        for (place, device) in inventory.devices().enumerate() {
-            match device.segments.first() {
-                Some(home) => match homes.get_mut(&home.name) {
-                    Some(places) => places.push(place),
-                    None => drop(homes.insert(home.name.clone(), vec![place])),
-                },
-                None => homeless.push(place),
-            }
-            let shown = device.addresses.iter().take(MOST_LINES);
+        for found in wanted {
+            let shown = found.device.addresses.iter().take(MOST_LINES);
             address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
-            counts.add(&device);
+            counts.add(&found.device);
+            let items = match found.device.segments.first() {
+                Some(home) => by_name.entry(home.name.clone()).or_default(),
+                None => &mut unheard,
+            };
+            items.push(found.into());
         }
-        let mut homes = Vec::from_iter(homes.into_iter().map(|(name, all)| (Some(name), all)));
+        let mut homes = Vec::from_iter(by_name.into_iter().map(|(name, all)| (Some(name), all)));
         homes.order_with(|one, other| one.0.cmp(&other.0));
-        homes.extend((!homeless.is_empty()).then_some((None, homeless)));
-        Self { homes, address_width, counts }
+        homes.extend((!unheard.is_empty()).then_some((None, unheard)));
+        let homes = homes.into_iter().map(|(home, items)| (home, roll_call.inventory(items)));
+        Self { homes: homes.collect(), address_width, counts }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.homes.is_empty()
+    }
+
+    /// Ages are counted from `now`.
+    pub fn write(&self, out: &mut impl Write, now: Time, palette: Palette) -> io::Result<()> {
+        let has_several = self.homes.iter().filter(|(home, _)| home.is_some()).count() > 1;
+        let mut table = Table { out, address_width: self.address_width, now, palette };
+        table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
+        for (home, inventory) in &self.homes {
+            if has_several {
+                writeln!(table.out, "{}:", palette.bold(home.as_deref().unwrap_or("never heard")))?;
+            }
+            inventory.devices().try_for_each(|device| table.device(&device))?;
+        }
+        writeln!(out, "\n{}", self.counts.summary())
     }
 }
 
