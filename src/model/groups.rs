@@ -5,40 +5,40 @@ use std::hash::{BuildHasher, Hash};
 use std::iter::successors;
 use std::num::NonZero;
 
-use foldhash::fast::RandomState;
+use foldhash::quality::RandomState;
 
-use super::Order;
 use super::device::Few;
 
 /// The groups come in the order of their first items, and each keeps the order of its own.
-pub fn groups<T, K: Hash + Ord, F: Fn(&T) -> K>(
+pub fn groups<T, K: Hash + Eq, F: Fn(&T) -> K>(
     items: Vec<T>,
     key: F,
 ) -> impl Iterator<Item = Few<T>> + use<T, K, F> {
     let hasher = RandomState::default();
     let hashes = items.iter().map(|item| hasher.hash_one(key(item)) as usize);
-    let next = links(hashes.collect(), |place| key(&items[place]));
+    let next = links(hashes.collect());
     let mut left = Vec::from_iter(items.into_iter().map(Some));
     (0..left.len()).filter_map(move |first| {
-        let places = successors(Some(first), |place| next[*place].map(NonZero::get));
-        let group = Few::from_iter(places.map_while(|place| left[place].take()));
-        (!group.is_empty()).then_some(group)
+        let mut group = Few::from_buf([left[first].take()?]);
+        for place in successors(next[first], |place| next[place.get()]) {
+            // Keys are compared only now, when both items are wanted anyway.
+            let fellow = left[place.get()].take_if(|item| key(item) == key(&group[0]));
+            group.extend(fellow);
+        }
+        Some(group)
     })
 }
 
-/// For each place, the next one with the same key.
-fn links<K: Ord>(mut words: Vec<usize>, key: impl Fn(usize) -> K) -> Vec<Option<NonZero<usize>>> {
+/// For each place, the next one whose hash has the same high bits.
+fn links(mut words: Vec<usize>) -> Vec<Option<NonZero<usize>>> {
     // The place takes over the low bits of each hash, so that only single words are sorted.
     let mask = words.len().next_power_of_two() - 1;
     words.iter_mut().enumerate().for_each(|(place, word)| *word = *word & !mask | place);
     words.sort_unstable();
     let mut next = vec![None; words.len()];
-    for alike in words.chunk_by_mut(|one, other| one & !mask == other & !mask) {
-        alike.order_by(|word| key(word & mask));
-        for [place, later] in alike.array_windows().map(|pair| pair.map(|word| word & mask)) {
-            if key(place) == key(later) {
-                next[place] = NonZero::new(later);
-            }
+    for [word, later] in words.array_windows() {
+        if word & !mask == later & !mask {
+            next[word & mask] = NonZero::new(later & mask);
         }
     }
     next
@@ -50,7 +50,7 @@ mod tests {
     use crate::model::IndexMap;
 
     /// A key of which every third has the same hash.
-    #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+    #[derive(Clone, Copy, PartialEq, Eq)]
     struct Clashing(u8);
 
     impl Hash for Clashing {
