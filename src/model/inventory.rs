@@ -81,7 +81,11 @@ impl Kept<'_> {
         match self {
             Self::Line(line) => line.touch().into(),
             Self::Whole(device) => {
-                device.macs.len() ^ device.addresses.len() ^ device.rate as usize
+                let address = device.addresses.last().is_some_and(|ip| ip.is_v6());
+                device.macs.len()
+                    ^ device.segments.len()
+                    ^ device.rate as usize
+                    ^ usize::from(address)
             }
         }
     }
