@@ -9,6 +9,8 @@ use foldhash::quality::RandomState;
 
 use super::device::Few;
 
+const PILE: usize = 2048;
+
 /// The groups come in the order of their first items, and each keeps the order of its own.
 pub fn groups<T, K: Hash + Eq, F: Fn(&T) -> K>(
     items: Vec<T>,
@@ -34,7 +36,7 @@ fn links(mut words: Vec<usize>) -> Vec<Option<NonZero<usize>>> {
     // The place takes over the low bits of each hash, so that only single words are sorted.
     let mask = words.len().next_power_of_two() - 1;
     words.iter_mut().enumerate().for_each(|(place, word)| *word = *word & !mask | place);
-    words.sort_unstable();
+    let words = sorted(words);
     let mut next = vec![None; words.len()];
     for [word, later] in words.array_windows() {
         if word & !mask == later & !mask {
@@ -42,6 +44,21 @@ fn links(mut words: Vec<usize>) -> Vec<Option<NonZero<usize>>> {
         }
     }
     next
+}
+
+/// Their high bits are evenly spread, so dealing them out by those gives piles of one size, however
+/// many words there are. Each word then takes the same time.
+fn sorted(mut words: Vec<usize>) -> Vec<usize> {
+    let piles = words.len() / PILE + 1;
+    let pile_of = |word: usize| ((word as u128 * piles as u128) >> usize::BITS) as usize;
+    let room = PILE + PILE / 8;
+    let mut dealt = Vec::from_iter((0..piles).map(|_| Vec::with_capacity(room)));
+    words.drain(..).for_each(|word| dealt[pile_of(word)].push(word));
+    for mut pile in dealt {
+        pile.sort_unstable();
+        words.append(&mut pile);
+    }
+    words
 }
 
 #[cfg(test)]
@@ -62,7 +79,7 @@ mod tests {
     #[test]
     fn they_are_the_groups_of_an_ordered_map_even_if_hashes_clash() {
         let mut random = fastrand::Rng::with_seed(1);
-        for length in 0..130 {
+        for length in (0..130).chain([5 * PILE]) {
             let items = Vec::from_iter((0..length).map(|place| (random.u8(..40), place)));
             let mut expected = IndexMap::<u8, Few<_>>::default();
             items.iter().for_each(|item| expected.entry(item.0).or_default().push(*item));
