@@ -203,9 +203,8 @@ impl Table {
     /// Adds a binding that is not there yet. The first for an address is its holder.
     pub fn add(&mut self, key: AddressKey, mut binding: Binding, now: Time) -> Added {
         let mac = binding.mac;
-        if let Some(dispensable) =
-            self.address(key).and_then(|address| address.most_dispensable(now))
-        {
+        let earlier = self.slot(key);
+        if let Some(dispensable) = earlier.and_then(|slot| self[slot].most_dispensable(now)) {
             self.remove(key, dispensable);
         }
         binding.on_probation = !(self.room.keep() || (self.retire(key, now) && self.room.keep()));
@@ -225,7 +224,8 @@ impl Table {
                 Sieve::of(self.addresses.entries().iter().map(|(key, _)| self.addresses.hash(key)));
         }
         self.sieve.add(self.addresses.hash(&key));
-        let known = self.addresses.place(&key);
+        // Making room may have moved the address, or removed it.
+        let known = earlier.and_then(|_| self.addresses.place(&key));
         let place = match known {
             Some(place) => {
                 self.addresses.value_mut(place).add(binding);
