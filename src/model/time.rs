@@ -138,8 +138,7 @@ impl fmt::Display for Stamp {
     }
 }
 
-/// The year, month and day of so many days after 1970 began. jiff, which is built unoptimised, would
-/// take a third of a long list's time.
+/// The year, month and day of so many days after 1970 began.
 fn date(days: i64) -> (i64, i64, i64) {
     const FOUR_CENTURIES: i64 = 146_097;
     const FOUR_YEARS: i64 = 1461;
