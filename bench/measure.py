@@ -1,5 +1,6 @@
 """Running a program and reading what it cost."""
 
+import math
 import os
 import statistics
 import subprocess
@@ -51,3 +52,10 @@ def race(commands: dict[str, Command], rounds: int, cached: Path) -> dict[str, l
 
 def median_ratio(ours: list[float], theirs: list[float]) -> float:
     return statistics.median(a / b for a, b in zip(ours, theirs))
+
+
+def ratio_interval(ours: list[float], theirs: list[float]) -> tuple[float, float]:
+    """Where the true median of the ratios lies, with at least 95% confidence (the sign test)."""
+    ratios = sorted(a / b for a, b in zip(ours, theirs))
+    rank = max(0, math.floor(len(ratios) / 2 - 0.98 * math.sqrt(len(ratios))) - 1)
+    return ratios[rank], ratios[-1 - rank]

@@ -27,7 +27,7 @@ from typing import Any
 import responder
 import screen
 import workloads
-from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, run
+from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, ratio_interval, run
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
@@ -168,10 +168,11 @@ def devices_in(kind: str) -> None:
             commands: dict[str, Command] = {
                 size: [ARPSCOPE, "devices", "--format", form, *sources[name]] for size, sources in (("fewer", fewer), ("more", more))
             }
-            seconds = race(commands, 21, capture(kind, most))
+            seconds = race(commands, 41, capture(kind, most))
             costs = [f"{statistics.median(seconds[size]):.2f} s, {peak_megabytes(commands[size]):.0f} MB" for size in commands]
             print(f"devices {name}, {kind}, {form}: {costs[0]}; ten times as many: {costs[1]}")
-            print(f"    {median_ratio(seconds['more'], seconds['fewer']):.3g}x the time")
+            low, high = ratio_interval(seconds["more"], seconds["fewer"])
+            print(f"    {median_ratio(seconds['more'], seconds['fewer']):.2f}x the time ({low:.2f} to {high:.2f})")
 
 
 def replay(path: Path) -> Command:
