@@ -57,5 +57,6 @@ def median_ratio(ours: list[float], theirs: list[float]) -> float:
 def ratio_interval(ours: list[float], theirs: list[float]) -> tuple[float, float]:
     """Where the true median of the ratios lies, with at least 95% confidence (the sign test)."""
     ratios = sorted(a / b for a, b in zip(ours, theirs))
-    rank = max(0, math.floor(len(ratios) / 2 - 0.98 * math.sqrt(len(ratios))) - 1)
+    count = len(ratios)
+    rank = max(k for k in range(count) if sum(math.comb(count, i) for i in range(k + 1)) <= 0.025 * 2**count)
     return ratios[rank], ratios[-1 - rank]

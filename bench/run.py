@@ -28,6 +28,7 @@ import responder
 import screen
 import workloads
 from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, ratio_interval, run
+from turns import Work, take_turns
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
@@ -135,8 +136,8 @@ def count_devices(source: Command) -> int:
 
 
 @contextlib.contextmanager
-def device_sources(kind: str, count: int) -> Iterator[dict[str, Command]]:
-    """A capture, a history and a running monitor, each with this many devices."""
+def device_sources(kind: str, count: int) -> Iterator[tuple[dict[str, Command], subprocess.Popen[bytes]]]:
+    """A capture, a history and a running monitor, each with this many devices; and that monitor."""
     path, room = capture(kind, count), ["--max-bindings", str(2 * workloads.MOST_DEVICES)]
     with tempfile.TemporaryDirectory() as folder:
         db, socket = Path(folder, "arp.db"), Path(folder, "socket")
@@ -153,7 +154,7 @@ def device_sources(kind: str, count: int) -> Iterator[dict[str, Command]]:
                 while count_devices(source) != count:
                     require(time.monotonic() < deadline, f"{count} devices from {name}")
                     time.sleep(1)
-            yield sources
+            yield sources, monitor
 
 
 def devices() -> None:
@@ -163,16 +164,20 @@ def devices() -> None:
 
 def devices_in(kind: str) -> None:
     most = workloads.MOST_DEVICES
-    with device_sources(kind, most // 10) as fewer, device_sources(kind, most) as more:
+    with device_sources(kind, most // 10) as (fewer, small_monitor), device_sources(kind, most) as (more, large_monitor):
         for name, form in itertools.product(fewer, ("text", "json", "csv")):
-            commands: dict[str, Command] = {
-                size: [ARPSCOPE, "devices", "--format", form, *sources[name]] for size, sources in (("fewer", fewer), ("more", more))
-            }
-            seconds = race(commands, 41, capture(kind, most))
-            costs = [f"{statistics.median(seconds[size]):.2f} s, {peak_megabytes(commands[size]):.0f} MB" for size in commands]
+            listing: Command = [ARPSCOPE, "devices", "--format", form]
+            commands = [*listing, *fewer[name]], [*listing, *more[name]]
+            seconds: tuple[list[float], list[float]] = [], []
+            for _ in range(17):
+                small, large = Work(commands[0], 10, [small_monitor]), Work(commands[1], 1, [large_monitor])
+                take_turns(small, large)
+                seconds[0].append(small.seconds / 10)
+                seconds[1].append(large.seconds)
+            costs = [f"{statistics.median(each):.2f} s, {peak_megabytes(command):.0f} MB" for each, command in zip(seconds, commands)]
             print(f"devices {name}, {kind}, {form}: {costs[0]}; ten times as many: {costs[1]}")
-            low, high = ratio_interval(seconds["more"], seconds["fewer"])
-            print(f"    {median_ratio(seconds['more'], seconds['fewer']):.2f}x the time ({low:.2f} to {high:.2f})")
+            low, high = ratio_interval(seconds[1], seconds[0])
+            print(f"    {median_ratio(seconds[1], seconds[0]):.2f}x the time ({low:.2f} to {high:.2f})")
 
 
 def replay(path: Path) -> Command:
