@@ -184,3 +184,30 @@ impl PackedFrames {
         batch
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::model::{Sighting, Witness, pack};
+
+    #[test]
+    fn a_sighting_loses_nothing_on_the_socket() {
+        let segment =
+            Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
+        let seen = Sighting {
+            segment: Arc::new(segment),
+            mac: [0, 0x1b, 0x21, 0, 0, 1].into(),
+            ip: "192.0.2.1".parse().ok(),
+            name: Some("nas".into()),
+            witness: Witness::Lease,
+            first_seen: Time(1),
+            last_seen: Time(2),
+            unanswered: 3,
+            rate: 4,
+        };
+        let json = serde_json::to_string(&PackedSheet::new(&pack([seen.clone()])[0])).unwrap();
+        let packed: PackedSheet = serde_json::from_str(&json).unwrap();
+        let sheet = packed.unpack(&mut SharedSegments::default()).unwrap();
+        assert_eq!(Vec::from_iter(sheet.lines().map(|line| line.sighting())), [seen]);
+    }
+}
