@@ -4,12 +4,9 @@ use super::agenda::Task;
 use super::cases::{Manner, Speech};
 use super::requests::Target;
 use super::rules::{health, sender, storm};
-use super::{Audience, Batch, Claim, Engine, Form, Invalid, Observation, Seen, UsualClaim, What};
+use super::{Audience, Claim, Engine, Form, Invalid, Seen};
 use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
-
-/// So many observations, with their addresses, fit in the first-level cache.
-const LOOK_AHEAD: usize = 32;
 
 /// What the table knew of a claim before it came.
 #[derive(Clone, Copy, PartialEq)]
@@ -22,71 +19,6 @@ enum Novelty {
 }
 
 impl Engine {
-    /// Looks up the addresses of several requests first: one at a time, each lookup would wait for
-    /// memory twice. A reply needs none, since its address has just been asked for.
-    pub fn observe_all(&mut self, batch: &Batch) {
-        let (mut others, mut ahead) = (batch.others.iter(), batch.others.iter());
-        let mut addresses = self.network.table.address_count();
-        for coming in batch.order.chunks(LOOK_AHEAD) {
-            let earlier = std::mem::replace(&mut addresses, self.network.table.address_count());
-            if self.network.table.is_full() {
-                for usual in coming.iter().flatten() {
-                    self.preload_for_stranger(usual);
-                }
-            } else if addresses > earlier + LOOK_AHEAD / 2 {
-                // Most of the last senders were new, so these will be too.
-                let sender =
-                    |usual: &UsualClaim| (usual.at().key(usual.ip.into()), usual.card.into());
-                self.network.table.preload_newcomers(coming.iter().flatten().map(sender));
-            }
-            let mut likely = [None; LOOK_AHEAD];
-            for (slots, usual) in likely.iter_mut().zip(coming) {
-                if let Some(usual) = usual {
-                    *slots = self.likely_slots(usual.at(), &usual.claim());
-                } else if let Some(Observation { at, what: What::Claim(claim) }) = ahead.next() {
-                    *slots = self.likely_slots(*at, claim);
-                }
-            }
-            for (asker, target) in likely.iter().flatten() {
-                self.network.table.preload(*asker);
-                self.network.table.preload(*target);
-            }
-            for (slots, usual) in likely.iter().zip(coming) {
-                if let Some(slots) = *slots {
-                    (self.requests.likely_asker, self.requests.likely_target) = slots;
-                }
-                if let Some(usual) = usual {
-                    let at = usual.at();
-                    self.advance_segment(at.segment, at.time);
-                    self.take_claim(at, usual.claim());
-                } else if let Some(other) = others.next() {
-                    self.observe(other);
-                }
-            }
-        }
-    }
-
-    /// Reads what tells a full table that a sender and its target are unknown.
-    #[inline(always)]
-    fn preload_for_stranger(&self, usual: &UsualClaim) {
-        let (table, at) = (&self.network.table, usual.at());
-        let (sender, target) = (at.key(usual.ip.into()), at.key(usual.target.into()));
-        std::hint::black_box(table.may_hold(sender) | table.may_hold(target));
-        self.vestibule.preload(sender);
-    }
-
-    #[inline(always)]
-    fn likely_slots(&self, at: Seen, claim: &Claim) -> Option<(Slot, Slot)> {
-        let table = &self.network.table;
-        match claim.is_reply {
-            true => None,
-            false => {
-                Some((table.likely_slot(at.key(claim.ip)), table.likely_slot(at.key(claim.target))))
-            }
-        }
-    }
-
-    /// What is not inlined gets a copy of the claim, so that the common way can keep it in registers.
     #[inline(always)]
     pub(super) fn take_claim(&mut self, at: Seen, mut claim: Claim) {
         let Self { network, incidents, timers, .. } = self;
@@ -99,11 +31,9 @@ impl Engine {
         }
         let claim = &claim;
 
-        let likely =
-            if claim.is_reply { self.requests.likely_target } else { self.requests.likely_asker };
-        let mut slot = network.table.slot_near(at.key(claim.ip), likely);
+        let mut slot = network.table.slot(at.key(claim.ip));
         if slot.is_none() && network.table.is_full() {
-            if self.holds_back(at, &{ *claim }) {
+            if self.holds_back(at, claim) {
                 return;
             }
             slot = self.network.table.slot(at.key(claim.ip));
@@ -126,7 +56,7 @@ impl Engine {
         }
         let target = self.requests.record(&mut self.network, at, claim);
         if target.is_silent && claim.is_to_everyone() {
-            self.ask_for_silent(at, &{ *claim }, target.absent_requests);
+            self.ask_for_silent(at, claim, target.absent_requests);
         }
         target
     }

@@ -174,7 +174,10 @@ impl Engine {
         }
     }
 
-    #[inline(never)]
+    pub fn observe_all(&mut self, batch: &mut Batch) {
+        batch.spelled_out().iter().for_each(|observation| self.observe(observation));
+    }
+
     fn observe(&mut self, Observation { at, what }: &Observation) {
         self.advance_segment(at.segment, at.time);
         let at = *at;

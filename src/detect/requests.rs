@@ -58,9 +58,6 @@ pub struct Requests {
     shares: Recent<AddressKey, Shares>,
     /// Requests that another asker's overtook while a reply could still come.
     overtaken: Recent<(AddressKey, IpTag), Request>,
-    /// Where the table had the latest request's two addresses. The next reply is likely the target's.
-    pub likely_asker: Slot,
-    pub likely_target: Slot,
 }
 
 impl Default for Requests {
@@ -69,8 +66,6 @@ impl Default for Requests {
             absent: Recent::new(GENERATION),
             shares: Recent::new(GENERATION / 2),
             overtaken: Recent::new(GENERATION / 4),
-            likely_asker: Slot::default(),
-            likely_target: Slot::default(),
         }
     }
 }
@@ -88,7 +83,7 @@ impl Requests {
         let asker = if request.to_everyone { request.asker.bit() } else { 0 };
         let mut target = Target::default();
         let (mut is_receivers, mut is_new_asker) = (false, false);
-        let (previous, may_answer_again) = match network.table.slot_near(key, self.likely_target) {
+        let (previous, may_answer_again) = match network.table.slot(key) {
             Some(slot) => {
                 let address = &mut network.table[slot];
                 is_new_asker = asker & !address.askers != 0;
@@ -99,7 +94,6 @@ impl Requests {
                 (std::mem::replace(&mut address.request, request), address.has_case)
             }
             None if claim.target.is_unicast() => {
-                // Written whole: in a sweep, reading a new entry back would wait for memory.
                 let (requests, askers, earlier_card, latest) =
                     self.absent.get(&key).map_or_else(Default::default, |before| {
                         (before.requests, before.askers, before.last_asker_card, before.latest)

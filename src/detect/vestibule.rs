@@ -53,12 +53,6 @@ impl Vestibule {
         (hash as usize % PLACES, (hash >> 48) as u16)
     }
 
-    /// Brings an address's place into the processor's cache.
-    #[inline(always)]
-    pub fn preload(&self, key: AddressKey) {
-        std::hint::black_box(self.index.get(Self::locate(key).0).map(|place| place.seat));
-    }
-
     #[inline]
     fn seat(&mut self, waiting: Waiting) {
         if self.index.is_empty() {

@@ -109,7 +109,7 @@ impl Worker {
 
     fn work(&mut self, mut batch: Batch) {
         batch.segments().iter().for_each(|segment| self.meet(*segment));
-        self.engine.observe_all(&batch);
+        self.engine.observe_all(&mut batch);
         self.lookout.with(|lookout| {
             if lookout.is_on_duty() {
                 batch.spelled_out().iter().for_each(|each| lookout.observe(&self.engine, each));

@@ -108,12 +108,6 @@ pub struct Address {
 const _: () = assert!(size_of::<Address>() <= 128);
 
 impl Address {
-    /// Reads from each cache line that an ordinary claim needs.
-    #[inline(always)]
-    pub(super) fn touch(&self) -> i64 {
-        self.first.last_seen.0 ^ self.request.time.0 ^ i64::from(self.first.requests)
-    }
-
     pub(super) fn new(holder: Binding) -> Self {
         let first = Binding { standing: Standing::Holder, ..holder };
         Self { first, others: None, request: Request::default(), askers: 0, has_case: false }

@@ -2,23 +2,18 @@
 
 mod address;
 mod capacity;
-mod guesses;
-mod roster;
-mod sieve;
 
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 use std::time::Duration;
 
+use indexmap::map::Entry;
 use smallvec::SmallVec;
 
-use crate::model::{HashMap, Ip, Mac, SegmentId, Time};
+use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
 pub use address::{Address, Binding, Request};
 pub use capacity::Capacity;
 use capacity::Room;
-use guesses::Guesses;
-use roster::Roster;
-use sieve::Sieve;
 
 /// The most addresses that are listed for one MAC.
 const MAX_STATION_ADDRESSES: usize = 256;
@@ -61,10 +56,8 @@ pub struct Added {
 }
 
 pub struct Table {
-    addresses: Roster<AddressKey, Address>,
-    guesses: Guesses,
-    sieve: Sieve,
-    stations: Roster<(SegmentId, Mac), Station>,
+    addresses: IndexMap<AddressKey, Address>,
+    stations: IndexMap<(SegmentId, Mac), Station>,
     /// Few stations have one.
     names: HashMap<(SegmentId, Mac), Arc<str>>,
     room: Room,
@@ -75,10 +68,8 @@ pub struct Table {
 impl Table {
     pub fn new(capacity: Arc<Capacity>) -> Self {
         Self {
-            addresses: Roster::default(),
-            guesses: Guesses::default(),
-            sieve: Sieve::default(),
-            stations: Roster::default(),
+            addresses: IndexMap::default(),
+            stations: IndexMap::default(),
             names: HashMap::default(),
             room: Room::new(capacity),
             hand: 0,
@@ -95,65 +86,8 @@ impl Table {
         self.room.is_taken()
     }
 
-    #[inline(always)]
     pub fn slot(&self, key: AddressKey) -> Option<Slot> {
-        self.search(key, |place| self.addresses.entries()[place].0 == key)
-    }
-
-    #[inline(always)]
-    fn search(&self, key: AddressKey, is_it: impl Fn(usize) -> bool) -> Option<Slot> {
-        let hash = Some(self.addresses.hash(&key)).filter(|hash| self.sieve.may_hold(*hash))?;
-        self.addresses.find(hash, is_it).map(Slot)
-    }
-
-    /// False if the address is certainly not in the table.
-    #[inline(always)]
-    pub fn may_hold(&self, key: AddressKey) -> bool {
-        self.sieve.may_hold(self.addresses.hash(&key))
-    }
-
-    /// Like `slot`, but without a search if the address is still at `likely`.
-    #[inline(always)]
-    pub fn slot_near(&mut self, key: AddressKey, likely: Slot) -> Option<Slot> {
-        match self.addresses.entries().get(likely.0) {
-            Some((there, _)) if *there == key => Some(likely),
-            _ => {
-                let slot = self.slot(key)?;
-                self.guesses.set(key, slot);
-                Some(slot)
-            }
-        }
-    }
-
-    /// A guess for `slot_near` that does not read the address. `Guesses` is of no use in a
-    /// table that turns over, or that has more addresses than it has places.
-    #[inline(always)]
-    pub fn likely_slot(&self, key: AddressKey) -> Slot {
-        if !self.is_full() && self.address_count() <= guesses::PLACES {
-            return self.guesses.get(key);
-        }
-        self.search(key, |_| true).unwrap_or_default()
-    }
-
-    /// Brings an address into the processor's cache.
-    #[inline(always)]
-    pub fn preload(&self, Slot(index): Slot) {
-        let entry = self.addresses.entries().get(index);
-        std::hint::black_box(
-            entry.map_or(0, |(key, address)| address.touch() ^ i64::from(key.segment.0)),
-        );
-    }
-
-    /// Brings into the processor's cache the places where these bindings would be added.
-    #[inline(never)]
-    pub fn preload_newcomers(&self, senders: impl Iterator<Item = (AddressKey, Mac)> + Clone) {
-        self.addresses.preload(senders.clone().map(|(key, _)| key));
-        self.stations.preload(senders.map(|(key, mac)| (key.segment, mac)));
-    }
-
-    #[inline]
-    pub fn address_count(&self) -> usize {
-        self.addresses.entries().len()
+        self.addresses.get_index_of(&key).map(Slot)
     }
 
     pub fn address(&self, key: AddressKey) -> Option<&Address> {
@@ -195,7 +129,6 @@ impl Table {
 
     pub fn bindings(&self) -> impl Iterator<Item = (AddressKey, &Binding)> {
         self.addresses
-            .entries()
             .iter()
             .flat_map(|(key, address)| address.bindings().map(|binding| (*key, binding)))
     }
@@ -203,37 +136,28 @@ impl Table {
     /// Adds a binding that is not there yet. The first for an address is its holder.
     pub fn add(&mut self, key: AddressKey, mut binding: Binding, now: Time) -> Added {
         let mac = binding.mac;
-        let earlier = self.slot(key);
-        if let Some(dispensable) = earlier.and_then(|slot| self[slot].most_dispensable(now)) {
+        if let Some(dispensable) = self.address(key).and_then(|known| known.most_dispensable(now)) {
             self.remove(key, dispensable);
         }
         binding.on_probation = !(self.room.keep() || (self.retire(key, now) && self.room.keep()));
         let displaced = binding.on_probation && self.make_room(key, mac, now);
         self.room.count_added();
 
-        let place = self.stations.place(&(key.segment, mac));
-        let place =
-            place.unwrap_or_else(|| self.stations.push((key.segment, mac), Station::default()));
-        let station = self.stations.value_mut(place);
+        let station = self.stations.entry((key.segment, mac)).or_default();
         station.bindings += 1;
         if station.addresses.len() < MAX_STATION_ADDRESSES {
             station.addresses.push(key.ip);
         }
-        if self.is_full() && self.sieve.is_worn() {
-            self.sieve =
-                Sieve::of(self.addresses.entries().iter().map(|(key, _)| self.addresses.hash(key)));
-        }
-        self.sieve.add(self.addresses.hash(&key));
         // Making room may have moved the address, or removed it.
-        let known = earlier.and_then(|_| self.addresses.place(&key));
-        let place = match known {
-            Some(place) => {
-                self.addresses.value_mut(place).add(binding);
-                place
+        let entry = self.addresses.entry(key);
+        let (slot, is_new_address) = (Slot(entry.index()), matches!(entry, Entry::Vacant(_)));
+        match entry {
+            Entry::Occupied(mut address) => address.get_mut().add(binding),
+            Entry::Vacant(place) => {
+                place.insert(Address::new(binding));
             }
-            None => self.addresses.push(key, Address::new(binding)),
-        };
-        Added { slot: Slot(place), is_new_address: known.is_none(), displaced }
+        }
+        Added { slot, is_new_address, displaced }
     }
 
     pub fn forget(&mut self, segment: SegmentId) {
@@ -245,15 +169,15 @@ impl Table {
     /// Frees what only the rules need, so that a full table and its report fit in memory together.
     /// No binding may be added afterwards.
     pub fn shed_stations(&mut self) {
-        self.stations = Roster::default();
+        self.stations = IndexMap::default();
     }
 
     /// Looks at the next few addresses, and removes a kept binding that has long been silent.
     fn retire(&mut self, spared: AddressKey, now: Time) -> bool {
         const LOOKS: usize = 2;
         let silent = (0..LOOKS).find_map(|_| {
-            self.hand = if self.hand + 1 < self.address_count() { self.hand + 1 } else { 0 };
-            let (key, address) = self.addresses.entries().get(self.hand)?;
+            self.hand = if self.hand + 1 < self.addresses.len() { self.hand + 1 } else { 0 };
+            let (key, address) = self.addresses.get_index(self.hand)?;
             let is_silent = |binding: &&Binding| {
                 !binding.on_probation && !binding.last_seen.within(LONG_SILENT, now)
             };
@@ -284,17 +208,16 @@ impl Table {
 
     pub fn remove(&mut self, key: AddressKey, mac: Mac) {
         let Some(Slot(index)) = self.slot(key) else { return };
-        let address = self.addresses.value_mut(index);
+        let address = &mut self.addresses[index];
         self.room.count_removed(address.binding(mac).is_some_and(|binding| binding.on_probation));
         if address.remove(mac).is_none() {
-            self.addresses.swap_remove(index);
+            self.addresses.swap_remove_index(index);
         }
-        if let Some(place) = self.stations.place(&(key.segment, mac)) {
-            let station = self.stations.value_mut(place);
+        if let Some(station) = self.stations.get_mut(&(key.segment, mac)) {
             station.bindings -= 1;
             station.addresses.retain(|ip| *ip != key.ip);
             if station.bindings == 0 {
-                self.stations.swap_remove(place);
+                self.stations.swap_remove(&(key.segment, mac));
                 self.names.remove(&(key.segment, mac));
             }
         }
@@ -306,19 +229,20 @@ impl std::ops::Index<Slot> for Table {
 
     #[inline]
     fn index(&self, slot: Slot) -> &Address {
-        &self.addresses.entries()[slot.0].1
+        &self.addresses[slot.0]
     }
 }
 
 impl std::ops::IndexMut<Slot> for Table {
     #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Address {
-        self.addresses.value_mut(slot.0)
+        &mut self.addresses[slot.0]
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use std::hash::BuildHasher;
     use std::net::{Ipv4Addr, Ipv6Addr};
 
     use super::*;
@@ -326,29 +250,30 @@ mod tests {
 
     #[test]
     fn no_choice_of_addresses_gives_keys_on_many_segments_one_hash() {
-        let roster = Roster::<AddressKey, ()>::default();
+        let hasher = foldhash::fast::RandomState::default();
         let hashes = (0..100).map(|segment| {
             let ip = Ipv6Addr::from_bits(u128::from(0x2001_0000 ^ segment) << 96 | 1).into();
-            roster.hash(&AddressKey { segment: SegmentId(segment), ip })
+            hasher.hash_one(AddressKey { segment: SegmentId(segment), ip })
         });
         assert_eq!(HashSet::from_iter(hashes).len(), 100);
     }
 
     #[test]
-    fn no_guess_or_sieve_hides_an_address_while_a_full_table_turns_over() {
-        let mut table = Table::new(Arc::new(Capacity::new(64, 1)));
+    fn a_full_table_turns_over_within_its_limit_and_finds_each_newcomer() {
+        let capacity = Arc::new(Capacity::new(64, 1));
+        let mut table = Table::new(capacity.clone());
         let mut random = fastrand::Rng::with_seed(1);
         for step in 0..2000 {
-            // Few enough last bits that guesses are shared.
             let ip = Ipv4Addr::new(random.u8(1..20), 0, 0, random.u8(..20)).into();
             let key = AddressKey { segment: SegmentId(random.u32(..2)), ip };
-            let found = table.slot_near(key, table.likely_slot(key)).map(|slot| slot.0);
-            assert_eq!(found, table.addresses.place(&key));
-            if found.is_none() {
+            if table.address(key).is_none() {
                 let now = Time::new(step * 600, 0);
-                table.add(key, Binding::new([2, 0, 0, 0, 0, 1].into(), now), now);
+                let added = table.add(key, Binding::new([2, 0, 0, 0, 0, 1].into(), now), now);
+                assert_eq!(table[added.slot].holder().unwrap().first_seen, now);
             }
-            assert!(table.addresses.entries().iter().all(|(key, _)| table.address(*key).is_some()));
+            assert!(table.address(key).is_some());
+            assert_eq!(table.bindings().count(), capacity.in_use());
+            assert!(capacity.in_use() <= 64);
         }
         assert!(table.is_full());
     }
