@@ -17,10 +17,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
+use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{Key, PerInterface};
-use crate::model::{Order, Severity};
 pub use meaning::{meaning, nd_meaning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -113,7 +113,7 @@ pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = settings::advise(host, boot);
     advisories.extend(wiring::advise(host));
     advisories.extend(discovery::advise(host));
-    advisories.order_by(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));
+    advisories.sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));
     advisories
 }
 

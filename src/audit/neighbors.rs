@@ -9,7 +9,7 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::{self, Detail, Finding, Notice, Serial};
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{
-    Cause, HashMap, HashSet, IndexMap, Ip, Kind, Mac, Order, Recent, Segment, Status, Time, vendor,
+    Cause, HashMap, HashSet, IndexMap, Ip, Kind, Mac, Recent, Segment, Status, Time, vendor,
 };
 use crate::settings::Settings;
 
@@ -80,7 +80,7 @@ pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> V
         .filter(|entry| entry.state != NeighborState::Noarp || entry.extern_learn)
         .filter_map(&mut row)
         .collect();
-    rows.order_with(|a, b| (&a.interface.name, a.ip).cmp(&(&b.interface.name, b.ip)));
+    rows.sort_by(|a, b| (&a.interface.name, a.ip).cmp(&(&b.interface.name, b.ip)));
     rows
 }
 

@@ -9,7 +9,7 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
-use crate::model::{BindingRow, Event, Ip, Order, Query, Severity, text};
+use crate::model::{BindingRow, Event, Ip, Query, Severity, text};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
@@ -90,7 +90,7 @@ fn select(
 ) -> Analysis {
     let Conclusions { mut bindings, mut unanswered, mut routers, mut hearings, view, .. } =
         findings;
-    hearings.order_with(|a, b| {
+    hearings.sort_by(|a, b| {
         (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
     });
     let case = args.explain.map(|ip| Case::new(ip, &bindings, &events, &hearings));
@@ -104,14 +104,14 @@ fn select(
             && focus
                 .wants_host(|host| host.matches_ip(absent.ip) || host.matches_ip(absent.last_asker))
     });
-    unanswered.order_with(|a, b| {
+    unanswered.sort_by(|a, b| {
         (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
     });
     routers.retain(|router| {
         focus.wants_segment(&router.segment)
             && focus.wants_host(|host| host.matches_ip(router.ip) || host.matches_mac(router.mac))
     });
-    routers.order_with(|a, b| {
+    routers.sort_by(|a, b| {
         (&a.segment, a.first_seen.time, a.ip).cmp(&(&b.segment, b.first_seen.time, b.ip))
     });
     let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {

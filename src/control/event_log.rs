@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::model::{Entry, Order, Status};
+use crate::model::{Entry, Status};
 
 const MOST_EVENTS: usize = 5000;
 const MOST_REPLACED: usize = 256;
@@ -54,7 +54,7 @@ impl EventLog {
             (is_open(entry), entry.event.severity, *revision, *id)
         };
         let mut by_worth: Vec<_> = self.by_id.iter().map(worth).collect();
-        by_worth.order_with(Ord::cmp);
+        by_worth.sort_by(Ord::cmp);
         by_worth[..MOST_EVENTS / 10].iter().for_each(|(.., id)| drop(self.by_id.remove(id)));
     }
 }

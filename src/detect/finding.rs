@@ -6,7 +6,7 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::{Absence, Explanation, Malformed, Manner, Mark, Sign, SignId, Weight};
-use crate::model::{Cause, Ip, Kind, Mac, Offer, Order, Segment, Severity, Status, Time, Trouble};
+use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
 
 /// The fields that an event has too mean the same here.
 #[derive(Clone, Debug)]
@@ -218,7 +218,7 @@ impl Finding {
         let is_new = mark.frame == 0 || self.exhibits.iter().all(|cited| cited.mark != mark);
         if is_wanted && is_new && self.exhibits.len() < Self::MAX_EXHIBITS {
             self.exhibits.push(Exhibit { mark, shows });
-            self.exhibits.order_by(|cited| cited.mark);
+            self.exhibits.sort_by_key(|cited| cited.mark);
         }
     }
 
@@ -264,7 +264,7 @@ impl Finding {
                 None => self.signs.push(sign),
             }
         }
-        self.signs.order_by(|sign| std::cmp::Reverse(sign.weight));
+        self.signs.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
         later.exhibits.into_iter().for_each(|exhibit| self.cite(exhibit.mark, exhibit.shows));
         later.ips.into_iter().for_each(|ip| self.add_ip(ip));
         later.victims.into_iter().for_each(|ip| self.add_victim(ip));

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use ipnet::IpNet;
 
-use crate::model::{Ip, Order, parse_network, text};
+use crate::model::{Ip, parse_network, text};
 
 /// Addresses of one family, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -102,7 +102,7 @@ impl fmt::Display for Range {
 impl Ranges {
     pub fn new(ranges: impl IntoIterator<Item = Range>) -> Self {
         let mut ranges = Vec::from_iter(ranges);
-        ranges.order_with(Ord::cmp);
+        ranges.sort_by(Ord::cmp);
         ranges.dedup_by(|next, kept| {
             let overlaps = next.first <= kept.last;
             if overlaps {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 use smallvec::SmallVec;
 
-use super::{Ip, KnownDevice, Mac, Order, Segment, Time};
+use super::{Ip, KnownDevice, Mac, Segment, Time};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
@@ -146,9 +146,9 @@ impl Device {
     }
 
     fn tidy(&mut self) {
-        self.addresses.order_with(Ip::cmp);
+        self.addresses.sort();
         self.addresses.dedup();
-        self.segments.order_with(Arc::cmp);
+        self.segments.sort();
         self.segments.dedup_by(|a, b| a.name == b.name);
     }
 }

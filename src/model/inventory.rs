@@ -3,7 +3,7 @@
 use std::hint::black_box;
 
 use super::sheet::Line;
-use super::{Device, Mac, Order, Time};
+use super::{Device, Mac, Time};
 
 /// So many devices are fetched from memory together.
 const AT_ONCE: usize = 32;
@@ -46,7 +46,7 @@ impl<'a> Inventory<'a> {
     pub(super) fn new(mut items: Vec<Item<'a>>, now: Time) -> Self {
         items.sort_unstable_by_key(|item| item.address);
         for tied in items.chunk_by_mut(|one, other| one.address == other.address) {
-            tied.order_by(|item| item.device.mac());
+            tied.sort_by_key(|item| item.device.mac());
         }
         Self { items, now }
     }

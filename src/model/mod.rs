@@ -14,7 +14,6 @@ mod known;
 mod local;
 mod mac;
 mod moment;
-mod order;
 mod query;
 mod recent;
 mod roll_call;
@@ -38,7 +37,6 @@ pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use local::{show_times_in, shown_zone};
 pub use mac::{Hex, Mac, Virtual};
 pub use moment::{Moment, parse_moment};
-pub use order::{Order, distinct};
 pub use query::{Query, parse_network};
 pub use recent::Recent;
 pub use roll_call::RollCall;
@@ -52,6 +50,11 @@ pub use trouble::Trouble;
 pub type HashMap<K, V> = foldhash::HashMap<K, V>;
 pub type HashSet<K> = foldhash::HashSet<K>;
 pub type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
+
+/// The items in ascending order, each once.
+pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    std::collections::BTreeSet::from_iter(items).into_iter().collect()
+}
 
 /// Stores a type in JSON and TOML as the text that it displays and parses.
 macro_rules! serde_as_text {

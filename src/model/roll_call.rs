@@ -7,7 +7,7 @@ use smallvec::smallvec;
 use super::device::Few;
 use super::groups::groups;
 use super::sheet::Line;
-use super::{Device, Found, HashSet, Inventory, Item, KnownDevices, Order, Sheet, Time};
+use super::{Device, Found, HashSet, Inventory, Item, KnownDevices, Sheet, Time};
 
 /// What had been sighted, and was known, at one moment.
 pub struct RollCall {
@@ -55,7 +55,7 @@ impl RollCall {
 
     fn sighted(&self, lines: &[Line]) -> Device {
         let mut own = Few::from_iter(lines.iter().map(|line| line.sighting()));
-        own.order_with(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
+        own.sort_by(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
         let listed = self.known.of(own[0].mac);
         let macs = listed.map_or_else(|| smallvec![own[0].mac], |listed| listed.macs[..].into());
         let mut device = Device::sighted(macs, &own, self.now);

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::origin::Origins;
 use crate::detect::{Finding, Notice, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{HashMap, Kind, Order, Recent, Status};
+use crate::model::{HashMap, Kind, Recent, Status};
 
 /// All segments together may have this many times one segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;
@@ -67,7 +67,7 @@ impl Journal {
     /// Closes the crowds.
     pub fn finish(self, entries: &mut Vec<Entry>) {
         let mut crowds: Vec<Finding> = self.crowds.into_values().collect();
-        crowds.order_by(|crowd| crowd.id);
+        crowds.sort_by_key(|crowd| crowd.id);
         entries.extend(crowds.into_iter().map(|crowd| entry(Status::Closed, crowd)));
     }
 

@@ -2,7 +2,7 @@
 
 use super::Journal;
 use crate::detect::{Finding, Notice, Serial};
-use crate::model::{HashMap, IndexMap, Kind, Order, Severity, Status};
+use crate::model::{HashMap, IndexMap, Kind, Severity, Status};
 
 /// The most events of one severity that are kept one by one; the rest are counted by kind.
 const MAX_EVENTS: usize = 25_000;
@@ -55,7 +55,7 @@ impl Ledger {
             let frames = (event.exhibits.last().map(|last| last.mark.frame), event.count);
             (event.time, frames, &event.segment.name, event.kind, event.ip, event.mac)
         }
-        events.order_with(|a, b| order(a).cmp(&order(b)));
+        events.sort_by(|a, b| order(a).cmp(&order(b)));
 
         let (mut journal, mut entries) = (Journal::default(), Vec::new());
         for (number, event) in (0..).zip(events) {

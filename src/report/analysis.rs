@@ -12,7 +12,7 @@ use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
 use crate::model::{
-    BindingRow, Event, Histogram, Ip, Mac, Order, RouterRow, Segment, Severity, Stamp, spoken, text,
+    BindingRow, Event, Histogram, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken, text,
 };
 
 const MOST_INCIDENTS: usize = 10;
@@ -83,7 +83,7 @@ impl Asker {
                 requests: row.requests,
             })
             .collect();
-        askers.order_by(|asker| Reverse(asker.requests));
+        askers.sort_by_key(|asker| Reverse(asker.requests));
         askers
     }
 }
@@ -206,7 +206,7 @@ impl Analysis {
             self.bindings.iter().filter(|row| !is_notable(row)),
         );
         let mut shown: Vec<&BindingRow> = notable.chain(others).take(most).collect();
-        shown.order_with(|a, b| a.compare(b));
+        shown.sort_by(|a, b| a.compare(b));
         hosts::write_by_segment(page, &shown, first.segment.name != last.segment.name)?;
         page.more(self.bindings.len(), most, "--all")
     }

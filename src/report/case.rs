@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use super::{Page, event, hosts, wording};
 use crate::detect::{Assessment, Explanation, Facts, Hearing, Party, Ruling, Verdict, Weight};
-use crate::model::{BindingRow, Event, Ip, Mac, Order, Segment, Severity, Stamp, WordedSign, text};
+use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign, text};
 
 #[derive(Serialize)]
 pub struct Case {
@@ -50,7 +50,7 @@ struct Weighed {
 impl Case {
     pub fn new(ip: Ip, bindings: &[BindingRow], events: &[Event], hearings: &[Hearing]) -> Self {
         let mut claimants: Vec<_> = bindings.iter().filter(|row| row.ip == ip).cloned().collect();
-        claimants.order_with(|a, b| a.compare(b));
+        claimants.sort_by(|a, b| a.compare(b));
         let is_about = |event: &&Event| {
             event.severity > Severity::Info && (event.ip == Some(ip) || event.ips.contains(&ip))
         };

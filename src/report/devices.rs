@@ -8,8 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Found, HashMap, Inventory, Ip, Mac, Order, Precision, Presence, RollCall, Segment,
-    Severity, Stamp, Time, Witness, text, vendor,
+    Device, Found, HashMap, Inventory, Ip, Mac, Precision, Presence, RollCall, Segment, Severity,
+    Stamp, Time, Witness, text, vendor,
 };
 
 const WIDTH: usize = 80;
@@ -125,7 +125,7 @@ impl<'a> Tables<'a> {
             items.push(found.into());
         }
         let mut homes = Vec::from_iter(by_name.into_iter().map(|(name, all)| (Some(name), all)));
-        homes.order_with(|one, other| one.0.cmp(&other.0));
+        homes.sort_by(|one, other| one.0.cmp(&other.0));
         homes.extend((!unheard.is_empty()).then_some((None, unheard)));
         let homes = homes.into_iter().map(|(home, items)| (home, roll_call.inventory(items)));
         Self { homes: homes.collect(), address_width, counts }

@@ -10,7 +10,7 @@ use super::rate::Rate;
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
 use crate::capture::{Batch, FrameLog};
-use crate::model::{BindingRow, Device, Entry, Event, Order, Severity, Status, Time};
+use crate::model::{BindingRow, Device, Entry, Event, Severity, Status, Time};
 use crate::pipeline::Source;
 use crate::report::audit::Audit;
 use crate::report::incident::{self, Incident};
@@ -155,7 +155,7 @@ impl Board {
             if events.len() > MAX_EVENTS {
                 let mut by_worth: Vec<_> =
                     events.values().map(|shown| (shown.event.severity, shown.event.id)).collect();
-                by_worth.order_with(Ord::cmp);
+                by_worth.sort_by(Ord::cmp);
                 by_worth[..events.len() - MAX_EVENTS * 9 / 10]
                     .iter()
                     .for_each(|(_, id)| drop(events.remove(id)));

@@ -10,7 +10,7 @@ use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
 use crate::model::{
-    BindingRow, Device, Event, Order, Presence, Query, Standing, Time, Witness, text, vendor,
+    BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, text, vendor,
 };
 use crate::report::audit::NO_CURE;
 use crate::report::neighbors;
@@ -169,7 +169,7 @@ impl Document {
             .filter(|row| (row.ip == key.ip || row.mac == key.mac) && row.segment == key.segment);
         let (mut claimants, others): (Vec<&BindingRow>, Vec<_>) =
             related.partition(|row| row.ip == key.ip);
-        claimants.order_by(|row| row.first_seen);
+        claimants.sort_by_key(|row| row.first_seen);
         let name =
             claimants.iter().find(|row| row.mac == key.mac).and_then(|row| row.name.as_deref());
         let start = format!("{} on ", key.ip);

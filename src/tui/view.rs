@@ -7,7 +7,7 @@ use super::dismissed::Dismissed;
 use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
-use crate::model::{HashMap, Mac, Order, Query};
+use crate::model::{HashMap, Mac, Query};
 use crate::report::frame::{ArpFrame, Decoded, NdFrame};
 use crate::report::incident;
 use crate::wire::{Envelope, Payload};
@@ -134,7 +134,7 @@ impl View {
         let mut incidents = incident::group(
             events.filter(|event| filter.is_none_or(|query| query.matches_event(event))),
         );
-        incidents.order_by(|each| std::cmp::Reverse(each.events.last().map(|latest| latest.id)));
+        incidents.sort_by_key(|each| std::cmp::Reverse(each.events.last().map(|latest| latest.id)));
         incidents.into_iter().map(|each| each.lead.id).collect()
     }
 

@@ -14,7 +14,7 @@ use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::FrameSink;
-use crate::model::{Order, Time, text};
+use crate::model::{Time, text};
 use crate::os::stop::Stop;
 use input::Input;
 pub use reader::{Ending, Numbering, Reader};
@@ -74,7 +74,7 @@ impl Files {
                 Queued { path: path.clone(), size, held_open },
             ));
         }
-        timed.order_by(|(first, _)| *first);
+        timed.sort_by_key(|(first, _)| *first);
         Ok(Self {
             queue: timed.into_iter().map(|(_, queued)| queued).collect(),
             stop: stop.clone(),

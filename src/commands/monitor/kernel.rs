@@ -17,7 +17,7 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::{Addressing, Seen, Turn};
 use crate::host::{Changes, Netlink};
 use crate::model::host::Snapshot;
-use crate::model::{HashMap, HashSet, Ip, Order, SegmentId, Time};
+use crate::model::{HashMap, HashSet, Ip, SegmentId, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::Controller;
 use crate::report::audit::Audit;
@@ -149,7 +149,7 @@ impl Watch {
             }
         }
         for (segment, mut entries) in tables {
-            entries.order_by(|entry| (entry.ip, entry.mac, !entry.is_gateway));
+            entries.sort_by_key(|entry| (entry.ip, entry.mac, !entry.is_gateway));
             entries.dedup_by_key(|entry| (entry.ip, entry.mac));
             self.controller.kernel_table(Seen { segment, time: Time::now(), frame: 0 }, entries);
         }

@@ -8,7 +8,7 @@ use crate::detect::incidents::Topic;
 use crate::detect::judge::Outcome;
 use crate::detect::verification::{Motive, Questioning};
 use crate::detect::{Detail, Engine, Explanation, Seen, Tally};
-use crate::model::{Ip, Kind, Mac, Order, Time};
+use crate::model::{Ip, Kind, Mac, Time};
 use crate::table::AddressKey;
 
 impl Engine {
@@ -90,7 +90,7 @@ impl Engine {
         let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         let mut others: Vec<_> = claimants.filter(|each| Some(each.mac) != holder).collect();
         others.retain(|each| each.conduct.claims.plus(each.conduct.addressed).any());
-        others.order_by(|each| Reverse((each.is_accused(), each.conduct.claims.last)));
+        others.sort_by_key(|each| Reverse((each.is_accused(), each.conduct.claims.last)));
         let all = holder.into_iter().chain(others.iter().map(|each| each.mac));
         all.filter(|mac| mac.is_a_card() && mac.ethernet().is_some()).collect()
     }

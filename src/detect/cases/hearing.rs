@@ -9,7 +9,7 @@ use super::{Case, Claimant, Move};
 use crate::detect::incidents::Topic;
 use crate::detect::judge::{self, Explanation, Facts, Ruling, Verdict};
 use crate::detect::{Detail, Engine, Finding, Seen, Serial, Shows, SignId, Tally};
-use crate::model::{Ip, Kind, Mac, Order, Segment, Standing, Time};
+use crate::model::{Ip, Kind, Mac, Segment, Standing, Time};
 
 const MAX_MOVES: usize = 16;
 /// A verdict that has been revised this often stays, unless it becomes a conviction.
@@ -61,7 +61,7 @@ impl Court<'_> {
             self.case.claimants[*place].last_news().within(limits.owner_timeout, now)
         };
         let mut present: Vec<usize> = (0..self.case.claimants.len()).filter(is_present).collect();
-        present.order_by(|place| self.case.claimants[*place].conduct.claims.last);
+        present.sort_by_key(|place| self.case.claimants[*place].conduct.claims.last);
 
         // Accusations come first, because they decide who is left to hold the address.
         present.retain(|place| !self.try_accusation(*place));

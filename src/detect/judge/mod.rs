@@ -11,7 +11,6 @@ mod sample;
 use serde::Serialize;
 
 use super::{Sign, Weight};
-use crate::model::Order;
 use crate::settings::Thresholds;
 pub use check::{Check, Outcome};
 pub use conduct::{Conduct, Crossing};
@@ -110,7 +109,7 @@ impl Assessment {
         opposing: [Option<Sign>; A],
     ) -> Self {
         let mut supporting: Vec<Sign> = supporting.into_iter().flatten().collect();
-        supporting.order_by(|sign| std::cmp::Reverse(sign.weight));
+        supporting.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
         Self { supporting, opposing: opposing.into_iter().flatten().collect() }
     }
 

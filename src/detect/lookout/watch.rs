@@ -9,7 +9,7 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::Network;
 use crate::detect::{Card, Claim, Detail, Finding, Mark, Seen, Serial, Shows};
 use crate::model::{
-    HashMap, Ip, Kind, KnownDevices, Mac, Order, Segment, SegmentId, Standing, Status, Time,
+    HashMap, Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time,
 };
 use crate::table::AddressKey;
 
@@ -152,7 +152,7 @@ impl Watches {
             claims.filter(|(_, own)| own.standing == Standing::Holder).map(move |(ip, _)| (mac, ip))
         });
         let mut known: Vec<_> = in_kernel.chain(in_history).collect();
-        known.order_by(|(_, ip)| ip.v4().is_none());
+        known.sort_by_key(|(_, ip)| ip.v4().is_none());
         for (mac, ip) in known {
             if let Some(&place) = self.by_mac.get(&mac)
                 && self.all[place].address.is_none()

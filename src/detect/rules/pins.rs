@@ -5,7 +5,7 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::last_heard;
 use crate::detect::verification::Motive;
 use crate::detect::{Detail, Engine, Finding, Seen, Shows};
-use crate::model::{Kind, Order, Time};
+use crate::model::{Kind, Time};
 use crate::table::Binding;
 
 /// The most on a segment that are asked about. An overlay's control plane may set thousands.
@@ -37,7 +37,7 @@ impl Engine {
         let state = &mut self.network.segments[at.segment];
         let is_due = state.verifies && !state.pins_asked.within(pause, at.time);
         pins.retain(|pin| is_due && state.reach_for(pin.ip).is_some());
-        pins.order_by(|pin| !pin.is_gateway);
+        pins.sort_by_key(|pin| !pin.is_gateway);
         for pin in pins.into_iter().take(MAX_ASKED) {
             self.inquiries.plan(at.key(pin.ip), Motive::Pinned(pin.mac), Time::NEVER);
             state.pins_asked = at.time;

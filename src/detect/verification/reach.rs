@@ -6,7 +6,7 @@ use ipnet::{IpNet, Ipv4Net};
 
 use crate::detect::Card;
 use crate::model::host::{Asker, Link, Scope, Snapshot};
-use crate::model::{Ip, Order, distinct};
+use crate::model::{Ip, distinct};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reach {
@@ -25,7 +25,7 @@ impl Reach {
         let card = link.prober().ok()?.mac;
         let mut addresses: Vec<_> =
             host.addresses_on(link.index).filter(|own| own.scope != Scope::Host).collect();
-        addresses.order_by(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
+        addresses.sort_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
         let mut routes: Vec<_> =
             addresses.iter().map(|own| (own.subnet.into(), Some(own.ip.into()))).collect();
         let to_gateway = |ip: &Ip| Some(((*ip).into(), host.asker(link, *ip).ok()?.ip));
@@ -68,7 +68,7 @@ impl Reach {
 /// There are no probes here: one would make a host that is just taking the address give it up.
 fn ipv6_routes(host: &Snapshot, link: u32) -> Vec<(IpNet, Option<Ip>)> {
     let mut own: Vec<_> = host.ipv6.assigned_on(link).map(|own| own.ip).collect();
-    own.order_by(|ip| !ip.is_unicast_link_local());
+    own.sort_by_key(|ip| !ip.is_unicast_link_local());
     let mut ranges = host.ipv6.on_link_prefixes(link);
     ranges.extend(host.ipv6.link_local(link).and_then(|ip| ipnet::Ipv6Net::new(ip, 64).ok()));
     let sources = || own.iter().take(2).map(|ip| Some(IpAddr::V6(*ip).into()));

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::Names;
 use crate::inquiry::{Range, Roll};
 use crate::model::host::Link;
-use crate::model::{Cause, Event, HashMap, HashSet, Ip, Kind, Mac, Order, text, vendor};
+use crate::model::{Cause, Event, HashMap, HashSet, Ip, Kind, Mac, text, vendor};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 
@@ -109,7 +109,7 @@ impl Host {
         let proxies: HashSet<Mac> =
             events.iter().filter(is_proxy).filter_map(|it| it.mac).collect();
         let mut answers = Vec::from_iter(roll.answered());
-        answers.order_by(|(ip, answer)| (*ip, answer.mac));
+        answers.sort_by_key(|(ip, answer)| (*ip, answer.mac));
         let mut hosts = Vec::new();
         for alike in answers.chunk_by(|a, b| a.0 == b.0) {
             hosts.extend(alike.iter().map(|&(ip, answer)| {
@@ -182,7 +182,7 @@ impl Report {
         }
         let hint = if rows.is_empty() { "" } else { " --all lists each address." };
         rows.extend(single.into_iter().map(|host| (host, host.cells())));
-        rows.order_by(|(first, _)| (first.ip, first.mac));
+        rows.sort_by_key(|(first, _)| (first.ip, first.mac));
         if !self.hosts.is_empty() {
             let headers = ["Address", "MAC", "Time#", "Name, vendor", ""];
             page.wide_table(headers, rows.into_iter().map(|(_, cells)| cells))?;

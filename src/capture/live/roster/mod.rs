@@ -7,7 +7,7 @@ use super::stack::Stack;
 use super::{Framing, Selection};
 use crate::capture::{Interface, InterfaceId};
 use crate::model::host::{Encapsulation, Link};
-use crate::model::{HashMap, Order, Precision, Time, Trouble};
+use crate::model::{HashMap, Precision, Time, Trouble};
 
 /// The most interface names in one run.
 const MAX_NAMES: usize = 16_384;
@@ -70,7 +70,7 @@ impl Roster {
         let mut wanted: Vec<&Link> =
             links.iter().filter(|link| self.selection.wants(link)).collect();
         let place = |link: &&Link| self.selection.named().position(|named| named == link.index);
-        wanted.order_by(|link| place(link).unwrap_or(usize::MAX));
+        wanted.sort_by_key(|link| place(link).unwrap_or(usize::MAX));
         let stack = Stack::new(links, &wanted, self.is_promiscuous);
         let unwrapped: Vec<_> = stack.unwrapped().collect();
 
