@@ -1,7 +1,6 @@
 //! `arpscope devices`
 
 use std::io::Write;
-use std::mem::ManuallyDrop;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -10,16 +9,14 @@ use anyhow::{Result, anyhow};
 use super::freshness::Freshness;
 use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
-use crate::detect::Conclusions;
 use crate::history::{self, Archive};
-use crate::model::{Found, Item, Kind, Query, RollCall, Time, pack, text};
+use crate::model::{Inventory, Kind, Query, Time, text};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
-use crate::report::devices::{self, Tables};
-use crate::report::{self, Format, Palette};
+use crate::report::{self, Format, Palette, devices};
 
 struct Answer {
-    roll_call: RollCall,
+    inventory: Inventory,
     /// What ages are counted from.
     now: Time,
     /// How the reading of a capture ended.
@@ -27,12 +24,12 @@ struct Answer {
 }
 
 pub fn run(args: &Devices, palette: Palette) -> Result<()> {
-    let Answer { roll_call, now, outcome } = match &args.db {
+    let Answer { inventory, now, outcome } = match &args.db {
         Some(db) => from_history(args, db)?,
         None if args.read.is_empty() => from_monitor(args)?,
         None => from_capture(args)?,
     };
-    let printed = print(args, &roll_call, now, palette);
+    let printed = print(args, inventory, now, palette);
     outcome.map_or(Ok(()), Outcome::conclude)?;
     Ok(printed?)
 }
@@ -41,16 +38,16 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
     // The monitor has read the default settings itself, and this user may not be allowed to.
     let knowledge = &args.detection.knowledge;
     let settings = knowledge.names_devices().then(|| knowledge.load()).transpose()?;
-    let mut roll_call = crate::control::ask_for_roll_call(&args.socket).map_err(|error| {
+    let mut inventory = crate::control::ask_for_inventory(&args.socket).map_err(|error| {
         anyhow!(
             "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
         )
     })?;
     if let Some(settings) = settings {
-        roll_call.known =
-            Arc::new(Arc::unwrap_or_clone(settings.devices).laid_over(&roll_call.known));
+        inventory.known =
+            Arc::new(Arc::unwrap_or_clone(settings.devices).laid_over(&inventory.known));
     }
-    Ok(Answer { roll_call, now: Time::now(), outcome: None })
+    Ok(Answer { inventory, now: Time::now(), outcome: None })
 }
 
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
@@ -65,7 +62,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
         freshness.warn("last-heard times, and so who is present,");
     }
     let now = Time::now();
-    Ok(Answer { roll_call: RollCall::new(pack(sightings), known, now), now, outcome: None })
+    Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: None })
 }
 
 fn from_capture(args: &Devices) -> Result<Answer> {
@@ -78,13 +75,13 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     let reader =
         crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
 
-    let (mut sheets, mut was_full) = (Vec::new(), false);
+    let (mut sightings, mut was_full) = (Vec::new(), false);
     for update in &pool.updates {
         match update {
             Update::Notices(notices) => {
                 was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
             }
-            Update::Finished(_, Conclusions { sightings, .. }) => sheets.extend(sightings),
+            Update::Finished(_, part) => sightings.extend(part.sightings),
             _ => {}
         }
     }
@@ -95,29 +92,25 @@ fn from_capture(args: &Devices) -> Result<Answer> {
         crate::os::note("the table was full, so some devices are left out; raise --max-bindings");
     }
     let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
-    Ok(Answer { roll_call: RollCall::new(sheets, known, now), now, outcome: Some(outcome) })
+    Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: Some(outcome) })
 }
 
-fn print(args: &Devices, roll_call: &RollCall, now: Time, palette: Palette) -> std::io::Result<()> {
-    let mut wanted = roll_call.found().filter(|Found { device, .. }| {
+fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> std::io::Result<()> {
+    let mut listed = inventory.into_devices();
+    listed.retain(|device| {
         !(args.unknown && device.is_known)
             && args.query.as_ref().is_none_or(|query| query.matches_device(device))
     });
-    // The program ends here, and freeing a long list would read all of it once more.
-    let mut inventory =
-        || ManuallyDrop::new(roll_call.inventory(wanted.by_ref().map(Item::from).collect()));
     let mut out = report::stdout();
     match args.format {
-        Format::Json => devices::write_json(&mut out, &inventory())?,
-        Format::Csv => devices::write_csv(&mut out, &inventory())?,
-        Format::Text => match ManuallyDrop::new(Tables::of(roll_call, &mut wanted)) {
-            tables if tables.is_empty() => {
-                let which = if args.unknown { "unknown device" } else { "device" };
-                let verb = if args.query.is_some() { "matches" } else { "has been heard" };
-                crate::os::note(format!("no {which} {verb}"));
-            }
-            tables => tables.write(&mut out, now, palette)?,
-        },
+        Format::Json => devices::write_json(&mut out, &listed)?,
+        Format::Csv => devices::write_csv(&mut out, &listed)?,
+        Format::Text if listed.is_empty() => {
+            let which = if args.unknown { "unknown device" } else { "device" };
+            let verb = if args.query.is_some() { "matches" } else { "has been heard" };
+            crate::os::note(format!("no {which} {verb}"));
+        }
+        Format::Text => devices::write_text(&mut out, &listed, now, palette)?,
     }
     out.flush()
 }

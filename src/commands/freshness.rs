@@ -22,9 +22,9 @@ impl Freshness {
             Writer::Stalled => Self::Stalled,
             Writer::Running => match archive.socket() {
                 None => Self::Unasked("start it with --socket to have them up to date".into()),
-                Some(socket) => crate::control::ask_for_roll_call(&socket).map_or_else(
+                Some(socket) => crate::control::ask_for_inventory(&socket).map_or_else(
                     |error| Self::Unasked(format!("asking it failed: {error:#}")),
-                    |roll_call| Self::Asked(roll_call.devices()),
+                    |inventory| Self::Asked(inventory.into_devices()),
                 ),
             },
         }

@@ -6,9 +6,9 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::de::DeserializeOwned;
 
-use super::packed::{PackedKnown, PackedRow, PackedSheet, SharedSegments};
+use super::packed::{PackedKnown, PackedRow, PackedSighting, SharedSegments};
 use super::protocol::read_line;
-use crate::model::{BindingRow, KnownDevices, RollCall, Time, text};
+use crate::model::{BindingRow, Inventory, KnownDevices, Time, text};
 
 pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
 /// A sighting takes few bytes of an answer, and many once it is a device.
@@ -24,7 +24,7 @@ pub fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
     answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
 }
 
-pub fn read_roll_call(source: &mut Answer) -> Result<RollCall> {
+pub fn read_inventory(source: &mut Answer) -> Result<Inventory> {
     let now = Time(read_answer(source)?);
     let mut known = KnownDevices::default();
     read_list(source, |device: PackedKnown| {
@@ -33,19 +33,17 @@ pub fn read_roll_call(source: &mut Answer) -> Result<RollCall> {
         known.add(device);
         Ok(())
     })?;
-    let (mut sheets, mut segments, mut count) = (Vec::new(), SharedSegments::default(), 0);
-    read_list(source, |sheet: PackedSheet| {
-        let sheet = sheet.unpack(&mut segments).context(NO_MONITOR)?;
-        count += sheet.count();
+    let (mut sightings, mut segments) = (Vec::new(), SharedSegments::default());
+    read_list(source, |seen: PackedSighting| {
         ensure!(
-            count <= MOST_SIGHTINGS,
+            sightings.len() < MOST_SIGHTINGS,
             "it has more than {}",
             text::count(MOST_SIGHTINGS, "binding")
         );
-        sheets.push(sheet);
+        sightings.push(seen.unpack(&mut segments));
         Ok(())
     })?;
-    Ok(RollCall::new(sheets, Arc::new(known), now))
+    Ok(Inventory { sightings, known: Arc::new(known), now })
 }
 
 pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
@@ -99,26 +97,26 @@ fn defuse(json: String) -> String {
 mod tests {
     use super::*;
 
-    const ROLL_CALL: &str = include_str!("../../tests/fixtures/sockets/devices.json");
+    const INVENTORY: &str = include_str!("../../tests/fixtures/sockets/devices.json");
 
-    fn roll_call(answer: &str) -> Result<RollCall> {
+    fn inventory(answer: &str) -> Result<Inventory> {
         let source: &mut dyn BufRead = &mut answer.as_bytes();
-        read_roll_call(&mut std::io::Read::take(source, u64::MAX))
+        read_inventory(&mut std::io::Read::take(source, u64::MAX))
     }
 
     #[test]
-    fn a_roll_call_counts_only_if_it_is_whole() {
-        assert_eq!(roll_call(ROLL_CALL).unwrap().devices().len(), 4);
-        for (end, _) in ROLL_CALL.match_indices("{\"Ok") {
-            assert!(roll_call(&ROLL_CALL[..end]).is_err(), "{end}");
+    fn an_inventory_counts_only_if_it_is_whole() {
+        assert_eq!(inventory(INVENTORY).unwrap().into_devices().len(), 4);
+        for (end, _) in INVENTORY.match_indices("{\"Ok") {
+            assert!(inventory(&INVENTORY[..end]).is_err(), "{end}");
         }
     }
 
     #[test]
     fn a_known_device_needs_macs_of_its_own() {
         for macs in ["[]", r#"["b8:27:eb:96:2a:82"]"#] {
-            let answer = ROLL_CALL.replace(r#"null]]"#, &format!("null],[{macs},null,null]]"));
-            assert_eq!(roll_call(&answer).err().unwrap().to_string(), NO_MONITOR);
+            let answer = INVENTORY.replace(r#"null]]"#, &format!("null],[{macs},null,null]]"));
+            assert_eq!(inventory(&answer).err().unwrap().to_string(), NO_MONITOR);
         }
     }
 

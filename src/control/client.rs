@@ -9,10 +9,10 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::answer::{Answer, NO_MONITOR, read_answer, read_bindings, read_roll_call};
+use super::answer::{Answer, NO_MONITOR, read_answer, read_bindings, read_inventory};
 use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, RollCall, spoken, text};
+use crate::model::{BindingRow, Inventory, spoken, text};
 use crate::report::status::Status;
 
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -23,8 +23,8 @@ pub fn ask_for_status(socket: &Path) -> Result<Status> {
     converse(socket, Question::Status, read_answer)
 }
 
-pub fn ask_for_roll_call(socket: &Path) -> Result<RollCall> {
-    converse(socket, Question::Devices, read_roll_call)
+pub fn ask_for_inventory(socket: &Path) -> Result<Inventory> {
+    converse(socket, Question::Devices, read_inventory)
 }
 
 pub fn ask_for_bindings(socket: &Path) -> Result<Vec<BindingRow>> {

@@ -2,11 +2,11 @@
 
 use std::io::{BufRead, Read, sink};
 
-use super::answer::{Answer, read_answer, read_bindings, read_roll_call};
+use super::answer::{Answer, read_answer, read_bindings, read_inventory};
 use super::protocol::{News, Question};
 use super::server::read_question;
 use crate::capture::FrameSink;
-use crate::model::{Item, Time};
+use crate::model::Time;
 use crate::report::status::Status;
 use crate::report::{Page, Palette, devices, hosts};
 
@@ -22,11 +22,10 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     if let Some(status) = read(bytes, read_answer::<Status>) {
         status.write_text(Page::new(&mut text, palette), now).expect(TAKES_ALL);
     }
-    if let Some(roll_call) = read(bytes, read_roll_call) {
-        let tables = devices::Tables::of(&roll_call, &mut roll_call.found());
-        tables.write(&mut text, now, palette).expect(TAKES_ALL);
-        let inventory = roll_call.inventory(roll_call.found().map(Item::from).collect());
-        devices::write_json(&mut sink(), &inventory).expect(TAKES_ALL);
+    if let Some(inventory) = read(bytes, read_inventory) {
+        let listed = inventory.into_devices();
+        devices::write_text(&mut text, &listed, now, palette).expect(TAKES_ALL);
+        devices::write_json(&mut sink(), &listed).expect(TAKES_ALL);
     }
     if let Some(rows) = read(bytes, read_bindings) {
         hosts::write_spans(&mut Page::new(&mut text, palette), &rows).expect(TAKES_ALL);

@@ -12,7 +12,7 @@ mod protocol;
 mod server;
 
 pub use bulletin::{Bulletin, Introduction};
-pub use client::{ask_for_bindings, ask_for_news, ask_for_roll_call, ask_for_status};
+pub use client::{ask_for_bindings, ask_for_inventory, ask_for_news, ask_for_status};
 pub use listener::Listener;
 pub use protocol::{Bookmark, News};
 pub use server::serve;

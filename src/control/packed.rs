@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::capture::{Batch, Frame, Interface, InterfaceId};
 use crate::model::{
-    BindingRow, HashSet, IndexMap, Ip, KnownDevice, Mac, Precision, Segment, Sheet, Standing, Time,
+    BindingRow, HashSet, IndexMap, Ip, KnownDevice, Mac, Precision, Segment, Sighting, Standing,
+    Time, Witness,
 };
 
 /// An array in JSON, because a table has many.
@@ -65,32 +66,44 @@ impl PackedKnown {
     }
 }
 
+/// An array in JSON, like a row. The segment comes with its VLANs and its clock's decimals.
 #[derive(Serialize, Deserialize)]
-pub struct PackedSheet {
-    /// Name, VLANs and the clock's decimals.
-    segments: Vec<(String, Vec<u16>, u8)>,
-    names: Vec<Arc<str>>,
-    base64: String,
-}
+pub struct PackedSighting(
+    (Arc<Segment>, Vec<u16>, u8),
+    Mac,
+    Option<Ip>,
+    Option<Arc<str>>,
+    Witness,
+    i64,
+    i64,
+    u64,
+    u32,
+);
 
-impl PackedSheet {
-    pub fn new(sheet: &Sheet) -> Self {
-        let (segments, names, records) = sheet.parts();
-        let pack = |segment: &Arc<Segment>| {
-            (segment.name.clone(), segment.vlans.clone(), segment.precision.decimals())
-        };
-        let segments = segments.iter().map(pack).collect();
-        Self { segments, names: names.into(), base64: BASE64.encode(records) }
+impl PackedSighting {
+    pub fn new(seen: &Sighting) -> Self {
+        let segment = &seen.segment;
+        Self(
+            (segment.clone(), segment.vlans.clone(), segment.precision.decimals()),
+            seen.mac,
+            seen.ip,
+            seen.name.clone(),
+            seen.witness,
+            seen.first_seen.0,
+            seen.last_seen.0,
+            seen.unanswered,
+            seen.rate,
+        )
     }
 
-    /// `None` if it makes no sense.
-    pub fn unpack(self, segments: &mut SharedSegments) -> Option<Sheet> {
-        let unpack = |(name, vlans, decimals): (String, _, _)| {
-            let precision = Precision::new(decimals);
-            segments.share(Arc::new(Segment { vlans, precision, ..Segment::named(&name) }))
-        };
-        let segments = self.segments.into_iter().map(unpack).collect();
-        Sheet::from_parts(segments, self.names, BASE64.decode(self.base64).ok()?)
+    pub fn unpack(self, segments: &mut SharedSegments) -> Sighting {
+        let Self((named, vlans, decimals), mac, ip, name, witness, first, last, unanswered, rate) =
+            self;
+        let precision = Precision::new(decimals);
+        let segment =
+            segments.share(Arc::new(Segment { vlans, precision, ..Arc::unwrap_or_clone(named) }));
+        let (first_seen, last_seen) = (Time(first), Time(last));
+        Sighting { segment, mac, ip, name, witness, first_seen, last_seen, unanswered, rate }
     }
 }
 
@@ -188,7 +201,6 @@ impl PackedFrames {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Sighting, Witness, pack};
 
     #[test]
     fn a_sighting_loses_nothing_on_the_socket() {
@@ -205,9 +217,8 @@ mod tests {
             unanswered: 3,
             rate: 4,
         };
-        let json = serde_json::to_string(&PackedSheet::new(&pack([seen.clone()])[0])).unwrap();
-        let packed: PackedSheet = serde_json::from_str(&json).unwrap();
-        let sheet = packed.unpack(&mut SharedSegments::default()).unwrap();
-        assert_eq!(Vec::from_iter(sheet.lines().map(|line| line.sighting())), [seen]);
+        let json = serde_json::to_string(&PackedSighting::new(&seen)).unwrap();
+        let packed: PackedSighting = serde_json::from_str(&json).unwrap();
+        assert_eq!(packed.unpack(&mut SharedSegments::default()), seen);
     }
 }

@@ -16,7 +16,7 @@ use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 3");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 4");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::packed::{PackedKnown, PackedRow, PackedSheet};
+use super::packed::{PackedKnown, PackedRow, PackedSighting};
 use super::protocol::{GREETING, Question, Timed, read_line};
 use super::{Bulletin, Listener};
-use crate::model::RollCall;
+use crate::model::Inventory;
 use crate::report::write_json_line;
 
 /// One more cuts off the oldest, so stuck clients cannot keep a new one out.
@@ -60,14 +60,14 @@ fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
     match read_question(BufReader::new(connection))? {
         Some(Question::Status) => answer(stream, Ok(bulletin.status())),
         Some(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
-        Some(Question::Devices) => match bulletin.census.roll_call() {
-            Some(roll_call) => answer_with_roll_call(stream, &roll_call),
+        Some(Question::Devices) => match bulletin.census.inventory() {
+            Some(inventory) => answer_with_inventory(stream, &inventory),
             None => refuse(stream, BUSY),
         },
         Some(Question::Bindings) => match bulletin.census.bindings() {
             Some(parts) => {
                 let rows = parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new));
-                write_list(&mut answer_writer(stream), rows, PAGE)
+                write_list(&mut answer_writer(stream), rows)
             }
             None => refuse(stream, BUSY),
         },
@@ -90,21 +90,20 @@ fn refuse(stream: &UnixStream, reason: &str) -> io::Result<()> {
     answer::<()>(stream, Err(reason))
 }
 
-fn answer_with_roll_call(stream: &UnixStream, roll_call: &RollCall) -> io::Result<()> {
+fn answer_with_inventory(stream: &UnixStream, inventory: &Inventory) -> io::Result<()> {
     let mut out = answer_writer(stream);
-    write_json_line(&mut out, &Ok::<_, &str>(roll_call.now.0))?;
-    write_list(&mut out, roll_call.known.iter().map(PackedKnown::new), PAGE)?;
-    write_list(&mut out, roll_call.sheets().map(PackedSheet::new), 1)
+    write_json_line(&mut out, &Ok::<_, &str>(inventory.now.0))?;
+    write_list(&mut out, inventory.known.iter().map(PackedKnown::new))?;
+    write_list(&mut out, inventory.sightings.iter().map(PackedSighting::new))
 }
 
 /// Neither end holds the whole text of a list, and the client reads one page while the next is made.
 fn write_list<T: Serialize>(
     out: &mut impl Write,
     mut items: impl Iterator<Item = T>,
-    per_page: usize,
 ) -> io::Result<()> {
     loop {
-        let page = Vec::from_iter(items.by_ref().take(per_page));
+        let page = Vec::from_iter(items.by_ref().take(PAGE));
         write_json_line(out, &Ok::<_, &str>(&page))?;
         if page.is_empty() {
             return out.flush();

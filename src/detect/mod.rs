@@ -29,7 +29,7 @@ mod vestibule;
 
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Ip, RouterRow, Segment, SegmentId, Sheet, SpanChange, Time};
+use crate::model::{BindingRow, Ip, RouterRow, Segment, SegmentId, Sighting, SpanChange, Time};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
@@ -105,7 +105,7 @@ pub struct Conclusions {
     pub unanswered: Vec<Unanswered>,
     pub routers: Vec<RouterRow>,
     pub hearings: Vec<Hearing>,
-    pub sightings: Vec<Sheet>,
+    pub sightings: Vec<Sighting>,
     pub view: View,
 }
 

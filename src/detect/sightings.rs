@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use super::neighbors::KernelEntry;
 use super::{Engine, Seen};
-use crate::model::{
-    HashMap, Ip, Mac, Recent, SegmentId, Sheet, Sighting, Standing, Time, Witness, pack,
-};
+use crate::model::{HashMap, Ip, Mac, Recent, SegmentId, Sighting, Standing, Time, Witness};
 use crate::table::{AddressKey, Binding};
 
 const GENERATION: usize = 8192;
@@ -91,36 +89,39 @@ fn per_minute(frames: u64, span: Duration) -> u32 {
 }
 
 impl Engine {
-    pub fn sightings(&mut self) -> Vec<Sheet> {
-        let mut sheets = self.sightings_by_arp();
-        sheets.append(&mut self.other_sightings());
-        sheets
+    pub fn sightings(&mut self) -> Vec<Sighting> {
+        let mut sightings = self.sightings_by_arp();
+        sightings.append(&mut self.other_sightings());
+        sightings
     }
 
     /// Those that are later than the last by ARP.
-    fn other_sightings(&self) -> Vec<Sheet> {
+    fn other_sightings(&self) -> Vec<Sighting> {
         let Self { network, witnesses, .. } = self;
         let clients = witnesses.clients.iter().map(|(key, stay)| (*key, stay, Witness::Lease));
         let entries = witnesses.kernel.iter().flat_map(|(segment, entries)| {
             entries.iter().map(|((_, mac), stay)| ((*segment, *mac), stay, Witness::Kernel))
         });
-        pack(clients.chain(entries).filter_map(|((segment, mac), stay, witness)| {
-            let own = network.table.binding(AddressKey { segment, ip: stay.ip }, mac);
-            own.is_none_or(|own| own.last_seen < stay.last).then(|| Sighting {
-                segment: network.segments[segment].segment.clone(),
-                mac,
-                ip: own.is_none_or(is_its_own).then_some(stay.ip),
-                name: network.name(segment, mac).cloned(),
-                witness,
-                first_seen: stay.first,
-                last_seen: stay.last,
-                unanswered: 0,
-                rate: 0,
+        clients
+            .chain(entries)
+            .filter_map(|((segment, mac), stay, witness)| {
+                let own = network.table.binding(AddressKey { segment, ip: stay.ip }, mac);
+                own.is_none_or(|own| own.last_seen < stay.last).then(|| Sighting {
+                    segment: network.segments[segment].segment.clone(),
+                    mac,
+                    ip: own.is_none_or(is_its_own).then_some(stay.ip),
+                    name: network.name(segment, mac).cloned(),
+                    witness,
+                    first_seen: stay.first,
+                    last_seen: stay.last,
+                    unanswered: 0,
+                    rate: 0,
+                })
             })
-        }))
+            .collect()
     }
 
-    fn sightings_by_arp(&mut self) -> Vec<Sheet> {
+    fn sightings_by_arp(&mut self) -> Vec<Sighting> {
         let Self { network, witnesses, requests, .. } = self;
         let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
         for (key, absent) in requests.unanswered() {
@@ -154,7 +155,7 @@ impl Engine {
                 rate,
             }
         });
-        pack(sightings)
+        sightings.collect()
     }
 }
 

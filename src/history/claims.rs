@@ -1,6 +1,6 @@
 //! Stored spans as sightings: each keeps its address only if nobody else has taken that since.
 
-use crate::model::{BindingRow, Sighting, Standing, Witness, groups};
+use crate::model::{BindingRow, HashMap, Sighting, Standing, Witness};
 
 #[derive(Default)]
 pub struct Claims {
@@ -35,9 +35,12 @@ impl Claims {
     /// The places of the sightings whose MAC does not hold the address.
     fn lost(&self) -> Vec<usize> {
         let Self { sightings, standings } = self;
-        let address = |place: &usize| (sightings[*place].ip, &sightings[*place].segment.name);
+        let mut by_address = HashMap::<_, Vec<usize>>::default();
+        for (place, seen) in sightings.iter().enumerate() {
+            by_address.entry((seen.ip, &seen.segment.name)).or_default().push(place);
+        }
         let mut lost = Vec::new();
-        for places in groups(Vec::from_iter(0..sightings.len()), address) {
+        for places in by_address.into_values() {
             let holders = places.iter().filter(|place| standings[**place] == Standing::Holder);
             let holders = holders.map(|place| &sightings[*place]);
             let holder = holders.max_by_key(|seen| (seen.last_seen, seen.first_seen));

@@ -54,7 +54,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{RollCall, Segment, pack};
+    use crate::model::{Inventory, Segment};
 
     fn sighting(address: u8, seconds: i64) -> Sighting {
         Sighting {
@@ -71,7 +71,7 @@ mod tests {
     }
 
     fn devices(sightings: &[Sighting], now: Time) -> Vec<Device> {
-        RollCall::new(pack(sightings.to_vec()), Arc::default(), now).devices()
+        Inventory { sightings: sightings.into(), known: Arc::default(), now }.into_devices()
     }
 
     fn span(address: u8) -> BindingRow {

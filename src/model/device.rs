@@ -4,16 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use smallvec::SmallVec;
 
-use super::{Ip, KnownDevice, Mac, Segment, Time};
+use super::{Ip, KnownDevice, Mac, Segment, Time, distinct};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
-
-/// A list that nearly always has one item, which it then keeps in place. A million devices with
-/// three small allocations each would be read in no order that the processor's cache can follow.
-pub type Few<T> = SmallVec<[T; 1]>;
 
 /// How a MAC is known to be there, from the weakest word to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -57,11 +52,11 @@ pub enum Presence {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Device {
     /// Never empty. The first stands for the device.
-    pub macs: Few<Mac>,
+    pub macs: Vec<Mac>,
     pub name: Option<Arc<str>>,
     pub is_known: bool,
-    pub addresses: Few<Ip>,
-    pub segments: Few<Arc<Segment>>,
+    pub addresses: Vec<Ip>,
+    pub segments: Vec<Arc<Segment>>,
     /// `None` for a known device that has never been heard.
     pub first_seen: Option<Time>,
     pub last_seen: Option<Time>,
@@ -86,41 +81,10 @@ impl Device {
         }
     }
 
-    pub(super) fn unheard(macs: Few<Mac>) -> Self {
-        Self {
-            macs,
-            name: None,
-            is_known: false,
-            addresses: Few::new(),
-            segments: Few::new(),
-            first_seen: None,
-            last_seen: None,
-            presence: Presence::Quiet,
-            witness: Witness::Listed,
-            unanswered: 0,
-            rate: 0,
-        }
-    }
-
-    /// What `sighted` makes of one sighting, in a fraction of the time.
-    pub(super) fn sighted_once(seen: Sighting, now: Time) -> Self {
-        Self {
-            macs: Few::from_buf([seen.mac]),
-            name: seen.name,
-            is_known: false,
-            addresses: seen.ip.map_or_else(Few::new, |ip| Few::from_buf([ip])),
-            segments: Few::from_buf([seen.segment]),
-            first_seen: Some(seen.first_seen),
-            last_seen: Some(seen.last_seen),
-            presence: presence(seen.witness, Some(seen.last_seen), now),
-            witness: seen.witness,
-            unanswered: seen.unanswered,
-            rate: seen.rate,
-        }
-    }
-
-    /// `sightings` are sorted by MAC and segment.
-    pub(super) fn sighted(macs: Few<Mac>, sightings: &[Sighting], now: Time) -> Self {
+    /// A known device may have no sightings.
+    pub(super) fn sighted(macs: Vec<Mac>, mut sightings: Vec<Sighting>, now: Time) -> Self {
+        sightings
+            .sort_by(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
         let all = || sightings.iter();
         let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
         // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
@@ -129,27 +93,21 @@ impl Device {
         let last_seen = heard().map(|seen| seen.last_seen).max();
         let named = all().filter(|seen| seen.name.is_some()).max_by_key(|seen| seen.last_seen);
         let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
-        let mut device = Self {
+        let mut segments = distinct(ports.clone().map(|port| port[0].segment.clone()));
+        segments.dedup_by(|a, b| a.name == b.name);
+        Self {
+            macs,
+            is_known: false,
             name: named.and_then(|seen| seen.name.clone()),
-            addresses: ports.clone().flat_map(addresses_in_use).collect(),
-            segments: ports.map(|port| port[0].segment.clone()).collect(),
+            addresses: distinct(ports.flat_map(addresses_in_use)),
+            segments,
             first_seen: heard().map(|seen| seen.first_seen).min(),
             last_seen,
             presence: presence(witness, last_seen, now),
             witness,
             unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
             rate: all().map(|seen| seen.rate).fold(0, u32::saturating_add),
-            ..Self::unheard(macs)
-        };
-        device.tidy();
-        device
-    }
-
-    fn tidy(&mut self) {
-        self.addresses.sort();
-        self.addresses.dedup();
-        self.segments.sort();
-        self.segments.dedup_by(|a, b| a.name == b.name);
+        }
     }
 }
 
@@ -175,30 +133,4 @@ fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
     addressed()
         .filter(move |(ip, seen)| Some(seen.last_seen) >= cutoffs[sort(*ip)])
         .map(|(ip, _)| ip)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_short_cut_for_one_sighting_gives_the_general_result() {
-        let (mut random, now) = (fastrand::Rng::with_seed(1), Time::new(3600, 0));
-        let ips = ["192.0.2.7", "fe80::7", "2001:db8::7", "2001:db8::1234:5678:9abc:def0", ""];
-        for _ in 0..200 {
-            let seen = Sighting {
-                segment: Arc::new(Segment::named("eth0")),
-                mac: [0, 0x1b, 0x21, 0, 0, 7].into(),
-                ip: ips[random.usize(..ips.len())].parse().ok(),
-                name: random.bool().then(|| "nas".into()),
-                witness: [Witness::Kernel, Witness::Lease, Witness::Arp][random.usize(..3)],
-                first_seen: Time::new(random.i64(0..3600), 0),
-                last_seen: Time::new(random.i64(2400..3600), 0),
-                unanswered: random.u64(..),
-                rate: random.u32(..),
-            };
-            let general = Device::sighted([seen.mac].into(), std::slice::from_ref(&seen), now);
-            assert_eq!(Device::sighted_once(seen, now), general);
-        }
-    }
 }

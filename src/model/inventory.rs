@@ -1,92 +1,168 @@
-//! A list of devices in the order of their addresses, which takes little memory for each.
+//! Making devices of what was sighted and what the user knows.
+//!
+//! Sightings are grouped by MAC, or by the first MAC of the known device that has it. Each group
+//! becomes one device, and so does each known device that nobody has sighted.
 
-use std::hint::black_box;
+use std::sync::Arc;
 
-use super::sheet::Line;
-use super::{Device, Mac, Time};
+use super::{Device, IndexMap, KnownDevices, Mac, Sighting, Time};
 
-/// So many devices are fetched from memory together.
-const AT_ONCE: usize = 32;
-
-/// A device on its way into an inventory.
-pub struct Found<'a> {
-    pub device: Device,
-    /// The sighting that it is made of, if that is all there is to it.
-    pub(super) line: Option<Line<'a>>,
+/// What had been sighted, and was known, at one moment.
+pub struct Inventory {
+    pub sightings: Vec<Sighting>,
+    pub known: Arc<KnownDevices>,
+    pub now: Time,
 }
 
-/// What an inventory keeps of a device.
-pub struct Item<'a> {
-    /// The device's first, in halves: a `u128` would be padded.
-    address: (u64, u64),
-    device: Kept<'a>,
-}
-
-enum Kept<'a> {
-    /// The device is made again from this when it is wanted.
-    Line(Line<'a>),
-    Whole(Box<Device>),
-}
-
-pub struct Inventory<'a> {
-    items: Vec<Item<'a>>,
-    now: Time,
-}
-
-impl<'a> From<Found<'a>> for Item<'a> {
-    fn from(Found { device, line }: Found<'a>) -> Self {
-        let address = device.addresses.first().map_or(u128::MAX, |ip| ip.bits());
-        let device = line.map_or_else(|| Kept::Whole(device.into()), Kept::Line);
-        Self { address: ((address >> 64) as u64, address as u64), device }
-    }
-}
-
-impl<'a> Inventory<'a> {
+impl Inventory {
     /// By address and then MAC, with the devices that have no address last.
-    pub(super) fn new(mut items: Vec<Item<'a>>, now: Time) -> Self {
-        items.sort_unstable_by_key(|item| item.address);
-        for tied in items.chunk_by_mut(|one, other| one.address == other.address) {
-            tied.sort_by_key(|item| item.device.mac());
+    pub fn into_devices(self) -> Vec<Device> {
+        let Self { sightings, known, now } = self;
+        let mut groups: IndexMap<Mac, Vec<Sighting>> =
+            known.iter().map(|listed| (listed.macs[0], Vec::new())).collect();
+        for seen in sightings {
+            let first_mac = known.of(seen.mac).map_or(seen.mac, |listed| listed.macs[0]);
+            groups.entry(first_mac).or_insert_with(|| Vec::with_capacity(1)).push(seen);
         }
-        Self { items, now }
-    }
-
-    pub fn devices(&self) -> impl Iterator<Item = Device> {
-        // They lie in no order. With nothing between the reads, these wait for memory together.
-        let batches = self.items.chunks(AT_ONCE).inspect(|batch| {
-            black_box(batch.iter().fold(0, |all, item| all ^ item.device.touch()));
+        let device = |(mac, sightings)| {
+            let listed = known.of(mac);
+            let macs = listed.map_or_else(|| vec![mac], |listed| listed.macs.clone());
+            let mut device = Device::sighted(macs, sightings, now);
+            listed.into_iter().for_each(|listed| device.apply(listed, now));
+            device
+        };
+        let mut devices = Vec::from_iter(groups.into_iter().map(device));
+        devices.sort_by_cached_key(|device| {
+            (device.addresses.is_empty(), device.addresses.first().copied(), device.mac())
         });
-        batches.flatten().map(|item| item.device.device(self.now))
+        devices
     }
 }
 
-impl Kept<'_> {
-    fn mac(&self) -> Mac {
-        match self {
-            Self::Line(line) => line.mac(),
-            Self::Whole(device) => device.mac(),
+#[cfg(test)]
+mod tests {
+    use std::net::Ipv4Addr;
+    use std::time::Duration;
+
+    use super::*;
+    use crate::model::{KnownDevice, Precision, Presence, Segment, Witness};
+
+    const NOW: Time = Time(3_600_000_000_000);
+
+    fn mac(number: u8) -> Mac {
+        [0, 0x1b, 0x21, 0, 0, number].into()
+    }
+
+    fn seen(number: u8, witness: Witness, minutes_ago: u64) -> Sighting {
+        let segment =
+            Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
+        Sighting {
+            segment: Arc::new(segment),
+            mac: mac(number),
+            ip: Some(Ipv4Addr::new(192, 0, 2, number).into()),
+            name: Some(format!("dhcp-{number}").into()),
+            witness,
+            first_seen: Time(1),
+            last_seen: NOW.before(Duration::from_mins(minutes_ago)),
+            unanswered: 2,
+            rate: 3,
         }
     }
 
-    fn device(&self, now: Time) -> Device {
-        match self {
-            Self::Line(line) => Device::sighted_once(line.sighting(), now),
-            Self::Whole(device) => Device::clone(device),
+    fn listed(sightings: &[Sighting], known: &KnownDevices) -> Vec<Device> {
+        Inventory { sightings: sightings.into(), known: known.clone().into(), now: NOW }
+            .into_devices()
+    }
+
+    #[test]
+    fn the_kernels_table_makes_present_only_what_was_never_heard() {
+        let sightings =
+            [seen(1, Witness::Kernel, 30), seen(2, Witness::Kernel, 0), seen(2, Witness::Arp, 30)];
+        let devices = listed(&sightings, &KnownDevices::default());
+        let states = devices.iter().map(|device| device.presence);
+        assert_eq!(Vec::from_iter(states), [Presence::Present, Presence::Quiet]);
+    }
+
+    #[test]
+    fn the_list_joins_macs_and_says_who_is_missing() {
+        let mut known = KnownDevices::default();
+        for (numbers, minutes) in [(&[2, 1][..], 5), (&[3], 5), (&[4], 60), (&[9], 5)] {
+            known.add(KnownDevice {
+                macs: numbers.iter().copied().map(mac).collect(),
+                name: Some("mine".into()),
+                watch: Some(Duration::from_mins(minutes)),
+                ..KnownDevice::default()
+            });
+        }
+        let sightings = [(1, 0), (2, 30), (3, 6), (4, 30), (5, 0)]
+            .map(|(number, minutes_ago)| seen(number, Witness::Arp, minutes_ago));
+        let devices = listed(&sightings, &known);
+        use Presence::*;
+        let states = devices.iter().map(|device| device.presence);
+        assert_eq!(Vec::from_iter(states), [Present, Missing, Quiet, Present, Missing]);
+        assert_eq!((devices[0].mac(), devices[0].unanswered, devices[0].rate), (mac(2), 4, 6));
+    }
+
+    #[test]
+    fn devices_come_by_address_then_mac_and_those_without_one_last() {
+        let at = |number, ip: Option<&str>| Sighting {
+            ip: ip.map(|ip| ip.parse().unwrap()),
+            ..seen(number, Witness::Arp, 0)
+        };
+        let ips = [
+            Some("10.0.0.9"),
+            Some("10.0.0.10"),
+            Some("10.0.0.10"),
+            Some("2001:db8::ff"),
+            Some("fe80::1"),
+            None,
+            None,
+        ];
+        let numbers = [7, 3, 5, 6, 4, 1, 2];
+        let mut sightings =
+            Vec::from_iter(numbers.into_iter().zip(ips).map(|(number, ip)| at(number, ip)));
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..50 {
+            let devices = listed(&sightings, &KnownDevices::default());
+            assert_eq!(Vec::from_iter(devices.iter().map(Device::mac)), numbers.map(mac));
+            random.shuffle(&mut sightings);
         }
     }
 
-    /// Reads it, so that it is in the processor's cache.
-    #[inline]
-    fn touch(&self) -> usize {
-        match self {
-            Self::Line(line) => line.touch().into(),
-            Self::Whole(device) => {
-                let address = device.addresses.last().is_some_and(|ip| ip.is_v6());
-                device.macs.len()
-                    ^ device.segments.len()
-                    ^ device.rate as usize
-                    ^ usize::from(address)
+    #[test]
+    fn a_list_that_parts_a_devices_macs_calls_neither_unheard() {
+        let list = |devices: &[&[u8]]| {
+            let mut known = KnownDevices::default();
+            for numbers in devices {
+                let macs = numbers.iter().copied().map(mac).collect();
+                known.add(KnownDevice { macs, ..KnownDevice::default() });
             }
-        }
+            known
+        };
+        let known = list(&[&[1], &[2], &[3]]).laid_over(&list(&[&[1, 2]]));
+        let devices = listed(&[seen(2, Witness::Arp, 0)], &known);
+        let found = devices.iter().map(|device| (device.mac(), device.witness));
+        assert_eq!(Vec::from_iter(found), [(mac(1), Witness::Arp), (mac(3), Witness::Listed)]);
+    }
+
+    #[test]
+    fn of_two_lists_the_upper_names_a_device_and_either_finds_it_missing() {
+        let list = |name: &str, minutes: [Option<u64>; 3]| {
+            let mut known = KnownDevices::default();
+            for (number, minutes) in (1..).zip(minutes) {
+                known.add(KnownDevice {
+                    macs: vec![mac(number)],
+                    name: Some(name.into()),
+                    watch: minutes.map(Duration::from_mins),
+                    ..KnownDevice::default()
+                });
+            }
+            known
+        };
+        let upper = list("upper", [Some(5), Some(60), None]);
+        let known = upper.laid_over(&list("lower", [Some(60), Some(5), Some(5)]));
+        let devices = listed(&[1, 2, 3].map(|number| seen(number, Witness::Arp, 30)), &known);
+        let found = devices.iter().map(|device| (device.name.as_deref(), device.presence));
+        assert_eq!(Vec::from_iter(found), [(Some("upper"), Presence::Missing); 3]);
     }
 }

@@ -6,14 +6,14 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Controller, Gauges, Pool, Source};
-use crate::model::{BindingRow, Device, KnownDevices, RollCall, Sheet, Time};
+use crate::model::{BindingRow, Device, Inventory, KnownDevices, Sighting, Time};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
 pub struct Census {
     pub controller: Controller,
     pub gauges: Arc<Gauges>,
-    pub sightings: Round<Sheet>,
+    pub sightings: Round<Sighting>,
     pub rows: Round<BindingRow>,
     source: Source,
     known: Mutex<Arc<KnownDevices>>,
@@ -35,18 +35,18 @@ impl Census {
     }
 
     /// `None` if a worker does not answer in time.
-    pub fn roll_call(&self) -> Option<RollCall> {
-        let sheets = self.sightings.gather(|| self.controller.ask_for_sightings())?;
-        let latest = sheets.iter().flat_map(|part| part.iter()).map(Sheet::latest);
+    pub fn inventory(&self) -> Option<Inventory> {
+        let parts = self.sightings.gather(|| self.controller.ask_for_sightings())?;
+        let sightings = Vec::from_iter(parts.into_iter().flat_map(Arc::unwrap_or_clone));
         let now = match self.source {
             Source::Wire => Time::now(),
-            Source::File => latest.max().unwrap_or_default(),
+            Source::File => sightings.iter().map(|seen| seen.last_seen).max().unwrap_or_default(),
         };
-        Some(RollCall { sheets, known: lock(&self.known).clone(), now })
+        Some(Inventory { sightings, known: lock(&self.known).clone(), now })
     }
 
     pub fn devices(&self) -> Option<Vec<Device>> {
-        Some(self.roll_call()?.devices())
+        Some(self.inventory()?.into_devices())
     }
 
     /// Each worker's bindings, or `None` if one does not answer in time.

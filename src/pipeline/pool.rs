@@ -15,7 +15,7 @@ use crate::detect::{
     Addressing, Conclusions, Engine, Errand, KnownHolders, Lookout, Notice, Observation, Probed,
     Seen, Turn, What,
 };
-use crate::model::{BindingRow, Ip, Segment, SegmentId, Sheet, SpanChange, Trouble};
+use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
 use crate::wire::compose::Question;
@@ -62,7 +62,7 @@ pub enum Update {
     /// One worker's bindings, as asked for with [`Controller::ask_for_rows`].
     Rows(usize, Vec<BindingRow>),
     /// One worker's answer to [`Controller::ask_for_sightings`].
-    Sightings(usize, Vec<Sheet>),
+    Sightings(usize, Vec<Sighting>),
     /// Questions to send, which only a segment that was given a `Reach` has.
     Errands(Vec<Errand>),
     /// The answer to [`Controller::probe`].

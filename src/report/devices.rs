@@ -1,15 +1,15 @@
 //! The inventory as text, JSON and CSV.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use serde::{Serialize, Serializer};
+use serde::Serialize;
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Found, HashMap, Inventory, Ip, Mac, Precision, Presence, RollCall, Segment, Severity,
-    Stamp, Time, Witness, text, vendor,
+    Device, Ip, Mac, Precision, Presence, Segment, Severity, Stamp, Time, Witness, text, vendor,
 };
 
 const WIDTH: usize = 80;
@@ -78,76 +78,48 @@ impl<'a> From<&'a Device> for Row<'a> {
     }
 }
 
-struct AsRow(Device);
-
-impl Serialize for AsRow {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Row::from(&self.0).serialize(serializer)
-    }
-}
-
-pub fn write_json(out: &mut impl Write, inventory: &Inventory) -> io::Result<()> {
+pub fn write_json(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
     #[derive(Serialize)]
     struct Document<'a> {
-        #[serde(serialize_with = "rows")]
-        devices: &'a Inventory<'a>,
+        devices: Vec<Row<'a>>,
     }
-    fn rows<S: Serializer>(inventory: &Inventory, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(inventory.devices().map(AsRow))
-    }
-    super::write_document(out, Document { devices: inventory })
+    super::write_document(out, Document { devices: devices.iter().map(Row::from).collect() })
 }
 
-pub fn write_csv(out: &mut impl Write, inventory: &Inventory) -> io::Result<()> {
-    super::write_csv(out, Row::COLUMNS, inventory.devices().map(AsRow))
+pub fn write_csv(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
+    super::write_csv(out, Row::COLUMNS, devices.iter().map(Row::from))
 }
 
-/// A table for each segment. It is laid out here, a line at a time, because it may be very long.
-pub struct Tables<'a> {
-    /// The devices under the name of their first segment, in the order in which they are shown.
-    homes: Vec<(Option<String>, Inventory<'a>)>,
-    address_width: usize,
-    counts: Counts,
-}
-
-impl<'a> Tables<'a> {
-    pub fn of(roll_call: &RollCall, wanted: &mut dyn Iterator<Item = Found<'a>>) -> Self {
-        let (mut by_name, mut unheard) = (HashMap::<String, Vec<_>>::default(), Vec::new());
-        let (mut address_width, mut counts) = ("Address".len(), Counts::default());
-        for found in wanted {
-            let shown = found.device.addresses.iter().take(MOST_LINES);
-            address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
-            counts.add(&found.device);
-            let items = match found.device.segments.first() {
-                Some(home) => by_name.entry(home.name.clone()).or_default(),
-                None => &mut unheard,
-            };
-            items.push(found.into());
+/// Lists each device under its first segment, with ages counted from `now`. The table is laid out
+/// here, a line at a time, because it may be very long.
+pub fn write_text(
+    out: &mut impl Write,
+    devices: &[Device],
+    now: Time,
+    palette: Palette,
+) -> io::Result<()> {
+    let (mut by_segment, mut unheard) = (BTreeMap::<&str, Vec<_>>::new(), Vec::new());
+    let (mut address_width, mut counts) = ("Address".len(), Counts::default());
+    for device in devices {
+        let shown = device.addresses.iter().take(MOST_LINES);
+        address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
+        counts.add(device);
+        match device.segments.first() {
+            Some(segment) => by_segment.entry(&segment.name).or_default().push(device),
+            None => unheard.push(device),
         }
-        let mut homes = Vec::from_iter(by_name.into_iter().map(|(name, all)| (Some(name), all)));
-        homes.sort_by(|one, other| one.0.cmp(&other.0));
-        homes.extend((!unheard.is_empty()).then_some((None, unheard)));
-        let homes = homes.into_iter().map(|(home, items)| (home, roll_call.inventory(items)));
-        Self { homes: homes.collect(), address_width, counts }
     }
-
-    pub fn is_empty(&self) -> bool {
-        self.homes.is_empty()
-    }
-
-    /// Ages are counted from `now`.
-    pub fn write(&self, out: &mut impl Write, now: Time, palette: Palette) -> io::Result<()> {
-        let has_several = self.homes.iter().filter(|(home, _)| home.is_some()).count() > 1;
-        let mut table = Table { out, address_width: self.address_width, now, palette };
-        table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
-        for (home, inventory) in &self.homes {
-            if has_several {
-                writeln!(table.out, "{}:", palette.bold(home.as_deref().unwrap_or("never heard")))?;
-            }
-            inventory.devices().try_for_each(|device| table.device(&device))?;
+    let has_headings = by_segment.len() > 1;
+    let unheard = (!unheard.is_empty()).then_some(("never heard", unheard));
+    let mut table = Table { out, address_width, now, palette };
+    table.line(' ', ["Address", "MAC", "State  ", "First", "Last", "Name, vendor"])?;
+    for (heading, devices) in by_segment.into_iter().chain(unheard) {
+        if has_headings {
+            writeln!(table.out, "{}:", palette.bold(heading))?;
         }
-        writeln!(out, "\n{}", self.counts.summary())
+        devices.into_iter().try_for_each(|device| table.device(device))?;
     }
+    writeln!(out, "\n{}", counts.summary())
 }
 
 struct Table<'a, W> {

@@ -197,11 +197,11 @@ fn a_dismissed_incident_leaves_the_banner_until_it_grows() {
 fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
     let mut user = User::facing(Board::new(&["eth0".into()], Source::Wire, Severity::Info));
     let device = |number: u8, name: Option<&str>, minutes: u64, presence, witness| Device {
-        macs: smallvec::smallvec![[0, 0x1b, 0x21, 0, 0, number].into()],
+        macs: vec![[0, 0x1b, 0x21, 0, 0, number].into()],
         name: name.map(Into::into),
         is_known: name.is_some(),
-        addresses: smallvec::smallvec![std::net::Ipv4Addr::new(192, 168, 100, 100 + number).into()],
-        segments: smallvec::smallvec![Arc::new(Segment::named("eth0"))],
+        addresses: vec![std::net::Ipv4Addr::new(192, 168, 100, 100 + number).into()],
+        segments: vec![Arc::new(Segment::named("eth0"))],
         first_seen: Some(user.now.before(std::time::Duration::from_hours(9))),
         last_seen: Some(user.now.before(std::time::Duration::from_mins(minutes))),
         presence,

@@ -142,6 +142,6 @@ impl Feed for Remote {
     }
 
     fn devices(&self) -> Option<Vec<Device>> {
-        Some(control::ask_for_roll_call(&self.socket).ok()?.devices())
+        Some(control::ask_for_inventory(&self.socket).ok()?.into_devices())
     }
 }
