@@ -46,9 +46,7 @@ impl Time {
 
     #[inline]
     pub fn within(self, span: Duration, other: Self) -> bool {
-        // Cheaper than `as_nanos`, whose result is 128 bits wide.
-        let whole = span.as_secs().saturating_mul(NANOS_PER_SECOND as u64);
-        self.0.abs_diff(other.0) <= whole.saturating_add(span.subsec_nanos().into())
+        u128::from(self.0.abs_diff(other.0)) <= span.as_nanos()
     }
 
     pub fn after(self, span: Duration) -> Self {
@@ -112,44 +110,8 @@ impl Stamp {
 
 impl fmt::Display for Stamp {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (days, clock) =
-            (self.time.seconds().div_euclid(86_400), self.time.seconds().rem_euclid(86_400));
-        let (year, month, day) = date(days);
-        let mut text = *b"yyyy-mm-ddThh:mm:ss.nnnnnnnnnZ";
-        for (digits, mut value) in [
-            (0..4, year),
-            (5..7, month),
-            (8..10, day),
-            (11..13, clock / 3600),
-            (14..16, clock / 60 % 60),
-            (17..19, clock % 60),
-            (20..29, self.time.subsec_nanos().into()),
-        ] {
-            for digit in text[digits].iter_mut().rev() {
-                (*digit, value) = (b'0' + (value % 10) as u8, value / 10);
-            }
-        }
-        let end = match self.precision.0 {
-            0 => 19,
-            decimals => 20 + usize::from(decimals),
-        };
-        text[end] = b'Z';
-        f.write_str(str::from_utf8(&text[..=end]).map_err(|_| fmt::Error)?)
+        write!(f, "{:.*}", self.precision.0.into(), self.time.timestamp())
     }
-}
-
-/// The year, month and day of so many days after 1970 began.
-fn date(days: i64) -> (i64, i64, i64) {
-    const FOUR_CENTURIES: i64 = 146_097;
-    const FOUR_YEARS: i64 = 1461;
-    // Years are counted from March 1600, so that a leap day is the last of its year.
-    let quarter_days = 4 * (days + 135_080) + 3;
-    let (century, in_century) =
-        (quarter_days / FOUR_CENTURIES, (quarter_days % FOUR_CENTURIES) | 3);
-    let (year, in_year) = (in_century / FOUR_YEARS, in_century % FOUR_YEARS / 4);
-    // From March on, every five months have 153 days.
-    let (month, day) = ((5 * in_year + 2) / 153, (5 * in_year + 2) % 153 / 5 + 1);
-    (1600 + 100 * century + year + (month + 2) / 12, (month + 2) % 12 + 1, day)
 }
 
 impl FromStr for Stamp {
@@ -199,18 +161,6 @@ mod tests {
     fn a_stamp_keeps_its_precision_through_text() {
         for text in ["2026-03-01T08:00:00Z", "2026-03-01T08:00:00.000200Z"] {
             assert_eq!(text.parse::<Stamp>().unwrap().to_string(), text);
-        }
-    }
-
-    #[test]
-    fn a_stamp_reads_as_jiff_writes_it_on_every_day() {
-        const DAY: i64 = 86_400 * NANOS_PER_SECOND;
-        let mut random = fastrand::Rng::with_seed(1);
-        for day in i64::MIN / DAY - 1..=i64::MAX / DAY {
-            let (nanos, decimals) = (random.i64(0..DAY), random.u8(..=9));
-            let time = Time(day.saturating_mul(DAY).saturating_add(nanos));
-            let expected = format!("{:.*}", decimals.into(), time.timestamp());
-            assert_eq!(time.stamp(Precision::new(decimals)).to_string(), expected);
         }
     }
 

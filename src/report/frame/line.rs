@@ -1,5 +1,7 @@
 //! What stands before a frame's meaning: its number, time and segment.
 
+use std::io::Write;
+
 use super::Decoded;
 use crate::capture::{Frame, InterfaceId};
 use crate::model::{Hex, Precision, Time};
@@ -30,8 +32,8 @@ impl LineStarts {
     #[inline]
     pub fn push_line(&mut self, line: &mut Vec<u8>, frame: &impl Decoded, with_link: bool) {
         let Frame { number, time, interface, .. } = *frame.frame();
-        push_number(line, number, 6, b' ');
-        line.push(b' ');
+        // Writing to memory cannot fail.
+        let _ = write!(line, "{number:6} ");
         self.push_time(line, time, interface.precision);
         line.extend_from_slice(self.segment(frame).as_bytes());
         line.extend_from_slice(b": ");
@@ -51,8 +53,7 @@ impl LineStarts {
         }
         line.extend_from_slice(self.date_and_clock.as_bytes());
         if precision != Precision::SECONDS {
-            line.push(b'.');
-            push_number(line, time.subsec_nanos().into(), 9, b'0');
+            let _ = write!(line, ".{:09}", time.subsec_nanos());
             line.truncate(line.len() - 9 + usize::from(precision.decimals()));
         }
         line.extend_from_slice(self.offset.as_bytes());
@@ -67,19 +68,4 @@ fn push_link_addresses(line: &mut Vec<u8>, envelope: &Envelope<'_>) {
         }
         line.extend_from_slice(after.as_bytes());
     }
-}
-
-#[inline]
-fn push_number(line: &mut Vec<u8>, mut value: u64, width: usize, padding: u8) {
-    let mut digits = [padding; 20];
-    let mut start = digits.len();
-    loop {
-        start -= 1;
-        digits[start] = b'0' + (value % 10) as u8;
-        value /= 10;
-        if value == 0 {
-            break;
-        }
-    }
-    line.extend_from_slice(&digits[start.min(digits.len() - width)..]);
 }
