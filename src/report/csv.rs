@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde::Serialize;
-use serde_json::ser::{CharEscape, Formatter, Serializer};
+use serde_json::Value;
 
 /// The columns of a table, picked by name from anything that serialises as an object.
 #[derive(Clone, Copy)]
@@ -22,25 +22,15 @@ impl Csv {
     }
 
     fn record(self, writer: &mut csv::Writer<impl Write>, row: &impl Serialize) -> io::Result<()> {
-        let mut fields = Vec::with_capacity(512);
-        row.serialize(&mut Serializer::with_formatter(&mut fields, Bare::default()))?;
-        let mut cells = vec![&[][..]; self.0.len()];
-        let mut parts = fields.split(|&byte| byte == END);
-        let mut next = 0;
-        while let (Some(name), Some(value)) = (parts.next(), parts.next()) {
-            // Fields mostly come in the order of the columns.
-            let mut columns = (next..self.0.len()).chain(0..next);
-            if let Some(column) = columns.find(|column| self.0[*column].as_bytes() == name) {
-                (cells[column], next) = (value, column + 1);
-            }
-        }
+        let object = serde_json::to_value(row)?;
+        let cells = self.0.iter().map(|column| defuse(cell(&object[column])));
         // csv's own conversion would hide a closed pipe.
         let unwrap = |error: csv::Error| match error.into_kind() {
             csv::ErrorKind::Io(error) => error,
             other => io::Error::other(format!("{other:?}")),
         };
         for cell in cells {
-            writer.write_field(defuse(cell)).map_err(unwrap)?;
+            writer.write_field(cell.as_bytes()).map_err(unwrap)?;
         }
         writer.write_record(None::<&[u8]>).map_err(unwrap)
     }
@@ -57,107 +47,28 @@ pub fn write_csv(
     writer.flush()
 }
 
-/// Ends each name and each value of a row. It never occurs in UTF-8.
-const END: u8 = 0xff;
-
-/// Writes a row's names and values without JSON's punctuation. Within a value, null is nothing, a
-/// list is joined by spaces, and an object's values by `=`.
-#[derive(Default)]
-struct Bare {
-    depth: usize,
-    is_in_inner_name: bool,
-}
-
-impl Formatter for Bare {
-    fn write_null<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn begin_string<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn write_string_fragment<W: ?Sized + Write>(
-        &mut self,
-        out: &mut W,
-        text: &str,
-    ) -> io::Result<()> {
-        if self.is_in_inner_name { Ok(()) } else { out.write_all(text.as_bytes()) }
-    }
-
-    fn write_char_escape<W: ?Sized + Write>(
-        &mut self,
-        out: &mut W,
-        escape: CharEscape,
-    ) -> io::Result<()> {
-        let byte = match escape {
-            CharEscape::Quote => b'"',
-            CharEscape::ReverseSolidus => b'\\',
-            CharEscape::Solidus => b'/',
-            CharEscape::Backspace => 0x08,
-            CharEscape::FormFeed => 0x0c,
-            CharEscape::LineFeed => b'\n',
-            CharEscape::CarriageReturn => b'\r',
-            CharEscape::Tab => b'\t',
-            CharEscape::AsciiControl(byte) => byte,
-        };
-        if self.is_in_inner_name { Ok(()) } else { out.write_all(&[byte]) }
-    }
-
-    fn end_string<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn begin_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn begin_array_value<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        if first { Ok(()) } else { out.write_all(b" ") }
-    }
-
-    fn end_array<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        Ok(())
-    }
-
-    fn begin_object<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        self.depth += 1;
-        Ok(())
-    }
-
-    fn begin_object_key<W: ?Sized + Write>(&mut self, out: &mut W, first: bool) -> io::Result<()> {
-        self.is_in_inner_name = self.depth > 1;
-        if self.is_in_inner_name && !first { out.write_all(b"=") } else { Ok(()) }
-    }
-
-    fn begin_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        self.is_in_inner_name = false;
-        if self.depth == 1 { out.write_all(&[END]) } else { Ok(()) }
-    }
-
-    fn end_object_value<W: ?Sized + Write>(&mut self, out: &mut W) -> io::Result<()> {
-        if self.depth == 1 { out.write_all(&[END]) } else { Ok(()) }
-    }
-
-    fn end_object<W: ?Sized + Write>(&mut self, _: &mut W) -> io::Result<()> {
-        self.depth -= 1;
-        Ok(())
+/// Null is nothing, a list is joined by spaces, and an object's values by `=`.
+fn cell(value: &Value) -> Cow<'_, str> {
+    match value {
+        Value::Null => "".into(),
+        Value::String(text) => text.into(),
+        Value::Array(items) => items.iter().map(cell).collect::<Vec<_>>().join(" ").into(),
+        Value::Object(fields) => fields.values().map(cell).collect::<Vec<_>>().join("=").into(),
+        other => other.to_string().into(),
     }
 }
 
 /// A spreadsheet would run a cell that starts like a formula. Where the list separator is a
 /// semicolon, a cell also starts after each of those.
-fn defuse(cell: &[u8]) -> Cow<'_, [u8]> {
-    let is_formula = |part: &[u8]| {
-        let start = part.iter().find(|byte| !b" \"".contains(byte));
-        start.is_some_and(|start| b"=+-@\t\r".contains(start))
+fn defuse(cell: Cow<'_, str>) -> Cow<'_, str> {
+    let is_formula = |part: &str| {
+        part.trim_start_matches([' ', '"']).starts_with(['=', '+', '-', '@', '\t', '\r'])
     };
-    let parts = || cell.split(|&byte| byte == b';');
-    if !parts().any(is_formula) {
-        return cell.into();
+    if !cell.split(';').any(is_formula) {
+        return cell;
     }
-    let quote = |part| if is_formula(part) { [b"'", part].concat() } else { part.to_vec() };
-    parts().map(quote).collect::<Vec<_>>().join(&b';').into()
+    let quote = |part: &str| format!("{}{part}", if is_formula(part) { "'" } else { "" });
+    cell.split(';').map(quote).collect::<Vec<_>>().join(";").into()
 }
 
 #[cfg(test)]
