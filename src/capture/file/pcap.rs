@@ -1,9 +1,10 @@
-//! Classic pcap. `pcap-file` reads the file header. Records are read here, where it can be inlined.
+//! Classic pcap, through `pcap-file`. Its raw records are used, because a frame that is longer than
+//! the file's snapshot length is still worth reading.
 
 use std::sync::Arc;
 
 use pcap_file::DataLink;
-use pcap_file::pcap::{PcapParser, PcapTsResolution};
+use pcap_file::pcap::{PcapParser, PcapTsResolution, RawPcapPacket};
 
 use super::reader::{Format, MAX_RECORD, Numbering, Problem};
 use crate::capture::{Frame, Interface};
@@ -22,7 +23,7 @@ const LARGEST_SNAPSHOT: u32 = 262_144;
 pub struct Pcap(Option<Opened>);
 
 struct Opened {
-    is_big_endian: bool,
+    parser: PcapParser,
     interface: Arc<Interface>,
     record_header: usize,
     nanos_per_tick: i64,
@@ -41,7 +42,6 @@ impl Pcap {
 }
 
 impl Format for Pcap {
-    #[inline(always)]
     fn next<'a>(
         &'a mut self,
         bytes: &'a [u8],
@@ -58,7 +58,6 @@ impl Format for Pcap {
 }
 
 impl Opened {
-    #[cold]
     fn new(bytes: &[u8], numbering: &mut Numbering) -> Result<Self, Problem> {
         let mut header: [u8; FILE_HEADER] =
             *bytes.first_chunk().ok_or(Problem::Incomplete(FILE_HEADER))?;
@@ -80,45 +79,45 @@ impl Opened {
             PcapTsResolution::NanoSecond => (Precision::NANOS, 1),
         };
         let interface = numbering.interface("if0".into(), link, precision)?;
-        let is_big_endian = parser.header().endianness.is_big();
-        Ok(Self { is_big_endian, interface, record_header, nanos_per_tick, has_checksums })
+        Ok(Self { parser, interface, record_header, nanos_per_tick, has_checksums })
     }
 
-    #[inline(always)]
     fn record<'a>(
         &'a self,
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
-        let header: &[u8; RECORD_HEADER] =
-            bytes.first_chunk().ok_or(Problem::Incomplete(RECORD_HEADER))?;
-        let field = |index: usize| {
-            let value = u32::from_le_bytes(header.as_chunks().0[index]);
-            if self.is_big_endian { value.swap_bytes() } else { value }
+        let Ok((_, record)) = self.parser.next_raw_packet(bytes) else {
+            return Err(self.overrun(bytes));
         };
-        let (seconds, ticks, kept, length_on_wire) = (field(0), field(1), field(2), field(3));
-        let length = self.record_header.saturating_add(kept as usize);
-        let Some(data) = bytes.get(self.record_header..length) else {
-            return Err(self.overrun(kept as usize, length_on_wire));
-        };
-        if (kept | length_on_wire | seconds) == 0 {
+        let RawPcapPacket { ts_sec, ts_frac, incl_len, orig_len, .. } = record;
+        let length = self.record_header + incl_len as usize;
+        let data = bytes.get(self.record_header..length).ok_or_else(|| self.overrun(bytes))?;
+        if (incl_len | orig_len | ts_sec) == 0 {
             return Err(Problem::Damage("zeros stand where a record should begin".into()));
         }
         numbering.frames += 1;
         let mut frame = Frame {
             number: numbering.frames,
-            time: Time::new(seconds.into(), i64::from(ticks) * self.nanos_per_tick),
+            time: Time::new(ts_sec.into(), i64::from(ts_frac) * self.nanos_per_tick),
             interface: &self.interface,
             data,
-            length_on_wire,
+            length_on_wire: orig_len,
             is_damaged: false,
         };
         frame.is_damaged = self.has_checksums && frame.fails_checksum();
         Ok((length, Some(frame)))
     }
 
-    #[cold]
-    fn overrun(&self, length: usize, on_wire: u32) -> Problem {
+    /// Tells a record that has yet to arrive from one whose length cannot be true.
+    fn overrun(&self, bytes: &[u8]) -> Problem {
+        let Some(header) = bytes.first_chunk::<RECORD_HEADER>() else {
+            return Problem::Incomplete(RECORD_HEADER);
+        };
+        let is_big_endian = self.parser.header().endianness.is_big();
+        let decode = if is_big_endian { u32::from_be_bytes } else { u32::from_le_bytes };
+        let (fields, _) = header.as_chunks();
+        let (length, on_wire) = (decode(fields[2]) as usize, decode(fields[3]));
         if length > MAX_RECORD {
             Problem::too_long(length)
         } else if length > on_wire.max(LARGEST_SNAPSHOT) as usize {

@@ -40,16 +40,13 @@ impl PcapNg {
         start.starts_with(&SECTION_HEADER_BLOCK.to_be_bytes())
     }
 
-    #[inline(always)]
     fn block<'a, B: ByteOrder>(
         &'a mut self,
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
-        let (kind, length) = match whole_packet_length::<B>(bytes) {
-            Some(length) => (ENHANCED_PACKET_BLOCK, length),
-            None => kind_and_length::<B>(bytes)?,
-        };
+        let (_, block) = RawBlock::from_slice::<B>(bytes).map_err(|error| problem(bytes, error))?;
+        let (kind, length) = (block.type_, block.initial_len as usize);
         let body = &bytes[8..length - 4];
         match kind {
             ENHANCED_PACKET_BLOCK | PACKET_BLOCK | SIMPLE_PACKET_BLOCK => {
@@ -75,7 +72,6 @@ impl PcapNg {
         Ok((length, None))
     }
 
-    #[inline(always)]
     fn packet<'a, B: ByteOrder>(
         &'a self,
         kind: u32,
@@ -119,7 +115,6 @@ impl PcapNg {
         Some(frame)
     }
 
-    #[cold]
     fn describe<B: ByteOrder>(
         &mut self,
         body: &[u8],
@@ -166,7 +161,6 @@ impl PcapNg {
 }
 
 impl Format for PcapNg {
-    #[inline(always)]
     fn next<'a>(
         &'a mut self,
         bytes: &'a [u8],
@@ -181,7 +175,6 @@ impl Format for PcapNg {
 }
 
 impl Description {
-    #[inline(always)]
     fn time(&self, ticks: u64) -> Time {
         let nanos = match self.nanos_per_tick {
             Some(nanos_per_tick) => i128::from(ticks) * i128::from(nanos_per_tick),
@@ -203,24 +196,6 @@ fn is_damaged<B: ByteOrder>(frame: Frame<'_>, options: &[u8], description: &Desc
     flags & LINK_ERRORS != 0 || (has_checksum && frame.fails_checksum())
 }
 
-/// A short cut for nearly every block, since `pcap-file`'s framing is not inlined.
-#[inline(always)]
-fn whole_packet_length<B: ByteOrder>(bytes: &[u8]) -> Option<usize> {
-    let header: &[u8; 8] = bytes.first_chunk()?;
-    let length = B::read_u32(&header[4..]) as usize;
-    let trailer: &[u8; 4] = bytes.get(..length)?.last_chunk()?;
-    let is_sound =
-        length >= BLOCK_OVERHEAD && length.is_multiple_of(4) && trailer[..] == header[4..];
-    (B::read_u32(header) == ENHANCED_PACKET_BLOCK && is_sound).then_some(length)
-}
-
-#[inline(never)]
-fn kind_and_length<B: ByteOrder>(bytes: &[u8]) -> Result<(u32, usize), Problem> {
-    let (_, block) = RawBlock::from_slice::<B>(bytes).map_err(|error| problem(bytes, error))?;
-    Ok((block.type_, block.initial_len as usize))
-}
-
-#[cold]
 fn problem(bytes: &[u8], error: RawBlockParseError) -> Problem {
     match error {
         RawBlockParseError::IncompleteBuffer(..) if bytes.len() < BLOCK_OVERHEAD => {
