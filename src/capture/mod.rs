@@ -51,18 +51,15 @@ pub struct Frame<'a> {
 
 impl<'a> Frame<'a> {
     /// An envelope to open the frame with, which knows what the capture says about it.
-    #[inline]
     pub fn envelope(&self) -> Envelope<'a> {
         Envelope::new(self.is_whole(), self.is_damaged)
     }
 
-    #[inline]
     fn is_whole(&self) -> bool {
         self.data.len() >= self.length_on_wire as usize
     }
 
     /// For a frame that its file says ends in four bytes of checksum.
-    #[cold]
     fn fails_checksum(self) -> bool {
         matches!(self.interface.link, DataLink::ETHERNET | DataLink::IEEE802_11)
             && self.is_whole()

@@ -18,7 +18,6 @@ use crate::os::stop::Stop;
 use crate::pipeline::Tally;
 use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame, Record};
 use crate::report::{Csv, Format, write_json_line};
-use crate::wire::nd::Datagram;
 use crate::wire::{Envelope, Payload, Unsupported};
 
 const FLUSH_AT: usize = 1 << 16;
@@ -121,7 +120,6 @@ impl<'a> Printer<'a> {
         })
     }
 
-    #[inline(always)]
     fn take(
         &mut self,
         frame: &Frame<'_>,
@@ -130,7 +128,9 @@ impl<'a> Printer<'a> {
     ) -> ControlFlow<()> {
         match payload {
             Payload::Arp(bytes) => self.show(&ArpFrame::new(frame, envelope, bytes))?,
-            Payload::Nd(datagram) if self.wants_ipv6 => self.show_nd(frame, envelope, datagram)?,
+            Payload::Nd(datagram) if self.wants_ipv6 => {
+                self.show(&NdFrame::new(frame, envelope, datagram))?
+            }
             _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
             Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
             _ => {}
@@ -142,18 +142,6 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Out of line, so that the path of ARP stays short.
-    #[inline(never)]
-    fn show_nd(
-        &mut self,
-        frame: &Frame<'_>,
-        envelope: &Envelope<'_>,
-        datagram: Datagram<'_>,
-    ) -> ControlFlow<()> {
-        self.show(&NdFrame::new(frame, envelope, datagram))
-    }
-
-    #[inline(always)]
     fn show(&mut self, frame: &impl Decoded) -> ControlFlow<()> {
         if !self.is_wanted(frame) {
             return ControlFlow::Continue(());
@@ -163,7 +151,6 @@ impl<'a> Printer<'a> {
         self.stop_on(printed)
     }
 
-    #[inline]
     fn is_wanted(&self, frame: &impl Decoded) -> bool {
         let focus = &self.args.focus;
         let (tags, inner) = (frame.envelope().tags.ids(), frame.envelope().place.vlans.ids());
@@ -174,7 +161,6 @@ impl<'a> Printer<'a> {
             && focus.wants_host(|host| frame.concerns(host))
     }
 
-    #[inline]
     fn print(&mut self, frame: &impl Decoded) -> Result<()> {
         match self.args.format {
             Format::Text => {
@@ -204,7 +190,6 @@ impl<'a> Printer<'a> {
         Ok(written?)
     }
 
-    #[inline]
     fn stop_on(&mut self, result: Result<()>) -> ControlFlow<()> {
         let Err(error) = result else { return ControlFlow::Continue(()) };
         self.failure.get_or_insert(error);
@@ -220,7 +205,6 @@ impl<'a> Printer<'a> {
 }
 
 impl FrameSink for Printer<'_> {
-    #[inline]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);

@@ -32,7 +32,6 @@ pub struct Agenda {
 }
 
 impl Agenda {
-    #[inline]
     pub fn is_empty(&self) -> bool {
         self.waiting == 0
     }

@@ -108,7 +108,6 @@ impl Incidents {
     }
 
     /// Counts a repeat, if the incident is still open.
-    #[inline(always)]
     pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
         // In a storm every frame repeats the same incident.
         if self

@@ -19,7 +19,6 @@ enum Novelty {
 }
 
 impl Engine {
-    #[inline(always)]
     pub(super) fn take_claim(&mut self, at: Seen, mut claim: Claim) {
         let Self { network, incidents, timers, .. } = self;
         storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
@@ -49,7 +48,6 @@ impl Engine {
         }
     }
 
-    #[inline(always)]
     pub(super) fn take_request(&mut self, at: Seen, claim: &Claim) -> Target {
         if !claim.asks() {
             return Target::default();
@@ -63,7 +61,6 @@ impl Engine {
 
     /// The whole work for the common frame: the holder of an address without a case asks or
     /// answers. Returns false, having changed nothing, for any other.
-    #[inline(always)]
     fn take_routine(&mut self, slot: Slot, at: Seen, claim: &Claim) -> bool {
         let limits = &self.network.settings.thresholds;
         let address = &mut self.network.table[slot];
@@ -92,7 +89,6 @@ impl Engine {
         is_routine
     }
 
-    #[inline(never)]
     pub(super) fn take_unusual(&mut self, at: Seen, claim: Claim, target: Target) {
         let claim = if claim.ip.is_v6() { self.screen_discovery(at, claim) } else { Some(claim) };
         let Some(claim) = claim else { return };
@@ -288,12 +284,10 @@ impl Engine {
 }
 
 /// Whether it has used the address as a working network stack does.
-#[inline]
 fn is_in_use(binding: &Binding) -> bool {
     binding.usage.answered != Time::NEVER || binding.usage.asked_everyone != Time::NEVER
 }
 
-#[inline]
 pub(super) fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
     (binding.last_seen, binding.last_frame) = (at.time, at.frame);
     binding.frames += 1;
@@ -301,7 +295,6 @@ pub(super) fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
     binding.requests = binding.requests.saturating_add(is_request.into());
 }
 
-#[inline]
 fn note_usage(binding: &mut Binding, at: Seen, claim: &Claim, request: Option<Request>) {
     let usage = &mut binding.usage;
     match request {

@@ -4,7 +4,6 @@
 //! same verdicts.
 
 mod agenda;
-mod batch;
 mod cases;
 mod consent;
 mod discovery;
@@ -34,7 +33,6 @@ use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
 use agenda::{Agenda, Task};
-pub use batch::{Batch, UsualClaim};
 pub use cases::{Hearing, Manner};
 pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
 use incidents::Incidents;
@@ -161,7 +159,6 @@ impl Engine {
         }
     }
 
-    #[inline]
     pub fn knows(&self, segment: SegmentId) -> bool {
         self.network.segments.contains(segment)
     }
@@ -174,11 +171,7 @@ impl Engine {
         }
     }
 
-    pub fn observe_all(&mut self, batch: &mut Batch) {
-        batch.spelled_out().iter().for_each(|observation| self.observe(observation));
-    }
-
-    fn observe(&mut self, Observation { at, what }: &Observation) {
+    pub fn observe(&mut self, Observation { at, what }: &Observation) {
         self.advance_segment(at.segment, at.time);
         let at = *at;
         let Self { network, incidents, timers, .. } = self;
@@ -352,7 +345,6 @@ impl Engine {
         }
     }
 
-    #[inline]
     fn advance_segment(&mut self, segment: SegmentId, now: Time) {
         self.network.segments[segment].now = now;
         if !self.timers[segment].agenda.is_empty() {
@@ -361,7 +353,6 @@ impl Engine {
     }
 
     /// Does the tasks that are due, each as of the moment when it arose.
-    #[inline(never)]
     fn work_off(&mut self, segment: SegmentId, now: Time) {
         while let Some((at, task)) =
             self.timers[segment].agenda.take_due(now, self.network.limits())

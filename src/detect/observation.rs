@@ -25,12 +25,10 @@ pub struct Mark {
 }
 
 impl Seen {
-    #[inline]
     pub fn key(self, ip: Ip) -> AddressKey {
         AddressKey { segment: self.segment, ip }
     }
 
-    #[inline]
     pub fn mark(self) -> Mark {
         Mark { time: self.time, frame: self.frame }
     }
@@ -48,7 +46,7 @@ pub struct Observation {
     pub what: What,
 }
 
-// Any frame but the usual ARP crosses from one core to another as one of these.
+// Every frame crosses from one core to another as one of these, so its size is the queue's speed.
 const _: () = assert!(size_of::<Observation>() <= 96);
 
 #[derive(Debug)]
@@ -140,18 +138,15 @@ pub enum Audience {
 }
 
 impl Claim {
-    #[inline]
     pub fn is_to_everyone(&self) -> bool {
         self.audience == Audience::Everyone
     }
 
     /// A request for another address than the sender's own.
-    #[inline]
     pub fn asks(&self) -> bool {
         !self.is_reply && self.ip != self.target
     }
 
-    #[inline]
     pub fn usurps_router(&self) -> bool {
         matches!(self.form, Form::Withdrawal | Form::Redirect)
     }
@@ -161,7 +156,6 @@ impl Claim {
         Some(self.target).filter(|target| *target != self.ip && target.is_unicast())
     }
 
-    #[inline]
     pub fn receiver(&self) -> Option<Card> {
         match self.audience {
             Audience::Card(card) => Some(card),

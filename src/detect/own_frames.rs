@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::{Batch, Card, Claim, Engine, Observation, Seen, What};
+use super::{Card, Claim, Engine, Observation, Seen, What};
 use crate::model::{Ip, IpTag, Recent, Time};
 use crate::table::AddressKey;
 use crate::wire::compose::Question;
@@ -44,11 +44,11 @@ impl Engine {
 
     /// Marks our own questions in a batch, and shows it to the inquiries, before it is observed.
     /// Unless a question was ever sent, this looks at no frame.
-    pub fn recognise_own(&mut self, batch: &mut Batch) {
+    pub fn recognise_own(&mut self, batch: &mut [Observation]) {
         if self.own_frames.until == Time::NEVER {
             return;
         }
-        for Observation { at, what } in batch.spelled_out() {
+        for Observation { at, what } in batch {
             if let What::Claim(claim) = *what
                 && self.own_frames.includes(*at, &claim)
             {

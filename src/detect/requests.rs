@@ -71,7 +71,6 @@ impl Default for Requests {
 }
 
 impl Requests {
-    #[inline(always)]
     pub fn record(&mut self, network: &mut Network, at: Seen, claim: &Claim) -> Target {
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let request = Request {
@@ -143,7 +142,6 @@ impl Requests {
     }
 
     /// Records a question of our own, so that its answers are known for answers, and counts nothing.
-    #[inline(never)]
     pub fn record_own(&mut self, network: &mut Network, at: Seen, claim: &Claim) {
         let (key, to_everyone) = (at.key(claim.target), claim.is_to_everyone());
         let own = Request { time: at.time, asker: claim.ip.tag(), to_everyone, is_answered: false };
@@ -166,7 +164,6 @@ impl Requests {
 
     /// Many askers mark a router. A host that only asks back for one that has just asked for it is
     /// not counted, or every sweeper would be a router.
-    #[cold]
     fn count_asker(&self, network: &mut Network, at: Seen, claim: Claim) {
         let own = at.key(claim.ip);
         let asked = network.table.address(own).map(|address| address.request);
@@ -185,7 +182,6 @@ impl Requests {
     }
 
     /// The request that a claim may be answering. `latest` is the claimed address's own record.
-    #[inline(always)]
     pub fn behind(
         &self,
         latest: Request,
@@ -201,7 +197,6 @@ impl Requests {
         request.time.within(limits.last_answer, at.time).then_some(request)
     }
 
-    #[inline]
     pub fn mark_answered(&mut self, latest: &mut Request, at: Seen, claim: &Claim) {
         let asker = claim.target.tag();
         if latest.asker == asker {

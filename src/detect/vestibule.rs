@@ -47,13 +47,11 @@ struct Waiting {
 
 impl Vestibule {
     /// The hash is fixed, so that a capture gives the same result on every run.
-    #[inline]
     fn locate(key: AddressKey) -> (usize, u16) {
         let hash = FixedState::default().hash_one(key);
         (hash as usize % PLACES, (hash >> 48) as u16)
     }
 
-    #[inline]
     fn seat(&mut self, waiting: Waiting) {
         if self.index.is_empty() {
             (self.index, self.seats) = (vec![Place::default(); PLACES], vec![None; SEATS]);
@@ -64,7 +62,6 @@ impl Vestibule {
         self.next_seat = (self.next_seat + 1) % SEATS;
     }
 
-    #[inline]
     fn call(&mut self, key: AddressKey) -> Option<Waiting> {
         let (place, fingerprint) = Self::locate(key);
         let place = self.index.get(place).filter(|place| place.fingerprint == fingerprint)?;
@@ -75,7 +72,6 @@ impl Vestibule {
 
 impl Engine {
     /// Takes a claim of an address that a full table does not have, and says whether it must wait.
-    #[inline(never)]
     pub(super) fn holds_back(&mut self, at: Seen, claim: &Claim) -> bool {
         let key = at.key(claim.ip);
         let answers_one = claim.is_reply && self.let_in(at.key(claim.target));
@@ -106,12 +102,10 @@ impl Engine {
         true
     }
 
-    #[inline]
     fn let_in(&mut self, key: AddressKey) -> bool {
         self.vestibule.call(key).map(|waiting| self.take_late(waiting)).is_some()
     }
 
-    #[cold]
     fn take_late(&mut self, Waiting { at, claim, is_recorded }: Waiting) {
         let held_back = &mut self.timers[at.segment].held_back;
         *held_back = held_back.saturating_sub(1);

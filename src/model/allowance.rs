@@ -21,7 +21,6 @@ pub struct Allowance {
 impl Bucket {
     /// Counts an arrival, and says whether it is within the allowance. Refused arrivals count too,
     /// up to twice the burst, so that a flood stays refused until it has ebbed.
-    #[inline]
     pub fn admit(&mut self, now: Time, allowance: Allowance) -> bool {
         let interval = allowance.interval.as_nanos() as u64;
         let limit = interval * u64::from(allowance.burst);
@@ -42,7 +41,6 @@ impl Bucket {
     }
 
     /// Whether fewer than `arrivals` are waiting.
-    #[inline]
     pub fn holds_under(&self, arrivals: u32, allowance: Allowance) -> bool {
         self.backlog_nanos < allowance.interval.as_nanos() as u64 * u64::from(arrivals)
     }

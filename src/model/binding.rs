@@ -81,7 +81,6 @@ impl BindingRow {
     }
 
     /// Orders by segment and address, the holder first.
-    #[inline]
     pub fn compare(&self, other: &Self) -> Ordering {
         let by_segment = match Arc::ptr_eq(&self.segment, &other.segment) {
             true => Ordering::Equal,

@@ -20,7 +20,6 @@ pub struct Histogram {
 }
 
 impl Histogram {
-    #[inline]
     pub fn count(&mut self, time: Time) {
         if !self.open.contains(&time) {
             self.turn_to(time);
@@ -46,7 +45,6 @@ impl Histogram {
         (*first..=*last).map(|index| (self.start(index), count(index))).collect()
     }
 
-    #[cold]
     fn turn_to(&mut self, time: Time) {
         if self.pending > 0 {
             let open = self.index(self.open.start);

@@ -19,12 +19,10 @@ pub struct Ip([u8; 16]);
 pub struct IpTag(u32);
 
 impl Ip {
-    #[inline]
     pub fn v4(self) -> Option<Ipv4Addr> {
         (self.bits() >> 32 == 0xffff).then(|| Ipv4Addr::from_bits(self.tag().0))
     }
 
-    #[inline]
     pub fn is_v6(self) -> bool {
         self.v4().is_none()
     }
@@ -56,18 +54,15 @@ impl Ip {
             && [d, e] != [0xff, 0xfe]
     }
 
-    #[inline]
     pub fn bits(self) -> u128 {
         u128::from_be_bytes(self.0)
     }
 
-    #[inline]
     pub fn tag(self) -> IpTag {
         let [.., a, b, c, d] = self.0;
         IpTag(u32::from_be_bytes([a, b, c, d]))
     }
 
-    #[inline]
     pub fn is_unspecified(self) -> bool {
         self.bits() == 0xffff << 32 || self.bits() == 0
     }
@@ -80,7 +75,6 @@ impl Ip {
     }
 
     /// Whether a host on a link can have it. Linux takes 240.0.0.0/4 for ordinary unicast.
-    #[inline]
     pub fn is_unicast(self) -> bool {
         match self.into() {
             IpAddr::V4(ip) => {
@@ -107,21 +101,18 @@ impl Ip {
 
 impl IpTag {
     /// One of 32 bits, for a rough set of addresses.
-    #[inline]
     pub fn bit(self) -> u32 {
         1 << (self.0 % 31)
     }
 }
 
 impl From<Ipv4Addr> for Ip {
-    #[inline]
     fn from(ip: Ipv4Addr) -> Self {
-        Self((0xffff << 32 | u128::from(ip.to_bits())).to_be_bytes())
+        ip.to_ipv6_mapped().into()
     }
 }
 
 impl From<Ipv6Addr> for Ip {
-    #[inline]
     fn from(ip: Ipv6Addr) -> Self {
         Self(ip.octets())
     }
@@ -137,7 +128,6 @@ impl From<IpAddr> for Ip {
 }
 
 impl From<Ip> for IpAddr {
-    #[inline]
     fn from(ip: Ip) -> Self {
         ip.v4().map_or_else(|| Ipv6Addr::from(ip.0).into(), Self::V4)
     }
@@ -159,38 +149,8 @@ impl FromStr for Ip {
 
 impl fmt::Display for Ip {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.v4() {
-            Some(ip) => {
-                let (text, length) = dotted(ip.octets());
-                f.pad(str::from_utf8(&text[..length]).map_err(|_| fmt::Error)?)
-            }
-            None => Ipv6Addr::from(self.0).fmt(f),
-        }
+        IpAddr::from(*self).fmt(f)
     }
-}
-
-/// Appends an IPv4 address without the cost of `fmt`.
-#[inline]
-pub fn push_ip(line: &mut Vec<u8>, octets: [u8; 4]) {
-    let (text, length) = dotted(octets);
-    line.extend_from_slice(&text[..length]);
-}
-
-/// An IPv4 address as text, and the length of that.
-#[inline]
-fn dotted(octets: [u8; 4]) -> ([u8; 16], usize) {
-    let (mut text, mut length) = ([0; 16], 0);
-    for octet in octets {
-        for (digit, is_shown) in
-            [(octet / 100, octet >= 100), (octet / 10 % 10, octet >= 10), (octet % 10, true)]
-        {
-            text[length] = b'0' + digit;
-            length += usize::from(is_shown);
-        }
-        text[length] = b'.';
-        length += 1;
-    }
-    (text, length - 1)
 }
 
 impl fmt::Debug for Ip {

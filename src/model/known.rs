@@ -108,7 +108,6 @@ impl KnownDevices {
         self.by_mac.len()
     }
 
-    #[inline]
     pub fn of(&self, mac: Mac) -> Option<&KnownDevice> {
         self.by_mac.get(&mac).map(|position| &self.devices[*position])
     }

@@ -9,7 +9,7 @@ use pnet::util::MacAddr;
 use super::{Ip, text};
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
-#[derive(Clone, Copy, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Mac {
     bytes: [u8; Mac::MAX_LEN],
     len: u8,
@@ -28,16 +28,7 @@ pub enum Virtual {
 impl Mac {
     const MAX_LEN: usize = 20;
 
-    #[inline(always)]
     pub fn new(address: &[u8]) -> Option<Self> {
-        match <[u8; 6]>::try_from(address) {
-            Ok(octets) => Some(octets.into()),
-            Err(_) => Self::of_other_length(address),
-        }
-    }
-
-    #[cold]
-    fn of_other_length(address: &[u8]) -> Option<Self> {
         let mut bytes = [0; Self::MAX_LEN];
         bytes.get_mut(..address.len())?.copy_from_slice(address);
         (!address.is_empty()).then_some(Self { bytes, len: address.len() as u8 })
@@ -54,18 +45,15 @@ impl Mac {
         &self.bytes[..usize::from(self.len)]
     }
 
-    #[inline]
     pub fn ethernet(&self) -> Option<[u8; 6]> {
         self.bytes.first_chunk().copied().filter(|_| self.len == 6)
     }
 
-    #[inline]
     pub fn is_zero(&self) -> bool {
         self.bytes == [0; Self::MAX_LEN]
     }
 
     /// True for broadcast too.
-    #[inline]
     pub fn is_multicast(&self) -> bool {
         self.len == 6 && self.bytes[0] & 1 == 1
     }
@@ -111,33 +99,11 @@ impl Mac {
     }
 }
 
-impl PartialEq for Mac {
-    /// In pieces that fit registers: a whole array would first have to be written to memory.
-    #[inline(always)]
-    fn eq(&self, other: &Self) -> bool {
-        self.len == other.len
-            && self.bytes.first_chunk::<6>() == other.bytes.first_chunk()
-            && (self.len <= 6 || self.bytes.last_chunk::<14>() == other.bytes.last_chunk())
-    }
-}
-
-impl std::hash::Hash for Mac {
-    #[inline]
-    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
-        match self.ethernet() {
-            Some([a, b, c, d, e, f]) => {
-                state.write_u64(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
-            }
-            None => state.write(self.bytes()),
-        }
-    }
-}
-
 impl From<[u8; 6]> for Mac {
-    #[inline]
-    fn from([a, b, c, d, e, f]: [u8; 6]) -> Self {
-        // Zeroed and then copied into, it is read back before the writes have landed, which stalls.
-        Self { bytes: [a, b, c, d, e, f, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0], len: 6 }
+    fn from(octets: [u8; 6]) -> Self {
+        let mut bytes = [0; Self::MAX_LEN];
+        bytes[..6].copy_from_slice(&octets);
+        Self { bytes, len: 6 }
     }
 }
 
@@ -201,30 +167,19 @@ pub struct Hex<'a>(pub &'a [u8]);
 
 impl Hex<'_> {
     /// Appends the text without the cost of `fmt`.
-    #[inline]
     pub fn push_to(self, line: &mut Vec<u8>) {
-        self.spell(|piece| line.extend_from_slice(piece));
-    }
-
-    /// Gives the text in pieces, of which a MAC takes one.
-    #[inline]
-    fn spell(self, mut take: impl FnMut(&[u8])) {
-        const DIGITS: &[u8; 16] = b"0123456789abcdef";
-        for (index, bytes) in self.0.chunks(8).enumerate() {
-            let mut text = [b':'; 24];
-            for (place, byte) in bytes.iter().enumerate() {
-                text[3 * place + 1] = DIGITS[usize::from(byte >> 4)];
-                text[3 * place + 2] = DIGITS[usize::from(byte & 15)];
-            }
-            take(&text[usize::from(index == 0)..3 * bytes.len()]);
+        let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble)];
+        for (index, byte) in self.0.iter().enumerate() {
+            line.extend((index > 0).then_some(b':'));
+            line.extend([digit(byte >> 4), digit(byte & 15)]);
         }
     }
 }
 
 impl fmt::Display for Hex<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut text = smallvec::SmallVec::<[u8; 64]>::new();
-        self.spell(|piece| text.extend_from_slice(piece));
+        let mut text = Vec::with_capacity(3 * self.0.len());
+        self.push_to(&mut text);
         f.pad(str::from_utf8(&text).map_err(|_| fmt::Error)?)
     }
 }

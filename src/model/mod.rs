@@ -28,7 +28,7 @@ pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use histogram::Histogram;
 pub use inventory::Inventory;
-pub use ip::{Ip, IpTag, push_ip};
+pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use local::{show_times_in, shown_zone};
 pub use mac::{Hex, Mac, Virtual};

@@ -8,9 +8,6 @@ const MAX_NAME: usize = 128;
 
 /// Spells out characters that could drive a terminal, start a log line or reorder text.
 pub fn clean(input: &str) -> String {
-    if input.bytes().fold(true, |is_plain, byte| is_plain & matches!(byte, b' '..=b'~')) {
-        return input.into();
-    }
     let mut cleaned = String::with_capacity(input.len());
     for character in input.chars() {
         let reorders = matches!(character, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

@@ -24,7 +24,6 @@ impl Time {
         Self::default().after(elapsed.unwrap_or_default())
     }
 
-    #[inline]
     pub fn new(seconds: i64, nanos: i64) -> Self {
         Self(seconds.saturating_mul(NANOS_PER_SECOND).saturating_add(nanos))
     }
@@ -39,12 +38,10 @@ impl Time {
 
     /// The distance in either direction: after a clock steps back, what came before looks old
     /// instead of forever fresh.
-    #[inline]
     pub fn apart(self, other: Self) -> Duration {
         Duration::from_nanos(self.0.abs_diff(other.0))
     }
 
-    #[inline]
     pub fn within(self, span: Duration, other: Self) -> bool {
         u128::from(self.0.abs_diff(other.0)) <= span.as_nanos()
     }

@@ -41,7 +41,6 @@ impl Directory {
         Self { catalogue, untagged: Vec::new(), others: HashMap::default(), class_sizes: [0; 2] }
     }
 
-    #[inline]
     pub fn untagged(&mut self, interface: &Interface) -> SegmentId {
         let index = interface.id.0 as usize;
         if let Some(Some(id)) = self.untagged.get(index) {
@@ -52,7 +51,6 @@ impl Directory {
     }
 
     /// `None` if the segment is new and there is no room for it.
-    #[inline(always)]
     pub fn find(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
         if place.is_plain() {
             return Some(self.untagged(interface));

@@ -11,7 +11,6 @@ use crate::wire::{Delivery, Envelope};
 const ALL_NODES: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 1);
 
 /// The claim in a valid message, if it makes one. Without a link layer there is no MAC to claim for.
-#[inline(always)]
 pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
     let (flags, is_to_group) = (message.flags(), message.destination.is_multicast());
     let (ip, target, named) = match message.kind {
@@ -70,7 +69,6 @@ pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
 }
 
 /// What a message says beyond its claim.
-#[cold]
 pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<What> {
     let (ip, card) = (Ip::from(message.source), envelope.source.and_then(Mac::new));
     match (message.kind, message.fault) {

@@ -56,7 +56,6 @@ impl Default for Flows {
 }
 
 impl Flows {
-    #[inline(always)]
     pub fn observe(&mut self, headers: Headers, time: Time) -> Option<What> {
         let Headers { from, to, source, destination, id, ttl } = headers;
         let is_to_group = to[0] & 1 == 1;
@@ -105,7 +104,6 @@ impl Flows {
 }
 
 /// Fibonacci hashing: the upper bits depend on all of the input.
-#[inline]
 fn scramble(value: u64) -> u64 {
     value.wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }

@@ -27,7 +27,6 @@ pub struct Tally {
 }
 
 impl Tally {
-    #[cold]
     pub fn count_unsupported(&mut self, reason: Unsupported) {
         self.unsupported += 1;
         if self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&reason) {
@@ -35,25 +34,21 @@ impl Tally {
         }
     }
 
-    #[inline]
     pub fn count_arp(&mut self, stamp: Stamp) {
         self.arp += 1;
         self.widen_span(stamp);
     }
 
-    #[inline]
     pub fn count_nd(&mut self, stamp: Stamp) {
         self.nd += 1;
         self.widen_span(stamp);
     }
 
     /// The frames that `--count` is about.
-    #[inline]
     pub fn resolutions(&self) -> u64 {
         self.arp + self.nd
     }
 
-    #[inline]
     fn widen_span(&mut self, stamp: Stamp) {
         self.rate.count(stamp.time);
         let (first, last) = self.span.get_or_insert((stamp, stamp));

@@ -9,7 +9,7 @@ use super::feeder::{BATCH, Lane};
 use super::pool::Control;
 use super::{Clock, Controller, Feeder, Listing, Pool, PoolSettings, Source, Update};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
-use crate::detect::{Batch, Observation, What};
+use crate::detect::{Observation, What};
 use crate::model::{Precision, Time, Trouble};
 use crate::settings::Settings;
 
@@ -62,9 +62,9 @@ fn feed(feeder: &mut Feeder, count: usize) {
 }
 
 /// A feeder whose queue holds one batch and has no worker behind it.
-fn unserved(source: Source) -> (Feeder, Receiver<Batch>, Receiver<Control>) {
+fn unserved(source: Source) -> (Feeder, Receiver<Vec<Observation>>, Receiver<Control>) {
     let ((queue, batches), (control, controls)) = (bounded(1), bounded(16));
-    let lanes = vec![Lane { queue, batch: Batch::default() }];
+    let lanes = vec![Lane { queue, batch: Vec::new() }];
     let gauges = start(source, 1).0.gauges;
     (
         Feeder::new(
@@ -93,8 +93,8 @@ fn a_full_queue_makes_a_file_wait() {
     // Three more batches cannot all have gone into a queue of one.
     assert!(!reader.is_finished());
     let mut numbers = Vec::new();
-    for mut batch in [first].into_iter().chain(&batches) {
-        numbers.extend(batch.spelled_out().iter().map(|observation| observation.at.frame));
+    for batch in [first].into_iter().chain(&batches) {
+        numbers.extend(batch.iter().map(|observation| observation.at.frame));
     }
     assert_eq!(numbers, Vec::from_iter(1..=4 * BATCH as u64));
     assert_eq!(reader.join().unwrap().dropped, 0);

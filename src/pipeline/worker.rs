@@ -8,7 +8,7 @@ use super::directory::Catalogue;
 use super::lookout::SharedLookout;
 use super::pool::Control;
 use super::{Clock, Listing, Update};
-use crate::detect::{Batch, Conclusions, Engine, Lookout};
+use crate::detect::{Conclusions, Engine, Lookout, Observation};
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
@@ -65,7 +65,7 @@ impl Worker {
 
     pub fn run(
         mut self,
-        batches: &Receiver<Batch>,
+        batches: &Receiver<Vec<Observation>>,
         mut controls: Receiver<Control>,
         listing: Listing,
     ) {
@@ -83,7 +83,7 @@ impl Worker {
                         // Word of a question may have come after the look at the controls.
                         self.obey_waiting(&controls);
                         self.engine.recognise_own(&mut batch);
-                        self.work(batch)
+                        self.work(&batch)
                     }
                     Err(_) => break,
                 },
@@ -107,15 +107,17 @@ impl Worker {
         let _ = self.updates.send(Update::Finished(self.index, conclusions));
     }
 
-    fn work(&mut self, mut batch: Batch) {
-        batch.segments().iter().for_each(|segment| self.meet(*segment));
-        self.engine.observe_all(&mut batch);
+    fn work(&mut self, batch: &[Observation]) {
+        for observation in batch {
+            self.meet(observation.at.segment);
+            self.engine.observe(observation);
+        }
         self.lookout.with(|lookout| {
             if lookout.is_on_duty() {
-                batch.spelled_out().iter().for_each(|each| lookout.observe(&self.engine, each));
+                batch.iter().for_each(|each| lookout.observe(&self.engine, each));
             }
         });
-        self.last_frame = batch.last_seen().map_or(0, |last| last.frame).max(self.last_frame);
+        self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
         self.since_expiry += batch.len();
         if self.since_expiry >= EXPIRE_EVERY {
             self.since_expiry = 0;
@@ -130,16 +132,10 @@ impl Worker {
         }
     }
 
-    #[inline(always)]
     fn meet(&mut self, segment: SegmentId) {
         if !self.engine.knows(segment) {
-            self.add(segment);
+            self.engine.add_segment(segment, self.catalogue.get(segment));
         }
-    }
-
-    #[cold]
-    fn add(&mut self, segment: SegmentId) {
-        self.engine.add_segment(segment, self.catalogue.get(segment));
     }
 
     fn obey_waiting(&mut self, controls: &Receiver<Control>) {
@@ -148,7 +144,7 @@ impl Worker {
 
     fn obey(&mut self, control: Control) {
         match control {
-            Control::Observe(observation) => self.work(observation.into()),
+            Control::Observe(observation) => self.work(&[observation]),
             Control::Local(segment, addressing) => {
                 self.meet(segment);
                 self.engine.learn_local(segment, &addressing);

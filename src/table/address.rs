@@ -113,18 +113,15 @@ impl Address {
         Self { first, others: None, request: Request::default(), askers: 0, has_case: false }
     }
 
-    #[inline]
     pub fn holder(&self) -> Option<&Binding> {
         Some(&self.first).filter(|first| first.standing == Standing::Holder)
     }
 
-    #[inline]
     pub fn holder_mut(&mut self) -> Option<&mut Binding> {
         Some(&mut self.first).filter(|first| first.standing == Standing::Holder)
     }
 
     /// True once a second MAC has claimed it.
-    #[inline]
     pub fn has_several_macs(&self) -> bool {
         self.others.is_some()
     }
@@ -133,7 +130,6 @@ impl Address {
         std::iter::once(&self.first).chain(self.others.iter().flat_map(|others| others.iter()))
     }
 
-    #[inline]
     pub fn binding(&self, mac: Mac) -> Option<&Binding> {
         if self.first.mac == mac {
             return Some(&self.first);
@@ -141,7 +137,6 @@ impl Address {
         self.others.as_ref()?.iter().find(|other| other.mac == mac)
     }
 
-    #[inline]
     pub fn binding_mut(&mut self, mac: Mac) -> Option<&mut Binding> {
         if self.first.mac == mac {
             return Some(&mut self.first);
@@ -149,7 +144,6 @@ impl Address {
         self.others.as_mut()?.iter_mut().find(|other| other.mac == mac)
     }
 
-    #[inline]
     pub fn was_heard_within(&self, span: Duration, now: Time) -> bool {
         self.first.last_seen.within(span, now)
             || self.bindings().any(|binding| binding.last_seen.within(span, now))

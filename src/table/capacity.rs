@@ -50,7 +50,6 @@ impl Room {
         Self { shared, probation: VecDeque::new() }
     }
 
-    #[inline]
     pub fn is_taken(&self) -> bool {
         self.shared.kept.load(Ordering::Relaxed) >= self.shared.kept_limit
     }

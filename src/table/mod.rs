@@ -27,7 +27,6 @@ pub struct AddressKey {
 }
 
 impl Hash for AddressKey {
-    #[inline]
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u128(self.ip.bits() ^ u128::from(self.segment.0) << 96);
         // A sender chooses all of an IPv6 address, and could cancel the segment out.
@@ -81,7 +80,6 @@ impl Table {
     }
 
     /// Whether a newcomer would be on probation.
-    #[inline]
     pub fn is_full(&self) -> bool {
         self.room.is_taken()
     }
@@ -94,7 +92,6 @@ impl Table {
         self.slot(key).map(|slot| &self[slot])
     }
 
-    #[inline]
     pub fn address_mut(&mut self, key: AddressKey) -> Option<&mut Address> {
         self.slot(key).map(|slot| &mut self[slot])
     }
@@ -227,14 +224,12 @@ impl Table {
 impl std::ops::Index<Slot> for Table {
     type Output = Address;
 
-    #[inline]
     fn index(&self, slot: Slot) -> &Address {
         &self.addresses[slot.0]
     }
 }
 
 impl std::ops::IndexMut<Slot> for Table {
-    #[inline]
     fn index_mut(&mut self, slot: Slot) -> &mut Address {
         &mut self.addresses[slot.0]
     }

@@ -9,7 +9,6 @@ const MAX_SUBFRAMES: usize = u8::MAX as usize;
 
 /// Counts the subframes, and opens the one that the envelope asks for or else the first with ARP, or
 /// failing that with Neighbor Discovery.
-#[cold]
 pub(super) fn open<'a>(envelope: &mut Envelope<'a>, body: &'a [u8], padding: usize) -> Decoded<'a> {
     if envelope.subframe_count > 0 {
         return Err(Unsupported::Wrapper("an A-MSDU inside another"));

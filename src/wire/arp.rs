@@ -53,7 +53,6 @@ pub struct Arp<'a> {
 }
 
 impl<'a> Arp<'a> {
-    #[inline(always)]
     pub fn parse(bytes: &'a [u8]) -> Result<Self, Malformed> {
         let header = ArpPacketSlice::from_slice(bytes).map_err(|_| too_short(bytes))?;
         let (hardware_type, stated) = (header.hw_addr_type().0, header.hw_addr_size());
@@ -84,23 +83,19 @@ impl<'a> Arp<'a> {
         })
     }
 
-    #[inline]
     pub fn sender_ip(&self) -> Option<Ipv4Addr> {
         self.ip(self.sender_protocol)
     }
 
-    #[inline]
     pub fn target_ip(&self) -> Option<Ipv4Addr> {
         self.ip(self.target_protocol)
     }
 
-    #[inline]
     fn ip(&self, address: &[u8]) -> Option<Ipv4Addr> {
         let octets = <[u8; 4]>::try_from(address).ok()?;
         matches!(self.protocol_type, IPV4 | IPV4_TRAILERS).then_some(octets.into())
     }
 
-    #[inline]
     pub fn role(&self) -> Role {
         let (Some(sender), Some(target)) = (self.sender_ip(), self.target_ip()) else {
             return Role::Other;
@@ -115,7 +110,6 @@ impl<'a> Arp<'a> {
     }
 }
 
-#[cold]
 fn too_short(bytes: &[u8]) -> Malformed {
     match *bytes {
         [_, _, _, _, hardware, protocol, _, _, ..] => Malformed::CutShort {

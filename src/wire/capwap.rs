@@ -9,7 +9,6 @@ const KEEP_ALIVE: u8 = 0x08;
 const RESERVED_FLAGS: u8 = 0x07;
 
 /// `None` for a datagram that carries no frame, or only happens to use the port.
-#[cold]
 pub(super) fn data<'a>(envelope: &mut Envelope<'a>, bytes: &'a [u8]) -> Option<Decoded<'a>> {
     const DTLS_APPLICATION_DATA: u8 = 23;
     let [0, words, format, flags, _, _, high, low] = *bytes.first_chunk()? else {

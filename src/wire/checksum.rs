@@ -3,7 +3,6 @@
 /// Whether a frame, given in `parts`, ends in a CRC-32 that does not match it.
 ///
 /// Zero passes: drivers leave it in frames that they send, for the card to fill in.
-#[cold]
 pub fn is_wrong(parts: &[&[u8]]) -> bool {
     let Some((last, others)) = parts.split_last() else { return false };
     let Some((last, stated)) = last.split_last_chunk() else { return false };

@@ -23,7 +23,6 @@ pub(super) fn any_version<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> 
     }
 }
 
-#[inline(always)]
 pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
     let Ok(header) = Ipv4HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
     let (source, destination) = (header.source_addr(), header.destination_addr());
@@ -112,14 +111,12 @@ fn authenticated(packet: &[u8]) -> Option<(IpNumber, &[u8])> {
 }
 
 /// Source port, destination port and payload.
-#[inline]
 fn udp(datagram: &[u8]) -> Option<(u16, u16, &[u8])> {
     let header = UdpHeaderSlice::from_slice(datagram).ok()?;
     Some((header.source_port(), header.destination_port(), &datagram[header.slice().len()..]))
 }
 
 /// `None` where the datagram is no tunnel: any program may happen to use one of these ports.
-#[inline]
 fn udp_tunnel<'a>(
     envelope: &mut Envelope<'a>,
     (from, to, body): (u16, u16, &'a [u8]),

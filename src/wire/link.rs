@@ -1,6 +1,6 @@
 //! Link layers: Ethernet and its tags, LLC/SNAP, Linux cooked captures and IPoIB.
 
-use etherparse::SingleVlanHeaderSlice;
+use etherparse::{Ethernet2HeaderSlice, SingleVlanHeaderSlice};
 use pcap_file::DataLink;
 use pnet::packet::sll2::SLL2Packet;
 
@@ -25,7 +25,6 @@ const NETLINK: u16 = 824;
 /// Up to here the type field is an 802.3 length.
 const MAX_LENGTH: u16 = 1500;
 
-#[inline(always)]
 pub(super) fn decode<'a>(
     envelope: &mut Envelope<'a>,
     link: DataLink,
@@ -33,12 +32,6 @@ pub(super) fn decode<'a>(
 ) -> Decoded<'a> {
     match link {
         DataLink::ETHERNET => ethernet(envelope, frame),
-        other => uncommon(envelope, other, frame),
-    }
-}
-
-fn uncommon<'a>(envelope: &mut Envelope<'a>, link: DataLink, frame: &'a [u8]) -> Decoded<'a> {
-    match link {
         DataLink::LINUX_SLL => cooked(envelope, frame),
         DataLink::LINUX_SLL2 => cooked_v2(envelope, frame),
         DataLink::IEEE802_11 => wifi::frame(envelope, frame, wifi::Framing::default()),
@@ -52,14 +45,11 @@ fn uncommon<'a>(envelope: &mut Envelope<'a>, link: DataLink, frame: &'a [u8]) ->
     }
 }
 
-#[inline(always)]
 pub(super) fn ethernet<'a>(envelope: &mut Envelope<'a>, frame: &'a [u8]) -> Decoded<'a> {
-    let (header, payload) = frame.split_first_chunk::<14>().ok_or(Unsupported::CutShort)?;
-    envelope.address(&header[6..12], &header[..6]);
-    match u16::from_be_bytes([header[12], header[13]]) {
-        IPV4 => ip::v4(envelope, payload),
-        other => by_type(envelope, other, payload),
-    }
+    let header = Ethernet2HeaderSlice::from_slice(frame).map_err(|_| Unsupported::CutShort)?;
+    // The view's accessors copy the addresses, and the envelope borrows them.
+    envelope.address(&frame[6..12], &frame[..6]);
+    by_type(envelope, header.ether_type().0, &frame[header.slice().len()..])
 }
 
 /// Follows an Ethernet type field, through any tags.

@@ -14,7 +14,6 @@ mod radio;
 pub mod redundancy;
 mod tunnel;
 mod undecoded;
-mod usual;
 mod wifi;
 
 use std::fmt;
@@ -23,7 +22,6 @@ use std::net::{IpAddr, Ipv4Addr};
 use pcap_file::DataLink;
 
 pub use tunnel::Tunnel;
-pub use usual::UsualArp;
 
 /// The most VLAN tags in one frame.
 const MAX_VLANS: usize = 8;
@@ -110,7 +108,6 @@ pub struct Vlans {
 }
 
 impl Vlans {
-    #[inline]
     pub fn ids(&self) -> &[u16] {
         &self.ids[..usize::from(self.len)]
     }
@@ -134,7 +131,6 @@ pub struct Place {
 }
 
 impl Place {
-    #[inline]
     pub fn is_plain(&self) -> bool {
         self.ifindex.is_none() && self.tunnel.is_none() && self.vlans.len == 0
     }
@@ -174,20 +170,17 @@ pub struct Envelope<'a> {
 type Decoded<'a> = Result<Payload<'a>, Unsupported>;
 
 impl<'a> Envelope<'a> {
-    #[inline]
     pub fn new(is_whole: bool, is_damaged: bool) -> Self {
         Self { is_whole, is_damaged, ..Self::default() }
     }
 
     /// Decodes a frame, filling in this envelope on the way. Of an aggregate, it gives the first
     /// ARP packet.
-    #[inline(always)]
     pub fn open(&mut self, link: DataLink, frame: &'a [u8]) -> Payload<'a> {
         link::decode(self, link, frame).unwrap_or_else(Payload::Unsupported)
     }
 
     /// Whether the opened frame is an A-MSDU, whose packets `subframes` gives.
-    #[inline]
     pub fn is_aggregate(&self) -> bool {
         self.subframe_count > 0
     }
@@ -207,7 +200,6 @@ impl<'a> Envelope<'a> {
         })
     }
 
-    #[inline]
     fn address(&mut self, source: &'a [u8], destination: &'a [u8]) {
         self.source = Some(source);
         self.destination = Some(destination);
@@ -235,17 +227,14 @@ impl<'a> Envelope<'a> {
     }
 }
 
-#[inline]
 fn skip(bytes: &[u8], length: usize) -> Result<&[u8], Unsupported> {
     bytes.get(length..).ok_or(Unsupported::CutShort)
 }
 
-#[inline]
 fn field<const N: usize>(bytes: &[u8], offset: usize) -> Result<[u8; N], Unsupported> {
     skip(bytes, offset)?.first_chunk().copied().ok_or(Unsupported::CutShort)
 }
 
-#[inline]
 fn be16(bytes: &[u8], offset: usize) -> Result<u16, Unsupported> {
     field(bytes, offset).map(u16::from_be_bytes)
 }

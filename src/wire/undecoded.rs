@@ -24,7 +24,6 @@ pub(super) fn in_llc(destination: Option<&[u8]>, payload: &[u8]) -> Option<Unsup
     (is_isl && starts_with_arp(payload)).then_some(Unsupported::Wrapper("ISL"))
 }
 
-#[inline]
 pub(super) fn in_ip(protocol: IpNumber, body: &[u8]) -> Option<Unsupported> {
     const OPENFLOW_PORTS: [u16; 2] = [6633, 6653];
     let name = match (protocol.0, body) {
@@ -41,7 +40,6 @@ pub(super) fn in_ip(protocol: IpNumber, body: &[u8]) -> Option<Unsupported> {
     starts_with_arp(body).then_some(Unsupported::Wrapper(name))
 }
 
-#[inline]
 pub(super) fn in_udp(from: u16, to: u16, body: &[u8]) -> Option<Unsupported> {
     let name = match (from, to) {
         (_, 6343) => return holds_arp(body).then_some(Unsupported::Wrapper("sFlow")),
@@ -57,7 +55,6 @@ fn starts_with_arp(tunnel: &[u8]) -> bool {
     holds_arp(&tunnel[..tunnel.len().min(TUNNEL_HEADERS)])
 }
 
-#[cold]
 fn holds_arp(bytes: &[u8]) -> bool {
     bytes.array_windows().any(|window| *window == ARP_SIGNATURE)
 }

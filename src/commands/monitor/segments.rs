@@ -39,7 +39,6 @@ pub struct Keeper<'a> {
 }
 
 impl FrameSink for Keeper<'_> {
-    #[inline(always)]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         self.feeder.frame(frame)
     }

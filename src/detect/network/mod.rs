@@ -52,7 +52,6 @@ impl Network {
         }
     }
 
-    #[inline]
     pub fn limits(&self) -> &Thresholds {
         &self.settings.thresholds
     }

@@ -79,7 +79,6 @@ impl<T> Default for BySegment<T> {
 }
 
 impl<T> BySegment<T> {
-    #[inline]
     pub fn contains(&self, id: SegmentId) -> bool {
         matches!(self.0.get(id.index()), Some(Some(_)))
     }
@@ -99,14 +98,12 @@ impl<T> BySegment<T> {
 impl<T> std::ops::Index<SegmentId> for BySegment<T> {
     type Output = T;
 
-    #[inline]
     fn index(&self, id: SegmentId) -> &T {
         self.0[id.index()].as_deref().expect("a segment is added before its first observation")
     }
 }
 
 impl<T> std::ops::IndexMut<SegmentId> for BySegment<T> {
-    #[inline]
     fn index_mut(&mut self, id: SegmentId) -> &mut T {
         self.0[id.index()].as_deref_mut().expect("a segment is added before its first observation")
     }

@@ -39,7 +39,6 @@ pub struct Vantage {
 }
 
 impl Vantage {
-    #[inline(always)]
     pub fn widen(&mut self, claim: &Claim) {
         if claim.is_to_everyone() {
             return;
@@ -95,14 +94,12 @@ impl Vantage {
     }
 
     /// Whether this is a broadcast that an access point has readdressed to the capturing card.
-    #[inline]
     pub fn is_rewritten(&self, claim: &Claim) -> bool {
         self.sink.1 >= REWRITTEN
             && claim.receiver() == Some(self.sink.0)
             && (!claim.is_reply || claim.ip == claim.target)
     }
 
-    #[inline]
     fn is_sampled(&mut self) -> bool {
         self.unicast_frames = self.unicast_frames.wrapping_add(1);
         self.unicast_frames <= FIRST_FRAMES || self.unicast_frames.is_multiple_of(SAMPLE)

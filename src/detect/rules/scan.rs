@@ -33,7 +33,6 @@ impl Default for Sweeps {
 
 impl Engine {
     /// Takes a request to everyone for an address that has not been heard lately.
-    #[inline]
     pub(in crate::detect) fn ask_for_silent(&mut self, at: Seen, claim: &Claim, requests: u64) {
         let Self { network, incidents, sweeps, timers, .. } = self;
         let limits = network.limits();

@@ -56,7 +56,6 @@ pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: Seen, clai
 }
 
 /// A host keeps asking for what looks like its gateway, in a subnet that nobody else here is in.
-#[cold]
 pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
     const LEAST_ADDRESSES: u32 = 3;
     let subnet = claim.ip.usual_subnet();

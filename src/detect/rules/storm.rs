@@ -28,7 +28,6 @@ struct Surge {
     is_reported: bool,
 }
 
-#[inline(always)]
 pub fn count(
     meter: &mut Meter,
     network: &Network,
@@ -52,7 +51,6 @@ pub fn count(
     surge(meter, network, incidents, at, sender(), is_tolerable);
 }
 
-#[inline(never)]
 fn surge(
     meter: &mut Meter,
     network: &Network,
@@ -72,7 +70,6 @@ fn surge(
 }
 
 impl Meter {
-    #[cold]
     fn start_window(&mut self, now: Time, thresholds: &Thresholds) -> Allowance {
         if self.allowance.is_some() {
             let rate = self.window_frames as f64 / self.window_start.apart(now).as_secs_f64();
@@ -109,7 +106,6 @@ impl Surge {
     }
 }
 
-#[cold]
 fn judge(meter: &mut Meter, network: &Network, incidents: &mut Incidents, at: Seen) {
     let Some(surge) = &mut meter.surge else { return };
     let (top, lead) = surge.leaders.into_iter().max_by_key(|(_, lead)| *lead).unwrap_or_default();

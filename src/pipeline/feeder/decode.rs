@@ -1,4 +1,4 @@
-//! What a frame says, where it is not the usual ARP.
+//! Turning each frame into the observations that the rules use.
 
 use std::net::IpAddr;
 use std::ops::ControlFlow;
@@ -15,7 +15,6 @@ use crate::wire::nd::{Datagram, Fault, Nd, Type};
 use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, redundancy};
 
 impl Feeder {
-    #[inline(never)]
     pub(super) fn open_and_take(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);
@@ -29,7 +28,6 @@ impl Feeder {
         ControlFlow::Continue(())
     }
 
-    #[inline(always)]
     fn take(
         &mut self,
         frame: &Frame<'_>,
@@ -61,7 +59,6 @@ impl Feeder {
         ControlFlow::Continue(())
     }
 
-    #[inline(always)]
     fn take_arp(
         &mut self,
         frame: &Frame<'_>,
@@ -69,26 +66,13 @@ impl Feeder {
         packet: &Arp<'_>,
     ) -> ControlFlow<()> {
         self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-        // Ethernet has an arm of its own, in which the length of the MAC is a constant.
-        match (claim::parties(packet), ethernet(packet.sender_hardware)) {
-            (Some(parties), Some(mac)) => self.pass_on_claim(
-                frame,
-                envelope,
-                claim::of(packet, envelope, mac.into(), parties),
-            ),
-            (parties, _) => {
-                let what = match (parties, Mac::new(packet.sender_hardware)) {
-                    (Some(parties), Some(mac)) => {
-                        What::Claim(claim::of(packet, envelope, mac, parties))
-                    }
-                    (_, sender) => What::OtherResolution(sender),
-                };
-                self.pass_on(frame, envelope, what)
-            }
-        }
+        let what = match (claim::parties(packet), Mac::new(packet.sender_hardware)) {
+            (Some(parties), Some(mac)) => What::Claim(claim::of(packet, envelope, mac, parties)),
+            (_, sender) => What::OtherResolution(sender),
+        };
+        self.pass_on(frame, envelope, what)
     }
 
-    #[inline(never)]
     fn take_nd(
         &mut self,
         frame: &Frame<'_>,
@@ -108,7 +92,7 @@ impl Feeder {
         if message.fault.is_none()
             && let Some(claim) = discovery::claim(&message, envelope)
         {
-            self.pass_on_claim(frame, envelope, claim)?;
+            self.pass_on(frame, envelope, What::Claim(claim))?;
         }
         let is_routers = matches!(message.kind, Type::RouterAdvertisement | Type::Redirect);
         if (is_routers || message.fault.is_some())
@@ -119,7 +103,6 @@ impl Feeder {
         ControlFlow::Continue(())
     }
 
-    #[cold]
     fn take_subframes<'a>(
         &mut self,
         frame: &Frame<'_>,
@@ -169,7 +152,6 @@ impl Feeder {
         }
     }
 
-    #[cold]
     fn skip_damaged(&mut self, frame: &Frame<'_>) {
         self.tally.count_unsupported(Unsupported::Damaged);
         if self.source == Source::Wire {

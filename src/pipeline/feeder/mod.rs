@@ -8,15 +8,14 @@ use std::sync::atomic::Ordering;
 
 use crossbeam_channel::{Sender, TrySendError};
 
-use super::claim;
 use super::directory::Directory;
 use super::flows::Flows;
 use super::{Controller, Gauges, Tally};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Batch, Claim, Seen, What};
+use crate::detect::{Observation, Seen, What};
 use crate::model::{SegmentId, Time, Trouble};
-use crate::wire::{Envelope, Place, UsualArp};
+use crate::wire::{Envelope, Place};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -37,8 +36,8 @@ impl Source {
 }
 
 pub(super) struct Lane {
-    pub queue: Sender<Batch>,
-    pub batch: Batch,
+    pub queue: Sender<Vec<Observation>>,
+    pub batch: Vec<Observation>,
 }
 
 /// Dropping it closes the queues, which the workers then run to their end.
@@ -121,35 +120,6 @@ impl Feeder {
         (self.tally, self.taps.iter().map(|tap| tap.dropped).collect())
     }
 
-    #[inline(always)]
-    fn take_usual(&mut self, frame: &Frame<'_>, packet: UsualArp<'_>) -> ControlFlow<()> {
-        self.tally.count_arp(frame.time.stamp(frame.interface.precision));
-        self.copy_to_taps(frame);
-        let segment = self.directory.untagged(frame.interface);
-        let lane = self.lane_of(segment);
-        self.lanes[lane].batch.push_usual(claim::of_usual(packet, seen(segment, frame)));
-        self.send_if_full(lane)
-    }
-
-    /// Inlined into each caller, so that the claim goes from registers to its place in the batch.
-    /// Built on the stack and copied, it costs more than the whole decoding.
-    #[inline(always)]
-    fn pass_on_claim(
-        &mut self,
-        frame: &Frame<'_>,
-        envelope: &Envelope<'_>,
-        claim: Claim,
-    ) -> ControlFlow<()> {
-        self.copy_to_taps(frame);
-        let Some(segment) = self.directory.find(frame.interface, &envelope.place) else {
-            return self.refuse_segment(frame);
-        };
-        let lane = self.lane_of(segment);
-        self.lanes[lane].batch.push_claim(seen(segment, frame), claim);
-        self.send_if_full(lane)
-    }
-
-    #[inline(never)]
     fn pass_on(
         &mut self,
         frame: &Frame<'_>,
@@ -164,7 +134,6 @@ impl Feeder {
     }
 
     /// A packet that only stands for its flow is background: it opens no segment, and no tap gets it.
-    #[inline(never)]
     fn pass_on_traffic(
         &mut self,
         frame: &Frame<'_>,
@@ -181,7 +150,6 @@ impl Feeder {
     }
 
     /// A tap whose reader has gone is no reason to stop watching.
-    #[inline]
     fn copy_to_taps(&mut self, frame: &Frame<'_>) {
         if self.taps.is_empty()
             || std::mem::replace(&mut self.last_copied, self.frames) == self.frames
@@ -194,29 +162,17 @@ impl Feeder {
     }
 
     fn enqueue(&mut self, at: Seen, what: What) -> ControlFlow<()> {
-        let lane = self.lane_of(at.segment);
-        self.lanes[lane].batch.push(at, what);
-        self.send_if_full(lane)
-    }
-
-    #[inline(always)]
-    fn lane_of(&self, segment: SegmentId) -> usize {
-        (if self.lanes.len() == 1 { 0 } else { segment.0 % self.lanes.len() as u32 }) as usize
-    }
-
-    #[inline(always)]
-    fn send_if_full(&mut self, lane: usize) -> ControlFlow<()> {
-        if self.lanes[lane].batch.len() < BATCH {
-            ControlFlow::Continue(())
-        } else {
-            self.send(lane)
-        }
+        let lane = at.segment.index() % self.lanes.len();
+        let batch = &mut self.lanes[lane].batch;
+        batch.push(Observation { at, what });
+        if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(lane) }
     }
 
     fn send(&mut self, index: usize) -> ControlFlow<()> {
         let lane = &mut self.lanes[index];
-        if let Some(last) = lane.batch.last_seen() {
-            match self.source.when_full().send(&lane.queue, lane.batch.hand_over()) {
+        if let Some(last) = lane.batch.last().map(|last| last.at) {
+            let batch = std::mem::replace(&mut lane.batch, Vec::with_capacity(BATCH));
+            match self.source.when_full().send(&lane.queue, batch) {
                 Ok(()) => {}
                 Err(TrySendError::Full(lost)) => {
                     self.tally.dropped += lost.len() as u64;
@@ -234,7 +190,6 @@ impl Feeder {
         ControlFlow::Continue(())
     }
 
-    #[cold]
     fn refuse_segment(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         if frame.time.seconds() == std::mem::replace(&mut self.last_refusal, frame.time).seconds() {
             return ControlFlow::Continue(());
@@ -244,22 +199,17 @@ impl Feeder {
     }
 }
 
-#[inline(always)]
 fn seen(segment: SegmentId, frame: &Frame<'_>) -> Seen {
     Seen { segment, time: frame.time, frame: frame.number }
 }
 
 impl FrameSink for Feeder {
-    #[inline(always)]
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         if self.tally.resolutions() >= self.arp_limit {
             return ControlFlow::Break(());
         }
         self.frames += 1;
-        match UsualArp::recognise(frame.interface.link, frame.data) {
-            Some(packet) if !frame.is_damaged => self.take_usual(frame, packet)?,
-            _ => self.open_and_take(frame)?,
-        }
+        self.open_and_take(frame)?;
         if self.tally.resolutions() >= self.arp_limit {
             ControlFlow::Break(())
         } else {

@@ -1,12 +1,13 @@
 //! An ARP frame in words.
 
-use std::net::IpAddr;
+use std::io::Write;
+use std::net::{IpAddr, Ipv4Addr};
 
 use serde::Serialize;
 
 use super::{Decoded, Field, Record, header};
 use crate::capture::Frame;
-use crate::model::{Hex, Ip, Mac, push_ip};
+use crate::model::{Hex, Ip, Mac};
 use crate::wire::Envelope;
 use crate::wire::arp::{self, Arp, Malformed, Role};
 
@@ -19,7 +20,6 @@ pub struct ArpFrame<'a> {
 }
 
 impl<'a> ArpFrame<'a> {
-    #[inline]
     pub fn new(frame: &'a Frame<'a>, envelope: &'a Envelope<'a>, bytes: &'a [u8]) -> Self {
         Self { frame, envelope, bytes, packet: Arp::parse(bytes) }
     }
@@ -28,12 +28,10 @@ impl<'a> ArpFrame<'a> {
 impl Decoded for ArpFrame<'_> {
     const NAME: &'static str = "ARP";
 
-    #[inline]
     fn frame(&self) -> &Frame<'_> {
         self.frame
     }
 
-    #[inline]
     fn envelope(&self) -> &Envelope<'_> {
         self.envelope
     }
@@ -84,7 +82,6 @@ impl Decoded for ArpFrame<'_> {
         }
     }
 
-    #[inline]
     fn push_meaning(&self, line: &mut Vec<u8>) {
         if self.is_damaged() {
             line.extend_from_slice(b"damaged: ");
@@ -96,7 +93,7 @@ impl Decoded for ArpFrame<'_> {
         let mut say = |words: &str, address: &[u8], is_ip: bool| {
             line.extend_from_slice(words.as_bytes());
             match *address {
-                [a, b, c, d] if is_ip => push_ip(line, [a, b, c, d]),
+                [a, b, c, d] if is_ip => drop(write!(line, "{}", Ipv4Addr::new(a, b, c, d))),
                 _ => Hex(address).push_to(line),
             }
         };

@@ -18,7 +18,6 @@ pub struct LineStarts {
 }
 
 impl LineStarts {
-    #[inline]
     pub fn segment(&mut self, frame: &impl Decoded) -> &str {
         let (interface, place) = (frame.frame().interface, &frame.envelope().place);
         if self.place.as_ref().is_none_or(|(id, known)| *id != interface.id || known != place) {
@@ -29,7 +28,6 @@ impl LineStarts {
     }
 
     /// Appends the whole line, with its end.
-    #[inline]
     pub fn push_line(&mut self, line: &mut Vec<u8>, frame: &impl Decoded, with_link: bool) {
         let Frame { number, time, interface, .. } = *frame.frame();
         // Writing to memory cannot fail.
@@ -44,7 +42,6 @@ impl LineStarts {
         line.push(b'\n');
     }
 
-    #[inline]
     fn push_time(&mut self, line: &mut Vec<u8>, time: Time, precision: Precision) {
         if self.second.replace(time.seconds()) != Some(time.seconds()) {
             let local = time.local();

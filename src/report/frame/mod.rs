@@ -39,7 +39,6 @@ pub trait Decoded {
     fn push_meaning(&self, line: &mut Vec<u8>);
     fn record<'a>(&'a self, segment: &'a str) -> impl Serialize;
 
-    #[inline]
     fn is_damaged(&self) -> bool {
         self.frame().is_damaged || self.envelope().is_damaged
     }

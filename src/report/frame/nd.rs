@@ -44,7 +44,6 @@ struct Offer {
 }
 
 impl<'a> NdFrame<'a> {
-    #[inline]
     pub fn new(frame: &'a Frame<'a>, envelope: &'a Envelope<'a>, datagram: Datagram<'a>) -> Self {
         Self { frame, envelope, message: Nd::parse(datagram) }
     }

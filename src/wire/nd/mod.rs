@@ -83,7 +83,6 @@ pub struct Nd<'a> {
 }
 
 impl Type {
-    #[inline]
     pub fn of(number: u8) -> Option<Self> {
         Some(match number {
             133 => Self::RouterSolicitation,
@@ -96,7 +95,6 @@ impl Type {
     }
 
     /// Where the options begin.
-    #[inline]
     pub fn header_length(self) -> usize {
         match self {
             Self::RouterSolicitation => 8,
@@ -109,7 +107,6 @@ impl Type {
 
 impl<'a> Datagram<'a> {
     /// `message` is the end of `packet`, from the ICMPv6 header on.
-    #[inline]
     pub(super) fn new(packet: &'a [u8], message: &[u8], is_fragment: bool) -> Option<Self> {
         let offset = u16::try_from(packet.len() - message.len()).ok()?;
         let kind = Type::of(*message.first()?)?;
@@ -120,7 +117,6 @@ impl<'a> Datagram<'a> {
 }
 
 impl<'a> Nd<'a> {
-    #[inline(always)]
     pub fn parse(Datagram { packet, offset, kind, is_fragment }: Datagram<'a>) -> Self {
         let stated = stated_length(packet);
         let mut nd = Self {
@@ -140,7 +136,6 @@ impl<'a> Nd<'a> {
     }
 
     /// The address that is asked for or advertised; of a redirect, the better first hop.
-    #[inline]
     pub fn target(&self) -> Option<Ipv6Addr> {
         address(self.message, 8).filter(|_| self.kind.header_length() >= 24)
     }
@@ -151,7 +146,6 @@ impl<'a> Nd<'a> {
     }
 
     /// The byte of flags, which only advertisements have.
-    #[inline]
     pub fn flags(&self) -> u8 {
         match (self.kind, self.message) {
             (Type::NeighborAdvertisement, [_, _, _, _, flags, ..])
@@ -166,23 +160,19 @@ impl<'a> Nd<'a> {
         bytes.first_chunk().copied().map(u16::from_be_bytes)
     }
 
-    #[inline]
     pub fn options(&self) -> Options<'a> {
         Options::new(self.message, self.kind.header_length())
     }
 
     /// The first source link-layer address option, which is the one that Linux takes.
-    #[inline]
     pub fn source_mac(&self) -> Option<&'a [u8]> {
         self.options().find(|option| option.number() == options::SOURCE_MAC)?.link_address()
     }
 
-    #[inline]
     pub fn target_mac(&self) -> Option<&'a [u8]> {
         self.options().find(|option| option.number() == options::TARGET_MAC)?.link_address()
     }
 
-    #[inline(always)]
     fn check(&self) -> Result<(), Fault> {
         let require = |holds: bool, fault: Fault| if holds { Ok(()) } else { Err(fault) };
         require(self.message.len() >= self.kind.header_length(), Fault::TooShort)?;
@@ -228,7 +218,6 @@ pub fn solicited_node(address: Ipv6Addr) -> Ipv6Addr {
 }
 
 /// The ICMPv6 checksum, which is zero over a message that holds the right one.
-#[inline(always)]
 pub fn checksum(source: Ipv6Addr, destination: Ipv6Addr, message: &[u8]) -> u16 {
     let sum = Sum16BitWords::new()
         .add_16bytes(source.octets())
@@ -239,13 +228,11 @@ pub fn checksum(source: Ipv6Addr, destination: Ipv6Addr, message: &[u8]) -> u16 
     sum.ones_complement().to_be()
 }
 
-#[inline]
 fn address(bytes: &[u8], offset: usize) -> Option<Ipv6Addr> {
     bytes.get(offset..)?.first_chunk::<16>().map(|octets| Ipv6Addr::from(*octets))
 }
 
 /// Of a packet with a whole header.
-#[inline]
 fn stated_length(packet: &[u8]) -> usize {
     IPV6_HEADER + usize::from(u16::from_be_bytes([packet[4], packet[5]]))
 }

@@ -50,12 +50,10 @@ pub struct Options<'a> {
 }
 
 impl<'a> Options<'a> {
-    #[inline]
     pub(super) fn new(message: &'a [u8], offset: usize) -> Self {
         Self { rest: message.get(offset..).unwrap_or_default(), offset }
     }
 
-    #[inline]
     pub(super) fn fill_the_message(mut self) -> bool {
         self.by_ref().for_each(drop);
         self.rest.is_empty()
@@ -65,7 +63,6 @@ impl<'a> Options<'a> {
 impl<'a> Iterator for Options<'a> {
     type Item = RawOption<'a>;
 
-    #[inline]
     fn next(&mut self) -> Option<RawOption<'a>> {
         let length = 8 * usize::from(*self.rest.get(1).filter(|length| **length != 0)?);
         let (bytes, rest) = self.rest.split_at_checked(length)?;
@@ -76,13 +73,11 @@ impl<'a> Iterator for Options<'a> {
 }
 
 impl<'a> RawOption<'a> {
-    #[inline]
     pub fn number(self) -> u8 {
         self.bytes[0]
     }
 
     /// Ethernet's address, or InfiniBand's behind its padding (RFC 4391).
-    #[inline]
     pub(super) fn link_address(self) -> Option<&'a [u8]> {
         match self.bytes.len() {
             8 => Some(&self.bytes[2..]),
