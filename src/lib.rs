@@ -19,6 +19,7 @@ mod report;
 mod settings;
 mod table;
 mod tui;
+mod util;
 mod wire;
 
 use std::process::ExitCode;

@@ -5,6 +5,7 @@ use std::path::Path;
 
 /// From the bottom up.
 const LAYERS: &[&[&str]] = &[
+    &["util"],
     &["model"],
     &["os"],
     &["settings", "table", "wire"],

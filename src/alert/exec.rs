@@ -13,9 +13,10 @@ use rustix::process::{Pid, Signal, kill_process_group};
 
 use super::outlet::{Channel, Deadline};
 use super::program;
-use crate::model::{Entry, text};
+use crate::model::Entry;
 use crate::report::stream::Line;
 use crate::report::write_json_line;
+use crate::util::text;
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
 const LOOK_EVERY: Duration = Duration::from_millis(10);

@@ -8,8 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
-use crate::model::{Kind, Severity, text};
+use crate::model::{Kind, Severity};
 use crate::pipeline::Gauges;
+use crate::util::text;
 
 /// Beyond this many, a new client pushes out the oldest, so stalled ones cannot lock a scraper out.
 const MAX_CLIENTS: usize = 32;

@@ -9,7 +9,8 @@ use crossbeam_channel::{Receiver, Sender};
 
 use super::told::Told;
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{Entry, Time, text};
+use crate::model::{Entry, Time};
+use crate::util::text;
 
 const QUEUE: usize = 256;
 const LOOK_EVERY: Duration = Duration::from_millis(100);

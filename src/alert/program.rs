@@ -11,7 +11,7 @@ use anyhow::{Context, Result, ensure};
 use nix::unistd::{Uid, User};
 use rustix::fs::{Access, access};
 
-use crate::model::text;
+use crate::util::text;
 
 /// As much of a file as the kernel reads to learn how to run it.
 const HEAD_BYTES: u64 = 256;

@@ -9,8 +9,9 @@ use anyhow::{Context, Result};
 
 use super::outlet::{Channel, Deadline};
 use crate::model::allowance::Allowance;
-use crate::model::{Entry, Severity, text};
+use crate::model::{Entry, Severity};
 use crate::report::stream::EventLine;
+use crate::util::text;
 
 const TIMEOUT: Duration = Duration::from_secs(2);
 const LONGEST_MESSAGE: usize = 1800;

@@ -3,7 +3,8 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use crate::model::{Event, Recent, Severity, Time};
+use crate::model::{Event, Severity, Time};
+use crate::util::Recent;
 
 const GENERATION: usize = 4096;
 /// An incident can last for days, and a forger who comes back must not do so in silence.

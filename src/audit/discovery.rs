@@ -2,9 +2,10 @@
 
 use super::pressure::Table;
 use super::{Advisory, Fix, Id};
+use crate::model::Severity;
 use crate::model::host::sysctl::{ALL, PerInterface};
 use crate::model::host::{Link, NdKey, Scope, Snapshot};
-use crate::model::{Severity, text};
+use crate::util::text;
 
 /// A state that deserves a word, and the value that ends it.
 struct Check {

@@ -8,10 +8,9 @@ use super::topology::gateways_of_both_families;
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{self, Detail, Finding, Notice, Serial};
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
-use crate::model::{
-    Cause, HashMap, HashSet, IndexMap, Ip, Kind, Mac, Recent, Segment, Status, Time, vendor,
-};
+use crate::model::{Cause, Ip, Kind, Mac, Segment, Status, Time, vendor};
 use crate::settings::Settings;
+use crate::util::{HashMap, HashSet, IndexMap, Recent};
 
 /// Entries that are remembered after they leave the table, to notice a return with another MAC.
 const GENERATION: usize = 1 << 18;

@@ -1,8 +1,9 @@
 //! Whether a neighbour table is close to its limit.
 
 use super::{Advisory, Fix, Id};
+use crate::model::Severity;
 use crate::model::host::TableLimits;
-use crate::model::{Severity, text};
+use crate::util::text;
 
 /// The share of `gc_thresh3` from which the table counts as nearly full.
 const NEARLY_FULL: f64 = 0.8;

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
+use crate::model::Severity;
 use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key, PerInterface};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
-use crate::model::{Severity, distinct, text};
+use crate::util::{distinct, text};
 
 pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
     let mut advisories = invalid_values(host);

@@ -5,8 +5,9 @@ use std::net::{IpAddr, Ipv4Addr};
 use ipnet::Ipv4Net;
 
 use super::answer::{self, Answer, is_local};
+use crate::model::Ip;
 use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
-use crate::model::{Ip, distinct};
+use crate::util::distinct;
 
 /// A sender for a question when nothing better is known (RFC 5737).
 pub const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);

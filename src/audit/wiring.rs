@@ -7,9 +7,10 @@ use super::faults::{self, Fault, share_a_wire};
 use super::pressure::Table;
 use super::topology::{Seat, seats};
 use super::{Advisory, Id, remedy};
+use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
-use crate::model::{Severity, distinct, text};
+use crate::util::{distinct, text};
 
 pub fn advise(host: &Snapshot) -> Vec<Advisory> {
     let (seats, known) = (seats(host), faults::find(host));

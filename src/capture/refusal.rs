@@ -4,7 +4,7 @@ use std::io;
 
 use anyhow::anyhow;
 
-use crate::model::text;
+use crate::util::text;
 
 /// `action` is what the socket was for: to capture, or to send.
 pub fn explain(error: &io::Error, action: &str, interface: &str) -> anyhow::Error {

@@ -13,7 +13,8 @@ use pcap_file::pcapng::blocks::interface_description::{
 };
 
 use super::{Frame, InterfaceId};
-use crate::model::{HashMap, Precision, text};
+use crate::model::Precision;
+use crate::util::{HashMap, text};
 
 /// Among a packet's flags.
 const CRC_ERROR: u32 = 1 << 24;

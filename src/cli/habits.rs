@@ -8,8 +8,9 @@ use clap::parser::ValueSource;
 use clap::{ArgAction, ArgMatches, Args, CommandFactory, Error, FromArgMatches};
 
 use super::{AuditFormat, Cli, Command};
-use crate::model::{Ip, text};
+use crate::model::Ip;
 use crate::report::{Format, ReportFormat};
+use crate::util::text;
 
 /// The words with which a pcap-filter(7) expression may begin.
 const FILTER_WORDS: &[&str] = &[

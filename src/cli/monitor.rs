@@ -6,8 +6,9 @@ use clap::Args;
 
 use super::sending::Sending;
 use super::{Alerts, Capture, DEFAULT_SOCKET, Detection, FailOn, Store};
-use crate::model::{Severity, text};
+use crate::model::Severity;
 use crate::report::Format;
+use crate::util::text;
 
 #[derive(Debug, Args)]
 pub struct Monitor {

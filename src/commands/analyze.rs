@@ -9,13 +9,14 @@ use crate::capture::file::{Files, Outcome};
 use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
-use crate::model::{BindingRow, Event, Ip, Query, Severity, text};
+use crate::model::{BindingRow, Event, Ip, Query, Severity};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
 use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
 use crate::report::case::Case;
 use crate::report::{self, Page, Palette, ReportFormat, wording};
+use crate::util::text;
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     ensure!(

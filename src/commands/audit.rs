@@ -10,10 +10,10 @@ use crate::cli::{self, AuditFormat};
 use crate::host;
 use crate::model::host::assignments::Assignments;
 use crate::model::host::{Link, LinkKind, Snapshot};
-use crate::model::text;
 use crate::os::textfile;
 use crate::report::audit::{Audit, write_sysctl_file};
 use crate::report::{self, Page, Palette};
+use crate::util::text;
 
 const MOST_FAULTS_SHOWN: usize = 20;
 

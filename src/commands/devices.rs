@@ -10,10 +10,11 @@ use super::freshness::Freshness;
 use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
 use crate::history::{self, Archive};
-use crate::model::{Inventory, Kind, Query, Time, text};
+use crate::model::{Inventory, Kind, Query, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::{self, Format, Palette, devices};
+use crate::util::text;
 
 struct Answer {
     inventory: Inventory,

@@ -12,12 +12,13 @@ use crate::capture::file::Files;
 use crate::capture::live::{Live, LiveSink};
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull, Writer};
 use crate::cli::Dump;
-use crate::model::{Time, Trouble, text};
+use crate::model::{Time, Trouble};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::Tally;
 use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame, Record};
 use crate::report::{Csv, Format, write_json_line};
+use crate::util::text;
 use crate::wire::{Envelope, Payload, Unsupported};
 
 const FLUSH_AT: usize = 1 << 16;

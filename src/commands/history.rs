@@ -10,13 +10,12 @@ use serde::Serialize;
 use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import};
 use crate::history::{Archive, History, Limits, Record, Writer, arpwatch, refresh_spans};
-use crate::model::{
-    BindingRow, Event, HashSet, Ip, Moment, SpanChange, parse_moment, shown_zone, text,
-};
+use crate::model::{BindingRow, Event, Ip, Moment, SpanChange, parse_moment, shown_zone};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
 use crate::report::period::Period;
 use crate::report::{self, Format, Page, Palette, ReportFormat};
+use crate::util::{HashSet, text};
 
 const MOST_FAULTS_SHOWN: u64 = 100;
 

@@ -11,12 +11,13 @@ use crate::audit::neighbors::{self, Checker, Row};
 use crate::cli::Neighbors;
 use crate::host::{self, Netlink};
 use crate::model::host::Link;
-use crate::model::{Event, IndexMap, Severity, Time, text};
+use crate::model::{Event, Severity, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::Journal;
 use crate::report::stream::{Line, Totals};
 use crate::report::{self, Format, Page, Palette, wording};
 use crate::settings::Settings;
+use crate::util::{IndexMap, text};
 
 #[derive(Serialize)]
 struct Document<'a> {

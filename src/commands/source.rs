@@ -8,8 +8,8 @@ use anyhow::{Context, Result, bail};
 use crate::capture::Writer;
 use crate::capture::live::{Choice, Live};
 use crate::cli::Capture;
-use crate::model::text;
 use crate::os::privileges::Identity;
+use crate::util::text;
 
 impl Capture {
     /// Opens the interfaces, unless there are files to read instead.

@@ -8,7 +8,8 @@ use serde::de::DeserializeOwned;
 
 use super::packed::{PackedKnown, PackedRow, PackedSighting, SharedSegments};
 use super::protocol::read_line;
-use crate::model::{BindingRow, Inventory, KnownDevices, Time, text};
+use crate::model::{BindingRow, Inventory, KnownDevices, Time};
+use crate::util::text;
 
 pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
 /// A sighting takes few bytes of an answer, and many once it is a device.

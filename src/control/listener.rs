@@ -12,8 +12,8 @@ use rustix::fs::Mode;
 use socket2::{Domain, SockAddr, Socket, Type};
 
 use super::client::connect;
-use crate::model::text;
 use crate::os::privileges::Identity;
+use crate::util::text;
 
 const MODE: u32 = 0o660;
 const BACKLOG: i32 = 128;

@@ -9,9 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::capture::{Batch, Frame, Interface, InterfaceId};
 use crate::model::{
-    BindingRow, HashSet, IndexMap, Ip, KnownDevice, Mac, Precision, Segment, Sighting, Standing,
-    Time, Witness,
+    BindingRow, Ip, KnownDevice, Mac, Precision, Segment, Sighting, Standing, Time, Witness,
 };
+use crate::util::{HashSet, IndexMap};
 
 /// An array in JSON, because a table has many.
 #[derive(Serialize, Deserialize)]

@@ -5,9 +5,8 @@ use std::time::Duration;
 
 use super::{Finding, Notice, Seen, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{
-    HashMap, IndexMap, Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time,
-};
+use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
+use crate::util::{HashMap, IndexMap};
 
 /// The most open incidents of one worker below warning; as many again are kept for the rest.
 const MAX_OPEN: usize = 4096;

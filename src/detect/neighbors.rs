@@ -5,8 +5,9 @@ use std::sync::Arc;
 use super::incidents::Topic;
 use super::rules::sender;
 use super::{Detail, Engine, Finding, OwnEntry, Seen, SignId, Tally, Weight};
-use crate::model::{IndexMap, Ip, Kind, Mac, Segment, Severity, Time};
+use crate::model::{Ip, Kind, Mac, Segment, Severity, Time};
 use crate::settings::Settings;
+use crate::util::IndexMap;
 
 /// A resolved entry.
 #[derive(Clone, Copy, Debug)]

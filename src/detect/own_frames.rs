@@ -4,8 +4,9 @@
 use std::time::Duration;
 
 use super::{Card, Claim, Engine, Observation, Seen, What};
-use crate::model::{Ip, IpTag, Recent, Time};
+use crate::model::{Ip, IpTag, Time};
 use crate::table::AddressKey;
+use crate::util::Recent;
 use crate::wire::compose::Question;
 
 const GENERATION: usize = 16_384;

@@ -3,8 +3,9 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::network::Network;
-use crate::model::{BindingRow, HashMap, HashSet, Ip, Mac, Segment, SegmentId, Time};
+use crate::model::{BindingRow, Ip, Mac, Segment, SegmentId, Time};
 use crate::table::{AddressKey, Binding, Slot};
+use crate::util::{HashMap, HashSet};
 
 /// The last known holder of each address, until a worker takes it.
 #[derive(Default)]

@@ -2,9 +2,10 @@
 
 use super::network::Network;
 use super::{Card, Claim, Seen};
-use crate::model::{Ip, IpTag, Recent};
+use crate::model::{Ip, IpTag};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
+use crate::util::Recent;
 
 const GENERATION: usize = 16_384;
 

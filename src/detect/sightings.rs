@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::neighbors::KernelEntry;
 use super::{Engine, Seen};
-use crate::model::{HashMap, Ip, Mac, Recent, SegmentId, Sighting, Standing, Time, Witness};
+use crate::model::{Ip, Mac, SegmentId, Sighting, Standing, Time, Witness};
 use crate::table::{AddressKey, Binding};
+use crate::util::{HashMap, Recent};
 
 const GENERATION: usize = 8192;
 /// The most entries that are kept of one segment's kernel table.

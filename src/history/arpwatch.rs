@@ -3,7 +3,8 @@
 use std::net::Ipv4Addr;
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Mac, Precision, Segment, Standing, Time, text};
+use crate::model::{BindingRow, Mac, Precision, Segment, Standing, Time};
+use crate::util::text;
 
 /// The year 2200. Larger numbers are milliseconds, or no time at all.
 const LATEST: i64 = 7_258_118_400;

@@ -1,6 +1,7 @@
 //! Stored spans as sightings: each keeps its address only if nobody else has taken that since.
 
-use crate::model::{BindingRow, HashMap, Sighting, Standing, Witness};
+use crate::model::{BindingRow, Sighting, Standing, Witness};
+use crate::util::HashMap;
 
 #[derive(Default)]
 pub struct Claims {

@@ -13,9 +13,10 @@ use super::claims::Claims;
 use super::column::IpColumn;
 use super::file::{self, damaged, explain};
 use crate::model::{
-    BindingRow, Event, HashMap, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity,
-    Sighting, Standing, Time, text,
+    BindingRow, Event, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity, Sighting,
+    Standing, Time,
 };
+use crate::util::{HashMap, text};
 
 /// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
 pub(super) const IS_SUPERSEDED: &str = "EXISTS (SELECT 1 FROM spans AS later

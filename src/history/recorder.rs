@@ -8,7 +8,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::{History, Record};
-use crate::model::text;
+use crate::util::text;
 
 /// Records are gathered for this long, so that a burst is one transaction.
 const GATHER: Duration = Duration::from_millis(100);

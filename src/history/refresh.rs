@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::model::{BindingRow, Device, HashMap, Mac, Sighting, Standing, Time, Witness};
+use crate::model::{BindingRow, Device, Mac, Sighting, Standing, Time, Witness};
+use crate::util::HashMap;
 
 /// A time that is no further behind than this counts as up to date.
 const TOLERANCE: Duration = Duration::from_mins(1);

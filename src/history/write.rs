@@ -11,8 +11,9 @@ use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, 
 use super::column::IpColumn;
 use super::file::{self, explain};
 use super::{Limits, prune, query, writer};
-use crate::model::{BindingRow, Event, Mac, Recent, SpanChange, Standing, Time, text};
+use crate::model::{BindingRow, Event, Mac, SpanChange, Standing, Time};
 use crate::os::privileges::Identity;
+use crate::util::{Recent, text};
 
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);

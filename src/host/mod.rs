@@ -12,7 +12,7 @@ mod watch;
 use anyhow::{Result, bail};
 
 use crate::model::host::{Link, Neighbor, Routes, Snapshot};
-use crate::model::text;
+use crate::util::text;
 pub use netlink::Netlink;
 pub use watch::Changes;
 

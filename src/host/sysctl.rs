@@ -9,8 +9,8 @@ use anyhow::{Result, bail};
 use crate::model::host::Link;
 use crate::model::host::boot::Boot;
 use crate::model::host::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
-use crate::model::text;
 use crate::os::textfile;
+use crate::util::text;
 
 const ROOT: &str = "/proc/sys/net";
 /// From the lowest precedence to the highest.

@@ -7,8 +7,9 @@ use ipnet::{IpNet, Ipv6Net};
 
 use super::{Range, Ranges};
 use crate::audit::topology;
+use crate::model::Ip;
 use crate::model::host::{Link, Scope, Snapshot, Unaskable};
-use crate::model::{Ip, distinct};
+use crate::util::distinct;
 
 /// Why no link was chosen.
 #[derive(Debug)]

@@ -6,7 +6,8 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::{Heard, Ranges};
-use crate::model::{Ip, Mac, Recent, Time};
+use crate::model::{Ip, Mac, Time};
+use crate::util::Recent;
 
 const MAX_MACS: usize = 256;
 const MAX_ANSWERS: usize = 262_144;

@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, KnownDevice, Mac, Segment, Time, distinct};
+use super::{Ip, KnownDevice, Mac, Segment, Time};
+use crate::util::distinct;
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, Mac, Segment, Stamp, text};
+use super::{Ip, Mac, Segment, Stamp};
+use crate::util::text;
 
 #[derive(
     Clone,

@@ -5,7 +5,8 @@
 
 use std::sync::Arc;
 
-use super::{Device, IndexMap, KnownDevices, Mac, Sighting, Time};
+use super::{Device, KnownDevices, Mac, Sighting, Time};
+use crate::util::IndexMap;
 
 /// What had been sighted, and was known, at one moment.
 pub struct Inventory {

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{HashMap, HashSet, Kind, Mac, distinct};
+use super::{Kind, Mac};
+use crate::util::{HashMap, HashSet, distinct};
 
 /// What a device may cause without an alarm.
 #[derive(Clone, Debug, Default, PartialEq)]

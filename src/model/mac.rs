@@ -6,7 +6,8 @@ use std::str::FromStr;
 
 use pnet::util::MacAddr;
 
-use super::{Ip, text};
+use super::Ip;
+use crate::util::text;
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]

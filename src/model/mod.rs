@@ -14,10 +14,8 @@ mod local;
 mod mac;
 mod moment;
 mod query;
-mod recent;
 mod router;
 mod segment;
-pub mod text;
 mod time;
 mod trouble;
 pub mod vendor;
@@ -34,21 +32,10 @@ pub use local::{show_times_in, shown_zone};
 pub use mac::{Hex, Mac, Virtual};
 pub use moment::{Moment, parse_moment};
 pub use query::{Query, parse_network};
-pub use recent::Recent;
 pub use router::{Offer, Preference, RouterRow};
 pub use segment::{Segment, SegmentId};
 pub use time::{Precision, Stamp, Time, parse_duration, spoken};
 pub use trouble::Trouble;
-
-/// Keys come from the wire, so the hasher is seeded at random.
-pub type HashMap<K, V> = foldhash::HashMap<K, V>;
-pub type HashSet<K> = foldhash::HashSet<K>;
-pub type IndexMap<K, V> = indexmap::IndexMap<K, V, foldhash::fast::RandomState>;
-
-/// The items in ascending order, each once.
-pub fn distinct<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    std::collections::BTreeSet::from_iter(items).into_iter().collect()
-}
 
 /// Stores a type in JSON and TOML as the text that it displays and parses.
 macro_rules! serde_as_text {

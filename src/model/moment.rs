@@ -5,7 +5,8 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime, civil};
 
-use super::{Time, local, parse_duration, text};
+use super::{Time, local, parse_duration};
+use crate::util::text;
 
 /// Every instant that prints as the time that was typed: `08:00:05` stands for that whole second.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -2,7 +2,8 @@
 
 use ipnet::{IpNet, Ipv4Net};
 
-use super::{BindingRow, Device, Event, Ip, Mac, text, vendor};
+use super::{BindingRow, Device, Event, Ip, Mac, vendor};
+use crate::util::text;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Query {

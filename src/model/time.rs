@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use jiff::{Timestamp, civil};
 
-use super::text;
+use crate::util::text;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 

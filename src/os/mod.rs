@@ -9,7 +9,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::thread::{self, JoinHandle};
 
-use crate::model::text;
+use crate::util::text;
 
 /// Says something on standard error, or on the screen while that is up.
 pub fn note(message: impl Display) {

@@ -10,7 +10,7 @@ use anyhow::{Context, Result, anyhow};
 use nix::unistd::{self, Uid, User};
 use rustix::thread::{self, CapabilitySet, CapabilitySets};
 
-use crate::model::text;
+use crate::util::text;
 
 /// Who a live command becomes.
 #[derive(Default)]

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 
-use crate::model::text;
+use crate::util::text;
 
 const MAX_BYTES: u64 = 64 << 20;
 

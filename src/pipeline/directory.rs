@@ -3,7 +3,8 @@
 use std::sync::{Arc, PoisonError, RwLock};
 
 use crate::capture::{Interface, InterfaceId};
-use crate::model::{HashMap, Segment, SegmentId};
+use crate::model::{Segment, SegmentId};
+use crate::util::HashMap;
 use crate::wire::Place;
 
 /// The most segments with one VLAN tag, and the most with a tunnel or a stack of tags. They are

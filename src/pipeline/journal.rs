@@ -5,7 +5,8 @@ use std::time::Duration;
 use super::origin::Origins;
 use crate::detect::{Finding, Notice, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{HashMap, Kind, Recent, Status};
+use crate::model::{Kind, Status};
+use crate::util::{HashMap, Recent};
 
 /// All segments together may have this many times one segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;

@@ -2,7 +2,8 @@
 
 use super::Journal;
 use crate::detect::{Finding, Notice, Serial};
-use crate::model::{HashMap, IndexMap, Kind, Severity, Status};
+use crate::model::{Kind, Severity, Status};
+use crate::util::{HashMap, IndexMap};
 
 /// The most events of one severity that are kept one by one; the rest are counted by kind.
 const MAX_EVENTS: usize = 25_000;

@@ -7,7 +7,8 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use crate::detect::{Detail, Finding, Invalid};
-use crate::model::{Cause, Ip, Kind, Mac, Recent, Segment, Time};
+use crate::model::{Cause, Ip, Kind, Mac, Segment, Time};
+use crate::util::Recent;
 
 const GENERATION: usize = 8192;
 

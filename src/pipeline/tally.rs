@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Histogram, Stamp, text};
+use crate::model::{Histogram, Stamp};
+use crate::util::text;
 use crate::wire::Unsupported;
 
 /// Reasons are few, but a frame can name any link type or Ethernet type.

@@ -12,8 +12,9 @@ use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
 use crate::model::{
-    BindingRow, Event, Histogram, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken, text,
+    BindingRow, Event, Histogram, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken,
 };
+use crate::util::text;
 
 const MOST_INCIDENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;

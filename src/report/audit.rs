@@ -7,9 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Page;
 use crate::audit::{Advisory, Id, meaning, nd_meaning};
+use crate::model::Severity;
 use crate::model::host::sysctl::{Key, PerInterface, Setting};
 use crate::model::host::{Link, Master, NdKey, Snapshot};
-use crate::model::{IndexMap, Severity, distinct, text};
+use crate::util::{IndexMap, distinct, text};
 
 /// This many alike interfaces become one row.
 const FOLD_FROM: usize = 4;

@@ -7,7 +7,8 @@ use serde::Serialize;
 
 use super::{Page, event, hosts, wording};
 use crate::detect::{Assessment, Explanation, Facts, Hearing, Party, Ruling, Verdict, Weight};
-use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign, text};
+use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign};
+use crate::util::text;
 
 #[derive(Serialize)]
 pub struct Case {

@@ -9,8 +9,9 @@ use serde::Serialize;
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Ip, Mac, Precision, Presence, Segment, Severity, Stamp, Time, Witness, text, vendor,
+    Device, Ip, Mac, Precision, Presence, Segment, Severity, Stamp, Time, Witness, vendor,
 };
+use crate::util::text;
 
 const WIDTH: usize = 80;
 const MAC_WIDTH: usize = 17;

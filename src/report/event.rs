@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::Page;
-use crate::model::{Event, Evidence, Severity, WordedSign, spoken, text};
+use crate::model::{Event, Evidence, Severity, WordedSign, spoken};
+use crate::util::text;
 
 /// The weightiest come first, and the rest add little.
 const MOST_SIGNS: usize = 3;

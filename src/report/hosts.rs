@@ -3,7 +3,8 @@
 use std::io::{self, Write};
 
 use super::Page;
-use crate::model::{BindingRow, Mac, text, vendor};
+use crate::model::{BindingRow, Mac, vendor};
+use crate::util::text;
 
 /// The host's name if it has one, and its vendor.
 pub fn identity(mac: Mac, name: Option<&str>) -> String {

@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use crate::model::{Cause, Event, IndexMap, Ip, Kind, Severity, distinct, text, vendor};
+use crate::model::{Cause, Event, Ip, Kind, Severity, vendor};
+use crate::util::{IndexMap, distinct, text};
 
 pub struct Incident<'a> {
     /// Its worst event, which stands for it: of several, the one that concerns the most hosts.

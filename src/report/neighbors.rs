@@ -4,7 +4,8 @@ use std::io::{self, Write};
 
 use super::{Page, event};
 use crate::audit::neighbors::Row;
-use crate::model::{Event, text, vendor};
+use crate::model::{Event, vendor};
+use crate::util::text;
 
 pub fn write_text(
     page: &mut Page<impl Write>,

@@ -6,7 +6,8 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 
-use crate::model::{Severity, text};
+use crate::model::Severity;
+use crate::util::text;
 
 const WIDTH: usize = 80;
 

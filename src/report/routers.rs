@@ -4,7 +4,8 @@ use std::io::{self, Write};
 use std::time::Duration;
 
 use super::Page;
-use crate::model::{Offer, RouterRow, spoken, text, vendor};
+use crate::model::{Offer, RouterRow, spoken, vendor};
+use crate::util::text;
 
 /// A paragraph each: their addresses and prefixes are too long for a table.
 pub fn write(page: &mut Page<impl Write>, routers: &[RouterRow], most: usize) -> io::Result<()> {

@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::stream::Totals;
 use super::{Page, event, incident};
-use crate::model::{Event, Stamp, Time, spoken, text};
+use crate::model::{Event, Stamp, Time, spoken};
+use crate::util::text;
 
 const MOST_INCIDENTS: usize = 20;
 

@@ -2,10 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Csv, Palette, SCHEMA, event, write_json_line};
+use super::{Csv, Format, Palette, SCHEMA, event, write_json_line};
 use crate::audit::Advisory;
-use crate::model::{Entry, Event, Kind, Severity, Stamp, Status, text};
-use crate::report::Format;
+use crate::model::{Entry, Event, Kind, Severity, Stamp, Status};
+use crate::util::text;
 
 const COLUMNS: Csv = Csv(&[
     "type",

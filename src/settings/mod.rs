@@ -13,8 +13,9 @@ use anyhow::{Context, Result, anyhow};
 use ipnet::IpNet;
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
-use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network, text};
+use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network};
 use crate::os::textfile;
+use crate::util::text;
 pub use devices::Allow;
 pub use sending::Sending;
 pub use thresholds::Thresholds;

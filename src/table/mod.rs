@@ -10,7 +10,8 @@ use std::time::Duration;
 use indexmap::map::Entry;
 use smallvec::SmallVec;
 
-use crate::model::{HashMap, IndexMap, Ip, Mac, SegmentId, Time};
+use crate::model::{Ip, Mac, SegmentId, Time};
+use crate::util::{HashMap, IndexMap};
 pub use address::{Address, Binding, Request};
 pub use capacity::Capacity;
 use capacity::Room;
@@ -241,7 +242,7 @@ mod tests {
     use std::net::{Ipv4Addr, Ipv6Addr};
 
     use super::*;
-    use crate::model::HashSet;
+    use crate::util::HashSet;
 
     #[test]
     fn no_choice_of_addresses_gives_keys_on_many_segments_one_hash() {

@@ -1,8 +1,9 @@
 //! The incidents that the user has sent off the banner.
 
 use super::board::Snapshot;
-use crate::model::{HashMap, Severity};
+use crate::model::Severity;
 use crate::report::incident::Incident;
+use crate::util::HashMap;
 
 /// Each with its severity and its latest event, as they were then.
 #[derive(Default)]

@@ -9,12 +9,10 @@ use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
-use crate::model::{
-    BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, text, vendor,
-};
+use crate::model::{BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, vendor};
 use crate::report::audit::NO_CURE;
-use crate::report::neighbors;
-use crate::report::{event, hosts};
+use crate::report::{event, hosts, neighbors};
+use crate::util::text;
 
 const MOST_LISTED: usize = 50;
 const MOST_NEIGHBORS: usize = 1000;

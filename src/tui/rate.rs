@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use crate::model::{Time, text};
+use crate::model::Time;
+use crate::util::text;
 
 const BARS: usize = 16;
 /// How long a host counts as new.

@@ -21,10 +21,11 @@ use super::keys::Request;
 use super::rate::NEW_FOR;
 use super::view::View;
 use crate::capture::Writer;
-use crate::model::{Time, text};
+use crate::model::Time;
 use crate::os::stop::Stop;
 use crate::os::terminal;
 use crate::report::Palette;
+use crate::util::text;
 
 /// Drawings that answer keys are this far apart, and other drawings this far from any. Together
 /// that is at most ten a second, and a lone key never waits.

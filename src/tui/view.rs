@@ -7,9 +7,10 @@ use super::dismissed::Dismissed;
 use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
 use crate::capture::Frame;
-use crate::model::{HashMap, Mac, Query};
+use crate::model::{Mac, Query};
 use crate::report::frame::{ArpFrame, Decoded, NdFrame};
 use crate::report::incident;
+use crate::util::HashMap;
 use crate::wire::{Envelope, Payload};
 
 #[derive(Clone, Copy, Debug, PartialEq)]

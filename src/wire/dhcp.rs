@@ -6,7 +6,8 @@ use ipnet::{IpNet, Ipv4Net};
 use pnet::packet::dhcp::DhcpPacket;
 
 use super::{Delivery, Envelope};
-use crate::model::{Ip, Mac, text};
+use crate::model::{Ip, Mac};
+use crate::util::text;
 
 const COOKIE_OFFSET: usize = 236;
 const COOKIE: [u8; 4] = [99, 130, 83, 99];

@@ -4,7 +4,8 @@ use std::net::Ipv6Addr;
 
 use super::Envelope;
 use super::dhcp::{Action, Dhcp};
-use crate::model::{Ip, Mac, text};
+use crate::model::{Ip, Mac};
+use crate::util::text;
 
 const SOLICIT: u8 = 1;
 const REQUEST: u8 = 3;

@@ -8,8 +8,8 @@ use percent_encoding::percent_decode_str;
 use ureq::http::header::{AUTHORIZATION, CONTENT_LENGTH, TRANSFER_ENCODING};
 use ureq::http::{HeaderMap, HeaderName, HeaderValue, Uri};
 
-use crate::model::text;
 use crate::os::textfile;
+use crate::util::text;
 
 pub struct Endpoint {
     /// Without its credentials, which are among the headers.

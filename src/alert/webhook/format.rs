@@ -5,8 +5,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::alert::trial;
-use crate::model::{Entry, Severity, text};
+use crate::model::{Entry, Severity};
 use crate::report::stream::{EventLine, Line};
+use crate::util::text;
 
 /// In bytes. Two of these and a headline fit the least room on offer: Discord's 2,000 characters.
 const LONGEST_PARAGRAPH: usize = 950;

@@ -14,8 +14,9 @@ use anyhow::{Context, Result, bail};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::FrameSink;
-use crate::model::{Time, text};
+use crate::model::Time;
 use crate::os::stop::Stop;
+use crate::util::text;
 use input::Input;
 pub use reader::{Ending, Numbering, Reader};
 

@@ -14,7 +14,8 @@ use pcap_file::pcapng::{RawBlock, RawBlockParseError};
 
 use super::reader::{Format, MAX_INTERFACES, MAX_RECORD, Numbering, Problem};
 use crate::capture::{Frame, Interface};
-use crate::model::{Precision, Time, text};
+use crate::model::{Precision, Time};
+use crate::util::text;
 
 /// The type and the length, which is repeated at the end.
 const BLOCK_OVERHEAD: usize = 12;

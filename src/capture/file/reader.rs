@@ -7,10 +7,13 @@ use std::sync::Arc;
 use anyhow::{Result, anyhow, bail};
 use pcap_file::DataLink;
 
+use super::foreign;
 use super::input::{self, Bytes, Stopped};
-use super::{foreign, pcap::Pcap, pcapng::PcapNg};
+use super::pcap::Pcap;
+use super::pcapng::PcapNg;
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
-use crate::model::{HashMap, Precision, Time, text};
+use crate::model::{Precision, Time};
+use crate::util::{HashMap, text};
 
 /// A record that claims to be longer is damage.
 pub(super) const MAX_RECORD: usize = 16 << 20;

@@ -13,8 +13,9 @@ use super::roster::Port;
 use super::{Framing, Live, LiveSink, Totals};
 use crate::capture::Frame;
 use crate::model::host::Encapsulation;
-use crate::model::{HashMap, Time, Trouble};
+use crate::model::{Time, Trouble};
 use crate::os::stop::Stop;
+use crate::util::HashMap;
 use crate::wire::{Envelope, Tunnel};
 
 /// A drain that finds this many frames means that the wire is busy.

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 
 use super::Framing;
 use crate::model::host::Link;
-use crate::model::text;
+use crate::util::text;
 
 const ANY: &str = "any";
 

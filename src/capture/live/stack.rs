@@ -1,7 +1,7 @@
 //! Taking a frame only once, though the kernel shows it on each link of a stack.
 
 use crate::model::host::{Encapsulation, Link, LinkKind, Master};
-use crate::model::{HashMap, HashSet};
+use crate::util::{HashMap, HashSet};
 
 /// Links stack no deeper than this in the kernel.
 const MAX_DEPTH: usize = 8;

@@ -5,8 +5,8 @@ use std::io;
 use super::filter;
 use super::ring::{Reach, Ring};
 use super::roster::Roster;
-use crate::model::HashSet;
 use crate::model::host::Link;
+use crate::util::HashSet;
 
 const EVERY_LINK: u32 = 0;
 

@@ -13,12 +13,13 @@ use crate::cli::{Detection, Knowledge};
 use crate::detect::{Addressing, KnownHolders};
 use crate::inquiry::{Pace, Persistence, Ranges, Roll, Schedule, Step, plan};
 use crate::model::host::{Asker, Link, Snapshot};
-use crate::model::{HashMap, Ip, Mac, Trouble};
+use crate::model::{Ip, Mac, Trouble};
 use crate::os::stop::Stop;
 use crate::os::{joined, note};
 use crate::pipeline::{Clock, Pool, Source};
 use crate::report::ask::Names;
 use crate::settings::Settings;
+use crate::util::HashMap;
 use crate::wire::compose::Question;
 
 pub const MAX_BINDINGS: u32 = 262_144;

@@ -4,8 +4,9 @@ use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use crate::host::{self, Netlink};
 use crate::inquiry::plan::{self, NoLink};
+use crate::model::Ip;
 use crate::model::host::{Link, Route, Routes, Snapshot, Unaskable};
-use crate::model::{HashSet, Ip, text};
+use crate::util::{HashSet, text};
 
 /// Addresses to ask for on one link.
 pub struct Errand<'a> {

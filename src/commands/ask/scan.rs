@@ -17,11 +17,12 @@ use crate::history::{History, Record};
 use crate::host::Netlink;
 use crate::inquiry::{Range, Ranges, plan};
 use crate::model::host::{Asker, Link, Snapshot, Unaskable};
-use crate::model::{Ip, Severity, Time, text};
+use crate::model::{Ip, Severity, Time};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette};
+use crate::util::text;
 use crate::wire::compose;
 
 /// More addresses than this need `--allow-large`.

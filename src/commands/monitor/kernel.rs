@@ -17,10 +17,11 @@ use crate::detect::neighbors::KernelEntry;
 use crate::detect::{Addressing, Seen, Turn};
 use crate::host::{Changes, Netlink};
 use crate::model::host::Snapshot;
-use crate::model::{HashMap, HashSet, Ip, SegmentId, Time};
+use crate::model::{Ip, SegmentId, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::Controller;
 use crate::report::audit::Audit;
+use crate::util::{HashMap, HashSet};
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
 /// On a host with a huge routing table, the pause grows to this many times the check's own time.

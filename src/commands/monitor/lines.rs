@@ -6,11 +6,12 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Sender, TrySendError};
 
 use crate::audit::Advisory;
-use crate::model::{Entry, Severity, text};
+use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::Source;
 use crate::report::stream::{Line, Totals};
 use crate::report::{self, Format, Palette};
+use crate::util::text;
 
 const QUEUE: usize = 8192;
 

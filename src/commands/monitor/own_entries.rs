@@ -7,7 +7,8 @@ use anyhow::Result;
 use crate::detect::{Detail, Finding, OwnEntry};
 use crate::host::Netlink;
 use crate::model::host::{Encapsulation, Link, LinkKind, Master};
-use crate::model::{Entry, HashMap, HashSet, Ip, Mac, Status};
+use crate::model::{Entry, Ip, Mac, Status};
+use crate::util::{HashMap, HashSet};
 use crate::wire::Tunnel;
 
 /// How old a reading of the table may be when an event is checked against it.

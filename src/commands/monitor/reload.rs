@@ -6,8 +6,8 @@ use anyhow::{Result, ensure};
 use crossbeam_channel::Receiver;
 
 use crate::cli::Knowledge;
-use crate::model::text;
 use crate::settings::Settings;
+use crate::util::text;
 
 /// Calls `adopt`, on a thread of its own, with each set of settings that loads.
 pub fn start(

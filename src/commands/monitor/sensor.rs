@@ -1,7 +1,7 @@
 //! The name that tells this monitor's events from another's.
 
 use crate::cli::Monitor;
-use crate::model::text;
+use crate::util::text;
 
 /// `None` for a capture file, which may have been taken anywhere.
 pub fn name(args: &Monitor) -> Option<String> {

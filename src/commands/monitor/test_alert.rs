@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use crate::alert::Channels;
 use crate::cli::Monitor;
 use crate::commands::Verdict;
-use crate::model::text;
 use crate::os::privileges::Identity;
+use crate::util::text;
 
 pub fn run(args: &Monitor) -> Result<Verdict> {
     let identity = Identity::choose(args.capture.user.as_deref())?;

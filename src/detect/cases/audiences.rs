@@ -1,9 +1,10 @@
 //! What each claimant has said to each host.
 
 use crate::detect::Tally;
-use crate::model::{IpTag, Mac, Recent, Time};
+use crate::model::{IpTag, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::Recent;
 
 const GENERATION: usize = 4096;
 

@@ -4,8 +4,9 @@ use super::{Case, Cases, Claimant};
 use crate::detect::judge::{Facts, OtherEnd, Party};
 use crate::detect::network::{Network, last_heard};
 use crate::detect::{Card, Mark, Seen};
-use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual, distinct};
+use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
 use crate::table::{AddressKey, Binding};
+use crate::util::distinct;
 
 pub struct Gatherer<'a> {
     pub network: &'a Network,

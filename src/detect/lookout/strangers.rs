@@ -8,7 +8,8 @@ use crate::detect::incidents::Topic;
 use crate::detect::network::Network;
 use crate::detect::{Detail, Finding, Seen, Serial};
 use crate::model::allowance::{Allowance, Bucket};
-use crate::model::{Ip, Kind, Mac, Recent, Status, Time};
+use crate::model::{Ip, Kind, Mac, Status, Time};
+use crate::util::Recent;
 
 const KIND: Kind = Kind::UnknownDevice;
 const GENERATION: usize = 65_536;

@@ -8,10 +8,9 @@ use super::roll_call::{MAX_UNSENT, RollCall};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::Network;
 use crate::detect::{Card, Claim, Detail, Finding, Mark, Seen, Serial, Shows};
-use crate::model::{
-    HashMap, Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time,
-};
+use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time};
 use crate::table::AddressKey;
+use crate::util::HashMap;
 
 /// One or two requests can be lost.
 const TELLING_REQUESTS: u32 = 3;

@@ -5,8 +5,9 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use crate::detect::{RouterAdvert, Seen, Tally};
-use crate::model::{HashMap, Ip, Mac, Offer, SegmentId, Time};
+use crate::model::{Ip, Mac, Offer, SegmentId, Time};
 use crate::settings::Thresholds;
+use crate::util::HashMap;
 
 const MAX_ON_A_SEGMENT: usize = 32;
 /// Beyond this many on all segments, each segment gets only its first few.

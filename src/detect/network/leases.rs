@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::detect::{Mark, Seen};
-use crate::model::{Mac, Recent, SegmentId, Time};
+use crate::model::{Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::Recent;
 use crate::wire::dhcp::Action;
 
 const GENERATION: usize = 8192;

@@ -1,8 +1,9 @@
 //! What a MAC's cases have shown about it, for the benefit of its other cases.
 
 use crate::detect::{Mark, Seen};
-use crate::model::{HashMap, Ip, Mac, Recent, SegmentId, Time};
+use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
+use crate::util::{HashMap, Recent};
 
 const GENERATION: usize = 2048;
 const MAX_SHARED: usize = 48;

@@ -1,9 +1,10 @@
 //! Gateways, and the routers of VRRP, CARP and HSRP groups.
 
 use crate::detect::{Mark, Seen, Tally};
-use crate::model::{Cause, Ip, Mac, Recent, SegmentId, Time};
+use crate::model::{Cause, Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::Recent;
 use crate::wire::redundancy::Advert;
 
 const GENERATION: usize = 8192;

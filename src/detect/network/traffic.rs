@@ -1,9 +1,10 @@
 //! What IP headers, and this host's own table, say about who has an address.
 
 use crate::detect::{Card, Mark, Packet, Seen};
-use crate::model::{Ip, Mac, Recent, SegmentId, Time};
+use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::Recent;
 
 const GENERATION: usize = 8192;
 

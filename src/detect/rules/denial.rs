@@ -5,7 +5,8 @@ use std::collections::VecDeque;
 use super::probes::Refusal;
 use crate::detect::incidents::Topic;
 use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Weight};
-use crate::model::{HashSet, Kind, Recent, SegmentId};
+use crate::model::{Kind, SegmentId};
+use crate::util::{HashSet, Recent};
 
 const GENERATION: usize = 256;
 const MAX_REFUSALS: usize = 16;

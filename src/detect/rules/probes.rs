@@ -5,9 +5,10 @@ use smallvec::SmallVec;
 use crate::detect::agenda::Task;
 use crate::detect::incidents::Topic;
 use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Weight};
-use crate::model::{Cause, Ip, Kind, Mac, Recent, SegmentId, Time, vendor};
+use crate::model::{Cause, Ip, Kind, Mac, SegmentId, Time, vendor};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::Recent;
 
 const GENERATION: usize = 1024;
 /// A prober of this many addresses is checking on their holders, as a switch does.

@@ -7,8 +7,9 @@ use crate::detect::agenda::Task;
 use crate::detect::incidents::Topic;
 use crate::detect::network::Network;
 use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows};
-use crate::model::{Ip, Kind, Mac, Recent, SegmentId, Severity, Standing};
+use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing};
 use crate::settings::Thresholds;
+use crate::util::Recent;
 
 /// In any order and at any speed, this many times `scan_addresses` are a scan.
 const SLOW_FACTOR: usize = 4;

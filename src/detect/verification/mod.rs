@@ -9,9 +9,10 @@ mod tests;
 use std::time::Duration;
 
 use super::{Engine, Seen, What};
-use crate::model::{IndexMap, Ip, Mac, Segment, Time};
+use crate::model::{Ip, Mac, Segment, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
+use crate::util::IndexMap;
 use crate::wire::compose::Question;
 use questioning::Step;
 pub use questioning::{Questioning, SENDING};

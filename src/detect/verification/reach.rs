@@ -5,8 +5,9 @@ use std::net::IpAddr;
 use ipnet::{IpNet, Ipv4Net};
 
 use crate::detect::Card;
+use crate::model::Ip;
 use crate::model::host::{Asker, Link, Scope, Snapshot};
-use crate::model::{Ip, distinct};
+use crate::util::distinct;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Reach {

@@ -8,7 +8,7 @@ pub mod rule;
 
 use std::fmt::Write;
 
-use crate::model::text;
+use crate::util::text;
 
 pub const INET: u8 = libc::AF_INET as u8;
 pub const INET6: u8 = libc::AF_INET6 as u8;

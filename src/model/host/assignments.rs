@@ -7,7 +7,7 @@ use glob::Pattern;
 
 use super::misspelling;
 use super::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
-use crate::model::{distinct, text};
+use crate::util::{distinct, text};
 
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
 pub(super) const MAX_WILDCARDS: usize = 256;

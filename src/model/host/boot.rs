@@ -7,7 +7,7 @@ use glob::Pattern;
 
 use super::assignments::MAX_WILDCARDS;
 use super::sysctl::Key;
-use crate::model::text;
+use crate::util::text;
 
 const FOLDERS: [&str; 3] = ["net", "ipv4", "conf"];
 /// The most globs that the braces of one line may stand for.

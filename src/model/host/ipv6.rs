@@ -6,7 +6,7 @@ use ipnet::Ipv6Net;
 
 use super::sysctl::Sysctls;
 use super::{Hop, NdKey, Scope, TableLimits};
-use crate::model::distinct;
+use crate::util::distinct;
 
 /// Empty where it was not asked for, or the kernel has no IPv6.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use super::sysctl::{ALL, DEFAULT, Sysctls};
 use super::{Ipv6State, NdKey};
-use crate::model::{HashMap, Ip, Mac, distinct};
+use crate::model::{Ip, Mac};
+use crate::util::{HashMap, distinct};
 
 pub const LOCAL_TABLE: u32 = 255;
 pub const MAIN_TABLE: u32 = 254;

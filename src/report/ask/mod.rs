@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use super::{Page, event, incident};
 use crate::model::host::Link;
-use crate::model::{Event, HashMap, Mac};
+use crate::model::{Event, Mac};
+use crate::util::HashMap;
 
 pub type Names = HashMap<Mac, Arc<str>>;
 

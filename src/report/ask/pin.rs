@@ -7,8 +7,9 @@ use serde::Serialize;
 
 use crate::inquiry::pin::Objection;
 use crate::model::host::Link;
-use crate::model::{Ip, Mac, Severity, text, vendor};
+use crate::model::{Ip, Mac, Severity, vendor};
 use crate::report::{self, Format, Page, Palette};
+use crate::util::text;
 
 const COLUMNS: &[&str] = &["interface", "ip", "mac", "vendor", "state", "reason", "message"];
 

@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::Names;
 use crate::inquiry::{Answer, Manner, Roll, State};
 use crate::model::host::Link;
-use crate::model::{Event, Ip, Mac, Severity, text, vendor};
+use crate::model::{Event, Ip, Mac, Severity, vendor};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
+use crate::util::text;
 
 const COLUMNS: &[&str] =
     &["interface", "ip", "state", "mac", "vendor", "rtt_ms", "name", "manner", "vlan"];

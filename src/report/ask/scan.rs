@@ -10,9 +10,10 @@ use serde::Serialize;
 use super::Names;
 use crate::inquiry::{Range, Roll};
 use crate::model::host::Link;
-use crate::model::{Cause, Event, HashMap, HashSet, Ip, Kind, Mac, text, vendor};
+use crate::model::{Cause, Event, Ip, Kind, Mac, vendor};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
+use crate::util::{HashMap, HashSet, text};
 
 /// A MAC that answers for a run of this many IPv4 addresses gets one row of text for them.
 const MANY_ADDRESSES: usize = 8;

@@ -3,7 +3,8 @@
 use std::net::Ipv6Addr;
 
 use super::header::{Field, mac_text, named};
-use crate::model::{Preference, text};
+use crate::model::Preference;
+use crate::util::text;
 use crate::wire::nd::{self, Nd, RawOption, Type};
 
 const NEIGHBOR_FLAGS: &[(u8, &str)] =

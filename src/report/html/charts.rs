@@ -1,7 +1,8 @@
 //! Drawing along time. Positions are percentages and labels are HTML, so that nothing shrinks on a phone.
 
 use super::Markup;
-use crate::model::{Histogram, Time, spoken, text};
+use crate::model::{Histogram, Time, spoken};
+use crate::util::text;
 
 /// They tell the lanes apart without colour.
 pub const PATTERNS: &str = "<svg class=patterns aria-hidden=true><defs>\

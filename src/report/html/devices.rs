@@ -1,8 +1,9 @@
 //! The table of devices: a row for each MAC on each segment.
 
 use super::Markup;
-use crate::model::{BindingRow, Event, HashSet, IndexMap, Mac, Standing, distinct, text};
+use crate::model::{BindingRow, Event, Mac, Standing};
 use crate::report::hosts::identity;
+use crate::util::{HashSet, IndexMap, distinct, text};
 
 /// More than any budget has room for.
 const MOST_ROWS: usize = 4096;

@@ -2,7 +2,7 @@
 
 use std::fmt::{Display, Write};
 
-use crate::model::text;
+use crate::util::text;
 
 /// No sentence of ours is longer; a history may have been through other hands.
 const LONGEST_TEXT: usize = 1500;

@@ -9,7 +9,8 @@ use std::io::{self, Write};
 
 use super::incident::{self, Incident};
 use super::{event, routers};
-use crate::model::{BindingRow, Event, Histogram, RouterRow, Severity, text, vendor};
+use crate::model::{BindingRow, Event, Histogram, RouterRow, Severity, vendor};
+use crate::util::text;
 use markup::Markup;
 use timeline::Timeline;
 

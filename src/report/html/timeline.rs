@@ -4,10 +4,9 @@ use std::time::Duration;
 
 use super::Markup;
 use super::charts::Axis;
-use crate::model::{
-    BindingRow, Event, IndexMap, Ip, Kind, Mac, Severity, Standing, Time, text, vendor,
-};
+use crate::model::{BindingRow, Event, Ip, Kind, Mac, Severity, Standing, Time, vendor};
 use crate::report::incident::Incident;
+use crate::util::{IndexMap, text};
 
 const MOST_LANES: usize = 8;
 const MOST_BARS: usize = 64;

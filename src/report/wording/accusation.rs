@@ -2,7 +2,8 @@
 
 use super::{Words, address, advised, is_ipv6, label};
 use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId};
-use crate::model::{Kind, text};
+use crate::model::Kind;
+use crate::util::text;
 
 pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));

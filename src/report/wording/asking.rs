@@ -2,7 +2,8 @@
 
 use super::{Words, address, advised, label};
 use crate::detect::{Finding, Probed};
-use crate::model::{Ip, Mac, text, vendor};
+use crate::model::{Ip, Mac, vendor};
+use crate::util::text;
 
 pub fn mended(finding: &Finding, survivor: Mac) -> Words {
     let (who, ip) = (label(finding, Some(survivor)), address(finding));

@@ -2,7 +2,8 @@
 
 use super::{Words, address, advised, label};
 use crate::detect::{Absence, Detail, Ending, Finding};
-use crate::model::{spoken, text, vendor};
+use crate::model::{spoken, vendor};
+use crate::util::text;
 
 pub fn unknown(finding: &Finding) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));

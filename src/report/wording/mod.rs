@@ -9,7 +9,8 @@ mod sharing;
 mod signs;
 
 use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
-use crate::model::{Entry, Event, Evidence, Mac, WordedSign, text, vendor};
+use crate::model::{Entry, Event, Evidence, Mac, WordedSign, vendor};
+use crate::util::text;
 pub use asking::probed;
 pub use sharing::explanation;
 pub use signs::sign;

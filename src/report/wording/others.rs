@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::{Words, address, advised, asking, devices, is_ipv6, label, routers};
 use crate::detect::{Detail, Finding, Invalid, Malformed, SignId};
-use crate::model::{Cause, Kind, Mac, Trouble, spoken, text};
+use crate::model::{Cause, Kind, Mac, Trouble, spoken};
+use crate::util::text;
 
 pub fn words(finding: &Finding) -> Words {
     let (who, other, ip) =

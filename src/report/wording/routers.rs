@@ -2,7 +2,8 @@
 
 use super::{Words, address, advised, label};
 use crate::detect::{Finding, SignId};
-use crate::model::{Offer, text};
+use crate::model::Offer;
+use crate::util::text;
 
 pub fn new_router(finding: &Finding, offer: &Offer) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));

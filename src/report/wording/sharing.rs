@@ -2,7 +2,7 @@
 
 use super::{Words, address, advised, is_ipv6, label, signs};
 use crate::detect::{Explanation, Finding};
-use crate::model::text;
+use crate::util::text;
 
 /// An explanation's name for people.
 pub fn explanation(explanation: Explanation) -> &'static str {

@@ -1,7 +1,8 @@
 //! What each sign says. "It" is the MAC that the finding is about.
 
 use crate::detect::{Sign, SignId};
-use crate::model::{WordedSign, spoken, text};
+use crate::model::{WordedSign, spoken};
+use crate::util::text;
 
 pub fn sign(sign: &Sign) -> WordedSign {
     let seen = sign.seen;

@@ -16,8 +16,9 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde::{Deserialize, Deserializer};
 
-use crate::model::{Allowed, KnownDevice, KnownDevices, Mac, text};
+use crate::model::{Allowed, KnownDevice, KnownDevices, Mac};
 use crate::os::textfile;
+use crate::util::text;
 pub use allow::Allow;
 use form::Form;
 

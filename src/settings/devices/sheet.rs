@@ -3,7 +3,8 @@
 use super::form::Reading;
 use super::headings::Heading;
 use super::{Entry, allow, rows, values};
-use crate::model::{KnownDevice, Mac, parse_duration, text, vendor};
+use crate::model::{KnownDevice, Mac, parse_duration, vendor};
+use crate::util::text;
 
 /// Which columns hold what.
 pub struct Sheet {

@@ -3,7 +3,8 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use crate::model::{Mac, text};
+use crate::model::Mac;
+use crate::util::text;
 
 /// No spelling of a MAC is longer, in characters.
 const LONGEST_MAC: usize = 80;

@@ -4,9 +4,10 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 
 use super::severity_style;
-use crate::model::{Kind, Severity, text, vendor};
+use crate::model::{Kind, Severity, vendor};
 use crate::tui::board::{Progress, Snapshot};
 use crate::tui::view::{Subject, Tab, View};
+use crate::util::text;
 
 /// What a segment may take of the banner.
 const SEGMENT_WIDTH: usize = 24;

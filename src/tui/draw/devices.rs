@@ -6,10 +6,11 @@ use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
 use super::{nothing, row, severity_style};
-use crate::model::{Device, Presence, Severity, Time, Witness, text, vendor};
+use crate::model::{Device, Presence, Severity, Time, Witness, vendor};
 use crate::tui::board::Snapshot;
 use crate::tui::cursor::Rows;
 use crate::tui::view::View;
+use crate::util::text;
 
 const TITLES: [&str; 7] = ["Address", "MAC", "Name, vendor", "Heard", "/min", "Unans.", ""];
 const NAME: usize = 2;

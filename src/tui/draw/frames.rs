@@ -9,10 +9,11 @@ use ratatui::widgets::Paragraph;
 
 use super::{nothing, row, severity_style};
 use crate::capture::Frame;
-use crate::model::{Hex, Severity, text};
+use crate::model::{Hex, Severity};
 use crate::report::frame::{ArpFrame, Decoded, Field, NdFrame};
 use crate::tui::board::Snapshot;
 use crate::tui::view::View;
+use crate::util::text;
 use crate::wire::{Envelope, Payload};
 
 /// A title and the nine fields.

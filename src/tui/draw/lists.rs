@@ -8,10 +8,11 @@ use ratatui::widgets::Paragraph;
 use super::devices::witness;
 use super::times::TimeColumn;
 use super::{nothing, row, severity_style};
-use crate::model::{BindingRow, Device, Severity, Standing, text, vendor};
+use crate::model::{BindingRow, Device, Severity, Standing, vendor};
 use crate::tui::board::Snapshot;
 use crate::tui::host_list::Column;
 use crate::tui::view::View;
+use crate::util::text;
 
 /// Enough of a vendor's name to know it by.
 const SHORT_VENDOR: usize = 10;

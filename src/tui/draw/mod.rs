@@ -15,7 +15,8 @@ use ratatui::widgets::{Paragraph, Wrap};
 use super::board::{Progress, Snapshot};
 use super::document::Document;
 use super::view::{Sheet, Tab, View};
-use crate::model::{Query, Severity, text};
+use crate::model::{Query, Severity};
+use crate::util::text;
 pub use frames::frame_detail;
 
 pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {

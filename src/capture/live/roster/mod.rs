@@ -7,7 +7,8 @@ use super::stack::Stack;
 use super::{Framing, Selection};
 use crate::capture::{Interface, InterfaceId};
 use crate::model::host::{Encapsulation, Link};
-use crate::model::{HashMap, Precision, Time, Trouble};
+use crate::model::{Precision, Time, Trouble};
+use crate::util::HashMap;
 
 /// The most interface names in one run.
 const MAX_NAMES: usize = 16_384;

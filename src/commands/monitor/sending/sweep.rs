@@ -9,9 +9,10 @@ use ipnet::Ipv4Net;
 use super::{Mouthpiece, Place, Places};
 use crate::detect::Errand;
 use crate::inquiry::Pace;
-use crate::model::{Ip, text};
+use crate::model::Ip;
 use crate::os::stop::Stop;
 use crate::table::AddressKey;
+use crate::util::text;
 use crate::wire::compose::Question;
 
 /// A /16 has 65,536 addresses.

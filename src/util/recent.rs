@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use crate::model::HashMap;
+use super::HashMap;
 
 /// Two generations: when the young one is full, the old one is dropped. Every operation is O(1),
 /// and an entry survives at least `generation` insertions after its last change.
