@@ -8,7 +8,7 @@ use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::told::Told;
-use crate::model::allowance::{Allowance, Bucket};
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::{Entry, Time};
 use crate::util::text;
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result};
 
 use super::outlet::{Channel, Deadline};
-use crate::model::allowance::Allowance;
+use crate::detect::rate_limit::Allowance;
 use crate::model::{Entry, Severity};
 use crate::report::stream::EventLine;
 use crate::util::text;

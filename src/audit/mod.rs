@@ -19,8 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::Severity;
 use crate::model::host::Snapshot;
-use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::{Key, PerInterface};
+use crate::model::host::sysctl::{BootValues, Key, PerInterface};
 pub use meaning::{meaning, nd_meaning};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -109,7 +108,7 @@ impl fmt::Display for Fix {
 }
 
 /// Every advisory for a host, the most severe first. `boot` is what its files will set.
-pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advisory> {
     let mut advisories = settings::advise(host, boot);
     advisories.extend(wiring::advise(host));
     advisories.extend(discovery::advise(host));

@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use super::{Advisory, Fix, Id, faults, meaning, remedy};
 use crate::model::Severity;
-use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::{ALL, Combination, DEFAULT, Key, PerInterface};
+use crate::model::host::sysctl::{ALL, BootValues, Combination, DEFAULT, Key, PerInterface};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
 use crate::util::{distinct, text};
 
-pub fn advise(host: &Snapshot, boot: Option<&Boot>) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advisory> {
     let mut advisories = invalid_values(host);
     advisories.extend(overridden(host));
     advisories.extend(set_on_loopback(host));
@@ -192,14 +191,14 @@ fn accepting(host: &Snapshot) -> Option<Advisory> {
         .then(|| notice(Id::AcceptsUnsolicited, &interfaces, message, fix, effects))
 }
 
-fn not_persistent(host: &Snapshot, boot: &Boot) -> Vec<Advisory> {
+fn not_persistent(host: &Snapshot, boot: &BootValues) -> Vec<Advisory> {
     let mut scopes: BTreeMap<(Key, i32, String), Vec<&str>> = BTreeMap::new();
     // Forwarding is switched at run time by every container engine and VPN.
     let keys = || Key::EVERY.into_iter().filter(|key| *key != Key::Forwarding);
     for (scope, key) in host.sysctls.scopes().flat_map(|scope| keys().map(move |key| (scope, key)))
     {
         let Some(running) = host.sysctls.get(scope, key) else { continue };
-        let at_boot = match boot.find(scope, key) {
+        let at_boot = match boot.get(&(scope.to_owned(), key)) {
             Some(line) if line.value != running => {
                 format!("{} line {} will set it to {} at boot", line.file, line.line, line.value)
             }

@@ -7,6 +7,7 @@ mod devices;
 mod families;
 mod habits;
 mod knowledge;
+mod moment;
 mod monitor;
 mod sending;
 
@@ -26,6 +27,7 @@ pub use devices::Devices;
 pub use families::Families;
 use habits::Habits;
 pub use knowledge::Knowledge;
+pub use moment::parse_moment;
 pub use monitor::{Monitor, Status};
 
 pub const DEFAULT_SOCKET: &str = "/run/arpscope/arpscope.sock";

@@ -8,7 +8,7 @@ use super::Verdict;
 use crate::audit::{self, Advisory, Id};
 use crate::cli::{self, AuditFormat};
 use crate::host;
-use crate::model::host::assignments::Assignments;
+use crate::host::sysctl_text::Assignments;
 use crate::model::host::{Link, LinkKind, Snapshot};
 use crate::os::textfile;
 use crate::report::audit::{Audit, write_sysctl_file};
@@ -19,13 +19,11 @@ const MOST_FAULTS_SHOWN: usize = 20;
 
 pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
     let with_ipv6 = args.families.include_ipv6([])?;
-    let (host, boot) = match &args.from {
-        Some(path) => (saved_host(path, with_ipv6)?, None),
-        None => (
-            host::read_snapshot_with(with_ipv6)?,
-            Some(crate::host::sysctl::at_boot(Path::new("/"))),
-        ),
+    let host = match &args.from {
+        Some(path) => saved_host(path, with_ipv6)?,
+        None => host::read_snapshot_with(with_ipv6)?,
     };
+    let boot = args.from.is_none().then(|| host::sysctl::read_boot_values(&host));
     // An interface that is down has settings too, and they apply when it comes up.
     let is_listed = |link: &Link| {
         Link { up: true, ..link.clone() }.uses_arp() && link.kind != LinkKind::Loopback

@@ -8,13 +8,13 @@ use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use super::freshness::Freshness;
-use crate::cli::{Events, Hosts, Import};
+use crate::cli::{Events, Hosts, Import, parse_moment};
 use crate::history::{Archive, History, Limits, Record, Writer, arpwatch, refresh_spans};
-use crate::model::{BindingRow, Event, Ip, Moment, SpanChange, parse_moment, shown_zone};
+use crate::model::{BindingRow, Event, Ip, Moment, SpanChange};
 use crate::os::privileges::Identity;
 use crate::os::textfile;
 use crate::report::period::Period;
-use crate::report::{self, Format, Page, Palette, ReportFormat};
+use crate::report::{self, Format, Page, Palette, ReportFormat, shown_zone};
 use crate::util::{HashSet, text};
 
 const MOST_FAULTS_SHOWN: u64 = 100;

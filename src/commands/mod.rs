@@ -22,9 +22,9 @@ use jiff::tz::TimeZone;
 use crate::cli::{Cli, Command, Detection, FailOn, Focus, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
-use crate::model::{Query, Segment, Severity, show_times_in};
+use crate::model::{Query, Segment, Severity};
 use crate::pipeline::{Clock, Listing, PoolSettings, Source};
-use crate::report::{self, Palette};
+use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
 
 /// Whether `--fail-on` was met.

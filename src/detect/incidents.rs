@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::rate_limit::{Allowance, Bucket};
 use super::{Finding, Notice, Seen, Serial};
-use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
 use crate::util::{HashMap, IndexMap};
 

@@ -17,6 +17,7 @@ pub mod neighbors;
 mod network;
 mod observation;
 mod own_frames;
+pub mod rate_limit;
 mod recall;
 mod requests;
 mod rules;

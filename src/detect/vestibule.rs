@@ -8,9 +8,9 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 
 use super::incidents::Topic;
+use super::rate_limit::{Allowance, Bucket};
 use super::requests::Target;
 use super::{Claim, Engine, Seen};
-use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Kind, SegmentId};
 use crate::table::AddressKey;
 

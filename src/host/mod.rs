@@ -4,9 +4,12 @@ mod convert;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod message;
+mod misspelling;
 mod netlink;
 mod reply;
 pub mod sysctl;
+pub mod sysctl_d;
+pub mod sysctl_text;
 mod watch;
 
 use anyhow::{Result, bail};

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 
-use crate::model::host::Link;
-use crate::model::host::boot::Boot;
-use crate::model::host::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
+use super::sysctl_d::Boot;
+use crate::model::host::sysctl::{ALL, BootValues, DEFAULT, Key, PerInterface, Sysctls};
+use crate::model::host::{Link, Snapshot};
 use crate::os::textfile;
 use crate::util::text;
 
@@ -41,8 +41,13 @@ pub fn read<K: PerInterface>(links: &[Link]) -> Sysctls<K> {
     sysctls
 }
 
+/// What this host's files will set at its next boot.
+pub fn read_boot_values(host: &Snapshot) -> BootValues {
+    at_boot(Path::new("/")).values_for(&host.sysctls)
+}
+
 /// What the files below `root` will set at boot.
-pub fn at_boot(root: &Path) -> Boot {
+fn at_boot(root: &Path) -> Boot {
     let mut by_name: BTreeMap<_, PathBuf> = BTreeMap::new();
     for folder in FOLDERS {
         let entries = fs::read_dir(root.join(folder)).into_iter().flatten().flatten();

@@ -1,18 +1,14 @@
 //! The values that every other module speaks in.
 
-pub mod allowance;
 mod binding;
 mod device;
 mod entry;
 mod event;
-mod histogram;
 pub mod host;
 mod inventory;
 mod ip;
 mod known;
-mod local;
 mod mac;
-mod moment;
 mod query;
 mod router;
 mod segment;
@@ -24,17 +20,14 @@ pub use binding::{BindingRow, SpanChange, Standing};
 pub use device::{Device, Presence, Sighting, Witness};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
-pub use histogram::Histogram;
 pub use inventory::Inventory;
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
-pub use local::{show_times_in, shown_zone};
 pub use mac::{Hex, Mac, Virtual};
-pub use moment::{Moment, parse_moment};
 pub use query::{Query, parse_network};
 pub use router::{Offer, Preference, RouterRow};
 pub use segment::{Segment, SegmentId};
-pub use time::{Precision, Stamp, Time, parse_duration, spoken};
+pub use time::{Moment, Precision, Stamp, Time, parse_duration, spoken};
 pub use trouble::Trouble;
 
 /// Stores a type in JSON and TOML as the text that it displays and parses.

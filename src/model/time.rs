@@ -63,7 +63,7 @@ impl Time {
         self.timestamp().strftime("%F %T").to_string()
     }
 
-    pub(super) fn timestamp(self) -> Timestamp {
+    pub fn timestamp(self) -> Timestamp {
         Timestamp::from_nanosecond(self.0.into()).unwrap_or_default()
     }
 }
@@ -148,6 +148,13 @@ pub fn parse_duration(input: &str) -> Result<Duration, String> {
         .ok_or_else(|| {
             format!("'{}' is not a length of time; write it like 30s, 5m or 2h", text::clean(input))
         })
+}
+
+/// Every instant that prints as the time that was typed: `08:00:05` stands for that whole second.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Moment {
+    pub first: Time,
+    pub last: Time,
 }
 
 #[cfg(test)]

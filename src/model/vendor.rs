@@ -32,49 +32,6 @@ pub fn is_randomised(mac: Mac) -> bool {
     of(mac).is_some_and(|vendor| vendor == RANDOMISED)
 }
 
-/// The vendor without its legal form, for sentences and narrow columns.
-pub fn short(mac: Mac) -> Option<String> {
-    const LEGAL_FORMS: [&str; 14] = [
-        "inc",
-        "ltd",
-        "co",
-        "corp",
-        "corporation",
-        "corporate",
-        "llc",
-        "gmbh",
-        "limited",
-        "company",
-        "ag",
-        "sa",
-        "bv",
-        "incorporated",
-    ];
-    let full = of(mac)?;
-    let is_legal_form = |word: &str| {
-        let letters =
-            word.bytes().filter(|byte| *byte != b'.').map(|byte| byte.to_ascii_lowercase());
-        LEGAL_FORMS.iter().any(|form| form.bytes().eq(letters.clone()))
-    };
-    let mut words: Vec<&str> = full.split([' ', ',']).filter(|word| !word.is_empty()).collect();
-    while let [_, .., last] = words[..]
-        && is_legal_form(last)
-    {
-        words.pop();
-    }
-    Some(words.join(" "))
-}
-
-/// An address with what is known of it: `b8:27:eb:09:ef:32 (printer, Raspberry Pi Foundation)`.
-pub fn label(mac: Mac, name: Option<&str>) -> String {
-    match (name, short(mac)) {
-        (Some(name), Some(vendor)) => format!("{mac} ({name}, {vendor})"),
-        (Some(name), None) => format!("{mac} ({name})"),
-        (None, Some(vendor)) => format!("{mac} ({vendor})"),
-        (None, None) => mac.to_string(),
-    }
-}
-
 fn registered([a, b, c, d, e, f]: [u8; 6]) -> Option<&'static str> {
     let address = u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
     let (records, _) = INDEX.as_chunks::<12>();
@@ -107,11 +64,5 @@ mod tests {
         assert_eq!(vendor("00:00:0c:9f:f1:02").unwrap(), "HSRP group 258");
         assert_eq!(vendor("d6:12:34:56:78:9a").unwrap(), "randomised");
         assert_eq!(vendor("00:00:00:00:00:00"), None);
-    }
-
-    #[test]
-    fn labels_drop_the_legal_form() {
-        let mac = "00:25:90:00:00:01".parse().unwrap();
-        assert_eq!(label(mac, Some("db1")), "00:25:90:00:00:01 (db1, Super Micro Computer)");
     }
 }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::origin::Origins;
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::detect::{Finding, Notice, Serial};
-use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Kind, Status};
 use crate::util::{HashMap, Recent};
 

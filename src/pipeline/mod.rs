@@ -6,6 +6,7 @@ mod directory;
 mod discovery;
 mod feeder;
 mod flows;
+mod histogram;
 mod journal;
 mod ledger;
 mod lookout;
@@ -16,6 +17,7 @@ mod worker;
 
 pub use census::Census;
 pub use feeder::{Feeder, Source};
+pub use histogram::Histogram;
 pub use journal::Journal;
 pub use ledger::Ledger;
 pub use pool::{Clock, Controller, Gauges, Listing, Pool, PoolSettings, Update};

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::{Histogram, Stamp};
+use super::Histogram;
+use crate::model::Stamp;
 use crate::util::text;
 use crate::wire::Unsupported;
 

@@ -11,9 +11,8 @@ use super::html::Dossier;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{
-    BindingRow, Event, Histogram, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken,
-};
+use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken};
+use crate::pipeline::Histogram;
 use crate::util::text;
 
 const MOST_INCIDENTS: usize = 10;

@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use super::Page;
-use crate::model::{BindingRow, Mac, vendor};
+use super::{Page, short_vendor};
+use crate::model::{BindingRow, Mac};
 use crate::util::text;
 
 /// The host's name if it has one, and its vendor.
 pub fn identity(mac: Mac, name: Option<&str>) -> String {
-    match (name, vendor::short(mac)) {
+    match (name, short_vendor(mac)) {
         (Some(name), Some(vendor)) => format!("{name}, {vendor}"),
         (Some(name), None) => name.into(),
         (None, vendor) => vendor.unwrap_or_default(),

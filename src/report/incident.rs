@@ -2,7 +2,8 @@
 
 use std::cmp::Reverse;
 
-use crate::model::{Cause, Event, Ip, Kind, Severity, vendor};
+use super::mac_label;
+use crate::model::{Cause, Event, Ip, Kind, Severity};
 use crate::util::{IndexMap, distinct, text};
 
 pub struct Incident<'a> {
@@ -58,7 +59,7 @@ impl Incident<'_> {
     /// The incident in a sentence.
     pub fn headline(&self) -> String {
         let lead = self.lead;
-        let who = lead.mac.map_or_else(String::new, |mac| vendor::label(mac, lead.name.as_deref()));
+        let who = lead.mac.map_or_else(String::new, |mac| mac_label(mac, lead.name.as_deref()));
         let alike = text::list(addresses(
             self.events.iter().copied().filter(|event| event.kind == lead.kind),
         ));

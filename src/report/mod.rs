@@ -11,6 +11,8 @@ pub mod frame;
 pub mod hosts;
 pub mod html;
 pub mod incident;
+pub mod local_time;
+mod mac_label;
 pub mod neighbors;
 mod page;
 pub mod period;
@@ -25,6 +27,8 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use serde::Serialize;
 
 pub use csv::{Csv, write_csv};
+pub use local_time::{show_times_in, shown_zone};
+pub use mac_label::{mac_label, short_vendor};
 pub use page::{Page, Palette};
 
 pub const SCHEMA: u32 = 1;

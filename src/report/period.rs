@@ -5,7 +5,8 @@ use std::path::Path;
 
 use super::html::Dossier;
 use super::incident;
-use crate::model::{BindingRow, Event, Histogram, Severity, Time};
+use crate::model::{BindingRow, Event, Severity, Time};
+use crate::pipeline::Histogram;
 use crate::util::text;
 
 /// What was asked for.

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 use std::time::Duration;
 
-use super::Page;
-use crate::model::{Offer, RouterRow, spoken, vendor};
+use super::{Page, mac_label};
+use crate::model::{Offer, RouterRow, spoken};
 use crate::util::text;
 
 /// A paragraph each: their addresses and prefixes are too long for a table.
@@ -14,7 +14,7 @@ pub fn write(page: &mut Page<impl Write>, routers: &[RouterRow], most: usize) ->
     page.heading(&format!("IPv6 routers ({})", text::number(routers.len() as u64)))?;
     for router in routers.iter().take(most) {
         let mut line =
-            format!("{} at {}", router.ip, vendor::label(router.mac, router.name.as_deref()));
+            format!("{} at {}", router.ip, mac_label(router.mac, router.name.as_deref()));
         line.extend(has_several_segments.then(|| format!(" on {}", router.segment)));
         line.extend(router.rogue.then_some(": ROGUE"));
         page.paragraph(2, &line)?;

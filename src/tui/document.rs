@@ -9,9 +9,9 @@ use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Device, Event, Presence, Query, Standing, Time, Witness, vendor};
+use crate::model::{BindingRow, Device, Event, Presence, Query, Standing, Time, Witness};
 use crate::report::audit::NO_CURE;
-use crate::report::{event, hosts, neighbors};
+use crate::report::{event, hosts, mac_label, neighbors};
 use crate::util::text;
 
 const MOST_LISTED: usize = 50;
@@ -173,7 +173,7 @@ impl Document {
         let start = format!("{} on ", key.ip);
         let room = self.width.saturating_sub(start.len());
         self.heading(start + &text::shorten_segment(&key.segment.name, room));
-        self.paragraph("", &vendor::label(key.mac, name));
+        self.paragraph("", &mac_label(key.mac, name));
         self.paragraph("", &kernel_opinion(key, &claimants, snapshot));
 
         self.heading("MACs over time");
@@ -208,7 +208,7 @@ impl Document {
     }
 
     fn device(&mut self, device: &Device, snapshot: &Snapshot) {
-        self.heading(vendor::label(device.mac(), device.name.as_deref()));
+        self.heading(mac_label(device.mac(), device.name.as_deref()));
         let presence = match device.presence {
             Presence::Present => "Present",
             Presence::Quiet => "Quiet",

@@ -162,8 +162,8 @@ fn notices_say_what_is_going_on() {
 
 #[test]
 fn a_value_that_the_boot_will_change_names_its_file_and_line() {
-    let mut boot = Boot::default();
-    boot.read("\nnet.ipv4.conf.all.arp_announce = 1\n", "/etc/sysctl.d/50-arp.conf");
+    let line = BootValue { file: "/etc/sysctl.d/50-arp.conf".into(), line: 2, value: 1 };
+    let boot = BootValues::from([((ALL.into(), Key::ArpAnnounce), line)]);
     let advisories = advise(&one_card().with(ALL, Key::ArpAnnounce, 2), Some(&boot));
     assert!(
         matches!(&advisories[..], [only] if only.id == Id::NotPersistent && only.message.contains("50-arp.conf line 2"))

@@ -2,7 +2,6 @@
 
 use std::net::IpAddr;
 use std::os::fd::AsFd;
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -107,7 +106,7 @@ impl Watch {
         if !names.is_empty() {
             neighbors =
                 neighbors::rows(&host, &Netlink::open()?.neighbors_with(self.ipv6)?, &names);
-            advisories = audit::advise(&host, Some(&crate::host::sysctl::at_boot(Path::new("/"))));
+            advisories = audit::advise(&host, Some(&crate::host::sysctl::read_boot_values(&host)));
             advisories.retain(|advisory| advisory.concerns(&names));
         }
         for moved in self.checker.moves(&neighbors) {

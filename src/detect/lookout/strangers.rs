@@ -6,8 +6,8 @@ use std::time::Duration;
 use super::Outbox;
 use crate::detect::incidents::Topic;
 use crate::detect::network::Network;
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::detect::{Detail, Finding, Seen, Serial};
-use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 

@@ -2,8 +2,8 @@
 
 use crate::detect::incidents::{Incidents, Topic};
 use crate::detect::network::Network;
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::detect::{Detail, Finding, Seen, Shows};
-use crate::model::allowance::{Allowance, Bucket};
 use crate::model::{Kind, Mac, Severity, Time};
 use crate::settings::Thresholds;
 

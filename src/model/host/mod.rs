@@ -1,10 +1,7 @@
 //! A host's network state, as plain values.
 
 mod asker;
-pub mod assignments;
-pub mod boot;
 mod ipv6;
-mod misspelling;
 mod nd_sysctl;
 mod snapshot;
 pub mod sysctl;

@@ -212,3 +212,14 @@ impl<K: PerInterface> Sysctls<K> {
         format!("{key}={effective}{}", if origin == Origin::All { " (from all)" } else { "" })
     }
 }
+
+/// A line of sysctl.d that the next boot will apply.
+#[derive(Clone, Debug, PartialEq)]
+pub struct BootValue {
+    pub file: String,
+    pub line: usize,
+    pub value: i32,
+}
+
+/// By scope and key.
+pub type BootValues = BTreeMap<(String, Key), BootValue>;

@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::inquiry::pin::Objection;
 use crate::model::host::Link;
 use crate::model::{Ip, Mac, Severity, vendor};
-use crate::report::{self, Format, Page, Palette};
+use crate::report::{self, Format, Page, Palette, mac_label};
 use crate::util::text;
 
 const COLUMNS: &[&str] = &["interface", "ip", "mac", "vendor", "state", "reason", "message"];
@@ -54,7 +54,7 @@ pub struct Report {
 impl Entry {
     pub fn new(link: Option<&Link>, ip: Ip, mac: Option<Mac>, state: Change) -> Self {
         let what = link.map_or_else(|| ip.to_string(), |link| format!("{ip} on {}", link.name));
-        let who = mac.map(|mac| vendor::label(mac, None)).unwrap_or_default();
+        let who = mac.map(|mac| mac_label(mac, None)).unwrap_or_default();
         let message = match state {
             Change::Pinned => format!("Pinned {what} to {who}."),
             Change::AlreadyPinned => format!("{what} is already pinned to {who}, which answers."),
@@ -131,7 +131,7 @@ impl Entry {
 /// The reason's name for scripts, and its words.
 fn explain(objection: &Objection, ip: Ip) -> (&'static str, String) {
     const WATCH: &str = "Find out why with `arpscope monitor`, and pin it once that is over.";
-    let list = |macs: &[Mac]| text::list(macs.iter().map(|mac| vendor::label(*mac, None)));
+    let list = |macs: &[Mac]| text::list(macs.iter().map(|mac| mac_label(*mac, None)));
     match objection {
         Objection::Silent => ("silent", "nobody answers. Check that it is switched on.".into()),
         Objection::SeveralAnswer(macs) => (

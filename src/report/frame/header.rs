@@ -2,7 +2,8 @@
 
 use std::net::Ipv4Addr;
 
-use crate::model::{Hex, Mac, vendor};
+use crate::model::{Hex, Mac};
+use crate::report::mac_label;
 use crate::wire::arp;
 
 /// A field's name, its length, and how to show its bytes.
@@ -73,5 +74,5 @@ pub fn named(value: impl std::fmt::Display, name: Option<&str>) -> String {
 }
 
 pub fn mac_text(bytes: &[u8]) -> String {
-    Mac::new(bytes).map_or_else(|| Hex(bytes).to_string(), |mac| vendor::label(mac, None))
+    Mac::new(bytes).map_or_else(|| Hex(bytes).to_string(), |mac| mac_label(mac, None))
 }

@@ -1,7 +1,8 @@
 //! Drawing along time. Positions are percentages and labels are HTML, so that nothing shrinks on a phone.
 
 use super::Markup;
-use crate::model::{Histogram, Time, spoken};
+use crate::model::{Time, spoken};
+use crate::pipeline::Histogram;
 use crate::util::text;
 
 /// They tell the lanes apart without colour.

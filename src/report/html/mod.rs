@@ -8,8 +8,9 @@ mod timeline;
 use std::io::{self, Write};
 
 use super::incident::{self, Incident};
-use super::{event, routers};
-use crate::model::{BindingRow, Event, Histogram, RouterRow, Severity, vendor};
+use super::{event, mac_label, routers};
+use crate::model::{BindingRow, Event, RouterRow, Severity};
+use crate::pipeline::Histogram;
 use crate::util::text;
 use markup::Markup;
 use timeline::Timeline;
@@ -128,7 +129,7 @@ fn add_incident(page: &mut Markup, incident: &Incident<'_>) {
 }
 
 fn add_router(page: &mut Markup, router: &RouterRow) {
-    let who = vendor::label(router.mac, router.name.as_deref());
+    let who = mac_label(router.mac, router.name.as_deref());
     page.add("<p class=critical>{} at {} on {}", &[&router.ip, &who, &router.segment]);
     page.tags(if router.rogue { " <b class=level>rogue</b>" } else { "" });
     page.add(

@@ -4,8 +4,9 @@ use std::time::Duration;
 
 use super::Markup;
 use super::charts::Axis;
-use crate::model::{BindingRow, Event, Ip, Kind, Mac, Severity, Standing, Time, vendor};
+use crate::model::{BindingRow, Event, Ip, Kind, Mac, Severity, Standing, Time};
 use crate::report::incident::Incident;
+use crate::report::mac_label;
 use crate::util::{IndexMap, text};
 
 const MOST_LANES: usize = 8;
@@ -121,10 +122,7 @@ impl Lane<'_> {
         let forged = self.bars.iter().find(|(.., standing)| *standing == Standing::Forger);
         let standing = forged.or(self.bars.last()).map_or(Standing::Rival, |bar| bar.2);
         let (tone, role) = (style(standing).1, standing.name());
-        page.add(
-            "<p class='lane {}'><b>{}</b> {}",
-            &[&tone, &role, &vendor::label(mac, self.name)],
-        );
+        page.add("<p class='lane {}'><b>{}</b> {}", &[&tone, &role, &mac_label(mac, self.name)]);
         let shown = self.bars.iter().filter(|(from, to, _)| *from <= axis.end && *to >= axis.start);
         let surplus = shown.clone().count().saturating_sub(MOST_BARS);
         if surplus > 0 {

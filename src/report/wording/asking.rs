@@ -2,7 +2,8 @@
 
 use super::{Words, address, advised, label};
 use crate::detect::{Finding, Probed};
-use crate::model::{Ip, Mac, vendor};
+use crate::model::{Ip, Mac};
+use crate::report::mac_label;
 use crate::util::text;
 
 pub fn mended(finding: &Finding, survivor: Mac) -> Words {
@@ -30,7 +31,7 @@ pub fn probed(ip: Ip, probed: &Probed) -> String {
     match probed {
         Probed::Answered(macs) => match &macs[..] {
             [] => format!("Nobody answers for {ip}."),
-            [only] => format!("{ip} answers from {}.", vendor::label(*only, None)),
+            [only] => format!("{ip} answers from {}.", mac_label(*only, None)),
             several => {
                 format!("{ip} answers from {} MACs: {}.", several.len(), text::list(several))
             }

@@ -8,8 +8,9 @@ mod routers;
 mod sharing;
 mod signs;
 
+use super::mac_label;
 use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
-use crate::model::{Entry, Event, Evidence, Mac, WordedSign, vendor};
+use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
 use crate::util::text;
 pub use asking::probed;
 pub use sharing::explanation;
@@ -83,7 +84,7 @@ pub fn event(finding: &Finding) -> Event {
 /// A MAC with its name and vendor.
 fn label(finding: &Finding, mac: Option<Mac>) -> String {
     let Some(mac) = mac else { return "another machine".into() };
-    vendor::label(mac, name(finding, mac))
+    mac_label(mac, name(finding, mac))
 }
 
 fn name(finding: &Finding, mac: Mac) -> Option<&str> {

@@ -6,8 +6,8 @@ use crossbeam_channel::{Sender, bounded};
 
 use super::Mouthpiece;
 use crate::detect::Errand;
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::Time;
-use crate::model::allowance::{Allowance, Bucket};
 use crate::os::stop::Stop;
 
 /// For all interfaces together. No second holds the 15 frames at which a switch may shut the port.

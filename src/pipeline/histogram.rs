@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::time::Duration;
 
-use super::Time;
+use crate::model::Time;
 
 const MOST_INTERVALS: u64 = 120;
 const SECOND: i64 = 1_000_000_000;

@@ -5,23 +5,15 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime, civil};
 
-use super::{Time, local, parse_duration};
+use crate::model::{Moment, Time, parse_duration};
+use crate::report::local_time;
 use crate::util::text;
 
-/// Every instant that prints as the time that was typed: `08:00:05` stands for that whole second.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
-    pub first: Time,
-    pub last: Time,
-}
-
-impl Moment {
-    fn written_as(input: &str, first: Time) -> Self {
-        let fraction = input.split_once(['.', ',']).map_or("", |(_, fraction)| fraction);
-        let decimals = fraction.bytes().take_while(u8::is_ascii_digit).take(9).count();
-        let length = 10_u64.pow(9 - decimals as u32);
-        Self { first, last: first.after(Duration::from_nanos(length - 1)) }
-    }
+fn written_as(input: &str, first: Time) -> Moment {
+    let fraction = input.split_once(['.', ',']).map_or("", |(_, fraction)| fraction);
+    let decimals = fraction.bytes().take_while(u8::is_ascii_digit).take(9).count();
+    let length = 10_u64.pow(9 - decimals as u32);
+    Moment { first, last: first.after(Duration::from_nanos(length - 1)) }
 }
 
 /// Reads RFC 3339, `2h ago`, or a date or time such as `yesterday` or `last tuesday 14:00`. That
@@ -35,7 +27,7 @@ pub fn parse_moment(input: &str, now: &ZonedDateTime) -> Result<Moment, String> 
     }
     let zoneless = || now.time_zone().to_timestamp(wall_clock(words, now.date())?).ok();
     let timestamp = words.parse().ok().or_else(|| with_zone(words, now)).or_else(zoneless);
-    let moment = timestamp.map(|timestamp| Moment::written_as(words, timestamp.into()));
+    let moment = timestamp.map(|timestamp| written_as(words, timestamp.into()));
     moment.ok_or_else(|| complaint(words, now.date()))
 }
 
@@ -70,8 +62,9 @@ fn relative(lower: &str, now: &ZonedDateTime) -> Option<Timestamp> {
 fn with_zone(words: &str, now: &ZonedDateTime) -> Option<Timestamp> {
     let (wall, name) = words.rsplit_once(' ')?;
     // Today may be another day there.
-    let zone = local::offset_called(name).map_or_else(|| now.time_zone().clone(), TimeZone::fixed);
-    local::instant(wall_clock(wall, zone.to_datetime(now.timestamp()).date())?, name, &zone)
+    let zone =
+        local_time::offset_called(name).map_or_else(|| now.time_zone().clone(), TimeZone::fixed);
+    local_time::instant(wall_clock(wall, zone.to_datetime(now.timestamp()).date())?, name, &zone)
 }
 
 fn wall_clock(words: &str, today: civil::Date) -> Option<civil::DateTime> {

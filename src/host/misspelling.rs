@@ -1,6 +1,6 @@
 //! Names that were meant for an ARP sysctl, but are none.
 
-use super::sysctl::{ALL, Key, PerInterface};
+use crate::model::host::sysctl::{ALL, Key, PerInterface};
 
 /// The most slips of the hand in one key. Real keys differ from each other by more.
 const MOST_SLIPS: usize = 2;

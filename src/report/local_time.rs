@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 use jiff::tz::{Offset, TimeZone};
 use jiff::{Timestamp, civil};
 
-use super::Time;
+use crate::model::Time;
 
 static SHOWN_ZONE: OnceLock<TimeZone> = OnceLock::new();
 
@@ -31,7 +31,7 @@ impl Time {
         self.in_zone(shown_zone())
     }
 
-    pub(super) fn in_zone(self, zone: TimeZone) -> LocalTime {
+    pub fn in_zone(self, zone: TimeZone) -> LocalTime {
         LocalTime { time: self, zone }
     }
 }
@@ -110,7 +110,7 @@ impl fmt::Display for LocalTime {
 
 /// When clocks showed `wall`, given an offset or one of `zone`'s abbreviations. Those of other
 /// zones are not guessed at: IST alone has three meanings.
-pub(super) fn instant(wall: civil::DateTime, name: &str, zone: &TimeZone) -> Option<Timestamp> {
+pub fn instant(wall: civil::DateTime, name: &str, zone: &TimeZone) -> Option<Timestamp> {
     if let Some(offset) = offset_called(name) {
         return offset.to_timestamp(wall).ok();
     }
@@ -122,7 +122,7 @@ pub(super) fn instant(wall: civil::DateTime, name: &str, zone: &TimeZone) -> Opt
 }
 
 /// Reads `UTC`, `-03`, `+0545` or `+01:00`.
-pub(super) fn offset_called(name: &str) -> Option<Offset> {
+pub fn offset_called(name: &str) -> Option<Offset> {
     if ["UTC", "GMT", "Z"].iter().any(|zero| zero.eq_ignore_ascii_case(name)) {
         return Some(Offset::UTC);
     }

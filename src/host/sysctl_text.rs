@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use glob::Pattern;
 
 use super::misspelling;
-use super::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
+use crate::model::host::sysctl::{ALL, DEFAULT, Key, PerInterface, Sysctls};
 use crate::util::{distinct, text};
 
 /// The most lines with wildcards that are honoured. Each is tried on every interface.

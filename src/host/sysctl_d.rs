@@ -5,20 +5,13 @@ use std::collections::BTreeMap;
 
 use glob::Pattern;
 
-use super::assignments::MAX_WILDCARDS;
-use super::sysctl::Key;
+use super::sysctl_text::MAX_WILDCARDS;
+use crate::model::host::sysctl::{BootValue, BootValues, Key, Sysctls};
 use crate::util::text;
 
 const FOLDERS: [&str; 3] = ["net", "ipv4", "conf"];
 /// The most globs that the braces of one line may stand for.
 const MAX_ALTERNATIVES: usize = 64;
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct BootValue {
-    pub file: String,
-    pub line: usize,
-    pub value: i32,
-}
 
 #[derive(Debug, Default)]
 pub struct Boot {
@@ -45,6 +38,13 @@ impl Boot {
         let fits = |(pattern, each): &(Pattern, Key)| *each == key && pattern.matches(scope);
         let fitting = self.globs.iter().filter(|glob| glob.targets.iter().any(fits));
         fitting.rev().find_map(|glob| glob.sets.as_ref())
+    }
+
+    /// What it sets for the scopes that exist now.
+    pub fn values_for(&self, running: &Sysctls) -> BootValues {
+        let keys = running.scopes().flat_map(|scope| Key::EVERY.map(|key| (scope, key)));
+        keys.filter_map(|(scope, key)| Some(((scope.into(), key), self.find(scope, key)?.clone())))
+            .collect()
     }
 
     /// Adds a file, which overrides those before it.
