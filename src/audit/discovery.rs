@@ -1,24 +1,20 @@
 //! The advisories on Neighbor Discovery.
 
-use super::pressure::Table;
-use super::{Advisory, Fix, Id};
+use super::pressure::NeighborTable;
+use super::{Advice, Fix, NdProblem, Problem};
 use crate::model::Severity;
 use crate::model::host::sysctl::{ALL, PerInterface};
 use crate::model::host::{Link, NdKey, Scope, Snapshot};
-use crate::util::text;
 
 /// A state that deserves a word, and the value that ends it.
 struct Check {
-    id: Id,
+    problem: NdProblem,
     severity: Severity,
     applies: fn(&Interface<'_>) -> bool,
-    /// `{}` stands for the interfaces.
-    message: &'static str,
-    fix: (Reach, NdKey, i32),
-    side_effects: &'static str,
+    fix: (FixScope, NdKey, i32),
 }
 
-enum Reach {
+enum FixScope {
     Interface,
     All,
     /// `all` too, if its value is larger.
@@ -27,78 +23,60 @@ enum Reach {
 
 const CHECKS: &[Check] = &[
     Check {
-        id: Id::DadOff,
+        problem: NdProblem::DadOff,
         severity: Severity::Warning,
         applies: |it| it.value(NdKey::AcceptDad) == 0,
-        message: "Duplicate address detection is off on {}, so an IPv6 address conflict goes unnoticed.",
-        fix: (Reach::Interface, NdKey::AcceptDad, 1),
-        side_effects: "A new address is of use only after about a second.",
+        fix: (FixScope::Interface, NdKey::AcceptDad, 1),
     },
     Check {
-        id: Id::DadDisablesIpv6,
+        problem: NdProblem::DadDisablesIpv6,
         severity: Severity::Notice,
         applies: |it| it.value(NdKey::AcceptDad) == 2,
-        message: "With accept_dad=2, one forged advertisement for the MAC-derived link-local address turns IPv6 off on {}.",
-        fix: (Reach::Both, NdKey::AcceptDad, 1),
-        side_effects: "A host whose MAC is a duplicate keeps its other IPv6 addresses.",
+        fix: (FixScope::Both, NdKey::AcceptDad, 1),
     },
     Check {
-        id: Id::AcceptsFragments,
+        problem: NdProblem::AcceptsFragments,
         severity: Severity::Warning,
         applies: |it| !it.is_on(NdKey::SuppressFragNdisc),
-        message: "Fragmented Neighbor Discovery is accepted on {}. Fragments can slip past a switch's RA Guard.",
-        fix: (Reach::Interface, NdKey::SuppressFragNdisc, 1),
-        side_effects: "None for hosts that follow RFC 6980.",
+        fix: (FixScope::Interface, NdKey::SuppressFragNdisc, 1),
     },
     Check {
-        id: Id::HalfProxied,
+        problem: NdProblem::HalfProxied,
         severity: Severity::Warning,
         applies: |it| it.is_on(NdKey::ProxyNdp) && it.forwards() && it.all(NdKey::ProxyNdp) == 0,
-        message: "proxy_ndp is on for {} but not for `all`, so unicast solicitations go unanswered. Neighbours lose the proxied addresses for a few seconds at each check.",
-        fix: (Reach::All, NdKey::ProxyNdp, 1),
-        side_effects: "Proxy entries on every other interface are answered too.",
+        fix: (FixScope::All, NdKey::ProxyNdp, 1),
     },
     Check {
-        id: Id::Ineffective,
+        problem: NdProblem::RaOffOnlyForAll,
         severity: Severity::Notice,
         applies: |it| it.all(NdKey::AcceptRa) == 0 && it.accepts_routers(),
-        message: "accept_ra=0 on `all` protects nothing: router advertisements are still accepted on {}.",
-        fix: (Reach::Interface, NdKey::AcceptRa, 0),
-        side_effects: "The interface then needs static addresses and routes. systemd-networkd and NetworkManager read advertisements themselves, whatever this says.",
+        fix: (FixScope::Interface, NdKey::AcceptRa, 0),
     },
     Check {
-        id: Id::RaIgnored,
+        problem: NdProblem::RaIgnored,
         severity: Severity::Notice,
         applies: |it| {
             it.forwards() && it.value(NdKey::AcceptRa) == 1 && it.is_uplink_without_ipv6()
         },
-        message: "Forwarding is on, so accept_ra=1 ignores router advertisements on {}, and the kernel learns no IPv6 default route there.",
-        fix: (Reach::Interface, NdKey::AcceptRa, 2),
-        side_effects: "Anyone on that link can then offer this host a default route.",
+        fix: (FixScope::Interface, NdKey::AcceptRa, 2),
     },
     Check {
-        id: Id::AcceptsRedirects,
+        problem: NdProblem::AcceptsRedirects,
         severity: Severity::Notice,
         applies: |it| it.is_on(NdKey::AcceptRedirects) && !it.forwards() && it.is_a_servers(),
-        message: "IPv6 redirects are accepted on {}, and anyone on the link can send one in the router's name. A server rarely needs them; the value for `all` does not count.",
-        fix: (Reach::Interface, NdKey::AcceptRedirects, 0),
-        side_effects: "On a link with several routers, some traffic takes a further hop.",
+        fix: (FixScope::Interface, NdKey::AcceptRedirects, 0),
     },
     Check {
-        id: Id::DropsUnsolicitedNa,
+        problem: NdProblem::DropsUnsolicited,
         severity: Severity::Notice,
         applies: |it| it.is_on(NdKey::DropUnsolicitedNa),
-        message: "drop_unsolicited_na on {} stops no forger, who only sets the Solicited flag. It does hide failovers and the defence of a duplicate address.",
-        fix: (Reach::Interface, NdKey::DropUnsolicitedNa, 0),
-        side_effects: "Keep it on Wi-Fi whose access point answers for its clients.",
+        fix: (FixScope::Interface, NdKey::DropUnsolicitedNa, 0),
     },
     Check {
-        id: Id::AcceptsUnsolicited,
+        problem: NdProblem::AcceptsUntracked,
         severity: Severity::Notice,
         applies: |it| it.value(NdKey::AcceptUntrackedNa) == 1 && it.forwards(),
-        message: "With accept_untracked_na=1, anyone on {} can fill the neighbour table with addresses of any prefix.",
-        fix: (Reach::Interface, NdKey::AcceptUntrackedNa, 2),
-        side_effects: "Only advertisements from the interface's own prefixes create entries.",
+        fix: (FixScope::Interface, NdKey::AcceptUntrackedNa, 2),
     },
 ];
 
@@ -140,35 +118,28 @@ impl Interface<'_> {
     }
 }
 
-pub fn advise(host: &Snapshot) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot) -> Vec<Advice> {
     let links = host.links.iter().filter(|link| host.ipv6.has_sysctls() && link.uses_arp());
     let mut interfaces = Vec::from_iter(links.map(|link| Interface { host, link }));
     interfaces.retain(|it| !it.is_on(NdKey::DisableIpv6));
-    let table =
-        |limits| Table { family: "ipv6", name: "IPv6 neighbour", limits, pinned: 0, room: 0 };
-    let pressure = host.ipv6.table.map(table).and_then(Table::pressure);
+    let table = |limits| NeighborTable { is_ipv6: true, limits, pinned: 0, room: 0 };
+    let pressure = host.ipv6.table.map(table).and_then(NeighborTable::pressure);
     CHECKS.iter().filter_map(|check| check.run(&interfaces)).chain(pressure).collect()
 }
 
 impl Check {
-    fn run(&self, interfaces: &[Interface<'_>]) -> Option<Advisory> {
+    fn run(&self, interfaces: &[Interface<'_>]) -> Option<Advice> {
         let concerned = Vec::from_iter(interfaces.iter().filter(|it| (self.applies)(it)));
-        let names = Vec::from_iter(concerned.iter().map(|it| it.link.name.clone()));
-        let (reach, key, value) = &self.fix;
-        let mut scopes = Vec::from_iter(names.iter().map(String::as_str));
-        match (reach, concerned.first()?.all(*key) > *value) {
-            (Reach::All, _) => scopes = vec![ALL],
-            (Reach::Both, true) => scopes.push(ALL),
+        let names = Vec::from_iter(concerned.iter().map(|it| it.link.name.as_str()));
+        let (fix_scope, key, value) = &self.fix;
+        let mut scopes = names.clone();
+        match (fix_scope, concerned.first()?.all(*key) > *value) {
+            (FixScope::All, _) => scopes = vec![ALL],
+            (FixScope::Both, true) => scopes.push(ALL),
             _ => {}
         }
         let fix = |scope| Fix { key: key.full_name(scope), value: (*value).into(), target: None };
-        Some(Advisory {
-            id: self.id,
-            severity: self.severity,
-            message: self.message.replace("{}", &text::list(&names)),
-            fix: scopes.into_iter().map(fix).collect(),
-            interfaces: names,
-            side_effects: self.side_effects.into(),
-        })
+        let fix = scopes.into_iter().map(fix).collect();
+        Some(Advice::new(self.severity, Problem::Discovery(self.problem), &names, fix))
     }
 }

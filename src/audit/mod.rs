@@ -3,10 +3,11 @@
 pub mod answer;
 mod discovery;
 mod faults;
-mod meaning;
 pub mod neighbors;
 mod peers;
 mod pressure;
+mod problem;
+pub mod reason;
 mod remedy;
 mod routing;
 mod settings;
@@ -19,8 +20,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::model::Severity;
 use crate::model::host::Snapshot;
-use crate::model::host::sysctl::{BootValues, Key, PerInterface};
-pub use meaning::{meaning, nd_meaning};
+use crate::model::host::sysctl::{ALL, BootValues, DEFAULT, Key, PerInterface};
+pub use problem::{AtBoot, NdProblem, Problem, Shortage};
+pub use routing::Caveat;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -64,25 +66,33 @@ impl fmt::Display for Id {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Advisory {
-    pub id: Id,
+#[derive(Clone, Debug, PartialEq)]
+pub struct Advice {
+    pub problem: Problem,
     pub severity: Severity,
-    /// Empty where it concerns the whole host.
-    pub interfaces: Vec<String>,
-    pub message: String,
+    /// The interfaces that have the problem, or `all` and `default`.
+    pub scopes: Vec<String>,
     pub fix: Vec<Fix>,
-    pub side_effects: String,
+    /// There is a usual fix, but in the model it breaks something else.
+    pub is_fix_withheld: bool,
 }
 
-impl Advisory {
-    pub const COLUMNS: &[&str] =
-        &["id", "severity", "interfaces", "message", "fix", "side_effects"];
+impl Advice {
+    fn new(severity: Severity, problem: Problem, scopes: &[&str], fix: Vec<Fix>) -> Self {
+        let scopes = scopes.iter().map(|scope| (*scope).into()).collect();
+        Self { problem, severity, scopes, fix, is_fix_withheld: false }
+    }
+
+    /// Empty where it concerns the whole host.
+    pub fn interfaces(&self) -> &[String] {
+        let is_host_wide = self.scopes.iter().any(|scope| scope == ALL || scope == DEFAULT);
+        if is_host_wide { &[] } else { &self.scopes }
+    }
 
     pub fn concerns(&self, interfaces: &[String]) -> bool {
         interfaces.is_empty()
-            || self.interfaces.is_empty()
-            || self.interfaces.iter().any(|name| interfaces.contains(name))
+            || self.interfaces().is_empty()
+            || self.interfaces().iter().any(|name| interfaces.contains(name))
     }
 }
 
@@ -92,7 +102,7 @@ pub struct Fix {
     pub value: i64,
     /// The scope and key, for trying the fix in the model.
     #[serde(skip)]
-    target: Option<(String, Key)>,
+    pub target: Option<(String, Key)>,
 }
 
 impl Fix {
@@ -108,24 +118,27 @@ impl fmt::Display for Fix {
 }
 
 /// Every advisory for a host, the most severe first. `boot` is what its files will set.
-pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advice> {
     let mut advisories = settings::advise(host, boot);
     advisories.extend(wiring::advise(host));
     advisories.extend(discovery::advise(host));
-    advisories.sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.id));
+    advisories
+        .sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.problem.id()));
     advisories
 }
 
 /// The warnings' fixes as one consistent plan: each is worked out on the host as the earlier ones
 /// leave it, and a key that is set twice keeps only its last value.
-pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advisory> {
+pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advice> {
     const MOST_STEPS: usize = 256;
-    let (mut host, mut steps) = (host.clone(), Vec::<Advisory>::new());
+    let (mut host, mut steps) = (host.clone(), Vec::<Advice>::new());
     while steps.len() < MOST_STEPS {
-        let is_next = |advisory: &Advisory| {
+        let is_next = |advisory: &Advice| {
             advisory.severity >= Severity::Warning
                 && advisory.concerns(interfaces)
-                && steps.iter().all(|step| step.message != advisory.message)
+                && steps.iter().all(|step| {
+                    (&step.problem, &step.scopes) != (&advisory.problem, &advisory.scopes)
+                })
         };
         let Some(next) = advise(&host, None).into_iter().find(is_next) else { break };
         remedy::apply(&mut host, &next.fix);

@@ -6,15 +6,16 @@ use std::net::Ipv4Addr;
 use crate::model::host::{LOCAL_TABLE, MAIN_TABLE, Route, RouteKind, Rule, RuleAction, Snapshot};
 
 /// What the model does not cover, met on the way to an answer.
-pub type Caveats = BTreeSet<&'static str>;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Caveat {
+    Multipath,
+    NexthopObject,
+    UnknownSelector,
+    Mark,
+    Vrf,
+}
 
-pub const VRF: &str = "the interface is in a VRF, which is not modelled";
-const MULTIPATH: &str =
-    "a route has several next hops, and which one the kernel picks is not modelled";
-const NEXTHOP_OBJECT: &str = "a route uses a nexthop object, which is not modelled";
-const MARK: &str = "a rule matches on fwmark; the request is taken to carry no mark";
-pub const UNKNOWN_SELECTOR: &str =
-    "a rule has a selector that is not modelled; the request is taken not to meet it";
+pub type Caveats = BTreeSet<Caveat>;
 
 #[derive(Clone, Copy)]
 pub struct Flow<'a> {
@@ -38,14 +39,14 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
     let mut skip_below = 0;
     for rule in &host.rules {
         if rule.unmet_selector == Some("fwmark") {
-            caveats.insert(MARK);
+            caveats.insert(Caveat::Mark);
         }
         if rule.priority < skip_below {
             continue;
         }
         let may_select = meets_known_selectors(rule, flow);
         if may_select && rule.has_unknown_selector {
-            caveats.insert(UNKNOWN_SELECTOR);
+            caveats.insert(Caveat::UnknownSelector);
         }
         if (may_select && !rule.has_unknown_selector) == rule.inverted {
             continue;
@@ -68,9 +69,9 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
             _ if is_suppressed(host, rule, route) => {}
             _ => {
                 caveats.extend(match route.hops.len() {
-                    0 => Some(NEXTHOP_OBJECT),
+                    0 => Some(Caveat::NexthopObject),
                     1 => None,
-                    _ => Some(MULTIPATH),
+                    _ => Some(Caveat::Multipath),
                 });
                 return Some(route);
             }

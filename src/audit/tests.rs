@@ -7,14 +7,20 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
-use super::answer::{Answer, answer, asks_as};
+use super::answer::{answer, asks_as};
 use super::neighbors::{self, Checker};
-use super::{Advisory, Id, advise, plan, remedy};
+use super::{Id, plan, remedy};
 use crate::model::host::sysctl::{ALL, BootValue, BootValues, Key};
 use crate::model::host::*;
 use crate::model::{Kind, Severity, Status, Time};
-use crate::report::audit::Audit;
+use crate::report::audit::{Advisory, Audit};
+use crate::report::predict::Answer;
+use crate::report::wording;
 use crate::settings::Settings;
+
+fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advisory> {
+    super::advise(host, boot).iter().map(wording::advisory).collect()
+}
 
 fn ip(text: &str) -> Ipv4Addr {
     text.parse().unwrap()
@@ -105,7 +111,7 @@ impl Snapshot {
     }
 
     fn asked(&self, name: &str, sender: &str, target: &str) -> Answer {
-        answer(self, self.link(self.index(name)).unwrap(), ip(sender), ip(target))
+        wording::answer(&answer(self, self.link(self.index(name)).unwrap(), ip(sender), ip(target)))
     }
 
     fn warnings(&self) -> Vec<Id> {

@@ -4,7 +4,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use ipnet::Ipv4Net;
 
-use super::answer::{self, Answer, is_local};
+use super::answer::{self, Prediction, is_local};
 use crate::model::Ip;
 use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
 use crate::util::distinct;
@@ -91,7 +91,7 @@ pub fn predict(
     links: &[&Link],
     senders: &[Ipv4Addr],
     targets: &[Ipv4Addr],
-) -> Vec<Answer> {
+) -> Vec<Prediction> {
     let mut targets = targets.to_vec();
     if targets.is_empty() {
         let mut seen = std::collections::BTreeSet::new();
@@ -124,4 +124,21 @@ fn likely_sender(host: &Snapshot, seats: &[Seat<'_>], link: &Link, target: Ipv4A
     };
     let gateway = || gateways(host, link.index).into_iter().find(|gateway| *gateway != target);
     seat.and_then(other_than_target).or_else(gateway).unwrap_or(STRANGER)
+}
+
+/// The links that `predict` takes when none is named. A container host has hundreds of veths
+/// without addresses, which would bury the answer.
+pub fn worth_predicting(host: &Snapshot) -> impl Fn(&Link) -> bool {
+    const FEW: usize = 8;
+    let has_many = host.links.iter().filter(|link| link.uses_arp()).count() > FEW;
+    move |link| {
+        let is_bare_veth =
+            link.kind == LinkKind::Veth && host.addresses_on(link.index).next().is_none();
+        link.uses_arp() && !(has_many && is_bare_veth)
+    }
+}
+
+/// An interface that is down has settings too, and they apply when it comes up.
+pub fn is_worth_auditing(link: &Link) -> bool {
+    Link { up: true, ..link.clone() }.uses_arp() && link.kind != LinkKind::Loopback
 }

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::answer::answer;
 use super::faults::{self, Fault, share_a_wire};
-use super::pressure::Table;
+use super::pressure::NeighborTable;
 use super::topology::{Seat, seats};
-use super::{Advisory, Id, remedy};
+use super::{Advice, Id, Problem, remedy};
 use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
-use crate::util::{distinct, text};
+use crate::util::distinct;
 
-pub fn advise(host: &Snapshot) -> Vec<Advisory> {
+pub fn advise(host: &Snapshot) -> Vec<Advice> {
     let (seats, known) = (seats(host), faults::find(host));
     // One advisory for each kind of fault on each wire.
     let mut groups: BTreeMap<(Id, BTreeSet<u32>), Vec<Fault>> = BTreeMap::new();
@@ -26,17 +26,10 @@ pub fn advise(host: &Snapshot) -> Vec<Advisory> {
         let links = routed.iter().map(|fault| fault.link).collect();
         groups.entry((Id::UnansweredAddress, links)).or_default().extend(routed);
     }
-    let warning = |((id, links), cured): (&(Id, BTreeSet<u32>), &Vec<Fault>)| {
+    let warning = |((_, links), cured): (&(Id, BTreeSet<u32>), &Vec<Fault>)| {
         let interfaces: Vec<&str> = links.iter().map(|link| host.link_name(*link)).collect();
         let fix = remedy::search(host, &interfaces, &known, cured);
-        Advisory {
-            id: *id,
-            severity: Severity::Warning,
-            message: describe(host, &seats, &interfaces, cured),
-            interfaces: interfaces.into_iter().map(String::from).collect(),
-            side_effects: remedy::side_effects(&fix),
-            fix,
-        }
+        Advice::new(Severity::Warning, problem(host, &seats, cured), &interfaces, fix)
     };
     groups
         .iter()
@@ -56,54 +49,38 @@ fn wire(seats: &[Seat<'_>], fault: &Fault) -> BTreeSet<u32> {
     beside.map(|other| other.link.index).chain([fault.link]).collect()
 }
 
-fn describe(host: &Snapshot, seats: &[Seat<'_>], interfaces: &[&str], faults: &[Fault]) -> String {
-    let addresses = text::list(distinct(faults.iter().map(|fault| fault.ip)));
-    let links = text::list(distinct(faults.iter().map(|fault| host.link_name(fault.link))));
+/// `faults` are of one kind.
+fn problem(host: &Snapshot, seats: &[Seat<'_>], faults: &[Fault]) -> Problem {
+    let addresses = distinct(faults.iter().map(|fault| fault.ip));
+    let links = distinct(faults.iter().map(|fault| host.link_name(fault.link).to_owned()));
     let Fault { id, link, ip, peer } = faults[0];
     if let Some((peer, link)) = peer.zip(host.link(link)) {
-        let peers = text::list(distinct(faults.iter().filter_map(|fault| fault.peer)));
-        return format!(
-            "The routes put {peers} on {links}, but a request from there for {addresses} gets no answer: {}. \
-             Unless the other end has a permanent entry, it cannot reach this host.",
-            answer(host, link, peer, ip).reason,
-        );
+        let peers = distinct(faults.iter().filter_map(|fault| fault.peer));
+        return Problem::PeersCutOff {
+            peers,
+            addresses,
+            links,
+            example: answer(host, link, peer, ip),
+        };
     }
-    let home = host
-        .addresses
-        .iter()
-        .find(|address| address.ip == ip)
-        .map_or("lo", |address| host.link_name(address.link));
+    let assigned = host.addresses.iter().find(|address| address.ip == ip);
+    let home = assigned.map_or("lo", |address| host.link_name(address.link)).to_owned();
     let cite = |key| host.sysctls.cite(host.link_name(link), key);
     match id {
-        Id::ArpFlux => format!(
-            "{} are in one subnet, and with {} each request for {addresses} gets more than one answer. \
-             Neighbours keep whichever MAC comes first, so traffic arrives on the wrong card.",
-            text::list(interfaces),
-            cite(Key::ArpIgnore),
-        ),
+        Id::ArpFlux => Problem::Flux { addresses, setting: cite(Key::ArpIgnore) },
         Id::UnansweredAddress => {
             let seat = seats.iter().find(|seat| seat.link.index == link && seat.ip == ip);
-            let reason = seat
-                .map(|seat| answer(host, seat.link, seat.neighbour, ip).reason)
-                .unwrap_or_default();
-            format!(
-                "A neighbour that asks for {addresses} gets no answer from {links}, where it belongs: {reason}."
-            )
+            let example = seat.map(|seat| answer(host, seat.link, seat.neighbour, ip));
+            Problem::Unanswered { addresses, links, example }
         }
-        Id::ExposedVip => format!(
-            "With {}, {links} answers for {addresses}, which is on {home}. If that is a load balancer's \
-             address, this host takes the traffic meant for the balancer.",
-            cite(Key::ArpIgnore),
-        ),
-        _ => format!(
-            "With {}, requests on {links} can name {addresses}, which is on {home}, as their sender. \
-             Each one points the neighbours' caches at this host.",
-            cite(Key::ArpAnnounce),
-        ),
+        Id::ExposedVip => {
+            Problem::ExposedVip { addresses, links, home, setting: cite(Key::ArpIgnore) }
+        }
+        _ => Problem::AnnounceLeak { addresses, links, home, setting: cite(Key::ArpAnnounce) },
     }
 }
 
-fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory> {
+fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advice> {
     let crossings = faults::crossings(host);
     let example = crossings.first()?;
     let links = distinct(crossings.iter().map(|crossing| crossing.link));
@@ -120,29 +97,17 @@ fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advisory>
     if !remedy::is_sound(host, &fix, known, &[]) {
         fix.clear();
     }
-    Some(Advisory {
-        id: Id::CrossInterface,
-        severity: Severity::Notice,
-        message: format!(
-            "On {}, this host answers for or asks as addresses of other subnets, such as {} on {}. That \
-             is Linux's default and mostly harmless, but it shows those addresses to the wrong network.",
-            text::list(&interfaces),
-            example.ip,
-            host.link_name(example.link),
-        ),
-        interfaces: interfaces.into_iter().map(String::from).collect(),
-        side_effects: remedy::side_effects(&fix),
-        fix,
-    })
+    let problem =
+        Problem::CrossInterface { ip: example.ip, link: host.link_name(example.link).into() };
+    Some(Advice::new(Severity::Notice, problem, &interfaces, fix))
 }
 
-fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advisory> {
+fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advice> {
     let subnets = seats.iter().map(|seat| seat.subnet);
     let subnets = distinct(subnets.filter(|subnet| !subnet.addr().is_link_local()));
     let room = subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2));
-    Table {
-        family: "ipv4",
-        name: "ARP",
+    NeighborTable {
+        is_ipv6: false,
         limits: host.table?,
         pinned: host.pinned.len(),
         room: room.sum(),

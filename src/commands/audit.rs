@@ -5,13 +5,13 @@ use std::path::Path;
 use anyhow::{Result, bail};
 
 use super::Verdict;
-use crate::audit::{self, Advisory, Id};
+use crate::audit::{self, Id};
 use crate::cli::{self, AuditFormat};
 use crate::host;
 use crate::host::sysctl_text::Assignments;
-use crate::model::host::{Link, LinkKind, Snapshot};
+use crate::model::host::Snapshot;
 use crate::os::textfile;
-use crate::report::audit::{Audit, write_sysctl_file};
+use crate::report::audit::{Advisory, Audit, write_sysctl_file};
 use crate::report::{self, Page, Palette};
 use crate::util::text;
 
@@ -24,11 +24,8 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
         None => host::read_snapshot_with(with_ipv6)?,
     };
     let boot = args.from.is_none().then(|| host::sysctl::read_boot_values(&host));
-    // An interface that is down has settings too, and they apply when it comes up.
-    let is_listed = |link: &Link| {
-        Link { up: true, ..link.clone() }.uses_arp() && link.kind != LinkKind::Loopback
-    };
-    let links = host::choose_links(&host.links, &args.interfaces, is_listed)?;
+    let links =
+        host::choose_links(&host.links, &args.interfaces, audit::topology::is_worth_auditing)?;
     let named = links.iter().filter(|_| !host::means_any(&args.interfaces));
     let named: Vec<String> = named.map(|link| link.name.clone()).collect();
     let mut advisories = audit::advise(&host, boot.as_ref());
@@ -36,7 +33,7 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
     let worst = advisories.iter().map(|advisory| advisory.severity).max();
     advisories.retain(|advisory| advisory.severity >= args.min_severity);
     let skipped = if args.from.is_some() { Id::NEED_A_HOST.into() } else { Vec::new() };
-    let result = Audit { skipped, ..Audit::new(&host, &links, advisories) };
+    let result = Audit { skipped, ..Audit::new(&host, &links, &advisories) };
 
     let mut out = report::stdout();
     let written = match args.format {

@@ -6,7 +6,8 @@ use std::io::{self, Write};
 use serde::{Deserialize, Serialize};
 
 use super::Page;
-use crate::audit::{Advisory, Id, meaning, nd_meaning};
+use super::wording::{self, meaning, nd_meaning};
+use crate::audit::{Advice, Fix, Id};
 use crate::model::Severity;
 use crate::model::host::sysctl::{Key, PerInterface, Setting};
 use crate::model::host::{Link, Master, NdKey, Snapshot};
@@ -24,6 +25,28 @@ pub struct Audit {
     pub advisories: Vec<Advisory>,
     pub skipped: Vec<Id>,
     pub caveats: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Advisory {
+    pub id: Id,
+    pub severity: Severity,
+    /// Empty where it concerns the whole host.
+    pub interfaces: Vec<String>,
+    pub message: String,
+    pub fix: Vec<Fix>,
+    pub side_effects: String,
+}
+
+impl Advisory {
+    pub const COLUMNS: &[&str] =
+        &["id", "severity", "interfaces", "message", "fix", "side_effects"];
+
+    /// A message may hold a count that moves all the time; that alone is no change.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        (self.id, self.severity, &self.interfaces, &self.fix)
+            == (other.id, other.severity, &other.interfaces, &other.fix)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -52,10 +75,10 @@ impl Interface {
 }
 
 impl Audit {
-    pub fn new(host: &Snapshot, links: &[&Link], advisories: Vec<Advisory>) -> Self {
+    pub fn new(host: &Snapshot, links: &[&Link], advice: &[Advice]) -> Self {
         Self {
             interfaces: links.iter().map(|link| Interface::new(&link.name, host)).collect(),
-            advisories,
+            advisories: advice.iter().map(wording::advisory).collect(),
             skipped: Vec::new(),
             caveats: [vrf_caveat(links), rule_caveat(host)].into_iter().flatten().collect(),
         }
@@ -254,7 +277,7 @@ fn write_advisory(
     )
 }
 
-pub fn write_sysctl_file(out: &mut impl Write, plan: &[Advisory]) -> io::Result<()> {
+pub fn write_sysctl_file(out: &mut impl Write, plan: &[Advice]) -> io::Result<()> {
     let comment = |text: &str| {
         textwrap::fill(
             text,
@@ -269,7 +292,7 @@ pub fn write_sysctl_file(out: &mut impl Write, plan: &[Advisory]) -> io::Result<
             "# Fixes from arpscope audit. Save as /etc/sysctl.d/90-arpscope.conf, then run\n# sysctl --system"
         )?;
     }
-    for step in plan {
+    for step in plan.iter().map(wording::advisory) {
         writeln!(out, "\n{}", comment(&format!("{}: {}", step.id, step.message)))?;
         writeln!(out, "{}", comment(&format!("Risk: {}", step.side_effects)))?;
         step.fix.iter().try_for_each(|fix| writeln!(out, "{fix}"))?;

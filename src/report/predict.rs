@@ -1,12 +1,41 @@
 //! The output of `predict`.
 
 use std::io::{self, Write};
+use std::net::Ipv4Addr;
 
-use super::Palette;
-use crate::audit::answer::Answer;
+use serde::Serialize;
+
+use super::{Format, Palette, wording};
+use crate::audit::answer::Prediction;
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Answer {
+    pub interface: String,
+    pub sender: Ipv4Addr,
+    pub target: Ipv4Addr,
+    pub answered: bool,
+    pub reason: String,
+    pub caveats: Vec<&'static str>,
+}
+
+#[derive(Serialize)]
+struct Document<'a> {
+    answers: &'a [Answer],
+}
+
+pub fn print(predictions: &[Prediction], format: Format, palette: Palette) -> io::Result<()> {
+    const COLUMNS: &[&str] = &["interface", "sender", "target", "answered", "reason", "caveats"];
+    let answers = Vec::from_iter(predictions.iter().map(wording::answer));
+    let mut out = super::stdout();
+    match format {
+        Format::Text => write_text(&mut out, palette, &answers),
+        Format::Json => super::write_document(&mut out, Document { answers: &answers }),
+        Format::Csv => super::write_csv(&mut out, COLUMNS, &answers),
+    }
+}
 
 /// A line for each answer, however long, so that `grep` finds a verdict with its reason.
-pub fn write_text(out: &mut impl Write, palette: Palette, answers: &[Answer]) -> io::Result<()> {
+fn write_text(out: &mut impl Write, palette: Palette, answers: &[Answer]) -> io::Result<()> {
     for answers in answers.chunk_by(|a, b| a.target == b.target) {
         writeln!(out, "{}", palette.bold(format!("Who has {}?", answers[0].target)))?;
         for Answer { interface, sender, answered, reason, caveats, .. } in answers {

@@ -158,7 +158,7 @@ fn the_audit_tab_and_an_empty_screen() {
         extern_learn: false,
         is_router: false,
     };
-    let audit = Audit::new(&host, &[&host.links[1], &host.links[2]], audit::advise(&host, None));
+    let audit = Audit::new(&host, &[&host.links[1], &host.links[2]], &audit::advise(&host, None));
     board.set_host(audit, neighbors::rows(&host, &[gateway], &[]));
     let mut user = User::facing(board);
     user.assert_snapshots("waiting");

@@ -40,7 +40,7 @@ fn a_calico_node_folds_into_a_row_and_keeps_its_proxy_arp() {
     };
     let node = (1..=250).fold(one_card(), pod);
     assert_eq!((node.warnings(), node.advisory(Id::ProxyArp).fix), (vec![], vec![]));
-    let audit = Audit::new(&node, &node.links[1..].iter().collect::<Vec<_>>(), Vec::new());
+    let audit = Audit::new(&node, &node.links[1..].iter().collect::<Vec<_>>(), &[]);
     assert_eq!(
         audit.folded(&Key::MAIN).iter().map(|(name, _)| name).collect::<Vec<_>>(),
         ["eth0", "cali* (250)"]
@@ -213,7 +213,7 @@ fn an_unknown_selector_gives_a_caveat_and_no_advice() {
         let answer = host.asked("eth0", "192.0.2.77", "192.0.2.1");
         assert!(answer.caveats.iter().any(|caveat| caveat.contains("selector")));
         assert_eq!(host.warnings(), []);
-        assert!(Audit::new(&host, &[], Vec::new()).caveats[0].contains("priority 100"));
+        assert!(Audit::new(&host, &[], &[]).caveats[0].contains("priority 100"));
     }
     let elsewhere =
         strict_with_a_detour(Rule { to: "10.0.0.0/8".parse().unwrap(), ..unknown.clone() });

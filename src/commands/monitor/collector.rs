@@ -10,7 +10,6 @@ use super::kernel::Reading;
 use super::lines::Lines;
 use super::own_entries::OwnEntries;
 use crate::alert::{Alerts, Counters};
-use crate::audit::Advisory;
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
 use crate::control::Bulletin;
@@ -19,6 +18,7 @@ use crate::history::{Record, Recorder};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::{Census, Gauges, Journal, Pool, Source, Tally, Update};
+use crate::report::audit::Advisory;
 use crate::report::stream::Totals;
 use crate::report::wording;
 use crate::tui::Screen;
@@ -184,10 +184,6 @@ impl Collector {
             self.census.note_change();
         }
         self.bulletin.iter().for_each(|bulletin| bulletin.set_host(&audit, &neighbors));
-        // A message may hold a count that moves all the time; that alone is no change.
-        let is_same = |a: &Advisory, b: &Advisory| {
-            (a.id, a.severity, &a.interfaces, &a.fix) == (b.id, b.severity, &b.interfaces, &b.fix)
-        };
         let before = std::mem::replace(&mut self.advisories, audit.advisories.clone());
         self.worst_advisory =
             self.advisories.iter().map(|advisory| advisory.severity).max().max(self.worst_advisory);
@@ -196,7 +192,7 @@ impl Collector {
                 let changed = self
                     .advisories
                     .iter()
-                    .filter(|now| !before.iter().any(|then| is_same(now, then)));
+                    .filter(|now| !before.iter().any(|then| now.is_same_as(then)));
                 changed.for_each(|advisory| lines.advisory(advisory));
                 for mended in before
                     .iter()

@@ -113,7 +113,7 @@ impl Watch {
             self.report_turn(&host, &moved);
         }
         self.report_tables(&host, &neighbors);
-        Ok(Reading { audit: Audit::new(&host, &links, advisories), neighbors })
+        Ok(Reading { audit: Audit::new(&host, &links, &advisories), neighbors })
     }
 
     /// A segment may have several links: a card and its macvlans.

@@ -206,15 +206,13 @@ impl<K: PerInterface> Sysctls<K> {
         self.behaviour(interface, key) != 0
     }
 
-    /// `rp_filter=1 (from all)`
-    pub fn cite(&self, interface: &str, key: K) -> String {
-        let Setting { effective, origin, .. } = self.setting(interface, key);
-        format!("{key}={effective}{}", if origin == Origin::All { " (from all)" } else { "" })
+    pub fn cite(&self, interface: &str, key: K) -> Cited<K> {
+        Cited { key, setting: self.setting(interface, key) }
     }
 }
 
 /// A line of sysctl.d that the next boot will apply.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct BootValue {
     pub file: String,
     pub line: usize,
@@ -223,3 +221,22 @@ pub struct BootValue {
 
 /// By scope and key.
 pub type BootValues = BTreeMap<(String, Key), BootValue>;
+
+/// The setting that decides something. It prints as `rp_filter=1 (from all)`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Cited<K = Key> {
+    pub key: K,
+    pub setting: Setting,
+}
+
+impl<K: fmt::Display> fmt::Display for Cited<K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Setting { effective, origin, .. } = self.setting;
+        write!(
+            f,
+            "{}={effective}{}",
+            self.key,
+            if origin == Origin::All { " (from all)" } else { "" }
+        )
+    }
+}

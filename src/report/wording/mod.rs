@@ -1,20 +1,26 @@
 //! Findings into words.
 
 mod accusation;
+mod advice;
 mod asking;
 mod devices;
 mod others;
+mod prediction;
 mod routers;
 mod sharing;
 mod signs;
+mod sysctls;
 
 use super::mac_label;
 use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
 use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
 use crate::util::text;
+pub use advice::advisory;
 pub use asking::probed;
+pub use prediction::answer;
 pub use sharing::explanation;
 pub use signs::sign;
+pub use sysctls::{meaning, nd_meaning};
 
 /// What happened, and what to do about it.
 type Words = (String, Option<String>);
