@@ -12,16 +12,17 @@ use crate::capture::file::{Numbering, Reader};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
 use crate::cli::parse_moment;
 use crate::detect::KnownHolders;
+use crate::devices::list;
 use crate::history::arpwatch;
 use crate::host::sysctl_d::Boot;
 use crate::host::sysctl_text::Assignments;
-use crate::inquiry::Range;
 use crate::model::host::Snapshot;
 use crate::model::{Precision, Query, Standing, Time, parse_duration};
 use crate::os::textfile;
 use crate::pipeline::{Clock, Ledger, Listing, Pool, PoolSettings, Source, Update};
+use crate::probe::Range;
 use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame};
-use crate::settings::{Allow, Settings, Trust, devices};
+use crate::settings::{Allow, Settings, Trust};
 use crate::wire::Payload;
 
 const LINKS: [u32; 10] = [1, 1, 1, 113, 276, 105, 127, 192, 242, 101];
@@ -153,7 +154,7 @@ fn check_results(pool: &Pool) {
 pub fn text(bytes: &[u8]) {
     let text = textfile::decode(bytes);
     let _ = Settings::parse(&text);
-    let _ = devices::add_list(&mut Default::default(), &text);
+    let _ = list::add_list(&mut Default::default(), &text);
     arpwatch::parse(&text, None).for_each(drop);
     let host = Snapshot::of_sysctls(
         Assignments::parse(&text, "input").to_sysctls(),

@@ -7,14 +7,15 @@ mod cli;
 mod commands;
 mod control;
 mod detect;
+mod devices;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod history;
 mod host;
-mod inquiry;
 mod model;
 mod os;
 mod pipeline;
+mod probe;
 mod report;
 mod settings;
 mod table;

@@ -9,8 +9,9 @@ const LAYERS: &[&[&str]] = &[
     &["model"],
     &["os"],
     &["settings", "table", "wire"],
-    &["audit", "detect", "inquiry"],
+    &["audit", "detect"],
     &["capture", "history", "host"],
+    &["devices", "probe"],
     &["pipeline"],
     &["report"],
     &["alert", "control", "tui"],
@@ -18,7 +19,7 @@ const LAYERS: &[&[&str]] = &[
     &["fuzzing", "lib", "main"],
 ];
 /// These take time and input as arguments, so they have no use for the process's edges.
-const PURE: [&str; 5] = ["table", "wire", "audit", "detect", "inquiry"];
+const PURE: [&str; 4] = ["table", "wire", "audit", "detect"];
 
 type Imports = BTreeMap<String, BTreeSet<String>>;
 

@@ -5,8 +5,8 @@ use std::time::Duration;
 use clap::{Args, ValueEnum, value_parser};
 
 use super::{FailOn, Knowledge, Store};
-use crate::inquiry::Range;
 use crate::model::{Ip, Severity, parse_duration};
+use crate::probe::Range;
 use crate::report::Format;
 
 #[derive(Debug, Args)]

@@ -58,7 +58,7 @@ impl Knowledge {
 
     pub fn load(&self) -> Result<Settings> {
         let mut settings = Settings::load(self.config.as_deref(), &self.trust)?;
-        settings.add_devices(&self.devices, &self.allow)?;
+        crate::devices::list::gather(&mut settings, &self.devices, &self.allow)?;
         settings.warn_unknown |= self.warn_unknown;
         settings.trust_routers.extend(&self.trust_router);
         settings.ipv6 |= !self.trust_router.is_empty();

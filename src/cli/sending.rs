@@ -5,6 +5,7 @@ use std::time::Duration;
 use clap::{Args, value_parser};
 
 use crate::model::parse_duration;
+use crate::settings;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Sending (without these, the monitor sends nothing)")]
@@ -20,4 +21,20 @@ pub struct Sending {
     /// [default: 100]
     #[arg(long, value_name = "N", alias = "rate", value_parser = value_parser!(u32).range(1..=10_000))]
     pub scan_rate: Option<u32>,
+}
+
+impl Sending {
+    /// The flags, laid over what the settings file says.
+    pub fn over(&self, file: settings::Sending) -> anyhow::Result<settings::Sending> {
+        let scan_every = self.scan_every.or(file.scan_every);
+        anyhow::ensure!(
+            self.scan_rate.is_none() || scan_every.is_some(),
+            "--scan-rate sets the pace of --scan-every; give that too"
+        );
+        Ok(settings::Sending {
+            verify: self.verify || file.verify,
+            scan_every,
+            scan_rate: self.scan_rate.unwrap_or(file.scan_rate),
+        })
+    }
 }

@@ -9,8 +9,9 @@ use anyhow::{Result, anyhow};
 use super::freshness::Freshness;
 use crate::capture::file::{Files, Outcome};
 use crate::cli::Devices;
-use crate::history::{self, Archive};
-use crate::model::{Inventory, Kind, Query, Time};
+use crate::devices::{Inventory, refresh_sightings, stored_sightings};
+use crate::history::Archive;
+use crate::model::{Kind, Query, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::{self, Format, Palette, devices};
@@ -55,10 +56,9 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let known = args.detection.knowledge.known_devices()?;
     let archive =
         Archive::open(db, args.detection.knowledge.families().include_ipv6(&args.query)?)?;
-    let mut sightings = archive.sightings()?;
+    let mut sightings = stored_sightings(&archive)?;
     let freshness = Freshness::of(&archive);
-    let is_exact =
-        freshness.heard().is_some_and(|heard| history::refresh_sightings(&mut sightings, heard));
+    let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
     if !is_exact {
         freshness.warn("last-heard times, and so who is present,");
     }

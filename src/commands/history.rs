@@ -9,7 +9,8 @@ use serde::Serialize;
 
 use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import, parse_moment};
-use crate::history::{Archive, History, Limits, Record, Writer, arpwatch, refresh_spans};
+use crate::devices::refresh_spans;
+use crate::history::{Archive, History, Limits, Record, Writer, arpwatch};
 use crate::model::{BindingRow, Event, Ip, Moment, SpanChange};
 use crate::os::privileges::Identity;
 use crate::os::textfile;

@@ -8,7 +8,8 @@ use serde::de::DeserializeOwned;
 
 use super::packed::{PackedKnown, PackedRow, PackedSighting, SharedSegments};
 use super::protocol::read_line;
-use crate::model::{BindingRow, Inventory, KnownDevices, Time};
+use crate::devices::Inventory;
+use crate::model::{BindingRow, KnownDevices, Time};
 use crate::util::text;
 
 pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";

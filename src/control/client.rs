@@ -11,8 +11,9 @@ use socket2::{Domain, SockAddr, Socket, Type};
 
 use super::answer::{Answer, NO_MONITOR, read_answer, read_bindings, read_inventory};
 use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
+use crate::devices::Inventory;
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Inventory, spoken};
+use crate::model::{BindingRow, spoken};
 use crate::report::status::Status;
 use crate::util::text;
 

@@ -11,7 +11,7 @@ use serde::Serialize;
 use super::packed::{PackedKnown, PackedRow, PackedSighting};
 use super::protocol::{GREETING, Question, Timed, read_line};
 use super::{Bulletin, Listener};
-use crate::model::Inventory;
+use crate::devices::Inventory;
 use crate::report::write_json_line;
 
 /// One more cuts off the oldest, so stuck clients cannot keep a new one out.

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{Absence, Explanation, Malformed, Manner, Mark, Sign, SignId, Weight};
+use super::{Explanation, Malformed, Manner, Mark, Sign, SignId, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
 
 /// The fields that an event has too mean the same here.
@@ -292,4 +292,22 @@ fn insert_bounded(sorted: &mut Vec<Ip>, ip: Ip) {
     {
         sorted.insert(position, ip);
     }
+}
+
+/// How a device is missing.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Absence {
+    pub watch: Duration,
+    pub was_heard: bool,
+    /// Requests for its address since it was last heard.
+    pub requests: u32,
+    /// The capture would have shown the answers to enough of them.
+    pub is_certain: bool,
+    pub ending: Option<Ending>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    Returned { silence: Duration },
+    Unwatched,
 }

@@ -12,7 +12,6 @@ mod incidents;
 mod intake;
 mod judge;
 mod local;
-mod lookout;
 pub mod neighbors;
 mod network;
 mod observation;
@@ -35,13 +34,15 @@ use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
 use agenda::{Agenda, Task};
 pub use cases::{Hearing, Manner};
-pub use finding::{Accusation, Detail, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows};
+pub use finding::{
+    Absence, Accusation, Detail, Ending, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows,
+};
 use incidents::Incidents;
+pub use incidents::Topic;
 pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
 pub use local::Addressing;
-pub use lookout::{Absence, Ending, Lookout};
-pub use network::View;
-use network::{BySegment, Network, SegmentState};
+use network::{BySegment, SegmentState};
+pub use network::{Network, View};
 pub use observation::{
     Audience, Card, Claim, Form, Malformed, Mark, Observation, Packet, Redirect, RouterAdvert,
     Seen, Turn, What,
@@ -50,7 +51,7 @@ pub use recall::KnownHolders;
 use rules::{health, sender, storm};
 pub use sign::{Sign, SignId, Weight};
 pub use tally::Tally;
-pub use verification::{Errand, Probed, Reach};
+pub use verification::{Errand, Probed, Reach, SENDING};
 
 /// The most hearings that are kept for `--explain`.
 const MAX_HEARINGS: usize = 64;
@@ -124,7 +125,7 @@ impl Conclusions {
 }
 
 /// A switch port shows a client's request, and not the server's answer, so either counts.
-fn taken_address(action: &Action) -> Option<Ip> {
+pub fn taken_address(action: &Action) -> Option<Ip> {
     match action {
         Action::Leased { ip, .. } | Action::Requested(ip) => Some(*ip).filter(|ip| ip.is_unicast()),
         _ => None,
@@ -158,6 +159,10 @@ impl Engine {
             explained,
             hearings: Vec::new(),
         }
+    }
+
+    pub fn network(&self) -> &Network {
+        &self.network
     }
 
     pub fn knows(&self, segment: SegmentId) -> bool {

@@ -2,9 +2,8 @@
 
 use std::sync::Arc;
 
-use super::incidents::Topic;
 use super::rules::sender;
-use super::{Detail, Engine, Finding, OwnEntry, Seen, SignId, Tally, Weight};
+use super::{Detail, Engine, Finding, OwnEntry, Seen, SignId, Tally, Topic, Weight};
 use crate::model::{Ip, Kind, Mac, Segment, Severity, Time};
 use crate::settings::Settings;
 use crate::util::IndexMap;

@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::network::Network;
+use super::Network;
 use crate::model::{BindingRow, Ip, Mac, Segment, SegmentId, Time};
 use crate::table::{AddressKey, Binding, Slot};
 use crate::util::{HashMap, HashSet};

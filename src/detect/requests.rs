@@ -1,7 +1,6 @@
 //! Who has asked for what, so that an answer can be told from an unasked reply.
 
-use super::network::Network;
-use super::{Card, Claim, Seen};
+use super::{Card, Claim, Network, Seen};
 use crate::model::{Ip, IpTag};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};

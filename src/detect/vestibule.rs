@@ -7,10 +7,9 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
-use super::incidents::Topic;
 use super::rate_limit::{Allowance, Bucket};
 use super::requests::Target;
-use super::{Claim, Engine, Seen};
+use super::{Claim, Engine, Seen, Topic};
 use crate::model::{Kind, SegmentId};
 use crate::table::AddressKey;
 

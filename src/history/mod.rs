@@ -1,13 +1,11 @@
 //! The SQLite history of bindings and events.
 
 pub mod arpwatch;
-mod claims;
 mod column;
 mod file;
 mod prune;
 mod query;
 mod recorder;
-mod refresh;
 mod write;
 mod writer;
 
@@ -15,7 +13,6 @@ use std::time::Duration;
 
 pub use query::Archive;
 pub use recorder::Recorder;
-pub use refresh::{refresh_sightings, refresh_spans};
 pub use write::{History, Record};
 pub use writer::Writer;
 

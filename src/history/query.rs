@@ -9,12 +9,11 @@ use anyhow::{Context, Result, bail};
 use rusqlite::{Connection, Row, named_params};
 
 use super::Writer;
-use super::claims::Claims;
 use super::column::IpColumn;
 use super::file::{self, damaged, explain};
 use crate::model::{
-    BindingRow, Event, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity, Sighting,
-    Standing, Time,
+    BindingRow, Event, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity, Standing,
+    Time,
 };
 use crate::util::{HashMap, text};
 
@@ -57,17 +56,14 @@ impl Archive {
         socket(&self.connection)
     }
 
-    /// Every span, with its address only if nobody else has taken that since.
-    pub fn sightings(&self) -> Result<Vec<Sighting>> {
+    /// Hands over every span, the oldest first. None is marked as superseded.
+    pub fn for_each_span(&self, take: impl FnMut(BindingRow)) -> Result<()> {
         // By the index, each row would be on another page; and `IS_SUPERSEDED` would compare each
         // of an address's spans with all the others.
         let sql =
             format!("SELECT {SPAN_COLUMNS}, 0 FROM spans NOT INDEXED WHERE ip <= ? ORDER BY id");
-        let mut claims = Claims::default();
         let highest = IpColumn::highest(self.with_ipv6);
-        for_each_span(&self.connection, &sql, [highest], |span| claims.add(span))
-            .with_context(|| self.name.clone())?;
-        Ok(claims.into_sightings())
+        for_each_span(&self.connection, &sql, [highest], take).with_context(|| self.name.clone())
     }
 
     /// With `at`: each address's last known holder at that time, and whoever else claimed it then.

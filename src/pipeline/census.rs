@@ -6,7 +6,8 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::{Controller, Gauges, Pool, Source};
-use crate::model::{BindingRow, Device, Inventory, KnownDevices, Sighting, Time};
+use crate::devices::Inventory;
+use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use crossbeam_channel::Sender;
 
 use super::Update;
-use crate::detect::Lookout;
+use crate::devices::Lookout;
 
 #[derive(Clone)]
 pub struct SharedLookout {

@@ -8,10 +8,14 @@ mod feeder;
 mod flows;
 mod histogram;
 mod journal;
+mod kernel_watch;
 mod ledger;
+mod link_segments;
 mod lookout;
 mod origin;
+mod own_entries;
 mod pool;
+pub mod probing;
 mod tally;
 mod worker;
 
@@ -19,7 +23,10 @@ pub use census::Census;
 pub use feeder::{Feeder, Source};
 pub use histogram::Histogram;
 pub use journal::Journal;
+pub use kernel_watch::{Reading, Watch};
 pub use ledger::Ledger;
+pub use link_segments::{Keeper, Segments};
+pub use own_entries::OwnEntries;
 pub use pool::{Clock, Controller, Gauges, Listing, Pool, PoolSettings, Update};
 pub use tally::Tally;
 

@@ -12,9 +12,10 @@ use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Addressing, Conclusions, Engine, Errand, KnownHolders, Lookout, Notice, Observation, Probed,
-    Seen, Turn, What,
+    Addressing, Conclusions, Engine, Errand, KnownHolders, Notice, Observation, Probed, Seen, Turn,
+    What,
 };
+use crate::devices::Lookout;
 use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;

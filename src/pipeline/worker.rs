@@ -8,7 +8,8 @@ use super::directory::Catalogue;
 use super::lookout::SharedLookout;
 use super::pool::Control;
 use super::{Clock, Listing, Update};
-use crate::detect::{Conclusions, Engine, Lookout, Observation};
+use crate::detect::{Conclusions, Engine, Observation};
+use crate::devices::Lookout;
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.

@@ -2,8 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::audit::Advisory;
 use super::{Csv, Format, Palette, SCHEMA, event, write_json_line};
-use crate::audit::Advisory;
 use crate::model::{Entry, Event, Kind, Severity, Stamp, Status};
 use crate::util::text;
 

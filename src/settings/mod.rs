@@ -1,10 +1,11 @@
 //! What the user knows about the network: the settings file, `--trust` and the known devices.
 
-pub mod devices;
+pub mod allow;
+mod device_table;
 mod sending;
 mod thresholds;
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,7 +17,8 @@ use serde::de::{Deserialize, Deserializer, Error, Visitor};
 use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network};
 use crate::os::textfile;
 use crate::util::text;
-pub use devices::Allow;
+pub use allow::Allow;
+pub use device_table::DeviceTable;
 pub use sending::Sending;
 pub use thresholds::Thresholds;
 
@@ -30,9 +32,9 @@ pub struct Settings {
     trust: Vec<Trust>,
     pub thresholds: Thresholds,
     pub sending: Sending,
-    /// Moved into `devices` by `add_devices`.
+    /// Moved into `devices` when the lists are read.
     #[serde(rename = "device")]
-    device_tables: Vec<devices::DeviceTable>,
+    pub device_tables: Vec<DeviceTable>,
     #[serde(skip)]
     pub devices: Arc<KnownDevices>,
     pub warn_unknown: bool,
@@ -68,12 +70,6 @@ impl Settings {
         settings.ipv6 |= trust.iter().any(|rule| rule.address.0.addr().is_ipv6());
         settings.trust.extend_from_slice(trust);
         Ok(settings)
-    }
-
-    /// Gathers the known devices from `[[device]]`, these files and `--allow`.
-    pub fn add_devices(&mut self, files: &[PathBuf], allow: &[Allow]) -> Result<()> {
-        let tables = std::mem::take(&mut self.device_tables);
-        devices::gather(Arc::make_mut(&mut self.devices), tables, files, allow)
     }
 
     pub fn parse(source: &str) -> Result<Self> {

@@ -1,17 +1,34 @@
 //! `scan`, `probe` and `pin`: the commands that send.
 
-mod line;
-mod links;
-mod listener;
 pub mod pin;
 pub mod probe;
 pub mod scan;
 
 use crate::cli::Patience;
-use crate::inquiry::Persistence;
+use crate::detect::KnownHolders;
+use crate::os::note;
+use crate::os::stop::Stop;
+use crate::pipeline::probing::{Line, Outcome};
+use crate::probe::{Caller, Persistence};
+use crate::report::notes;
+use crate::settings::Settings;
 
 impl Patience {
     fn persistence(&self, insists: bool) -> Persistence {
         Persistence { tries: self.tries, timeout: self.timeout, insists }
     }
+}
+
+fn run_session(
+    line: Line<'_>,
+    settings: &Settings,
+    known_holders: Option<KnownHolders>,
+    stop: &Stop,
+    ask: impl FnOnce(&mut Caller<'_>) -> anyhow::Result<()>,
+) -> anyhow::Result<Outcome> {
+    let outcome = line.hold(settings, known_holders, stop, ask)?;
+    if outcome.roll.has_overflowed {
+        note(notes::TOO_MANY_ANSWERS);
+    }
+    Ok(outcome)
 }

@@ -2,16 +2,16 @@
 
 use anyhow::Result;
 
-use super::line::Line;
-use super::links::{self, Errand};
 use crate::cli::{Expectation, Probe};
 use crate::commands::Verdict;
-use crate::inquiry::{Range, Ranges, State, plan};
 use crate::model::Severity;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
+use crate::pipeline::probing::Line;
+use crate::probe::links::{self, Errand};
+use crate::probe::{Range, Ranges, State, plan};
 use crate::report::ask::probe::{Address, Report};
-use crate::report::{self, Palette};
+use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
     let mut settings = args.knowledge.load()?;
@@ -34,7 +34,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
     let (stop, mut report) = (Stop::on_signal_or(None)?, Report::default());
     for (Errand { link, addresses }, line) in errands.iter().zip(lines) {
         let ranges = Ranges::new(addresses.iter().copied().map(Range::from));
-        let mut outcome = line.hold(&settings, None, &stop, |caller| {
+        let mut outcome = super::run_session(line, &settings, None, &stop, |caller| {
             let card = caller.card;
             caller.ask(&ranges, args.patience.persistence(true), |_, _| Some(card))
         })?;
@@ -45,10 +45,12 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
         report.addresses.extend(
             addresses.iter().map(|ip| Address::new(link, vlan, *ip, &outcome.roll, &names)),
         );
-        report.events.extend(outcome.judgement.events.into_iter().filter(|event| {
-            let mut concerned = event.ip.iter().chain(&event.ips);
-            event.severity >= Severity::Warning && concerned.any(|ip| ranges.contains(*ip))
-        }));
+        report.events.extend(wording::events(&outcome.judgement.findings).into_iter().filter(
+            |event| {
+                let mut concerned = event.ip.iter().chain(&event.ips);
+                event.severity >= Severity::Warning && concerned.any(|ip| ranges.contains(*ip))
+            },
+        ));
     }
 
     report::unless_closed(report.print(args.format, palette).map_err(Into::into))?;

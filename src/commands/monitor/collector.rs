@@ -6,9 +6,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, never, select};
 
-use super::kernel::Reading;
-use super::lines::Lines;
-use super::own_entries::OwnEntries;
 use crate::alert::{Alerts, Counters};
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
@@ -17,10 +14,10 @@ use crate::detect::{Errand, Finding, Notice};
 use crate::history::{Record, Recorder};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
-use crate::pipeline::{Census, Gauges, Journal, Pool, Source, Tally, Update};
-use crate::report::audit::Advisory;
+use crate::pipeline::{Census, Gauges, Journal, OwnEntries, Pool, Reading, Source, Tally, Update};
+use crate::report::audit::{Advisory, Audit};
 use crate::report::stream::Totals;
-use crate::report::wording;
+use crate::report::{Lines, wording};
 use crate::tui::Screen;
 
 pub enum Display {
@@ -178,7 +175,9 @@ impl Collector {
         }
     }
 
-    fn take_reading(&mut self, Reading { audit, neighbors }: Reading) {
+    fn take_reading(&mut self, Reading { host, links, advice, neighbors }: Reading) {
+        let links = Vec::from_iter(links.iter().filter_map(|link| host.link(*link)));
+        let audit = Audit::new(&host, &links, &advice);
         if self.neighbors != neighbors {
             self.neighbors.clone_from(&neighbors);
             self.census.note_change();

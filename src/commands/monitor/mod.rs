@@ -2,13 +2,8 @@
 
 mod attach;
 mod collector;
-mod kernel;
-mod lines;
-mod own_entries;
 mod reload;
 mod resources;
-mod segments;
-mod sending;
 mod sensor;
 mod test_alert;
 
@@ -28,15 +23,14 @@ use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::Stamp;
 use crate::os::stop::Stop;
-use crate::pipeline::{Census, Clock, Feeder, Listing, Pool, PoolSettings, Source, Tally};
-use crate::report::{Format, Palette};
+use crate::pipeline::{
+    Census, Clock, Feeder, Keeper, Listing, Pool, PoolSettings, Segments, Source, Tally, Watch,
+};
+use crate::report::{Format, Lines, Palette};
 use crate::tui::{Board, Feed, Probing, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
-use kernel::Watch;
-use lines::Lines;
 use resources::{Input, Resources};
-use segments::{Keeper, Segments};
 
 /// How the reading ended.
 struct Reading {
@@ -109,7 +103,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
                 .start(&stop)?,
         );
     }
-    let errands = voice.map(|voice| voice.start(&pool.controller, &stop)).transpose()?;
+    let controller = pool.controller.clone();
+    let announce = Arc::new(move |at, question| controller.asking(at, question));
+    let errands = voice.map(|voice| voice.start(announce, &stop)).transpose()?;
     let reloaded = census.clone();
     reload::start(&args.detection.knowledge, reloads, move |settings| {
         let devices = settings.devices.clone();

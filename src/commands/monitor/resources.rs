@@ -5,7 +5,6 @@ use std::net::TcpListener;
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
-use super::sending::Voice;
 use crate::alert::Channels;
 use crate::capture::Writer;
 use crate::capture::file::Files;
@@ -15,6 +14,7 @@ use crate::control::Listener;
 use crate::history::History;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
+use crate::probe::monitor::Voice;
 use crate::settings::Settings;
 
 /// Everything that can fail at the start, or needs privilege to open.
@@ -41,7 +41,10 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
     let live = args.capture.open_wire(&args.read, settings.ipv6)?;
-    let voice = live.as_ref().map_or(Ok(None), |live| Voice::open(args, &settings, live))?;
+    let voice = live.as_ref().map_or(Ok(None), |live| {
+        let is_chosen = !args.capture.interfaces.is_empty();
+        Voice::open(args.sending.over(settings.sending)?, settings.ipv6, live, is_chosen)
+    })?;
     let history = args
         .store
         .db

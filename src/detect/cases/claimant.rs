@@ -2,10 +2,9 @@
 
 use std::time::Duration;
 
-use crate::detect::incidents::Topic;
 use crate::detect::judge::Conduct;
 use crate::detect::network::last_heard;
-use crate::detect::{Card, Exhibit, Finding, Mark, Serial, Tally};
+use crate::detect::{Card, Exhibit, Finding, Mark, Serial, Tally, Topic};
 use crate::model::{Ip, IpTag, Kind, Mac, Time};
 use crate::table::{Binding, Request};
 

@@ -4,10 +4,9 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use super::{Case, Claimant};
-use crate::detect::incidents::Topic;
 use crate::detect::judge::Outcome;
 use crate::detect::verification::{Motive, Questioning};
-use crate::detect::{Detail, Engine, Explanation, Seen, Tally};
+use crate::detect::{Detail, Engine, Explanation, Seen, Tally, Topic};
 use crate::model::{Ip, Kind, Mac, Time};
 use crate::table::AddressKey;
 

@@ -2,8 +2,7 @@
 
 use super::Claimant;
 use crate::detect::judge::{Check, Explanation, Facts, Party, Ruling, Verdict};
-use crate::detect::network::Network;
-use crate::detect::{Accusation, Detail, Finding, Seen, Shows, SignId, Tally, Weight};
+use crate::detect::{Accusation, Detail, Finding, Network, Seen, Shows, SignId, Tally, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 
 /// A ruling, with what it was about.

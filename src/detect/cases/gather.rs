@@ -2,8 +2,8 @@
 
 use super::{Case, Cases, Claimant};
 use crate::detect::judge::{Facts, OtherEnd, Party};
-use crate::detect::network::{Network, last_heard};
-use crate::detect::{Card, Mark, Seen};
+use crate::detect::network::last_heard;
+use crate::detect::{Card, Mark, Network, Seen};
 use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
 use crate::table::{AddressKey, Binding};
 use crate::util::distinct;

@@ -6,9 +6,8 @@ use super::claimant::Report;
 use super::findings::Draft;
 use super::gather::Gatherer;
 use super::{Case, Claimant, Move};
-use crate::detect::incidents::Topic;
 use crate::detect::judge::{self, Explanation, Facts, Ruling, Verdict};
-use crate::detect::{Detail, Engine, Finding, Seen, Serial, Shows, SignId, Tally};
+use crate::detect::{Detail, Engine, Finding, Seen, Serial, Shows, SignId, Tally, Topic};
 use crate::model::{Ip, Kind, Mac, Segment, Standing, Time};
 
 const MAX_MOVES: usize = 16;

@@ -16,8 +16,7 @@ mod record;
 use smallvec::SmallVec;
 
 use super::agenda::Task;
-use super::network::Network;
-use super::{Engine, Seen, Serial, Tally};
+use super::{Engine, Network, Seen, Serial, Tally};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{IndexMap, Recent};

@@ -3,9 +3,8 @@
 use super::audiences::Said;
 use super::manner::{BROKEN_RHYTHM, Manner, Others, Speech};
 use super::{Case, Claimant};
-use crate::detect::incidents::Topic;
 use crate::detect::judge::{Conduct, Crossing};
-use crate::detect::{Engine, Exhibit, Form, Seen, Shows, Tally};
+use crate::detect::{Engine, Exhibit, Form, Seen, Shows, Tally, Topic};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 

@@ -3,8 +3,9 @@
 use std::collections::VecDeque;
 
 use super::probes::Refusal;
-use crate::detect::incidents::Topic;
-use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Weight};
+use crate::detect::{
+    Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Topic, Weight,
+};
 use crate::model::{Kind, SegmentId};
 use crate::util::{HashSet, Recent};
 

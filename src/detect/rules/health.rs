@@ -1,8 +1,7 @@
 //! What the monitor itself could not keep or see.
 
-use crate::detect::incidents::{Incidents, Topic};
-use crate::detect::network::Network;
-use crate::detect::{Detail, Finding, Seen};
+use crate::detect::incidents::Incidents;
+use crate::detect::{Detail, Finding, Network, Seen, Topic};
 use crate::model::{Kind, Trouble};
 
 pub fn report(network: &Network, incidents: &mut Incidents, at: Seen, trouble: Trouble) {

@@ -1,10 +1,9 @@
 //! A permanent entry of this host's that names another MAC than the one that has the address.
 
-use crate::detect::incidents::Topic;
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::last_heard;
 use crate::detect::verification::Motive;
-use crate::detect::{Detail, Engine, Finding, Seen, Shows};
+use crate::detect::{Detail, Engine, Finding, Seen, Shows, Topic};
 use crate::model::{Kind, Time};
 use crate::table::Binding;
 

@@ -3,8 +3,9 @@
 use smallvec::SmallVec;
 
 use crate::detect::agenda::Task;
-use crate::detect::incidents::Topic;
-use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Weight};
+use crate::detect::{
+    Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Topic, Weight,
+};
 use crate::model::{Cause, Ip, Kind, Mac, SegmentId, Time, vendor};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;

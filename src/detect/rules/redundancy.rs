@@ -1,10 +1,9 @@
 //! What the advertisements of a VRRP, CARP or HSRP group say by themselves.
 
-use crate::detect::incidents::Topic;
 use crate::detect::judge::both_advertise;
 use crate::detect::network::Group;
 use crate::detect::{
-    Card, Detail, Engine, Explanation, Finding, Seen, Shows, Sign, SignId, Tally, Weight,
+    Card, Detail, Engine, Explanation, Finding, Seen, Shows, Sign, SignId, Tally, Topic, Weight,
 };
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 use crate::wire::redundancy::Advert;

@@ -1,10 +1,10 @@
 //! `new_router` and `rogue_router`: who advertises itself as an IPv6 router.
 
-use crate::detect::incidents::Topic;
 use crate::detect::judge::routers::{self, Candidate};
-use crate::detect::network::{Advertiser, Network};
+use crate::detect::network::Advertiser;
 use crate::detect::{
-    Detail, Engine, Finding, Malformed, Redirect, RouterAdvert, Seen, Shows, SignId, Tally, Weight,
+    Detail, Engine, Finding, Malformed, Network, Redirect, RouterAdvert, Seen, Shows, SignId,
+    Tally, Topic, Weight,
 };
 use crate::model::{Ip, Kind, Mac, Offer, Severity};
 use crate::wire::nd::Fault;

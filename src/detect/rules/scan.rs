@@ -4,9 +4,7 @@ use smallvec::SmallVec;
 
 use super::sender;
 use crate::detect::agenda::Task;
-use crate::detect::incidents::Topic;
-use crate::detect::network::Network;
-use crate::detect::{Claim, Detail, Engine, Finding, Mark, Seen, Shows};
+use crate::detect::{Claim, Detail, Engine, Finding, Mark, Network, Seen, Shows, Topic};
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing};
 use crate::settings::Thresholds;
 use crate::util::Recent;

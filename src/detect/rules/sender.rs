@@ -1,9 +1,11 @@
 //! What can be said of a single frame or a new binding: `new_host`, `duplicate_mac`,
 //! `invalid_sender`, `header_mismatch` and `malformed`.
 
-use crate::detect::incidents::{Incidents, Topic};
-use crate::detect::network::{Network, last_heard};
-use crate::detect::{Claim, Detail, Finding, Invalid, KnownHolders, Malformed, Seen, Shows};
+use crate::detect::incidents::Incidents;
+use crate::detect::network::last_heard;
+use crate::detect::{
+    Claim, Detail, Finding, Invalid, KnownHolders, Malformed, Network, Seen, Shows, Topic,
+};
 use crate::model::{Ip, Kind, Mac, Standing};
 
 pub fn can_be_a_card(claim: &Claim) -> bool {

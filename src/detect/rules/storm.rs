@@ -1,9 +1,8 @@
 //! `storm`: a segment's rate is far above its normal.
 
-use crate::detect::incidents::{Incidents, Topic};
-use crate::detect::network::Network;
+use crate::detect::incidents::Incidents;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, Seen, Shows};
+use crate::detect::{Detail, Finding, Network, Seen, Shows, Topic};
 use crate::model::{Kind, Mac, Severity, Time};
 use crate::settings::Thresholds;
 

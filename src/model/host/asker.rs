@@ -1,8 +1,5 @@
-//! As whom this host may ask for an address on a link: always as itself, and only on that link.
+//! The addresses from which this host asks.
 
-use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
-
-use super::{Link, Master, RouteKind, Scope, Snapshot};
 use crate::model::Ip;
 
 /// The sender's side of a question.
@@ -13,82 +10,9 @@ pub struct Asker {
     pub ip: Option<Ip>,
 }
 
-/// Why nothing may be sent. Each reads on from an interface's name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unaskable {
-    #[error("is not an Ethernet or Wi-Fi link with ARP")]
-    NotEthernet,
-    #[error("is a port of a bridge or bond")]
-    Port,
-    #[error("is down")]
-    Down,
-    #[error("has no carrier")]
-    NoCarrier,
-    #[error("has no address")]
-    NoAddress,
-    #[error("has no subnet that holds the address")]
-    OffLink,
-}
-
 impl Asker {
     /// The same card, with no address.
     pub fn probing(self) -> Self {
         Self { ip: None, ..self }
-    }
-}
-
-impl Link {
-    /// The card alone, if it can send.
-    pub fn prober(&self) -> Result<Asker, Unaskable> {
-        let is_ethernet = self.has_ethernet_header && !self.no_arp && !self.is_off_the_wire();
-        match self.mac.and_then(|mac| mac.ethernet()).filter(|_| is_ethernet) {
-            None => Err(Unaskable::NotEthernet),
-            Some(_) if self.master == Some(Master::Aggregate) => Err(Unaskable::Port),
-            Some(_) if !self.up => Err(Unaskable::Down),
-            Some(_) if !self.carrier => Err(Unaskable::NoCarrier),
-            Some(mac) => Ok(Asker { mac, ip: None }),
-        }
-    }
-}
-
-impl Snapshot {
-    /// The MAC and address from which `target` may be asked for on `link`. It needs the snapshot's
-    /// addresses and routes, of the target's family.
-    pub fn asker(&self, link: &Link, target: Ip) -> Result<Asker, Unaskable> {
-        let card = link.prober()?;
-        let own: IpAddr = match target.into() {
-            IpAddr::V4(target) => self.own_ipv4_for(link, target)?.into(),
-            IpAddr::V6(target) => self.own_ipv6_for(link, target)?.into(),
-        };
-        Ok(Asker { ip: Some(own.into()), ..card })
-    }
-
-    fn own_ipv6_for(&self, link: &Link, target: Ipv6Addr) -> Result<Ipv6Addr, Unaskable> {
-        let own = self.ipv6.link_local(link.index).ok_or(Unaskable::NoAddress)?;
-        let is_on_link = target.is_unicast_link_local()
-            || self.ipv6.on_link_prefixes(link.index).iter().any(|prefix| prefix.contains(&target))
-            || self.ipv6.assigned_on(link.index).any(|own| own.prefix.contains(&target))
-            || self.ipv6.gateways(link.index).contains(&target);
-        is_on_link.then_some(own).ok_or(Unaskable::OffLink)
-    }
-
-    fn own_ipv4_for(&self, link: &Link, target: Ipv4Addr) -> Result<Ipv4Addr, Unaskable> {
-        let own = || self.addresses_on(link.index).filter(|own| own.scope != Scope::Host);
-        let first = own().next().ok_or(Unaskable::NoAddress)?;
-        let beside = own()
-            .filter(|own| own.subnet.contains(&target))
-            .min_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
-        // A gateway is on the link even outside every subnet, as is a route that needs none.
-        let is_routed_here = || {
-            self.routes.iter().filter(|route| route.kind == RouteKind::Unicast).any(|route| {
-                let covers =
-                    route.destination.prefix_len() > 0 && route.destination.contains(&target);
-                route.hops.iter().filter(|hop| hop.link == link.index).any(|hop| {
-                    hop.gateway.map_or(covers && !hop.has_ipv6_gateway, |ip| ip == target)
-                })
-            })
-        };
-        let own = beside.or_else(|| is_routed_here().then_some(first)).ok_or(Unaskable::OffLink)?;
-        Ok(own.ip)
     }
 }

@@ -6,7 +6,7 @@ mod nd_sysctl;
 mod snapshot;
 pub mod sysctl;
 
-pub use asker::{Asker, Unaskable};
+pub use asker::Asker;
 pub use ipv6::*;
 pub use nd_sysctl::NdKey;
 pub use snapshot::*;

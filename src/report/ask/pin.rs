@@ -5,9 +5,9 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use crate::inquiry::pin::Objection;
 use crate::model::host::Link;
 use crate::model::{Ip, Mac, Severity, vendor};
+use crate::probe::pin::Objection;
 use crate::report::{self, Format, Page, Palette, mac_label};
 use crate::util::text;
 

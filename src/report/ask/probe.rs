@@ -7,9 +7,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::Names;
-use crate::inquiry::{Answer, Manner, Roll, State};
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Mac, Severity, vendor};
+use crate::probe::{Answer, Manner, Roll, State};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 use crate::util::text;

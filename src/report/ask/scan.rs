@@ -8,9 +8,9 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Names;
-use crate::inquiry::{Range, Roll};
 use crate::model::host::Link;
 use crate::model::{Cause, Event, Ip, Kind, Mac, vendor};
+use crate::probe::{Range, Roll};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 use crate::util::{HashMap, HashSet, text};

@@ -25,6 +25,10 @@ pub use sysctls::{meaning, nd_meaning};
 /// What happened, and what to do about it.
 type Words = (String, Option<String>);
 
+pub fn events(findings: &[Finding]) -> Vec<Event> {
+    findings.iter().map(event).collect()
+}
+
 pub fn entry(Entry { status, event: finding, replaces }: Entry<Finding>) -> Entry {
     Entry { status, event: event(&finding), replaces }
 }

@@ -1,17 +1,26 @@
 //! Stored spans as sightings: each keeps its address only if nobody else has taken that since.
 
+use anyhow::Result;
+
+use crate::history::Archive;
 use crate::model::{BindingRow, Sighting, Standing, Witness};
 use crate::util::HashMap;
 
+pub fn stored_sightings(archive: &Archive) -> Result<Vec<Sighting>> {
+    let mut spans = Spans::default();
+    archive.for_each_span(|span| spans.add(span))?;
+    Ok(spans.into_sightings())
+}
+
 #[derive(Default)]
-pub struct Claims {
+struct Spans {
     sightings: Vec<Sighting>,
     /// One for each sighting.
     standings: Vec<Standing>,
 }
 
-impl Claims {
-    pub fn add(&mut self, span: BindingRow) {
+impl Spans {
+    fn add(&mut self, span: BindingRow) {
         self.standings.push(span.standing);
         self.sightings.push(Sighting {
             segment: span.segment,
@@ -26,7 +35,7 @@ impl Claims {
         });
     }
 
-    pub fn into_sightings(mut self) -> Vec<Sighting> {
+    fn into_sightings(mut self) -> Vec<Sighting> {
         for place in self.lost() {
             self.sightings[place].ip = None;
         }

@@ -88,7 +88,7 @@ impl<Addresses: Iterator<Item = Ip>> Schedule<Addresses> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::inquiry::Range;
+    use crate::probe::Range;
 
     /// The last byte and the second of each question, when only 10.0.0.2 answers; and the end.
     fn run(insists: bool) -> (Vec<(u8, u64)>, u64) {

@@ -5,10 +5,10 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use ipnet::{IpNet, Ipv6Net};
 
-use super::{Range, Ranges};
+use super::{Range, Ranges, Unaskable};
 use crate::audit::topology;
 use crate::model::Ip;
-use crate::model::host::{Link, Scope, Snapshot, Unaskable};
+use crate::model::host::{Link, Scope, Snapshot};
 use crate::util::distinct;
 
 /// Why no link was chosen.

@@ -1,26 +1,17 @@
 //! The capture's side of an inquiry: every frame goes on the roll, and to the judge.
 
 use std::ops::ControlFlow;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface};
-use crate::detect::{Conclusions, Seen};
+use crate::detect::{Conclusions, Finding, Seen};
 use crate::history::Record;
-use crate::inquiry::{Heard, Roll};
 use crate::model::host::Asker;
-use crate::model::{BindingRow, Event, Severity, Time, Trouble};
+use crate::model::{BindingRow, Severity, Time, Trouble};
 use crate::pipeline::{Controller, Feeder, Ledger, Pool, Update};
-use crate::report::wording;
+use crate::probe::{Heard, SharedRoll};
 use crate::wire::compose::Question;
-
-pub struct SharedRoll(pub Mutex<Roll>);
-
-impl SharedRoll {
-    pub fn lock(&self) -> MutexGuard<'_, Roll> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
 
 pub struct Listener<'a> {
     pub roll: &'a SharedRoll,
@@ -68,7 +59,7 @@ impl LiveSink for Listener<'_> {
 
 /// What the judge made of the frames.
 pub struct Judgement {
-    pub events: Vec<Event>,
+    pub findings: Vec<Finding>,
     pub bindings: Vec<BindingRow>,
     /// For the history, if one is kept.
     pub spans: Vec<Record>,
@@ -90,6 +81,5 @@ pub fn gather(pool: &Pool) -> Judgement {
             _ => {}
         }
     }
-    let events = ledger.finish().iter().map(wording::event).collect();
-    Judgement { events, bindings: all.bindings, spans }
+    Judgement { findings: ledger.finish(), bindings: all.bindings, spans }
 }

@@ -6,12 +6,13 @@ mod watch;
 
 use std::sync::Arc;
 
-use super::{Engine, Errand, Finding, Notice, Observation, Seen, Serial, What, taken_address};
+use crate::detect::{
+    Engine, Errand, Finding, Notice, Observation, Packet, Seen, Serial, What, taken_address,
+};
 use crate::model::{Ip, Mac, Status, Time};
 use crate::settings::Settings;
 use strangers::Strangers;
 use watch::Watches;
-pub use watch::{Absence, Ending};
 
 /// No worker has this number.
 const SOURCE: u16 = u16::MAX;
@@ -76,7 +77,7 @@ impl Lookout {
 
     /// `engine` has taken the observation already.
     pub fn observe(&mut self, engine: &Engine, Observation { at, what }: &Observation) {
-        let (at, network) = (*at, &engine.network);
+        let (at, network) = (*at, engine.network());
         self.watches.begin(network, at);
         self.advance(at.time);
         match what {
@@ -94,7 +95,7 @@ impl Lookout {
                     self.hear(engine, at, entry.mac, Some(entry.ip));
                 }
             }
-            What::Packet(super::Packet { from: card, .. }) | What::Advert(_, Some(card)) => {
+            What::Packet(Packet { from: card, .. }) | What::Advert(_, Some(card)) => {
                 self.hear(engine, at, (*card).into(), None)
             }
             What::OtherResolution(Some(mac)) | What::Forwards(mac) => {
@@ -134,7 +135,7 @@ impl Lookout {
     /// A stranger needs an address, as a row of the inventory does, so that listing every row
     /// accepts everyone.
     fn hear(&mut self, engine: &Engine, at: Seen, mac: Mac, ip: Option<Ip>) {
-        let (settings, network) = (&self.settings, &engine.network);
+        let (settings, network) = (&self.settings, engine.network());
         if settings.devices.of(mac).is_some() {
             self.watches.hear(network, at, mac, ip, &mut self.outbox);
         } else if let Some(ip) = ip

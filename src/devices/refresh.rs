@@ -55,7 +55,8 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::model::{Inventory, Segment};
+    use crate::devices::Inventory;
+    use crate::model::Segment;
 
     fn sighting(address: u8, seconds: i64) -> Sighting {
         Sighting {

@@ -6,8 +6,9 @@ use std::time::Duration;
 use super::Outbox;
 use super::roll_call::{MAX_UNSENT, RollCall};
 use crate::detect::neighbors::KernelEntry;
-use crate::detect::network::Network;
-use crate::detect::{Card, Claim, Detail, Finding, Mark, Seen, Serial, Shows};
+use crate::detect::{
+    Absence, Card, Claim, Detail, Ending, Finding, Mark, Network, Seen, Serial, Shows,
+};
 use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time};
 use crate::table::AddressKey;
 use crate::util::HashMap;
@@ -18,24 +19,6 @@ const TELLING_REQUESTS: u32 = 3;
 const MAX_PEERS: usize = 8;
 /// A request has had its answer by now, if one is coming.
 const ANSWER_TIME: Duration = Duration::from_millis(500);
-
-/// How a device is missing.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Absence {
-    pub watch: Duration,
-    pub was_heard: bool,
-    /// Requests for its address since it was last heard.
-    pub requests: u32,
-    /// The capture would have shown the answers to enough of them.
-    pub is_certain: bool,
-    pub ending: Option<Ending>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Ending {
-    Returned { silence: Duration },
-    Unwatched,
-}
 
 #[derive(Default)]
 pub struct Watches {

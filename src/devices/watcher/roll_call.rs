@@ -2,8 +2,7 @@
 
 use std::time::Duration;
 
-use crate::detect::network::Network;
-use crate::detect::verification::{Errand, SENDING};
+use crate::detect::{Errand, Network, SENDING};
 use crate::model::host::Asker;
 use crate::model::{Mac, Time};
 use crate::table::AddressKey;

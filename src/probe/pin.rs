@@ -1,8 +1,11 @@
 //! Whether an address is safe to pin. A wrong pin outlasts the attack that caused it.
 
-use super::{Answer, Manner};
-use crate::model::host::{Neighbor, NeighborState};
-use crate::model::{Event, Ip, Kind, Mac, Severity};
+use std::time::Duration;
+
+use super::{Answer, Caller, Manner, Persistence, Range, Ranges, links, plan};
+use crate::model::host::{Encapsulation, Link, Neighbor, NeighborState, Snapshot};
+use crate::model::{Event, Ip, Kind, Mac, Segment, Severity};
+use crate::settings::Settings;
 
 /// What is known of an address after asking and listening.
 pub struct Grounds<'a> {
@@ -39,6 +42,44 @@ pub enum Objection {
     },
     /// Another program, such as EVPN's, keeps the entry.
     Managed,
+}
+
+pub fn check_target(host: &Snapshot, link: &Link, ip: Ip) -> anyhow::Result<()> {
+    host.asker(link, ip).map_err(|why| links::unfit(host, link, Some(ip), why))?;
+    let is_own = plan::own_addresses(host, link).contains(&ip);
+    anyhow::ensure!(!is_own, "{ip} is this host's own address; pin a neighbour's");
+    Ok(())
+}
+
+/// Probes and requests take turns: a proxy, and many a forger, answers only requests.
+pub fn ask(
+    caller: &mut Caller<'_>,
+    host: &Snapshot,
+    addresses: &[Ip],
+    length: Duration,
+) -> anyhow::Result<()> {
+    const TRIES: u32 = 4;
+    let persistence = Persistence { tries: TRIES, timeout: length / TRIES, insists: true };
+    let (ranges, link) = (Ranges::new(addresses.iter().copied().map(Range::from)), caller.link);
+    caller.ask(&ranges, persistence, |ip, attempt| {
+        let asker = host.asker(link, ip).ok()?;
+        Some(if attempt % 2 == 0 { asker.probing() } else { asker })
+    })
+}
+
+pub fn trusted_macs(settings: &Settings, link: &Link, ip: Ip) -> Option<Vec<Mac>> {
+    let mut segment = Segment::named(&link.name);
+    if let Some(Encapsulation::Vlan(id)) = link.encapsulation {
+        segment.vlans = [id].into_iter().collect();
+    }
+    settings.entitled(&segment, ip).map(|rule| rule.macs().collect())
+}
+
+/// Whether its entry needs the router flag.
+pub fn is_ipv6_router(host: &Snapshot, link: &Link, ip: Ip, entries: &[Neighbor]) -> bool {
+    ip.is_v6()
+        && (entries.iter().any(|entry| entry.is_router)
+            || plan::gateways(host, link, true).contains(&ip))
 }
 
 /// The MAC to pin.

@@ -2,9 +2,10 @@
 
 use super::form::Reading;
 use super::headings::Heading;
-use super::{Entry, allow, rows, values};
+use super::{Entry, rows, values};
 use crate::model::{KnownDevice, Mac, parse_duration, vendor};
 use crate::report::short_vendor;
+use crate::settings::allow;
 use crate::util::text;
 
 /// Which columns hold what.

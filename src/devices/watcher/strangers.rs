@@ -4,10 +4,8 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::Outbox;
-use crate::detect::incidents::Topic;
-use crate::detect::network::Network;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, Seen, Serial};
+use crate::detect::{Detail, Finding, Network, Seen, Serial, Topic};
 use crate::model::{Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 

@@ -2,10 +2,11 @@
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
+use super::Unaskable;
+use super::plan::{self, NoLink};
 use crate::host::{self, Netlink};
-use crate::inquiry::plan::{self, NoLink};
 use crate::model::Ip;
-use crate::model::host::{Link, Route, Routes, Snapshot, Unaskable};
+use crate::model::host::{Link, Route, Routes, Snapshot};
 use crate::util::{HashSet, text};
 
 /// Addresses to ask for on one link.
@@ -144,4 +145,31 @@ fn described<'a>(host: &Snapshot, links: impl IntoIterator<Item = &'a Link>) -> 
     };
     let all = Vec::from_iter(links.into_iter().map(describe));
     if all.is_empty() { "no interface that is up and uses ARP".into() } else { all.join(", ") }
+}
+
+/// The default gateways of every link that has neighbours, or of the one that `-i` names.
+pub fn gateways<'a>(
+    host: &'a Snapshot,
+    name: Option<&str>,
+    with_ipv6: bool,
+) -> Result<Vec<Errand<'a>>> {
+    let named = named(host, name)?;
+    let is_meant = |link: &&Link| match named {
+        Some(named) => named.index == link.index,
+        None => link.prober() != Err(Unaskable::NotEthernet),
+    };
+    let errand = |link| Errand { link, addresses: plan::gateways(host, link, with_ipv6) };
+    let mut errands = Vec::from_iter(host.links.iter().filter(is_meant).map(errand));
+    errands.retain(|errand| !errand.addresses.is_empty());
+    let place = named.map_or("this host", |link| &link.name);
+    ensure!(!errands.is_empty(), "{place} has no default gateway; name the address");
+    Ok(errands)
+}
+
+/// Takes out the links that cannot send, unless none can. A laptop's unplugged cable keeps its
+/// route, and must not stand in the way of its Wi-Fi.
+pub fn drop_unplugged<'a>(errands: &mut Vec<Errand<'a>>) -> Vec<&'a Link> {
+    let any_works = errands.iter().any(|errand| errand.link.prober().is_ok());
+    let unplugged = errands.extract_if(.., |errand| any_works && errand.link.prober().is_err());
+    unplugged.map(|errand| errand.link).collect()
 }

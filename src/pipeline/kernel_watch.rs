@@ -8,18 +8,17 @@ use anyhow::Result;
 use crossbeam_channel::Receiver;
 use ipnet::IpNet;
 
-use super::segments::{LinkSegment, Segments};
-use super::sending::Places;
+use super::Controller;
+use super::link_segments::{LinkSegment, Segments};
 use crate::audit::neighbors::{self, Checker, Move, Row};
-use crate::audit::{self, topology};
+use crate::audit::{self, Advice, topology};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{Addressing, Seen, Turn};
 use crate::host::{Changes, Netlink};
 use crate::model::host::Snapshot;
 use crate::model::{Ip, SegmentId, Time};
 use crate::os::stop::Stop;
-use crate::pipeline::Controller;
-use crate::report::audit::Audit;
+use crate::probe::monitor::Places;
 use crate::util::{HashMap, HashSet};
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
@@ -32,7 +31,10 @@ const MAX_PREFIXES: usize = 32;
 const MAX_GATEWAYS: usize = 32;
 
 pub struct Reading {
-    pub audit: Audit,
+    pub host: Snapshot,
+    /// The indexes of the watched links.
+    pub links: Vec<u32>,
+    pub advice: Vec<Advice>,
     pub neighbors: Vec<Row>,
 }
 
@@ -113,7 +115,8 @@ impl Watch {
             self.report_turn(&host, &moved);
         }
         self.report_tables(&host, &neighbors);
-        Ok(Reading { audit: Audit::new(&host, &links, &advisories), neighbors })
+        let links = links.iter().map(|link| link.index).collect();
+        Ok(Reading { host, links, advice: advisories, neighbors })
     }
 
     /// A segment may have several links: a card and its macvlans.

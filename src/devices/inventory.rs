@@ -4,9 +4,13 @@
 //! becomes one device, and so does each known device that nobody has sighted.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use super::{Device, KnownDevices, Mac, Sighting, Time};
-use crate::util::IndexMap;
+use crate::model::{Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Sighting, Time, Witness};
+use crate::util::{IndexMap, distinct};
+
+/// A device that was heard this lately is present.
+const LATELY: Duration = Duration::from_mins(10);
 
 /// What had been sighted, and was known, at one moment.
 pub struct Inventory {
@@ -38,6 +42,70 @@ impl Inventory {
         });
         devices
     }
+}
+
+impl Device {
+    /// A known device may have no sightings.
+    fn sighted(macs: Vec<Mac>, mut sightings: Vec<Sighting>, now: Time) -> Self {
+        sightings
+            .sort_by(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
+        let all = || sightings.iter();
+        let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
+        // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
+        let heard =
+            || all().filter(|seen| seen.witness > Witness::Kernel || seen.witness == witness);
+        let last_seen = heard().map(|seen| seen.last_seen).max();
+        let named = all().filter(|seen| seen.name.is_some()).max_by_key(|seen| seen.last_seen);
+        let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
+        let mut segments = distinct(ports.clone().map(|port| port[0].segment.clone()));
+        segments.dedup_by(|a, b| a.name == b.name);
+        Self {
+            macs,
+            is_known: false,
+            name: named.and_then(|seen| seen.name.clone()),
+            addresses: distinct(ports.flat_map(addresses_in_use)),
+            segments,
+            first_seen: heard().map(|seen| seen.first_seen).min(),
+            last_seen,
+            presence: presence(witness, last_seen, now),
+            witness,
+            unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
+            rate: all().map(|seen| seen.rate).fold(0, u32::saturating_add),
+        }
+    }
+
+    /// Takes the user's word for its name and for whether it is missing.
+    fn apply(&mut self, known: &KnownDevice, now: Time) {
+        self.is_known = true;
+        self.name = known.name.clone().or(self.name.take());
+        if known.watch.is_some_and(|watch| self.last_seen < Some(now.before(watch))) {
+            self.presence = Presence::Missing;
+        }
+    }
+}
+
+fn presence(witness: Witness, last_seen: Option<Time>, now: Time) -> Presence {
+    let is_present = witness == Witness::Kernel || last_seen >= Some(now.before(LATELY));
+    if is_present { Presence::Present } else { Presence::Quiet }
+}
+
+/// Of one MAC on one segment. An address that fell silent before a newer one of its sort began is
+/// an old lease; one that was in use beside the newer one is a second address.
+fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
+    let sort = |ip: Ip| match ip.is_v6() {
+        false => 0,
+        true if ip.is_link_local() => 1,
+        true => 2 + usize::from(ip.looks_temporary()),
+    };
+    let addressed = || port.iter().filter_map(|seen| Some((seen.ip?, seen)));
+    let cutoffs = [0, 1, 2, 3].map(|wanted| {
+        let of_sort = addressed().filter(|(ip, _)| sort(*ip) == wanted);
+        let (_, latest) = of_sort.max_by_key(|(_, seen)| seen.last_seen)?;
+        Some(latest.first_seen.min(latest.last_seen.before(LATELY)))
+    });
+    addressed()
+        .filter(move |(ip, seen)| Some(seen.last_seen) >= cutoffs[sort(*ip)])
+        .map(|(ip, _)| ip)
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 use std::fmt::Write;
+use std::time::Duration;
 
 use super::*;
-use crate::model::Kind;
+use crate::model::{Allowed, Kind};
 
 const A: &str = "00:1b:21:00:00:0a";
 const B: &str = "00:1b:21:00:00:0b";

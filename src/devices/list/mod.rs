@@ -1,6 +1,5 @@
 //! Gathering the known devices from `[[device]]`, `--devices` and `--allow`.
 
-mod allow;
 mod form;
 mod headings;
 mod lines;
@@ -11,15 +10,14 @@ mod tests;
 mod values;
 
 use std::path::PathBuf;
-use std::time::Duration;
+use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use serde::{Deserialize, Deserializer};
 
-use crate::model::{Allowed, KnownDevice, KnownDevices, Mac};
+use crate::model::{KnownDevice, KnownDevices};
 use crate::os::textfile;
+use crate::settings::{Allow, DeviceTable, Settings};
 use crate::util::text;
-pub use allow::Allow;
 use form::Form;
 
 /// In all files together.
@@ -32,29 +30,10 @@ const MAX_COMPLAINTS: usize = 10;
 /// A device from a file, or what is wrong with its line.
 type Entry = Result<KnownDevice, String>;
 
-/// `[[device]]`
-#[derive(Clone, Debug, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub(super) struct DeviceTable {
-    #[serde(deserialize_with = "super::at_least_one")]
-    macs: Vec<Mac>,
-    name: Option<String>,
-    #[serde(default, deserialize_with = "watch")]
-    watch: Option<Duration>,
-    #[serde(default, deserialize_with = "allow::deserialize")]
-    allow: Allowed,
-}
-
-fn watch<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Duration>, D::Error> {
-    super::duration(source).map(Some)
-}
-
-pub(super) fn gather(
-    known: &mut KnownDevices,
-    tables: Vec<DeviceTable>,
-    files: &[PathBuf],
-    flags: &[Allow],
-) -> Result<()> {
+/// Fills `settings.devices` from its own tables, these files and `--allow`.
+pub fn gather(settings: &mut Settings, files: &[PathBuf], flags: &[Allow]) -> Result<()> {
+    let tables = std::mem::take(&mut settings.device_tables);
+    let known = Arc::make_mut(&mut settings.devices);
     for DeviceTable { macs, name, watch, allow } in tables {
         let name = name.as_deref().and_then(values::name);
         let device = KnownDevice { macs, name, watch, allowed: allow };

@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::Feeder;
 use crate::capture::live::{LiveSink, Watched};
 use crate::capture::{Frame, FrameSink, Interface};
 use crate::model::{SegmentId, Time, Trouble};
-use crate::pipeline::Feeder;
 
 #[derive(Clone, Copy)]
 pub struct LinkSegment {

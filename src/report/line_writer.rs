@@ -5,12 +5,12 @@ use std::thread::JoinHandle;
 
 use crossbeam_channel::{Sender, TrySendError};
 
-use crate::audit::Advisory;
+use super::audit::Advisory;
+use super::stream::{Line, Totals};
+use super::{Format, Palette};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::Source;
-use crate::report::stream::{Line, Totals};
-use crate::report::{self, Format, Palette};
 use crate::util::text;
 
 const QUEUE: usize = 8192;
@@ -36,7 +36,7 @@ impl Lines {
     ) -> io::Result<Self> {
         let ((queue, waiting), stop) = (crossbeam_channel::bounded::<Vec<u8>>(QUEUE), stop.clone());
         let thread = crate::os::spawn("lines", move || {
-            let mut out = report::stdout();
+            let mut out = super::stdout();
             let written = waiting.iter().try_for_each(|line| {
                 out.write_all(&line)?;
                 if waiting.is_empty() { out.flush() } else { Ok(()) }

@@ -1,26 +1,25 @@
 //! One link's sockets, and a spell of asking and listening on them.
 
+mod listener;
+
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::ProgressBar;
 
-use super::listener::{self, Judgement, Listener, SharedRoll};
+use super::{Clock, Listing, Pool, PoolSettings, Source};
 use crate::capture::Sender;
 use crate::capture::live::{Choice, Live};
-use crate::cli::{Detection, Knowledge};
 use crate::detect::{Addressing, KnownHolders};
-use crate::inquiry::{Pace, Persistence, Ranges, Roll, Schedule, Step, plan};
-use crate::model::host::{Asker, Link, Snapshot};
+use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Trouble};
+use crate::os::joined;
 use crate::os::stop::Stop;
-use crate::os::{joined, note};
-use crate::pipeline::{Clock, Pool, Source};
-use crate::report::ask::Names;
+use crate::probe::{Caller, Pace, Roll, SharedRoll, plan};
 use crate::settings::Settings;
 use crate::util::HashMap;
-use crate::wire::compose::Question;
+use listener::{Judgement, Listener, gather};
 
 pub const MAX_BINDINGS: u32 = 262_144;
 
@@ -31,19 +30,6 @@ pub struct Line<'a> {
     rate: u32,
     live: Live,
     sender: Sender,
-}
-
-/// What a command does its asking with.
-pub struct Caller<'a> {
-    pub card: Asker,
-    pub roll: &'a SharedRoll,
-    pub stop: &'a Stop,
-    pub progress: ProgressBar,
-    link: &'a Link,
-    vlan: Option<u16>,
-    sender: Sender,
-    pace: Pace,
-    started: Instant,
 }
 
 pub struct Outcome {
@@ -85,10 +71,16 @@ impl<'a> Line<'a> {
     ) -> Result<Outcome> {
         let Self { host, link, vlan, rate, live, sender } = self;
         let card = link.prober()?;
-        let detection =
-            Detection { knowledge: Knowledge::default(), workers: 1, max_bindings: MAX_BINDINGS };
-        let (pool, mut feeder) =
-            Pool::start(detection.pool(settings.clone(), known_holders, Source::Wire, Clock::Off))?;
+        let (pool, mut feeder) = Pool::start(PoolSettings {
+            workers: 1,
+            max_bindings: MAX_BINDINGS as usize,
+            settings: settings.clone(),
+            known_holders,
+            source: Source::Wire,
+            clock: Clock::Off,
+            explained: None,
+            listing: Listing::Bindings,
+        })?;
         for watched in live.watched().iter().filter(|_| vlan.is_none()) {
             let addressing = Addressing {
                 subnets: plan::subnets(host, link),
@@ -106,7 +98,7 @@ impl<'a> Line<'a> {
         let mut caller =
             Caller { card, roll: &roll, stop, progress, link, vlan, sender, pace, started };
         let (sent, heard, judgement) = std::thread::scope(|scope| {
-            let judge = scope.spawn(|| listener::gather(&pool));
+            let judge = scope.spawn(|| gather(&pool));
             let capture = scope.spawn(|| {
                 let heard = live.run(&mut listener, &over);
                 listener.feeder.finish();
@@ -120,56 +112,7 @@ impl<'a> Line<'a> {
         });
         let trouble = heard?;
         let roll = roll.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        if roll.has_overflowed {
-            note("more has answered than can be listed; `arpscope monitor` shows if it is a flood");
-        }
         Ok(Outcome { roll, judgement, took: started.elapsed(), sent, trouble })
-    }
-}
-
-impl Caller<'_> {
-    /// Asks until every address has had its tries, or a stop is requested. `asker` gives the sender
-    /// for an address and a try, or `None` to leave the address out.
-    pub fn ask(
-        &mut self,
-        ranges: &Ranges,
-        persistence: Persistence,
-        asker: impl Fn(Ip, u32) -> Option<Asker>,
-    ) -> Result<()> {
-        self.roll.lock().want(ranges);
-        let targets = ranges.addresses().filter(|ip| asker(*ip, 0).is_some());
-        let mut schedule = Schedule::new(targets, persistence);
-        while self.wait_until(self.pace.due()) {
-            match schedule.step(self.started.elapsed(), |ip| self.roll.lock().has_answered(ip)) {
-                Step::Ask { ip: target, attempt } => {
-                    let from = asker(target, attempt).unwrap_or(self.card);
-                    self.send(&Question { from, target, to: None, vlan: self.vlan }.frame())?;
-                }
-                Step::WaitUntil(time) => drop(self.wait_until(time)),
-                Step::Done => break,
-            }
-            self.progress.set_position(schedule.progress);
-        }
-        Ok(())
-    }
-
-    /// Sends a frame as soon as the rate allows.
-    pub fn send(&mut self, frame: &[u8]) -> Result<()> {
-        if !self.wait_until(self.pace.due()) {
-            return Ok(());
-        }
-        let sent = self.sender.send(self.link.index, frame);
-        self.pace.count(self.started.elapsed());
-        match sent {
-            // A full queue loses the frame, as the wire may.
-            Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => Ok(()),
-            sent => sent.with_context(|| format!("cannot send on {}", self.link.name)),
-        }
-    }
-
-    /// Returns false if a stop is requested.
-    fn wait_until(&self, time: Duration) -> bool {
-        self.stop.sleep(time.saturating_sub(self.started.elapsed()))
     }
 }
 
@@ -188,7 +131,7 @@ impl Outcome {
     }
 
     /// The names from the known devices, and then from trust rules, DHCP and the history.
-    pub fn names(&self, settings: &Settings) -> Names {
+    pub fn names(&self, settings: &Settings) -> HashMap<Mac, Arc<str>> {
         let bindings = self.judgement.bindings.iter();
         let mut names: HashMap<Mac, Arc<str>> =
             bindings.filter_map(|row| Some((row.mac, row.name.clone()?))).collect();

@@ -8,9 +8,9 @@ use ipnet::Ipv4Net;
 
 use super::{Mouthpiece, Place, Places};
 use crate::detect::Errand;
-use crate::inquiry::Pace;
 use crate::model::Ip;
 use crate::os::stop::Stop;
+use crate::probe::Pace;
 use crate::table::AddressKey;
 use crate::util::text;
 use crate::wire::compose::Question;

@@ -1,0 +1,12 @@
+//! Devices: the user's lists of them, the inventory, and watching for unknown and missing ones.
+
+mod inventory;
+pub mod list;
+mod refresh;
+mod stored;
+mod watcher;
+
+pub use inventory::Inventory;
+pub use refresh::{refresh_sightings, refresh_spans};
+pub use stored::stored_sightings;
+pub use watcher::Lookout;

@@ -1,0 +1,25 @@
+//! Everything that sends: whom `scan`, `probe`, `pin` and the monitor ask, when, and what the
+//! answers mean.
+
+mod heard;
+mod kernel_table;
+pub mod links;
+pub mod monitor;
+mod pace;
+pub mod pin;
+pub mod plan;
+mod prober;
+mod range;
+mod roll;
+pub mod scan;
+mod schedule;
+mod source;
+
+pub use heard::Heard;
+pub use kernel_table::KernelTable;
+pub use pace::Pace;
+pub use prober::{Caller, SharedRoll};
+pub use range::{Range, Ranges};
+pub use roll::{Answer, Manner, Roll, State};
+pub use schedule::{Persistence, Schedule, Step};
+pub use source::Unaskable;

@@ -1,0 +1,82 @@
+//! Sending one link's questions at a steady rate.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use indicatif::ProgressBar;
+
+use super::{Pace, Persistence, Ranges, Roll, Schedule, Step};
+use crate::capture::Sender;
+use crate::model::Ip;
+use crate::model::host::{Asker, Link};
+use crate::os::stop::Stop;
+use crate::wire::compose::Question;
+
+/// The capture's thread fills it while the prober reads it.
+pub struct SharedRoll(pub Mutex<Roll>);
+
+impl SharedRoll {
+    pub fn lock(&self) -> MutexGuard<'_, Roll> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// What a command does its asking with.
+pub struct Caller<'a> {
+    pub card: Asker,
+    pub roll: &'a SharedRoll,
+    pub stop: &'a Stop,
+    pub progress: ProgressBar,
+    pub link: &'a Link,
+    pub vlan: Option<u16>,
+    pub sender: Sender,
+    pub pace: Pace,
+    pub started: Instant,
+}
+
+impl Caller<'_> {
+    /// Asks until every address has had its tries, or a stop is requested. `asker` gives the sender
+    /// for an address and a try, or `None` to leave the address out.
+    pub fn ask(
+        &mut self,
+        ranges: &Ranges,
+        persistence: Persistence,
+        asker: impl Fn(Ip, u32) -> Option<Asker>,
+    ) -> Result<()> {
+        self.roll.lock().want(ranges);
+        let targets = ranges.addresses().filter(|ip| asker(*ip, 0).is_some());
+        let mut schedule = Schedule::new(targets, persistence);
+        while self.wait_until(self.pace.due()) {
+            match schedule.step(self.started.elapsed(), |ip| self.roll.lock().has_answered(ip)) {
+                Step::Ask { ip: target, attempt } => {
+                    let from = asker(target, attempt).unwrap_or(self.card);
+                    self.send(&Question { from, target, to: None, vlan: self.vlan }.frame())?;
+                }
+                Step::WaitUntil(time) => drop(self.wait_until(time)),
+                Step::Done => break,
+            }
+            self.progress.set_position(schedule.progress);
+        }
+        Ok(())
+    }
+
+    /// Sends a frame as soon as the rate allows.
+    pub fn send(&mut self, frame: &[u8]) -> Result<()> {
+        if !self.wait_until(self.pace.due()) {
+            return Ok(());
+        }
+        let sent = self.sender.send(self.link.index, frame);
+        self.pace.count(self.started.elapsed());
+        match sent {
+            // A full queue loses the frame, as the wire may.
+            Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => Ok(()),
+            sent => sent.with_context(|| format!("cannot send on {}", self.link.name)),
+        }
+    }
+
+    /// Returns false if a stop is requested.
+    fn wait_until(&self, time: Duration) -> bool {
+        self.stop.sleep(time.saturating_sub(self.started.elapsed()))
+    }
+}

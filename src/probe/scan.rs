@@ -1,0 +1,174 @@
+//! What `scan` covers, and how it asks.
+//!
+//! A small range is swept: each address gets a question. An IPv6 prefix is too large for that, so
+//! all nodes are sent an echo request first, and only the addresses that turn up are swept.
+
+use std::net::IpAddr;
+use std::os::fd::AsFd;
+use std::time::Instant;
+
+use anyhow::{Result, bail, ensure};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::{Caller, Persistence, Range, Ranges, Unaskable, links, plan};
+use crate::capture::Echoes;
+use crate::host::Netlink;
+use crate::model::host::{Asker, Link, Snapshot};
+use crate::model::{Ip, Time};
+use crate::util::text;
+use crate::wire::compose;
+
+/// More addresses than this need `--allow-large`.
+const LARGE: u128 = 1 << 16;
+const MAX_ADDRESSES: u128 = 1 << 24;
+const ECHOES_AT_ONCE: usize = 1024;
+
+pub struct ScanOptions {
+    pub ranges: Vec<Range>,
+    pub interface: Option<String>,
+    pub vlan: Option<u16>,
+    pub persistence: Persistence,
+    pub rate: u32,
+    pub allow_large: bool,
+    /// IPv6 was asked for by a flag, so a link without it is an error.
+    pub insists_on_ipv6: bool,
+}
+
+/// What is scanned, and where.
+pub struct Scope<'a> {
+    options: &'a ScanOptions,
+    host: &'a Snapshot,
+    pub link: &'a Link,
+    pub vlan: Option<u16>,
+    pub swept: Ranges,
+    /// IPv6 ranges that are too large to sweep, in which all nodes are asked to speak up.
+    pub searched: Vec<Range>,
+    pub own: Vec<Ip>,
+    subnets: Vec<ipnet::IpNet>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(options: &'a ScanOptions, host: &'a Snapshot, with_ipv6: bool) -> Result<Self> {
+        let (vlan, first) = (options.vlan, options.ranges.first().map(|range| range.first));
+        ensure!(
+            vlan.is_none() || first.is_some(),
+            "this host cannot know that VLAN's subnets; give a range, such as 192.0.2.0/24"
+        );
+        let has_ipv6 = |link: &Link| host.ipv6.link_local(link.index).is_some();
+        let name = options.interface.as_deref();
+        let link =
+            links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
+                Some(first) => vlan.is_some() || host.asker(link, first).is_ok(),
+                None => !plan::subnets(host, link).is_empty() || (with_ipv6 && has_ipv6(link)),
+            })?;
+
+        let (mut searched, swept): (Vec<_>, Vec<_>) =
+            options.ranges.iter().partition(|range| range.is_ipv6() && range.size() > LARGE);
+        let swept = if first.is_some() { Ranges::new(swept) } else { plan::whole_link(host, link) };
+        if vlan.is_some() && (options.insists_on_ipv6 || !searched.is_empty()) {
+            bail!("asking all IPv6 nodes needs an address; scan on an interface for that VLAN");
+        }
+        let refuse = |ip: Option<Ip>, why| links::unfit(host, link, ip, why);
+        for range in &searched {
+            host.asker(link, range.first).map_err(|why| refuse(Some(range.first), why))?;
+        }
+        // The settings may turn IPv6 on for a host whose links do not all have it.
+        let is_implied = with_ipv6 && first.is_none() && has_ipv6(link);
+        if searched.is_empty() && (options.insists_on_ipv6 || is_implied) {
+            let everything = Range::from(ipnet::IpNet::V6(Default::default()));
+            ensure!(has_ipv6(link), refuse(Some(everything.first), Unaskable::NoAddress));
+            searched.push(everything);
+        }
+        ensure!(swept.size() > 0 || !searched.is_empty(), refuse(None, Unaskable::NoAddress));
+        // The ends first: too large a range is most often off the link, too.
+        let ends = swept.iter().flat_map(|range| [range.first, range.last]);
+        let check = |ip| host.asker(link, ip).map(drop).map_err(|why| refuse(Some(ip), why));
+        ends.filter(|_| vlan.is_none()).try_for_each(check)?;
+        check_size(&swept, options)?;
+        swept.addresses().filter(|_| vlan.is_none()).try_for_each(check)?;
+
+        let (own, subnets) = match vlan {
+            None => (plan::own_addresses(host, link), plan::subnets(host, link)),
+            Some(_) => Default::default(),
+        };
+        Ok(Self { options, host, link, vlan, swept, searched, own, subnets })
+    }
+
+    /// `echoes` is needed if there is anything to search.
+    pub fn run(&self, caller: &mut Caller<'_>, echoes: Option<&Echoes>) -> Result<()> {
+        self.sweep(caller, &self.swept)?;
+        let Some(echoes) = echoes else { return Ok(()) };
+        let leads = self.search(caller, echoes)?;
+        self.sweep(caller, &leads)
+    }
+
+    /// A request for our own address would be an announcement, so that one is probed for.
+    fn asker(&self, card: Asker, ip: Ip) -> Option<Asker> {
+        match plan::is_for_a_host(ip, &self.subnets) {
+            false => None,
+            true if self.vlan.is_some() || self.own.contains(&ip) => Some(card),
+            true => self.host.asker(self.link, ip).ok(),
+        }
+    }
+
+    fn sweep(&self, caller: &mut Caller<'_>, ranges: &Ranges) -> Result<()> {
+        let (card, tries) =
+            (caller.card, ranges.size() as u64 * u64::from(self.options.persistence.tries));
+        let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")?;
+        caller.progress.finish_and_clear();
+        caller.progress = ProgressBar::new(tries).with_style(style);
+        caller.ask(ranges, self.options.persistence, |ip, _| self.asker(card, ip))
+    }
+
+    /// Asks all nodes to speak up, and returns every IPv6 address that there is a sign of.
+    fn search(&self, caller: &mut Caller<'_>, echoes: &Echoes) -> Result<Ranges> {
+        let identifier = Time::now().subsec_nanos() as u16;
+        for _ in 0..self.options.persistence.tries {
+            for source in plan::echo_sources(self.host, self.link) {
+                let from = Asker { ip: Some(source), ..caller.card };
+                caller.send(&compose::echo_to_all_nodes(from, None, identifier))?;
+            }
+            let end = Instant::now() + self.options.persistence.timeout;
+            while Instant::now() < end && !caller.stop.is_requested() {
+                let left = end.saturating_duration_since(Instant::now());
+                caller.stop.wait_at_most([echoes.as_fd()], Some(left))?;
+                for sender in echoes.take(identifier, ECHOES_AT_ONCE) {
+                    caller.roll.lock().follow(IpAddr::V6(sender).into());
+                }
+            }
+        }
+        // Windows ignores an echo to a group, but the kernel may know it.
+        let entries = Netlink::open()?.ipv6_neighbors()?;
+        let known = entries.iter().filter(|entry| entry.link == self.link.index);
+        let mut roll = caller.roll.lock();
+        known.filter(|entry| entry.mac.is_some()).for_each(|entry| roll.follow(entry.ip));
+        plan::gateways(self.host, self.link, true).into_iter().for_each(|ip| roll.follow(ip));
+        let prefixes = self.host.ipv6.on_link_prefixes(self.link.index);
+        for lead in roll.leads.clone() {
+            plan::siblings(lead, &prefixes).for_each(|sibling| roll.follow(sibling));
+        }
+        let is_wanted = |ip: &Ip| {
+            self.searched.iter().any(|range| range.contains(*ip))
+                && !self.swept.contains(*ip)
+                && !self.own.contains(ip)
+        };
+        Ok(Ranges::new(roll.leads.iter().copied().filter(is_wanted).map(Range::from)))
+    }
+}
+
+fn check_size(ranges: &Ranges, options: &ScanOptions) -> Result<()> {
+    let (size, covered) = (ranges.size(), text::list(ranges.iter()));
+    let (amount, most) = (text::number(size as u64), text::number(MAX_ADDRESSES as u64));
+    ensure!(
+        size <= MAX_ADDRESSES,
+        "{covered}: {amount} addresses are more than the {most} of one scan; give a smaller range"
+    );
+    let seconds = size as u64 * u64::from(options.persistence.tries) / u64::from(options.rate);
+    ensure!(
+        size <= LARGE || options.allow_large,
+        "{covered}: {amount} addresses are more than 65,536, and would take up to {}; give a \
+         smaller range, or --allow-large",
+        crate::model::spoken(std::time::Duration::from_secs(seconds))
+    );
+    Ok(())
+}

@@ -1,0 +1,119 @@
+//! As whom this host may ask for an address on a link: always as itself, and only on that link.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
+
+use ipnet::{IpNet, Ipv4Net};
+
+use crate::detect::Reach;
+use crate::model::Ip;
+use crate::model::host::{Asker, Link, Master, RouteKind, Scope, Snapshot};
+
+/// Why nothing may be sent. Each reads on from an interface's name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Unaskable {
+    #[error("is not an Ethernet or Wi-Fi link with ARP")]
+    NotEthernet,
+    #[error("is a port of a bridge or bond")]
+    Port,
+    #[error("is down")]
+    Down,
+    #[error("has no carrier")]
+    NoCarrier,
+    #[error("has no address")]
+    NoAddress,
+    #[error("has no subnet that holds the address")]
+    OffLink,
+}
+
+impl Link {
+    /// The card alone, if it can send.
+    pub fn prober(&self) -> Result<Asker, Unaskable> {
+        let is_ethernet = self.has_ethernet_header && !self.no_arp && !self.is_off_the_wire();
+        match self.mac.and_then(|mac| mac.ethernet()).filter(|_| is_ethernet) {
+            None => Err(Unaskable::NotEthernet),
+            Some(_) if self.master == Some(Master::Aggregate) => Err(Unaskable::Port),
+            Some(_) if !self.up => Err(Unaskable::Down),
+            Some(_) if !self.carrier => Err(Unaskable::NoCarrier),
+            Some(mac) => Ok(Asker { mac, ip: None }),
+        }
+    }
+}
+
+impl Snapshot {
+    /// The MAC and address from which `target` may be asked for on `link`. It needs the snapshot's
+    /// addresses and routes, of the target's family.
+    pub fn asker(&self, link: &Link, target: Ip) -> Result<Asker, Unaskable> {
+        let card = link.prober()?;
+        let own: IpAddr = match target.into() {
+            IpAddr::V4(target) => self.own_ipv4_for(link, target)?.into(),
+            IpAddr::V6(target) => self.own_ipv6_for(link, target)?.into(),
+        };
+        Ok(Asker { ip: Some(own.into()), ..card })
+    }
+
+    fn own_ipv6_for(&self, link: &Link, target: Ipv6Addr) -> Result<Ipv6Addr, Unaskable> {
+        let own = self.ipv6.link_local(link.index).ok_or(Unaskable::NoAddress)?;
+        let is_on_link = target.is_unicast_link_local()
+            || self.ipv6.on_link_prefixes(link.index).iter().any(|prefix| prefix.contains(&target))
+            || self.ipv6.assigned_on(link.index).any(|own| own.prefix.contains(&target))
+            || self.ipv6.gateways(link.index).contains(&target);
+        is_on_link.then_some(own).ok_or(Unaskable::OffLink)
+    }
+
+    fn own_ipv4_for(&self, link: &Link, target: Ipv4Addr) -> Result<Ipv4Addr, Unaskable> {
+        let own = || self.addresses_on(link.index).filter(|own| own.scope != Scope::Host);
+        let first = own().next().ok_or(Unaskable::NoAddress)?;
+        let beside = own()
+            .filter(|own| own.subnet.contains(&target))
+            .min_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
+        // A gateway is on the link even outside every subnet, as is a route that needs none.
+        let is_routed_here = || {
+            self.routes.iter().filter(|route| route.kind == RouteKind::Unicast).any(|route| {
+                let covers =
+                    route.destination.prefix_len() > 0 && route.destination.contains(&target);
+                route.hops.iter().filter(|hop| hop.link == link.index).any(|hop| {
+                    hop.gateway.map_or(covers && !hop.has_ipv6_gateway, |ip| ip == target)
+                })
+            })
+        };
+        let own = beside.or_else(|| is_routed_here().then_some(first)).ok_or(Unaskable::OffLink)?;
+        Ok(own.ip)
+    }
+}
+
+impl Reach {
+    /// `None` if the link cannot send. Without `with_ipv6` the capture would miss the answers.
+    pub fn of(host: &Snapshot, link: &Link, gateways: &[Ip], with_ipv6: bool) -> Option<Self> {
+        let card = link.prober().ok()?.mac;
+        let mut addresses: Vec<_> =
+            host.addresses_on(link.index).filter(|own| own.scope != Scope::Host).collect();
+        addresses.sort_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
+        let mut routes: Vec<_> =
+            addresses.iter().map(|own| (own.subnet.into(), Some(own.ip.into()))).collect();
+        let to_gateway = |ip: &Ip| Some(((*ip).into(), host.asker(link, *ip).ok()?.ip));
+        routes.extend(gateways.iter().filter(|ip| ip.v4().is_some()).filter_map(to_gateway));
+        let probes: Vec<_> = routes.iter().map(|(range, _)| (*range, None)).collect();
+        routes.extend(probes);
+        // Where this host has no subnet, whatever is claimed on the link is taken to be on it.
+        if addresses.is_empty() {
+            routes.push((Ipv4Net::default().into(), None));
+        }
+        if with_ipv6 {
+            routes.extend(ipv6_routes(host, link.index));
+        }
+        let ipv4 = host.addresses.iter().map(|own| own.ip.into());
+        let ipv6 = host.ipv6.addresses.iter().filter(|own| own.link == link.index);
+        let own = ipv4.chain(ipv6.map(|own| IpAddr::V6(own.ip).into())).collect();
+        Some(Self { link: link.index, card, routes, own })
+    }
+}
+
+/// There are no probes here: one would make a host that is just taking the address give it up.
+fn ipv6_routes(host: &Snapshot, link: u32) -> Vec<(IpNet, Option<Ip>)> {
+    let mut own: Vec<_> = host.ipv6.assigned_on(link).map(|own| own.ip).collect();
+    own.sort_by_key(|ip| !ip.is_unicast_link_local());
+    let mut ranges = host.ipv6.on_link_prefixes(link);
+    ranges.extend(host.ipv6.link_local(link).and_then(|ip| ipnet::Ipv6Net::new(ip, 64).ok()));
+    let sources = || own.iter().take(2).map(|ip| Some(IpAddr::V6(*ip).into()));
+    ranges.iter().flat_map(|range| sources().map(move |ip| ((*range).into(), ip))).collect()
+}
