@@ -2,13 +2,13 @@
 
 use crate::model::{Event, Kind, Severity};
 
-pub struct Filter {
+pub struct AlertFilter {
     least: Severity,
     /// Empty for every kind.
     kinds: Vec<Kind>,
 }
 
-impl Filter {
+impl AlertFilter {
     /// Whoever names kinds wants them at any level, unless a level is named too.
     pub fn new(least: Option<Severity>, kinds: &[Kind]) -> Self {
         let usual = if kinds.is_empty() { Severity::Warning } else { Severity::Info };

@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use crate::model::{Entry, Kind, Stamp, Time};
-pub use filter::Filter;
+pub use filter::AlertFilter;
 pub use metrics::{Counters, parse_listen_address, serve};
 use outlet::{Channel, Outlet};
 #[cfg(any(fuzzing, test))]
@@ -79,7 +79,7 @@ pub struct Trial {
 
 pub struct Alerts {
     outlets: Vec<Outlet>,
-    filter: Filter,
+    filter: AlertFilter,
     /// On a first start: when the first host was heard.
     learning_since: Option<Option<Time>>,
 }
@@ -87,7 +87,7 @@ pub struct Alerts {
 impl Alerts {
     pub fn start(
         channels: Channels,
-        filter: Filter,
+        filter: AlertFilter,
         is_first_start: bool,
         counters: &Counters,
     ) -> std::io::Result<Self> {

@@ -1,22 +1,19 @@
 //! `arpscope analyze`
 
-use std::cmp::Reverse;
-
 use anyhow::{Result, ensure};
 
 use super::Verdict;
-use crate::capture::file::{Files, Outcome};
+use crate::capture::file::Files;
 use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
 use crate::model::{BindingRow, Event, Ip, Query, Severity};
+use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Ledger, Pool, PoolSettings, Source, Tally, Update};
-use crate::report::analysis::{Analysis, Asker, FileStart, Summary};
-use crate::report::case::Case;
-use crate::report::{self, Page, Palette, ReportFormat, wording};
-use crate::util::text;
+use crate::pipeline::{Clock, Ledger, PoolSettings, Source, Tally, Update, read_files};
+use crate::report::analysis::{Analysis, Asker, Selection};
+use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     ensure!(
@@ -37,10 +34,6 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     // Starting from nothing makes the result the same whatever the history holds.
     let known_holders = history.as_ref().map(|_| KnownHolders::default());
     let setup = args.detection.pool(settings, known_holders, Source::File, Clock::Off);
-    let (pool, mut feeder) = Pool::start(PoolSettings { explained: args.explain, ..setup })?;
-    let reader =
-        crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
-
     let needs_info = history.is_some()
         || [Some(args.min_severity), args.fail_on.level].contains(&Some(Severity::Info));
     let mut ledger = Ledger::new(if needs_info { Severity::Info } else { Severity::Notice });
@@ -51,8 +44,10 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             stored = history.add(&records);
         }
     };
-    for update in &pool.updates {
-        match update {
+    let (outcome, tally) = read_files(
+        files,
+        PoolSettings { explained: args.explain, ..setup },
+        |update| match update {
             Update::Notices(notices) => {
                 notices.into_iter().for_each(|notice| ledger.record(notice))
             }
@@ -60,94 +55,28 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             Update::Finished(_, part) => findings.merge(part),
             Update::Rows(..) | Update::Sightings(..) => {}
             Update::Errands(_) | Update::Probed(..) => {}
-        }
-    }
-    let (outcome, tally) = crate::os::joined(reader.join());
-    let events: Vec<Event> = ledger.finish().iter().map(wording::event).collect();
+        },
+    )?;
+    let events = wording::events(&ledger.finish());
     if args.store.db.is_some() {
         store(events.iter().map(|event| Record::event(event, &[])).collect());
     }
     drop(history);
 
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
-    let analysis = select(args, findings, events, &outcome, &tally, has_ipv6);
+    let selection = Selection {
+        filter: args.focus.filter(),
+        least: args.min_severity,
+        explained: args.explain,
+        has_ipv6,
+    };
+    let analysis = Analysis::new(selection, findings, events, &outcome, &tally);
     let printed = print(args, &analysis, &tally, palette);
-    let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
-    tally.blind_spots(&source).iter().for_each(crate::os::note);
+    notes::blind_spots(&tally, &outcome.file_names()).for_each(note);
     outcome.conclude()?;
     stored?;
     report::unless_closed(printed.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst))
-}
-
-/// Sorts the findings, and keeps what the user asked to see.
-fn select(
-    args: &Analyze,
-    findings: Conclusions,
-    events: Vec<Event>,
-    outcome: &Outcome,
-    tally: &Tally,
-    has_ipv6: bool,
-) -> Analysis {
-    let Conclusions { mut bindings, mut unanswered, mut routers, mut hearings, view, .. } =
-        findings;
-    hearings.sort_by(|a, b| {
-        (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
-    });
-    let case = args.explain.map(|ip| Case::new(ip, &bindings, &events, &hearings));
-    let focus = &args.focus;
-    bindings.retain(|row| {
-        focus.wants_segment(&row.segment) && focus.wants_host(|host| host.matches_binding(row))
-    });
-    bindings.sort_unstable_by(|a, b| a.compare(b));
-    unanswered.retain(|absent| {
-        focus.wants_segment(&absent.segment)
-            && focus
-                .wants_host(|host| host.matches_ip(absent.ip) || host.matches_ip(absent.last_asker))
-    });
-    unanswered.sort_by(|a, b| {
-        (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
-    });
-    routers.retain(|router| {
-        focus.wants_segment(&router.segment)
-            && focus.wants_host(|host| host.matches_ip(router.ip) || host.matches_mac(router.mac))
-    });
-    routers.sort_by(|a, b| {
-        (&a.segment, a.first_seen.time, a.ip).cmp(&(&b.segment, b.first_seen.time, b.ip))
-    });
-    let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {
-        event.severity >= args.min_severity
-            && event.segment.as_ref().is_none_or(|segment| focus.wants_segment(segment))
-            && focus.wants_host(|host| host.matches_event(event))
-    });
-    let files = outcome
-        .first_frames
-        .iter()
-        .cloned()
-        .map(|(name, first_frame)| FileStart { name, first_frame });
-    let summary = Summary {
-        frames: outcome.frames,
-        arp: tally.arp,
-        nd: has_ipv6.then_some(tally.nd),
-        nd_left_out: tally.nd_left_out,
-        malformed: tally.malformed,
-        unsupported: tally.unsupported,
-        complete: outcome.is_complete(),
-        first_time: tally.span.map(|(first, _)| first),
-        last_time: tally.span.map(|(_, last)| last),
-        view,
-        files: files.collect(),
-        worst_hidden: hidden.iter().map(|event| event.severity).max(),
-    };
-    Analysis {
-        summary,
-        askers: Asker::rank(&bindings),
-        bindings,
-        events,
-        unanswered,
-        routers: has_ipv6.then_some(routers),
-        case,
-    }
 }
 
 fn print(
@@ -175,10 +104,7 @@ fn print(
         }
         (ReportFormat::Csv, ReportTable::Bindings) => {
             if !analysis.events.is_empty() {
-                crate::os::note(format!(
-                    "--table events prints the {}",
-                    text::count(analysis.events.len(), "event")
-                ));
+                note(notes::events_are_in_another_table(analysis.events.len()));
             }
             report::write_csv(&mut out, BindingRow::COLUMNS, &analysis.bindings)
         }

@@ -12,10 +12,11 @@ use crate::cli::Devices;
 use crate::devices::{Inventory, refresh_sightings, stored_sightings};
 use crate::history::Archive;
 use crate::model::{Kind, Query, Time};
+use crate::os::note;
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Listing, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, Listing, PoolSettings, Source, Update, read_files};
+use crate::report::notes::{self, Stale};
 use crate::report::{self, Format, Palette, devices};
-use crate::util::text;
 
 struct Answer {
     inventory: Inventory,
@@ -60,7 +61,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let freshness = Freshness::of(&archive);
     let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
     if !is_exact {
-        freshness.warn("last-heard times, and so who is present,");
+        freshness.warn(Stale::Presence);
     }
     let now = Time::now();
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: None })
@@ -72,25 +73,20 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     let known = settings.devices.clone();
     let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;
     let setup = args.detection.pool(settings, None, Source::File, Clock::Off);
-    let (pool, mut feeder) = Pool::start(PoolSettings { listing: Listing::Sightings, ..setup })?;
-    let reader =
-        crate::os::spawn("reader", move || (files.read(&mut feeder, true), feeder.finish().0))?;
-
     let (mut sightings, mut was_full) = (Vec::new(), false);
-    for update in &pool.updates {
-        match update {
-            Update::Notices(notices) => {
-                was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
+    let (outcome, tally) =
+        read_files(files, PoolSettings { listing: Listing::Sightings, ..setup }, |update| {
+            match update {
+                Update::Notices(notices) => {
+                    was_full |= notices.iter().any(|notice| notice.finding.kind == Kind::TableFull)
+                }
+                Update::Finished(_, part) => sightings.extend(part.sightings),
+                _ => {}
             }
-            Update::Finished(_, part) => sightings.extend(part.sightings),
-            _ => {}
-        }
-    }
-    let (outcome, tally) = crate::os::joined(reader.join());
-    let source = text::list(outcome.first_frames.iter().map(|(name, _)| name));
-    tally.blind_spots(&source).iter().for_each(crate::os::note);
+        })?;
+    notes::blind_spots(&tally, &outcome.file_names()).for_each(note);
     if was_full {
-        crate::os::note("the table was full, so some devices are left out; raise --max-bindings");
+        note(notes::DEVICES_LEFT_OUT);
     }
     let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: Some(outcome) })
@@ -107,9 +103,7 @@ fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> s
         Format::Json => devices::write_json(&mut out, &listed)?,
         Format::Csv => devices::write_csv(&mut out, &listed)?,
         Format::Text if listed.is_empty() => {
-            let which = if args.unknown { "unknown device" } else { "device" };
-            let verb = if args.query.is_some() { "matches" } else { "has been heard" };
-            crate::os::note(format!("no {which} {verb}"));
+            note(notes::no_device(args.unknown, args.query.is_some()))
         }
         Format::Text => devices::write_text(&mut out, &listed, now, palette)?,
     }

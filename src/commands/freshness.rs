@@ -1,16 +1,17 @@
 //! How far a history is behind its running monitor, and making up for that.
 
 use crate::history::{Archive, Writer};
-use crate::model::{Device, spoken};
-use crate::pipeline::SAVE_EVERY;
+use crate::model::Device;
+use crate::os::note;
+use crate::report::notes::{self, Stale};
 
 pub enum Freshness {
     /// No monitor writes the history.
     Whole,
     /// The monitor has said whom it has heard since it last saved.
     Asked(Vec<Device>),
-    /// The monitor could not be asked; this says what would help.
-    Unasked(String),
+    /// The monitor has no socket, or asking it failed.
+    Unasked(Option<anyhow::Error>),
     /// The monitor cannot write, so anything may be lacking.
     Stalled,
 }
@@ -21,9 +22,9 @@ impl Freshness {
             Writer::None => Self::Whole,
             Writer::Stalled => Self::Stalled,
             Writer::Running => match archive.socket() {
-                None => Self::Unasked("start it with --socket to have them up to date".into()),
+                None => Self::Unasked(None),
                 Some(socket) => crate::control::ask_for_inventory(&socket).map_or_else(
-                    |error| Self::Unasked(format!("asking it failed: {error:#}")),
+                    |error| Self::Unasked(Some(error)),
                     |inventory| Self::Asked(inventory.into_devices()),
                 ),
             },
@@ -37,21 +38,13 @@ impl Freshness {
         }
     }
 
-    /// Says that `what` may be behind, if a monitor runs.
-    pub fn warn(&self, what: &str) {
-        let behind = format!(
-            "a monitor is writing this history, and {what} may be up to {} behind",
-            spoken(SAVE_EVERY)
-        );
+    /// Says what may be behind, if a monitor runs.
+    pub fn warn(&self, what: Stale) {
         match self {
             Self::Whole => {}
-            Self::Asked(_) => {
-                crate::os::note(format!("{behind}; `arpscope devices` asks the monitor itself"))
-            }
-            Self::Unasked(remedy) => crate::os::note(format!("{behind}; {remedy}")),
-            Self::Stalled => crate::os::note(
-                "the monitor cannot write this history just now, so it may be any time behind; the monitor's log says why",
-            ),
+            Self::Asked(_) => note(notes::behind_though_asked(what)),
+            Self::Unasked(failure) => note(notes::behind_unasked(what, failure.as_ref())),
+            Self::Stalled => note(notes::HISTORY_STALLED),
         }
     }
 }

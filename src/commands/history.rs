@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use anyhow::{Error, Result, bail, ensure};
+use anyhow::{Error, Result, ensure};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
@@ -10,27 +10,20 @@ use serde::Serialize;
 use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import, parse_moment};
 use crate::devices::refresh_spans;
-use crate::history::{Archive, History, Limits, Record, Writer, arpwatch};
-use crate::model::{BindingRow, Event, Ip, Moment, SpanChange};
+use crate::history::{Archive, History, Limits, Writer, arpwatch};
+use crate::model::{BindingRow, Event, Ip, Moment};
+use crate::os::note;
 use crate::os::privileges::Identity;
-use crate::os::textfile;
+use crate::report::notes::{self, Stale};
 use crate::report::period::Period;
 use crate::report::{self, Format, Page, Palette, ReportFormat, shown_zone};
-use crate::util::{HashSet, text};
-
-const MOST_FAULTS_SHOWN: u64 = 100;
+use crate::util::HashSet;
 
 #[derive(Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Document<'a> {
     Bindings(&'a [BindingRow]),
     Events(&'a [Event]),
-}
-
-#[derive(Default, Serialize)]
-struct Counts {
-    imported: u64,
-    skipped: u64,
 }
 
 fn moment(typed: Option<&str>) -> Result<Option<Moment>> {
@@ -58,18 +51,16 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
         None => (archive.spans(query, at, since, &known)?, archive.writer() == Writer::None),
     };
     if !is_exact {
-        freshness.warn("last-heard times and frame counts");
+        freshness.warn(Stale::TimesAndCounts);
     } else if args.format != Format::Text {
-        freshness.warn("frame counts");
+        freshness.warn(Stale::Counts);
     }
     let mut out = report::stdout();
     match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
         Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
-        Format::Text if spans.is_empty() && !is_exact => {
-            crate::os::note("nothing that has been saved so far matches")
-        }
-        Format::Text if spans.is_empty() => crate::os::note("no host in the history matches"),
+        Format::Text if spans.is_empty() && !is_exact => note(notes::NOTHING_SAVED_MATCHES),
+        Format::Text if spans.is_empty() => note(notes::NO_HOST_MATCHES),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
     }
     Ok(out.flush()?)
@@ -85,11 +76,11 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let mut events = archive.events(query, since, until, args.min_severity)?;
     let left_out = events.extract_if(.., |event| !with_ipv6 && event.has_ipv6()).count();
     if left_out > 0 {
-        crate::os::note(format!("add --ipv6 to see {} of IPv6", text::count(left_out, "event")));
+        note(notes::ipv6_events_left_out(left_out));
     }
     // Events are written as they begin and grow, so only a failure leaves them behind.
     if archive.writer() == Writer::Stalled {
-        Freshness::Stalled.warn("events");
+        note(notes::HISTORY_STALLED);
     }
     let mut out = report::stdout();
     match args.format {
@@ -114,10 +105,9 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
             };
             period.write_html(&mut out, &events, &spans)?
         }
-        ReportFormat::Text if events.is_empty() && left_out == 0 => crate::os::note(format!(
-            "no event of severity {} or above in the history matches",
-            args.min_severity
-        )),
+        ReportFormat::Text if events.is_empty() && left_out == 0 => {
+            note(notes::no_event_matches(args.min_severity))
+        }
         ReportFormat::Text => {
             let mut page = Page::new(&mut out, palette);
             events.iter().try_for_each(|event| {
@@ -129,51 +119,12 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
 }
 
 pub fn import(args: &Import) -> Result<()> {
-    let (mut records, mut counts) = (Vec::new(), Counts::default());
-    for path in &args.files {
-        let (before, skipped_before) = (records.len(), counts.skipped);
-        for (number, line) in arpwatch::parse(&textfile::read(path)?, args.interface.as_deref()) {
-            match line {
-                Ok(row) => records.push(Record::Span(SpanChange::Seen(row))),
-                Err(fault) => {
-                    counts.skipped += 1;
-                    if counts.skipped <= MOST_FAULTS_SHOWN {
-                        crate::os::note(format!("{}: line {number}: {fault}", text::path(path)));
-                    }
-                }
-            }
-        }
-        // Of two entries in the same second, arpwatch lists the current one first, and here the later wins.
-        records[before..].reverse();
-        if records.len() == before && counts.skipped > skipped_before {
-            bail!(
-                "{}: no line of it is an arpwatch entry, so nothing was imported; look for arp.dat in /var/lib/arpwatch",
-                text::path(path)
-            );
-        }
-        if records.len() == before {
-            crate::os::note(format!(
-                "{}: it has no entries; arpwatch writes them every 15 minutes and when it stops",
-                text::path(path)
-            ));
-        }
-    }
-    counts.imported = records.len() as u64;
+    let mut import = arpwatch::Import::default();
+    args.files.iter().try_for_each(|path| import.read(path, args.interface.as_deref()))?;
     if let Some(folder) = args.db.parent() {
         // If this fails, opening the file says why.
         let _ = std::fs::create_dir_all(folder);
     }
-    History::open(&args.db, Limits::default(), &Identity::default())?.add(&records)?;
-
-    let mut out = report::stdout();
-    match args.format {
-        Format::Json => report::write_document(&mut out, counts)?,
-        Format::Csv => report::write_csv(&mut out, &["imported", "skipped"], [counts])?,
-        Format::Text => {
-            let (imported, skipped) =
-                (text::count(counts.imported, "binding"), text::count(counts.skipped, "bad line"));
-            writeln!(out, "Imported {imported} into {}; skipped {skipped}.", text::path(&args.db))?;
-        }
-    }
-    Ok(out.flush()?)
+    History::open(&args.db, Limits::default(), &Identity::default())?.add(&import.records)?;
+    Ok(report::hosts::print_import(&import, &args.db, args.format)?)
 }

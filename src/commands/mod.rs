@@ -22,7 +22,7 @@ use jiff::tz::TimeZone;
 use crate::cli::{Cli, Command, Detection, FailOn, Focus, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
-use crate::model::{Query, Segment, Severity};
+use crate::model::{Filter, Severity};
 use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
@@ -70,12 +70,8 @@ impl FailOn {
 }
 
 impl Focus {
-    fn wants_host(&self, matches: impl Fn(&Query) -> bool) -> bool {
-        self.hosts.is_empty() || self.hosts.iter().any(matches)
-    }
-
-    fn wants_segment(&self, segment: &Segment) -> bool {
-        self.vlans.is_empty() || self.vlans.iter().any(|vlan| segment.is_on_vlan(*vlan))
+    fn filter(&self) -> Filter<'_> {
+        Filter { hosts: &self.hosts, vlans: &self.vlans }
     }
 }
 

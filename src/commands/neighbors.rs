@@ -15,9 +15,9 @@ use crate::model::{Event, Severity, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::Journal;
 use crate::report::stream::{Line, Totals};
-use crate::report::{self, Format, Page, Palette, wording};
+use crate::report::{self, Format, Page, Palette, notes, wording};
 use crate::settings::Settings;
-use crate::util::{IndexMap, text};
+use crate::util::IndexMap;
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -93,9 +93,7 @@ fn write_table(
         }
         Format::Json => report::write_document(&mut out, Document { neighbors: rows, events })?,
         Format::Csv => {
-            events.iter().for_each(|event| {
-                crate::os::note(format!("{} {}: {}", event.severity, event.kind, event.message))
-            });
+            events.iter().for_each(|event| crate::os::note(notes::event(event)));
             report::write_csv(&mut out, Row::columns(ipv6), rows)?;
         }
     }
@@ -143,12 +141,7 @@ fn repeatedly(
     }
     totals.bindings = rows.len() as u64;
     match args.format {
-        Format::Text => writeln!(
-            out,
-            "{}, {}.",
-            text::count(rows.len(), "entry"),
-            text::count(totals.events, "event")
-        )?,
+        Format::Text => writeln!(out, "{}", notes::neighbor_totals(totals))?,
         _ => out.write_all(&Line::Summary(totals).render(args.format, palette))?,
     }
     Ok(())

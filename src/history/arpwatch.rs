@@ -1,13 +1,56 @@
 //! arpwatch's `arp.dat`: MAC, IP and epoch seconds, then a host name and, in Debian's, an interface.
 
 use std::net::Ipv4Addr;
+use std::path::Path;
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Mac, Precision, Segment, Standing, Time};
+use super::Record;
+use crate::model::{BindingRow, Mac, Precision, Segment, SpanChange, Standing, Time};
+use crate::os::{note, textfile};
 use crate::util::text;
 
 /// The year 2200. Larger numbers are milliseconds, or no time at all.
 const LATEST: i64 = 7_258_118_400;
+const MOST_FAULTS_SHOWN: u64 = 100;
+
+/// What has been read from the files so far.
+#[derive(Default)]
+pub struct Import {
+    pub records: Vec<Record>,
+    /// Bad lines.
+    pub skipped: u64,
+}
+
+impl Import {
+    pub fn read(&mut self, path: &Path, interface: Option<&str>) -> anyhow::Result<()> {
+        let (name, mut rows, skipped_before) = (text::path(path), Vec::new(), self.skipped);
+        for (number, line) in parse(&textfile::read(path)?, interface) {
+            match line {
+                Ok(row) => rows.push(row),
+                Err(fault) => {
+                    self.skipped += 1;
+                    if self.skipped <= MOST_FAULTS_SHOWN {
+                        note(format!("{name}: line {number}: {fault}"));
+                    }
+                }
+            }
+        }
+        if rows.is_empty() {
+            anyhow::ensure!(
+                self.skipped == skipped_before,
+                "{name}: no line of it is an arpwatch entry, so nothing was imported; look for \
+                 arp.dat in /var/lib/arpwatch"
+            );
+            note(format!(
+                "{name}: it has no entries; arpwatch writes them every 15 minutes and when it stops"
+            ));
+        }
+        // Of two entries in the same second, arpwatch lists the current one first, and here the
+        // later wins.
+        self.records.extend(rows.into_iter().rev().map(|row| Record::Span(SpanChange::Seen(row))));
+        Ok(())
+    }
+}
 
 /// Each line that is not blank or a comment, by its number.
 pub fn parse<'a>(

@@ -22,7 +22,7 @@ pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use mac::{Hex, Mac, Virtual};
-pub use query::{Query, parse_network};
+pub use query::{Filter, Query, parse_network};
 pub use router::{Offer, Preference, RouterRow};
 pub use segment::{Segment, SegmentId};
 pub use time::{Moment, Precision, Stamp, Time, parse_duration, spoken};

@@ -2,7 +2,7 @@
 
 use ipnet::{IpNet, Ipv4Net};
 
-use super::{BindingRow, Device, Event, Ip, Mac, vendor};
+use super::{BindingRow, Device, Event, Ip, Mac, Segment, vendor};
 use crate::util::text;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -169,6 +169,23 @@ impl Query {
             || event.mac.iter().chain(&event.other_mac).any(|mac| self.matches_mac(*mac))
             || self.matches_text(&event.message)
             || self.matches_text(&event.kind.to_string())
+    }
+}
+
+/// What `--host` and `--vlan` select. An empty list selects everything.
+#[derive(Clone, Copy)]
+pub struct Filter<'a> {
+    pub hosts: &'a [Query],
+    pub vlans: &'a [u16],
+}
+
+impl Filter<'_> {
+    pub fn wants_host(&self, matches: impl Fn(&Query) -> bool) -> bool {
+        self.hosts.is_empty() || self.hosts.iter().any(matches)
+    }
+
+    pub fn wants_segment(&self, segment: &Segment) -> bool {
+        self.vlans.is_empty() || self.vlans.iter().any(|vlan| segment.is_on_vlan(*vlan))
     }
 }
 

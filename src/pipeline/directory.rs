@@ -34,12 +34,20 @@ pub struct Directory {
     catalogue: Catalogue,
     untagged: Vec<Option<SegmentId>>,
     others: HashMap<(InterfaceId, Place), SegmentId>,
+    /// The last of `others` that was found. Frames of one VLAN come in runs.
+    last_other: Option<(InterfaceId, Place, SegmentId)>,
     class_sizes: [usize; 2],
 }
 
 impl Directory {
     pub fn new(catalogue: Catalogue) -> Self {
-        Self { catalogue, untagged: Vec::new(), others: HashMap::default(), class_sizes: [0; 2] }
+        Self {
+            catalogue,
+            untagged: Vec::new(),
+            others: HashMap::default(),
+            last_other: None,
+            class_sizes: [0; 2],
+        }
     }
 
     pub fn untagged(&mut self, interface: &Interface) -> SegmentId {
@@ -56,7 +64,15 @@ impl Directory {
         if place.is_plain() {
             return Some(self.untagged(interface));
         }
-        self.find_tagged(interface, place)
+        if let Some((last_interface, last_place, id)) = &self.last_other
+            && *last_interface == interface.id
+            && last_place == place
+        {
+            return Some(*id);
+        }
+        let id = self.find_tagged(interface, place)?;
+        self.last_other = Some((interface.id, *place, id));
+        Some(id)
     }
 
     /// Like `find`, but it adds no VLAN or tunnel.

@@ -4,7 +4,6 @@ use std::collections::BTreeMap;
 
 use super::Histogram;
 use crate::model::Stamp;
-use crate::util::text;
 use crate::wire::Unsupported;
 
 /// Reasons are few, but a frame can name any link type or Ethernet type.
@@ -19,7 +18,7 @@ pub struct Tally {
     pub nd_left_out: u64,
     pub malformed: u64,
     pub unsupported: u64,
-    reasons: BTreeMap<Unsupported, u64>,
+    pub reasons: BTreeMap<Unsupported, u64>,
     /// ARP frames that found the queue full.
     pub dropped: u64,
     /// The earliest and the latest frame of ARP or Neighbor Discovery.
@@ -59,16 +58,5 @@ impl Tally {
         } else if stamp.time < first.time {
             *first = stamp;
         }
-    }
-
-    /// A sentence for each kind of frame that could not be looked into.
-    pub fn blind_spots(&self, source: &str) -> Vec<String> {
-        let describe = |(reason, frames): (&Unsupported, &u64)| {
-            format!(
-                "{source}: could not look for ARP in {}: {reason}",
-                text::count(*frames, "frame")
-            )
-        };
-        self.reasons.iter().map(describe).collect()
     }
 }

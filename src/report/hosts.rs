@@ -1,8 +1,10 @@
 //! Tables of bindings.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use super::{Page, short_vendor};
+use super::{Format, Page, short_vendor};
+use crate::history::arpwatch::Import;
 use crate::model::{BindingRow, Mac};
 use crate::util::text;
 
@@ -54,4 +56,26 @@ pub fn write_spans(page: &mut Page<impl Write>, rows: &[BindingRow]) -> io::Resu
         ]
     });
     page.wide_table(["Address", "MAC", "Segment", "From", "Last heard", "", "Name, vendor"], cells)
+}
+
+pub fn print_import(import: &Import, history: &Path, format: Format) -> io::Result<()> {
+    #[derive(serde::Serialize)]
+    struct Counts {
+        imported: usize,
+        skipped: u64,
+    }
+    let counts = Counts { imported: import.records.len(), skipped: import.skipped };
+    let mut out = super::stdout();
+    match format {
+        Format::Json => super::write_document(&mut out, counts)?,
+        Format::Csv => super::write_csv(&mut out, &["imported", "skipped"], [counts])?,
+        Format::Text => writeln!(
+            out,
+            "Imported {} into {}; skipped {}.",
+            text::count(counts.imported, "binding"),
+            text::path(history),
+            text::count(counts.skipped, "bad line")
+        )?,
+    }
+    out.flush()
 }

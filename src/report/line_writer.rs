@@ -45,9 +45,7 @@ impl Lines {
         })?;
         let mut lines = Self { format, least, source, palette, queue, thread, dropped: 0 };
         match (format, source) {
-            (Format::Text, Source::Wire) => {
-                crate::os::note(format!("listening on {}", crate::capture::live::listing(names)))
-            }
+            (Format::Text, Source::Wire) => crate::os::note(super::notes::listening(names)),
             (Format::Text, Source::File) => {}
             _ => lines.send(&Line::start(names)),
         }

@@ -1,10 +1,129 @@
 //! What the commands say on standard error, beside their results.
 
-use crate::model::host::Link;
+use std::fmt::Display;
 
+use anyhow::Error;
+
+use super::stream::Totals;
+use crate::audit;
+use crate::capture::live;
+use crate::model::host::Link;
+use crate::model::{Event, Severity, Trouble, spoken};
+use crate::pipeline::{SAVE_EVERY, Tally};
+use crate::util::text;
+
+pub const RELOADED: &str = "the settings are reloaded";
+pub const SENSOR_LEFT_OUT: &str = "--sensor is left out: only live events carry it";
+pub const DEVICES_LEFT_OUT: &str =
+    "the table was full, so some devices are left out; raise --max-bindings";
+pub const NO_HOST_MATCHES: &str = "no host in the history matches";
+pub const NOTHING_SAVED_MATCHES: &str = "nothing that has been saved so far matches";
+pub const HISTORY_STALLED: &str = "the monitor cannot write this history just now, so it may be any \
+                                   time behind; the monitor's log says why";
 pub const TOO_MANY_ANSWERS: &str =
     "more has answered than can be listed; `arpscope monitor` shows if it is a flood";
 
 pub fn no_carrier(link: &Link) -> String {
     format!("leaving out {}, which has no carrier", link.name)
+}
+
+pub fn listening(interfaces: &[String]) -> String {
+    format!("listening on {}", live::listing(interfaces))
+}
+
+pub fn interface_changed(name: &str, trouble: Trouble) -> Option<String> {
+    match trouble {
+        Trouble::InterfaceDown => Some(format!("{name} is down or gone; waiting for it")),
+        Trouble::InterfaceBack => Some(format!("{name} is back")),
+        _ => None,
+    }
+}
+
+/// A sentence for each kind of frame that could not be looked into.
+pub fn blind_spots(tally: &Tally, sources: &[impl Display]) -> impl Iterator<Item = String> {
+    let source = text::list(sources);
+    tally.reasons.iter().map(move |(reason, frames)| {
+        format!("{source}: could not look for ARP in {}: {reason}", text::count(*frames, "frame"))
+    })
+}
+
+pub fn dumped(shown: u64, with_ipv6: bool, dropped_kernel: u64, dropped_queue: u64) -> String {
+    let shown = text::count(shown, if with_ipv6 { "ARP or ND frame" } else { "ARP frame" });
+    format!("{shown}; {dropped_kernel} dropped by the kernel, {dropped_queue} by the queue")
+}
+
+pub fn frames_unsaved(frames: u64) -> String {
+    format!("-w could not keep up, and lacks {}", text::count(frames, "frame"))
+}
+
+pub fn advisory_mended(id: audit::Id) -> String {
+    format!("the advisory {id} no longer applies")
+}
+
+pub fn reload_failed(error: &Error) -> String {
+    format!("the old settings stay: {error:#}")
+}
+
+pub fn test_alert(receiver: &str, result: &anyhow::Result<()>) -> String {
+    match result {
+        Ok(()) => format!("{receiver}: delivered"),
+        Err(error) => format!("{receiver}: failed: {}", text::clean(&format!("{error:#}"))),
+    }
+}
+
+pub fn event(event: &Event) -> String {
+    format!("{} {}: {}", event.severity, event.kind, event.message)
+}
+
+pub fn events_are_in_another_table(events: usize) -> String {
+    format!("--table events prints the {}", text::count(events, "event"))
+}
+
+pub fn neighbor_totals(totals: &Totals) -> String {
+    format!("{}, {}.", text::count(totals.bindings, "entry"), text::count(totals.events, "event"))
+}
+
+pub fn no_device(only_unknown: bool, has_query: bool) -> String {
+    let which = if only_unknown { "unknown device" } else { "device" };
+    format!("no {which} {}", if has_query { "matches" } else { "has been heard" })
+}
+
+pub fn no_event_matches(least: Severity) -> String {
+    format!("no event of severity {least} or above in the history matches")
+}
+
+pub fn ipv6_events_left_out(events: usize) -> String {
+    format!("add --ipv6 to see {} of IPv6", text::count(events, "event"))
+}
+
+/// What a history may lack while its monitor runs.
+#[derive(Clone, Copy)]
+pub enum Stale {
+    Counts,
+    TimesAndCounts,
+    Presence,
+}
+
+pub fn behind_though_asked(what: Stale) -> String {
+    format!("{}; `arpscope devices` asks the monitor itself", behind(what))
+}
+
+/// `failure` is `None` if the monitor has no socket.
+pub fn behind_unasked(what: Stale, failure: Option<&Error>) -> String {
+    match failure {
+        Some(error) => format!("{}; asking it failed: {error:#}", behind(what)),
+        None => format!("{}; start it with --socket to have them up to date", behind(what)),
+    }
+}
+
+fn behind(what: Stale) -> String {
+    let what = match what {
+        Stale::Counts => "frame counts",
+        Stale::TimesAndCounts => "last-heard times and frame counts",
+        Stale::Presence => "last-heard times, and so who is present,",
+    };
+    format!(
+        "a monitor is writing this history, and {what} may be up to {} behind",
+        spoken(SAVE_EVERY)
+    )
 }

@@ -10,6 +10,7 @@ mod feed;
 mod host_list;
 mod keys;
 mod rate;
+mod remote;
 mod session;
 mod view;
 
@@ -26,6 +27,7 @@ use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
 pub use board::Board;
 pub use feed::{Counts, Feed, Probing};
+pub use remote::Remote;
 
 pub struct Screen {
     pub board: Arc<Board>,

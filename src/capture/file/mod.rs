@@ -46,6 +46,10 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    pub fn file_names(&self) -> Vec<&str> {
+        self.first_frames.iter().map(|(name, _)| name.as_str()).collect()
+    }
+
     pub fn is_complete(&self) -> bool {
         self.cuts.is_empty() && self.damage.is_empty() && !self.stopped_early
     }

@@ -7,7 +7,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::alert::{Filter, Receivers, Webhooks};
+use crate::alert::{AlertFilter, Receivers, Webhooks};
 use crate::model::{Kind, Severity};
 
 #[derive(Debug, Args)]
@@ -39,8 +39,8 @@ pub struct Alerts {
 }
 
 impl Alerts {
-    pub fn filter(&self) -> Filter {
-        Filter::new(self.alert_severity, &self.alert_on)
+    pub fn filter(&self) -> AlertFilter {
+        AlertFilter::new(self.alert_severity, &self.alert_on)
     }
 
     pub fn receivers(&self) -> Receivers<'_> {

@@ -17,7 +17,7 @@ use crate::os::stop::Stop;
 use crate::pipeline::{Census, Gauges, Journal, OwnEntries, Pool, Reading, Source, Tally, Update};
 use crate::report::audit::{Advisory, Audit};
 use crate::report::stream::Totals;
-use crate::report::{Lines, wording};
+use crate::report::{Lines, notes, wording};
 use crate::tui::Screen;
 
 pub enum Display {
@@ -197,7 +197,7 @@ impl Collector {
                     .iter()
                     .filter(|then| !self.advisories.iter().any(|now| now.id == then.id))
                 {
-                    crate::os::note(format!("the advisory {} no longer applies", mended.id));
+                    crate::os::note(notes::advisory_mended(mended.id));
                 }
             }
             Display::Screen(screen) => screen.board.set_host(audit, neighbors),

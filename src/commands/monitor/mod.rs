@@ -22,11 +22,12 @@ use crate::control::{self, Bulletin, Introduction};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::Stamp;
+use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::{
     Census, Clock, Feeder, Keeper, Listing, Pool, PoolSettings, Segments, Source, Tally, Watch,
 };
-use crate::report::{Format, Lines, Palette};
+use crate::report::{Format, Lines, Palette, notes};
 use crate::tui::{Board, Feed, Probing, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
@@ -150,12 +151,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     collector.run(&pool, watch);
     let Reading { outcome, tally, unsaved } = crate::os::joined(reader.join());
     let saved = saver.map_or(Ok(()), |saver| crate::os::joined(saver.join()));
-    tally.blind_spots(&text::list(&names)).iter().for_each(crate::os::note);
+    notes::blind_spots(&tally, &names).for_each(note);
     if args.capture.write.is_some() && unsaved > 0 {
-        crate::os::note(format!(
-            "-w could not keep up, and lacks {}",
-            text::count(unsaved, "frame")
-        ));
+        note(notes::frames_unsaved(unsaved));
     }
     let worst = collector.finish(&pool.gauges, &tally, outcome.as_ref().ok());
     outcome?.conclude()?;

@@ -6,6 +6,7 @@ use anyhow::{Result, ensure};
 use crossbeam_channel::Receiver;
 
 use crate::cli::Knowledge;
+use crate::report::notes;
 use crate::settings::Settings;
 use crate::util::text;
 
@@ -21,9 +22,9 @@ pub fn start(
             match load(&knowledge) {
                 Ok(settings) => {
                     adopt(settings);
-                    crate::os::note("the settings are reloaded");
+                    crate::os::note(notes::RELOADED);
                 }
-                Err(error) => crate::os::note(format!("the old settings stay: {error:#}")),
+                Err(error) => crate::os::note(notes::reload_failed(&error)),
             }
         }
     })?;

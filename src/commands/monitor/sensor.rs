@@ -1,13 +1,14 @@
 //! The name that tells this monitor's events from another's.
 
 use crate::cli::Monitor;
+use crate::report::notes;
 use crate::util::text;
 
 /// `None` for a capture file, which may have been taken anywhere.
 pub fn name(args: &Monitor) -> Option<String> {
     if !args.read.is_empty() {
         if args.sensor.is_some() {
-            crate::os::note("--sensor is left out: only live events carry it");
+            crate::os::note(notes::SENSOR_LEFT_OUT);
         }
         return None;
     }

@@ -8,6 +8,7 @@ use crate::alert::Channels;
 use crate::cli::Monitor;
 use crate::commands::Verdict;
 use crate::os::privileges::Identity;
+use crate::report::notes;
 use crate::util::text;
 
 pub fn run(args: &Monitor) -> Result<Verdict> {
@@ -20,12 +21,9 @@ pub fn run(args: &Monitor) -> Result<Verdict> {
     for trial in channels.try_each(super::sensor::name(args)) {
         tried += 1;
         failed += u64::from(trial.result.is_err());
-        let outcome = match trial.result {
-            Ok(()) => "delivered".into(),
-            Err(error) => format!("failed: {error:#}"),
-        };
         // A closed pipe must neither skip a receiver nor hide a failure from the exit code.
-        let _ = writeln!(std::io::stdout(), "{}: {}", trial.receiver, text::clean(&outcome));
+        let _ =
+            writeln!(std::io::stdout(), "{}", notes::test_alert(&trial.receiver, &trial.result));
     }
     ensure!(tried > 0, "--test-alert has nowhere to send to; add --syslog, --exec or --webhook");
     ensure!(

@@ -15,7 +15,7 @@ use crate::wire::nd::{Datagram, Fault, Nd, Type};
 use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, redundancy};
 
 impl Feeder {
-    pub(super) fn open_and_take(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+    pub(super) fn decode(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);
         if envelope.is_damaged {

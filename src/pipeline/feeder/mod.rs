@@ -209,7 +209,7 @@ impl FrameSink for Feeder {
             return ControlFlow::Break(());
         }
         self.frames += 1;
-        self.open_and_take(frame)?;
+        self.decode(frame)?;
         if self.tally.resolutions() >= self.arp_limit {
             ControlFlow::Break(())
         } else {

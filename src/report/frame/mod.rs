@@ -6,6 +6,7 @@ mod header;
 mod line;
 mod nd;
 mod nd_header;
+mod printer;
 mod record;
 
 use std::io::{self, Write};
@@ -19,6 +20,7 @@ pub use arp::ArpFrame;
 pub use header::Field;
 pub use line::LineStarts;
 pub use nd::NdFrame;
+pub use printer::{PrintOptions, Printer};
 pub use record::Record;
 
 /// A frame with the packet in it decoded: ARP, or Neighbor Discovery.

@@ -1,5 +1,7 @@
 //! The report of `analyze`.
 
+mod select;
+
 use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -14,6 +16,7 @@ use crate::detect::{Unanswered, View};
 use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken};
 use crate::pipeline::Histogram;
 use crate::util::text;
+pub use select::Selection;
 
 const MOST_INCIDENTS: usize = 10;
 const MOST_EVIDENCE: usize = 5;

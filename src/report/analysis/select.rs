@@ -1,0 +1,90 @@
+//! Choosing and ordering what the report of `analyze` shows.
+
+use std::cmp::Reverse;
+
+use super::{Analysis, Asker, FileStart, Summary};
+use crate::capture::file::Outcome;
+use crate::detect::Conclusions;
+use crate::model::{Event, Filter, Ip, Severity};
+use crate::pipeline::Tally;
+use crate::report::case::Case;
+
+pub struct Selection<'a> {
+    pub filter: Filter<'a>,
+    pub least: Severity,
+    pub explained: Option<Ip>,
+    pub has_ipv6: bool,
+}
+
+impl Analysis {
+    /// Sorts the findings, and keeps what the user asked to see.
+    pub fn new(
+        Selection { filter, least, explained, has_ipv6 }: Selection<'_>,
+        findings: Conclusions,
+        events: Vec<Event>,
+        outcome: &Outcome,
+        tally: &Tally,
+    ) -> Analysis {
+        let Conclusions { mut bindings, mut unanswered, mut routers, mut hearings, view, .. } =
+            findings;
+        hearings.sort_by(|a, b| {
+            (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
+        });
+        let case = explained.map(|ip| Case::new(ip, &bindings, &events, &hearings));
+        bindings.retain(|row| {
+            filter.wants_segment(&row.segment)
+                && filter.wants_host(|host| host.matches_binding(row))
+        });
+        bindings.sort_unstable_by(|a, b| a.compare(b));
+        unanswered.retain(|absent| {
+            filter.wants_segment(&absent.segment)
+                && filter.wants_host(|host| {
+                    host.matches_ip(absent.ip) || host.matches_ip(absent.last_asker)
+                })
+        });
+        unanswered.sort_by(|a, b| {
+            (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
+        });
+        routers.retain(|router| {
+            filter.wants_segment(&router.segment)
+                && filter
+                    .wants_host(|host| host.matches_ip(router.ip) || host.matches_mac(router.mac))
+        });
+        routers.sort_by(|a, b| {
+            (&a.segment, a.first_seen.time, a.ip).cmp(&(&b.segment, b.first_seen.time, b.ip))
+        });
+        let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {
+            event.severity >= least
+                && event.segment.as_ref().is_none_or(|segment| filter.wants_segment(segment))
+                && filter.wants_host(|host| host.matches_event(event))
+        });
+        let files = outcome
+            .first_frames
+            .iter()
+            .cloned()
+            .map(|(name, first_frame)| FileStart { name, first_frame });
+        let summary = Summary {
+            frames: outcome.frames,
+            arp: tally.arp,
+            nd: has_ipv6.then_some(tally.nd),
+            nd_left_out: tally.nd_left_out,
+            malformed: tally.malformed,
+            unsupported: tally.unsupported,
+            complete: outcome.is_complete(),
+            first_time: tally.span.map(|(first, _)| first),
+            last_time: tally.span.map(|(_, last)| last),
+            view,
+            files: files.collect(),
+            worst_hidden: hidden.iter().map(|event| event.severity).max(),
+        };
+        Analysis {
+            summary,
+            askers: Asker::rank(&bindings),
+            bindings,
+            events,
+            unanswered,
+            routers: has_ipv6.then_some(routers),
+            case,
+        }
+    }
+}
