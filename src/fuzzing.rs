@@ -19,7 +19,7 @@ use crate::host::sysctl_text::Assignments;
 use crate::model::host::Snapshot;
 use crate::model::{Precision, Query, Standing, Time, parse_duration};
 use crate::os::textfile;
-use crate::pipeline::{Clock, Ledger, Listing, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, EventReport, Listing, Pool, PoolSettings, Source, Update};
 use crate::probe::Range;
 use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame};
 use crate::settings::{Allow, Settings, Trust};
@@ -123,11 +123,11 @@ pub fn frames(mut bytes: &[u8]) {
 }
 
 fn check_results(pool: &Pool) {
-    let mut ledger = Ledger::new(crate::model::Severity::Info);
+    let mut event_report = EventReport::new(crate::model::Severity::Info);
     for update in &pool.updates {
         match update {
             Update::Notices(notices) => {
-                notices.into_iter().for_each(|notice| ledger.record(notice))
+                notices.into_iter().for_each(|notice| event_report.record(notice))
             }
             Update::Finished(_, findings) => {
                 assert!(findings.bindings.len() <= MAX_BINDINGS);
@@ -142,11 +142,11 @@ fn check_results(pool: &Pool) {
                 }
             }
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-            Update::Errands(_) | Update::Probed(..) => {}
+            Update::ProbeRequests(_) | Update::Probed(..) => {}
         }
     }
     let mut events =
-        ledger.finish().into_iter().map(|finding| crate::report::wording::event(&finding));
+        event_report.finish().into_iter().map(|finding| crate::report::wording::event(&finding));
     assert!(events.all(|event| !event.message.contains(char::is_control)));
 }
 

@@ -35,8 +35,8 @@ pub fn run() -> ExitCode {
     exit_on_panic();
     let cli = cli::Cli::understand(std::env::args_os().collect());
     match commands::run(cli.unwrap_or_else(|error| error.exit())) {
-        Ok(commands::Verdict::Pass) => ExitCode::SUCCESS,
-        Ok(commands::Verdict::Fail) => FOUND.into(),
+        Ok(commands::Exit::Pass) => ExitCode::SUCCESS,
+        Ok(commands::Exit::Fail) => FOUND.into(),
         Err(error) if report::is_closed_pipe(&error) => ExitCode::SUCCESS,
         Err(error) => {
             note(format!("{error:#}"));

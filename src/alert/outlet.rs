@@ -190,9 +190,9 @@ mod tests {
     use crate::model::Stamp;
 
     /// Passes on the id of each alert.
-    struct Witness(Sender<u64>);
+    struct RecordingChannel(Sender<u64>);
 
-    impl Channel for Witness {
+    impl Channel for RecordingChannel {
         fn name(&self) -> &'static str {
             "witness"
         }
@@ -204,8 +204,9 @@ mod tests {
 
     #[test]
     fn a_steady_flood_goes_on_being_delivered_at_the_stated_rate() {
-        let ((witness, ids), dropped) = (crossbeam_channel::unbounded(), Arc::default());
-        let mut outlet = Outlet::start(Box::new(Witness(witness)), Arc::clone(&dropped)).unwrap();
+        let ((source, ids), dropped) = (crossbeam_channel::unbounded(), Arc::default());
+        let mut outlet =
+            Outlet::start(Box::new(RecordingChannel(source)), Arc::clone(&dropped)).unwrap();
         let mut entry = trial::entry(Stamp::now());
         for second in 0..300 {
             entry.event.id = second;

@@ -1,4 +1,8 @@
 //! Where the modelled kernel does something that its administrator would not want.
+//!
+//! For each of the host's addresses, an imagined neighbour asks on each interface that could hear
+//! it. No answer is an unanswered address, two answers are flux, and an answer for an address on
+//! loopback is an exposed service address.
 
 use std::collections::BTreeSet;
 use std::net::Ipv4Addr;
@@ -6,7 +10,7 @@ use std::net::Ipv4Addr;
 use super::Id;
 use super::answer::{answer, asks_as};
 use super::peers::{Peer, peers};
-use super::topology::{Seat, seats};
+use super::topology::{Attachment, attachments};
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::{ALL, Key};
 
@@ -22,32 +26,39 @@ pub struct Fault {
 
 /// The faults that are worth a warning.
 pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
-    let seats = seats(host);
+    let attachments = attachments(host);
     let mut faults = BTreeSet::new();
-    let mut add = |id, seat: &Seat<'_>, ip| {
-        faults.insert(Fault { id, link: seat.link.index, ip, peer: None })
+    let mut add = |id, attachment: &Attachment<'_>, ip| {
+        faults.insert(Fault { id, link: attachment.link.index, ip, peer: None })
     };
-    let answers =
-        |seat: &Seat<'_>, neighbour, ip| answer(host, seat.link, neighbour, ip).for_certain();
-    let holds =
-        |seat: &Seat<'_>, ip| host.addresses_on(seat.link.index).any(|address| address.ip == ip);
-    let stands = one_for_each_subnet(&seats);
+    let answers = |attachment: &Attachment<'_>, neighbour, ip| {
+        answer(host, attachment.link, neighbour, ip).for_certain()
+    };
+    let holds = |attachment: &Attachment<'_>, ip| {
+        host.addresses_on(attachment.link.index).any(|address| address.ip == ip)
+    };
+    let stands = one_for_each_subnet(&attachments);
 
-    for seat in &seats {
+    for attachment in &attachments {
         // The same address on many links is how routed guests are given a gateway.
-        let is_repeated =
-            || seats.iter().any(|other| other.ip == seat.ip && other.link.index != seat.link.index);
-        if seat.ip.is_link_local() || !seat.link.carrier || is_repeated() {
+        let is_repeated = || {
+            attachments
+                .iter()
+                .any(|other| other.ip == attachment.ip && other.link.index != attachment.link.index)
+        };
+        if attachment.ip.is_link_local() || !attachment.link.carrier || is_repeated() {
             continue;
         }
-        let Some(is_answered) = answers(seat, seat.neighbour, seat.ip) else { continue };
+        let Some(is_answered) = answers(attachment, attachment.neighbour, attachment.ip) else {
+            continue;
+        };
         if !is_answered {
-            add(Id::UnansweredAddress, seat, seat.ip);
+            add(Id::UnansweredAddress, attachment, attachment.ip);
             continue;
         }
-        for other in stands.iter().filter(|other| share_a_wire(seat, other)) {
-            if answers(other, seat.neighbour, seat.ip) == Some(true) {
-                add(Id::ArpFlux, other, seat.ip);
+        for other in stands.iter().filter(|other| share_a_wire(attachment, other)) {
+            if answers(other, attachment.neighbour, attachment.ip) == Some(true) {
+                add(Id::ArpFlux, other, attachment.ip);
             }
         }
     }
@@ -100,9 +111,9 @@ fn cut_off_peers(host: &Snapshot) -> Vec<Fault> {
 /// Addresses that are answered for, or asked as, on an interface of another subnet.
 pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
     const EXAMPLES: usize = 16;
-    let seats = seats(host);
+    let attachments = attachments(host);
     let mut crossings = BTreeSet::new();
-    for stand in one_for_each_subnet(&seats) {
+    for stand in one_for_each_subnet(&attachments) {
         let subnets: Vec<_> =
             host.addresses_on(stand.link.index).map(|address| address.subnet).collect();
         let is_foreign = |ip: &Ipv4Addr| {
@@ -131,14 +142,18 @@ pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
 }
 
 /// Two interfaces are taken to be on one wire if each one's address is in the other's subnet.
-pub fn share_a_wire(a: &Seat<'_>, b: &Seat<'_>) -> bool {
+pub fn share_a_wire(a: &Attachment<'_>, b: &Attachment<'_>) -> bool {
     a.link.index != b.link.index
         && b.link.carrier
         && a.subnet.contains(&b.ip)
         && b.subnet.contains(&a.ip)
 }
 
-fn one_for_each_subnet<'a>(seats: &[Seat<'a>]) -> Vec<Seat<'a>> {
+fn one_for_each_subnet<'a>(attachments: &[Attachment<'a>]) -> Vec<Attachment<'a>> {
     let mut seen = BTreeSet::new();
-    seats.iter().copied().filter(|seat| seen.insert((seat.link.index, seat.subnet))).collect()
+    attachments
+        .iter()
+        .copied()
+        .filter(|attachment| seen.insert((attachment.link.index, attachment.subnet)))
+        .collect()
 }

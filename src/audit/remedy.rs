@@ -1,4 +1,7 @@
 //! Finding a fix, and proving it in the model before it is offered.
+//!
+//! A short list of recipes is tried on a copy of the host, the mildest first. The first one that
+//! removes the faults in question and adds no other is the fix.
 
 use std::collections::BTreeSet;
 

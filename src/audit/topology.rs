@@ -14,7 +14,7 @@ pub const STRANGER: Ipv4Addr = Ipv4Addr::new(203, 0, 113, 77);
 
 /// An address of an interface that uses ARP, with the subnet in which it is asked for.
 #[derive(Clone, Copy)]
-pub struct Seat<'a> {
+pub struct Attachment<'a> {
     pub link: &'a Link,
     pub ip: Ipv4Addr,
     pub subnet: Ipv4Net,
@@ -22,18 +22,18 @@ pub struct Seat<'a> {
 }
 
 /// VRFs are left out: the model cannot speak for them.
-pub fn seats(host: &Snapshot) -> Vec<Seat<'_>> {
-    let seat = |address: &Address| {
+pub fn attachments(host: &Snapshot) -> Vec<Attachment<'_>> {
+    let attachment = |address: &Address| {
         let link = host
             .link(address.link)
             .filter(|link| link.uses_arp() && link.master != Some(Master::Vrf))?;
         let subnet = home_subnet(host, link, address)?;
-        Some(Seat { link, ip: address.ip, subnet, neighbour: neighbour_in(host, subnet)? })
+        Some(Attachment { link, ip: address.ip, subnet, neighbour: neighbour_in(host, subnet)? })
     };
     host.addresses
         .iter()
         .filter(|address| address.scope != crate::model::host::Scope::Host)
-        .filter_map(seat)
+        .filter_map(attachment)
         .collect()
 }
 
@@ -102,12 +102,12 @@ pub fn predict(
                 .filter(|ip| !ip.is_loopback() && seen.insert(*ip)),
         );
     }
-    let seats = seats(host);
+    let attachments = attachments(host);
     let mut answers = Vec::new();
     for (&target, &link) in
         targets.iter().flat_map(|target| links.iter().map(move |link| (target, link)))
     {
-        let usual = senders.is_empty().then(|| likely_sender(host, &seats, link, target));
+        let usual = senders.is_empty().then(|| likely_sender(host, &attachments, link, target));
         answers.extend(
             senders.iter().chain(&usual).map(|sender| answer::answer(host, link, *sender, target)),
         );
@@ -115,15 +115,27 @@ pub fn predict(
     answers
 }
 
-fn likely_sender(host: &Snapshot, seats: &[Seat<'_>], link: &Link, target: Ipv4Addr) -> Ipv4Addr {
-    let fit = |seat: &&Seat<'_>| (seat.link.index == link.index, seat.subnet.contains(&target));
-    let seat = seats.iter().rev().max_by_key(fit).filter(|seat| fit(seat) != (false, false));
-    let other_than_target = |seat: &Seat<'_>| {
-        let mut hosts = [seat.neighbour].into_iter().chain(seat.subnet.hosts().take(300));
+fn likely_sender(
+    host: &Snapshot,
+    attachments: &[Attachment<'_>],
+    link: &Link,
+    target: Ipv4Addr,
+) -> Ipv4Addr {
+    let fit = |attachment: &&Attachment<'_>| {
+        (attachment.link.index == link.index, attachment.subnet.contains(&target))
+    };
+    let attachment = attachments
+        .iter()
+        .rev()
+        .max_by_key(fit)
+        .filter(|attachment| fit(attachment) != (false, false));
+    let other_than_target = |attachment: &Attachment<'_>| {
+        let mut hosts =
+            [attachment.neighbour].into_iter().chain(attachment.subnet.hosts().take(300));
         hosts.find(|ip| *ip != target && !is_local(host, *ip))
     };
     let gateway = || gateways(host, link.index).into_iter().find(|gateway| *gateway != target);
-    seat.and_then(other_than_target).or_else(gateway).unwrap_or(STRANGER)
+    attachment.and_then(other_than_target).or_else(gateway).unwrap_or(STRANGER)
 }
 
 /// The links that `predict` takes when none is named. A container host has hundreds of veths

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::answer::answer;
 use super::faults::{self, Fault, share_a_wire};
 use super::pressure::NeighborTable;
-use super::topology::{Seat, seats};
+use super::topology::{Attachment, attachments};
 use super::{Advice, Id, Problem, remedy};
 use crate::model::Severity;
 use crate::model::host::Snapshot;
@@ -13,14 +13,14 @@ use crate::model::host::sysctl::Key;
 use crate::util::distinct;
 
 pub fn advise(host: &Snapshot) -> Vec<Advice> {
-    let (seats, known) = (seats(host), faults::find(host));
+    let (attachments, known) = (attachments(host), faults::find(host));
     // One advisory for each kind of fault on each wire.
     let mut groups: BTreeMap<(Id, BTreeSet<u32>), Vec<Fault>> = BTreeMap::new();
     // Routed guests come by the hundred, each on a wire of its own, and so share one.
     let (routed, seated): (Vec<Fault>, Vec<Fault>) =
         known.iter().partition(|fault| !known.contains(&Fault { peer: None, ..**fault }));
     for fault in seated {
-        groups.entry((fault.id, wire(&seats, &fault))).or_default().push(fault);
+        groups.entry((fault.id, wire(&attachments, &fault))).or_default().push(fault);
     }
     if !routed.is_empty() {
         let links = routed.iter().map(|fault| fault.link).collect();
@@ -29,28 +29,31 @@ pub fn advise(host: &Snapshot) -> Vec<Advice> {
     let warning = |((_, links), cured): (&(Id, BTreeSet<u32>), &Vec<Fault>)| {
         let interfaces: Vec<&str> = links.iter().map(|link| host.link_name(*link)).collect();
         let fix = remedy::search(host, &interfaces, &known, cured);
-        Advice::new(Severity::Warning, problem(host, &seats, cured), &interfaces, fix)
+        Advice::new(Severity::Warning, problem(host, &attachments, cured), &interfaces, fix)
     };
     groups
         .iter()
         .map(warning)
         .chain(cross_interface(host, &known))
-        .chain(table_pressure(host, &seats))
+        .chain(table_pressure(host, &attachments))
         .collect()
 }
 
 /// The fault's interface, and the others on the wire where it shows.
-fn wire(seats: &[Seat<'_>], fault: &Fault) -> BTreeSet<u32> {
-    let here = seats
+fn wire(attachments: &[Attachment<'_>], fault: &Fault) -> BTreeSet<u32> {
+    let here = attachments
         .iter()
-        .filter(|seat| seat.link.index == fault.link && seat.subnet.contains(&fault.ip))
+        .filter(|attachment| {
+            attachment.link.index == fault.link && attachment.subnet.contains(&fault.ip)
+        })
         .take(1);
-    let beside = here.flat_map(|seat| seats.iter().filter(|other| share_a_wire(seat, other)));
+    let beside = here
+        .flat_map(|attachment| attachments.iter().filter(|other| share_a_wire(attachment, other)));
     beside.map(|other| other.link.index).chain([fault.link]).collect()
 }
 
 /// `faults` are of one kind.
-fn problem(host: &Snapshot, seats: &[Seat<'_>], faults: &[Fault]) -> Problem {
+fn problem(host: &Snapshot, attachments: &[Attachment<'_>], faults: &[Fault]) -> Problem {
     let addresses = distinct(faults.iter().map(|fault| fault.ip));
     let links = distinct(faults.iter().map(|fault| host.link_name(fault.link).to_owned()));
     let Fault { id, link, ip, peer } = faults[0];
@@ -69,8 +72,11 @@ fn problem(host: &Snapshot, seats: &[Seat<'_>], faults: &[Fault]) -> Problem {
     match id {
         Id::ArpFlux => Problem::Flux { addresses, setting: cite(Key::ArpIgnore) },
         Id::UnansweredAddress => {
-            let seat = seats.iter().find(|seat| seat.link.index == link && seat.ip == ip);
-            let example = seat.map(|seat| answer(host, seat.link, seat.neighbour, ip));
+            let attachment = attachments
+                .iter()
+                .find(|attachment| attachment.link.index == link && attachment.ip == ip);
+            let example = attachment
+                .map(|attachment| answer(host, attachment.link, attachment.neighbour, ip));
             Problem::Unanswered { addresses, links, example }
         }
         Id::ExposedVip => {
@@ -102,8 +108,8 @@ fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advice> {
     Some(Advice::new(Severity::Notice, problem, &interfaces, fix))
 }
 
-fn table_pressure(host: &Snapshot, seats: &[Seat<'_>]) -> Option<Advice> {
-    let subnets = seats.iter().map(|seat| seat.subnet);
+fn table_pressure(host: &Snapshot, attachments: &[Attachment<'_>]) -> Option<Advice> {
+    let subnets = attachments.iter().map(|attachment| attachment.subnet);
     let subnets = distinct(subnets.filter(|subnet| !subnet.addr().is_link_local()));
     let room = subnets.iter().map(|subnet| (1u64 << (32 - subnet.prefix_len())).saturating_sub(2));
     NeighborTable {

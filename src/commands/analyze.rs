@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::Verdict;
+use super::Exit;
 use crate::capture::file::Files;
 use crate::cli::{Analyze, ReportTable};
 use crate::detect::{Conclusions, KnownHolders};
@@ -11,11 +11,11 @@ use crate::model::{BindingRow, Event, Ip, Query, Severity};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Ledger, PoolSettings, Source, Tally, Update, read_files};
-use crate::report::analysis::{Analysis, Asker, Selection};
+use crate::pipeline::{Clock, EventReport, FrameCounts, PoolSettings, Source, Update, read_files};
+use crate::report::analysis::{Analysis, BusyHost, Selection};
 use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
 
-pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     ensure!(
         args.explain.is_none() || matches!(args.format, ReportFormat::Text | ReportFormat::Json),
         "a case is no table or page; use --explain with --format text or json"
@@ -36,7 +36,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
     let setup = args.detection.pool(settings, known_holders, Source::File, Clock::Off);
     let needs_info = history.is_some()
         || [Some(args.min_severity), args.fail_on.level].contains(&Some(Severity::Info));
-    let mut ledger = Ledger::new(if needs_info { Severity::Info } else { Severity::Notice });
+    let mut event_report =
+        EventReport::new(if needs_info { Severity::Info } else { Severity::Notice });
     let mut findings = Conclusions::default();
     let mut stored = Ok(());
     let mut store = |records: Vec<Record>| {
@@ -44,20 +45,20 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
             stored = history.add(&records);
         }
     };
-    let (outcome, tally) = read_files(
+    let (outcome, counts) = read_files(
         files,
         PoolSettings { explained: args.explain, ..setup },
         |update| match update {
             Update::Notices(notices) => {
-                notices.into_iter().for_each(|notice| ledger.record(notice))
+                notices.into_iter().for_each(|notice| event_report.record(notice))
             }
             Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
             Update::Finished(_, part) => findings.merge(part),
             Update::Rows(..) | Update::Sightings(..) => {}
-            Update::Errands(_) | Update::Probed(..) => {}
+            Update::ProbeRequests(_) | Update::Probed(..) => {}
         },
     )?;
-    let events = wording::events(&ledger.finish());
+    let events = wording::events(&event_report.finish());
     if args.store.db.is_some() {
         store(events.iter().map(|event| Record::event(event, &[])).collect());
     }
@@ -70,9 +71,9 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
         explained: args.explain,
         has_ipv6,
     };
-    let analysis = Analysis::new(selection, findings, events, &outcome, &tally);
-    let printed = print(args, &analysis, &tally, palette);
-    notes::blind_spots(&tally, &outcome.file_names()).for_each(note);
+    let analysis = Analysis::new(selection, findings, events, &outcome, &counts);
+    let printed = print(args, &analysis, &counts, palette);
+    notes::blind_spots(&counts, &outcome.file_names()).for_each(note);
     outcome.conclude()?;
     stored?;
     report::unless_closed(printed.map_err(Into::into))?;
@@ -82,7 +83,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Verdict> {
 fn print(
     args: &Analyze,
     analysis: &Analysis,
-    tally: &Tally,
+    counts: &FrameCounts,
     palette: Palette,
 ) -> std::io::Result<()> {
     let mut out = report::stdout();
@@ -91,13 +92,13 @@ fn print(
             case.write_text(Page::new(out, palette))
         }
         (ReportFormat::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
-        (ReportFormat::Html, _) => analysis.write_html(&mut out, &tally.rate),
+        (ReportFormat::Html, _) => analysis.write_html(&mut out, &counts.rate),
         (ReportFormat::Json, _) => report::write_document(&mut out, analysis),
         (ReportFormat::Csv, ReportTable::Events) => {
             report::write_csv(&mut out, Event::COLUMNS, &analysis.events)
         }
         (ReportFormat::Csv, ReportTable::Askers) => {
-            report::write_csv(&mut out, Asker::COLUMNS, &analysis.askers)
+            report::write_csv(&mut out, BusyHost::COLUMNS, &analysis.askers)
         }
         (ReportFormat::Csv, ReportTable::Unanswered) => {
             report::write_csv(&mut out, Analysis::UNANSWERED_COLUMNS, &analysis.unanswered)

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::{Result, bail};
 
-use super::Verdict;
+use super::Exit;
 use crate::audit::{self, Id};
 use crate::cli::{self, AuditFormat};
 use crate::host;
@@ -17,7 +17,7 @@ use crate::util::text;
 
 const MOST_FAULTS_SHOWN: usize = 20;
 
-pub fn run(args: &cli::Audit, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &cli::Audit, palette: Palette) -> Result<Exit> {
     let with_ipv6 = args.families.include_ipv6([])?;
     let host = match &args.from {
         Some(path) => saved_host(path, with_ipv6)?,

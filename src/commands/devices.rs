@@ -74,7 +74,7 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;
     let setup = args.detection.pool(settings, None, Source::File, Clock::Off);
     let (mut sightings, mut was_full) = (Vec::new(), false);
-    let (outcome, tally) =
+    let (outcome, counts) =
         read_files(files, PoolSettings { listing: Listing::Sightings, ..setup }, |update| {
             match update {
                 Update::Notices(notices) => {
@@ -84,11 +84,11 @@ fn from_capture(args: &Devices) -> Result<Answer> {
                 _ => {}
             }
         })?;
-    notes::blind_spots(&tally, &outcome.file_names()).for_each(note);
+    notes::blind_spots(&counts, &outcome.file_names()).for_each(note);
     if was_full {
         note(notes::DEVICES_LEFT_OUT);
     }
-    let now = tally.span.map_or_else(Time::now, |(_, last)| last.time);
+    let now = counts.span.map_or_else(Time::now, |(_, last)| last.time);
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: Some(outcome) })
 }
 

@@ -41,8 +41,8 @@ pub fn run(args: &Dump) -> Result<()> {
             let files = Files::open(&args.files, &Stop::on_signal_or(args.capture.duration)?)?;
             let mut printer = printer()?;
             let outcome = files.read(&mut printer, !std::io::stdout().is_terminal());
-            let (_, tally) = printer.finish()?;
-            notes::blind_spots(&tally, &outcome.file_names()).for_each(note);
+            let (_, counts) = printer.finish()?;
+            notes::blind_spots(&counts, &outcome.file_names()).for_each(note);
             outcome.conclude()
         }
     }
@@ -63,8 +63,8 @@ fn from_wire(live: Live, mut printer: Printer<'_>, wants_ipv6: bool, stop: &Stop
     });
     stop.request();
     let (totals, dropped_queue) = crate::os::joined(capture.join())?;
-    let (shown, tally) = printer.finish()?;
-    notes::blind_spots(&tally, &[live::listing(&names)]).for_each(note);
+    let (shown, counts) = printer.finish()?;
+    notes::blind_spots(&counts, &[live::listing(&names)]).for_each(note);
     note(notes::dumped(shown, wants_ipv6, totals.dropped, dropped_queue));
     Ok(())
 }

@@ -28,15 +28,15 @@ use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
 
 /// Whether `--fail-on` was met.
-pub enum Verdict {
+pub enum Exit {
     Pass,
     Fail,
 }
 
-pub fn run(cli: Cli) -> Result<Verdict> {
+pub fn run(cli: Cli) -> Result<Exit> {
     show_times_in(if cli.utc { TimeZone::UTC } else { TimeZone::system() });
     let palette = Palette::for_stdout(cli.color);
-    let pass = |()| Verdict::Pass;
+    let pass = |()| Exit::Pass;
     match cli.command {
         Command::Monitor(args) => monitor::run(&args, palette),
         Command::Analyze(args) => analyze::run(&args, palette),
@@ -64,8 +64,8 @@ pub fn run(cli: Cli) -> Result<Verdict> {
 }
 
 impl FailOn {
-    fn judge(&self, worst: Option<Severity>) -> Verdict {
-        if self.level.is_some() && worst >= self.level { Verdict::Fail } else { Verdict::Pass }
+    fn judge(&self, worst: Option<Severity>) -> Exit {
+        if self.level.is_some() && worst >= self.level { Exit::Fail } else { Exit::Pass }
     }
 }
 

@@ -6,14 +6,14 @@ use std::time::Duration;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::Verdict;
+use super::Exit;
 use crate::audit::neighbors::{self, Checker, Row};
 use crate::cli::Neighbors;
 use crate::host::{self, Netlink};
 use crate::model::host::Link;
 use crate::model::{Event, Severity, Time};
 use crate::os::stop::Stop;
-use crate::pipeline::Journal;
+use crate::pipeline::EventStream;
 use crate::report::stream::{Line, Totals};
 use crate::report::{self, Format, Page, Palette, notes, wording};
 use crate::settings::Settings;
@@ -25,7 +25,7 @@ struct Document<'a> {
     events: &'a [Event],
 }
 
-pub fn run(args: &Neighbors, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Neighbors, palette: Palette) -> Result<Exit> {
     let settings = args.knowledge.load()?;
     let links = Netlink::open()?.links()?;
     let names: Vec<String> = host::choose_links(&links, &args.interfaces, Link::uses_arp)?
@@ -66,9 +66,9 @@ fn read(patterns: &[String], ipv6: bool) -> Result<Vec<Row>> {
 fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
     let rows = read(&args.interfaces, settings.ipv6)?;
     let notices = Checker::default().check(&rows, settings, Time::now());
-    let (mut journal, mut entries) = (Journal::default(), Vec::new());
-    notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
-    journal.finish(&mut entries);
+    let (mut event_stream, mut entries) = (EventStream::default(), Vec::new());
+    notices.into_iter().for_each(|notice| event_stream.record(notice, &mut entries));
+    event_stream.finish(&mut entries);
     let latest: IndexMap<u64, Event> =
         entries.iter().map(|entry| (entry.event.id, wording::event(&entry.event))).collect();
     let mut events: Vec<Event> = latest.into_values().collect();
@@ -110,7 +110,7 @@ fn repeatedly(
 ) -> Result<()> {
     let stop = Stop::on_signal_or(args.duration)?;
     let mut out = std::io::stdout();
-    let (mut checker, mut journal) = (Checker::default(), Journal::default());
+    let (mut checker, mut event_stream) = (Checker::default(), EventStream::default());
     let mut rows = read(&args.interfaces, settings.ipv6)?;
     // What is there at the start is no change.
     checker.moves(&rows);
@@ -126,7 +126,7 @@ fn repeatedly(
             .map(|moved| checker.report_move(moved, settings, now))
             .collect();
         notices.extend(checker.check(&rows, settings, now));
-        notices.into_iter().for_each(|notice| journal.record(notice, &mut entries));
+        notices.into_iter().for_each(|notice| event_stream.record(notice, &mut entries));
         for entry in entries.drain(..).map(wording::entry) {
             totals.count(&entry);
             if entry.event.severity >= args.min_severity {

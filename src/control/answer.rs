@@ -17,16 +17,16 @@ pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check -
 const MOST_SIGHTINGS: usize = 8_000_000;
 
 /// What the monitor sends after the question, up to the most that is accepted.
-pub type Answer<'a> = Take<&'a mut dyn BufRead>;
+pub type SocketReply<'a> = Take<&'a mut dyn BufRead>;
 
-pub fn read_answer<T: DeserializeOwned>(source: &mut Answer) -> Result<T> {
+pub fn read_answer<T: DeserializeOwned>(source: &mut SocketReply) -> Result<T> {
     let longest = source.limit();
     let line = defuse(read_line(source, longest)?);
     let answer: Result<T, String> = serde_json::from_str(&line).context(NO_MONITOR)?;
     answer.map_err(|refusal| anyhow!(text::shorten(&refusal, 200)))
 }
 
-pub fn read_inventory(source: &mut Answer) -> Result<Inventory> {
+pub fn read_inventory(source: &mut SocketReply) -> Result<Inventory> {
     let now = Time(read_answer(source)?);
     let mut known = KnownDevices::default();
     read_list(source, |device: PackedKnown| {
@@ -48,7 +48,7 @@ pub fn read_inventory(source: &mut Answer) -> Result<Inventory> {
     Ok(Inventory { sightings, known: Arc::new(known), now })
 }
 
-pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
+pub fn read_bindings(source: &mut SocketReply) -> Result<Vec<BindingRow>> {
     let (mut rows, mut segments) = (Vec::new(), SharedSegments::default());
     read_list(source, |row: PackedRow| {
         rows.push(row.unpack(&mut segments));
@@ -59,7 +59,7 @@ pub fn read_bindings(source: &mut Answer) -> Result<Vec<BindingRow>> {
 
 /// `take` gets the items as their pages arrive. A list that breaks off is an error.
 fn read_list<T: DeserializeOwned>(
-    source: &mut Answer,
+    source: &mut SocketReply,
     mut take: impl FnMut(T) -> Result<()>,
 ) -> Result<()> {
     loop {

@@ -9,8 +9,8 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use socket2::{Domain, SockAddr, Socket, Type};
 
-use super::answer::{Answer, NO_MONITOR, read_answer, read_bindings, read_inventory};
-use super::protocol::{Bookmark, GREETING, News, Question, Timed, read_line};
+use super::answer::{NO_MONITOR, SocketReply, read_answer, read_bindings, read_inventory};
+use super::protocol::{Bookmark, GREETING, News, SocketRequest, Timed, read_line};
 use crate::devices::Inventory;
 use crate::model::host::sysctl::Key;
 use crate::model::{BindingRow, spoken};
@@ -22,25 +22,29 @@ const LONGEST_GREETING: u64 = 64;
 const LONGEST_ANSWER: u64 = 512 << 20;
 
 pub fn ask_for_status(socket: &Path) -> Result<Status> {
-    converse(socket, Question::Status, read_answer)
+    converse(socket, SocketRequest::Status, read_answer)
 }
 
 pub fn ask_for_inventory(socket: &Path) -> Result<Inventory> {
-    converse(socket, Question::Devices, read_inventory)
+    converse(socket, SocketRequest::Devices, read_inventory)
 }
 
 pub fn ask_for_bindings(socket: &Path) -> Result<Vec<BindingRow>> {
-    converse(socket, Question::Bindings, read_bindings)
+    converse(socket, SocketRequest::Bindings, read_bindings)
 }
 
 pub fn ask_for_news(socket: &Path, since: Bookmark) -> Result<News> {
-    let news: News = converse(socket, Question::News(since), read_answer)?;
+    let news: News = converse(socket, SocketRequest::News(since), read_answer)?;
     let mut interfaces = news.host.iter().flat_map(|host| &host.audit.interfaces);
     ensure!(interfaces.all(|each| each.sysctls.len() == Key::EVERY.len()), NO_MONITOR);
     Ok(news)
 }
 
-fn converse<T>(socket: &Path, question: Question, read: fn(&mut Answer) -> Result<T>) -> Result<T> {
+fn converse<T>(
+    socket: &Path,
+    question: SocketRequest,
+    read: fn(&mut SocketReply) -> Result<T>,
+) -> Result<T> {
     let attempt = || {
         let stream = connect(socket, PATIENCE)?;
         let connection: &mut dyn BufRead = &mut ask(&stream, question)?;
@@ -50,7 +54,7 @@ fn converse<T>(socket: &Path, question: Question, read: fn(&mut Answer) -> Resul
     answer.with_context(|| format!("cannot ask the monitor at {}", text::path(socket)))
 }
 
-fn ask(stream: &UnixStream, question: Question) -> Result<BufReader<Timed<'_>>> {
+fn ask(stream: &UnixStream, question: SocketRequest) -> Result<BufReader<Timed<'_>>> {
     let mut connection = BufReader::with_capacity(1 << 16, Timed::new(stream, PATIENCE));
     match read_line(&mut connection, LONGEST_GREETING) {
         Ok(greeting) if greeting == GREETING => {}

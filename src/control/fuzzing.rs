@@ -2,8 +2,8 @@
 
 use std::io::{BufRead, Read, sink};
 
-use super::answer::{Answer, read_answer, read_bindings, read_inventory};
-use super::protocol::{News, Question};
+use super::answer::{SocketReply, read_answer, read_bindings, read_inventory};
+use super::protocol::{News, SocketRequest};
 use super::server::read_question;
 use crate::capture::FrameSink;
 use crate::model::Time;
@@ -15,7 +15,7 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     const TAKES_ALL: &str = "a sink takes everything";
     if let Ok(Some(question)) = read_question(bytes) {
         let line = serde_json::to_string(&question).expect("a question is valid JSON");
-        assert!(serde_json::from_str::<Question>(&line).is_ok());
+        assert!(serde_json::from_str::<SocketRequest>(&line).is_ok());
     }
     let (mut text, palette, now) =
         (Vec::new(), Palette { is_coloured: false }, Time::new(1_800_000_000, 0));
@@ -36,7 +36,7 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     assert!(text.iter().all(|byte| *byte == b'\n' || !byte.is_ascii_control()));
 }
 
-fn read<T>(mut bytes: &[u8], reader: fn(&mut Answer) -> anyhow::Result<T>) -> Option<T> {
+fn read<T>(mut bytes: &[u8], reader: fn(&mut SocketReply) -> anyhow::Result<T>) -> Option<T> {
     let source: &mut dyn BufRead = &mut bytes;
     reader(&mut source.take(u64::MAX)).ok()
 }

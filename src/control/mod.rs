@@ -1,7 +1,6 @@
 //! The socket on which a running monitor answers questions.
 
 mod answer;
-mod bulletin;
 mod client;
 mod event_log;
 #[cfg(any(fuzzing, test))]
@@ -10,9 +9,10 @@ mod listener;
 mod packed;
 mod protocol;
 mod server;
+mod shared_status;
 
-pub use bulletin::{Bulletin, Introduction};
 pub use client::{ask_for_bindings, ask_for_inventory, ask_for_news, ask_for_status};
 pub use listener::Listener;
 pub use protocol::{Bookmark, News};
 pub use server::serve;
+pub use shared_status::{MonitorInfo, SharedStatus};

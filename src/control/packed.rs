@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::capture::{Batch, Frame, Interface, InterfaceId};
 use crate::model::{
-    BindingRow, Ip, KnownDevice, Mac, Precision, Segment, Sighting, Standing, Time, Witness,
+    BindingRow, Ip, KnownDevice, Mac, Precision, Segment, Sighting, SightingSource, Standing, Time,
 };
 use crate::util::{HashSet, IndexMap};
 
@@ -73,7 +73,7 @@ pub struct PackedSighting(
     Mac,
     Option<Ip>,
     Option<Arc<str>>,
-    Witness,
+    SightingSource,
     i64,
     i64,
     u64,
@@ -88,7 +88,7 @@ impl PackedSighting {
             seen.mac,
             seen.ip,
             seen.name.clone(),
-            seen.witness,
+            seen.source,
             seen.first_seen.0,
             seen.last_seen.0,
             seen.unanswered,
@@ -97,13 +97,13 @@ impl PackedSighting {
     }
 
     pub fn unpack(self, segments: &mut SharedSegments) -> Sighting {
-        let Self((named, vlans, decimals), mac, ip, name, witness, first, last, unanswered, rate) =
+        let Self((named, vlans, decimals), mac, ip, name, source, first, last, unanswered, rate) =
             self;
         let precision = Precision::new(decimals);
         let segment =
             segments.share(Arc::new(Segment { vlans, precision, ..Arc::unwrap_or_clone(named) }));
         let (first_seen, last_seen) = (Time(first), Time(last));
-        Sighting { segment, mac, ip, name, witness, first_seen, last_seen, unanswered, rate }
+        Sighting { segment, mac, ip, name, source, first_seen, last_seen, unanswered, rate }
     }
 }
 
@@ -211,7 +211,7 @@ mod tests {
             mac: [0, 0x1b, 0x21, 0, 0, 1].into(),
             ip: "192.0.2.1".parse().ok(),
             name: Some("nas".into()),
-            witness: Witness::Lease,
+            source: SightingSource::Lease,
             first_seen: Time(1),
             last_seen: Time(2),
             unanswered: 3,

@@ -20,7 +20,7 @@ pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 4")
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Question {
+pub enum SocketRequest {
     Status,
     /// The answer is the time, then the list of known devices, then that of the sightings.
     Devices,

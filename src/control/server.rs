@@ -9,8 +9,8 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::packed::{PackedKnown, PackedRow, PackedSighting};
-use super::protocol::{GREETING, Question, Timed, read_line};
-use super::{Bulletin, Listener};
+use super::protocol::{GREETING, SocketRequest, Timed, read_line};
+use super::{Listener, SharedStatus};
 use crate::devices::Inventory;
 use crate::report::write_json_line;
 
@@ -26,13 +26,13 @@ const PAGE: usize = 256;
 /// While the process is out of descriptors, `accept` fails at once.
 const AFTER_FAILURE: Duration = Duration::from_millis(100);
 
-pub fn serve(listener: &Listener, bulletin: Arc<Bulletin>) -> io::Result<()> {
+pub fn serve(listener: &Listener, shared_status: Arc<SharedStatus>) -> io::Result<()> {
     let socket = listener.socket.try_clone()?;
     crate::os::spawn("socket", move || {
         let mut clients = Vec::new();
         for stream in socket.incoming() {
             match stream {
-                Ok(stream) => admit(Arc::new(stream), &mut clients, bulletin.clone()),
+                Ok(stream) => admit(Arc::new(stream), &mut clients, shared_status.clone()),
                 Err(_) => std::thread::sleep(AFTER_FAILURE),
             }
         }
@@ -40,7 +40,11 @@ pub fn serve(listener: &Listener, bulletin: Arc<Bulletin>) -> io::Result<()> {
     Ok(())
 }
 
-fn admit(stream: Arc<UnixStream>, clients: &mut Vec<Weak<UnixStream>>, bulletin: Arc<Bulletin>) {
+fn admit(
+    stream: Arc<UnixStream>,
+    clients: &mut Vec<Weak<UnixStream>>,
+    shared_status: Arc<SharedStatus>,
+) {
     clients.retain(|client| client.strong_count() > 0);
     if clients.len() >= MOST_THREADS {
         return;
@@ -50,21 +54,21 @@ fn admit(stream: Arc<UnixStream>, clients: &mut Vec<Weak<UnixStream>>, bulletin:
         let _ = oldest.shutdown(Shutdown::Both);
     }
     // A client's failure is its own affair, and must not fill the log.
-    let _ = crate::os::spawn("client", move || converse(&stream, &bulletin));
+    let _ = crate::os::spawn("client", move || converse(&stream, &shared_status));
 }
 
-fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
+fn converse(stream: &UnixStream, shared_status: &SharedStatus) -> io::Result<()> {
     const BUSY: &str = "it is too busy to answer; try again";
     let mut connection = Timed::new(stream, TIME_TO_ASK);
     connection.write_all(format!("{GREETING}\n").as_bytes())?;
     match read_question(BufReader::new(connection))? {
-        Some(Question::Status) => answer(stream, Ok(bulletin.status())),
-        Some(Question::News(since)) => answer(stream, Ok(bulletin.news(since))),
-        Some(Question::Devices) => match bulletin.census.inventory() {
+        Some(SocketRequest::Status) => answer(stream, Ok(shared_status.status())),
+        Some(SocketRequest::News(since)) => answer(stream, Ok(shared_status.news(since))),
+        Some(SocketRequest::Devices) => match shared_status.table_query.inventory() {
             Some(inventory) => answer_with_inventory(stream, &inventory),
             None => refuse(stream, BUSY),
         },
-        Some(Question::Bindings) => match bulletin.census.bindings() {
+        Some(SocketRequest::Bindings) => match shared_status.table_query.bindings() {
             Some(parts) => {
                 let rows = parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new));
                 write_list(&mut answer_writer(stream), rows)
@@ -76,7 +80,7 @@ fn converse(stream: &UnixStream, bulletin: &Bulletin) -> io::Result<()> {
 }
 
 /// `None` for a line that is no question.
-pub(super) fn read_question(source: impl BufRead) -> io::Result<Option<Question>> {
+pub(super) fn read_question(source: impl BufRead) -> io::Result<Option<SocketRequest>> {
     Ok(serde_json::from_str(&read_line(source, LONGEST_QUESTION)?).ok())
 }
 

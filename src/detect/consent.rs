@@ -49,7 +49,7 @@ impl Finding {
                 self.names.push((mac, name));
             }
         }
-        if self.is_allowed || (!self.is_crowd && self.is_allowed_by(devices)) {
+        if self.is_allowed || (!self.is_overflow && self.is_allowed_by(devices)) {
             (self.is_allowed, self.severity) = (true, Severity::Info);
         }
     }

@@ -1,7 +1,7 @@
 //! What Neighbor Discovery's claims need before they go the way of ARP's.
 
 use super::intake::count;
-use super::{Audience, Claim, Engine, Form, Redirect, Seen};
+use super::{Audience, Claim, Engine, Form, FrameMeta, Redirect};
 use crate::model::{Ip, Mac};
 
 /// The most temporary addresses of one MAC and prefix that outlast their use.
@@ -9,7 +9,7 @@ const KEPT_TEMPORARIES: usize = 8;
 
 impl Engine {
     /// Returns the claim to go on with, if it can change anything.
-    pub(super) fn screen_discovery(&mut self, at: Seen, claim: Claim) -> Option<Claim> {
+    pub(super) fn screen_discovery(&mut self, at: FrameMeta, claim: Claim) -> Option<Claim> {
         if let Some(withdrawal) = self.as_withdrawal(at, &claim) {
             return Some(withdrawal);
         }
@@ -40,7 +40,7 @@ impl Engine {
     }
 
     /// Hosts drop a router on anyone's word. A MAC that takes the address over is judged for that.
-    fn as_withdrawal(&self, at: Seen, claim: &Claim) -> Option<Claim> {
+    fn as_withdrawal(&self, at: FrameMeta, claim: &Claim) -> Option<Claim> {
         let routers = &self.network.advertisers;
         let router = routers
             .default_router(at, claim.ip, self.network.limits())
@@ -53,7 +53,7 @@ impl Engine {
     }
 
     /// Hosts heed a redirect only from their router, so a forger must send it in the router's name.
-    pub(super) fn take_redirect(&mut self, at: Seen, redirect: &Redirect) {
+    pub(super) fn take_redirect(&mut self, at: FrameMeta, redirect: &Redirect) {
         let (network, Redirect { ip, mac, victim, .. }) = (&self.network, *redirect);
         let is_its_own = network.advertisers.has_advertised(at, ip, mac)
             || network.routers.of_member(at, mac, network.limits()).is_some();
@@ -67,7 +67,7 @@ impl Engine {
     }
 
     /// Whether a new address only replaces a temporary one. The oldest of those leave the table.
-    pub(super) fn rotate_temporaries(&mut self, at: Seen, claim: &Claim) -> bool {
+    pub(super) fn rotate_temporaries(&mut self, at: FrameMeta, claim: &Claim) -> bool {
         let (network, prefix) = (&mut self.network, claim.ip.usual_subnet());
         let Some(station) = network.table.station(at.segment, claim.mac) else { return false };
         let is_fellow = |ip: &&Ip| **ip != claim.ip && ip.looks_temporary() && ip.is_in(&prefix);

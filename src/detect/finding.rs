@@ -5,13 +5,13 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{Explanation, Malformed, Manner, Mark, Sign, SignId, Weight};
+use super::{ClaimKind, Explanation, FrameRef, Malformed, Sign, SignId, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
 
 /// The fields that an event has too mean the same here.
 #[derive(Clone, Debug)]
 pub struct Finding {
-    /// Zero until the journal has numbered it, like `incident`.
+    /// Zero until the event stream has numbered it, like `incident`.
     pub id: u64,
     pub incident: u64,
     pub kind: Kind,
@@ -28,13 +28,13 @@ pub struct Finding {
     pub victims: Vec<Ip>,
     pub detail: Detail,
     pub signs: Vec<Sign>,
-    pub exhibits: Vec<Exhibit>,
+    pub evidence: Vec<CitedFrame>,
     /// What its MACs are called.
     pub names: Vec<(Mac, Arc<str>)>,
     /// Live only: what this host's own table says of a forged address.
     pub own_entry: Option<OwnEntry>,
     /// It stands for the many like it that came too fast to list.
-    pub is_crowd: bool,
+    pub is_overflow: bool,
     /// The user accepts it from the device that causes it.
     pub is_allowed: bool,
 }
@@ -137,14 +137,14 @@ pub enum OwnEntry {
 
 /// A frame that is cited as evidence.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Exhibit {
-    pub mark: Mark,
+pub struct CitedFrame {
+    pub mark: FrameRef,
     pub shows: Shows,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shows {
-    Claim { mac: Mac, ip: Ip, manner: Manner, peer: Option<Ip> },
+    Claim { mac: Mac, ip: Ip, manner: ClaimKind, peer: Option<Ip> },
     Heard { mac: Mac, ip: Ip },
     Asks { mac: Mac, target: Ip },
     OwnQuestion { target: Ip },
@@ -175,9 +175,9 @@ pub struct Notice {
 }
 
 impl Finding {
-    pub const MAX_EXHIBITS: usize = 10;
+    pub const MAX_EVIDENCE: usize = 10;
     pub const MAX_ADDRESSES: usize = 256;
-    /// Repeated claims leave room for exhibits that say something new.
+    /// Repeated claims leave room for frames that say something new.
     const MAX_CLAIMS: usize = 5;
 
     pub fn new(kind: Kind, segment: Arc<Segment>, time: Time, detail: Detail) -> Self {
@@ -198,27 +198,27 @@ impl Finding {
             victims: Vec::new(),
             detail,
             signs: Vec::new(),
-            exhibits: Vec::new(),
+            evidence: Vec::new(),
             names: Vec::new(),
             own_entry: None,
-            is_crowd: false,
+            is_overflow: false,
             is_allowed: false,
         }
     }
 
-    /// Adds an exhibit, in the order of time, if there is room and it is new.
-    pub fn cite(&mut self, mark: Mark, shows: Shows) {
+    /// Adds a frame to the evidence, in the order of time, if there is room and it is new.
+    pub fn cite(&mut self, mark: FrameRef, shows: Shows) {
         let is_claim = |shows: &Shows| matches!(shows, Shows::Claim { .. });
-        let mut earlier = self.exhibits.iter().map(|cited| cited.shows);
+        let mut earlier = self.evidence.iter().map(|cited| cited.shows);
         let is_wanted = match shows {
             Shows::Claim { .. } => earlier.filter(is_claim).count() < Self::MAX_CLAIMS,
             Shows::Malformed(_) => true,
             _ => earlier.all(|cited| cited != shows),
         };
-        let is_new = mark.frame == 0 || self.exhibits.iter().all(|cited| cited.mark != mark);
-        if is_wanted && is_new && self.exhibits.len() < Self::MAX_EXHIBITS {
-            self.exhibits.push(Exhibit { mark, shows });
-            self.exhibits.sort_by_key(|cited| cited.mark);
+        let is_new = mark.frame == 0 || self.evidence.iter().all(|cited| cited.mark != mark);
+        if is_wanted && is_new && self.evidence.len() < Self::MAX_EVIDENCE {
+            self.evidence.push(CitedFrame { mark, shows });
+            self.evidence.sort_by_key(|cited| cited.mark);
         }
     }
 
@@ -265,7 +265,7 @@ impl Finding {
             }
         }
         self.signs.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
-        later.exhibits.into_iter().for_each(|exhibit| self.cite(exhibit.mark, exhibit.shows));
+        later.evidence.into_iter().for_each(|cited| self.cite(cited.mark, cited.shows));
         later.ips.into_iter().for_each(|ip| self.add_ip(ip));
         later.victims.into_iter().for_each(|ip| self.add_victim(ip));
         self.names.retain(|(mac, _)| later.names.iter().all(|(renamed, _)| renamed != mac));
@@ -273,7 +273,7 @@ impl Finding {
         self.names.retain(|(mac, _)| [self.mac, self.other_mac].contains(&Some(*mac)));
     }
 
-    /// Counts another finding of the same kind into this one, which stands for a crowd of them.
+    /// Counts another finding of the same kind into this one, which stands for many of them.
     pub fn absorb(&mut self, other: &Self) {
         self.count += 1;
         self.last_time = self.last_time.max(other.last_time);
@@ -281,8 +281,8 @@ impl Finding {
         other.ip.into_iter().for_each(|ip| self.add_ip(ip));
     }
 
-    pub fn into_crowd(self) -> Self {
-        Self { ips: Vec::from_iter(self.ip), count: 1, is_crowd: true, ..self }
+    pub fn into_overflow(self) -> Self {
+        Self { ips: Vec::from_iter(self.ip), count: 1, is_overflow: true, ..self }
     }
 }
 

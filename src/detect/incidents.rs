@@ -1,10 +1,15 @@
 //! Open incidents: repeats are counted into one event, which closes when they stop.
+//!
+//! Each open event is filed under a topic, such as "this MAC forges this address". A later finding
+//! with the same topic is merged into it, and is announced again only if it changes the verdict.
+//! Each kind of event has a rate limit for each segment, and what exceeds the limit is counted into
+//! one overflow event. Every opening, update and closing goes to the outbox as a notice.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::rate_limit::{Allowance, Bucket};
-use super::{Finding, Notice, Seen, Serial};
+use super::{Finding, FrameMeta, Notice, Serial};
 use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
 use crate::util::{HashMap, IndexMap};
 
@@ -26,9 +31,9 @@ pub enum Topic {
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
-    Crowd(Kind),
+    Overflow(Kind),
     /// The same for allowed ones, which must neither hide the others nor raise an alarm.
-    AllowedCrowd(Kind),
+    AllowedOverflow(Kind),
 }
 
 impl Topic {
@@ -40,15 +45,15 @@ impl Topic {
             Self::Pin(_) => Kind::StalePin,
             Self::Sender(kind, _)
             | Self::Segment(kind)
-            | Self::Crowd(kind)
-            | Self::AllowedCrowd(kind) => kind,
+            | Self::Overflow(kind)
+            | Self::AllowedOverflow(kind) => kind,
         }
     }
 
     /// How long the incident stays open without a repeat.
     pub fn linger(self) -> Duration {
         match (self, self.kind()) {
-            (Self::Crowd(_) | Self::AllowedCrowd(_), _) => Duration::from_mins(1),
+            (Self::Overflow(_) | Self::AllowedOverflow(_), _) => Duration::from_mins(1),
             (Self::Sharing(_), _) => Duration::from_hours(1),
             (_, Kind::InterfaceDown) => Duration::MAX,
             (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
@@ -95,19 +100,19 @@ impl Incidents {
         !self.open.is_empty()
     }
 
-    pub fn get(&self, at: Seen, topic: Topic) -> Option<&Finding> {
+    pub fn get(&self, at: FrameMeta, topic: Topic) -> Option<&Finding> {
         let open = self.open.get(&(at.segment, topic))?;
         open.last.within(topic.linger(), at.time).then_some(&open.finding)
     }
 
     /// Whether new hosts are appearing faster than a network has them.
-    pub fn is_flooded(&self, at: Seen) -> bool {
-        let crowd = self.open.get(&(at.segment, Topic::Crowd(Kind::NewHost)));
-        crowd.is_some_and(|crowd| crowd.last.within(Duration::from_secs(1), at.time))
+    pub fn is_flooded(&self, at: FrameMeta) -> bool {
+        let overflow = self.open.get(&(at.segment, Topic::Overflow(Kind::NewHost)));
+        overflow.is_some_and(|overflow| overflow.last.within(Duration::from_secs(1), at.time))
     }
 
     /// Counts a repeat, if the incident is still open.
-    pub fn repeat(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
+    pub fn repeat(&mut self, at: FrameMeta, topic: Topic) -> Option<&mut Finding> {
         // In a storm every frame repeats the same incident.
         if self
             .open
@@ -129,7 +134,7 @@ impl Incidents {
     }
 
     /// The open event, to add to without counting a repeat.
-    pub fn amend(&mut self, at: Seen, topic: Topic) -> Option<&mut Finding> {
+    pub fn amend(&mut self, at: FrameMeta, topic: Topic) -> Option<&mut Finding> {
         self.get(at, topic)?;
         let open = self.open.get_mut(&(at.segment, topic))?;
         open.has_news = true;
@@ -137,7 +142,12 @@ impl Incidents {
     }
 
     /// Counts a repeat, or opens the incident.
-    pub fn repeat_or_open(&mut self, at: Seen, topic: Topic, finding: impl FnOnce() -> Finding) {
+    pub fn repeat_or_open(
+        &mut self,
+        at: FrameMeta,
+        topic: Topic,
+        finding: impl FnOnce() -> Finding,
+    ) {
         if self.repeat(at, topic).is_none() {
             self.open(at, topic, finding);
         }
@@ -146,14 +156,14 @@ impl Incidents {
     /// Reports something that is over as soon as it has happened.
     pub fn instant(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         kind: Kind,
         ip: Ip,
         replaces: Vec<Serial>,
         finding: impl FnOnce() -> Finding,
     ) -> Option<Serial> {
         if replaces.is_empty() && !self.admit(at, kind) {
-            self.join_crowd(at, kind, Some(ip), finding);
+            self.join_overflow(at, kind, Some(ip), finding);
             return None;
         }
         let serial = self.next_serial();
@@ -165,7 +175,7 @@ impl Incidents {
     /// the verdict, or replaces other findings, the incident is announced anew.
     pub fn file(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         topic: Topic,
         mut replaces: Vec<Serial>,
         mut finding: Finding,
@@ -205,7 +215,7 @@ impl Incidents {
     }
 
     /// Keeps an incident open, and returns it, without counting a repeat.
-    pub fn prolong(&mut self, at: Seen, topic: Topic) -> Option<&Finding> {
+    pub fn prolong(&mut self, at: FrameMeta, topic: Topic) -> Option<&Finding> {
         self.get(at, topic)?;
         let open = self.open.get_mut(&(at.segment, topic))?;
         open.last = at.time;
@@ -219,14 +229,14 @@ impl Incidents {
         self.outbox.extend(over.map(|(_, open)| open.into_closing()));
     }
 
-    pub fn open(&mut self, at: Seen, topic: Topic, finding: impl FnOnce() -> Finding) {
+    pub fn open(&mut self, at: FrameMeta, topic: Topic, finding: impl FnOnce() -> Finding) {
         self.open_as(at, topic, topic.kind(), Vec::new(), finding);
     }
 
     /// Opens an incident, in place of the findings that it `replaces`.
     fn open_as(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         topic: Topic,
         kind: Kind,
         replaces: Vec<Serial>,
@@ -245,12 +255,12 @@ impl Incidents {
                 | Topic::Sharing(ip) => Some(ip),
                 _ => None,
             };
-            self.join_crowd(at, kind, ip, finding);
+            self.join_overflow(at, kind, ip, finding);
         }
     }
 
     /// Removes an incident without closing it, for another to replace.
-    pub fn withdraw(&mut self, at: Seen, topic: Topic) -> Option<Serial> {
+    pub fn withdraw(&mut self, at: FrameMeta, topic: Topic) -> Option<Serial> {
         self.get(at, topic)?;
         self.open.swap_remove(&(at.segment, topic)).map(|open| open.serial)
     }
@@ -286,7 +296,7 @@ impl Incidents {
         }
     }
 
-    fn admit(&mut self, at: Seen, kind: Kind) -> bool {
+    fn admit(&mut self, at: FrameMeta, kind: Kind) -> bool {
         let bucket = self.buckets.entry((at.segment, kind)).or_default();
         // Made-up senders collide with each other by chance, and that is no news.
         let is_noise =
@@ -294,37 +304,37 @@ impl Incidents {
         bucket.admit(at.time, Allowance::for_events(kind)) && !is_noise(self)
     }
 
-    fn join_crowd(
+    fn join_overflow(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         kind: Kind,
         ip: Option<Ip>,
         finding: impl FnOnce() -> Finding,
     ) {
-        // The crowd of new hosts is how the rules know of a flood, so it is never split.
+        // The rules recognise a flood by the overflow of new hosts, so that one is never split.
         if kind == Kind::NewHost || self.devices.iter().next().is_none() {
-            return self.count_into(at, Topic::Crowd(kind), ip, finding);
+            return self.count_into(at, Topic::Overflow(kind), ip, finding);
         }
         let finding = finding();
         let is_allowed = finding.is_allowed_by(&self.devices);
-        let topic = if is_allowed { Topic::AllowedCrowd(kind) } else { Topic::Crowd(kind) };
+        let topic = if is_allowed { Topic::AllowedOverflow(kind) } else { Topic::Overflow(kind) };
         self.count_into(at, topic, ip, || Finding { is_allowed, ..finding });
     }
 
     fn count_into(
         &mut self,
-        at: Seen,
-        crowd: Topic,
+        at: FrameMeta,
+        overflow: Topic,
         ip: Option<Ip>,
         first: impl FnOnce() -> Finding,
     ) {
-        match self.repeat(at, crowd) {
-            Some(crowd) => ip.into_iter().for_each(|ip| crowd.add_ip(ip)),
-            None => self.insert(at, crowd, Vec::new(), first().into_crowd()),
+        match self.repeat(at, overflow) {
+            Some(overflow) => ip.into_iter().for_each(|ip| overflow.add_ip(ip)),
+            None => self.insert(at, overflow, Vec::new(), first().into_overflow()),
         }
     }
 
-    fn insert(&mut self, at: Seen, topic: Topic, replaces: Vec<Serial>, finding: Finding) {
+    fn insert(&mut self, at: FrameMeta, topic: Topic, replaces: Vec<Serial>, finding: Finding) {
         self.close(at.segment, topic);
         let serial = self.next_serial();
         self.outbox.push(Notice {

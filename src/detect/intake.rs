@@ -1,10 +1,15 @@
 //! The way of a claim into the table, and from there into a case if it needs one.
+//!
+//! Nearly every frame is the only holder of an address asking or answering. Such a claim updates
+//! the holder's counters and nothing else. Any other claim is checked for impossible values and
+//! entered in the table. It opens a case if a second MAC claims the address, or if the claim was
+//! unsolicited.
 
-use super::agenda::Task;
-use super::cases::{Manner, Speech};
+use super::cases::{ClaimContext, ClaimKind};
 use super::requests::Target;
 use super::rules::{health, sender, storm};
-use super::{Audience, Claim, Engine, Form, Invalid, Seen};
+use super::timer_queue::Task;
+use super::{Audience, Claim, Engine, Form, FrameMeta, Invalid};
 use crate::model::{Mac, Time, Trouble};
 use crate::table::{Address, Binding, Request, Slot};
 
@@ -19,13 +24,13 @@ enum Novelty {
 }
 
 impl Engine {
-    pub(super) fn take_claim(&mut self, at: Seen, mut claim: Claim) {
+    pub(super) fn take_claim(&mut self, at: FrameMeta, mut claim: Claim) {
         let Self { network, incidents, timers, .. } = self;
         storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
-        let vantage = &mut network.segments[at.segment].vantage;
-        vantage.widen(&claim);
-        vantage.shows_requests |= !claim.is_reply;
-        if vantage.is_rewritten(&claim) {
+        let visibility = &mut network.segments[at.segment].visibility;
+        visibility.widen(&claim);
+        visibility.shows_requests |= !claim.is_reply;
+        if visibility.is_rewritten(&claim) {
             claim.audience = Audience::Everyone;
         }
         let claim = &claim;
@@ -48,7 +53,7 @@ impl Engine {
         }
     }
 
-    pub(super) fn take_request(&mut self, at: Seen, claim: &Claim) -> Target {
+    pub(super) fn take_request(&mut self, at: FrameMeta, claim: &Claim) -> Target {
         if !claim.asks() {
             return Target::default();
         }
@@ -61,7 +66,7 @@ impl Engine {
 
     /// The whole work for the common frame: the holder of an address without a case asks or
     /// answers. Returns false, having changed nothing, for any other.
-    fn take_routine(&mut self, slot: Slot, at: Seen, claim: &Claim) -> bool {
+    fn take_routine(&mut self, slot: Slot, at: FrameMeta, claim: &Claim) -> bool {
         let limits = &self.network.settings.thresholds;
         let address = &mut self.network.table[slot];
         let request = self.requests.behind(address.request, at, claim, limits);
@@ -89,7 +94,7 @@ impl Engine {
         is_routine
     }
 
-    pub(super) fn take_unusual(&mut self, at: Seen, claim: Claim, target: Target) {
+    pub(super) fn take_unusual(&mut self, at: FrameMeta, claim: Claim, target: Target) {
         let claim = if claim.ip.is_v6() { self.screen_discovery(at, claim) } else { Some(claim) };
         let Some(claim) = claim else { return };
         let Some((claim, impossible_mac)) = self.screen(at, claim) else { return };
@@ -124,9 +129,9 @@ impl Engine {
             self.answer_probe(at, &claim, novelty != Novelty::Known);
         }
         if needs_case && claim.is_reply && request.is_none() && !claim.is_to_everyone() {
-            self.timers[at.segment].agenda.add(at, Task::Reply(claim));
+            self.timers[at.segment].timer_queue.add(at, Task::Reply(claim));
         } else {
-            self.settle(slot, Speech { at, claim, request, target });
+            self.settle(slot, ClaimContext { at, claim, request, target });
         }
         if let Some(named) = impossible_mac {
             self.note_impossible_mac(at, &claim, named);
@@ -134,11 +139,11 @@ impl Engine {
     }
 
     /// A reply has waited in vain, or not, for the request or the twin that would make it an answer.
-    pub(super) fn take_waiting_reply(&mut self, at: Seen, claim: Claim) {
+    pub(super) fn take_waiting_reply(&mut self, at: FrameMeta, claim: Claim) {
         let Some(slot) = self.network.table.slot(at.key(claim.ip)) else { return };
         let (address, limits) = (&self.network.table[slot], self.network.limits());
         let mut request = self.requests.behind(address.request, at, &claim, limits);
-        let is_twin = |(seen, other): (Seen, &Claim)| {
+        let is_twin = |(seen, other): (FrameMeta, &Claim)| {
             (other.ip, other.target) == (claim.ip, claim.target)
                 && other.mac != claim.mac
                 && seen.time.within(limits.together, at.time)
@@ -147,20 +152,20 @@ impl Engine {
         if request.is_none()
             && claim.peer().is_some()
             && address.has_several_macs()
-            && self.timers[at.segment].agenda.replies().any(is_twin)
+            && self.timers[at.segment].timer_queue.replies().any(is_twin)
         {
             let asker = claim.target.tag();
             let missed = Request { time: at.time, asker, to_everyone: true, is_answered: false };
             (self.network.table[slot].request, request) = (missed, Some(missed));
         }
-        self.settle(slot, Speech { at, claim, request, target: Target::default() });
+        self.settle(slot, ClaimContext { at, claim, request, target: Target::default() });
     }
 
     /// Writes down a claim whose request, if it had one, is now known.
-    fn settle(&mut self, slot: Slot, speech: Speech) {
-        let Speech { at, claim, request, .. } = speech;
-        let manner = self.network.table[slot].has_case.then(|| self.record(&speech)).flatten();
-        let request = request.filter(|_| manner.is_none_or(Manner::is_answer));
+    fn settle(&mut self, slot: Slot, context: ClaimContext) {
+        let ClaimContext { at, claim, request, .. } = context;
+        let manner = self.network.table[slot].has_case.then(|| self.record(&context)).flatten();
+        let request = request.filter(|_| manner.is_none_or(ClaimKind::is_answer));
         let address = &mut self.network.table[slot];
         if let Some(binding) = address.binding_mut(claim.mac).filter(|_| !claim.usurps_router()) {
             note_usage(binding, at, &claim, request);
@@ -170,7 +175,13 @@ impl Engine {
         }
     }
 
-    fn needs_case(&self, slot: Slot, at: Seen, claim: &Claim, request: Option<Request>) -> bool {
+    fn needs_case(
+        &self,
+        slot: Slot,
+        at: FrameMeta,
+        claim: &Claim,
+        request: Option<Request>,
+    ) -> bool {
         let (address, limits) = (&self.network.table[slot], self.network.limits());
         let Some(binding) = address.binding(claim.mac) else { return false };
         let pushes = match (claim.asks(), claim.is_to_everyone()) {
@@ -191,7 +202,7 @@ impl Engine {
 
     /// Reports what is wrong with the frame itself. Returns the claim to go on with, if any, and the
     /// impossible MAC that it named before it was put down to its sender.
-    fn screen(&mut self, at: Seen, claim: Claim) -> Option<(Claim, Option<Mac>)> {
+    fn screen(&mut self, at: FrameMeta, claim: Claim) -> Option<(Claim, Option<Mac>)> {
         let key = at.key(claim.ip);
         if claim.ip.is_unspecified() && !claim.is_reply {
             self.take_probe(at, &claim);
@@ -225,7 +236,7 @@ impl Engine {
     }
 
     /// Finds the claim's binding, or adds it.
-    fn enter(&mut self, at: Seen, claim: &Claim) -> (Slot, Novelty) {
+    fn enter(&mut self, at: FrameMeta, claim: &Claim) -> (Slot, Novelty) {
         let (network, key) = (&mut self.network, at.key(claim.ip));
         let mut known = network.table.slot(key);
         if let (None, Some(holders)) = (known, &self.known_holders) {
@@ -254,14 +265,14 @@ impl Engine {
     }
 
     /// One event stands for all of the worker's segments.
-    pub(super) fn report_full_table(&mut self, at: Seen) {
+    pub(super) fn report_full_table(&mut self, at: FrameMeta) {
         let (network, segment) = (&mut self.network, *self.full_on.get_or_insert(at.segment));
         network.segments[segment].now = at.time;
         let trouble = Trouble::TooManyBindings { limit: network.table.limit() as u32 };
-        health::report(network, &mut self.incidents, Seen { segment, ..at }, trouble);
+        health::report(network, &mut self.incidents, FrameMeta { segment, ..at }, trouble);
     }
 
-    fn welcome(&mut self, at: Seen, claim: &Claim, novelty: Novelty) {
+    fn welcome(&mut self, at: FrameMeta, claim: &Claim, novelty: Novelty) {
         let Self { network, incidents, known_holders, .. } = self;
         let is_exempt = network.is_exempt(at.key(claim.ip), claim.mac);
         if !is_exempt {
@@ -288,14 +299,14 @@ fn is_in_use(binding: &Binding) -> bool {
     binding.usage.answered != Time::NEVER || binding.usage.asked_everyone != Time::NEVER
 }
 
-pub(super) fn count(binding: &mut Binding, at: Seen, claim: &Claim) {
+pub(super) fn count(binding: &mut Binding, at: FrameMeta, claim: &Claim) {
     (binding.last_seen, binding.last_frame) = (at.time, at.frame);
     binding.frames += 1;
     let is_request = claim.asks() || (!claim.is_reply && !claim.is_to_everyone());
     binding.requests = binding.requests.saturating_add(is_request.into());
 }
 
-fn note_usage(binding: &mut Binding, at: Seen, claim: &Claim, request: Option<Request>) {
+fn note_usage(binding: &mut Binding, at: FrameMeta, claim: &Claim, request: Option<Request>) {
     let usage = &mut binding.usage;
     match request {
         Some(_) => usage.answered = at.time,

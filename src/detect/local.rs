@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::network::SegmentState;
-use super::{Engine, Reach, Seen, Timers};
+use super::{Engine, FrameMeta, ProbeRoutes, Timers};
 use crate::model::{Ip, Kind, SegmentId};
 use crate::settings::Settings;
 use crate::table::AddressKey;
@@ -19,7 +19,7 @@ pub struct Addressing {
     /// The link has been down since the addresses were last looked at.
     pub was_unplugged: bool,
     /// Empty unless sending is on.
-    pub reach: Vec<Reach>,
+    pub probe_routes: Vec<ProbeRoutes>,
     /// Doubts are to be settled by asking.
     pub verifies: bool,
 }
@@ -27,7 +27,7 @@ pub struct Addressing {
 impl Engine {
     pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) {
         let state = &mut self.network.segments[segment];
-        (state.reach, state.verifies) = (now.reach.clone(), now.verifies);
+        (state.probe_routes, state.verifies) = (now.probe_routes.clone(), now.verifies);
         let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
         let has_moved = has_moved(&state.home, now);
         let SegmentState { subnets, home, .. } = state;
@@ -49,7 +49,7 @@ impl Engine {
     /// Forgets a segment's hosts, once the history has them. DHCP names the new network's routers
     /// before the address is set, so those stay.
     fn leave_network(&mut self, segment: SegmentId, new_subnets: &[IpNet]) {
-        let Self { network, incidents, cases, timers, witnesses, .. } = self;
+        let Self { network, incidents, cases, timers, other_sightings, .. } = self;
         let on_it = network.table.bindings().filter(|(key, _)| key.segment == segment);
         let heard = on_it.filter(|(_, binding)| binding.last_frame > 0);
         let spans: Vec<_> = heard.filter_map(|(key, binding)| network.span(key, binding)).collect();
@@ -63,9 +63,9 @@ impl Engine {
             key.segment != segment || new_subnets.iter().any(|subnet| key.ip.is_in(subnet))
         });
         let state = &mut network.segments[segment];
-        (state.vantage, state.addresses, state.most_askers) = Default::default();
+        (state.visibility, state.addresses, state.most_askers) = Default::default();
         cases.forget(segment);
-        witnesses.forget(segment);
+        other_sightings.forget(segment);
         timers[segment] = Timers::default();
         incidents.close_where(segment, |open| open.kind != Kind::InterfaceDown);
     }
@@ -83,7 +83,7 @@ impl Engine {
             name.into_iter().for_each(|name| self.network.set_name(segment, mac, name));
             if !is_trusted {
                 let time = self.network.segments[segment].now;
-                self.open_case(Seen { segment, time, frame: 0 }, ip);
+                self.open_case(FrameMeta { segment, time, frame: 0 }, ip);
             }
         }
     }

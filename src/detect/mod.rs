@@ -3,7 +3,7 @@
 //! Nothing here reads a clock, does I/O or makes a sentence, so a capture and the live wire give the
 //! same verdicts.
 
-mod agenda;
+mod admission;
 mod cases;
 mod consent;
 mod discovery;
@@ -15,6 +15,7 @@ mod local;
 pub mod neighbors;
 mod network;
 mod observation;
+mod occurrences;
 mod own_frames;
 pub mod rate_limit;
 mod recall;
@@ -22,9 +23,8 @@ mod requests;
 mod rules;
 mod sightings;
 mod sign;
-mod tally;
+mod timer_queue;
 mod verification;
-mod vestibule;
 
 use std::sync::Arc;
 
@@ -32,10 +32,10 @@ use crate::model::{BindingRow, Ip, RouterRow, Segment, SegmentId, Sighting, Span
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
-use agenda::{Agenda, Task};
-pub use cases::{Hearing, Manner};
+pub use cases::{ClaimKind, Evaluation};
 pub use finding::{
-    Absence, Accusation, Detail, Ending, Exhibit, Finding, Invalid, Notice, OwnEntry, Serial, Shows,
+    Absence, Accusation, CitedFrame, Detail, Ending, Finding, Invalid, Notice, OwnEntry, Serial,
+    Shows,
 };
 use incidents::Incidents;
 pub use incidents::Topic;
@@ -44,17 +44,18 @@ pub use local::Addressing;
 use network::{BySegment, SegmentState};
 pub use network::{Network, View};
 pub use observation::{
-    Audience, Card, Claim, Form, Malformed, Mark, Observation, Packet, Redirect, RouterAdvert,
-    Seen, Turn, What,
+    Audience, Claim, EthernetAddr, Form, FrameMeta, FrameRef, Malformed, NextHopChange,
+    Observation, ObservationKind, Packet, Redirect, RouterAdvert,
 };
+pub use occurrences::Occurrences;
 pub use recall::KnownHolders;
 use rules::{health, sender, storm};
 pub use sign::{Sign, SignId, Weight};
-pub use tally::Tally;
-pub use verification::{Errand, Probed, Reach, SENDING};
+use timer_queue::{Task, TimerQueue};
+pub use verification::{ProbeRequest, ProbeRoutes, Probed, SENDING};
 
-/// The most hearings that are kept for `--explain`.
-const MAX_HEARINGS: usize = 64;
+/// The most evaluations that are kept for `--explain`.
+const MAX_EVALUATIONS: usize = 64;
 
 pub struct Engine {
     network: Network,
@@ -62,28 +63,28 @@ pub struct Engine {
     incidents: Incidents,
     timers: BySegment<Timers>,
     requests: requests::Requests,
-    vestibule: vestibule::Vestibule,
+    admission: admission::AdmissionQueue,
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
     refusals: rules::denial::Refusals,
-    witnesses: sightings::Witnesses,
+    other_sightings: sightings::OtherSightings,
     own_frames: own_frames::OwnFrames,
     inquiries: verification::Inquiries,
     /// `None` when no history is kept.
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
     full_on: Option<SegmentId>,
-    /// The address to explain, and the telling hearing of each of its claimants.
+    /// The address to explain, and the most telling evaluation of each of its claimants.
     explained: Option<Ip>,
-    hearings: Vec<Hearing>,
+    evaluations: Vec<Evaluation>,
 }
 
 /// What runs by a segment's clock.
 #[derive(Default)]
 struct Timers {
-    agenda: Agenda,
+    timer_queue: TimerQueue,
     rate: storm::Meter,
-    /// Senders that were left in the vestibule, and are in no event's count yet.
+    /// Senders that were left in the admission queue, and are in no event's count yet.
     held_back: u64,
 }
 
@@ -104,7 +105,7 @@ pub struct Conclusions {
     pub bindings: Vec<BindingRow>,
     pub unanswered: Vec<Unanswered>,
     pub routers: Vec<RouterRow>,
-    pub hearings: Vec<Hearing>,
+    pub evaluations: Vec<Evaluation>,
     pub sightings: Vec<Sighting>,
     pub view: View,
 }
@@ -118,7 +119,7 @@ impl Conclusions {
         self.bindings.append(&mut other.bindings);
         self.unanswered.append(&mut other.unanswered);
         self.routers.append(&mut other.routers);
-        self.hearings.append(&mut other.hearings);
+        self.evaluations.append(&mut other.evaluations);
         self.sightings.append(&mut other.sightings);
         self.view = self.view.max(other.view);
     }
@@ -147,17 +148,17 @@ impl Engine {
             cases: Default::default(),
             timers: Default::default(),
             requests: Default::default(),
-            vestibule: Default::default(),
+            admission: Default::default(),
             sweeps: Default::default(),
             probes: Default::default(),
             refusals: Default::default(),
-            witnesses: Default::default(),
+            other_sightings: Default::default(),
             own_frames: Default::default(),
             inquiries: Default::default(),
             known_holders,
             full_on: None,
             explained,
-            hearings: Vec::new(),
+            evaluations: Vec::new(),
         }
     }
 
@@ -183,26 +184,30 @@ impl Engine {
         let Self { network, incidents, timers, .. } = self;
         let rate = &mut timers[at.segment].rate;
         match what {
-            What::Claim(claim) => self.take_claim(at, *claim),
-            What::OtherResolution(sender) => storm::count(rate, network, incidents, at, || *sender),
-            What::Malformed(source, fault) => {
+            ObservationKind::Claim(claim) => self.take_claim(at, *claim),
+            ObservationKind::OtherResolution(sender) => {
+                storm::count(rate, network, incidents, at, || *sender)
+            }
+            ObservationKind::Malformed(source, fault) => {
                 storm::count(rate, network, incidents, at, || *source);
                 sender::malformed(network, incidents, at, *source, *fault);
             }
-            What::Dhcp(dhcp) => self.take_dhcp(at, dhcp),
-            What::Advert(advert, source) => self.take_advert(at, advert, *source),
-            What::RouterAdvert(advert) => self.take_router_advert(at, advert),
-            What::Redirect(redirect) => self.take_redirect(at, redirect),
-            What::Packet(packet) => self.take_packet(at, packet),
-            What::Turn(turn) => timers[at.segment].agenda.add(at, Task::Turn(*turn)),
-            What::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
-            What::KernelTable(entries) => self.take_kernel_table(at, entries),
-            What::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
-            What::Trouble(trouble) => health::report(network, incidents, at, *trouble),
+            ObservationKind::Dhcp(dhcp) => self.take_dhcp(at, dhcp),
+            ObservationKind::Advert(advert, source) => self.take_advert(at, advert, *source),
+            ObservationKind::RouterAdvert(advert) => self.take_router_advert(at, advert),
+            ObservationKind::Redirect(redirect) => self.take_redirect(at, redirect),
+            ObservationKind::Packet(packet) => self.take_packet(at, packet),
+            ObservationKind::NextHopChange(turn) => {
+                timers[at.segment].timer_queue.add(at, Task::NextHopChange(*turn))
+            }
+            ObservationKind::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
+            ObservationKind::KernelTable(entries) => self.take_kernel_table(at, entries),
+            ObservationKind::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
+            ObservationKind::Trouble(trouble) => health::report(network, incidents, at, *trouble),
         }
     }
 
-    fn take_dhcp(&mut self, at: Seen, Dhcp { client, name, action }: &Dhcp) {
+    fn take_dhcp(&mut self, at: FrameMeta, Dhcp { client, name, action }: &Dhcp) {
         let network = &mut self.network;
         if let Some(name) =
             name.as_ref().filter(|_| !network.is_named_by_trust(at.segment, *client))
@@ -210,7 +215,7 @@ impl Engine {
             network.set_name(at.segment, *client, name.as_str().into());
         }
         if let Some(ip) = taken_address(action).filter(|_| client.is_a_card()) {
-            self.witnesses.take_lease(at, *client, ip);
+            self.other_sightings.take_lease(at, *client, ip);
         }
         network.leases.learn(at, *client, action);
         match action {
@@ -231,7 +236,7 @@ impl Engine {
 
     pub fn has_work_waiting(&self) -> bool {
         self.inquiries.any_running()
-            || self.timers.ids().into_iter().any(|id| !self.timers[id].agenda.is_empty())
+            || self.timers.ids().into_iter().any(|id| !self.timers[id].timer_queue.is_empty())
     }
 
     /// Moves every segment's clock to `now`, for a wire that has fallen quiet.
@@ -312,48 +317,48 @@ impl Engine {
                 certain: traffic.senders(*key).next().is_none()
                     && absent
                         .last_asker_card
-                        .is_some_and(|card| state.vantage.shows_answers_to(card.into())),
+                        .is_some_and(|card| state.visibility.shows_answers_to(card.into())),
             }
         });
-        let view = segments.ids().into_iter().map(|id| segments[id].vantage.view).max();
+        let view = segments.ids().into_iter().map(|id| segments[id].visibility.view).max();
         Conclusions {
             bindings: self.rows(),
             unanswered: unanswered.collect(),
             routers: self.network.router_rows(),
-            hearings: self.hearings,
+            evaluations: self.evaluations,
             sightings: Vec::new(),
             view: view.unwrap_or_default(),
         }
     }
 
-    /// Keeps the latest hearing of each claimant, but does not let one whose facts have only aged
+    /// Keeps the latest evaluation of each claimant, but does not let one whose facts have only aged
     /// away replace the one that found something.
-    fn keep_hearing(&mut self, at: Seen, ip: Ip, facts: Facts, ruling: Ruling) {
+    fn keep_evaluation(&mut self, at: FrameMeta, ip: Ip, facts: Facts, ruling: Ruling) {
         if self.explained != Some(ip) {
             return;
         }
         let segment = self.network.segments[at.segment].segment.clone();
-        let hearing = Hearing { segment, time: at.time, facts, ruling };
-        let is_same = |kept: &&mut Hearing| {
+        let evaluation = Evaluation { segment, time: at.time, facts, ruling };
+        let is_same = |kept: &&mut Evaluation| {
             (&kept.segment, kept.facts.claimant.mac)
-                == (&hearing.segment, hearing.facts.claimant.mac)
+                == (&evaluation.segment, evaluation.facts.claimant.mac)
         };
-        let has_room = self.hearings.len() < MAX_HEARINGS;
-        match self.hearings.iter_mut().find(is_same) {
-            Some(_) if hearing.ruling.verdict == Verdict::Unremarkable => {}
+        let has_room = self.evaluations.len() < MAX_EVALUATIONS;
+        match self.evaluations.iter_mut().find(is_same) {
+            Some(_) if evaluation.ruling.verdict == Verdict::Unremarkable => {}
             Some(kept)
                 if kept.ruling.verdict == Verdict::Forged
-                    && hearing.ruling.accuses()
-                    && hearing.ruling.verdict != Verdict::Forged => {}
-            Some(kept) => *kept = hearing,
-            None if has_room => self.hearings.push(hearing),
+                    && evaluation.ruling.accuses()
+                    && evaluation.ruling.verdict != Verdict::Forged => {}
+            Some(kept) => *kept = evaluation,
+            None if has_room => self.evaluations.push(evaluation),
             None => {}
         }
     }
 
     fn advance_segment(&mut self, segment: SegmentId, now: Time) {
         self.network.segments[segment].now = now;
-        if !self.timers[segment].agenda.is_empty() {
+        if !self.timers[segment].timer_queue.is_empty() {
             self.work_off(segment, now);
         }
     }
@@ -361,11 +366,11 @@ impl Engine {
     /// Does the tasks that are due, each as of the moment when it arose.
     fn work_off(&mut self, segment: SegmentId, now: Time) {
         while let Some((at, task)) =
-            self.timers[segment].agenda.take_due(now, self.network.limits())
+            self.timers[segment].timer_queue.take_due(now, self.network.limits())
         {
             match task {
                 Task::Reply(claim) => self.take_waiting_reply(at, claim),
-                Task::Turn(turn) => self.take_turn(at, turn),
+                Task::NextHopChange(turn) => self.take_turn(at, turn),
                 Task::Hear(ip) => self.hear(at, ip),
                 Task::Reconsider(mac) => self.call_cases_of(at, mac),
                 Task::Sweep(mac) => self.judge_sweep(at, mac, true),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::rules::sender;
-use super::{Detail, Engine, Finding, OwnEntry, Seen, SignId, Tally, Topic, Weight};
+use super::{Detail, Engine, Finding, FrameMeta, Occurrences, OwnEntry, SignId, Topic, Weight};
 use crate::model::{Ip, Kind, Mac, Segment, Severity, Time};
 use crate::settings::Settings;
 use crate::util::IndexMap;
@@ -62,7 +62,7 @@ fn faults(
             findings.push(Finding {
                 other_mac: entitled.macs().next(),
                 own_entry: Some(OwnEntry::Poisoned),
-                signs: vec![SignId::Untrusted.weighing(Weight::Decisive, Tally::default())],
+                signs: vec![SignId::Untrusted.weighing(Weight::Decisive, Occurrences::default())],
                 ..finding(Kind::Spoofing, entry, entitled.macs().collect())
             });
         }
@@ -103,10 +103,10 @@ fn unusual_together(held: Vec<(&KernelEntry, bool)>) -> Vec<(&KernelEntry, bool)
 }
 
 impl Engine {
-    /// Takes the table as one more witness. Untrusted claimants are left to the wire, which has
+    /// Takes the table as one more source of evidence. Untrusted claimants are left to the wire, which has
     /// better evidence, and a MAC with several addresses is one incident whoever sees it first.
-    pub(super) fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
-        self.witnesses.take_kernel_table(at, entries);
+    pub(super) fn take_kernel_table(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
+        self.other_sightings.take_kernel_table(at, entries);
         self.check_pins(at, entries);
         for entry in entries.iter().filter(|entry| entry.is_confirmed) {
             if let Some(card) = entry.mac.ethernet() {

@@ -6,11 +6,11 @@ use crate::table::AddressKey;
 use crate::wire::{arp, dhcp::Dhcp, nd, redundancy::Advert};
 
 /// An Ethernet address from a frame's own header.
-pub type Card = [u8; 6];
+pub type EthernetAddr = [u8; 6];
 
 /// Where and when something was seen.
 #[derive(Clone, Copy, Debug)]
-pub struct Seen {
+pub struct FrameMeta {
     pub segment: SegmentId,
     pub time: Time,
     /// Zero for what comes from the kernel and not from a frame.
@@ -19,22 +19,22 @@ pub struct Seen {
 
 /// A moment, with its frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Mark {
+pub struct FrameRef {
     pub time: Time,
     pub frame: u64,
 }
 
-impl Seen {
+impl FrameMeta {
     pub fn key(self, ip: Ip) -> AddressKey {
         AddressKey { segment: self.segment, ip }
     }
 
-    pub fn mark(self) -> Mark {
-        Mark { time: self.time, frame: self.frame }
+    pub fn mark(self) -> FrameRef {
+        FrameRef { time: self.time, frame: self.frame }
     }
 }
 
-impl Default for Mark {
+impl Default for FrameRef {
     fn default() -> Self {
         Self { time: Time::NEVER, frame: 0 }
     }
@@ -42,15 +42,15 @@ impl Default for Mark {
 
 #[derive(Debug)]
 pub struct Observation {
-    pub at: Seen,
-    pub what: What,
+    pub at: FrameMeta,
+    pub what: ObservationKind,
 }
 
 // Every frame crosses from one core to another as one of these, so its size is the queue's speed.
 const _: () = assert!(size_of::<Observation>() <= 96);
 
 #[derive(Debug)]
-pub enum What {
+pub enum ObservationKind {
     Claim(Claim),
     /// RARP and the like, which count towards the rate and teach nothing.
     OtherResolution(Option<Mac>),
@@ -59,9 +59,9 @@ pub enum What {
     /// It follows the claim that the same frame makes, unless the frame is a fragment.
     RouterAdvert(Box<RouterAdvert>),
     Redirect(Box<Redirect>),
-    Advert(Box<Advert>, Option<Card>),
+    Advert(Box<Advert>, Option<EthernetAddr>),
     Packet(Packet),
-    Turn(Turn),
+    NextHopChange(NextHopChange),
     /// This MAC forwards traffic from many networks.
     Forwards(Mac),
     /// This host's own ARP table, as far as it is on the segment.
@@ -80,7 +80,7 @@ pub struct Claim {
     pub is_reply: bool,
     pub audience: Audience,
     /// The frame's own source, where that is not `mac`.
-    pub sent_by: Option<Card>,
+    pub sent_by: Option<EthernetAddr>,
     pub form: Form,
     /// It says that `ip` is no router, which makes hosts drop a default route through it.
     pub denies_routing: bool,
@@ -132,7 +132,7 @@ pub struct Redirect {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Audience {
     Everyone,
-    Card(Card),
+    EthernetAddr(EthernetAddr),
     /// The capture does not say which.
     OneHost,
 }
@@ -156,9 +156,9 @@ impl Claim {
         Some(self.target).filter(|target| *target != self.ip && target.is_unicast())
     }
 
-    pub fn receiver(&self) -> Option<Card> {
+    pub fn receiver(&self) -> Option<EthernetAddr> {
         match self.audience {
-            Audience::Card(card) => Some(card),
+            Audience::EthernetAddr(card) => Some(card),
             Audience::Everyone | Audience::OneHost => None,
         }
     }
@@ -167,8 +167,8 @@ impl Claim {
 /// The headers of an IP packet, which stands for its flow.
 #[derive(Clone, Copy, Debug)]
 pub struct Packet {
-    pub from: Card,
-    pub to: Card,
+    pub from: EthernetAddr,
+    pub to: EthernetAddr,
     pub source: Ip,
     pub destination: Ip,
     pub id: u16,
@@ -178,10 +178,10 @@ pub struct Packet {
 
 /// A host now sends to one MAC what it used to send to another.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Turn {
+pub struct NextHopChange {
     pub host: Ip,
     /// `None` for distant networks, which are all reached through the gateway.
     pub destination: Option<Ip>,
-    pub from: Card,
-    pub to: Card,
+    pub from: EthernetAddr,
+    pub to: EthernetAddr,
 }

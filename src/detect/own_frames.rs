@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use super::{Card, Claim, Engine, Observation, Seen, What};
+use super::{Claim, Engine, EthernetAddr, FrameMeta, Observation, ObservationKind};
 use crate::model::{Ip, IpTag, Time};
 use crate::table::AddressKey;
 use crate::util::Recent;
@@ -15,7 +15,7 @@ const LEAVING: Duration = Duration::from_secs(2);
 
 pub struct OwnFrames {
     /// By target, card and source address: until when such a request is ours.
-    expected: Recent<(AddressKey, Card, Option<IpTag>), Time>,
+    expected: Recent<(AddressKey, EthernetAddr, Option<IpTag>), Time>,
     until: Time,
 }
 
@@ -26,7 +26,7 @@ impl Default for OwnFrames {
 }
 
 impl OwnFrames {
-    fn includes(&self, at: Seen, claim: &Claim) -> bool {
+    fn includes(&self, at: FrameMeta, claim: &Claim) -> bool {
         let source = Some(claim.ip).filter(|ip| !ip.is_unspecified()).map(Ip::tag);
         let until = |card| self.expected.get(&(at.key(claim.target), card, source));
         !claim.is_reply
@@ -37,7 +37,7 @@ impl OwnFrames {
 
 impl Engine {
     /// To be told just before the question is sent.
-    pub fn expect_own(&mut self, at: Seen, Question { from, target, .. }: &Question) {
+    pub fn expect_own(&mut self, at: FrameMeta, Question { from, target, .. }: &Question) {
         let own = &mut self.own_frames;
         own.until = at.time.after(LEAVING);
         own.expected.insert((at.key(*target), from.mac, from.ip.map(Ip::tag)), own.until);
@@ -50,12 +50,12 @@ impl Engine {
             return;
         }
         for Observation { at, what } in batch {
-            if let What::Claim(claim) = *what
+            if let ObservationKind::Claim(claim) = *what
                 && self.own_frames.includes(*at, &claim)
             {
-                *what = What::OwnQuestion(claim);
+                *what = ObservationKind::OwnQuestion(claim);
             }
-            self.inquiries.witness(*at, what, self.network.limits());
+            self.inquiries.observe(*at, what, self.network.limits());
         }
     }
 }

@@ -1,6 +1,11 @@
 //! Who has asked for what, so that an answer can be told from an unasked reply.
+//!
+//! Each address in the table remembers the latest request for it. A reply is an answer if it goes
+//! to that request's sender soon enough. When several hosts ask at once, the earlier requests move
+//! to a side map so that their answers are recognised too. Requests for addresses that have never
+//! spoken are kept in a third map, which becomes the list of unanswered addresses.
 
-use super::{Card, Claim, Network, Seen};
+use super::{Claim, EthernetAddr, FrameMeta, Network};
 use crate::model::{Ip, IpTag};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
@@ -13,23 +18,23 @@ const GENERATION: usize = 16_384;
 pub struct Absent {
     pub requests: u64,
     pub last_asker: Ip,
-    pub last_asker_card: Option<Card>,
+    pub last_asker_card: Option<EthernetAddr>,
     latest: Request,
     askers: u32,
 }
 
 /// How often each of an absent address's first few askers has asked.
 #[derive(Clone, Copy, Default)]
-struct Shares([(Card, u32); 4]);
+struct Shares([(EthernetAddr, u32); 4]);
 
 impl Shares {
-    fn of(first: Option<Card>) -> Self {
+    fn of(first: Option<EthernetAddr>) -> Self {
         let mut shares = Self::default();
         shares.count(first);
         shares
     }
 
-    fn count(&mut self, asker: Option<Card>) {
+    fn count(&mut self, asker: Option<EthernetAddr>) {
         let mut places = self.0.iter_mut();
         if let Some(asker) = asker
             && let Some(place) = places.find(|(card, requests)| *card == asker || *requests == 0)
@@ -71,7 +76,7 @@ impl Default for Requests {
 }
 
 impl Requests {
-    pub fn record(&mut self, network: &mut Network, at: Seen, claim: &Claim) -> Target {
+    pub fn record(&mut self, network: &mut Network, at: FrameMeta, claim: &Claim) -> Target {
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let request = Request {
             time: at.time,
@@ -120,13 +125,13 @@ impl Requests {
             None => {
                 // A router's message to a group that came to one card: each sender counts once.
                 if let Some(to) = claim.receiver().filter(|_| claim.target.is_v6()) {
-                    network.segments[at.segment].vantage.see_misdelivery(to, claim.ip);
+                    network.segments[at.segment].visibility.see_misdelivery(to, claim.ip);
                 }
                 return target;
             }
         };
         if let Some(to) = claim.receiver().filter(|_| !is_receivers) {
-            network.segments[at.segment].vantage.see_misdelivery(to, claim.target);
+            network.segments[at.segment].visibility.see_misdelivery(to, claim.target);
         }
         if previous.asker == request.asker {
             target.had_answered = previous.is_answered;
@@ -142,7 +147,7 @@ impl Requests {
     }
 
     /// Records a question of our own, so that its answers are known for answers, and counts nothing.
-    pub fn record_own(&mut self, network: &mut Network, at: Seen, claim: &Claim) {
+    pub fn record_own(&mut self, network: &mut Network, at: FrameMeta, claim: &Claim) {
         let (key, to_everyone) = (at.key(claim.target), claim.is_to_everyone());
         let own = Request { time: at.time, asker: claim.ip.tag(), to_everyone, is_answered: false };
         let latest = match network.table.address_mut(key) {
@@ -164,7 +169,7 @@ impl Requests {
 
     /// Many askers mark a router. A host that only asks back for one that has just asked for it is
     /// not counted, or every sweeper would be a router.
-    fn count_asker(&self, network: &mut Network, at: Seen, claim: Claim) {
+    fn count_asker(&self, network: &mut Network, at: FrameMeta, claim: Claim) {
         let own = at.key(claim.ip);
         let asked = network.table.address(own).map(|address| address.request);
         let asks_back =
@@ -185,7 +190,7 @@ impl Requests {
     pub fn behind(
         &self,
         latest: Request,
-        at: Seen,
+        at: FrameMeta,
         claim: &Claim,
         limits: &Thresholds,
     ) -> Option<Request> {
@@ -197,7 +202,7 @@ impl Requests {
         request.time.within(limits.last_answer, at.time).then_some(request)
     }
 
-    pub fn mark_answered(&mut self, latest: &mut Request, at: Seen, claim: &Claim) {
+    pub fn mark_answered(&mut self, latest: &mut Request, at: FrameMeta, claim: &Claim) {
         let asker = claim.target.tag();
         if latest.asker == asker {
             latest.is_answered = true;
@@ -220,7 +225,7 @@ impl Requests {
     }
 
     /// Who has made the requests for an absent address, and how many each.
-    pub fn shares(&self, key: &AddressKey, absent: &Absent) -> [(Card, u32); 4] {
+    pub fn shares(&self, key: &AddressKey, absent: &Absent) -> [(EthernetAddr, u32); 4] {
         let repeated = self.shares.get(key).filter(|_| absent.requests > 1);
         repeated.copied().unwrap_or_else(|| Shares::of(absent.last_asker_card)).0
     }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::neighbors::KernelEntry;
-use super::{Engine, Seen};
-use crate::model::{Ip, Mac, SegmentId, Sighting, Standing, Time, Witness};
+use super::{Engine, FrameMeta};
+use crate::model::{Ip, Mac, SegmentId, Sighting, SightingSource, Standing, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{HashMap, Recent};
 
@@ -24,14 +24,14 @@ struct Stay {
 #[derive(Clone, Copy)]
 struct Readings([(Time, u64); 2]);
 
-pub struct Witnesses {
+pub struct OtherSightings {
     clients: Recent<(SegmentId, Mac), Stay>,
     kernel: HashMap<SegmentId, HashMap<(Ip, Mac), Stay>>,
     /// Only for the bindings that were heard in the minute before the last asking.
     readings: HashMap<(AddressKey, Mac), Readings>,
 }
 
-impl Default for Witnesses {
+impl Default for OtherSightings {
     fn default() -> Self {
         Self {
             clients: Recent::new(GENERATION),
@@ -41,14 +41,14 @@ impl Default for Witnesses {
     }
 }
 
-impl Witnesses {
-    pub fn take_lease(&mut self, at: Seen, client: Mac, ip: Ip) {
+impl OtherSightings {
+    pub fn take_lease(&mut self, at: FrameMeta, client: Mac, ip: Ip) {
         let new = Stay { ip, first: at.time, last: at.time };
         let stay = self.clients.entry_or((at.segment, client), || new);
         *stay = Stay { first: stay.first.min(at.time), ..new };
     }
 
-    pub fn take_kernel_table(&mut self, at: Seen, entries: &[KernelEntry]) {
+    pub fn take_kernel_table(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
         let earlier = self.kernel.remove(&at.segment).unwrap_or_default();
         let cards = entries.iter().filter(|entry| entry.mac.is_a_card());
         let stays = cards.take(MAX_KERNEL_ENTRIES).map(|entry| {
@@ -98,21 +98,22 @@ impl Engine {
 
     /// Those that are later than the last by ARP.
     fn other_sightings(&self) -> Vec<Sighting> {
-        let Self { network, witnesses, .. } = self;
-        let clients = witnesses.clients.iter().map(|(key, stay)| (*key, stay, Witness::Lease));
-        let entries = witnesses.kernel.iter().flat_map(|(segment, entries)| {
-            entries.iter().map(|((_, mac), stay)| ((*segment, *mac), stay, Witness::Kernel))
+        let Self { network, other_sightings, .. } = self;
+        let clients =
+            other_sightings.clients.iter().map(|(key, stay)| (*key, stay, SightingSource::Lease));
+        let entries = other_sightings.kernel.iter().flat_map(|(segment, entries)| {
+            entries.iter().map(|((_, mac), stay)| ((*segment, *mac), stay, SightingSource::Kernel))
         });
         clients
             .chain(entries)
-            .filter_map(|((segment, mac), stay, witness)| {
+            .filter_map(|((segment, mac), stay, source)| {
                 let own = network.table.binding(AddressKey { segment, ip: stay.ip }, mac);
                 own.is_none_or(|own| own.last_seen < stay.last).then(|| Sighting {
                     segment: network.segments[segment].segment.clone(),
                     mac,
                     ip: own.is_none_or(is_its_own).then_some(stay.ip),
                     name: network.name(segment, mac).cloned(),
-                    witness,
+                    source,
                     first_seen: stay.first,
                     last_seen: stay.last,
                     unanswered: 0,
@@ -123,14 +124,14 @@ impl Engine {
     }
 
     fn sightings_by_arp(&mut self) -> Vec<Sighting> {
-        let Self { network, witnesses, requests, .. } = self;
+        let Self { network, other_sightings, requests, .. } = self;
         let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
         for (key, absent) in requests.unanswered() {
             for (card, requests) in requests.shares(key, absent) {
                 *unanswered.entry((key.segment, card.into())).or_default() += u64::from(requests);
             }
         }
-        let earlier = std::mem::take(&mut witnesses.readings);
+        let earlier = std::mem::take(&mut other_sightings.readings);
         let sightings = network.table.bindings().map(|(key, binding)| {
             let (row, now) = (network.row(key, binding), network.segments[key.segment].now);
             let mut rate = 0;
@@ -138,7 +139,7 @@ impl Engine {
                 let known = earlier.get(&(key, row.mac)).copied();
                 let mut readings = known.unwrap_or_else(|| Readings::assumed(binding, now));
                 rate = readings.rate(binding.frames, now);
-                witnesses.readings.insert((key, row.mac), readings);
+                other_sightings.readings.insert((key, row.mac), readings);
             }
             let sent = network.traffic.address_of(key.segment, row.mac);
             Sighting {
@@ -146,7 +147,7 @@ impl Engine {
                 mac: row.mac,
                 ip: is_its_own(binding).then_some(row.ip),
                 name: row.name,
-                witness: Witness::Arp,
+                source: SightingSource::Arp,
                 first_seen: row.first_seen,
                 last_seen: sent
                     .filter(|(ip, _)| *ip == row.ip)

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::Tally;
+use super::Occurrences;
 use crate::model::Ip;
 
 /// The names are stable, and docs/detection.md explains each.
@@ -93,18 +93,18 @@ pub enum Weight {
 pub struct Sign {
     pub id: SignId,
     pub weight: Weight,
-    pub seen: Tally,
+    pub seen: Occurrences,
     /// The other address that it is about, if any.
     pub address: Option<Ip>,
 }
 
 impl SignId {
-    pub fn weighing(self, weight: Weight, seen: Tally) -> Sign {
+    pub fn weighing(self, weight: Weight, seen: Occurrences) -> Sign {
         Sign { id: self, weight, seen, address: None }
     }
 
     /// The sign, if it has been seen at all.
-    pub fn if_seen(self, weight: Weight, seen: Tally) -> Option<Sign> {
+    pub fn if_seen(self, weight: Weight, seen: Occurrences) -> Option<Sign> {
         seen.any().then(|| self.weighing(weight, seen))
     }
 }

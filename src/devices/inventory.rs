@@ -6,7 +6,9 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::model::{Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Sighting, Time, Witness};
+use crate::model::{
+    Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Sighting, SightingSource, Time,
+};
 use crate::util::{IndexMap, distinct};
 
 /// A device that was heard this lately is present.
@@ -50,10 +52,10 @@ impl Device {
         sightings
             .sort_by(|a, b| (a.mac, &a.segment.name, a.ip).cmp(&(b.mac, &b.segment.name, b.ip)));
         let all = || sightings.iter();
-        let witness = all().map(|seen| seen.witness).max().unwrap_or(Witness::Listed);
+        let source = all().map(|seen| seen.source).max().unwrap_or(SightingSource::Listed);
         // The kernel keeps a stale entry for ever, so its word counts only for want of a better one.
         let heard =
-            || all().filter(|seen| seen.witness > Witness::Kernel || seen.witness == witness);
+            || all().filter(|seen| seen.source > SightingSource::Kernel || seen.source == source);
         let last_seen = heard().map(|seen| seen.last_seen).max();
         let named = all().filter(|seen| seen.name.is_some()).max_by_key(|seen| seen.last_seen);
         let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
@@ -67,8 +69,8 @@ impl Device {
             segments,
             first_seen: heard().map(|seen| seen.first_seen).min(),
             last_seen,
-            presence: presence(witness, last_seen, now),
-            witness,
+            presence: presence(source, last_seen, now),
+            source,
             unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
             rate: all().map(|seen| seen.rate).fold(0, u32::saturating_add),
         }
@@ -84,8 +86,8 @@ impl Device {
     }
 }
 
-fn presence(witness: Witness, last_seen: Option<Time>, now: Time) -> Presence {
-    let is_present = witness == Witness::Kernel || last_seen >= Some(now.before(LATELY));
+fn presence(source: SightingSource, last_seen: Option<Time>, now: Time) -> Presence {
+    let is_present = source == SightingSource::Kernel || last_seen >= Some(now.before(LATELY));
     if is_present { Presence::Present } else { Presence::Quiet }
 }
 
@@ -114,7 +116,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::model::{KnownDevice, Precision, Presence, Segment, Witness};
+    use crate::model::{KnownDevice, Precision, Presence, Segment, SightingSource};
 
     const NOW: Time = Time(3_600_000_000_000);
 
@@ -122,7 +124,7 @@ mod tests {
         [0, 0x1b, 0x21, 0, 0, number].into()
     }
 
-    fn seen(number: u8, witness: Witness, minutes_ago: u64) -> Sighting {
+    fn seen(number: u8, source: SightingSource, minutes_ago: u64) -> Sighting {
         let segment =
             Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
         Sighting {
@@ -130,7 +132,7 @@ mod tests {
             mac: mac(number),
             ip: Some(Ipv4Addr::new(192, 0, 2, number).into()),
             name: Some(format!("dhcp-{number}").into()),
-            witness,
+            source,
             first_seen: Time(1),
             last_seen: NOW.before(Duration::from_mins(minutes_ago)),
             unanswered: 2,
@@ -145,8 +147,11 @@ mod tests {
 
     #[test]
     fn the_kernels_table_makes_present_only_what_was_never_heard() {
-        let sightings =
-            [seen(1, Witness::Kernel, 30), seen(2, Witness::Kernel, 0), seen(2, Witness::Arp, 30)];
+        let sightings = [
+            seen(1, SightingSource::Kernel, 30),
+            seen(2, SightingSource::Kernel, 0),
+            seen(2, SightingSource::Arp, 30),
+        ];
         let devices = listed(&sightings, &KnownDevices::default());
         let states = devices.iter().map(|device| device.presence);
         assert_eq!(Vec::from_iter(states), [Presence::Present, Presence::Quiet]);
@@ -164,7 +169,7 @@ mod tests {
             });
         }
         let sightings = [(1, 0), (2, 30), (3, 6), (4, 30), (5, 0)]
-            .map(|(number, minutes_ago)| seen(number, Witness::Arp, minutes_ago));
+            .map(|(number, minutes_ago)| seen(number, SightingSource::Arp, minutes_ago));
         let devices = listed(&sightings, &known);
         use Presence::*;
         let states = devices.iter().map(|device| device.presence);
@@ -176,7 +181,7 @@ mod tests {
     fn devices_come_by_address_then_mac_and_those_without_one_last() {
         let at = |number, ip: Option<&str>| Sighting {
             ip: ip.map(|ip| ip.parse().unwrap()),
-            ..seen(number, Witness::Arp, 0)
+            ..seen(number, SightingSource::Arp, 0)
         };
         let ips = [
             Some("10.0.0.9"),
@@ -209,9 +214,12 @@ mod tests {
             known
         };
         let known = list(&[&[1], &[2], &[3]]).laid_over(&list(&[&[1, 2]]));
-        let devices = listed(&[seen(2, Witness::Arp, 0)], &known);
-        let found = devices.iter().map(|device| (device.mac(), device.witness));
-        assert_eq!(Vec::from_iter(found), [(mac(1), Witness::Arp), (mac(3), Witness::Listed)]);
+        let devices = listed(&[seen(2, SightingSource::Arp, 0)], &known);
+        let found = devices.iter().map(|device| (device.mac(), device.source));
+        assert_eq!(
+            Vec::from_iter(found),
+            [(mac(1), SightingSource::Arp), (mac(3), SightingSource::Listed)]
+        );
     }
 
     #[test]
@@ -230,7 +238,8 @@ mod tests {
         };
         let upper = list("upper", [Some(5), Some(60), None]);
         let known = upper.laid_over(&list("lower", [Some(60), Some(5), Some(5)]));
-        let devices = listed(&[1, 2, 3].map(|number| seen(number, Witness::Arp, 30)), &known);
+        let devices =
+            listed(&[1, 2, 3].map(|number| seen(number, SightingSource::Arp, 30)), &known);
         let found = devices.iter().map(|device| (device.name.as_deref(), device.presence));
         assert_eq!(Vec::from_iter(found), [(Some("upper"), Presence::Missing); 3]);
     }

@@ -9,4 +9,4 @@ mod watcher;
 pub use inventory::Inventory;
 pub use refresh::{refresh_sightings, refresh_spans};
 pub use stored::stored_sightings;
-pub use watcher::Lookout;
+pub use watcher::DeviceWatcher;

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
-use crate::model::{BindingRow, Device, Mac, Sighting, Standing, Time, Witness};
+use crate::model::{BindingRow, Device, Mac, Sighting, SightingSource, Standing, Time};
 use crate::util::HashMap;
 
 /// A time that is no further behind than this counts as up to date.
 const TOLERANCE: Duration = Duration::from_mins(1);
 
 fn by_mac(heard: &[Device]) -> HashMap<Mac, (&Device, Time)> {
-    let on_the_wire = heard.iter().filter(|device| device.witness > Witness::Kernel);
+    let on_the_wire = heard.iter().filter(|device| device.source > SightingSource::Kernel);
     let timed = on_the_wire.filter_map(|device| Some((device, device.last_seen?)));
     timed.flat_map(|pair| pair.0.macs.iter().map(move |mac| (*mac, pair))).collect()
 }
@@ -64,7 +64,7 @@ mod tests {
             mac: [0, 0x1b, 0x21, 0, 0, 7].into(),
             ip: Some(Ipv4Addr::new(192, 0, 2, address).into()),
             name: None,
-            witness: Witness::Arp,
+            source: SightingSource::Arp,
             first_seen: Time(0),
             last_seen: Time::new(seconds, 0),
             unanswered: 0,
@@ -107,7 +107,7 @@ mod tests {
 
     #[test]
     fn the_kernels_table_dates_nothing() {
-        let listed = [Sighting { witness: Witness::Kernel, ..sighting(7, 300) }];
+        let listed = [Sighting { source: SightingSource::Kernel, ..sighting(7, 300) }];
         let mut spans = [span(7)];
         refresh_spans(&mut spans, &devices(&listed, Time(0)));
         assert_eq!(spans[0].last_seen, Time(0));

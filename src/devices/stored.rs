@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::history::Archive;
-use crate::model::{BindingRow, Sighting, Standing, Witness};
+use crate::model::{BindingRow, Sighting, SightingSource, Standing};
 use crate::util::HashMap;
 
 pub fn stored_sightings(archive: &Archive) -> Result<Vec<Sighting>> {
@@ -27,7 +27,7 @@ impl Spans {
             mac: span.mac,
             ip: Some(span.ip),
             name: span.name,
-            witness: Witness::Arp,
+            source: SightingSource::Arp,
             first_seen: span.first_seen,
             last_seen: span.last_seen,
             unanswered: 0,

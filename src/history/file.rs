@@ -112,9 +112,9 @@ fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {
 /// the right to write the folder. A writer keeps both, so if one is missing there is nobody to take
 /// turns with, and the file can be read without locks.
 fn connect_at_rest(path: &Path) -> Result<Connection> {
-    let [log, index, journal] =
+    let [log, index, event_stream] =
         ["-wal", "-shm", "-journal"].map(|ending| beside(path, ending).metadata().ok());
-    if journal.is_some_and(|journal| journal.len() > 0) {
+    if event_stream.is_some_and(|event_stream| event_stream.len() > 0) {
         bail!(
             "a write to it was cut short; start the monitor on it again, or open it once with sqlite3 as its owner"
         );

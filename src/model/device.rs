@@ -9,7 +9,7 @@ use super::{Ip, Mac, Segment, Time};
 /// How a MAC is known to be there, from the weakest word to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Witness {
+pub enum SightingSource {
     /// Only the user's list has it.
     Listed,
     /// This host's ARP table.
@@ -28,7 +28,7 @@ pub struct Sighting {
     pub ip: Option<Ip>,
     /// From DHCP or a trust rule.
     pub name: Option<Arc<str>>,
-    pub witness: Witness,
+    pub source: SightingSource,
     pub first_seen: Time,
     pub last_seen: Time,
     /// Its requests for addresses that have never answered.
@@ -57,7 +57,7 @@ pub struct Device {
     pub first_seen: Option<Time>,
     pub last_seen: Option<Time>,
     pub presence: Presence,
-    pub witness: Witness,
+    pub source: SightingSource,
     pub unanswered: u64,
     /// ARP frames a minute.
     pub rate: u32,

@@ -15,7 +15,7 @@ pub enum Status {
     Closed,
 }
 
-/// An entry in the journal: a finding at first, and an event once it has been put into words.
+/// News of an event: a finding at first, and an event once it has been put into words.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Entry<T = Event> {
     pub status: Status,

@@ -16,7 +16,7 @@ mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
-pub use device::{Device, Presence, Sighting, Witness};
+pub use device::{Device, Presence, Sighting, SightingSource};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};

@@ -3,7 +3,7 @@
 use std::net::Ipv6Addr;
 
 use super::claim::ethernet;
-use crate::detect::{Audience, Claim, Form, Malformed, Redirect, RouterAdvert, What};
+use crate::detect::{Audience, Claim, Form, Malformed, ObservationKind, Redirect, RouterAdvert};
 use crate::model::{Ip, Mac, Offer, Preference};
 use crate::wire::nd::{self, Fault, Nd, NdOption, Type};
 use crate::wire::{Delivery, Envelope};
@@ -45,7 +45,7 @@ pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
     let audience = match (envelope.delivery, envelope.destination.and_then(ethernet)) {
         (Delivery::Everyone, _) => Audience::Everyone,
         (Delivery::Unknown, _) if is_to_group => Audience::Everyone,
-        (_, Some(card)) => Audience::Card(card),
+        (_, Some(card)) => Audience::EthernetAddr(card),
         (_, None) => Audience::OneHost,
     };
     // Neither may pass for an IPv4 address, which is kept in this form.
@@ -69,14 +69,14 @@ pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
 }
 
 /// What a message says beyond its claim.
-pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<What> {
+pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<ObservationKind> {
     let (ip, card) = (Ip::from(message.source), envelope.source.and_then(Mac::new));
     match (message.kind, message.fault) {
         (Type::RouterAdvertisement, None | Some(Fault::Fragmented)) => {
             let named = message.source_mac().and_then(Mac::new);
             let mac = named.filter(|mac| mac.is_shared_for(ip)).or(card).or(named)?;
             let ([offer, withdrawn], is_fragment) = (offers(message), message.fault.is_some());
-            Some(What::RouterAdvert(Box::new(RouterAdvert {
+            Some(ObservationKind::RouterAdvert(Box::new(RouterAdvert {
                 ip,
                 mac,
                 offer,
@@ -84,8 +84,8 @@ pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<What> {
                 is_fragment,
             })))
         }
-        (_, Some(fault)) => Some(What::Malformed(card, Malformed::Nd(fault))),
-        (Type::Redirect, None) => Some(What::Redirect(Box::new(Redirect {
+        (_, Some(fault)) => Some(ObservationKind::Malformed(card, Malformed::Nd(fault))),
+        (Type::Redirect, None) => Some(ObservationKind::Redirect(Box::new(Redirect {
             ip,
             mac: card?,
             victim: message.destination.into(),

@@ -5,7 +5,7 @@
 
 use std::net::Ipv4Addr;
 
-use crate::detect::{Card, Packet, Turn, What};
+use crate::detect::{EthernetAddr, NextHopChange, ObservationKind, Packet};
 use crate::model::Time;
 
 const FLOW_BITS: u32 = 12;
@@ -18,7 +18,7 @@ const PERIOD_BITS: u32 = 31;
 #[derive(Clone, Copy, Default)]
 struct Flow {
     key: u64,
-    next_hop: Card,
+    next_hop: EthernetAddr,
     /// The period in which it was last passed on.
     period: u16,
 }
@@ -26,8 +26,8 @@ struct Flow {
 /// The headers of one frame.
 #[derive(Clone, Copy)]
 pub struct Headers {
-    pub from: Card,
-    pub to: Card,
+    pub from: EthernetAddr,
+    pub to: EthernetAddr,
     pub source: Ipv4Addr,
     pub destination: Ipv4Addr,
     pub id: u16,
@@ -56,7 +56,7 @@ impl Default for Flows {
 }
 
 impl Flows {
-    pub fn observe(&mut self, headers: Headers, time: Time) -> Option<What> {
+    pub fn observe(&mut self, headers: Headers, time: Time) -> Option<ObservationKind> {
         let Headers { from, to, source, destination, id, ttl } = headers;
         let is_to_group = to[0] & 1 == 1;
         let network = |ip: Ipv4Addr| (ip.to_bits() >> 16) as u16;
@@ -72,7 +72,7 @@ impl Flows {
         {
             (sender.network, sender.changes) = (network(source), sender.changes + 1);
             if sender.changes == ROUTER_SOURCES {
-                return Some(What::Forwards(from.into()));
+                return Some(ObservationKind::Forwards(from.into()));
             }
         }
 
@@ -84,7 +84,12 @@ impl Flows {
         let before = std::mem::replace(flow, Flow { key, next_hop: to, period });
         if before.key == key && before.next_hop != to && !is_to_group {
             let (host, destination) = (source.into(), near.map(Into::into));
-            return Some(What::Turn(Turn { host, destination, from: before.next_hop, to }));
+            return Some(ObservationKind::NextHopChange(NextHopChange {
+                host,
+                destination,
+                from: before.next_hop,
+                to,
+            }));
         }
         if (before.key, before.period) == (key, period) {
             return None;
@@ -92,7 +97,7 @@ impl Flows {
         // Stacks start their packets at a few round numbers, and each router takes one off.
         let is_forwarded = !is_to_group && !matches!(ttl, 1 | 30 | 32 | 60 | 64 | 128 | 255);
         let (source, destination) = (source.into(), destination.into());
-        (!is_forwarded || near.is_some()).then_some(What::Packet(Packet {
+        (!is_forwarded || near.is_some()).then_some(ObservationKind::Packet(Packet {
             from,
             to,
             source,

@@ -9,16 +9,16 @@ use crossbeam_channel::Receiver;
 use ipnet::IpNet;
 
 use super::Controller;
-use super::link_segments::{LinkSegment, Segments};
+use super::link_segments::{LinkSegment, LinkSegments};
 use crate::audit::neighbors::{self, Checker, Move, Row};
 use crate::audit::{self, Advice, topology};
 use crate::detect::neighbors::KernelEntry;
-use crate::detect::{Addressing, Seen, Turn};
+use crate::detect::{Addressing, FrameMeta, NextHopChange};
 use crate::host::{Changes, Netlink};
 use crate::model::host::Snapshot;
 use crate::model::{Ip, SegmentId, Time};
 use crate::os::stop::Stop;
-use crate::probe::monitor::Places;
+use crate::probe::monitor::ProbeLinks;
 use crate::util::{HashMap, HashSet};
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
@@ -30,7 +30,7 @@ const SETTLE: Duration = Duration::from_millis(150);
 const MAX_PREFIXES: usize = 32;
 const MAX_GATEWAYS: usize = 32;
 
-pub struct Reading {
+pub struct KernelReading {
     pub host: Snapshot,
     /// The indexes of the watched links.
     pub links: Vec<u32>,
@@ -39,8 +39,8 @@ pub struct Reading {
 }
 
 /// Audits the watched interfaces and checks the kernel's table, on a timer and on any change.
-pub struct Watch {
-    watched: Segments,
+pub struct KernelWatch {
+    watched: LinkSegments,
     /// Also of links that are not watched while they are down: that is when a laptop moves.
     segments: HashMap<u32, SegmentId>,
     /// The links that have been down since they last worked with an address.
@@ -48,22 +48,22 @@ pub struct Watch {
     controller: Controller,
     checker: Checker,
     /// `None` unless sending is on.
-    places: Option<Places>,
+    places: Option<ProbeLinks>,
     ipv6: bool,
 }
 
-impl Watch {
-    pub fn new(watched: Segments, controller: Controller, ipv6: bool) -> Self {
+impl KernelWatch {
+    pub fn new(watched: LinkSegments, controller: Controller, ipv6: bool) -> Self {
         let (segments, unplugged, checker) = Default::default();
         Self { watched, segments, unplugged, controller, checker, places: None, ipv6 }
     }
 
-    pub fn keeping(self, places: Option<Places>) -> Self {
+    pub fn keeping(self, places: Option<ProbeLinks>) -> Self {
         Self { places, ..self }
     }
 
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
-    pub fn start(mut self, stop: &Stop) -> Result<Receiver<Reading>> {
+    pub fn start(mut self, stop: &Stop) -> Result<Receiver<KernelReading>> {
         let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
         let (mut changes, mut has_failed) = (Changes::of_links_and_addressing(self.ipv6)?, false);
         let mut check = move |downed: Vec<u32>| {
@@ -92,7 +92,7 @@ impl Watch {
         Ok(readings)
     }
 
-    fn read(&mut self) -> Result<Reading> {
+    fn read(&mut self) -> Result<KernelReading> {
         let (watched, host) = (self.watched.now(), crate::host::read_snapshot_with(self.ipv6)?);
         self.segments.extend(watched.iter().map(|LinkSegment { link, segment }| (*link, *segment)));
         let present: HashSet<u32> = host.links.iter().map(|link| link.index).collect();
@@ -116,7 +116,7 @@ impl Watch {
         }
         self.report_tables(&host, &neighbors);
         let links = links.iter().map(|link| link.index).collect();
-        Ok(Reading { host, links, advice: advisories, neighbors })
+        Ok(KernelReading { host, links, advice: advisories, neighbors })
     }
 
     /// A segment may have several links: a card and its macvlans.
@@ -154,7 +154,8 @@ impl Watch {
         for (segment, mut entries) in tables {
             entries.sort_by_key(|entry| (entry.ip, entry.mac, !entry.is_gateway));
             entries.dedup_by_key(|entry| (entry.ip, entry.mac));
-            self.controller.kernel_table(Seen { segment, time: Time::now(), frame: 0 }, entries);
+            self.controller
+                .kernel_table(FrameMeta { segment, time: Time::now(), frame: 0 }, entries);
         }
     }
 
@@ -166,13 +167,14 @@ impl Watch {
     /// A changed entry is what a victim's turned traffic is in a capture file.
     fn report_turn(&self, host: &Snapshot, moved: &Move<'_>) -> Option<()> {
         let name = &moved.row.interface.name;
-        let at = Seen { segment: self.segment(host, name)?, time: Time::now(), frame: 0 };
+        let at = FrameMeta { segment: self.segment(host, name)?, time: Time::now(), frame: 0 };
         let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
         let link = host.links.iter().find(|link| link.name == *name)?.index;
         let ipv4 = host.addresses_on(link).map(|address| IpAddr::V4(address.ip));
         let ipv6 = host.ipv6.assigned_on(link).map(|address| IpAddr::V6(address.ip));
         for own in ipv4.chain(ipv6).filter(|own| own.is_ipv4() == moved.row.ip.v4().is_some()) {
-            let turn = Turn { host: own.into(), destination: Some(moved.row.ip), from, to };
+            let turn =
+                NextHopChange { host: own.into(), destination: Some(moved.row.ip), from, to };
             self.controller.turn(at, turn);
         }
         Some(())

@@ -15,9 +15,9 @@ pub struct LinkSegment {
 }
 
 #[derive(Clone, Default)]
-pub struct Segments(Arc<Mutex<Vec<LinkSegment>>>);
+pub struct LinkSegments(Arc<Mutex<Vec<LinkSegment>>>);
 
-impl Segments {
+impl LinkSegments {
     pub fn set(&self, watched: &[Watched], feeder: &mut Feeder) {
         let place = |Watched { link, interface, .. }: &Watched| LinkSegment {
             link: *link,
@@ -33,12 +33,12 @@ impl Segments {
 }
 
 /// The feeder, as a sink that also keeps the segments up.
-pub struct Keeper<'a> {
+pub struct SegmentTracker<'a> {
     pub feeder: &'a mut Feeder,
-    pub segments: Segments,
+    pub segments: LinkSegments,
 }
 
-impl FrameSink for Keeper<'_> {
+impl FrameSink for SegmentTracker<'_> {
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         self.feeder.frame(frame)
     }
@@ -48,7 +48,7 @@ impl FrameSink for Keeper<'_> {
     }
 }
 
-impl LiveSink for Keeper<'_> {
+impl LiveSink for SegmentTracker<'_> {
     fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, time: Time) {
         self.feeder.trouble(interface, trouble, time);
     }

@@ -1,36 +1,36 @@
 //! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
 
-mod census;
 mod claim;
+mod counts;
 mod directory;
 mod discovery;
+mod event_report;
+mod event_stream;
 mod feeder;
 mod flows;
 mod histogram;
-mod journal;
 mod kernel_watch;
-mod ledger;
 mod link_segments;
-mod lookout;
 mod offline;
 mod origin;
 mod own_entries;
 mod pool;
 pub mod probing;
-mod tally;
+mod table_query;
+mod watcher;
 mod worker;
 
-pub use census::Census;
+pub use counts::FrameCounts;
+pub use event_report::EventReport;
+pub use event_stream::EventStream;
 pub use feeder::{Feeder, Source};
 pub use histogram::Histogram;
-pub use journal::Journal;
-pub use kernel_watch::{Reading, Watch};
-pub use ledger::Ledger;
-pub use link_segments::{Keeper, Segments};
+pub use kernel_watch::{KernelReading, KernelWatch};
+pub use link_segments::{LinkSegments, SegmentTracker};
 pub use offline::read_files;
 pub use own_entries::OwnEntries;
 pub use pool::{Clock, Controller, Gauges, Listing, Pool, PoolSettings, Update};
-pub use tally::Tally;
+pub use table_query::TableQuery;
 
 #[cfg(test)]
 mod tests;

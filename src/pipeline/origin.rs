@@ -1,4 +1,7 @@
 //! One cause is one incident: which findings belong together.
+//!
+//! Each finding gives up to two keys, such as its MAC or its address. A finding that shares a key
+//! with a recent one joins that finding's incident.
 
 use std::mem::{Discriminant, discriminant};
 use std::sync::Arc;

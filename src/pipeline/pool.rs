@@ -7,15 +7,15 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
-use super::lookout::SharedLookout;
+use super::watcher::SharedWatcher;
 use super::worker::Worker;
 use super::{Feeder, Source};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Addressing, Conclusions, Engine, Errand, KnownHolders, Notice, Observation, Probed, Seen, Turn,
-    What,
+    Addressing, Conclusions, Engine, FrameMeta, KnownHolders, NextHopChange, Notice, Observation,
+    ObservationKind, ProbeRequest, Probed,
 };
-use crate::devices::Lookout;
+use crate::devices::DeviceWatcher;
 use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Trouble};
 use crate::settings::Settings;
 use crate::table::Capacity;
@@ -43,7 +43,7 @@ pub struct PoolSettings {
     pub known_holders: Option<KnownHolders>,
     pub source: Source,
     pub clock: Clock,
-    /// The address whose hearings are kept.
+    /// The address whose evaluations are kept.
     pub explained: Option<Ip>,
     pub listing: Listing,
 }
@@ -64,8 +64,8 @@ pub enum Update {
     Rows(usize, Vec<BindingRow>),
     /// One worker's answer to [`Controller::ask_for_sightings`].
     Sightings(usize, Vec<Sighting>),
-    /// Questions to send, which only a segment that was given a `Reach` has.
-    Errands(Vec<Errand>),
+    /// Questions to send, which only a segment that was given a `ProbeRoutes` has.
+    ProbeRequests(Vec<ProbeRequest>),
     /// The answer to [`Controller::probe`].
     Probed(Ip, Probed),
     Finished(usize, Conclusions),
@@ -75,7 +75,7 @@ pub enum Update {
 pub(super) enum Control {
     Observe(Observation),
     Local(SegmentId, Addressing),
-    Asking(Seen, Question),
+    Asking(FrameMeta, Question),
     Probe(Arc<Segment>, Ip),
     Settings(Arc<Settings>),
     SendRows,
@@ -108,10 +108,10 @@ impl Pool {
         let catalogue = Catalogue::default();
         let (update_sender, updates) = bounded(UPDATE_QUEUE);
         let reported = known_holders.as_ref().map_or(&[][..], |known| known.reported());
-        let lookout = Lookout::new(settings.clone(), reported);
-        // Workers run through a file each at its own pace, and the lookout needs one order of time.
-        let needs_one_order = setup.source == Source::File && lookout.is_on_duty();
-        let lookout = SharedLookout::new(lookout, update_sender.clone());
+        let watcher = DeviceWatcher::new(settings.clone(), reported);
+        // Workers run through a file each at its own pace, and the watcher needs frames in order.
+        let needs_one_order = setup.source == Source::File && watcher.is_enabled();
+        let watcher = SharedWatcher::new(watcher, update_sender.clone());
         let (mut lanes, mut controls) = (Vec::new(), Vec::new());
         for index in 0..setup.workers {
             let (queue, batches) = bounded(setup.source.when_full().queue_length());
@@ -126,7 +126,7 @@ impl Pool {
             let worker = Worker::new(
                 index,
                 engine,
-                lookout.clone(),
+                watcher.clone(),
                 catalogue.clone(),
                 update_sender.clone(),
                 setup.clock,
@@ -177,24 +177,30 @@ impl Controller {
         self.0.iter().for_each(|worker| drop(worker.try_send(Control::SendSightings)));
     }
 
-    pub fn trouble(&self, at: Seen, trouble: Trouble) {
-        self.send(at.segment, Control::Observe(Observation { at, what: What::Trouble(trouble) }));
-    }
-
-    pub fn turn(&self, at: Seen, turn: Turn) {
-        self.send(at.segment, Control::Observe(Observation { at, what: What::Turn(turn) }));
-    }
-
-    pub fn kernel_table(&self, at: Seen, entries: Vec<KernelEntry>) {
+    pub fn trouble(&self, at: FrameMeta, trouble: Trouble) {
         self.send(
             at.segment,
-            Control::Observe(Observation { at, what: What::KernelTable(entries) }),
+            Control::Observe(Observation { at, what: ObservationKind::Trouble(trouble) }),
+        );
+    }
+
+    pub fn turn(&self, at: FrameMeta, turn: NextHopChange) {
+        self.send(
+            at.segment,
+            Control::Observe(Observation { at, what: ObservationKind::NextHopChange(turn) }),
+        );
+    }
+
+    pub fn kernel_table(&self, at: FrameMeta, entries: Vec<KernelEntry>) {
+        self.send(
+            at.segment,
+            Control::Observe(Observation { at, what: ObservationKind::KernelTable(entries) }),
         );
     }
 
     /// Call it just before sending, and the frame will count as no claim and no scan when the
     /// capture shows it.
-    pub fn asking(&self, at: Seen, question: Question) {
+    pub fn asking(&self, at: FrameMeta, question: Question) {
         self.send(at.segment, Control::Asking(at, question));
     }
 

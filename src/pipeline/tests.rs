@@ -9,7 +9,7 @@ use super::feeder::{BATCH, Lane};
 use super::pool::Control;
 use super::{Clock, Controller, Feeder, Listing, Pool, PoolSettings, Source, Update};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
-use crate::detect::{Observation, What};
+use crate::detect::{Observation, ObservationKind};
 use crate::model::{Precision, Time, Trouble};
 use crate::settings::Settings;
 
@@ -105,7 +105,7 @@ fn a_full_queue_makes_the_wire_count_its_drops() {
     let (mut feeder, batches, controls) = unserved(Source::Wire);
     feed(&mut feeder, 3 * BATCH);
     assert_eq!((feeder.finish().0.dropped, batches.len()), (2 * BATCH as u64, 1));
-    let is_loss = |control| matches!(control, Control::Observe(Observation { what: What::Trouble(Trouble::QueueDropped(lost)), .. }) if lost == BATCH as u64);
+    let is_loss = |control| matches!(control, Control::Observe(Observation { what: ObservationKind::Trouble(Trouble::QueueDropped(lost)), .. }) if lost == BATCH as u64);
     assert_eq!(controls.try_iter().map(is_loss).collect::<Vec<_>>(), [true, true]);
 }
 
@@ -121,7 +121,7 @@ fn shutdown_runs_everything_that_was_queued() {
             Update::Finished(_, findings) => bindings += findings.bindings.len(),
             Update::Notices(notices) => events += notices.len(),
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-            Update::Errands(_) | Update::Probed(..) => {}
+            Update::ProbeRequests(_) | Update::Probed(..) => {}
         }
     }
     assert_eq!((bindings, events), (HOSTS, HOSTS));

@@ -1,15 +1,19 @@
 //! A worker: it owns some segments and runs their frames, in order, through its engine.
+//!
+//! Its loop takes control messages first, then its timer, then batches of observations, and after
+//! each it sends on what the engine has found. It has a timer only while the passing of time alone
+//! could bring news.
 
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 
 use super::directory::Catalogue;
-use super::lookout::SharedLookout;
 use super::pool::Control;
+use super::watcher::SharedWatcher;
 use super::{Clock, Listing, Update};
 use crate::detect::{Conclusions, Engine, Observation};
-use crate::devices::Lookout;
+use crate::devices::DeviceWatcher;
 use crate::model::{SegmentId, Time};
 
 /// The timer's period while an incident is open. Otherwise there is no timer.
@@ -27,7 +31,7 @@ const SPANS_AT_ONCE: usize = 4096;
 pub struct Worker {
     index: usize,
     engine: Engine,
-    lookout: SharedLookout,
+    watcher: SharedWatcher,
     catalogue: Catalogue,
     updates: Sender<Update>,
     clock: Clock,
@@ -43,7 +47,7 @@ impl Worker {
     pub fn new(
         index: usize,
         engine: Engine,
-        lookout: SharedLookout,
+        watcher: SharedWatcher,
         catalogue: Catalogue,
         updates: Sender<Update>,
         clock: Clock,
@@ -51,7 +55,7 @@ impl Worker {
         Self {
             index,
             engine,
-            lookout,
+            watcher,
             catalogue,
             updates,
             clock,
@@ -95,7 +99,7 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
-        self.lookout.leave();
+        self.watcher.leave();
         let conclusions = match listing {
             Listing::Bindings => self.engine.into_conclusions(),
             Listing::Sightings => {
@@ -113,9 +117,9 @@ impl Worker {
             self.meet(observation.at.segment);
             self.engine.observe(observation);
         }
-        self.lookout.with(|lookout| {
-            if lookout.is_on_duty() {
-                batch.iter().for_each(|each| lookout.observe(&self.engine, each));
+        self.watcher.with(|watcher| {
+            if watcher.is_enabled() {
+                batch.iter().for_each(|each| watcher.observe(&self.engine, each));
             }
         });
         self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
@@ -156,7 +160,7 @@ impl Worker {
                 self.next_tick = Some(Instant::now());
             }
             Control::Settings(settings) => {
-                self.lookout.with(|lookout| lookout.adopt(settings.clone()));
+                self.watcher.with(|watcher| watcher.adopt(settings.clone()));
                 self.engine.adopt(settings);
             }
             Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
@@ -172,7 +176,7 @@ impl Worker {
         if self.clock == Clock::Wall && is_caught_up {
             let settled = Time::now().before(IN_FLIGHT);
             self.engine.advance(settled);
-            self.lookout.with(|lookout| lookout.advance(settled));
+            self.watcher.with(|watcher| watcher.advance(settled));
         }
         if self.clock == Clock::Wall {
             self.inquire();
@@ -182,18 +186,18 @@ impl Worker {
             std::mem::replace(&mut self.frame_at_tick, self.last_frame) == self.last_frame;
         if self.clock == Clock::Frames && is_caught_up && has_stalled {
             self.engine.end_moment();
-            self.lookout.with(Lookout::end_moment);
+            self.watcher.with(DeviceWatcher::end_moment);
         }
         self.engine.expire();
         self.engine.send_updates();
         let goes_on = match self.clock {
             Clock::Wall => {
-                self.engine.awaits_time() || self.lookout.with(|lookout| lookout.awaits_time())
+                self.engine.awaits_time() || self.watcher.with(|watcher| watcher.awaits_time())
             }
             Clock::Frames | Clock::Off => {
                 !has_stalled
                     && (self.engine.has_work_waiting()
-                        || self.lookout.with(|lookout| lookout.awaits_time()))
+                        || self.watcher.with(|watcher| watcher.awaits_time()))
             }
         };
         self.next_tick = goes_on.then(|| now + self.period());
@@ -203,10 +207,10 @@ impl Worker {
     }
 
     fn inquire(&mut self) {
-        let mut errands = self.engine.inquire();
-        errands.extend(self.lookout.with(Lookout::take_errands));
-        if !errands.is_empty() {
-            self.send(Update::Errands(errands));
+        let mut probe_requests = self.engine.inquire();
+        probe_requests.extend(self.watcher.with(DeviceWatcher::take_probe_requests));
+        if !probe_requests.is_empty() {
+            self.send(Update::ProbeRequests(probe_requests));
         }
         for (ip, probed) in self.engine.take_probed() {
             self.send(Update::Probed(ip, probed));

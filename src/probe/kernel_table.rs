@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::links::{self, Errand};
+use super::links::{self, LinkTargets};
 use super::{Range, Ranges};
 use crate::host::Netlink;
 use crate::model::Ip;
@@ -35,7 +35,7 @@ impl KernelTable {
     ) -> Result<Vec<(Option<&'a Link>, Ip)>> {
         let (named, mut targets) = (links::named(host, name)?, Vec::new());
         if addresses.is_empty() {
-            for Errand { link, addresses } in links::gateways(host, name, with_ipv6)? {
+            for LinkTargets { link, addresses } in links::gateways(host, name, with_ipv6)? {
                 targets.extend(addresses.into_iter().map(|ip| (Some(link), ip)));
             }
         }

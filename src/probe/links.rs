@@ -2,7 +2,7 @@
 
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
-use super::Unaskable;
+use super::CannotSend;
 use super::plan::{self, NoLink};
 use crate::host::{self, Netlink};
 use crate::model::Ip;
@@ -10,7 +10,7 @@ use crate::model::host::{Link, Route, Routes, Snapshot};
 use crate::util::{HashSet, text};
 
 /// Addresses to ask for on one link.
-pub struct Errand<'a> {
+pub struct LinkTargets<'a> {
     pub link: &'a Link,
     pub addresses: Vec<Ip>,
 }
@@ -41,7 +41,7 @@ pub fn read_host() -> Result<Snapshot> {
 /// The link that `-i` names, in whatever state.
 pub fn named<'a>(host: &'a Snapshot, name: Option<&str>) -> Result<Option<&'a Link>> {
     let Some(name) = name else { return Ok(None) };
-    match host::choose_links(&host.links, &[name.into()], |link| link.prober().is_ok())?[..] {
+    match host::choose_links(&host.links, &[name.into()], |link| link.probe_source().is_ok())?[..] {
         [only] => Ok(Some(only)),
         [] => bail!("no interface is up and uses ARP"),
         ref links => Err(several(host, links)),
@@ -56,7 +56,7 @@ pub fn choose<'a>(
     fits: impl Fn(&Link) -> bool,
 ) -> Result<&'a Link> {
     if let Some(link) = named(host, name)? {
-        return link.prober().map(|_| link).map_err(|why| unfit(host, link, target, why));
+        return link.probe_source().map(|_| link).map_err(|why| unfit(host, link, target, why));
     }
     plan::only_link(host, fits).map_err(|failure| match (failure, target) {
         (NoLink::Several(links), _) => several(host, &links),
@@ -64,7 +64,7 @@ pub fn choose<'a>(
         (NoLink::Nowhere, Some(ip)) => anyhow!(
             "{ip} is not on the link of any interface, and ARP and Neighbor Discovery do not cross \
              routers; this host has {}",
-            described(host, host.links.iter().filter(|link| link.prober().is_ok()))
+            described(host, host.links.iter().filter(|link| link.probe_source().is_ok()))
         ),
         (NoLink::Nowhere, None) => anyhow!(
             "no interface that uses ARP has an address; add one with `ip address add`, or name one \
@@ -75,17 +75,17 @@ pub fn choose<'a>(
 
 /// Sorts the addresses by their links. An interface without an address may be named, if
 /// `may_lack_address`: that is how a host checks its first.
-pub fn errands<'a>(
+pub fn targets_by_link<'a>(
     host: &'a Snapshot,
     name: Option<&str>,
     addresses: &[Ip],
     may_lack_address: bool,
-) -> Result<Vec<Errand<'a>>> {
-    let mut errands: Vec<Errand<'a>> = Vec::new();
+) -> Result<Vec<LinkTargets<'a>>> {
+    let mut targets_by_link: Vec<LinkTargets<'a>> = Vec::new();
     for &ip in addresses {
-        let link = choose(host, name, Some(ip), |link| host.asker(link, ip).is_ok())?;
-        match host.asker(link, ip) {
-            Err(Unaskable::NoAddress) if may_lack_address => {}
+        let link = choose(host, name, Some(ip), |link| host.source_for(link, ip).is_ok())?;
+        match host.source_for(link, ip) {
+            Err(CannotSend::NoAddress) if may_lack_address => {}
             asker => drop(asker.map_err(|why| unfit(host, link, Some(ip), why))?),
         }
         ensure!(
@@ -93,33 +93,33 @@ pub fn errands<'a>(
             "{ip} is the network or broadcast address of {}, which no host can have",
             link.name
         );
-        match errands.iter_mut().find(|errand| errand.link.index == link.index) {
-            Some(errand) if errand.addresses.contains(&ip) => {}
-            Some(errand) => errand.addresses.push(ip),
-            None => errands.push(Errand { link, addresses: vec![ip] }),
+        match targets_by_link.iter_mut().find(|on_link| on_link.link.index == link.index) {
+            Some(on_link) if on_link.addresses.contains(&ip) => {}
+            Some(on_link) => on_link.addresses.push(ip),
+            None => targets_by_link.push(LinkTargets { link, addresses: vec![ip] }),
         }
     }
-    Ok(errands)
+    Ok(targets_by_link)
 }
 
-pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: Unaskable) -> Error {
+pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: CannotSend) -> Error {
     let name = &link.name;
     match (why, target) {
-        (Unaskable::NotEthernet, _) => anyhow!("{name} {why}; choose another interface"),
-        (Unaskable::Port, _) => {
+        (CannotSend::NotEthernet, _) => anyhow!("{name} {why}; choose another interface"),
+        (CannotSend::Port, _) => {
             anyhow!("{name} {why}; ask on {}", host.link_name(link.master_index.unwrap_or(0)))
         }
-        (Unaskable::Down, _) => anyhow!("{name} {why}; bring it up with: ip link set {name} up"),
-        (Unaskable::NoCarrier, _) => anyhow!("{name} {why}; check its cable or its Wi-Fi"),
-        (Unaskable::NoAddress, Some(ip)) if ip.v4().is_none() => anyhow!(
+        (CannotSend::Down, _) => anyhow!("{name} {why}; bring it up with: ip link set {name} up"),
+        (CannotSend::NoCarrier, _) => anyhow!("{name} {why}; check its cable or its Wi-Fi"),
+        (CannotSend::NoAddress, Some(ip)) if ip.v4().is_none() => anyhow!(
             "{name} has no address for IPv6 that is link-local and ready; check \
              `ip -6 address show {name}`"
         ),
-        (Unaskable::NoAddress, _) => anyhow!(
+        (CannotSend::NoAddress, _) => anyhow!(
             "{name} {why} for IPv4; add one with `ip address add`. Without one, `probe -i` and \
              `scan --vlan` still work"
         ),
-        (Unaskable::OffLink, _) => anyhow!(
+        (CannotSend::OffLink, _) => anyhow!(
             "{} is not on the link of {}, and ARP and Neighbor Discovery do not cross routers; ask \
              only for addresses in the interface's subnets",
             target.map_or("the range".into(), |ip| ip.to_string()),
@@ -152,24 +152,25 @@ pub fn gateways<'a>(
     host: &'a Snapshot,
     name: Option<&str>,
     with_ipv6: bool,
-) -> Result<Vec<Errand<'a>>> {
+) -> Result<Vec<LinkTargets<'a>>> {
     let named = named(host, name)?;
     let is_meant = |link: &&Link| match named {
         Some(named) => named.index == link.index,
-        None => link.prober() != Err(Unaskable::NotEthernet),
+        None => link.probe_source() != Err(CannotSend::NotEthernet),
     };
-    let errand = |link| Errand { link, addresses: plan::gateways(host, link, with_ipv6) };
-    let mut errands = Vec::from_iter(host.links.iter().filter(is_meant).map(errand));
-    errands.retain(|errand| !errand.addresses.is_empty());
+    let on_link = |link| LinkTargets { link, addresses: plan::gateways(host, link, with_ipv6) };
+    let mut targets_by_link = Vec::from_iter(host.links.iter().filter(is_meant).map(on_link));
+    targets_by_link.retain(|on_link| !on_link.addresses.is_empty());
     let place = named.map_or("this host", |link| &link.name);
-    ensure!(!errands.is_empty(), "{place} has no default gateway; name the address");
-    Ok(errands)
+    ensure!(!targets_by_link.is_empty(), "{place} has no default gateway; name the address");
+    Ok(targets_by_link)
 }
 
 /// Takes out the links that cannot send, unless none can. A laptop's unplugged cable keeps its
 /// route, and must not stand in the way of its Wi-Fi.
-pub fn drop_unplugged<'a>(errands: &mut Vec<Errand<'a>>) -> Vec<&'a Link> {
-    let any_works = errands.iter().any(|errand| errand.link.prober().is_ok());
-    let unplugged = errands.extract_if(.., |errand| any_works && errand.link.prober().is_err());
-    unplugged.map(|errand| errand.link).collect()
+pub fn drop_unplugged<'a>(targets_by_link: &mut Vec<LinkTargets<'a>>) -> Vec<&'a Link> {
+    let any_works = targets_by_link.iter().any(|on_link| on_link.link.probe_source().is_ok());
+    let unplugged =
+        targets_by_link.extract_if(.., |on_link| any_works && on_link.link.probe_source().is_err());
+    unplugged.map(|on_link| on_link.link).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Answer, Caller, Manner, Persistence, Range, Ranges, links, plan};
+use super::{Persistence, Prober, Range, Ranges, Response, ResponseKind, links, plan};
 use crate::model::host::{Encapsulation, Link, Neighbor, NeighborState, Snapshot};
 use crate::model::{Event, Ip, Kind, Mac, Segment, Severity};
 use crate::settings::Settings;
@@ -10,7 +10,7 @@ use crate::settings::Settings;
 /// What is known of an address after asking and listening.
 pub struct Grounds<'a> {
     pub ip: Ip,
-    pub holders: &'a [Answer],
+    pub holders: &'a [Response],
     /// The kernel's entry before we asked, which the answers may have changed, and after.
     pub entries: &'a [Neighbor],
     /// The MACs that a trust rule allows, if one applies.
@@ -45,7 +45,7 @@ pub enum Objection {
 }
 
 pub fn check_target(host: &Snapshot, link: &Link, ip: Ip) -> anyhow::Result<()> {
-    host.asker(link, ip).map_err(|why| links::unfit(host, link, Some(ip), why))?;
+    host.source_for(link, ip).map_err(|why| links::unfit(host, link, Some(ip), why))?;
     let is_own = plan::own_addresses(host, link).contains(&ip);
     anyhow::ensure!(!is_own, "{ip} is this host's own address; pin a neighbour's");
     Ok(())
@@ -53,16 +53,16 @@ pub fn check_target(host: &Snapshot, link: &Link, ip: Ip) -> anyhow::Result<()> 
 
 /// Probes and requests take turns: a proxy, and many a forger, answers only requests.
 pub fn ask(
-    caller: &mut Caller<'_>,
+    prober: &mut Prober<'_>,
     host: &Snapshot,
     addresses: &[Ip],
     length: Duration,
 ) -> anyhow::Result<()> {
     const TRIES: u32 = 4;
     let persistence = Persistence { tries: TRIES, timeout: length / TRIES, insists: true };
-    let (ranges, link) = (Ranges::new(addresses.iter().copied().map(Range::from)), caller.link);
-    caller.ask(&ranges, persistence, |ip, attempt| {
-        let asker = host.asker(link, ip).ok()?;
+    let (ranges, link) = (Ranges::new(addresses.iter().copied().map(Range::from)), prober.link);
+    prober.ask(&ranges, persistence, |ip, attempt| {
+        let asker = host.source_for(link, ip).ok()?;
         Some(if attempt % 2 == 0 { asker.probing() } else { asker })
     })
 }
@@ -84,10 +84,10 @@ pub fn is_ipv6_router(host: &Snapshot, link: &Link, ip: Ip, entries: &[Neighbor]
 
 /// The MAC to pin.
 pub fn decide(grounds: &Grounds<'_>) -> Result<Mac, Objection> {
-    let macs = |holders: Vec<&Answer>| Vec::from_iter(holders.iter().map(|holder| holder.mac));
+    let macs = |holders: Vec<&Response>| Vec::from_iter(holders.iter().map(|holder| holder.mac));
     let (answered, others): (Vec<_>, Vec<_>) =
-        grounds.holders.iter().partition(|holder| holder.manner == Manner::Answered);
-    let Answer { mac, promptness, .. } = match answered[..] {
+        grounds.holders.iter().partition(|holder| holder.kind == ResponseKind::Answered);
+    let Response { mac, promptness, .. } = match answered[..] {
         [] => return Err(Objection::Silent),
         [_] if !others.is_empty() => return Err(Objection::AlsoClaimed(macs(others))),
         [only] => *only,

@@ -5,7 +5,7 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use ipnet::{IpNet, Ipv6Net};
 
-use super::{Range, Ranges, Unaskable};
+use super::{CannotSend, Range, Ranges};
 use crate::audit::topology;
 use crate::model::Ip;
 use crate::model::host::{Link, Scope, Snapshot};
@@ -16,7 +16,7 @@ use crate::util::distinct;
 pub enum NoLink<'a> {
     Several(Vec<&'a Link>),
     /// It would be this one.
-    Unfit(&'a Link, Unaskable),
+    Unfit(&'a Link, CannotSend),
     Nowhere,
 }
 
@@ -27,14 +27,14 @@ pub fn only_link<'a>(
 ) -> Result<&'a Link, NoLink<'a>> {
     let would_fit = |link: &&Link| {
         let plugged_in = Link { up: true, carrier: true, ..Link::clone(link) };
-        plugged_in.prober().is_ok() && fits(&plugged_in)
+        plugged_in.probe_source().is_ok() && fits(&plugged_in)
     };
     let (ready, unplugged): (Vec<_>, Vec<_>) =
-        host.links.iter().filter(would_fit).partition(|link| link.prober().is_ok());
+        host.links.iter().filter(would_fit).partition(|link| link.probe_source().is_ok());
     match (&ready[..], unplugged.first()) {
         ([only], _) => Ok(only),
         ([], Some(link)) => {
-            Err(NoLink::Unfit(link, link.prober().err().unwrap_or(Unaskable::Down)))
+            Err(NoLink::Unfit(link, link.probe_source().err().unwrap_or(CannotSend::Down)))
         }
         ([], None) => Err(NoLink::Nowhere),
         _ => Err(NoLink::Several(ready)),
@@ -65,7 +65,9 @@ pub fn gateways(host: &Snapshot, link: &Link, with_ipv6: bool) -> Vec<Ip> {
 pub fn whole_link(host: &Snapshot, link: &Link) -> Ranges {
     let subnets = subnets(host, link).into_iter().map(Range::from);
     let gateways = gateways(host, link, false).into_iter();
-    Ranges::new(subnets.chain(gateways.filter(|ip| host.asker(link, *ip).is_ok()).map(Range::from)))
+    Ranges::new(
+        subnets.chain(gateways.filter(|ip| host.source_for(link, *ip).is_ok()).map(Range::from)),
+    )
 }
 
 /// Whether a host can have it: it is not a group's, nor the first or last of one of `subnets`.

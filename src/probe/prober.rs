@@ -6,26 +6,26 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 
-use super::{Pace, Persistence, Ranges, Roll, Schedule, Step};
+use super::{Pace, Persistence, Ranges, Responses, Schedule, Step};
 use crate::capture::Sender;
 use crate::model::Ip;
-use crate::model::host::{Asker, Link};
+use crate::model::host::{Link, SourceAddress};
 use crate::os::stop::Stop;
 use crate::wire::compose::Question;
 
 /// The capture's thread fills it while the prober reads it.
-pub struct SharedRoll(pub Mutex<Roll>);
+pub struct SharedResponses(pub Mutex<Responses>);
 
-impl SharedRoll {
-    pub fn lock(&self) -> MutexGuard<'_, Roll> {
+impl SharedResponses {
+    pub fn lock(&self) -> MutexGuard<'_, Responses> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 /// What a command does its asking with.
-pub struct Caller<'a> {
-    pub card: Asker,
-    pub roll: &'a SharedRoll,
+pub struct Prober<'a> {
+    pub card: SourceAddress,
+    pub responses: &'a SharedResponses,
     pub stop: &'a Stop,
     pub progress: ProgressBar,
     pub link: &'a Link,
@@ -35,20 +35,21 @@ pub struct Caller<'a> {
     pub started: Instant,
 }
 
-impl Caller<'_> {
+impl Prober<'_> {
     /// Asks until every address has had its tries, or a stop is requested. `asker` gives the sender
     /// for an address and a try, or `None` to leave the address out.
     pub fn ask(
         &mut self,
         ranges: &Ranges,
         persistence: Persistence,
-        asker: impl Fn(Ip, u32) -> Option<Asker>,
+        asker: impl Fn(Ip, u32) -> Option<SourceAddress>,
     ) -> Result<()> {
-        self.roll.lock().want(ranges);
+        self.responses.lock().want(ranges);
         let targets = ranges.addresses().filter(|ip| asker(*ip, 0).is_some());
         let mut schedule = Schedule::new(targets, persistence);
         while self.wait_until(self.pace.due()) {
-            match schedule.step(self.started.elapsed(), |ip| self.roll.lock().has_answered(ip)) {
+            match schedule.step(self.started.elapsed(), |ip| self.responses.lock().has_answered(ip))
+            {
                 Step::Ask { ip: target, attempt } => {
                     let from = asker(target, attempt).unwrap_or(self.card);
                     self.send(&Question { from, target, to: None, vlan: self.vlan }.frame())?;

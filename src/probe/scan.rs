@@ -10,10 +10,10 @@ use std::time::Instant;
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{Caller, Persistence, Range, Ranges, Unaskable, links, plan};
+use super::{CannotSend, Persistence, Prober, Range, Ranges, links, plan};
 use crate::capture::Echoes;
 use crate::host::Netlink;
-use crate::model::host::{Asker, Link, Snapshot};
+use crate::model::host::{Link, Snapshot, SourceAddress};
 use crate::model::{Ip, Time};
 use crate::util::text;
 use crate::wire::compose;
@@ -58,7 +58,7 @@ impl<'a> Scope<'a> {
         let name = options.interface.as_deref();
         let link =
             links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
-                Some(first) => vlan.is_some() || host.asker(link, first).is_ok(),
+                Some(first) => vlan.is_some() || host.source_for(link, first).is_ok(),
                 None => !plan::subnets(host, link).is_empty() || (with_ipv6 && has_ipv6(link)),
             })?;
 
@@ -70,19 +70,19 @@ impl<'a> Scope<'a> {
         }
         let refuse = |ip: Option<Ip>, why| links::unfit(host, link, ip, why);
         for range in &searched {
-            host.asker(link, range.first).map_err(|why| refuse(Some(range.first), why))?;
+            host.source_for(link, range.first).map_err(|why| refuse(Some(range.first), why))?;
         }
         // The settings may turn IPv6 on for a host whose links do not all have it.
         let is_implied = with_ipv6 && first.is_none() && has_ipv6(link);
         if searched.is_empty() && (options.insists_on_ipv6 || is_implied) {
             let everything = Range::from(ipnet::IpNet::V6(Default::default()));
-            ensure!(has_ipv6(link), refuse(Some(everything.first), Unaskable::NoAddress));
+            ensure!(has_ipv6(link), refuse(Some(everything.first), CannotSend::NoAddress));
             searched.push(everything);
         }
-        ensure!(swept.size() > 0 || !searched.is_empty(), refuse(None, Unaskable::NoAddress));
+        ensure!(swept.size() > 0 || !searched.is_empty(), refuse(None, CannotSend::NoAddress));
         // The ends first: too large a range is most often off the link, too.
         let ends = swept.iter().flat_map(|range| [range.first, range.last]);
-        let check = |ip| host.asker(link, ip).map(drop).map_err(|why| refuse(Some(ip), why));
+        let check = |ip| host.source_for(link, ip).map(drop).map_err(|why| refuse(Some(ip), why));
         ends.filter(|_| vlan.is_none()).try_for_each(check)?;
         check_size(&swept, options)?;
         swept.addresses().filter(|_| vlan.is_none()).try_for_each(check)?;
@@ -95,64 +95,64 @@ impl<'a> Scope<'a> {
     }
 
     /// `echoes` is needed if there is anything to search.
-    pub fn run(&self, caller: &mut Caller<'_>, echoes: Option<&Echoes>) -> Result<()> {
-        self.sweep(caller, &self.swept)?;
+    pub fn run(&self, prober: &mut Prober<'_>, echoes: Option<&Echoes>) -> Result<()> {
+        self.sweep(prober, &self.swept)?;
         let Some(echoes) = echoes else { return Ok(()) };
-        let leads = self.search(caller, echoes)?;
-        self.sweep(caller, &leads)
+        let leads = self.search(prober, echoes)?;
+        self.sweep(prober, &leads)
     }
 
     /// A request for our own address would be an announcement, so that one is probed for.
-    fn asker(&self, card: Asker, ip: Ip) -> Option<Asker> {
+    fn asker(&self, card: SourceAddress, ip: Ip) -> Option<SourceAddress> {
         match plan::is_for_a_host(ip, &self.subnets) {
             false => None,
             true if self.vlan.is_some() || self.own.contains(&ip) => Some(card),
-            true => self.host.asker(self.link, ip).ok(),
+            true => self.host.source_for(self.link, ip).ok(),
         }
     }
 
-    fn sweep(&self, caller: &mut Caller<'_>, ranges: &Ranges) -> Result<()> {
+    fn sweep(&self, prober: &mut Prober<'_>, ranges: &Ranges) -> Result<()> {
         let (card, tries) =
-            (caller.card, ranges.size() as u64 * u64::from(self.options.persistence.tries));
+            (prober.card, ranges.size() as u64 * u64::from(self.options.persistence.tries));
         let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")?;
-        caller.progress.finish_and_clear();
-        caller.progress = ProgressBar::new(tries).with_style(style);
-        caller.ask(ranges, self.options.persistence, |ip, _| self.asker(card, ip))
+        prober.progress.finish_and_clear();
+        prober.progress = ProgressBar::new(tries).with_style(style);
+        prober.ask(ranges, self.options.persistence, |ip, _| self.asker(card, ip))
     }
 
     /// Asks all nodes to speak up, and returns every IPv6 address that there is a sign of.
-    fn search(&self, caller: &mut Caller<'_>, echoes: &Echoes) -> Result<Ranges> {
+    fn search(&self, prober: &mut Prober<'_>, echoes: &Echoes) -> Result<Ranges> {
         let identifier = Time::now().subsec_nanos() as u16;
         for _ in 0..self.options.persistence.tries {
             for source in plan::echo_sources(self.host, self.link) {
-                let from = Asker { ip: Some(source), ..caller.card };
-                caller.send(&compose::echo_to_all_nodes(from, None, identifier))?;
+                let from = SourceAddress { ip: Some(source), ..prober.card };
+                prober.send(&compose::echo_to_all_nodes(from, None, identifier))?;
             }
             let end = Instant::now() + self.options.persistence.timeout;
-            while Instant::now() < end && !caller.stop.is_requested() {
+            while Instant::now() < end && !prober.stop.is_requested() {
                 let left = end.saturating_duration_since(Instant::now());
-                caller.stop.wait_at_most([echoes.as_fd()], Some(left))?;
+                prober.stop.wait_at_most([echoes.as_fd()], Some(left))?;
                 for sender in echoes.take(identifier, ECHOES_AT_ONCE) {
-                    caller.roll.lock().follow(IpAddr::V6(sender).into());
+                    prober.responses.lock().follow(IpAddr::V6(sender).into());
                 }
             }
         }
         // Windows ignores an echo to a group, but the kernel may know it.
         let entries = Netlink::open()?.ipv6_neighbors()?;
         let known = entries.iter().filter(|entry| entry.link == self.link.index);
-        let mut roll = caller.roll.lock();
-        known.filter(|entry| entry.mac.is_some()).for_each(|entry| roll.follow(entry.ip));
-        plan::gateways(self.host, self.link, true).into_iter().for_each(|ip| roll.follow(ip));
+        let mut responses = prober.responses.lock();
+        known.filter(|entry| entry.mac.is_some()).for_each(|entry| responses.follow(entry.ip));
+        plan::gateways(self.host, self.link, true).into_iter().for_each(|ip| responses.follow(ip));
         let prefixes = self.host.ipv6.on_link_prefixes(self.link.index);
-        for lead in roll.leads.clone() {
-            plan::siblings(lead, &prefixes).for_each(|sibling| roll.follow(sibling));
+        for lead in responses.leads.clone() {
+            plan::siblings(lead, &prefixes).for_each(|sibling| responses.follow(sibling));
         }
         let is_wanted = |ip: &Ip| {
             self.searched.iter().any(|range| range.contains(*ip))
                 && !self.swept.contains(*ip)
                 && !self.own.contains(ip)
         };
-        Ok(Ranges::new(roll.leads.iter().copied().filter(is_wanted).map(Range::from)))
+        Ok(Ranges::new(responses.leads.iter().copied().filter(is_wanted).map(Range::from)))
     }
 }
 

@@ -4,13 +4,13 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use ipnet::{IpNet, Ipv4Net};
 
-use crate::detect::Reach;
+use crate::detect::ProbeRoutes;
 use crate::model::Ip;
-use crate::model::host::{Asker, Link, Master, RouteKind, Scope, Snapshot};
+use crate::model::host::{Link, Master, RouteKind, Scope, Snapshot, SourceAddress};
 
 /// Why nothing may be sent. Each reads on from an interface's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Unaskable {
+pub enum CannotSend {
     #[error("is not an Ethernet or Wi-Fi link with ARP")]
     NotEthernet,
     #[error("is a port of a bridge or bond")]
@@ -27,14 +27,14 @@ pub enum Unaskable {
 
 impl Link {
     /// The card alone, if it can send.
-    pub fn prober(&self) -> Result<Asker, Unaskable> {
+    pub fn probe_source(&self) -> Result<SourceAddress, CannotSend> {
         let is_ethernet = self.has_ethernet_header && !self.no_arp && !self.is_off_the_wire();
         match self.mac.and_then(|mac| mac.ethernet()).filter(|_| is_ethernet) {
-            None => Err(Unaskable::NotEthernet),
-            Some(_) if self.master == Some(Master::Aggregate) => Err(Unaskable::Port),
-            Some(_) if !self.up => Err(Unaskable::Down),
-            Some(_) if !self.carrier => Err(Unaskable::NoCarrier),
-            Some(mac) => Ok(Asker { mac, ip: None }),
+            None => Err(CannotSend::NotEthernet),
+            Some(_) if self.master == Some(Master::Aggregate) => Err(CannotSend::Port),
+            Some(_) if !self.up => Err(CannotSend::Down),
+            Some(_) if !self.carrier => Err(CannotSend::NoCarrier),
+            Some(mac) => Ok(SourceAddress { mac, ip: None }),
         }
     }
 }
@@ -42,27 +42,27 @@ impl Link {
 impl Snapshot {
     /// The MAC and address from which `target` may be asked for on `link`. It needs the snapshot's
     /// addresses and routes, of the target's family.
-    pub fn asker(&self, link: &Link, target: Ip) -> Result<Asker, Unaskable> {
-        let card = link.prober()?;
+    pub fn source_for(&self, link: &Link, target: Ip) -> Result<SourceAddress, CannotSend> {
+        let card = link.probe_source()?;
         let own: IpAddr = match target.into() {
             IpAddr::V4(target) => self.own_ipv4_for(link, target)?.into(),
             IpAddr::V6(target) => self.own_ipv6_for(link, target)?.into(),
         };
-        Ok(Asker { ip: Some(own.into()), ..card })
+        Ok(SourceAddress { ip: Some(own.into()), ..card })
     }
 
-    fn own_ipv6_for(&self, link: &Link, target: Ipv6Addr) -> Result<Ipv6Addr, Unaskable> {
-        let own = self.ipv6.link_local(link.index).ok_or(Unaskable::NoAddress)?;
+    fn own_ipv6_for(&self, link: &Link, target: Ipv6Addr) -> Result<Ipv6Addr, CannotSend> {
+        let own = self.ipv6.link_local(link.index).ok_or(CannotSend::NoAddress)?;
         let is_on_link = target.is_unicast_link_local()
             || self.ipv6.on_link_prefixes(link.index).iter().any(|prefix| prefix.contains(&target))
             || self.ipv6.assigned_on(link.index).any(|own| own.prefix.contains(&target))
             || self.ipv6.gateways(link.index).contains(&target);
-        is_on_link.then_some(own).ok_or(Unaskable::OffLink)
+        is_on_link.then_some(own).ok_or(CannotSend::OffLink)
     }
 
-    fn own_ipv4_for(&self, link: &Link, target: Ipv4Addr) -> Result<Ipv4Addr, Unaskable> {
+    fn own_ipv4_for(&self, link: &Link, target: Ipv4Addr) -> Result<Ipv4Addr, CannotSend> {
         let own = || self.addresses_on(link.index).filter(|own| own.scope != Scope::Host);
-        let first = own().next().ok_or(Unaskable::NoAddress)?;
+        let first = own().next().ok_or(CannotSend::NoAddress)?;
         let beside = own()
             .filter(|own| own.subnet.contains(&target))
             .min_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
@@ -76,21 +76,22 @@ impl Snapshot {
                 })
             })
         };
-        let own = beside.or_else(|| is_routed_here().then_some(first)).ok_or(Unaskable::OffLink)?;
+        let own =
+            beside.or_else(|| is_routed_here().then_some(first)).ok_or(CannotSend::OffLink)?;
         Ok(own.ip)
     }
 }
 
-impl Reach {
+impl ProbeRoutes {
     /// `None` if the link cannot send. Without `with_ipv6` the capture would miss the answers.
     pub fn of(host: &Snapshot, link: &Link, gateways: &[Ip], with_ipv6: bool) -> Option<Self> {
-        let card = link.prober().ok()?.mac;
+        let card = link.probe_source().ok()?.mac;
         let mut addresses: Vec<_> =
             host.addresses_on(link.index).filter(|own| own.scope != Scope::Host).collect();
         addresses.sort_by_key(|own| (u8::MAX - own.subnet.prefix_len(), own.secondary));
         let mut routes: Vec<_> =
             addresses.iter().map(|own| (own.subnet.into(), Some(own.ip.into()))).collect();
-        let to_gateway = |ip: &Ip| Some(((*ip).into(), host.asker(link, *ip).ok()?.ip));
+        let to_gateway = |ip: &Ip| Some(((*ip).into(), host.source_for(link, *ip).ok()?.ip));
         routes.extend(gateways.iter().filter(|ip| ip.v4().is_some()).filter_map(to_gateway));
         let probes: Vec<_> = routes.iter().map(|(range, _)| (*range, None)).collect();
         routes.extend(probes);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Page, event, hosts, wording};
-use crate::detect::{Assessment, Explanation, Facts, Hearing, Party, Ruling, Verdict, Weight};
+use crate::detect::{Assessment, Evaluation, Explanation, Facts, Party, Ruling, Verdict, Weight};
 use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign};
 use crate::util::text;
 
@@ -14,13 +14,13 @@ use crate::util::text;
 pub struct Case {
     ip: Ip,
     claimants: Vec<BindingRow>,
-    hearings: Vec<WordedHearing>,
+    hearings: Vec<WordedEvaluation>,
     #[serde(skip)]
     events: Vec<Event>,
 }
 
 #[derive(Serialize)]
-struct WordedHearing {
+struct WordedEvaluation {
     segment: Arc<Segment>,
     time: Stamp,
     mac: Mac,
@@ -49,17 +49,18 @@ struct Weighed {
 }
 
 impl Case {
-    pub fn new(ip: Ip, bindings: &[BindingRow], events: &[Event], hearings: &[Hearing]) -> Self {
+    pub fn new(ip: Ip, bindings: &[BindingRow], events: &[Event], hearings: &[Evaluation]) -> Self {
         let mut claimants: Vec<_> = bindings.iter().filter(|row| row.ip == ip).cloned().collect();
         claimants.sort_by(|a, b| a.compare(b));
         let is_about = |event: &&Event| {
             event.severity > Severity::Info && (event.ip == Some(ip) || event.ips.contains(&ip))
         };
         let events = events.iter().filter(is_about).cloned().collect();
-        let is_telling = |hearing: &Hearing| hearing.ruling.verdict != Verdict::Unremarkable;
+        let is_telling =
+            |evaluation: &Evaluation| evaluation.ruling.verdict != Verdict::Unremarkable;
         let hearings =
             hearings.iter().filter(|each| is_telling(each) || !hearings.iter().any(is_telling));
-        Self { ip, claimants, hearings: hearings.map(WordedHearing::new).collect(), events }
+        Self { ip, claimants, hearings: hearings.map(WordedEvaluation::new).collect(), events }
     }
 
     pub fn write_text(&self, mut page: Page<impl Write>) -> io::Result<()> {
@@ -84,7 +85,7 @@ impl Case {
     }
 
     fn write_rest(&self, mut page: Page<impl Write>) -> io::Result<()> {
-        self.hearings.iter().try_for_each(|hearing| hearing.write(&mut page))?;
+        self.hearings.iter().try_for_each(|evaluation| evaluation.write(&mut page))?;
         if !self.events.is_empty() {
             page.heading("Events")?;
         }
@@ -99,8 +100,8 @@ impl Case {
     }
 }
 
-impl WordedHearing {
-    fn new(Hearing { segment, time, facts, ruling }: &Hearing) -> Self {
+impl WordedEvaluation {
+    fn new(Evaluation { segment, time, facts, ruling }: &Evaluation) -> Self {
         let [own, other] =
             [Some(&facts.claimant), facts.rival.as_ref()].map(|party| party.map(counts));
         let fact = |(place, (fact, mac)): (usize, (&'static str, u32))| Fact {
@@ -192,21 +193,21 @@ impl Weighed {
     }
 }
 
-fn counts(Party { conduct, .. }: &Party) -> [(&'static str, u32); 13] {
+fn counts(Party { stats, .. }: &Party) -> [(&'static str, u32); 13] {
     [
-        ("frames", conduct.claims.count),
-        ("answers", conduct.answers().count),
-        ("answers beside another MAC", conduct.joint_answers.count),
-        ("requests to everyone", conduct.requests.count),
-        ("requests to one host", conduct.unicast_requests.count),
-        ("unasked replies", conduct.unsolicited_replies.count),
-        ("announcements", conduct.announcements.count),
-        ("objections", conduct.objections.count),
-        ("requests left to the other", conduct.outdone.count),
-        ("unannounced returns", conduct.quiet_returns.count),
-        ("requests for the address itself", conduct.asked_for_it.count),
-        ("replies addressed to it", conduct.addressed.count),
-        ("IP flows from the address", conduct.traffic.count),
+        ("frames", stats.claims.count),
+        ("answers", stats.answers().count),
+        ("answers beside another MAC", stats.joint_answers.count),
+        ("requests to everyone", stats.requests.count),
+        ("requests to one host", stats.unicast_requests.count),
+        ("unasked replies", stats.unsolicited_replies.count),
+        ("announcements", stats.announcements.count),
+        ("objections", stats.objections.count),
+        ("requests left to the other", stats.missed_requests.count),
+        ("unannounced returns", stats.quiet_returns.count),
+        ("requests for the address itself", stats.asked_for_it.count),
+        ("replies addressed to it", stats.addressed.count),
+        ("IP flows from the address", stats.traffic.count),
     ]
 }
 
@@ -216,7 +217,7 @@ fn view(facts: &Facts) -> Vec<&'static str> {
     let gaps = [
         (facts.rival.is_some() && !claimant.answers_are_visible)
             .then_some("The capture may be of the other MAC's own port, where this one's answers would be invisible."),
-        (claimant.conduct.unsolicited_replies.any() && !facts.requests_are_visible)
+        (claimant.stats.unsolicited_replies.any() && !facts.requests_are_visible)
             .then_some("The hosts that it replies to have not been heard, so their requests may be missing."),
     ];
     gaps.into_iter().flatten().collect()

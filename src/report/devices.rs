@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Ip, Mac, Precision, Presence, Segment, Severity, Stamp, Time, Witness, vendor,
+    Device, Ip, Mac, Precision, Presence, Segment, Severity, SightingSource, Stamp, Time, vendor,
 };
 use crate::util::text;
 
@@ -31,7 +31,7 @@ struct Row<'a> {
     state: Presence,
     macs: &'a [Mac],
     randomised: bool,
-    source: Witness,
+    source: SightingSource,
     unanswered: u64,
     rate: u32,
 }
@@ -72,7 +72,7 @@ impl<'a> From<&'a Device> for Row<'a> {
             last_seen: device.last_seen.map(stamp),
             state: device.presence,
             macs: &device.macs,
-            source: device.witness,
+            source: device.source,
             unanswered: device.unanswered,
             rate: device.rate,
         }
@@ -140,7 +140,7 @@ impl<W: Write> Table<'_, W> {
             Presence::Missing => self.palette.by_severity(Severity::Warning, "missing"),
         };
         let [first, last] = [device.first_seen, device.last_seen].map(|time| match time {
-            _ if device.witness == Witness::Kernel => "table".into(),
+            _ if device.source == SightingSource::Kernel => "table".into(),
             Some(time) => age(time, self.now),
             None => "never".into(),
         });
@@ -202,7 +202,7 @@ impl Counts {
             Presence::Missing => &mut self.missing,
         } += 1;
         self.unknown += u64::from(!device.is_known);
-        self.only_in_kernel += u64::from(device.witness == Witness::Kernel);
+        self.only_in_kernel += u64::from(device.source == SightingSource::Kernel);
     }
 
     fn summary(&self) -> String {

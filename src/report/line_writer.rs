@@ -15,7 +15,7 @@ use crate::util::text;
 
 const QUEUE: usize = 8192;
 
-pub struct Lines {
+pub struct LineWriter {
     format: Format,
     least: Severity,
     source: Source,
@@ -25,7 +25,7 @@ pub struct Lines {
     dropped: u64,
 }
 
-impl Lines {
+impl LineWriter {
     pub fn start(
         names: &[String],
         format: Format,

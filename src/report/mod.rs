@@ -29,7 +29,7 @@ use std::io::{self, BufWriter, StdoutLock, Write};
 use serde::Serialize;
 
 pub use csv::{Csv, write_csv};
-pub use line_writer::Lines;
+pub use line_writer::LineWriter;
 pub use local_time::{show_times_in, shown_zone};
 pub use mac_label::{mac_label, short_vendor};
 pub use page::{Page, Palette};

@@ -9,7 +9,7 @@ use crate::audit;
 use crate::capture::live;
 use crate::model::host::Link;
 use crate::model::{Event, Severity, Trouble, spoken};
-use crate::pipeline::{SAVE_EVERY, Tally};
+use crate::pipeline::{FrameCounts, SAVE_EVERY};
 use crate::util::text;
 
 pub const RELOADED: &str = "the settings are reloaded";
@@ -40,9 +40,9 @@ pub fn interface_changed(name: &str, trouble: Trouble) -> Option<String> {
 }
 
 /// A sentence for each kind of frame that could not be looked into.
-pub fn blind_spots(tally: &Tally, sources: &[impl Display]) -> impl Iterator<Item = String> {
+pub fn blind_spots(counts: &FrameCounts, sources: &[impl Display]) -> impl Iterator<Item = String> {
     let source = text::list(sources);
-    tally.reasons.iter().map(move |(reason, frames)| {
+    counts.reasons.iter().map(move |(reason, frames)| {
         format!("{source}: could not look for ARP in {}: {reason}", text::count(*frames, "frame"))
     })
 }

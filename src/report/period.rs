@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::html::Dossier;
+use super::html::ReportPage;
 use super::incident;
 use crate::model::{BindingRow, Event, Severity, Time};
 use crate::pipeline::Histogram;
@@ -33,7 +33,7 @@ impl Period<'_> {
             true => "Nothing wrong in what was selected.".into(),
             false => incident::all_clear(&incidents),
         };
-        Dossier {
+        ReportPage {
             finding: incident::alarm(&incidents).unwrap_or_else(calm),
             scope: self.scope(events.len()),
             events,

@@ -1,4 +1,10 @@
 //! The IP-to-MAC table of one worker's segments.
+//!
+//! Addresses are kept in a map, each with the MACs that have claimed it, and a second map lists
+//! each MAC's addresses. The table has a fixed capacity. When the kept part is full, a new binding
+//! first replaces one that has been silent for a day. Failing that it goes on probation, into a
+//! queue whose oldest entry is dropped unless it has been heard again. A flood therefore pushes out
+//! only its own bindings.
 
 mod address;
 mod capacity;

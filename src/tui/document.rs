@@ -9,7 +9,7 @@ use super::host_list::HostKey;
 use super::keys::HELP;
 use super::view::Subject;
 use crate::model::host::sysctl::Key;
-use crate::model::{BindingRow, Device, Event, Presence, Query, Standing, Time, Witness};
+use crate::model::{BindingRow, Device, Event, Presence, Query, SightingSource, Standing, Time};
 use crate::report::audit::NO_CURE;
 use crate::report::{event, hosts, mac_label, neighbors};
 use crate::util::text;
@@ -215,11 +215,11 @@ impl Document {
             Presence::Missing => "MISSING",
         };
         let acquaintance = if device.is_known { "known" } else { "not a known device" };
-        let source = match device.witness {
-            Witness::Listed => " It has never been heard.",
-            Witness::Kernel => " It has not been heard; this host's ARP table has it.",
-            Witness::Lease => " It has only taken a DHCP lease.",
-            Witness::Arp => "",
+        let source = match device.source {
+            SightingSource::Listed => " It has never been heard.",
+            SightingSource::Kernel => " It has not been heard; this host's ARP table has it.",
+            SightingSource::Lease => " It has only taken a DHCP lease.",
+            SightingSource::Arp => "",
         };
         self.paragraph("", &format!("{presence}, and {acquaintance}.{source}"));
         self.lines.push(Line::default());

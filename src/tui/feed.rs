@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::Board;
 use crate::model::{Device, Ip, Segment};
 use crate::os::stop::Stop;
-use crate::pipeline::Census;
+use crate::pipeline::TableQuery;
 
 const DEVICES_EVERY: Duration = Duration::from_secs(1);
 /// Without any news, devices still fall quiet.
@@ -40,7 +40,7 @@ pub struct Counts {
     pub revision: u64,
 }
 
-impl Feed for Census {
+impl Feed for TableQuery {
     fn counts(&self) -> Counts {
         let gauges = &self.gauges;
         Counts {
@@ -57,12 +57,12 @@ impl Feed for Census {
     }
 
     fn devices(&self) -> Option<Vec<Device>> {
-        Census::devices(self)
+        TableQuery::devices(self)
     }
 }
 
 /// This process's own monitor, with sending on. No other feed can make it send.
-pub struct Probing(pub Arc<Census>);
+pub struct Probing(pub Arc<TableQuery>);
 
 impl Feed for Probing {
     fn counts(&self) -> Counts {

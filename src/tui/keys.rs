@@ -7,7 +7,7 @@ use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
 use super::board::Snapshot;
 use super::cursor::Step;
 use super::host_list::Column;
-use super::view::{Sheet, Subject, Tab, View};
+use super::view::{Panel, Subject, Tab, View};
 use crate::model::{Ip, Segment};
 
 const LONGEST_FILTER: usize = 64;
@@ -83,7 +83,7 @@ impl View {
 
     fn command(&mut self, code: KeyCode, snapshot: &Snapshot) {
         let (tab, column) = (self.tab as usize, self.arrangement.column as usize);
-        let shows_help = self.sheets.last().is_some_and(|sheet| sheet.subject == Subject::Help);
+        let shows_help = self.panels.last().is_some_and(|panel| panel.subject == Subject::Help);
         match code {
             KeyCode::Up | KeyCode::Char('k') => self.step(Step::Up, snapshot),
             KeyCode::Down | KeyCode::Char('j') => self.step(Step::Down, snapshot),
@@ -95,17 +95,17 @@ impl View {
             KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::ALL.len() - 1),
             KeyCode::Char(digit @ '1'..='5') => self.switch_to(digit as usize - '1' as usize),
             KeyCode::Enter => self.enter(snapshot),
-            KeyCode::Esc | KeyCode::Backspace if !self.sheets.is_empty() => drop(self.sheets.pop()),
+            KeyCode::Esc | KeyCode::Backspace if !self.panels.is_empty() => drop(self.panels.pop()),
             KeyCode::Esc => self.edit_filter(String::clear),
             KeyCode::Char('/') => {
-                self.sheets.clear();
+                self.panels.clear();
                 self.is_typing = true;
                 self.edit_filter(String::clear);
             }
             KeyCode::Char('d') => self.dismissed.add_headline(snapshot),
             KeyCode::Char('D') => self.dismissed = Default::default(),
             KeyCode::Char(' ') => self.is_frozen = !self.is_frozen,
-            KeyCode::Char('?') | KeyCode::F(1) if shows_help => drop(self.sheets.pop()),
+            KeyCode::Char('?') | KeyCode::F(1) if shows_help => drop(self.panels.pop()),
             KeyCode::Char('?') | KeyCode::F(1) => self.open(Subject::Help),
             KeyCode::Char('s') if self.tab == Tab::Hosts => {
                 (self.arrangement.column, self.arrangement.is_reversed) =
@@ -118,12 +118,12 @@ impl View {
 
     fn switch_to(&mut self, tab: usize) {
         self.tab = Tab::ALL[tab % Tab::ALL.len()];
-        self.sheets.clear();
+        self.panels.clear();
     }
 
     fn step(&mut self, step: Step, snapshot: &Snapshot) {
-        match (self.sheets.last_mut(), self.tab) {
-            (Some(sheet), _) => sheet.step(step, snapshot),
+        match (self.panels.last_mut(), self.tab) {
+            (Some(panel), _) => panel.step(step, snapshot),
             (None, Tab::Hosts) => self.hosts.step(step, &*snapshot.hosts),
             (None, Tab::Events) => self.events.step(step, &self.listed_events(snapshot)),
             (None, Tab::Frames) => {
@@ -139,9 +139,9 @@ impl View {
     }
 
     fn enter(&mut self, snapshot: &Snapshot) {
-        let subject = match (self.sheets.last(), self.tab) {
-            (Some(sheet), _) => {
-                super::document::links(&sheet.subject, snapshot).into_iter().nth(sheet.link)
+        let subject = match (self.panels.last(), self.tab) {
+            (Some(panel), _) => {
+                super::document::links(&panel.subject, snapshot).into_iter().nth(panel.link)
             }
             (None, Tab::Hosts) => {
                 self.hosts.chosen = self.hosts.selected(&*snapshot.hosts);
@@ -180,8 +180,8 @@ impl View {
 
     /// The address of the host, event or device that is open, or else selected.
     pub fn selected_address(&mut self, snapshot: &Snapshot) -> Option<(Arc<Segment>, Ip)> {
-        let subject = match (self.sheets.last(), self.tab) {
-            (Some(sheet), _) => sheet.subject.clone(),
+        let subject = match (self.panels.last(), self.tab) {
+            (Some(panel), _) => panel.subject.clone(),
             (None, Tab::Hosts) => Subject::Host(self.hosts.selected(&*snapshot.hosts)?),
             (None, Tab::Events) => {
                 Subject::Event(self.events.selected(&self.listed_events(snapshot))?)
@@ -207,8 +207,8 @@ impl View {
     }
 
     fn open(&mut self, subject: Subject) {
-        if self.sheets.len() < MOST_SHEETS {
-            self.sheets.push(Sheet::new(subject));
+        if self.panels.len() < MOST_SHEETS {
+            self.panels.push(Panel::new(subject));
         }
     }
 }

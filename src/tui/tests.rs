@@ -13,10 +13,11 @@ use crate::capture::Tap;
 use crate::capture::file::Files;
 use crate::model::host::{Neighbor, NeighborState};
 use crate::model::{
-    BindingRow, Device, Entry, Event, Presence, Segment, Severity, Stamp, Status, Time, Witness,
+    BindingRow, Device, Entry, Event, Presence, Segment, Severity, SightingSource, Stamp, Status,
+    Time,
 };
 use crate::os::stop::Stop;
-use crate::pipeline::{Clock, Journal, Listing, Pool, PoolSettings, Source, Update};
+use crate::pipeline::{Clock, EventStream, Listing, Pool, PoolSettings, Source, Update};
 use crate::report::audit::Audit;
 use crate::settings::Settings;
 
@@ -63,15 +64,15 @@ impl User {
             Files::open(&[path.into()], &Stop::new().unwrap()).unwrap().read(&mut feeder, false);
         feeder.finish();
         frames.iter().for_each(|batch| board.add_frames(&batch));
-        let (mut journal, mut entries) = (Journal::default(), Vec::new());
+        let (mut event_stream, mut entries) = (EventStream::default(), Vec::new());
         for update in &pool.updates {
             match update {
                 Update::Notices(notices) => {
-                    notices.into_iter().for_each(|notice| journal.record(notice, &mut entries))
+                    notices.into_iter().for_each(|notice| event_stream.record(notice, &mut entries))
                 }
                 Update::Finished(worker, findings) => board.set_rows(worker, findings.bindings),
                 Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-                Update::Errands(_) | Update::Probed(..) => {}
+                Update::ProbeRequests(_) | Update::Probed(..) => {}
             }
         }
         board.add_entries(entries.into_iter().map(crate::report::wording::entry).collect());
@@ -196,7 +197,7 @@ fn a_dismissed_incident_leaves_the_banner_until_it_grows() {
 #[test]
 fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
     let mut user = User::facing(Board::new(&["eth0".into()], Source::Wire, Severity::Info));
-    let device = |number: u8, name: Option<&str>, minutes: u64, presence, witness| Device {
+    let device = |number: u8, name: Option<&str>, minutes: u64, presence, source| Device {
         macs: vec![[0, 0x1b, 0x21, 0, 0, number].into()],
         name: name.map(Into::into),
         is_known: name.is_some(),
@@ -205,16 +206,16 @@ fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
         first_seen: Some(user.now.before(std::time::Duration::from_hours(9))),
         last_seen: Some(user.now.before(std::time::Duration::from_mins(minutes))),
         presence,
-        witness,
+        source,
         unanswered: u64::from(number % 2) * 12,
         rate: if minutes == 0 { 30 } else { 0 },
     };
     user.board.set_devices(Arc::new(vec![
-        device(1, Some("router"), 0, Presence::Present, Witness::Arp),
-        device(2, Some("nas"), 7, Presence::Missing, Witness::Arp),
-        device(3, Some("printer"), 200, Presence::Quiet, Witness::Arp),
-        device(4, None, 1, Presence::Present, Witness::Kernel),
-        device(5, None, 1, Presence::Present, Witness::Lease),
+        device(1, Some("router"), 0, Presence::Present, SightingSource::Arp),
+        device(2, Some("nas"), 7, Presence::Missing, SightingSource::Arp),
+        device(3, Some("printer"), 200, Presence::Quiet, SightingSource::Arp),
+        device(4, None, 1, Presence::Present, SightingSource::Kernel),
+        device(5, None, 1, Presence::Present, SightingSource::Lease),
     ]));
     user.refresh();
     user.assert_snapshots("unheard_hosts");

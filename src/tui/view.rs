@@ -39,7 +39,7 @@ pub enum Subject {
 }
 
 /// A page of text, scrolled to some place, with one of its links selected.
-pub struct Sheet {
+pub struct Panel {
     pub subject: Subject,
     pub top: usize,
     pub link: usize,
@@ -49,7 +49,7 @@ pub struct Sheet {
     pub links: Vec<(usize, Subject)>,
 }
 
-impl Sheet {
+impl Panel {
     pub fn new(subject: Subject) -> Self {
         Self { subject, top: 0, link: 0, length: 0, height: 20, links: Vec::new() }
     }
@@ -83,12 +83,12 @@ pub struct View {
     pub hosts: Cursor<HostKey>,
     pub events: Cursor<u64>,
     pub frames: Cursor<u64>,
-    pub audit: Sheet,
+    pub audit: Panel,
     pub devices: Cursor<Mac>,
     pub device_list: DeviceList,
     pub dismissed: Dismissed,
     /// The last is in sight.
-    pub sheets: Vec<Sheet>,
+    pub panels: Vec<Panel>,
     pub arrangement: Arrangement,
     pub filter: String,
     pub is_typing: bool,
@@ -106,11 +106,11 @@ impl View {
             hosts: Cursor::resting_at(Step::Home),
             events: Cursor::resting_at(Step::Home),
             frames: Cursor::resting_at(Step::End),
-            audit: Sheet::new(Subject::Audit),
+            audit: Panel::new(Subject::Audit),
             devices: Cursor::resting_at(Step::Home),
             device_list: DeviceList::default(),
             dismissed: Dismissed::default(),
-            sheets: Vec::new(),
+            panels: Vec::new(),
             arrangement: Arrangement::default(),
             filter: String::new(),
             is_typing: false,

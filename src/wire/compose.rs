@@ -12,7 +12,7 @@ use pnet::packet::vlan::MutableVlanPacket;
 use pnet::util::MacAddr;
 
 use super::nd;
-use crate::model::host::Asker;
+use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac};
 
 const ETHERNET_HEADER: usize = 14;
@@ -31,7 +31,7 @@ const FITS: &str = "the buffer was sized for the packet";
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Question {
     /// Without an address it is a probe, which teaches nobody's cache (RFC 5227; RFC 4862, 5.4).
-    pub from: Asker,
+    pub from: SourceAddress,
     pub target: Ip,
     /// The one card to ask, instead of everyone.
     pub to: Option<Mac>,
@@ -87,7 +87,7 @@ impl Question {
 }
 
 /// An echo request to every IPv6 node of the link. Each answers from an address in the scope of ours.
-pub fn echo_to_all_nodes(from: Asker, vlan: Option<u16>, identifier: u16) -> Vec<u8> {
+pub fn echo_to_all_nodes(from: SourceAddress, vlan: Option<u16>, identifier: u16) -> Vec<u8> {
     let mut bytes = vec![0; ECHO_HEADER];
     let mut message = echo_request::MutableEchoRequestPacket::new(&mut bytes).expect(FITS);
     message.set_icmpv6_type(Icmpv6Types::EchoRequest);
@@ -95,7 +95,7 @@ pub fn echo_to_all_nodes(from: Asker, vlan: Option<u16>, identifier: u16) -> Vec
     ethernet(from, group_mac(ALL_NODES), vlan, EtherTypes::Ipv6, &ipv6(from, ALL_NODES, bytes))
 }
 
-fn ipv6_of(asker: Asker) -> Ipv6Addr {
+fn ipv6_of(asker: SourceAddress) -> Ipv6Addr {
     match asker.ip.map(IpAddr::from) {
         Some(IpAddr::V6(ip)) => ip,
         _ => Ipv6Addr::UNSPECIFIED,
@@ -108,7 +108,7 @@ fn group_mac(group: Ipv6Addr) -> MacAddr {
     MacAddr(0x33, 0x33, a, b, c, d)
 }
 
-fn ipv6(from: Asker, destination: Ipv6Addr, mut message: Vec<u8>) -> Vec<u8> {
+fn ipv6(from: SourceAddress, destination: Ipv6Addr, mut message: Vec<u8>) -> Vec<u8> {
     let checksum = nd::checksum(ipv6_of(from), destination, &message);
     MutableIcmpv6Packet::new(&mut message).expect(FITS).set_checksum(checksum);
     let mut bytes = vec![0; IPV6_HEADER + message.len()];
@@ -123,7 +123,13 @@ fn ipv6(from: Asker, destination: Ipv6Addr, mut message: Vec<u8>) -> Vec<u8> {
     bytes
 }
 
-fn ethernet(from: Asker, to: MacAddr, vlan: Option<u16>, kind: EtherType, load: &[u8]) -> Vec<u8> {
+fn ethernet(
+    from: SourceAddress,
+    to: MacAddr,
+    vlan: Option<u16>,
+    kind: EtherType,
+    load: &[u8],
+) -> Vec<u8> {
     let mut bytes = vec![0; ETHERNET_HEADER + vlan.map_or(0, |_| VLAN_TAG)];
     let mut header = MutableEthernetPacket::new(&mut bytes).expect(FITS);
     header.set_destination(to);
@@ -154,7 +160,7 @@ mod tests {
         let (target, mut all) = (target.parse().unwrap(), Vec::new());
         for ip in [None, own.parse().ok()] {
             for to in [None, Some([2, 0, 0, 0, 0, 2].into())] {
-                let from = Asker { mac: OURS, ip };
+                let from = SourceAddress { mac: OURS, ip };
                 all.extend([None, Some(4094)].map(|vlan| Question { from, target, to, vlan }));
             }
         }

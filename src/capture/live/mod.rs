@@ -7,10 +7,10 @@ mod framing;
 pub mod fuzzing;
 mod reader;
 mod ring;
-mod roster;
 mod selection;
 mod stack;
 mod tuner;
+mod watch_list;
 
 use std::sync::Arc;
 
@@ -24,10 +24,10 @@ use crate::os::stop::Stop;
 use crate::util::text;
 use framing::Framing;
 use ring::Ring;
-pub use roster::Watched;
-use roster::{Roster, Troubles};
 use selection::Selection;
 use tuner::Tuner;
+pub use watch_list::Watched;
+use watch_list::{Troubles, WatchList};
 
 const RING_BYTES: usize = 16 << 20;
 
@@ -51,7 +51,7 @@ pub struct Choice<'a> {
 pub struct Live {
     ring: Ring,
     tuner: Tuner,
-    roster: Roster,
+    watch_list: WatchList,
     changes: Changes,
     /// What the sink has yet to hear of.
     troubles: Troubles,
@@ -68,27 +68,27 @@ impl Live {
         let changes = Changes::of_links()?;
         let links = Netlink::open()?.links()?;
         let selection = Selection::new(choice.wanted, choice.excluded, &links)?;
-        let mut roster = Roster::new(selection, choice.is_promiscuous);
-        let troubles = roster.update(&links, &[], Time::now());
+        let mut watch_list = WatchList::new(selection, choice.is_promiscuous);
+        let troubles = watch_list.update(&links, &[], Time::now());
         let mut tuner = Tuner::new(choice.wants_ipv6);
         let ring = Ring::new(RING_BYTES / ring::BLOCK_SIZE)
-            .and_then(|ring| tuner.tune(&ring, &roster, &links).map(|()| ring))
-            .map_err(|error| explain(&error, "capture", &listing(&names(&roster))))?;
-        if roster.watched.is_empty() {
+            .and_then(|ring| tuner.tune(&ring, &watch_list, &links).map(|()| ring))
+            .map_err(|error| explain(&error, "capture", &listing(&names(&watch_list))))?;
+        if watch_list.watched.is_empty() {
             crate::os::note(format!(
                 "waiting for an interface that is up and fits; this host has {}",
                 text::list(links.iter().map(|link| &link.name))
             ));
         }
-        Ok(Self { ring, tuner, roster, changes, troubles })
+        Ok(Self { ring, tuner, watch_list, changes, troubles })
     }
 
     pub fn watched(&self) -> &[Watched] {
-        &self.roster.watched
+        &self.watch_list.watched
     }
 
     pub fn names(&self) -> Vec<String> {
-        names(&self.roster)
+        names(&self.watch_list)
     }
 
     /// Captures until `stop` is requested or the sink has had enough, then drains the ring.
@@ -101,8 +101,8 @@ impl Live {
     /// Catches up with the kernel's links.
     fn refresh(&mut self, downed: &[u32]) -> Result<()> {
         let (links, before) = (Netlink::open()?.links()?, self.names());
-        self.troubles.extend(self.roster.update(&links, downed, Time::now()));
-        self.tuner.tune(&self.ring, &self.roster, &links)?;
+        self.troubles.extend(self.watch_list.update(&links, downed, Time::now()));
+        self.tuner.tune(&self.ring, &self.watch_list, &links)?;
         let mut added = self.names();
         added.retain(|name| !before.contains(name));
         if !added.is_empty() {
@@ -117,6 +117,6 @@ pub fn listing(names: &[String]) -> String {
     if names.is_empty() { "interfaces to come".into() } else { text::list(names) }
 }
 
-fn names(roster: &Roster) -> Vec<String> {
-    roster.watched.iter().map(|watched| watched.name.clone()).collect()
+fn names(watch_list: &WatchList) -> Vec<String> {
+    watch_list.watched.iter().map(|watched| watched.name.clone()).collect()
 }

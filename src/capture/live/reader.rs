@@ -9,7 +9,7 @@ use rustix::event::PollFlags;
 
 use super::block::{self, Packet};
 use super::ring::BLOCK_TIMEOUT;
-use super::roster::Port;
+use super::watch_list::Port;
 use super::{Framing, Live, LiveSink, Totals};
 use crate::capture::Frame;
 use crate::model::host::Encapsulation;
@@ -99,7 +99,8 @@ impl<'a, S: LiveSink> Reader<'a, S> {
 
     /// Reads at most one turn of the ring, so that a flood cannot keep a stop waiting.
     fn drain(&mut self) -> Result<ControlFlow<()>> {
-        let Self { live: Live { ring, roster, .. }, sink, totals, last_haul, scratch, .. } = self;
+        let Self { live: Live { ring, watch_list, .. }, sink, totals, last_haul, scratch, .. } =
+            self;
         // The kernel counts drops for the whole ring. They are put down to a link that has just sent.
         let mut busiest = None;
         *last_haul = 0;
@@ -107,7 +108,7 @@ impl<'a, S: LiveSink> Reader<'a, S> {
             let deliver = |block: &[u8]| {
                 *last_haul += block::count(block);
                 busiest = block::packets(block).next().map(|packet| packet.link());
-                deliver(block, &roster.ports, scratch, totals, *sink)
+                deliver(block, &watch_list.ports, scratch, totals, *sink)
             };
             match ring.with_next_block(deliver) {
                 Some(ControlFlow::Continue(())) => {}
@@ -117,8 +118,8 @@ impl<'a, S: LiveSink> Reader<'a, S> {
         }
         let dropped = u64::from(ring.take_drops()?);
         totals.dropped += dropped;
-        let blamed = busiest.and_then(|link| roster.ports.get(&link));
-        if let Some(port) = blamed.or(roster.ports.values().next()).filter(|_| dropped > 0) {
+        let blamed = busiest.and_then(|link| watch_list.ports.get(&link));
+        if let Some(port) = blamed.or(watch_list.ports.values().next()).filter(|_| dropped > 0) {
             sink.trouble(&port.interface, Trouble::KernelDropped(dropped), Time::now());
         }
         Ok(sink.pause())

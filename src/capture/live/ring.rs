@@ -16,7 +16,7 @@ pub const BLOCK_TIMEOUT: Duration = Duration::from_millis(40);
 
 /// What a card is asked to take besides its own frames.
 #[derive(Clone, Copy)]
-pub enum Reach {
+pub enum Membership {
     Everything = libc::PACKET_MR_PROMISC as isize,
     AllMulticast = libc::PACKET_MR_ALLMULTI as isize,
 }
@@ -81,7 +81,7 @@ impl Ring {
         check(unsafe { libc::bind(self.socket.as_raw_fd(), (&raw const address).cast(), length) })
     }
 
-    pub fn set_reach(&self, ifindex: u32, reach: Reach, is_on: bool) -> io::Result<()> {
+    pub fn set_reach(&self, ifindex: u32, reach: Membership, is_on: bool) -> io::Result<()> {
         let membership = libc::packet_mreq {
             mr_ifindex: ifindex as i32,
             mr_type: reach as u16,

@@ -3,8 +3,8 @@
 use std::io;
 
 use super::filter;
-use super::ring::{Reach, Ring};
-use super::roster::Roster;
+use super::ring::{Membership, Ring};
+use super::watch_list::WatchList;
 use crate::model::host::Link;
 use crate::util::HashSet;
 
@@ -24,9 +24,10 @@ impl Tuner {
         Self { wants_ipv6, ..Self::default() }
     }
 
-    pub fn tune(&mut self, ring: &Ring, roster: &Roster, links: &[Link]) -> io::Result<()> {
-        let is_taken = |link: &u32| roster.ports.get(link).is_some_and(|port| port.until.is_none());
-        let only = roster.selection.only_link();
+    pub fn tune(&mut self, ring: &Ring, watch_list: &WatchList, links: &[Link]) -> io::Result<()> {
+        let is_taken =
+            |link: &u32| watch_list.ports.get(link).is_some_and(|port| port.until.is_none());
+        let only = watch_list.selection.only_link();
         // A list of the unwanted lets a new link's first frames through.
         let unwanted = links.iter().map(|link| link.index).filter(|link| !is_taken(link));
         let muted: Vec<u32> = unwanted.filter(|_| only.is_none()).take(filter::MAX_MUTED).collect();
@@ -49,16 +50,16 @@ impl Tuner {
             ring.take_error()?;
         }
 
-        let reach = match (roster.is_promiscuous, self.wants_ipv6) {
-            (true, _) => Reach::Everything,
+        let reach = match (watch_list.is_promiscuous, self.wants_ipv6) {
+            (true, _) => Membership::Everything,
             // What ARP broadcasts, Neighbor Discovery sends to a group for each address.
-            (false, true) => Reach::AllMulticast,
+            (false, true) => Membership::AllMulticast,
             (false, false) => return Ok(()),
         };
         for link in self.widened.extract_if(|link| !is_taken(link)) {
             let _ = ring.set_reach(link, reach, false);
         }
-        for link in roster.ports.keys().filter(|link| is_taken(link)) {
+        for link in watch_list.ports.keys().filter(|link| is_taken(link)) {
             if !self.widened.contains(link) && unless_gone(ring.set_reach(*link, reach, true))? {
                 self.widened.insert(*link);
             }

@@ -8,8 +8,8 @@ use crate::cli::Patience;
 use crate::detect::KnownHolders;
 use crate::os::note;
 use crate::os::stop::Stop;
-use crate::pipeline::probing::{Line, Outcome};
-use crate::probe::{Caller, Persistence};
+use crate::pipeline::probing::{Outcome, ProbeSession};
+use crate::probe::{Persistence, Prober};
 use crate::report::notes;
 use crate::settings::Settings;
 
@@ -20,14 +20,14 @@ impl Patience {
 }
 
 fn run_session(
-    line: Line<'_>,
+    session: ProbeSession<'_>,
     settings: &Settings,
     known_holders: Option<KnownHolders>,
     stop: &Stop,
-    ask: impl FnOnce(&mut Caller<'_>) -> anyhow::Result<()>,
+    ask: impl FnOnce(&mut Prober<'_>) -> anyhow::Result<()>,
 ) -> anyhow::Result<Outcome> {
-    let outcome = line.hold(settings, known_holders, stop, ask)?;
-    if outcome.roll.has_overflowed {
+    let outcome = session.run(settings, known_holders, stop, ask)?;
+    if outcome.responses.has_overflowed {
         note(notes::TOO_MANY_ANSWERS);
     }
     Ok(outcome)

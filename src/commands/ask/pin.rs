@@ -3,21 +3,21 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::cli::Pin;
-use crate::commands::Verdict;
+use crate::commands::Exit;
 use crate::host::Netlink;
 use crate::model::host::Snapshot;
 use crate::os::note;
 use crate::os::privileges::{self, Identity};
 use crate::os::stop::Stop;
-use crate::pipeline::probing::Line;
+use crate::pipeline::probing::ProbeSession;
 use crate::probe::KernelTable;
-use crate::probe::links::{self, Errand};
+use crate::probe::links::{self, LinkTargets};
 use crate::probe::pin::{self, Grounds};
 use crate::report::ask::pin::{Change, Entry, Report};
 use crate::report::{self, Palette, notes, wording};
 use crate::settings::Settings;
 
-pub fn run(args: &Pin, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Pin, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
     let host = links::read_host()?;
     ensure!(
@@ -36,24 +36,28 @@ pub fn run(args: &Pin, palette: Palette) -> Result<Verdict> {
     }
     done?;
     let is_refused = report.pins.iter().any(|entry| entry.state == Change::Refused);
-    Ok(if is_refused { Verdict::Fail } else { Verdict::Pass })
+    Ok(if is_refused { Exit::Fail } else { Exit::Pass })
 }
 
 fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report) -> Result<()> {
     let name = args.outlet.interface.as_deref();
-    let errands = match args.addresses[..] {
+    let targets_by_link = match args.addresses[..] {
         [] => {
-            let mut errands = links::gateways(host, name, settings.ipv6)?;
-            links::drop_unplugged(&mut errands).into_iter().map(notes::no_carrier).for_each(note);
-            errands
+            let mut targets_by_link = links::gateways(host, name, settings.ipv6)?;
+            links::drop_unplugged(&mut targets_by_link)
+                .into_iter()
+                .map(notes::no_carrier)
+                .for_each(note);
+            targets_by_link
         }
-        _ => links::errands(host, name, &args.addresses, false)?,
+        _ => links::targets_by_link(host, name, &args.addresses, false)?,
     };
-    settings.ipv6 = errands.iter().flat_map(|errand| &errand.addresses).any(|ip| ip.v4().is_none());
-    let mut lines = Vec::new();
-    for Errand { link, addresses } in &errands {
+    settings.ipv6 =
+        targets_by_link.iter().flat_map(|on_link| &on_link.addresses).any(|ip| ip.v4().is_none());
+    let mut sessions = Vec::new();
+    for LinkTargets { link, addresses } in &targets_by_link {
         addresses.iter().try_for_each(|ip| pin::check_target(host, link, *ip))?;
-        lines.push(Line::open(host, link, None, args.outlet.rate, settings.ipv6)?);
+        sessions.push(ProbeSession::open(host, link, None, args.outlet.rate, settings.ipv6)?);
     }
     match args.dry_run {
         true => Identity::choose(None)?.assume()?,
@@ -61,19 +65,19 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
     }
 
     let stop = Stop::on_signal_or(None)?;
-    for (Errand { link, addresses }, line) in errands.iter().zip(lines) {
+    for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
         let before = KernelTable::read()?;
-        let mut outcome = super::run_session(line, settings, None, &stop, |caller| {
-            pin::ask(caller, host, addresses, args.listen)
+        let mut outcome = super::run_session(session, settings, None, &stop, |prober| {
+            pin::ask(prober, host, addresses, args.listen)
         })?;
         outcome.require_whole(link, addresses, &stop)?;
-        let (after, events) = (KernelTable::read()?, wording::events(&outcome.judgement.findings));
+        let (after, events) = (KernelTable::read()?, wording::events(&outcome.found.findings));
         for &ip in addresses {
             let entries =
                 Vec::from_iter([&before, &after].iter().filter_map(|table| table.entry(link, ip)));
             let decision = pin::decide(&Grounds {
                 ip,
-                holders: &outcome.roll.holders(ip),
+                holders: &outcome.responses.holders(ip),
                 entries: &entries,
                 trusted: pin::trusted_macs(settings, link, ip),
                 events: &events,

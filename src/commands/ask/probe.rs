@@ -3,49 +3,51 @@
 use anyhow::Result;
 
 use crate::cli::{Expectation, Probe};
-use crate::commands::Verdict;
+use crate::commands::Exit;
 use crate::model::Severity;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::probing::Line;
-use crate::probe::links::{self, Errand};
+use crate::pipeline::probing::ProbeSession;
+use crate::probe::links::{self, LinkTargets};
 use crate::probe::{Range, Ranges, State, plan};
 use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
-pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
     settings.ipv6 = args.addresses.iter().any(|ip| ip.v4().is_none());
     let host = links::read_host()?;
     let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
-    let errands = match vlan {
-        None => links::errands(&host, name, &args.addresses, true)?,
+    let targets_by_link = match vlan {
+        None => links::targets_by_link(&host, name, &args.addresses, true)?,
         Some(_) => {
             let link = links::choose(&host, name, None, |_| true)?;
             let distinct = Ranges::new(args.addresses.iter().copied().map(Range::from));
-            vec![Errand { link, addresses: distinct.addresses().collect() }]
+            vec![LinkTargets { link, addresses: distinct.addresses().collect() }]
         }
     };
-    let lines = (errands.iter())
-        .map(|errand| Line::open(&host, errand.link, vlan, args.outlet.rate, settings.ipv6))
+    let sessions = (targets_by_link.iter())
+        .map(|on_link| {
+            ProbeSession::open(&host, on_link.link, vlan, args.outlet.rate, settings.ipv6)
+        })
         .collect::<Result<Vec<_>>>()?;
     Identity::choose(None)?.assume()?;
 
     let (stop, mut report) = (Stop::on_signal_or(None)?, Report::default());
-    for (Errand { link, addresses }, line) in errands.iter().zip(lines) {
+    for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
         let ranges = Ranges::new(addresses.iter().copied().map(Range::from));
-        let mut outcome = super::run_session(line, &settings, None, &stop, |caller| {
-            let card = caller.card;
-            caller.ask(&ranges, args.patience.persistence(true), |_, _| Some(card))
+        let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
+            let card = prober.card;
+            prober.ask(&ranges, args.patience.persistence(true), |_, _| Some(card))
         })?;
         outcome.require_whole(link, addresses, &stop)?;
         let own = plan::own_addresses(&host, link).into_iter().filter(|_| vlan.is_none());
-        own.for_each(|ip| outcome.roll.enter_own(ip));
+        own.for_each(|ip| outcome.responses.enter_own(ip));
         let names = outcome.names(&settings);
         report.addresses.extend(
-            addresses.iter().map(|ip| Address::new(link, vlan, *ip, &outcome.roll, &names)),
+            addresses.iter().map(|ip| Address::new(link, vlan, *ip, &outcome.responses, &names)),
         );
-        report.events.extend(wording::events(&outcome.judgement.findings).into_iter().filter(
+        report.events.extend(wording::events(&outcome.found.findings).into_iter().filter(
             |event| {
                 let mut concerned = event.ip.iter().chain(&event.ips);
                 event.severity >= Severity::Warning && concerned.any(|ip| ranges.contains(*ip))
@@ -59,5 +61,5 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Verdict> {
         Some(Expectation::InUse) => address.state == State::InUse,
         None => true,
     };
-    Ok(if report.addresses.iter().all(is_met) { Verdict::Pass } else { Verdict::Fail })
+    Ok(if report.addresses.iter().all(is_met) { Exit::Pass } else { Exit::Fail })
 }

@@ -4,19 +4,19 @@ use anyhow::Result;
 
 use crate::capture::Echoes;
 use crate::cli::Scan;
-use crate::commands::Verdict;
+use crate::commands::Exit;
 use crate::detect::KnownHolders;
 use crate::history::{History, Record};
 use crate::model::Severity;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::pipeline::probing::{Line, MAX_BINDINGS};
+use crate::pipeline::probing::{MAX_BINDINGS, ProbeSession};
 use crate::probe::scan::{ScanOptions, Scope};
 use crate::probe::{Range, links};
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
 
-pub fn run(args: &Scan, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
     let host = links::read_host()?;
     let options = ScanOptions {
@@ -31,7 +31,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Verdict> {
     let scope = Scope::new(&options, &host, settings.ipv6)?;
     let Scope { link, vlan, .. } = scope;
     settings.ipv6 = !scope.searched.is_empty() || scope.swept.iter().any(Range::is_ipv6);
-    let line = Line::open(&host, link, vlan, args.outlet.rate, settings.ipv6)?;
+    let session = ProbeSession::open(&host, link, vlan, args.outlet.rate, settings.ipv6)?;
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::open(link)).transpose()?;
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);
@@ -43,18 +43,16 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Verdict> {
         Ok(holders.with_reported(history.reported_unknown()?))
     };
     let (known, stop) = (history.as_ref().map(recall).transpose()?, Stop::on_signal_or(None)?);
-    let mut outcome = super::run_session(line, &settings, known, &stop, |caller| {
-        scope.run(caller, echoes.as_ref())
+    let mut outcome = super::run_session(session, &settings, known, &stop, |prober| {
+        scope.run(prober, echoes.as_ref())
     })?;
 
     let names = outcome.names(&settings);
-    let (mut events, mut records) = (
-        wording::events(&outcome.judgement.findings),
-        std::mem::take(&mut outcome.judgement.spans),
-    );
+    let (mut events, mut records) =
+        (wording::events(&outcome.found.findings), std::mem::take(&mut outcome.found.spans));
     records.extend(events.iter().map(|event| Record::event(event, &[])));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
-    let hosts = Host::list(link, vlan, &outcome.roll, &names, &events, &scope.own);
+    let hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
     let has_own_conflict = hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress));
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);

@@ -9,19 +9,21 @@ use crossbeam_channel::{Receiver, Sender, never, select};
 use crate::alert::{Alerts, Counters};
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
-use crate::control::Bulletin;
-use crate::detect::{Errand, Finding, Notice};
+use crate::control::SharedStatus;
+use crate::detect::{Finding, Notice, ProbeRequest};
 use crate::history::{Record, Recorder};
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
-use crate::pipeline::{Census, Gauges, Journal, OwnEntries, Pool, Reading, Source, Tally, Update};
+use crate::pipeline::{
+    EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool, Source, TableQuery, Update,
+};
 use crate::report::audit::{Advisory, Audit};
 use crate::report::stream::Totals;
-use crate::report::{Lines, notes, wording};
+use crate::report::{LineWriter, notes, wording};
 use crate::tui::Screen;
 
 pub enum Display {
-    Lines(Lines),
+    Lines(LineWriter),
     Screen(Screen),
 }
 
@@ -30,23 +32,23 @@ pub struct Outputs {
     pub recorder: Option<Recorder>,
     pub alerts: Alerts,
     pub counters: Counters,
-    pub bulletin: Option<Arc<Bulletin>>,
+    pub shared_status: Option<Arc<SharedStatus>>,
     /// Where questions go, if sending is on.
-    pub errands: Option<Sender<Errand>>,
+    pub probe_requests: Option<Sender<ProbeRequest>>,
 }
 
 pub struct Collector {
     source: Source,
     sensor: Option<String>,
-    census: Arc<Census>,
-    bulletin: Option<Arc<Bulletin>>,
-    errands: Option<Sender<Errand>>,
+    table_query: Arc<TableQuery>,
+    shared_status: Option<Arc<SharedStatus>>,
+    probe_requests: Option<Sender<ProbeRequest>>,
     display: Display,
     recorder: Option<Recorder>,
     alerts: Alerts,
     counters: Counters,
     stop: Stop,
-    journal: Journal,
+    event_stream: EventStream,
     own_entries: OwnEntries,
     advisories: Vec<Advisory>,
     neighbors: Vec<Row>,
@@ -58,23 +60,24 @@ impl Collector {
     pub fn new(
         source: Source,
         sensor: Option<String>,
-        census: Arc<Census>,
+        table_query: Arc<TableQuery>,
         outputs: Outputs,
         stop: &Stop,
     ) -> Self {
-        let Outputs { display, recorder, alerts, counters, bulletin, errands } = outputs;
+        let Outputs { display, recorder, alerts, counters, shared_status, probe_requests } =
+            outputs;
         Self {
             source,
             sensor,
-            census,
-            bulletin,
-            errands,
+            table_query,
+            shared_status,
+            probe_requests,
             display,
             recorder,
             alerts,
             counters,
             stop: stop.clone(),
-            journal: Journal::default(),
+            event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
             advisories: Vec::new(),
             neighbors: Vec::new(),
@@ -84,7 +87,7 @@ impl Collector {
     }
 
     /// Returns when the last worker has finished.
-    pub fn run(&mut self, pool: &Pool, watch: Option<Receiver<Reading>>) {
+    pub fn run(&mut self, pool: &Pool, watch: Option<Receiver<KernelReading>>) {
         let mut watch = watch.unwrap_or_else(never);
         // The first reading is there already, and its advisories come before any event.
         watch.try_iter().take(1).for_each(|reading| self.take_reading(reading));
@@ -101,7 +104,7 @@ impl Collector {
             }
         }
         let mut entries = Vec::new();
-        std::mem::take(&mut self.journal).finish(&mut entries);
+        std::mem::take(&mut self.event_stream).finish(&mut entries);
         self.publish(entries);
     }
 
@@ -109,18 +112,18 @@ impl Collector {
     pub fn finish(
         self,
         gauges: &Gauges,
-        tally: &Tally,
+        counts: &FrameCounts,
         outcome: Option<&Outcome>,
     ) -> Result<Option<Severity>> {
         let totals = Totals {
             frames: gauges.frames.load(Relaxed),
-            arp: tally.arp,
-            nd: tally.nd,
-            malformed: tally.malformed,
-            unsupported: tally.unsupported,
+            arp: counts.arp,
+            nd: counts.nd,
+            malformed: counts.malformed,
+            unsupported: counts.unsupported,
             bindings: gauges.capacity.in_use() as u64,
             dropped_kernel: gauges.dropped_kernel.load(Relaxed),
-            dropped_queue: tally.dropped,
+            dropped_queue: counts.dropped,
             ..self.totals
         };
         if let (Display::Screen(screen), Some(outcome)) = (&self.display, outcome) {
@@ -145,44 +148,47 @@ impl Collector {
             (Update::Spans(spans), _) => {
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
-            (Update::Errands(errands), _) => {
+            (Update::ProbeRequests(probe_requests), _) => {
                 // The asker finds out that a question never left.
-                let send = |errand| self.errands.as_ref().map(|queue| queue.try_send(errand));
-                errands.into_iter().map(send).for_each(drop)
+                let send =
+                    |request| self.probe_requests.as_ref().map(|queue| queue.try_send(request));
+                probe_requests.into_iter().map(send).for_each(drop)
             }
             (Update::Probed(ip, probed), _) => crate::os::note(wording::probed(ip, &probed)),
             (Update::Sightings(worker, sightings), _) => {
-                self.census.sightings.offer(worker, || sightings)
+                self.table_query.sightings.offer(worker, || sightings)
             }
             (Update::Rows(worker, rows), Display::Lines(_)) => {
-                self.census.rows.offer(worker, || rows)
+                self.table_query.rows.offer(worker, || rows)
             }
             (Update::Rows(worker, rows), Display::Screen(screen)) => {
-                self.census.rows.offer(worker, || rows.clone());
+                self.table_query.rows.offer(worker, || rows.clone());
                 screen.board.set_rows(worker, rows)
             }
             (Update::Finished(worker, conclusions), Display::Screen(screen)) => {
-                if self.bulletin.is_some() {
-                    self.census.rows.finish(worker, conclusions.bindings.clone());
+                if self.shared_status.is_some() {
+                    self.table_query.rows.finish(worker, conclusions.bindings.clone());
                 }
                 if self.source == Source::File {
-                    self.census.sightings.finish(worker, conclusions.sightings);
+                    self.table_query.sightings.finish(worker, conclusions.sightings);
                 }
-                self.census.note_change();
+                self.table_query.note_change();
                 screen.board.set_rows(worker, conclusions.bindings)
             }
             (Update::Finished(..), Display::Lines(_)) => {}
         }
     }
 
-    fn take_reading(&mut self, Reading { host, links, advice, neighbors }: Reading) {
+    fn take_reading(&mut self, KernelReading { host, links, advice, neighbors }: KernelReading) {
         let links = Vec::from_iter(links.iter().filter_map(|link| host.link(*link)));
         let audit = Audit::new(&host, &links, &advice);
         if self.neighbors != neighbors {
             self.neighbors.clone_from(&neighbors);
-            self.census.note_change();
+            self.table_query.note_change();
         }
-        self.bulletin.iter().for_each(|bulletin| bulletin.set_host(&audit, &neighbors));
+        self.shared_status
+            .iter()
+            .for_each(|shared_status| shared_status.set_host(&audit, &neighbors));
         let before = std::mem::replace(&mut self.advisories, audit.advisories.clone());
         self.worst_advisory =
             self.advisories.iter().map(|advisory| advisory.severity).max().max(self.worst_advisory);
@@ -206,7 +212,7 @@ impl Collector {
 
     fn take_notices(&mut self, notices: Vec<Notice>) {
         let mut entries = Vec::new();
-        notices.into_iter().for_each(|notice| self.journal.record(notice, &mut entries));
+        notices.into_iter().for_each(|notice| self.event_stream.record(notice, &mut entries));
         self.publish(entries);
     }
 
@@ -218,9 +224,9 @@ impl Collector {
         entries.iter_mut().for_each(|entry| entry.event.sensor.clone_from(&self.sensor));
         // A verdict can change the table some time after the last frame.
         if entries.iter().any(Entry::is_news) {
-            self.census.note_change();
+            self.table_query.note_change();
         }
-        self.bulletin.iter().for_each(|bulletin| bulletin.add_entries(&entries));
+        self.shared_status.iter().for_each(|shared_status| shared_status.add_entries(&entries));
         for entry in &entries {
             self.totals.count(entry);
             if entry.is_opening() {

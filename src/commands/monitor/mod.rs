@@ -13,40 +13,41 @@ use std::thread::JoinHandle;
 
 use anyhow::Result;
 
-use super::Verdict;
+use super::Exit;
 use crate::alert::{self, Alerts, Counters};
 use crate::capture::file::Outcome;
 use crate::capture::{Batch, Tap, Writer};
 use crate::cli::Monitor;
-use crate::control::{self, Bulletin, Introduction};
+use crate::control::{self, MonitorInfo, SharedStatus};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::Stamp;
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::{
-    Census, Clock, Feeder, Keeper, Listing, Pool, PoolSettings, Segments, Source, Tally, Watch,
+    Clock, Feeder, FrameCounts, KernelWatch, LinkSegments, Listing, Pool, PoolSettings,
+    SegmentTracker, Source, TableQuery,
 };
-use crate::report::{Format, Lines, Palette, notes};
+use crate::report::{Format, LineWriter, Palette, notes};
 use crate::tui::{Board, Feed, Probing, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
 use resources::{Input, Resources};
 
 /// How the reading ended.
-struct Reading {
+struct InputEnd {
     outcome: Result<Outcome>,
-    tally: Tally,
+    counts: FrameCounts,
     /// Frames that `-w` could not keep up with.
     unsaved: u64,
 }
 
-pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
+pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     if args.alerts.test_alert {
         return test_alert::run(args);
     }
     if args.attach {
-        return attach::run(args, palette).map(|()| Verdict::Pass);
+        return attach::run(args, palette).map(|()| Exit::Pass);
     }
     let Resources {
         settings,
@@ -55,7 +56,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         listener,
         socket,
         input,
-        voice,
+        prober,
         writer,
         stop,
         reloads,
@@ -88,52 +89,54 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
         },
         ..args.detection.pool(settings, known, source, clock)
     })?;
-    let census = Arc::new(Census::new(&pool, source, devices));
+    let table_query = Arc::new(TableQuery::new(&pool, source, devices));
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
     let counters = Counters::new(pool.gauges.clone());
     listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
     let saver = writer.map(|writer| save(writer, source, &mut feeder, &stop)).transpose()?;
-    let (segments, mut watch) = (Segments::default(), None);
+    let (segments, mut watch) = (LinkSegments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);
-        let places = voice.as_ref().map(|voice| voice.places.clone());
+        let places = prober.as_ref().map(|prober| prober.links.clone());
         watch = Some(
-            Watch::new(segments.clone(), pool.controller.clone(), ipv6)
+            KernelWatch::new(segments.clone(), pool.controller.clone(), ipv6)
                 .keeping(places)
                 .start(&stop)?,
         );
     }
     let controller = pool.controller.clone();
     let announce = Arc::new(move |at, question| controller.asking(at, question));
-    let errands = voice.map(|voice| voice.start(announce, &stop)).transpose()?;
-    let reloaded = census.clone();
+    let probe_requests = prober.map(|prober| prober.start(announce, &stop)).transpose()?;
+    let reloaded = table_query.clone();
     reload::start(&args.detection.knowledge, reloads, move |settings| {
         let devices = settings.devices.clone();
         reloaded.controller.adopt(settings);
         reloaded.adopt(devices);
     })?;
 
-    let (sensor, mut bulletin) = (sensor::name(args), None);
+    let (sensor, mut shared_status) = (sensor::name(args), None);
     if let Some(socket) = &socket {
-        let introduction = Introduction {
+        let info = MonitorInfo {
             sensor: sensor.clone(),
             started: Stamp::now(),
             source,
             names: names.clone(),
         };
-        let posted = bulletin.insert(Arc::new(Bulletin::new(introduction, census.clone()))).clone();
+        let posted =
+            shared_status.insert(Arc::new(SharedStatus::new(info, table_query.clone()))).clone();
         control::serve(socket, posted.clone())?;
         copy_frames(&mut feeder, source, move |batch| posted.add_frames(batch))?;
     }
     let display = if has_screen {
         let board = Board::new(&names, source, args.min_severity);
-        let screen = Screen::start(board, feed(&census, errands.is_some()), palette, &stop)?;
+        let screen =
+            Screen::start(board, feed(&table_query, probe_requests.is_some()), palette, &stop)?;
         let board = screen.board.clone();
         copy_frames(&mut feeder, source, move |batch| board.add_frames(batch))?;
         Display::Screen(screen)
     } else {
-        Display::Lines(Lines::start(
+        Display::Lines(LineWriter::start(
             &names,
             args.format.unwrap_or(Format::Text),
             args.min_severity,
@@ -144,25 +147,25 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Verdict> {
     };
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
     let recorder = history.map(Recorder::start).transpose()?;
-    let outputs = Outputs { display, recorder, alerts, counters, bulletin, errands };
-    let mut collector = Collector::new(source, sensor, census, outputs, &stop);
+    let outputs = Outputs { display, recorder, alerts, counters, shared_status, probe_requests };
+    let mut collector = Collector::new(source, sensor, table_query, outputs, &stop);
 
     let reader = read(input, feeder, segments, &stop)?;
     collector.run(&pool, watch);
-    let Reading { outcome, tally, unsaved } = crate::os::joined(reader.join());
+    let InputEnd { outcome, counts, unsaved } = crate::os::joined(reader.join());
     let saved = saver.map_or(Ok(()), |saver| crate::os::joined(saver.join()));
-    notes::blind_spots(&tally, &names).for_each(note);
+    notes::blind_spots(&counts, &names).for_each(note);
     if args.capture.write.is_some() && unsaved > 0 {
         note(notes::frames_unsaved(unsaved));
     }
-    let worst = collector.finish(&pool.gauges, &tally, outcome.as_ref().ok());
+    let worst = collector.finish(&pool.gauges, &counts, outcome.as_ref().ok());
     outcome?.conclude()?;
     saved?;
     Ok(args.fail_on.judge(worst?))
 }
 
-fn feed(census: &Arc<Census>, may_send: bool) -> Arc<dyn Feed> {
-    if may_send { Arc::new(Probing(census.clone())) } else { census.clone() }
+fn feed(table_query: &Arc<TableQuery>, may_send: bool) -> Arc<dyn Feed> {
+    if may_send { Arc::new(Probing(table_query.clone())) } else { table_query.clone() }
 }
 
 fn has_terminal() -> bool {
@@ -183,19 +186,19 @@ fn copy_frames(
 fn read(
     input: Input,
     mut feeder: Feeder,
-    segments: Segments,
+    segments: LinkSegments,
     stop: &Stop,
-) -> std::io::Result<JoinHandle<Reading>> {
+) -> std::io::Result<JoinHandle<InputEnd>> {
     let stop = stop.clone();
     crate::os::spawn("reader", move || {
         let outcome = match input {
             Input::Wire(live) => live
-                .run(&mut Keeper { feeder: &mut feeder, segments }, &stop)
+                .run(&mut SegmentTracker { feeder: &mut feeder, segments }, &stop)
                 .map(|_| Outcome::default()),
             Input::Files(files) => Ok(files.read(&mut feeder, false)),
         };
-        let (tally, lost_by_tap) = feeder.finish();
-        Reading { outcome, tally, unsaved: lost_by_tap.first().copied().unwrap_or(0) }
+        let (counts, lost_by_tap) = feeder.finish();
+        InputEnd { outcome, counts, unsaved: lost_by_tap.first().copied().unwrap_or(0) }
     })
 }
 

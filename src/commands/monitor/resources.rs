@@ -14,7 +14,7 @@ use crate::control::Listener;
 use crate::history::History;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
-use crate::probe::monitor::Voice;
+use crate::probe::monitor::MonitorProber;
 use crate::settings::Settings;
 
 /// Everything that can fail at the start, or needs privilege to open.
@@ -25,7 +25,7 @@ pub struct Resources {
     pub listener: Option<TcpListener>,
     pub socket: Option<Listener>,
     pub input: Input,
-    pub voice: Option<Voice>,
+    pub prober: Option<MonitorProber>,
     pub writer: Option<Writer>,
     pub stop: Stop,
     pub reloads: Receiver<()>,
@@ -41,9 +41,9 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
     let live = args.capture.open_wire(&args.read, settings.ipv6)?;
-    let voice = live.as_ref().map_or(Ok(None), |live| {
+    let prober = live.as_ref().map_or(Ok(None), |live| {
         let is_chosen = !args.capture.interfaces.is_empty();
-        Voice::open(args.sending.over(settings.sending)?, settings.ipv6, live, is_chosen)
+        MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live, is_chosen)
     })?;
     let history = args
         .store
@@ -85,7 +85,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         listener,
         socket,
         input,
-        voice,
+        prober,
         writer,
         stop,
         reloads,

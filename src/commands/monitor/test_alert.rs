@@ -6,12 +6,12 @@ use anyhow::{Result, ensure};
 
 use crate::alert::Channels;
 use crate::cli::Monitor;
-use crate::commands::Verdict;
+use crate::commands::Exit;
 use crate::os::privileges::Identity;
 use crate::report::notes;
 use crate::util::text;
 
-pub fn run(args: &Monitor) -> Result<Verdict> {
+pub fn run(args: &Monitor) -> Result<Exit> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
     let channels = Channels::new(&args.alerts.receivers())?;
     // The trial proves little unless it has only the rights that the monitor will have.
@@ -31,5 +31,5 @@ pub fn run(args: &Monitor) -> Result<Verdict> {
         "the test alert did not reach {failed} of {}",
         text::count(tried, "receiver")
     );
-    Ok(Verdict::Pass)
+    Ok(Exit::Pass)
 }

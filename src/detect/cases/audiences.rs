@@ -1,6 +1,6 @@
 //! What each claimant has said to each host.
 
-use crate::detect::Tally;
+use crate::detect::Occurrences;
 use crate::model::{IpTag, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -13,11 +13,11 @@ pub type AudienceKey = (AddressKey, Mac, IpTag);
 
 #[derive(Clone, Copy, Default)]
 pub struct Said {
-    pub unsolicited_replies: Tally,
-    pub requests: Tally,
+    pub unsolicited_replies: Occurrences,
+    pub requests: Occurrences,
     pub answered_requests: u32,
     /// Every unasked round that was meant for this host alone.
-    pub in_private: Tally,
+    pub in_private: Occurrences,
     pub replied: Option<Time>,
 }
 
@@ -45,7 +45,7 @@ impl Audiences {
 
 impl Said {
     /// Every unasked round, whoever could hear it.
-    pub fn unasked(&self) -> Tally {
+    pub fn unasked(&self) -> Occurrences {
         if self.in_private.count >= self.requests.count { self.in_private } else { self.requests }
     }
 

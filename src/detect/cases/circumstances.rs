@@ -1,19 +1,27 @@
 //! Facts about a claimant that come from other frames than its own claims to the address.
 
-use super::{Manner, Speech};
-use crate::detect::{Card, Claim, Engine, Exhibit, Mark, Packet, Seen, Shows, SignId, Tally, Turn};
+use super::{ClaimContext, ClaimKind};
+use crate::detect::{
+    CitedFrame, Claim, Engine, EthernetAddr, FrameMeta, FrameRef, NextHopChange, Occurrences,
+    Packet, Shows, SignId,
+};
 use crate::model::{Ip, Mac, Time};
 
 impl Engine {
     /// What a claim says beyond its own case.
-    pub(super) fn note_surroundings(&mut self, speech: &Speech, manner: Manner, is_first: bool) {
-        let Speech { at, claim, target, .. } = *speech;
+    pub(super) fn note_surroundings(
+        &mut self,
+        context: &ClaimContext,
+        manner: ClaimKind,
+        is_first: bool,
+    ) {
+        let ClaimContext { at, claim, target, .. } = *context;
         if is_first {
             self.recall_asking(at, &claim);
             self.recall_probe(at, &claim);
         }
         // Whether a reply was unasked depends on whether its receiver is ever heard.
-        if manner == Manner::UnsolicitedReply
+        if manner == ClaimKind::UnsolicitedReply
             && let Some(claimant) = self.cases.claimant_mut(at.key(claim.ip), claim.mac)
             && claimant.add_receiver((claim.peer(), claim.receiver()))
             && let Some(card) = claim.receiver()
@@ -29,15 +37,15 @@ impl Engine {
         }
         // Clones that share a MAC send to their own.
         if claim.receiver().is_none_or(|card| Mac::from(card) != claim.mac) {
-            self.look_for_crossing(at, claim.mac, claim.ip, peer);
+            self.look_for_two_way_claim(at, claim.mac, claim.ip, peer);
         }
-        if let (Manner::UnsolicitedReply, Some(card)) = (manner, claim.receiver()) {
+        if let (ClaimKind::UnsolicitedReply, Some(card)) = (manner, claim.receiver()) {
             self.note_addressed(at, &claim, card.into());
         }
     }
 
     /// A poisoning tool first asks, from its own address, for the one that it is about to claim.
-    fn recall_asking(&mut self, at: Seen, claim: &Claim) {
+    fn recall_asking(&mut self, at: FrameMeta, claim: &Claim) {
         let (key, table) = (at.key(claim.ip), &self.network.table);
         let Some(request) = table.address(key).map(|address| address.request) else { return };
         let is_its_own = |ip: &Ip| ip.tag() == request.asker && *ip != claim.ip;
@@ -47,21 +55,21 @@ impl Engine {
                 .is_some_and(|own| own.addresses.iter().any(is_its_own))
             && let Some(claimant) = self.cases.claimant_mut(key, claim.mac)
         {
-            claimant.conduct.asked_for_it.add(Mark { time: request.time, frame: 0 });
+            claimant.stats.asked_for_it.add(FrameRef { time: request.time, frame: 0 });
         }
     }
 
     /// An IPv6 host asks everyone before it takes an address, and may never ask from it again.
-    fn recall_probe(&mut self, at: Seen, claim: &Claim) {
+    fn recall_probe(&mut self, at: FrameMeta, claim: &Claim) {
         let has_probed = claim.ip.is_v6()
             && self.probes.unopposed(at, claim, self.network.limits()) != Time::NEVER;
         if let Some(claimant) = self.cases.claimant_mut(at.key(claim.ip), claim.mac) {
-            claimant.conduct.has_asked_everyone |= has_probed;
+            claimant.stats.has_asked_everyone |= has_probed;
         }
     }
 
     /// The sender asks for an address that it claims itself.
-    fn note_asking(&mut self, at: Seen, claim: &Claim) {
+    fn note_asking(&mut self, at: FrameMeta, claim: &Claim) {
         let (asked_for, limits) = (at.key(claim.target), &self.network.settings.thresholds);
         let claimed = self.network.table.binding(asked_for, claim.mac);
         if !claimed.is_some_and(|binding| binding.last_seen.within(limits.owner_timeout, at.time)) {
@@ -75,18 +83,18 @@ impl Engine {
             let said =
                 self.cases.audiences.entry((asked_for, claim.mac, claim.ip.tag()), at.time, limits);
             if !said.requests.any() {
-                said.requests = Tally::once(Mark { time: request.time, frame: 0 });
+                said.requests = Occurrences::once(FrameRef { time: request.time, frame: 0 });
             }
         }
         self.open_case(at, claim.target);
         if let Some(claimant) = self.cases.claimant_mut(asked_for, claim.mac) {
-            claimant.conduct.asked_for_it.add(at.mark());
+            claimant.stats.asked_for_it.add(at.mark());
         }
         self.call_case(at, claim.target);
     }
 
     /// A reply went to `card` as the target address, so `card` must have asked as that address.
-    fn note_addressed(&mut self, at: Seen, reply: &Claim, card: Mac) {
+    fn note_addressed(&mut self, at: FrameMeta, reply: &Claim, card: Mac) {
         let (key, limits) = (at.key(reply.target), &self.network.settings.thresholds);
         if self.network.table.binding(key, card).is_some()
             || self.network.records.is_accused(at, reply.mac, limits)
@@ -97,10 +105,10 @@ impl Engine {
         said.in_private.add_round(at.mark(), limits.round);
         self.open_case(at, reply.target);
         if let Some(claimant) = self.cases.join(&self.network, at, reply.target, card) {
-            claimant.conduct.addressed.add_round(at.mark(), self.network.limits().round);
+            claimant.stats.addressed.add_round(at.mark(), self.network.limits().round);
             let shows = Shows::Sign(SignId::AddressedAsOwner);
-            claimant.add_frame(Exhibit { mark: at.mark(), shows }, Some(reply.ip));
-            self.look_for_crossing(at, card, reply.target, reply.ip);
+            claimant.add_frame(CitedFrame { mark: at.mark(), shows }, Some(reply.ip));
+            self.look_for_two_way_claim(at, card, reply.target, reply.ip);
             self.call_case(at, reply.target);
         }
     }
@@ -109,36 +117,41 @@ impl Engine {
     /// pushing. Such a frame counts against the forger, and says nothing of the MAC that it names.
     pub(in crate::detect) fn take_restoration(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         claim: &Claim,
         source: Mac,
         is_unasked: bool,
     ) -> bool {
         let Some(sender) = self.cases.claimant_mut(at.key(claim.ip), source) else { return false };
-        let pushed = is_unasked && sender.conduct.unasked_rounds() > 0 && !sender.conduct.is_open();
+        let pushed = is_unasked && sender.stats.unasked_rounds() > 0 && !sender.stats.is_open();
         if !sender.is_accused() && (!pushed || claim.mac.is_shared_for(claim.ip)) {
             return false;
         }
-        sender.conduct.restorations.add(at.mark());
+        sender.stats.restorations.add(at.mark());
         let shows = Shows::Sign(SignId::RestoresOwner);
-        sender.add_frame(Exhibit { mark: at.mark(), shows }, None);
+        sender.add_frame(CitedFrame { mark: at.mark(), shows }, None);
         self.call_case(at, claim.ip);
         true
     }
 
-    pub(in crate::detect) fn note_impossible_mac(&mut self, at: Seen, claim: &Claim, named: Mac) {
+    pub(in crate::detect) fn note_impossible_mac(
+        &mut self,
+        at: FrameMeta,
+        claim: &Claim,
+        named: Mac,
+    ) {
         if let Some(claimant) = self.cases.join(&self.network, at, claim.ip, claim.mac) {
-            claimant.conduct.impossible_mac = Some(named);
+            claimant.stats.impossible_mac = Some(named);
         }
     }
 
-    pub(in crate::detect) fn take_packet(&mut self, at: Seen, packet: &Packet) {
+    pub(in crate::detect) fn take_packet(&mut self, at: FrameMeta, packet: &Packet) {
         let network = &mut self.network;
-        network.segments[at.segment].vantage.see_packet(packet.from, packet.to);
+        network.segments[at.segment].visibility.see_packet(packet.from, packet.to);
         if packet.is_forwarded {
             for ip in [packet.source, packet.destination] {
                 if let Some(relay) = self.cases.claimant_mut(at.key(ip), packet.from.into()) {
-                    relay.conduct.relayed.add(at.mark());
+                    relay.stats.relayed.add(at.mark());
                     self.call_case(at, ip);
                 }
             }
@@ -151,7 +164,7 @@ impl Engine {
     }
 
     /// A card has shown, by other means than ARP, that it has an address.
-    pub(in crate::detect) fn note_sender(&mut self, at: Seen, ip: Ip, card: Card) {
+    pub(in crate::detect) fn note_sender(&mut self, at: FrameMeta, ip: Ip, card: EthernetAddr) {
         if let Some(sender) = self.cases.join(&self.network, at, ip, card.into()) {
             sender.hear_traffic(at.mark());
             self.call_case(at, ip);
@@ -159,7 +172,7 @@ impl Engine {
     }
 
     /// Puts a victim's turned traffic down to the claim that turned it, if there was one.
-    pub(in crate::detect) fn take_turn(&mut self, at: Seen, turn: Turn) {
+    pub(in crate::detect) fn take_turn(&mut self, at: FrameMeta, turn: NextHopChange) {
         let (from, to) = (Mac::from(turn.from), Mac::from(turn.to));
         // Traffic for a neighbour implicates that address; any other goes by way of a router.
         let neighbour =
@@ -185,13 +198,13 @@ impl Engine {
             if case.position(from).is_none()
                 && let Some(owner) = self.cases.join(&self.network, at, ip, from)
             {
-                owner.hear_traffic(Mark {
+                owner.hear_traffic(FrameRef {
                     time: said.in_private.first.time.before(limits.together),
                     frame: 0,
                 });
             }
             if let Some(claimant) = self.cases.claimant_mut(key, to) {
-                claimant.conduct.turns.add(at.mark());
+                claimant.stats.turns.add(at.mark());
             }
             self.call_case(at, ip);
         }

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use crate::detect::judge::Conduct;
+use crate::detect::judge::ClaimStats;
 use crate::detect::network::last_heard;
-use crate::detect::{Card, Exhibit, Finding, Mark, Serial, Tally, Topic};
+use crate::detect::{CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Serial, Topic};
 use crate::model::{Ip, IpTag, Kind, Mac, Time};
 use crate::table::{Binding, Request};
 
@@ -13,7 +13,7 @@ const FIRST_VICTIMS: usize = 8;
 
 pub struct Claimant {
     pub mac: Mac,
-    pub conduct: Conduct,
+    pub stats: ClaimStats,
     /// When it came to the address.
     pub since: Time,
     pub last_reply: (IpTag, Time),
@@ -21,12 +21,12 @@ pub struct Claimant {
     /// The usual time between its announcements.
     pub rhythm: Duration,
     /// The first hosts that it replied to unasked, with the cards that it sent to.
-    pub receivers: Vec<(Option<Ip>, Option<Card>)>,
+    pub receivers: Vec<(Option<Ip>, Option<EthernetAddr>)>,
     /// Its frames since the last hearing, and since the last report.
-    pub unheard: Tally,
-    pub unreported: Tally,
+    pub unheard: Occurrences,
+    pub unreported: Occurrences,
     /// The first of the unreported frames, and the hosts that they were aimed at.
-    pub exhibits: Vec<Exhibit>,
+    pub evidence: Vec<CitedFrame>,
     pub victims: Vec<Ip>,
     pub report: Option<Report>,
 }
@@ -44,15 +44,15 @@ impl Claimant {
     pub fn new(mac: Mac, since: Time) -> Self {
         Self {
             mac,
-            conduct: Conduct::default(),
+            stats: ClaimStats::default(),
             since,
             last_reply: (IpTag::default(), Time::NEVER),
             last_request: (IpTag::default(), Time::NEVER),
             rhythm: Duration::ZERO,
             receivers: Vec::new(),
-            unheard: Tally::default(),
-            unreported: Tally::default(),
-            exhibits: Vec::new(),
+            unheard: Occurrences::default(),
+            unreported: Occurrences::default(),
+            evidence: Vec::new(),
             victims: Vec::new(),
             report: None,
         }
@@ -61,19 +61,19 @@ impl Claimant {
     /// `latest` is the latest request for the address, which the binding may have answered.
     pub fn of_binding(binding: &Binding, latest: Request) -> Self {
         let (usage, last) = (binding.usage, last_heard(binding));
-        let mark = |time: Time| if time == last.time { last } else { Mark { time, frame: 0 } };
-        let once = |time: Time| Tally::from(Some(mark(time)).filter(|_| time != Time::NEVER));
+        let mark = |time: Time| if time == last.time { last } else { FrameRef { time, frame: 0 } };
+        let once = |time: Time| Occurrences::from(Some(mark(time)).filter(|_| time != Time::NEVER));
         let (answers, requests) = (once(usage.answered), once(usage.asked_everyone));
         let answered =
             Some(latest).filter(|latest| latest.is_answered && latest.time <= usage.answered);
         let count = binding.frames.try_into().unwrap_or(u32::MAX);
-        let conduct = Conduct {
-            claims: Tally { count, first: mark(binding.first_seen), last },
+        let stats = ClaimStats {
+            claims: Occurrences { count, first: mark(binding.first_seen), last },
             prompt_answers: answers,
             broadcast_answers: if answered.is_some_and(|request| request.to_everyone) {
                 answers
             } else {
-                Tally::default()
+                Occurrences::default()
             },
             requests,
             announcements: once(usage.announced),
@@ -82,10 +82,10 @@ impl Claimant {
             has_asked_everyone: requests.any() || binding.last_frame == 0,
             most_announcements: once(usage.announced).count,
             yields: binding.yields,
-            ..Conduct::default()
+            ..ClaimStats::default()
         };
         Self {
-            conduct,
+            stats,
             last_reply: answered
                 .map_or((IpTag::default(), Time::NEVER), |request| (request.asker, usage.answered)),
             ..Self::new(binding.mac, binding.first_seen)
@@ -102,28 +102,28 @@ impl Claimant {
 
     /// When anything was last learnt of it.
     pub fn last_news(&self) -> Time {
-        let conduct = &self.conduct;
-        conduct.claims.plus(conduct.traffic).plus(conduct.addressed).last.time
+        let stats = &self.stats;
+        stats.claims.plus(stats.traffic).plus(stats.addressed).last.time
     }
 
     /// Drops what only told of a rival that has gone.
     pub fn forget_conflict(&mut self) {
-        let Conduct { joint_answers, quiet_returns, restless_returns, objections, .. } =
-            &mut self.conduct;
+        let ClaimStats { joint_answers, quiet_returns, restless_returns, objections, .. } =
+            &mut self.stats;
         (*joint_answers, *quiet_returns, *restless_returns, *objections) = Default::default();
-        (self.report, self.unreported, self.exhibits) = Default::default();
+        (self.report, self.unreported, self.evidence) = Default::default();
     }
 
-    pub fn hear_traffic(&mut self, sent: Mark) {
-        self.conduct.traffic = self.conduct.traffic.plus(Tally::once(sent));
+    pub fn hear_traffic(&mut self, sent: FrameRef) {
+        self.stats.traffic = self.stats.traffic.plus(Occurrences::once(sent));
         self.since = self.since.min(sent.time);
     }
 
-    pub fn add_frame(&mut self, exhibit: Exhibit, victim: Option<Ip>) {
-        self.unheard.add(exhibit.mark);
-        self.unreported.add(exhibit.mark);
-        if self.exhibits.len() < FIRST_CLAIMS {
-            self.exhibits.push(exhibit);
+    pub fn add_frame(&mut self, cited: CitedFrame, victim: Option<Ip>) {
+        self.unheard.add(cited.mark);
+        self.unreported.add(cited.mark);
+        if self.evidence.len() < FIRST_CLAIMS {
+            self.evidence.push(cited);
         }
         let most = if self.is_accused() { Finding::MAX_ADDRESSES } else { FIRST_VICTIMS };
         self.victims
@@ -131,7 +131,7 @@ impl Claimant {
     }
 
     /// Returns whether the receiver has taken a lasting place.
-    pub fn add_receiver(&mut self, receiver: (Option<Ip>, Option<Card>)) -> bool {
+    pub fn add_receiver(&mut self, receiver: (Option<Ip>, Option<EthernetAddr>)) -> bool {
         let is_new = !self.receivers.contains(&receiver);
         if is_new {
             // The last place goes round, so that decoys cannot take them all.

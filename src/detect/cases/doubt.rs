@@ -5,14 +5,14 @@ use std::time::Duration;
 
 use super::{Case, Claimant};
 use crate::detect::judge::Outcome;
-use crate::detect::verification::{Motive, Questioning};
-use crate::detect::{Detail, Engine, Explanation, Seen, Tally, Topic};
+use crate::detect::verification::{Inquiry, Motive};
+use crate::detect::{Detail, Engine, Explanation, FrameMeta, Occurrences, Topic};
 use crate::model::{Ip, Kind, Mac, Time};
 use crate::table::AddressKey;
 
 impl Engine {
     /// Plans an inquiry, if the case that has just been heard leaves a doubt.
-    pub(super) fn weigh_doubt(&mut self, at: Seen, ip: Ip) {
+    pub(super) fn weigh_doubt(&mut self, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
         if !self.network.segments[at.segment].verifies || self.inquiries.is_running(key) {
             return;
@@ -24,7 +24,7 @@ impl Engine {
     }
 
     /// The address has moved, and only the old holder's silence speaks for that.
-    pub(super) fn doubt_move(&mut self, at: Seen, ip: Ip, is_checked: bool) {
+    pub(super) fn doubt_move(&mut self, at: FrameMeta, ip: Ip, is_checked: bool) {
         if self.network.segments[at.segment].verifies && !is_checked {
             self.doubt(at.key(ip), Time::NEVER);
         }
@@ -33,7 +33,7 @@ impl Engine {
     fn doubt(&mut self, key: AddressKey, due: Time) {
         let network = &self.network;
         if network.settings.ignores(key.ip)
-            || network.segments[key.segment].reach_for(key.ip).is_none()
+            || network.segments[key.segment].routes_for(key.ip).is_none()
         {
             return;
         }
@@ -49,28 +49,28 @@ impl Engine {
     }
 
     /// Each inquiry that ends as the one before doubles the pause.
-    fn next_check(&self, at: Seen, ip: Ip, claimant: &Claimant) -> Option<Time> {
-        let (conduct, limits) = (&claimant.conduct, self.network.limits());
-        let after = |longest: Duration| match conduct.check {
+    fn next_check(&self, at: FrameMeta, ip: Ip, claimant: &Claimant) -> Option<Time> {
+        let (stats, limits) = (&claimant.stats, self.network.limits());
+        let after = |longest: Duration| match stats.check {
             Some(check) => {
                 check.ended.after(longest.min(limits.check_pause * (1 << check.repeats.min(16))))
             }
             None => Time::NEVER,
         };
         let open = claimant.report.and_then(|report| self.incidents.get(at, report.topic));
-        let pushes = conduct.unsolicited_replies.plus(conduct.aimed_announcements).any()
-            || conduct.announcements.count >= limits.poison_repeats
-            || (conduct.unicast_requests.count >= limits.poison_repeats
-                && conduct.unicast_requests.average_gap() <= limits.tool_rhythm);
-        let is_unchecked = conduct.check.is_none_or(|check| check.ended < conduct.pushes.last.time);
-        let is_fresh = conduct.pushes.last.time.within(limits.last_answer, at.time);
+        let pushes = stats.unsolicited_replies.plus(stats.aimed_announcements).any()
+            || stats.announcements.count >= limits.poison_repeats
+            || (stats.unicast_requests.count >= limits.poison_repeats
+                && stats.unicast_requests.average_gap() <= limits.tool_rhythm);
+        let is_unchecked = stats.check.is_none_or(|check| check.ended < stats.pushes.last.time);
+        let is_fresh = stats.pushes.last.time.within(limits.last_answer, at.time);
         let again = after(limits.longest_check_pause);
         match open.map(|open| (open.kind, &open.detail)) {
             _ if self.network.is_exempt(at.key(ip), claimant.mac) => None,
             // A conviction may rest on a few frames, and may not know the owner.
-            Some((Kind::Spoofing, _)) => conduct.check.is_none().then_some(Time::NEVER),
+            Some((Kind::Spoofing, _)) => stats.check.is_none().then_some(Time::NEVER),
             Some((Kind::SuspectedSpoofing, _)) => {
-                (is_unchecked || conduct.check_with(Outcome::Silent).is_none()).then_some(again)
+                (is_unchecked || stats.check_with(Outcome::Silent).is_none()).then_some(again)
             }
             Some((_, Detail::Shared(Explanation::DuplicateAddress))) => {
                 Some(after(limits.conflict_check_pause))
@@ -88,8 +88,8 @@ impl Engine {
         let holder = self.network.holder(key).map(|holder| holder.mac);
         let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         let mut others: Vec<_> = claimants.filter(|each| Some(each.mac) != holder).collect();
-        others.retain(|each| each.conduct.claims.plus(each.conduct.addressed).any());
-        others.sort_by_key(|each| Reverse((each.is_accused(), each.conduct.claims.last)));
+        others.retain(|each| each.stats.claims.plus(each.stats.addressed).any());
+        others.sort_by_key(|each| Reverse((each.is_accused(), each.stats.claims.last)));
         let all = holder.into_iter().chain(others.iter().map(|each| each.mac));
         all.filter(|mac| mac.is_a_card() && mac.ethernet().is_some()).collect()
     }
@@ -106,10 +106,10 @@ impl Engine {
     }
 
     /// An answer to an inquiry shows that its sender is there. The rest waits for the outcome.
-    pub(super) fn record_answer_to_us(&mut self, at: Seen, ip: Ip, mac: Mac) {
+    pub(super) fn record_answer_to_us(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
         let Some(claimant) = self.cases.join(&self.network, at, ip, mac) else { return };
         claimant.arrive(at.time, false, self.network.limits());
-        claimant.conduct.claims = claimant.conduct.claims.plus(Tally::once(at.mark()));
+        claimant.stats.claims = claimant.stats.claims.plus(Occurrences::once(at.mark()));
         claimant.unheard.add(at.mark());
         claimant.unreported.add(at.mark());
         // Should the inquiry drag on, the case is not left unheard.
@@ -118,7 +118,7 @@ impl Engine {
         }
     }
 
-    pub(in crate::detect) fn take_outcomes(&mut self, at: Seen, ip: Ip, inquiry: &Questioning) {
+    pub(in crate::detect) fn take_outcomes(&mut self, at: FrameMeta, ip: Ip, inquiry: &Inquiry) {
         self.open_case(at, ip);
         let (limits, began) = (&self.network.settings.thresholds, inquiry.questions().first.time);
         let loss = self.incidents.get(at, Topic::Segment(Kind::CaptureLoss));
@@ -130,10 +130,10 @@ impl Engine {
                 outcome => outcome,
             };
             let exchange @ (_, answers) = inquiry.exchange_with(claimant.mac);
-            claimant.conduct.add_check(outcome, exchange, at.time, limits);
+            claimant.stats.add_check(outcome, exchange, at.time, limits);
             match outcome {
                 Outcome::AnswersAlone => case.last_speaker = Some(claimant.mac),
-                Outcome::AnswersToo => claimant.conduct.joint_answers.add(answers.first),
+                Outcome::AnswersToo => claimant.stats.joint_answers.add(answers.first),
                 Outcome::Silent | Outcome::Unclear => {}
             }
         }
@@ -152,14 +152,14 @@ impl Engine {
 
 impl Case {
     fn with(&self, outcome: Outcome) -> impl Iterator<Item = &Claimant> {
-        self.claimants.iter().filter(move |each| each.conduct.check_with(outcome).is_some())
+        self.claimants.iter().filter(move |each| each.stats.check_with(outcome).is_some())
     }
 
     /// The one MAC that answered an inquiry, if all the others have fallen silent altogether.
     pub(super) fn survivor(&self) -> Option<&Claimant> {
         let survivor = self.with(Outcome::AnswersAlone).next()?;
-        let began = survivor.conduct.check?.questions.first;
+        let began = survivor.stats.check?.questions.first;
         let mut others = self.claimants.iter().filter(|other| other.mac != survivor.mac);
-        others.all(|other| other.conduct.claims.last < began).then_some(survivor)
+        others.all(|other| other.stats.claims.last < began).then_some(survivor)
     }
 }

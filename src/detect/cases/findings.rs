@@ -2,13 +2,15 @@
 
 use super::Claimant;
 use crate::detect::judge::{Check, Explanation, Facts, Party, Ruling, Verdict};
-use crate::detect::{Accusation, Detail, Finding, Network, Seen, Shows, SignId, Tally, Weight};
+use crate::detect::{
+    Accusation, Detail, Finding, FrameMeta, Network, Occurrences, Shows, SignId, Weight,
+};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 
 /// A ruling, with what it was about.
 pub struct Draft<'a> {
     pub network: &'a Network,
-    pub at: Seen,
+    pub at: FrameMeta,
     pub ip: Ip,
     pub facts: &'a Facts,
     pub ruling: &'a Ruling,
@@ -32,7 +34,7 @@ impl Draft<'_> {
         is_first_word: bool,
     ) -> Finding {
         let Self { network, facts, .. } = *self;
-        let (key, conduct) = (self.at.key(self.ip), &facts.claimant.conduct);
+        let (key, stats) = (self.at.key(self.ip), &facts.claimant.stats);
         let entitled: Vec<Mac> =
             network.entitled(key).iter().flat_map(|rule| rule.macs()).collect();
         let rival = facts
@@ -44,15 +46,10 @@ impl Draft<'_> {
             Verdict::Suspected(alternative) => alternative,
             _ => None,
         };
-        let private =
-            conduct.unsolicited_replies.plus(conduct.unicast_requests).plus(conduct.addressed);
+        let private = stats.unsolicited_replies.plus(stats.unicast_requests).plus(stats.addressed);
         let detail = Detail::Accusation(Box::new(Accusation {
-            named: conduct.impossible_mac.unwrap_or(claimant.mac),
-            is_to_everyone: conduct
-                .announcements
-                .plus(conduct.requests)
-                .plus(conduct.withdrawals)
-                .count
+            named: stats.impossible_mac.unwrap_or(claimant.mac),
+            is_to_everyone: stats.announcements.plus(stats.requests).plus(stats.withdrawals).count
                 > private.count,
             is_gateway: network.routers.is_gateway(key),
             entitled,
@@ -67,7 +64,7 @@ impl Draft<'_> {
             && is_first_word
             && finding.signs.iter().all(|sign| sign.weight < Weight::Strong)
         {
-            let conviction = Tally::from(facts.claimant.convicted);
+            let conviction = Occurrences::from(facts.claimant.convicted);
             finding.signs.insert(0, SignId::KnownForger.weighing(Weight::Strong, conviction));
         }
         claimant.victims.iter().for_each(|victim| finding.add_victim(*victim));
@@ -94,9 +91,8 @@ impl Draft<'_> {
             _ => {}
         }
         // An answer that yields takes nothing from the holder. If both yield, it is anycast.
-        if explanation == Explanation::Proxy && other.conduct.yields {
-            finding.severity =
-                if keeper.conduct.yields { Severity::Info } else { Severity::Notice };
+        if explanation == Explanation::Proxy && other.stats.yields {
+            finding.severity = if keeper.stats.yields { Severity::Info } else { Severity::Notice };
         }
         if explanation == Explanation::Flux {
             let partners = self.network.records.partners(self.at, other.mac, self.network.limits());
@@ -118,8 +114,8 @@ impl Draft<'_> {
             (_, Some(SignId::OwnerIdle)) => Cause::Idle,
             _ => Cause::Unknown,
         };
-        let left = from.conduct.claims.last;
-        let came = if to.unheard.any() { to.unheard.first } else { to.conduct.claims.first };
+        let left = from.stats.claims.last;
+        let came = if to.unheard.any() { to.unheard.first } else { to.stats.claims.first };
         let detail = Detail::Moved { silence: left.time.apart(came.time), keeps_moving };
         let mut finding =
             self.finding(Kind::MacChanged, detail, [Some(to.mac), Some(from.mac)], explanation);
@@ -147,7 +143,7 @@ impl Draft<'_> {
                 && (is_nobodys
                     || network.records.conviction(at, *source, network.limits()).is_some())
         };
-        claimant.conduct.sent_by.filter(is_to_blame).unwrap_or(claimant.mac)
+        claimant.stats.sent_by.filter(is_to_blame).unwrap_or(claimant.mac)
     }
 
     fn finding(
@@ -166,7 +162,7 @@ impl Draft<'_> {
 
     fn cite_answers(&self, finding: &mut Finding) {
         for party in [&self.facts.claimant].into_iter().chain(&self.facts.rival) {
-            party.conduct.check.inspect(|check| finding.cite_check(self.ip, party.mac, check));
+            party.stats.check.inspect(|check| finding.cite_check(self.ip, party.mac, check));
         }
     }
 
@@ -178,11 +174,11 @@ impl Draft<'_> {
         finding.time = if frames.any() { frames.first.time } else { finding.last_time };
         self.cite_answers(finding);
         if let Some((rival, heard)) =
-            rival.and_then(|rival| Some((rival.mac, rival.conduct.last_heard()?)))
+            rival.and_then(|rival| Some((rival.mac, rival.stats.last_heard()?)))
         {
             finding.cite(heard, Shows::Heard { mac: rival, ip: self.ip });
         }
-        claimant.exhibits.iter().for_each(|exhibit| finding.cite(exhibit.mark, exhibit.shows));
+        claimant.evidence.iter().for_each(|cited| finding.cite(cited.mark, cited.shows));
         for sign in finding.signs.clone() {
             if matches!(
                 sign.id,

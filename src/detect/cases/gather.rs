@@ -3,7 +3,7 @@
 use super::{Case, Cases, Claimant};
 use crate::detect::judge::{Facts, OtherEnd, Party};
 use crate::detect::network::last_heard;
-use crate::detect::{Card, Mark, Network, Seen};
+use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network};
 use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
 use crate::table::{AddressKey, Binding};
 use crate::util::distinct;
@@ -12,7 +12,7 @@ pub struct Gatherer<'a> {
     pub network: &'a Network,
     pub cases: &'a Cases,
     pub case: &'a Case,
-    pub at: Seen,
+    pub at: FrameMeta,
     pub ip: Ip,
 }
 
@@ -25,17 +25,17 @@ impl Gatherer<'_> {
             let standing =
                 self.network.table.binding(self.key(), other.mac).map(|own| own.standing);
             other.mac != claimant.mac
-                && other.conduct.last_heard().is_some()
+                && other.stats.last_heard().is_some()
                 && !other.is_convicted()
                 && standing != Some(Standing::Forger)
-                && (other.conduct.claims.any()
+                && (other.stats.claims.any()
                     || !self.network.records.is_accused(self.at, other.mac, limits))
         });
         let best = others.map(|other| self.party(other)).max_by_key(|other| {
-            let conduct = &other.conduct;
-            let heard = conduct.last_heard().unwrap_or_default();
+            let stats = &other.stats;
+            let heard = stats.last_heard().unwrap_or_default();
             let is_present = heard.time.within(limits.owner_timeout, self.at.time);
-            (is_present, other.credibility(&party, limits), conduct.claims.any(), heard)
+            (is_present, other.credibility(&party, limits), stats.claims.any(), heard)
         });
         self.facts(claimant, party, best)
     }
@@ -51,10 +51,10 @@ impl Gatherer<'_> {
     fn facts(&self, source: &Claimant, mut claimant: Party, mut rival: Option<Party>) -> Facts {
         let Self { network, at, .. } = *self;
         let (key, limits, mac) = (self.key(), network.limits(), claimant.mac);
-        let vantage = &network.segments[at.segment].vantage;
+        let visibility = &network.segments[at.segment].visibility;
         if let Some(rival) = &mut rival {
-            claimant.answers_are_visible = !vantage.may_be_port_of(rival.mac);
-            rival.answers_are_visible = !vantage.may_be_port_of(mac);
+            claimant.answers_are_visible = !visibility.may_be_port_of(rival.mac);
+            rival.answers_are_visible = !visibility.may_be_port_of(mac);
         }
         let other = rival.as_ref().map(|rival| rival.mac);
         // CARP lists no addresses, so it is known by its members.
@@ -74,13 +74,13 @@ impl Gatherer<'_> {
         Facts {
             is_ipv6: self.ip.is_v6(),
             is_untrusted: network.is_trusted(key, mac) == Some(false)
-                && claimant.conduct.claims.any(),
-            requests_are_visible: (vantage.shows_requests
+                && claimant.stats.claims.any(),
+            requests_are_visible: (visibility.shows_requests
                 && source.receivers.iter().any(|(ip, card)| self.is_heard(*ip, *card)))
-                || (self.ip.is_v6() && claimant.conduct.cannot_be_answering(limits)),
+                || (self.ip.is_v6() && claimant.stats.cannot_be_answering(limits)),
             other_end: claimant
-                .conduct
-                .crossing
+                .stats
+                .two_way
                 .map(|cross| self.other_end(cross.other_end, mac))
                 .unwrap_or_default(),
             lease: network.leases.granted_to(key, mac, at.time, limits),
@@ -114,7 +114,7 @@ impl Gatherer<'_> {
         let beside = distinct(partners.filter_map(one_of_theirs));
         Party {
             mac,
-            conduct: claimant.conduct.clone(),
+            stats: claimant.stats.clone(),
             since: claimant.since,
             own_address: self.own_address(claimant),
             answers_are_visible: false,
@@ -127,27 +127,27 @@ impl Gatherer<'_> {
     }
 
     /// Another address that the MAC has lately used as a host does, and that nobody disputes.
-    fn own_address(&self, claimant: &Claimant) -> Option<(Ip, Mark)> {
+    fn own_address(&self, claimant: &Claimant) -> Option<(Ip, FrameRef)> {
         let Self { network, at, .. } = *self;
-        let (mac, conduct, limits) = (claimant.mac, &claimant.conduct, network.limits());
+        let (mac, stats, limits) = (claimant.mac, &claimant.stats, network.limits());
         // A host that used this address openly, and took the other only afterwards, has moved.
         let has_moved_to =
-            |binding: &Binding| conduct.is_open() && binding.first_seen > conduct.claims.last.time;
+            |binding: &Binding| stats.is_open() && binding.first_seen > stats.claims.last.time;
         // A client that is given this address has left the one that it had.
         let leased =
             network.leases.granted_to(self.key(), mac, at.time, limits).unwrap_or_default();
-        let is_own = |(ip, heard): &(Ip, Mark)| {
+        let is_own = |(ip, heard): &(Ip, FrameRef)| {
             *ip != self.ip
                 && self.ip.is_of_a_kind_with(*ip)
                 && heard.time.within(limits.owner_timeout, at.time)
                 && heard.time > leased.time
                 && self.cases.open.get(&at.key(*ip)).is_none_or(|case| {
                     case.claimants.iter().all(|each| match each.mac == mac {
-                        true => !each.is_accused() && each.conduct.crossing.is_none(),
+                        true => !each.is_accused() && each.stats.two_way.is_none(),
                         false => {
                             each.is_accused()
                                 || !each
-                                    .conduct
+                                    .stats
                                     .claims
                                     .last
                                     .time
@@ -168,7 +168,7 @@ impl Gatherer<'_> {
     }
 
     /// Whether a host has been heard from the card that it is sent to. If so, its requests would be.
-    fn is_heard(&self, ip: Option<Ip>, card: Option<Card>) -> bool {
+    fn is_heard(&self, ip: Option<Ip>, card: Option<EthernetAddr>) -> bool {
         let (network, at, card) = (self.network, self.at, card.map(Mac::from));
         let Some(key) = ip.map(|ip| at.key(ip)) else {
             return card.is_some_and(|card| network.table.station(at.segment, card).is_some());
@@ -184,8 +184,8 @@ impl Gatherer<'_> {
         let Some(case) = self.cases.open.get(&self.at.key(ip)) else { return OtherEnd::default() };
         let mut others = case.claimants.iter().filter(|other| other.mac != mac);
         OtherEnd {
-            has_owner: others.any(|other| other.conduct.last_heard().is_some()),
-            claimant_answers: case.claimant(mac).is_some_and(|own| own.conduct.answers_as_holder()),
+            has_owner: others.any(|other| other.stats.last_heard().is_some()),
+            claimant_answers: case.claimant(mac).is_some_and(|own| own.stats.answers_as_holder()),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Deciding how a claim was made: as an answer, a request, an announcement or an objection.
 
 use super::{Case, Claimant};
-use crate::detect::judge::Conduct;
+use crate::detect::judge::ClaimStats;
 use crate::detect::requests::Target;
-use crate::detect::{Claim, Form, Seen, Tally};
+use crate::detect::{Claim, Form, FrameMeta, Occurrences};
 use crate::model::{Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::Request;
@@ -12,7 +12,7 @@ use crate::table::Request;
 pub(super) const BROKEN_RHYTHM: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Manner {
+pub enum ClaimKind {
     Answer,
     LateAnswer,
     /// To everyone, for another address.
@@ -28,7 +28,7 @@ pub enum Manner {
     Redirect,
 }
 
-impl Manner {
+impl ClaimKind {
     pub fn is_answer(self) -> bool {
         matches!(self, Self::Answer | Self::LateAnswer)
     }
@@ -36,8 +36,8 @@ impl Manner {
 
 /// A claim, with what the table knew around it.
 #[derive(Clone, Copy)]
-pub struct Speech {
-    pub at: Seen,
+pub struct ClaimContext {
+    pub at: FrameMeta,
     pub claim: Claim,
     pub request: Option<Request>,
     pub target: Target,
@@ -59,26 +59,26 @@ pub(super) struct Others {
 
 impl Others {
     pub fn of(case: &Case, speaker: Mac) -> Self {
-        let latest = |time: &dyn Fn(&Conduct) -> Time| {
+        let latest = |time: &dyn Fn(&ClaimStats) -> Time| {
             let others =
                 case.claimants.iter().filter(|other| other.mac != speaker && !other.is_convicted());
-            others.map(|other| time(&other.conduct)).max().unwrap_or(Time::NEVER)
+            others.map(|other| time(&other.stats)).max().unwrap_or(Time::NEVER)
         };
-        let provocation = |tally: &dyn Fn(&Conduct) -> Tally| {
+        let provocation = |occurrences: &dyn Fn(&ClaimStats) -> Occurrences| {
             let anyone = case.claimants.iter().filter(|other| other.mac != speaker);
-            anyone.map(|other| tally(&other.conduct).last.time).max().unwrap_or(Time::NEVER)
+            anyone.map(|other| occurrences(&other.stats).last.time).max().unwrap_or(Time::NEVER)
         };
         Self {
-            heard: latest(&|conduct| conduct.last_heard().unwrap_or_default().time),
-            provoked: provocation(&|conduct| conduct.announcements.plus(conduct.objections)),
-            provoked_by_request: provocation(&|conduct| conduct.requests),
-            answered_everyone: latest(&|conduct| conduct.broadcast_answers.last.time),
-            asked_everyone: latest(&|conduct| conduct.requests.last.time),
-            took_over: latest(&|conduct| match conduct.announcements {
-                run @ Tally { count: 2.., .. } => run.last.time,
+            heard: latest(&|stats| stats.last_heard().unwrap_or_default().time),
+            provoked: provocation(&|stats| stats.announcements.plus(stats.objections)),
+            provoked_by_request: provocation(&|stats| stats.requests),
+            answered_everyone: latest(&|stats| stats.broadcast_answers.last.time),
+            asked_everyone: latest(&|stats| stats.requests.last.time),
+            took_over: latest(&|stats| match stats.announcements {
+                run @ Occurrences { count: 2.., .. } => run.last.time,
                 _ => Time::NEVER,
             }),
-            announced: latest(&|conduct| conduct.announcements.last.time),
+            announced: latest(&|stats| stats.announcements.last.time),
         }
     }
 }
@@ -87,11 +87,11 @@ impl Case {
     pub(super) fn manner(
         &self,
         place: usize,
-        speech: &Speech,
+        context: &ClaimContext,
         others: Others,
         limits: &Thresholds,
-    ) -> Manner {
-        let (Speech { at, claim, request, .. }, claimant) = (speech, &self.claimants[place]);
+    ) -> ClaimKind {
+        let (ClaimContext { at, claim, request, .. }, claimant) = (context, &self.claimants[place]);
         let (replied_to, replied) = claimant.last_reply;
         // A forger's next frame can follow its victim's request without answering it.
         let request = request.filter(|request| {
@@ -106,19 +106,21 @@ impl Case {
                 .receiver()
                 .is_some_and(|to| self.position(to.into()).is_some_and(|to| to != place));
         match request {
-            _ if claim.form == Form::Withdrawal => Manner::Withdrawal,
-            _ if claim.form == Form::Redirect => Manner::Redirect,
-            Some(request) if request.time.within(limits.prompt_answer, at.time) => Manner::Answer,
-            Some(_) => Manner::LateAnswer,
-            None if claim.asks() && claim.is_to_everyone() => Manner::Request,
+            _ if claim.form == Form::Withdrawal => ClaimKind::Withdrawal,
+            _ if claim.form == Form::Redirect => ClaimKind::Redirect,
+            Some(request) if request.time.within(limits.prompt_answer, at.time) => {
+                ClaimKind::Answer
+            }
+            Some(_) => ClaimKind::LateAnswer,
+            None if claim.asks() && claim.is_to_everyone() => ClaimKind::Request,
             None if (claim.is_to_everyone() || is_to_rival)
                 && claimant.reacts(at.time, others, limits) =>
             {
-                Manner::Objection
+                ClaimKind::Objection
             }
-            None if claim.is_to_everyone() => Manner::Announcement,
-            None if claim.is_reply => Manner::UnsolicitedReply,
-            None => Manner::UnicastRequest,
+            None if claim.is_to_everyone() => ClaimKind::Announcement,
+            None if claim.is_reply => ClaimKind::UnsolicitedReply,
+            None => ClaimKind::UnicastRequest,
         }
     }
 }
@@ -126,7 +128,7 @@ impl Case {
 impl Claimant {
     /// Whether a claim now would follow another MAC's more closely than its own rhythm explains.
     fn reacts(&self, now: Time, others: Others, limits: &Thresholds) -> bool {
-        let Conduct { announcements, objections, .. } = &self.conduct;
+        let ClaimStats { announcements, objections, .. } = &self.stats;
         let own_gap = announcements.plus(*objections).last.time.apart(now);
         // Requests are common, so only a prompt reaction to one is told from chance.
         let follows =

@@ -1,29 +1,29 @@
 //! A case is opened for an address that has a second claimant, or one that pushes it unasked.
 //!
 //! `record` and `circumstances` add to its facts, `gather` lays them out for the judge, and
-//! `hearing` carries out the ruling. Only that last one changes standings.
+//! `evaluation` carries out the ruling. Only that last one changes standings.
 
 mod audiences;
 mod circumstances;
 mod claimant;
 mod doubt;
+mod evaluation;
 mod findings;
 mod gather;
-mod hearing;
 mod manner;
 mod record;
 
 use smallvec::SmallVec;
 
-use super::agenda::Task;
-use super::{Engine, Network, Seen, Serial, Tally};
+use super::timer_queue::Task;
+use super::{Engine, FrameMeta, Network, Occurrences, Serial};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{IndexMap, Recent};
 use audiences::Audiences;
 use claimant::Claimant;
-pub use hearing::Hearing;
-pub use manner::{Manner, Speech};
+pub use evaluation::Evaluation;
+pub use manner::{ClaimContext, ClaimKind};
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;
@@ -33,7 +33,7 @@ const MAX_CASES_OF_A_MAC: usize = 256;
 pub struct Case {
     claimants: Vec<Claimant>,
     last_speaker: Option<Mac>,
-    newcomers: Tally,
+    newcomers: Occurrences,
     /// The latest moves of the address, which a verdict may yet explain.
     moves: Vec<Move>,
     is_due: bool,
@@ -114,7 +114,13 @@ impl Cases {
 
     /// The MAC's place among the claimants of an open case, which it joins if need be. A full case
     /// gives up the claimant that has said least, so that a flood of MACs pushes out only itself.
-    fn join(&mut self, network: &Network, at: Seen, ip: Ip, mac: Mac) -> Option<&mut Claimant> {
+    fn join(
+        &mut self,
+        network: &Network,
+        at: FrameMeta,
+        ip: Ip,
+        mac: Mac,
+    ) -> Option<&mut Claimant> {
         let key = at.key(ip);
         let case = self.open.get_mut(&key)?;
         if let Some(known) = case.position(mac) {
@@ -123,7 +129,7 @@ impl Cases {
         if case.claimants.len() == MAX_CLAIMANTS {
             let holder = network.holder(key).map(|holder| holder.mac);
             let worth = |claimant: &Claimant| {
-                let frames = claimant.conduct.claims.count;
+                let frames = claimant.stats.claims.count;
                 (
                     Some(claimant.mac) == holder,
                     claimant.is_accused(),
@@ -166,7 +172,7 @@ impl Cases {
 
 impl Engine {
     /// Opens the case of an address in the table, from what its bindings and its traffic say.
-    pub(super) fn open_case(&mut self, at: Seen, ip: Ip) {
+    pub(super) fn open_case(&mut self, at: FrameMeta, ip: Ip) {
         let Self { network, cases, .. } = self;
         let key = at.key(ip);
         let Some(address) = network.table.address_mut(key) else { return };
@@ -201,7 +207,7 @@ impl Engine {
     }
 
     /// Has the case judged, once the frames of this moment are in.
-    pub(super) fn call_case(&mut self, at: Seen, ip: Ip) {
+    pub(super) fn call_case(&mut self, at: FrameMeta, ip: Ip) {
         let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
         // A task that has waited must not turn the case's clock back.
         if !at.time.within(self.network.limits().round, case.last_news) || at.time > case.last_news
@@ -209,20 +215,20 @@ impl Engine {
             case.last_news = at.time;
         }
         if !std::mem::replace(&mut case.is_due, true) {
-            self.timers[at.segment].agenda.add(at, Task::Hear(ip));
+            self.timers[at.segment].timer_queue.add(at, Task::Hear(ip));
         }
     }
 
     /// Has all of a MAC's cases judged again.
-    pub(super) fn reconsider(&mut self, at: Seen, mac: Mac) {
+    pub(super) fn reconsider(&mut self, at: FrameMeta, mac: Mac) {
         if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac))
             && !std::mem::replace(&mut involvement.is_due, true)
         {
-            self.timers[at.segment].agenda.add(at, Task::Reconsider(mac));
+            self.timers[at.segment].timer_queue.add(at, Task::Reconsider(mac));
         }
     }
 
-    pub(super) fn call_cases_of(&mut self, at: Seen, mac: Mac) {
+    pub(super) fn call_cases_of(&mut self, at: FrameMeta, mac: Mac) {
         if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac)) {
             involvement.is_due = false;
         }

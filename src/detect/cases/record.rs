@@ -1,19 +1,19 @@
 //! Adding a claim to its claimant's conduct.
 
 use super::audiences::Said;
-use super::manner::{BROKEN_RHYTHM, Manner, Others, Speech};
+use super::manner::{BROKEN_RHYTHM, ClaimContext, ClaimKind, Others};
 use super::{Case, Claimant};
-use crate::detect::judge::{Conduct, Crossing};
-use crate::detect::{Engine, Exhibit, Form, Seen, Shows, Tally, Topic};
+use crate::detect::judge::{ClaimStats, TwoWayClaim};
+use crate::detect::{CitedFrame, Engine, Form, FrameMeta, Occurrences, Shows, Topic};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
 impl Engine {
-    pub(in crate::detect) fn record(&mut self, speech: &Speech) -> Option<Manner> {
-        let Speech { at, claim, .. } = *speech;
+    pub(in crate::detect) fn record(&mut self, context: &ClaimContext) -> Option<ClaimKind> {
+        let ClaimContext { at, claim, .. } = *context;
         if self.inquiries.is_answer(at, claim.ip) {
             self.record_answer_to_us(at, claim.ip, claim.mac);
-            return Some(Manner::Answer);
+            return Some(ClaimKind::Answer);
         }
         let Self { network, cases, .. } = self;
         let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
@@ -32,7 +32,7 @@ impl Engine {
             case.newcomers.add(at.mark());
             return None;
         }
-        let is_new = !cases.join(network, at, claim.ip, claim.mac)?.conduct.claims.any();
+        let is_new = !cases.join(network, at, claim.ip, claim.mac)?.stats.claims.any();
         let case = cases.open.get_mut(&key)?;
         let place = case.position(claim.mac)?;
         let holder = network.holder(key).filter(|holder| holder.mac != claim.mac);
@@ -45,8 +45,8 @@ impl Engine {
         }
 
         let others = Others::of(case, claim.mac);
-        let manner = case.manner(place, speech, others, limits);
-        case.count_claim(place, speech, manner, limits);
+        let manner = case.manner(place, context, others, limits);
+        case.count_claim(place, context, manner, limits);
         let audience = |mac| (key, mac, claim.peer().map(Ip::tag).unwrap_or_default());
         let rivals = case.claimants.iter().filter(|other| other.mac != claim.mac);
         let served = |other: &Claimant| {
@@ -57,13 +57,13 @@ impl Engine {
         let served_by_rival = if claim.is_reply { rivals.filter_map(served).max() } else { None };
         let said = cases.audiences.entry(audience(claim.mac), at.time, limits);
         if claim.is_reply && served_by_rival > said.replied.replace(at.time) {
-            case.claimants[place].conduct.client_switches.add(at.mark());
+            case.claimants[place].stats.client_switches.add(at.mark());
         }
 
         // A reply that names its victim is aimed at it, even if the frame goes to everyone.
         if claim.is_reply
             && claim.peer().is_some()
-            && matches!(manner, Manner::Announcement | Manner::Objection)
+            && matches!(manner, ClaimKind::Announcement | ClaimKind::Objection)
             && claim.is_to_everyone()
         {
             said.in_private.add_round(at.mark(), limits.round);
@@ -71,22 +71,22 @@ impl Engine {
 
         let mut partners = Vec::new();
         match manner {
-            Manner::Answer | Manner::LateAnswer => {
-                partners = case.count_answer(place, speech, manner, limits)
+            ClaimKind::Answer | ClaimKind::LateAnswer => {
+                partners = case.count_answer(place, context, manner, limits)
             }
-            Manner::Objection => {
-                case.claimants[place].conduct.objections.add_round(at.mark(), limits.round);
+            ClaimKind::Objection => {
+                case.claimants[place].stats.objections.add_round(at.mark(), limits.round);
             }
-            Manner::Announcement => {
-                case.claimants[place].count_announcement(speech, others, limits)
+            ClaimKind::Announcement => {
+                case.claimants[place].count_announcement(context, others, limits)
             }
-            Manner::UnsolicitedReply => {
-                case.claimants[place].count_unsolicited(speech, said, others, limits)
+            ClaimKind::UnsolicitedReply => {
+                case.claimants[place].count_unsolicited(context, said, others, limits)
             }
-            Manner::Withdrawal => case.claimants[place].conduct.withdrawals.add(at.mark()),
-            Manner::Redirect => case.claimants[place].conduct.redirects.add(at.mark()),
-            Manner::Request | Manner::UnicastRequest => {
-                case.count_request(place, speech, said, others, limits)
+            ClaimKind::Withdrawal => case.claimants[place].stats.withdrawals.add(at.mark()),
+            ClaimKind::Redirect => case.claimants[place].stats.redirects.add(at.mark()),
+            ClaimKind::Request | ClaimKind::UnicastRequest => {
+                case.count_request(place, context, said, others, limits)
             }
         }
         for partner in partners {
@@ -96,14 +96,14 @@ impl Engine {
                 [claim.mac, partner].into_iter().for_each(|mac| self.reconsider(at, mac));
             }
         }
-        self.note_surroundings(speech, manner, is_new);
+        self.note_surroundings(context, manner, is_new);
         self.call_case(at, claim.ip);
         Some(manner)
     }
 
     /// `mac` has just claimed `ip` to `peer`, unasked. If it has claimed `peer` to `ip` too, both
     /// cases learn of it.
-    pub(super) fn look_for_crossing(&mut self, at: Seen, mac: Mac, ip: Ip, peer: Ip) {
+    pub(super) fn look_for_two_way_claim(&mut self, at: FrameMeta, mac: Mac, ip: Ip, peer: Ip) {
         let limits = self.network.limits();
         let [here, there] = [(ip, peer), (peer, ip)].map(|(claimed, to)| {
             self.cases.audiences.get((at.key(claimed), mac, to.tag()), at.time, limits)
@@ -116,12 +116,12 @@ impl Engine {
         for (claimed, other_end, said) in [(ip, peer, here), (peer, ip, there)] {
             self.open_case(at, claimed);
             if let Some(claimant) = self.cases.join(&self.network, at, claimed, mac) {
-                let conduct = &mut claimant.conduct;
-                if !conduct.claims.plus(conduct.addressed).any() {
-                    (conduct.addressed, claimant.unreported) = (said.in_private, said.in_private);
+                let stats = &mut claimant.stats;
+                if !stats.claims.plus(stats.addressed).any() {
+                    (stats.addressed, claimant.unreported) = (said.in_private, said.in_private);
                 }
-                if is_private || conduct.crossing.is_none_or(|known| !known.is_private) {
-                    conduct.crossing = Some(Crossing { other_end, rounds, is_private });
+                if is_private || stats.two_way.is_none_or(|known| !known.is_private) {
+                    stats.two_way = Some(TwoWayClaim { other_end, rounds, is_private });
                 }
                 if claimant.report.is_none()
                     && !claimant.victims.contains(&other_end)
@@ -136,68 +136,74 @@ impl Engine {
 }
 
 impl Case {
-    fn count_claim(&mut self, place: usize, speech: &Speech, manner: Manner, limits: &Thresholds) {
-        let (Speech { at, claim, .. }, claimant) = (*speech, &mut self.claimants[place]);
-        let conduct = &mut claimant.conduct;
-        let is_announced = matches!(manner, Manner::Announcement | Manner::Objection);
+    fn count_claim(
+        &mut self,
+        place: usize,
+        context: &ClaimContext,
+        manner: ClaimKind,
+        limits: &Thresholds,
+    ) {
+        let (ClaimContext { at, claim, .. }, claimant) = (*context, &mut self.claimants[place]);
+        let stats = &mut claimant.stats;
+        let is_announced = matches!(manner, ClaimKind::Announcement | ClaimKind::Objection);
         if self.last_speaker.replace(claim.mac).is_some_and(|last| last != claim.mac)
-            && conduct.claims.any()
+            && stats.claims.any()
         {
-            conduct.restless_returns.add_round(at.mark(), limits.round);
+            stats.restless_returns.add_round(at.mark(), limits.round);
             if !is_announced {
-                conduct.quiet_returns.add_round(at.mark(), limits.round);
+                stats.quiet_returns.add_round(at.mark(), limits.round);
             }
         } else if is_announced
-            && conduct.quiet_returns.last.time.within(limits.announced_within, at.time)
+            && stats.quiet_returns.last.time.within(limits.announced_within, at.time)
         {
             // The return was announced after all.
-            conduct.quiet_returns.count = conduct.quiet_returns.count.saturating_sub(1);
-            conduct.quiet_returns.last.time = at.time.before(2 * limits.announced_within);
+            stats.quiet_returns.count = stats.quiet_returns.count.saturating_sub(1);
+            stats.quiet_returns.last.time = at.time.before(2 * limits.announced_within);
         }
-        let is_always_relayed = !conduct.claims.any() || conduct.sent_by.is_some();
-        conduct.sent_by = claim.sent_by.map(Mac::from).filter(|_| is_always_relayed);
-        conduct.claims = conduct.claims.plus(Tally::once(at.mark()));
+        let is_always_relayed = !stats.claims.any() || stats.sent_by.is_some();
+        stats.sent_by = claim.sent_by.map(Mac::from).filter(|_| is_always_relayed);
+        stats.claims = stats.claims.plus(Occurrences::once(at.mark()));
         let shows = Shows::Claim { mac: claim.mac, ip: claim.ip, manner, peer: claim.peer() };
-        claimant.add_frame(Exhibit { mark: at.mark(), shows }, claim.peer());
+        claimant.add_frame(CitedFrame { mark: at.mark(), shows }, claim.peer());
     }
 
     /// Returns the other MACs that have answered the same request.
     fn count_answer(
         &mut self,
         place: usize,
-        speech: &Speech,
-        manner: Manner,
+        context: &ClaimContext,
+        manner: ClaimKind,
         limits: &Thresholds,
     ) -> Vec<Mac> {
-        let (mark, Some(request)) = (speech.at.mark(), speech.request) else { return Vec::new() };
+        let (mark, Some(request)) = (context.at.mark(), context.request) else { return Vec::new() };
         let since = request.time.before(limits.together);
         let mut partners = Vec::new();
-        for other in self.claimants.iter_mut().filter(|other| other.mac != speech.claim.mac) {
+        for other in self.claimants.iter_mut().filter(|other| other.mac != context.claim.mac) {
             if request.to_everyone
                 && other.last_reply.0 == request.asker
                 && other.last_reply.1 >= since
             {
-                other.conduct.joint_answers.add_round(mark, limits.round);
+                other.stats.joint_answers.add_round(mark, limits.round);
                 partners.push(other.mac);
             }
         }
-        let Claimant { conduct, last_reply, .. } = &mut self.claimants[place];
+        let Claimant { stats, last_reply, .. } = &mut self.claimants[place];
         *last_reply = (request.asker, mark.time);
-        if speech.claim.form != Form::Nameless && speech.claim.peer().is_some() {
-            conduct.yields = speech.claim.form == Form::Yields;
+        if context.claim.form != Form::Nameless && context.claim.peer().is_some() {
+            stats.yields = context.claim.form == Form::Yields;
         }
         if !partners.is_empty() {
-            conduct.joint_answers.add_round(mark, limits.round);
+            stats.joint_answers.add_round(mark, limits.round);
         }
-        if manner == Manner::LateAnswer {
-            conduct.late_answers.add_round(mark, limits.round);
+        if manner == ClaimKind::LateAnswer {
+            stats.late_answers.add_round(mark, limits.round);
             return partners;
         }
-        conduct.began_by_answering |=
-            conduct.unsolicited_replies.plus(conduct.aimed_announcements).count < 2;
-        conduct.prompt_answers.add_round(mark, limits.round);
+        stats.began_by_answering |=
+            stats.unsolicited_replies.plus(stats.aimed_announcements).count < 2;
+        stats.prompt_answers.add_round(mark, limits.round);
         if request.to_everyone {
-            conduct.broadcast_answers.add_round(mark, limits.round);
+            stats.broadcast_answers.add_round(mark, limits.round);
         }
         partners
     }
@@ -205,39 +211,39 @@ impl Case {
     fn count_request(
         &mut self,
         place: usize,
-        speech: &Speech,
+        context: &ClaimContext,
         said: &mut Said,
         others: Others,
         limits: &Thresholds,
     ) {
-        let (Speech { claim, target, .. }, mark) = (speech, speech.at.mark());
+        let (ClaimContext { claim, target, .. }, mark) = (context, context.at.mark());
         let mut has_twin = false;
         for other in self.claimants.iter_mut().filter(|other| other.mac != claim.mac) {
             let (asked_for, asked) = other.last_request;
             if asked_for == claim.target.tag() && asked.within(limits.twin, mark.time) {
-                other.conduct.twins.add_round(mark, limits.round);
+                other.stats.twins.add_round(mark, limits.round);
                 has_twin = true;
             }
         }
         let claimant = &mut self.claimants[place];
         claimant.last_request = (claim.target.tag(), mark.time);
-        claimant.count_push(speech, others, limits);
-        let conduct = &mut claimant.conduct;
+        claimant.count_push(context, others, limits);
+        let stats = &mut claimant.stats;
         if has_twin {
-            conduct.twins.add_round(mark, limits.round);
+            stats.twins.add_round(mark, limits.round);
         }
         if claim.is_to_everyone() {
-            conduct.has_asked_everyone = true;
-            conduct.requests.add_round(mark, limits.round);
+            stats.has_asked_everyone = true;
+            stats.requests.add_round(mark, limits.round);
         } else {
-            conduct.unicast_requests.add_round(mark, limits.round);
+            stats.unicast_requests.add_round(mark, limits.round);
             said.in_private.add_round(mark, limits.round);
         }
         if said.requests.add_round(mark, limits.round) {
             said.answered_requests += u32::from(target.had_answered);
         }
-        if is_longer(said.requests, conduct.requests_to_one, limits) {
-            (conduct.requests_to_one, conduct.answered_requests) =
+        if is_longer(said.requests, stats.requests_to_one, limits) {
+            (stats.requests_to_one, stats.answered_requests) =
                 (said.requests, said.answered_requests);
         }
     }
@@ -247,109 +253,110 @@ impl Claimant {
     /// Ages its conduct. After a long silence it starts afresh, and if another MAC has settled at the
     /// address meanwhile, as the junior. A quiet owner that only objects to a newcomer stays senior.
     pub(super) fn arrive(&mut self, now: Time, is_another_settled: bool, limits: &Thresholds) {
-        self.conduct.age(now, limits);
-        let last = self.conduct.claims.last.time;
-        if !self.conduct.claims.any() || last.within(limits.owner_timeout, now) {
+        self.stats.age(now, limits);
+        let last = self.stats.claims.last.time;
+        if !self.stats.claims.any() || last.within(limits.owner_timeout, now) {
             return;
         }
-        let Conduct { began_by_answering, has_asked_everyone, most_announcements, traffic, .. } =
-            self.conduct;
+        let ClaimStats {
+            began_by_answering, has_asked_everyone, most_announcements, traffic, ..
+        } = self.stats;
         let since = self.since;
         *self = Self::new(self.mac, now);
-        self.conduct.traffic = traffic;
+        self.stats.traffic = traffic;
         if !is_another_settled || last.within(limits.long_absence, now) {
             self.since = since;
-            self.conduct = Conduct {
+            self.stats = ClaimStats {
                 began_by_answering,
                 has_asked_everyone,
                 most_announcements,
                 traffic,
-                ..Conduct::default()
+                ..ClaimStats::default()
             };
         }
     }
 
-    fn count_announcement(&mut self, speech: &Speech, others: Others, limits: &Thresholds) {
-        let (conduct, mark) = (&mut self.conduct, speech.at.mark());
-        let last = conduct.announcements.last.time;
+    fn count_announcement(&mut self, context: &ClaimContext, others: Others, limits: &Thresholds) {
+        let (stats, mark) = (&mut self.stats, context.at.mark());
+        let last = stats.announcements.last.time;
         let gap = last.apart(mark.time);
         if gap <= limits.round {
             return;
         }
         let is_broken = gap > limits.longest_pause
             || others.took_over > last
-            || (conduct.announcements.count < 2 && others.announced > last)
-            || (conduct.announcements.count >= 2 && gap > BROKEN_RHYTHM * self.rhythm);
+            || (stats.announcements.count < 2 && others.announced > last)
+            || (stats.announcements.count >= 2 && gap > BROKEN_RHYTHM * self.rhythm);
         if is_broken {
-            (conduct.announcements, conduct.aimed_announcements) = Default::default();
-            if !conduct.unsolicited_replies.any() {
-                conduct.pushes = Tally::default();
+            (stats.announcements, stats.aimed_announcements) = Default::default();
+            if !stats.unsolicited_replies.any() {
+                stats.pushes = Occurrences::default();
             }
         }
         // The gap grows at once but shrinks slowly, so that jitter does not break a rhythm.
         self.rhythm = if is_broken { Default::default() } else { gap.max(self.rhythm * 3 / 4) };
-        conduct.announcements.add(mark);
-        conduct.most_announcements = conduct.most_announcements.max(conduct.announcements.count);
-        if speech.claim.target != speech.claim.ip {
-            conduct.aimed_announcements.add(mark);
+        stats.announcements.add(mark);
+        stats.most_announcements = stats.most_announcements.max(stats.announcements.count);
+        if context.claim.target != context.claim.ip {
+            stats.aimed_announcements.add(mark);
         }
-        self.count_push(speech, others, limits);
+        self.count_push(context, others, limits);
     }
 
     fn count_unsolicited(
         &mut self,
-        speech: &Speech,
+        context: &ClaimContext,
         said: &mut Said,
         others: Others,
         limits: &Thresholds,
     ) {
-        let mark = speech.at.mark();
-        self.count_push(speech, others, limits);
-        let conduct = &mut self.conduct;
-        if conduct.unsolicited_replies.add_round(mark, limits.round)
+        let mark = context.at.mark();
+        self.count_push(context, others, limits);
+        let stats = &mut self.stats;
+        if stats.unsolicited_replies.add_round(mark, limits.round)
             && limits.bond_correction.contains(&others.asked_everyone.apart(mark.time))
         {
-            conduct.corrections.add(mark);
+            stats.corrections.add(mark);
         }
-        if speech.claim.form == Form::Volunteered {
-            conduct.volunteered.add_round(mark, limits.round);
+        if context.claim.form == Form::Volunteered {
+            stats.volunteered.add_round(mark, limits.round);
         }
         said.in_private.add_round(mark, limits.round);
         said.unsolicited_replies.add_round(mark, limits.round);
-        if is_longer(said.unsolicited_replies, conduct.unsolicited_to_one, limits) {
-            conduct.unsolicited_to_one = said.unsolicited_replies;
+        if is_longer(said.unsolicited_replies, stats.unsolicited_to_one, limits) {
+            stats.unsolicited_to_one = said.unsolicited_replies;
         }
     }
 
     /// Counts a round that nobody asked for, and what the others did since the one before.
-    fn count_push(&mut self, speech: &Speech, others: Others, limits: &Thresholds) {
-        let (conduct, mark) = (&mut self.conduct, speech.at.mark());
-        conduct.pushes.expire(limits.longest_pause, mark.time);
+    fn count_push(&mut self, context: &ClaimContext, others: Others, limits: &Thresholds) {
+        let (stats, mark) = (&mut self.stats, context.at.mark());
+        stats.pushes.expire(limits.longest_pause, mark.time);
         // Another's announcement does not end a run that keeps its rhythm right through it.
-        let is_mid_run = conduct.announcements.count > 2 && conduct.announcements.last == mark;
+        let is_mid_run = stats.announcements.count > 2 && stats.announcements.last == mark;
         let was_handed_back =
-            conduct.is_open() && !is_mid_run && others.announced > conduct.pushes.last.time;
-        if was_handed_back || !conduct.pushes.any() {
-            (conduct.pushes, conduct.contested, conduct.outdone) = Default::default();
+            stats.is_open() && !is_mid_run && others.announced > stats.pushes.last.time;
+        if was_handed_back || !stats.pushes.any() {
+            (stats.pushes, stats.contested, stats.missed_requests) = Default::default();
         }
-        let before = conduct.pushes;
-        if conduct.pushes.add_round(mark, limits.round) && before.any() {
+        let before = stats.pushes;
+        if stats.pushes.add_round(mark, limits.round) && before.any() {
             let since = before.last.time.max(before.first.time.after(limits.handover_overlap));
             if others.heard > since {
-                conduct.contested.add(mark);
+                stats.contested.add(mark);
             }
-            let answered = conduct.answers().last.time;
+            let answered = stats.answers().last.time;
             if others.answered_everyone > since
                 && !others.answered_everyone.within(limits.together, mark.time)
                 && answered < since.before(limits.round)
             {
-                conduct.outdone.add(mark);
+                stats.missed_requests.add(mark);
             }
         }
     }
 }
 
 /// Whether a run that has just grown now stands for the claimant, in place of the longest so far.
-fn is_longer(run: Tally, longest: Tally, limits: &Thresholds) -> bool {
+fn is_longer(run: Occurrences, longest: Occurrences, limits: &Thresholds) -> bool {
     run.count >= longest.count || !longest.last.time.within(limits.longest_pause, run.last.time)
 }

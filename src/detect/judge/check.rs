@@ -3,8 +3,8 @@
 //! A forger can answer too, so these answers are kept apart from those to other hosts, and buy it
 //! no credit for as long as it goes on pushing.
 
-use super::{Conduct, Facts};
-use crate::detect::{Mark, Sign, SignId, Tally, Weight};
+use super::{ClaimStats, Facts};
+use crate::detect::{FrameRef, Occurrences, Sign, SignId, Weight};
 use crate::model::Time;
 use crate::settings::Thresholds;
 
@@ -23,21 +23,21 @@ pub enum Outcome {
 pub struct Check {
     pub outcome: Outcome,
     /// Those to everyone, and those to this MAC.
-    pub questions: Tally,
-    pub answers: Tally,
+    pub questions: Occurrences,
+    pub answers: Occurrences,
     pub ended: Time,
     /// The earlier inquiries in a row that had this outcome too, and the first question of them all.
     pub repeats: u32,
-    pub since: Mark,
+    pub since: FrameRef,
     /// The inquiries in a row in which it was silent right after it had pushed the address.
     pub evasions: u32,
 }
 
-impl Conduct {
+impl ClaimStats {
     pub fn add_check(
         &mut self,
         outcome: Outcome,
-        (questions, answers): (Tally, Tally),
+        (questions, answers): (Occurrences, Occurrences),
         ended: Time,
         limits: &Thresholds,
     ) {
@@ -72,8 +72,8 @@ impl Conduct {
 impl Facts {
     /// The claimant answered us, and nobody else has been heard since we began to ask.
     pub fn answers_alone(&self) -> Option<Sign> {
-        let check = self.claimant.conduct.check_with(Outcome::AnswersAlone)?;
-        let heard = self.rival.as_ref().map(|rival| rival.conduct.claims.last);
+        let check = self.claimant.stats.check_with(Outcome::AnswersAlone)?;
+        let heard = self.rival.as_ref().map(|rival| rival.stats.claims.last);
         heard
             .is_none_or(|heard| heard < check.questions.first)
             .then(|| SignId::AnswersAlone.weighing(Weight::Strong, check.answers))

@@ -1,21 +1,21 @@
 //! From facts to a ruling. Everything here is a pure function.
 
 mod check;
-mod conduct;
 mod explanations;
 mod facts;
 pub mod routers;
 #[cfg(test)]
 mod sample;
+mod stats;
 
 use serde::Serialize;
 
 use super::{Sign, Weight};
 use crate::settings::Thresholds;
 pub use check::{Check, Outcome};
-pub use conduct::{Conduct, Crossing};
 pub use explanations::both_advertise;
 pub use facts::{Facts, OtherEnd, Party};
+pub use stats::{ClaimStats, TwoWayClaim};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]

@@ -1,17 +1,17 @@
 //! Facts for the explanations' tests.
 
-use super::{Assessment, Conduct, Facts, OtherEnd, Party};
-use crate::detect::{Mark, SignId, Tally, Weight};
+use super::{Assessment, ClaimStats, Facts, OtherEnd, Party};
+use crate::detect::{FrameRef, Occurrences, SignId, Weight};
 use crate::model::{Ip, Time};
 use crate::settings::Thresholds;
 
-pub fn at(seconds: f64) -> Mark {
-    Mark { time: Time((seconds * 1e9) as i64), frame: 1 + seconds as u64 }
+pub fn at(seconds: f64) -> FrameRef {
+    FrameRef { time: Time((seconds * 1e9) as i64), frame: 1 + seconds as u64 }
 }
 
 /// `count` rounds, `gap` seconds apart, from the tenth second on.
-pub fn every(gap: f64, count: u32) -> Tally {
-    Tally { count, first: at(10.0), last: at(10.0 + gap * f64::from(count - 1)) }
+pub fn every(gap: f64, count: u32) -> Occurrences {
+    Occurrences { count, first: at(10.0), last: at(10.0 + gap * f64::from(count - 1)) }
 }
 
 pub fn ip(last: u8) -> Ip {
@@ -23,7 +23,7 @@ pub fn ip(last: u8) -> Ip {
 pub fn facts() -> Facts {
     let party = |number: u8, since: f64| Party {
         mac: [2, 0, 0, 0, number, 0].into(),
-        conduct: Conduct { claims: Tally::once(at(since)), ..Conduct::default() },
+        stats: ClaimStats { claims: Occurrences::once(at(since)), ..ClaimStats::default() },
         since: at(since).time,
         own_address: None,
         answers_are_visible: true,
@@ -34,7 +34,8 @@ pub fn facts() -> Facts {
         holders_beside: 0,
     };
     let mut owner = party(1, 1.0);
-    (owner.conduct.prompt_answers, owner.conduct.began_by_answering) = (Tally::once(at(1.0)), true);
+    (owner.stats.prompt_answers, owner.stats.began_by_answering) =
+        (Occurrences::once(at(1.0)), true);
     Facts {
         claimant: party(66, 10.0),
         rival: Some(owner),
@@ -45,10 +46,10 @@ pub fn facts() -> Facts {
         lease: None,
         release: None,
         protocol: None,
-        split: Tally::default(),
+        split: Occurrences::default(),
         twin_packet: None,
         shared_addresses: 0,
-        newcomers: Tally::default(),
+        newcomers: Occurrences::default(),
     }
 }
 
@@ -59,8 +60,8 @@ impl Facts {
 
     /// The owner is heard again between the claimant's rounds.
     pub fn owner_lives(&mut self) {
-        self.owner().conduct.claims.add(at(13.0));
-        self.claimant.conduct.contested = Tally::once(at(14.0));
+        self.owner().stats.claims.add(at(13.0));
+        self.claimant.stats.contested = Occurrences::once(at(14.0));
     }
 
     /// The weight of the best sign for an explanation, and that sign; `None` if it does not fit.
@@ -72,44 +73,42 @@ impl Facts {
 }
 
 impl Party {
-    fn speaks(&mut self, rounds: Tally) -> &mut Conduct {
-        self.conduct.claims.last = self.conduct.claims.last.max(rounds.last);
-        &mut self.conduct
+    fn speaks(&mut self, rounds: Occurrences) -> &mut ClaimStats {
+        self.stats.claims.last = self.stats.claims.last.max(rounds.last);
+        &mut self.stats
     }
 
     pub fn tells(&mut self, count: u32) -> &mut Self {
-        let (rounds, conduct) = (every(2.0, count), self.speaks(every(2.0, count)));
-        (conduct.unsolicited_replies, conduct.unsolicited_to_one, conduct.pushes) =
+        let (rounds, stats) = (every(2.0, count), self.speaks(every(2.0, count)));
+        (stats.unsolicited_replies, stats.unsolicited_to_one, stats.pushes) =
             (rounds, rounds, rounds);
         self
     }
 
     pub fn announces(&mut self, count: u32) -> &mut Self {
-        let (rounds, conduct) = (every(2.0, count), self.speaks(every(2.0, count)));
-        (conduct.announcements, conduct.pushes, conduct.most_announcements) =
-            (rounds, rounds, count);
+        let (rounds, stats) = (every(2.0, count), self.speaks(every(2.0, count)));
+        (stats.announcements, stats.pushes, stats.most_announcements) = (rounds, rounds, count);
         self
     }
 
     /// Unicast requests to one host, which answers them.
     pub fn polls(&mut self, gap: f64, count: u32) -> &mut Self {
-        let (rounds, conduct) = (every(gap, count), self.speaks(every(gap, count)));
-        (conduct.unicast_requests, conduct.requests_to_one, conduct.pushes) =
-            (rounds, rounds, rounds);
-        conduct.answered_requests = count - 1;
+        let (rounds, stats) = (every(gap, count), self.speaks(every(gap, count)));
+        (stats.unicast_requests, stats.requests_to_one, stats.pushes) = (rounds, rounds, rounds);
+        stats.answered_requests = count - 1;
         self
     }
 
     pub fn asks_everyone(&mut self, gap: f64, count: u32) -> &mut Self {
-        let conduct = &mut self.polls(gap, count).conduct;
-        conduct.requests = std::mem::take(&mut conduct.unicast_requests);
-        conduct.has_asked_everyone = true;
+        let stats = &mut self.polls(gap, count).stats;
+        stats.requests = std::mem::take(&mut stats.unicast_requests);
+        stats.has_asked_everyone = true;
         self
     }
 
     pub fn answers(&mut self, count: u32) -> &mut Self {
-        let (rounds, conduct) = (every(20.0, count), self.speaks(every(20.0, count)));
-        (conduct.prompt_answers, conduct.broadcast_answers) = (rounds, rounds);
+        let (rounds, stats) = (every(20.0, count), self.speaks(every(20.0, count)));
+        (stats.prompt_answers, stats.broadcast_answers) = (rounds, rounds);
         self
     }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use crate::detect::{RouterAdvert, Seen, Tally};
+use crate::detect::{FrameMeta, Occurrences, RouterAdvert};
 use crate::model::{Ip, Mac, Offer, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::util::HashMap;
@@ -20,7 +20,7 @@ pub struct Advertiser {
     pub ip: Ip,
     pub mac: Mac,
     pub offer: Offer,
-    pub adverts: Tally,
+    pub adverts: Occurrences,
     longest_gap: Duration,
     pub is_rogue: bool,
     /// It stays marked in the list when it has withdrawn its offer.
@@ -58,7 +58,7 @@ impl Advertiser {
     }
 
     /// A router may spread its options over several advertisements, so they add up.
-    fn hear(&mut self, at: Seen, advert: &RouterAdvert) {
+    fn hear(&mut self, at: FrameMeta, advert: &RouterAdvert) {
         fn update<T: Copy + PartialEq>(known: &mut Vec<T>, listed: &[T], withdrawn: &[T]) {
             known.retain(|each| !withdrawn.contains(each));
             for each in listed {
@@ -90,7 +90,12 @@ impl Advertisers {
     }
 
     /// The router through which hosts have a default route by way of this address.
-    pub fn default_router(&self, at: Seen, ip: Ip, limits: &Thresholds) -> Option<&Advertiser> {
+    pub fn default_router(
+        &self,
+        at: FrameMeta,
+        ip: Ip,
+        limits: &Thresholds,
+    ) -> Option<&Advertiser> {
         self.on(at.segment).iter().find(|router| {
             router.ip == ip
                 && !router.is_rogue
@@ -99,12 +104,17 @@ impl Advertisers {
         })
     }
 
-    pub fn has_advertised(&self, at: Seen, ip: Ip, mac: Mac) -> bool {
+    pub fn has_advertised(&self, at: FrameMeta, ip: Ip, mac: Mac) -> bool {
         self.on(at.segment).iter().any(|router| (router.ip, router.mac) == (ip, mac))
     }
 
     /// Returns the router's place on its segment, unless there is no room for it.
-    pub fn learn(&mut self, at: Seen, advert: &RouterAdvert, limits: &Thresholds) -> Option<usize> {
+    pub fn learn(
+        &mut self,
+        at: FrameMeta,
+        advert: &RouterAdvert,
+        limits: &Thresholds,
+    ) -> Option<usize> {
         let routers = &mut self.links.entry(at.segment).or_default().routers;
         let known =
             routers.iter().position(|router| (router.ip, router.mac) == (advert.ip, advert.mac));
@@ -125,7 +135,7 @@ impl Advertisers {
                 ip: advert.ip,
                 mac: advert.mac,
                 offer: Offer::default(),
-                adverts: Tally::default(),
+                adverts: Occurrences::default(),
                 longest_gap: Duration::ZERO,
                 is_rogue: false,
                 has_been_rogue: false,
@@ -144,7 +154,7 @@ impl Advertisers {
         }
     }
 
-    pub fn see_address(&mut self, at: Seen, ip: Ip) {
+    pub fn see_address(&mut self, at: FrameMeta, ip: Ip) {
         let used = &mut self.links.entry(at.segment).or_default().prefixes_in_use;
         if used.len() < MAX_PREFIXES_IN_USE
             && !ip.is_link_local()

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::detect::{Mark, Seen};
+use crate::detect::{FrameMeta, FrameRef};
 use crate::model::{Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -13,10 +13,10 @@ const GENERATION: usize = 8192;
 
 #[derive(Clone, Copy, Default)]
 struct Lease {
-    granted: Option<(Mac, Mark)>,
+    granted: Option<(Mac, FrameRef)>,
     /// A switch port shows a client's broadcast request, and not the server's answer.
-    requested: Option<(Mac, Mark)>,
-    released: Option<(Mac, Mark)>,
+    requested: Option<(Mac, FrameRef)>,
+    released: Option<(Mac, FrameRef)>,
     offered: Option<Time>,
 }
 
@@ -33,7 +33,7 @@ impl Default for Leases {
 }
 
 impl Leases {
-    pub fn learn(&mut self, at: Seen, client: Mac, action: &Action) {
+    pub fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
         let by_client = Some((client, at.mark()));
         match *action {
             Action::Leased { ip, .. } => {
@@ -56,7 +56,7 @@ impl Leases {
         mac: Mac,
         now: Time,
         limits: &Thresholds,
-    ) -> Option<Mark> {
+    ) -> Option<FrameRef> {
         let lease = self.addresses.get(&key)?;
         of(lease.granted, mac).filter(|granted| granted.time.within(limits.lease_life, now)).or(of(
             lease.requested,
@@ -71,7 +71,7 @@ impl Leases {
         mac: Mac,
         now: Time,
         limits: &Thresholds,
-    ) -> Option<Mark> {
+    ) -> Option<FrameRef> {
         of(self.addresses.get(&key)?.released, mac)
             .filter(|released| released.time.within(limits.release_life, now))
     }
@@ -86,6 +86,6 @@ impl Leases {
     }
 }
 
-fn of(message: Option<(Mac, Mark)>, client: Mac) -> Option<Mark> {
+fn of(message: Option<(Mac, FrameRef)>, client: Mac) -> Option<FrameRef> {
     message.filter(|(mac, _)| *mac == client).map(|(_, mark)| mark)
 }

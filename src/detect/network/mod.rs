@@ -6,13 +6,13 @@ mod records;
 mod routers;
 mod segments;
 mod traffic;
-mod vantage;
+mod visibility;
 
 use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::{Detail, Finding, Mark, Seen, Shows};
+use super::{Detail, Finding, FrameMeta, FrameRef, Shows};
 use crate::model::{
     BindingRow, Ip, Kind, Mac, RouterRow, SegmentId, SpanChange, Standing, Time, vendor,
 };
@@ -21,8 +21,8 @@ use crate::table::{Added, AddressKey, Binding, Table};
 pub use advertisers::Advertiser;
 pub use routers::Group;
 pub use segments::{BySegment, SegmentState};
-use vantage::Vantage;
-pub use vantage::View;
+pub use visibility::View;
+use visibility::Visibility;
 
 pub struct Network {
     pub settings: Arc<Settings>,
@@ -128,14 +128,14 @@ impl Network {
             .or_else(|| self.leases.names.get(&(segment, mac)))
     }
 
-    pub fn finding(&self, at: Seen, kind: Kind, detail: Detail) -> Finding {
+    pub fn finding(&self, at: FrameMeta, kind: Kind, detail: Detail) -> Finding {
         Finding::new(kind, self.segments[at.segment].segment.clone(), at.time, detail)
     }
 
     /// A finding about one MAC, and perhaps a second, with their names.
     pub fn finding_on(
         &self,
-        at: Seen,
+        at: FrameMeta,
         kind: Kind,
         detail: Detail,
         macs: [Option<Mac>; 2],
@@ -152,7 +152,7 @@ impl Network {
     /// A finding about a sender, with this frame as its evidence.
     pub fn finding_on_sender(
         &self,
-        at: Seen,
+        at: FrameMeta,
         kind: Kind,
         detail: Detail,
         ip: Ip,
@@ -244,6 +244,6 @@ impl Network {
 }
 
 /// The frame in which a binding was last heard.
-pub fn last_heard(binding: &Binding) -> Mark {
-    Mark { time: binding.last_seen, frame: binding.last_frame }
+pub fn last_heard(binding: &Binding) -> FrameRef {
+    FrameRef { time: binding.last_seen, frame: binding.last_frame }
 }

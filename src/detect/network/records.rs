@@ -1,6 +1,6 @@
 //! What a MAC's cases have shown about it, for the benefit of its other cases.
 
-use crate::detect::{Mark, Seen};
+use crate::detect::{FrameMeta, FrameRef};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::util::{HashMap, Recent};
@@ -11,8 +11,8 @@ const MAX_SHARED: usize = 48;
 #[derive(Default)]
 struct Record {
     /// The latest of each, with the address that it was for.
-    accused: Option<(Ip, Mark)>,
-    convicted: Option<(Ip, Mark)>,
+    accused: Option<(Ip, FrameRef)>,
+    convicted: Option<(Ip, FrameRef)>,
     /// The addresses that it has answered for together with another MAC.
     shared: Vec<(Ip, Mac, Time)>,
 }
@@ -27,7 +27,7 @@ impl Default for Records {
 
 impl Records {
     /// Returns whether this is a new conviction.
-    pub fn accuse(&mut self, at: Seen, ip: Ip, mac: Mac, is_certain: bool) -> bool {
+    pub fn accuse(&mut self, at: FrameMeta, ip: Ip, mac: Mac, is_certain: bool) -> bool {
         let record = self.0.entry((at.segment, mac));
         record.accused = Some((ip, at.mark()));
         is_certain && record.convicted.replace((ip, at.mark())).is_none()
@@ -40,18 +40,18 @@ impl Records {
         }
     }
 
-    pub fn is_accused(&self, at: Seen, mac: Mac, limits: &Thresholds) -> bool {
+    pub fn is_accused(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> bool {
         let accused = self.0.get(&(at.segment, mac)).and_then(|record| record.accused);
         accused.is_some_and(|(_, mark)| mark.time.within(limits.conviction_life, at.time))
     }
 
-    pub fn conviction(&self, at: Seen, mac: Mac, limits: &Thresholds) -> Option<Mark> {
+    pub fn conviction(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> Option<FrameRef> {
         let convicted = self.0.get(&(at.segment, mac))?.convicted.map(|(_, mark)| mark);
         convicted.filter(|mark| mark.time.within(limits.conviction_life, at.time))
     }
 
     /// Returns whether the two were not known to share the address.
-    pub fn share(&mut self, at: Seen, ip: Ip, mac: Mac, partner: Mac) -> bool {
+    pub fn share(&mut self, at: FrameMeta, ip: Ip, mac: Mac, partner: Mac) -> bool {
         let shared = &mut self.0.entry((at.segment, mac)).shared;
         let known = shared.iter().position(|(each, with, _)| (*each, *with) == (ip, partner));
         if let Some(stale) = known.or((shared.len() == MAX_SHARED).then_some(0)) {
@@ -62,7 +62,7 @@ impl Records {
     }
 
     /// Each MAC that `mac` has lately answered beside, with the addresses.
-    pub fn partners(&self, at: Seen, mac: Mac, limits: &Thresholds) -> HashMap<Mac, Vec<Ip>> {
+    pub fn partners(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> HashMap<Mac, Vec<Ip>> {
         let shared = self.0.get(&(at.segment, mac)).into_iter().flat_map(|record| &record.shared);
         let mut partners = HashMap::<_, Vec<_>>::default();
         for (ip, partner, _) in

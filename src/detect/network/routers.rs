@@ -1,6 +1,6 @@
 //! Gateways, and the routers of VRRP, CARP and HSRP groups.
 
-use crate::detect::{Mark, Seen, Tally};
+use crate::detect::{FrameMeta, FrameRef, Occurrences};
 use crate::model::{Cause, Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -17,7 +17,7 @@ pub struct Router {
     pub ip: Ip,
     /// Its own card if that is known, or else the source of its advertisements.
     pub mac: Option<Mac>,
-    pub heard: Mark,
+    pub heard: FrameRef,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -26,7 +26,7 @@ pub struct Group {
     pub active: Router,
     pub previous: Option<Router>,
     /// The times that those two have taken turns without a pause.
-    pub split: Tally,
+    pub split: Occurrences,
     /// The router that was last heard twice in a row.
     settled: Ip,
 }
@@ -35,8 +35,8 @@ pub struct Group {
 #[derive(Clone, Copy, Debug)]
 pub struct Advertised {
     pub protocol: Cause,
-    pub mark: Mark,
-    pub split: Tally,
+    pub mark: FrameRef,
+    pub split: Occurrences,
     /// CARP does not say which addresses it is about.
     pub lists_addresses: bool,
 }
@@ -81,7 +81,7 @@ impl Routers {
         self.addresses.get(&key).filter(|last| last.mark.time.within(limits.advert_life, now))
     }
 
-    pub fn of_member(&self, at: Seen, mac: Mac, limits: &Thresholds) -> Option<&Advertised> {
+    pub fn of_member(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> Option<&Advertised> {
         let member = self.members.get(&(at.segment, mac));
         member.filter(|last| last.mark.time.within(limits.advert_life, at.time))
     }
@@ -90,7 +90,7 @@ impl Routers {
     /// and the router that it has just replaced, if any.
     pub fn learn(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         advert: &Advert,
         cards: [Option<Mac>; 2],
         limits: &Thresholds,
@@ -101,7 +101,7 @@ impl Routers {
             let first = Group {
                 active: router,
                 previous: None,
-                split: Tally::default(),
+                split: Occurrences::default(),
                 settled: router.ip,
             };
             let mut group = self.groups.get(&key).copied().unwrap_or(first);

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::Vantage;
-use crate::detect::Reach;
+use super::Visibility;
+use crate::detect::ProbeRoutes;
 use crate::model::{Ip, Segment, SegmentId, Time};
 
 /// Of each family.
@@ -20,11 +20,11 @@ pub struct SegmentState {
     /// This host's own, as it last had any.
     pub home: Vec<IpNet>,
     /// Its links that may send, and whether they may do so without the user's asking.
-    pub reach: Vec<Reach>,
+    pub probe_routes: Vec<ProbeRoutes>,
     pub verifies: bool,
     /// When this host's permanent entries were last asked about.
     pub pins_asked: Time,
-    pub vantage: Vantage,
+    pub visibility: Visibility,
     /// The most hosts that have asked for any one address.
     pub most_askers: u32,
     /// How many addresses have been learnt on it.
@@ -38,19 +38,22 @@ impl SegmentState {
             now: Time::NEVER,
             subnets: Vec::new(),
             home: Vec::new(),
-            reach: Vec::new(),
+            probe_routes: Vec::new(),
             verifies: false,
             pins_asked: Time::NEVER,
-            vantage: Vantage::default(),
+            visibility: Visibility::default(),
             most_askers: 0,
             addresses: 0,
         }
     }
 
     /// The link on which to ask for an address: if possible, one that has an address to ask from.
-    pub fn reach_for(&self, ip: Ip) -> Option<&Reach> {
-        let ways = self.reach.iter().filter_map(|reach| Some((reach, reach.askers(ip).next()?)));
-        ways.min_by_key(|(_, best)| best.ip.is_none()).map(|(reach, _)| reach)
+    pub fn routes_for(&self, ip: Ip) -> Option<&ProbeRoutes> {
+        let ways = self
+            .probe_routes
+            .iter()
+            .filter_map(|probe_routes| Some((probe_routes, probe_routes.askers(ip).next()?)));
+        ways.min_by_key(|(_, best)| best.ip.is_none()).map(|(probe_routes, _)| probe_routes)
     }
 
     pub fn learn_subnet(&mut self, subnet: IpNet) {

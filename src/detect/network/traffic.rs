@@ -1,6 +1,6 @@
 //! What IP headers, and this host's own table, say about who has an address.
 
-use crate::detect::{Card, Mark, Packet, Seen};
+use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Packet};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -11,16 +11,16 @@ const GENERATION: usize = 8192;
 #[derive(Clone, Copy, Default)]
 struct Source {
     /// The last two cards that sent as the address, the latest first.
-    cards: [Option<(Card, Mark)>; 2],
+    cards: [Option<(EthernetAddr, FrameRef)>; 2],
     /// The receiver and id of the latest packet.
-    last_packet: Option<(Card, u16)>,
+    last_packet: Option<(EthernetAddr, u16)>,
 }
 
 pub struct Traffic {
     sources: Recent<AddressKey, Source>,
     /// The address that a card last sent as.
-    addresses: Recent<(SegmentId, Mac), (Ip, Mark)>,
-    twins: Recent<(SegmentId, [Mac; 2]), Mark>,
+    addresses: Recent<(SegmentId, Mac), (Ip, FrameRef)>,
+    twins: Recent<(SegmentId, [Mac; 2]), FrameRef>,
     forwarders: Recent<(SegmentId, Mac), ()>,
 }
 
@@ -37,7 +37,7 @@ impl Default for Traffic {
 
 impl Traffic {
     /// Takes a packet that its sender made itself. Returns whether the card is new to that address.
-    pub fn learn(&mut self, at: Seen, packet: &Packet, limits: &Thresholds) -> bool {
+    pub fn learn(&mut self, at: FrameMeta, packet: &Packet, limits: &Thresholds) -> bool {
         let source = self.sources.entry(at.key(packet.source));
         let is_repeat =
             source.last_packet.replace((packet.to, packet.id)) == Some((packet.to, packet.id));
@@ -52,7 +52,7 @@ impl Traffic {
         source.put(packet.from, at.mark())
     }
 
-    pub fn learn_holder(&mut self, at: Seen, ip: Ip, card: Card) {
+    pub fn learn_holder(&mut self, at: FrameMeta, ip: Ip, card: EthernetAddr) {
         self.sources.entry(at.key(ip)).put(card, at.mark());
     }
 
@@ -60,16 +60,22 @@ impl Traffic {
         self.sources.retain(|key| key.segment != segment);
     }
 
-    pub fn senders(&self, key: AddressKey) -> impl Iterator<Item = (Mac, Mark)> {
+    pub fn senders(&self, key: AddressKey) -> impl Iterator<Item = (Mac, FrameRef)> {
         let cards = self.sources.get(&key).into_iter().flat_map(|source| source.cards).flatten();
         cards.map(|(card, mark)| (card.into(), mark))
     }
 
-    pub fn address_of(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, Mark)> {
+    pub fn address_of(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, FrameRef)> {
         self.addresses.get(&(segment, mac)).copied()
     }
 
-    pub fn twin_packet(&self, at: Seen, one: Mac, other: Mac, limits: &Thresholds) -> Option<Mark> {
+    pub fn twin_packet(
+        &self,
+        at: FrameMeta,
+        one: Mac,
+        other: Mac,
+        limits: &Thresholds,
+    ) -> Option<FrameRef> {
         let twin = self.twins.get(&pair(at.segment, one, other)).copied();
         twin.filter(|twin| twin.time.within(limits.sharing_life, at.time))
     }
@@ -88,7 +94,7 @@ impl Traffic {
 }
 
 impl Source {
-    fn put(&mut self, card: Card, mark: Mark) -> bool {
+    fn put(&mut self, card: EthernetAddr, mark: FrameRef) -> bool {
         let [is_latest, is_earlier] =
             self.cards.map(|known| known.is_some_and(|(known, _)| known == card));
         self.cards = [Some((card, mark)), self.cards[usize::from(is_latest)]];

@@ -1,10 +1,13 @@
 //! `address_denial`: probe after probe is refused, for different addresses.
+//!
+//! Each segment keeps its latest refusals by MACs that had not been heard with the refused address.
+//! Enough of them, for different addresses, are a denial.
 
 use std::collections::VecDeque;
 
 use super::probes::Refusal;
 use crate::detect::{
-    Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Topic, Weight,
+    Claim, Detail, Engine, Finding, FrameMeta, FrameRef, Occurrences, Shows, SignId, Topic, Weight,
 };
 use crate::model::{Kind, SegmentId};
 use crate::util::{HashSet, Recent};
@@ -14,7 +17,7 @@ const MAX_REFUSALS: usize = 16;
 const TOPIC: Topic = Topic::Segment(Kind::AddressDenial);
 
 /// Each segment's latest refusals by MACs that had not been heard with the address.
-pub struct Refusals(Recent<SegmentId, VecDeque<(Mark, Refusal)>>);
+pub struct Refusals(Recent<SegmentId, VecDeque<(FrameRef, Refusal)>>);
 
 impl Default for Refusals {
     fn default() -> Self {
@@ -24,7 +27,7 @@ impl Default for Refusals {
 
 impl Engine {
     /// Returns whether the refusal is a part of a denial.
-    pub(super) fn count_refusal(&mut self, at: Seen, refusal: Refusal) -> bool {
+    pub(super) fn count_refusal(&mut self, at: FrameMeta, refusal: Refusal) -> bool {
         let Self { network, incidents, refusals, .. } = self;
         let (limits, latest) = (network.limits(), refusals.0.entry(at.segment));
         latest.retain(|(mark, _)| mark.time.within(limits.owner_timeout, at.time));
@@ -62,7 +65,8 @@ impl Engine {
             .collect();
         let finding = {
             let (first, macs) = (alike[0], [objector, Some(alike[0].1.prober)]);
-            let seen = Tally { count: addresses.len() as u32, first: first.0, last: at.mark() };
+            let seen =
+                Occurrences { count: addresses.len() as u32, first: first.0, last: at.mark() };
             let mut finding = Finding {
                 ip: Some(first.1.ip),
                 time: first.0.time.min(at.time),
@@ -81,8 +85,8 @@ impl Engine {
         true
     }
 
-    /// During a denial, a stranger's answer to an IPv6 probe is counted into it and teaches nothing.
-    pub(in crate::detect) fn joins_denial(&mut self, at: Seen, answer: &Claim) -> bool {
+    /// During a denial, an unknown MAC's answer to an IPv6 probe is counted into it and teaches nothing.
+    pub(in crate::detect) fn joins_denial(&mut self, at: FrameMeta, answer: &Claim) -> bool {
         answer.ip.is_v6()
             && self.incidents.get(at, TOPIC).is_some()
             && self.network.table.binding(at.key(answer.ip), answer.mac).is_none()

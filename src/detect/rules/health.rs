@@ -1,10 +1,10 @@
 //! What the monitor itself could not keep or see.
 
 use crate::detect::incidents::Incidents;
-use crate::detect::{Detail, Finding, Network, Seen, Topic};
+use crate::detect::{Detail, Finding, FrameMeta, Network, Topic};
 use crate::model::{Kind, Trouble};
 
-pub fn report(network: &Network, incidents: &mut Incidents, at: Seen, trouble: Trouble) {
+pub fn report(network: &Network, incidents: &mut Incidents, at: FrameMeta, trouble: Trouble) {
     let (kind, count) = match trouble {
         Trouble::InterfaceDown | Trouble::InterfaceBack => (Kind::InterfaceDown, 1),
         Trouble::KernelDropped(frames) | Trouble::QueueDropped(frames) => {

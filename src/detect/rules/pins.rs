@@ -3,7 +3,7 @@
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::last_heard;
 use crate::detect::verification::Motive;
-use crate::detect::{Detail, Engine, Finding, Seen, Shows, Topic};
+use crate::detect::{Detail, Engine, Finding, FrameMeta, Shows, Topic};
 use crate::model::{Kind, Time};
 use crate::table::Binding;
 
@@ -11,7 +11,7 @@ use crate::table::Binding;
 const MAX_ASKED: usize = 4;
 
 impl Engine {
-    pub(in crate::detect) fn check_pins(&mut self, at: Seen, entries: &[KernelEntry]) {
+    pub(in crate::detect) fn check_pins(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
         let mut pins: Vec<_> = entries.iter().filter(|entry| entry.is_static).collect();
         pins.retain(|pin| !self.network.settings.ignores(pin.ip));
         let holder = |ip| self.network.holder(at.key(ip)).map(|holder| holder.mac);
@@ -35,7 +35,7 @@ impl Engine {
         let pause = self.network.limits().pin_check_pause;
         let state = &mut self.network.segments[at.segment];
         let is_due = state.verifies && !state.pins_asked.within(pause, at.time);
-        pins.retain(|pin| is_due && state.reach_for(pin.ip).is_some());
+        pins.retain(|pin| is_due && state.routes_for(pin.ip).is_some());
         pins.sort_by_key(|pin| !pin.is_gateway);
         for pin in pins.into_iter().take(MAX_ASKED) {
             self.inquiries.plan(at.key(pin.ip), Motive::Pinned(pin.mac), Time::NEVER);
@@ -45,7 +45,7 @@ impl Engine {
 
     /// The holder, if it is another MAC, uses the address openly, and nobody disputes it. Telling the
     /// user to pin a forger would undo the pin's whole purpose.
-    fn successor(&self, at: Seen, pin: &KernelEntry) -> Option<&Binding> {
+    fn successor(&self, at: FrameMeta, pin: &KernelEntry) -> Option<&Binding> {
         let (key, limits) = (at.key(pin.ip), self.network.limits());
         let holder = self.network.holder(key).filter(|holder| holder.mac != pin.mac)?;
         let usage = holder.usage;
@@ -60,7 +60,7 @@ impl Engine {
         .then_some(holder)
     }
 
-    fn stale(&self, at: Seen, pin: &KernelEntry, holder: &Binding) -> Finding {
+    fn stale(&self, at: FrameMeta, pin: &KernelEntry, holder: &Binding) -> Finding {
         let (network, ip) = (&self.network, pin.ip);
         let detail = Detail::StalePin { is_gateway: pin.is_gateway };
         let macs = [Some(holder.mac), Some(pin.mac)];

@@ -1,10 +1,14 @@
 //! A host wants an address, probes for it (RFC 5227, RFC 4862), and is told that it is taken.
+//!
+//! The latest probe for each address is remembered, and an answer from another MAC refuses it. In
+//! IPv4, switches and hosts also probe for addresses that they do not want, so a refusal waits some
+//! seconds to see whether the prober behaves like one of those.
 
 use smallvec::SmallVec;
 
-use crate::detect::agenda::Task;
+use crate::detect::timer_queue::Task;
 use crate::detect::{
-    Claim, Detail, Engine, Finding, Mark, Seen, Shows, SignId, Tally, Topic, Weight,
+    Claim, Detail, Engine, Finding, FrameMeta, FrameRef, Occurrences, Shows, SignId, Topic, Weight,
 };
 use crate::model::{Cause, Ip, Kind, Mac, SegmentId, Time, vendor};
 use crate::settings::Thresholds;
@@ -32,7 +36,7 @@ pub struct Refusal {
 #[derive(Clone, Copy)]
 struct Probe {
     mac: Mac,
-    mark: Mark,
+    mark: FrameRef,
     is_refused: bool,
 }
 
@@ -49,12 +53,12 @@ impl Default for Probes {
 
 impl Probes {
     /// Whether the claim would answer another MAC's probe.
-    pub fn awaits_answer(&self, at: Seen, claim: &Claim, limits: &Thresholds) -> bool {
+    pub fn awaits_answer(&self, at: FrameMeta, claim: &Claim, limits: &Thresholds) -> bool {
         self.refusal(at, claim, limits).is_some()
     }
 
     /// When this MAC probed for the address, if it has lately and nobody objected.
-    pub fn unopposed(&self, at: Seen, claim: &Claim, limits: &Thresholds) -> Time {
+    pub fn unopposed(&self, at: FrameMeta, claim: &Claim, limits: &Thresholds) -> Time {
         let probe = self.latest.get(&at.key(claim.ip)).filter(|probe| {
             probe.mac == claim.mac
                 && !probe.is_refused
@@ -63,7 +67,12 @@ impl Probes {
         probe.map_or(Time::NEVER, |probe| probe.mark.time)
     }
 
-    pub(super) fn refusal(&self, at: Seen, answer: &Claim, limits: &Thresholds) -> Option<Refusal> {
+    pub(super) fn refusal(
+        &self,
+        at: FrameMeta,
+        answer: &Claim,
+        limits: &Thresholds,
+    ) -> Option<Refusal> {
         let probe = self.latest.get(&at.key(answer.ip))?;
         (probe.mac != answer.mac && probe.mark.time.within(limits.last_answer, at.time))
             .then(|| Refusal::new(answer.ip, probe.mac, Some(answer.mac)))
@@ -84,7 +93,7 @@ impl Refusal {
 }
 
 impl Engine {
-    pub(in crate::detect) fn take_probe(&mut self, at: Seen, probe: &Claim) {
+    pub(in crate::detect) fn take_probe(&mut self, at: FrameMeta, probe: &Claim) {
         if !probe.is_to_everyone() || !probe.target.is_unicast() {
             return;
         }
@@ -107,7 +116,7 @@ impl Engine {
 
     pub(in crate::detect) fn answer_probe(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         answer: &Claim,
         is_by_stranger: bool,
     ) {
@@ -128,7 +137,7 @@ impl Engine {
             });
         let refusal = Refusal { is_by_stranger, was_configured, ..refusal };
         if !answer.ip.is_v6() {
-            self.timers[at.segment].agenda.add(at, Task::Refusal(refusal));
+            self.timers[at.segment].timer_queue.add(at, Task::Refusal(refusal));
         } else if !was_configured {
             // In IPv6 a host probes only for what it wants.
             self.report_refusal(at, refusal, SignId::ProbeRefused);
@@ -136,7 +145,7 @@ impl Engine {
     }
 
     /// Switches and some hosts ask from 0.0.0.0 for addresses that they do not want.
-    pub(in crate::detect) fn judge_refusal(&mut self, at: Seen, refusal: &Refusal) {
+    pub(in crate::detect) fn judge_refusal(&mut self, at: FrameMeta, refusal: &Refusal) {
         let (Refusal { ip, prober, .. }, network) = (*refusal, &self.network);
         let is_leased =
             network.leases.granted_to(at.key(ip), prober, at.time, network.limits()).is_some();
@@ -164,7 +173,7 @@ impl Engine {
 
     /// Whether the objector has come up with each of the addresses that the prober tried, or with no
     /// other frame at all. A switch that checks on its hosts gets its answers from many real ones.
-    fn is_refuser(&self, at: Seen, refusal: &Refusal) -> bool {
+    fn is_refuser(&self, at: FrameMeta, refusal: &Refusal) -> bool {
         let (Some(objector), Some(probed)) =
             (refusal.objector, self.probes.probed.get(&(at.segment, refusal.prober)))
         else {
@@ -179,7 +188,7 @@ impl Engine {
     }
 
     /// A switch port shows the client's DHCP decline, though not the answer to its probe.
-    pub(in crate::detect) fn take_decline(&mut self, at: Seen, ip: Ip, client: Mac) {
+    pub(in crate::detect) fn take_decline(&mut self, at: FrameMeta, ip: Ip, client: Mac) {
         let holder = self.network.holder(at.key(ip)).filter(|holder| holder.mac != client);
         let is_by_stranger = holder.is_none_or(|holder| {
             holder.first_seen.within(self.network.limits().probe_patience, at.time)
@@ -189,7 +198,7 @@ impl Engine {
         self.report_refusal(at, refusal, SignId::LeaseDeclined);
     }
 
-    fn report_refusal(&mut self, at: Seen, refusal: Refusal, sign: SignId) {
+    fn report_refusal(&mut self, at: FrameMeta, refusal: Refusal, sign: SignId) {
         let (ip, macs) = (refusal.ip, [Some(refusal.prober), refusal.objector]);
         if self.network.settings.ignores(ip) {
             return;
@@ -201,7 +210,7 @@ impl Engine {
         let mut finding = Finding {
             ip: Some(ip),
             cause: Some(Cause::ProbeRefused),
-            signs: vec![sign.weighing(Weight::Strong, Tally::once(at.mark()))],
+            signs: vec![sign.weighing(Weight::Strong, Occurrences::once(at.mark()))],
             ..self.network.finding_on(
                 at,
                 Kind::IpConflict,

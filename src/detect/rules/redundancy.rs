@@ -3,7 +3,8 @@
 use crate::detect::judge::both_advertise;
 use crate::detect::network::Group;
 use crate::detect::{
-    Card, Detail, Engine, Explanation, Finding, Seen, Shows, Sign, SignId, Tally, Topic, Weight,
+    Detail, Engine, EthernetAddr, Explanation, Finding, FrameMeta, Occurrences, Shows, Sign,
+    SignId, Topic, Weight,
 };
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 use crate::wire::redundancy::Advert;
@@ -11,9 +12,9 @@ use crate::wire::redundancy::Advert;
 impl Engine {
     pub(in crate::detect) fn take_advert(
         &mut self,
-        at: Seen,
+        at: FrameMeta,
         advert: &Advert,
-        source: Option<Card>,
+        source: Option<EthernetAddr>,
     ) {
         let network = &mut self.network;
         let source = source.map(Mac::from);
@@ -42,7 +43,7 @@ impl Engine {
 
     /// With a virtual MAC the two routers never differ in ARP, so no case would show this. A case
     /// that finds them competing makes it a warning.
-    fn report_split(&mut self, at: Seen, ip: Ip, group: &Group, sign: Sign) {
+    fn report_split(&mut self, at: FrameMeta, ip: Ip, group: &Group, sign: Sign) {
         let macs = [group.active.mac, group.previous.and_then(|router| router.mac)];
         let detail = Detail::Shared(Explanation::SplitBrain);
         let mut finding = Finding {
@@ -59,7 +60,7 @@ impl Engine {
     }
 
     /// Where the routers use their own MACs for the address, its move says this already.
-    fn report_new_active(&mut self, at: Seen, ip: Ip, shared: Mac, from: Ip, advert: &Advert) {
+    fn report_new_active(&mut self, at: FrameMeta, ip: Ip, shared: Mac, from: Ip, advert: &Advert) {
         let Self { network, incidents, .. } = self;
         if network
             .table
@@ -74,7 +75,9 @@ impl Engine {
                 severity: Severity::Info,
                 ip: Some(ip),
                 cause: Some(advert.protocol),
-                signs: vec![SignId::Advertised.weighing(Weight::Strong, Tally::once(at.mark()))],
+                signs: vec![
+                    SignId::Advertised.weighing(Weight::Strong, Occurrences::once(at.mark())),
+                ],
                 ..network.finding_on(at, Kind::MacChanged, detail, [Some(shared), None])
             };
             finding.cite(at.mark(), Shows::Sign(SignId::Advertised));

@@ -3,8 +3,8 @@
 use crate::detect::judge::routers::{self, Candidate};
 use crate::detect::network::Advertiser;
 use crate::detect::{
-    Detail, Engine, Finding, Malformed, Network, Redirect, RouterAdvert, Seen, Shows, SignId,
-    Tally, Topic, Weight,
+    Detail, Engine, Finding, FrameMeta, Malformed, Network, Occurrences, Redirect, RouterAdvert,
+    Shows, SignId, Topic, Weight,
 };
 use crate::model::{Ip, Kind, Mac, Offer, Severity};
 use crate::wire::nd::Fault;
@@ -17,7 +17,7 @@ struct Charge {
 }
 
 impl Engine {
-    pub(in crate::detect) fn take_router_advert(&mut self, at: Seen, advert: &RouterAdvert) {
+    pub(in crate::detect) fn take_router_advert(&mut self, at: FrameMeta, advert: &RouterAdvert) {
         let (network, &RouterAdvert { ip, mac, .. }) = (&mut self.network, advert);
         let is_known = network.advertisers.has_advertised(at, ip, mac);
         if advert.is_fragment {
@@ -59,7 +59,7 @@ impl Engine {
         }
     }
 
-    fn file_charge(&mut self, at: Seen, place: usize, charge: Option<Charge>) {
+    fn file_charge(&mut self, at: FrameMeta, place: usize, charge: Option<Charge>) {
         let Self { network, incidents, .. } = self;
         let router = &network.advertisers.on(at.segment)[place];
         let topic = Topic::Sender(Kind::RogueRouter, router.mac);
@@ -67,7 +67,7 @@ impl Engine {
             let mut finding =
                 rogue(network, at, router.ip, router.mac, router.offer.clone(), charge);
             if !router.is_rogue {
-                finding.exhibits.retain(|cited| {
+                finding.evidence.retain(|cited| {
                     cited.shows != Shows::Advertises { mac: router.mac, ip: router.ip }
                 });
                 finding.cite(
@@ -77,14 +77,18 @@ impl Engine {
                 finding
                     .signs
                     .iter_mut()
-                    .for_each(|sign| sign.seen = Tally::once(router.adverts.last));
+                    .for_each(|sign| sign.seen = Occurrences::once(router.adverts.last));
             }
             incidents.file(at, topic, Vec::new(), finding);
         }
         network.advertisers.set_rogue(at.segment, place, charge.is_some());
     }
 
-    fn welcome_router(&mut self, at: Seen, RouterAdvert { ip, mac, offer, .. }: &RouterAdvert) {
+    fn welcome_router(
+        &mut self,
+        at: FrameMeta,
+        RouterAdvert { ip, mac, offer, .. }: &RouterAdvert,
+    ) {
         let Self { network, incidents, .. } = self;
         let mut others = network
             .advertisers
@@ -106,7 +110,7 @@ impl Engine {
     }
 
     /// Fragments are how an advertisement gets past a switch's RA Guard (RFC 7113).
-    fn take_fragment(&mut self, at: Seen, advert: &RouterAdvert, is_known: bool) {
+    fn take_fragment(&mut self, at: FrameMeta, advert: &RouterAdvert, is_known: bool) {
         let Self { network, incidents, .. } = self;
         if is_known || network.settings.trust_routers.contains(&advert.mac) {
             let fault = Malformed::Nd(Fault::Fragmented);
@@ -125,7 +129,7 @@ impl Engine {
     }
 
     /// A router redirects away from itself. One that does not advertise may well be a static next hop.
-    pub(in crate::detect) fn report_self_redirect(&mut self, at: Seen, redirect: &Redirect) {
+    pub(in crate::detect) fn report_self_redirect(&mut self, at: FrameMeta, redirect: &Redirect) {
         let (Self { network, incidents, .. }, Redirect { ip, mac, victim, .. }) = (self, *redirect);
         if network.settings.ignores(ip) || network.settings.trust_routers.contains(&mac) {
             return;
@@ -139,7 +143,7 @@ impl Engine {
                 Offer::default(),
                 &Charge::of(SignId::RedirectsToItself),
             );
-            finding.exhibits.clear();
+            finding.evidence.clear();
             finding.cite(at.mark(), Shows::Sign(SignId::RedirectsToItself));
             finding.add_victim(victim);
             finding
@@ -153,7 +157,7 @@ impl Charge {
     }
 }
 
-fn charge(network: &Network, at: Seen, place: usize) -> Option<Charge> {
+fn charge(network: &Network, at: FrameMeta, place: usize) -> Option<Charge> {
     let all = network.advertisers.on(at.segment);
     let mut signs = routers::alone(candidate(network, at, &all[place]));
     let honest = (0..all.len()).filter(|other| *other != place && !all[*other].is_rogue);
@@ -167,7 +171,7 @@ fn charge(network: &Network, at: Seen, place: usize) -> Option<Charge> {
     Some(Charge { signs, usual })
 }
 
-fn charge_against(network: &Network, at: Seen, place: usize, other: usize) -> Option<Charge> {
+fn charge_against(network: &Network, at: FrameMeta, place: usize, other: usize) -> Option<Charge> {
     let (all, limits) = (network.advertisers.on(at.segment), network.limits());
     let (router, usual) = (&all[place], &all[other]);
     if router.mac == usual.mac
@@ -184,7 +188,7 @@ fn charge_against(network: &Network, at: Seen, place: usize, other: usize) -> Op
     (!signs.is_empty() && loses()).then(|| Charge { signs, usual: Some(usual.clone()) })
 }
 
-fn candidate<'a>(network: &Network, at: Seen, router: &'a Advertiser) -> Candidate<'a> {
+fn candidate<'a>(network: &Network, at: FrameMeta, router: &'a Advertiser) -> Candidate<'a> {
     let (trusted, mac) = (&network.settings.trust_routers, router.mac);
     let is_gateway = |ip: Ip| !ip.is_v6() && network.routers.is_gateway(at.key(ip));
     Candidate {
@@ -200,7 +204,14 @@ fn candidate<'a>(network: &Network, at: Seen, router: &'a Advertiser) -> Candida
     }
 }
 
-fn rogue(network: &Network, at: Seen, ip: Ip, mac: Mac, offer: Offer, charge: &Charge) -> Finding {
+fn rogue(
+    network: &Network,
+    at: FrameMeta,
+    ip: Ip,
+    mac: Mac,
+    offer: Offer,
+    charge: &Charge,
+) -> Finding {
     let usual = charge.usual.as_ref();
     let detail = Detail::RogueRouter {
         offer: Box::new(offer),
@@ -216,7 +227,7 @@ fn rogue(network: &Network, at: Seen, ip: Ip, mac: Mac, offer: Offer, charge: &C
     finding.signs = charge
         .signs
         .iter()
-        .map(|sign| sign.weighing(Weight::Strong, Tally::once(at.mark())))
+        .map(|sign| sign.weighing(Weight::Strong, Occurrences::once(at.mark())))
         .collect();
     if charge.signs.contains(&SignId::UntrustedRouter) {
         finding.severity = Severity::Critical;

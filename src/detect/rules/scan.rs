@@ -1,10 +1,15 @@
 //! `scan`: one sender asks for many addresses that show no sign of life.
+//!
+//! Each sender has a list of the silent addresses that it has asked for. When the list is long
+//! enough, the targets get a moment to answer, and those that do are dropped from it. What remains
+//! is a scan if it was asked for quickly, or in the order of the addresses, or is very long. A
+//! router does the same on behalf of others, so its scan is only a notice.
 
 use smallvec::SmallVec;
 
 use super::sender;
-use crate::detect::agenda::Task;
-use crate::detect::{Claim, Detail, Engine, Finding, Mark, Network, Seen, Shows, Topic};
+use crate::detect::timer_queue::Task;
+use crate::detect::{Claim, Detail, Engine, Finding, FrameMeta, FrameRef, Network, Shows, Topic};
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing};
 use crate::settings::Thresholds;
 use crate::util::Recent;
@@ -18,7 +23,7 @@ const GENERATION: usize = 1024;
 #[derive(Default)]
 struct Sweep {
     /// Distinct addresses that were silent when they were asked for, oldest first.
-    targets: SmallVec<[(Ip, Mark); 1]>,
+    targets: SmallVec<[(Ip, FrameRef); 1]>,
     sender: Option<Ip>,
 }
 
@@ -32,7 +37,12 @@ impl Default for Sweeps {
 
 impl Engine {
     /// Takes a request to everyone for an address that has not been heard lately.
-    pub(in crate::detect) fn ask_for_silent(&mut self, at: Seen, claim: &Claim, requests: u64) {
+    pub(in crate::detect) fn ask_for_silent(
+        &mut self,
+        at: FrameMeta,
+        claim: &Claim,
+        requests: u64,
+    ) {
         let Self { network, incidents, sweeps, timers, .. } = self;
         let limits = network.limits();
         if requests == limits.wrong_subnet_requests && claim.ip.is_unicast() {
@@ -51,16 +61,18 @@ impl Engine {
         }
         sweep.sender = Some(claim.ip).filter(|ip| !ip.is_unspecified()).or(sweep.sender);
         sweep.targets.push((claim.target, at.mark()));
-        let agenda = &mut timers[at.segment].agenda;
+        let timer_queue = &mut timers[at.segment].timer_queue;
         if sweep.targets.len() >= SLOW_FACTOR * limits.scan_addresses as usize {
             self.judge_sweep(at, claim.mac, false);
-        } else if sweep.targets.len() >= least_in_order(limits) && !agenda.awaits_sweep(claim.mac) {
-            agenda.add(at, Task::Sweep(claim.mac));
+        } else if sweep.targets.len() >= least_in_order(limits)
+            && !timer_queue.awaits_sweep(claim.mac)
+        {
+            timer_queue.add(at, Task::Sweep(claim.mac));
         }
     }
 
     /// If `is_patient`, only the addresses that were asked for until `at` have had their time.
-    pub(in crate::detect) fn judge_sweep(&mut self, at: Seen, mac: Mac, is_patient: bool) {
+    pub(in crate::detect) fn judge_sweep(&mut self, at: FrameMeta, mac: Mac, is_patient: bool) {
         let Self { network, incidents, sweeps, timers, .. } = self;
         let Some(mut sweep) = sweeps.0.remove(&(at.segment, mac)) else { return };
         let Some(&(_, last)) = sweep.targets.last() else { return };
@@ -81,7 +93,7 @@ impl Engine {
             .windows(2)
             .filter(|pair| pair[0].0.bits().abs_diff(pair[1].0.bits()) <= LARGEST_STEP);
         let is_in_order = 4 * small_steps.count() >= 3 * silent.len();
-        let latest = Seen { time: last.time, frame: last.frame, ..at };
+        let latest = FrameMeta { time: last.time, frame: last.frame, ..at };
         if lately.count() >= enough
             || silent.len() >= SLOW_FACTOR * enough
             || (is_in_order && silent.len() >= least_in_order(limits))
@@ -91,7 +103,7 @@ impl Engine {
                 .open(latest, topic, || finding(network, latest, mac, &sweep, is_in_order));
         }
         if is_patient && silent.len() < sweep.targets.len() {
-            timers[at.segment].agenda.add(latest, Task::Sweep(mac));
+            timers[at.segment].timer_queue.add(latest, Task::Sweep(mac));
         }
         sweeps.0.insert((at.segment, mac), sweep);
     }
@@ -102,7 +114,7 @@ fn least_in_order(limits: &Thresholds) -> usize {
     (limits.scan_addresses as usize * 5 / 8).max(4)
 }
 
-fn is_alive(network: &Network, at: Seen, ip: Ip) -> bool {
+fn is_alive(network: &Network, at: FrameMeta, ip: Ip) -> bool {
     let (key, limits) = (at.key(ip), network.limits());
     network
         .table
@@ -113,7 +125,7 @@ fn is_alive(network: &Network, at: Seen, ip: Ip) -> bool {
 }
 
 /// A router asks for every absent host that anyone, anywhere, sends a packet to.
-fn is_router(network: &Network, at: Seen, mac: Mac, is_in_order: bool) -> bool {
+fn is_router(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool) -> bool {
     let most_askers = network.segments[at.segment].most_askers;
     let held = network
         .table
@@ -136,7 +148,13 @@ fn is_router(network: &Network, at: Seen, mac: Mac, is_in_order: bool) -> bool {
     routes && !network.records.is_accused(at, mac, network.limits())
 }
 
-fn finding(network: &Network, at: Seen, mac: Mac, sweep: &Sweep, is_in_order: bool) -> Finding {
+fn finding(
+    network: &Network,
+    at: FrameMeta,
+    mac: Mac,
+    sweep: &Sweep,
+    is_in_order: bool,
+) -> Finding {
     let start = sweep.targets.first().map_or(at.time, |(_, asked)| asked.time);
     let (is_router, addresses) = (is_router(network, at, mac, is_in_order), sweep.targets.len());
     let detail = Detail::Scan { is_router, addresses, took: start.apart(at.time) };

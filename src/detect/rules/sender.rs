@@ -4,7 +4,7 @@
 use crate::detect::incidents::Incidents;
 use crate::detect::network::last_heard;
 use crate::detect::{
-    Claim, Detail, Finding, Invalid, KnownHolders, Malformed, Network, Seen, Shows, Topic,
+    Claim, Detail, Finding, FrameMeta, Invalid, KnownHolders, Malformed, Network, Shows, Topic,
 };
 use crate::model::{Ip, Kind, Mac, Standing};
 
@@ -13,7 +13,7 @@ pub fn can_be_a_card(claim: &Claim) -> bool {
 }
 
 /// Why nothing can be learnt from a claim. A forged subnet must not unseat a known host.
-pub fn fault(network: &Network, at: Seen, claim: &Claim, is_known: bool) -> Option<Invalid> {
+pub fn fault(network: &Network, at: FrameMeta, claim: &Claim, is_known: bool) -> Option<Invalid> {
     match claim.ip {
         ip if ip.is_unspecified() => Some(Invalid::ReplyFromNowhere),
         ip if !ip.is_unicast() => Some(Invalid::ImpossibleIp),
@@ -26,7 +26,7 @@ pub fn fault(network: &Network, at: Seen, claim: &Claim, is_known: bool) -> Opti
 pub fn invalid(
     network: &Network,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     claim: &Claim,
     fault: Invalid,
 ) {
@@ -46,7 +46,7 @@ pub fn invalid(
     }
 }
 
-pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
     let is_ipv4 = claim.ip.v4().is_some();
     let known = || network.subnets(at.segment).filter(|subnet| subnet.addr().is_ipv4() == is_ipv4);
     if known().next().is_some()
@@ -58,7 +58,7 @@ pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: Seen, clai
 }
 
 /// A host keeps asking for what looks like its gateway, in a subnet that nobody else here is in.
-pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
     const LEAST_ADDRESSES: u32 = 3;
     let subnet = claim.ip.usual_subnet();
     let is_another_host = |ip: Ip| ip != claim.ip && network.table.address(at.key(ip)).is_some();
@@ -78,7 +78,7 @@ pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: Seen, cla
 pub fn mismatch(
     network: &Network,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     claim: &Claim,
     source: Mac,
 ) {
@@ -100,7 +100,7 @@ pub fn mismatch(
 pub fn malformed(
     network: &Network,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     source: Option<Mac>,
     fault: Malformed,
 ) {
@@ -126,7 +126,7 @@ pub fn new_host(
     network: &Network,
     history: Option<&KnownHolders>,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     claim: &Claim,
 ) {
     incidents.instant(at, Kind::NewHost, claim.ip, Vec::new(), || {
@@ -142,7 +142,7 @@ pub fn new_host(
 }
 
 /// Whether a forgery, flux or a proxy already accounts for a MAC's many addresses.
-pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: Seen, mac: Mac) -> bool {
+pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: FrameMeta, mac: Mac) -> bool {
     let limits = network.limits();
     network.records.is_accused(at, mac, limits)
         || incidents.get(at, Topic::Sender(Kind::IpConflict, mac)).is_some()
@@ -150,7 +150,7 @@ pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: Seen, mac:
 }
 
 /// A MAC has taken an address that was free; it may hold others.
-pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: Seen, claim: &Claim) {
+pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
     let (topic, limits) = (Topic::Sender(Kind::DuplicateMac, claim.mac), network.limits());
     // A host that got a new lease, or gave up a link-local address, has moved rather than grown.
     // In IPv6 every host has several addresses.

@@ -1,8 +1,11 @@
 //! `storm`: a segment's rate is far above its normal.
+//!
+//! The normal rate is a moving average over windows of a few seconds. Frames fill a leaky bucket
+//! that drains at a multiple of that rate, and the storm begins when the bucket overflows.
 
 use crate::detect::incidents::Incidents;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, Network, Seen, Shows, Topic};
+use crate::detect::{Detail, Finding, FrameMeta, Network, Shows, Topic};
 use crate::model::{Kind, Mac, Severity, Time};
 use crate::settings::Thresholds;
 
@@ -20,7 +23,7 @@ pub struct Meter {
 }
 
 struct Surge {
-    start: Seen,
+    start: FrameMeta,
     frames: u64,
     /// The Misra-Gries summary of the most frequent senders.
     leaders: [(Option<Mac>, u64); 4],
@@ -31,7 +34,7 @@ pub fn count(
     meter: &mut Meter,
     network: &Network,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     sender: impl FnOnce() -> Option<Mac>,
 ) {
     let allowance = match meter.allowance {
@@ -54,14 +57,14 @@ fn surge(
     meter: &mut Meter,
     network: &Network,
     incidents: &mut Incidents,
-    at: Seen,
+    at: FrameMeta,
     sender: Option<Mac>,
     is_tolerable: bool,
 ) {
     let surge = meter.surge.get_or_insert_with(|| Box::new(Surge::new(at)));
     surge.frames += 1;
     if !surge.is_reported {
-        surge.tally(sender);
+        surge.count_sender(sender);
     }
     if !is_tolerable && incidents.repeat(at, Topic::Segment(Kind::Storm)).is_none() {
         judge(meter, network, incidents, at);
@@ -92,11 +95,11 @@ impl Meter {
 }
 
 impl Surge {
-    fn new(start: Seen) -> Self {
+    fn new(start: FrameMeta) -> Self {
         Self { start, frames: 0, leaders: [(None, 0); 4], is_reported: false }
     }
 
-    fn tally(&mut self, sender: Option<Mac>) {
+    fn count_sender(&mut self, sender: Option<Mac>) {
         let place = self.leaders.iter().position(|(leader, _)| *leader == sender);
         match place.or_else(|| self.leaders.iter().position(|(_, lead)| *lead == 0)) {
             Some(place) => self.leaders[place] = (sender, self.leaders[place].1 + 1),
@@ -105,7 +108,7 @@ impl Surge {
     }
 }
 
-fn judge(meter: &mut Meter, network: &Network, incidents: &mut Incidents, at: Seen) {
+fn judge(meter: &mut Meter, network: &Network, incidents: &mut Incidents, at: FrameMeta) {
     let Some(surge) = &mut meter.surge else { return };
     let (top, lead) = surge.leaders.into_iter().max_by_key(|(_, lead)| *lead).unwrap_or_default();
     let dominates = 5 * lead >= surge.frames;

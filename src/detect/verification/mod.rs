@@ -1,22 +1,26 @@
 //! Asking the wire about an address in doubt. The questions leave as values, and are known to have
 //! been sent when the capture shows them.
+//!
+//! Addresses wait in a list, ordered by how much depends on them, and a few inquiries run at a
+//! time. This lives in `detect` and not in `probe`, because the answers are evidence in a case and
+//! must be seen in order with its other frames.
 
-mod questioning;
-mod reach;
+mod inquiry;
+mod probe_routes;
 #[cfg(test)]
 mod tests;
 
 use std::time::Duration;
 
-use super::{Engine, Seen, What};
+use super::{Engine, FrameMeta, ObservationKind};
 use crate::model::{Ip, Mac, Segment, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
 use crate::util::IndexMap;
 use crate::wire::compose::Question;
-use questioning::Step;
-pub use questioning::{Questioning, SENDING};
-pub use reach::Reach;
+use inquiry::Step;
+pub use inquiry::{Inquiry, SENDING};
+pub use probe_routes::ProbeRoutes;
 
 /// For each worker. Few run at once, so that each is quick within the sender's budget.
 const MAX_RUNNING: usize = 2;
@@ -26,7 +30,7 @@ const USUAL_LENGTH: Duration = Duration::from_secs(3);
 
 /// A question, and the link to send it on.
 #[derive(Clone, Copy, Debug)]
-pub struct Errand {
+pub struct ProbeRequest {
     pub key: AddressKey,
     pub link: u32,
     pub question: Question,
@@ -55,7 +59,7 @@ struct Running {
     key: AddressKey,
     link: u32,
     motive: Motive,
-    questioning: Questioning,
+    inquiry: Inquiry,
 }
 
 #[derive(Default)]
@@ -80,13 +84,13 @@ impl Inquiries {
     }
 
     /// Whether its answers are about to be in.
-    pub fn is_about_to_end(&self, at: Seen, ip: Ip) -> bool {
+    pub fn is_about_to_end(&self, at: FrameMeta, ip: Ip) -> bool {
         let began = self.of(at.key(ip)).map(|running| running.questions().first.time);
         began.is_some_and(|began| began.within(USUAL_LENGTH, at.time))
     }
 
     /// Whether this frame answers an inquiry.
-    pub fn is_answer(&self, at: Seen, ip: Ip) -> bool {
+    pub fn is_answer(&self, at: FrameMeta, ip: Ip) -> bool {
         self.of(at.key(ip)).is_some_and(|running| running.took_as_answer(at.frame))
     }
 
@@ -102,44 +106,44 @@ impl Inquiries {
     }
 
     /// Takes a frame before the engine does, once our own are marked.
-    pub fn witness(&mut self, at: Seen, what: &What, limits: &Thresholds) {
-        for Running { key, questioning, .. } in &mut self.running {
+    pub fn observe(&mut self, at: FrameMeta, what: &ObservationKind, limits: &Thresholds) {
+        for Running { key, inquiry, .. } in &mut self.running {
             match what {
-                What::OwnQuestion(question) if at.key(question.target) == *key => {
-                    questioning.see_question(at.mark(), question)
+                ObservationKind::OwnQuestion(question) if at.key(question.target) == *key => {
+                    inquiry.see_question(at.mark(), question)
                 }
-                What::Claim(claim) if at.key(claim.ip) == *key => {
-                    questioning.see_claim(at.mark(), claim, limits)
+                ObservationKind::Claim(claim) if at.key(claim.ip) == *key => {
+                    inquiry.see_claim(at.mark(), claim, limits)
                 }
                 _ => {}
             }
         }
     }
 
-    fn of(&self, key: AddressKey) -> Option<&Questioning> {
-        self.running.iter().find(|running| running.key == key).map(|running| &running.questioning)
+    fn of(&self, key: AddressKey) -> Option<&Inquiry> {
+        self.running.iter().find(|running| running.key == key).map(|running| &running.inquiry)
     }
 }
 
 impl Engine {
     /// Moves the inquiries on to each segment's present, and returns the questions to send now.
-    pub fn inquire(&mut self) -> Vec<Errand> {
-        let mut errands = Vec::new();
+    pub fn inquire(&mut self) -> Vec<ProbeRequest> {
+        let mut probe_requests = Vec::new();
         for running in std::mem::take(&mut self.inquiries.running) {
-            self.pursue(running, &mut errands);
+            self.pursue(running, &mut probe_requests);
         }
         while self.inquiries.running.len() < MAX_RUNNING
             && let Some((key, motive)) = self.next_inquiry()
         {
             match self.begin_inquiry(key, motive) {
-                Some(running) => self.pursue(running, &mut errands),
+                Some(running) => self.pursue(running, &mut probe_requests),
                 None if motive == Motive::User => {
                     self.inquiries.probed.push((key.ip, Probed::OutOfReach))
                 }
                 None => {}
             }
         }
-        errands
+        probe_requests
     }
 
     /// Asks for the user, if the segment is this engine's.
@@ -174,41 +178,43 @@ impl Engine {
     /// an address that no claimant speaks to, if there is one.
     fn begin_inquiry(&self, key: AddressKey, motive: Motive) -> Option<Running> {
         let state = &self.network.segments[key.segment];
-        let reach = state.reach_for(key.ip)?;
+        let probe_routes = state.routes_for(key.ip)?;
         let claimants = self.claimants_to_ask(key);
         // A MAC of this host does not hear the questions.
-        if claimants.iter().any(|mac| state.reach.iter().any(|own| Mac::from(own.card) == *mac)) {
+        if claimants
+            .iter()
+            .any(|mac| state.probe_routes.iter().any(|own| Mac::from(own.card) == *mac))
+        {
             return None;
         }
         let is_addressed = |own: Option<Ip>| own.is_some_and(|own| self.is_pushed_to(key, own));
-        let from = reach.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
-        let questioning = Questioning::new(key.ip, from, is_addressed(from.ip), &claimants);
-        Some(Running { key, link: reach.link, motive, questioning })
+        let from = probe_routes.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
+        let inquiry = Inquiry::new(key.ip, from, is_addressed(from.ip), &claimants);
+        Some(Running { key, link: probe_routes.link, motive, inquiry })
     }
 
-    fn pursue(&mut self, mut running: Running, errands: &mut Vec<Errand>) {
+    fn pursue(&mut self, mut running: Running, probe_requests: &mut Vec<ProbeRequest>) {
         let Running { key, link, motive, .. } = running;
         let hoped_for = if let Motive::Pinned(mac) = motive { Some(mac) } else { None };
         let now = self.network.segments[key.segment].now;
-        match running.questioning.step(now, hoped_for, self.network.limits()) {
+        match running.inquiry.step(now, hoped_for, self.network.limits()) {
             Step::End => return self.end(running),
-            Step::Ask(round) => {
-                errands.extend(round.into_iter().map(|question| Errand { key, link, question }))
-            }
+            Step::Ask(round) => probe_requests
+                .extend(round.into_iter().map(|question| ProbeRequest { key, link, question })),
             Step::Wait => {}
         }
         self.inquiries.running.push(running);
     }
 
-    fn end(&mut self, Running { key, motive, questioning, .. }: Running) {
+    fn end(&mut self, Running { key, motive, inquiry, .. }: Running) {
         if motive == Motive::User {
-            let probed = match questioning.questions().any() {
-                true => Probed::Answered(questioning.answering()),
+            let probed = match inquiry.questions().any() {
+                true => Probed::Answered(inquiry.answering()),
                 false => Probed::NotSent,
             };
             self.inquiries.probed.push((key.ip, probed));
         }
         let time = self.network.segments[key.segment].now;
-        self.take_outcomes(Seen { segment: key.segment, time, frame: 0 }, key.ip, &questioning);
+        self.take_outcomes(FrameMeta { segment: key.segment, time, frame: 0 }, key.ip, &inquiry);
     }
 }

@@ -2,10 +2,10 @@
 
 use std::time::Duration;
 
-use super::questioning::{Questioning, Step};
+use super::inquiry::{Inquiry, Step};
 use super::*;
 use crate::detect::judge::Outcome;
-use crate::detect::{Audience, Claim, Form, Mark};
+use crate::detect::{Audience, Claim, Form, FrameRef};
 use crate::model::SegmentId;
 
 const OWNER: [u8; 6] = [2, 0, 0, 0, 0, 1];
@@ -21,12 +21,13 @@ fn inquire(
     is_addressed: bool,
     answer: impl Fn(u32, Option<[u8; 6]>) -> Vec<([u8; 6], u64)>,
 ) -> ([Outcome; 2], u32) {
-    let (limits, from) = (Thresholds::default(), Reach::sample().askers(ip(1)).next().unwrap());
-    let mut inquiry = Questioning::new(ip(1), from, is_addressed, &[OWNER.into(), OTHER.into()]);
+    let (limits, from) =
+        (Thresholds::default(), ProbeRoutes::sample().askers(ip(1)).next().unwrap());
+    let mut inquiry = Inquiry::new(ip(1), from, is_addressed, &[OWNER.into(), OTHER.into()]);
     let (mut asked, mut frame) = (0, 0);
     let mut mark = |time| {
         frame += 1;
-        Mark { time, frame }
+        FrameRef { time, frame }
     };
     for now in (0..1000).map(|tick| Time(tick * 100_000_000)) {
         let round = match inquiry.step(now, None, &limits) {
@@ -48,7 +49,7 @@ fn inquire(
 }
 
 fn claim(mac: [u8; 6], (ip, target): (Ip, Ip), is_reply: bool, to: Option<[u8; 6]>) -> Claim {
-    let audience = to.map_or(Audience::Everyone, Audience::Card);
+    let audience = to.map_or(Audience::Everyone, Audience::EthernetAddr);
     let (form, denies_routing) = (Form::Overrides, false);
     Claim { ip, mac: mac.into(), target, is_reply, audience, sent_by: None, form, denies_routing }
 }
@@ -98,8 +99,9 @@ fn poison_that_is_aimed_at_the_asker_is_no_answer() {
 
 #[test]
 fn questions_that_never_leave_end_the_inquiry_with_nothing() {
-    let (limits, from) = (Thresholds::default(), Reach::sample().askers(ip(1)).next().unwrap());
-    let mut inquiry = Questioning::new(ip(1), from, false, &[OTHER.into()]);
+    let (limits, from) =
+        (Thresholds::default(), ProbeRoutes::sample().askers(ip(1)).next().unwrap());
+    let mut inquiry = Inquiry::new(ip(1), from, false, &[OTHER.into()]);
     assert!(matches!(inquiry.step(Time::new(0, 0), None, &limits), Step::Ask(_)));
     assert!(matches!(inquiry.step(Time::new(10, 0), None, &limits), Step::Wait));
     assert!(matches!(inquiry.step(Time::new(30, 0), None, &limits), Step::End));
@@ -108,7 +110,8 @@ fn questions_that_never_leave_end_the_inquiry_with_nothing() {
 
 #[test]
 fn only_what_is_on_the_link_and_not_ours_is_asked_for() {
-    let sources = |target| Vec::from_iter(Reach::sample().askers(target).map(|asker| asker.ip));
+    let sources =
+        |target| Vec::from_iter(ProbeRoutes::sample().askers(target).map(|asker| asker.ip));
     assert_eq!(sources(ip(1)), [Some(ip(2)), None]);
     for other in [ip(2), "198.51.100.1".parse().unwrap(), "fe80::1".parse().unwrap()] {
         assert_eq!(sources(other), []);

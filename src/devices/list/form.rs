@@ -1,9 +1,13 @@
 //! Telling a file's form, its separator and its header from its first rows.
+//!
+//! The first rows are split by each possible separator, and the one that yields the most rows with
+//! a MAC wins. The header is the row above them with the most known headings. If no separator
+//! explains the rows better than spaces do, the file is read as plain lines.
 
 use std::cmp::Reverse;
 
 use super::headings::Heading;
-use super::sheet::Sheet;
+use super::spreadsheet::Spreadsheet;
 use super::{lines, rows, values};
 
 const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
@@ -11,7 +15,7 @@ const SEPARATORS: [char; 4] = [',', ';', '\t', '|'];
 const SAMPLE: usize = 200;
 
 pub enum Form {
-    Sheet(Sheet),
+    Spreadsheet(Spreadsheet),
     /// `header_line` is 0 if there is no header.
     Lines {
         header_line: usize,
@@ -38,7 +42,7 @@ impl Form {
         if let Some(separator) = declared_separator(content) {
             let mut reading = Reading::new(content, separator);
             reading.header.line = reading.header.line.max(1);
-            return Self::Sheet(Sheet::new(reading));
+            return Self::Spreadsheet(Spreadsheet::new(reading));
         }
         let readings = SEPARATORS.map(|separator| Reading::new(content, separator));
         let best = readings.into_iter().min_by_key(|reading| {
@@ -48,12 +52,12 @@ impl Form {
         let plain_lines = lines::entries(content, 0).take(SAMPLE);
         let plain_lines = plain_lines.filter(|(_, entry)| entry.is_ok()).count();
         let has_columns = best.header.cells.len() > 1 && !best.header.is_comment;
-        let is_sheet = match best.separated_rows() {
+        let is_spreadsheet = match best.separated_rows() {
             0 => has_columns && (best.separator == '\t' || plain_lines == 0),
             rows => has_columns || 2 * rows >= plain_lines.min(lines_with_text(content)),
         };
-        if is_sheet {
-            Self::Sheet(Sheet::new(best))
+        if is_spreadsheet {
+            Self::Spreadsheet(Spreadsheet::new(best))
         } else {
             Self::Lines { header_line: if best.header.is_comment { 0 } else { best.header.line } }
         }

@@ -4,7 +4,7 @@ mod form;
 mod headings;
 mod lines;
 mod rows;
-mod sheet;
+mod spreadsheet;
 #[cfg(test)]
 mod tests;
 mod values;
@@ -78,7 +78,7 @@ pub fn add_list(known: &mut KnownDevices, content: &str) -> Result<Vec<String>> 
 
 fn entries(content: &str) -> Box<dyn Iterator<Item = (usize, Entry)> + '_> {
     match Form::of(content) {
-        Form::Sheet(sheet) => Box::new(sheet.entries(content)),
+        Form::Spreadsheet(spreadsheet) => Box::new(spreadsheet.entries(content)),
         Form::Lines { header_line } => Box::new(lines::entries(content, header_line)),
     }
 }

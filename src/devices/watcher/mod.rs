@@ -1,33 +1,34 @@
 //! `unknown_device` and `device_missing`, which are about a MAC on whatever segment.
 
-mod roll_call;
-mod strangers;
-mod watch;
+mod missing;
+mod presence_check;
+mod unknown;
 
 use std::sync::Arc;
 
 use crate::detect::{
-    Engine, Errand, Finding, Notice, Observation, Packet, Seen, Serial, What, taken_address,
+    Engine, Finding, FrameMeta, Notice, Observation, ObservationKind, Packet, ProbeRequest, Serial,
+    taken_address,
 };
 use crate::model::{Ip, Mac, Status, Time};
 use crate::settings::Settings;
-use strangers::Strangers;
-use watch::Watches;
+use missing::MissingDevices;
+use unknown::UnknownDevices;
 
 /// No worker has this number.
 const SOURCE: u16 = u16::MAX;
 
-pub struct Lookout {
+pub struct DeviceWatcher {
     settings: Arc<Settings>,
-    strangers: Strangers,
-    watches: Watches,
+    unknown: UnknownDevices,
+    missing: MissingDevices,
     outbox: Outbox,
 }
 
 #[derive(Default)]
 struct Outbox {
     notices: Vec<Notice>,
-    errands: Vec<Errand>,
+    probe_requests: Vec<ProbeRequest>,
     last_number: u32,
 }
 
@@ -46,59 +47,60 @@ impl Outbox {
     }
 }
 
-impl Lookout {
+impl DeviceWatcher {
     /// `reported` are the MACs that have had their `unknown_device`.
     pub fn new(settings: Arc<Settings>, reported: &[Mac]) -> Self {
-        let mut lookout = Self {
+        let mut watcher = Self {
             settings: Arc::default(),
-            strangers: Strangers::new(reported),
-            watches: Watches::default(),
+            unknown: UnknownDevices::new(reported),
+            missing: MissingDevices::default(),
             outbox: Outbox::default(),
         };
-        lookout.adopt(settings);
-        lookout
+        watcher.adopt(settings);
+        watcher
     }
 
     pub fn adopt(&mut self, settings: Arc<Settings>) {
         if !Arc::ptr_eq(&self.settings, &settings) {
-            self.watches.adopt(&settings.devices, &mut self.outbox);
+            self.missing.adopt(&settings.devices, &mut self.outbox);
             self.settings = settings;
         }
     }
 
     /// Whether the settings ask for anything that it does.
-    pub fn is_on_duty(&self) -> bool {
-        self.settings.warn_unknown || !self.watches.is_empty()
+    pub fn is_enabled(&self) -> bool {
+        self.settings.warn_unknown || !self.missing.is_empty()
     }
 
     pub fn awaits_time(&self) -> bool {
-        self.strangers.awaits_time() || !self.watches.is_empty()
+        self.unknown.awaits_time() || !self.missing.is_empty()
     }
 
     /// `engine` has taken the observation already.
     pub fn observe(&mut self, engine: &Engine, Observation { at, what }: &Observation) {
         let (at, network) = (*at, engine.network());
-        self.watches.begin(network, at);
+        self.missing.begin(network, at);
         self.advance(at.time);
         match what {
-            What::Claim(claim) => {
+            ObservationKind::Claim(claim) => {
                 let ip = Some(claim.ip).filter(|ip| ip.is_unicast());
                 self.hear(engine, at, claim.mac, ip);
                 claim.sent_by.into_iter().for_each(|card| self.hear(engine, at, card.into(), None));
-                self.watches.take_claim(network, at, claim);
+                self.missing.take_claim(network, at, claim);
             }
-            What::Dhcp(dhcp) => self.hear(engine, at, dhcp.client, taken_address(&dhcp.action)),
-            What::OwnQuestion(question) => self.watches.take_own_question(at, question),
-            What::KernelTable(entries) => {
-                self.watches.take_aim(network, at, entries);
+            ObservationKind::Dhcp(dhcp) => {
+                self.hear(engine, at, dhcp.client, taken_address(&dhcp.action))
+            }
+            ObservationKind::OwnQuestion(question) => self.missing.take_own_question(at, question),
+            ObservationKind::KernelTable(entries) => {
+                self.missing.take_aim(network, at, entries);
                 for entry in entries.iter().filter(|entry| entry.shows_life()) {
                     self.hear(engine, at, entry.mac, Some(entry.ip));
                 }
             }
-            What::Packet(Packet { from: card, .. }) | What::Advert(_, Some(card)) => {
-                self.hear(engine, at, (*card).into(), None)
-            }
-            What::OtherResolution(Some(mac)) | What::Forwards(mac) => {
+            ObservationKind::Packet(Packet { from: card, .. })
+            | ObservationKind::Advert(_, Some(card)) => self.hear(engine, at, (*card).into(), None),
+            ObservationKind::OtherResolution(Some(mac)) | ObservationKind::Forwards(mac) => {
                 self.hear(engine, at, *mac, None)
             }
             _ => {}
@@ -106,24 +108,24 @@ impl Lookout {
     }
 
     pub fn advance(&mut self, now: Time) {
-        self.strangers.advance(now, &mut self.outbox);
-        self.watches.advance(now, &mut self.outbox);
+        self.unknown.advance(now, &mut self.outbox);
+        self.missing.advance(now, &mut self.outbox);
     }
 
-    /// Reports the strangers that wait only to see whether more will come.
+    /// Reports the unknown devices that wait only to see whether more will come.
     pub fn end_moment(&mut self) {
-        self.strangers.release(None, &mut self.outbox);
+        self.unknown.release(None, &mut self.outbox);
     }
 
     /// A device that is still missing stays open: only its return ends that.
     pub fn conclude(&mut self) {
-        self.strangers.conclude(&mut self.outbox);
-        self.watches.conclude(&mut self.outbox);
+        self.unknown.conclude(&mut self.outbox);
+        self.missing.conclude(&mut self.outbox);
     }
 
     /// The questions to send now.
-    pub fn take_errands(&mut self) -> Vec<Errand> {
-        std::mem::take(&mut self.outbox.errands)
+    pub fn take_probe_requests(&mut self) -> Vec<ProbeRequest> {
+        std::mem::take(&mut self.outbox.probe_requests)
     }
 
     pub fn take_notices(&mut self) -> Vec<Notice> {
@@ -132,19 +134,19 @@ impl Lookout {
         notices
     }
 
-    /// A stranger needs an address, as a row of the inventory does, so that listing every row
-    /// accepts everyone.
-    fn hear(&mut self, engine: &Engine, at: Seen, mac: Mac, ip: Option<Ip>) {
+    /// An unknown MAC is reported only with an address. The inventory has the same rule, so a saved
+    /// inventory lists everyone who could be reported.
+    fn hear(&mut self, engine: &Engine, at: FrameMeta, mac: Mac, ip: Option<Ip>) {
         let (settings, network) = (&self.settings, engine.network());
         if settings.devices.of(mac).is_some() {
-            self.watches.hear(network, at, mac, ip, &mut self.outbox);
+            self.missing.hear(network, at, mac, ip, &mut self.outbox);
         } else if let Some(ip) = ip
             && settings.warn_unknown
             && mac.is_a_card()
             && mac.virtual_role().is_none()
             && !settings.ignores(ip)
         {
-            self.strangers.hear(network, at, mac, ip, &mut self.outbox);
+            self.unknown.hear(network, at, mac, ip, &mut self.outbox);
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use super::{Feeder, Source};
 use crate::capture::Frame;
-use crate::detect::{Malformed, What};
+use crate::detect::{Malformed, ObservationKind};
 use crate::model::Mac;
 use crate::pipeline::claim::{self, ethernet};
 use crate::pipeline::discovery;
@@ -65,10 +65,12 @@ impl Feeder {
         envelope: &Envelope<'_>,
         packet: &Arp<'_>,
     ) -> ControlFlow<()> {
-        self.tally.count_arp(frame.time.stamp(frame.interface.precision));
+        self.counts.count_arp(frame.time.stamp(frame.interface.precision));
         let what = match (claim::parties(packet), Mac::new(packet.sender_hardware)) {
-            (Some(parties), Some(mac)) => What::Claim(claim::of(packet, envelope, mac, parties)),
-            (_, sender) => What::OtherResolution(sender),
+            (Some(parties), Some(mac)) => {
+                ObservationKind::Claim(claim::of(packet, envelope, mac, parties))
+            }
+            (_, sender) => ObservationKind::OtherResolution(sender),
         };
         self.pass_on(frame, envelope, what)
     }
@@ -80,19 +82,19 @@ impl Feeder {
         datagram: Datagram<'_>,
     ) -> ControlFlow<()> {
         if !self.reads_ipv6 {
-            self.tally.nd_left_out += 1;
+            self.counts.nd_left_out += 1;
             return ControlFlow::Continue(());
         }
         let message = Nd::parse(datagram);
         if !matches!(message.fault, Some(Fault::CutShort | Fault::TooShort)) {
-            self.tally.count_nd(frame.time.stamp(frame.interface.precision));
+            self.counts.count_nd(frame.time.stamp(frame.interface.precision));
         }
-        self.tally.malformed += u64::from(message.fault.is_some());
+        self.counts.malformed += u64::from(message.fault.is_some());
         self.copy_to_taps(frame);
         if message.fault.is_none()
             && let Some(claim) = discovery::claim(&message, envelope)
         {
-            self.pass_on(frame, envelope, What::Claim(claim))?;
+            self.pass_on(frame, envelope, ObservationKind::Claim(claim))?;
         }
         let is_routers = matches!(message.kind, Type::RouterAdvertisement | Type::Redirect);
         if (is_routers || message.fault.is_some())
@@ -111,7 +113,7 @@ impl Feeder {
         for (envelope, payload) in subframes {
             if envelope.is_damaged {
                 self.skip_damaged(frame);
-            } else if self.tally.resolutions() < self.arp_limit {
+            } else if self.counts.resolutions() < self.arp_limit {
                 self.take(frame, &envelope, payload)?;
             }
         }
@@ -119,19 +121,24 @@ impl Feeder {
     }
 
     /// What a frame says, unless it is a whole ARP packet.
-    fn interpret(&mut self, envelope: &Envelope<'_>, payload: Payload<'_>) -> Option<What> {
-        let advert = |advert| What::Advert(Box::new(advert), envelope.source.and_then(ethernet));
+    fn interpret(
+        &mut self,
+        envelope: &Envelope<'_>,
+        payload: Payload<'_>,
+    ) -> Option<ObservationKind> {
+        let advert =
+            |advert| ObservationKind::Advert(Box::new(advert), envelope.source.and_then(ethernet));
         match payload {
             Payload::Arp(bytes) => {
-                self.tally.malformed += 1;
-                Some(What::Malformed(
+                self.counts.malformed += 1;
+                Some(ObservationKind::Malformed(
                     envelope.source.and_then(Mac::new),
                     Malformed::Arp(Arp::parse(bytes).err()?),
                 ))
             }
-            Payload::Dhcp { source, message, to_client } => {
-                Some(What::Dhcp(Box::new(dhcp::parse(message, to_client, source, envelope)?)))
-            }
+            Payload::Dhcp { source, message, to_client } => Some(ObservationKind::Dhcp(Box::new(
+                dhcp::parse(message, to_client, source, envelope)?,
+            ))),
             Payload::Dhcpv6(_)
             | Payload::Vrrp { source: IpAddr::V6(_), .. }
             | Payload::Hsrp { source: IpAddr::V6(_), .. }
@@ -140,12 +147,12 @@ impl Feeder {
                 None
             }
             Payload::Dhcpv6(message) => {
-                Some(What::Dhcp(Box::new(dhcpv6::parse(message, envelope)?)))
+                Some(ObservationKind::Dhcp(Box::new(dhcpv6::parse(message, envelope)?)))
             }
             Payload::Vrrp { source, message } => redundancy::vrrp(source, message).map(advert),
             Payload::Hsrp { source, message } => redundancy::hsrp(source, message).map(advert),
             Payload::Unsupported(reason) => {
-                self.tally.count_unsupported(reason);
+                self.counts.count_unsupported(reason);
                 None
             }
             Payload::Nd(_) | Payload::Ipv4 { .. } | Payload::Other => None,
@@ -153,7 +160,7 @@ impl Feeder {
     }
 
     fn skip_damaged(&mut self, frame: &Frame<'_>) {
-        self.tally.count_unsupported(Unsupported::Damaged);
+        self.counts.count_unsupported(Unsupported::Damaged);
         if self.source == Source::Wire {
             self.copy_to_taps(frame);
         }

@@ -10,10 +10,10 @@ use crossbeam_channel::{Sender, TrySendError};
 
 use super::directory::Directory;
 use super::flows::Flows;
-use super::{Controller, Gauges, Tally};
+use super::{Controller, FrameCounts, Gauges};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
-use crate::detect::{Observation, Seen, What};
+use crate::detect::{FrameMeta, Observation, ObservationKind};
 use crate::model::{SegmentId, Time, Trouble};
 use crate::wire::{Envelope, Place};
 
@@ -50,7 +50,7 @@ pub struct Feeder {
     controller: Controller,
     gauges: Arc<Gauges>,
     flows: Flows,
-    tally: Tally,
+    counts: FrameCounts,
     frames: u64,
     last_refusal: Time,
     taps: Vec<Tap>,
@@ -76,7 +76,7 @@ impl Feeder {
             controller,
             gauges,
             flows: Flows::default(),
-            tally: Tally::default(),
+            counts: FrameCounts::default(),
             frames: 0,
             last_refusal: Time::NEVER,
             taps: Vec::new(),
@@ -114,17 +114,17 @@ impl Feeder {
 
     /// Sends what is left, waiting for room even if the source is live. Also returns how many
     /// frames each tap lost.
-    pub fn finish(mut self) -> (Tally, Vec<u64>) {
+    pub fn finish(mut self) -> (FrameCounts, Vec<u64>) {
         self.source = Source::File;
         let _ = self.pause();
-        (self.tally, self.taps.iter().map(|tap| tap.dropped).collect())
+        (self.counts, self.taps.iter().map(|tap| tap.dropped).collect())
     }
 
     fn pass_on(
         &mut self,
         frame: &Frame<'_>,
         envelope: &Envelope<'_>,
-        what: What,
+        what: ObservationKind,
     ) -> ControlFlow<()> {
         self.copy_to_taps(frame);
         match self.directory.find(frame.interface, &envelope.place) {
@@ -138,9 +138,9 @@ impl Feeder {
         &mut self,
         frame: &Frame<'_>,
         envelope: &Envelope<'_>,
-        what: What,
+        what: ObservationKind,
     ) -> ControlFlow<()> {
-        if !matches!(what, What::Packet(_)) {
+        if !matches!(what, ObservationKind::Packet(_)) {
             return self.pass_on(frame, envelope, what);
         }
         match self.directory.known(frame.interface, &envelope.place) {
@@ -161,7 +161,7 @@ impl Feeder {
         }
     }
 
-    fn enqueue(&mut self, at: Seen, what: What) -> ControlFlow<()> {
+    fn enqueue(&mut self, at: FrameMeta, what: ObservationKind) -> ControlFlow<()> {
         let lane = at.segment.index() % self.lanes.len();
         let batch = &mut self.lanes[lane].batch;
         batch.push(Observation { at, what });
@@ -175,18 +175,18 @@ impl Feeder {
             match self.source.when_full().send(&lane.queue, batch) {
                 Ok(()) => {}
                 Err(TrySendError::Full(lost)) => {
-                    self.tally.dropped += lost.len() as u64;
+                    self.counts.dropped += lost.len() as u64;
                     self.controller.trouble(last, Trouble::QueueDropped(lost.len() as u64));
                 }
                 Err(TrySendError::Disconnected(_)) => return ControlFlow::Break(()),
             }
         }
         self.gauges.frames.store(self.frames, Ordering::Relaxed);
-        self.gauges.arp.store(self.tally.arp, Ordering::Relaxed);
-        self.gauges.nd.store(self.tally.nd, Ordering::Relaxed);
-        self.gauges.malformed.store(self.tally.malformed, Ordering::Relaxed);
-        self.gauges.unsupported.store(self.tally.unsupported, Ordering::Relaxed);
-        self.gauges.dropped_queue.store(self.tally.dropped, Ordering::Relaxed);
+        self.gauges.arp.store(self.counts.arp, Ordering::Relaxed);
+        self.gauges.nd.store(self.counts.nd, Ordering::Relaxed);
+        self.gauges.malformed.store(self.counts.malformed, Ordering::Relaxed);
+        self.gauges.unsupported.store(self.counts.unsupported, Ordering::Relaxed);
+        self.gauges.dropped_queue.store(self.counts.dropped, Ordering::Relaxed);
         ControlFlow::Continue(())
     }
 
@@ -195,22 +195,22 @@ impl Feeder {
             return ControlFlow::Continue(());
         }
         let segment = self.directory.untagged(frame.interface);
-        self.enqueue(seen(segment, frame), What::Trouble(Trouble::TooManySegments))
+        self.enqueue(seen(segment, frame), ObservationKind::Trouble(Trouble::TooManySegments))
     }
 }
 
-fn seen(segment: SegmentId, frame: &Frame<'_>) -> Seen {
-    Seen { segment, time: frame.time, frame: frame.number }
+fn seen(segment: SegmentId, frame: &Frame<'_>) -> FrameMeta {
+    FrameMeta { segment, time: frame.time, frame: frame.number }
 }
 
 impl FrameSink for Feeder {
     fn frame(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
-        if self.tally.resolutions() >= self.arp_limit {
+        if self.counts.resolutions() >= self.arp_limit {
             return ControlFlow::Break(());
         }
         self.frames += 1;
         self.decode(frame)?;
-        if self.tally.resolutions() >= self.arp_limit {
+        if self.counts.resolutions() >= self.arp_limit {
             ControlFlow::Break(())
         } else {
             ControlFlow::Continue(())
@@ -230,7 +230,9 @@ impl LiveSink for Feeder {
         if let Trouble::KernelDropped(frames) = trouble {
             self.gauges.dropped_kernel.fetch_add(frames, Ordering::Relaxed);
         }
-        self.controller
-            .trouble(Seen { segment: self.directory.untagged(interface), time, frame: 0 }, trouble);
+        self.controller.trouble(
+            FrameMeta { segment: self.directory.untagged(interface), time, frame: 0 },
+            trouble,
+        );
     }
 }

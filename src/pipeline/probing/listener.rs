@@ -1,23 +1,24 @@
-//! The capture's side of an inquiry: every frame goes on the roll, and to the judge.
+//! While `scan`, `probe` or `pin` asks, each captured frame is recorded as a possible response, and
+//! also goes to a worker to be judged.
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface};
-use crate::detect::{Conclusions, Finding, Seen};
+use crate::detect::{Conclusions, Finding, FrameMeta};
 use crate::history::Record;
-use crate::model::host::Asker;
+use crate::model::host::SourceAddress;
 use crate::model::{BindingRow, Severity, Time, Trouble};
-use crate::pipeline::{Controller, Feeder, Ledger, Pool, Update};
-use crate::probe::{Heard, SharedRoll};
+use crate::pipeline::{Controller, EventReport, Feeder, Pool, Update};
+use crate::probe::{Heard, SharedResponses};
 use crate::wire::compose::Question;
 
 pub struct Listener<'a> {
-    pub roll: &'a SharedRoll,
+    pub responses: &'a SharedResponses,
     pub feeder: Feeder,
     pub controller: Controller,
-    pub card: Asker,
+    pub card: SourceAddress,
     pub vlan: Option<u16>,
     /// The first thing that may have cost an answer.
     pub trouble: Option<Trouble>,
@@ -32,13 +33,13 @@ impl FrameSink for Listener<'_> {
             return ControlFlow::Continue(());
         }
         if let Some(heard) = Heard::in_frame(&envelope, payload) {
-            let mut roll = self.roll.lock();
-            roll.hear(&heard, frame.time);
-            if let Some(target) = roll.own_question(&heard)
+            let mut responses = self.responses.lock();
+            responses.hear(&heard, frame.time);
+            if let Some(target) = responses.own_question(&heard)
                 && let Some(segment) = self.feeder.segment_at(frame.interface, &place)
             {
-                let from = Asker { ip: heard.claims, ..self.card };
-                let at = Seen { segment, time: frame.time, frame: frame.number };
+                let from = SourceAddress { ip: heard.claims, ..self.card };
+                let at = FrameMeta { segment, time: frame.time, frame: frame.number };
                 self.controller.asking(at, Question { from, target, to: None, vlan: self.vlan });
             }
         }
@@ -58,7 +59,7 @@ impl LiveSink for Listener<'_> {
 }
 
 /// What the judge made of the frames.
-pub struct Judgement {
+pub struct SessionFindings {
     pub findings: Vec<Finding>,
     pub bindings: Vec<BindingRow>,
     /// For the history, if one is kept.
@@ -66,14 +67,16 @@ pub struct Judgement {
 }
 
 /// Returns when the feeder has gone and the worker has finished.
-pub fn gather(pool: &Pool) -> Judgement {
+pub fn gather(pool: &Pool) -> SessionFindings {
     /// A flood can make spans without end.
     const MAX_SPANS: usize = 1 << 19;
-    let (mut ledger, mut all) = (Ledger::new(Severity::Info), Conclusions::default());
+    let (mut event_report, mut all) = (EventReport::new(Severity::Info), Conclusions::default());
     let mut spans = Vec::new();
     for update in &pool.updates {
         match update {
-            Update::Notices(notices) => notices.into_iter().for_each(|one| ledger.record(one)),
+            Update::Notices(notices) => {
+                notices.into_iter().for_each(|one| event_report.record(one))
+            }
             Update::Spans(more) => {
                 spans.extend(more.into_iter().map(Record::Span).take(MAX_SPANS - spans.len()))
             }
@@ -81,5 +84,5 @@ pub fn gather(pool: &Pool) -> Judgement {
             _ => {}
         }
     }
-    Judgement { findings: ledger.finish(), bindings: all.bindings, spans }
+    SessionFindings { findings: event_report.finish(), bindings: all.bindings, spans }
 }

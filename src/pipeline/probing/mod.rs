@@ -1,4 +1,4 @@
-//! One link's sockets, and a spell of asking and listening on them.
+//! Asking on one link, while a capture and a worker judge what comes back.
 
 mod listener;
 
@@ -16,14 +16,14 @@ use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Trouble};
 use crate::os::joined;
 use crate::os::stop::Stop;
-use crate::probe::{Caller, Pace, Roll, SharedRoll, plan};
+use crate::probe::{Pace, Prober, Responses, SharedResponses, plan};
 use crate::settings::Settings;
 use crate::util::HashMap;
-use listener::{Judgement, Listener, gather};
+use listener::{Listener, SessionFindings, gather};
 
 pub const MAX_BINDINGS: u32 = 262_144;
 
-pub struct Line<'a> {
+pub struct ProbeSession<'a> {
     host: &'a Snapshot,
     link: &'a Link,
     vlan: Option<u16>,
@@ -33,15 +33,15 @@ pub struct Line<'a> {
 }
 
 pub struct Outcome {
-    pub roll: Roll,
-    pub judgement: Judgement,
+    pub responses: Responses,
+    pub found: SessionFindings,
     pub took: Duration,
     /// Whether the asking went through; what was heard until then stands.
     pub sent: Result<()>,
     pub trouble: Option<Trouble>,
 }
 
-impl<'a> Line<'a> {
+impl<'a> ProbeSession<'a> {
     /// This is what needs `CAP_NET_RAW`.
     pub fn open(
         host: &'a Snapshot,
@@ -62,15 +62,15 @@ impl<'a> Line<'a> {
     }
 
     /// Listens and judges for as long as `ask` runs.
-    pub fn hold(
+    pub fn run(
         self,
         settings: &Settings,
         known_holders: Option<KnownHolders>,
         stop: &Stop,
-        ask: impl FnOnce(&mut Caller<'_>) -> Result<()>,
+        ask: impl FnOnce(&mut Prober<'_>) -> Result<()>,
     ) -> Result<Outcome> {
         let Self { host, link, vlan, rate, live, sender } = self;
-        let card = link.prober()?;
+        let card = link.probe_source()?;
         let (pool, mut feeder) = Pool::start(PoolSettings {
             workers: 1,
             max_bindings: MAX_BINDINGS as usize,
@@ -90,29 +90,40 @@ impl<'a> Line<'a> {
             pool.controller.describe(feeder.untagged_segment(&watched.interface), addressing);
         }
 
-        let (roll, over) = (SharedRoll(Mutex::new(Roll::new(card.mac.into()))), Stop::new()?);
+        let (responses, over) =
+            (SharedResponses(Mutex::new(Responses::new(card.mac.into()))), Stop::new()?);
         let controller = pool.controller.clone();
-        let mut listener = Listener { roll: &roll, feeder, controller, card, vlan, trouble: None };
+        let mut listener =
+            Listener { responses: &responses, feeder, controller, card, vlan, trouble: None };
         let (pace, started, progress) =
             (Pace::per_second(rate), Instant::now(), ProgressBar::hidden());
-        let mut caller =
-            Caller { card, roll: &roll, stop, progress, link, vlan, sender, pace, started };
-        let (sent, heard, judgement) = std::thread::scope(|scope| {
+        let mut prober = Prober {
+            card,
+            responses: &responses,
+            stop,
+            progress,
+            link,
+            vlan,
+            sender,
+            pace,
+            started,
+        };
+        let (sent, heard, found) = std::thread::scope(|scope| {
             let judge = scope.spawn(|| gather(&pool));
             let capture = scope.spawn(|| {
                 let heard = live.run(&mut listener, &over);
                 listener.feeder.finish();
                 heard.map(|_| listener.trouble)
             });
-            let sent = ask(&mut caller);
+            let sent = ask(&mut prober);
             over.request();
-            caller.progress.finish_and_clear();
-            drop(caller);
+            prober.progress.finish_and_clear();
+            drop(prober);
             (sent, joined(capture.join()), joined(judge.join()))
         });
         let trouble = heard?;
-        let roll = roll.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(Outcome { roll, judgement, took: started.elapsed(), sent, trouble })
+        let responses = responses.0.into_inner().unwrap_or_else(PoisonError::into_inner);
+        Ok(Outcome { responses, found, took: started.elapsed(), sent, trouble })
     }
 }
 
@@ -125,14 +136,14 @@ impl Outcome {
         match self.trouble {
             Some(Trouble::InterfaceDown) => bail!("{name} went down meanwhile; try again"),
             Some(_) => bail!("{name} is flooded, so answers may have been lost; try again later"),
-            None if asked.iter().all(|ip| self.roll.was_asked(*ip)) => Ok(()),
+            None if asked.iter().all(|ip| self.responses.was_asked(*ip)) => Ok(()),
             None => bail!("the questions did not leave {name}; check its carrier and its queue"),
         }
     }
 
     /// The names from the known devices, and then from trust rules, DHCP and the history.
     pub fn names(&self, settings: &Settings) -> HashMap<Mac, Arc<str>> {
-        let bindings = self.judgement.bindings.iter();
+        let bindings = self.found.bindings.iter();
         let mut names: HashMap<Mac, Arc<str>> =
             bindings.filter_map(|row| Some((row.mac, row.name.clone()?))).collect();
         for device in settings.devices.iter() {

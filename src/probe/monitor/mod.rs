@@ -1,7 +1,7 @@
 //! The monitor's questions, for `--verify`, `--scan-every` and the screen.
 
-mod errands;
-mod places;
+mod links;
+mod probe_requests;
 mod sweep;
 
 use std::sync::Arc;
@@ -11,32 +11,32 @@ use crossbeam_channel::Sender as Queue;
 
 use crate::capture::Sender;
 use crate::capture::live::{self, Live};
-use crate::detect::{Errand, Seen};
+use crate::detect::{FrameMeta, ProbeRequest};
 use crate::model::Time;
 use crate::os::stop::Stop;
 use crate::settings::Sending;
 use crate::wire::compose::Question;
-pub use places::{Place, Places};
+pub use links::{ProbeLink, ProbeLinks};
 use sweep::Sweep;
 
 /// Tells the workers of a question that is about to leave.
-pub type Announce = Arc<dyn Fn(Seen, Question) + Send + Sync>;
+pub type Announce = Arc<dyn Fn(FrameMeta, Question) + Send + Sync>;
 
 /// The sockets, open while there is still the privilege for it.
-pub struct Voice {
-    pub places: Places,
+pub struct MonitorProber {
+    pub links: ProbeLinks,
     sender: Sender,
     sweep: Option<(Sweep, Sender)>,
 }
 
 /// A socket that tells the workers of each question first, so that they know it for ours.
-struct Mouthpiece {
+struct AnnouncedSender {
     sender: Sender,
     announce: Announce,
     has_failed: bool,
 }
 
-impl Voice {
+impl MonitorProber {
     /// `None` unless sending is on. `is_chosen` says that the user has named the interfaces.
     pub fn open(
         wanted: Sending,
@@ -51,32 +51,32 @@ impl Voice {
         let sweep =
             wanted.scan_every.map(|every| Sweep { every, rate: wanted.scan_rate, is_chosen });
         Ok(Some(Self {
-            places: Places::new(wanted.verify, with_ipv6),
+            links: ProbeLinks::new(wanted.verify, with_ipv6),
             sender: open()?,
             sweep: sweep.map(|sweep| open().map(|sender| (sweep, sender))).transpose()?,
         }))
     }
 
     /// To be called once the places are known. Returns the queue for the workers' questions.
-    pub fn start(self, announce: Announce, stop: &Stop) -> Result<Queue<Errand>> {
-        let mouthpiece =
-            |sender| Mouthpiece { sender, announce: announce.clone(), has_failed: false };
-        if self.places.now().is_empty() {
+    pub fn start(self, announce: Announce, stop: &Stop) -> Result<Queue<ProbeRequest>> {
+        let announced =
+            |sender| AnnouncedSender { sender, announce: announce.clone(), has_failed: false };
+        if self.links.now().is_empty() {
             crate::os::note(
                 "nothing is sent yet: no watched interface is an Ethernet link with a carrier",
             );
         }
         if let Some((sweep, sender)) = self.sweep {
-            sweep.start(self.places, mouthpiece(sender), stop)?;
+            sweep.start(self.links, announced(sender), stop)?;
         }
-        Ok(errands::start(mouthpiece(self.sender), stop)?)
+        Ok(probe_requests::start(announced(self.sender), stop)?)
     }
 }
 
-impl Mouthpiece {
+impl AnnouncedSender {
     /// Tells the user of the first failure in a row.
-    fn ask(&mut self, Errand { key, link, question }: Errand) {
-        (self.announce)(Seen { segment: key.segment, time: Time::now(), frame: 0 }, question);
+    fn ask(&mut self, ProbeRequest { key, link, question }: ProbeRequest) {
+        (self.announce)(FrameMeta { segment: key.segment, time: Time::now(), frame: 0 }, question);
         let sent = self.sender.send(link, &question.frame());
         if let (false, Err(error)) = (std::mem::replace(&mut self.has_failed, sent.is_err()), sent)
         {

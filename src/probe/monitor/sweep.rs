@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use ipnet::Ipv4Net;
 
-use super::{Mouthpiece, Place, Places};
-use crate::detect::Errand;
+use super::{AnnouncedSender, ProbeLink, ProbeLinks};
+use crate::detect::ProbeRequest;
 use crate::model::Ip;
 use crate::os::stop::Stop;
 use crate::probe::Pace;
@@ -31,11 +31,11 @@ pub struct Sweep {
 impl Sweep {
     pub(super) fn start(
         self,
-        places: Places,
-        mut mouthpiece: Mouthpiece,
+        links: ProbeLinks,
+        mut sender: AnnouncedSender,
         stop: &Stop,
     ) -> Result<()> {
-        self.subnets(&places)?;
+        self.subnets(&links)?;
         let (stop, mut said) = (stop.clone(), BTreeSet::new());
         let mut note_once = move |note: String| {
             if said.insert(note.clone()) {
@@ -46,7 +46,7 @@ impl Sweep {
             loop {
                 let (started, mut pause) = (Instant::now(), LOOK_AGAIN);
                 let subnets =
-                    self.subnets(&places).inspect_err(|error| note_once(error.to_string()));
+                    self.subnets(&links).inspect_err(|error| note_once(error.to_string()));
                 if subnets.as_ref().is_ok_and(Vec::is_empty) {
                     note_once("--scan-every waits for an interface with an IPv4 address".into());
                 }
@@ -56,7 +56,7 @@ impl Sweep {
                             "--scan-every leaves out {subnet}, which has over 65,536 addresses; use `arpscope scan` for it"
                         ));
                     } else {
-                        self.scan(&places, &place, subnet, &mut mouthpiece, &stop);
+                        self.scan(&links, &place, subnet, &mut sender, &stop);
                     }
                     pause = self.every;
                 }
@@ -68,38 +68,42 @@ impl Sweep {
         Ok(())
     }
 
-    fn subnets(&self, places: &Places) -> Result<Vec<(Place, Ipv4Net)>> {
-        let mut places = places.now();
-        places.retain(|place| !place.reach.subnets().is_empty());
-        if places.len() > 1 && !self.is_chosen {
-            let names = text::list(places.iter().map(|place| &place.name));
+    fn subnets(&self, links: &ProbeLinks) -> Result<Vec<(ProbeLink, Ipv4Net)>> {
+        let mut links = links.now();
+        links.retain(|place| !place.probe_routes.subnets().is_empty());
+        if links.len() > 1 && !self.is_chosen {
+            let names = text::list(links.iter().map(|place| &place.name));
             bail!("--scan-every could scan {names}; name the ones that it may with -i");
         }
-        let of =
-            |place: Place| place.reach.subnets().into_iter().map(move |net| (place.clone(), net));
-        Ok(places.into_iter().flat_map(of).collect())
+        let of = |place: ProbeLink| {
+            place.probe_routes.subnets().into_iter().map(move |net| (place.clone(), net))
+        };
+        Ok(links.into_iter().flat_map(of).collect())
     }
 
     /// It ends early if the link loses the address: that would be a borrowed one.
     fn scan(
         &self,
-        places: &Places,
-        place: &Place,
+        links: &ProbeLinks,
+        place: &ProbeLink,
         subnet: Ipv4Net,
-        out: &mut Mouthpiece,
+        out: &mut AnnouncedSender,
         stop: &Stop,
     ) {
         let (start, mut pace) = (Instant::now(), Pace::per_second(self.rate));
-        let link = place.reach.link;
+        let link = place.probe_routes.link;
         for ip in subnet.hosts().map(Ip::from) {
-            let Some(from) = place.reach.askers(ip).next() else { continue };
-            if !stop.sleep(pace.due().saturating_sub(start.elapsed()))
-                || !places.has(link, ip, from)
+            let Some(from) = place.probe_routes.askers(ip).next() else { continue };
+            if !stop.sleep(pace.due().saturating_sub(start.elapsed())) || !links.has(link, ip, from)
             {
                 return;
             }
             let question = Question { from, target: ip, to: None, vlan: None };
-            out.ask(Errand { key: AddressKey { segment: place.segment, ip }, link, question });
+            out.ask(ProbeRequest {
+                key: AddressKey { segment: place.segment, ip },
+                link,
+                question,
+            });
             pace.count(start.elapsed());
         }
     }

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::case::Case;
-use super::html::Dossier;
+use super::html::ReportPage;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
@@ -28,7 +28,7 @@ pub struct Analysis {
     pub summary: Summary,
     pub bindings: Vec<BindingRow>,
     pub events: Vec<Event>,
-    pub askers: Vec<Asker>,
+    pub askers: Vec<BusyHost>,
     pub unanswered: Vec<Unanswered>,
     /// `None` without IPv6.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,14 +65,14 @@ pub struct FileStart {
 }
 
 #[derive(Serialize)]
-pub struct Asker {
+pub struct BusyHost {
     pub segment: Arc<Segment>,
     pub ip: Ip,
     pub mac: Mac,
     pub requests: u32,
 }
 
-impl Asker {
+impl BusyHost {
     pub const COLUMNS: &[&str] = &["segment", "ip", "mac", "requests"];
 
     /// Those who asked more than once, the busiest first.
@@ -113,7 +113,7 @@ impl Analysis {
     }
 
     pub fn write_html(&self, out: &mut impl Write, rate: &Histogram) -> io::Result<()> {
-        Dossier {
+        ReportPage {
             finding: self.finding(&incident::group(&self.events)),
             scope: self.scope(),
             events: &self.events,

@@ -2,11 +2,11 @@
 
 use std::cmp::Reverse;
 
-use super::{Analysis, Asker, FileStart, Summary};
+use super::{Analysis, BusyHost, FileStart, Summary};
 use crate::capture::file::Outcome;
 use crate::detect::Conclusions;
 use crate::model::{Event, Filter, Ip, Severity};
-use crate::pipeline::Tally;
+use crate::pipeline::FrameCounts;
 use crate::report::case::Case;
 
 pub struct Selection<'a> {
@@ -23,14 +23,15 @@ impl Analysis {
         findings: Conclusions,
         events: Vec<Event>,
         outcome: &Outcome,
-        tally: &Tally,
+        counts: &FrameCounts,
     ) -> Analysis {
-        let Conclusions { mut bindings, mut unanswered, mut routers, mut hearings, view, .. } =
-            findings;
-        hearings.sort_by(|a, b| {
+        let Conclusions {
+            mut bindings, mut unanswered, mut routers, mut evaluations, view, ..
+        } = findings;
+        evaluations.sort_by(|a, b| {
             (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
         });
-        let case = explained.map(|ip| Case::new(ip, &bindings, &events, &hearings));
+        let case = explained.map(|ip| Case::new(ip, &bindings, &events, &evaluations));
         bindings.retain(|row| {
             filter.wants_segment(&row.segment)
                 && filter.wants_host(|host| host.matches_binding(row))
@@ -65,21 +66,21 @@ impl Analysis {
             .map(|(name, first_frame)| FileStart { name, first_frame });
         let summary = Summary {
             frames: outcome.frames,
-            arp: tally.arp,
-            nd: has_ipv6.then_some(tally.nd),
-            nd_left_out: tally.nd_left_out,
-            malformed: tally.malformed,
-            unsupported: tally.unsupported,
+            arp: counts.arp,
+            nd: has_ipv6.then_some(counts.nd),
+            nd_left_out: counts.nd_left_out,
+            malformed: counts.malformed,
+            unsupported: counts.unsupported,
             complete: outcome.is_complete(),
-            first_time: tally.span.map(|(first, _)| first),
-            last_time: tally.span.map(|(_, last)| last),
+            first_time: counts.span.map(|(first, _)| first),
+            last_time: counts.span.map(|(_, last)| last),
             view,
             files: files.collect(),
             worst_hidden: hidden.iter().map(|event| event.severity).max(),
         };
         Analysis {
             summary,
-            askers: Asker::rank(&bindings),
+            askers: BusyHost::rank(&bindings),
             bindings,
             events,
             unanswered,

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Names;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Mac, Severity, vendor};
-use crate::probe::{Answer, Manner, Roll, State};
+use crate::probe::{Response, ResponseKind, Responses, State};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 use crate::util::text;
@@ -23,7 +23,7 @@ struct Holder {
     vendor: Option<Cow<'static, str>>,
     rtt_ms: Option<f64>,
     name: Option<Arc<str>>,
-    manner: Manner,
+    manner: ResponseKind,
 }
 
 #[derive(Serialize)]
@@ -53,9 +53,15 @@ struct Row<'a> {
 }
 
 impl Address {
-    pub fn new(link: &Link, vlan: Option<u16>, ip: Ip, roll: &Roll, names: &Names) -> Self {
-        let holders = roll.holders(ip);
-        let holder = |&Answer { mac, manner, round_trip, .. }: &Answer| Holder {
+    pub fn new(
+        link: &Link,
+        vlan: Option<u16>,
+        ip: Ip,
+        responses: &Responses,
+        names: &Names,
+    ) -> Self {
+        let holders = responses.holders(ip);
+        let holder = |&Response { mac, kind: manner, round_trip, .. }: &Response| Holder {
             mac,
             vendor: vendor::of(mac),
             rtt_ms: round_trip.map(super::milliseconds),
@@ -85,10 +91,10 @@ impl Address {
         page.paragraph(0, &headline)?;
         self.answers.iter().try_for_each(|holder| {
             let how = match holder.manner {
-                Manner::Answered => super::round_trip_cell(holder.rtt_ms),
-                Manner::Claimed => "uses it, but does not answer".into(),
-                Manner::Probed => "is probing for it too".into(),
-                Manner::ThisHost => "this host".into(),
+                ResponseKind::Answered => super::round_trip_cell(holder.rtt_ms),
+                ResponseKind::Claimed => "uses it, but does not answer".into(),
+                ResponseKind::Probed => "is probing for it too".into(),
+                ResponseKind::ThisHost => "this host".into(),
             };
             let who = text::clean(&identity(holder.mac, holder.name.as_deref()));
             page.verbatim(format!("  {}  {how}  {who}", holder.mac).trim_end())

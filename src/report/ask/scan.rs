@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::Names;
 use crate::model::host::Link;
 use crate::model::{Cause, Event, Ip, Kind, Mac, vendor};
-use crate::probe::{Range, Roll};
+use crate::probe::{Range, Responses};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 use crate::util::{HashMap, HashSet, text};
@@ -93,7 +93,7 @@ impl Host {
     pub fn list(
         link: &Link,
         vlan: Option<u16>,
-        roll: &Roll,
+        responses: &Responses,
         names: &Names,
         events: &[Event],
         own: &[Ip],
@@ -109,7 +109,7 @@ impl Host {
         let is_proxy = |event: &&Event| event.cause == Some(Cause::Proxy);
         let proxies: HashSet<Mac> =
             events.iter().filter(is_proxy).filter_map(|it| it.mac).collect();
-        let mut answers = Vec::from_iter(roll.answered());
+        let mut answers = Vec::from_iter(responses.answered());
         answers.sort_by_key(|(ip, answer)| (*ip, answer.mac));
         let mut hosts = Vec::new();
         for alike in answers.chunk_by(|a, b| a.0 == b.0) {

@@ -10,7 +10,7 @@ use anyhow::Result;
 use super::{ArpFrame, Decoded, LineStarts, NdFrame, Record};
 use crate::capture::{Frame, FrameSink, Writer};
 use crate::model::Filter;
-use crate::pipeline::Tally;
+use crate::pipeline::FrameCounts;
 use crate::report::{Csv, Format, write_json_line};
 use crate::wire::{Envelope, Payload, Unsupported};
 
@@ -36,7 +36,7 @@ pub struct Printer<'a> {
     writer: Option<Writer>,
     /// A frame of several packets is saved once.
     last_saved: Option<u64>,
-    tally: Tally,
+    counts: FrameCounts,
     shown: u64,
     failure: Option<anyhow::Error>,
 }
@@ -55,7 +55,7 @@ impl<'a> Printer<'a> {
             starts: LineStarts::default(),
             writer,
             last_saved: None,
-            tally: Tally::default(),
+            counts: FrameCounts::default(),
             shown: 0,
             failure: None,
         })
@@ -72,8 +72,8 @@ impl<'a> Printer<'a> {
             Payload::Nd(datagram) if self.options.wants_ipv6 => {
                 self.show(&NdFrame::new(frame, envelope, datagram))?
             }
-            _ if envelope.is_damaged => self.tally.count_unsupported(Unsupported::Damaged),
-            Payload::Unsupported(reason) => self.tally.count_unsupported(reason),
+            _ if envelope.is_damaged => self.counts.count_unsupported(Unsupported::Damaged),
+            Payload::Unsupported(reason) => self.counts.count_unsupported(reason),
             _ => {}
         }
         if Some(self.shown) == self.options.limit {
@@ -136,10 +136,10 @@ impl<'a> Printer<'a> {
     }
 
     /// Returns how many frames were shown, and what could not be decoded.
-    pub fn finish(mut self) -> Result<(u64, Tally)> {
+    pub fn finish(mut self) -> Result<(u64, FrameCounts)> {
         let _ = self.pause();
         self.failure.map_or(Ok(()), Err)?;
-        Ok((self.shown, self.tally))
+        Ok((self.shown, self.counts))
     }
 }
 

@@ -30,7 +30,7 @@ const HEAD: &str = concat!(
     "</style>\n",
 );
 
-pub struct Dossier<'a> {
+pub struct ReportPage<'a> {
     pub finding: String,
     /// What was looked at, and what could not be seen.
     pub scope: String,
@@ -44,7 +44,7 @@ pub struct Dossier<'a> {
     pub full_form: &'static str,
 }
 
-impl Dossier<'_> {
+impl ReportPage<'_> {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let (mut page, incidents) = (Markup::default(), incident::group(self.events));
         let worst = incidents.first().map_or(Severity::Info, |first| first.lead.severity);

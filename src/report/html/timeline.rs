@@ -51,7 +51,7 @@ impl<'a> Timeline<'a> {
         }
         for timeline in timelines.values_mut() {
             timeline.fill_empty_lanes();
-            // The lead event's two MACs stay in front of any crowd, the earlier one on top.
+            // The lead event's two MACs stay in front of any others, the earlier one on top.
             let start = |place| Some(timeline.lanes.get_index(place)?.1.bars.first()?.0);
             if start(0).zip(start(1)).is_some_and(|(first, second)| second < first) {
                 timeline.lanes.swap_indices(0, 1);

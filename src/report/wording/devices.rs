@@ -8,7 +8,7 @@ use crate::util::text;
 pub fn unknown(finding: &Finding) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));
     let mut message = format!("{who}, heard as {ip}, is not a known device.");
-    let Some(mac) = finding.mac.filter(|_| !finding.is_crowd) else {
+    let Some(mac) = finding.mac.filter(|_| !finding.is_overflow) else {
         return advised(
             message,
             "Look for a flood of made-up senders. Any of them that is heard again gets an event of its \
@@ -71,7 +71,7 @@ pub fn offer(finding: &Finding) -> Option<String> {
     if let Detail::Moved { keeps_moving: true, .. } = finding.detail {
         flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))));
     }
-    Some(match finding.is_crowd {
+    Some(match finding.is_overflow {
         true => format!(" If that device does it on purpose, accept its share with {flags}."),
         false => format!(" If it is intended, accept it with {flags}."),
     })

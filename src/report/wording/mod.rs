@@ -12,7 +12,7 @@ mod signs;
 mod sysctls;
 
 use super::mac_label;
-use crate::detect::{Detail, Exhibit, Finding, Malformed, Manner, OwnEntry, Shows};
+use crate::detect::{CitedFrame, ClaimKind, Detail, Finding, Malformed, OwnEntry, Shows};
 use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
 use crate::util::text;
 pub use advice::advisory;
@@ -45,17 +45,17 @@ pub fn event(finding: &Finding) -> Event {
     } else if let Some(advice) = &mut advice {
         advice.extend(devices::offer(finding));
     }
-    if finding.is_crowd {
+    if finding.is_overflow {
         message = format!(
             "Too many {} events to list one by one; this event counts the rest. The first: {message}",
             finding.kind
         );
     }
     let precision = finding.segment.precision;
-    let evidence = |exhibit: &Exhibit| Evidence {
-        frame: Some(exhibit.mark.frame).filter(|frame| *frame != 0),
-        time: exhibit.mark.time.stamp(precision),
-        note: note(exhibit),
+    let evidence = |cited: &CitedFrame| Evidence {
+        frame: Some(cited.mark.frame).filter(|frame| *frame != 0),
+        time: cited.mark.time.stamp(precision),
+        note: note(cited),
     };
     Event {
         id: finding.id,
@@ -76,7 +76,7 @@ pub fn event(finding: &Finding) -> Event {
             .map(|own| matches!(own, OwnEntry::Poisoned | OwnEntry::WasPoisoned)),
         message,
         advice,
-        evidence: finding.exhibits.iter().map(evidence).collect(),
+        evidence: finding.evidence.iter().map(evidence).collect(),
         incident: finding.incident,
         signs: finding.signs.iter().map(sign).collect::<Vec<WordedSign>>(),
         sensor: None,
@@ -113,25 +113,27 @@ fn advised(message: String, advice: impl Into<String>) -> Words {
     (message, Some(advice.into()))
 }
 
-fn note(exhibit: &Exhibit) -> String {
-    match exhibit.shows {
+fn note(cited: &CitedFrame) -> String {
+    match cited.shows {
         Shows::Claim { mac, ip, manner, peer } => {
             let whom = peer.map_or_else(|| "one host".into(), |peer| peer.to_string());
             match manner {
-                Manner::Answer | Manner::LateAnswer => format!("{mac} answers {whom}: I am {ip}"),
-                Manner::Withdrawal => format!("{mac} to everyone: {ip} is no router"),
-                Manner::Redirect => format!("{mac} redirects {whom}, as {ip}"),
-                Manner::Request | Manner::UnicastRequest if ip.is_v6() && peer.is_none() => {
+                ClaimKind::Answer | ClaimKind::LateAnswer => {
+                    format!("{mac} answers {whom}: I am {ip}")
+                }
+                ClaimKind::Withdrawal => format!("{mac} to everyone: {ip} is no router"),
+                ClaimKind::Redirect => format!("{mac} redirects {whom}, as {ip}"),
+                ClaimKind::Request | ClaimKind::UnicastRequest if ip.is_v6() && peer.is_none() => {
                     format!("{mac} solicits or advertises a router, as {ip}")
                 }
-                Manner::Request => format!("{mac} asks everyone for {whom}, as {ip}"),
-                Manner::UnicastRequest => format!("{mac} asks {whom}, as {ip}"),
-                Manner::UnsolicitedReply => format!("{mac} to {whom}, unasked: I am {ip}"),
-                Manner::Announcement => format!("{mac} to everyone: I am {ip}"),
-                Manner::Objection => format!("{mac} objects: I am {ip}"),
+                ClaimKind::Request => format!("{mac} asks everyone for {whom}, as {ip}"),
+                ClaimKind::UnicastRequest => format!("{mac} asks {whom}, as {ip}"),
+                ClaimKind::UnsolicitedReply => format!("{mac} to {whom}, unasked: I am {ip}"),
+                ClaimKind::Announcement => format!("{mac} to everyone: I am {ip}"),
+                ClaimKind::Objection => format!("{mac} objects: I am {ip}"),
             }
         }
-        Shows::Heard { mac, ip } if exhibit.mark.frame == 0 => format!("{mac} was known as {ip}"),
+        Shows::Heard { mac, ip } if cited.mark.frame == 0 => format!("{mac} was known as {ip}"),
         Shows::Heard { mac, ip } => format!("heard from {mac} as {ip}"),
         Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
         Shows::Advertises { mac, ip } => format!("{mac} advertises itself as the router {ip}"),

@@ -102,7 +102,7 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
         ]);
     }
     let freeze = ("Space", if view.is_frozen { "resume" } else { "freeze" });
-    let mut keys = match (view.sheets.last().map(|sheet| &sheet.subject), view.tab) {
+    let mut keys = match (view.panels.last().map(|panel| &panel.subject), view.tab) {
         (Some(Subject::Event(_)), _) => {
             vec![("Esc", "back"), ("↑↓", "choose"), ("Enter", "open"), freeze]
         }

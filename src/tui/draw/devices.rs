@@ -6,7 +6,7 @@ use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
 use super::{nothing, row, severity_style};
-use crate::model::{Device, Presence, Severity, Time, Witness};
+use crate::model::{Device, Presence, Severity, SightingSource, Time};
 use crate::report::short_vendor;
 use crate::tui::board::Snapshot;
 use crate::tui::cursor::Rows;
@@ -68,7 +68,7 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
         address.unwrap_or_default(),
         format!("{}{}", device.mac(), more(device.macs.len())),
         names.into_iter().flatten().collect::<Vec<_>>().join(", "),
-        witness(device).map_or_else(|| age(device.last_seen, now), String::from),
+        source(device).map_or_else(|| age(device.last_seen, now), String::from),
         figure(device.rate.into()),
         figure(device.unanswered),
         mark.into(),
@@ -76,11 +76,11 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
 }
 
 /// Who vouches for a device that has not been heard in ARP.
-pub fn witness(device: &Device) -> Option<&'static str> {
-    match device.witness {
-        Witness::Kernel => Some("kernel"),
-        Witness::Lease => Some("DHCP"),
-        Witness::Listed | Witness::Arp => None,
+pub fn source(device: &Device) -> Option<&'static str> {
+    match device.source {
+        SightingSource::Kernel => Some("kernel"),
+        SightingSource::Lease => Some("DHCP"),
+        SightingSource::Listed | SightingSource::Arp => None,
     }
 }
 

@@ -5,7 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
-use super::devices::witness;
+use super::devices::source;
 use super::times::TimeColumn;
 use super::{nothing, row, severity_style};
 use crate::model::{BindingRow, Device, Severity, Standing};
@@ -28,7 +28,7 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
     let height = usize::from(area.height).saturating_sub(1);
     let (window, selected) = view.hosts.window(list, height);
     // Room that the hosts leave goes to devices that have not spoken ARP yet.
-    let vouched_for = view.device_list.iter().filter_map(|device| Some((device, witness(device)?)));
+    let vouched_for = view.device_list.iter().filter_map(|device| Some((device, source(device)?)));
     let unheard: Vec<_> = vouched_for.take(height - window.len()).collect();
     if list.len() == 0 && unheard.is_empty() {
         return nothing(frame, area, "hosts", view, snapshot);
@@ -55,7 +55,7 @@ pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snap
     });
     let marks = window.clone().map(|position| mark(snapshot, position));
     let marks: Vec<_> =
-        marks.chain(unheard.iter().map(|(_, witness)| (*witness, Severity::Info))).collect();
+        marks.chain(unheard.iter().map(|(_, source)| (*source, Severity::Info))).collect();
     let mark_width = marks.iter().map(|(mark, _)| mark.len()).max().unwrap_or(0);
     let widths = widths(
         &titles,

@@ -14,7 +14,7 @@ use ratatui::widgets::{Paragraph, Wrap};
 
 use super::board::{Progress, Snapshot};
 use super::document::Document;
-use super::view::{Sheet, Tab, View};
+use super::view::{Panel, Tab, View};
 use crate::model::{Query, Severity};
 use crate::util::text;
 pub use frames::frame_detail;
@@ -32,14 +32,14 @@ pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {
     if matches!(view.tab, Tab::Hosts | Tab::Devices) {
         view.device_list.update(&snapshot.devices, filter.as_ref());
     }
-    match (view.sheets.last_mut(), view.tab) {
-        (Some(top), _) => sheet(frame, body, top, snapshot, None, is_coloured),
+    match (view.panels.last_mut(), view.tab) {
+        (Some(top), _) => panel(frame, body, top, snapshot, None, is_coloured),
         (None, Tab::Hosts) => lists::hosts(frame, body, view, snapshot),
         (None, Tab::Events) => lists::events(frame, body, view, snapshot),
         (None, Tab::Frames) => frames::list(frame, body, view, snapshot),
         (None, Tab::Devices) => devices::list(frame, body, view, snapshot),
         (None, Tab::Audit) => {
-            sheet(frame, body, &mut view.audit, snapshot, filter.as_ref(), is_coloured)
+            panel(frame, body, &mut view.audit, snapshot, filter.as_ref(), is_coloured)
         }
     }
     if let Some(note) = &view.note {
@@ -71,30 +71,30 @@ pub fn severity_style(severity: Severity, is_coloured: bool) -> Style {
     }
 }
 
-fn sheet(
+fn panel(
     frame: &mut Frame<'_>,
     area: Rect,
-    sheet: &mut Sheet,
+    panel: &mut Panel,
     snapshot: &Snapshot,
     filter: Option<&Query>,
     is_coloured: bool,
 ) {
     let Document { mut lines, links, .. } =
-        Document::new(&sheet.subject, snapshot, filter, area.width.into(), is_coloured);
-    (sheet.length, sheet.height) = (lines.len(), area.height.into());
+        Document::new(&panel.subject, snapshot, filter, area.width.into(), is_coloured);
+    (panel.length, panel.height) = (lines.len(), area.height.into());
     // The last line is given to saying that there is more.
-    if sheet.length > sheet.height {
-        sheet.height = sheet.height.saturating_sub(1);
+    if panel.length > panel.height {
+        panel.height = panel.height.saturating_sub(1);
     }
-    sheet.top = sheet.top.min(sheet.length.saturating_sub(sheet.height));
-    sheet.link = sheet.link.min(links.len().saturating_sub(1));
-    if let Some((line, _)) = links.get(sheet.link) {
+    panel.top = panel.top.min(panel.length.saturating_sub(panel.height));
+    panel.link = panel.link.min(links.len().saturating_sub(1));
+    if let Some((line, _)) = links.get(panel.link) {
         let words = lines[*line].to_string();
         lines[*line] = Line::from(format!(">{}", words.get(1..).unwrap_or_default())).reversed();
     }
-    sheet.links = links;
-    let mut in_sight: Vec<_> = lines.into_iter().skip(sheet.top).take(sheet.height).collect();
-    let below = sheet.length.saturating_sub(sheet.top + sheet.height);
+    panel.links = links;
+    let mut in_sight: Vec<_> = lines.into_iter().skip(panel.top).take(panel.height).collect();
+    let below = panel.length.saturating_sub(panel.top + panel.height);
     if below > 0 {
         in_sight.push(Line::from(format!("↓ {}: PgDn", text::count(below, "more line"))).italic());
     }

@@ -1,21 +1,23 @@
 //! VRRP, CARP or HSRP moved the address to another router.
 
 use crate::detect::judge::{Assessment, Facts, Party};
-use crate::detect::{SignId, Tally, Weight};
+use crate::detect::{Occurrences, SignId, Weight};
 use crate::settings::Thresholds;
 
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some([claimant, rival]) = facts.pair() else { return Assessment::default() };
-    let claims = claimant.conduct.claims;
+    let claims = claimant.stats.claims;
     let is_active = |party: &Party| {
         party.advertised.filter(|advert| advert.time.within(limits.router_hold, claims.last.time))
     };
     // The two talk over each other during an election, and the loser may not have said more yet.
-    let takes_over = claimant.conduct.announcements.any() || is_active(rival).is_some();
+    let takes_over = claimant.stats.announcements.any() || is_active(rival).is_some();
     let elected = is_active(claimant).filter(|_| takes_over && facts.protocol.is_some());
     Assessment::new(
         [match elected {
-            Some(advert) => Some(SignId::Advertised.weighing(Weight::Strong, Tally::once(advert))),
+            Some(advert) => {
+                Some(SignId::Advertised.weighing(Weight::Strong, Occurrences::once(advert)))
+            }
             None => facts.protocol.map(|_| SignId::Advertised.weighing(Weight::Weak, claims)),
         }],
         [facts.private_campaign(limits)],

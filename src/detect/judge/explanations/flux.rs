@@ -1,15 +1,15 @@
 //! The cards of one host each answer for all of its addresses.
 
 use crate::detect::judge::{Assessment, Facts};
-use crate::detect::{SignId, Tally, Weight};
+use crate::detect::{Occurrences, SignId, Weight};
 use crate::settings::Thresholds;
 
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some(pair @ [claimant, _]) = facts.pair() else { return Assessment::default() };
-    let shared = Tally { count: facts.shared_addresses, ..claimant.conduct.claims };
+    let shared = Occurrences { count: facts.shared_addresses, ..claimant.stats.claims };
     // In one host, an address of either card would be answered for by both.
-    let own = pair.map(|party| Tally::from(party.own_address.map(|(_, heard)| heard)));
-    let are_separate = own.iter().all(Tally::any);
+    let own = pair.map(|party| Occurrences::from(party.own_address.map(|(_, heard)| heard)));
+    let are_separate = own.iter().all(Occurrences::any);
     Assessment::new(
         [(shared.count >= 2).then(|| SignId::ShareAddresses.weighing(Weight::Strong, shared))],
         [

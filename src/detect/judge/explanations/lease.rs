@@ -6,7 +6,7 @@ use crate::settings::Thresholds;
 
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some([_, rival]) = facts.pair() else { return Assessment::default() };
-    let heard = rival.conduct.last_heard().unwrap_or_default().time;
+    let heard = rival.stats.last_heard().unwrap_or_default().time;
     let release = facts.release.filter(|gone| heard < gone.time.after(limits.announced_within));
     Assessment::new(
         [
@@ -38,7 +38,7 @@ mod tests {
     fn a_release_is_void_once_its_sender_uses_the_address_again() {
         let mut facts = Facts { release: Some(at(2.0)), ..facts() };
         assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::Released)));
-        facts.owner().conduct.claims.add(at(9.0));
+        facts.owner().stats.claims.add(at(9.0));
         assert_eq!(facts.best(assess), None);
     }
 }

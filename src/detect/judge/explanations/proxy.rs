@@ -1,7 +1,7 @@
 //! A router or firewall answers for hosts that are on the segment themselves.
 
 use crate::detect::judge::{Assessment, Facts};
-use crate::detect::{SignId, Tally, Weight};
+use crate::detect::{Occurrences, SignId, Weight};
 use crate::settings::Thresholds;
 
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
@@ -10,22 +10,22 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
         // In IPv6 a proxy says what it is.
         !facts.is_ipv6
             && party.holders_beside >= limits.proxy_holders
-            && party.conduct.answers().any()
+            && party.stats.answers().any()
     });
     let beside = proxy.map(|proxy| {
-        let seen = Tally { count: proxy.holders_beside, ..proxy.conduct.answers() };
+        let seen = Occurrences { count: proxy.holders_beside, ..proxy.stats.answers() };
         SignId::AnswersBesideMany.weighing(Weight::Strong, seen)
     });
     // Its answers come late, so a lost request makes one look unasked. But they keep no rhythm.
     let pushes = proxy.filter(|proxy| {
-        proxy.conduct.unasked_rounds() >= 2 * limits.poison_repeats
-            && proxy.conduct.unsolicited_to_one.average_gap() <= limits.slowest_rhythm
+        proxy.stats.unasked_rounds() >= 2 * limits.poison_repeats
+            && proxy.stats.unsolicited_to_one.average_gap() <= limits.slowest_rhythm
     });
-    let pushes = pushes.map(|proxy| proxy.conduct.unsolicited_replies).unwrap_or_default();
+    let pushes = pushes.map(|proxy| proxy.stats.unsolicited_replies).unwrap_or_default();
     let yielding =
-        pair.into_iter().find(|party| party.conduct.yields && !party.conduct.volunteered.any());
+        pair.into_iter().find(|party| party.stats.yields && !party.stats.volunteered.any());
     let yields =
-        yielding.and_then(|party| SignId::Yields.if_seen(Weight::Strong, party.conduct.answers()));
+        yielding.and_then(|party| SignId::Yields.if_seen(Weight::Strong, party.stats.answers()));
     Assessment::new([beside, yields], [SignId::RepeatsUnasked.if_seen(Weight::Strong, pushes)])
 }
 

@@ -1,11 +1,11 @@
 //! Two routers of one VRRP, CARP or HSRP group are both active.
 
 use crate::detect::judge::{Assessment, Facts};
-use crate::detect::{Sign, SignId, Tally, Weight};
+use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::settings::Thresholds;
 
 /// Routers that hold an election talk over each other for a moment, so it must last.
-pub fn both_advertise(split: Tally, limits: &Thresholds) -> Option<Sign> {
+pub fn both_advertise(split: Occurrences, limits: &Thresholds) -> Option<Sign> {
     let lasts = split.count >= limits.insistent_rounds
         && !split.first.time.within(limits.split_brain, split.last.time);
     lasts.then(|| SignId::BothAdvertise.weighing(Weight::Strong, split))
@@ -19,7 +19,7 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     Assessment::new(
         [
             both_advertise(facts.split, limits),
-            SignId::BothAnswer.if_seen(Weight::Minor, facts.claimant.conduct.joint_answers),
+            SignId::BothAnswer.if_seen(Weight::Minor, facts.claimant.stats.joint_answers),
         ],
         [facts.private_campaign(limits)],
     )

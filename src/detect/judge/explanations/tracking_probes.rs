@@ -7,16 +7,16 @@ use crate::settings::Thresholds;
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some(pair @ [claimant, _]) = facts.pair() else { return Assessment::default() };
     let only_probes = |party: &&Party| {
-        let conduct = &party.conduct;
-        conduct.unicast_requests.any()
-            && !conduct.is_open()
-            && !conduct.began_by_answering
-            && !conduct.answers().plus(conduct.unsolicited_replies).plus(conduct.traffic).any()
+        let stats = &party.stats;
+        stats.unicast_requests.any()
+            && !stats.is_open()
+            && !stats.began_by_answering
+            && !stats.answers().plus(stats.unsolicited_replies).plus(stats.traffic).any()
     };
     // A first poll from a second MAC is also how a quiet move looks.
     let fits =
-        pair.iter().all(only_probes) && pair.iter().any(|party| party.conduct.quiet_returns.any());
-    let (probes, asks) = (claimant.conduct.unicast_requests, claimant.conduct.requests_to_one);
+        pair.iter().all(only_probes) && pair.iter().any(|party| party.stats.quiet_returns.any());
+    let (probes, asks) = (claimant.stats.unicast_requests, claimant.stats.requests_to_one);
     let pesters = asks.count >= limits.insistent_rounds && asks.average_gap() <= limits.tool_rhythm;
     Assessment::new(
         [fits.then(|| SignId::OnlyProbes.weighing(Weight::Strong, probes))],
@@ -31,8 +31,8 @@ mod tests {
 
     fn two_switches(gap: f64) -> Facts {
         let mut facts = facts();
-        facts.owner().conduct = Default::default();
-        facts.owner().polls(30.0, 6).conduct.quiet_returns = every(30.0, 5);
+        facts.owner().stats = Default::default();
+        facts.owner().polls(30.0, 6).stats.quiet_returns = every(30.0, 5);
         facts.claimant.polls(gap, 6);
         facts
     }

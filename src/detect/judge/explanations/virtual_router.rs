@@ -7,27 +7,25 @@ use crate::settings::Thresholds;
 pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     let Some([claimant, rival]) = facts.pair() else { return Assessment::default() };
     let is_member = |party: &Party, shared: &Party| {
-        let conduct = &party.conduct;
+        let stats = &party.stats;
         // Where the members are known by their advertisements, a stranger's polls are not theirs.
         let is_stranger = party.own_address.is_some() && shared.advertised.is_some();
         let polls_as_a_stack_does = !party.is_impatient(limits.poison_repeats + 1, limits);
-        let only_asks = !conduct.answers().any() && !conduct.unsolicited_replies.any();
-        !conduct.announcements.any()
+        let only_asks = !stats.answers().any() && !stats.unsolicited_replies.any();
+        !stats.announcements.any()
             && (party.advertised.is_some()
-                || (only_asks && conduct.has_asked_everyone)
+                || (only_asks && stats.has_asked_everyone)
                 || (only_asks && polls_as_a_stack_does && !is_stranger))
     };
     // GLBP gives each of its routers a virtual MAC, and only one of them answers each request.
     let fits = match (claimant.is_virtual, rival.is_virtual) {
-        (true, true) => {
-            !claimant.conduct.joint_answers.any() && !claimant.conduct.announcements.any()
-        }
+        (true, true) => !claimant.stats.joint_answers.any() && !claimant.stats.announcements.any(),
         (true, false) => is_member(rival, claimant),
         (false, true) => is_member(claimant, rival),
         (false, false) => false,
     };
     Assessment::new(
-        [fits.then(|| SignId::VirtualMac.weighing(Weight::Strong, claimant.conduct.claims))],
+        [fits.then(|| SignId::VirtualMac.weighing(Weight::Strong, claimant.stats.claims))],
         [facts.private_campaign(limits)],
     )
 }

@@ -1,63 +1,63 @@
 //! Signs that only IPv6 Neighbor Discovery carries.
 
 use crate::detect::judge::Facts;
-use crate::detect::{Sign, SignId, Tally, Weight};
+use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::settings::Thresholds;
 
 /// An honest unsolicited advertisement goes to everyone (RFC 4861, 7.2.6).
 pub fn overrides_unasked(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
-    let conduct = &facts.claimant.conduct;
-    let is_opposed = conduct.joint_answers.any()
+    let stats = &facts.claimant.stats;
+    let is_opposed = stats.joint_answers.any()
         || facts.rival_was_there(limits)
         || facts.rival_heard_since(limits).is_some();
-    let is_repeated = conduct.volunteered.count >= 2 || conduct.joint_answers.any();
-    let is_telling = facts.rival.is_some() && is_opposed && conduct.mostly_replies_unasked();
-    let weight = match (is_telling && !conduct.is_open(), is_repeated) {
+    let is_repeated = stats.volunteered.count >= 2 || stats.joint_answers.any();
+    let is_telling = facts.rival.is_some() && is_opposed && stats.mostly_replies_unasked();
+    let weight = match (is_telling && !stats.is_open(), is_repeated) {
         (true, true) => Weight::Strong,
         (true, false) => Weight::Weak,
         (false, _) => Weight::Minor,
     };
-    SignId::OverridesUnasked.if_seen(weight, conduct.volunteered)
+    SignId::OverridesUnasked.if_seen(weight, stats.volunteered)
 }
 
 /// It answers beside many holders as a proxy would, but a proxy leaves Override clear (7.2.8).
 pub fn overrides_holders(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
     let claimant = &facts.claimant;
-    let seen = Tally { count: claimant.holders_beside, ..claimant.conduct.joint_answers };
+    let seen = Occurrences { count: claimant.holders_beside, ..claimant.stats.joint_answers };
     let is_beside_many = claimant.holders_beside >= limits.proxy_holders
         && facts.rival.as_ref().is_some_and(|rival| rival.holders_beside < claimant.holders_beside);
     (facts.is_ipv6
         && is_beside_many
-        && claimant.conduct.joint_answers.any()
-        && !claimant.conduct.yields)
+        && claimant.stats.joint_answers.any()
+        && !claimant.stats.yields)
         .then(|| SignId::OverridesHolders.weighing(Weight::Strong, seen))
 }
 
 /// It withdraws a router or redirects its hosts, and makes no other use of the router's address. A
 /// successor that has no uplink yet would probe for the address, and answer for it.
 pub fn usurps_router(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
-    let ([claimant, _], conduct) = (facts.pair()?, &facts.claimant.conduct);
+    let ([claimant, _], stats) = (facts.pair()?, &facts.claimant.stats);
     let is_another_machine =
         claimant.own_address.is_some() || facts.rival_heard_since(limits).is_some();
-    let weight = match conduct.is_open() || conduct.answers().any() {
+    let weight = match stats.is_open() || stats.answers().any() {
         true => Weight::Minor,
         false if is_another_machine => Weight::Strong,
         false => Weight::Weak,
     };
     SignId::WithdrawsRouter
-        .if_seen(weight, conduct.withdrawals)
-        .or(SignId::RedirectsAsRouter.if_seen(weight, conduct.redirects))
+        .if_seen(weight, stats.withdrawals)
+        .or(SignId::RedirectsAsRouter.if_seen(weight, stats.redirects))
 }
 
 /// A sleep proxy announces such an address too, but only while its owner is silent.
 pub fn derived_from_owner(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
     let [claimant, owner] = facts.pair()?;
-    let conduct = &claimant.conduct;
+    let stats = &claimant.stats;
     let pushes = facts.unasked_rounds() >= 2
-        || (conduct.announcements.count >= limits.poison_repeats && conduct.contested.any())
-        || conduct.announcements.count >= limits.endless_rounds;
-    let weight = if pushes && !conduct.yields { Weight::Strong } else { Weight::Minor };
-    owner.is_derived.then(|| SignId::DerivedFromOwner.weighing(weight, conduct.claims))
+        || (stats.announcements.count >= limits.poison_repeats && stats.contested.any())
+        || stats.announcements.count >= limits.endless_rounds;
+    let weight = if pushes && !stats.yields { Weight::Strong } else { Weight::Minor };
+    owner.is_derived.then(|| SignId::DerivedFromOwner.weighing(weight, stats.claims))
 }
 
 #[cfg(test)]
@@ -69,9 +69,9 @@ mod tests {
     #[test]
     fn one_volunteered_override_is_suspect_and_two_are_certain() {
         let mut facts = facts();
-        facts.claimant.tells(1).conduct.volunteered = every(2.0, 1);
+        facts.claimant.tells(1).stats.volunteered = every(2.0, 1);
         assert_eq!(facts.best(assess), Some((Weight::Weak, SignId::OverridesUnasked)));
-        facts.claimant.tells(2).conduct.volunteered = every(2.0, 2);
+        facts.claimant.tells(2).stats.volunteered = every(2.0, 2);
         assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::OverridesUnasked)));
     }
 
@@ -79,18 +79,18 @@ mod tests {
     fn answers_beside_many_holders_are_forged_only_if_they_override() {
         let mut facts = Facts { is_ipv6: true, ..facts() };
         facts.claimant.answers(2).holders_beside = 3;
-        facts.claimant.conduct.joint_answers = every(20.0, 2);
+        facts.claimant.stats.joint_answers = every(20.0, 2);
         assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::OverridesHolders)));
-        facts.claimant.conduct.yields = true;
+        facts.claimant.stats.yields = true;
         assert_eq!(facts.best(assess), None);
     }
 
     #[test]
     fn a_withdrawal_convicts_another_machine_but_not_a_successor() {
         let mut facts = facts();
-        facts.claimant.has_own_address().conduct.withdrawals = every(3.0, 1);
+        facts.claimant.has_own_address().stats.withdrawals = every(3.0, 1);
         assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::WithdrawsRouter)));
-        facts.claimant.conduct.has_asked_everyone = true;
+        facts.claimant.stats.has_asked_everyone = true;
         assert_eq!(facts.best(assess), None);
     }
 

@@ -1,14 +1,14 @@
 use super::assess;
+use crate::detect::Occurrences;
 use crate::detect::SignId::*;
-use crate::detect::Tally;
 use crate::detect::Weight::*;
 use crate::detect::judge::sample::*;
-use crate::detect::judge::{Crossing, Facts, OtherEnd};
+use crate::detect::judge::{Facts, OtherEnd, TwoWayClaim};
 
 fn crossed(rounds: u32, is_private: bool) -> Facts {
     let mut facts = Facts { rival: None, ..facts() };
-    facts.claimant.conduct.crossing =
-        Some(Crossing { other_end: ip(7), rounds: every(1.0, rounds), is_private });
+    facts.claimant.stats.two_way =
+        Some(TwoWayClaim { other_end: ip(7), rounds: every(1.0, rounds), is_private });
     facts
 }
 
@@ -70,7 +70,7 @@ fn without_an_owner_it_takes_another_address_or_a_tools_rhythm() {
     assert_eq!(facts.best(assess), Some((Weak, RepeatsUnasked)));
     facts.claimant.tells(4).has_own_address();
     assert_eq!(facts.best(assess), Some((Weak, RepeatsUnasked)));
-    facts.claimant.conduct.asked_for_it = every(1.0, 1);
+    facts.claimant.stats.asked_for_it = every(1.0, 1);
     assert_eq!(facts.best(assess), Some((Strong, RepeatsUnasked)));
 }
 
@@ -78,7 +78,7 @@ fn without_an_owner_it_takes_another_address_or_a_tools_rhythm() {
 fn silence_counts_only_where_an_answer_would_be_seen() {
     let mut facts = facts();
     facts.owner().has_own_address();
-    facts.claimant.announces(20).has_own_address().conduct.outdone = every(5.0, 3);
+    facts.claimant.announces(20).has_own_address().stats.missed_requests = every(5.0, 3);
     facts.owner_lives();
     assert_eq!(facts.best(assess), Some((Strong, IgnoresRequests)));
     facts.claimant.answers_are_visible = false;
@@ -91,7 +91,7 @@ fn broadcast_replies_aimed_at_a_victim_are_no_takeover() {
     facts.claimant.announces(6).has_own_address();
     facts.owner_lives();
     assert_eq!(facts.best(assess), Some((Weak, Insists)));
-    facts.claimant.conduct.aimed_announcements = every(2.0, 6);
+    facts.claimant.stats.aimed_announcements = every(2.0, 6);
     assert_eq!(facts.best(assess), Some((Strong, Insists)));
 }
 
@@ -100,7 +100,7 @@ fn requests_that_go_on_after_an_objection_are_suspect() {
     let mut facts = facts();
     facts.claimant.asks_everyone(1.0, 9);
     assert_eq!(facts.best(assess), None);
-    facts.owner().conduct.objections = Tally::once(at(10.1));
+    facts.owner().stats.objections = Occurrences::once(at(10.1));
     assert_eq!(facts.best(assess), Some((Weak, Pesters)));
 }
 
@@ -111,7 +111,7 @@ fn an_established_gateway_may_refresh_its_clients() {
     facts.claimant.asks_everyone(60.0, 2);
     let newcomer = std::mem::replace(&mut facts.claimant, facts.rival.take().unwrap());
     facts.rival = Some(newcomer);
-    facts.claimant.conduct.contested = every(60.0, 2);
+    facts.claimant.stats.contested = every(60.0, 2);
     assert_eq!(facts.best(assess), None);
 }
 

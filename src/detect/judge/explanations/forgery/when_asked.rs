@@ -7,20 +7,20 @@ use crate::settings::Thresholds;
 /// It pushes the address, and leaves our questions to the owner. That alone may be a host that has
 /// just let go, so it must also push again: at once, or before a second inquiry that it evades.
 pub fn ignores_questions(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
-    let (claimant, conduct) = (&facts.claimant, &facts.claimant.conduct);
-    let check = conduct.check_with(Outcome::Silent).filter(|check| check.evasions > 0)?;
-    facts.rival.as_ref().filter(|owner| owner.conduct.has_answered_us())?;
-    let (asked, pushed) = (check.questions.last, conduct.pushes.last);
+    let (claimant, stats) = (&facts.claimant, &facts.claimant.stats);
+    let check = stats.check_with(Outcome::Silent).filter(|check| check.evasions > 0)?;
+    facts.rival.as_ref().filter(|owner| owner.stats.has_answered_us())?;
+    let (asked, pushed) = (check.questions.last, stats.pushes.last);
     let goes_on = check.evasions > 1
         || (pushed > asked && pushed.time.within(limits.last_answer, asked.time));
     // A host that cannot hear announces itself twice (RFC 5227, 2.3), and asks again and again.
-    let is_campaign = conduct.unsolicited_replies.count >= 2
-        || conduct.announcements.count >= limits.poison_repeats
+    let is_campaign = stats.unsolicited_replies.count >= 2
+        || stats.announcements.count >= limits.poison_repeats
         || (claimant.is_impatient(limits.poison_repeats, limits)
-            && (!conduct.is_open() || claimant.own_address.is_some()));
+            && (!stats.is_open() || claimant.own_address.is_some()));
     let is_certain = goes_on && is_campaign;
     let weight = if is_certain { Weight::Strong } else { Weight::Weak };
-    (is_certain || conduct.unasked_rounds() > 0)
+    (is_certain || stats.unasked_rounds() > 0)
         .then(|| SignId::IgnoresQuestions.weighing(weight, check.questions))
 }
 
@@ -28,17 +28,17 @@ pub fn ignores_questions(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
 /// have found the owner asleep.
 pub fn answers_alone(facts: &Facts) -> Option<Sign> {
     let claimant = &facts.claimant;
-    let is_implicated = claimant.conduct.crossing.is_some()
+    let is_implicated = claimant.stats.two_way.is_some()
         || claimant.convicted.is_some_and(|conviction| conviction.time < claimant.since);
     facts.answers_alone().filter(|_| !is_implicated)
 }
 
 /// It has the address as the other does, and has not pushed it since we found that out.
 pub fn answers_too(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
-    let (claimant, conduct) = (&facts.claimant, &facts.claimant.conduct);
-    let check = conduct.check_with(Outcome::AnswersToo)?;
-    let has_pushed = conduct.unsolicited_replies.plus(conduct.announcements).last > check.since
-        || (conduct.requests_to_one.last > check.since
+    let (claimant, stats) = (&facts.claimant, &facts.claimant.stats);
+    let check = stats.check_with(Outcome::AnswersToo)?;
+    let has_pushed = stats.unsolicited_replies.plus(stats.announcements).last > check.since
+        || (stats.requests_to_one.last > check.since
             && claimant.is_impatient(limits.poison_repeats, limits));
     (!has_pushed).then(|| SignId::BothAnswer.weighing(Weight::Strong, check.answers))
 }
@@ -47,20 +47,21 @@ pub fn answers_too(facts: &Facts, limits: &Thresholds) -> Option<Sign> {
 mod tests {
     use super::super::assess;
     use super::*;
-    use crate::detect::Tally;
+    use crate::detect::Occurrences;
     use crate::detect::judge::sample::*;
     use crate::detect::judge::{Explanation, Verdict, rule};
 
     /// An inquiry that takes the second from `start`.
     fn ask(facts: &mut Facts, start: f64, outcomes: [Outcome; 2]) {
-        let questions = Tally { count: 6, first: at(start), last: at(start + 1.0) };
+        let questions = Occurrences { count: 6, first: at(start), last: at(start + 1.0) };
         let parties = [&mut facts.claimant].into_iter().chain(&mut facts.rival);
         for (party, outcome) in parties.zip(outcomes) {
-            let answers = if outcome == Outcome::Silent { Tally::default() } else { questions };
-            let conduct = &mut party.conduct;
-            conduct.claims = conduct.claims.plus(answers);
+            let answers =
+                if outcome == Outcome::Silent { Occurrences::default() } else { questions };
+            let stats = &mut party.stats;
+            stats.claims = stats.claims.plus(answers);
             let ended = at(start + 2.0).time;
-            conduct.add_check(outcome, (questions, answers), ended, &Thresholds::default());
+            stats.add_check(outcome, (questions, answers), ended, &Thresholds::default());
         }
     }
 
@@ -86,9 +87,9 @@ mod tests {
         facts.claimant.tells(1);
         ask(&mut facts, 10.2, OWNER_ONLY);
         ask(&mut facts, 13.0, OWNER_ONLY);
-        let conduct = &mut facts.claimant.conduct;
-        conduct.unsolicited_replies.add(at(70.0));
-        conduct.pushes.add(at(70.0));
+        let stats = &mut facts.claimant.stats;
+        stats.unsolicited_replies.add(at(70.0));
+        stats.pushes.add(at(70.0));
         assert_eq!(facts.best(assess), Some((Weight::Weak, SignId::IgnoresQuestions)));
         ask(&mut facts, 70.2, OWNER_ONLY);
         assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::IgnoresQuestions)));
@@ -108,14 +109,14 @@ mod tests {
         facts.claimant.tells(3);
         ask(&mut facts, 15.0, [Outcome::AnswersAlone, Outcome::Silent]);
         assert_eq!(verdict(&facts), Verdict::Explained(Explanation::Replacement));
-        facts.owner().conduct.claims.add(at(20.0));
+        facts.owner().stats.claims.add(at(20.0));
         assert_eq!(verdict(&facts), Verdict::Forged);
     }
 
     #[test]
     fn answering_beside_the_owner_excuses_no_further_push() {
         let mut facts = facts();
-        facts.claimant.tells(1).has_own_address().conduct.joint_answers = every(1.0, 1);
+        facts.claimant.tells(1).has_own_address().stats.joint_answers = every(1.0, 1);
         ask(&mut facts, 10.2, [Outcome::AnswersToo; 2]);
         assert_eq!(verdict(&facts), Verdict::Explained(Explanation::DuplicateAddress));
         facts.claimant.tells(3);

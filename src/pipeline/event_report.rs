@@ -1,6 +1,6 @@
 //! Notices from all workers as one report, the same whatever their number.
 
-use super::Journal;
+use super::EventStream;
 use crate::detect::{Finding, Notice, Serial};
 use crate::model::{Kind, Severity, Status};
 use crate::util::{HashMap, IndexMap};
@@ -8,14 +8,14 @@ use crate::util::{HashMap, IndexMap};
 /// The most events of one severity that are kept one by one; the rest are counted by kind.
 const MAX_EVENTS: usize = 25_000;
 
-pub struct Ledger {
+pub struct EventReport {
     least: Severity,
     events: HashMap<Serial, Finding>,
     sizes: HashMap<Severity, usize>,
     overflow: HashMap<(Kind, bool), Finding>,
 }
 
-impl Ledger {
+impl EventReport {
     /// Keeps events of severity `least` and above.
     pub fn new(least: Severity) -> Self {
         Self {
@@ -42,8 +42,8 @@ impl Ledger {
         } else {
             let key = (event.kind, event.is_allowed);
             match self.overflow.get_mut(&key) {
-                Some(crowd) => crowd.absorb(&event),
-                None => drop(self.overflow.insert(key, event.into_crowd())),
+                Some(overflow) => overflow.absorb(&event),
+                None => drop(self.overflow.insert(key, event.into_overflow())),
             }
         }
     }
@@ -53,20 +53,20 @@ impl Ledger {
         let mut events: Vec<Finding> =
             self.events.into_values().chain(self.overflow.into_values()).collect();
         fn order(event: &Finding) -> impl Ord + '_ {
-            let frames = (event.exhibits.last().map(|last| last.mark.frame), event.count);
+            let frames = (event.evidence.last().map(|last| last.mark.frame), event.count);
             (event.time, frames, &event.segment.name, event.kind, event.ip, event.mac)
         }
         events.sort_by(|a, b| order(a).cmp(&order(b)));
 
-        let (mut journal, mut entries) = (Journal::default(), Vec::new());
+        let (mut event_stream, mut entries) = (EventStream::default(), Vec::new());
         for (number, event) in (0..).zip(events) {
             let serial = Serial { source: 0, number };
-            journal.record(
+            event_stream.record(
                 Notice { serial, status: Status::Instant, replaces: Vec::new(), finding: event },
                 &mut entries,
             );
         }
-        journal.finish(&mut entries);
+        event_stream.finish(&mut entries);
         let latest: IndexMap<u64, Finding> =
             entries.into_iter().map(|entry| (entry.event.id, entry.event)).collect();
         latest.into_values().collect()

@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
-use crate::detect::{Errand, Network, SENDING};
-use crate::model::host::Asker;
+use crate::detect::{Network, ProbeRequest, SENDING};
+use crate::model::host::SourceAddress;
 use crate::model::{Mac, Time};
 use crate::table::AddressKey;
 use crate::wire::compose::Question;
@@ -21,19 +21,21 @@ const PATIENCE: Duration = Duration::from_mins(2);
 pub const MAX_UNSENT: usize = 4;
 
 #[derive(Default)]
-pub struct RollCall {
-    route: Option<(AddressKey, u32, Asker)>,
+pub struct PresenceCheck {
+    route: Option<(AddressKey, u32, SourceAddress)>,
     asked: u32,
     /// When the latest question was handed out, or seen to leave.
     last: Option<Time>,
     is_unsent: bool,
 }
 
-impl RollCall {
+impl PresenceCheck {
     pub fn aim_at(&mut self, network: &Network, key: AddressKey) {
         let state = &network.segments[key.segment];
-        let reach = state.reach_for(key.ip).filter(|_| state.verifies);
-        self.route = reach.and_then(|reach| Some((key, reach.link, reach.askers(key.ip).next()?)));
+        let probe_routes = state.routes_for(key.ip).filter(|_| state.verifies);
+        self.route = probe_routes.and_then(|probe_routes| {
+            Some((key, probe_routes.link, probe_routes.askers(key.ip).next()?))
+        });
     }
 
     pub fn start_over(&mut self) {
@@ -59,14 +61,14 @@ impl RollCall {
             && (self.asked < QUESTIONS || self.is_unsent || self.is_within(GAP, now))
     }
 
-    /// Adds the next question to `errands` if it is time and there is `room`. Returns when to call
+    /// Adds the next question to `probe_requests` if it is time and there is `room`. Returns when to call
     /// again.
     pub fn call(
         &mut self,
         (mac, span): (Mac, Duration),
         now: Time,
         room: &mut usize,
-        errands: &mut Vec<Errand>,
+        probe_requests: &mut Vec<ProbeRequest>,
     ) -> Option<Time> {
         if self.is_unsent && (self.route.is_none() || !self.is_within(SENDING, now)) {
             (self.is_unsent, self.asked) = (false, self.asked.max(QUESTIONS));
@@ -76,7 +78,7 @@ impl RollCall {
         if !self.is_unsent && !self.is_within(pause, now) && *room > 0 {
             let to = Some(mac).filter(|_| !self.asked.is_multiple_of(QUESTIONS));
             let question = Question { from, target: key.ip, to, vlan: None };
-            errands.push(Errand { key, link, question });
+            probe_requests.push(ProbeRequest { key, link, question });
             (self.asked, self.last, self.is_unsent) =
                 (self.asked.saturating_add(1), Some(now), true);
             *room -= 1;

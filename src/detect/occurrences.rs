@@ -2,18 +2,18 @@
 
 use std::time::Duration;
 
-use super::Mark;
+use super::FrameRef;
 use crate::model::Time;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Tally {
+pub struct Occurrences {
     pub count: u32,
-    pub first: Mark,
-    pub last: Mark,
+    pub first: FrameRef,
+    pub last: FrameRef,
 }
 
-impl Tally {
-    pub fn once(mark: Mark) -> Self {
+impl Occurrences {
+    pub fn once(mark: FrameRef) -> Self {
         Self { count: 1, first: mark, last: mark }
     }
 
@@ -21,7 +21,7 @@ impl Tally {
         self.count > 0
     }
 
-    pub fn add(&mut self, mark: Mark) {
+    pub fn add(&mut self, mark: FrameRef) {
         if !self.any() {
             self.first = mark;
         }
@@ -29,7 +29,7 @@ impl Tally {
     }
 
     /// Counts a round, unless `mark` belongs to the last one. Returns whether it counted.
-    pub fn add_round(&mut self, mark: Mark, round: Duration) -> bool {
+    pub fn add_round(&mut self, mark: FrameRef, round: Duration) -> bool {
         let is_new = !(self.any() && self.last.time.within(round, mark.time));
         if is_new {
             self.add(mark);
@@ -61,8 +61,8 @@ impl Tally {
     }
 }
 
-impl From<Option<Mark>> for Tally {
-    fn from(mark: Option<Mark>) -> Self {
+impl From<Option<FrameRef>> for Occurrences {
+    fn from(mark: Option<FrameRef>) -> Self {
         mark.map(Self::once).unwrap_or_default()
     }
 }

@@ -1,12 +1,16 @@
 //! One inquiry into one address: the rounds of questions, and who answered them.
+//!
+//! Each round asks everyone once, and each claimant once by unicast. The next round starts only
+//! when the capture has shown these questions leaving. The inquiry ends after the last round, or
+//! sooner if more rounds could not change the outcome.
 
 use std::time::Duration;
 
 use smallvec::SmallVec;
 
 use crate::detect::judge::Outcome;
-use crate::detect::{Audience, Card, Claim, Form, Mark, Tally};
-use crate::model::host::Asker;
+use crate::detect::{Audience, Claim, EthernetAddr, Form, FrameRef, Occurrences};
+use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 use crate::wire::compose::Question;
@@ -21,16 +25,16 @@ pub const SENDING: Duration = Duration::from_secs(20);
 /// This many answers from one MAC, beyond its own questions, were to another MAC's.
 const SURPLUS: u32 = 2;
 
-pub struct Questioning {
+pub struct Inquiry {
     ip: Ip,
-    pub from: Asker,
+    pub from: SourceAddress,
     /// A claimant sends unasked replies to `from`, so that only their timing tells them from answers.
     is_addressed: bool,
     rounds: u32,
     /// When the latest round was handed out, and whose questions the capture has yet to show.
     issued: Time,
     unsent: SmallVec<[Option<Mac>; MAX_ASKED + 1]>,
-    to_everyone: Tally,
+    to_everyone: Occurrences,
     asked: usize,
     /// The first `asked` get questions of their own.
     respondents: Vec<Respondent>,
@@ -38,8 +42,8 @@ pub struct Questioning {
 
 struct Respondent {
     mac: Mac,
-    questions: Tally,
-    answers: Tally,
+    questions: Occurrences,
+    answers: Occurrences,
     frames: Vec<u64>,
     /// A bit for each round in which it answered.
     rounds: u32,
@@ -53,8 +57,8 @@ pub enum Step {
     End,
 }
 
-impl Questioning {
-    pub fn new(ip: Ip, from: Asker, is_addressed: bool, claimants: &[Mac]) -> Self {
+impl Inquiry {
+    pub fn new(ip: Ip, from: SourceAddress, is_addressed: bool, claimants: &[Mac]) -> Self {
         let respondents: Vec<_> =
             claimants.iter().take(MAX_ASKED).copied().map(Respondent::new).collect();
         Self {
@@ -64,7 +68,7 @@ impl Questioning {
             rounds: 0,
             issued: Time::NEVER,
             unsent: SmallVec::new(),
-            to_everyone: Tally::default(),
+            to_everyone: Occurrences::default(),
             asked: respondents.len(),
             respondents,
         }
@@ -91,7 +95,7 @@ impl Questioning {
         Step::Ask(self.unsent.iter().map(|&to| Question { from, target, to, vlan: None }).collect())
     }
 
-    pub fn see_question(&mut self, mark: Mark, question: &Claim) {
+    pub fn see_question(&mut self, mark: FrameRef, question: &Claim) {
         let to = question.receiver().map(Mac::from);
         let Some(place) = self.unsent.iter().position(|unsent| *unsent == to) else { return };
         self.unsent.remove(place);
@@ -102,7 +106,7 @@ impl Questioning {
     }
 
     /// Takes a claim of the address by anyone.
-    pub fn see_claim(&mut self, mark: Mark, claim: &Claim, limits: &Thresholds) {
+    pub fn see_claim(&mut self, mark: FrameRef, claim: &Claim, limits: &Thresholds) {
         let (questions, round) = (self.questions(), 1 << self.rounds);
         let is_prompt = questions.last.time.within(limits.prompt_answer, mark.time);
         if !questions.any() || !self.may_be_answer(claim, is_prompt) {
@@ -128,7 +132,7 @@ impl Questioning {
     }
 
     /// Every question so far, to whomever.
-    pub fn questions(&self) -> Tally {
+    pub fn questions(&self) -> Occurrences {
         self.respondents.iter().fold(self.to_everyone, |sum, each| sum.plus(each.questions))
     }
 
@@ -137,7 +141,7 @@ impl Questioning {
     }
 
     /// The questions that a MAC should have heard, and its answers.
-    pub fn exchange_with(&self, mac: Mac) -> (Tally, Tally) {
+    pub fn exchange_with(&self, mac: Mac) -> (Occurrences, Occurrences) {
         let own = self.respondents.iter().find(|each| each.mac == mac);
         let (questions, answers) = own.map(|own| (own.questions, own.answers)).unwrap_or_default();
         (self.to_everyone.plus(questions), answers)
@@ -172,7 +176,7 @@ impl Questioning {
 
     /// Hosts answer a probe in several forms, some of which are an announcement's.
     fn may_be_answer(&self, claim: &Claim, is_prompt: bool) -> bool {
-        let is_to = |card: Card| claim.audience == Audience::Card(card);
+        let is_to = |card: EthernetAddr| claim.audience == Audience::EthernetAddr(card);
         let is_for_us = is_to(self.from.mac) || claim.is_to_everyone();
         match self.from.ip {
             Some(_) if self.is_addressed && claim.form == Form::Volunteered => false,

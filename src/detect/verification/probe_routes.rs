@@ -2,15 +2,15 @@
 
 use ipnet::{IpNet, Ipv4Net};
 
-use crate::detect::Card;
+use crate::detect::EthernetAddr;
 use crate::model::Ip;
-use crate::model::host::Asker;
+use crate::model::host::SourceAddress;
 use crate::util::distinct;
 
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reach {
+pub struct ProbeRoutes {
     pub link: u32,
-    pub card: Card,
+    pub card: EthernetAddr,
     /// Each range that is on the link, with an address to ask from, or none for a probe. The first
     /// that fits is the best.
     pub routes: Vec<(IpNet, Option<Ip>)>,
@@ -18,12 +18,12 @@ pub struct Reach {
     pub own: Vec<Ip>,
 }
 
-impl Reach {
+impl ProbeRoutes {
     /// The ways to ask for an address, the best first.
-    pub fn askers(&self, target: Ip) -> impl Iterator<Item = Asker> {
+    pub fn askers(&self, target: Ip) -> impl Iterator<Item = SourceAddress> {
         let may_ask = target.is_unicast() && !self.own.contains(&target);
         let fitting = self.routes.iter().filter(move |(range, _)| may_ask && target.is_in(range));
-        fitting.map(|(_, ip)| Asker { mac: self.card, ip: *ip })
+        fitting.map(|(_, ip)| SourceAddress { mac: self.card, ip: *ip })
     }
 
     /// The IPv4 subnets in which this host has an address, and its gateways outside them.
@@ -40,7 +40,7 @@ impl Reach {
 }
 
 #[cfg(test)]
-impl Reach {
+impl ProbeRoutes {
     /// A link on which this host is 192.0.2.2/24.
     pub fn sample() -> Self {
         let own: IpNet = "192.0.2.2/24".parse().unwrap();

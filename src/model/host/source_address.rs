@@ -4,13 +4,13 @@ use crate::model::Ip;
 
 /// The sender's side of a question.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Asker {
+pub struct SourceAddress {
     pub mac: [u8; 6],
     /// A probe has none.
     pub ip: Option<Ip>,
 }
 
-impl Asker {
+impl SourceAddress {
     /// The same card, with no address.
     pub fn probing(self) -> Self {
         Self { ip: None, ..self }

@@ -7,7 +7,9 @@ use super::findings::Draft;
 use super::gather::Gatherer;
 use super::{Case, Claimant, Move};
 use crate::detect::judge::{self, Explanation, Facts, Ruling, Verdict};
-use crate::detect::{Detail, Engine, Finding, Seen, Serial, Shows, SignId, Tally, Topic};
+use crate::detect::{
+    Detail, Engine, Finding, FrameMeta, Occurrences, Serial, Shows, SignId, Topic,
+};
 use crate::model::{Ip, Kind, Mac, Segment, Standing, Time};
 
 const MAX_MOVES: usize = 16;
@@ -16,7 +18,7 @@ const MAX_REVISIONS: u8 = 8;
 
 /// A ruling with its facts, kept for `--explain`.
 #[derive(Clone, Debug)]
-pub struct Hearing {
+pub struct Evaluation {
     pub segment: Arc<Segment>,
     pub time: Time,
     pub facts: Facts,
@@ -24,21 +26,21 @@ pub struct Hearing {
 }
 
 /// One case, taken out of the engine while it is judged.
-struct Court<'a> {
+struct CaseEvaluator<'a> {
     engine: &'a mut Engine,
     case: Case,
-    at: Seen,
+    at: FrameMeta,
     ip: Ip,
 }
 
 impl Engine {
-    pub(in crate::detect) fn hear(&mut self, at: Seen, ip: Ip) {
+    pub(in crate::detect) fn hear(&mut self, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
         let Some(case) = self.cases.open.get_mut(&key).map(std::mem::take) else { return };
-        let at = Seen { time: case.last_news, ..at };
-        let mut court = Court { engine: self, case, at, ip };
-        court.sit();
-        let (is_over, case) = (court.is_over(), court.case);
+        let at = FrameMeta { time: case.last_news, ..at };
+        let mut evaluator = CaseEvaluator { engine: self, case, at, ip };
+        evaluator.evaluate();
+        let (is_over, case) = (evaluator.is_over(), evaluator.case);
         self.cases.open.insert(key, Case { is_due: false, ..case });
         if is_over {
             self.cases.close(&mut self.network, key);
@@ -47,20 +49,20 @@ impl Engine {
     }
 }
 
-impl Court<'_> {
-    fn sit(&mut self) {
+impl CaseEvaluator<'_> {
+    fn evaluate(&mut self) {
         self.end_mended_conflict();
         let (limits, now, holder) = (self.engine.network.limits(), self.at.time, self.holder_mac());
         self.case.claimants.retain(|each| {
             Some(each.mac) == holder || each.last_news().within(limits.long_absence, now)
         });
-        self.case.claimants.iter_mut().for_each(|each| each.conduct.age(now, limits));
+        self.case.claimants.iter_mut().for_each(|each| each.stats.age(now, limits));
         self.case.newcomers.expire(limits.restless_turn, now);
         let is_present = |place: &usize| {
             self.case.claimants[*place].last_news().within(limits.owner_timeout, now)
         };
         let mut present: Vec<usize> = (0..self.case.claimants.len()).filter(is_present).collect();
-        present.sort_by_key(|place| self.case.claimants[*place].conduct.claims.last);
+        present.sort_by_key(|place| self.case.claimants[*place].stats.claims.last);
 
         // Accusations come first, because they decide who is left to hold the address.
         present.retain(|place| !self.try_accusation(*place));
@@ -71,23 +73,19 @@ impl Court<'_> {
         for place in present {
             self.settle(place);
         }
-        self.case.claimants.iter_mut().for_each(|each| each.unheard = Tally::default());
+        self.case.claimants.iter_mut().for_each(|each| each.unheard = Occurrences::default());
     }
 
     /// Whether the holder is alone again, and pushes nothing.
     fn is_over(&self) -> bool {
         let [only] = &self.case.claimants[..] else { return false };
-        let conduct = &only.conduct;
+        let stats = &only.stats;
         let polls_only =
-            conduct.unicast_requests.any() && !conduct.is_open() && !conduct.began_by_answering;
+            stats.unicast_requests.any() && !stats.is_open() && !stats.began_by_answering;
         Some(only.mac) == self.holder_mac()
             && !polls_only
-            && !conduct
-                .unsolicited_replies
-                .plus(conduct.announcements)
-                .plus(conduct.asked_for_it)
-                .any()
-            && conduct.crossing.is_none()
+            && !stats.unsolicited_replies.plus(stats.announcements).plus(stats.asked_for_it).any()
+            && stats.two_way.is_none()
     }
 
     fn holder_mac(&self) -> Option<Mac> {
@@ -109,7 +107,7 @@ impl Court<'_> {
         let (key, mac) = (self.at.key(self.ip), claimant.mac);
         let was_convicted = claimant.is_convicted()
             || network.table.binding(key, mac).is_some_and(|own| own.is_forger());
-        let speaks = claimant.conduct.claims.plus(claimant.conduct.addressed).any();
+        let speaks = claimant.stats.claims.plus(claimant.stats.addressed).any();
         if !speaks || network.is_exempt(key, mac) {
             return false;
         }
@@ -141,7 +139,7 @@ impl Court<'_> {
             self.engine.network.demote(key, mac, Standing::Rival, start, frames);
         }
         if ruling.accuses() || facts.rival.is_none() {
-            self.engine.keep_hearing(self.at, self.ip, facts, ruling);
+            self.engine.keep_evaluation(self.at, self.ip, facts, ruling);
         }
         is_accused
     }
@@ -149,17 +147,17 @@ impl Court<'_> {
     /// A conviction falls if it rested on a few frames that have since been shown harmless, or if the
     /// forger has stopped and come by the address honestly.
     fn is_overturned(&self, facts: &Facts, ruling: &Ruling) -> bool {
-        let (conduct, limits) = (&facts.claimant.conduct, self.engine.network.limits());
+        let (stats, limits) = (&facts.claimant.stats, self.engine.network.limits());
         let is_unopposed = facts
             .rival
             .as_ref()
-            .and_then(|rival| rival.conduct.last_heard())
+            .and_then(|rival| rival.stats.last_heard())
             .is_none_or(|heard| !heard.time.within(limits.owner_timeout, self.at.time));
-        let has_stopped = !conduct.unsolicited_replies.plus(conduct.contested).any()
-            && conduct.claims.first.time.within(limits.owner_timeout, self.at.time)
+        let has_stopped = !stats.unsolicited_replies.plus(stats.contested).any()
+            && stats.claims.first.time.within(limits.owner_timeout, self.at.time)
             && self.case.claimant(facts.claimant.mac).is_some_and(|own| own.report.is_none());
-        let answers = conduct.answers_as_holder() && conduct.prompt_answers.any();
-        let replies = conduct.unsolicited_replies;
+        let answers = stats.answers_as_holder() && stats.prompt_answers.any();
+        let replies = stats.unsolicited_replies;
         let was_thin = replies.count <= 2 * limits.poison_repeats && (answers || replies.any());
         (was_thin && ruling.is_shown_harmless())
             || (has_stopped && is_unopposed && (answers || facts.lease.is_some()))
@@ -170,7 +168,7 @@ impl Court<'_> {
     fn episode(&self, place: usize) -> (Time, u32) {
         let claimant = &self.case.claimants[place];
         let frames =
-            if claimant.unreported.any() { claimant.unreported } else { claimant.conduct.claims };
+            if claimant.unreported.any() { claimant.unreported } else { claimant.stats.claims };
         (frames.first.time, frames.count)
     }
 
@@ -185,15 +183,15 @@ impl Court<'_> {
         if claimant.report.is_none_or(|report| (report.topic, report.kind) != (topic, finding.kind))
         {
             let start = claimant
-                .conduct
+                .stats
                 .claims
                 .first
                 .time
                 .max(self.at.time.before(self.engine.network.limits().long_absence));
             let start =
-                if claimant.conduct.began_by_answering { self.episode(place).0 } else { start };
+                if claimant.stats.began_by_answering { self.episode(place).0 } else { start };
             let (frames, source) =
-                (claimant.conduct.claims.count, claimant.conduct.sent_by.unwrap_or(mac));
+                (claimant.stats.claims.count, claimant.stats.sent_by.unwrap_or(mac));
             let standing = if is_certain { Standing::Forger } else { Standing::Rival };
             if let Some(heir) = facts
                 .rival
@@ -233,7 +231,7 @@ impl Court<'_> {
     fn settle(&mut self, place: usize) {
         let (key, claimant) = (self.at.key(self.ip), &self.case.claimants[place]);
         let mac = claimant.mac;
-        if !claimant.conduct.claims.any() || self.engine.network.table.binding(key, mac).is_none() {
+        if !claimant.stats.claims.any() || self.engine.network.table.binding(key, mac).is_none() {
             return;
         }
         let Some(holder) = self.holder_mac().and_then(|holder| self.case.position(holder)) else {
@@ -265,7 +263,7 @@ impl Court<'_> {
                 if !claimant.is_accused()
                     && facts.rival.as_ref().is_some_and(|holder| holder.is_virtual) =>
             {
-                if claimant.unheard.count == claimant.conduct.claims.count {
+                if claimant.unheard.count == claimant.stats.claims.count {
                     self.engine.network.save_span(key, mac);
                 }
             }
@@ -282,7 +280,7 @@ impl Court<'_> {
             // It would be accused if the holder were the one to compare with, so it gets nothing.
             Verdict::Forged | Verdict::Suspected(_) | Verdict::Unremarkable => {}
         }
-        self.engine.keep_hearing(self.at, self.ip, facts, ruling);
+        self.engine.keep_evaluation(self.at, self.ip, facts, ruling);
     }
 
     /// The address goes to the claimant, if that has spoken last.
@@ -348,8 +346,8 @@ impl Court<'_> {
             self.engine.network.save_span(key, macs[0]);
             // What the old holder said while it held the address is no part of what may follow.
             let old = &mut self.case.claimants[holder];
-            if old.conduct.began_by_answering {
-                (old.unreported, old.exhibits, old.victims) = Default::default();
+            if old.stats.began_by_answering {
+                (old.unreported, old.evidence, old.victims) = Default::default();
             }
         }
     }
@@ -366,7 +364,7 @@ impl Court<'_> {
         let rank = |which: usize| {
             let party = parties[which];
             (
-                party.conduct.yields,
+                party.stats.yields,
                 !party.is_derived,
                 if explanation == Explanation::Proxy { party.holders_beside } else { 0 },
                 party.since,
@@ -420,13 +418,13 @@ impl Court<'_> {
     fn end_mended_conflict(&mut self) -> Option<()> {
         let (key, topic) = (self.at.key(self.ip), Topic::Conflict(self.ip));
         let survivor = self.case.survivor()?;
-        let (mac, check) = (survivor.mac, survivor.conduct.check?);
+        let (mac, check) = (survivor.mac, survivor.stats.check?);
         let is_plain =
             |open: &&Finding| open.detail == Detail::Shared(Explanation::DuplicateAddress);
         self.engine.incidents.get(self.at, topic).filter(is_plain)?;
         let conflict = self.engine.incidents.amend(self.at, topic)?;
         (conflict.detail, conflict.last_time) = (Detail::Mended(mac), check.answers.last.time);
-        conflict.exhibits.retain(|cited| {
+        conflict.evidence.retain(|cited| {
             !matches!(cited.shows, Shows::OwnQuestion { .. } | Shows::AnswersUs { .. })
         });
         conflict.cite_check(self.ip, mac, &check);
@@ -477,7 +475,7 @@ impl Court<'_> {
             earlier.is_some_and(|report| (report.topic, report.kind) != (topic, finding.kind));
         if is_revised && !(is_open && earlier.is_some_and(|report| report.topic == topic)) {
             replaces.splice(..0, self.withdraw_report(place));
-            let claims = self.case.claimants[place].conduct.claims;
+            let claims = self.case.claimants[place].stats.claims;
             if claims.first.time.within(self.engine.network.limits().long_absence, self.at.time) {
                 (finding.time, finding.count) = (claims.first.time, claims.count.into());
             }
@@ -495,7 +493,7 @@ impl Court<'_> {
             serial,
             revisions: revisions.saturating_add(is_revised.into()),
         });
-        (claimant.unreported, claimant.exhibits, claimant.victims) = Default::default();
+        (claimant.unreported, claimant.evidence, claimant.victims) = Default::default();
     }
 
     /// Ends what was said of a claimant, for another finding to replace it.

@@ -16,10 +16,10 @@ const MAX_LEADS: usize = 16_384;
 const PROMPT: Duration = Duration::from_millis(100);
 const GENERATION: usize = 65_536;
 
-/// How a MAC came to be on the roll, from the least telling to the most.
+/// How a MAC showed that it has the address, from the least telling to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
-pub enum Manner {
+pub enum ResponseKind {
     /// It is about to take the address (RFC 5227, 2.1.1).
     Probed,
     /// It used the address, but not in an answer to us.
@@ -29,9 +29,9 @@ pub enum Manner {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Answer {
+pub struct Response {
     pub mac: Mac,
-    pub manner: Manner,
+    pub kind: ResponseKind,
     /// From the latest question before its first answer.
     pub round_trip: Option<Duration>,
     /// How many more of its answers were prompt than late. Poison that is sent by the clock
@@ -47,19 +47,19 @@ pub enum State {
     Conflict,
 }
 
-pub struct Roll {
+pub struct Responses {
     own: Mac,
     wanted: Ranges,
     /// When the capture last showed our question for an address.
     asked: Recent<Ip, Time>,
-    answers: BTreeMap<Ip, Vec<Answer>>,
+    answers: BTreeMap<Ip, Vec<Response>>,
     size: usize,
     /// IPv6 addresses that were heard, wanted or not.
     pub leads: BTreeSet<Ip>,
     pub has_overflowed: bool,
 }
 
-impl Roll {
+impl Responses {
     pub fn new(own: Mac) -> Self {
         let (wanted, answers, leads) = Default::default();
         let asked = Recent::new(GENERATION);
@@ -83,16 +83,16 @@ impl Roll {
         let is_for_us = heard.receiver.is_none_or(|card| card == self.own);
         let may_answer = heard.may_answer && is_for_us && heard.mac != self.own;
         let round_trip = self.asked.get(&ip).filter(|_| may_answer).map(|asked| asked.apart(time));
-        let manner = match (heard.claims, round_trip) {
-            (None, _) => Manner::Probed,
-            (_, None) => Manner::Claimed,
-            (_, Some(_)) => Manner::Answered,
+        let kind = match (heard.claims, round_trip) {
+            (None, _) => ResponseKind::Probed,
+            (_, None) => ResponseKind::Claimed,
+            (_, Some(_)) => ResponseKind::Answered,
         };
-        if manner != Manner::Probed {
+        if kind != ResponseKind::Probed {
             self.follow(ip);
         }
         let promptness = round_trip.map_or(0, |time| if time <= PROMPT { 1 } else { -1 });
-        self.enter(ip, Answer { mac: heard.mac, manner, round_trip, promptness });
+        self.enter(ip, Response { mac: heard.mac, kind, round_trip, promptness });
     }
 
     /// Notes an IPv6 address that seems to be in use.
@@ -108,18 +108,23 @@ impl Roll {
     pub fn enter_own(&mut self, ip: Ip) {
         self.enter(
             ip,
-            Answer { mac: self.own, manner: Manner::ThisHost, round_trip: None, promptness: 0 },
+            Response {
+                mac: self.own,
+                kind: ResponseKind::ThisHost,
+                round_trip: None,
+                promptness: 0,
+            },
         );
     }
 
-    fn enter(&mut self, ip: Ip, answer: Answer) {
+    fn enter(&mut self, ip: Ip, answer: Response) {
         if !self.wanted.contains(ip) {
             return;
         }
         let known = self.answers.get_mut(&ip).map(Vec::as_mut_slice).unwrap_or_default();
         let has_room = known.len() < MAX_MACS && self.size < MAX_ANSWERS;
         match known.iter_mut().find(|known| known.mac == answer.mac) {
-            Some(known) if known.manner < answer.manner => *known = answer,
+            Some(known) if known.kind < answer.kind => *known = answer,
             Some(known) => known.promptness = known.promptness.saturating_add(answer.promptness),
             None if has_room => {
                 self.size += 1;
@@ -134,32 +139,32 @@ impl Roll {
     }
 
     pub fn has_answered(&self, ip: Ip) -> bool {
-        self.all_for(ip).iter().any(|answer| answer.manner == Manner::Answered)
+        self.all_for(ip).iter().any(|answer| answer.kind == ResponseKind::Answered)
     }
 
     /// Those who hold `ip`, in the order in which they were heard. Switches probe for addresses
     /// that they do not want, so a prober counts only where nobody else does.
-    pub fn holders(&self, ip: Ip) -> Vec<Answer> {
+    pub fn holders(&self, ip: Ip) -> Vec<Response> {
         let mut all = self.all_for(ip).to_vec();
-        if all.iter().any(|answer| answer.manner != Manner::Probed) {
-            all.retain(|answer| answer.manner != Manner::Probed);
+        if all.iter().any(|answer| answer.kind != ResponseKind::Probed) {
+            all.retain(|answer| answer.kind != ResponseKind::Probed);
         }
         all
     }
 
     /// Every answer to a question of ours, in the order of the addresses.
-    pub fn answered(&self) -> impl Iterator<Item = (Ip, Answer)> {
+    pub fn answered(&self) -> impl Iterator<Item = (Ip, Response)> {
         let all = self.answers.iter().flat_map(|(ip, all)| all.iter().map(|one| (*ip, *one)));
-        all.filter(|(_, answer)| answer.manner == Manner::Answered)
+        all.filter(|(_, answer)| answer.kind == ResponseKind::Answered)
     }
 
-    fn all_for(&self, ip: Ip) -> &[Answer] {
+    fn all_for(&self, ip: Ip) -> &[Response] {
         self.answers.get(&ip).map_or(&[], Vec::as_slice)
     }
 }
 
 impl State {
-    pub fn of(holders: &[Answer]) -> Self {
+    pub fn of(holders: &[Response]) -> Self {
         match holders {
             [] => Self::Free,
             [_] => Self::InUse,
@@ -192,30 +197,31 @@ mod tests {
         Heard { mac: mac(from), claims: Some(ip), asks_for: None, may_answer: true, receiver }
     }
 
-    fn roll() -> (Roll, Ip) {
-        let (mut roll, ip) = (Roll::new(mac(0)), "192.0.2.7".parse::<Ip>().unwrap());
-        roll.want(&Ranges::new([ip.into()]));
-        (roll, ip)
+    fn responses() -> (Responses, Ip) {
+        let (mut responses, ip) = (Responses::new(mac(0)), "192.0.2.7".parse::<Ip>().unwrap());
+        responses.want(&Ranges::new([ip.into()]));
+        (responses, ip)
     }
 
     #[test]
     fn only_a_reply_to_us_after_our_question_is_an_answer() {
-        let (mut roll, ip) = roll();
+        let (mut responses, ip) = responses();
         let frames =
             [reply(1, ip, 0), probe(0, ip), reply(2, ip, 9), probe(3, ip), reply(4, ip, 0)];
-        (0..).zip(frames).for_each(|(second, heard)| roll.hear(&heard, Time::new(second, 0)));
-        let holders = roll.holders(ip).into_iter().map(|answer| (answer.mac, answer.round_trip));
+        (0..).zip(frames).for_each(|(second, heard)| responses.hear(&heard, Time::new(second, 0)));
+        let holders =
+            responses.holders(ip).into_iter().map(|answer| (answer.mac, answer.round_trip));
         let expected = [(mac(1), None), (mac(2), None), (mac(4), Some(Duration::from_secs(3)))];
         assert_eq!(Vec::from_iter(holders), expected);
-        assert_eq!(roll.answered().count(), 1);
+        assert_eq!(responses.answered().count(), 1);
     }
 
     #[test]
     fn a_rival_prober_takes_a_free_address_and_a_flood_is_cut_off() {
-        let (mut roll, ip) = roll();
-        roll.hear(&probe(1, ip), Time::new(0, 0));
-        assert_eq!(State::of(&roll.holders(ip)), State::InUse);
-        (2..1000).for_each(|from| roll.hear(&reply(from, ip, 0), Time::new(1, 0)));
-        assert!(roll.has_overflowed && roll.holders(ip).len() < MAX_MACS);
+        let (mut responses, ip) = responses();
+        responses.hear(&probe(1, ip), Time::new(0, 0));
+        assert_eq!(State::of(&responses.holders(ip)), State::InUse);
+        (2..1000).for_each(|from| responses.hear(&reply(from, ip, 0), Time::new(1, 0)));
+        assert!(responses.has_overflowed && responses.holders(ip).len() < MAX_MACS);
     }
 }

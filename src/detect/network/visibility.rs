@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::detect::{Card, Claim};
+use crate::detect::{Claim, EthernetAddr};
 use crate::model::{Ip, IpTag, Mac};
 
 /// After this many unicast frames, only every `SAMPLE`th is looked at.
@@ -22,23 +22,23 @@ pub enum View {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Vantage {
+pub struct Visibility {
     pub view: View,
     pub shows_requests: bool,
     /// The hosts that have been a party to every such frame. In IPv6 a host has many addresses, so
     /// there it goes by its card.
     always_party: Option<[Option<Ip>; 2]>,
-    always_card: Option<[Option<Card>; 2]>,
+    always_card: Option<[Option<EthernetAddr>; 2]>,
     unicast_frames: u32,
     /// The cards that are a party to the most of the `sampled` frames: the Space-Saving summary,
     /// whose counts err upwards.
-    busiest: [(Card, u32); 4],
+    busiest: [(EthernetAddr, u32); 4],
     sampled: u32,
     /// The card that gets other hosts' requests, how sure that is, and the last address asked for.
-    sink: (Card, u8, IpTag),
+    sink: (EthernetAddr, u8, IpTag),
 }
 
-impl Vantage {
+impl Visibility {
     pub fn widen(&mut self, claim: &Claim) {
         if claim.is_to_everyone() {
             return;
@@ -61,7 +61,7 @@ impl Vantage {
         }
     }
 
-    pub fn see_packet(&mut self, from: Card, to: Card) {
+    pub fn see_packet(&mut self, from: EthernetAddr, to: EthernetAddr) {
         if !Mac::from(to).is_multicast() && self.is_sampled() {
             self.count(from, to);
         }
@@ -82,7 +82,7 @@ impl Vantage {
     }
 
     /// Takes a request that went to one card, for an address that is not known to be that card's.
-    pub fn see_misdelivery(&mut self, to: Card, target: Ip) {
+    pub fn see_misdelivery(&mut self, to: EthernetAddr, target: Ip) {
         let (card, lead, last) = &mut self.sink;
         match *card == to {
             true if *last == target.tag() => {}
@@ -105,7 +105,7 @@ impl Vantage {
         self.unicast_frames <= FIRST_FRAMES || self.unicast_frames.is_multiple_of(SAMPLE)
     }
 
-    fn count(&mut self, from: Card, to: Card) {
+    fn count(&mut self, from: EthernetAddr, to: EthernetAddr) {
         // Halving lets the picture follow a mirror that is set up later.
         if self.sampled == 4 * FIRST_FRAMES {
             self.sampled /= 2;

@@ -1,13 +1,18 @@
 //! `device_missing`: a watched device has not been heard for its time.
+//!
+//! Each watched device has the time at which it was last heard, on any segment. Its event opens
+//! when that is longer ago than its limit, and closes when it is heard again. With `--verify` it is
+//! asked before it is reported.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use super::Outbox;
-use super::roll_call::{MAX_UNSENT, RollCall};
+use super::presence_check::{MAX_UNSENT, PresenceCheck};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Absence, Card, Claim, Detail, Ending, Finding, Mark, Network, Seen, Serial, Shows,
+    Absence, Claim, Detail, Ending, EthernetAddr, Finding, FrameMeta, FrameRef, Network, Serial,
+    Shows,
 };
 use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time};
 use crate::table::AddressKey;
@@ -21,7 +26,7 @@ const MAX_PEERS: usize = 8;
 const ANSWER_TIME: Duration = Duration::from_millis(500);
 
 #[derive(Default)]
-pub struct Watches {
+pub struct MissingDevices {
     all: Vec<Watch>,
     by_mac: HashMap<Mac, usize>,
     by_address: HashMap<AddressKey, usize>,
@@ -37,13 +42,13 @@ struct Watch {
     mac: Mac,
     span: Duration,
     /// Where and when it was last heard, or else the watch began.
-    since: Option<(Arc<Segment>, Mark)>,
+    since: Option<(Arc<Segment>, FrameRef)>,
     was_heard: bool,
     address: Option<AddressKey>,
     /// The cards that it was seen to answer.
-    peers: Vec<Card>,
+    peers: Vec<EthernetAddr>,
     unanswered: Requests,
-    roll_call: RollCall,
+    presence_check: PresenceCheck,
     open: Option<(Serial, Finding)>,
 }
 
@@ -51,11 +56,11 @@ struct Watch {
 struct Requests {
     count: u32,
     /// Those whose answers would have been seen, up to the number that tells.
-    telling: Vec<(Mac, Mark)>,
+    telling: Vec<(Mac, FrameRef)>,
     last: Option<Time>,
 }
 
-impl Watches {
+impl MissingDevices {
     pub fn is_empty(&self) -> bool {
         self.all.is_empty()
     }
@@ -77,9 +82,9 @@ impl Watches {
     }
 
     /// Starts the clocks of the new watches.
-    pub fn begin(&mut self, network: &Network, at: Seen) {
+    pub fn begin(&mut self, network: &Network, at: FrameMeta) {
         if std::mem::take(&mut self.has_new) {
-            let start = Mark { time: at.time, frame: 0 };
+            let start = FrameRef { time: at.time, frame: 0 };
             for watch in &mut self.all {
                 watch.since.get_or_insert_with(|| (segment(network, at.segment), start));
             }
@@ -90,7 +95,7 @@ impl Watches {
     pub fn hear(
         &mut self,
         network: &Network,
-        at: Seen,
+        at: FrameMeta,
         mac: Mac,
         ip: Option<Ip>,
         outbox: &mut Outbox,
@@ -101,7 +106,7 @@ impl Watches {
         let silence = before.map_or(Duration::ZERO, |(_, last)| last.time.apart(at.time));
         watch.close(Ending::Returned { silence }, at.time, outbox);
         (watch.mac, watch.was_heard, watch.unanswered) = (mac, true, Requests::default());
-        watch.roll_call.start_over();
+        watch.presence_check.start_over();
         self.next_due = self.next_due.min(at.time.after(watch.span));
 
         let is_its_own =
@@ -119,12 +124,12 @@ impl Watches {
         let watch = &mut self.all[place];
         watch.address.replace(key).and_then(|left| self.by_address.remove(&left));
         self.by_address.insert(key, place);
-        watch.roll_call.aim_at(network, key);
+        watch.presence_check.aim_at(network, key);
     }
 
     /// Follows this host's own addresses, and finds one to ask for if a device has not been heard:
     /// in the kernel's table, or else in the history.
-    pub fn take_aim(&mut self, network: &Network, at: Seen, entries: &[KernelEntry]) {
+    pub fn take_aim(&mut self, network: &Network, at: FrameMeta, entries: &[KernelEntry]) {
         if !network.segments[at.segment].verifies {
             return;
         }
@@ -145,23 +150,23 @@ impl Watches {
         }
         for watch in &mut self.all {
             let here = watch.address.filter(|key| key.segment == at.segment);
-            here.into_iter().for_each(|key| watch.roll_call.aim_at(network, key));
+            here.into_iter().for_each(|key| watch.presence_check.aim_at(network, key));
         }
         self.next_due = Time::NEVER;
     }
 
     /// A link without an address may be a mirror port, whose frames go nowhere.
-    pub fn take_own_question(&mut self, at: Seen, question: &Claim) {
+    pub fn take_own_question(&mut self, at: FrameMeta, question: &Claim) {
         let asked_for = Some(at.key(question.target));
-        for watch in self.all.iter_mut().filter(|watch| watch.roll_call.is_unsent()) {
-            if watch.address == asked_for && watch.roll_call.see_question(at.time) {
+        for watch in self.all.iter_mut().filter(|watch| watch.presence_check.is_unsent()) {
+            if watch.address == asked_for && watch.presence_check.see_question(at.time) {
                 watch.unanswered.add(at, question.mac, !question.ip.is_unspecified());
             }
         }
     }
 
     /// Notes whom a device answers, and who asks for it in vain.
-    pub fn take_claim(&mut self, network: &Network, at: Seen, claim: &Claim) {
+    pub fn take_claim(&mut self, network: &Network, at: FrameMeta, claim: &Claim) {
         if claim.is_reply {
             if let (Some(&place), Some(peer)) = (self.by_mac.get(&claim.mac), claim.receiver()) {
                 self.all[place].add_peer(peer);
@@ -176,7 +181,7 @@ impl Watches {
         {
             let watch = &mut self.all[place];
             let would_show = claim.mac.ethernet().is_some_and(|card| watch.peers.contains(&card))
-                || network.segments[at.segment].vantage.shows_answers_to(claim.mac);
+                || network.segments[at.segment].visibility.shows_answers_to(claim.mac);
             if watch.unanswered.add(at, claim.mac, would_show) {
                 self.next_due = self.next_due.min(at.time.after(ANSWER_TIME));
             }
@@ -186,7 +191,7 @@ impl Watches {
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
         self.now = now;
         if now > self.next_due {
-            let unsent = self.all.iter().filter(|watch| watch.roll_call.is_unsent()).count();
+            let unsent = self.all.iter().filter(|watch| watch.presence_check.is_unsent()).count();
             let mut room = MAX_UNSENT.saturating_sub(unsent);
             let dues = self.all.iter_mut().filter_map(|watch| watch.review(now, &mut room, outbox));
             self.next_due = dues.min().unwrap_or(Time(i64::MAX));
@@ -211,12 +216,12 @@ impl Watch {
             address: None,
             peers: Vec::new(),
             unanswered: Requests::default(),
-            roll_call: RollCall::default(),
+            presence_check: PresenceCheck::default(),
             open: None,
         }
     }
 
-    fn add_peer(&mut self, peer: Card) {
+    fn add_peer(&mut self, peer: EthernetAddr) {
         if !self.peers.contains(&peer) {
             self.peers.truncate(MAX_PEERS - 1);
             self.peers.insert(0, peer);
@@ -229,8 +234,9 @@ impl Watch {
         if now <= due {
             return Some(due);
         }
-        let next_call = self.roll_call.call((self.mac, self.span), now, room, &mut outbox.errands);
-        if self.roll_call.holds_report(due, now) {
+        let next_call =
+            self.presence_check.call((self.mac, self.span), now, room, &mut outbox.probe_requests);
+        if self.presence_check.holds_report(due, now) {
             return next_call;
         }
         let certain_from = self.unanswered.certain_from();
@@ -281,7 +287,7 @@ impl Watch {
 
 impl Requests {
     /// A mirror's copies count once. Returns whether this is the request that tells.
-    fn add(&mut self, at: Seen, asker: Mac, would_show: bool) -> bool {
+    fn add(&mut self, at: FrameMeta, asker: Mac, would_show: bool) -> bool {
         if self.last.is_some_and(|last| last.within(ANSWER_TIME, at.time)) {
             return false;
         }

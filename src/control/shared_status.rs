@@ -9,12 +9,12 @@ use super::protocol::{Bookmark, Host, News};
 use crate::audit::neighbors::Row;
 use crate::capture::{Batch, FrameLog};
 use crate::model::{Entry, Severity, Stamp};
-use crate::pipeline::{Census, Source};
+use crate::pipeline::{Source, TableQuery};
 use crate::report::audit::Audit;
 use crate::report::status::Status;
 use crate::report::stream::Totals;
 
-pub struct Introduction {
+pub struct MonitorInfo {
     pub sensor: Option<String>,
     pub started: Stamp,
     pub source: Source,
@@ -22,9 +22,9 @@ pub struct Introduction {
     pub names: Vec<String>,
 }
 
-pub struct Bulletin {
-    pub(super) census: Arc<Census>,
-    introduction: Introduction,
+pub struct SharedStatus {
+    pub(super) table_query: Arc<TableQuery>,
+    info: MonitorInfo,
     posts: Mutex<Posts>,
     frames: Mutex<FrameLog>,
 }
@@ -37,9 +37,9 @@ struct Posts {
     host_revision: u64,
 }
 
-impl Bulletin {
-    pub fn new(introduction: Introduction, census: Arc<Census>) -> Self {
-        Self { census, introduction, posts: Mutex::default(), frames: Mutex::default() }
+impl SharedStatus {
+    pub fn new(info: MonitorInfo, table_query: Arc<TableQuery>) -> Self {
+        Self { table_query, info, posts: Mutex::default(), frames: Mutex::default() }
     }
 
     pub fn add_entries(&self, entries: &[Entry]) {
@@ -56,7 +56,7 @@ impl Bulletin {
     pub fn add_frames(&self, batch: &Batch) {
         let mut log = lock(&self.frames);
         for frame in batch.frames() {
-            log.add(&frame, self.introduction.source == Source::Wire);
+            log.add(&frame, self.info.source == Source::Wire);
         }
     }
 
@@ -73,7 +73,7 @@ impl Bulletin {
     }
 
     pub(super) fn status(&self) -> Status {
-        let Introduction { sensor, started, names, .. } = &self.introduction;
+        let MonitorInfo { sensor, started, names, .. } = &self.info;
         let posts = lock(&self.posts);
         let (open, host, summary) = (posts.events.open(), posts.host.clone(), self.totals(&posts));
         drop(posts);
@@ -93,14 +93,14 @@ impl Bulletin {
         let frames = PackedFrames::new(log.frames().filter(|frame| frame.number > since.frame));
         let posts = lock(&self.posts);
         News {
-            started: self.introduction.started,
+            started: self.info.started,
             bookmark: Bookmark {
                 events: posts.events.revision,
                 host: posts.host_revision,
                 frame: frames.last_number().unwrap_or(since.frame),
             },
             totals: self.totals(&posts),
-            revision: self.census.revision(),
+            revision: self.table_query.revision(),
             entries: posts.events.since(since.events),
             host: posts.host.clone().filter(|_| posts.host_revision != since.host),
             frames,
@@ -108,7 +108,7 @@ impl Bulletin {
     }
 
     fn totals(&self, posts: &Posts) -> Totals {
-        let gauges = &self.census.gauges;
+        let gauges = &self.table_query.gauges;
         Totals {
             frames: gauges.frames.load(Relaxed),
             arp: gauges.arp.load(Relaxed),

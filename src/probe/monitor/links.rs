@@ -2,25 +2,25 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::detect::{Addressing, Reach};
-use crate::model::host::{Asker, Link, Snapshot};
+use crate::detect::{Addressing, ProbeRoutes};
+use crate::model::host::{Link, Snapshot, SourceAddress};
 use crate::model::{Ip, SegmentId};
 
 #[derive(Clone)]
-pub struct Place {
+pub struct ProbeLink {
     pub segment: SegmentId,
     pub name: String,
-    pub reach: Reach,
+    pub probe_routes: ProbeRoutes,
 }
 
 #[derive(Clone)]
-pub struct Places {
+pub struct ProbeLinks {
     verifies: bool,
     with_ipv6: bool,
-    all: Arc<Mutex<Vec<Place>>>,
+    all: Arc<Mutex<Vec<ProbeLink>>>,
 }
 
-impl Places {
+impl ProbeLinks {
     pub(super) fn new(verifies: bool, with_ipv6: bool) -> Self {
         Self { verifies, with_ipv6, all: Arc::default() }
     }
@@ -32,25 +32,25 @@ impl Places {
         link: &Link,
         segment: SegmentId,
         addressing: &mut Addressing,
-    ) -> Option<Place> {
-        let reach = Reach::of(host, link, &addressing.gateways, self.with_ipv6)?;
-        addressing.reach.push(reach.clone());
+    ) -> Option<ProbeLink> {
+        let probe_routes = ProbeRoutes::of(host, link, &addressing.gateways, self.with_ipv6)?;
+        addressing.probe_routes.push(probe_routes.clone());
         addressing.verifies = self.verifies;
-        Some(Place { segment, name: link.name.clone(), reach })
+        Some(ProbeLink { segment, name: link.name.clone(), probe_routes })
     }
 
-    pub fn set(&self, places: Vec<Place>) {
-        *self.all.lock().unwrap_or_else(PoisonError::into_inner) = places;
+    pub fn set(&self, links: Vec<ProbeLink>) {
+        *self.all.lock().unwrap_or_else(PoisonError::into_inner) = links;
     }
 
     /// Whether the link may still ask for `target` as `from`.
-    pub(super) fn has(&self, link: u32, target: Ip, from: Asker) -> bool {
+    pub(super) fn has(&self, link: u32, target: Ip, from: SourceAddress) -> bool {
         let all = self.all.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut here = all.iter().filter(|place| place.reach.link == link);
-        here.any(|place| place.reach.askers(target).any(|asker| asker == from))
+        let mut here = all.iter().filter(|place| place.probe_routes.link == link);
+        here.any(|place| place.probe_routes.askers(target).any(|asker| asker == from))
     }
 
-    pub(super) fn now(&self) -> Vec<Place> {
+    pub(super) fn now(&self) -> Vec<ProbeLink> {
         self.all.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -1,7 +1,9 @@
-//! Where unknown senders wait while the table is full and they come faster than any network has them.
+//! Keeping the senders of a flood out of a full table.
 //!
-//! A made-up sender speaks once, and a place in the table would cost it far less than it costs us. So a
-//! sender's first frame is only copied here, and is judged if its address is heard of again.
+//! A made-up sender speaks once, and giving it a table entry costs us far more than the frame cost
+//! the attacker. So once the table is full, only a steady rate of new senders goes straight in. The
+//! first frame of any other is copied into a ring. If that address is heard again, or is answered,
+//! the frame is taken out and processed late. Otherwise newer frames overwrite it.
 
 use std::hash::BuildHasher;
 
@@ -9,69 +11,70 @@ use foldhash::fast::FixedState;
 
 use super::rate_limit::{Allowance, Bucket};
 use super::requests::Target;
-use super::{Claim, Engine, Seen, Topic};
+use super::{Claim, Engine, FrameMeta, Topic};
 use crate::model::{Kind, SegmentId};
 use crate::table::AddressKey;
 
 /// Newcomers that go straight into a full table: at once, and then each second.
 const BURST: u32 = 4096;
 const RATE: u32 = 1000;
-const SEATS: usize = 1 << 15;
-/// With twice as many places as seats, a frame is seldom hidden before its seat is needed.
-const PLACES: usize = 1 << 16;
+const MAX_WAITING: usize = 1 << 15;
+/// An index twice the size of the ring has few collisions, each of which hides a waiting frame.
+const INDEX_SIZE: usize = 1 << 16;
 
 #[derive(Default)]
-pub struct Vestibule {
-    door: Bucket,
-    /// A ring.
-    seats: Vec<Option<Waiting>>,
-    next_seat: usize,
-    /// Direct-mapped, and small enough for the cache. Empty until it is needed.
-    index: Vec<Place>,
+pub struct AdmissionQueue {
+    rate: Bucket,
+    /// A ring, in which the newest frame overwrites the oldest.
+    frames: Vec<Option<Waiting>>,
+    next_position: usize,
+    /// From an address's hash to its position in the ring. It is empty until a flood comes.
+    index: Vec<IndexEntry>,
 }
 
 #[derive(Clone, Copy, Default)]
-struct Place {
+struct IndexEntry {
     fingerprint: u16,
-    seat: u16,
+    position: u16,
 }
 
 #[derive(Clone, Copy)]
 struct Waiting {
-    at: Seen,
+    at: FrameMeta,
     claim: Claim,
     /// Its request is on record already.
     is_recorded: bool,
 }
 
-impl Vestibule {
+impl AdmissionQueue {
     /// The hash is fixed, so that a capture gives the same result on every run.
     fn locate(key: AddressKey) -> (usize, u16) {
         let hash = FixedState::default().hash_one(key);
-        (hash as usize % PLACES, (hash >> 48) as u16)
+        (hash as usize % INDEX_SIZE, (hash >> 48) as u16)
     }
 
-    fn seat(&mut self, waiting: Waiting) {
+    fn push(&mut self, waiting: Waiting) {
         if self.index.is_empty() {
-            (self.index, self.seats) = (vec![Place::default(); PLACES], vec![None; SEATS]);
+            (self.index, self.frames) =
+                (vec![IndexEntry::default(); INDEX_SIZE], vec![None; MAX_WAITING]);
         }
-        let (place, fingerprint) = Self::locate(waiting.at.key(waiting.claim.ip));
-        self.index[place] = Place { fingerprint, seat: self.next_seat as u16 };
-        self.seats[self.next_seat] = Some(waiting);
-        self.next_seat = (self.next_seat + 1) % SEATS;
+        let (entry, fingerprint) = Self::locate(waiting.at.key(waiting.claim.ip));
+        self.index[entry] = IndexEntry { fingerprint, position: self.next_position as u16 };
+        self.frames[self.next_position] = Some(waiting);
+        self.next_position = (self.next_position + 1) % MAX_WAITING;
     }
 
-    fn call(&mut self, key: AddressKey) -> Option<Waiting> {
-        let (place, fingerprint) = Self::locate(key);
-        let place = self.index.get(place).filter(|place| place.fingerprint == fingerprint)?;
-        self.seats[usize::from(place.seat)]
+    fn take(&mut self, key: AddressKey) -> Option<Waiting> {
+        let (entry, fingerprint) = Self::locate(key);
+        let entry = self.index.get(entry).filter(|entry| entry.fingerprint == fingerprint)?;
+        self.frames[usize::from(entry.position)]
             .take_if(|waiting| waiting.at.key(waiting.claim.ip) == key)
     }
 }
 
 impl Engine {
     /// Takes a claim of an address that a full table does not have, and says whether it must wait.
-    pub(super) fn holds_back(&mut self, at: Seen, claim: &Claim) -> bool {
+    pub(super) fn holds_back(&mut self, at: FrameMeta, claim: &Claim) -> bool {
         let key = at.key(claim.ip);
         let answers_one = claim.is_reply && self.let_in(at.key(claim.target));
         if self.let_in(key)
@@ -82,7 +85,7 @@ impl Engine {
         {
             return false;
         }
-        if self.vestibule.door.meter(at.time, Allowance::per_second(RATE, BURST)) {
+        if self.admission.rate.meter(at.time, Allowance::per_second(RATE, BURST)) {
             self.count_held_back(at.segment);
             return false;
         }
@@ -91,18 +94,18 @@ impl Engine {
         if is_recorded {
             self.requests.record(&mut self.network, at, claim);
         }
-        self.vestibule.seat(Waiting { at, claim: *claim, is_recorded });
+        self.admission.push(Waiting { at, claim: *claim, is_recorded });
         // The first to wait since the last count shows that the flood goes on.
         if self.timers[at.segment].held_back == 0 {
             self.report_full_table(at);
-            self.incidents.prolong(at, Topic::Crowd(Kind::NewHost));
+            self.incidents.prolong(at, Topic::Overflow(Kind::NewHost));
         }
         self.timers[at.segment].held_back += 1;
         true
     }
 
     fn let_in(&mut self, key: AddressKey) -> bool {
-        self.vestibule.call(key).map(|waiting| self.take_late(waiting)).is_some()
+        self.admission.take(key).map(|waiting| self.take_late(waiting)).is_some()
     }
 
     fn take_late(&mut self, Waiting { at, claim, is_recorded }: Waiting) {
@@ -115,10 +118,10 @@ impl Engine {
     /// They are new hosts all the same, for which the table had no room.
     pub(super) fn count_held_back(&mut self, segment: SegmentId) {
         let count = std::mem::take(&mut self.timers[segment].held_back);
-        let at = Seen { segment, time: self.network.segments[segment].now, frame: 0 };
-        let on_full = Seen { segment: self.full_on.unwrap_or(segment), ..at };
+        let at = FrameMeta { segment, time: self.network.segments[segment].now, frame: 0 };
+        let on_full = FrameMeta { segment: self.full_on.unwrap_or(segment), ..at };
         for (at, topic, count) in [
-            (at, Topic::Crowd(Kind::NewHost), count),
+            (at, Topic::Overflow(Kind::NewHost), count),
             // It has counted the first.
             (on_full, Topic::Segment(Kind::TableFull), count.saturating_sub(1)),
         ] {

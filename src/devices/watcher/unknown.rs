@@ -5,28 +5,28 @@ use std::time::Duration;
 
 use super::Outbox;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, Network, Seen, Serial, Topic};
+use crate::detect::{Detail, Finding, FrameMeta, Network, Serial, Topic};
 use crate::model::{Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 
 const KIND: Kind = Kind::UnknownDevice;
 const GENERATION: usize = 65_536;
-/// A stranger waits this long, so that the first of a flood are known to be a part of it.
+/// An unknown device is reported this much later, to see whether it is the start of a flood.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// This many at once are one incident.
 const MANY: u32 = 16;
 
-pub struct Strangers {
+pub struct UnknownDevices {
     reported: Recent<Mac, ()>,
-    /// When each MAC that was only counted into the crowd was first heard.
+    /// When each MAC that was only counted into the overflow event was first heard.
     counted: Recent<Mac, Time>,
     /// No more than the allowance lets through.
     waiting: VecDeque<Finding>,
     arrivals: Bucket,
-    crowd: Option<(Serial, Finding)>,
+    overflow: Option<(Serial, Finding)>,
 }
 
-impl Strangers {
+impl UnknownDevices {
     pub fn new(earlier: &[Mac]) -> Self {
         let mut reported = Recent::new(GENERATION);
         earlier.iter().for_each(|mac| reported.insert(*mac, ()));
@@ -35,15 +35,22 @@ impl Strangers {
             counted: Recent::new(GENERATION / 4),
             waiting: VecDeque::new(),
             arrivals: Bucket::default(),
-            crowd: None,
+            overflow: None,
         }
     }
 
     pub fn awaits_time(&self) -> bool {
-        !self.waiting.is_empty() || self.crowd.is_some()
+        !self.waiting.is_empty() || self.overflow.is_some()
     }
 
-    pub fn hear(&mut self, network: &Network, at: Seen, mac: Mac, ip: Ip, outbox: &mut Outbox) {
+    pub fn hear(
+        &mut self,
+        network: &Network,
+        at: FrameMeta,
+        mac: Mac,
+        ip: Ip,
+        outbox: &mut Outbox,
+    ) {
         if self.reported.get(&mac).is_some() {
             self.reported.entry(mac);
             return;
@@ -56,7 +63,7 @@ impl Strangers {
             // A made-up sender does not come back, so a flood cannot hide a real one.
             Some(_) => {
                 self.counted.remove(&mac);
-                outbox.begin(Status::Instant, finding(self.crowd.is_some()));
+                outbox.begin(Status::Instant, finding(self.overflow.is_some()));
             }
             None if self.arrivals.admit(at.time, Allowance::for_events(KIND)) => {
                 self.waiting.push_back(finding(false))
@@ -71,11 +78,11 @@ impl Strangers {
 
     pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
         self.release(Some(now), outbox);
-        let linger = Topic::Crowd(KIND).linger();
-        if let Some((serial, crowd)) =
-            self.crowd.take_if(|(_, crowd)| !crowd.last_time.within(linger, now))
+        let linger = Topic::Overflow(KIND).linger();
+        if let Some((serial, overflow)) =
+            self.overflow.take_if(|(_, overflow)| !overflow.last_time.within(linger, now))
         {
-            outbox.follow_up(serial, Status::Closed, crowd);
+            outbox.follow_up(serial, Status::Closed, overflow);
         }
     }
 
@@ -91,18 +98,25 @@ impl Strangers {
 
     pub fn conclude(&mut self, outbox: &mut Outbox) {
         self.release(None, outbox);
-        if let Some((serial, crowd)) = self.crowd.take() {
-            outbox.follow_up(serial, Status::Closed, crowd);
+        if let Some((serial, overflow)) = self.overflow.take() {
+            outbox.follow_up(serial, Status::Closed, overflow);
         }
     }
 
-    fn count(&mut self, at: Seen, ip: Ip, outbox: &mut Outbox, first: impl FnOnce() -> Finding) {
-        if let Some((_, crowd)) = &mut self.crowd {
-            (crowd.count, crowd.last_time) = (crowd.count + 1, crowd.last_time.max(at.time));
-            return crowd.add_ip(ip);
+    fn count(
+        &mut self,
+        at: FrameMeta,
+        ip: Ip,
+        outbox: &mut Outbox,
+        first: impl FnOnce() -> Finding,
+    ) {
+        if let Some((_, overflow)) = &mut self.overflow {
+            (overflow.count, overflow.last_time) =
+                (overflow.count + 1, overflow.last_time.max(at.time));
+            return overflow.add_ip(ip);
         }
         self.release(None, outbox);
-        let crowd = first().into_crowd();
-        self.crowd = Some((outbox.begin(Status::Opened, crowd.clone()), crowd));
+        let overflow = first().into_overflow();
+        self.overflow = Some((outbox.begin(Status::Opened, overflow.clone()), overflow));
     }
 }

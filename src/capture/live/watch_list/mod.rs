@@ -44,7 +44,7 @@ struct Vital {
 
 pub type Troubles = Vec<(Arc<Interface>, Trouble)>;
 
-pub struct Roster {
+pub struct WatchList {
     pub selection: Selection,
     pub is_promiscuous: bool,
     pub ports: HashMap<u32, Port>,
@@ -53,7 +53,7 @@ pub struct Roster {
     vitals: Vec<Vital>,
 }
 
-impl Roster {
+impl WatchList {
     pub fn new(selection: Selection, is_promiscuous: bool) -> Self {
         Self {
             selection,

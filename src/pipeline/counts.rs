@@ -10,7 +10,7 @@ use crate::wire::Unsupported;
 const MAX_REASONS: usize = 32;
 
 #[derive(Clone, Debug, Default)]
-pub struct Tally {
+pub struct FrameCounts {
     pub arp: u64,
     /// Whole Neighbor Discovery messages. The invalid among them are malformed too.
     pub nd: u64,
@@ -27,7 +27,7 @@ pub struct Tally {
     pub rate: Histogram,
 }
 
-impl Tally {
+impl FrameCounts {
     pub fn count_unsupported(&mut self, reason: Unsupported) {
         self.unsupported += 1;
         if self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&reason) {

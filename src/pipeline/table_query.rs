@@ -11,24 +11,24 @@ use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time};
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
-pub struct Census {
+pub struct TableQuery {
     pub controller: Controller,
     pub gauges: Arc<Gauges>,
-    pub sightings: Round<Sighting>,
-    pub rows: Round<BindingRow>,
+    pub sightings: WorkerReplies<Sighting>,
+    pub rows: WorkerReplies<BindingRow>,
     source: Source,
     known: Mutex<Arc<KnownDevices>>,
     changes: AtomicU64,
 }
 
-impl Census {
+impl TableQuery {
     pub fn new(pool: &Pool, source: Source, known: Arc<KnownDevices>) -> Self {
         let workers = pool.controller.0.len();
         Self {
             controller: pool.controller.clone(),
             gauges: pool.gauges.clone(),
-            sightings: Round::new(workers),
-            rows: Round::new(workers),
+            sightings: WorkerReplies::new(workers),
+            rows: WorkerReplies::new(workers),
             source,
             known: Mutex::new(known),
             changes: AtomicU64::new(0),
@@ -72,8 +72,8 @@ impl Census {
 }
 
 /// One answer from each worker, handed from the collector to whoever asked.
-pub struct Round<T> {
-    /// Askers take turns, so that a crowd of them puts one question at a time to the workers.
+pub struct WorkerReplies<T> {
+    /// Callers take turns, so that the workers get one request at a time however many clients ask.
     turn: Mutex<()>,
     parts: Mutex<Vec<Part<T>>>,
     arrival: Condvar,
@@ -87,7 +87,7 @@ enum Part<T> {
     Last(Arc<Vec<T>>),
 }
 
-impl<T> Round<T> {
+impl<T> WorkerReplies<T> {
     fn new(workers: usize) -> Self {
         let parts = Mutex::new((0..workers).map(|_| Part::Unwanted).collect());
         Self { turn: Mutex::default(), parts, arrival: Condvar::new() }

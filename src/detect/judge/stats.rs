@@ -1,79 +1,79 @@
 //! How one MAC has gone about claiming one address: sums that each age.
 
-use super::super::{Mark, Tally};
+use super::super::{FrameRef, Occurrences};
 use super::Check;
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
 /// Unless a field says otherwise, its count is of rounds.
 #[derive(Clone, Debug, Default)]
-pub struct Conduct {
+pub struct ClaimStats {
     /// Every frame in which it claimed the address.
-    pub claims: Tally,
+    pub claims: Occurrences,
     /// IP packets from the address that left its card, and this host's confirmed entries for it.
-    pub traffic: Tally,
+    pub traffic: Occurrences,
     /// Replies that named it as the address, to requests that the capture lacks.
-    pub addressed: Tally,
+    pub addressed: Occurrences,
 
-    pub prompt_answers: Tally,
+    pub prompt_answers: Occurrences,
     /// These may as well be a forger's next frame.
-    pub late_answers: Tally,
+    pub late_answers: Occurrences,
     /// Answers to requests that everyone heard.
-    pub broadcast_answers: Tally,
+    pub broadcast_answers: Occurrences,
     /// Answers to requests that another MAC answered too.
-    pub joint_answers: Tally,
+    pub joint_answers: Occurrences,
     /// Replies to a host that another MAC had replied to last.
-    pub client_switches: Tally,
+    pub client_switches: Occurrences,
 
     /// Requests to everyone.
-    pub requests: Tally,
-    pub unicast_requests: Tally,
+    pub requests: Occurrences,
+    pub unicast_requests: Occurrences,
     /// Requests of both kinds for the host that it asks most, and how many found their answer.
-    pub requests_to_one: Tally,
+    pub requests_to_one: Occurrences,
     pub answered_requests: u32,
     /// Requests that another MAC sent too, at the same moment.
-    pub twins: Tally,
+    pub twins: Occurrences,
 
-    pub unsolicited_replies: Tally,
-    pub unsolicited_to_one: Tally,
+    pub unsolicited_replies: Occurrences,
+    pub unsolicited_to_one: Occurrences,
     /// Those that say themselves that they are unsolicited, which no IPv6 stack sends to one host.
-    pub volunteered: Tally,
+    pub volunteered: Occurrences,
     /// Unsolicited replies that came as a bond's do, after another MAC's broadcast.
-    pub corrections: Tally,
+    pub corrections: Occurrences,
     /// The present, unbroken run of announcements.
-    pub announcements: Tally,
+    pub announcements: Occurrences,
     /// Those that were replies meant for some host, and not in RFC 5227's form.
-    pub aimed_announcements: Tally,
+    pub aimed_announcements: Occurrences,
     /// Announcements in reaction to another MAC's claim. They are not counted as announcements.
-    pub objections: Tally,
+    pub objections: Occurrences,
 
     /// Every round in which it spoke unasked.
-    pub pushes: Tally,
+    pub pushes: Occurrences,
     /// Those before which another MAC had been heard again.
-    pub contested: Tally,
+    pub contested: Occurrences,
     /// Those before which another MAC, and not this one, had answered a request to everyone.
-    pub outdone: Tally,
+    pub missed_requests: Occurrences,
     /// The times that it spoke again after another MAC, without announcing it.
-    pub quiet_returns: Tally,
+    pub quiet_returns: Occurrences,
     /// Returns of any kind in quick succession.
-    pub restless_returns: Tally,
+    pub restless_returns: Occurrences,
 
     /// Frames in the name of the router at the address, which withdraw it or redirect its hosts.
-    pub withdrawals: Tally,
-    pub redirects: Tally,
+    pub withdrawals: Occurrences,
+    pub redirects: Occurrences,
     /// Its latest answer left other MACs' entries alone, as an IPv6 proxy's does.
     pub yields: bool,
 
     pub check: Option<Check>,
-    pub crossing: Option<Crossing>,
+    pub two_way: Option<TwoWayClaim>,
     /// Its requests for this very address, made as another.
-    pub asked_for_it: Tally,
+    pub asked_for_it: Occurrences,
     /// Its frames that name another MAC for the address.
-    pub restorations: Tally,
+    pub restorations: Occurrences,
     /// A victim's traffic turned to it.
-    pub turns: Tally,
+    pub turns: Occurrences,
     /// It passed on packets from or to the address, within the subnet.
-    pub relayed: Tally,
+    pub relayed: Occurrences,
     /// The source of its frames, if that has always been another MAC than the one that they name.
     pub sent_by: Option<Mac>,
     /// The MAC that its frames name, if that is one that no card can have.
@@ -89,17 +89,17 @@ pub struct Conduct {
 
 /// It claims this address to the host at `other_end`, and that host's address to this one's.
 #[derive(Clone, Copy, Debug)]
-pub struct Crossing {
+pub struct TwoWayClaim {
     pub other_end: Ip,
     /// Both ways together.
-    pub rounds: Tally,
+    pub rounds: Occurrences,
     /// Neither claim was a request to everyone.
     pub is_private: bool,
 }
 
-impl Conduct {
+impl ClaimStats {
     pub fn age(&mut self, now: Time, limits: &Thresholds) {
-        let tallies = [
+        let all = [
             &mut self.addressed,
             &mut self.prompt_answers,
             &mut self.late_answers,
@@ -121,26 +121,26 @@ impl Conduct {
             &mut self.objections,
             &mut self.pushes,
             &mut self.contested,
-            &mut self.outdone,
+            &mut self.missed_requests,
             &mut self.quiet_returns,
             &mut self.asked_for_it,
             &mut self.restorations,
             &mut self.turns,
             &mut self.relayed,
         ];
-        tallies.into_iter().for_each(|tally| tally.expire(limits.owner_timeout, now));
+        all.into_iter().for_each(|occurrences| occurrences.expire(limits.owner_timeout, now));
         self.restless_returns.expire(limits.restless_turn, now);
         self.check.take_if(|check| !check.ended.within(limits.owner_timeout, now));
-        self.crossing.take_if(|cross| !cross.rounds.last.time.within(limits.owner_timeout, now));
+        self.two_way.take_if(|cross| !cross.rounds.last.time.within(limits.owner_timeout, now));
     }
 
     /// When it last showed, itself, that it has the address.
-    pub fn last_heard(&self) -> Option<Mark> {
+    pub fn last_heard(&self) -> Option<FrameRef> {
         let heard = self.claims.plus(self.traffic);
         heard.any().then_some(heard.last)
     }
 
-    pub fn answers(&self) -> Tally {
+    pub fn answers(&self) -> Occurrences {
         self.prompt_answers.plus(self.late_answers)
     }
 
@@ -164,13 +164,13 @@ impl Conduct {
                 && replies.average_gap() < limits.retransmission)
     }
 
-    pub fn usurpations(&self) -> Tally {
+    pub fn usurpations(&self) -> Occurrences {
         self.withdrawals.plus(self.redirects)
     }
 
     pub fn answers_as_holder(&self) -> bool {
         let answers = self.answers().count;
-        answers > 0 && !self.mostly_replies_unasked() && self.outdone.count / 2 < answers
+        answers > 0 && !self.mostly_replies_unasked() && self.missed_requests.count / 2 < answers
     }
 
     /// It has made its claim where the true holder would hear it.

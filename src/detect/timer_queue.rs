@@ -1,10 +1,14 @@
 //! Work that waits a moment, for frames that may still come.
+//!
+//! A mirror port can deliver a reply just before its request, and a scanner's targets need time to
+//! answer. Such work is queued with the time of its frame, and falls due when the segment's clock
+//! has moved on by the delay for its kind.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::rules::probes::Refusal;
-use super::{Claim, Seen, Turn};
+use super::{Claim, FrameMeta, NextHopChange};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
@@ -15,7 +19,7 @@ pub enum Task {
     /// A reply that nobody has asked for, unless the request comes just after it.
     Reply(Claim),
     /// It must wait too, behind the reply that may have caused it.
-    Turn(Turn),
+    NextHopChange(NextHopChange),
     /// A case whose facts have changed.
     Hear(Ip),
     /// Something has been learnt about a MAC that bears on all of its cases.
@@ -26,19 +30,19 @@ pub enum Task {
 
 /// A queue for each delay, so that each stays in order.
 #[derive(Default)]
-pub struct Agenda {
-    queues: [VecDeque<(Seen, Task)>; 3],
+pub struct TimerQueue {
+    queues: [VecDeque<(FrameMeta, Task)>; 3],
     waiting: usize,
 }
 
-impl Agenda {
+impl TimerQueue {
     pub fn is_empty(&self) -> bool {
         self.waiting == 0
     }
 
-    pub fn add(&mut self, at: Seen, task: Task) {
+    pub fn add(&mut self, at: FrameMeta, task: Task) {
         let queue = match task {
-            Task::Reply(_) | Task::Turn(_) | Task::Hear(_) | Task::Reconsider(_) => 0,
+            Task::Reply(_) | Task::NextHopChange(_) | Task::Hear(_) | Task::Reconsider(_) => 0,
             Task::Sweep(_) => 1,
             Task::Refusal(_) => 2,
         };
@@ -46,7 +50,7 @@ impl Agenda {
         self.waiting += 1;
     }
 
-    pub fn take_due(&mut self, now: Time, limits: &Thresholds) -> Option<(Seen, Task)> {
+    pub fn take_due(&mut self, now: Time, limits: &Thresholds) -> Option<(FrameMeta, Task)> {
         let delays: [Duration; 3] = [limits.together, limits.scan_patience, limits.probe_patience];
         let due = self.queues.iter_mut().zip(delays).find_map(|(queue, delay)| {
             let is_full = queue.len() > MAX_WAITING;
@@ -58,7 +62,7 @@ impl Agenda {
         Some(due)
     }
 
-    pub fn replies(&self) -> impl Iterator<Item = (Seen, &Claim)> {
+    pub fn replies(&self) -> impl Iterator<Item = (FrameMeta, &Claim)> {
         self.queues[0].iter().filter_map(|(at, task)| match task {
             Task::Reply(claim) => Some((*at, claim)),
             _ => None,

@@ -9,7 +9,7 @@ use crate::settings::allow;
 use crate::util::text;
 
 /// Which columns hold what.
-pub struct Sheet {
+pub struct Spreadsheet {
     reading: Reading,
     macs: Vec<usize>,
     /// The first that is filled counts.
@@ -18,7 +18,7 @@ pub struct Sheet {
     allow: Option<usize>,
 }
 
-impl Sheet {
+impl Spreadsheet {
     pub fn new(reading: Reading) -> Self {
         let headings: Vec<_> = reading.header.cells.iter().map(|cell| Heading::of(cell)).collect();
         let headed = |wanted: Heading| -> Vec<usize> {

@@ -10,37 +10,37 @@ use crate::util::{HashMap, Recent};
 
 /// All segments together may have this many times one segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;
-/// A crowd that nothing has joined for this long is over.
-const CROWD_LINGER: Duration = Duration::from_mins(1);
+/// An overflow event that nothing has joined for this long is over.
+const OVERFLOW_LINGER: Duration = Duration::from_mins(1);
 const GENERATION: usize = 16_384;
 
 type Entry = crate::model::Entry<Finding>;
 
-pub struct Journal {
+pub struct EventStream {
     last_id: u64,
     open: HashMap<Serial, u64>,
     /// Those that are over, which a verdict may yet replace.
     past: Recent<Serial, u64>,
     buckets: HashMap<Kind, Bucket>,
     /// By kind, and by whether they are allowed.
-    crowds: HashMap<(Kind, bool), Finding>,
+    overflows: HashMap<(Kind, bool), Finding>,
     origins: Origins,
 }
 
-impl Default for Journal {
+impl Default for EventStream {
     fn default() -> Self {
         Self {
             last_id: 0,
             open: HashMap::default(),
             past: Recent::new(GENERATION),
             buckets: HashMap::default(),
-            crowds: HashMap::default(),
+            overflows: HashMap::default(),
             origins: Origins::default(),
         }
     }
 }
 
-impl Journal {
+impl EventStream {
     pub fn record(&mut self, notice: Notice, entries: &mut Vec<Entry>) {
         let Notice { serial, status, replaces, finding: mut event } = notice;
         let mut replaces: Vec<u64> = replaces
@@ -65,11 +65,11 @@ impl Journal {
         entries.push(Entry { status, event, replaces });
     }
 
-    /// Closes the crowds.
+    /// Closes the overflow events.
     pub fn finish(self, entries: &mut Vec<Entry>) {
-        let mut crowds: Vec<Finding> = self.crowds.into_values().collect();
-        crowds.sort_by_key(|crowd| crowd.id);
-        entries.extend(crowds.into_iter().map(|crowd| entry(Status::Closed, crowd)));
+        let mut overflows: Vec<Finding> = self.overflows.into_values().collect();
+        overflows.sort_by_key(|overflow| overflow.id);
+        entries.extend(overflows.into_iter().map(|overflow| entry(Status::Closed, overflow)));
     }
 
     /// A flood spread over thousands of segments stays within each one's allowance, so the sum has
@@ -82,24 +82,30 @@ impl Journal {
             .entry(kind)
             .or_default()
             .admit(now, Allowance::for_events(kind).times(SEGMENTS_WORTH));
-        if self.crowds.get(&key).is_some_and(|crowd| !crowd.last_time.within(CROWD_LINGER, now)) {
-            entries.extend(self.crowds.remove(&key).map(|crowd| entry(Status::Closed, crowd)));
+        if self
+            .overflows
+            .get(&key)
+            .is_some_and(|overflow| !overflow.last_time.within(OVERFLOW_LINGER, now))
+        {
+            entries.extend(
+                self.overflows.remove(&key).map(|overflow| entry(Status::Closed, overflow)),
+            );
         }
-        if !has_room && let Some(crowd) = self.crowds.get_mut(&key) {
-            crowd.absorb(event);
+        if !has_room && let Some(overflow) = self.overflows.get_mut(&key) {
+            overflow.absorb(event);
             return None;
         }
         self.last_id += 1;
         if has_room {
             return Some(self.last_id);
         }
-        let mut crowd =
-            Finding { id: self.last_id, incident: self.last_id, ..event.clone().into_crowd() };
+        let mut overflow =
+            Finding { id: self.last_id, incident: self.last_id, ..event.clone().into_overflow() };
         if kind == Kind::UnknownDevice {
-            crowd.incident = self.origins.incident_of(&crowd);
+            overflow.incident = self.origins.incident_of(&overflow);
         }
-        entries.push(entry(Status::Opened, crowd.clone()));
-        self.crowds.insert(key, crowd);
+        entries.push(entry(Status::Opened, overflow.clone()));
+        self.overflows.insert(key, overflow);
         None
     }
 }
