@@ -1,6 +1,5 @@
 """Running a program and reading what it cost."""
 
-import math
 import os
 import statistics
 import subprocess
@@ -26,7 +25,9 @@ def finish(process: subprocess.Popen[bytes], started: float) -> Cost:
 
 def run(command: Command) -> Cost:
     started = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
     cost = finish(process, started)
     if process.returncode:
         raise SystemExit(f"failed with status {process.returncode}: {command}")
@@ -40,7 +41,9 @@ def peak_megabytes(command: Command) -> float:
         return int(report.read()) * 1024 / 1e6
 
 
-def race(commands: dict[str, Command], rounds: int, cached: Path) -> dict[str, list[float]]:
+def race(
+    commands: dict[str, Command], rounds: int, cached: Path
+) -> dict[str, list[float]]:
     """Times the commands in turn, so that a busy moment slows them all alike."""
     seconds: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(rounds):
@@ -52,11 +55,3 @@ def race(commands: dict[str, Command], rounds: int, cached: Path) -> dict[str, l
 
 def median_ratio(ours: list[float], theirs: list[float]) -> float:
     return statistics.median(a / b for a, b in zip(ours, theirs))
-
-
-def ratio_interval(ours: list[float], theirs: list[float]) -> tuple[float, float]:
-    """Where the true median of the ratios lies, with at least 95% confidence (the sign test)."""
-    ratios = sorted(a / b for a, b in zip(ours, theirs))
-    count = len(ratios)
-    rank = max(k for k in range(count) if sum(math.comb(count, i) for i in range(k + 1)) <= 0.025 * 2**count)
-    return ratios[rank], ratios[-1 - rank]
