@@ -25,9 +25,7 @@ def finish(process: subprocess.Popen[bytes], started: float) -> Cost:
 
 def run(command: Command) -> Cost:
     started = time.perf_counter()
-    process = subprocess.Popen(
-        command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     cost = finish(process, started)
     if process.returncode:
         raise SystemExit(f"failed with status {process.returncode}: {command}")
@@ -41,9 +39,7 @@ def peak_megabytes(command: Command) -> float:
         return int(report.read()) * 1024 / 1e6
 
 
-def race(
-    commands: dict[str, Command], rounds: int, cached: Path
-) -> dict[str, list[float]]:
+def race(commands: dict[str, Command], rounds: int, cached: Path) -> dict[str, list[float]]:
     """Times the commands in turn, so that a busy moment slows them all alike."""
     seconds: dict[str, list[float]] = {name: [] for name in commands}
     for _ in range(rounds):

@@ -41,9 +41,7 @@ def capture(kind: str, count: int, form: str = "pcap") -> Path:
 
 def report(path: Path, *flags: str) -> dict[str, Any]:
     command: Command = [ARPSCOPE, "analyze", "--format", "json", *flags, path]
-    result: dict[str, Any] = json.loads(
-        subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
-    )
+    result: dict[str, Any] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     return result
 
 
@@ -55,19 +53,12 @@ def require(condition: bool, claim: str) -> None:
 def check_calm(path: Path, arp: int, bindings: int, *flags: str) -> None:
     result = report(path, *flags)
     found = (result["summary"]["arp"], len(result["bindings"]), result["events"])
-    require(
-        found == (arp, bindings, []),
-        f"{arp} frames, {bindings} bindings and no event in {path.name}",
-    )
+    require(found == (arp, bindings, []), f"{arp} frames, {bindings} bindings and no event in {path.name}")
 
 
-def compare(
-    title: str, ours: Command, peers: dict[str, Command], path: Path, rounds: int
-) -> None:
+def compare(title: str, ours: Command, peers: dict[str, Command], path: Path, rounds: int) -> None:
     seconds = race({"arpscope": ours, **peers}, rounds, path)
-    print(
-        f"{title}: {statistics.median(seconds['arpscope']):.4f} s, {peak_megabytes(ours):.0f} MB"
-    )
+    print(f"{title}: {statistics.median(seconds['arpscope']):.4f} s, {peak_megabytes(ours):.0f} MB")
     for name in peers:
         ratio = median_ratio(seconds["arpscope"], seconds[name])
         print(f"    {ratio:.3g}x {name} ({statistics.median(seconds[name]):.4f} s)")
@@ -75,13 +66,7 @@ def compare(
 
 def arpwatch(*source: str | Path) -> Command:
     database = FOLDER / "arp.dat"
-    return [
-        "sh",
-        "-c",
-        ': > "$0"; exec arpwatch -d -a -Q -f "$0" "$@"',
-        database,
-        *source,
-    ]
+    return ["sh", "-c", ': > "$0"; exec arpwatch -d -a -Q -f "$0" "$@"', database, *source]
 
 
 def filtering(path: Path, expression: str = "arp") -> Command:
@@ -105,87 +90,35 @@ def files() -> None:
         )
     path = capture("tagged", 5_000_000)
     check_calm(path, 5_000_000, workloads.HOSTS)
-    compare(
-        f"analyze {path.name}",
-        [ARPSCOPE, "analyze", path],
-        {"tcpdump": filtering(path, "vlan and arp")},
-        path,
-        15,
-    )
+    compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"tcpdump": filtering(path, "vlan and arp")}, path, 15)
     path = capture("dual", 5_000_000)
     check_calm(path, 2_500_000, 2 * workloads.HOSTS, "--ipv6")
     ours: Command = [ARPSCOPE, "analyze", "--ipv6", path]
-    compare(
-        f"analyze --ipv6 {path.name}",
-        ours,
-        {"tcpdump": filtering(path, "arp or icmp6")},
-        path,
-        15,
-    )
+    compare(f"analyze --ipv6 {path.name}", ours, {"tcpdump": filtering(path, "arp or icmp6")}, path, 15)
     tiny = ROOT / "tests" / "fixtures" / "scenarios" / "quiet-lan.pcap"
-    compare(
-        "start-up",
-        [ARPSCOPE, "analyze", tiny],
-        {"tcpdump": ["tcpdump", "-n", "-r", tiny]},
-        tiny,
-        101,
-    )
+    compare("start-up", [ARPSCOPE, "analyze", tiny], {"tcpdump": ["tcpdump", "-n", "-r", tiny]}, tiny, 101)
 
 
 def peers() -> None:
     """One round each: these take up to a minute, and the ratios leave no doubt."""
     lan, small = capture("lan", 5_000_000), capture("lan", 1_000_000)
-    compare(
-        f"dump {lan.name}",
-        [ARPSCOPE, "dump", lan],
-        {"tcpdump": ["tcpdump", "-n", "-e", "-r", lan]},
-        lan,
-        1,
-    )
+    compare(f"dump {lan.name}", [ARPSCOPE, "dump", lan], {"tcpdump": ["tcpdump", "-n", "-e", "-r", lan]}, lan, 1)
     for path in (lan, capture("mixed", 2_000_000)):
-        compare(
-            f"analyze {path.name}",
-            [ARPSCOPE, "analyze", path],
-            {"arpwatch": arpwatch("-r", path)},
-            path,
-            1,
-        )
-    tshark: Command = [
-        "tshark",
-        "-n",
-        "-r",
-        small,
-        "-Y",
-        "arp.duplicate-address-detected",
-    ]
-    compare(
-        f"analyze {small.name}",
-        [ARPSCOPE, "analyze", small],
-        {"tshark": tshark},
-        small,
-        1,
-    )
+        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"arpwatch": arpwatch("-r", path)}, path, 1)
+    tshark: Command = ["tshark", "-n", "-r", small, "-Y", "arp.duplicate-address-detected"]
+    compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": tshark}, small, 1)
 
 
 def workers() -> None:
     path = capture("trunk", 5_000_000)
     check_calm(path, 5_000_000, 1024 * workloads.VLANS)
     two: Command = [ARPSCOPE, "analyze", "--workers", "2", path]
-    compare(
-        f"two workers, {path.name}",
-        two,
-        {"one worker": [ARPSCOPE, "analyze", "--workers", "1", path]},
-        path,
-        15,
-    )
+    compare(f"two workers, {path.name}", two, {"one worker": [ARPSCOPE, "analyze", "--workers", "1", path]}, path, 15)
 
 
 def floods() -> None:
     half, whole = capture("flood", 1_500_000), capture("flood", 3_000_000)
-    others: dict[str, Command] = {
-        "tcpdump": filtering(whole),
-        "half of it": [ARPSCOPE, "analyze", half],
-    }
+    others: dict[str, Command] = {"tcpdump": filtering(whole), "half of it": [ARPSCOPE, "analyze", half]}
     compare(f"analyze {whole.name}", [ARPSCOPE, "analyze", whole], others, whole, 9)
     for kind in [*workloads.FLOODS, "month"]:
         path, flags = capture(kind, 3_000_000), ["--ipv6"] * kind.startswith("ipv6")
@@ -193,73 +126,29 @@ def floods() -> None:
         if kind == "month":
             require(not result["events"], "no event in an ordinary month")
         else:
-            forgers = [
-                event["mac"]
-                for event in result["events"]
-                if event["kind"] == "spoofing"
-            ]
-            require(
-                forgers == [workloads.FORGER[0].hex(":")],
-                f"the one forger to be caught in {path.name}",
-            )
-            kept = {
-                binding["mac"] for binding in result["bindings"] if binding["current"]
-            }
-            require(
-                {workloads.GATEWAY[0].hex(":"), workloads.VICTIM[0].hex(":")} <= kept,
-                "the first hosts to be kept",
-            )
-        capped: Command = [
-            "prlimit",
-            f"--data={MEMORY_CAP}",
-            ARPSCOPE,
-            "analyze",
-            *flags,
-            path,
-        ]
-        print(
-            f"{path.name}: {peak_megabytes(capped):.0f} MB, {len(result['events'])} events"
-        )
+            forgers = [event["mac"] for event in result["events"] if event["kind"] == "spoofing"]
+            require(forgers == [workloads.FORGER[0].hex(":")], f"the one forger to be caught in {path.name}")
+            kept = {binding["mac"] for binding in result["bindings"] if binding["current"]}
+            require({workloads.GATEWAY[0].hex(":"), workloads.VICTIM[0].hex(":")} <= kept, "the first hosts to be kept")
+        capped: Command = ["prlimit", f"--data={MEMORY_CAP}", ARPSCOPE, "analyze", *flags, path]
+        print(f"{path.name}: {peak_megabytes(capped):.0f} MB, {len(result['events'])} events")
 
 
 def count_devices(source: Command) -> int:
-    listed = subprocess.run(
-        [ARPSCOPE, "devices", "--format", "csv", *source],
-        capture_output=True,
-        check=False,
-    )
+    listed = subprocess.run([ARPSCOPE, "devices", "--format", "csv", *source], capture_output=True, check=False)
     return listed.stdout.count(b"\n") - 1
 
 
 @contextlib.contextmanager
 def device_sources(kind: str, count: int) -> Iterator[dict[str, Command]]:
     """A capture, a history and a running monitor, each with this many devices."""
-    path, room = (
-        capture(kind, count),
-        ["--max-bindings", str(2 * workloads.MOST_DEVICES)],
-    )
+    path, room = (capture(kind, count), ["--max-bindings", str(2 * workloads.MOST_DEVICES)])
     with tempfile.TemporaryDirectory() as folder:
         db, socket = Path(folder, "arp.db"), Path(folder, "socket")
-        subprocess.run(
-            [ARPSCOPE, "analyze", "--db", db, *room, path],
-            stdout=subprocess.DEVNULL,
-            check=True,
-        )
+        subprocess.run([ARPSCOPE, "analyze", "--db", db, *room, path], stdout=subprocess.DEVNULL, check=True)
         # The monitor runs for as long as its input stays open.
-        serve: Command = [
-            ARPSCOPE,
-            "monitor",
-            "-r",
-            "-",
-            "--format",
-            "json",
-            "--socket",
-            socket,
-            *room,
-        ]
-        with subprocess.Popen(
-            serve, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
-        ) as monitor:
+        serve: Command = [ARPSCOPE, "monitor", "-r", "-", "--format", "json", "--socket", socket, *room]
+        with subprocess.Popen(serve, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as monitor:
             assert monitor.stdin
             monitor.stdin.write(path.read_bytes())
             monitor.stdin.flush()
@@ -278,19 +167,10 @@ def device_sources(kind: str, count: int) -> Iterator[dict[str, Command]]:
 
 def devices() -> None:
     most, path = workloads.MOST_DEVICES, capture("scattered", workloads.MOST_DEVICES)
-    with (
-        device_sources("scattered", most // 10) as fewer,
-        device_sources("scattered", most) as more,
-    ):
+    with device_sources("scattered", most // 10) as fewer, device_sources("scattered", most) as more:
         for name in more:
             ours: Command = [ARPSCOPE, "devices", *more[name]]
-            compare(
-                f"devices {name}",
-                ours,
-                {"a tenth of them": [ARPSCOPE, "devices", *fewer[name]]},
-                path,
-                3,
-            )
+            compare(f"devices {name}", ours, {"a tenth of them": [ARPSCOPE, "devices", *fewer[name]]}, path, 3)
 
 
 def replay(path: Path) -> Command:
@@ -303,12 +183,7 @@ def listen(command: Command, path: Path) -> tuple[Cost, str]:
         started = time.perf_counter()
         listener = subprocess.Popen(command, stdout=output, stderr=subprocess.DEVNULL)
         time.sleep(1)
-        subprocess.run(
-            replay(path),
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            check=True,
-        )
+        subprocess.run(replay(path), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
         time.sleep(2)
         listener.send_signal(signal.SIGTERM)
         cost = finish(listener, started)
@@ -320,19 +195,7 @@ def live() -> None:
     path, rounds = capture("lan", 1_000_000), 5
     listeners: dict[str, Command] = {
         "arpscope": [ARPSCOPE, "monitor", "-i", "near", "--format", "json"],
-        "tcpdump": [
-            "tcpdump",
-            "-n",
-            "-Z",
-            "root",
-            "-B",
-            "16384",
-            "-i",
-            "near",
-            "-w",
-            "/dev/null",
-            "arp",
-        ],
+        "tcpdump": ["tcpdump", "-n", "-Z", "root", "-B", "16384", "-i", "near", "-w", "/dev/null", "arp"],
         "arpwatch": arpwatch("-i", "near"),
     }
     cpu: dict[str, list[float]] = {name: [] for name in listeners}
@@ -343,18 +206,11 @@ def live() -> None:
             cpu[name].append(cost.cpu_seconds)
             if name == "arpscope":
                 summary = json.loads(output.splitlines()[-1])
-                require(
-                    summary["bindings"] == workloads.HOSTS,
-                    "every host to be learnt live",
-                )
+                require(summary["bindings"] == workloads.HOSTS, "every host to be learnt live")
                 lost += 1_000_000 - summary["arp"] + summary["dropped_queue"]
-    print(
-        f"monitor {path.name}: {statistics.median(cpu['arpscope']):.3f} s of CPU, {lost} lost in {rounds} runs"
-    )
+    print(f"monitor {path.name}: {statistics.median(cpu['arpscope']):.3f} s of CPU, {lost} lost in {rounds} runs")
     for name in ("tcpdump", "arpwatch"):
-        print(
-            f"    {median_ratio(cpu['arpscope'], cpu[name]):.3g}x {name} ({statistics.median(cpu[name]):.3f} s)"
-        )
+        print(f"    {median_ratio(cpu['arpscope'], cpu[name]):.3g}x {name} ({statistics.median(cpu[name]):.3f} s)")
 
 
 def scan() -> None:
@@ -363,58 +219,30 @@ def scan() -> None:
         network = ipaddress.IPv4Network(f"10.20.0.0/{prefix}")
         hosts = responder.hosts_in(network)
         scanners: dict[str, Command] = {
-            "arpscope": [
-                ARPSCOPE,
-                "scan",
-                "-i",
-                "near",
-                "--format",
-                "csv",
-                str(network),
-            ],
-            "arp-scan": [
-                "arp-scan",
-                "-I",
-                "near",
-                "-x",
-                "--interval=2000u",
-                "--retry=3",
-                "--backoff=1",
-                str(network),
-            ],
+            "arpscope": [ARPSCOPE, "scan", "-i", "near", "--format", "csv", str(network)],
+            "arp-scan": ["arp-scan", "-I", "near", "-x", "--interval=2000u", "--retry=3", "--backoff=1", str(network)],
         }
         found: dict[str, set[str]] = {}
         seconds: dict[str, float] = {}
         for name, command in scanners.items():
             with responder.answering("far", hosts, loss):
                 started = time.perf_counter()
-                output = subprocess.run(
-                    command, capture_output=True, text=True, check=True
-                ).stdout
+                output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
                 seconds[name] = time.perf_counter() - started
             found[name] = set(re.findall(r"10\.20\.\d+\.\d+", output))
-        require(
-            found["arpscope"] >= found["arp-scan"] > set(),
-            f"all that arp-scan finds in {network}",
-        )
+        require(found["arpscope"] >= found["arp-scan"] > set(), f"all that arp-scan finds in {network}")
         print(
             f"scan /{prefix}, {loss:.0%} loss: {seconds['arpscope']:.2f} s, {len(found['arpscope'])} of {len(hosts)} hosts"
         )
         ratio = seconds["arpscope"] / seconds["arp-scan"]
-        print(
-            f"    {ratio:.3g}x arp-scan ({seconds['arp-scan']:.2f} s, {len(found['arp-scan'])} hosts)"
-        )
+        print(f"    {ratio:.3g}x arp-scan ({seconds['arp-scan']:.2f} s, {len(found['arp-scan'])} hosts)")
 
 
 def keys() -> None:
     screen.measure("idle", [ARPSCOPE, "monitor", "-i", "near"], None)
-    screen.measure(
-        "100,000 hosts", [ARPSCOPE, "monitor", "-r", capture("flood", 100_500)], None
-    )
+    screen.measure("100,000 hosts", [ARPSCOPE, "monitor", "-r", capture("flood", 100_500)], None)
     flood: Command = ["tcpreplay", "-q", "-i", "far", capture("flood", 3_000_000)]
-    screen.measure(
-        "a flood of 100,000 frames a second", [ARPSCOPE, "monitor", "-i", "near"], flood
-    )
+    screen.measure("a flood of 100,000 frames a second", [ARPSCOPE, "monitor", "-i", "near"], flood)
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -435,16 +263,10 @@ def main() -> None:
     parts = sys.argv[1:] or list(PARTS)
     if INSIDE not in os.environ:
         if "ARPSCOPE" not in os.environ:
-            subprocess.run(
-                ["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True
-            )
+            subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
         # arpwatch looks up names and the live runs send frames, so nothing runs on the real network.
         sys.stdout.flush()
-        os.execvpe(
-            "unshare",
-            ["unshare", "--net", sys.executable, "-u", *sys.argv],
-            {**os.environ, INSIDE: "1"},
-        )
+        os.execvpe("unshare", ["unshare", "--net", sys.executable, "-u", *sys.argv], {**os.environ, INSIDE: "1"})
     FOLDER.mkdir(parents=True, exist_ok=True)
     setup = "link add near type veth peer far\nlink set near up\nlink set far up\naddr add 10.20.255.254/16 dev near\n"
     subprocess.run(["ip", "-batch", "-"], input=setup, text=True, check=True)

@@ -15,22 +15,12 @@ from measure import Command
 IDLE_SECONDS = 10
 ROUNDS = 12
 # Each key, and text that its answer draws anew.
-KEYS = (
-    (b"2", b"[2"),
-    (b"3", b"[3"),
-    (b"1", b"[1"),
-    (b"G", b">"),
-    (b"\r", b"MACs"),
-    (b"1", b"MAC"),
-    (b"g", b">"),
-)
+KEYS = ((b"2", b"[2"), (b"3", b"[3"), (b"1", b"[1"), (b"G", b">"), (b"\r", b"MACs"), (b"1", b"MAC"), (b"g", b">"))
 
 
 def read_until(terminal: int, wanted: bytes | None, seconds: float) -> bytes:
     seen, deadline = b"", time.perf_counter() + seconds
-    while (wanted is None or wanted not in seen) and (
-        left := deadline - time.perf_counter()
-    ) > 0:
+    while (wanted is None or wanted not in seen) and (left := deadline - time.perf_counter()) > 0:
         if select.select([terminal], [], [], left)[0]:
             seen += os.read(terminal, 1 << 16)
     if wanted is not None and wanted not in seen:
@@ -39,25 +29,15 @@ def read_until(terminal: int, wanted: bytes | None, seconds: float) -> bytes:
 
 
 def cpu_seconds(pid: int) -> float:
-    return (
-        sum(
-            int(stat.read_text().split()[0])
-            for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")
-        )
-        / 1e9
-    )
+    return sum(int(stat.read_text().split()[0]) for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
 def measure(title: str, command: Command, load: Command | None) -> None:
     terminal, device = os.openpty()
     fcntl.ioctl(device, termios.TIOCSWINSZ, struct.pack("HHHH", 40, 140, 0, 0))
     environment = {**os.environ, "TERM": "xterm"}
-    monitor = subprocess.Popen(
-        command, stdin=device, stdout=device, stderr=device, env=environment
-    )
-    sender = load and subprocess.Popen(
-        load, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-    )
+    monitor = subprocess.Popen(command, stdin=device, stdout=device, stderr=device, env=environment)
+    sender = subprocess.Popen(load, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) if load else None
     try:
         read_until(terminal, None, 5)
         if title == "idle":
@@ -73,9 +53,7 @@ def measure(title: str, command: Command, load: Command | None) -> None:
             read_until(terminal, answer, 5)
             waits.append(1000 * (time.perf_counter() - started))
             read_until(terminal, None, 0.2)
-        print(
-            f"screen, {title}: a key takes {statistics.median(waits):.1f} ms, at worst {max(waits):.0f} ms"
-        )
+        print(f"screen, {title}: a key takes {statistics.median(waits):.1f} ms, at worst {max(waits):.0f} ms")
     finally:
         for process in filter(None, (sender, monitor)):
             process.kill()

@@ -16,22 +16,11 @@ VLANS = 64
 MOST_DEVICES = 1_000_000
 BROADCAST = b"\xff" * 6
 # The hosts of the poisoning that `ambushed` hides in a flood.
-GATEWAY, VICTIM, FORGER = (
-    (b"\x00\x25\x90\0\0" + bytes([n]), bytes([192, 0, 2, n])) for n in (1, 7, 66)
-)
+GATEWAY, VICTIM, FORGER = ((b"\x00\x25\x90\0\0" + bytes([n]), bytes([192, 0, 2, n])) for n in (1, 7, 66))
 
 
 def arp(op: int, dst: bytes, sha: bytes, spa: bytes, tha: bytes, tpa: bytes) -> bytes:
-    return (
-        dst
-        + sha
-        + struct.pack("!HHHBBH", 0x0806, 1, 0x0800, 6, 4, op)
-        + sha
-        + spa
-        + tha
-        + tpa
-        + bytes(18)
-    )
+    return dst + sha + struct.pack("!HHHBBH", 0x0806, 1, 0x0800, 6, 4, op) + sha + spa + tha + tpa + bytes(18)
 
 
 def request(mac: bytes, ip: bytes, target: bytes) -> bytes:
@@ -43,9 +32,7 @@ def tagged(vlan: int, frame: bytes) -> bytes:
 
 
 def udp(source_port: int, port: int, payload: bytes) -> bytes:
-    ip = struct.pack("!BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, 17, 0) + bytes(
-        [10, 20, 0, 1, 10, 20, 0, 2]
-    )
+    ip = struct.pack("!BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, 17, 0) + bytes([10, 20, 0, 1, 10, 20, 0, 2])
     ports = struct.pack("!HHHH", source_port, port, 8 + len(payload), 0)
     return b"\x00\x1b\x21\0\0\1\x00\x1b\x21\0\0\2\x08\x00" + ip + ports + payload
 
@@ -53,28 +40,19 @@ def udp(source_port: int, port: int, payload: bytes) -> bytes:
 def lan(rng: random.Random, size: int = HOSTS) -> Frames:
     """ARP only: hosts ask and answer, 50 exchanges a second, and nothing is wrong."""
     hosts = [
-        (
-            b"\x00\x1b\x21" + serial.to_bytes(3, "big"),
-            bytes([10, 20, n // 250, n % 250 + 1]),
-        )
+        (b"\x00\x1b\x21" + serial.to_bytes(3, "big"), bytes([10, 20, n // 250, n % 250 + 1]))
         for n, serial in enumerate(rng.sample(range(1 << 24), size))
     ]
     for micros in itertools.count(0, 20_000):
         a = rng.randrange(size)
-        (mac_a, ip_a), (mac_b, ip_b) = (
-            hosts[a],
-            hosts[(a + 1 + rng.randrange(size - 1)) % size],
-        )
+        (mac_a, ip_a), (mac_b, ip_b) = (hosts[a], hosts[(a + 1 + rng.randrange(size - 1)) % size])
         yield micros, request(mac_a, ip_a, ip_b)
         yield micros + 200, arp(2, mac_a, mac_b, ip_b, mac_a, ip_a)
 
 
 def mixed(rng: random.Random) -> Frames:
     """The same exchanges as 2% of the frames, among IPv4 frames of 66 to 1,514 bytes."""
-    filler = [
-        udp(40000, 40001, rng.randbytes(size - 42))
-        for size in (66, 66, 66, 90, 200, 576, 1514, 1514)
-    ]
+    filler = [udp(40000, 40001, rng.randbytes(size - 42)) for size in (66, 66, 66, 90, 200, 576, 1514, 1514)]
     for n, (micros, frame) in enumerate(lan(rng)):
         yield micros, frame
         if n % 2:
@@ -82,34 +60,16 @@ def mixed(rng: random.Random) -> Frames:
                 yield micros + 1 + k * 190, rng.choice(filler)
 
 
-def ipv6(
-    dst: bytes,
-    src: bytes,
-    source: bytes,
-    destination: bytes,
-    protocol: int,
-    payload: bytes,
-) -> bytes:
+def ipv6(dst: bytes, src: bytes, source: bytes, destination: bytes, protocol: int, payload: bytes) -> bytes:
     return (
-        dst
-        + src
-        + struct.pack("!HIHBB", 0x86DD, 6 << 28, len(payload), protocol, 255)
-        + source
-        + destination
-        + payload
+        dst + src + struct.pack("!HIHBB", 0x86DD, 6 << 28, len(payload), protocol, 255) + source + destination + payload
     )
 
 
-def icmpv6(
-    dst: bytes, src: bytes, source: bytes, destination: bytes, kind: int, body: bytes
-) -> bytes:
-    summed = (
-        source + destination + struct.pack("!HHBB", 4 + len(body), 58, kind, 0) + body
-    )
+def icmpv6(dst: bytes, src: bytes, source: bytes, destination: bytes, kind: int, body: bytes) -> bytes:
+    summed = source + destination + struct.pack("!HHBB", 4 + len(body), 58, kind, 0) + body
     checksum = -int.from_bytes(summed, "big") % 0xFFFF
-    return ipv6(
-        dst, src, source, destination, 58, struct.pack("!BBH", kind, 0, checksum) + body
-    )
+    return ipv6(dst, src, source, destination, 58, struct.pack("!BBH", kind, 0, checksum) + body)
 
 
 def in_prefix(interface: bytes) -> bytes:
@@ -118,9 +78,7 @@ def in_prefix(interface: bytes) -> bytes:
 
 def solicitation(mac: bytes, ip: bytes, target: bytes) -> bytes:
     group = b"\xff\x02" + bytes(9) + b"\x01\xff" + target[13:]
-    return icmpv6(
-        b"\x33\x33" + group[12:], mac, ip, group, 135, bytes(4) + target + b"\1\1" + mac
-    )
+    return icmpv6(b"\x33\x33" + group[12:], mac, ip, group, 135, bytes(4) + target + b"\1\1" + mac)
 
 
 def dual(rng: random.Random) -> Frames:
@@ -128,13 +86,9 @@ def dual(rng: random.Random) -> Frames:
     frames = lan(rng)
     for n, ((asked, question), (answered, answer)) in enumerate(zip(frames, frames)):
         if n % 2:
-            (mac_a, ip_a), (mac_b, ip_b) = (
-                (frame[6:12], in_prefix(frame[28:32])) for frame in (question, answer)
-            )
+            (mac_a, ip_a), (mac_b, ip_b) = ((frame[6:12], in_prefix(frame[28:32])) for frame in (question, answer))
             question = solicitation(mac_a, ip_a, ip_b)
-            answer = icmpv6(
-                mac_a, mac_b, ip_b, ip_a, 136, b"\x60\0\0\0" + ip_b + b"\2\1" + mac_b
-            )
+            answer = icmpv6(mac_a, mac_b, ip_b, ip_a, 136, b"\x60\0\0\0" + ip_b + b"\2\1" + mac_b)
         yield asked, question
         yield answered, answer
 
@@ -169,18 +123,11 @@ def scattered(rng: random.Random) -> Frames:
     numbers = rng.sample(range(MOST_DEVICES + 1), MOST_DEVICES + 1)
     for n, serial in enumerate(rng.sample(range(1 << 24), MOST_DEVICES)):
         ip, earlier = on_campus(numbers[n + 1]), on_campus(numbers[rng.randint(0, n)])
-        yield (
-            n * 10_000,
-            request(b"\x00\x1b\x21" + serial.to_bytes(3, "big"), ip, earlier),
-        )
+        yield (n * 10_000, request(b"\x00\x1b\x21" + serial.to_bytes(3, "big"), ip, earlier))
 
 
 def made_up(rng: random.Random) -> bytes:
-    return request(
-        b"\x02" + rng.randbytes(5),
-        b"\x0a" + rng.randbytes(3),
-        b"\x0a" + rng.randbytes(3),
-    )
+    return request(b"\x02" + rng.randbytes(5), b"\x0a" + rng.randbytes(3), b"\x0a" + rng.randbytes(3))
 
 
 def flood(rng: random.Random) -> Frames:
@@ -190,16 +137,8 @@ def flood(rng: random.Random) -> Frames:
 
 
 def dhcp_name(rng: random.Random) -> bytes:
-    header = (b"\x01\x01\x06" + bytes(25) + b"\x02" + rng.randbytes(5)).ljust(
-        236, b"\0"
-    )
-    return udp(
-        68,
-        67,
-        header
-        + bytes([99, 130, 83, 99, 53, 1, 3, 12, 60])
-        + rng.randbytes(30).hex().encode(),
-    )
+    header = (b"\x01\x01\x06" + bytes(25) + b"\x02" + rng.randbytes(5)).ljust(236, b"\0")
+    return udp(68, 67, header + bytes([99, 130, 83, 99, 53, 1, 3, 12, 60]) + rng.randbytes(30).hex().encode())
 
 
 def announced(rng: random.Random) -> bytes:
@@ -208,49 +147,26 @@ def announced(rng: random.Random) -> bytes:
 
 
 def made_up_in_ipv6(rng: random.Random) -> bytes:
-    return solicitation(
-        b"\x02" + rng.randbytes(5),
-        in_prefix(rng.randbytes(8)),
-        in_prefix(rng.randbytes(8)),
-    )
+    return solicitation(b"\x02" + rng.randbytes(5), in_prefix(rng.randbytes(8)), in_prefix(rng.randbytes(8)))
 
 
 def router_advertisement(mac: bytes, prefix: bytes) -> bytes:
-    option = struct.pack("!BBBBIII", 3, 4, 64, 0xC0, 3600, 3600, 0) + (
-        b"\x20\x01\x0d\xb8" + prefix
-    ).ljust(16, b"\0")
+    option = struct.pack("!BBBBIII", 3, 4, 64, 0xC0, 3600, 3600, 0) + (b"\x20\x01\x0d\xb8" + prefix).ljust(16, b"\0")
     body = struct.pack("!BBHII", 64, 0, 1800, 0, 0) + option + b"\1\1" + mac
-    return icmpv6(
-        b"\x33\x33\0\0\0\1",
-        mac,
-        b"\xfe\x80" + bytes(8) + mac,
-        b"\xff\x02" + bytes(13) + b"\1",
-        134,
-        body,
-    )
+    return icmpv6(b"\x33\x33\0\0\0\1", mac, b"\xfe\x80" + bytes(8) + mac, b"\xff\x02" + bytes(13) + b"\1", 134, body)
 
 
 FLOODS: dict[str, Callable[[random.Random], bytes]] = {
     "senders": made_up,
     "announcements": announced,
     "vlans": lambda rng: tagged(1 + rng.randrange(4094), made_up(rng)),
-    "tunnels": lambda rng: udp(
-        50000, 4789, b"\x08\0\0\0" + rng.randbytes(3) + b"\0" + made_up(rng)
-    ),
-    "macs": lambda rng: request(
-        b"\x02" + rng.randbytes(5), bytes([10, 0, 0, 5]), bytes([10, 0, 0, 1])
-    ),
-    "targets": lambda rng: request(
-        b"\x02\0\0\0\0\1", bytes([10, 0, 0, 5]), b"\x0a" + rng.randbytes(3)
-    ),
+    "tunnels": lambda rng: udp(50000, 4789, b"\x08\0\0\0" + rng.randbytes(3) + b"\0" + made_up(rng)),
+    "macs": lambda rng: request(b"\x02" + rng.randbytes(5), bytes([10, 0, 0, 5]), bytes([10, 0, 0, 1])),
+    "targets": lambda rng: request(b"\x02\0\0\0\0\1", bytes([10, 0, 0, 5]), b"\x0a" + rng.randbytes(3)),
     "names": dhcp_name,
     "ipv6-senders": made_up_in_ipv6,
-    "ipv6-routers": lambda rng: router_advertisement(
-        b"\x02" + rng.randbytes(5), rng.randbytes(4)
-    ),
-    "ipv6-prefixes": lambda rng: router_advertisement(
-        b"\x02\0\0\0\0\1", rng.randbytes(4)
-    ),
+    "ipv6-routers": lambda rng: router_advertisement(b"\x02" + rng.randbytes(5), rng.randbytes(4)),
+    "ipv6-prefixes": lambda rng: router_advertisement(b"\x02\0\0\0\0\1", rng.randbytes(4)),
 }
 
 
@@ -280,31 +196,20 @@ def as_pcap(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
     record = struct.Struct("<IIII").pack
     yield struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 262144, 1)
     for micros, frame in frames:
-        yield (
-            record(
-                START + micros // 1_000_000, micros % 1_000_000, len(frame), len(frame)
-            )
-            + frame
-        )
+        yield (record(START + micros // 1_000_000, micros % 1_000_000, len(frame), len(frame)) + frame)
 
 
 def as_pcapng(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
     def block(kind: int, body: bytes) -> bytes:
         body += bytes(-len(body) % 4)
-        return (
-            struct.pack("<II", kind, len(body) + 12)
-            + body
-            + struct.pack("<I", len(body) + 12)
-        )
+        return struct.pack("<II", kind, len(body) + 12) + body + struct.pack("<I", len(body) + 12)
 
     yield block(0x0A0D0D0A, struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1))
     # With nanoseconds, as dumpcap writes it.
     yield block(1, struct.pack("<HHIHHB3xI", 1, 0, 262144, 9, 1, 9, 0))
     for micros, frame in frames:
         high, low = divmod((START * 1_000_000 + micros) * 1000, 1 << 32)
-        yield block(
-            6, struct.pack("<IIIII", 0, high, low, len(frame), len(frame)) + frame
-        )
+        yield block(6, struct.pack("<IIIII", 0, high, low, len(frame), len(frame)) + frame)
 
 
 PLAIN: dict[str, Callable[[random.Random], Frames]] = {
@@ -325,11 +230,7 @@ def make(folder: Path, kind: str, count: int, form: str) -> Path:
     path = folder / f"{kind}-{count}.{form}"
     if not path.exists():
         rng, unfinished = random.Random(SEED), path.with_suffix(".part")
-        frames = (
-            ambushed(rng, kind, count)
-            if kind in FLOODS
-            else itertools.islice(PLAIN[kind](rng), count)
-        )
+        frames = ambushed(rng, kind, count) if kind in FLOODS else itertools.islice(PLAIN[kind](rng), count)
         with unfinished.open("wb", buffering=1 << 22) as out:
             out.writelines(FORMATS[form](frames))
         unfinished.rename(path)

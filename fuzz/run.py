@@ -23,7 +23,7 @@ def as_frames(pcap: bytes) -> bytes:
     seed, offset, previous = b"", 24, None
     while offset + 16 <= len(pcap):
         seconds, micros, length, _ = struct.unpack_from("<IIII", pcap, offset)
-        now, frame = seconds * 1000 + micros // 1000, pcap[offset + 16 : offset + 16 + min(length, 510)]
+        now, frame = (seconds * 1000 + micros // 1000, pcap[offset + 16 : offset + 16 + min(length, 510)])
         delay = min(127, round(max(0, now - (previous or now)) ** (1 / 3)))
         halves = (len(frame) + 1) // 2
         seed += bytes([0x80 | link, delay, halves]) + frame.ljust(2 * halves, b"\0")
@@ -48,7 +48,7 @@ def main() -> None:
     # Without a sanitizer it runs on stable Rust, and no target reaches the unsafe code.
     limits = [f"-max_total_time={seconds}", f"-max_len={MAX_LENGTH[target]}", "-timeout=10", "-rss_limit_mb=1024"]
     command = ["cargo", "fuzz", "run", "--sanitizer", "none", "--codegen-units", "16", target, "--", *limits]
-    sys.exit(subprocess.run(command, cwd=ROOT).returncode)
+    sys.exit(subprocess.run(command, cwd=ROOT, check=False).returncode)
 
 
 if __name__ == "__main__":

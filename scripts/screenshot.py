@@ -42,6 +42,7 @@ class Pen:
 
 def photograph(program: Path) -> str:
     with tempfile.TemporaryDirectory() as folder:
+
         def tmux(*words: str | Path) -> str:
             command = ["tmux", "-u", "-f", "/dev/null", "-S", f"{folder}/socket", *words]
             return subprocess.run(command, check=True, stdout=subprocess.PIPE, encoding="utf-8").stdout
@@ -71,7 +72,9 @@ def draw(screen: str) -> str:
                 shapes.append(f'<rect x="{left}" y="{y}" width="{width}" height="{height}" fill="{pen.colour}"/>')
             if text.strip():
                 style = f'fill="{PAPER if pen.reverse else pen.colour}"' + ' font-weight="bold"' * pen.bold
-                shapes.append(f'<text x="{left}" y="{top + 14}" textLength="{width}" {style}>{html.escape(text)}</text>')
+                shapes.append(
+                    f'<text x="{left}" y="{top + 14}" textLength="{width}" {style}>{html.escape(text)}</text>'
+                )
             column += len(text)
     size = f'width="{COLUMNS * CELL_WIDTH + 2 * MARGIN}" height="{ROWS * CELL_HEIGHT + 2 * MARGIN}"'
     font = 'font-family="DejaVu Sans Mono, Menlo, Consolas, monospace" font-size="15" xml:space="preserve"'
@@ -80,11 +83,21 @@ def draw(screen: str) -> str:
 
 
 def photograph_timeline(program: Path, picture: Path) -> None:
-    page = subprocess.run([program, "analyze", "--utc", "--format", "html", CAPTURE], check=True, stdout=subprocess.PIPE).stdout
+    page = subprocess.run(
+        [program, "analyze", "--utc", "--format", "html", CAPTURE], check=True, stdout=subprocess.PIPE
+    ).stdout
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "page.html")
-        path.write_bytes(page + b"<style>body > :not(figure:first-of-type, svg) { display: none } body { padding-top: 0 }</style>")
-        flags = ["--headless", "--disable-gpu", "--disable-background-networking", "--hide-scrollbars", "--window-size=920,200"]
+        path.write_bytes(
+            page + b"<style>body > :not(figure:first-of-type, svg) { display: none } body { padding-top: 0 }</style>"
+        )
+        flags = [
+            "--headless",
+            "--disable-gpu",
+            "--disable-background-networking",
+            "--hide-scrollbars",
+            "--window-size=920,200",
+        ]
         flags += [f"--user-data-dir={folder}", f"--screenshot={picture}"] + ["--no-sandbox"] * (os.geteuid() == 0)
         subprocess.run(["chromium", *flags, path.as_uri()], check=True, capture_output=True, timeout=60)
 
