@@ -132,7 +132,7 @@ pub struct Redirect {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Audience {
     Everyone,
-    EthernetAddr(EthernetAddr),
+    Unicast(EthernetAddr),
     /// The capture does not say which.
     OneHost,
 }
@@ -158,7 +158,7 @@ impl Claim {
 
     pub fn receiver(&self) -> Option<EthernetAddr> {
         match self.audience {
-            Audience::EthernetAddr(card) => Some(card),
+            Audience::Unicast(card) => Some(card),
             Audience::Everyone | Audience::OneHost => None,
         }
     }

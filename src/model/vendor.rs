@@ -32,6 +32,39 @@ pub fn is_randomised(mac: Mac) -> bool {
     of(mac).is_some_and(|vendor| vendor == RANDOMISED)
 }
 
+/// The vendor without its legal form, for sentences and narrow columns.
+pub fn short(mac: Mac) -> Option<String> {
+    const LEGAL_FORMS: [&str; 14] = [
+        "inc",
+        "ltd",
+        "co",
+        "corp",
+        "corporation",
+        "corporate",
+        "llc",
+        "gmbh",
+        "limited",
+        "company",
+        "ag",
+        "sa",
+        "bv",
+        "incorporated",
+    ];
+    let full = of(mac)?;
+    let is_legal_form = |word: &str| {
+        let letters =
+            word.bytes().filter(|byte| *byte != b'.').map(|byte| byte.to_ascii_lowercase());
+        LEGAL_FORMS.iter().any(|form| form.bytes().eq(letters.clone()))
+    };
+    let mut words: Vec<&str> = full.split([' ', ',']).filter(|word| !word.is_empty()).collect();
+    while let [_, .., last] = words[..]
+        && is_legal_form(last)
+    {
+        words.pop();
+    }
+    Some(words.join(" "))
+}
+
 fn registered([a, b, c, d, e, f]: [u8; 6]) -> Option<&'static str> {
     let address = u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
     let (records, _) = INDEX.as_chunks::<12>();

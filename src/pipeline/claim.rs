@@ -28,7 +28,7 @@ pub fn of(
     let audience = match (envelope.delivery, envelope.destination.and_then(ethernet)) {
         (Delivery::Everyone, _) => Audience::Everyone,
         (Delivery::Unknown, _) if !is_reply || ip == target => Audience::Everyone,
-        (_, Some(card)) => Audience::EthernetAddr(card),
+        (_, Some(card)) => Audience::Unicast(card),
         (_, None) => Audience::OneHost,
     };
     let differs =

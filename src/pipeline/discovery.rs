@@ -45,7 +45,7 @@ pub fn claim(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<Claim> {
     let audience = match (envelope.delivery, envelope.destination.and_then(ethernet)) {
         (Delivery::Everyone, _) => Audience::Everyone,
         (Delivery::Unknown, _) if is_to_group => Audience::Everyone,
-        (_, Some(card)) => Audience::EthernetAddr(card),
+        (_, Some(card)) => Audience::Unicast(card),
         (_, None) => Audience::OneHost,
     };
     // Neither may pass for an IPv4 address, which is kept in this form.

@@ -3,14 +3,14 @@
 use std::io::{self, Write};
 use std::path::Path;
 
-use super::{Format, Page, short_vendor};
+use super::{Format, Page};
 use crate::history::arpwatch::Import;
-use crate::model::{BindingRow, Mac};
+use crate::model::{BindingRow, Mac, vendor};
 use crate::util::text;
 
 /// The host's name if it has one, and its vendor.
 pub fn identity(mac: Mac, name: Option<&str>) -> String {
-    match (name, short_vendor(mac)) {
+    match (name, vendor::short(mac)) {
         (Some(name), Some(vendor)) => format!("{name}, {vendor}"),
         (Some(name), None) => name.into(),
         (None, vendor) => vendor.unwrap_or_default(),

@@ -31,7 +31,7 @@ use serde::Serialize;
 pub use csv::{Csv, write_csv};
 pub use line_writer::LineWriter;
 pub use local_time::{show_times_in, shown_zone};
-pub use mac_label::{mac_label, short_vendor};
+pub use mac_label::mac_label;
 pub use page::{Page, Palette};
 
 pub const SCHEMA: u32 = 1;

@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Page, event, short_vendor};
+use super::{Page, event};
 use crate::audit::neighbors::Row;
-use crate::model::Event;
+use crate::model::{Event, vendor};
 use crate::util::text;
 
 pub fn write_text(
@@ -19,7 +19,7 @@ pub fn write_text(
     }
     let cells = rows.iter().map(|row| {
         let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
-        let vendor = text::shorten(&row.mac.and_then(short_vendor).unwrap_or_default(), 22);
+        let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
         let marks = [role(row), row.extern_learn.then_some("extern_learn")];
         [
             row.interface.name.clone(),

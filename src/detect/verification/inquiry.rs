@@ -176,7 +176,7 @@ impl Inquiry {
 
     /// Hosts answer a probe in several forms, some of which are an announcement's.
     fn may_be_answer(&self, claim: &Claim, is_prompt: bool) -> bool {
-        let is_to = |card: EthernetAddr| claim.audience == Audience::EthernetAddr(card);
+        let is_to = |card: EthernetAddr| claim.audience == Audience::Unicast(card);
         let is_for_us = is_to(self.from.mac) || claim.is_to_everyone();
         match self.from.ip {
             Some(_) if self.is_addressed && claim.form == Form::Volunteered => false,

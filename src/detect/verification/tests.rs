@@ -49,7 +49,7 @@ fn inquire(
 }
 
 fn claim(mac: [u8; 6], (ip, target): (Ip, Ip), is_reply: bool, to: Option<[u8; 6]>) -> Claim {
-    let audience = to.map_or(Audience::Everyone, Audience::EthernetAddr);
+    let audience = to.map_or(Audience::Everyone, Audience::Unicast);
     let (form, denies_routing) = (Form::Overrides, false);
     Claim { ip, mac: mac.into(), target, is_reply, audience, sent_by: None, form, denies_routing }
 }

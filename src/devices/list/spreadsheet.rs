@@ -4,7 +4,6 @@ use super::form::Reading;
 use super::headings::Heading;
 use super::{Entry, rows, values};
 use crate::model::{KnownDevice, Mac, parse_duration, vendor};
-use crate::report::short_vendor;
 use crate::settings::allow;
 use crate::util::text;
 
@@ -119,7 +118,7 @@ fn holds_names(samples: &[Vec<String>], column: usize) -> bool {
     let is_name = |row: &&Vec<String>| {
         let cell = cell(row, column).to_lowercase();
         let is_vendor = |mac: Mac| {
-            let spellings = vendor::of(mac).map(String::from).into_iter().chain(short_vendor(mac));
+            let spellings = vendor::of(mac).map(String::from).into_iter().chain(vendor::short(mac));
             spellings.map(|vendor| vendor.to_lowercase()).any(|vendor| vendor.starts_with(&cell))
         };
         let is_time = cell.parse::<jiff::Timestamp>().is_ok();

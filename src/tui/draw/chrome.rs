@@ -4,8 +4,7 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 
 use super::severity_style;
-use crate::model::{Kind, Severity};
-use crate::report::short_vendor;
+use crate::model::{Kind, Severity, vendor};
 use crate::tui::board::{Progress, Snapshot};
 use crate::tui::view::{Subject, Tab, View};
 use crate::util::text;
@@ -68,7 +67,7 @@ pub fn banner(snapshot: &Snapshot, view: &View) -> Line<'static> {
     if let others @ 1.. = alarms.count().saturating_sub(1) {
         words += &format!(", +{others} more");
     }
-    words.extend(event.mac.and_then(short_vendor).map(|vendor| format!("  ({vendor})")));
+    words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})")));
     let style = severity_style(event.severity, view.is_coloured);
     Line::styled(
         words,

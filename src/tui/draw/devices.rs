@@ -6,8 +6,7 @@ use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
 use super::{nothing, row, severity_style};
-use crate::model::{Device, Presence, Severity, SightingSource, Time};
-use crate::report::short_vendor;
+use crate::model::{Device, Presence, Severity, SightingSource, Time, vendor};
 use crate::tui::board::Snapshot;
 use crate::tui::cursor::Rows;
 use crate::tui::view::View;
@@ -62,7 +61,7 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
     let more = |count: usize| if count > 1 { "+" } else { "" };
     let address =
         device.addresses.first().map(|ip| format!("{ip}{}", more(device.addresses.len())));
-    let names = [device.name.as_deref().map(String::from), short_vendor(device.mac())];
+    let names = [device.name.as_deref().map(String::from), vendor::short(device.mac())];
     let figure = |count: u64| if count == 0 { String::new() } else { count.to_string() };
     [
         address.unwrap_or_default(),

@@ -8,8 +8,7 @@ use ratatui::widgets::Paragraph;
 use super::devices::source;
 use super::times::TimeColumn;
 use super::{nothing, row, severity_style};
-use crate::model::{BindingRow, Device, Severity, Standing};
-use crate::report::short_vendor;
+use crate::model::{BindingRow, Device, Severity, Standing, vendor};
 use crate::tui::board::Snapshot;
 use crate::tui::host_list::Column;
 use crate::tui::view::View;
@@ -118,7 +117,7 @@ fn cells(row: &BindingRow, last_seen: String) -> [String; 7] {
     [
         row.ip.to_string(),
         row.mac.to_string(),
-        short_vendor(row.mac).unwrap_or_default(),
+        vendor::short(row.mac).unwrap_or_default(),
         row.name.as_deref().unwrap_or_default().into(),
         row.segment.name.clone(),
         last_seen,
@@ -130,7 +129,7 @@ fn device_cells(device: &Device) -> [String; 7] {
     [
         device.addresses.first().map(ToString::to_string).unwrap_or_default(),
         device.mac().to_string(),
-        short_vendor(device.mac()).unwrap_or_default(),
+        vendor::short(device.mac()).unwrap_or_default(),
         device.name.as_deref().unwrap_or_default().into(),
         device.segments.first().map(|segment| segment.name.clone()).unwrap_or_default(),
         String::new(),
