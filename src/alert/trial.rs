@@ -24,6 +24,7 @@ pub fn entry(now: Stamp) -> Entry {
         ip: None,
         mac: None,
         other_mac: None,
+        macs: Vec::new(),
         cause: None,
         ips: Vec::new(),
         victims: Vec::new(),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{ClaimKind, Explanation, FrameRef, Malformed, Sign, SignId, Weight};
+use super::{ClaimKind, Explanation, FrameRef, Malformed, Right, Sign, SignId, Verdict, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
 
 /// The fields that an event has too mean the same here.
@@ -23,6 +23,7 @@ pub struct Finding {
     pub ip: Option<Ip>,
     pub mac: Option<Mac>,
     pub other_mac: Option<Mac>,
+    pub macs: Vec<Mac>,
     pub cause: Option<Cause>,
     pub ips: Vec<Ip>,
     pub victims: Vec<Ip>,
@@ -55,6 +56,8 @@ pub enum Detail {
     Accusation(Box<Accusation>),
     /// Several MACs use the address at once, for this reason.
     Shared(Explanation),
+    /// Several machines have been given the address. This is why `other_mac` keeps it.
+    Duplicate(Right),
     Moved {
         silence: Duration,
         keeps_moving: bool,
@@ -113,8 +116,7 @@ pub struct Accusation {
     pub is_gateway: bool,
     /// The MACs that a trust rule lists.
     pub entitled: Vec<Mac>,
-    /// For a suspicion: the harmless explanation that cannot be ruled out.
-    pub alternative: Option<Explanation>,
+    pub verdict: Verdict,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -177,6 +179,7 @@ pub struct Notice {
 impl Finding {
     pub const MAX_EVIDENCE: usize = 10;
     pub const MAX_ADDRESSES: usize = 256;
+    const MAX_MACS: usize = 16;
     /// Repeated claims leave room for frames that say something new.
     const MAX_CLAIMS: usize = 5;
 
@@ -193,6 +196,7 @@ impl Finding {
             ip: None,
             mac: None,
             other_mac: None,
+            macs: Vec::new(),
             cause: None,
             ips: Vec::new(),
             victims: Vec::new(),
@@ -222,6 +226,10 @@ impl Finding {
         }
     }
 
+    pub fn involves(&self, mac: Mac) -> bool {
+        [self.mac, self.other_mac].contains(&Some(mac)) || self.macs.contains(&mac)
+    }
+
     pub fn add_ip(&mut self, ip: Ip) {
         insert_bounded(&mut self.ips, ip);
     }
@@ -235,6 +243,8 @@ impl Finding {
         self.kind != earlier.kind
             || self.severity > earlier.severity
             || (self.cause.is_some() && self.cause != earlier.cause)
+            || (self.detail == Detail::Duplicate(Right::Lease)
+                && self.other_mac != earlier.other_mac)
     }
 
     /// Takes in a later look at the same matter. A sign stays when its facts have aged.
@@ -246,7 +256,10 @@ impl Finding {
             (self.mac, self.other_mac) = (later.mac, later.other_mac.or(self.other_mac));
             self.signs.clear();
         }
-        if (later.cause, later.severity) == (self.cause, self.severity) {
+        // Who is in the right is said of the two MACs that the event names.
+        let is_of_others = matches!(later.detail, Detail::Duplicate(_))
+            && (later.mac, later.other_mac) != (self.mac, self.other_mac);
+        if (later.cause, later.severity) == (self.cause, self.severity) && !is_of_others {
             self.detail = later.detail;
         }
         self.count += later.count;
@@ -266,6 +279,11 @@ impl Finding {
         }
         self.signs.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
         later.evidence.into_iter().for_each(|cited| self.cite(cited.mark, cited.shows));
+        for mac in later.macs {
+            if self.macs.len() < Self::MAX_MACS && !self.macs.contains(&mac) {
+                self.macs.push(mac);
+            }
+        }
         later.ips.into_iter().for_each(|ip| self.add_ip(ip));
         later.victims.into_iter().for_each(|ip| self.add_victim(ip));
         self.names.retain(|(mac, _)| later.names.iter().all(|(renamed, _)| renamed != mac));

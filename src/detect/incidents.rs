@@ -22,6 +22,8 @@ pub enum Topic {
     /// Suspected or certain.
     Forgery(Ip, Mac),
     Conflict(Ip),
+    /// A probe for the address was refused.
+    Refusal(Ip),
     /// An address that keeps moving.
     Moves(Ip),
     /// An address that several MACs use, harmlessly.
@@ -40,7 +42,7 @@ impl Topic {
     fn kind(self) -> Kind {
         match self {
             Self::Forgery(..) => Kind::Spoofing,
-            Self::Conflict(_) => Kind::IpConflict,
+            Self::Conflict(_) | Self::Refusal(_) => Kind::IpConflict,
             Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
             Self::Pin(_) => Kind::StalePin,
             Self::Sender(kind, _)
@@ -250,6 +252,7 @@ impl Incidents {
             let ip = match topic {
                 Topic::Forgery(ip, _)
                 | Topic::Conflict(ip)
+                | Topic::Refusal(ip)
                 | Topic::Moves(ip)
                 | Topic::Pin(ip)
                 | Topic::Sharing(ip) => Some(ip),

@@ -29,7 +29,7 @@ impl Engine {
         storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
         let visibility = &mut network.segments[at.segment].visibility;
         visibility.widen(&claim);
-        visibility.shows_requests |= !claim.is_reply;
+        visibility.has_requests |= !claim.is_reply;
         if visibility.is_rewritten(&claim) {
             claim.audience = Audience::Everyone;
         }

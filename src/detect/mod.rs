@@ -39,7 +39,7 @@ pub use finding::{
 };
 use incidents::Incidents;
 pub use incidents::Topic;
-pub use judge::{Assessment, Explanation, Facts, Party, Ruling, Verdict};
+pub use judge::{Assessment, ClaimStats, Explanation, Right, Verdict};
 pub use local::Addressing;
 use network::{BySegment, SegmentState};
 pub use network::{Network, View};
@@ -53,9 +53,6 @@ use rules::{health, sender, storm};
 pub use sign::{Sign, SignId, Weight};
 use timer_queue::{Task, TimerQueue};
 pub use verification::{ProbeRequest, ProbeRoutes, Probed, SENDING};
-
-/// The most evaluations that are kept for `--explain`.
-const MAX_EVALUATIONS: usize = 64;
 
 pub struct Engine {
     network: Network,
@@ -74,7 +71,7 @@ pub struct Engine {
     known_holders: Option<Arc<KnownHolders>>,
     /// Segments come and go in floods too, so the full table is reported on one of them only.
     full_on: Option<SegmentId>,
-    /// The address to explain, and the most telling evaluation of each of its claimants.
+    /// The address to explain, and the latest evaluation of each of its claimants.
     explained: Option<Ip>,
     evaluations: Vec<Evaluation>,
 }
@@ -84,6 +81,8 @@ pub struct Engine {
 struct Timers {
     timer_queue: TimerQueue,
     rate: storm::Meter,
+    /// The cases that were judged again because of a fact about one of their MACs.
+    reconsidered: rate_limit::Bucket,
     /// Senders that were left in the admission queue, and are in no event's count yet.
     held_back: u64,
 }
@@ -219,7 +218,7 @@ impl Engine {
         }
         network.leases.learn(at, *client, action);
         match action {
-            Action::Leased { ip, subnet, routers } => {
+            Action::Leased { ip, subnet, routers, .. } => {
                 routers.iter().for_each(|router| network.routers.mark_gateway(at.key(*router)));
                 subnet.iter().for_each(|subnet| network.segments[at.segment].learn_subnet(*subnet));
                 self.call_case(at, *ip);
@@ -331,31 +330,6 @@ impl Engine {
         }
     }
 
-    /// Keeps the latest evaluation of each claimant, but does not let one whose facts have only aged
-    /// away replace the one that found something.
-    fn keep_evaluation(&mut self, at: FrameMeta, ip: Ip, facts: Facts, ruling: Ruling) {
-        if self.explained != Some(ip) {
-            return;
-        }
-        let segment = self.network.segments[at.segment].segment.clone();
-        let evaluation = Evaluation { segment, time: at.time, facts, ruling };
-        let is_same = |kept: &&mut Evaluation| {
-            (&kept.segment, kept.facts.claimant.mac)
-                == (&evaluation.segment, evaluation.facts.claimant.mac)
-        };
-        let has_room = self.evaluations.len() < MAX_EVALUATIONS;
-        match self.evaluations.iter_mut().find(is_same) {
-            Some(_) if evaluation.ruling.verdict == Verdict::Unremarkable => {}
-            Some(kept)
-                if kept.ruling.verdict == Verdict::Forged
-                    && evaluation.ruling.accuses()
-                    && evaluation.ruling.verdict != Verdict::Forged => {}
-            Some(kept) => *kept = evaluation,
-            None if has_room => self.evaluations.push(evaluation),
-            None => {}
-        }
-    }
-
     fn advance_segment(&mut self, segment: SegmentId, now: Time) {
         self.network.segments[segment].now = now;
         if !self.timers[segment].timer_queue.is_empty() {
@@ -371,7 +345,7 @@ impl Engine {
             match task {
                 Task::Reply(claim) => self.take_waiting_reply(at, claim),
                 Task::NextHopChange(turn) => self.take_turn(at, turn),
-                Task::Hear(ip) => self.hear(at, ip),
+                Task::Evaluate(ip) => self.evaluate(at, ip),
                 Task::Reconsider(mac) => self.call_cases_of(at, mac),
                 Task::Sweep(mac) => self.judge_sweep(at, mac, true),
                 Task::Refusal(refusal) => self.judge_refusal(at, &refusal),

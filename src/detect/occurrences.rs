@@ -21,6 +21,10 @@ impl Occurrences {
         self.count > 0
     }
 
+    pub fn is_repeated(&self) -> bool {
+        self.count > 1
+    }
+
     pub fn add(&mut self, mark: FrameRef) {
         if !self.any() {
             self.first = mark;
@@ -46,6 +50,11 @@ impl Occurrences {
 
     pub fn average_gap(&self) -> Duration {
         self.first.time.apart(self.last.time) / (self.count.max(2) - 1)
+    }
+
+    /// Whether there were at least `rounds`, no more than `gap` apart on average.
+    pub fn is_run(&self, rounds: u32, gap: Duration) -> bool {
+        self.count >= rounds && self.average_gap() <= gap
     }
 
     pub fn plus(self, other: Self) -> Self {

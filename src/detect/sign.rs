@@ -83,6 +83,8 @@ pub enum SignId {
 pub enum Weight {
     /// It only adds to others.
     Minor,
+    /// It would be a sign, if the capture showed what it leaves out.
+    Hint,
     Weak,
     Strong,
     /// No sign against can outweigh it.
@@ -96,6 +98,13 @@ pub struct Sign {
     pub seen: Occurrences,
     /// The other address that it is about, if any.
     pub address: Option<Ip>,
+}
+
+impl Weight {
+    /// Strong if it is certain, and weak if it is only likely.
+    pub fn by(is_certain: bool, is_likely: bool) -> Option<Self> {
+        if is_certain { Some(Self::Strong) } else { is_likely.then_some(Self::Weak) }
+    }
 }
 
 impl SignId {

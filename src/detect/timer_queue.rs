@@ -21,7 +21,7 @@ pub enum Task {
     /// It must wait too, behind the reply that may have caused it.
     NextHopChange(NextHopChange),
     /// A case whose facts have changed.
-    Hear(Ip),
+    Evaluate(Ip),
     /// Something has been learnt about a MAC that bears on all of its cases.
     Reconsider(Mac),
     Sweep(Mac),
@@ -42,7 +42,7 @@ impl TimerQueue {
 
     pub fn add(&mut self, at: FrameMeta, task: Task) {
         let queue = match task {
-            Task::Reply(_) | Task::NextHopChange(_) | Task::Hear(_) | Task::Reconsider(_) => 0,
+            Task::Reply(_) | Task::NextHopChange(_) | Task::Evaluate(_) | Task::Reconsider(_) => 0,
             Task::Sweep(_) => 1,
             Task::Refusal(_) => 2,
         };

@@ -215,6 +215,9 @@ pub struct Event {
     /// What `mac` is called.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub name: Option<String>,
+    /// Every MAC that takes part in a conflict or in flux.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub macs: Vec<Mac>,
 }
 
 impl Event {
@@ -240,6 +243,7 @@ impl Event {
         "incident",
         "sensor",
         "allowed",
+        "macs",
     ];
 
     pub fn segment_name(&self) -> &str {

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use pnet::util::MacAddr;
 
-use super::Ip;
+use super::{Cause, Ip};
 use crate::util::text;
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
@@ -24,6 +24,17 @@ pub enum Virtual {
     Hsrp(u16),
     Glbp(u16),
     Nlb(Ipv4Addr),
+}
+
+impl Virtual {
+    /// The protocol whose failovers move it.
+    pub fn protocol(self) -> Option<Cause> {
+        match self {
+            Self::Vrrp(_) => Some(Cause::Vrrp),
+            Self::Hsrp(_) => Some(Cause::Hsrp),
+            Self::Glbp(_) | Self::Nlb(_) => None,
+        }
+    }
 }
 
 impl Mac {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::{Page, event, hosts, wording};
-use crate::detect::{Assessment, Evaluation, Explanation, Facts, Party, Ruling, Verdict, Weight};
+use crate::detect::{Assessment, ClaimStats, Evaluation, Explanation, Verdict, Weight};
 use crate::model::{BindingRow, Event, Ip, Mac, Segment, Severity, Stamp, WordedSign};
 use crate::util::text;
 
@@ -26,6 +26,8 @@ struct WordedEvaluation {
     mac: Mac,
     other_mac: Option<Mac>,
     verdict: String,
+    #[serde(skip)]
+    is_holder: bool,
     facts: Vec<Fact>,
     view: Vec<&'static str>,
     explanations: Vec<Weighed>,
@@ -39,9 +41,26 @@ struct Fact {
     other_mac: Option<u32>,
 }
 
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+enum Subject {
+    Forgery,
+    #[serde(untagged)]
+    Harmless(Explanation),
+}
+
+impl Subject {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Forgery => "forgery",
+            Self::Harmless(explanation) => wording::explanation(explanation),
+        }
+    }
+}
+
 #[derive(Serialize)]
 struct Weighed {
-    explanation: Explanation,
+    explanation: Subject,
     kept: bool,
     reason: &'static str,
     signs_for: Vec<WordedSign>,
@@ -56,10 +75,11 @@ impl Case {
             event.severity > Severity::Info && (event.ip == Some(ip) || event.ips.contains(&ip))
         };
         let events = events.iter().filter(is_about).cloned().collect();
-        let is_telling =
-            |evaluation: &Evaluation| evaluation.ruling.verdict != Verdict::Unremarkable;
-        let hearings =
-            hearings.iter().filter(|each| is_telling(each) || !hearings.iter().any(is_telling));
+        // Those that there is something to say about come first.
+        let mut hearings = Vec::from_iter(hearings);
+        hearings
+            .sort_by_key(|each| (&each.segment, each.verdict == Verdict::Unremarkable, each.since));
+        let hearings = hearings.into_iter();
         Self { ip, claimants, hearings: hearings.map(WordedEvaluation::new).collect(), events }
     }
 
@@ -78,7 +98,7 @@ impl Case {
             page.blank()?;
             page.paragraph(
                 0,
-                "There is no case: nobody has disputed the address or pushed it unasked.",
+                "There is no case: nobody has disputed the address or claimed it unasked.",
             )?;
         }
         self.write_rest(page)
@@ -101,41 +121,50 @@ impl Case {
 }
 
 impl WordedEvaluation {
-    fn new(Evaluation { segment, time, facts, ruling }: &Evaluation) -> Self {
-        let [own, other] =
-            [Some(&facts.claimant), facts.rival.as_ref()].map(|party| party.map(counts));
+    fn new(evaluation: &Evaluation) -> Self {
+        let Evaluation { segment, time, mac, stats, other, verdict, .. } = evaluation;
+        let others = other.as_ref().map(|(_, stats)| counts(stats));
         let fact = |(place, (fact, mac)): (usize, (&'static str, u32))| Fact {
             fact,
             mac,
-            other_mac: other.map(|other| other[place].1),
+            other_mac: others.map(|other| other[place].1),
         };
-        let all = own.into_iter().flatten().enumerate().map(fact);
+        let all = counts(stats).into_iter().enumerate().map(fact);
+        let harmless = evaluation
+            .explanations
+            .iter()
+            .map(|(which, assessment)| (Subject::Harmless(*which), assessment));
+        let assessments = [(Subject::Forgery, &evaluation.forgery)].into_iter().chain(harmless);
         Self {
             segment: segment.clone(),
             time: time.stamp(segment.precision),
-            mac: facts.claimant.mac,
-            other_mac: facts.rival.as_ref().map(|rival| rival.mac),
-            verdict: match ruling.verdict {
+            mac: *mac,
+            other_mac: other.as_ref().map(|(mac, _)| *mac),
+            verdict: match verdict {
                 Verdict::Forged => "forgery".into(),
-                Verdict::Suspected(_) => "suspected forgery".into(),
-                Verdict::Explained(explanation) => wording::explanation(explanation).into(),
+                Verdict::Suspected(_) | Verdict::Undecided => "suspected forgery".into(),
+                Verdict::Explained(explanation) => wording::explanation(*explanation).into(),
                 Verdict::Unremarkable => "nothing to report".into(),
             },
+            is_holder: evaluation.is_holder,
             facts: all.filter(|fact| fact.mac > 0 || fact.other_mac > Some(0)).collect(),
-            view: view(facts),
-            explanations: ruling
-                .assessments
-                .iter()
-                .map(|(which, assessment)| Weighed::new(*which, assessment, ruling))
+            view: view(evaluation),
+            explanations: assessments
+                .map(|(subject, assessment)| Weighed::new(subject, assessment, *verdict))
                 .collect(),
         }
     }
 
     fn write(&self, page: &mut Page<impl Write>) -> io::Result<()> {
+        let holds = if self.is_holder { "It holds the address. " } else { "" };
         page.heading(&format!("The claim of {} on {}: {}", self.mac, self.segment, self.verdict))?;
         page.paragraph(
             2,
-            &format!("As last judged, at {}. {}", self.time.time.local(), self.view.join(" ")),
+            &format!(
+                "As last judged, at {}. {holds}{}",
+                self.time.time.local(),
+                self.view.join(" ")
+            ),
         )?;
         page.blank()?;
         let headers = [Some(self.mac), self.other_mac]
@@ -147,6 +176,9 @@ impl WordedEvaluation {
             .iter()
             .map(|fact| [fact.fact.into(), number(Some(fact.mac)), number(fact.other_mac)]);
         page.table(["Facts", &headers[0], &headers[1]], rows)?;
+        if self.explanations.iter().all(|each| !each.kept) {
+            return Ok(());
+        }
         page.blank()?;
         let (weighed, baseless): (Vec<_>, Vec<_>) =
             self.explanations.iter().partition(|each| !each.signs_for.is_empty());
@@ -154,11 +186,7 @@ impl WordedEvaluation {
             let state = if each.kept { "Kept" } else { "Rejected" };
             page.paragraph(
                 2,
-                &format!(
-                    "{state}: {}, because {}.",
-                    wording::explanation(each.explanation),
-                    each.reason
-                ),
+                &format!("{state}: {}, because {}.", each.explanation.name(), each.reason),
             )?;
             each.signs_for
                 .iter()
@@ -167,24 +195,32 @@ impl WordedEvaluation {
                 .iter()
                 .try_for_each(|sign| page.hanging(4, "against: ", &event::sign(sign)))?;
         }
-        let names: Vec<_> =
-            baseless.iter().map(|each| wording::explanation(each.explanation)).collect();
+        let names: Vec<_> = baseless.iter().map(|each| each.explanation.name()).collect();
         page.paragraph(2, &format!("Rejected for want of any sign: {}.", names.join(", ")))
     }
 }
 
 impl Weighed {
-    fn new(explanation: Explanation, assessment: &Assessment, ruling: &Ruling) -> Self {
+    fn new(explanation: Subject, assessment: &Assessment, verdict: Verdict) -> Self {
+        let (chosen, possible) = match verdict {
+            Verdict::Forged | Verdict::Undecided => (Some(Subject::Forgery), None),
+            Verdict::Suspected(harmless) => {
+                (Some(Subject::Forgery), harmless.map(Subject::Harmless))
+            }
+            Verdict::Explained(which) => (Some(Subject::Harmless(which)), None),
+            Verdict::Unremarkable => (None, None),
+        };
         let (kept, reason) = match assessment.supporting.first().map(|best| best.weight) {
-            _ if ruling.chosen() == Some(explanation) => {
+            _ if chosen == Some(explanation) => {
                 (true, "it fits, and no other that fits ranks higher")
             }
-            _ if ruling.verdict == Verdict::Suspected(Some(explanation)) => {
-                (true, "it cannot be ruled out")
-            }
+            _ if possible == Some(explanation) => (true, "it cannot be ruled out"),
             None => (false, "there is no sign of it"),
             Some(Weight::Minor) => (false, "its signs say nothing by themselves"),
             Some(_) if !assessment.opposing.is_empty() => (false, "a sign speaks against it"),
+            Some(_) if chosen == Some(Subject::Forgery) => {
+                (false, "it does not account for the forged frames")
+            }
             Some(_) => (false, "another explanation takes precedence"),
         };
         let [signs_for, signs_against] = [&assessment.supporting, &assessment.opposing]
@@ -193,18 +229,18 @@ impl Weighed {
     }
 }
 
-fn counts(Party { stats, .. }: &Party) -> [(&'static str, u32); 13] {
+fn counts(stats: &ClaimStats) -> [(&'static str, u32); 13] {
     [
         ("frames", stats.claims.count),
         ("answers", stats.answers().count),
-        ("answers beside another MAC", stats.joint_answers.count),
+        ("answers beside another MAC", stats.most(|pair| pair.joint_answers).count),
         ("requests to everyone", stats.requests.count),
         ("requests to one host", stats.unicast_requests.count),
         ("unasked replies", stats.unsolicited_replies.count),
         ("announcements", stats.announcements.count),
         ("objections", stats.objections.count),
         ("requests left to the other", stats.missed_requests.count),
-        ("unannounced returns", stats.quiet_returns.count),
+        ("unannounced returns", stats.most(|pair| pair.quiet_returns).count),
         ("requests for the address itself", stats.asked_for_it.count),
         ("replies addressed to it", stats.addressed.count),
         ("IP flows from the address", stats.traffic.count),
@@ -212,12 +248,11 @@ fn counts(Party { stats, .. }: &Party) -> [(&'static str, u32); 13] {
 }
 
 /// What the capture could not have shown.
-fn view(facts: &Facts) -> Vec<&'static str> {
-    let claimant = &facts.claimant;
+fn view(evaluation: &Evaluation) -> Vec<&'static str> {
     let gaps = [
-        (facts.rival.is_some() && !claimant.answers_are_visible)
+        evaluation.answers_may_be_hidden
             .then_some("The capture may be of the other MAC's own port, where this one's answers would be invisible."),
-        (claimant.stats.unsolicited_replies.any() && !facts.requests_are_visible)
+        evaluation.requests_may_be_hidden
             .then_some("The hosts that it replies to have not been heard, so their requests may be missing."),
     ];
     gaps.into_iter().flatten().collect()

@@ -55,7 +55,7 @@ pub struct Thresholds {
     pub insistent_rounds: u32,
     /// Rounds that count although nobody contradicts them.
     pub endless_rounds: u32,
-    /// Requests that a claimant must leave to the owner; one may just have lost its reply.
+    /// Requests that a claimant must leave to the holder; one may just have lost its reply.
     pub ignored_requests: u32,
     /// A MAC's other address must be heard at most this long before it begins to claim, or it may
     /// just have moved.
@@ -78,14 +78,10 @@ pub struct Thresholds {
     pub long_absence: Duration,
     pub settled: Duration,
 
-    /// How long a conviction counts against a MAC's other claims.
-    pub conviction_life: Duration,
-    /// How long a lease explains a claim. Most servers give a day.
-    pub lease_life: Duration,
-    /// How long a release or an offer explains what follows.
-    pub release_life: Duration,
-    /// How long two MACs that answered together count as sharing that address.
-    pub sharing_life: Duration,
+    /// How long a conviction, a DHCP request or release, or being one machine counts.
+    pub memory: Duration,
+    /// How long a lease explains a claim, and two MACs that answered together share that address.
+    pub long_memory: Duration,
     /// How long after its last advertisement an address still counts as a virtual router's.
     pub advert_life: Duration,
     /// A router that has not advertised for this long is no longer active: HSRP's hold time.
@@ -134,6 +130,13 @@ pub struct Thresholds {
     /// Before that is known, a surge from many senders must be this many times `storm_rate`: it may
     /// be just a large network.
     pub storm_above_unknown: f64,
+}
+
+impl Thresholds {
+    /// The rounds that make a poisoning where something leaves a doubt.
+    pub fn doubtful_repeats(&self) -> u32 {
+        2 * self.poison_repeats
+    }
 }
 
 /// Those that the settings file may change.
@@ -210,10 +213,8 @@ impl From<Adjustable> for Thresholds {
             long_absence: minutes(30),
             settled: minutes(1),
 
-            conviction_life: hours(1),
-            lease_life: hours(24),
-            release_life: hours(1),
-            sharing_life: hours(24),
+            memory: hours(1),
+            long_memory: hours(24),
             advert_life: minutes(5),
             router_hold: seconds(10),
             split_brain: seconds(6),

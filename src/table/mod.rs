@@ -131,6 +131,19 @@ impl Table {
         addresses.filter_map(move |&ip| Some((ip, self.binding(AddressKey { segment, ip }, mac)?)))
     }
 
+    /// Like `claims_of`, but only the first and the last few of a MAC that has very many.
+    pub fn some_claims_of(
+        &self,
+        segment: SegmentId,
+        mac: Mac,
+    ) -> impl Iterator<Item = (Ip, &Binding)> {
+        const FEW: usize = 8;
+        let all = self.station(segment, mac).map_or(&[][..], |station| &station.addresses);
+        let (first, rest) = all.split_at(all.len().min(FEW));
+        let addresses = first.iter().chain(&rest[rest.len().saturating_sub(FEW)..]);
+        addresses.filter_map(move |&ip| Some((ip, self.binding(AddressKey { segment, ip }, mac)?)))
+    }
+
     pub fn bindings(&self) -> impl Iterator<Item = (AddressKey, &Binding)> {
         self.addresses
             .iter()

@@ -1,6 +1,7 @@
 //! The DHCP messages that say who was given an address, and what a host calls itself.
 
 use std::net::Ipv4Addr;
+use std::time::Duration;
 
 use ipnet::{IpNet, Ipv4Net};
 use pnet::packet::dhcp::DhcpPacket;
@@ -26,6 +27,7 @@ pub enum Action {
         ip: Ip,
         subnet: Option<IpNet>,
         routers: Vec<Ip>,
+        lifetime: Option<Duration>,
     },
     Offered(Ip),
     Requested(Ip),
@@ -65,6 +67,9 @@ pub fn parse(
             let is_from_neighbour = subnet.is_some_and(|subnet| subnet.contains(&source));
             if is_from_neighbour || is_last_hop(&header, envelope) {
                 Action::Leased {
+                    lifetime: option(51)
+                        .and_then(|bytes| bytes.first_chunk().copied())
+                        .map(|seconds| Duration::from_secs(u32::from_be_bytes(seconds).into())),
                     ip: ip.into(),
                     subnet: subnet.map(|subnet| subnet.trunc().into()),
                     routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),

@@ -25,7 +25,12 @@ pub fn parse(message: &[u8], envelope: &Envelope<'_>) -> Option<Dhcp> {
     let client = if *kind == REPLY { envelope.destination } else { envelope.source };
     let client = Mac::new(client?).filter(Mac::is_a_card)?;
     let action = match (*kind, address(options)) {
-        (REPLY, Some((ip, 1..))) => Action::Leased { ip, subnet: None, routers: Vec::new() },
+        (REPLY, Some((ip, seconds @ 1..))) => Action::Leased {
+            ip,
+            subnet: None,
+            routers: Vec::new(),
+            lifetime: Some(std::time::Duration::from_secs(seconds.into())),
+        },
         (REQUEST, Some((ip, _))) => Action::Requested(ip),
         (RELEASE, Some((ip, _))) => Action::Released(ip),
         (DECLINE, Some((ip, _))) => Action::Declined(ip),

@@ -134,7 +134,11 @@ fn a_suspicion_names_its_alternative_and_is_cleared_under_its_id() {
 #[test]
 fn explain_gives_the_facts_and_says_why_each_explanation_was_kept_or_rejected() {
     let report = analyze(&twelve_victims(), &["--explain", "192.0.2.200"]);
-    let [hearing] = items(&report["case"]["hearings"]) else { panic!("{:#}", report["case"]) };
+    let [hearing, holders] = items(&report["case"]["hearings"]) else {
+        panic!("{:#}", report["case"])
+    };
+    assert_eq!(holders["mac"], hearing["other_mac"]);
+    find(items(&holders["facts"]), json!({"fact": "answers", "mac": 1}));
     assert_eq!(items(&hearing["explanations"]).len(), 12);
     find(
         items(&hearing["explanations"]),

@@ -156,7 +156,10 @@ impl Engine {
                 }
             }
         } else if packet.source.is_unicast() {
-            if network.traffic.learn(at, packet, &network.settings.thresholds) {
+            if let Some(twin) = network.traffic.twin_of(at, packet, network.limits()) {
+                network.records.note_twin_packet(at, [twin, packet.from.into()]);
+            }
+            if network.traffic.learn(at, packet) {
                 self.reconsider(at, packet.from.into());
             }
             self.note_sender(at, packet.source, packet.from);

@@ -1,10 +1,12 @@
-//! One MAC in a case: its conduct, and how much of that has been reported.
+//! One MAC in a case: its statistics, and how much of that has been reported.
 
 use std::time::Duration;
 
 use crate::detect::judge::ClaimStats;
 use crate::detect::network::last_heard;
-use crate::detect::{CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Serial, Topic};
+use crate::detect::{
+    CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Serial, Topic, Verdict,
+};
 use crate::model::{Ip, IpTag, Kind, Mac, Time};
 use crate::table::{Binding, Request};
 
@@ -22,8 +24,8 @@ pub struct Claimant {
     pub rhythm: Duration,
     /// The first hosts that it replied to unasked, with the cards that it sent to.
     pub receivers: Vec<(Option<Ip>, Option<EthernetAddr>)>,
-    /// Its frames since the last hearing, and since the last report.
-    pub unheard: Occurrences,
+    /// Its frames since the last evaluation, and since the last report.
+    pub unjudged: Occurrences,
     pub unreported: Occurrences,
     /// The first of the unreported frames, and the hosts that they were aimed at.
     pub evidence: Vec<CitedFrame>,
@@ -36,6 +38,7 @@ pub struct Claimant {
 pub struct Report {
     pub topic: Topic,
     pub kind: Kind,
+    pub verdict: Verdict,
     pub serial: Option<Serial>,
     pub revisions: u8,
 }
@@ -50,7 +53,7 @@ impl Claimant {
             last_request: (IpTag::default(), Time::NEVER),
             rhythm: Duration::ZERO,
             receivers: Vec::new(),
-            unheard: Occurrences::default(),
+            unjudged: Occurrences::default(),
             unreported: Occurrences::default(),
             evidence: Vec::new(),
             victims: Vec::new(),
@@ -93,11 +96,11 @@ impl Claimant {
     }
 
     pub fn is_accused(&self) -> bool {
-        self.report.is_some_and(|report| report.kind.is_accusation())
+        self.report.is_some_and(|report| report.verdict.accuses())
     }
 
     pub fn is_convicted(&self) -> bool {
-        self.report.is_some_and(|report| report.kind == Kind::Spoofing)
+        self.report.is_some_and(|report| report.verdict == Verdict::Forged)
     }
 
     /// When anything was last learnt of it.
@@ -108,10 +111,17 @@ impl Claimant {
 
     /// Drops what only told of a rival that has gone.
     pub fn forget_conflict(&mut self) {
-        let ClaimStats { joint_answers, quiet_returns, restless_returns, objections, .. } =
-            &mut self.stats;
-        (*joint_answers, *quiet_returns, *restless_returns, *objections) = Default::default();
+        self.stats.objections = Occurrences::default();
         (self.report, self.unreported, self.evidence) = Default::default();
+    }
+
+    pub fn forget_evidence(&mut self) {
+        (self.unreported, self.evidence, self.victims) = Default::default();
+    }
+
+    /// The frames that its next event would be about.
+    pub fn episode(&self) -> Occurrences {
+        if self.unreported.any() { self.unreported } else { self.stats.claims }
     }
 
     pub fn hear_traffic(&mut self, sent: FrameRef) {
@@ -120,7 +130,7 @@ impl Claimant {
     }
 
     pub fn add_frame(&mut self, cited: CitedFrame, victim: Option<Ip>) {
-        self.unheard.add(cited.mark);
+        self.unjudged.add(cited.mark);
         self.unreported.add(cited.mark);
         if self.evidence.len() < FIRST_CLAIMS {
             self.evidence.push(cited);

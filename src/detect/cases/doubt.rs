@@ -6,12 +6,12 @@ use std::time::Duration;
 use super::{Case, Claimant};
 use crate::detect::judge::Outcome;
 use crate::detect::verification::{Inquiry, Motive};
-use crate::detect::{Detail, Engine, Explanation, FrameMeta, Occurrences, Topic};
+use crate::detect::{Detail, Engine, FrameMeta, Occurrences, Topic};
 use crate::model::{Ip, Kind, Mac, Time};
 use crate::table::AddressKey;
 
 impl Engine {
-    /// Plans an inquiry, if the case that has just been heard leaves a doubt.
+    /// Plans an inquiry, if the case that has just been judged leaves a doubt.
     pub(super) fn weigh_doubt(&mut self, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
         if !self.network.segments[at.segment].verifies || self.inquiries.is_running(key) {
@@ -24,8 +24,8 @@ impl Engine {
     }
 
     /// The address has moved, and only the old holder's silence speaks for that.
-    pub(super) fn doubt_move(&mut self, at: FrameMeta, ip: Ip, is_checked: bool) {
-        if self.network.segments[at.segment].verifies && !is_checked {
+    pub(super) fn doubt_move(&mut self, at: FrameMeta, ip: Ip) {
+        if self.network.segments[at.segment].verifies {
             self.doubt(at.key(ip), Time::NEVER);
         }
     }
@@ -58,12 +58,13 @@ impl Engine {
             None => Time::NEVER,
         };
         let open = claimant.report.and_then(|report| self.incidents.get(at, report.topic));
-        let pushes = stats.unsolicited_replies.plus(stats.aimed_announcements).any()
+        let persists = stats.unsolicited_replies.plus(stats.aimed_announcements).any()
             || stats.announcements.count >= limits.poison_repeats
             || (stats.unicast_requests.count >= limits.poison_repeats
                 && stats.unicast_requests.average_gap() <= limits.tool_rhythm);
-        let is_unchecked = stats.check.is_none_or(|check| check.ended < stats.pushes.last.time);
-        let is_fresh = stats.pushes.last.time.within(limits.last_answer, at.time);
+        let is_unchecked =
+            stats.check.is_none_or(|check| check.ended < stats.unsolicited.last.time);
+        let is_fresh = stats.unsolicited.last.time.within(limits.last_answer, at.time);
         let again = after(limits.longest_check_pause);
         match open.map(|open| (open.kind, &open.detail)) {
             _ if self.network.is_exempt(at.key(ip), claimant.mac) => None,
@@ -72,12 +73,10 @@ impl Engine {
             Some((Kind::SuspectedSpoofing, _)) => {
                 (is_unchecked || stats.check_with(Outcome::Silent).is_none()).then_some(again)
             }
-            Some((_, Detail::Shared(Explanation::DuplicateAddress))) => {
-                Some(after(limits.conflict_check_pause))
-            }
+            Some((_, Detail::Duplicate(_))) => Some(after(limits.conflict_check_pause)),
             Some(_) => None,
-            // Silence tells only right after a push, so a question that must wait is left to the next.
-            None => (pushes && is_unchecked && is_fresh)
+            // Silence tells only right after an unsolicited claim, so a question that must wait is left to the next.
+            None => (persists && is_unchecked && is_fresh)
                 .then_some(again)
                 .filter(|due| *due <= at.time.after(limits.check_pause)),
         }
@@ -110,9 +109,9 @@ impl Engine {
         let Some(claimant) = self.cases.join(&self.network, at, ip, mac) else { return };
         claimant.arrive(at.time, false, self.network.limits());
         claimant.stats.claims = claimant.stats.claims.plus(Occurrences::once(at.mark()));
-        claimant.unheard.add(at.mark());
+        claimant.unjudged.add(at.mark());
         claimant.unreported.add(at.mark());
-        // Should the inquiry drag on, the case is not left unheard.
+        // Should the inquiry drag on, the case is not left unjudged.
         if !self.inquiries.is_about_to_end(at, ip) {
             self.call_case(at, ip);
         }
@@ -129,24 +128,22 @@ impl Engine {
                 Outcome::Silent | Outcome::AnswersAlone if has_lost_frames => Outcome::Unclear,
                 outcome => outcome,
             };
-            let exchange @ (_, answers) = inquiry.exchange_with(claimant.mac);
-            claimant.stats.add_check(outcome, exchange, at.time, limits);
-            match outcome {
-                Outcome::AnswersAlone => case.last_speaker = Some(claimant.mac),
-                Outcome::AnswersToo => claimant.stats.joint_answers.add(answers.first),
-                Outcome::Silent | Outcome::Unclear => {}
-            }
+            claimant.stats.add_check(outcome, inquiry.exchange_with(claimant.mac), at.time, limits);
         }
-        let sharing: Vec<Mac> = case.with(Outcome::AnswersToo).map(|each| each.mac).collect();
         case.last_news = at.time;
-        for (&mac, &partner) in
-            sharing.iter().flat_map(|one| sharing.iter().map(move |other| (one, other)))
-        {
-            if mac != partner && self.network.records.share(at, ip, mac, partner) {
-                self.reconsider(at, mac);
+        let alone =
+            case.with(Outcome::AnswersAlone).next().and_then(|only| case.position(only.mac));
+        alone.into_iter().for_each(|position| case.give_turn(position));
+        let sharing: Vec<Mac> = case.with(Outcome::AnswersToo).map(|each| each.mac).collect();
+        for claimant in case.claimants.iter_mut().filter(|each| sharing.contains(&each.mac)) {
+            let (_, answers) = inquiry.exchange_with(claimant.mac);
+            for &partner in sharing.iter().filter(|partner| **partner != claimant.mac) {
+                claimant.stats.with_mut(partner).joint_answers.add(answers.first);
+                self.network.records.share(at, ip, [claimant.mac, partner]);
             }
         }
-        self.hear(at, ip);
+        sharing.into_iter().for_each(|mac| self.reconsider(at, mac));
+        self.evaluate(at, ip);
     }
 }
 

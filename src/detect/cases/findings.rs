@@ -1,19 +1,17 @@
-//! From a ruling to the finding that reports it.
+//! From the judgement on one claimant to the finding that reports it.
 
-use super::Claimant;
-use crate::detect::judge::{Check, Explanation, Facts, Party, Ruling, Verdict};
-use crate::detect::{
-    Accusation, Detail, Finding, FrameMeta, Network, Occurrences, Shows, SignId, Weight,
+use super::gather::CaseView;
+use crate::detect::judge::{
+    Check, Explanation, Facts, Pair, Party, Relation, Right, Ruling, Verdict,
 };
+use crate::detect::{Accusation, Detail, Finding, Occurrences, Shows, SignId, Topic, Weight};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 
-/// A ruling, with what it was about.
-pub struct Draft<'a> {
-    pub network: &'a Network,
-    pub at: FrameMeta,
-    pub ip: Ip,
-    pub facts: &'a Facts,
+pub(super) struct Draft<'a> {
+    pub view: CaseView<'a>,
+    pub facts: &'a Facts<'a>,
     pub ruling: &'a Ruling,
+    pub index: usize,
 }
 
 impl Finding {
@@ -27,159 +25,142 @@ impl Finding {
 }
 
 impl Draft<'_> {
-    pub fn accusation(
-        &self,
-        claimant: &Claimant,
-        is_certain: bool,
-        is_first_word: bool,
-    ) -> Finding {
-        let Self { network, facts, .. } = *self;
-        let (key, stats) = (self.at.key(self.ip), &facts.claimant.stats);
-        let entitled: Vec<Mac> =
-            network.entitled(key).iter().flat_map(|rule| rule.macs()).collect();
-        let rival = facts
-            .rival
-            .as_ref()
-            .filter(|rival| entitled.is_empty() || entitled.contains(&rival.mac));
-        let owner = rival.map(|rival| rival.mac).or(entitled.first().copied());
-        let alternative = match self.ruling.verdict {
-            Verdict::Suspected(alternative) => alternative,
-            _ => None,
-        };
+    pub fn accusation(&self) -> Finding {
+        let CaseView { network, incidents, case, at, ip, .. } = self.view;
+        let (party, claimant) = (&self.facts.parties[self.index], &case.claimants[self.index]);
+        let (stats, verdict) = (party.stats, self.ruling.judgements[self.index].verdict);
+        let entitled =
+            Vec::from_iter(network.entitled(self.view.key()).iter().flat_map(|rule| rule.macs()));
+        let rival =
+            self.other().filter(|rival| entitled.is_empty() || entitled.contains(&rival.mac));
+        let holder = rival.map(|rival| rival.mac).or(entitled.first().copied());
+        let public = stats.announcements.plus(stats.requests).plus(stats.withdrawals);
         let private = stats.unsolicited_replies.plus(stats.unicast_requests).plus(stats.addressed);
         let detail = Detail::Accusation(Box::new(Accusation {
-            named: stats.impossible_mac.unwrap_or(claimant.mac),
-            is_to_everyone: stats.announcements.plus(stats.requests).plus(stats.withdrawals).count
-                > private.count,
-            is_gateway: network.routers.is_gateway(key),
+            named: stats.impossible_mac.unwrap_or(party.mac),
+            is_to_everyone: public.count > private.count,
+            is_gateway: network.routers.is_gateway(self.view.key()),
             entitled,
-            alternative,
+            verdict,
         }));
-        let kind = if is_certain { Kind::Spoofing } else { Kind::SuspectedSpoofing };
-        let mut finding =
-            self.finding(kind, detail, [Some(self.culprit(claimant)), owner], Explanation::Forgery);
+        let kind =
+            if verdict == Verdict::Forged { Kind::Spoofing } else { Kind::SuspectedSpoofing };
+        let mut finding = self.finding(kind, detail, [Some(party.sender), holder]);
+        if verdict == Verdict::Undecided {
+            finding.severity = Severity::Notice;
+        }
         // An earlier conviction is named only where it is all that there is.
         finding.signs.retain(|sign| sign.id != SignId::KnownForger);
-        if is_certain
+        let is_first_word =
+            !claimant.is_convicted() || incidents.get(at, Topic::Forgery(ip, party.mac)).is_none();
+        if verdict == Verdict::Forged
             && is_first_word
             && finding.signs.iter().all(|sign| sign.weight < Weight::Strong)
         {
-            let conviction = Occurrences::from(facts.claimant.convicted);
-            finding.signs.insert(0, SignId::KnownForger.weighing(Weight::Strong, conviction));
+            finding.signs.insert(
+                0,
+                SignId::KnownForger.weighing(Weight::Strong, Occurrences::from(party.convicted)),
+            );
         }
         claimant.victims.iter().for_each(|victim| finding.add_victim(*victim));
-        self.cite(&mut finding, claimant, rival);
+        self.cite(&mut finding, rival);
         finding
     }
 
-    /// Several MACs use the address at once. `keeper` stays its holder.
-    pub fn sharing(&self, explanation: Explanation, other: &Claimant, keeper: &Party) -> Finding {
-        let (kind, cause) = match explanation {
-            Explanation::Flux => (Kind::ArpFlux, None),
-            Explanation::Proxy => (Kind::IpConflict, Some(Cause::Proxy)),
-            Explanation::SplitBrain => (Kind::IpConflict, Some(Cause::SplitBrain)),
-            Explanation::Team | Explanation::BridgedGuest => (Kind::MacChanged, Some(Cause::Team)),
-            Explanation::TrackingProbes => (Kind::MacChanged, Some(Cause::Unknown)),
-            _ => (Kind::IpConflict, None),
+    /// The claimant uses the address beside the one at `keeper`.
+    pub fn sharing(&self, keeper: usize, explanation: Explanation) -> Finding {
+        let Self { facts, ruling, .. } = *self;
+        let (party, keeper, definition) =
+            (&facts.parties[self.index], &facts.parties[keeper], explanation.definition());
+        let (kind, severity) = definition.event.unwrap_or((Kind::MacChanged, Severity::Info));
+        let detail = match explanation == Explanation::DuplicateAddress {
+            true => Detail::Duplicate(Right::of(keeper, party, facts)),
+            false => Detail::Shared(explanation),
         };
-        let macs = [Some(other.mac), Some(keeper.mac)];
-        let mut finding =
-            Finding { cause, ..self.finding(kind, Detail::Shared(explanation), macs, explanation) };
-        match explanation {
-            Explanation::Flux | Explanation::Proxy => finding.add_ip(self.ip),
-            Explanation::TrackingProbes => finding.severity = Severity::Info,
-            _ => {}
-        }
-        // An answer that yields takes nothing from the holder. If both yield, it is anycast.
-        if explanation == Explanation::Proxy && other.stats.yields {
-            finding.severity = if keeper.stats.yields { Severity::Info } else { Severity::Notice };
-        }
-        if explanation == Explanation::Flux {
-            let partners = self.network.records.partners(self.at, other.mac, self.network.limits());
-            partners.get(&keeper.mac).into_iter().flatten().for_each(|ip| finding.add_ip(*ip));
-        }
-        self.cite(&mut finding, other, Some(keeper));
-        finding
-    }
-
-    /// The address has gone from `from` to `to`.
-    pub fn moved(&self, from: &Claimant, to: &Claimant, keeps_moving: bool) -> Finding {
-        let explanation = self.ruling.chosen().unwrap_or(Explanation::Replacement);
-        let cause = match (explanation, self.ruling.signs().last().map(|sign| sign.id)) {
-            (Explanation::Lease, _) => Cause::Dhcp,
-            (Explanation::Failover | Explanation::VirtualRouter, _) => {
-                self.facts.protocol.unwrap_or(Cause::Unknown)
+        let mut finding = Finding {
+            severity,
+            cause: definition.cause,
+            ..self.finding(kind, detail, [Some(party.mac), Some(keeper.mac)])
+        };
+        match definition.relation {
+            Relation::Conflict => {
+                finding.macs = ruling.sides.iter().map(|side| facts.parties[*side].mac).collect()
             }
-            (_, Some(SignId::Announced)) => Cause::Announced,
-            (_, Some(SignId::OwnerIdle)) => Cause::Idle,
-            _ => Cause::Unknown,
-        };
-        let left = from.stats.claims.last;
-        let came = if to.unheard.any() { to.unheard.first } else { to.stats.claims.first };
-        let detail = Detail::Moved { silence: left.time.apart(came.time), keeps_moving };
-        let mut finding =
-            self.finding(Kind::MacChanged, detail, [Some(to.mac), Some(from.mac)], explanation);
-        (finding.cause, finding.time, finding.last_time) = (Some(cause), came.time, came.time);
-        self.cite_answers(&mut finding);
-        finding.cite(came, Shows::Heard { mac: to.mac, ip: self.ip });
-        finding.cite(left, Shows::Heard { mac: from.mac, ip: self.ip });
+            Relation::Proxy => {
+                finding.add_ip(facts.ip);
+                // An answer that yields takes nothing from the holder. If both yield, it is anycast.
+                if party.stats.yields {
+                    finding.severity =
+                        if keeper.stats.yields { Severity::Info } else { Severity::Notice };
+                }
+            }
+            Relation::OneMachine if kind == Kind::ArpFlux => {
+                let shared =
+                    party.partner(keeper.mac).into_iter().flat_map(|partner| &partner.shared);
+                shared.chain([&facts.ip]).for_each(|ip| finding.add_ip(*ip));
+                finding.macs = vec![keeper.mac, party.mac];
+            }
+            Relation::OneMachine | Relation::Move => {}
+        }
+        self.cite(&mut finding, Some(keeper));
         finding
     }
 
-    /// Frames that name a MAC which is nobody's are put down to their source, unless the source is
-    /// one that a forger would borrow.
-    fn culprit(&self, claimant: &Claimant) -> Mac {
-        let Self { network, at, facts, .. } = *self;
-        let is_to_blame = |source: &Mac| {
-            let is_borrowed = source.is_zero()
-                || source.is_multicast()
-                || facts.rival.as_ref().is_some_and(|rival| rival.mac == *source)
-                || claimant.victims.iter().any(|ip| {
-                    network.table.binding(at.key(*ip), *source).is_some_and(|own| !own.is_forger())
-                })
-                || claimant.receivers.iter().any(|(_, card)| *card == source.ethernet());
-            let is_nobodys = facts.claimant.own_address.is_none();
-            !is_borrowed
-                && (is_nobodys
-                    || network.records.conviction(at, *source, network.limits()).is_some())
-        };
-        claimant.stats.sent_by.filter(is_to_blame).unwrap_or(claimant.mac)
+    pub fn moved(&self, ends: [usize; 2], explanation: Explanation, keeps_moving: bool) -> Finding {
+        let ([from, to], ip) = (ends.map(|index| &self.view.case.claimants[index]), self.view.ip);
+        let left = from.stats.claims.last;
+        let came = if to.unjudged.any() { to.unjudged.first } else { to.stats.claims.first };
+        let detail = Detail::Moved { silence: left.time.apart(came.time), keeps_moving };
+        let mut finding = self.finding(Kind::MacChanged, detail, [Some(to.mac), Some(from.mac)]);
+        let protocol =
+            || Pair::new(self.facts, &self.facts.parties[self.index], self.other()?).protocol();
+        let by_sign = finding.signs.iter().find_map(|sign| match sign.id {
+            SignId::Advertised | SignId::VirtualMac => protocol(),
+            SignId::Announced => Some(Cause::Announced),
+            SignId::OwnerIdle => Some(Cause::Idle),
+            _ => None,
+        });
+        finding.cause = explanation.definition().cause.or(by_sign).or(Some(Cause::Unknown));
+        (finding.time, finding.last_time) = (came.time, came.time);
+        self.cite_answers(&mut finding);
+        finding.cite(came, Shows::Heard { mac: to.mac, ip });
+        finding.cite(left, Shows::Heard { mac: from.mac, ip });
+        finding
     }
 
-    fn finding(
-        &self,
-        kind: Kind,
-        detail: Detail,
-        macs: [Option<Mac>; 2],
-        by: Explanation,
-    ) -> Finding {
+    fn other(&self) -> Option<&Party<'_>> {
+        self.ruling.judgements[self.index].other.map(|other| &self.facts.parties[other])
+    }
+
+    fn finding(&self, kind: Kind, detail: Detail, macs: [Option<Mac>; 2]) -> Finding {
         Finding {
-            ip: Some(self.ip),
-            signs: self.ruling.on(by).supporting.clone(),
-            ..self.network.finding_on(self.at, kind, detail, macs)
+            ip: Some(self.view.ip),
+            signs: self.ruling.judgements[self.index].signs.clone(),
+            ..self.view.network.finding_on(self.view.at, kind, detail, macs)
         }
     }
 
     fn cite_answers(&self, finding: &mut Finding) {
-        for party in [&self.facts.claimant].into_iter().chain(&self.facts.rival) {
-            party.stats.check.inspect(|check| finding.cite_check(self.ip, party.mac, check));
+        for party in [&self.facts.parties[self.index]].into_iter().chain(self.other()) {
+            party.stats.check.inspect(|check| finding.cite_check(self.view.ip, party.mac, check));
         }
     }
 
-    /// Gives the finding the claimant's unreported frames, the rival's last and those of the signs.
-    fn cite(&self, finding: &mut Finding, claimant: &Claimant, rival: Option<&Party>) {
+    /// Gives the finding the claimant's unreported frames, the holder's last and those of the signs.
+    fn cite(&self, finding: &mut Finding, holder: Option<&Party<'_>>) {
+        let claimant = &self.view.case.claimants[self.index];
         let frames = claimant.unreported;
         finding.count = frames.count.into();
         finding.last_time = if frames.any() { frames.last.time } else { claimant.last_news() };
         finding.time = if frames.any() { frames.first.time } else { finding.last_time };
         self.cite_answers(finding);
-        if let Some((rival, heard)) =
-            rival.and_then(|rival| Some((rival.mac, rival.stats.last_heard()?)))
+        if let Some(holder) = holder
+            && let Some(heard) = holder.stats.last_heard()
         {
-            finding.cite(heard, Shows::Heard { mac: rival, ip: self.ip });
+            finding.cite(heard, Shows::Heard { mac: holder.mac, ip: self.view.ip });
         }
         claimant.evidence.iter().for_each(|cited| finding.cite(cited.mark, cited.shows));
-        for sign in finding.signs.clone() {
+        for sign in &self.ruling.judgements[self.index].signs {
             if matches!(
                 sign.id,
                 SignId::TrafficTurned | SignId::RelaysTraffic | SignId::RestoresOwner

@@ -1,170 +1,173 @@
 //! Laying out a case's facts for the judge.
 
 use super::{Case, Cases, Claimant};
-use crate::detect::judge::{Facts, OtherEnd, Party};
+use crate::detect::incidents::Incidents;
+use crate::detect::judge::{Earlier, Facts, OtherEnd, Party, Verdict};
 use crate::detect::network::last_heard;
-use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network};
-use crate::model::{Cause, Ip, Mac, Standing, Time, Virtual};
-use crate::table::{AddressKey, Binding};
-use crate::util::distinct;
+use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network, Topic};
+use crate::model::{Ip, Mac, Standing, Time};
+use crate::table::AddressKey;
 
-pub struct Gatherer<'a> {
+/// A verdict that has been revised this often stays, unless it becomes a conviction.
+pub(super) const MAX_REVISIONS: u8 = 8;
+
+/// One case, and everything around it that its evaluation may read.
+#[derive(Clone, Copy)]
+pub(super) struct CaseView<'a> {
     pub network: &'a Network,
     pub cases: &'a Cases,
+    pub incidents: &'a Incidents,
     pub case: &'a Case,
     pub at: FrameMeta,
     pub ip: Ip,
 }
 
-impl Gatherer<'_> {
-    /// The facts about a claimant and the most credible of the others. A forger never is the true
-    /// holder, and a MAC is not made one by what others say of it.
-    pub fn against_best_rival(&self, claimant: &Claimant) -> Facts {
-        let (limits, party) = (self.network.limits(), self.party(claimant));
-        let others = self.case.claimants.iter().filter(|other| {
-            let standing =
-                self.network.table.binding(self.key(), other.mac).map(|own| own.standing);
-            other.mac != claimant.mac
-                && other.stats.last_heard().is_some()
-                && !other.is_convicted()
-                && standing != Some(Standing::Forger)
-                && (other.stats.claims.any()
-                    || !self.network.records.is_accused(self.at, other.mac, limits))
-        });
-        let best = others.map(|other| self.party(other)).max_by_key(|other| {
-            let stats = &other.stats;
-            let heard = stats.last_heard().unwrap_or_default();
-            let is_present = heard.time.within(limits.owner_timeout, self.at.time);
-            (is_present, other.credibility(&party, limits), stats.claims.any(), heard)
-        });
-        self.facts(claimant, party, best)
-    }
-
-    pub fn against(&self, claimant: &Claimant, rival: &Claimant) -> Facts {
-        self.facts(claimant, self.party(claimant), Some(self.party(rival)))
-    }
-
-    fn key(&self) -> AddressKey {
+impl<'a> CaseView<'a> {
+    pub fn key(&self) -> AddressKey {
         self.at.key(self.ip)
     }
 
-    fn facts(&self, source: &Claimant, mut claimant: Party, mut rival: Option<Party>) -> Facts {
-        let Self { network, at, .. } = *self;
-        let (key, limits, mac) = (self.key(), network.limits(), claimant.mac);
-        let visibility = &network.segments[at.segment].visibility;
-        if let Some(rival) = &mut rival {
-            claimant.answers_are_visible = !visibility.may_be_port_of(rival.mac);
-            rival.answers_are_visible = !visibility.may_be_port_of(mac);
-        }
-        let other = rival.as_ref().map(|rival| rival.mac);
-        // CARP lists no addresses, so it is known by its members.
-        let by_member =
-            |mac| network.routers.of_member(at, mac, limits).filter(|own| !own.lists_addresses);
-        let advertised = network
-            .routers
-            .of_address(key, at.time, limits)
-            .or_else(|| by_member(mac).filter(|_| other.and_then(by_member).is_some()));
-        let by_mac =
-            [Some(mac), other].into_iter().flatten().find_map(|mac| match mac.virtual_role()? {
-                Virtual::Vrrp(_) => Some(Cause::Vrrp),
-                Virtual::Hsrp(_) => Some(Cause::Hsrp),
-                Virtual::Glbp(_) | Virtual::Nlb(_) => None,
-            });
-        let partners = network.records.partners(at, mac, limits);
+    pub fn facts(&self, awaits_answers: bool) -> Facts<'a> {
+        let Self { network, case, at, ip, .. } = *self;
+        let (key, limits, segment) = (self.key(), network.limits(), &network.segments[at.segment]);
+        // CARP lists no addresses, so it is known by two of its members.
+        let by_members = || {
+            let groups = case
+                .claimants
+                .iter()
+                .filter_map(|each| network.routers.of_member(at, each.mac, limits));
+            groups.filter(|group| !group.lists_addresses).nth(1)
+        };
+        let advertised = network.routers.of_address(key, at.time, limits).or_else(by_members);
         Facts {
-            is_ipv6: self.ip.is_v6(),
-            is_untrusted: network.is_trusted(key, mac) == Some(false)
-                && claimant.stats.claims.any(),
-            requests_are_visible: (visibility.shows_requests
-                && source.receivers.iter().any(|(ip, card)| self.is_heard(*ip, *card)))
-                || (self.ip.is_v6() && claimant.stats.cannot_be_answering(limits)),
-            other_end: claimant
-                .stats
-                .two_way
-                .map(|cross| self.other_end(cross.other_end, mac))
-                .unwrap_or_default(),
-            lease: network.leases.granted_to(key, mac, at.time, limits),
-            release: other
-                .and_then(|other| network.leases.released_by(key, other, at.time, limits)),
-            protocol: advertised.or(by_member(mac)).map(|advert| advert.protocol).or(by_mac),
+            ip,
+            now: at.time,
+            limits,
+            parties: case.claimants.iter().map(|claimant| self.party(claimant)).collect(),
+            holder: network.holder(key).and_then(|holder| case.position(holder.mac)),
+            protocol: advertised.map(|advert| advert.protocol),
             split: advertised.map(|advert| advert.split).unwrap_or_default(),
-            twin_packet: other
-                .and_then(|other| network.traffic.twin_packet(at, mac, other, limits)),
-            shared_addresses: other
-                .and_then(|other| partners.get(&other))
-                .into_iter()
-                .flatten()
-                .filter(|ip| !ip.is_v6() && !self.ip.is_v6())
-                .count() as u32,
-            newcomers: self.case.newcomers,
-            claimant,
-            rival,
+            newcomers: case.newcomers,
+            verifies: segment.verifies && segment.routes_for(ip).is_some(),
+            awaits_answers,
         }
     }
 
-    fn party(&self, claimant: &Claimant) -> Party {
-        let Self { network, at, .. } = *self;
-        let (mac, limits) = (claimant.mac, network.limits());
-        let partners = network.records.partners(at, mac, limits).into_values();
-        // Cards that share several IPv4 addresses are one host's. IPv6 has no such flux.
-        let one_of_theirs = |mut shared: Vec<Ip>| {
-            shared.retain(|ip| ip.is_v6() == self.ip.is_v6());
-            shared.iter().min().copied().filter(|_| shared.len() == 1 || self.ip.is_v6())
-        };
-        let beside = distinct(partners.filter_map(one_of_theirs));
+    fn party(&self, claimant: &'a Claimant) -> Party<'a> {
+        let Self { network, at, ip, .. } = *self;
+        let (key, limits, mac, stats) =
+            (self.key(), network.limits(), claimant.mac, &claimant.stats);
+        let (binding, visibility) =
+            (network.table.binding(key, mac), &network.segments[at.segment].visibility);
+        let own_address = self.own_address(mac, claimant);
+        let sender = self.sender(claimant, own_address.is_some());
+        // A MAC that never acts as a host is only a name that its sender uses.
+        let is_a_name = sender != mac && !stats.began_by_answering && !stats.has_asked_everyone;
+        let actor = if is_a_name { sender } else { mac };
+        let is_trusted = network.is_trusted(key, mac);
+        let receiver_is_heard =
+            || claimant.receivers.iter().any(|(ip, card)| self.is_heard(*ip, *card));
         Party {
             mac,
-            stats: claimant.stats.clone(),
+            sender,
+            stats,
             since: claimant.since,
-            own_address: self.own_address(claimant),
-            answers_are_visible: false,
-            is_derived: self.ip.is_derived_from(mac),
-            is_virtual: mac.is_shared_for(self.ip),
-            advertised: network.routers.of_member(at, mac, limits).map(|advert| advert.mark),
-            convicted: network.records.conviction(at, mac, limits),
-            holders_beside: beside.len() as u32,
+            is_present: claimant.last_news().within(limits.owner_timeout, at.time),
+            has_news: claimant.unjudged.any(),
+            is_in_table: binding.is_some(),
+            earlier: self.earlier(claimant, binding.is_some_and(|binding| binding.is_forger())),
+            is_trusted,
+            is_exempt: is_trusted == Some(true) || network.settings.ignores(ip),
+            requests_are_visible: (visibility.shows_requests() && receiver_is_heard())
+                || (ip.is_v6() && stats.cannot_be_answering(limits)),
+            shows_other_answers: visibility.shows_answers_beside(mac),
+            own_address: own_address
+                .or_else(|| self.own_address(Some(sender).filter(|_| is_a_name)?, claimant)),
+            is_overheard: visibility.has_overheard(mac, |card| self.case.position(card).is_some()),
+            is_derived: ip.is_derived_from(mac),
+            is_virtual: mac.is_shared_for(ip) || mac.is_multicast(),
+            advertised: network
+                .routers
+                .of_member(at, mac, limits)
+                .map(|advert| (advert.protocol, advert.mark)),
+            convicted: network.records.conviction(at, actor, limits),
+            lease: network.leases.granted_to(key, mac, at.time, limits),
+            has_valid_lease: network.leases.valid_grant(key, mac, at.time, limits).is_some(),
+            released: network.leases.released_by(key, mac, at.time, limits),
+            holders_beside: network.records.holders_beside(at, mac, ip.is_v6(), limits),
+            partners: network.records.partners(at.segment, mac),
+            other_end: stats
+                .two_way
+                .map(|two_way| self.other_end(two_way.other_end, mac))
+                .unwrap_or_default(),
         }
     }
 
-    /// Another address that the MAC has lately used as a host does, and that nobody disputes.
-    fn own_address(&self, claimant: &Claimant) -> Option<(Ip, FrameRef)> {
-        let Self { network, at, .. } = *self;
-        let (mac, stats, limits) = (claimant.mac, &claimant.stats, network.limits());
-        // A host that used this address openly, and took the other only afterwards, has moved.
-        let has_moved_to =
-            |binding: &Binding| stats.is_open() && binding.first_seen > stats.claims.last.time;
-        // A client that is given this address has left the one that it had.
-        let leased =
-            network.leases.granted_to(self.key(), mac, at.time, limits).unwrap_or_default();
-        let is_own = |(ip, heard): &(Ip, FrameRef)| {
-            *ip != self.ip
-                && self.ip.is_of_a_kind_with(*ip)
-                && heard.time.within(limits.owner_timeout, at.time)
-                && heard.time > leased.time
-                && self.cases.open.get(&at.key(*ip)).is_none_or(|case| {
-                    case.claimants.iter().all(|each| match each.mac == mac {
-                        true => !each.is_accused() && each.stats.two_way.is_none(),
-                        false => {
-                            each.is_accused()
-                                || !each
-                                    .stats
-                                    .claims
-                                    .last
-                                    .time
-                                    .within(limits.owner_timeout, at.time)
-                        }
-                    })
-                })
+    fn earlier(&self, claimant: &Claimant, is_listed_as_forger: bool) -> Earlier {
+        match claimant.report {
+            Some(report) if report.verdict.accuses() && report.revisions >= MAX_REVISIONS => {
+                Earlier::Settled(report.verdict)
+            }
+            Some(report) if report.verdict == Verdict::Forged => Earlier::Convicted,
+            None if is_listed_as_forger => Earlier::ConvictedLongAgo,
+            Some(_) if is_listed_as_forger => Earlier::Convicted,
+            Some(report) if report.verdict.accuses() => Earlier::Suspected(report.verdict),
+            Some(report)
+                if report.topic == Topic::Conflict(self.ip)
+                    && self.incidents.get(self.at, report.topic).is_some() =>
+            {
+                Earlier::InConflict
+            }
+            Some(_) | None => Earlier::Nothing,
+        }
+    }
+
+    /// Frames that name a MAC which is nobody's are put down to their source, unless that source is
+    /// one that a forger would borrow.
+    fn sender(&self, claimant: &Claimant, has_own_address: bool) -> Mac {
+        let Self { network, case, at, ip, .. } = *self;
+        let is_borrowed = |source: Mac| {
+            let holds = |victim: &Ip| {
+                network.table.binding(at.key(*victim), source).is_some_and(|own| !own.is_forger())
+            };
+            !source.is_a_card()
+                || case.claimant(source).is_some_and(|other| !other.is_accused())
+                || claimant
+                    .receivers
+                    .iter()
+                    .any(|(ip, card)| *card == source.ethernet() || ip.iter().any(holds))
+                || claimant.victims.iter().any(holds)
         };
-        let used = network.table.claims_of(at.segment, mac).filter(|(_, binding)| {
-            binding.standing == Standing::Holder
-                && !has_moved_to(binding)
-                && (binding.requests > 0 || binding.usage.answered != Time::NEVER)
+        let is_to_blame = |source: &Mac| {
+            let is_nobodys = !has_own_address && !claimant.mac.is_shared_for(ip);
+            !is_borrowed(*source)
+                && (is_nobodys
+                    || network.records.conviction(at, *source, network.limits()).is_some())
+        };
+        claimant.stats.sent_by.filter(is_to_blame).unwrap_or(claimant.mac)
+    }
+
+    /// Another address where `mac` lives, while `claimant` claims this one.
+    fn own_address(&self, mac: Mac, claimant: &Claimant) -> Option<(Ip, FrameRef)> {
+        let Self { network, at, ip, .. } = *self;
+        // A client that is given this address has left the one that it had.
+        let leased = network
+            .leases
+            .granted_to(self.key(), mac, at.time, network.limits())
+            .unwrap_or_default();
+        let mut own = self.cases.undisputed_addresses(network, at, mac);
+        let found = own.find(|(other, heard, taken)| {
+            let is_near = taken.is_some() || other.is_in(&ip.usual_subnet());
+            // A host that used this address openly, and took the other only afterwards, has moved.
+            let has_moved_there =
+                claimant.stats.is_open() && *taken > Some(claimant.stats.claims.last.time);
+            *other != ip
+                && ip.is_of_a_kind_with(*other)
+                && is_near
+                && heard.time > leased.time
+                && !has_moved_there
         });
-        let by_traffic = network.traffic.address_of(at.segment, mac).filter(|(ip, _)| {
-            ip.is_in(&self.ip.usual_subnet()) && network.table.address(at.key(*ip)).is_none()
-        });
-        used.map(|(ip, binding)| (ip, last_heard(binding))).chain(by_traffic).find(is_own)
+        found.map(|(other, heard, _)| (other, heard))
     }
 
     /// Whether a host has been heard from the card that it is sent to. If so, its requests would be.
@@ -184,8 +187,43 @@ impl Gatherer<'_> {
         let Some(case) = self.cases.open.get(&self.at.key(ip)) else { return OtherEnd::default() };
         let mut others = case.claimants.iter().filter(|other| other.mac != mac);
         OtherEnd {
-            has_owner: others.any(|other| other.stats.last_heard().is_some()),
+            has_holder: others.any(|other| other.stats.last_heard().is_some()),
             claimant_answers: case.claimant(mac).is_some_and(|own| own.stats.answers_as_holder()),
         }
+    }
+}
+
+impl Cases {
+    /// The addresses that a MAC has lately used as a host does, and that nobody disputes. Each comes
+    /// with its last frame, and with the time of its first claim unless only IP packets show it.
+    pub(super) fn undisputed_addresses<'a>(
+        &'a self,
+        network: &'a Network,
+        at: FrameMeta,
+        mac: Mac,
+    ) -> impl Iterator<Item = (Ip, FrameRef, Option<Time>)> {
+        let is_lately = move |time: Time| time.within(network.limits().owner_timeout, at.time);
+        let claimed = network.table.some_claims_of(at.segment, mac).filter(|(_, binding)| {
+            binding.standing == Standing::Holder
+                && (binding.requests > 0 || binding.usage.answered != Time::NEVER)
+        });
+        let by_traffic = network
+            .traffic
+            .address_of(at.segment, mac)
+            .filter(|(ip, _)| network.table.address(at.key(*ip)).is_none());
+        let disputes = move |each: &Claimant| match each.mac == mac {
+            true => each.is_accused() || each.stats.two_way.is_some(),
+            false => !each.is_accused() && is_lately(each.stats.claims.last.time),
+        };
+        claimed
+            .map(|(ip, binding)| (ip, last_heard(binding), Some(binding.first_seen)))
+            .chain(by_traffic.map(|(ip, heard)| (ip, heard, None)))
+            .filter(move |(ip, heard, _)| {
+                is_lately(heard.time)
+                    && self
+                        .open
+                        .get(&at.key(*ip))
+                        .is_none_or(|case| !case.claimants.iter().any(disputes))
+            })
     }
 }

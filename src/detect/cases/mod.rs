@@ -1,29 +1,32 @@
-//! A case is opened for an address that has a second claimant, or one that pushes it unasked.
+//! A case is opened for an address that has a second claimant, or one that claims it unasked.
 //!
-//! `record` and `circumstances` add to its facts, `gather` lays them out for the judge, and
-//! `evaluation` carries out the ruling. Only that last one changes standings.
+//! `record` and `circumstances` add each frame to its claimant's statistics. A moment later the
+//! case is evaluated: `gather` lays out the facts, the judge rules on them, `decide` turns the
+//! ruling into actions, and `apply` carries those out. Only `apply` changes standings and events.
 
+mod apply;
 mod audiences;
 mod circumstances;
+mod claim_kind;
 mod claimant;
+mod decide;
 mod doubt;
 mod evaluation;
 mod findings;
 mod gather;
-mod manner;
 mod record;
+mod schedule;
 
 use smallvec::SmallVec;
 
-use super::timer_queue::Task;
 use super::{Engine, FrameMeta, Network, Occurrences, Serial};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{IndexMap, Recent};
 use audiences::Audiences;
+pub use claim_kind::{ClaimContext, ClaimKind};
 use claimant::Claimant;
 pub use evaluation::Evaluation;
-pub use manner::{ClaimContext, ClaimKind};
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;
@@ -32,7 +35,8 @@ const MAX_CASES_OF_A_MAC: usize = 256;
 #[derive(Default)]
 pub struct Case {
     claimants: Vec<Claimant>,
-    last_speaker: Option<Mac>,
+    /// Counts the claims, to keep the order in which the claimants spoke.
+    turns: u64,
     newcomers: Occurrences,
     /// The latest moves of the address, which a verdict may yet explain.
     moves: Vec<Move>,
@@ -53,6 +57,8 @@ struct Move {
 struct Involvement {
     addresses: SmallVec<[Ip; 1]>,
     is_due: bool,
+    /// What was true of the MAC when its cases were last judged for that.
+    judged_with: Option<schedule::MacFacts>,
 }
 
 pub struct Cases {
@@ -97,6 +103,22 @@ impl Case {
         self.claimants.iter().position(|claimant| claimant.mac == mac)
     }
 
+    fn give_turn(&mut self, position: usize) {
+        self.turns += 1;
+        self.claimants[position].stats.turn = self.turns;
+    }
+
+    /// Removes claimants, and what the others know of them.
+    fn dismiss(&mut self, is_gone: impl Fn(&Claimant) -> bool) -> Vec<Mac> {
+        let gone = Vec::from_iter(
+            self.claimants.extract_if(.., |each| is_gone(each)).map(|each| each.mac),
+        );
+        self.claimants
+            .iter_mut()
+            .for_each(|each| each.stats.pairs.retain(|(mac, _)| !gone.contains(mac)));
+        gone
+    }
+
     fn claimant(&self, mac: Mac) -> Option<&Claimant> {
         self.claimants.iter().find(|claimant| claimant.mac == mac)
     }
@@ -138,7 +160,8 @@ impl Cases {
                 )
             };
             let least = (0..MAX_CLAIMANTS).min_by_key(|place| worth(&case.claimants[*place]))?;
-            case.claimants.remove(least);
+            let least = case.claimants[least].mac;
+            case.dismiss(|claimant| claimant.mac == least);
         }
         self.by_mac.entry((at.segment, mac)).add(ip);
         case.claimants.reserve_exact(1);
@@ -186,17 +209,16 @@ impl Engine {
         address.has_case = true;
         let Some(address) = network.table.address(key) else { return };
         let is_proven = address.bindings().any(Binding::is_proven);
-        let last_speaker =
-            address.holder().filter(|holder| holder.frames > 0).map(|holder| holder.mac);
-        cases
-            .open
-            .insert(key, Case { is_proven, last_speaker, last_news: at.time, ..Case::default() });
+        let holder = address.holder().map(|holder| holder.mac);
+        cases.open.insert(key, Case { is_proven, turns: 1, last_news: at.time, ..Case::default() });
         let is_recent = |time: Time| time.within(network.limits().owner_timeout, at.time);
         for binding in address.bindings().filter(|binding| binding.frames > 0) {
-            if (Some(binding.mac) == last_speaker || is_recent(binding.last_seen))
+            let is_holder = Some(binding.mac) == holder;
+            if (is_holder || is_recent(binding.last_seen))
                 && let Some(claimant) = cases.join(network, at, ip, binding.mac)
             {
                 *claimant = Claimant::of_binding(binding, address.request);
+                claimant.stats.turn = is_holder.into();
             }
         }
         for (mac, sent) in network.traffic.senders(key).filter(|(_, sent)| is_recent(sent.time)) {
@@ -204,34 +226,5 @@ impl Engine {
                 claimant.hear_traffic(sent);
             }
         }
-    }
-
-    /// Has the case judged, once the frames of this moment are in.
-    pub(super) fn call_case(&mut self, at: FrameMeta, ip: Ip) {
-        let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
-        // A task that has waited must not turn the case's clock back.
-        if !at.time.within(self.network.limits().round, case.last_news) || at.time > case.last_news
-        {
-            case.last_news = at.time;
-        }
-        if !std::mem::replace(&mut case.is_due, true) {
-            self.timers[at.segment].timer_queue.add(at, Task::Hear(ip));
-        }
-    }
-
-    /// Has all of a MAC's cases judged again.
-    pub(super) fn reconsider(&mut self, at: FrameMeta, mac: Mac) {
-        if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac))
-            && !std::mem::replace(&mut involvement.is_due, true)
-        {
-            self.timers[at.segment].timer_queue.add(at, Task::Reconsider(mac));
-        }
-    }
-
-    pub(super) fn call_cases_of(&mut self, at: FrameMeta, mac: Mac) {
-        if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac)) {
-            involvement.is_due = false;
-        }
-        self.cases.addresses_of(at.segment, mac).into_iter().for_each(|ip| self.call_case(at, ip));
     }
 }

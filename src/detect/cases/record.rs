@@ -1,10 +1,10 @@
-//! Adding a claim to its claimant's conduct.
+//! Adding a claim to its claimant's statistics.
 
 use super::audiences::Said;
-use super::manner::{BROKEN_RHYTHM, ClaimContext, ClaimKind, Others};
+use super::claim_kind::{BROKEN_RHYTHM, ClaimContext, ClaimKind, Others};
 use super::{Case, Claimant};
 use crate::detect::judge::{ClaimStats, TwoWayClaim};
-use crate::detect::{CitedFrame, Engine, Form, FrameMeta, Occurrences, Shows, Topic};
+use crate::detect::{CitedFrame, Engine, Form, FrameMeta, FrameRef, Occurrences, Shows, Topic};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
@@ -48,18 +48,20 @@ impl Engine {
         let manner = case.manner(place, context, others, limits);
         case.count_claim(place, context, manner, limits);
         let audience = |mac| (key, mac, claim.peer().map(Ip::tag).unwrap_or_default());
-        let rivals = case.claimants.iter().filter(|other| other.mac != claim.mac);
-        let served = |other: &Claimant| {
-            let (client, replied) = other.last_reply;
-            let earlier = cases.audiences.get(audience(other.mac), at.time, limits).replied;
-            earlier.or((client == claim.target.tag()).then_some(replied))
-        };
-        let served_by_rival = if claim.is_reply { rivals.filter_map(served).max() } else { None };
-        let said = cases.audiences.entry(audience(claim.mac), at.time, limits);
-        if claim.is_reply && served_by_rival > said.replied.replace(at.time) {
-            case.claimants[place].stats.client_switches.add(at.mark());
+        let replied = cases.audiences.get(audience(claim.mac), at.time, limits).replied;
+        for position in (0..case.claimants.len()).filter(|other| *other != place && claim.is_reply)
+        {
+            let Claimant { mac, last_reply: (client, last), .. } = case.claimants[position];
+            let earlier = cases.audiences.get(audience(mac), at.time, limits).replied;
+            let served = earlier.or((client == claim.target.tag()).then_some(last));
+            if served > replied {
+                case.claimants[place].stats.with_mut(mac).client_switches.add(at.mark());
+            }
         }
-
+        let said = cases.audiences.entry(audience(claim.mac), at.time, limits);
+        if claim.is_reply {
+            said.replied = Some(at.time);
+        }
         // A reply that names its victim is aimed at it, even if the frame goes to everyone.
         if claim.is_reply
             && claim.peer().is_some()
@@ -81,7 +83,8 @@ impl Engine {
                 case.claimants[place].count_announcement(context, others, limits)
             }
             ClaimKind::UnsolicitedReply => {
-                case.claimants[place].count_unsolicited(context, said, others, limits)
+                case.count_corrections(place, at.mark(), limits);
+                case.claimants[place].count_unsolicited_reply(context, said, others, limits)
             }
             ClaimKind::Withdrawal => case.claimants[place].stats.withdrawals.add(at.mark()),
             ClaimKind::Redirect => case.claimants[place].stats.redirects.add(at.mark()),
@@ -90,9 +93,7 @@ impl Engine {
             }
         }
         for partner in partners {
-            if self.network.records.share(at, claim.ip, claim.mac, partner)
-                | self.network.records.share(at, claim.ip, partner, claim.mac)
-            {
+            if self.network.records.share(at, claim.ip, [claim.mac, partner]) {
                 [claim.mac, partner].into_iter().for_each(|mac| self.reconsider(at, mac));
             }
         }
@@ -143,28 +144,65 @@ impl Case {
         manner: ClaimKind,
         limits: &Thresholds,
     ) {
-        let (ClaimContext { at, claim, .. }, claimant) = (*context, &mut self.claimants[place]);
-        let stats = &mut claimant.stats;
+        let ClaimContext { at, claim, .. } = *context;
         let is_announced = matches!(manner, ClaimKind::Announcement | ClaimKind::Objection);
-        if self.last_speaker.replace(claim.mac).is_some_and(|last| last != claim.mac)
-            && stats.claims.any()
-        {
-            stats.restless_returns.add_round(at.mark(), limits.round);
-            if !is_announced {
-                stats.quiet_returns.add_round(at.mark(), limits.round);
-            }
-        } else if is_announced
-            && stats.quiet_returns.last.time.within(limits.announced_within, at.time)
-        {
-            // The return was announced after all.
-            stats.quiet_returns.count = stats.quiet_returns.count.saturating_sub(1);
-            stats.quiet_returns.last.time = at.time.before(2 * limits.announced_within);
-        }
+        self.count_returns(place, at.mark(), is_announced, limits);
+        self.give_turn(place);
+        let claimant = &mut self.claimants[place];
+        let stats = &mut claimant.stats;
         let is_always_relayed = !stats.claims.any() || stats.sent_by.is_some();
         stats.sent_by = claim.sent_by.map(Mac::from).filter(|_| is_always_relayed);
         stats.claims = stats.claims.plus(Occurrences::once(at.mark()));
         let shows = Shows::Claim { mac: claim.mac, ip: claim.ip, manner, peer: claim.peer() };
         claimant.add_frame(CitedFrame { mark: at.mark(), shows }, claim.peer());
+    }
+
+    /// Counts a return after each other claimant that has spoken since this one last did.
+    fn count_returns(
+        &mut self,
+        place: usize,
+        mark: FrameRef,
+        is_announced: bool,
+        limits: &Thresholds,
+    ) {
+        for other in (0..self.claimants.len()).filter(|other| *other != place) {
+            let (mac, turn) = (self.claimants[other].mac, self.claimants[other].stats.turn);
+            let stats = &mut self.claimants[place].stats;
+            if turn > stats.turn && stats.claims.any() {
+                let pair = stats.with_mut(mac);
+                pair.restless_returns.add_round(mark, limits.round);
+                if !is_announced {
+                    pair.quiet_returns.add_round(mark, limits.round);
+                }
+            } else if is_announced
+                && stats
+                    .with(mac)
+                    .quiet_returns
+                    .last
+                    .time
+                    .within(limits.announced_within, mark.time)
+            {
+                // The return was announced after all.
+                let returns = &mut stats.with_mut(mac).quiet_returns;
+                returns.count = returns.count.saturating_sub(1);
+                returns.last.time = mark.time.before(2 * limits.announced_within);
+            }
+        }
+    }
+
+    /// An unsolicited reply may be a bond's correction of another card's broadcast.
+    fn count_corrections(&mut self, place: usize, mark: FrameRef, limits: &Thresholds) {
+        let replies = self.claimants[place].stats.unsolicited_replies;
+        if replies.last.time.within(limits.round, mark.time) {
+            return;
+        }
+        for other in (0..self.claimants.len()).filter(|other| *other != place) {
+            let (mac, asked) =
+                (self.claimants[other].mac, self.claimants[other].stats.requests.last);
+            if limits.bond_correction.contains(&asked.time.apart(mark.time)) {
+                self.claimants[place].stats.with_mut(mac).corrections.add(mark);
+            }
+        }
     }
 
     /// Returns the other MACs that have answered the same request.
@@ -183,7 +221,7 @@ impl Case {
                 && other.last_reply.0 == request.asker
                 && other.last_reply.1 >= since
             {
-                other.stats.joint_answers.add_round(mark, limits.round);
+                other.stats.with_mut(context.claim.mac).joint_answers.add_round(mark, limits.round);
                 partners.push(other.mac);
             }
         }
@@ -192,8 +230,8 @@ impl Case {
         if context.claim.form != Form::Nameless && context.claim.peer().is_some() {
             stats.yields = context.claim.form == Form::Yields;
         }
-        if !partners.is_empty() {
-            stats.joint_answers.add_round(mark, limits.round);
+        for partner in &partners {
+            stats.with_mut(*partner).joint_answers.add_round(mark, limits.round);
         }
         if manner == ClaimKind::LateAnswer {
             stats.late_answers.add_round(mark, limits.round);
@@ -217,21 +255,17 @@ impl Case {
         limits: &Thresholds,
     ) {
         let (ClaimContext { claim, target, .. }, mark) = (context, context.at.mark());
-        let mut has_twin = false;
-        for other in self.claimants.iter_mut().filter(|other| other.mac != claim.mac) {
-            let (asked_for, asked) = other.last_request;
+        for other in (0..self.claimants.len()).filter(|other| *other != place) {
+            let Claimant { mac, last_request: (asked_for, asked), .. } = self.claimants[other];
             if asked_for == claim.target.tag() && asked.within(limits.twin, mark.time) {
-                other.stats.twins.add_round(mark, limits.round);
-                has_twin = true;
+                self.claimants[place].stats.with_mut(mac).twins.add_round(mark, limits.round);
             }
         }
         let claimant = &mut self.claimants[place];
         claimant.last_request = (claim.target.tag(), mark.time);
-        claimant.count_push(context, others, limits);
+        claimant.count_unsolicited_round(context, others, limits);
         let stats = &mut claimant.stats;
-        if has_twin {
-            stats.twins.add_round(mark, limits.round);
-        }
+
         if claim.is_to_everyone() {
             stats.has_asked_everyone = true;
             stats.requests.add_round(mark, limits.round);
@@ -250,7 +284,7 @@ impl Case {
 }
 
 impl Claimant {
-    /// Ages its conduct. After a long silence it starts afresh, and if another MAC has settled at the
+    /// Ages its statistics. After a long silence it starts afresh, and if another MAC has settled at the
     /// address meanwhile, as the junior. A quiet owner that only objects to a newcomer stays senior.
     pub(super) fn arrive(&mut self, now: Time, is_another_settled: bool, limits: &Thresholds) {
         self.stats.age(now, limits);
@@ -283,14 +317,17 @@ impl Claimant {
         if gap <= limits.round {
             return;
         }
+        // Nobody hands an address over and takes it back within a few seconds.
+        let is_run = stats.announcements.is_repeated();
+        let was_handed_over = gap > limits.announced_within
+            && (others.took_over > last || (!is_run && others.announced > last));
         let is_broken = gap > limits.longest_pause
-            || others.took_over > last
-            || (stats.announcements.count < 2 && others.announced > last)
-            || (stats.announcements.count >= 2 && gap > BROKEN_RHYTHM * self.rhythm);
+            || was_handed_over
+            || (is_run && gap > BROKEN_RHYTHM * self.rhythm);
         if is_broken {
             (stats.announcements, stats.aimed_announcements) = Default::default();
             if !stats.unsolicited_replies.any() {
-                stats.pushes = Occurrences::default();
+                stats.unsolicited = Occurrences::default();
             }
         }
         // The gap grows at once but shrinks slowly, so that jitter does not break a rhythm.
@@ -300,10 +337,10 @@ impl Claimant {
         if context.claim.target != context.claim.ip {
             stats.aimed_announcements.add(mark);
         }
-        self.count_push(context, others, limits);
+        self.count_unsolicited_round(context, others, limits);
     }
 
-    fn count_unsolicited(
+    fn count_unsolicited_reply(
         &mut self,
         context: &ClaimContext,
         said: &mut Said,
@@ -311,13 +348,9 @@ impl Claimant {
         limits: &Thresholds,
     ) {
         let mark = context.at.mark();
-        self.count_push(context, others, limits);
+        self.count_unsolicited_round(context, others, limits);
         let stats = &mut self.stats;
-        if stats.unsolicited_replies.add_round(mark, limits.round)
-            && limits.bond_correction.contains(&others.asked_everyone.apart(mark.time))
-        {
-            stats.corrections.add(mark);
-        }
+        stats.unsolicited_replies.add_round(mark, limits.round);
         if context.claim.form == Form::Volunteered {
             stats.volunteered.add_round(mark, limits.round);
         }
@@ -329,18 +362,26 @@ impl Claimant {
     }
 
     /// Counts a round that nobody asked for, and what the others did since the one before.
-    fn count_push(&mut self, context: &ClaimContext, others: Others, limits: &Thresholds) {
+    fn count_unsolicited_round(
+        &mut self,
+        context: &ClaimContext,
+        others: Others,
+        limits: &Thresholds,
+    ) {
         let (stats, mark) = (&mut self.stats, context.at.mark());
-        stats.pushes.expire(limits.longest_pause, mark.time);
+        stats.unsolicited.expire(limits.longest_pause, mark.time);
         // Another's announcement does not end a run that keeps its rhythm right through it.
         let is_mid_run = stats.announcements.count > 2 && stats.announcements.last == mark;
-        let was_handed_back =
-            stats.is_open() && !is_mid_run && others.announced > stats.pushes.last.time;
-        if was_handed_back || !stats.pushes.any() {
-            (stats.pushes, stats.contested, stats.missed_requests) = Default::default();
+        let last = stats.unsolicited.last.time;
+        let was_handed_back = stats.is_open()
+            && !is_mid_run
+            && others.announced > last
+            && !last.within(limits.announced_within, mark.time);
+        if was_handed_back || !stats.unsolicited.any() {
+            (stats.unsolicited, stats.contested, stats.missed_requests) = Default::default();
         }
-        let before = stats.pushes;
-        if stats.pushes.add_round(mark, limits.round) && before.any() {
+        let before = stats.unsolicited;
+        if stats.unsolicited.add_round(mark, limits.round) && before.any() {
             let since = before.last.time.max(before.first.time.after(limits.handover_overlap));
             if others.heard > since {
                 stats.contested.add(mark);

@@ -1,9 +1,9 @@
 //! How a claimant did when this host asked for the address.
 //!
 //! A forger can answer too, so these answers are kept apart from those to other hosts, and buy it
-//! no credit for as long as it goes on pushing.
+//! no credit for as long as it goes on claiming the address unasked.
 
-use super::{ClaimStats, Facts};
+use super::{ClaimStats, Party};
 use crate::detect::{FrameRef, Occurrences, Sign, SignId, Weight};
 use crate::model::Time;
 use crate::settings::Thresholds;
@@ -29,7 +29,7 @@ pub struct Check {
     /// The earlier inquiries in a row that had this outcome too, and the first question of them all.
     pub repeats: u32,
     pub since: FrameRef,
-    /// The inquiries in a row in which it was silent right after it had pushed the address.
+    /// The inquiries in a row in which it was silent right after an unsolicited claim.
     pub evasions: u32,
 }
 
@@ -44,7 +44,7 @@ impl ClaimStats {
         let earlier = self.check.filter(|earlier| earlier.outcome == outcome);
         let fresh_from = questions.first.time.before(limits.announced_within);
         let fresh_from = earlier.map_or(fresh_from, |earlier| fresh_from.max(earlier.ended));
-        let evades = outcome == Outcome::Silent && self.pushes.last.time > fresh_from;
+        let evades = outcome == Outcome::Silent && self.unsolicited.last.time > fresh_from;
         self.check = Some(Check {
             outcome,
             questions,
@@ -69,13 +69,12 @@ impl ClaimStats {
     }
 }
 
-impl Facts {
-    /// The claimant answered us, and nobody else has been heard since we began to ask.
-    pub fn answers_alone(&self) -> Option<Sign> {
-        let check = self.claimant.stats.check_with(Outcome::AnswersAlone)?;
-        let heard = self.rival.as_ref().map(|rival| rival.stats.claims.last);
-        heard
-            .is_none_or(|heard| heard < check.questions.first)
+impl Party<'_> {
+    /// It answered us, and `other` has not been heard since we began to ask.
+    pub fn answers_alone(&self, other: Option<&Party<'_>>) -> Option<Sign> {
+        let check = self.stats.check_with(Outcome::AnswersAlone)?;
+        other
+            .is_none_or(|other| other.stats.claims.last < check.questions.first)
             .then(|| SignId::AnswersAlone.weighing(Weight::Strong, check.answers))
     }
 }

@@ -1,162 +1,159 @@
-//! Plain data about one claimant of an address, and its strongest rival.
+//! Plain data about one address and all of its claimants.
 
-use super::ClaimStats;
-use crate::detect::{FrameRef, Occurrences, Sign, SignId, Weight};
+use smallvec::SmallVec;
+
+use super::{ClaimStats, Explanation, Verdict};
+use crate::detect::{FrameRef, Occurrences, Sign};
 use crate::model::{Cause, Ip, Mac, Time};
 use crate::settings::Thresholds;
 
-#[derive(Clone, Debug)]
-pub struct Facts {
-    pub claimant: Party,
-    pub rival: Option<Party>,
-    pub is_ipv6: bool,
-    /// A trust rule covers the address and does not list the claimant.
-    pub is_untrusted: bool,
-    /// The capture would show the requests of the hosts that the claimant replies to.
-    pub requests_are_visible: bool,
-    /// What is known of the other end of the claimant's crossing.
-    pub other_end: OtherEnd,
-    /// DHCP gave the claimant the address, or was asked to.
-    pub lease: Option<FrameRef>,
-    /// The rival gave it back.
-    pub release: Option<FrameRef>,
-    /// The protocol that advertises the address, or whose MAC one of the two has.
+pub struct Facts<'a> {
+    pub ip: Ip,
+    pub now: Time,
+    pub limits: &'a Thresholds,
+    pub parties: Vec<Party<'a>>,
+    /// The position of the holder so far, if that is a claimant.
+    pub holder: Option<usize>,
+    /// The redundancy protocol that advertises the address.
     pub protocol: Option<Cause>,
     /// Advertisements of two routers that are both active for the address.
     pub split: Occurrences,
-    /// The two cards have sent the same IP packet at the same moment.
-    pub twin_packet: Option<FrameRef>,
-    /// The addresses that the two have both answered for.
-    pub shared_addresses: u32,
     /// New MACs for the address, in one rush.
     pub newcomers: Occurrences,
+    /// This host will ask for the address if there is doubt.
+    pub verifies: bool,
+    /// It is asking now. The answers would look like moves, to and fro.
+    pub awaits_answers: bool,
 }
 
-#[derive(Clone, Debug)]
-pub struct Party {
+#[derive(Clone, Copy)]
+pub struct Party<'a> {
     pub mac: Mac,
-    pub stats: ClaimStats,
+    /// The card that its frames come from, which is to blame if they are forged.
+    pub sender: Mac,
+    pub stats: &'a ClaimStats,
     /// When it came to the address. The earlier is the senior.
     pub since: Time,
-    /// An address that it uses, and that nobody disputes.
+    /// It has been heard lately, and has claimed the address since the last ruling.
+    pub is_present: bool,
+    pub has_news: bool,
+    pub is_in_table: bool,
+    pub earlier: Earlier,
+    /// `None` if no trust rule covers the address.
+    pub is_trusted: Option<bool>,
+    /// It is trusted, or the address is ignored.
+    pub is_exempt: bool,
+    /// The capture would show the requests of the hosts that it replies to.
+    pub requests_are_visible: bool,
+    /// While it answers a request, the capture would show another MAC's answer too.
+    pub shows_other_answers: bool,
+    /// The capture has shown its exchange with a third host, and so would show its answers.
+    pub is_overheard: bool,
+    /// Another address that it uses, and that nobody disputes.
     pub own_address: Option<(Ip, FrameRef)>,
-    /// The capture would show its answers to the requests that the other answers.
-    pub answers_are_visible: bool,
     /// The address is made from its MAC.
     pub is_derived: bool,
     /// The MAC is a virtual router's or a cluster's.
     pub is_virtual: bool,
     /// Its last advertisement in VRRP, CARP or HSRP.
-    pub advertised: Option<FrameRef>,
+    pub advertised: Option<(Cause, FrameRef)>,
     /// Its conviction for another address.
     pub convicted: Option<FrameRef>,
+    /// DHCP gave it the address lately, or was asked to.
+    pub lease: Option<FrameRef>,
+    /// A server was seen to grant it a lease, which has not run out.
+    pub has_valid_lease: bool,
+    pub released: Option<FrameRef>,
     /// The hosts that it answers beside, each for an address of its own.
     pub holders_beside: u32,
+    pub partners: &'a [Partner],
+    pub other_end: OtherEnd,
 }
 
+/// What has been said of a claimant so far.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Earlier {
+    Nothing,
+    /// It is a side of a conflict that is still open.
+    InConflict,
+    /// With the verdict that said so.
+    Suspected(Verdict),
+    Convicted,
+    /// Only the table remembers it.
+    ConvictedLongAgo,
+    /// The accusation has been revised so often that it is no longer withdrawn.
+    Settled(Verdict),
+}
+
+/// What is known of the address at the other end of a two-way claim.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct OtherEnd {
-    pub has_owner: bool,
+    pub has_holder: bool,
     pub claimant_answers: bool,
 }
 
-/// How much a party behaves like the true holder, from least to most.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Credibility {
-    PushesFromElsewhere,
-    Pushes,
-    Unproven,
-    Uses,
-    Answers,
-    Derived,
+/// What is known of a MAC together with one other, whatever the address.
+#[derive(Clone, Debug)]
+pub struct Partner {
+    pub mac: Mac,
+    /// The first few addresses that both have answered for, and when they last did.
+    pub shared: SmallVec<[Ip; 2]>,
+    pub last_shared: Time,
+    /// The two have sent the same IP packet at the same moment.
+    pub twin_packet: Option<FrameRef>,
+    /// The two have been shown to be one machine.
+    pub one_machine: Option<(Explanation, Sign)>,
 }
 
-impl Facts {
-    pub fn pair(&self) -> Option<[&Party; 2]> {
-        Some([&self.claimant, self.rival.as_ref()?])
+impl Partner {
+    pub fn shared_lately(&self, now: Time, limits: &Thresholds) -> &[Ip] {
+        if self.last_shared.within(limits.long_memory, now) { &self.shared } else { &[] }
+    }
+}
+
+impl Earlier {
+    pub fn is_conviction(self) -> bool {
+        matches!(self, Self::Convicted | Self::ConvictedLongAgo | Self::Settled(Verdict::Forged))
     }
 
-    /// Whether the rival was heard shortly before the claimant began.
-    pub fn rival_was_there(&self, limits: &Thresholds) -> bool {
-        let began = self.claimant.stats.pushes.plus(self.claimant.stats.addressed).first.time;
-        self.rival.as_ref().is_some_and(|rival| {
-            let heard = rival.stats.last_heard().unwrap_or_default().time;
-            rival.since <= began && (heard > began || heard.within(limits.owner_timeout, began))
-        })
+    pub fn is_accusation(self) -> bool {
+        !matches!(self, Self::Nothing | Self::InConflict)
     }
+}
 
-    /// The rival's last word, if that came after the claimant had begun.
-    pub fn rival_heard_since(&self, limits: &Thresholds) -> Option<FrameRef> {
-        let stats = &self.claimant.stats;
-        let began = stats.claims.plus(stats.addressed).first.time;
-        let heard = self.rival.as_ref()?.stats.last_heard()?;
-        (heard.time > began.after(limits.handover_overlap)).then_some(heard)
+impl Party<'_> {
+    pub fn partner(&self, mac: Mac) -> Option<&Partner> {
+        self.partners.iter().find(|partner| partner.mac == mac)
     }
 
     /// Rounds of replies to one victim that really were unasked. Where requests cannot be seen, the
     /// replies of a MAC that uses the address openly are taken for answers.
     pub fn unasked_rounds(&self) -> u32 {
-        let stats = &self.claimant.stats;
-        if self.requests_are_visible || !stats.is_open() { stats.unasked_rounds() } else { 0 }
+        let is_knowable = self.requests_are_visible || !self.stats.is_open();
+        if is_knowable { self.stats.unasked_rounds() } else { 0 }
     }
 
-    /// What no lease, election or bridge accounts for: more private replies than a takeover sends.
-    pub fn private_campaign(&self, limits: &Thresholds) -> Option<Sign> {
-        let replies = self.claimant.stats.unsolicited_replies;
-        (self.unasked_rounds() >= 2 * limits.poison_repeats)
-            .then(|| SignId::RepeatsUnasked.weighing(Weight::Strong, replies))
-    }
-
-    /// Whether the claimant leaves to the rival the requests that both must have heard.
-    pub fn leaves_requests_to_rival(&self, limits: &Thresholds) -> bool {
-        let Party { stats, answers_are_visible, .. } = &self.claimant;
-        *answers_are_visible
-            && stats.missed_requests.count >= limits.ignored_requests
-            && !stats.answers_as_holder()
-    }
-}
-
-impl Party {
-    /// Whether its other address was in use when it began to push this one, or since.
+    /// Whether its other address was in use when its unsolicited claims began, or since.
     pub fn lives_elsewhere(&self, limits: &Thresholds) -> bool {
-        let began = self.stats.pushes.first.time.before(limits.own_address_lead);
+        let began = self.stats.unsolicited.first.time.before(limits.own_address_lead);
         self.own_address.is_some_and(|(_, heard)| heard.time >= began)
     }
 
     /// Whether it asks one host again and again, sooner than a stack would.
     pub fn is_impatient(&self, rounds: u32, limits: &Thresholds) -> bool {
-        let asks = self.stats.requests_to_one;
-        asks.count >= rounds && asks.average_gap() <= limits.impatient_rhythm
+        self.stats.requests_to_one.is_run(rounds, limits.impatient_rhythm)
     }
 
-    pub fn credibility(&self, other: &Self, limits: &Thresholds) -> Credibility {
-        let stats = &self.stats;
-        if self.is_derived {
-            return Credibility::Derived;
-        }
-        let is_established = stats.began_by_answering
-            && !(stats.volunteered.any() && stats.mostly_replies_unasked())
-            && self.since <= other.since
-            && stats.missed_requests.count < limits.ignored_requests;
-        if is_established || stats.answers_as_holder() {
-            return Credibility::Answers;
-        }
-        let is_private = !stats.is_open();
-        // A gateway may refresh its clients, if it was there first and lives nowhere else.
-        let lives_here =
-            stats.has_asked_everyone && self.since < other.since && self.own_address.is_none();
-        let pushes = (stats.unasked_rounds() >= limits.poison_repeats && !lives_here)
-            || stats.volunteered.plus(stats.usurpations()).any()
-            || stats.announcements.count >= limits.insistent_rounds
-            || (self.is_impatient(limits.insistent_rounds, limits) && stats.answered_requests > 1)
-            || (is_private && self.is_impatient(limits.poison_repeats, limits));
-        match self.own_address {
-            Some(_) if pushes || (is_private && stats.unasked_rounds() > 0) => {
-                Credibility::PushesFromElsewhere
-            }
-            None if pushes => Credibility::Pushes,
-            _ if !is_private || stats.traffic.any() || stats.has_answered_us() => Credibility::Uses,
-            _ => Credibility::Unproven,
-        }
+    /// Whether it leaves to `holder` the requests that both must have heard.
+    pub fn leaves_requests_to(&self, holder: &Party<'_>, limits: &Thresholds) -> bool {
+        (holder.shows_other_answers || self.is_overheard)
+            && self.stats.missed_requests.count >= limits.ignored_requests
+            && !self.stats.answers_as_holder()
+    }
+
+    /// Its last word, if that came after `newcomer` had begun.
+    pub fn heard_since(&self, newcomer: &Party<'_>, limits: &Thresholds) -> Option<FrameRef> {
+        let began = newcomer.stats.claims.plus(newcomer.stats.addressed).first.time;
+        self.stats.last_heard().filter(|heard| heard.time > began.after(limits.handover_overlap))
     }
 }

@@ -1,7 +1,8 @@
 //! How one MAC has gone about claiming one address: sums that each age.
 
-use super::super::{FrameRef, Occurrences};
 use super::Check;
+use super::assessment::FrameKind;
+use crate::detect::{FrameRef, Occurrences};
 use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 
@@ -20,10 +21,6 @@ pub struct ClaimStats {
     pub late_answers: Occurrences,
     /// Answers to requests that everyone heard.
     pub broadcast_answers: Occurrences,
-    /// Answers to requests that another MAC answered too.
-    pub joint_answers: Occurrences,
-    /// Replies to a host that another MAC had replied to last.
-    pub client_switches: Occurrences,
 
     /// Requests to everyone.
     pub requests: Occurrences,
@@ -31,15 +28,11 @@ pub struct ClaimStats {
     /// Requests of both kinds for the host that it asks most, and how many found their answer.
     pub requests_to_one: Occurrences,
     pub answered_requests: u32,
-    /// Requests that another MAC sent too, at the same moment.
-    pub twins: Occurrences,
 
     pub unsolicited_replies: Occurrences,
     pub unsolicited_to_one: Occurrences,
     /// Those that say themselves that they are unsolicited, which no IPv6 stack sends to one host.
     pub volunteered: Occurrences,
-    /// Unsolicited replies that came as a bond's do, after another MAC's broadcast.
-    pub corrections: Occurrences,
     /// The present, unbroken run of announcements.
     pub announcements: Occurrences,
     /// Those that were replies meant for some host, and not in RFC 5227's form.
@@ -47,16 +40,12 @@ pub struct ClaimStats {
     /// Announcements in reaction to another MAC's claim. They are not counted as announcements.
     pub objections: Occurrences,
 
-    /// Every round in which it spoke unasked.
-    pub pushes: Occurrences,
+    /// Every round in which it claimed the address unasked, in any way.
+    pub unsolicited: Occurrences,
     /// Those before which another MAC had been heard again.
     pub contested: Occurrences,
     /// Those before which another MAC, and not this one, had answered a request to everyone.
     pub missed_requests: Occurrences,
-    /// The times that it spoke again after another MAC, without announcing it.
-    pub quiet_returns: Occurrences,
-    /// Returns of any kind in quick succession.
-    pub restless_returns: Occurrences,
 
     /// Frames in the name of the router at the address, which withdraw it or redirect its hosts.
     pub withdrawals: Occurrences,
@@ -85,6 +74,26 @@ pub struct ClaimStats {
     pub has_asked_everyone: bool,
     /// The longest run of announcements so far.
     pub most_announcements: u32,
+    /// Its place in the order in which the claimants last spoke, or 0.
+    pub turn: u64,
+    pub pairs: Vec<(Mac, PairStats)>,
+}
+
+/// What a claimant has done with regard to one other.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct PairStats {
+    /// Answers to requests that the other answered too.
+    pub joint_answers: Occurrences,
+    /// Requests that it sent just after the other had sent the same.
+    pub twins: Occurrences,
+    /// Unsolicited replies that came as a bond's do, after the other's broadcast.
+    pub corrections: Occurrences,
+    /// Replies to a host that the other had replied to last.
+    pub client_switches: Occurrences,
+    /// The times that it spoke again after the other, without announcing it.
+    pub quiet_returns: Occurrences,
+    /// Returns of any kind in quick succession.
+    pub restless_returns: Occurrences,
 }
 
 /// It claims this address to the host at `other_end`, and that host's address to this one's.
@@ -97,39 +106,93 @@ pub struct TwoWayClaim {
     pub is_private: bool,
 }
 
+impl PairStats {
+    fn age(&mut self, now: Time, limits: &Thresholds) {
+        let Self { joint_answers, twins, corrections, client_switches, quiet_returns, .. } = self;
+        for each in [joint_answers, twins, corrections, client_switches, quiet_returns] {
+            each.expire(limits.owner_timeout, now);
+        }
+        self.restless_returns.expire(limits.restless_turn, now);
+    }
+}
+
 impl ClaimStats {
+    pub fn with(&self, other: Mac) -> PairStats {
+        let known = self.pairs.iter().find(|(mac, _)| *mac == other);
+        known.map(|(_, pair)| *pair).unwrap_or_default()
+    }
+
+    pub fn with_mut(&mut self, other: Mac) -> &mut PairStats {
+        let position = self.pairs.iter().position(|(mac, _)| *mac == other).unwrap_or_else(|| {
+            self.pairs.reserve_exact(1);
+            self.pairs.push((other, PairStats::default()));
+            self.pairs.len() - 1
+        });
+        &mut self.pairs[position].1
+    }
+
+    /// The highest count of one thing that it has with any other claimant.
+    pub fn most(&self, of: impl Fn(&PairStats) -> Occurrences) -> Occurrences {
+        self.pairs
+            .iter()
+            .map(|(_, pair)| of(pair))
+            .max_by_key(|each| each.count)
+            .unwrap_or_default()
+    }
+
+    /// What is left when these kinds of frame are taken out.
+    pub(super) fn without(&self, kinds: &[FrameKind]) -> Self {
+        // Taking out an announcement must not make the rest look secret.
+        let mut left = Self { has_asked_everyone: self.is_open(), ..self.clone() };
+        for kind in kinds {
+            match kind {
+                FrameKind::Requests => {
+                    (left.unicast_requests, left.requests_to_one, left.addressed) =
+                        Default::default();
+                    left.two_way.take_if(|two_way| !two_way.is_private);
+                }
+                FrameKind::Announcements => {
+                    (left.announcements, left.aimed_announcements) = Default::default()
+                }
+                FrameKind::StrayReplies | FrameKind::ReplyRun => {
+                    (left.unsolicited_replies, left.unsolicited_to_one, left.volunteered) =
+                        Default::default()
+                }
+                FrameKind::RouterMessages => {
+                    (left.withdrawals, left.redirects) = Default::default()
+                }
+            }
+        }
+        left
+    }
+
     pub fn age(&mut self, now: Time, limits: &Thresholds) {
         let all = [
             &mut self.addressed,
             &mut self.prompt_answers,
             &mut self.late_answers,
             &mut self.broadcast_answers,
-            &mut self.joint_answers,
-            &mut self.client_switches,
             &mut self.requests,
             &mut self.unicast_requests,
             &mut self.requests_to_one,
-            &mut self.twins,
             &mut self.unsolicited_replies,
             &mut self.unsolicited_to_one,
             &mut self.volunteered,
             &mut self.withdrawals,
             &mut self.redirects,
-            &mut self.corrections,
             &mut self.announcements,
             &mut self.aimed_announcements,
             &mut self.objections,
-            &mut self.pushes,
+            &mut self.unsolicited,
             &mut self.contested,
             &mut self.missed_requests,
-            &mut self.quiet_returns,
             &mut self.asked_for_it,
             &mut self.restorations,
             &mut self.turns,
             &mut self.relayed,
         ];
         all.into_iter().for_each(|occurrences| occurrences.expire(limits.owner_timeout, now));
-        self.restless_returns.expire(limits.restless_turn, now);
+        self.pairs.iter_mut().for_each(|(_, pair)| pair.age(now, limits));
         self.check.take_if(|check| !check.ended.within(limits.owner_timeout, now));
         self.two_way.take_if(|cross| !cross.rounds.last.time.within(limits.owner_timeout, now));
     }
@@ -144,16 +207,16 @@ impl ClaimStats {
         self.prompt_answers.plus(self.late_answers)
     }
 
-    pub fn lone_answers(&self) -> u32 {
-        self.broadcast_answers.count.saturating_sub(self.joint_answers.count)
-    }
-
-    /// A lossy capture lacks a request now and then, and a forger's frame follows one now and then.
+    /// A lossy capture lacks a request now and then, so a prompt answer outweighs two unsolicited
+    /// replies. A forger's frame follows a request now and then, so a late answer counts for little.
     pub fn mostly_replies_unasked(&self) -> bool {
+        const PROMPT_WEIGHT: f64 = 2.0;
+        const LATE_WEIGHT: f64 = 0.25;
         let unasked = self.unsolicited_replies.plus(self.aimed_announcements).count;
-        let answers = 8 * u64::from(self.prompt_answers.count) + u64::from(self.late_answers.count);
-        4 * u64::from(unasked) > answers
-            || 2 * self.volunteered.count >= self.answers().count.max(1)
+        let answers = PROMPT_WEIGHT * f64::from(self.prompt_answers.count)
+            + LATE_WEIGHT * f64::from(self.late_answers.count);
+        f64::from(unasked) > answers
+            || self.volunteered.count >= self.answers().count.max(1).div_ceil(2)
     }
 
     /// Whether its IPv6 replies say that they are unasked, or come faster than a host asks.
@@ -162,6 +225,13 @@ impl ClaimStats {
         self.volunteered.any()
             || (replies.count >= limits.endless_rounds
                 && replies.average_gap() < limits.retransmission)
+    }
+
+    /// Whether it has done anything but answer.
+    pub fn could_be_forging(&self) -> bool {
+        let others =
+            [self.unsolicited, self.addressed, self.turns, self.restorations, self.relayed];
+        others.iter().any(Occurrences::any) || self.two_way.is_some() || self.check.is_some()
     }
 
     pub fn usurpations(&self) -> Occurrences {
@@ -180,7 +250,9 @@ impl ClaimStats {
 
     /// Rounds of unasked replies to its main victim. Spreading them over decoys only slows the count.
     pub fn unasked_rounds(&self) -> u32 {
-        let rounds = self.unsolicited_to_one.count.max(self.unsolicited_replies.count / 3);
+        const DECOY_DISCOUNT: u32 = 3;
+        let rounds =
+            self.unsolicited_to_one.count.max(self.unsolicited_replies.count / DECOY_DISCOUNT);
         if self.mostly_replies_unasked() { rounds } else { 0 }
     }
 }

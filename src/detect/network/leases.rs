@@ -1,6 +1,7 @@
 //! What DHCP says about addresses. It explains; being forgeable, it never excuses.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::detect::{FrameMeta, FrameRef};
 use crate::model::{Mac, SegmentId, Time};
@@ -18,6 +19,7 @@ struct Lease {
     requested: Option<(Mac, FrameRef)>,
     released: Option<(Mac, FrameRef)>,
     offered: Option<Time>,
+    lifetime: Option<Duration>,
 }
 
 pub struct Leases {
@@ -36,9 +38,13 @@ impl Leases {
     pub fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
         let by_client = Some((client, at.mark()));
         match *action {
-            Action::Leased { ip, .. } => {
-                let lease =
-                    Lease { granted: by_client, offered: Some(at.time), ..Lease::default() };
+            Action::Leased { ip, lifetime, .. } => {
+                let lease = Lease {
+                    granted: by_client,
+                    lifetime,
+                    offered: Some(at.time),
+                    ..Lease::default()
+                };
                 self.addresses.insert(at.key(ip), lease);
             }
             Action::Offered(ip) => self.addresses.entry(at.key(ip)).offered = Some(at.time),
@@ -58,11 +64,23 @@ impl Leases {
         limits: &Thresholds,
     ) -> Option<FrameRef> {
         let lease = self.addresses.get(&key)?;
-        of(lease.granted, mac).filter(|granted| granted.time.within(limits.lease_life, now)).or(of(
-            lease.requested,
-            mac,
-        )
-        .filter(|asked| asked.time.within(limits.release_life, now)))
+        of(lease.granted, mac)
+            .filter(|granted| granted.time.within(limits.long_memory, now))
+            .or(of(lease.requested, mac).filter(|asked| asked.time.within(limits.memory, now)))
+    }
+
+    /// The server's latest grant of the address, if it went to this MAC and has not run out.
+    pub fn valid_grant(
+        &self,
+        key: AddressKey,
+        mac: Mac,
+        now: Time,
+        limits: &Thresholds,
+    ) -> Option<FrameRef> {
+        let lease = self.addresses.get(&key)?;
+        of(lease.granted, mac).filter(|granted| {
+            granted.time.within(lease.lifetime.unwrap_or(limits.long_memory), now)
+        })
     }
 
     pub fn released_by(
@@ -73,7 +91,7 @@ impl Leases {
         limits: &Thresholds,
     ) -> Option<FrameRef> {
         of(self.addresses.get(&key)?.released, mac)
-            .filter(|released| released.time.within(limits.release_life, now))
+            .filter(|released| released.time.within(limits.memory, now))
     }
 
     /// Whether a server has just handed the address out, or a client asked for it.

@@ -214,6 +214,15 @@ impl Network {
         }
     }
 
+    pub fn hand_to(&mut self, key: AddressKey, mac: Mac) {
+        if self.holder(key).is_none_or(|holder| holder.mac != mac)
+            && let Some(address) = self.table.address_mut(key)
+        {
+            address.hand_to(mac);
+            self.save_span(key, mac);
+        }
+    }
+
     /// Gives a MAC another standing, which it turns out to have had for its last `frames` frames,
     /// since `start`.
     pub fn demote(

@@ -20,7 +20,6 @@ pub struct Traffic {
     sources: Recent<AddressKey, Source>,
     /// The address that a card last sent as.
     addresses: Recent<(SegmentId, Mac), (Ip, FrameRef)>,
-    twins: Recent<(SegmentId, [Mac; 2]), FrameRef>,
     forwarders: Recent<(SegmentId, Mac), ()>,
 }
 
@@ -29,26 +28,26 @@ impl Default for Traffic {
         Self {
             sources: Recent::new(GENERATION),
             addresses: Recent::new(GENERATION),
-            twins: Recent::new(GENERATION / 8),
             forwarders: Recent::new(GENERATION / 2),
         }
     }
 }
 
 impl Traffic {
+    /// The other card that has just sent this very packet, if one has.
+    pub fn twin_of(&self, at: FrameMeta, packet: &Packet, limits: &Thresholds) -> Option<Mac> {
+        let source = self.sources.get(&at.key(packet.source))?;
+        let (first, sent) = source.cards[0]?;
+        let is_repeat = source.last_packet == Some((packet.to, packet.id))
+            && sent.time.within(limits.twin, at.time);
+        (is_repeat && first != packet.from).then(|| first.into())
+    }
+
     /// Takes a packet that its sender made itself. Returns whether the card is new to that address.
-    pub fn learn(&mut self, at: FrameMeta, packet: &Packet, limits: &Thresholds) -> bool {
-        let source = self.sources.entry(at.key(packet.source));
-        let is_repeat =
-            source.last_packet.replace((packet.to, packet.id)) == Some((packet.to, packet.id));
-        if let Some((first, sent)) = source.cards[0]
-            && is_repeat
-            && first != packet.from
-            && sent.time.within(limits.twin, at.time)
-        {
-            self.twins.insert(pair(at.segment, first.into(), packet.from.into()), at.mark());
-        }
+    pub fn learn(&mut self, at: FrameMeta, packet: &Packet) -> bool {
         self.addresses.insert((at.segment, packet.from.into()), (packet.source, at.mark()));
+        let source = self.sources.entry(at.key(packet.source));
+        source.last_packet = Some((packet.to, packet.id));
         source.put(packet.from, at.mark())
     }
 
@@ -67,17 +66,6 @@ impl Traffic {
 
     pub fn address_of(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, FrameRef)> {
         self.addresses.get(&(segment, mac)).copied()
-    }
-
-    pub fn twin_packet(
-        &self,
-        at: FrameMeta,
-        one: Mac,
-        other: Mac,
-        limits: &Thresholds,
-    ) -> Option<FrameRef> {
-        let twin = self.twins.get(&pair(at.segment, one, other)).copied();
-        twin.filter(|twin| twin.time.within(limits.sharing_life, at.time))
     }
 
     pub fn has_sent(&self, key: AddressKey, now: Time, limits: &Thresholds) -> bool {
@@ -100,8 +88,4 @@ impl Source {
         self.cards = [Some((card, mark)), self.cards[usize::from(is_latest)]];
         !is_latest && !is_earlier
     }
-}
-
-fn pair(segment: SegmentId, one: Mac, other: Mac) -> (SegmentId, [Mac; 2]) {
-    (segment, [one.min(other), one.max(other)])
 }

@@ -24,7 +24,7 @@ pub enum View {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Visibility {
     pub view: View,
-    pub shows_requests: bool,
+    pub has_requests: bool,
     /// The hosts that have been a party to every such frame. In IPv6 a host has many addresses, so
     /// there it goes by its card.
     always_party: Option<[Option<Ip>; 2]>,
@@ -34,6 +34,8 @@ pub struct Visibility {
     /// whose counts err upwards.
     busiest: [(EthernetAddr, u32); 4],
     sampled: u32,
+    /// The cards of the latest replies that the busiest card had no part in.
+    overheard: [[EthernetAddr; 2]; 2],
     /// The card that gets other hosts' requests, how sure that is, and the last address asked for.
     sink: (EthernetAddr, u8, IpTag),
 }
@@ -43,11 +45,15 @@ impl Visibility {
         if claim.is_to_everyone() {
             return;
         }
-        if self.is_sampled()
-            && let (Some(from), Some(to)) =
-                (claim.sent_by.or(claim.mac.ethernet()), claim.receiver())
+        if let (Some(from), Some(to)) = (claim.sent_by.or(claim.mac.ethernet()), claim.receiver())
+            && self.is_sampled()
         {
             self.count(from, to);
+            let busiest =
+                self.busiest.iter().max_by_key(|(_, frames)| *frames).map(|(card, _)| *card);
+            if claim.is_reply && ![Some(from), Some(to)].contains(&busiest) {
+                self.overheard = [[from, to], self.overheard[0]];
+            }
         }
         if self.view != View::ManyHosts {
             let has_one_party = match claim.ip.is_v6() {
@@ -69,10 +75,30 @@ impl Visibility {
 
     /// Whether the capture may have been taken on this card, where what others send to each other is
     /// invisible. A switch floods a frame now and then, so a few strays prove nothing.
-    pub fn may_be_port_of(&self, mac: Mac) -> bool {
+    fn may_be_port_of(&self, mac: Mac) -> bool {
         let busy = self.busiest.iter().find(|(card, _)| Some(*card) == mac.ethernet());
         let strays = self.sampled.saturating_sub(busy.map_or(0, |(_, frames)| *frames));
         strays < 2.max(self.sampled / 16)
+    }
+
+    /// Whether a reply without a request was really unasked.
+    pub fn shows_requests(&self) -> bool {
+        self.has_requests
+    }
+
+    /// Whether another MAC's answer would be seen beside this card's.
+    pub fn shows_answers_beside(&self, mac: Mac) -> bool {
+        !self.may_be_port_of(mac)
+    }
+
+    /// Whether a reply between `mac` and some card other than `beside` has been seen. A switch does
+    /// not flood a reply, so the capture then covers `mac`'s own port.
+    pub fn has_overheard(&self, mac: Mac, beside: impl Fn(Mac) -> bool) -> bool {
+        let pairs = self.overheard.iter().map(|cards| cards.map(Mac::from));
+        pairs
+            .filter(|cards| cards.contains(&mac))
+            .flatten()
+            .any(|card| card != mac && !beside(card))
     }
 
     /// Whether any host's answer to this card would be seen.

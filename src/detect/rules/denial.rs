@@ -61,7 +61,7 @@ impl Engine {
         // A script may rely on ARP's refusals being listed, so only IPv6's are replaced.
         let conflicts = alike.iter().filter(|(_, each)| each.ip.is_v6());
         let replaces = conflicts
-            .filter_map(|(_, each)| incidents.withdraw(at, Topic::Conflict(each.ip)))
+            .filter_map(|(_, each)| incidents.withdraw(at, Topic::Refusal(each.ip)))
             .collect();
         let finding = {
             let (first, macs) = (alike[0], [objector, Some(alike[0].1.prober)]);

@@ -204,7 +204,9 @@ impl Engine {
             return;
         }
         let is_part_of_denial = refusal.is_by_stranger && self.count_refusal(at, refusal);
-        if is_part_of_denial && ip.is_v6() {
+        // An open conflict says already that the address is taken, and by whom.
+        let is_in_conflict = self.incidents.get(at, Topic::Conflict(ip)).is_some();
+        if is_in_conflict || (is_part_of_denial && ip.is_v6()) {
             return;
         }
         let mut finding = Finding {
@@ -219,6 +221,6 @@ impl Engine {
             )
         };
         finding.cite(at.mark(), Shows::Sign(sign));
-        self.incidents.file(at, Topic::Conflict(ip), Vec::new(), finding);
+        self.incidents.file(at, Topic::Refusal(ip), Vec::new(), finding);
     }
 }

@@ -7,6 +7,7 @@ use crate::detect::{
     SignId, Topic, Weight,
 };
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
+use crate::util::distinct;
 use crate::wire::redundancy::Advert;
 
 impl Engine {
@@ -51,6 +52,7 @@ impl Engine {
             severity: Severity::Notice,
             cause: Some(Cause::SplitBrain),
             time: group.split.first.time,
+            macs: distinct(macs.into_iter().flatten()),
             signs: vec![sign],
             ..self.network.finding_on(at, Kind::IpConflict, detail, macs)
         };

@@ -146,7 +146,7 @@ pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: FrameMeta,
     let limits = network.limits();
     network.records.is_accused(at, mac, limits)
         || incidents.get(at, Topic::Sender(Kind::IpConflict, mac)).is_some()
-        || network.records.partners(at, mac, limits).values().any(|shared| shared.len() > 1)
+        || network.records.sharers(at, mac, limits).next().is_some()
 }
 
 /// A MAC has taken an address that was free; it may hold others.

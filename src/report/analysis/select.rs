@@ -25,12 +25,8 @@ impl Analysis {
         outcome: &Outcome,
         counts: &FrameCounts,
     ) -> Analysis {
-        let Conclusions {
-            mut bindings, mut unanswered, mut routers, mut evaluations, view, ..
-        } = findings;
-        evaluations.sort_by(|a, b| {
-            (&a.segment, a.facts.claimant.since).cmp(&(&b.segment, b.facts.claimant.since))
-        });
+        let Conclusions { mut bindings, mut unanswered, mut routers, evaluations, view, .. } =
+            findings;
         let case = explained.map(|ip| Case::new(ip, &bindings, &events, &evaluations));
         bindings.retain(|row| {
             filter.wants_segment(&row.segment)

@@ -1,7 +1,7 @@
 //! What `spoofing` and `suspected_spoofing` say.
 
 use super::{Words, address, advised, is_ipv6, label};
-use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId};
+use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId, Verdict};
 use crate::model::Kind;
 use crate::util::text;
 
@@ -50,7 +50,7 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
         about(SignId::HasOtherAddress).map(|own| format!(" {whose} own address is {own}.")),
     );
     if !is_certain {
-        message += &format!(" It looks like forgery, but {}.", alternative(accusation.alternative));
+        message += &format!(" It looks like forgery, but {}.", alternative(accusation.verdict));
     }
     message.extend(finding.own_entry.map(|own| own_entry(own, is_certain, table)));
 
@@ -73,15 +73,32 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
     )
 }
 
-fn alternative(explanation: Option<Explanation>) -> &'static str {
+fn alternative(verdict: Verdict) -> &'static str {
+    let explanation = match verdict {
+        Verdict::Suspected(Some(explanation)) => explanation,
+        Verdict::Undecided => {
+            return "this capture cannot decide it: the replies may answer requests that it does not show";
+        }
+        Verdict::Suspected(None)
+        | Verdict::Forged
+        | Verdict::Explained(_)
+        | Verdict::Unremarkable => {
+            return "it may really hold the address, and be refreshing its peers";
+        }
+    };
     match explanation {
-        Some(Explanation::Lease) => "DHCP may really have given it the address",
-        Some(Explanation::Failover) => "it may be a router that has taken over",
-        Some(Explanation::Proxy) => "it may be a proxy that answers for others",
-        Some(Explanation::Flux) => "the two MACs may be cards of one host",
-        Some(Explanation::DuplicateAddress) => "two machines may have been given one address",
-        Some(_) => "it may have taken the address over, or been given it by mistake",
-        None => "it may really hold the address, and be refreshing its peers",
+        Explanation::Lease => "DHCP may really have given it the address",
+        Explanation::Failover | Explanation::SplitBrain | Explanation::VirtualRouter => {
+            "it may be a router that has taken over"
+        }
+        Explanation::Proxy => "it may be a proxy that answers for others",
+        Explanation::Flux | Explanation::Team | Explanation::BridgedGuest => {
+            "the two MACs may be cards of one host"
+        }
+        Explanation::DuplicateAddress => "two machines may have been given one address",
+        Explanation::Replacement | Explanation::TrackingProbes => {
+            "it may have taken the address over, or been given it by mistake"
+        }
     }
 }
 

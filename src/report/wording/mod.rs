@@ -37,6 +37,7 @@ pub fn event(finding: &Finding) -> Event {
     let (mut message, mut advice) = match &finding.detail {
         Detail::Accusation(accusation) => accusation::words(finding, accusation),
         Detail::Shared(explanation) => sharing::words(finding, *explanation),
+        Detail::Duplicate(right) => sharing::duplicate(finding, *right),
         _ => others::words(finding),
     };
     if finding.is_allowed {
@@ -68,6 +69,7 @@ pub fn event(finding: &Finding) -> Event {
         ip: finding.ip,
         mac: finding.mac,
         other_mac: finding.other_mac,
+        macs: finding.macs.clone(),
         cause: finding.cause,
         ips: finding.ips.clone(),
         victims: finding.victims.clone(),

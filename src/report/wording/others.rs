@@ -16,9 +16,10 @@ pub fn words(finding: &Finding) -> Words {
         Detail::NewHost { is_new_device: Some(false) } => {
             (format!("{ip} is at {who}, a device that was known at another address."), None)
         }
-        Detail::NewHost { .. } | Detail::Accusation(_) | Detail::Shared(_) => {
-            (format!("{ip} is at {who}."), None)
-        }
+        Detail::NewHost { .. }
+        | Detail::Accusation(_)
+        | Detail::Shared(_)
+        | Detail::Duplicate(_) => (format!("{ip} is at {who}."), None),
         Detail::Cleared => (format!("{ip} is at {who}, which is no longer suspected."), None),
         Detail::Moved { silence, keeps_moving } => moved(finding, *silence, *keeps_moving),
         Detail::RouterChanged { from, to } => advised(

@@ -1,13 +1,12 @@
 //! What is said of an address that several MACs use in good faith.
 
 use super::{Words, address, advised, is_ipv6, label, signs};
-use crate::detect::{Explanation, Finding};
+use crate::detect::{Explanation, Finding, Right};
 use crate::util::text;
 
 /// An explanation's name for people.
 pub fn explanation(explanation: Explanation) -> &'static str {
     match explanation {
-        Explanation::Forgery => "forgery",
         Explanation::SplitBrain => "split brain",
         Explanation::VirtualRouter => "a virtual router",
         Explanation::BridgedGuest => "a bridged guest",
@@ -34,7 +33,7 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
                 false => {
                     format!("{old} and {new} are both the active router for {ip}: a split brain.")
                 }
-            },
+            } + &further_sides(finding),
             "They do not hear each other's advertisements. Check that their firewalls pass VRRP or CARP \
              (IP protocol 112) or HSRP (UDP 1985), that the link between them carries this VLAN, and \
              that their passwords agree.",
@@ -77,14 +76,60 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
             ),
             "Nothing to do, but keep that address out of the DHCP pool.",
         ),
-        _ => {
-            let how = finding.signs.first().map(|sign| format!(": {}", signs::meaning(sign.id)));
-            advised(
-                format!("{old} and the newcomer {new} both use {ip}{}.", how.unwrap_or_default()),
-                "Give one of them another address, and keep fixed addresses out of the DHCP pool. If \
+        Explanation::DuplicateAddress
+        | Explanation::VirtualRouter
+        | Explanation::Lease
+        | Explanation::Failover
+        | Explanation::Replacement => duplicate(finding, Right::Unknown),
+    }
+}
+
+pub(super) fn duplicate(finding: &Finding, right: Right) -> Words {
+    const EITHER: &str = "Give one of them another address, and keep fixed addresses out of the DHCP pool. If \
                  both are cluster nodes, one has not let go of the service address; if they are cards \
-                 of one host, run `arpscope audit` there.",
-            )
-        }
+                 of one host, run `arpscope audit` there.";
+    let (other, holder, ip) =
+        (label(finding, finding.mac), label(finding, finding.other_mac), address(finding));
+    let how = finding
+        .signs
+        .first()
+        .map(|sign| format!(": {}", signs::meaning(sign.id)))
+        .unwrap_or_default();
+    let newcomer = if right == Right::Seniority { "the newcomer " } else { "" };
+    let both = format!("{holder} and {newcomer}{other} both use {ip}{how}.");
+    let [offender, keeper] = [finding.mac, finding.other_mac]
+        .map(|mac| mac.map(|mac| mac.to_string()).unwrap_or_default());
+    let (why, advice) = match right {
+        Right::Lease => (
+            format!(" {keeper} has the DHCP lease, so {offender} is at fault."),
+            format!(
+                "Look at {offender}: it has a fixed address inside the DHCP pool, or goes on using a lease that has ended."
+            ),
+        ),
+        Right::SharedMac => (
+            format!(
+                " {keeper} is the MAC that a cluster or virtual router shares, so {offender} is at fault."
+            ),
+            format!(
+                "If {offender} is a node of that cluster, have it use the shared MAC. Otherwise give it another address."
+            ),
+        ),
+        Right::Derived => (
+            format!(" The address is made from {keeper}, so {offender} is at fault."),
+            format!("Give {offender} another address. It may be a clone of the other machine."),
+        ),
+        Right::Seniority | Right::Unknown => (String::new(), EITHER.into()),
+    };
+    advised(both + &why + &further_sides(finding), advice)
+}
+
+/// The MACs of a conflict beyond its first two.
+fn further_sides(finding: &Finding) -> String {
+    let further =
+        finding.macs.iter().filter(|mac| ![finding.mac, finding.other_mac].contains(&Some(**mac)));
+    match &Vec::from_iter(further.map(|mac| label(finding, Some(*mac))))[..] {
+        [] => String::new(),
+        [only] => format!(" {only} uses the address too."),
+        several => format!(" {} use the address too.", text::list(several)),
     }
 }

@@ -24,8 +24,8 @@ pub fn sign(sign: &Sign) -> WordedSign {
             Some(text::count(seen.count, "time"))
         }
         SignId::IgnoresQuestions => Some(text::count(seen.count, "request")),
-        SignId::ShareAddresses => Some(text::count(seen.count, "address")),
-        SignId::AnswersBesideMany => Some(text::count(seen.count, "host")),
+        SignId::ShareAddresses => Some(format!("at least {}", text::count(seen.count, "address"))),
+        SignId::AnswersBesideMany => Some(format!("at least {}", text::count(seen.count, "host"))),
         _ => None,
     };
     words.extend(extent.map(|extent| format!(" ({extent})")));

@@ -1,43 +1,36 @@
 //! A virtual machine is bridged over Wi-Fi: its host repeats each frame with the card's own MAC.
 
-use crate::detect::judge::{Assessment, Facts};
-use crate::detect::{Occurrences, SignId, Weight};
-use crate::settings::Thresholds;
+use super::{Definition, Excuse, Explanation, Pair, Relation};
+use crate::detect::judge::Assessment;
+use crate::detect::judge::assessment::FrameKind;
+use crate::detect::{Sign, SignId, Weight};
+use crate::model::{Cause, Kind, Severity};
 
-pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
-    let Some([claimant, _]) = facts.pair() else { return Assessment::default() };
-    let stats = &claimant.stats;
-    // Two machines with one address also answer together, but do not ask together.
-    let asks = stats.requests.plus(stats.unicast_requests).count;
-    let twins = if stats.twins.count > asks / 2 { stats.twins } else { Occurrences::default() };
-    Assessment::new(
-        [SignId::TwinFrames.if_seen(Weight::Strong, twins.plus(facts.twin_packet.into()))],
-        [facts.private_campaign(limits)],
-    )
+pub(super) const DEFINITION: Definition = Definition {
+    assess,
+    relation: Relation::OneMachine,
+    excuse: Excuse::Deliberate,
+    event: Some((Kind::MacChanged, Severity::Notice)),
+    cause: Some(Cause::Team),
+};
+
+fn assess(pair: &Pair<'_>) -> Assessment {
+    let packet = pair.claimant.partner(pair.other.mac).and_then(|partner| partner.twin_packet);
+    let packet = packet.filter(|twin| twin.time.within(pair.limits.long_memory, pair.facts.now));
+    let sign =
+        pair.either(repeats_requests).or(SignId::TwinFrames.if_seen(Weight::Strong, packet.into()));
+    Assessment::of([sign]).accounting_for(FrameKind::OF_A_TAKEOVER)
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::judge::sample::*;
-
-    const TWINS: Option<(Weight, SignId)> = Some((Weight::Strong, SignId::TwinFrames));
-
-    #[test]
-    fn most_requests_must_have_a_twin() {
-        let mut facts = facts();
-        facts.claimant.asks_everyone(30.0, 6).stats.twins = every(30.0, 1);
-        assert_eq!(facts.best(assess), None);
-        facts.claimant.stats.twins = every(30.0, 5);
-        assert_eq!(facts.best(assess), TWINS);
-    }
-
-    #[test]
-    fn a_repeated_ip_packet_shows_it_where_answers_alone_do_not() {
-        let mut facts = facts();
-        facts.claimant.answers(1).stats.joint_answers = every(1.0, 1);
-        assert_eq!(facts.best(assess), None);
-        facts.twin_packet = Some(at(5.0));
-        assert_eq!(facts.best(assess), TWINS);
-    }
+/// The claimant repeats most of the other's requests, and seldom asks first. Two machines that run
+/// the same job also ask together, so if both answer, the repeater must have its own address too.
+fn repeats_requests(pair: &Pair<'_>) -> Option<Sign> {
+    let (host, twins) = (pair.claimant, pair.stats().twins);
+    let requests = host.stats.requests.plus(host.stats.unicast_requests);
+    let is_a_host =
+        host.own_address.is_some() || pair.remembered(Explanation::BridgedGuest).is_some();
+    let fits = twins.count > requests.count / 2
+        && pair.reversed().stats().twins.count <= twins.count / 4
+        && (is_a_host || !pair.stats().joint_answers.any());
+    fits.then(|| SignId::TwinFrames.weighing(Weight::Strong, twins))
 }

@@ -1,43 +1,29 @@
-//! The cards of one host each answer for all of its addresses.
+//! The cards of one host each answer for all of its addresses. IPv6 has no such flux.
 
-use crate::detect::judge::{Assessment, Facts};
+use super::{Definition, Excuse, Pair, Relation};
+use crate::detect::judge::Assessment;
+use crate::detect::judge::assessment::FrameKind;
 use crate::detect::{Occurrences, SignId, Weight};
-use crate::settings::Thresholds;
+use crate::model::{Kind, Severity};
 
-pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
-    let Some(pair @ [claimant, _]) = facts.pair() else { return Assessment::default() };
-    let shared = Occurrences { count: facts.shared_addresses, ..claimant.stats.claims };
-    // In one host, an address of either card would be answered for by both.
-    let own = pair.map(|party| Occurrences::from(party.own_address.map(|(_, heard)| heard)));
-    let are_separate = own.iter().all(Occurrences::any);
-    Assessment::new(
-        [(shared.count >= 2).then(|| SignId::ShareAddresses.weighing(Weight::Strong, shared))],
-        [
-            are_separate
-                .then(|| SignId::SeparateHosts.weighing(Weight::Strong, own[0].plus(own[1]))),
-            facts.private_campaign(limits),
-        ],
-    )
-}
+pub(super) const DEFINITION: Definition = Definition {
+    assess,
+    relation: Relation::OneMachine,
+    excuse: Excuse::Doubt,
+    event: Some((Kind::ArpFlux, Severity::Warning)),
+    cause: None,
+};
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::judge::sample::*;
-
-    #[test]
-    fn one_shared_address_is_not_enough() {
-        let sharing = |shared_addresses| Facts { shared_addresses, ..facts() }.best(assess);
-        assert_eq!(sharing(1), None);
-        assert_eq!(sharing(2), Some((Weight::Strong, SignId::ShareAddresses)));
-    }
-
-    #[test]
-    fn machines_that_each_keep_an_address_to_themselves_are_not_one_host() {
-        let mut facts = Facts { shared_addresses: 3, ..facts() };
-        facts.claimant.has_own_address();
-        assert!(facts.best(assess).is_some());
-        facts.owner().has_own_address();
-        assert_eq!(facts.best(assess), None);
-    }
+fn assess(pair: &Pair<'_>) -> Assessment {
+    let Pair { facts, limits, claimant, other } = *pair;
+    let shared = claimant
+        .partner(other.mac)
+        .map_or(&[][..], |partner| partner.shared_lately(facts.now, limits));
+    let count = shared.iter().filter(|ip| !ip.is_v6() && !facts.ip.is_v6()).count() as u32;
+    let seen = Occurrences { count, ..claimant.stats.claims };
+    Assessment::of([seen
+        .is_repeated()
+        .then(|| SignId::ShareAddresses.weighing(Weight::Strong, seen))])
+    .unless([pair.are_separate_hosts()])
+    .accounting_for(FrameKind::OF_A_TAKEOVER)
 }

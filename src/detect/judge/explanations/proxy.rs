@@ -1,54 +1,42 @@
 //! A router or firewall answers for hosts that are on the segment themselves.
 
-use crate::detect::judge::{Assessment, Facts};
-use crate::detect::{Occurrences, SignId, Weight};
-use crate::settings::Thresholds;
+use super::{Definition, Excuse, Pair, Relation};
+use crate::detect::judge::assessment::FrameKind;
+use crate::detect::judge::{Assessment, Facts, Party};
+use crate::detect::{Occurrences, Sign, SignId, Weight};
+use crate::model::{Cause, Kind, Severity};
 
-pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
-    let Some(pair) = facts.pair() else { return Assessment::default() };
-    let proxy = pair.into_iter().find(|party| {
-        // In IPv6 a proxy says what it is.
-        !facts.is_ipv6
-            && party.holders_beside >= limits.proxy_holders
-            && party.stats.answers().any()
-    });
-    let beside = proxy.map(|proxy| {
-        let seen = Occurrences { count: proxy.holders_beside, ..proxy.stats.answers() };
-        SignId::AnswersBesideMany.weighing(Weight::Strong, seen)
-    });
-    // Its answers come late, so a lost request makes one look unasked. But they keep no rhythm.
-    let pushes = proxy.filter(|proxy| {
-        proxy.stats.unasked_rounds() >= 2 * limits.poison_repeats
-            && proxy.stats.unsolicited_to_one.average_gap() <= limits.slowest_rhythm
-    });
-    let pushes = pushes.map(|proxy| proxy.stats.unsolicited_replies).unwrap_or_default();
-    let yielding =
-        pair.into_iter().find(|party| party.stats.yields && !party.stats.volunteered.any());
-    let yields =
-        yielding.and_then(|party| SignId::Yields.if_seen(Weight::Strong, party.stats.answers()));
-    Assessment::new([beside, yields], [SignId::RepeatsUnasked.if_seen(Weight::Strong, pushes)])
+pub(super) const DEFINITION: Definition = Definition {
+    assess,
+    relation: Relation::Proxy,
+    excuse: Excuse::Deliberate,
+    event: Some((Kind::IpConflict, Severity::Warning)),
+    cause: Some(Cause::Proxy),
+};
+
+fn assess(pair: &Pair<'_>) -> Assessment {
+    let own = sign(pair.claimant, pair.facts);
+    // Its answers come late, so a lost request makes one look unasked. But those keep no rhythm.
+    let has_rhythm =
+        pair.claimant.stats.unsolicited_to_one.average_gap() <= pair.limits.slowest_rhythm;
+    Assessment::of([own.or_else(|| sign(pair.other, pair.facts))]).accounting_for(match own {
+        None => &[],
+        Some(_) if has_rhythm => &[FrameKind::StrayReplies],
+        Some(_) => &[FrameKind::StrayReplies, FrameKind::ReplyRun],
+    })
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::judge::sample::*;
-
-    #[test]
-    fn it_answers_beside_many_holders_and_never_pushes() {
-        let mut facts = facts();
-        facts.claimant.answers(1).holders_beside = 2;
-        assert_eq!(facts.best(assess), None);
-        facts.claimant.holders_beside = 3;
-        assert_eq!(facts.best(assess), Some((Weight::Strong, SignId::AnswersBesideMany)));
-        facts.claimant.tells(6);
-        assert_eq!(facts.best(assess), None);
-    }
-
-    #[test]
-    fn the_proxy_may_have_been_heard_first() {
-        let mut facts = facts();
-        facts.owner().holders_beside = 5;
-        assert!(facts.best(assess).is_some());
+/// What shows that it answers for this address as a proxy. One that asks as the address has it.
+pub fn sign(party: &Party<'_>, facts: &Facts<'_>) -> Option<Sign> {
+    let stats = party.stats;
+    let answers = Some(stats.answers()).filter(|answers| answers.any() && !stats.requests.any())?;
+    match facts.ip.is_v6() {
+        // In IPv6 a proxy says what it is.
+        true => (stats.yields && !stats.volunteered.any())
+            .then(|| SignId::Yields.weighing(Weight::Strong, answers)),
+        false => (party.holders_beside >= facts.limits.proxy_holders).then(|| {
+            SignId::AnswersBesideMany
+                .weighing(Weight::Strong, Occurrences { count: party.holders_beside, ..answers })
+        }),
     }
 }

@@ -1,12 +1,22 @@
 //! Another machine has taken the address over. This is what is left when nothing else fits.
 
-use crate::detect::judge::{Assessment, Facts};
+use super::{Definition, Excuse, Pair, Relation};
+use crate::detect::judge::Assessment;
+use crate::detect::judge::assessment::FrameKind;
 use crate::detect::{FrameRef, SignId, Weight};
-use crate::settings::Thresholds;
+use crate::model::{Kind, Severity};
 
-pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
-    let Some([claimant, rival]) = facts.pair() else { return Assessment::default() };
-    let (stats, heard) = (&claimant.stats, rival.stats.last_heard());
+pub(super) const DEFINITION: Definition = Definition {
+    assess,
+    relation: Relation::Move,
+    excuse: Excuse::None,
+    event: Some((Kind::MacChanged, Severity::Notice)),
+    cause: None,
+};
+
+fn assess(pair: &Pair<'_>) -> Assessment {
+    let Pair { claimant, other, limits, .. } = *pair;
+    let (stats, heard) = (claimant.stats, other.stats.last_heard());
     let announced = stats.announcements.plus(stats.objections);
     let is_idle =
         |heard: FrameRef| !heard.time.within(limits.owner_timeout, stats.claims.last.time);
@@ -17,26 +27,6 @@ pub fn assess(facts: &Facts, limits: &Thresholds) -> Assessment {
     } else {
         SignId::OwnerSilent.weighing(Weight::Weak, heard.into())
     };
-    Assessment::new([Some(sign), facts.answers_alone()], [])
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::detect::judge::sample::*;
-
-    #[test]
-    fn it_says_how_the_address_was_taken() {
-        let mut facts = facts();
-        assert_eq!(facts.best(assess), Some((Weight::Weak, SignId::OwnerSilent)));
-        facts.claimant.stats.claims.add(at(700.0));
-        assert_eq!(facts.best(assess), Some((Weight::Weak, SignId::OwnerIdle)));
-        facts.claimant.stats.announcements.add(at(700.0));
-        assert_eq!(facts.best(assess), Some((Weight::Weak, SignId::Announced)));
-    }
-
-    #[test]
-    fn it_needs_someone_to_replace() {
-        assert_eq!(Facts { rival: None, ..facts() }.best(assess), None);
-    }
+    Assessment::of([Some(sign), claimant.answers_alone(Some(other))])
+        .accounting_for(FrameKind::OF_A_TAKEOVER)
 }

@@ -51,7 +51,6 @@ pub(super) struct Others {
     provoked: Time,
     provoked_by_request: Time,
     pub answered_everyone: Time,
-    pub asked_everyone: Time,
     pub announced: Time,
     /// The same, for announcements that came in a run.
     pub took_over: Time,
@@ -73,7 +72,6 @@ impl Others {
             provoked: provocation(&|stats| stats.announcements.plus(stats.objections)),
             provoked_by_request: provocation(&|stats| stats.requests),
             answered_everyone: latest(&|stats| stats.broadcast_answers.last.time),
-            asked_everyone: latest(&|stats| stats.requests.last.time),
             took_over: latest(&|stats| match stats.announcements {
                 run @ Occurrences { count: 2.., .. } => run.last.time,
                 _ => Time::NEVER,
