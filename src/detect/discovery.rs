@@ -45,7 +45,7 @@ impl Engine {
         let router = routers
             .default_router(at, claim.ip, self.network.limits())
             .filter(|_| claim.denies_routing)?;
-        let sender = claim.sent_by.map_or(claim.mac, Mac::from);
+        let sender = claim.sender();
         let takes_over = claim.is_reply && claim.form != Form::Nameless && claim.mac != router.mac;
         let is_the_router =
             routers.has_advertised(at, claim.ip, sender) || claim.mac.is_shared_for(claim.ip);

@@ -154,8 +154,15 @@ impl Engine {
             && address.has_several_macs()
             && self.timers[at.segment].timer_queue.replies().any(is_twin)
         {
-            let asker = claim.target.tag();
-            let missed = Request { time: at.time, asker, to_everyone: true, is_answered: false };
+            let (asker, card) =
+                (claim.target.tag(), claim.receiver().map(|card| Mac::from(card).tag()));
+            let missed = Request {
+                time: at.time,
+                asker,
+                card: card.unwrap_or_default(),
+                to_everyone: true,
+                is_answered: false,
+            };
             (self.network.table[slot].request, request) = (missed, Some(missed));
         }
         self.settle(slot, ClaimContext { at, claim, request, target: Target::default() });
@@ -184,10 +191,14 @@ impl Engine {
     ) -> bool {
         let (address, limits) = (&self.network.table[slot], self.network.limits());
         let Some(binding) = address.binding(claim.mac) else { return false };
-        let pushes = match (claim.asks(), claim.is_to_everyone()) {
+        let is_unsolicited = match (claim.asks(), claim.is_to_everyone()) {
             _ if request.is_some() => false,
             (true, is_to_everyone) => !is_to_everyone && !is_in_use(binding),
-            (false, true) => binding.usage.announced.within(limits.longest_pause, at.time),
+            // A reply that names a host is aimed at it, even if everyone gets the frame.
+            (false, true) => {
+                claim.peer().is_some()
+                    || binding.usage.announced.within(limits.longest_pause, at.time)
+            }
             (false, false) => true,
         };
         let is_holder = address.holder().is_some_and(|holder| holder.mac == claim.mac);
@@ -197,7 +208,7 @@ impl Engine {
                 && !address.bindings().any(Binding::is_proven)
                 && self.incidents.is_flooded(at)
         };
-        address.has_case || ((pushes || !is_holder) && !is_noise(address))
+        address.has_case || ((is_unsolicited || !is_holder) && !is_noise(address))
     }
 
     /// Reports what is wrong with the frame itself. Returns the claim to go on with, if any, and the
@@ -209,8 +220,10 @@ impl Engine {
             return None;
         }
         let is_trusted = self.network.is_trusted(key, claim.mac);
-        let latest = self.network.table.address(key).map(|address| address.request);
-        let request = latest
+        let is_known = self.network.table.slot(key).is_some();
+        let request = self
+            .requests
+            .latest(&self.network, key)
             .and_then(|latest| self.requests.behind(latest, at, &claim, self.network.limits()));
         let is_unasked = request.is_none() && !claim.asks();
         let source = claim.sent_by.map(Mac::from);
@@ -220,16 +233,23 @@ impl Engine {
         {
             return None;
         }
-        let Self { network, incidents, .. } = self;
-        let fault = sender::fault(network, at, &claim, latest.is_some())
-            .filter(|_| is_trusted != Some(true));
-        let Some(fault) = fault else {
-            source.inspect(|source| sender::mismatch(network, incidents, at, &claim, *source));
+        let Self { network, incidents, cases, .. } = self;
+        if is_trusted.is_none() && sender::is_cluster(network, at, &claim, request.is_some()) {
             return Some((claim, None));
+        }
+        let fault =
+            sender::fault(network, at, &claim, is_known).filter(|_| is_trusted != Some(true));
+        let Some(fault) = fault else {
+            let Some(source) = source else { return Some((claim, None)) };
+            // A forger that makes up a new MAC for each frame is still one claimant.
+            let is_made_up = is_unasked && network.table.station(at.segment, claim.mac).is_none();
+            let mac = cases.name_used_by(key, source).filter(|_| is_made_up).unwrap_or(claim.mac);
+            sender::mismatch(network, incidents, at, &claim, source);
+            return Some((Claim { mac, ..claim }, None));
         };
         // Pointing a victim at an impossible MAC cuts it off, so the frame's sender answers for it.
-        let is_poison = fault == Invalid::ImpossibleMac
-            && (is_trusted.is_some() || (is_unasked && latest.is_some()));
+        let is_poison =
+            fault == Invalid::ImpossibleMac && (is_trusted.is_some() || (is_unasked && is_known));
         sender::invalid(network, incidents, at, &claim, fault);
         let senders = Claim { mac: source?, sent_by: None, ..claim };
         (is_poison && sender::can_be_a_card(&senders)).then_some((senders, Some(claim.mac)))

@@ -156,6 +156,11 @@ impl Claim {
         Some(self.target).filter(|target| *target != self.ip && target.is_unicast())
     }
 
+    /// The card that sent the frame.
+    pub fn sender(&self) -> Mac {
+        self.sent_by.map_or(self.mac, Mac::from)
+    }
+
     pub fn receiver(&self) -> Option<EthernetAddr> {
         match self.audience {
             Audience::Unicast(card) => Some(card),

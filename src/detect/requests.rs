@@ -6,7 +6,7 @@
 //! spoken are kept in a third map, which becomes the list of unanswered addresses.
 
 use super::{Claim, EthernetAddr, FrameMeta, Network};
-use crate::model::{Ip, IpTag};
+use crate::model::{Ip, IpTag, Mac};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
 use crate::util::Recent;
@@ -81,6 +81,7 @@ impl Requests {
         let request = Request {
             time: at.time,
             asker: claim.ip.tag(),
+            card: claim.sender().tag(),
             to_everyone: claim.is_to_everyone(),
             is_answered: false,
         };
@@ -149,7 +150,13 @@ impl Requests {
     /// Records a question of our own, so that its answers are known for answers, and counts nothing.
     pub fn record_own(&mut self, network: &mut Network, at: FrameMeta, claim: &Claim) {
         let (key, to_everyone) = (at.key(claim.target), claim.is_to_everyone());
-        let own = Request { time: at.time, asker: claim.ip.tag(), to_everyone, is_answered: false };
+        let own = Request {
+            time: at.time,
+            asker: claim.ip.tag(),
+            card: claim.mac.tag(),
+            to_everyone,
+            is_answered: false,
+        };
         let latest = match network.table.address_mut(key) {
             Some(address) => &mut address.request,
             None => {
@@ -170,13 +177,10 @@ impl Requests {
     /// Many askers mark a router. A host that only asks back for one that has just asked for it is
     /// not counted, or every sweeper would be a router.
     fn count_asker(&self, network: &mut Network, at: FrameMeta, claim: Claim) {
-        let own = at.key(claim.ip);
-        let asked = network.table.address(own).map(|address| address.request);
-        let asks_back =
-            asked.or_else(|| Some(self.absent.get(&own)?.latest)).is_some_and(|asked| {
-                asked.asker == claim.target.tag()
-                    && asked.time.within(network.limits().asking_back, at.time)
-            });
+        let asks_back = self.latest(network, at.key(claim.ip)).is_some_and(|asked| {
+            asked.asker == claim.target.tag()
+                && asked.time.within(network.limits().asking_back, at.time)
+        });
         if let Some(address) =
             network.table.address_mut(at.key(claim.target)).filter(|_| !asks_back)
         {
@@ -199,7 +203,11 @@ impl Requests {
             true if latest.asker == claim.target.tag() => latest,
             true => *self.overtaken.get(&(at.key(claim.ip), claim.target.tag()))?,
         };
-        request.time.within(limits.last_answer, at.time).then_some(request)
+        // A request that the claimant sent itself makes no answer of its reply. Hosts behind one
+        // Wi-Fi repeater do ask each other under one MAC, but their replies go back to that MAC.
+        let is_own = request.card == claim.sender().tag()
+            && claim.receiver().is_none_or(|card| Mac::from(card).tag() != request.card);
+        (!is_own && request.time.within(limits.last_answer, at.time)).then_some(request)
     }
 
     pub fn mark_answered(&mut self, latest: &mut Request, at: FrameMeta, claim: &Claim) {
@@ -209,6 +217,12 @@ impl Requests {
         } else if let Some(request) = self.overtaken.get_mut(&(at.key(claim.ip), asker)) {
             request.is_answered = true;
         }
+    }
+
+    /// The latest request for an address, whether or not it has ever spoken.
+    pub fn latest(&self, network: &Network, key: AddressKey) -> Option<Request> {
+        let known = network.table.address(key).map(|address| address.request);
+        known.or_else(|| Some(self.absent.get(&key)?.latest))
     }
 
     /// Whether someone has asked for this address, which has never spoken.

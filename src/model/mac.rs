@@ -16,6 +16,10 @@ pub struct Mac {
     len: u8,
 }
 
+/// Two bytes that tell most MACs apart, where the whole would take too much room.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MacTag([u8; 2]);
+
 /// An address that a group of machines shares on purpose.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Virtual {
@@ -59,6 +63,11 @@ impl Mac {
 
     pub fn ethernet(&self) -> Option<[u8; 6]> {
         self.bytes.first_chunk().copied().filter(|_| self.len == 6)
+    }
+
+    pub fn tag(&self) -> MacTag {
+        let [a, b, c, d, e, f, ..] = self.bytes;
+        MacTag([a ^ c ^ e, b ^ d ^ f])
     }
 
     pub fn is_zero(&self) -> bool {

@@ -21,7 +21,7 @@ pub use entry::{Entry, Status};
 pub use event::{Cause, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
-pub use mac::{Hex, Mac, Virtual};
+pub use mac::{Hex, Mac, MacTag, Virtual};
 pub use query::{Filter, Query, parse_network};
 pub use router::{Offer, Preference, RouterRow};
 pub use segment::{Segment, SegmentId};

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::model::{IpTag, Mac, Standing, Time};
+use crate::model::{IpTag, Mac, MacTag, Standing, Time};
 
 const MAX_MACS: usize = 16;
 
@@ -81,13 +81,21 @@ impl Binding {
 pub struct Request {
     pub time: Time,
     pub asker: IpTag,
+    /// The card that sent it.
+    pub card: MacTag,
     pub to_everyone: bool,
     pub is_answered: bool,
 }
 
 impl Default for Request {
     fn default() -> Self {
-        Self { time: Time::NEVER, asker: IpTag::default(), to_everyone: false, is_answered: false }
+        Self {
+            time: Time::NEVER,
+            asker: IpTag::default(),
+            card: MacTag::default(),
+            to_everyone: false,
+            is_answered: false,
+        }
     }
 }
 

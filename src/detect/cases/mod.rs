@@ -129,6 +129,16 @@ impl Cases {
         self.open.get_mut(&key)?.claimants.iter_mut().find(|claimant| claimant.mac == mac)
     }
 
+    /// The MAC that this card has been naming for the address, in unsolicited replies alone.
+    pub(super) fn name_used_by(&self, key: AddressKey, card: Mac) -> Option<Mac> {
+        let is_its_name = |Claimant { stats, .. }: &&Claimant| {
+            stats.sent_by == Some(card)
+                && stats.unsolicited_replies.any()
+                && !stats.began_by_answering
+        };
+        self.open.get(&key)?.claimants.iter().find(is_its_name).map(|claimant| claimant.mac)
+    }
+
     fn addresses_of(&self, segment: SegmentId, mac: Mac) -> SmallVec<[Ip; 1]> {
         let involvement = self.by_mac.get(&(segment, mac));
         involvement.map(|involvement| involvement.addresses.clone()).unwrap_or_default()

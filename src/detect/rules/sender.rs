@@ -12,6 +12,17 @@ pub fn can_be_a_card(claim: &Claim) -> bool {
     !claim.mac.is_zero() && (!claim.mac.is_multicast() || claim.mac.is_shared_for(claim.ip))
 }
 
+/// Whether a node speaks for a cluster that shares a multicast MAC. That is believed of an answer,
+/// and of the MAC that holds the address by such answers.
+pub fn is_cluster(network: &Network, at: FrameMeta, claim: &Claim, is_answer: bool) -> bool {
+    let holds = || network.holder(at.key(claim.ip)).is_some_and(|holder| holder.mac == claim.mac);
+    claim.mac.is_multicast()
+        && claim.mac.ethernet() != Some([0xff; 6])
+        && claim.ip.is_unicast()
+        && claim.sender().is_a_card()
+        && (is_answer || holds())
+}
+
 /// Why nothing can be learnt from a claim. A forged subnet must not unseat a known host.
 pub fn fault(network: &Network, at: FrameMeta, claim: &Claim, is_known: bool) -> Option<Invalid> {
     match claim.ip {
