@@ -202,6 +202,9 @@ impl Engine {
             ObservationKind::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
             ObservationKind::KernelTable(entries) => self.take_kernel_table(at, entries),
             ObservationKind::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
+            ObservationKind::FromWifiMonitor => {
+                network.segments[at.segment].visibility.view = View::WifiMonitor
+            }
             ObservationKind::Trouble(trouble) => health::report(network, incidents, at, *trouble),
         }
     }

@@ -69,6 +69,8 @@ pub enum ObservationKind {
     /// A request that this program has sent.
     OwnQuestion(Claim),
     Trouble(Trouble),
+    /// The segment is captured from the air, where many frames are missed.
+    FromWifiMonitor,
 }
 
 /// "`ip` is at `mac`", said while asking for `target` or while replying to it.

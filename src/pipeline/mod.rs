@@ -18,6 +18,7 @@ mod pool;
 pub mod probing;
 mod table_query;
 mod watcher;
+mod wifi;
 mod worker;
 
 pub use counts::FrameCounts;

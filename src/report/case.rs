@@ -251,9 +251,9 @@ fn counts(stats: &ClaimStats) -> [(&'static str, u32); 13] {
 fn view(evaluation: &Evaluation) -> Vec<&'static str> {
     let gaps = [
         evaluation.answers_may_be_hidden
-            .then_some("The capture may be of the other MAC's own port, where this one's answers would be invisible."),
+            .then_some("The capture may be of the other MAC's own port or of lossy Wi-Fi, so this one's answers may be missing."),
         evaluation.requests_may_be_hidden
-            .then_some("The hosts that it replies to have not been heard, so their requests may be missing."),
+            .then_some("The capture may lack the requests of the hosts that it replies to."),
     ];
     gaps.into_iter().flatten().collect()
 }

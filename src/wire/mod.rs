@@ -22,6 +22,7 @@ use std::net::{IpAddr, Ipv4Addr};
 use pcap_file::DataLink;
 
 pub use tunnel::Tunnel;
+pub use wifi::Radio;
 
 /// The most VLAN tags in one frame.
 const MAX_VLANS: usize = 8;
@@ -159,6 +160,8 @@ pub struct Envelope<'a> {
     pub place: Place,
     /// The frame is marked as damaged or fails its checksum, so nothing in it can be believed.
     pub is_damaged: bool,
+    /// `None` unless the frame was taken from the air.
+    pub radio: Option<Radio>,
     /// The bytes end where the frame did, so that a checksum at its end can be found.
     is_whole: bool,
     nesting: u8,

@@ -4,6 +4,7 @@ use super::{Decoded, Envelope, Payload, Unsupported, aggregate, checksum, field,
 
 const TO_DS: u8 = 0x01;
 const FROM_DS: u8 = 0x02;
+const RETRY: u8 = 0x08;
 const PROTECTED: u8 = 0x40;
 const HAS_HT_CONTROL: u8 = 0x80;
 
@@ -15,12 +16,29 @@ pub(super) struct Framing {
     pub is_padded: bool,
 }
 
+/// How a frame went through the air.
+#[derive(Clone, Copy, Debug)]
+pub struct Radio {
+    pub transmitter: [u8; 6],
+    /// A retransmission has the number of the first try.
+    pub sequence: u16,
+    pub is_retry: bool,
+    /// The capture has its checksum, so damage would have been noticed.
+    pub is_checked: bool,
+}
+
 pub(super) fn frame<'a>(
     envelope: &mut Envelope<'a>,
     bytes: &'a [u8],
     framing: Framing,
 ) -> Decoded<'a> {
-    with_control(envelope, field(bytes, 0)?, bytes, framing)
+    let control @ [_, flags] = field(bytes, 0)?;
+    if let (Ok(transmitter), Ok(sequence)) = (field(bytes, 10), field(bytes, 22)) {
+        let (sequence, is_retry) = (u16::from_le_bytes(sequence), flags & RETRY != 0);
+        envelope.radio =
+            Some(Radio { transmitter, sequence, is_retry, is_checked: framing.has_checksum });
+    }
+    with_control(envelope, control, bytes, framing)
 }
 
 /// Reads a frame as if it began with these two bytes of frame control.

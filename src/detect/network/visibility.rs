@@ -1,4 +1,9 @@
-//! How much of a segment the capture can see.
+//! How much of a segment the capture can see, so that silence counts only where speech would have
+//! shown.
+//!
+//! A switch delivers a unicast frame only to its receiver. If one card is a party to nearly all of
+//! them, the capture may be of that card's own port, where the other hosts' exchanges are
+//! invisible. A Wi-Fi monitor hears everyone, but misses too much for any silence to count.
 
 use serde::Serialize;
 
@@ -18,6 +23,7 @@ pub enum View {
     #[default]
     BroadcastsOnly,
     OneHost,
+    WifiMonitor,
     ManyHosts,
 }
 
@@ -25,8 +31,8 @@ pub enum View {
 pub struct Visibility {
     pub view: View,
     pub has_requests: bool,
-    /// The hosts that have been a party to every such frame. In IPv6 a host has many addresses, so
-    /// there it goes by its card.
+    /// The addresses and the cards that have been a party to every unicast reply. A router has many
+    /// addresses and a bond many cards, so either is enough.
     always_party: Option<[Option<Ip>; 2]>,
     always_card: Option<[Option<EthernetAddr>; 2]>,
     unicast_frames: u32,
@@ -55,16 +61,24 @@ impl Visibility {
                 self.overheard = [[from, to], self.overheard[0]];
             }
         }
-        if self.view != View::ManyHosts {
-            let has_one_party = match claim.ip.is_v6() {
-                true => narrow(
-                    &mut self.always_card,
-                    [claim.sent_by.or(claim.mac.ethernet()), claim.receiver()],
-                ),
-                false => narrow(&mut self.always_party, [Some(claim.ip), Some(claim.target)]),
-            };
-            self.view = if has_one_party { View::OneHost } else { View::ManyHosts };
+        if self.view < View::WifiMonitor {
+            self.view = if self.has_one_party(claim) { View::OneHost } else { View::ManyHosts };
         }
+    }
+
+    /// A switch floods a unicast request for a MAC that it has forgotten, so only replies tell.
+    fn has_one_party(&mut self, claim: &Claim) -> bool {
+        if !claim.is_reply {
+            return true;
+        }
+        let real = |card: Option<EthernetAddr>| {
+            card.filter(|card| Mac::from(*card).virtual_role().is_none())
+        };
+        let cards = [claim.sender().ethernet(), claim.receiver()];
+        let by_card = narrow(&mut self.always_card, cards.map(real));
+        let by_address = !claim.ip.is_v6()
+            && narrow(&mut self.always_party, [Some(claim.ip), Some(claim.target)]);
+        by_address || (by_card && (claim.ip.is_v6() || !cards.contains(&None)))
     }
 
     pub fn see_packet(&mut self, from: EthernetAddr, to: EthernetAddr) {
@@ -83,12 +97,12 @@ impl Visibility {
 
     /// Whether a reply without a request was really unasked.
     pub fn shows_requests(&self) -> bool {
-        self.has_requests
+        self.has_requests && self.view != View::WifiMonitor
     }
 
     /// Whether another MAC's answer would be seen beside this card's.
     pub fn shows_answers_beside(&self, mac: Mac) -> bool {
-        !self.may_be_port_of(mac)
+        !self.may_be_port_of(mac) && self.view != View::WifiMonitor
     }
 
     /// Whether a reply between `mac` and some card other than `beside` has been seen. A switch does
@@ -104,7 +118,8 @@ impl Visibility {
     /// Whether any host's answer to this card would be seen.
     pub fn shows_answers_to(&self, mac: Mac) -> bool {
         let mut others = self.busiest.iter().map(|(card, _)| Mac::from(*card));
-        others.all(|other| other == mac || !self.may_be_port_of(other))
+        self.view != View::WifiMonitor
+            && others.all(|other| other == mac || !self.may_be_port_of(other))
     }
 
     /// Takes a request that went to one card, for an address that is not known to be that card's.

@@ -10,12 +10,13 @@ use crossbeam_channel::{Sender, TrySendError};
 
 use super::directory::Directory;
 use super::flows::Flows;
+use super::wifi::WifiFilter;
 use super::{Controller, FrameCounts, Gauges};
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface, Tap, WhenFull};
 use crate::detect::{FrameMeta, Observation, ObservationKind};
 use crate::model::{SegmentId, Time, Trouble};
-use crate::wire::{Envelope, Place};
+use crate::wire::{Envelope, Place, Radio};
 
 /// Large enough that waking a worker costs little for each frame.
 pub(super) const BATCH: usize = 1024;
@@ -50,6 +51,7 @@ pub struct Feeder {
     controller: Controller,
     gauges: Arc<Gauges>,
     flows: Flows,
+    wifi: WifiFilter,
     counts: FrameCounts,
     frames: u64,
     last_refusal: Time,
@@ -76,6 +78,7 @@ impl Feeder {
             controller,
             gauges,
             flows: Flows::default(),
+            wifi: WifiFilter::default(),
             counts: FrameCounts::default(),
             frames: 0,
             last_refusal: Time::NEVER,
@@ -128,6 +131,9 @@ impl Feeder {
     ) -> ControlFlow<()> {
         self.copy_to_taps(frame);
         match self.directory.find(frame.interface, &envelope.place) {
+            Some(segment) if let Some(radio) = envelope.radio => {
+                self.enqueue_from_air(seen(segment, frame), radio, what)
+            }
             Some(segment) => self.enqueue(seen(segment, frame), what),
             None => self.refuse_segment(frame),
         }
@@ -159,6 +165,30 @@ impl Feeder {
         for tap in &mut self.taps {
             let _ = tap.frame(frame);
         }
+    }
+
+    fn enqueue_from_air(
+        &mut self,
+        at: FrameMeta,
+        radio: Radio,
+        what: ObservationKind,
+    ) -> ControlFlow<()> {
+        if self.wifi.is_first_on(at.segment) {
+            self.enqueue(at, ObservationKind::FromWifiMonitor)?;
+        }
+        let what = match what {
+            _ if self.wifi.is_retransmission(at, radio) => None,
+            what if radio.is_checked => Some(what),
+            ObservationKind::Claim(claim) => {
+                self.wifi.believe(at, claim).map(ObservationKind::Claim)
+            }
+            // Its sender is more likely sound than the reception.
+            ObservationKind::Malformed(..) => None,
+            what => Some(what),
+        };
+        let Some(what) = what else { return ControlFlow::Continue(()) };
+        self.wifi.note_passed(at, radio);
+        self.enqueue(at, what)
     }
 
     fn enqueue(&mut self, at: FrameMeta, what: ObservationKind) -> ControlFlow<()> {

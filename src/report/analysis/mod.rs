@@ -302,6 +302,10 @@ fn caveat(view: View) -> &'static str {
             "Apart from broadcasts, only one host's ARP was seen, as on an ordinary switch \
                  port: poisoning aimed at other hosts would be invisible here. A mirror port shows it."
         }
+        View::WifiMonitor => {
+            "This is a Wi-Fi monitor's capture, which misses and damages frames: retransmissions \
+             and damaged senders were left out, and a missing request or answer proves nothing."
+        }
         View::ManyHosts => {
             "ARP between several hosts was seen, as on a mirror port. Poisoning aimed at hosts \
                  on switch ports that are not mirrored would still be invisible."
