@@ -86,7 +86,7 @@ pub enum Detail {
     StalePin {
         is_gateway: bool,
     },
-    SeveralAddresses,
+    SeveralAddresses(Several),
     /// It is this host's own table that says so. `ip` is the default gateway if `is_gateway`.
     InKernelTable {
         is_gateway: bool,
@@ -117,6 +117,15 @@ pub struct Accusation {
     /// The MACs that a trust rule lists.
     pub entitled: Vec<Mac>,
     pub verdict: Verdict,
+}
+
+/// Why one MAC has several addresses.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Several {
+    Router,
+    /// It has most likely given the first up.
+    Moved,
+    Unexplained,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -8,8 +8,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use ipnet::IpNet;
+
 use super::rate_limit::{Allowance, Bucket};
-use super::{Finding, FrameMeta, Notice, Serial};
+use super::{Detail, Finding, FrameMeta, Notice, Serial};
 use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
 use crate::util::{HashMap, IndexMap};
 
@@ -30,6 +32,8 @@ pub enum Topic {
     Sharing(Ip),
     /// This host's permanent entry for the address.
     Pin(Ip),
+    /// Senders in a subnet that is not the segment's.
+    Subnet(IpNet),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -45,6 +49,7 @@ impl Topic {
             Self::Conflict(_) | Self::Refusal(_) => Kind::IpConflict,
             Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
             Self::Pin(_) => Kind::StalePin,
+            Self::Subnet(_) => Kind::InvalidSender,
             Self::Sender(kind, _)
             | Self::Segment(kind)
             | Self::Overflow(kind)
@@ -214,6 +219,34 @@ impl Incidents {
             self.outbox.push(Notice { serial, status: Status::Opened, replaces, finding });
         }
         Some(open.serial)
+    }
+
+    /// Says something else of an open event, under the same id. Whoever was told of it must hear
+    /// that it is over if it is now less severe.
+    pub fn revise(&mut self, at: FrameMeta, topic: Topic, detail: Detail, severity: Severity) {
+        let Some(open) = self
+            .open
+            .get_mut(&(at.segment, topic))
+            .filter(|open| open.finding.severity != severity)
+        else {
+            return;
+        };
+        let (serial, was) = (open.serial, open.finding.clone());
+        if severity < was.severity {
+            self.outbox.push(Notice {
+                serial,
+                status: Status::Closed,
+                replaces: Vec::new(),
+                finding: was,
+            });
+        }
+        (open.finding.detail, open.finding.severity, open.has_news) = (detail, severity, false);
+        self.outbox.push(Notice {
+            serial,
+            status: Status::Opened,
+            replaces: vec![serial],
+            finding: open.finding.clone(),
+        });
     }
 
     /// Keeps an incident open, and returns it, without counting a repeat.

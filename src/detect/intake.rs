@@ -7,7 +7,7 @@
 
 use super::cases::{ClaimContext, ClaimKind};
 use super::requests::Target;
-use super::rules::{health, sender, storm};
+use super::rules::{health, sender, several_addresses, storm};
 use super::timer_queue::Task;
 use super::{Audience, Claim, Engine, Form, FrameMeta, Invalid};
 use crate::model::{Mac, Time, Trouble};
@@ -132,6 +132,12 @@ impl Engine {
             self.timers[at.segment].timer_queue.add(at, Task::Reply(claim));
         } else {
             self.settle(slot, ClaimContext { at, claim, request, target });
+        }
+        if matches!(novelty, Novelty::NewAddress | Novelty::NextTemporary)
+            && !is_untrusted
+            && !self.network.is_exempt(key, claim.mac)
+        {
+            several_addresses::check(&self.network, &mut self.incidents, at, &claim);
         }
         if let Some(named) = impossible_mac {
             self.note_impossible_mac(at, &claim, named);
@@ -307,9 +313,6 @@ impl Engine {
         }
         if novelty == Novelty::NewAddress && !network.settings.ignores(claim.ip) {
             sender::new_host(network, known_holders.as_deref(), incidents, at, claim);
-        }
-        if !is_exempt {
-            sender::check_duplicate(network, incidents, at, claim);
         }
     }
 }

@@ -35,7 +35,7 @@ use crate::wire::dhcp::{Action, Dhcp};
 pub use cases::{ClaimKind, Evaluation};
 pub use finding::{
     Absence, Accusation, CitedFrame, Detail, Ending, Finding, Invalid, Notice, OwnEntry, Serial,
-    Shows,
+    Several, Shows,
 };
 use incidents::Incidents;
 pub use incidents::Topic;
@@ -49,7 +49,7 @@ pub use observation::{
 };
 pub use occurrences::Occurrences;
 pub use recall::KnownHolders;
-use rules::{health, sender, storm};
+use rules::{health, sender, several_addresses, storm};
 pub use sign::{Sign, SignId, Weight};
 use timer_queue::{Task, TimerQueue};
 pub use verification::{ProbeRequest, ProbeRoutes, Probed, SENDING};
@@ -199,7 +199,10 @@ impl Engine {
             ObservationKind::NextHopChange(turn) => {
                 timers[at.segment].timer_queue.add(at, Task::NextHopChange(*turn))
             }
-            ObservationKind::Forwards(mac) => network.traffic.mark_forwarder(at.segment, *mac),
+            ObservationKind::Forwards(mac) => {
+                network.traffic.mark_forwarder(at.segment, *mac);
+                several_addresses::review(network, incidents, at, *mac);
+            }
             ObservationKind::KernelTable(entries) => self.take_kernel_table(at, entries),
             ObservationKind::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
             ObservationKind::FromWifiMonitor => {
@@ -224,6 +227,9 @@ impl Engine {
             Action::Leased { ip, subnet, routers, .. } => {
                 routers.iter().for_each(|router| network.routers.mark_gateway(at.key(*router)));
                 subnet.iter().for_each(|subnet| network.segments[at.segment].learn_subnet(*subnet));
+                for router in routers.iter().filter_map(|router| network.holder(at.key(*router))) {
+                    several_addresses::review(network, &mut self.incidents, at, router.mac);
+                }
                 self.call_case(at, *ip);
             }
             Action::Declined(ip) => self.take_decline(at, *ip, *client),

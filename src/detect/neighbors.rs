@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::rules::sender;
-use super::{Detail, Engine, Finding, FrameMeta, Occurrences, OwnEntry, SignId, Topic, Weight};
+use super::rules::several_addresses;
+use super::{
+    Detail, Engine, Finding, FrameMeta, Occurrences, OwnEntry, Several, SignId, Topic, Weight,
+};
 use crate::model::{Ip, Kind, Mac, Segment, Severity, Time};
 use crate::settings::Settings;
 use crate::util::IndexMap;
@@ -125,6 +127,15 @@ impl Engine {
         for mut finding in found {
             let Some(mac) = finding.mac else { continue };
             let topic = Topic::Sender(Kind::DuplicateMac, mac);
+            // The table alone cannot tell a router or a proxy from a forger, but the wire has.
+            let is_proxy = several_addresses::is_accounted_for(network, incidents, at, mac)
+                && !network.records.is_accused(at, mac, network.limits());
+            if is_proxy || network.is_router(at, mac) {
+                let why = Detail::SeveralAddresses(Several::Router);
+                incidents.prolong(at, topic);
+                incidents.revise(at, topic, why, Severity::Info);
+                continue;
+            }
             let is_news = match incidents.prolong(at, topic) {
                 Some(open) => {
                     finding.count = 0;
@@ -132,7 +143,7 @@ impl Engine {
                 }
                 None => {
                     finding.severity > Severity::Notice
-                        || !sender::is_accounted_for(network, incidents, at, mac)
+                        || !several_addresses::is_accounted_for(network, incidents, at, mac)
                 }
             };
             if is_news {

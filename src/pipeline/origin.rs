@@ -86,6 +86,11 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (Kind::MacChanged, _) => {
             [of_mac(finding.mac), finding.ip.map(|ip| Origin::Address(kind, ip))]
         }
+        // A leaking VLAN may bring several subnets, and a large subnet spans several /24s.
+        (_, Detail::Invalid(fault @ Invalid::OutsideSubnets(_))) if finding.ips.len() > 1 => [
+            finding.ip.map(|ip| Origin::ForeignSubnet(ip.usual_subnet())),
+            Some(Origin::Fault(discriminant(fault))),
+        ],
         (_, Detail::Invalid(Invalid::OutsideSubnets(_) | Invalid::AbsentGateway(_))) => {
             [finding.ip.map(|ip| Origin::ForeignSubnet(ip.usual_subnet())), of_mac(finding.mac)]
         }

@@ -180,7 +180,7 @@ impl Changes<'_> {
                 // What the kernel's table shows is evidence of its own, and stays.
                 Replaced::SeveralAddresses(mac) => serials.extend(
                     self.withdraw_if(Topic::Sender(Kind::DuplicateMac, mac), |open| {
-                        matches!(open.detail, Detail::SeveralAddresses)
+                        matches!(open.detail, Detail::SeveralAddresses(_))
                     }),
                 ),
             }

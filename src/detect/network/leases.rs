@@ -24,18 +24,24 @@ struct Lease {
 
 pub struct Leases {
     addresses: Recent<AddressKey, Lease>,
+    clients: Recent<(SegmentId, Mac), ()>,
     /// For hosts that have no binding yet.
     pub names: Recent<(SegmentId, Mac), Arc<str>>,
 }
 
 impl Default for Leases {
     fn default() -> Self {
-        Self { addresses: Recent::new(GENERATION), names: Recent::new(GENERATION) }
+        Self {
+            addresses: Recent::new(GENERATION),
+            clients: Recent::new(GENERATION),
+            names: Recent::new(GENERATION),
+        }
     }
 }
 
 impl Leases {
     pub fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
+        self.clients.insert((at.segment, client), ());
         let by_client = Some((client, at.mark()));
         match *action {
             Action::Leased { ip, lifetime, .. } => {
@@ -54,6 +60,10 @@ impl Leases {
             }
             Action::Declined(_) | Action::Other => {}
         }
+    }
+
+    pub fn is_client(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.clients.get(&(segment, mac)).is_some()
     }
 
     pub fn granted_to(

@@ -3,6 +3,7 @@
 mod advertisers;
 mod leases;
 mod records;
+mod roles;
 mod routers;
 mod segments;
 mod traffic;

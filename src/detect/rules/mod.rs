@@ -8,4 +8,5 @@ mod redundancy;
 mod routers;
 pub mod scan;
 pub mod sender;
+pub mod several_addresses;
 pub mod storm;

@@ -1,5 +1,6 @@
 //! What the advertisements of a VRRP, CARP or HSRP group say by themselves.
 
+use super::several_addresses;
 use crate::detect::judge::both_advertise;
 use crate::detect::network::Group;
 use crate::detect::{
@@ -21,9 +22,12 @@ impl Engine {
         let source = source.map(Mac::from);
         let cards = [network.holder(at.key(advert.speaker)).map(|own| own.mac), source];
         let limits = &network.settings.thresholds;
-        let Some((group, replaced)) = network.routers.learn(at, advert, cards, limits) else {
-            return;
-        };
+        let news = network.routers.learn(at, advert, cards, limits);
+        cards
+            .into_iter()
+            .flatten()
+            .for_each(|mac| several_addresses::review(network, &mut self.incidents, at, mac));
+        let Some((group, replaced)) = news else { return };
         let split = both_advertise(group.split, limits).filter(|_| group.split.last == at.mark());
         if split.is_none() && replaced.is_none() {
             return;

@@ -141,6 +141,8 @@ fn is_router(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool) -> b
     };
     let routes = addresses.iter().any(is_gateway)
         || addresses.iter().filter(|ip| ip.looks_like_a_gateway()).count() >= 2
+        // A scanner that borrows an address in each subnet walks them in order.
+        || (!is_in_order && network.is_in_many_subnets(at, mac))
         || mac.virtual_role().is_some()
         || network.routers.of_member(at, mac, network.limits()).is_some()
         || network.traffic.forwards(at.segment, mac);

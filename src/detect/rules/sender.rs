@@ -1,12 +1,13 @@
-//! What can be said of a single frame or a new binding: `new_host`, `duplicate_mac`,
+//! What can be said of a single frame or a new binding: `new_host`,
 //! `invalid_sender`, `header_mismatch` and `malformed`.
 
+use ipnet::IpNet;
+
 use crate::detect::incidents::Incidents;
-use crate::detect::network::last_heard;
 use crate::detect::{
     Claim, Detail, Finding, FrameMeta, Invalid, KnownHolders, Malformed, Network, Shows, Topic,
 };
-use crate::model::{Ip, Kind, Mac, Standing};
+use crate::model::{Ip, Kind, Mac, Severity};
 
 pub fn can_be_a_card(claim: &Claim) -> bool {
     !claim.mac.is_zero() && (!claim.mac.is_multicast() || claim.mac.is_shared_for(claim.ip))
@@ -41,10 +42,7 @@ pub fn invalid(
     claim: &Claim,
     fault: Invalid,
 ) {
-    let is_explained = claim
-        .sent_by
-        .is_some_and(|source| network.records.is_accused(at, source.into(), network.limits()));
-    if !network.settings.ignores(claim.ip) && !is_explained {
+    if !is_explained(network, at, claim) {
         incidents.repeat_or_open(at, Topic::Sender(Kind::InvalidSender, claim.mac), || {
             network.finding_on_sender(
                 at,
@@ -57,15 +55,45 @@ pub fn invalid(
     }
 }
 
+/// Senders outside the known subnets are one event for each /24 or /64. A DHCP lease names one
+/// subnet and rules out no other, so with no more than that, it takes several hosts to be a notice.
 pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
-    let is_ipv4 = claim.ip.v4().is_some();
-    let known = || network.subnets(at.segment).filter(|subnet| subnet.addr().is_ipv4() == is_ipv4);
-    if known().next().is_some()
-        && !claim.ip.is_link_local()
-        && !known().any(|subnet| claim.ip.is_in(&subnet))
+    const SEVERAL_HOSTS: usize = 3;
+    let is_alike = |subnet: &IpNet| subnet.addr().is_ipv6() == claim.ip.is_v6();
+    let known = || network.subnets(at.segment).filter(is_alike);
+    if known().next().is_none()
+        || claim.ip.is_link_local()
+        || known().any(|subnet| claim.ip.is_in(&subnet))
+        || is_explained(network, at, claim)
     {
-        invalid(network, incidents, at, claim, Invalid::OutsideSubnets(known().collect()));
+        return;
     }
+    let topic = Topic::Subnet(claim.ip.usual_subnet());
+    let hosts = incidents.get(at, topic).map_or(0, |open| open.ips.len()) + 1;
+    let is_configured = network
+        .settings
+        .subnets()
+        .chain(network.segments[at.segment].home.iter().copied())
+        .any(|subnet| is_alike(&subnet));
+    let detail = Detail::Invalid(Invalid::OutsideSubnets(known().collect()));
+    let finding = Finding {
+        severity: if is_configured || hosts >= SEVERAL_HOSTS {
+            Severity::Notice
+        } else {
+            Severity::Info
+        },
+        ips: vec![claim.ip],
+        ..network.finding_on_sender(at, Kind::InvalidSender, detail, claim.ip, claim.mac)
+    };
+    incidents.file(at, topic, Vec::new(), finding);
+}
+
+/// Whether the user ignores the address, or the frame is a known forger's.
+fn is_explained(network: &Network, at: FrameMeta, claim: &Claim) -> bool {
+    network.settings.ignores(claim.ip)
+        || claim
+            .sent_by
+            .is_some_and(|source| network.records.is_accused(at, source.into(), network.limits()))
 }
 
 /// A host keeps asking for what looks like its gateway, in a subnet that nobody else here is in.
@@ -150,51 +178,4 @@ pub fn new_host(
         let detail = Detail::NewHost { is_new_device: Some(is_new_device) };
         network.finding_on_sender(at, Kind::NewHost, detail, claim.ip, claim.mac)
     });
-}
-
-/// Whether a forgery, flux or a proxy already accounts for a MAC's many addresses.
-pub fn is_accounted_for(network: &Network, incidents: &Incidents, at: FrameMeta, mac: Mac) -> bool {
-    let limits = network.limits();
-    network.records.is_accused(at, mac, limits)
-        || incidents.get(at, Topic::Sender(Kind::IpConflict, mac)).is_some()
-        || network.records.sharers(at, mac, limits).next().is_some()
-}
-
-/// A MAC has taken an address that was free; it may hold others.
-pub fn check_duplicate(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
-    let (topic, limits) = (Topic::Sender(Kind::DuplicateMac, claim.mac), network.limits());
-    // A host that got a new lease, or gave up a link-local address, has moved rather than grown.
-    // In IPv6 every host has several addresses.
-    if claim.ip.is_v6()
-        || network.table.station(at.segment, claim.mac).is_none_or(|own| own.addresses.len() < 2)
-        || claim.ip.is_link_local()
-        || network.leases.granted_to(at.key(claim.ip), claim.mac, at.time, limits).is_some()
-    {
-        return;
-    }
-    if let Some(finding) = incidents.repeat(at, topic) {
-        finding.add_ip(claim.ip);
-        return finding.cite(at.mark(), Shows::Heard { mac: claim.mac, ip: claim.ip });
-    }
-    if is_accounted_for(network, incidents, at, claim.mac) {
-        return;
-    }
-    let held = network.table.claims_of(at.segment, claim.mac).filter(|(ip, binding)| {
-        binding.standing == Standing::Holder
-            && binding.last_seen.within(limits.owner_timeout, at.time)
-            && claim.ip.is_of_a_kind_with(*ip)
-    });
-    let held: Vec<_> = held.map(|(ip, binding)| (ip, last_heard(binding))).collect();
-    if held.len() >= 2 {
-        incidents.open(at, topic, || {
-            let detail = Detail::SeveralAddresses;
-            let mut finding =
-                network.finding_on_sender(at, Kind::DuplicateMac, detail, claim.ip, claim.mac);
-            for (ip, heard) in held {
-                finding.add_ip(ip);
-                finding.cite(heard, Shows::Heard { mac: claim.mac, ip });
-            }
-            finding
-        });
-    }
 }

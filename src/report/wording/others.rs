@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::{Words, address, advised, asking, devices, is_ipv6, label, routers};
-use crate::detect::{Detail, Finding, Invalid, Malformed, SignId};
+use crate::detect::{Detail, Finding, Invalid, Malformed, Several, SignId};
 use crate::model::{Cause, Kind, Mac, Trouble, spoken};
 use crate::util::text;
 
@@ -44,7 +44,21 @@ pub fn words(finding: &Finding) -> Words {
             "If DHCP offered the address, take it out of the pool or move its holder. If the holder \
              objects to every address, it is a router with proxy ARP on: turn that off on this side.",
         ),
-        Detail::SeveralAddresses => advised(
+        Detail::SeveralAddresses(Several::Router) => (
+            format!(
+                "{who} holds several addresses, as routers and proxies do: {}.",
+                text::list(&finding.ips)
+            ),
+            None,
+        ),
+        Detail::SeveralAddresses(Several::Moved) => (
+            format!(
+                "{who} has most likely changed its address: it has used {}.",
+                text::list(&finding.ips)
+            ),
+            None,
+        ),
+        Detail::SeveralAddresses(Several::Unexplained) => advised(
             format!("{who} holds several addresses: {}.", text::list(&finding.ips)),
             "Usual for a server with several addresses, a router or proxy ARP. If it is none of those, find out what runs on it.",
         ),
@@ -85,6 +99,16 @@ pub fn words(finding: &Finding) -> Words {
         Detail::Mismatch => advised(
             format!("A frame from {other} says that {ip} is at another MAC, {who}."),
             "Wi-Fi repeaters, bonded cards and ARP proxies do this. If the sender is none of those, find out what runs on it.",
+        ),
+        Detail::Invalid(Invalid::OutsideSubnets(known)) if finding.ips.len() > 1 => advised(
+            format!(
+                "A whole other subnet is heard here: {} are outside the segment's known subnets, {}. It \
+                 may be a second subnet on the same wire, or a VLAN that leaks in.",
+                text::list(&finding.ips),
+                text::list(known)
+            ),
+            "If the subnet belongs here, add it to `subnets` in the settings file. Otherwise check \
+             the native VLANs of this port and of the switch's uplinks.",
         ),
         Detail::Invalid(fault) => invalid(&format!("{who} says that it is {ip}"), fault),
         Detail::Malformed(fault) => {

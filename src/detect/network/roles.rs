@@ -1,0 +1,49 @@
+//! Which MACs are routers'.
+
+use super::Network;
+use crate::detect::FrameMeta;
+use crate::model::{Ip, Mac, Standing, Time};
+use crate::util::distinct;
+
+/// A host may be in two subnets, but hardly in this many.
+const MANY_SUBNETS: usize = 3;
+
+impl Network {
+    /// Whether it has shown itself a router in a way that a man in the middle does not by chance.
+    pub fn is_router(&self, at: FrameMeta, mac: Mac) -> bool {
+        let (limits, held) = (self.limits(), self.undisputed(at, mac));
+        let is_gateway = |ip: &Ip| self.routers.is_gateway(at.key(*ip));
+        let has_two_legs = held.len() == subnets_of(&held) && held.len() > 1;
+        let looks_like_one = held.iter().any(|ip| ip.looks_like_a_gateway())
+            && (has_two_legs || self.traffic.forwards(at.segment, mac));
+        let routes = mac.virtual_role().is_some()
+            || self.routers.of_member(at, mac, limits).is_some()
+            || held.iter().any(is_gateway)
+            || looks_like_one
+            || subnets_of(&held) >= MANY_SUBNETS;
+        routes && !self.records.is_accused(at, mac, limits)
+    }
+
+    pub fn is_in_many_subnets(&self, at: FrameMeta, mac: Mac) -> bool {
+        subnets_of(&self.undisputed(at, mac)) >= MANY_SUBNETS
+    }
+
+    /// IPv4 addresses that it holds alone, and has answered for or asked everyone as.
+    fn undisputed(&self, at: FrameMeta, mac: Mac) -> Vec<Ip> {
+        let held = self.table.some_claims_of(at.segment, mac).filter(|(ip, own)| {
+            !ip.is_v6()
+                && !ip.is_link_local()
+                && own.standing == Standing::Holder
+                && own.usage.answered.max(own.usage.asked_everyone) != Time::NEVER
+                && self
+                    .table
+                    .address(at.key(*ip))
+                    .is_some_and(|address| !address.has_several_macs())
+        });
+        held.map(|(ip, _)| ip).collect()
+    }
+}
+
+fn subnets_of(addresses: &[Ip]) -> usize {
+    distinct(addresses.iter().map(|ip| ip.usual_subnet())).len()
+}
