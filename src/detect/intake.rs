@@ -103,6 +103,9 @@ impl Engine {
             return;
         }
         let (slot, novelty) = self.enter(at, &claim);
+        if novelty != Novelty::NewAddress {
+            self.follow_rewind(at, claim.ip, claim.mac);
+        }
         let Self { network, requests, .. } = self;
         let address = &network.table[slot];
         let request = requests.behind(address.request, at, &claim, network.limits());

@@ -6,9 +6,6 @@ pub fn explain(start: &[u8], path: &str) -> String {
     let convert =
         |format| format!("this is {format}; convert it with: editcap -F pcapng {path} out.pcapng");
     match start {
-        [] => {
-            "the file is empty; the capture may have been stopped before it wrote anything".into()
-        }
         [b's', b'n', b'o', b'o', b'p', 0, ..] => convert("a Solaris snoop capture"),
         [b'G', b'M', b'B', b'U', ..] | [b'R', b'T', b'S', b'S', ..] => {
             convert("a Microsoft Network Monitor (NetMon) capture")

@@ -20,15 +20,22 @@ use crate::util::text;
 use input::Input;
 pub use reader::{Ending, Numbering, Reader};
 
+/// The files of one rotation may overlap by this much, as frames from several queues do.
+const ROTATION: Duration = Duration::from_secs(1);
+
 /// Files that were found readable, in the order of their first frames.
 pub struct Files {
     queue: Vec<Queued>,
+    /// The names of those that were left out because they are empty.
+    empty: Vec<String>,
     stop: Stop,
 }
 
 struct Queued {
     path: PathBuf,
     size: Option<u64>,
+    /// `None` if it is the only file, or has no frame.
+    first: Option<Time>,
     /// A pipe cannot be opened a second time. Files are, so that thousands need one descriptor.
     held_open: Option<Reader>,
 }
@@ -39,6 +46,11 @@ pub struct Outcome {
     pub frames: u64,
     /// Each file that was begun, with the number of its first frame.
     pub first_frames: Vec<(String, u64)>,
+    /// The earliest and the latest frame of any kind.
+    pub span: Option<(Time, Time)>,
+    pub empty: Vec<String>,
+    /// The files that begin before an earlier one has ended.
+    pub overlapping: Vec<String>,
     /// About files that end inside their last record.
     pub cuts: Vec<String>,
     pub damage: Vec<anyhow::Error>,
@@ -54,8 +66,18 @@ impl Outcome {
         self.cuts.is_empty() && self.damage.is_empty() && !self.stopped_early
     }
 
-    /// Mentions cut files on standard error, and fails if any was damaged.
+    /// Mentions odd files on standard error, and fails if any was damaged.
     pub fn conclude(mut self) -> Result<()> {
+        if !self.empty.is_empty() {
+            crate::os::note(format!("skipped because empty: {}", text::list(&self.empty)));
+        }
+        if !self.overlapping.is_empty() {
+            crate::os::note(format!(
+                "{}: it overlaps an earlier file in time, so an event in the overlap may be told \
+                 twice; `mergecap` joins the files in the order of time",
+                text::list(&self.overlapping)
+            ));
+        }
         self.cuts.iter().for_each(crate::os::note);
         let last = self.damage.pop();
         self.damage.iter().for_each(|error| crate::os::note(format!("{error:#}")));
@@ -68,22 +90,23 @@ impl Files {
         if paths.iter().filter(|path| *path == Path::new("-")).count() > 1 {
             bail!("standard input can be read only once; give '-' a single time");
         }
-        let mut timed = Vec::new();
+        let (mut queue, mut empty) = (Vec::new(), Vec::new());
         for path in paths {
-            let (mut reader, size) = open(path, stop, None)?;
+            let (mut reader, size) = match open(path, stop, None) {
+                // A rotation that was stopped leaves one behind. If all are empty, that is an error.
+                Err(error) if error.is::<reader::Empty>() && empty.len() + 1 < paths.len() => {
+                    empty.push(text::path(path));
+                    continue;
+                }
+                opened => opened?,
+            };
             // Waiting for a frame is needless when there is nothing to sort.
             let first = if paths.len() > 1 { reader.first_time() } else { None };
             let held_open = size.is_none().then_some(reader);
-            timed.push((
-                first.unwrap_or(Time::NEVER),
-                Queued { path: path.clone(), size, held_open },
-            ));
+            queue.push(Queued { path: path.clone(), size, first, held_open });
         }
-        timed.sort_by_key(|(first, _)| *first);
-        Ok(Self {
-            queue: timed.into_iter().map(|(_, queued)| queued).collect(),
-            stop: stop.clone(),
-        })
+        queue.sort_by_key(|queued| queued.first);
+        Ok(Self { queue, empty, stop: stop.clone() })
     }
 
     /// Reads every file. Damage ends the file that has it, and the next one is still read.
@@ -92,9 +115,14 @@ impl Files {
         let progress =
             total.filter(|_| show_progress && std::io::stderr().is_terminal()).map(Progress::new);
         let mut numbering = Numbering::default();
-        let mut outcome = Outcome::default();
-        for Queued { path, held_open, .. } in self.queue {
+        let mut outcome = Outcome { empty: self.empty, ..Outcome::default() };
+        for Queued { path, held_open, first, .. } in self.queue {
             let name = text::path(&path);
+            if first.zip(numbering.span).is_some_and(|(first, (_, last))| {
+                first != Time::default() && first.after(ROTATION) < last
+            }) {
+                outcome.overlapping.push(name.clone());
+            }
             outcome.first_frames.push((name.clone(), numbering.frames + 1));
             let reopen = || open(&path, &self.stop, progress.clone()).map(|(reader, _)| reader);
             let ending = held_open.map_or_else(reopen, Ok).and_then(|mut reader| {
@@ -117,7 +145,7 @@ impl Files {
         if let Some(progress) = progress {
             progress.bar.finish_and_clear();
         }
-        Outcome { frames: numbering.frames, ..outcome }
+        Outcome { frames: numbering.frames, span: numbering.span, ..outcome }
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use pcap_file::DataLink;
 
 use super::foreign;
@@ -22,14 +22,24 @@ pub(super) const MAX_INTERFACES: usize = 16_384;
 /// Small enough to stay in the processor's cache between the read and the decoding.
 const BUFFER: usize = 256 << 10;
 
-/// What runs on from file to file: frame numbers, and the ids of interface names.
+/// What runs on from file to file: frame numbers, the span of time, and the ids of interface names.
 #[derive(Default)]
 pub struct Numbering {
     pub frames: u64,
+    /// The earliest and the latest frame of any kind.
+    pub span: Option<(Time, Time)>,
     interfaces: HashMap<String, InterfaceId>,
 }
 
 impl Numbering {
+    /// Some formats give frames no time at all.
+    fn widen_span(&mut self, time: Time) {
+        if time != Time::default() {
+            let (first, last) = self.span.unwrap_or((time, time));
+            self.span = Some((first.min(time), last.max(time)));
+        }
+    }
+
     pub(super) fn interface(
         &mut self,
         name: String,
@@ -66,6 +76,10 @@ pub(super) trait Format {
     ) -> Result<(usize, Option<Frame<'a>>), Problem>;
 }
 
+#[derive(Debug, thiserror::Error)]
+#[error("the file is empty; the capture may have been stopped before it wrote anything")]
+pub(super) struct Empty;
+
 #[derive(Debug, PartialEq)]
 pub enum Ending {
     Whole,
@@ -95,6 +109,7 @@ impl Reader {
         if let Err(error) = reader.fill(4) {
             bail!(reader.unreadable(&error));
         }
+        ensure!(!reader.bytes().is_empty(), Empty);
         if !Pcap::recognises(reader.bytes()) && !PcapNg::recognises(reader.bytes()) {
             // More of a pipe may never come.
             let _ = reader.fill(if may_wait { 8 } else { 512 });
@@ -150,8 +165,11 @@ impl Reader {
             let problem = loop {
                 match format.next(rest, numbering) {
                     Ok((length, frame)) => {
-                        if frame.is_some_and(|frame| sink.frame(&frame).is_break()) {
-                            return Ok(Ending::Stopped);
+                        if let Some(frame) = frame {
+                            numbering.widen_span(frame.time);
+                            if sink.frame(&frame).is_break() {
+                                return Ok(Ending::Stopped);
+                            }
                         }
                         rest = &rest[length..];
                     }

@@ -95,6 +95,21 @@ impl Claimant {
         }
     }
 
+    /// Keeps only that it was there by `time`, and how it used the address.
+    pub fn rewind_to(&mut self, time: Time) {
+        let ClaimStats { began_by_answering, has_asked_everyone, turn, .. } = self.stats;
+        let since = self.since.min(time);
+        let claims = Occurrences::once(FrameRef { time, frame: 0 });
+        let stats = ClaimStats {
+            claims,
+            began_by_answering,
+            has_asked_everyone,
+            turn,
+            ..ClaimStats::default()
+        };
+        *self = Self { stats, ..Self::new(self.mac, since) };
+    }
+
     pub fn is_accused(&self) -> bool {
         self.report.is_some_and(|report| report.verdict.accuses())
     }

@@ -19,8 +19,8 @@ mod schedule;
 
 use smallvec::SmallVec;
 
-use super::{Engine, FrameMeta, Network, Occurrences, Serial};
-use crate::model::{Ip, Mac, SegmentId, Time};
+use super::{Engine, FrameMeta, FrameRef, Network, Occurrences, Serial};
+use crate::model::{Ip, Mac, SegmentId, Standing, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{IndexMap, Recent};
 use audiences::Audiences;
@@ -44,6 +44,7 @@ pub struct Case {
     /// A real host has a stake in it, so it outlasts the cases of a flood.
     is_proven: bool,
     last_news: Time,
+    last_claim: Time,
 }
 
 struct Move {
@@ -220,21 +221,54 @@ impl Engine {
         let Some(address) = network.table.address(key) else { return };
         let is_proven = address.bindings().any(Binding::is_proven);
         let holder = address.holder().map(|holder| holder.mac);
-        cases.open.insert(key, Case { is_proven, turns: 1, last_news: at.time, ..Case::default() });
-        let is_recent = |time: Time| time.within(network.limits().owner_timeout, at.time);
+        cases.open.insert(
+            key,
+            Case {
+                is_proven,
+                turns: 1,
+                last_news: at.time,
+                last_claim: at.time,
+                ..Case::default()
+            },
+        );
+        let limits = network.limits();
+        let is_recent = |time: Time| time.within(limits.owner_timeout, at.time);
+        let lies_ahead = |time: Time| time > at.time.after(limits.last_answer);
         for binding in address.bindings().filter(|binding| binding.frames > 0) {
             let is_holder = Some(binding.mac) == holder;
-            if (is_holder || is_recent(binding.last_seen))
+            if (is_holder || (is_recent(binding.last_seen) && !lies_ahead(binding.last_seen)))
                 && let Some(claimant) = cases.join(network, at, ip, binding.mac)
             {
                 *claimant = Claimant::of_binding(binding, address.request);
                 claimant.stats.turn = is_holder.into();
+                if lies_ahead(binding.last_seen) {
+                    claimant.rewind_to(at.time.before(limits.last_answer));
+                }
             }
         }
-        for (mac, sent) in network.traffic.senders(key).filter(|(_, sent)| is_recent(sent.time)) {
+        let is_past =
+            |sent: &FrameRef| is_recent(sent.time) && (sent.frame == 0 || !lies_ahead(sent.time));
+        for (mac, sent) in network.traffic.senders(key).filter(|(_, sent)| is_past(sent)) {
             if let Some(claimant) = cases.join(network, at, ip, mac) {
                 claimant.hear_traffic(sent);
             }
+        }
+    }
+
+    /// Takes a claim from before the address's latest frames, as in files that overlap. What came
+    /// later is forgotten, or every move would look like two MACs that take turns.
+    pub(super) fn follow_rewind(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
+        let (Self { network, cases, .. }, key) = (self, at.key(ip));
+        let ahead = at.time.after(network.limits().last_answer);
+        if cases.open.get(&key).is_some_and(|case| case.last_claim > ahead) {
+            cases.close(network, key);
+        }
+        let Some(address) = network.table.address_mut(key) else { return };
+        let held_it_then = address.binding(mac).is_some_and(|own| {
+            own.standing == Standing::Former && (own.first_seen..=own.last_seen).contains(&at.time)
+        });
+        if held_it_then && address.holder().is_some_and(|holder| holder.since > ahead) {
+            address.hand_to(mac);
         }
     }
 }

@@ -19,6 +19,7 @@ impl Engine {
         let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
         // Once a rush of MACs has made its point, further ones are only counted.
         let case = cases.open.get_mut(&key)?;
+        case.last_claim = at.time;
         if case.newcomers.count >= 2 * limits.scramble_macs
             && case.newcomers.last.time.within(limits.round, at.time)
             && case.position(claim.mac).is_none()

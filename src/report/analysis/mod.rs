@@ -13,7 +13,7 @@ use super::html::ReportPage;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, spoken};
+use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, Time, spoken};
 use crate::pipeline::Histogram;
 use crate::util::text;
 pub use select::Selection;
@@ -52,6 +52,11 @@ pub struct Summary {
     pub first_time: Option<Stamp>,
     pub last_time: Option<Stamp>,
     pub view: View,
+    /// Of all frames, where `first_time` and `last_time` are of ARP and Neighbor Discovery.
+    #[serde(skip)]
+    pub span: Option<(Time, Time)>,
+    #[serde(skip)]
+    pub has_overlap: bool,
     pub files: Vec<FileStart>,
     /// The worst event that `--min-severity`, `--host` or `--vlan` left out.
     #[serde(skip)]
@@ -157,12 +162,8 @@ impl Analysis {
             text::number(summary.arp)
         );
         words.extend(summary.nd.map(|nd| format!(" and {} Neighbor Discovery", text::number(nd))));
-        if let (Some(first), Some(last)) = (summary.first_time, summary.last_time) {
-            words += &format!(
-                ", over {} from {}",
-                spoken(first.time.apart(last.time)),
-                first.time.local()
-            );
+        if let Some((first, last)) = summary.span {
+            words += &format!(", over {} from {}", spoken(first.apart(last)), first.local());
         }
         words.push('.');
         for (count, fate) in [
@@ -182,6 +183,9 @@ impl Analysis {
         }
         if summary.files.len() > 1 {
             words += " Frame numbers run on from file to file, as after mergecap -a.";
+        }
+        if summary.has_overlap {
+            words += " The files overlap in time, so an event in the overlap may be told twice.";
         }
         if summary.arp > 0 || summary.nd > Some(0) {
             words += &format!(" {}", caveat(summary.view));

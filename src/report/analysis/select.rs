@@ -71,6 +71,8 @@ impl Analysis {
             first_time: counts.span.map(|(first, _)| first),
             last_time: counts.span.map(|(_, last)| last),
             view,
+            span: outcome.span,
+            has_overlap: !outcome.overlapping.is_empty(),
             files: files.collect(),
             worst_hidden: hidden.iter().map(|event| event.severity).max(),
         };
