@@ -4,6 +4,7 @@ pub mod allow;
 mod device_table;
 mod sending;
 mod thresholds;
+mod trust;
 
 use std::path::Path;
 use std::str::FromStr;
@@ -21,6 +22,7 @@ pub use allow::Allow;
 pub use device_table::DeviceTable;
 pub use sending::Sending;
 pub use thresholds::Thresholds;
+pub use trust::{Entitled, Trust};
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
 
@@ -29,7 +31,7 @@ const DEFAULT_PATH: &str = "/etc/arpscope.toml";
 pub struct Settings {
     subnets: Vec<Network>,
     ignore: Vec<Network>,
-    trust: Vec<Trust>,
+    trust: trust::TrustRules,
     pub thresholds: Thresholds,
     pub sending: Sending,
     /// Moved into `devices` when the lists are read.
@@ -44,21 +46,6 @@ pub struct Settings {
     pub trust_routers: Vec<Mac>,
 }
 
-/// Who may hold an address or range.
-#[derive(Clone, Debug, serde::Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Trust {
-    address: Network,
-    #[serde(deserialize_with = "at_least_one")]
-    macs: Vec<Mac>,
-    #[serde(default, deserialize_with = "vlan")]
-    vlan: Option<u16>,
-    name: Option<String>,
-}
-
-/// What the trust rules say of one address.
-pub struct Entitled<'a>(Vec<&'a Trust>);
-
 impl Settings {
     /// Reads `path`, or the default file if there is one, and adds the rules from the command line.
     pub fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Self> {
@@ -67,8 +54,8 @@ impl Settings {
             Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
             None => Self::default(),
         };
-        settings.ipv6 |= trust.iter().any(|rule| rule.address.0.addr().is_ipv6());
-        settings.trust.extend_from_slice(trust);
+        settings.ipv6 |= trust.iter().any(Trust::is_ipv6);
+        trust.iter().for_each(|rule| settings.trust.add(rule.clone()));
         Ok(settings)
     }
 
@@ -93,49 +80,7 @@ impl Settings {
 
     /// The rules for the narrowest range that holds `ip`, if there are any.
     pub fn entitled(&self, segment: &Segment, ip: Ip) -> Option<Entitled<'_>> {
-        let applies = |rule: &&Trust| {
-            ip.is_in(&rule.address.0) && rule.vlan.is_none_or(|vlan| segment.is_on_vlan(vlan))
-        };
-        let precedence = |rule: &Trust| (rule.address.0.prefix_len(), rule.vlan.is_some());
-        let narrowest = self.trust.iter().filter(applies).map(precedence).max()?;
-        Some(Entitled(
-            self.trust
-                .iter()
-                .filter(applies)
-                .filter(|rule| precedence(rule) == narrowest)
-                .collect(),
-        ))
-    }
-}
-
-impl Entitled<'_> {
-    pub fn macs(&self) -> impl Iterator<Item = Mac> {
-        self.0.iter().flat_map(|rule| rule.macs.iter().copied())
-    }
-
-    pub fn includes(&self, mac: Mac) -> bool {
-        self.macs().any(|listed| listed == mac)
-    }
-
-    pub fn name_of(&self, mac: Mac) -> Option<String> {
-        let mut listing = self.0.iter().filter(|rule| rule.macs.contains(&mac));
-        listing.find_map(|rule| text::name(rule.name.as_ref()?.as_bytes()))
-    }
-}
-
-impl FromStr for Trust {
-    type Err = String;
-
-    fn from_str(input: &str) -> Result<Self, String> {
-        let (address, macs) = input
-            .split_once('=')
-            .ok_or("write it as IP=MAC[,MAC], like 192.0.2.1=00:1b:21:0a:0b:0c")?;
-        Ok(Self {
-            address: Network(parse_network(address)?),
-            macs: macs.split(',').map(str::parse).collect::<Result<_, _>>()?,
-            vlan: None,
-            name: None,
-        })
+        self.trust.entitled(segment, ip)
     }
 }
 
