@@ -380,9 +380,9 @@ pub struct Focus {
 pub struct Detection {
     #[command(flatten)]
     pub knowledge: Knowledge,
-    /// Threads that keep the table; each takes whole segments
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=64))]
-    pub workers: u16,
+    /// Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=64))]
+    pub workers: Option<u16>,
     /// The most bindings that the table holds
     #[arg(long, value_name = "N", default_value_t = 262_144, value_parser = value_parser!(u32).range(1..))]
     pub max_bindings: u32,

@@ -28,6 +28,14 @@ pub enum Source {
 }
 
 impl Source {
+    /// Live, a segment that overruns its worker's queue must not blind the others. A file waits.
+    pub fn usual_workers(self) -> usize {
+        match self {
+            Self::File => 1,
+            Self::Wire => 4,
+        }
+    }
+
     pub fn when_full(self) -> WhenFull {
         match self {
             Self::File => WhenFull::Wait,
