@@ -3,11 +3,12 @@
 use std::cmp::Reverse;
 
 use super::mac_label;
+use crate::detect::SignId;
 use crate::model::{Cause, Event, Ip, Kind, Severity};
 use crate::util::{IndexMap, distinct, text};
 
 pub struct Incident<'a> {
-    /// Its worst event, which stands for it: of several, the one that concerns the most hosts.
+    /// Its strongest event, which stands for it.
     pub lead: &'a Event,
     pub events: Vec<&'a Event>,
 }
@@ -15,12 +16,11 @@ pub struct Incident<'a> {
 /// The incidents among `events`, the worst and then the largest first.
 pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a>> {
     let mut incidents = IndexMap::<u64, Incident<'a>>::default();
-    let weight =
-        |event: &Event| (event.severity, event.kind == Kind::AddressDenial, event.victims.len());
+
     for event in events {
         let incident =
             incidents.entry(event.incident).or_insert(Incident { lead: event, events: Vec::new() });
-        if weight(event) > weight(incident.lead) {
+        if strength(event) > strength(incident.lead) {
             incident.lead = event;
         }
         incident.events.push(event);
@@ -31,6 +31,23 @@ pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a
         (Reverse(lead.severity), !lead.kind.is_accusation(), Reverse(incident.addresses().len()))
     });
     incidents
+}
+
+/// Of equally severe events, one that has evidence of its own and a known holder tells most. After
+/// that it goes by the hosts that it concerns, and by its signs.
+fn strength(event: &Event) -> impl Ord {
+    let is_borrowed =
+        event.signs.first().is_some_and(|sign| sign.id == SignId::KnownForger.to_string());
+    let has_holder = event.kind.is_accusation() && event.other_mac.is_some();
+    let signs = if event.kind.is_accusation() { event.signs.len() } else { 0 };
+    (
+        event.severity,
+        event.kind == Kind::AddressDenial,
+        !is_borrowed,
+        has_holder,
+        event.victims.len(),
+        signs,
+    )
 }
 
 /// The worst incident in a sentence, if it is a warning or worse.
@@ -46,6 +63,9 @@ pub fn alarm(incidents: &[Incident<'_>]) -> Option<String> {
 pub fn all_clear(incidents: &[Incident<'_>]) -> String {
     const CLEAR: &str = "No sign of an attack or a fault.";
     match incidents.iter().filter(|each| each.lead.severity == Severity::Notice).count() {
+        _ if incidents.iter().any(|each| each.lead.kind.is_accusation() && !each.lead.allowed) => {
+            "Some replies may be forged, but this capture cannot decide it. See below.".into()
+        }
         0 => CLEAR.into(),
         notices => format!("{CLEAR} See below for {}.", text::count(notices, "notice")),
     }
