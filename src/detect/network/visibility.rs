@@ -109,10 +109,8 @@ impl Visibility {
     /// not flood a reply, so the capture then covers `mac`'s own port.
     pub fn has_overheard(&self, mac: Mac, beside: impl Fn(Mac) -> bool) -> bool {
         let pairs = self.overheard.iter().map(|cards| cards.map(Mac::from));
-        pairs
-            .filter(|cards| cards.contains(&mac))
-            .flatten()
-            .any(|card| card != mac && !beside(card))
+        let mut parties = pairs.filter(|cards| cards.contains(&mac)).flatten();
+        self.view != View::WifiMonitor && parties.any(|card| card != mac && !beside(card))
     }
 
     /// Whether any host's answer to this card would be seen.
