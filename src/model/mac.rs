@@ -66,8 +66,12 @@ impl Mac {
     }
 
     pub fn tag(&self) -> MacTag {
+        // Multiplying mixes the bytes, so that MACs that follow a pattern do not share a tag.
+        const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
         let [a, b, c, d, e, f, ..] = self.bytes;
-        MacTag([a ^ c ^ e, b ^ d ^ f])
+        let mixed = u64::from_be_bytes([0, 0, a, b, c, d, e, f]).wrapping_mul(GOLDEN_RATIO);
+        let [high, low, ..] = mixed.to_be_bytes();
+        MacTag([high, low])
     }
 
     pub fn is_zero(&self) -> bool {
