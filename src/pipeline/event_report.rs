@@ -54,7 +54,14 @@ impl EventReport {
             self.events.into_values().chain(self.overflow.into_values()).collect();
         fn order(event: &Finding) -> impl Ord + '_ {
             let frames = (event.evidence.last().map(|last| last.mark.frame), event.count);
-            (event.time, frames, &event.segment.name, event.kind, event.ip, event.mac)
+            (
+                event.time,
+                frames,
+                &event.segment.name,
+                event.kind,
+                event.ip,
+                [event.mac, event.other_mac],
+            )
         }
         events.sort_by(|a, b| order(a).cmp(&order(b)));
 
