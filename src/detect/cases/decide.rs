@@ -134,7 +134,7 @@ impl<'a> Decision<'a> {
     fn change_holder(&mut self) {
         for index in 0..self.facts.parties.len() {
             if self.is_acquitted(index) {
-                self.actions.push(Action::Acquit(self.claimant(index).mac));
+                self.actions.push(Action::Acquit(self.facts.parties[index].sender));
                 if self.facts.holder != Some(index) {
                     self.demote(index, Standing::Rival, self.claimant(index).episode());
                 }
@@ -155,9 +155,10 @@ impl<'a> Decision<'a> {
         let (mac, topic, is_certain) =
             (claimant.mac, Topic::Forgery(ip, claimant.mac), verdict == Verdict::Forged);
         let finding = self.draft(index).accusation();
-        let is_new = claimant
-            .report
-            .is_none_or(|report| (report.topic, report.kind) != (topic, finding.kind));
+        let is_new = claimant.report.is_none_or(|report| {
+            let was_undecided = report.verdict == Verdict::Undecided && report.verdict != verdict;
+            (report.topic, report.kind) != (topic, finding.kind) || was_undecided
+        });
         let mut replaces = Vec::new();
         if is_new {
             // One that answered at first may have held the address honestly then.
@@ -186,9 +187,7 @@ impl<'a> Decision<'a> {
         }
         // A doubt that the capture cannot decide is not held against the MAC elsewhere.
         if (is_new || party.has_news || !is_certain) && verdict != Verdict::Undecided {
-            self.actions.extend(
-                [mac, party.sender].map(|mac| Action::RecordAccusation { mac, is_certain }),
-            );
+            self.actions.push(Action::RecordAccusation { mac: party.sender, is_certain });
         }
         self.actions.push(Action::Report { mac, topic, verdict, finding, replaces });
     }

@@ -80,6 +80,10 @@ impl<'a> CaseView<'a> {
             is_exempt: is_trusted == Some(true) || network.settings.ignores(ip),
             requests_are_visible: (visibility.shows_requests() && receiver_is_heard())
                 || (ip.is_v6() && stats.cannot_be_answering(limits)),
+            answers_an_impostor: claimant
+                .receivers
+                .iter()
+                .any(|(ip, card)| self.is_impostor(*ip, *card)),
             shows_other_answers: visibility.shows_answers_beside(mac),
             own_address: own_address
                 .or_else(|| self.own_address(Some(sender).filter(|_| is_a_name)?, claimant)),
@@ -168,6 +172,14 @@ impl<'a> CaseView<'a> {
                 && !has_moved_there
         });
         found.map(|(other, heard, _)| (other, heard))
+    }
+
+    fn is_impostor(&self, ip: Option<Ip>, card: Option<EthernetAddr>) -> bool {
+        let (network, at) = (self.network, self.at);
+        ip.zip(card.map(Mac::from)).is_some_and(|(ip, card)| {
+            network.holder(at.key(ip)).is_some_and(|holder| holder.mac != card)
+                || network.records.is_accused(at, card, network.limits())
+        })
     }
 
     /// Whether a host has been heard from the card that it is sent to. If so, its requests would be.

@@ -5,7 +5,7 @@ use super::claim_kind::{BROKEN_RHYTHM, ClaimContext, ClaimKind, Others};
 use super::{Case, Claimant};
 use crate::detect::judge::{ClaimStats, TwoWayClaim};
 use crate::detect::{CitedFrame, Engine, Form, FrameMeta, FrameRef, Occurrences, Shows, Topic};
-use crate::model::{Ip, Mac, Time};
+use crate::model::{Ip, Mac, Standing, Time};
 use crate::settings::Thresholds;
 
 impl Engine {
@@ -14,6 +14,9 @@ impl Engine {
         if self.inquiries.is_answer(at, claim.ip) {
             self.record_answer_to_us(at, claim.ip, claim.mac);
             return Some(ClaimKind::Answer);
+        }
+        if claim.sent_by.is_none() {
+            self.clear_borrowed_name(at, claim.ip, claim.mac);
         }
         let Self { network, cases, .. } = self;
         let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
@@ -101,6 +104,19 @@ impl Engine {
         self.note_surroundings(context, manner, is_new);
         self.call_case(at, claim.ip);
         Some(manner)
+    }
+
+    /// A MAC speaks for itself at last. What an accused card has said in its name is not its own.
+    fn clear_borrowed_name(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
+        let (Self { network, cases, .. }, key) = (self, at.key(ip));
+        let is_accused = |card| network.records.is_accused(at, card, network.limits());
+        if let Some(claimant) = cases.claimant_mut(key, mac)
+            && claimant.is_accused()
+            && claimant.stats.sent_by.is_some_and(is_accused)
+        {
+            *claimant = Claimant::new(mac, at.time);
+            network.demote(key, mac, Standing::Rival, at.time, 1);
+        }
     }
 
     /// `mac` has just claimed `ip` to `peer`, unasked. If it has claimed `peer` to `ip` too, both

@@ -45,6 +45,8 @@ pub struct Party<'a> {
     pub is_exempt: bool,
     /// The capture would show the requests of the hosts that it replies to.
     pub requests_are_visible: bool,
+    /// It replies to a card that does not hold the address that it replies to, which must have asked.
+    pub answers_an_impostor: bool,
     /// While it answers a request, the capture would show another MAC's answer too.
     pub shows_other_answers: bool,
     /// The capture has shown its exchange with a third host, and so would show its answers.

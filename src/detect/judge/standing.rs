@@ -57,9 +57,9 @@ pub(super) fn arrange(facts: &Facts<'_>, judgements: Vec<Judgement>) -> Ruling {
         (takes_part || Some(*index) == holder) && !judgements[*index].verdict.accuses()
     }));
     honest.sort_by_key(|index| facts.parties[*index].stats.claims.last);
-    let holder = holder.filter(|holder| honest.contains(holder) || honest.is_empty());
     let ruling = Ruling { judgements, holder, ..Ruling::default() };
-    let Some(holder) = holder.or(honest.first().copied()) else { return ruling };
+    let Some(&first) = honest.first() else { return ruling };
+    let holder = holder.filter(|holder| honest.contains(holder)).unwrap_or(first);
     let mut standings = Standings { facts, links: links(facts, &honest, holder), ruling };
 
     let proxies = standings.proxies();

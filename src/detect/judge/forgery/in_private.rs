@@ -96,7 +96,11 @@ fn replies_like_a_tool(Contest { claimant, holder, limits, .. }: &Contest<'_>) -
         && holder.is_none_or(|holder| !is_fast(holder.stats.unsolicited_to_one));
     let is_the_custom = holder.is_some_and(|holder| holder.stats.mostly_replies_unasked());
     let is_plain = (claimant.requests_are_visible || stats.asked_for_it.any()) && !is_the_custom;
-    let weight = if is_plain { Weight::Weak } else { Weight::Hint };
+    let weight = match (is_plain, claimant.answers_an_impostor) {
+        (true, _) => Weight::Weak,
+        (false, false) => Weight::Hint,
+        (false, true) => return None,
+    };
     fits.then(|| SignId::RepeatsUnasked.weighing(weight, stats.unsolicited_replies))
 }
 

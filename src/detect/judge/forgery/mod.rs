@@ -141,7 +141,9 @@ fn known_forger(Contest { claimant, holder, .. }: &Contest<'_>) -> Option<Sign> 
     let takes_over = stats.unsolicited.any()
         && holder.is_some_and(|holder| holder.since < claimant.since || !stats.is_open());
     // Its own address is not forged, even if the capture lacks the requests for it.
+    // If it names another MAC and no holder is known, it may be restoring the true one.
     let repeats = stats.unasked_rounds() > 1
+        && (claimant.sender == claimant.mac || holder.is_some())
         && !stats.is_open()
         && (claimant.own_address.is_some()
             || (claimant.requests_are_visible && !stats.unicast_requests.any()));
