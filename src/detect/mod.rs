@@ -23,6 +23,8 @@ mod requests;
 mod rules;
 mod sightings;
 mod sign;
+#[cfg(test)]
+mod testing;
 mod timer_queue;
 mod verification;
 

@@ -16,6 +16,8 @@ mod findings;
 mod gather;
 mod record;
 mod schedule;
+#[cfg(test)]
+mod tests;
 
 use smallvec::SmallVec;
 

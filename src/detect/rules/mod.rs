@@ -10,3 +10,5 @@ pub mod scan;
 pub mod sender;
 pub mod several_addresses;
 pub mod storm;
+#[cfg(test)]
+mod tests;
