@@ -36,6 +36,7 @@ pub struct Lan {
     pub other: Host,
     /// What was chosen at random, for the failure message.
     pub choices: Vec<String>,
+    seed: u64,
     frames: Timeline,
 }
 
@@ -46,13 +47,27 @@ impl Lan {
         rng.shuffle(&mut numbers);
         let gateway = host(*rng.choice(&[1, 254, numbers[3]]).unwrap());
         let [client, bystander, other] = [0, 1, 2].map(|position| host(numbers[position]));
-        Self { rng, gateway, client, bystander, other, choices: Vec::new(), frames: Vec::new() }
+        Self {
+            rng,
+            gateway,
+            client,
+            bystander,
+            other,
+            choices: Vec::new(),
+            seed,
+            frames: Vec::new(),
+        }
     }
 
     pub fn pick<T: Copy + std::fmt::Debug>(&mut self, name: &str, options: &[T]) -> T {
         let choice = *self.rng.choice(options).unwrap();
         self.choices.push(format!("{name}={choice:?}"));
         choice
+    }
+
+    /// Like `pick`, but the seeds go through all of the options.
+    pub fn in_turn<T: Copy + std::fmt::Debug>(&mut self, name: &str, options: &[T]) -> T {
+        self.pick(name, &[options[self.seed as usize % options.len()]])
     }
 
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
