@@ -77,9 +77,10 @@ fn fifty_senders_from_one_wrong_subnet_are_one_incident() {
     let frames = [host(1).leases(host(7), b"nas")]
         .into_iter()
         .chain((1..=50).map(|number| stranger(number).announces()));
-    let (count, ids) =
-        incidents(items(&analyze(&pcap_of(frames), &[])["events"]), "invalid_sender");
-    assert_eq!((count, ids.len()), (50, 1));
+    let report = analyze(&pcap_of(frames), &[]);
+    let [subnet] = items(&report["events"]) else { panic!("{report}") };
+    assert_eq!((&subnet["kind"], items(&subnet["ips"]).len()), (&json!("invalid_sender"), 50));
+    assert!(subnet["message"].as_str().unwrap().contains("second subnet"));
 }
 
 #[test]

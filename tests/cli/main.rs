@@ -13,6 +13,7 @@ mod history_at_rest;
 mod incidents;
 mod known;
 mod manual;
+mod noise;
 mod packaging;
 mod pages;
 mod reports;

@@ -168,11 +168,11 @@ fn dhcp_gives_names_and_the_subnet_which_link_local_hosts_are_not_held_to() {
         link_local.announces(),
         stranger(5).announces(),
     ];
-    let report = analyze(&pcap_of(frames), &[]);
+    let report = analyze(&pcap_of(frames), &["--min-severity", "info"]);
     find(items(&report["bindings"]), json!({"ip": "192.0.2.7", "name": "printer"}));
-    assert!(
-        matches!(items(&report["events"]), [only] if has(only, &json!({"kind": "invalid_sender", "ip": "10.0.0.5"})))
-    );
+    let mut events = items(&report["events"]).iter().filter(|event| event["kind"] != "new_host");
+    let outsider = json!({"kind": "invalid_sender", "ip": "10.0.0.5", "severity": "info"});
+    assert!(has(events.next().unwrap(), &outsider) && events.next().is_none());
 }
 
 #[test]

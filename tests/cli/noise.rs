@@ -1,0 +1,101 @@
+//! Captures that are odd by how they were taken: from the air, from one port, or in pieces.
+
+use serde_json::{Value, json};
+
+use crate::support::frames::*;
+use crate::support::*;
+
+const WIFI: u32 = 105;
+
+/// The sequence number follows the three addresses, and the retry bit is in the second byte.
+fn on_air(frame: &[u8], sequence: u16, is_retry: bool) -> Vec<u8> {
+    let mut frame = on_wifi(frame);
+    frame[22..24].copy_from_slice(&(sequence << 4).to_le_bytes());
+    frame[1] |= u8::from(is_retry) << 3;
+    frame
+}
+
+/// A station resolves the gateway every second for a while, and then `more` follows.
+fn air_report(more: impl IntoIterator<Item = Vec<u8>>) -> Value {
+    let exchange = [host(10).asks_for(host(1)), host(1).replies_to(host(10))];
+    let usual =
+        (0..40).map(|sequence| on_air(&exchange[usize::from(sequence % 2)], sequence, false));
+    let times = (0..).map(|step| f64::from(step) / 2.0);
+    analyze(&pcap_of_link(WIFI, &Vec::from_iter(times.zip(usual.chain(more)))), &[])
+}
+
+fn kinds(report: &Value) -> Vec<&str> {
+    items(&report["events"]).iter().map(|event| event["kind"].as_str().unwrap()).collect()
+}
+
+#[test]
+fn a_retransmission_is_no_second_reply_but_a_new_frame_is() {
+    let poison = stranger(66).posing_as(host(1)).replies_to(host(10));
+    let retried = air_report((0..4).map(|attempt| on_air(&poison, 100, attempt > 0)));
+    assert!(!kinds(&retried).iter().any(|kind| kind.ends_with("spoofing")), "{retried}");
+    let repeated = air_report((100..112).map(|sequence| on_air(&poison, sequence, false)));
+    find(items(&repeated["events"]), json!({"kind": "spoofing", "mac": stranger(66).mac_text()}));
+}
+
+#[test]
+fn a_mac_that_is_one_byte_off_is_damage_unless_it_keeps_coming() {
+    let damaged = Host { mac: [0x00, 0x1b, 0x21, 0x40, 0, 1], ..host(1) }.replies_to(host(10));
+    let once = air_report([on_air(&damaged, 100, false)]);
+    assert_eq!((kinds(&once).len(), items(&once["bindings"]).len()), (0, 2), "{once}");
+    assert_eq!(once["summary"]["view"], "wifi_monitor");
+    let often = air_report((100..116).map(|sequence| on_air(&damaged, sequence, false)));
+    assert_eq!(kinds(&often), ["spoofing"]);
+}
+
+#[test]
+fn one_port_is_not_called_a_mirror_for_a_flooded_request() {
+    let text = |more: Vec<u8>| {
+        let own =
+            [10, 11].map(|peer| [host(1).asks_for(host(peer)), host(peer).replies_to(host(1))]);
+        let capture = pcap_of(own.concat().into_iter().chain([more]));
+        run_with_input(&["analyze", "-"], &capture).ok().out
+    };
+    assert!(!text(host(20).polls(host(21))).contains("as on a mirror port"));
+    assert!(text(host(20).replies_to(host(21))).contains("as on a mirror port"));
+}
+
+/// An address moves at second 30. The frames from `start` to `end`.
+fn piece_of_a_move(start: u32, end: u32) -> Vec<u8> {
+    let frames = (start..end).step_by(2).flat_map(|second| {
+        let holder = if second < 30 { host(1) } else { stranger(2).posing_as(host(1)) };
+        let time = f64::from(second);
+        [(time, holder.asks_for(host(10))), (time + 0.01, host(10).replies_to(holder))]
+    });
+    pcap(&Vec::from_iter(frames))
+}
+
+#[test]
+fn files_that_overlap_are_said_to_and_give_no_conflict() {
+    let folder = Folder::new();
+    let first = folder.write("first.pcap", piece_of_a_move(0, 50));
+    let second = folder.write("second.pcap", piece_of_a_move(10, 80));
+    let ran = run(&["analyze", "--format", "json", &first, &second]).ok();
+    assert!(ran.err.contains("overlap"), "{}", ran.err);
+    assert!(kinds(&ran.json()).iter().all(|kind| *kind == "mac_changed"), "{}", ran.out);
+    let next = folder.write("next.pcap", piece_of_a_move(50, 80));
+    assert_eq!(run(&["analyze", &first, &next]).ok().err, "");
+}
+
+#[test]
+fn an_empty_file_is_skipped_among_others_and_an_error_alone() {
+    let folder = Folder::new();
+    let (empty, full) =
+        (folder.write("empty.pcap", ""), folder.write("a.pcap", piece_of_a_move(0, 20)));
+    let ran = run(&["analyze", "--format", "json", &empty, &full]).ok();
+    assert!(ran.err.contains("empty.pcap"), "{}", ran.err);
+    assert_eq!(items(&ran.json()["bindings"]).len(), 2);
+    run(&["analyze", &empty]).fails_with(&["empty"]);
+}
+
+#[test]
+fn the_duration_is_that_of_the_whole_capture() {
+    let packet = host(10).sends_udp(host(1), [4000, 4000], &[]);
+    let frames = [(0.0, packet.clone()), (100.0, host(1).announces()), (300.0, packet)];
+    let text = run_with_input(&["analyze", "-"], &pcap(&frames)).ok().out;
+    assert!(text.contains("5 min"), "{text}");
+}
