@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Benchmark arpscope against tcpdump, arpwatch and tshark. Needs root for its network namespace.
 
-usage: bench/run.py [files] [peers] [workers] [floods] [devices] [live] [scan] [screen]   (default: all)
+usage: bench/run.py [files] [peers] [workers] [floods] [crowds] [trust] [devices] [live] [scan] [screen]   (default: all)
 
 Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 time. The captures, about 7 GB,
 are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
@@ -73,6 +73,10 @@ def filtering(path: Path, expression: str = "arp") -> Command:
     return ["tcpdump", "-n", "-Z", "root", "-r", path, "-w", "/dev/null", expression]
 
 
+def duplicates(path: Path) -> Command:
+    return ["tshark", "-n", "-r", path, "-Y", "arp.duplicate-address-detected"]
+
+
 def files() -> None:
     for kind, count, form, arp in (
         ("lan", 5_000_000, "pcap", 5_000_000),
@@ -105,8 +109,7 @@ def peers() -> None:
     compare(f"dump {lan.name}", [ARPSCOPE, "dump", lan], {"tcpdump": ["tcpdump", "-n", "-e", "-r", lan]}, lan, 1)
     for path in (lan, capture("mixed", 2_000_000)):
         compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"arpwatch": arpwatch("-r", path)}, path, 1)
-    tshark: Command = ["tshark", "-n", "-r", small, "-Y", "arp.duplicate-address-detected"]
-    compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": tshark}, small, 1)
+    compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": duplicates(small)}, small, 1)
 
 
 def workers() -> None:
@@ -132,6 +135,30 @@ def floods() -> None:
             require({workloads.GATEWAY[0].hex(":"), workloads.VICTIM[0].hex(":")} <= kept, "the first hosts to be kept")
         capped: Command = ["prlimit", f"--data={MEMORY_CAP}", ARPSCOPE, "analyze", *flags, path]
         print(f"{path.name}: {peak_megabytes(capped):.0f} MB, {len(result['events'])} events")
+
+
+def crowds() -> None:
+    """Every address has several claimants, so every answer goes to the judge."""
+    frames = 200_000
+    for kind in ("proxy", "nodes"):
+        path = capture(kind, frames)
+        kinds = {event["kind"] for event in report(path)["events"] if event["severity"] != "notice"}
+        require(bool(kinds) and kinds <= {"ip_conflict", "arp_flux"}, f"a fault and no forger in {path.name}")
+        others: dict[str, Command] = {
+            "tshark": duplicates(path),
+            "a tenth of the frames": [ARPSCOPE, "analyze", capture(kind, frames // 10)],
+            "a tenth of the addresses": [ARPSCOPE, "analyze", capture(f"{kind}-few", frames)],
+        }
+        compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], others, path, 5)
+
+
+def trust() -> None:
+    path, settings = capture("lan", 1_000_000), FOLDER / "trust.toml"
+    rule = '[[trust]]\naddress = "{ip}"\nmacs = ["{mac}"]\n'
+    settings.write_text("".join(rule.format(**binding) for binding in report(path)["bindings"]))
+    check_calm(path, 1_000_000, workloads.HOSTS, "--config", str(settings))
+    ours: Command = [ARPSCOPE, "analyze", "--config", settings, path]
+    compare(f"{workloads.HOSTS} trust rules, {path.name}", ours, {"none": [ARPSCOPE, "analyze", path]}, path, 9)
 
 
 def count_devices(source: Command) -> int:
@@ -250,6 +277,8 @@ PARTS: dict[str, Callable[[], None]] = {
     "peers": peers,
     "workers": workers,
     "floods": floods,
+    "crowds": crowds,
+    "trust": trust,
     "devices": devices,
     "live": live,
     "scan": scan,

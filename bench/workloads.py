@@ -13,8 +13,10 @@ START = 1_760_000_000
 SEED = 1
 HOSTS = 4096
 VLANS = 64
+SERVICES = 1000
 MOST_DEVICES = 1_000_000
 BROADCAST = b"\xff" * 6
+PROXY = b"\x00\x00\x0c\x12\x34\x56"
 # The hosts of the poisoning that `ambushed` hides in a flood.
 GATEWAY, VICTIM, FORGER = ((b"\x00\x25\x90\0\0" + bytes([n]), bytes([192, 0, 2, n])) for n in (1, 7, 66))
 
@@ -106,6 +108,25 @@ def trunk(rng: random.Random) -> Frames:
         vlan = 1 + rng.randrange(VLANS)
         for micros, frame in exchange:
             yield micros, tagged(vlan, frame)
+
+
+def proxy(rng: random.Random, size: int = HOSTS) -> Frames:
+    """`lan`, with a proxy that answers beside every holder."""
+    frames = lan(rng, size)
+    for (asked, question), (answered, answer) in zip(frames, frames):
+        yield asked, question
+        yield answered, answer
+        yield answered + 200, answer.replace(answer[6:12], PROXY)
+
+
+def nodes(rng: random.Random, size: int = SERVICES) -> Frames:
+    """Six machines all answer for the same service addresses, as IPVS nodes without strictARP do."""
+    cards = [b"\x00\x1b\x21" + rng.randbytes(3) for _ in range(6)]
+    for micros in itertools.count(0, 20_000):
+        service = on_campus(rng.randrange(size))
+        yield micros, request(*GATEWAY, service)
+        for place, card in enumerate(rng.sample(cards, len(cards)), start=1):
+            yield micros + 100 * place, arp(2, GATEWAY[0], card, service, *GATEWAY)
 
 
 def month(rng: random.Random) -> Frames:
@@ -217,6 +238,10 @@ PLAIN: dict[str, Callable[[random.Random], Frames]] = {
     "mixed": mixed,
     "dual": dual,
     "trunk": trunk,
+    "proxy": proxy,
+    "proxy-few": lambda rng: proxy(rng, HOSTS // 10),
+    "nodes": nodes,
+    "nodes-few": lambda rng: nodes(rng, SERVICES // 10),
     "month": month,
     "flood": flood,
     "tagged": in_one_vlan,
