@@ -74,7 +74,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-rout
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most bindings that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db -d 'Store bindings and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
@@ -137,7 +137,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-rout
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most bindings that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db -d 'Store bindings and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
@@ -339,7 +339,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-rout
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l max-bindings -d 'The most bindings that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''

@@ -1,4 +1,4 @@
-//! From observations to findings: `observation → table → case → facts → explanations → finding`.
+//! From observations to findings: `observation → table → case → facts → ruling → finding`.
 //!
 //! Nothing here reads a clock, does I/O or makes a sentence, so a capture and the live wire give the
 //! same verdicts.
