@@ -18,6 +18,9 @@ impl Finding {
             | Detail::Trouble(_)
             | Detail::Missing(_)
             | Detail::StalePin { .. }
+            | Detail::NoAnswer { .. }
+            | Detail::Reflected
+            | Detail::StaleEntry { is_own: true, .. }
             | Detail::Unknown { .. } => [None, None],
             _ => [self.mac, None],
         };

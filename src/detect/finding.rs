@@ -86,6 +86,25 @@ pub enum Detail {
     StalePin {
         is_gateway: bool,
     },
+    /// `mac` has given the address up, because `other_mac` probed for it at the same time.
+    ProbeCollision,
+    Reflected,
+    /// `mac` is the gateway's, if it has ever been heard.
+    NoAnswer {
+        /// It still sends other frames.
+        is_heard: bool,
+    },
+    StaleEntry {
+        holder: Mac,
+        /// The entry is this host's.
+        is_own: bool,
+        /// The answer that showed it has also put it right.
+        is_mended: bool,
+    },
+    WrongNetmask {
+        subnet: IpNet,
+        is_certain: bool,
+    },
     SeveralAddresses(Several),
     /// It is this host's own table that says so. `ip` is the default gateway if `is_gateway`.
     InKernelTable {
@@ -158,6 +177,7 @@ pub enum Shows {
     Claim { mac: Mac, ip: Ip, manner: ClaimKind, peer: Option<Ip> },
     Heard { mac: Mac, ip: Ip },
     Asks { mac: Mac, target: Ip },
+    SendsTo { mac: Mac, ip: Ip, to: Mac },
     OwnQuestion { target: Ip },
     AnswersUs { mac: Mac, ip: Ip },
     Sign(SignId),

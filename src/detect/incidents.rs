@@ -32,6 +32,10 @@ pub enum Topic {
     Sharing(Ip),
     /// This host's permanent entry for the address.
     Pin(Ip),
+    /// A gateway that does not answer.
+    Silence(Ip),
+    /// This MAC's entry for an address that has moved.
+    Stale(Ip, Mac),
     /// Senders in a subnet that is not the segment's.
     Subnet(IpNet),
     Sender(Kind, Mac),
@@ -49,6 +53,8 @@ impl Topic {
             Self::Conflict(_) | Self::Refusal(_) => Kind::IpConflict,
             Self::Moves(_) | Self::Sharing(_) => Kind::MacChanged,
             Self::Pin(_) => Kind::StalePin,
+            Self::Silence(_) => Kind::NoAnswer,
+            Self::Stale(..) => Kind::StaleEntry,
             Self::Subnet(_) => Kind::InvalidSender,
             Self::Sender(kind, _)
             | Self::Segment(kind)
@@ -65,7 +71,7 @@ impl Topic {
             (_, Kind::InterfaceDown) => Duration::MAX,
             (_, Kind::Storm | Kind::CaptureLoss) => Duration::from_secs(30),
             (_, Kind::Spoofing | Kind::Scan) => Duration::from_mins(2),
-            (_, Kind::IpConflict | Kind::MacChanged | Kind::AddressDenial) => {
+            (_, Kind::IpConflict | Kind::MacChanged | Kind::AddressDenial | Kind::StaleEntry) => {
                 Duration::from_mins(10)
             }
             // Standing faults, which show only now and then.
@@ -288,6 +294,8 @@ impl Incidents {
                 | Topic::Refusal(ip)
                 | Topic::Moves(ip)
                 | Topic::Pin(ip)
+                | Topic::Silence(ip)
+                | Topic::Stale(ip, _)
                 | Topic::Sharing(ip) => Some(ip),
                 _ => None,
             };

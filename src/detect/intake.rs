@@ -28,7 +28,7 @@ impl Engine {
         let Self { network, incidents, timers, .. } = self;
         storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
         let visibility = &mut network.segments[at.segment].visibility;
-        visibility.widen(&claim);
+        visibility.widen(&claim, at.time);
         visibility.has_requests |= !claim.is_reply;
         if visibility.is_rewritten(&claim) {
             claim.audience = Audience::Everyone;
@@ -61,6 +61,13 @@ impl Engine {
         if target.is_silent && claim.is_to_everyone() {
             self.ask_for_silent(at, claim, target.absent_requests);
         }
+        // A probe hopes for no answer.
+        if let Some(unanswered) = target.unanswered.filter(|_| claim.ip.is_unicast()) {
+            self.ask_again(at, claim, unanswered);
+        }
+        if let Some(card) = claim.receiver().filter(|_| target.is_shared && claim.ip.is_unicast()) {
+            self.check_delivery(at, claim.target, claim.sender(), card.into());
+        }
         target
     }
 
@@ -70,7 +77,7 @@ impl Engine {
         let limits = &self.network.settings.thresholds;
         let address = &mut self.network.table[slot];
         let request = self.requests.behind(address.request, at, claim, limits);
-        let has_case = address.has_case;
+        let is_watched = address.has_case || address.is_unanswered;
         let Some(holder) = address.holder_mut().filter(|holder| holder.mac == claim.mac) else {
             return false;
         };
@@ -78,7 +85,7 @@ impl Engine {
             Some(_) => !claim.target.is_unspecified(),
             None => claim.asks() && (claim.is_to_everyone() || is_in_use(holder)),
         };
-        let is_routine = is_ordinary && !has_case;
+        let is_routine = is_ordinary && !is_watched;
         if is_routine {
             let is_back = !holder.last_seen.within(limits.owner_timeout, at.time);
             count(holder, at, claim);
@@ -188,6 +195,11 @@ impl Engine {
         }
         if request.is_some() {
             self.requests.mark_answered(&mut address.request, at, &claim);
+        }
+        // A reply to one host is an answer even if the capture has lost the request.
+        let answers = request.is_some() || (claim.is_reply && !claim.is_to_everyone());
+        if answers && std::mem::take(&mut address.is_unanswered) {
+            self.end_silence(at.key(claim.ip));
         }
     }
 

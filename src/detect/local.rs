@@ -5,7 +5,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::network::SegmentState;
-use super::{Engine, FrameMeta, ProbeRoutes, Timers};
+use super::{Engine, EthernetAddr, FrameMeta, ProbeRoutes, Timers};
 use crate::model::{Ip, Kind, SegmentId};
 use crate::settings::Settings;
 use crate::table::AddressKey;
@@ -16,6 +16,7 @@ pub struct Addressing {
     /// For IPv6, the prefixes that are on the link.
     pub subnets: Vec<IpNet>,
     pub gateways: Vec<Ip>,
+    pub card: Option<EthernetAddr>,
     /// The link has been down since the addresses were last looked at.
     pub was_unplugged: bool,
     /// Empty unless sending is on.
@@ -41,6 +42,7 @@ impl Engine {
         if has_moved {
             self.leave_network(segment, &now.subnets);
         }
+        self.network.segments[segment].visibility.own_card = now.card;
         for &ip in &now.gateways {
             self.network.routers.mark_gateway(AddressKey { segment, ip });
         }
@@ -64,6 +66,7 @@ impl Engine {
         });
         let state = &mut network.segments[segment];
         (state.visibility, state.addresses, state.most_askers) = Default::default();
+        (state.only_subnet, state.has_several_subnets) = Default::default();
         cases.forget(segment);
         other_sightings.forget(segment);
         timers[segment] = Timers::default();

@@ -30,7 +30,9 @@ mod verification;
 
 use std::sync::Arc;
 
-use crate::model::{BindingRow, Ip, RouterRow, Segment, SegmentId, Sighting, SpanChange, Time};
+use crate::model::{
+    BindingRow, Ip, Mac, RouterRow, Segment, SegmentId, Sighting, SpanChange, Stamp, Time,
+};
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
 use crate::wire::dhcp::{Action, Dhcp};
@@ -65,6 +67,9 @@ pub struct Engine {
     admission: admission::AdmissionQueue,
     sweeps: rules::scan::Sweeps,
     probes: rules::probes::Probes,
+    silences: rules::silence::Silences,
+    misdirections: rules::stale::Misdirections,
+    overreaches: rules::netmask::Overreaches,
     refusals: rules::denial::Refusals,
     other_sightings: sightings::OtherSightings,
     own_frames: own_frames::OwnFrames,
@@ -89,7 +94,7 @@ struct Timers {
     held_back: u64,
 }
 
-/// An address that was asked for and never heard.
+/// An address that was asked for, and has never been heard or has stopped answering.
 #[derive(Clone, Debug, serde::Serialize)]
 pub struct Unanswered {
     pub segment: Arc<Segment>,
@@ -98,6 +103,10 @@ pub struct Unanswered {
     pub last_asker: Ip,
     /// The capture would have shown an answer.
     pub certain: bool,
+    pub last_heard: Option<Stamp>,
+    /// The first few that asked.
+    #[serde(skip)]
+    pub asker_macs: Vec<Mac>,
 }
 
 /// What an engine knows in the end.
@@ -152,6 +161,9 @@ impl Engine {
             admission: Default::default(),
             sweeps: Default::default(),
             probes: Default::default(),
+            silences: Default::default(),
+            misdirections: Default::default(),
+            overreaches: Default::default(),
             refusals: Default::default(),
             other_sightings: Default::default(),
             own_frames: Default::default(),
@@ -197,7 +209,11 @@ impl Engine {
             ObservationKind::Advert(advert, source) => self.take_advert(at, advert, *source),
             ObservationKind::RouterAdvert(advert) => self.take_router_advert(at, advert),
             ObservationKind::Redirect(redirect) => self.take_redirect(at, redirect),
-            ObservationKind::Packet(packet) => self.take_packet(at, packet),
+            ObservationKind::Packet(packet) => {
+                self.take_packet(at, packet);
+                self.check_packet(at, packet);
+            }
+            ObservationKind::Inbound(packet) => self.check_packet(at, packet),
             ObservationKind::NextHopChange(turn) => {
                 timers[at.segment].timer_queue.add(at, Task::NextHopChange(*turn))
             }
@@ -318,7 +334,8 @@ impl Engine {
         self.cases = Default::default();
         let Network { segments, traffic, .. } = &self.network;
         let unanswered = self.requests.unanswered().map(|(key, absent)| {
-            let state = &segments[key.segment];
+            let (state, shares) =
+                (&segments[key.segment], self.requests.shares(key, absent).into_iter());
             Unanswered {
                 segment: state.segment.clone(),
                 ip: key.ip,
@@ -327,13 +344,18 @@ impl Engine {
                 certain: traffic.senders(*key).next().is_none()
                     && absent
                         .last_asker_card
-                        .is_some_and(|card| state.visibility.shows_answers_to(card.into())),
+                        .is_some_and(|card| state.visibility.shows_answers(card.into(), None)),
+                last_heard: None,
+                asker_macs: shares
+                    .filter(|(_, requests)| *requests > 0)
+                    .map(|(card, _)| card.into())
+                    .collect(),
             }
         });
         let view = segments.ids().into_iter().map(|id| segments[id].visibility.view).max();
         Conclusions {
             bindings: self.rows(),
-            unanswered: unanswered.collect(),
+            unanswered: unanswered.chain(self.stopped_answering()).collect(),
             routers: self.network.router_rows(),
             evaluations: self.evaluations,
             sightings: Vec::new(),
@@ -359,6 +381,7 @@ impl Engine {
                 Task::Evaluate(ip) => self.evaluate(at, ip),
                 Task::Reconsider(mac) => self.call_cases_of(at, mac),
                 Task::Sweep(mac) => self.judge_sweep(at, mac, true),
+                Task::Reflection(ip, mac) => self.judge_reflection(at, ip, mac),
                 Task::Refusal(refusal) => self.judge_refusal(at, &refusal),
             }
         }

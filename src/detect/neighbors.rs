@@ -110,8 +110,9 @@ impl Engine {
     pub(super) fn take_kernel_table(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
         self.other_sightings.take_kernel_table(at, entries);
         self.check_pins(at, entries);
-        for entry in entries.iter().filter(|entry| entry.is_confirmed) {
-            if let Some(card) = entry.mac.ethernet() {
+        for entry in entries {
+            let is_stale = self.check_own_entry(at, entry);
+            if let Some(card) = entry.mac.ethernet().filter(|_| entry.is_confirmed && !is_stale) {
                 self.network.traffic.learn_holder(at, entry.ip, card);
                 self.note_sender(at, entry.ip, card);
             }

@@ -61,6 +61,8 @@ pub enum ObservationKind {
     Redirect(Box<Redirect>),
     Advert(Box<Advert>, Option<EthernetAddr>),
     Packet(Packet),
+    /// A packet that a router has brought in from another network.
+    Inbound(Packet),
     NextHopChange(NextHopChange),
     /// This MAC forwards traffic from many networks.
     Forwards(Mac),

@@ -6,7 +6,7 @@
 //! spoken are kept in a third map, which becomes the list of unanswered addresses.
 
 use super::{Claim, EthernetAddr, FrameMeta, Network};
-use crate::model::{Ip, IpTag, Mac};
+use crate::model::{Ip, IpTag, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
 use crate::util::Recent;
@@ -53,6 +53,10 @@ pub struct Target {
     pub is_askers: bool,
     /// The same asker's previous request for it was answered.
     pub had_answered: bool,
+    /// The previous request for it, if that has had its time and got no answer.
+    pub unanswered: Option<Request>,
+    /// The request went to one card, of several that have claimed the address.
+    pub is_shared: bool,
     /// If it has never spoken: how often it has been asked for.
     pub absent_requests: u64,
 }
@@ -94,6 +98,7 @@ impl Requests {
                 is_new_asker = asker & !address.askers != 0;
                 target.is_silent = !address.was_heard_within(limits.scan_heard_before, at.time);
                 target.is_askers = address.binding(claim.mac).is_some();
+                target.is_shared = !request.to_everyone && address.has_several_macs();
                 is_receivers =
                     claim.receiver().is_some_and(|to| address.binding(to.into()).is_some());
                 (std::mem::replace(&mut address.request, request), address.has_case)
@@ -134,6 +139,11 @@ impl Requests {
         if let Some(to) = claim.receiver().filter(|_| !is_receivers) {
             network.segments[at.segment].visibility.see_misdelivery(to, claim.target);
         }
+        target.unanswered = Some(previous).filter(|previous| {
+            !previous.is_answered
+                && previous.time != Time::NEVER
+                && !previous.time.within(limits.round, at.time)
+        });
         if previous.asker == request.asker {
             target.had_answered = previous.is_answered;
         } else if (!previous.is_answered || may_answer_again)
@@ -235,6 +245,7 @@ impl Requests {
         if let Some(absent) = self.absent.remove(&key) {
             network.table[slot].request = absent.latest;
             network.table[slot].askers = absent.askers;
+            network.table[slot].is_unanswered = absent.requests > 1;
         }
     }
 

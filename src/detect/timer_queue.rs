@@ -26,6 +26,8 @@ pub enum Task {
     Reconsider(Mac),
     Sweep(Mac),
     Refusal(Refusal),
+    /// This MAC's probe for the address was seen twice.
+    Reflection(Ip, Mac),
 }
 
 /// A queue for each delay, so that each stays in order.
@@ -44,7 +46,7 @@ impl TimerQueue {
         let queue = match task {
             Task::Reply(_) | Task::NextHopChange(_) | Task::Evaluate(_) | Task::Reconsider(_) => 0,
             Task::Sweep(_) => 1,
-            Task::Refusal(_) => 2,
+            Task::Refusal(_) | Task::Reflection(..) => 2,
         };
         self.queues[queue].push_back((at, task));
         self.waiting += 1;

@@ -58,10 +58,14 @@ pub enum Kind {
     RogueRouter,
     AddressDenial,
     StalePin,
+    NoAnswer,
+    StaleEntry,
+    WrongNetmask,
+    ReflectedProbe,
 }
 
 impl Kind {
-    pub const ALL: [Self; 21] = [
+    pub const ALL: [Self; 25] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
@@ -83,6 +87,10 @@ impl Kind {
         Self::RogueRouter,
         Self::AddressDenial,
         Self::StalePin,
+        Self::NoAnswer,
+        Self::StaleEntry,
+        Self::WrongNetmask,
+        Self::ReflectedProbe,
     ];
 
     /// The severity that an event of this kind has unless its rule says otherwise.
@@ -94,6 +102,7 @@ impl Kind {
             | Self::HeaderMismatch
             | Self::InvalidSender
             | Self::NewRouter
+            | Self::ReflectedProbe
             | Self::Malformed => Severity::Notice,
             Self::IpConflict
             | Self::ArpFlux
@@ -104,6 +113,9 @@ impl Kind {
             | Self::CaptureLoss
             | Self::InterfaceDown
             | Self::StalePin
+            | Self::NoAnswer
+            | Self::StaleEntry
+            | Self::WrongNetmask
             | Self::UnknownDevice
             | Self::RogueRouter
             | Self::AddressDenial

@@ -89,6 +89,11 @@ impl Ip {
         matches!(self.0[15], 1 | 254)
     }
 
+    /// The first address of an IPv6 /64, which all of its routers share (RFC 4291, 2.6.1).
+    pub fn is_subnet_anycast(self) -> bool {
+        self.is_v6() && self.is_unicast() && self.bits() as u64 == 0
+    }
+
     pub fn is_in(self, network: &IpNet) -> bool {
         network.contains(&IpAddr::from(self))
     }

@@ -1,4 +1,4 @@
-//! What plain IPv4 frames give away, at the cost of two small table look-ups each.
+//! What plain IPv4 frames give away, at the cost of two or three small table look-ups each.
 //!
 //! The tables are direct-mapped with a fixed hash: a collision loses a piece of evidence, and
 //! loses the same piece on every run.
@@ -43,6 +43,8 @@ struct Sender {
 
 pub struct Flows {
     flows: Vec<Flow>,
+    /// From other networks, by destination alone.
+    inbound: Vec<Flow>,
     senders: Vec<Sender>,
 }
 
@@ -50,6 +52,7 @@ impl Default for Flows {
     fn default() -> Self {
         Self {
             flows: vec![Flow::default(); 1 << FLOW_BITS],
+            inbound: vec![Flow::default(); 1 << FLOW_BITS],
             senders: vec![Sender::default(); 1 << SENDER_BITS],
         }
     }
@@ -77,9 +80,27 @@ impl Flows {
         }
 
         let near = Some(destination).filter(|destination| network(*destination) == network(source));
+        let period = (time.0 >> PERIOD_BITS) as u16;
+        // Stacks start their packets at a few round numbers, and each router takes one off.
+        let is_forwarded = !is_to_group && !matches!(ttl, 1 | 30 | 32 | 60 | 64 | 128 | 255);
+        let packet = || Packet {
+            from,
+            to,
+            source: source.into(),
+            destination: destination.into(),
+            id,
+            is_forwarded,
+        };
+        if is_forwarded && near.is_none() {
+            let key = scramble(sender_hash ^ u64::from(destination.to_bits()));
+            let flow = &mut self.inbound[(key >> (64 - FLOW_BITS)) as usize];
+            let before = std::mem::replace(flow, Flow { key, next_hop: to, period });
+            if (before.key, before.period) != (key, period) {
+                return Some(ObservationKind::Inbound(packet()));
+            }
+        }
         let receiver = if is_to_group { u32::MAX } else { near.map_or(0, Ipv4Addr::to_bits) };
         let key = scramble(sender_hash ^ (u64::from(source.to_bits()) << 32 | u64::from(receiver)));
-        let period = (time.0 >> PERIOD_BITS) as u16;
         let flow = &mut self.flows[(key >> (64 - FLOW_BITS)) as usize];
         let before = std::mem::replace(flow, Flow { key, next_hop: to, period });
         if before.key == key && before.next_hop != to && !is_to_group {
@@ -91,20 +112,8 @@ impl Flows {
                 to,
             }));
         }
-        if (before.key, before.period) == (key, period) {
-            return None;
-        }
-        // Stacks start their packets at a few round numbers, and each router takes one off.
-        let is_forwarded = !is_to_group && !matches!(ttl, 1 | 30 | 32 | 60 | 64 | 128 | 255);
-        let (source, destination) = (source.into(), destination.into());
-        (!is_forwarded || near.is_some()).then_some(ObservationKind::Packet(Packet {
-            from,
-            to,
-            source,
-            destination,
-            id,
-            is_forwarded,
-        }))
+        let is_news = (before.key, before.period) != (key, period);
+        (is_news && (!is_forwarded || near.is_some())).then(|| ObservationKind::Packet(packet()))
     }
 }
 

@@ -129,6 +129,8 @@ impl KernelWatch {
             let subnets = subnets_on(host, link.index);
             addressing.subnets.extend(&subnets);
             addressing.gateways.extend(gateways_on(host, link.index));
+            let card = link.mac.and_then(|mac| mac.ethernet()).filter(|_| !subnets.is_empty());
+            addressing.card = addressing.card.or(card);
             if let Some(places) = &self.places {
                 sending.extend(places.describe(host, link, *segment, addressing));
             }

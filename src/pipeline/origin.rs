@@ -97,7 +97,15 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (_, Detail::Invalid(fault)) => [Some(Origin::Fault(discriminant(fault))), None],
         (Kind::HeaderMismatch, _) => [of_mac(finding.mac), of_mac(finding.other_mac)],
         (Kind::RogueRouter, _) => [forger, Some(Origin::Segment(kind))],
-        (Kind::Scan | Kind::DuplicateMac | Kind::StalePin, _) => [of_mac(finding.mac), None],
+        (Kind::NoAnswer, _) => {
+            [finding.ip.map(|ip| Origin::Address(kind, ip)), of_mac(finding.mac)]
+        }
+        (Kind::StaleEntry, _) => {
+            [of_mac(finding.mac), finding.ip.map(|ip| Origin::Address(Kind::MacChanged, ip))]
+        }
+        (Kind::Scan | Kind::DuplicateMac | Kind::StalePin | Kind::WrongNetmask, _) => {
+            [of_mac(finding.mac), None]
+        }
         _ => [Some(Origin::Segment(kind)), None],
     }
 }

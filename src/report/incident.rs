@@ -60,14 +60,14 @@ pub fn alarm(incidents: &[Incident<'_>]) -> Option<String> {
     })
 }
 
-pub fn all_clear(incidents: &[Incident<'_>]) -> String {
-    const CLEAR: &str = "No sign of an attack or a fault.";
+/// `clear` says what was looked at. It is not given while a suspicion is undecided.
+pub fn all_clear(incidents: &[Incident<'_>], clear: &str) -> String {
     match incidents.iter().filter(|each| each.lead.severity == Severity::Notice).count() {
         _ if incidents.iter().any(|each| each.lead.kind.is_accusation() && !each.lead.allowed) => {
             "Some replies may be forged, but this capture cannot decide it. See below.".into()
         }
-        0 => CLEAR.into(),
-        notices => format!("{CLEAR} See below for {}.", text::count(notices, "notice")),
+        0 => clear.into(),
+        notices => format!("{clear} See below for {}.", text::count(notices, "notice")),
     }
 }
 
@@ -103,7 +103,7 @@ impl Incident<'_> {
                 format!("Address conflict: {who} answers for other hosts, {alike}.")
             }
             (Kind::IpConflict, Some(Cause::ProbeRefused)) => {
-                format!("Address conflict: {who} is refused {alike}.")
+                format!("Address conflict: {who} has had to give up {alike}.")
             }
             (Kind::IpConflict, _) => {
                 format!("Address conflict: more than one machine uses {alike}.")
@@ -118,6 +118,13 @@ impl Incident<'_> {
                     text::count(devices, "unknown device"),
                     lead.segment_name()
                 )
+            }
+            (Kind::NoAnswer, _) => format!("The gateway {alike} does not answer."),
+            (Kind::StaleEntry, _) => {
+                format!("A stale entry: {who} sends for {alike} to a MAC that no longer has it.")
+            }
+            (Kind::WrongNetmask, _) => {
+                format!("A wrong netmask: {who} asks the link for addresses beyond its subnet.")
             }
             (Kind::Scan, _) => format!("A scan: {who} sweeps the network."),
             (Kind::Storm, _) => format!("An ARP storm on {}.", lead.segment_name()),

@@ -31,7 +31,9 @@ impl Period<'_> {
         let is_partial = self.has_query || self.least > Severity::Warning || self.ipv6_left_out > 0;
         let calm = || match is_partial {
             true => "Nothing wrong in what was selected.".into(),
-            false => incident::all_clear(&incidents),
+            false => {
+                incident::all_clear(&incidents, "No sign of an attack or a fault was recorded.")
+            }
         };
         ReportPage {
             finding: incident::alarm(&incidents).unwrap_or_else(calm),

@@ -90,6 +90,12 @@ pub struct Thresholds {
     pub split_brain: Duration,
     /// A refused prober is given this long to show that it only checked its gateway.
     pub probe_patience: Duration,
+    /// Repeated requests that show a lasting silence: Linux repeats twice each time that it resolves.
+    pub unanswered_retries: u32,
+    /// An outage, or a cache's lag behind an announcement, that a working failover stays within.
+    pub failover_gap: Duration,
+    /// A cache mends a wrong entry that is in use within this time: Linux in at most 53 s.
+    pub cache_life: Duration,
     /// Requests for an absent gateway that show a wrong subnet.
     pub wrong_subnet_requests: u64,
     /// Different addresses that must be refused, within `owner_timeout`, to make a denial.
@@ -219,6 +225,9 @@ impl From<Adjustable> for Thresholds {
             router_hold: seconds(10),
             split_brain: seconds(6),
             probe_patience: seconds(10),
+            unanswered_retries: 4,
+            failover_gap: seconds(10),
+            cache_life: minutes(1),
             wrong_subnet_requests: 16,
             denied_addresses: 3,
             retransmission: millis(750),

@@ -110,6 +110,8 @@ pub struct Address {
     pub askers: u32,
     /// Its claims go to the judge.
     pub has_case: bool,
+    /// Requests for it have gone unanswered, so its next answer is news.
+    pub is_unanswered: bool,
 }
 
 // Two of these are touched for each request.
@@ -118,7 +120,14 @@ const _: () = assert!(size_of::<Address>() <= 128);
 impl Address {
     pub(super) fn new(holder: Binding) -> Self {
         let first = Binding { standing: Standing::Holder, ..holder };
-        Self { first, others: None, request: Request::default(), askers: 0, has_case: false }
+        Self {
+            first,
+            others: None,
+            request: Request::default(),
+            askers: 0,
+            has_case: false,
+            is_unanswered: false,
+        }
     }
 
     pub fn holder(&self) -> Option<&Binding> {

@@ -102,8 +102,9 @@ impl Network {
             declared.or_else(|| self.leases.names.get(&(key.segment, mac)).cloned()).or(name);
         let added = self.table.add(key, binding, now);
         name.into_iter().for_each(|name| self.set_name(key.segment, mac, name));
-        let addresses = &mut self.segments[key.segment].addresses;
-        *addresses = addresses.saturating_add(added.is_new_address.into());
+        if added.is_new_address {
+            self.segments[key.segment].count_address(key.ip);
+        }
         added
     }
 

@@ -29,6 +29,9 @@ pub struct SegmentState {
     pub most_askers: u32,
     /// How many addresses have been learnt on it.
     pub addresses: u32,
+    /// The /24 of its first IPv4 address, and whether any has been outside that.
+    pub only_subnet: Option<IpNet>,
+    pub has_several_subnets: bool,
 }
 
 impl SegmentState {
@@ -44,6 +47,8 @@ impl SegmentState {
             visibility: Visibility::default(),
             most_askers: 0,
             addresses: 0,
+            only_subnet: None,
+            has_several_subnets: false,
         }
     }
 
@@ -54,6 +59,13 @@ impl SegmentState {
             .iter()
             .filter_map(|probe_routes| Some((probe_routes, probe_routes.askers(ip).next()?)));
         ways.min_by_key(|(_, best)| best.ip.is_none()).map(|(probe_routes, _)| probe_routes)
+    }
+
+    pub fn count_address(&mut self, ip: Ip) {
+        self.addresses = self.addresses.saturating_add(1);
+        if !self.has_several_subnets && !ip.is_v6() && !ip.is_link_local() {
+            self.has_several_subnets = !ip.is_in(self.only_subnet.get_or_insert(ip.usual_subnet()));
+        }
     }
 
     pub fn learn_subnet(&mut self, subnet: IpNet) {

@@ -5,10 +5,12 @@
 //! them, the capture may be of that card's own port, where the other hosts' exchanges are
 //! invisible. A Wi-Fi monitor hears everyone, but misses too much for any silence to count.
 
+use std::time::Duration;
+
 use serde::Serialize;
 
 use crate::detect::{Claim, EthernetAddr};
-use crate::model::{Ip, IpTag, Mac};
+use crate::model::{Ip, IpTag, Mac, Time};
 
 /// After this many unicast frames, only every `SAMPLE`th is looked at.
 const FIRST_FRAMES: u32 = 256;
@@ -31,6 +33,9 @@ pub enum View {
 pub struct Visibility {
     pub view: View,
     pub has_requests: bool,
+    /// Live only: the card of the interface that is captured on.
+    pub own_card: Option<EthernetAddr>,
+    copies: Copies,
     /// The addresses and the cards that have been a party to every unicast reply. A router has many
     /// addresses and a bond many cards, so either is enough.
     always_party: Option<[Option<Ip>; 2]>,
@@ -46,8 +51,31 @@ pub struct Visibility {
     sink: (EthernetAddr, u8, IpTag),
 }
 
+/// How many of the first claims came twice at one moment, probes apart.
+#[derive(Clone, Copy, Debug, Default)]
+struct Copies {
+    claims: u32,
+    doubled: u32,
+    last: Option<(IpTag, IpTag, Time)>,
+}
+
+impl Copies {
+    fn count(&mut self, claim: &Claim, now: Time) {
+        const ONE_MOMENT: Duration = Duration::from_millis(20);
+        let (ip, target) = (claim.ip.tag(), claim.target.tag());
+        let last = self.last.replace((ip, target, now));
+        self.claims += 1;
+        self.doubled += u32::from(last.is_some_and(|last| {
+            (last.0, last.1) == (ip, target) && last.2.within(ONE_MOMENT, now)
+        }));
+    }
+}
+
 impl Visibility {
-    pub fn widen(&mut self, claim: &Claim) {
+    pub fn widen(&mut self, claim: &Claim, now: Time) {
+        if self.copies.claims < FIRST_FRAMES && !claim.ip.is_unspecified() {
+            self.copies.count(claim, now);
+        }
         if claim.is_to_everyone() {
             return;
         }
@@ -113,11 +141,28 @@ impl Visibility {
         self.view != View::WifiMonitor && parties.any(|card| card != mac && !beside(card))
     }
 
-    /// Whether any host's answer to this card would be seen.
-    pub fn shows_answers_to(&self, mac: Mac) -> bool {
-        let mut others = self.busiest.iter().map(|(card, _)| Mac::from(*card));
+    /// Whether an answer to `asker` would be seen: the capture is of a mirror, of the asker's port or
+    /// of the port of the `holder` that would answer.
+    pub fn shows_answers(&self, asker: Mac, holder: Option<Mac>) -> bool {
+        let is_party = |card: Mac| card == asker || Some(card) == holder;
+        // No switch floods a reply, so a card that had no part in one does not own the port.
+        let was_in_every_reply = |card: EthernetAddr| {
+            self.always_card.is_none_or(|cards| cards == [None; 2] || cards.contains(&Some(card)))
+        };
+        let mut ports = self.busiest.iter().map(|(card, _)| *card);
+        let is_own_port = self.own_card.is_some_and(|own| is_party(own.into()));
         self.view != View::WifiMonitor
-            && others.all(|other| other == mac || !self.may_be_port_of(other))
+            && (is_own_port
+                || ports.all(|card| {
+                    is_party(card.into())
+                        || !self.may_be_port_of(card.into())
+                        || !was_in_every_reply(card)
+                }))
+    }
+
+    /// Whether a frame that is seen twice was really sent twice.
+    pub fn shows_frames_once(&self) -> bool {
+        self.view != View::WifiMonitor && self.copies.claims > 8 * self.copies.doubled
     }
 
     /// Takes a request that went to one card, for an address that is not known to be that card's.

@@ -2,6 +2,7 @@
 
 pub mod denial;
 pub mod health;
+pub mod netmask;
 mod pins;
 pub mod probes;
 mod redundancy;
@@ -9,6 +10,9 @@ mod routers;
 pub mod scan;
 pub mod sender;
 pub mod several_addresses;
+pub mod silence;
+mod spoilt_probes;
+pub mod stale;
 pub mod storm;
 #[cfg(test)]
 mod tests;

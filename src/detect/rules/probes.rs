@@ -25,7 +25,7 @@ pub struct Refusal {
     pub prober: Mac,
     /// A DHCP decline does not say who it was.
     pub objector: Option<Mac>,
-    /// The objector only probed for the address too, which makes an IPv6 host give it up.
+    /// The objector only probed for the address too, which makes a host give it up.
     pub is_by_probe: bool,
     /// The objector had not been heard with the address.
     is_by_stranger: bool,
@@ -67,6 +67,10 @@ impl Probes {
         probe.map_or(Time::NEVER, |probe| probe.mark.time)
     }
 
+    pub(super) fn checks_on_hosts(&self, at: FrameMeta, prober: Mac) -> bool {
+        self.probed.get(&(at.segment, prober)).is_some_and(|all| all.len() == MANY_ADDRESSES)
+    }
+
     pub(super) fn refusal(
         &self,
         at: FrameMeta,
@@ -94,18 +98,36 @@ impl Refusal {
 
 impl Engine {
     pub(in crate::detect) fn take_probe(&mut self, at: FrameMeta, probe: &Claim) {
-        if !probe.is_to_everyone() || !probe.target.is_unicast() {
+        let (ip, rival) = (probe.target, Claim { ip: probe.target, ..*probe });
+        if !ip.is_unicast() {
             return;
         }
-        let (ip, rival) = (probe.target, Claim { ip: probe.target, ..*probe });
-        if let Some(refusal) =
-            self.probes.refusal(at, &rival, self.network.limits()).filter(|_| ip.is_v6())
-        {
-            self.count_refusal(at, Refusal { is_by_probe: true, ..refusal });
+        let collision = self.probes.refusal(at, &rival, self.network.limits());
+        match collision.map(|refusal| Refusal { is_by_probe: true, ..refusal }) {
+            Some(refusal) if ip.is_v6() && probe.is_to_everyone() => {
+                _ = self.count_refusal(at, refusal)
+            }
+            Some(refusal)
+                if !ip.is_v6()
+                    && !ip.is_link_local()
+                    && probe.receiver().is_none_or(|card| Mac::from(card) == refusal.prober) =>
+            {
+                self.timers[at.segment].timer_queue.add(at, Task::Refusal(refusal))
+            }
+            _ => {}
         }
-        self.probes
-            .latest
-            .insert(at.key(ip), Probe { mac: probe.mac, mark: at.mark(), is_refused: false });
+        if !probe.is_to_everyone() {
+            return;
+        }
+        let latest = Probe { mac: probe.mac, mark: at.mark(), is_refused: false };
+        let is_its_copy = |earlier: &Probe| {
+            earlier.mac == probe.mac
+                && earlier.mark.time.within(self.network.limits().twin, at.time)
+        };
+        if self.probes.latest.get(&at.key(ip)).is_some_and(is_its_copy) {
+            self.timers[at.segment].timer_queue.add(at, Task::Reflection(ip, probe.mac));
+        }
+        self.probes.latest.insert(at.key(ip), latest);
         if !ip.is_v6() && !ip.is_link_local() {
             let probed = self.probes.probed.entry((at.segment, probe.mac));
             if probed.len() < MANY_ADDRESSES && !probed.contains(&ip) {
@@ -138,7 +160,7 @@ impl Engine {
         let refusal = Refusal { is_by_stranger, was_configured, ..refusal };
         if !answer.ip.is_v6() {
             self.timers[at.segment].timer_queue.add(at, Task::Refusal(refusal));
-        } else if !was_configured {
+        } else if !was_configured || answer.ip.is_subnet_anycast() {
             // In IPv6 a host probes only for what it wants.
             self.report_refusal(at, refusal, SignId::ProbeRefused);
         }
@@ -146,17 +168,16 @@ impl Engine {
 
     /// Switches and some hosts ask from 0.0.0.0 for addresses that they do not want.
     pub(in crate::detect) fn judge_refusal(&mut self, at: FrameMeta, refusal: &Refusal) {
+        if refusal.is_by_probe {
+            return self.judge_collision(at, *refusal);
+        }
         let (Refusal { ip, prober, .. }, network) = (*refusal, &self.network);
         let is_leased =
             network.leases.granted_to(at.key(ip), prober, at.time, network.limits()).is_some();
         let is_checking = refusal.was_configured
             || network.routers.is_gateway(at.key(ip))
             || ip.looks_like_a_gateway()
-            || self
-                .probes
-                .probed
-                .get(&(at.segment, prober))
-                .is_some_and(|all| all.len() == MANY_ADDRESSES);
+            || self.probes.checks_on_hosts(at, prober);
         let has_got_it = network.holder(at.key(ip)).is_some_and(|holder| holder.mac == prober);
         if has_got_it {
             return;

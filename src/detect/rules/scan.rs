@@ -43,6 +43,9 @@ impl Engine {
         claim: &Claim,
         requests: u64,
     ) {
+        if self.check_netmask(at, claim, requests) {
+            return;
+        }
         let Self { network, incidents, sweeps, timers, .. } = self;
         let limits = network.limits();
         if requests == limits.wrong_subnet_requests && claim.ip.is_unicast() {

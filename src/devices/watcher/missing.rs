@@ -181,7 +181,7 @@ impl MissingDevices {
         {
             let watch = &mut self.all[place];
             let would_show = claim.mac.ethernet().is_some_and(|card| watch.peers.contains(&card))
-                || network.segments[at.segment].visibility.shows_answers_to(claim.mac);
+                || network.segments[at.segment].visibility.shows_answers(claim.mac, None);
             if watch.unanswered.add(at, claim.mac, would_show) {
                 self.next_due = self.next_due.min(at.time.after(ANSWER_TIME));
             }

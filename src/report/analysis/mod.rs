@@ -1,5 +1,6 @@
 //! The report of `analyze`.
 
+mod headline;
 mod select;
 
 use std::cmp::Reverse;
@@ -16,6 +17,7 @@ use crate::detect::{Unanswered, View};
 use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, Time, spoken};
 use crate::pipeline::Histogram;
 use crate::util::text;
+use headline::InVain;
 pub use select::Selection;
 
 const MOST_INCIDENTS: usize = 10;
@@ -35,6 +37,9 @@ pub struct Analysis {
     pub routers: Option<Vec<RouterRow>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub case: Option<Case>,
+    /// With `--host`: the requests of those hosts, and for them, that certainly got no answer.
+    #[serde(skip)]
+    pub in_vain: Option<InVain>,
 }
 
 #[derive(Serialize)]
@@ -97,7 +102,8 @@ impl BusyHost {
 }
 
 impl Analysis {
-    pub const UNANSWERED_COLUMNS: &[&str] = &["segment", "ip", "requests", "last_asker", "certain"];
+    pub const UNANSWERED_COLUMNS: &[&str] =
+        &["segment", "ip", "requests", "last_asker", "certain", "last_heard"];
 
     pub fn write_text(&self, mut page: Page<impl Write>, all: bool) -> io::Result<()> {
         let most = |usual| if all { usize::MAX } else { usual };
@@ -129,24 +135,6 @@ impl Analysis {
             full_form: "--format json",
         }
         .write(out)
-    }
-
-    /// The result in a sentence.
-    fn finding(&self, incidents: &[Incident<'_>]) -> String {
-        let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
-        let is_empty = arp + nd.unwrap_or(0) + malformed == 0;
-        let sought = if nd.is_some() { "ARP or Neighbor Discovery" } else { "ARP" };
-        match incident::alarm(incidents) {
-            Some(alarm) => alarm,
-            None if worst_hidden >= Some(Severity::Warning) => {
-                "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
-            }
-            None if is_empty && unsupported > 0 => {
-                format!("No {sought} was found, but {} of {} could not be looked into.", text::number(unsupported), text::count(frames, "frame"))
-            }
-            None if is_empty => format!("There is no {sought} in this capture."),
-            None => incident::all_clear(incidents),
-        }
     }
 
     /// What was read, and what could be seen in it.
@@ -241,7 +229,7 @@ impl Analysis {
             page.more(self.askers.len(), most, "--all")?;
         }
         let headings = [
-            (true, "Asked for and never answered"),
+            (true, "Asked for and not answered"),
             (false, "Asked for and not heard; an answer may not be visible here"),
         ];
         for (is_certain, heading) in headings {
@@ -256,10 +244,14 @@ impl Analysis {
                     absent.ip.to_string(),
                     text::number(absent.requests),
                     absent.last_asker.to_string(),
+                    absent
+                        .last_heard
+                        .map(|heard| heard.time.local().to_string())
+                        .unwrap_or_default(),
                     segment(&absent.segment),
                 ]
             });
-            page.table(["Address", "Requests#", "Last asked by", "Segment"], rows)?;
+            page.table(["Address", "Requests#", "Last asked by", "Last heard", "Segment"], rows)?;
             page.more(unanswered.len(), most, "--all")?;
         }
         Ok(())

@@ -2,12 +2,13 @@
 
 use std::cmp::Reverse;
 
-use super::{Analysis, BusyHost, FileStart, Summary};
+use super::{Analysis, BusyHost, FileStart, InVain, Summary};
 use crate::capture::file::Outcome;
 use crate::detect::Conclusions;
-use crate::model::{Event, Filter, Ip, Severity};
+use crate::model::{BindingRow, Event, Filter, Ip, Severity};
 use crate::pipeline::FrameCounts;
 use crate::report::case::Case;
+use crate::util::{HashSet, distinct};
 
 pub struct Selection<'a> {
     pub filter: Filter<'a>,
@@ -28,17 +29,28 @@ impl Analysis {
         let Conclusions { mut bindings, mut unanswered, mut routers, evaluations, view, .. } =
             findings;
         let case = explained.map(|ip| Case::new(ip, &bindings, &events, &evaluations));
-        bindings.retain(|row| {
+        let is_wanted = |row: &BindingRow| {
             filter.wants_segment(&row.segment)
                 && filter.wants_host(|host| host.matches_binding(row))
+        };
+        unanswered.retain(|absent| filter.wants_segment(&absent.segment));
+        let in_vain = (!filter.hosts.is_empty()).then(|| {
+            let own = distinct(
+                bindings.iter().filter(|row| row.is_current() && is_wanted(row)).map(|row| row.mac),
+            );
+            let chosen =
+                HashSet::from_iter(bindings.iter().filter(|row| is_wanted(row)).map(|row| row.ip));
+            let is_chosen =
+                |ip| chosen.contains(&ip) || filter.wants_host(|host| host.matches_ip(ip));
+            unanswered.retain(|absent| {
+                is_chosen(absent.ip)
+                    || is_chosen(absent.last_asker)
+                    || absent.asker_macs.iter().any(|mac| own.binary_search(mac).is_ok())
+            });
+            InVain::new(is_chosen, &unanswered, &bindings)
         });
+        bindings.retain(is_wanted);
         bindings.sort_unstable_by(|a, b| a.compare(b));
-        unanswered.retain(|absent| {
-            filter.wants_segment(&absent.segment)
-                && filter.wants_host(|host| {
-                    host.matches_ip(absent.ip) || host.matches_ip(absent.last_asker)
-                })
-        });
         unanswered.sort_by(|a, b| {
             (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
         });
@@ -84,6 +96,7 @@ impl Analysis {
             unanswered,
             routers: has_ipv6.then_some(routers),
             case,
+            in_vain,
         }
     }
 }

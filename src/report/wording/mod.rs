@@ -4,6 +4,7 @@ mod accusation;
 mod advice;
 mod asking;
 mod devices;
+mod faults;
 mod others;
 mod prediction;
 mod routers;
@@ -138,6 +139,7 @@ fn note(cited: &CitedFrame) -> String {
         Shows::Heard { mac, ip } if cited.mark.frame == 0 => format!("{mac} was known as {ip}"),
         Shows::Heard { mac, ip } => format!("heard from {mac} as {ip}"),
         Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
+        Shows::SendsTo { mac, ip, to } => format!("{mac} sends for {ip} to {to}"),
         Shows::Advertises { mac, ip } => format!("{mac} advertises itself as the router {ip}"),
         Shows::Refuses { mac, ip, prober } => format!("{mac} to {prober}: {ip} is taken"),
         Shows::OwnQuestion { target } => format!("this host asks for {target}, to check"),

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, asking, devices, is_ipv6, label, routers};
+use super::{Words, address, advised, asking, devices, faults, is_ipv6, label, routers};
 use crate::detect::{Detail, Finding, Invalid, Malformed, Several, SignId};
-use crate::model::{Cause, Kind, Mac, Trouble, spoken};
+use crate::model::{Cause, Ip, Kind, Mac, Trouble, spoken};
 use crate::util::text;
 
 pub fn words(finding: &Finding) -> Words {
@@ -35,6 +35,22 @@ pub fn words(finding: &Finding) -> Words {
             routers::rogue_router(finding, offer, usual.as_deref())
         }
         Detail::Denial { victims } => routers::denial(finding, *victims),
+        Detail::NoAnswer { is_heard } => faults::no_answer(finding, *is_heard),
+        Detail::StaleEntry { holder, is_own, is_mended } => {
+            faults::stale_entry(finding, *holder, *is_own, *is_mended)
+        }
+        Detail::WrongNetmask { subnet, is_certain } => {
+            faults::wrong_netmask(finding, *subnet, *is_certain)
+        }
+        Detail::ProbeCollision => faults::probe_collision(finding),
+        Detail::Reflected => faults::reflected(finding),
+        Detail::ProbeRefused { .. } if finding.ip.is_some_and(Ip::is_subnet_anycast) => {
+            faults::anycast(
+                finding,
+                [finding.mac, finding.other_mac],
+                "So its probe was refused, and it now goes without the address.",
+            )
+        }
         Detail::ProbeRefused { .. } if is_ipv6(finding) => advised(
             format!("{who} wants {ip}, but {other} says that it has it."),
             "The prober now goes without that address. Give one of them another, or see whether they are clones of one machine.",

@@ -1,7 +1,8 @@
 //! What is said of an address that several MACs use in good faith.
 
-use super::{Words, address, advised, is_ipv6, label, signs};
+use super::{Words, address, advised, faults, is_ipv6, label, signs};
 use crate::detect::{Explanation, Finding, Right};
+use crate::model::Severity;
 use crate::util::text;
 
 /// An explanation's name for people.
@@ -38,6 +39,16 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
              (IP protocol 112) or HSRP (UDP 1985), that the link between them carries this VLAN, and \
              that their passwords agree.",
         ),
+        Explanation::Proxy
+            if finding.severity > Severity::Info
+                && finding.ips.iter().all(|ip| ip.is_subnet_anycast()) =>
+        {
+            faults::anycast(
+                finding,
+                [finding.other_mac, finding.mac],
+                "The router can lose the address whenever it restarts.",
+            )
+        }
         Explanation::Proxy if is_ipv6(finding) => advised(
             format!(
                 "{new} answers for {ips} beside {old}, without overriding it: a proxy, or an anycast address."

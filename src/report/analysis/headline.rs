@@ -1,0 +1,79 @@
+//! The first sentence of the report. An all-clear says what it rests on.
+
+use super::{Analysis, Summary};
+use crate::detect::Unanswered;
+use crate::model::{BindingRow, Ip, Severity};
+use crate::report::incident::{self, Incident};
+use crate::util::{distinct, text};
+
+/// Fewer frames than this are a handful of exchanges.
+const FEW_FRAMES: u64 = 10;
+
+pub struct InVain {
+    /// What the chosen hosts asked for.
+    asked: Vec<Ip>,
+    /// Those of them that did not answer, and who asked.
+    silent: Vec<Ip>,
+    askers: Vec<Ip>,
+}
+
+impl InVain {
+    /// `unanswered` are those that concern the chosen hosts, and `all` is every binding.
+    pub fn new(
+        is_chosen: impl Fn(Ip) -> bool,
+        unanswered: &[Unanswered],
+        all: &[BindingRow],
+    ) -> Self {
+        let certain = unanswered.iter().filter(|absent| absent.certain);
+        let (silent, asked): (Vec<_>, Vec<_>) = certain.partition(|absent| is_chosen(absent.ip));
+        let asking = distinct(silent.iter().flat_map(|absent| absent.asker_macs.iter().copied()));
+        let by_mac = all.iter().filter(|row| {
+            let is_akin = |absent: &&Unanswered| absent.ip.is_of_a_kind_with(row.ip);
+            row.is_current() && asking.binary_search(&row.mac).is_ok() && silent.iter().any(is_akin)
+        });
+        let askers = silent.iter().map(|absent| absent.last_asker).chain(by_mac.map(|row| row.ip));
+        let addresses = |rows: &[&Unanswered]| distinct(rows.iter().map(|absent| absent.ip));
+        Self { askers: distinct(askers), asked: addresses(&asked), silent: addresses(&silent) }
+    }
+
+    fn words(&self) -> Option<String> {
+        let asked = (!self.asked.is_empty())
+            .then(|| format!("The selected host asked in vain for {}.", text::list(&self.asked)));
+        let silent = (!self.silent.is_empty()).then(|| {
+            format!("{} did not answer {}.", text::list(&self.silent), text::list(&self.askers))
+        });
+        Some(Vec::from_iter(asked.into_iter().chain(silent)).join(" "))
+            .filter(|words| !words.is_empty())
+    }
+}
+
+impl Analysis {
+    pub(super) fn finding(&self, incidents: &[Incident<'_>]) -> String {
+        let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
+        let (seen, sought) =
+            (arp + nd.unwrap_or(0), if nd.is_some() { "ARP or Neighbor Discovery" } else { "ARP" });
+        let in_vain = self.in_vain.as_ref().and_then(InVain::words);
+        let unanswered = self.unanswered.iter().filter(|absent| absent.certain).count();
+        match (incident::alarm(incidents), in_vain) {
+            (Some(alarm), Some(in_vain)) => format!("{alarm} {in_vain}"),
+            (Some(words), None) | (None, Some(words)) => words,
+            _ if worst_hidden >= Some(Severity::Warning) => {
+                "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
+            }
+            _ if seen + malformed == 0 && unsupported > 0 => {
+                let (hidden, frames) = (text::number(unsupported), text::count(frames, "frame"));
+                format!("No {sought} was found, but {hidden} of {frames} could not be looked into.")
+            }
+            _ if seen + malformed == 0 => format!("There is no {sought} in this capture."),
+            _ => {
+                let grounds = text::count(seen, &format!("{sought} frame"));
+                let clear = match unanswered {
+                    0 if seen < FEW_FRAMES => format!("No attack or fault in {grounds}; too few to tell much."),
+                    0 => format!("No attack or fault in {grounds}."),
+                    some => format!("No attack in {grounds}, but requests for {} went unanswered.", text::count(some, "address")),
+                };
+                incident::all_clear(incidents, &clear)
+            }
+        }
+    }
+}
