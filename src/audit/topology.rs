@@ -42,7 +42,7 @@ fn home_subnet(host: &Snapshot, link: &Link, address: &Address) -> Option<Ipv4Ne
     if address.subnet != Ipv4Net::from(address.ip) {
         return Some(address.subnet);
     }
-    let parent = link.parent.filter(|_| link.kind == LinkKind::Sibling);
+    let parent = link.parent.filter(|_| link.kind.shares_parents_wire());
     let nearby = host
         .addresses
         .iter()

@@ -105,8 +105,10 @@ pub enum Command {
     Scan(Scan),
     /// Ask whether an address is free, and who holds it
     ///
-    /// Sends probes from 0.0.0.0 or ::, which teach nobody's cache, and lists every MAC that
-    /// answers. Needs CAP_NET_RAW.
+    /// Lists every MAC that answers. It asks for IPv4 from 0.0.0.0, and for IPv6 from the
+    /// interface's own address. An answer refreshes this host's own entry, so probe tells you if
+    /// that entry was wrong. Where an answer could not have been heard, the state is unknown. Needs
+    /// CAP_NET_RAW.
     #[command(
         after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"
     )]

@@ -5,13 +5,16 @@ use std::io;
 use anyhow::{Context, Result};
 use netlink_sys::{Socket, SocketAddr, protocols::NETLINK_ROUTE};
 
-use super::convert::{INET, INET6, link, neighbor, route, rule};
+use super::convert::{INET, INET6, bridge, link, neighbor, route, rule};
 use super::message::{Bytes, Message, attribute};
 use super::reply::{self, Convert};
-use crate::model::host::{Address, Ipv6State, Link, Neighbor, Proxy, Route, Rule, TableLimits};
+use crate::model::host::{
+    Address, BridgeVlan, Ipv6State, Link, Neighbor, Proxy, Route, Rule, SecondaryMac, TableLimits,
+};
 use crate::model::{Ip, Mac};
 
 const DUMP: u16 = libc::NLM_F_DUMP as u16;
+const RTEXT_FILTER_BRVLAN: u32 = 1 << 1;
 const RTEXT_FILTER_SKIP_STATS: u32 = 1 << 3;
 
 pub struct Netlink {
@@ -25,7 +28,12 @@ impl Netlink {
     }
 
     pub fn links(&mut self) -> Result<Vec<Link>> {
-        self.dump("interfaces", libc::RTM_GETLINK, &link_request(), link::link)
+        self.dump(
+            "interfaces",
+            libc::RTM_GETLINK,
+            &link_request(0, RTEXT_FILTER_SKIP_STATS),
+            link::link,
+        )
     }
 
     pub fn addresses(&mut self) -> Result<Vec<Address>> {
@@ -103,6 +111,16 @@ impl Netlink {
         Ok(entries)
     }
 
+    pub fn bridge_vlans(&mut self) -> Result<Vec<BridgeVlan>> {
+        let request = link_request(bridge::FAMILY, RTEXT_FILTER_BRVLAN);
+        Ok(self.dump("bridges' VLANs", libc::RTM_GETLINK, &request, bridge::vlans)?.concat())
+    }
+
+    pub fn secondary_macs(&mut self) -> Result<Vec<SecondaryMac>> {
+        let request = header(bridge::FAMILY, neighbor::ENTRY_HEADER);
+        self.dump("interfaces' MACs", libc::RTM_GETNEIGH, &request, bridge::secondary_mac)
+    }
+
     /// Makes a neighbour's entry permanent.
     pub fn pin(&mut self, link: u32, ip: Ip, mac: Mac, is_router: bool) -> io::Result<()> {
         let mut entry = neighbor::permanent(link, ip);
@@ -174,7 +192,7 @@ fn header(family: u8, length: usize) -> Vec<u8> {
 
 /// Only when it is given a mask does the kernel make room for the largest link. Without one, it
 /// ends the dump at the first that does not fit a page.
-fn link_request() -> Vec<u8> {
-    let mask = attribute(libc::IFLA_EXT_MASK, &RTEXT_FILTER_SKIP_STATS.to_ne_bytes());
-    [vec![0; link::LINK_HEADER], mask].concat()
+fn link_request(family: u8, mask: u32) -> Vec<u8> {
+    let mask = attribute(libc::IFLA_EXT_MASK, &mask.to_ne_bytes());
+    [header(family, link::LINK_HEADER), mask].concat()
 }

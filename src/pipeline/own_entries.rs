@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::detect::{Detail, Finding, OwnEntry};
 use crate::host::Netlink;
-use crate::model::host::{Encapsulation, Link, LinkKind, Master};
+use crate::model::host::{Encapsulation, Link, Master};
 use crate::model::{Entry, Ip, Mac, Status};
 use crate::util::{HashMap, HashSet};
 use crate::wire::Tunnel;
@@ -95,7 +95,7 @@ fn is_on(links: &[Link], index: u32, segment: &str, depth: u8) -> bool {
             Some(Encapsulation::Vxlan { id }) => {
                 segment.ends_with(&format!(" {}", Tunnel::Vxlan(id)))
             }
-            None => link.kind == LinkKind::Sibling && parent_is_on(segment),
+            None => link.kind.shares_parents_wire() && parent_is_on(segment),
         }
 }
 

@@ -1,12 +1,15 @@
 //! This host's own neighbour entries, of both families.
 
+use std::sync::Arc;
+
 use anyhow::{Result, ensure};
 
 use super::links::{self, LinkTargets};
-use super::{Range, Ranges};
+use super::{Range, Ranges, ResponseKind, Responses, plan};
+use crate::detect::{Detail, Finding};
 use crate::host::Netlink;
-use crate::model::Ip;
 use crate::model::host::{Link, Neighbor, NeighborState, Snapshot};
+use crate::model::{Ip, Kind, Segment, Time};
 
 pub struct KernelTable(Vec<Neighbor>);
 
@@ -22,6 +25,40 @@ impl KernelTable {
 
     pub fn pinned(&self, link: &Link, ip: Ip) -> Option<Neighbor> {
         self.entry(link, ip).filter(|entry| entry.state == NeighborState::Permanent)
+    }
+
+    /// A finding for each entry of `link` that names another MAC than the one that answered. This
+    /// is the table from before the asking, because an answer mends a learnt entry.
+    pub fn stale_entries(
+        &self,
+        after: &Self,
+        host: &Snapshot,
+        link: &Link,
+        responses: &Responses,
+        now: Time,
+    ) -> Vec<Finding> {
+        let (segment, gateways) =
+            (Arc::new(Segment::named(&link.name)), plan::gateways(host, link, true));
+        let stale = |entry: &Neighbor| {
+            let (ip, old, holders) = (entry.ip, entry.resolved()?, responses.holders(entry.ip));
+            let holder = holders.iter().find(|holder| holder.kind == ResponseKind::Answered)?.mac;
+            if holders.iter().any(|holder| holder.mac == old) {
+                return None;
+            }
+            let (kind, mac, detail) = if entry.state == NeighborState::Permanent {
+                (
+                    Kind::StalePin,
+                    Some(holder),
+                    Detail::StalePin { is_gateway: gateways.contains(&ip) },
+                )
+            } else {
+                let is_mended = after.entry(link, ip).and_then(|entry| entry.mac) != Some(old);
+                (Kind::StaleEntry, link.mac, Detail::StaleEntry { holder, is_own: true, is_mended })
+            };
+            let finding = Finding::new(kind, segment.clone(), now, detail);
+            Some(Finding { ip: Some(ip), mac, other_mac: Some(old), ..finding })
+        };
+        self.0.iter().filter(|entry| entry.link == link.index).filter_map(stale).collect()
     }
 
     /// Each address with the link that is named, or that has it pinned. Without addresses, the

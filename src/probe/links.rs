@@ -1,12 +1,14 @@
 //! Choosing the interface, and saying why there is none.
 
+use std::time::Duration;
+
 use anyhow::{Error, Result, anyhow, bail, ensure};
 
 use super::CannotSend;
 use super::plan::{self, NoLink};
 use crate::host::{self, Netlink};
 use crate::model::Ip;
-use crate::model::host::{Link, Route, Routes, Snapshot};
+use crate::model::host::{Link, LinkKind, Route, Routes, Snapshot};
 use crate::util::{HashSet, text};
 
 /// Addresses to ask for on one link.
@@ -36,6 +38,27 @@ pub fn read_host() -> Result<Snapshot> {
         ipv6: netlink.ipv6()?,
         ..Snapshot::default()
     })
+}
+
+/// The same, with what decides whether an answer can be heard. For IPv6, it gives a link that has
+/// just come up the time to test its address.
+pub fn read_host_to_ask(with_ipv6: bool) -> Result<Snapshot> {
+    const PAUSE: Duration = Duration::from_millis(100);
+    const MOST_PAUSES: usize = 25;
+    let (mut host, mut netlink) = (read_host()?, Netlink::open()?);
+    for _ in 0..MOST_PAUSES {
+        let is_testing =
+            |link: &Link| link.probe_source().is_ok() && host.ipv6.is_tentative(link.index);
+        if !with_ipv6 || !host.links.iter().any(is_testing) {
+            break;
+        }
+        std::thread::sleep(PAUSE);
+        host.ipv6 = netlink.ipv6()?;
+    }
+    if host.links.iter().any(|link| link.kind == LinkKind::VlanFilteringBridge) {
+        host.bridge_vlans = netlink.bridge_vlans()?;
+    }
+    Ok(Snapshot { secondary_macs: netlink.secondary_macs()?, ..host })
 }
 
 /// The link that `-i` names, in whatever state.
@@ -83,7 +106,7 @@ pub fn targets_by_link<'a>(
 ) -> Result<Vec<LinkTargets<'a>>> {
     let mut targets_by_link: Vec<LinkTargets<'a>> = Vec::new();
     for &ip in addresses {
-        let link = choose(host, name, Some(ip), |link| host.source_for(link, ip).is_ok())?;
+        let link = choose(host, name, Some(ip), |link| host.is_on_link(link, ip))?;
         match host.source_for(link, ip) {
             Err(CannotSend::NoAddress) if may_lack_address => {}
             asker => drop(asker.map_err(|why| unfit(host, link, Some(ip), why))?),
@@ -111,13 +134,14 @@ pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: CannotSend) 
         }
         (CannotSend::Down, _) => anyhow!("{name} {why}; bring it up with: ip link set {name} up"),
         (CannotSend::NoCarrier, _) => anyhow!("{name} {why}; check its cable or its Wi-Fi"),
+        (CannotSend::Tentative, _) => anyhow!("{name} {why}; try again in a few seconds"),
         (CannotSend::NoAddress, Some(ip)) if ip.v4().is_none() => anyhow!(
             "{name} has no address for IPv6 that is link-local and ready; check \
              `ip -6 address show {name}`"
         ),
         (CannotSend::NoAddress, _) => anyhow!(
-            "{name} {why} for IPv4; add one with `ip address add`. Without one, `probe -i` and \
-             `scan --vlan` still work"
+            "{name} {why} for IPv4; add one with `ip address add`. Without one, `probe` and `scan` \
+             still work if you give them -i and what to ask for"
         ),
         (CannotSend::OffLink, _) => anyhow!(
             "{} is not on the link of {}, and ARP and Neighbor Discovery do not cross routers; ask \

@@ -14,6 +14,7 @@ mod responses;
 pub mod scan;
 mod schedule;
 mod source;
+mod wire;
 
 pub use heard::Heard;
 pub use kernel_table::KernelTable;
@@ -23,3 +24,4 @@ pub use range::{Range, Ranges};
 pub use responses::{Response, ResponseKind, Responses, State};
 pub use schedule::{Persistence, Schedule, Step};
 pub use source::CannotSend;
+pub use wire::{BlindSpot, Wire, blind_spot};

@@ -61,9 +61,9 @@ pub fn ask(
     const TRIES: u32 = 4;
     let persistence = Persistence { tries: TRIES, timeout: length / TRIES, insists: true };
     let (ranges, link) = (Ranges::new(addresses.iter().copied().map(Range::from)), prober.link);
-    prober.ask(&ranges, persistence, |ip, attempt| {
-        let asker = host.source_for(link, ip).ok()?;
-        Some(if attempt % 2 == 0 { asker.probing() } else { asker })
+    prober.ask(&ranges, persistence, |ip, attempt| match attempt % 2 {
+        0 => host.source_for_probe(link, None, ip),
+        _ => host.source_for(link, ip).ok(),
     })
 }
 

@@ -45,6 +45,8 @@ pub enum State {
     Free,
     InUse,
     Conflict,
+    /// Nobody answers, but an answer might not have been heard.
+    Unknown,
 }
 
 pub struct Responses {
@@ -105,16 +107,9 @@ impl Responses {
         }
     }
 
-    pub fn enter_own(&mut self, ip: Ip) {
-        self.enter(
-            ip,
-            Response {
-                mac: self.own,
-                kind: ResponseKind::ThisHost,
-                round_trip: None,
-                promptness: 0,
-            },
-        );
+    pub fn enter_own(&mut self, ip: Ip, mac: Mac) {
+        let own = Response { mac, kind: ResponseKind::ThisHost, round_trip: None, promptness: 0 };
+        self.enter(ip, own);
     }
 
     fn enter(&mut self, ip: Ip, answer: Response) {
@@ -164,8 +159,9 @@ impl Responses {
 }
 
 impl State {
-    pub fn of(holders: &[Response]) -> Self {
+    pub fn of(holders: &[Response], has_blind_spot: bool) -> Self {
         match holders {
+            [] if has_blind_spot => Self::Unknown,
             [] => Self::Free,
             [_] => Self::InUse,
             _ => Self::Conflict,
@@ -220,7 +216,7 @@ mod tests {
     fn a_rival_prober_takes_a_free_address_and_a_flood_is_cut_off() {
         let (mut responses, ip) = responses();
         responses.hear(&probe(1, ip), Time::new(0, 0));
-        assert_eq!(State::of(&responses.holders(ip)), State::InUse);
+        assert_eq!(State::of(&responses.holders(ip), false), State::InUse);
         (2..1000).for_each(|from| responses.hear(&reply(from, ip, 0), Time::new(1, 0)));
         assert!(responses.has_overflowed && responses.holders(ip).len() < MAX_MACS);
     }

@@ -10,7 +10,7 @@ use std::time::Instant;
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::{CannotSend, Persistence, Prober, Range, Ranges, links, plan};
+use super::{BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, blind_spot, links, plan};
 use crate::capture::Echoes;
 use crate::host::Netlink;
 use crate::model::host::{Link, Snapshot, SourceAddress};
@@ -54,11 +54,13 @@ impl<'a> Scope<'a> {
             vlan.is_none() || first.is_some(),
             "this host cannot know that VLAN's subnets; give a range, such as 192.0.2.0/24"
         );
-        let has_ipv6 = |link: &Link| host.ipv6.link_local(link.index).is_some();
+        let has_ipv6 = |link: &Link| {
+            host.ipv6.link_local(link.index).is_some() || host.ipv6.is_tentative(link.index)
+        };
         let name = options.interface.as_deref();
         let link =
             links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
-                Some(first) => vlan.is_some() || host.source_for(link, first).is_ok(),
+                Some(first) => vlan.is_some() || host.is_on_link(link, first),
                 None => !plan::subnets(host, link).is_empty() || (with_ipv6 && has_ipv6(link)),
             })?;
 
@@ -79,10 +81,16 @@ impl<'a> Scope<'a> {
             ensure!(has_ipv6(link), refuse(Some(everything.first), CannotSend::NoAddress));
             searched.push(everything);
         }
+        let is_too_early = !searched.is_empty() && host.ipv6.is_tentative(link.index);
+        ensure!(!is_too_early, refuse(None, CannotSend::Tentative));
         ensure!(swept.size() > 0 || !searched.is_empty(), refuse(None, CannotSend::NoAddress));
         // The ends first: too large a range is most often off the link, too.
         let ends = swept.iter().flat_map(|range| [range.first, range.last]);
-        let check = |ip| host.source_for(link, ip).map(drop).map_err(|why| refuse(Some(ip), why));
+        let check = |ip| match host.source_for(link, ip) {
+            // A link without an address, such as a mirror port, knows no subnet to hold it to.
+            Ok(_) | Err(CannotSend::NoAddress) => Ok(()),
+            Err(why) => Err(refuse(Some(ip), why)),
+        };
         ends.filter(|_| vlan.is_none()).try_for_each(check)?;
         check_size(&swept, options)?;
         swept.addresses().filter(|_| vlan.is_none()).try_for_each(check)?;
@@ -94,6 +102,11 @@ impl<'a> Scope<'a> {
         Ok(Self { options, host, link, vlan, swept, searched, own, subnets })
     }
 
+    pub fn blind_spot(&self) -> Option<BlindSpot> {
+        let mut ranges = self.swept.iter().chain(self.searched.iter().copied());
+        ranges.find_map(|range| blind_spot(self.host, self.link, self.vlan, range.first))
+    }
+
     /// `echoes` is needed if there is anything to search.
     pub fn run(&self, prober: &mut Prober<'_>, echoes: Option<&Echoes>) -> Result<()> {
         self.sweep(prober, &self.swept)?;
@@ -103,21 +116,21 @@ impl<'a> Scope<'a> {
     }
 
     /// A request for our own address would be an announcement, so that one is probed for.
-    fn asker(&self, card: SourceAddress, ip: Ip) -> Option<SourceAddress> {
-        match plan::is_for_a_host(ip, &self.subnets) {
-            false => None,
-            true if self.vlan.is_some() || self.own.contains(&ip) => Some(card),
-            true => self.host.source_for(self.link, ip).ok(),
+    fn asker(&self, ip: Ip) -> Option<SourceAddress> {
+        match self.host.source_for(self.link, ip) {
+            _ if !plan::is_for_a_host(ip, &self.subnets) => None,
+            Ok(source) if self.vlan.is_none() && !self.own.contains(&ip) => Some(source),
+            Err(CannotSend::OffLink) if self.vlan.is_none() => None,
+            _ => self.host.source_for_probe(self.link, self.vlan, ip),
         }
     }
 
     fn sweep(&self, prober: &mut Prober<'_>, ranges: &Ranges) -> Result<()> {
-        let (card, tries) =
-            (prober.card, ranges.size() as u64 * u64::from(self.options.persistence.tries));
+        let tries = ranges.size() as u64 * u64::from(self.options.persistence.tries);
         let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")?;
         prober.progress.finish_and_clear();
         prober.progress = ProgressBar::new(tries).with_style(style);
-        prober.ask(ranges, self.options.persistence, |ip, _| self.asker(card, ip))
+        prober.ask(ranges, self.options.persistence, |ip, _| self.asker(ip))
     }
 
     /// Asks all nodes to speak up, and returns every IPv6 address that there is a sign of.

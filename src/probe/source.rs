@@ -6,7 +6,7 @@ use ipnet::{IpNet, Ipv4Net};
 
 use crate::detect::ProbeRoutes;
 use crate::model::Ip;
-use crate::model::host::{Link, Master, RouteKind, Scope, Snapshot, SourceAddress};
+use crate::model::host::{Link, LinkKind, Master, RouteKind, Scope, Snapshot, SourceAddress};
 
 /// Why nothing may be sent. Each reads on from an interface's name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -21,6 +21,8 @@ pub enum CannotSend {
     NoCarrier,
     #[error("has no address")]
     NoAddress,
+    #[error("is still testing its IPv6 address, which is tentative")]
+    Tentative,
     #[error("has no subnet that holds the address")]
     OffLink,
 }
@@ -51,13 +53,54 @@ impl Snapshot {
         Ok(SourceAddress { ip: Some(own.into()), ..card })
     }
 
+    /// How to ask whether `target` is in use, so that it is answered and harms nobody.
+    ///
+    /// IPv4 is asked for by a probe, which teaches no cache; but an ipvlan gets only the replies to
+    /// its own addresses. An IPv6 probe makes a host that is just taking the address give it up, so
+    /// it is the last resort of a link that has no other address.
+    pub fn source_for_probe(
+        &self,
+        link: &Link,
+        vlan: Option<u16>,
+        target: Ip,
+    ) -> Option<SourceAddress> {
+        let ip = match target.v4() {
+            Some(target) if link.kind == LinkKind::Ipvlan && vlan.is_none() => {
+                let is_own = self.addresses_on(link.index).any(|own| own.ip == target);
+                self.own_ipv4_for(link, target).ok().filter(|_| !is_own).map(Ip::from)
+            }
+            Some(_) => None,
+            None => self.own_ipv6(link).map(Ip::from).find(|own| *own != target),
+        };
+        Some(SourceAddress { ip, ..link.probe_source().ok()? })
+    }
+
+    /// Whether `target` is on `link`, even if the link cannot ask for it just yet.
+    pub fn is_on_link(&self, link: &Link, target: Ip) -> bool {
+        matches!(self.source_for(link, target), Ok(_) | Err(CannotSend::Tentative))
+    }
+
+    /// The link-local address first, which every neighbour can answer.
+    fn own_ipv6(&self, link: &Link) -> impl Iterator<Item = Ipv6Addr> {
+        let all = self.ipv6.assigned_on(link.index).map(|own| own.ip);
+        self.ipv6.link_local(link.index).into_iter().chain(all)
+    }
+
     fn own_ipv6_for(&self, link: &Link, target: Ipv6Addr) -> Result<Ipv6Addr, CannotSend> {
-        let own = self.ipv6.link_local(link.index).ok_or(CannotSend::NoAddress)?;
+        let own = match self.own_ipv6(link).next() {
+            None if self.ipv6.is_tentative(link.index) => Err(CannotSend::Tentative),
+            None => return Err(CannotSend::NoAddress),
+            Some(own) => Ok(own),
+        };
         let is_on_link = target.is_unicast_link_local()
             || self.ipv6.on_link_prefixes(link.index).iter().any(|prefix| prefix.contains(&target))
-            || self.ipv6.assigned_on(link.index).any(|own| own.prefix.contains(&target))
+            || self
+                .ipv6
+                .addresses
+                .iter()
+                .any(|own| own.link == link.index && own.prefix.contains(&target))
             || self.ipv6.gateways(link.index).contains(&target);
-        is_on_link.then_some(own).ok_or(CannotSend::OffLink)
+        if is_on_link { own } else { Err(CannotSend::OffLink) }
     }
 
     fn own_ipv4_for(&self, link: &Link, target: Ipv4Addr) -> Result<Ipv4Addr, CannotSend> {

@@ -30,7 +30,7 @@ const FITS: &str = "the buffer was sized for the packet";
 /// "Who has `target`?": an ARP request or a neighbour solicitation, by the target's family.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Question {
-    /// Without an address it is a probe, which teaches nobody's cache (RFC 5227; RFC 4862, 5.4).
+    /// Without an address it is a probe, which its receivers learn nothing from (RFC 5227; RFC 4862, 5.4).
     pub from: SourceAddress,
     pub target: Ip,
     /// The one card to ask, instead of everyone.

@@ -103,7 +103,7 @@ fn the_plan_sets_each_key_once_and_mends_everything() {
 #[test]
 fn a_virtual_mac_whose_address_rp_filter_silences_is_found() {
     let mut host =
-        one_card().with_link("vrrp.7", LinkKind::Sibling).with_address("vrrp.7", "192.0.2.200/32");
+        one_card().with_link("vrrp.7", LinkKind::Macvlan).with_address("vrrp.7", "192.0.2.200/32");
     host.links[2].parent = Some(2);
     let host = host.with(ALL, Key::ArpIgnore, 1);
     assert_eq!(host.warnings(), []);

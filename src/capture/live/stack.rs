@@ -26,7 +26,7 @@ impl<'a> Stack<'a> {
     pub fn carrier(&self, link: &'a Link) -> &'a Link {
         let next = |link: &&'a Link| {
             let index = match link.kind {
-                LinkKind::Sibling => link.parent,
+                LinkKind::Macvlan | LinkKind::Ipvlan => link.parent,
                 _ => self.master(link).filter(|_| self.is_promiscuous),
             };
             self.links.get(&index?).copied()

@@ -19,7 +19,8 @@ use crate::settings::Settings;
 
 pub fn run(args: &Pin, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
-    let host = links::read_host()?;
+    let asks_for_ipv6 = !args.undo && (settings.ipv6 || args.addresses.iter().any(|ip| ip.is_v6()));
+    let host = links::read_host_to_ask(asks_for_ipv6)?;
     ensure!(
         args.dry_run || privileges::may_configure_network(),
         "no permission to change the neighbour table, which needs CAP_NET_ADMIN; run it as root, \
@@ -66,15 +67,14 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
 
     let stop = Stop::on_signal_or(None)?;
     for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
-        let before = KernelTable::read()?;
         let mut outcome = super::run_session(session, settings, None, &stop, |prober| {
             pin::ask(prober, host, addresses, args.listen)
         })?;
         outcome.require_whole(link, addresses, &stop)?;
-        let (after, events) = (KernelTable::read()?, wording::events(&outcome.found.findings));
+        let ([_, after], events) = (&outcome.tables, wording::events(&outcome.found.findings));
         for &ip in addresses {
             let entries =
-                Vec::from_iter([&before, &after].iter().filter_map(|table| table.entry(link, ip)));
+                Vec::from_iter(outcome.tables.iter().filter_map(|table| table.entry(link, ip)));
             let decision = pin::decide(&Grounds {
                 ip,
                 holders: &outcome.responses.holders(ip),

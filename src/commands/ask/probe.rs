@@ -9,14 +9,14 @@ use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
 use crate::probe::links::{self, LinkTargets};
-use crate::probe::{Range, Ranges, State, plan};
+use crate::probe::{Range, Ranges, State, Wire, blind_spot};
 use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
     settings.ipv6 = args.addresses.iter().any(|ip| ip.v4().is_none());
-    let host = links::read_host()?;
+    let host = links::read_host_to_ask(settings.ipv6)?;
     let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
     let targets_by_link = match vlan {
         None => links::targets_by_link(&host, name, &args.addresses, true)?,
@@ -37,16 +37,18 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
         let ranges = Ranges::new(addresses.iter().copied().map(Range::from));
         let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
-            let card = prober.card;
-            prober.ask(&ranges, args.patience.persistence(true), |_, _| Some(card))
+            let source = |ip, _| host.source_for_probe(link, vlan, ip);
+            prober.ask(&ranges, args.patience.persistence(true), source)
         })?;
         outcome.require_whole(link, addresses, &stop)?;
-        let own = plan::own_addresses(&host, link).into_iter().filter(|_| vlan.is_none());
-        own.for_each(|ip| outcome.responses.enter_own(ip));
+        for (ip, mac) in Wire::of(&host, link, vlan).own_addresses(&host) {
+            outcome.responses.enter_own(ip, mac);
+        }
         let names = outcome.names(&settings);
-        report.addresses.extend(
-            addresses.iter().map(|ip| Address::new(link, vlan, *ip, &outcome.responses, &names)),
-        );
+        report.addresses.extend(addresses.iter().map(|&ip| {
+            let blind_spot = blind_spot(&host, link, vlan, ip);
+            Address::new(link, vlan, ip, &outcome.responses, blind_spot.as_ref(), &names)
+        }));
         report.events.extend(wording::events(&outcome.found.findings).into_iter().filter(
             |event| {
                 let mut concerned = event.ip.iter().chain(&event.ips);

@@ -8,6 +8,7 @@ use crate::commands::Exit;
 use crate::detect::KnownHolders;
 use crate::history::{History, Record};
 use crate::model::Severity;
+use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{MAX_BINDINGS, ProbeSession};
@@ -18,7 +19,8 @@ use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
-    let host = links::read_host()?;
+    let host =
+        links::read_host_to_ask(settings.ipv6 || args.ranges.iter().any(|range| range.is_ipv6()))?;
     let options = ScanOptions {
         ranges: args.ranges.clone(),
         interface: args.outlet.interface.clone(),
@@ -32,6 +34,9 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let Scope { link, vlan, .. } = scope;
     settings.ipv6 = !scope.searched.is_empty() || scope.swept.iter().any(Range::is_ipv6);
     let session = ProbeSession::open(&host, link, vlan, args.outlet.rate, settings.ipv6)?;
+    if let Some(blind_spot) = scope.blind_spot() {
+        note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
+    }
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::open(link)).transpose()?;
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);

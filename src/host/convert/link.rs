@@ -15,6 +15,7 @@ pub const LINK_HEADER: usize = 16;
 /// The length of `struct ifaddrmsg`.
 pub const ADDRESS_HEADER: usize = 8;
 
+const IFLA_BR_VLAN_FILTERING: u16 = 7;
 const IFLA_VLAN_ID: u16 = 1;
 const IFLA_VXLAN_ID: u16 = 1;
 const IFLA_VXLAN_COLLECT_METADATA: u16 = 25;
@@ -68,7 +69,11 @@ fn refine(link: &mut Link, info: Bytes<'_>) {
     match kind {
         b"dummy" => link.kind = LinkKind::Dummy,
         b"veth" => link.kind = LinkKind::Veth,
-        b"macvlan" | b"ipvlan" | b"macvtap" | b"ipvtap" => link.kind = LinkKind::Sibling,
+        b"macvlan" | b"macvtap" => link.kind = LinkKind::Macvlan,
+        b"ipvlan" | b"ipvtap" => link.kind = LinkKind::Ipvlan,
+        b"bridge" if datum(IFLA_BR_VLAN_FILTERING).is_some_and(|flag| flag.u8(0) == Some(1)) => {
+            link.kind = LinkKind::VlanFilteringBridge;
+        }
         b"vlan" => {
             link.encapsulation =
                 datum(IFLA_VLAN_ID).and_then(|id| id.u16(0)).map(Encapsulation::Vlan)

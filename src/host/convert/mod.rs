@@ -1,6 +1,7 @@
 //! The bodies of netlink messages to the snapshot's values. The layouts and numbers are those of
 //! the kernel's headers, under the same names.
 
+pub mod bridge;
 pub mod link;
 pub mod neighbor;
 pub mod route;

@@ -59,6 +59,14 @@ impl Ipv6State {
             .filter(move |address| (address.link, address.dad) == (link, Dad::Passed))
     }
 
+    /// Whether `link` has only addresses that duplicate address detection is still testing.
+    pub fn is_tentative(&self, link: u32) -> bool {
+        let is_tested = |own: &Ipv6Address| {
+            own.link == link && matches!(own.dad, Dad::Tentative | Dad::Optimistic)
+        };
+        self.assigned_on(link).next().is_none() && self.addresses.iter().any(is_tested)
+    }
+
     pub fn link_local(&self, link: u32) -> Option<Ipv6Addr> {
         self.assigned_on(link).map(|address| address.ip).find(Ipv6Addr::is_unicast_link_local)
     }

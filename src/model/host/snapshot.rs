@@ -29,6 +29,9 @@ pub struct Snapshot {
     pub table: Option<TableLimits>,
     pub sysctls: Sysctls,
     pub ipv6: Ipv6State,
+    /// Read only by the commands that ask, like `secondary_macs`.
+    pub bridge_vlans: Vec<BridgeVlan>,
+    pub secondary_macs: Vec<SecondaryMac>,
 }
 
 impl Snapshot {
@@ -96,8 +99,33 @@ pub enum LinkKind {
     Loopback,
     Dummy,
     Veth,
-    /// A macvlan, ipvlan, macvtap or ipvtap, which shares its parent's wire.
-    Sibling,
+    /// Also a macvtap. It is on its parent's wire with a MAC of its own.
+    Macvlan,
+    /// Also an ipvtap. It has its parent's wire and MAC, and gets the frames for its addresses.
+    Ipvlan,
+    /// A bridge that carries only the VLANs that it has been given.
+    VlanFilteringBridge,
+}
+
+impl LinkKind {
+    pub fn shares_parents_wire(self) -> bool {
+        matches!(self, Self::Macvlan | Self::Ipvlan)
+    }
+}
+
+/// A VLAN that a bridge or one of its ports is in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BridgeVlan {
+    pub link: u32,
+    pub id: u16,
+    pub is_untagged: bool,
+}
+
+/// A further MAC whose frames a link takes, as it does for each macvlan on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SecondaryMac {
+    pub link: u32,
+    pub mac: Mac,
 }
 
 /// What a link wraps its frames in before another link carries them.
@@ -278,6 +306,12 @@ pub struct Neighbor {
 }
 
 impl Neighbor {
+    /// The MAC that the kernel sends to.
+    pub fn resolved(&self) -> Option<Mac> {
+        self.mac
+            .filter(|_| !matches!(self.state, NeighborState::Failed | NeighborState::Incomplete))
+    }
+
     pub fn is_pinned(&self) -> bool {
         self.state == NeighborState::Permanent || self.extern_learn
     }

@@ -6,12 +6,14 @@ use std::sync::Arc;
 
 use crate::capture::live::LiveSink;
 use crate::capture::{Frame, FrameSink, Interface};
-use crate::detect::{Conclusions, Finding, FrameMeta};
+use crate::detect::{Conclusions, Detail, Finding, FrameMeta};
 use crate::history::Record;
 use crate::model::host::SourceAddress;
 use crate::model::{BindingRow, Severity, Time, Trouble};
 use crate::pipeline::{Controller, EventReport, Feeder, Pool, Update};
 use crate::probe::{Heard, SharedResponses};
+use crate::settings::Settings;
+use crate::util::HashSet;
 use crate::wire::compose::Question;
 
 pub struct Listener<'a> {
@@ -64,6 +66,23 @@ pub struct SessionFindings {
     pub bindings: Vec<BindingRow>,
     /// For the history, if one is kept.
     pub spans: Vec<Record>,
+}
+
+impl SessionFindings {
+    /// An entry that differs from a forger's answer is right, and is left out.
+    pub fn add_stale(&mut self, mut stale: Vec<Finding>, settings: &Settings) {
+        let accusations = self.findings.iter().filter(|finding| finding.kind.is_accusation());
+        let forged: HashSet<_> = accusations.map(|finding| (finding.ip, finding.mac)).collect();
+        stale.retain(|finding| match finding.detail {
+            Detail::StaleEntry { holder, .. } => !forged.contains(&(finding.ip, Some(holder))),
+            _ => !forged.contains(&(finding.ip, finding.mac)),
+        });
+        let last_id = self.findings.iter().map(|finding| finding.id).max().unwrap_or(0);
+        for (id, mut finding) in (last_id + 1..).zip(stale) {
+            finding.apply(&settings.devices);
+            self.findings.push(Finding { id, incident: id, ..finding });
+        }
+    }
 }
 
 /// Returns when the feeder has gone and the worker has finished.

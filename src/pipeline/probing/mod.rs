@@ -13,10 +13,10 @@ use crate::capture::Sender;
 use crate::capture::live::{Choice, Live};
 use crate::detect::{Addressing, KnownHolders};
 use crate::model::host::{Link, Snapshot};
-use crate::model::{Ip, Mac, Trouble};
+use crate::model::{Ip, Mac, Time, Trouble};
 use crate::os::joined;
 use crate::os::stop::Stop;
-use crate::probe::{Pace, Prober, Responses, SharedResponses, plan};
+use crate::probe::{KernelTable, Pace, Prober, Responses, SharedResponses, plan};
 use crate::settings::Settings;
 use crate::util::HashMap;
 use listener::{Listener, SessionFindings, gather};
@@ -35,6 +35,8 @@ pub struct ProbeSession<'a> {
 pub struct Outcome {
     pub responses: Responses,
     pub found: SessionFindings,
+    /// This host's entries before the first question, and after the last answer.
+    pub tables: [KernelTable; 2],
     pub took: Duration,
     /// Whether the asking went through; what was heard until then stands.
     pub sent: Result<()>,
@@ -70,7 +72,7 @@ impl<'a> ProbeSession<'a> {
         ask: impl FnOnce(&mut Prober<'_>) -> Result<()>,
     ) -> Result<Outcome> {
         let Self { host, link, vlan, rate, live, sender } = self;
-        let card = link.probe_source()?;
+        let (card, before) = (link.probe_source()?, KernelTable::read()?);
         let (pool, mut feeder) = Pool::start(PoolSettings {
             workers: 1,
             max_bindings: MAX_BINDINGS as usize,
@@ -108,7 +110,7 @@ impl<'a> ProbeSession<'a> {
             pace,
             started,
         };
-        let (sent, heard, found) = std::thread::scope(|scope| {
+        let (sent, heard, mut found) = std::thread::scope(|scope| {
             let judge = scope.spawn(|| gather(&pool));
             let capture = scope.spawn(|| {
                 let heard = live.run(&mut listener, &over);
@@ -123,7 +125,14 @@ impl<'a> ProbeSession<'a> {
         });
         let trouble = heard?;
         let responses = responses.0.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Ok(Outcome { responses, found, took: started.elapsed(), sent, trouble })
+        let (took, after) = (started.elapsed(), KernelTable::read()?);
+        if vlan.is_none() {
+            found.add_stale(
+                before.stale_entries(&after, host, link, &responses, Time::now()),
+                settings,
+            );
+        }
+        Ok(Outcome { responses, found, tables: [before, after], took, sent, trouble })
     }
 }
 

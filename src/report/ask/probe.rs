@@ -9,13 +9,13 @@ use serde::Serialize;
 use super::Names;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Mac, Severity, vendor};
-use crate::probe::{Response, ResponseKind, Responses, State};
+use crate::probe::{BlindSpot, Response, ResponseKind, Responses, State};
 use crate::report::hosts::identity;
-use crate::report::{self, Format, Page, Palette};
+use crate::report::{self, Format, Page, Palette, wording};
 use crate::util::text;
 
 const COLUMNS: &[&str] =
-    &["interface", "ip", "state", "mac", "vendor", "rtt_ms", "name", "manner", "vlan"];
+    &["interface", "ip", "state", "mac", "vendor", "rtt_ms", "name", "manner", "vlan", "reason"];
 
 #[derive(Serialize)]
 struct Holder {
@@ -33,6 +33,8 @@ pub struct Address {
     pub state: State,
     answers: Vec<Holder>,
     vlan: Option<u16>,
+    /// Why the state is unknown.
+    reason: Option<String>,
     #[serde(skip)]
     place: String,
 }
@@ -58,6 +60,7 @@ impl Address {
         vlan: Option<u16>,
         ip: Ip,
         responses: &Responses,
+        blind_spot: Option<&BlindSpot>,
         names: &Names,
     ) -> Self {
         let holders = responses.holders(ip);
@@ -68,9 +71,12 @@ impl Address {
             name: names.get(&mac).cloned(),
             manner,
         };
-        let (state, answers) = (State::of(&holders), holders.iter().map(holder).collect());
+        let (state, answers) =
+            (State::of(&holders, blind_spot.is_some()), holders.iter().map(holder).collect());
         let (interface, place) = (link.name.clone(), super::place(link, vlan));
-        Self { interface, ip, state, answers, vlan, place }
+        let reason = blind_spot.filter(|_| state == State::Unknown);
+        let reason = reason.map(|blind_spot| wording::blind_spot(blind_spot, &link.name));
+        Self { interface, ip, state, answers, vlan, reason, place }
     }
 
     fn rows(&self) -> impl Iterator<Item = Row<'_>> {
@@ -82,6 +88,10 @@ impl Address {
         let Self { ip, place, .. } = self;
         let headline = match self.state {
             State::Free => format!("{ip} is free on {place}: nobody answers."),
+            State::Unknown => format!(
+                "Nobody answers for {ip} on {place}, but it may be in use. {}",
+                self.reason.as_deref().unwrap_or_default()
+            ),
             State::InUse => format!("{ip} is in use on {place}:"),
             State::Conflict => {
                 let words = format!("{ip} is in conflict on {place}:");

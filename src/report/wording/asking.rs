@@ -3,6 +3,7 @@
 use super::{Words, address, advised, label};
 use crate::detect::{Finding, Probed};
 use crate::model::{Ip, Mac};
+use crate::probe::BlindSpot;
 use crate::report::mac_label;
 use crate::util::text;
 
@@ -40,5 +41,28 @@ pub fn probed(ip: Ip, probed: &Probed) -> String {
         Probed::OutOfReach => {
             format!("Not probed: {ip} is this host's, or not on a link of its own.")
         }
+    }
+}
+
+/// Why `link` might not hear an answer, and how to ask so that it does.
+pub fn blind_spot(blind_spot: &BlindSpot, link: &str) -> String {
+    match blind_spot {
+        BlindSpot::Ipvlan => format!(
+            "{link} is an ipvlan, which hears only the answers to its own addresses. Give it an \
+             address in that subnet, or ask on its parent interface."
+        ),
+        BlindSpot::BridgeOutsideVlan { bridge, vlan: Some(id) } => format!(
+            "The bridge {bridge} filters VLANs, and does not itself carry VLAN {id} with a tag. Add \
+             it with `bridge vlan add dev {bridge} vid {id} self`."
+        ),
+        BlindSpot::BridgeOutsideVlan { bridge, vlan: None } => format!(
+            "The bridge {bridge} filters VLANs, and itself carries none without a tag. Name the \
+             VLAN with --vlan, or ask on that VLAN's interface."
+        ),
+        BlindSpot::Macvlans(macs) => format!(
+            "Containers have macvlans on {link} ({}), and a macvlan does not hear its parent. Ask \
+             from a macvlan too, or from another host.",
+            text::list(macs)
+        ),
     }
 }

@@ -17,7 +17,7 @@ use crate::detect::{CitedFrame, ClaimKind, Detail, Finding, Malformed, OwnEntry,
 use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
 use crate::util::text;
 pub use advice::advisory;
-pub use asking::probed;
+pub use asking::{blind_spot, probed};
 pub use prediction::answer;
 pub use sharing::explanation;
 pub use signs::sign;
