@@ -1,32 +1,52 @@
-//! Hearing IPv6 echo replies, which the ring's filter leaves out as ordinary traffic.
+//! Hearing echo replies, which the ring's filter leaves out as ordinary traffic.
 
 use std::io::{self, Read};
-use std::net::Ipv6Addr;
 use std::os::fd::{AsFd, BorrowedFd};
 
 use anyhow::Result;
-use etherparse::{Icmpv6Type, SlicedPacket, TransportSlice};
+use etherparse::{Icmpv4Type, Icmpv6Type, NetSlice, SlicedPacket, TransportSlice};
 use libc::{BPF_ABS, BPF_B, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, BPF_W};
 use socket2::{Domain, Protocol, SockFilter, Socket, Type};
 
 use super::refusal::explain;
+use crate::model::Ip;
 use crate::model::host::Link;
 use crate::wire::nd::ICMPV6;
 
-const ECHO_REPLY: u32 = 129;
 const LONGEST: usize = 128;
 /// Every node answers at once. The kernel cuts this down to `net.core.rmem_max`.
 const BUFFER_BYTES: usize = 4 << 20;
+
+/// A field's size and offset, and the value that it must have.
+type Test = (u32, u32, u32);
+
+/// The protocol, and the type of message behind a header without options.
+const IPV4_ECHO_REPLY: [Test; 2] = [(BPF_B, 9, libc::IPPROTO_ICMP as u32), (BPF_B, 20, 0)];
+const IPV6_ECHO_REPLY: [Test; 2] = [(BPF_B, 6, ICMPV6 as u32), (BPF_B, 40, 129)];
 
 /// A packet socket, so that the host's firewall hides nobody.
 pub struct Echoes(Socket);
 
 impl Echoes {
-    pub fn open(link: &Link) -> Result<Self> {
+    /// Hears the IPv6 nodes of one link.
+    pub fn on_link(link: &Link) -> Result<Self> {
+        let interface = (BPF_W, (libc::SKF_AD_OFF + libc::SKF_AD_IFINDEX) as u32, link.index);
+        Self::open(libc::ETH_P_IPV6, &[&[interface][..], &IPV6_ECHO_REPLY].concat(), link)
+    }
+
+    /// Hears the reply to a ping that leaves by `link`, on whichever link it comes back.
+    pub fn of_ping(link: &Link, target: Ip) -> Result<Self> {
+        match target.is_v6() {
+            true => Self::open(libc::ETH_P_IPV6, &IPV6_ECHO_REPLY, link),
+            false => Self::open(libc::ETH_P_IP, &IPV4_ECHO_REPLY, link),
+        }
+    }
+
+    fn open(ether_type: i32, tests: &[Test], link: &Link) -> Result<Self> {
         let open = || {
-            let ipv6 = Protocol::from(i32::from((libc::ETH_P_IPV6 as u16).to_be()));
-            let socket = Socket::new(Domain::PACKET, Type::DGRAM, Some(ipv6))?;
-            socket.attach_filter(&filter(link.index))?;
+            let protocol = Protocol::from(i32::from((ether_type as u16).to_be()));
+            let socket = Socket::new(Domain::PACKET, Type::DGRAM, Some(protocol))?;
+            socket.attach_filter(&filter(tests))?;
             socket.set_recv_buffer_size(BUFFER_BYTES)?;
             socket.set_nonblocking(true)?;
             io::Result::Ok(Self(socket))
@@ -35,17 +55,11 @@ impl Echoes {
     }
 
     /// The senders of the waiting replies that carry `identifier`, of at most `most` packets.
-    pub fn take(&self, identifier: u16, most: usize) -> Vec<Ipv6Addr> {
-        let sender = |packet: &[u8]| {
-            let sliced = SlicedPacket::from_ip(packet).ok()?;
-            let TransportSlice::Icmpv6(message) = sliced.transport? else { return None };
-            let Icmpv6Type::EchoReply(echo) = message.icmp_type() else { return None };
-            let source = sliced.net?.ipv6_ref()?.header().source_addr();
-            (echo.id == identifier).then_some(source)
-        };
+    pub fn take(&self, identifier: u16, most: usize) -> Vec<Ip> {
         let mut packet = [0; LONGEST];
-        let next = || (&self.0).read(&mut packet).ok().map(|length| sender(&packet[..length]));
-        std::iter::from_fn(next).take(most).flatten().collect()
+        let next = || (&self.0).read(&mut packet).ok().map(|length| reply(&packet[..length]));
+        let replies = std::iter::from_fn(next).take(most).flatten();
+        replies.filter(|(_, carried)| *carried == identifier).map(|(sender, _)| sender).collect()
     }
 }
 
@@ -55,16 +69,30 @@ impl AsFd for Echoes {
     }
 }
 
-fn filter(link: u32) -> Vec<SockFilter> {
+/// The sender and the identifier of an echo reply.
+fn reply(packet: &[u8]) -> Option<(Ip, u16)> {
+    let sliced = SlicedPacket::from_ip(packet).ok()?;
+    match (sliced.net?, sliced.transport?) {
+        (NetSlice::Ipv4(ip), TransportSlice::Icmpv4(message)) => {
+            let Icmpv4Type::EchoReply(echo) = message.icmp_type() else { return None };
+            Some((ip.header().source_addr().into(), echo.id))
+        }
+        (NetSlice::Ipv6(ip), TransportSlice::Icmpv6(message)) => {
+            let Icmpv6Type::EchoReply(echo) = message.icmp_type() else { return None };
+            Some((ip.header().source_addr().into(), echo.id))
+        }
+        _ => None,
+    }
+}
+
+fn filter(tests: &[Test]) -> Vec<SockFilter> {
     let step = |code: u32, if_true, constant| SockFilter::new(code as u16, if_true, 0, constant);
-    let require = |(size, offset, value): (u32, u32, u32)| {
+    let require = |&(size, offset, value): &Test| {
         [
             step(BPF_LD | size | BPF_ABS, 0, offset),
             step(BPF_JMP | BPF_JEQ, 1, value),
             step(BPF_RET, 0, 0),
         ]
     };
-    let interface = (libc::SKF_AD_OFF + libc::SKF_AD_IFINDEX) as u32;
-    let tests = [(BPF_W, interface, link), (BPF_B, 6, ICMPV6.into()), (BPF_B, 40, ECHO_REPLY)];
-    tests.into_iter().flat_map(require).chain([step(BPF_RET, 0, LONGEST as u32)]).collect()
+    tests.iter().flat_map(require).chain([step(BPF_RET, 0, LONGEST as u32)]).collect()
 }

@@ -1,5 +1,6 @@
-//! The flags of `scan`, `probe` and `pin`.
+//! The flags of `scan`, `probe`, `pin` and `diagnose`.
 
+use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
@@ -72,9 +73,9 @@ pub enum Expectation {
 
 #[derive(Debug, Args)]
 pub struct Probe {
-    /// IPv4 or IPv6 addresses
-    #[arg(required = true, value_name = "ADDRESS", value_parser = parse_address)]
-    pub addresses: Vec<Ip>,
+    /// IPv4 or IPv6 addresses, or the names of known devices
+    #[arg(required = true, value_name = "ADDRESS", value_parser = parse_target)]
+    pub targets: Vec<Target>,
     /// Exit with status 1 unless every address is so
     #[arg(long, value_name = "STATE")]
     pub expect: Option<Expectation>,
@@ -82,11 +83,37 @@ pub struct Probe {
     pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
+    /// Look names up in this history [default: the service's]
+    #[arg(long, value_name = "FILE")]
+    pub db: Option<PathBuf>,
     /// How to print the answers
     #[arg(long, default_value = "text")]
     pub format: Format,
     #[command(flatten)]
     pub knowledge: Knowledge,
+}
+
+#[derive(Debug, Args)]
+pub struct Diagnose {
+    /// An IPv4 or IPv6 address, or the name of a known device
+    #[arg(value_name = "ADDRESS", value_parser = parse_target)]
+    pub target: Target,
+    #[command(flatten)]
+    pub outlet: Outlet,
+    /// Look a name up in this history [default: the service's]
+    #[arg(long, value_name = "FILE")]
+    pub db: Option<PathBuf>,
+    /// How to print the result
+    #[arg(long, default_value = "text")]
+    pub format: Format,
+    #[command(flatten)]
+    pub knowledge: Knowledge,
+}
+
+#[derive(Clone, Debug)]
+pub enum Target {
+    Address(Ip),
+    Name(String),
 }
 
 #[derive(Debug, Args)]
@@ -116,6 +143,16 @@ fn parse_wait(input: &str) -> Result<Duration, String> {
     let wait = parse_duration(input)?;
     let is_sensible = (Duration::from_millis(10)..=Duration::from_mins(5)).contains(&wait);
     is_sensible.then_some(wait).ok_or_else(|| "give a time from 10ms to 5m, with its unit".into())
+}
+
+/// A mistyped address is refused as one, and not looked up as a name.
+fn parse_target(input: &str) -> Result<Target, String> {
+    let is_name = input.contains(char::is_alphabetic) && !input.contains([':', '/', '%']);
+    if is_name {
+        Ok(Target::Name(input.trim().into()))
+    } else {
+        parse_address(input).map(Target::Address)
+    }
 }
 
 fn parse_address(input: &str) -> Result<Ip, String> {

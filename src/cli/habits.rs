@@ -190,6 +190,7 @@ impl Command {
             Self::Import(args) => args.format = Format::Json,
             Self::Scan(args) => args.format = Format::Json,
             Self::Probe(args) => args.format = Format::Json,
+            Self::Diagnose(args) => args.format = Format::Json,
             Self::Pin(args) => args.format = Format::Json,
             Self::Devices(args) => args.format = Format::Json,
             Self::Status(args) => args.format = Format::Json,

@@ -21,7 +21,7 @@ use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::{Format, ReportFormat};
 pub use alerts::Alerts;
-pub use ask::{Expectation, Patience, Pin, Probe, Scan};
+pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target};
 pub use capture::Capture;
 pub use devices::Devices;
 pub use families::Families;
@@ -37,7 +37,7 @@ pub const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 #[derive(Debug, Parser)]
 #[command(name = "arpscope", version, max_term_width = 100)]
 #[command(
-    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, --expect was not or pin refused, 2 on an error."
+    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, --expect was not, pin refused or diagnose found a fault, 2 on an error."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -113,6 +113,16 @@ pub enum Command {
         after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"
     )]
     Probe(Probe),
+    /// Say why this host cannot reach an address
+    ///
+    /// Checks the route, the link, this host's neighbour entry and its sysctls. Then it asks who has
+    /// the next hop's address and this host's own, and pings. It prints each step, the cause and the
+    /// fix, and exits with status 1 unless the address resolves. It takes about two seconds. Without
+    /// CAP_NET_RAW it leaves out the steps that send.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope diagnose 192.0.2.7\n  sudo arpscope diagnose -i eth0 fe80::1\n  sudo arpscope diagnose --devices known.csv printer"
+    )]
+    Diagnose(Diagnose),
     /// Give the gateway a permanent entry, which no forger can change
     ///
     /// Pins an address only if exactly one MAC answers, no other claims it meanwhile, and the

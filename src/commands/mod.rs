@@ -46,6 +46,7 @@ pub fn run(cli: Cli) -> Result<Exit> {
         Command::Neighbors(args) => neighbors::run(&args, palette),
         Command::Scan(args) => ask::scan::run(&args, palette),
         Command::Probe(args) => ask::probe::run(&args, palette),
+        Command::Diagnose(args) => ask::diagnose::run(&args, palette),
         Command::Pin(args) => ask::pin::run(&args, palette),
         Command::Devices(args) => devices::run(&args, palette).map(pass),
         Command::Status(args) => status::run(&args, palette).map(pass),

@@ -2,11 +2,13 @@
 
 mod inventory;
 pub mod list;
+mod locate;
 mod refresh;
 mod stored;
 mod watcher;
 
 pub use inventory::Inventory;
+pub use locate::{Origin, locate};
 pub use refresh::{refresh_sightings, refresh_spans};
 pub use stored::stored_sightings;
 pub use watcher::DeviceWatcher;

@@ -9,7 +9,8 @@ use super::convert::{INET, INET6, bridge, link, neighbor, route, rule};
 use super::message::{Bytes, Message, attribute};
 use super::reply::{self, Convert};
 use crate::model::host::{
-    Address, BridgeVlan, Ipv6State, Link, Neighbor, Proxy, Route, Rule, SecondaryMac, TableLimits,
+    Address, BridgeVlan, Ipv6State, Link, Neighbor, Proxy, Route, RouteLookup, Rule, SecondaryMac,
+    TableLimits,
 };
 use crate::model::{Ip, Mac};
 
@@ -42,6 +43,19 @@ impl Netlink {
 
     pub fn routes(&mut self) -> Result<Vec<Route>> {
         self.dump("routes", libc::RTM_GETROUTE, &for_ipv4(route::HEADER), route::route)
+    }
+
+    /// Where a packet to `ip` would go. `None` if there is no route, or one that rejects it.
+    pub fn route_to(&mut self, ip: Ip, link: Option<u32>) -> Result<Option<RouteLookup>> {
+        // The last two are the answers of a `prohibit` and a `blackhole` route.
+        const REFUSALS: [i32; 4] =
+            [libc::ENETUNREACH, libc::EHOSTUNREACH, libc::EACCES, libc::EINVAL];
+        match self.ask(libc::RTM_GETROUTE, 0, &route::lookup_request(ip, link), route::lookup) {
+            Err(error) if error.raw_os_error().is_some_and(|code| REFUSALS.contains(&code)) => {
+                Ok(None)
+            }
+            found => Ok(found.context("cannot look the route up over netlink")?.pop()),
+        }
     }
 
     pub fn rules(&mut self) -> Result<Vec<Rule>> {

@@ -3,8 +3,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::{Kind, Mac};
+use super::{Ip, Kind, Mac};
 use crate::util::{HashMap, HashSet, distinct};
+
+/// Of one device.
+const MAX_ADDRESSES: usize = 256;
 
 /// What a device may cause without an alarm.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -23,6 +26,8 @@ pub struct KnownDevice {
     /// It is missing when it has not been heard for this long.
     pub watch: Option<Duration>,
     pub allowed: Allowed,
+    /// The addresses that its lists give it.
+    pub addresses: Vec<Ip>,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -92,6 +97,11 @@ impl KnownDevices {
         device.name = device.name.take().or(other.name);
         device.watch = device.watch.or(other.watch);
         device.allowed.widen(other.allowed);
+        for ip in other.addresses {
+            if device.addresses.len() < MAX_ADDRESSES && !device.addresses.contains(&ip) {
+                device.addresses.push(ip);
+            }
+        }
     }
 
     fn positions_of(&self, macs: &[Mac]) -> Vec<usize> {
@@ -111,6 +121,13 @@ impl KnownDevices {
 
     pub fn of(&self, mac: Mac) -> Option<&KnownDevice> {
         self.by_mac.get(&mac).map(|position| &self.devices[*position])
+    }
+
+    /// Each MAC that has a name, with that name.
+    pub fn names(&self) -> impl Iterator<Item = (Mac, Arc<str>)> {
+        self.iter().flat_map(|device| {
+            device.macs.iter().filter_map(|mac| Some((*mac, device.name.clone()?)))
+        })
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &KnownDevice> {

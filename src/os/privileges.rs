@@ -93,7 +93,15 @@ impl Identity {
 }
 
 pub fn may_configure_network() -> bool {
-    thread::capabilities(None).is_ok_and(|sets| sets.effective.contains(CapabilitySet::NET_ADMIN))
+    has(CapabilitySet::NET_ADMIN)
+}
+
+pub fn may_send_frames() -> bool {
+    has(CapabilitySet::NET_RAW)
+}
+
+fn has(capability: CapabilitySet) -> bool {
+    thread::capabilities(None).is_ok_and(|sets| sets.effective.contains(capability))
 }
 
 /// Like [`Identity::assume`], for a command that has yet to change the neighbour table.

@@ -15,6 +15,8 @@ pub struct Heard {
     pub asks_for: Option<Ip>,
     /// It is a reply, or announces its address as a host does to defend it.
     pub may_answer: bool,
+    /// It is a reply to an asker that has an address, and not to a probe.
+    pub answers_request: bool,
     /// The one card that it was sent to.
     pub receiver: Option<Mac>,
 }
@@ -37,6 +39,9 @@ impl Heard {
             claims: (!sender.is_unspecified()).then_some(sender.into()),
             asks_for: asks.then_some(target.into()),
             may_answer: !asks,
+            answers_request: packet.opcode == arp::REPLY
+                && !target.is_unspecified()
+                && target != sender,
             receiver,
         };
         let is_resolution = matches!(packet.opcode, arp::REQUEST | arp::REPLY);
@@ -59,6 +64,7 @@ impl Heard {
             claims,
             asks_for: message.target().filter(|_| asks).and_then(ip),
             may_answer: message.kind == Type::NeighborAdvertisement,
+            answers_request: message.kind == Type::NeighborAdvertisement && receiver.is_some(),
             receiver,
         };
         message.fault.is_none().then_some(heard)

@@ -40,12 +40,12 @@ pub fn read_host() -> Result<Snapshot> {
     })
 }
 
-/// The same, with what decides whether an answer can be heard. For IPv6, it gives a link that has
-/// just come up the time to test its address.
-pub fn read_host_to_ask(with_ipv6: bool) -> Result<Snapshot> {
+/// Adds what decides whether an answer can be heard. For IPv6, it gives a link that has just come
+/// up the time to test its address.
+pub fn ready_to_ask(mut host: Snapshot, with_ipv6: bool) -> Result<Snapshot> {
     const PAUSE: Duration = Duration::from_millis(100);
     const MOST_PAUSES: usize = 25;
-    let (mut host, mut netlink) = (read_host()?, Netlink::open()?);
+    let mut netlink = Netlink::open()?;
     for _ in 0..MOST_PAUSES {
         let is_testing =
             |link: &Link| link.probe_source().is_ok() && host.ipv6.is_tentative(link.index);

@@ -1,6 +1,7 @@
-//! Everything that sends: whom `scan`, `probe`, `pin` and the monitor ask, when, and what the
+//! Everything that sends: whom `scan`, `probe`, `pin`, `diagnose` and the monitor ask, when, and what the
 //! answers mean.
 
+pub mod diagnosis;
 mod heard;
 mod kernel_table;
 pub mod links;

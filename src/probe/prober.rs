@@ -1,5 +1,7 @@
 //! Sending one link's questions at a steady rate.
 
+use std::ops::ControlFlow;
+use std::os::fd::AsFd;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -7,7 +9,7 @@ use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 
 use super::{Pace, Persistence, Ranges, Responses, Schedule, Step};
-use crate::capture::Sender;
+use crate::capture::{Echoes, Sender};
 use crate::model::Ip;
 use crate::model::host::{Link, SourceAddress};
 use crate::os::stop::Stop;
@@ -74,6 +76,26 @@ impl Prober<'_> {
             Err(error) if error.raw_os_error() == Some(libc::ENOBUFS) => Ok(()),
             sent => sent.with_context(|| format!("cannot send on {}", self.link.name)),
         }
+    }
+
+    /// Hands the sender of each echo reply to `hear`, until it breaks off or `timeout` has passed.
+    pub fn await_echoes(
+        &self,
+        echoes: &Echoes,
+        identifier: u16,
+        timeout: Duration,
+        mut hear: impl FnMut(Ip) -> ControlFlow<()>,
+    ) -> Result<ControlFlow<()>> {
+        const AT_ONCE: usize = 1024;
+        let end = Instant::now() + timeout;
+        while Instant::now() < end && !self.stop.is_requested() {
+            let left = end.saturating_duration_since(Instant::now());
+            self.stop.wait_at_most([echoes.as_fd()], Some(left))?;
+            if echoes.take(identifier, AT_ONCE).into_iter().try_for_each(&mut hear).is_break() {
+                return Ok(ControlFlow::Break(()));
+            }
+        }
+        Ok(ControlFlow::Continue(()))
     }
 
     /// Returns false if a stop is requested.

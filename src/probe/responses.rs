@@ -37,6 +37,8 @@ pub struct Response {
     /// How many more of its answers were prompt than late. Poison that is sent by the clock
     /// follows our questions only by chance.
     pub promptness: i32,
+    pub answers_requests: bool,
+    pub answers_probes: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -94,7 +96,20 @@ impl Responses {
             self.follow(ip);
         }
         let promptness = round_trip.map_or(0, |time| if time <= PROMPT { 1 } else { -1 });
-        self.enter(ip, Response { mac: heard.mac, kind, round_trip, promptness });
+        let is_answer = kind == ResponseKind::Answered;
+        let (answers_requests, answers_probes) =
+            (is_answer && heard.answers_request, is_answer && !heard.answers_request);
+        self.enter(
+            ip,
+            Response {
+                mac: heard.mac,
+                kind,
+                round_trip,
+                promptness,
+                answers_requests,
+                answers_probes,
+            },
+        );
     }
 
     /// Notes an IPv6 address that seems to be in use.
@@ -108,7 +123,14 @@ impl Responses {
     }
 
     pub fn enter_own(&mut self, ip: Ip, mac: Mac) {
-        let own = Response { mac, kind: ResponseKind::ThisHost, round_trip: None, promptness: 0 };
+        let own = Response {
+            mac,
+            kind: ResponseKind::ThisHost,
+            round_trip: None,
+            promptness: 0,
+            answers_requests: false,
+            answers_probes: false,
+        };
         self.enter(ip, own);
     }
 
@@ -120,7 +142,11 @@ impl Responses {
         let has_room = known.len() < MAX_MACS && self.size < MAX_ANSWERS;
         match known.iter_mut().find(|known| known.mac == answer.mac) {
             Some(known) if known.kind < answer.kind => *known = answer,
-            Some(known) => known.promptness = known.promptness.saturating_add(answer.promptness),
+            Some(known) => {
+                known.promptness = known.promptness.saturating_add(answer.promptness);
+                known.answers_requests |= answer.answers_requests;
+                known.answers_probes |= answer.answers_probes;
+            }
             None if has_room => {
                 self.size += 1;
                 self.answers.entry(ip).or_default().push(answer);
@@ -184,13 +210,21 @@ mod tests {
             claims: None,
             asks_for: Some(ip),
             may_answer: false,
+            answers_request: false,
             receiver: None,
         }
     }
 
     fn reply(from: u16, ip: Ip, to: u16) -> Heard {
         let receiver = Some(mac(to));
-        Heard { mac: mac(from), claims: Some(ip), asks_for: None, may_answer: true, receiver }
+        Heard {
+            mac: mac(from),
+            claims: Some(ip),
+            asks_for: None,
+            may_answer: true,
+            answers_request: true,
+            receiver,
+        }
     }
 
     fn responses() -> (Responses, Ip) {

@@ -3,9 +3,7 @@
 //! A small range is swept: each address gets a question. An IPv6 prefix is too large for that, so
 //! all nodes are sent an echo request first, and only the addresses that turn up are swept.
 
-use std::net::IpAddr;
-use std::os::fd::AsFd;
-use std::time::Instant;
+use std::ops::ControlFlow;
 
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -21,7 +19,6 @@ use crate::wire::compose;
 /// More addresses than this need `--allow-large`.
 const LARGE: u128 = 1 << 16;
 const MAX_ADDRESSES: u128 = 1 << 24;
-const ECHOES_AT_ONCE: usize = 1024;
 
 pub struct ScanOptions {
     pub ranges: Vec<Range>,
@@ -141,14 +138,15 @@ impl<'a> Scope<'a> {
                 let from = SourceAddress { ip: Some(source), ..prober.card };
                 prober.send(&compose::echo_to_all_nodes(from, None, identifier))?;
             }
-            let end = Instant::now() + self.options.persistence.timeout;
-            while Instant::now() < end && !prober.stop.is_requested() {
-                let left = end.saturating_duration_since(Instant::now());
-                prober.stop.wait_at_most([echoes.as_fd()], Some(left))?;
-                for sender in echoes.take(identifier, ECHOES_AT_ONCE) {
-                    prober.responses.lock().follow(IpAddr::V6(sender).into());
-                }
-            }
+            let _ = prober.await_echoes(
+                echoes,
+                identifier,
+                self.options.persistence.timeout,
+                |sender| {
+                    prober.responses.lock().follow(sender);
+                    ControlFlow::Continue(())
+                },
+            )?;
         }
         // Windows ignores an echo to a group, but the kernel may know it.
         let entries = Netlink::open()?.ipv6_neighbors()?;

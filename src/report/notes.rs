@@ -7,8 +7,9 @@ use anyhow::Error;
 use super::stream::Totals;
 use crate::audit;
 use crate::capture::live;
+use crate::devices::Origin;
 use crate::model::host::Link;
-use crate::model::{Event, Severity, Trouble, spoken};
+use crate::model::{Event, Ip, Severity, Trouble, spoken};
 use crate::pipeline::{FrameCounts, SAVE_EVERY};
 use crate::util::text;
 
@@ -25,6 +26,15 @@ pub const TOO_MANY_ANSWERS: &str =
 
 pub fn no_carrier(link: &Link) -> String {
     format!("leaving out {}, which has no carrier", link.name)
+}
+
+pub fn located(name: &str, ip: Ip, origin: Origin) -> String {
+    let source = match origin {
+        Origin::ConfirmedEntry | Origin::OldEntry => "this host's neighbour table",
+        Origin::History => "the history",
+        Origin::List => "the list of devices",
+    };
+    format!("{} is {ip}, according to {source}", text::clean(name))
 }
 
 pub fn listening(interfaces: &[String]) -> String {

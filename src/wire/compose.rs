@@ -2,6 +2,7 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
+use etherparse::PacketBuilder;
 use pnet::packet::arp::{ArpHardwareTypes, ArpOperations, MutableArpPacket};
 use pnet::packet::ethernet::{EtherType, EtherTypes, MutableEthernetPacket};
 use pnet::packet::icmpv6::ndp::{MutableNeighborSolicitPacket, NdpOption, NdpOptionTypes};
@@ -88,11 +89,34 @@ impl Question {
 
 /// An echo request to every IPv6 node of the link. Each answers from an address in the scope of ours.
 pub fn echo_to_all_nodes(from: SourceAddress, vlan: Option<u16>, identifier: u16) -> Vec<u8> {
+    let packet = ipv6(from, ALL_NODES, ipv6_echo(identifier));
+    ethernet(from, group_mac(ALL_NODES), vlan, EtherTypes::Ipv6, &packet)
+}
+
+/// A ping for `target`, handed to the card `by`, whatever this host's routes and entries say.
+pub fn echo(from: SourceAddress, target: Ip, by: [u8; 6], identifier: u16) -> Vec<u8> {
+    let (kind, packet) = match target.into() {
+        IpAddr::V4(target) => (EtherTypes::Ipv4, ipv4_echo(from, target, identifier)),
+        IpAddr::V6(target) => (EtherTypes::Ipv6, ipv6(from, target, ipv6_echo(identifier))),
+    };
+    ethernet(from, by.into(), None, kind, &packet)
+}
+
+fn ipv4_echo(from: SourceAddress, target: Ipv4Addr, identifier: u16) -> Vec<u8> {
+    const TIME_TO_LIVE: u8 = 64;
+    let source = from.ip.and_then(Ip::v4).unwrap_or(Ipv4Addr::UNSPECIFIED);
+    let builder = PacketBuilder::ipv4(source.octets(), target.octets(), TIME_TO_LIVE);
+    let mut packet = Vec::new();
+    builder.icmpv4_echo_request(identifier, 0).write(&mut packet, &[]).expect(FITS);
+    packet
+}
+
+fn ipv6_echo(identifier: u16) -> Vec<u8> {
     let mut bytes = vec![0; ECHO_HEADER];
     let mut message = echo_request::MutableEchoRequestPacket::new(&mut bytes).expect(FITS);
     message.set_icmpv6_type(Icmpv6Types::EchoRequest);
     message.set_identifier(identifier);
-    ethernet(from, group_mac(ALL_NODES), vlan, EtherTypes::Ipv6, &ipv6(from, ALL_NODES, bytes))
+    bytes
 }
 
 fn ipv6_of(asker: SourceAddress) -> Ipv6Addr {

@@ -1,11 +1,17 @@
-//! `scan`, `probe` and `pin`: the commands that send.
+//! `scan`, `probe`, `pin` and `diagnose`: the commands that send.
 
+pub mod diagnose;
 pub mod pin;
 pub mod probe;
 pub mod scan;
 
-use crate::cli::Patience;
+use std::path::Path;
+
+use crate::cli::{DEFAULT_HISTORY, Patience, Target};
 use crate::detect::KnownHolders;
+use crate::history::Archive;
+use crate::host::Netlink;
+use crate::model::Ip;
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{Outcome, ProbeSession};
@@ -17,6 +23,22 @@ impl Patience {
     fn persistence(&self, insists: bool) -> Persistence {
         Persistence { tries: self.tries, timeout: self.timeout, insists }
     }
+}
+
+/// The default history is only a help, so one that cannot be read is passed over.
+fn address_of(target: &Target, settings: &Settings, db: Option<&Path>) -> anyhow::Result<Ip> {
+    let name = match target {
+        Target::Address(ip) => return Ok(*ip),
+        Target::Name(name) => name,
+    };
+    let history = match db {
+        Some(path) => Some(Archive::open(path, true)?),
+        None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
+    };
+    let entries = Netlink::open()?.neighbors_with(true)?;
+    let (ip, origin) = crate::devices::locate(name, &settings.devices, &entries, history.as_ref())?;
+    note(notes::located(name, ip, origin));
+    Ok(ip)
 }
 
 fn run_session(

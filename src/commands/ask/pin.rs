@@ -20,7 +20,7 @@ use crate::settings::Settings;
 pub fn run(args: &Pin, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
     let asks_for_ipv6 = !args.undo && (settings.ipv6 || args.addresses.iter().any(|ip| ip.is_v6()));
-    let host = links::read_host_to_ask(asks_for_ipv6)?;
+    let host = links::ready_to_ask(links::read_host()?, asks_for_ipv6)?;
     ensure!(
         args.dry_run || privileges::may_configure_network(),
         "no permission to change the neighbour table, which needs CAP_NET_ADMIN; run it as root, \

@@ -15,14 +15,16 @@ use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
-    settings.ipv6 = args.addresses.iter().any(|ip| ip.v4().is_none());
-    let host = links::read_host_to_ask(settings.ipv6)?;
+    let locate = |target| super::address_of(target, &settings, args.db.as_deref());
+    let addresses = args.targets.iter().map(locate).collect::<Result<Vec<_>>>()?;
+    settings.ipv6 = addresses.iter().any(|ip| ip.is_v6());
+    let host = links::ready_to_ask(links::read_host()?, settings.ipv6)?;
     let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
     let targets_by_link = match vlan {
-        None => links::targets_by_link(&host, name, &args.addresses, true)?,
+        None => links::targets_by_link(&host, name, &addresses, true)?,
         Some(_) => {
             let link = links::choose(&host, name, None, |_| true)?;
-            let distinct = Ranges::new(args.addresses.iter().copied().map(Range::from));
+            let distinct = Ranges::new(addresses.iter().copied().map(Range::from));
             vec![LinkTargets { link, addresses: distinct.addresses().collect() }]
         }
     };

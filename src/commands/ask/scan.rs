@@ -19,8 +19,10 @@ use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
-    let host =
-        links::read_host_to_ask(settings.ipv6 || args.ranges.iter().any(|range| range.is_ipv6()))?;
+    let host = links::ready_to_ask(
+        links::read_host()?,
+        settings.ipv6 || args.ranges.iter().any(|range| range.is_ipv6()),
+    )?;
     let options = ScanOptions {
         ranges: args.ranges.clone(),
         interface: args.outlet.interface.clone(),
@@ -37,7 +39,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     if let Some(blind_spot) = scope.blind_spot() {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }
-    let echoes = (!scope.searched.is_empty()).then(|| Echoes::open(link)).transpose()?;
+    let echoes = (!scope.searched.is_empty()).then(|| Echoes::on_link(link)).transpose()?;
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);
     let mut history = args.store.db.as_deref().map(open).transpose()?;

@@ -8,6 +8,7 @@ pub enum Heading {
     /// What it calls itself.
     HostName,
     Description,
+    Address,
     Watch,
     Allow,
     /// Only `arpscope devices` writes this, so a column beside it is not a name by another word.
@@ -27,7 +28,8 @@ const HOST_NAME: &str = "host device computer machine client gert";
 const DESCRIPTION: &str = "description desc comment comments note notes beschreibung kommentar";
 const IN_OTHER: &str = "vendor manufacturer hersteller fabrica company organi user seen interface \
                         network domain gateway";
-const OTHER: &str = "ip ipv ipaddr ipaddress ipvaddress ipadresse adresseip address addresses oui \
+const ADDRESS: &str = "ip ipv ipaddr ipaddress ipaddresses ipvaddress ipadresse adresseip address addresses primaryip";
+const OTHER: &str = "oui \
                      make maker brand state status vlan segment port type date allowed";
 
 impl Heading {
@@ -43,6 +45,7 @@ impl Heading {
             "known" | "segments" => Self::Exported,
             _ if MAC.split(' ').any(|word| word == core) => Self::Mac,
             _ if is_one_of(NAME) => Self::Name,
+            _ if is_one_of(ADDRESS) => Self::Address,
             _ if is_one_of(OTHER) || IN_OTHER.split(' ').any(|word| letters.contains(word)) => {
                 Self::Other
             }

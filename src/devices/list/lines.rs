@@ -26,6 +26,7 @@ fn parse(line: &str) -> Result<Vec<KnownDevice>, String> {
     let device = |mac: Mac, name: &str| KnownDevice {
         macs: vec![mac],
         name: values::name(name).filter(|name| !values::is_blank(name)),
+        addresses: words.iter().find_map(|word| values::address(word)).into_iter().collect(),
         ..KnownDevice::default()
     };
     match words[..] {

@@ -13,6 +13,7 @@ pub struct Spreadsheet {
     macs: Vec<usize>,
     /// The first that is filled counts.
     names: Vec<usize>,
+    addresses: Vec<usize>,
     watch: Option<usize>,
     allow: Option<usize>,
 }
@@ -51,8 +52,17 @@ impl Spreadsheet {
             let mut open = (0..width).filter(is_open);
             names.extend(open.find(|column| holds_names(samples, *column)));
         }
+        let addresses =
+            if headings.is_empty() { (0..width).collect() } else { headed(Heading::Address) };
         let first = |wanted| headed(wanted).first().copied();
-        Self { macs, names, watch: first(Heading::Watch), allow: first(Heading::Allow), reading }
+        Self {
+            macs,
+            names,
+            addresses,
+            watch: first(Heading::Watch),
+            allow: first(Heading::Allow),
+            reading,
+        }
     }
 
     /// By the numbers of their lines.
@@ -86,6 +96,9 @@ impl Spreadsheet {
         }
         let name = self.names.iter().find_map(|column| filled(*column));
         device.name = name.and_then(|name| values::name(&without_formula_guard(name)));
+        let words =
+            self.addresses.iter().flat_map(|column| cell(row, *column).split([' ', ',', ';']));
+        device.addresses = words.filter_map(values::address).collect();
         if let Some(watch) = self.watch.and_then(filled) {
             match parse_duration(&text::shorten(watch, 40)) {
                 Ok(watch) => device.watch = Some(watch),

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::sync::Arc;
 
-use crate::model::Mac;
+use crate::model::{Ip, Mac};
 use crate::util::text;
 
 /// No spelling of a MAC is longer, in characters.
@@ -49,6 +49,11 @@ pub fn macs(input: &str) -> Result<Vec<Mac>, String> {
 pub fn name(input: &str) -> Option<Arc<str>> {
     let one_line = input.trim().replace(['\n', '\t'], " ");
     text::name(one_line.as_bytes()).map(Arc::from)
+}
+
+/// A host's address, which may have its prefix length behind it.
+pub fn address(input: &str) -> Option<Ip> {
+    input.split('/').next()?.parse().ok().filter(|ip: &Ip| ip.is_unicast())
 }
 
 pub fn is_address(input: &str) -> bool {

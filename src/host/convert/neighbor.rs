@@ -2,7 +2,7 @@
 
 use std::net::IpAddr;
 
-use super::{INET, INET6};
+use super::{INET, INET6, family_and_octets};
 use crate::host::message::{Bytes, attribute};
 use crate::model::host::{Neighbor, NeighborState, TableLimits};
 use crate::model::{Ip, Mac};
@@ -54,10 +54,7 @@ pub fn neighbor(body: Bytes<'_>) -> Option<Neighbor> {
 
 /// A permanent entry as it is sent, without its MAC.
 pub fn permanent(link: u32, ip: Ip) -> Vec<u8> {
-    let (family, address) = match ip.into() {
-        IpAddr::V4(ip) => (INET, ip.octets().to_vec()),
-        IpAddr::V6(ip) => (INET6, ip.octets().to_vec()),
-    };
+    let (family, address) = family_and_octets(ip);
     let (state, destination) =
         (libc::NUD_PERMANENT.to_ne_bytes(), attribute(libc::NDA_DST, &address));
     [&[family, 0, 0, 0][..], &link.to_ne_bytes(), &state, &[0, 0], &destination].concat()

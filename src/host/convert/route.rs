@@ -2,9 +2,10 @@
 
 use ipnet::{Ipv4Net, Ipv6Net};
 
-use super::{INET, INET6};
-use crate::host::message::Bytes;
-use crate::model::host::{Hop, Ipv6Route, Route, RouteKind};
+use super::{INET, INET6, family_and_octets};
+use crate::host::message::{Bytes, attribute};
+use crate::model::Ip;
+use crate::model::host::{Hop, Ipv6Route, Route, RouteKind, RouteLookup};
 
 /// The length of `struct rtmsg`.
 pub const HEADER: usize = 12;
@@ -18,17 +19,10 @@ pub fn route(body: Bytes<'_>) -> Option<Route> {
     // ARP looks routes up with no type of service.
     let [INET, prefix_length, _, 0, table, _, _, kind, ..] = *body.0 else { return None };
     let attributes = attributes_if_usable(body)?;
-    let kind = match kind {
-        libc::RTN_UNICAST => RouteKind::Unicast,
-        libc::RTN_LOCAL => RouteKind::Local,
-        libc::RTN_BROADCAST | libc::RTN_MULTICAST | libc::RTN_ANYCAST => RouteKind::Broadcast,
-        libc::RTN_THROW => RouteKind::Throw,
-        _ => RouteKind::Reject,
-    };
     let mut route = Route {
         table: table.into(),
         destination: Ipv4Net::default(),
-        kind,
+        kind: kind_of(kind),
         metric: 0,
         source: None,
         hops: hops(attributes, Bytes::ip),
@@ -53,6 +47,40 @@ pub fn ipv6_route(body: Bytes<'_>) -> Option<Ipv6Route> {
         None => Ipv6Net::default(),
     };
     Some(Ipv6Route { destination, hops: hops(attributes, Bytes::ipv6) })
+}
+
+/// The request for the route to `ip`, by way of `link` if that is given.
+pub fn lookup_request(ip: Ip, link: Option<u32>) -> Vec<u8> {
+    let (family, address) = family_and_octets(ip);
+    let mut request = vec![0; HEADER];
+    (request[0], request[1]) = (family, 8 * address.len() as u8);
+    request.extend(attribute(libc::RTA_DST, &address));
+    request.extend(link.into_iter().flat_map(|link| attribute(libc::RTA_OIF, &link.to_ne_bytes())));
+    request
+}
+
+pub fn lookup(body: Bytes<'_>) -> Option<RouteLookup> {
+    /// `struct rtvia` has a family before the address.
+    const VIA_HEADER: usize = 2;
+    let attribute = |number| body.after(HEADER).attribute(number);
+    let ip = |value: Bytes<'_>| value.ip().map(Ip::from).or(value.ipv6().map(Ip::from));
+    let via = attribute(RTA_VIA).map(|via| via.after(VIA_HEADER));
+    Some(RouteLookup {
+        kind: kind_of(body.u8(7)?),
+        link: attribute(libc::RTA_OIF)?.u32(0)?,
+        gateway: attribute(libc::RTA_GATEWAY).or(via).and_then(ip),
+        source: attribute(libc::RTA_PREFSRC).and_then(ip),
+    })
+}
+
+fn kind_of(number: u8) -> RouteKind {
+    match number {
+        libc::RTN_UNICAST => RouteKind::Unicast,
+        libc::RTN_LOCAL => RouteKind::Local,
+        libc::RTN_BROADCAST | libc::RTN_MULTICAST | libc::RTN_ANYCAST => RouteKind::Broadcast,
+        libc::RTN_THROW => RouteKind::Throw,
+        _ => RouteKind::Reject,
+    }
 }
 
 fn attributes_if_usable(body: Bytes<'_>) -> Option<Bytes<'_>> {

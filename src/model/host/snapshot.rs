@@ -207,6 +207,15 @@ pub struct Hop<Gateway = Ipv4Addr> {
     pub has_ipv6_gateway: bool,
 }
 
+/// The kernel's own answer to where a packet would go, as `ip route get` gives it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct RouteLookup {
+    pub kind: RouteKind,
+    pub link: u32,
+    pub gateway: Option<Ip>,
+    pub source: Option<Ip>,
+}
+
 /// Every routing table, indexed for the longest match.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Routes(HashMap<(u32, Ipv4Net), Vec<Route>>);

@@ -155,9 +155,7 @@ impl Outcome {
         let bindings = self.found.bindings.iter();
         let mut names: HashMap<Mac, Arc<str>> =
             bindings.filter_map(|row| Some((row.mac, row.name.clone()?))).collect();
-        for device in settings.devices.iter() {
-            names.extend(device.macs.iter().filter_map(|mac| Some((*mac, device.name.clone()?))));
-        }
+        names.extend(settings.devices.names());
         names
     }
 }

@@ -1,5 +1,6 @@
-//! The output of `scan`, `probe` and `pin`.
+//! The output of `scan`, `probe`, `pin` and `diagnose`.
 
+pub mod diagnose;
 pub mod pin;
 pub mod probe;
 pub mod scan;
