@@ -152,11 +152,14 @@ impl Case {
         self.claimants.iter().filter(move |each| each.stats.check_with(outcome).is_some())
     }
 
-    /// The one MAC that answered an inquiry, if all the others have fallen silent altogether.
+    /// The one MAC that answered an inquiry, if all the others have fallen silent altogether. One
+    /// that was replying unasked may only be between two rounds of poison.
     pub(super) fn survivor(&self) -> Option<&Claimant> {
         let survivor = self.with(Outcome::AnswersAlone).next()?;
         let began = survivor.stats.check?.questions.first;
         let mut others = self.claimants.iter().filter(|other| other.mac != survivor.mac);
-        others.all(|other| other.stats.claims.last < began).then_some(survivor)
+        others
+            .all(|other| other.stats.claims.last < began && other.stats.unasked_rounds() == 0)
+            .then_some(survivor)
     }
 }

@@ -45,6 +45,10 @@ impl ClaimStats {
         let fresh_from = questions.first.time.before(limits.announced_within);
         let fresh_from = earlier.map_or(fresh_from, |earlier| fresh_from.max(earlier.ended));
         let evades = outcome == Outcome::Silent && self.unsolicited.last.time > fresh_from;
+        if outcome == Outcome::Silent {
+            // It does not answer, so its replies followed other hosts' requests by chance.
+            (self.prompt_answers, self.late_answers) = Default::default();
+        }
         self.check = Some(Check {
             outcome,
             questions,
