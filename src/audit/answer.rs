@@ -42,7 +42,7 @@ struct IncomingRequest<'a> {
 }
 
 pub fn answer(host: &Snapshot, link: &Link, sender: Ipv4Addr, target: Ipv4Addr) -> Prediction {
-    let caveats = Caveats::from_iter((link.master == Some(Master::Vrf)).then_some(Caveat::Vrf));
+    let caveats = Caveats::new();
     let mut question = IncomingRequest { host, link, sender, target, caveats, is_guess: false };
     let decision = question.decide();
     let (answered, reason) = (decision.is_ok(), decision.unwrap_or_else(|refusal| refusal));
@@ -71,7 +71,7 @@ pub fn asks_as(
             .any(|address| address.subnet.contains(&neighbour) && address.subnet.contains(&source)),
         _ => false,
     };
-    if keeps_source && is_local(host, source) {
+    if keeps_source && is_local(host, link, source) {
         return Some(source);
     }
     select_address(host, link, neighbour)
@@ -84,7 +84,19 @@ pub fn select_address(host: &Snapshot, link: &Link, neighbour: Ipv4Addr) -> Opti
             .filter(|address| !address.secondary && address.scope <= Scope::Link)
     };
     let elsewhere = || {
-        host.addresses.iter().find(|address| !address.secondary && address.scope == Scope::Global)
+        let holder = |address: &Address| {
+            host.link(address.link).filter(|other| other.vrf_table == link.vrf_table)
+        };
+        let global = host
+            .addresses
+            .iter()
+            .filter(|address| !address.secondary && address.scope == Scope::Global);
+        // A VRF's own address comes before those of its ports.
+        let rank = |address| Some((holder(address)?.master == Some(Master::Vrf), address));
+        global
+            .filter_map(rank)
+            .min_by_key(|(is_on_a_port, _)| *is_on_a_port)
+            .map(|(_, address)| address)
     };
     let chosen = usable()
         .find(|address| address.subnet.contains(&neighbour))
@@ -93,8 +105,10 @@ pub fn select_address(host: &Snapshot, link: &Link, neighbour: Ipv4Addr) -> Opti
     chosen.map(|address| address.ip)
 }
 
-pub fn is_local(host: &Snapshot, ip: Ipv4Addr) -> bool {
-    host.routes.longest_match(LOCAL_TABLE, ip).is_some_and(|route| route.kind == RouteKind::Local)
+/// `inet_addr_type_dev_table`: a VRF keeps its local routes in its own table.
+pub fn is_local(host: &Snapshot, link: &Link, ip: Ipv4Addr) -> bool {
+    let route = host.routes.longest_match(link.vrf_table.unwrap_or(LOCAL_TABLE), ip);
+    route.is_some_and(|route| route.kind == RouteKind::Local)
 }
 
 fn require(condition: bool, otherwise: Reason) -> Result<(), Reason> {
@@ -122,7 +136,7 @@ impl IncomingRequest<'_> {
             return Err(Reason::DropsAnnouncements(self.cite(Key::DropGratuitousArp)));
         }
         if sender.is_unspecified() {
-            require(is_local(self.host, target), Reason::ProbeForOtherHost)?;
+            require(is_local(self.host, link, target), Reason::ProbeForOtherHost)?;
             return self.check_arp_ignore();
         }
         let is_martian = sender.is_multicast()
@@ -132,7 +146,12 @@ impl IncomingRequest<'_> {
         require(!is_martian, Reason::ImpossibleSender)?;
         require(!target.is_broadcast() && target.octets()[0] != 0, Reason::ImpossibleTarget)?;
 
-        let flow = Flow { from: sender, to: target, arriving_on: Some(&link.name) };
+        let flow = Flow {
+            from: sender,
+            to: target,
+            arriving_on: Some(&link.name),
+            vrf_table: link.vrf_table,
+        };
         let route = routing::look_up(self.host, flow, &mut self.caveats);
         self.is_guess = self.caveats.contains(&Caveat::UnknownSelector);
         match route.ok_or(Reason::NoRoute)? {
@@ -149,7 +168,12 @@ impl IncomingRequest<'_> {
 
     /// Where the route leads matters only while `filter` is on.
     fn route_back(&mut self, filter: Key, arriving_on: Option<&str>) -> Option<Route> {
-        let flow = Flow { from: self.target, to: self.sender, arriving_on };
+        let flow = Flow {
+            from: self.target,
+            to: self.sender,
+            arriving_on,
+            vrf_table: self.link.vrf_table,
+        };
         let route = routing::look_up(self.host, flow, &mut self.caveats).cloned();
         self.is_guess |= self.value(filter) != 0 && self.caveats.contains(&Caveat::UnknownSelector);
         route

@@ -142,9 +142,11 @@ pub fn crossings(host: &Snapshot) -> BTreeSet<Fault> {
 }
 
 /// Two interfaces are taken to be on one wire if each one's address is in the other's subnet.
+/// VRFs exist to keep such subnets apart.
 pub fn share_a_wire(a: &Attachment<'_>, b: &Attachment<'_>) -> bool {
     a.link.index != b.link.index
         && b.link.carrier
+        && a.link.vrf_table == b.link.vrf_table
         && a.subnet.contains(&b.ip)
         && b.subnet.contains(&a.ip)
 }

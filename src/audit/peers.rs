@@ -10,7 +10,7 @@ use super::answer::{is_local, select_address};
 use super::routing::{self, Caveats, Flow};
 use super::topology::{STRANGER, neighbour_in};
 use crate::model::host::sysctl::Key;
-use crate::model::host::{Link, Master, Route, RouteKind, Scope, Snapshot};
+use crate::model::host::{Link, Route, RouteKind, Scope, Snapshot};
 
 /// The most peers of one link that are asked about. The rest would fare alike.
 const EXAMPLES: usize = 8;
@@ -71,10 +71,7 @@ fn is_asked(host: &Snapshot, link: &Link) -> bool {
     let proxies =
         [Key::ProxyArp, Key::Forwarding].iter().all(|key| host.sysctls.is_on(&link.name, *key))
             || host.proxies.iter().any(|proxy| proxy.link == Some(link.index));
-    link.uses_arp()
-        && link.carrier
-        && link.master != Some(Master::Vrf)
-        && (!proxies || is_numbered(host, link))
+    link.uses_arp() && link.carrier && (!proxies || is_numbered(host, link))
 }
 
 fn peer<'a>(host: &Snapshot, link: &'a Link, lead: Lead) -> Option<Peer<'a>> {
@@ -89,7 +86,7 @@ fn peer<'a>(host: &Snapshot, link: &'a Link, lead: Lead) -> Option<Peer<'a>> {
             return None;
         }
         Place::OnLink(range) if range.contains(&STRANGER) => STRANGER,
-        Place::OnLink(range) => neighbour_in(host, range)?,
+        Place::OnLink(range) => neighbour_in(host, link, range)?,
     };
     // Where the link has an address, the peer can reach our others by way of that one.
     let preferred = lead.source.filter(|source| {
@@ -98,12 +95,13 @@ fn peer<'a>(host: &Snapshot, link: &'a Link, lead: Lead) -> Option<Peer<'a>> {
     });
     let asks_for = preferred.or_else(|| select_address(host, link, ip))?;
     let is_in_use = || {
-        let flow = Flow { from: asks_for, to: ip, arriving_on: None };
+        let flow = Flow { from: asks_for, to: ip, arriving_on: None, vrf_table: link.vrf_table };
         let leads_there = |route: &Route| {
             route.hops.iter().any(|hop| hop.link == link.index && hop.gateway.is_none())
         };
         routing::look_up(host, flow, &mut Caveats::new()).is_some_and(leads_there)
     };
-    let is_real = !is_local(host, ip) && (matches!(lead.place, Place::Gateway(_)) || is_in_use());
+    let is_real =
+        !is_local(host, link, ip) && (matches!(lead.place, Place::Gateway(_)) || is_in_use());
     is_real.then_some(Peer { link, ip, asks_for })
 }

@@ -12,7 +12,6 @@ pub enum Caveat {
     NexthopObject,
     UnknownSelector,
     Mark,
-    Vrf,
 }
 
 pub type Caveats = BTreeSet<Caveat>;
@@ -23,6 +22,7 @@ pub struct Flow<'a> {
     pub to: Ipv4Addr,
     /// `None` for this host's own traffic.
     pub arriving_on: Option<&'a str>,
+    pub vrf_table: Option<u32>,
 }
 
 pub fn has_custom_rules(host: &Snapshot) -> bool {
@@ -53,6 +53,10 @@ pub fn look_up<'a>(host: &'a Snapshot, flow: Flow<'_>, caveats: &mut Caveats) ->
         }
         let table = match rule.action {
             RuleAction::Table(table) => table,
+            RuleAction::VrfTable => match flow.vrf_table {
+                Some(table) => table,
+                None => continue,
+            },
             RuleAction::Reject => return None,
             RuleAction::Goto(priority) => {
                 if host.rules.iter().any(|target| target.priority == priority) {

@@ -57,6 +57,7 @@ impl Snapshot {
             self = self.with_link(name, LinkKind::Card);
         }
         let (link, address): (_, Ipv4Net) = (self.index(name), address.parse().unwrap());
+        let vrf_table = self.link(link).unwrap().vrf_table;
         self.addresses.push(Address {
             link,
             ip: address.addr(),
@@ -66,7 +67,7 @@ impl Snapshot {
         });
         let hops = vec![Hop { link, gateway: None, has_ipv6_gateway: false }];
         self.routes.add(Route {
-            table: LOCAL_TABLE,
+            table: vrf_table.unwrap_or(LOCAL_TABLE),
             destination: address.addr().into(),
             kind: RouteKind::Local,
             metric: 0,
@@ -74,7 +75,12 @@ impl Snapshot {
             hops,
         });
         if address.prefix_len() < 32 {
-            self.with_route(MAIN_TABLE, &address.trunc().to_string(), name, None)
+            self.with_route(
+                vrf_table.unwrap_or(MAIN_TABLE),
+                &address.trunc().to_string(),
+                name,
+                None,
+            )
         } else {
             self
         }

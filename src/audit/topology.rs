@@ -6,7 +6,7 @@ use ipnet::Ipv4Net;
 
 use super::answer::{self, Prediction, is_local};
 use crate::model::Ip;
-use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Master, Snapshot};
+use crate::model::host::{Address, Link, LinkKind, MAIN_TABLE, Snapshot};
 use crate::util::distinct;
 
 /// A sender for a question when nothing better is known (RFC 5737).
@@ -21,14 +21,16 @@ pub struct Attachment<'a> {
     pub neighbour: Ipv4Addr,
 }
 
-/// VRFs are left out: the model cannot speak for them.
 pub fn attachments(host: &Snapshot) -> Vec<Attachment<'_>> {
     let attachment = |address: &Address| {
-        let link = host
-            .link(address.link)
-            .filter(|link| link.uses_arp() && link.master != Some(Master::Vrf))?;
+        let link = host.link(address.link).filter(|link| link.uses_arp())?;
         let subnet = home_subnet(host, link, address)?;
-        Some(Attachment { link, ip: address.ip, subnet, neighbour: neighbour_in(host, subnet)? })
+        Some(Attachment {
+            link,
+            ip: address.ip,
+            subnet,
+            neighbour: neighbour_in(host, link, subnet)?,
+        })
     };
     host.addresses
         .iter()
@@ -53,7 +55,7 @@ fn home_subnet(host: &Snapshot, link: &Link, address: &Address) -> Option<Ipv4Ne
 }
 
 /// An ordinary host of the subnet: not this one, and if possible not one with a route of its own.
-pub fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
+pub fn neighbour_in(host: &Snapshot, link: &Link, subnet: Ipv4Net) -> Option<Ipv4Addr> {
     const TRIES: usize = 300;
     let free = || {
         subnet
@@ -61,10 +63,12 @@ pub fn neighbour_in(host: &Snapshot, subnet: Ipv4Net) -> Option<Ipv4Addr> {
             .rev()
             .take(TRIES)
             .chain(subnet.hosts().take(TRIES))
-            .filter(|ip| !is_local(host, *ip))
+            .filter(|ip| !is_local(host, link, *ip))
     };
     let is_plain = |ip: &Ipv4Addr| {
-        host.routes.longest_match(MAIN_TABLE, *ip).is_some_and(|route| route.destination == subnet)
+        host.routes
+            .longest_match(link.vrf_table.unwrap_or(MAIN_TABLE), *ip)
+            .is_some_and(|route| route.destination == subnet)
     };
     free().find(is_plain).or_else(|| free().next())
 }
@@ -132,7 +136,7 @@ fn likely_sender(
     let other_than_target = |attachment: &Attachment<'_>| {
         let mut hosts =
             [attachment.neighbour].into_iter().chain(attachment.subnet.hosts().take(300));
-        hosts.find(|ip| *ip != target && !is_local(host, *ip))
+        hosts.find(|ip| *ip != target && !is_local(host, link, *ip))
     };
     let gateway = || gateways(host, link.index).into_iter().find(|gateway| *gateway != target);
     attachment.and_then(other_than_target).or_else(gateway).unwrap_or(STRANGER)

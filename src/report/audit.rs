@@ -10,7 +10,7 @@ use super::wording::{self, meaning, nd_meaning};
 use crate::audit::{Advice, Fix, Id};
 use crate::model::Severity;
 use crate::model::host::sysctl::{Key, PerInterface, Setting};
-use crate::model::host::{Link, Master, NdKey, Snapshot};
+use crate::model::host::{Link, NdKey, Snapshot};
 use crate::util::{IndexMap, distinct, text};
 
 /// This many alike interfaces become one row.
@@ -80,7 +80,7 @@ impl Audit {
             interfaces: links.iter().map(|link| Interface::new(&link.name, host)).collect(),
             advisories: advice.iter().map(wording::advisory).collect(),
             skipped: Vec::new(),
-            caveats: [vrf_caveat(links), rule_caveat(host)].into_iter().flatten().collect(),
+            caveats: rule_caveat(host).into_iter().collect(),
         }
     }
 
@@ -236,13 +236,6 @@ impl Audit {
             page.table(["Sysctl", "All#", "Own#", "Effective#", "Meaning"], ipv4.chain(ipv6))
         })
     }
-}
-
-fn vrf_caveat(links: &[&Link]) -> Option<String> {
-    let in_vrf = links.iter().filter(|link| link.master == Some(Master::Vrf));
-    let names = text::list(in_vrf.map(|link| &link.name));
-    (!names.is_empty())
-        .then(|| format!("VRFs are not modelled, so the addresses on {names} were not checked."))
 }
 
 fn rule_caveat(host: &Snapshot) -> Option<String> {

@@ -84,16 +84,22 @@ fn what_the_model_does_not_cover_is_said_beside_the_answer() {
             .iter()
             .any(|caveat| caveat.contains("fwmark"))
     );
-    let mut in_vrf = two_cards();
-    in_vrf.links[2].master = Some(Master::Vrf);
-    assert!(
-        in_vrf
-            .asked("eth1", "192.0.2.77", "192.0.2.2")
-            .caveats
-            .iter()
-            .any(|caveat| caveat.contains("VRF"))
-    );
-    assert_eq!(in_vrf.warnings(), []);
+}
+
+#[test]
+fn a_vrf_has_its_own_local_addresses_and_routes() {
+    let mut host = one_card().with_link("eth1", LinkKind::Card);
+    (host.links[2].master, host.links[2].vrf_table) = (Some(Master::Vrf), Some(10));
+    let host = host
+        .with_address("eth1", "192.0.2.2/24")
+        .with_rule(Rule { action: RuleAction::VrfTable, ..Rule::default() })
+        .with(ALL, Key::RpFilter, 1);
+    for sender in ["192.0.2.77", "0.0.0.0"] {
+        assert!(host.asked("eth1", sender, "192.0.2.2").answered);
+        assert!(!host.asked("eth0", sender, "192.0.2.2").answered);
+    }
+    assert_eq!(host.warnings(), []);
+    assert_eq!(host.with("eth1", Key::ArpIgnore, 8).warnings(), [Id::UnansweredAddress]);
 }
 
 #[test]

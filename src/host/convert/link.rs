@@ -16,6 +16,8 @@ pub const LINK_HEADER: usize = 16;
 pub const ADDRESS_HEADER: usize = 8;
 
 const IFLA_BR_VLAN_FILTERING: u16 = 7;
+const IFLA_VRF_TABLE: u16 = 1;
+const IFLA_VRF_PORT_TABLE: u16 = 1;
 const IFLA_VLAN_ID: u16 = 1;
 const IFLA_VXLAN_ID: u16 = 1;
 const IFLA_VXLAN_COLLECT_METADATA: u16 = 25;
@@ -63,11 +65,16 @@ fn refine(link: &mut Link, info: Bytes<'_>) {
         b"vrf" => Master::Vrf,
         _ => Master::Aggregate,
     });
+    if link.master == Some(Master::Vrf) {
+        let port = info.attribute(libc::IFLA_INFO_SLAVE_DATA);
+        link.vrf_table = port.and_then(|port| port.attribute(IFLA_VRF_PORT_TABLE)?.u32(0));
+    }
     let Some(kind) = info.attribute(libc::IFLA_INFO_KIND).map(Bytes::string) else { return };
     let datum = |number| info.attribute(libc::IFLA_INFO_DATA)?.attribute(number);
     link.is_physical = kind == b"dsa";
     match kind {
         b"dummy" => link.kind = LinkKind::Dummy,
+        b"vrf" => link.vrf_table = datum(IFLA_VRF_TABLE).and_then(|table| table.u32(0)),
         b"veth" => link.kind = LinkKind::Veth,
         b"macvlan" | b"macvtap" => link.kind = LinkKind::Macvlan,
         b"ipvlan" | b"ipvtap" => link.kind = LinkKind::Ipvlan,

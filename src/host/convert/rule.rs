@@ -43,6 +43,7 @@ pub fn rule(body: Bytes<'_>) -> Option<Rule> {
         ..Rule::default()
     };
     let (mut table, mut goto, mut mark, mut mask) = (table.into(), 0, 0, u32::MAX);
+    let mut is_for_vrfs = false;
     for (number, value) in body.after(HEADER).attributes() {
         match number {
             FRA_PRIORITY => rule.priority = value.u32(0)?,
@@ -59,13 +60,13 @@ pub fn rule(body: Bytes<'_>) -> Option<Rule> {
             FRA_FWMARK => mark = value.u32(0)?,
             FRA_FWMASK => mask = value.u32(0)?,
             FRA_OIFNAME => rule.unmet_selector = Some("oif"),
-            FRA_L3MDEV if value.u8(0) != Some(0) => rule.unmet_selector = Some("l3mdev"),
+            FRA_L3MDEV => is_for_vrfs = value.u8(0) != Some(0),
             FRA_TUN_ID => rule.unmet_selector = Some("tun_id"),
             FRA_UID_RANGE if value.u32(0) != Some(0) => rule.unmet_selector = Some("uidrange"),
             FRA_IP_PROTO | FRA_SPORT_RANGE | FRA_DPORT_RANGE => {
                 rule.unmet_selector = Some("protocol or port");
             }
-            FRA_L3MDEV | FRA_UID_RANGE | FRA_FLOW | FRA_PAD | FRA_PROTOCOL => {}
+            FRA_UID_RANGE | FRA_FLOW | FRA_PAD | FRA_PROTOCOL => {}
             _ => rule.has_unknown_selector = true,
         }
     }
@@ -73,6 +74,7 @@ pub fn rule(body: Bytes<'_>) -> Option<Rule> {
         rule.unmet_selector = Some("fwmark");
     }
     rule.action = match action {
+        FR_ACT_TO_TBL if is_for_vrfs => RuleAction::VrfTable,
         FR_ACT_TO_TBL => RuleAction::Table(table),
         FR_ACT_GOTO => RuleAction::Goto(goto),
         FR_ACT_NOP => RuleAction::Nothing,

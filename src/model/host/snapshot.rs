@@ -88,6 +88,8 @@ pub struct Link {
     pub has_ethernet_header: bool,
     pub master: Option<Master>,
     pub master_index: Option<u32>,
+    /// The routing table of the VRF that it is, or is in.
+    pub vrf_table: Option<u32>,
     /// The link that a VLAN or macvlan sits on, or a veth's other end.
     pub parent: Option<u32>,
 }
@@ -277,6 +279,8 @@ impl Rule {
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum RuleAction {
     Table(u32),
+    /// `l3mdev`: the table of the packet's VRF, if it has one.
+    VrfTable,
     Goto(u32),
     Reject,
     #[default]

@@ -102,6 +102,5 @@ fn caveat(caveat: Caveat) -> &'static str {
             "a rule has a selector that is not modelled; the request is taken not to meet it"
         }
         Caveat::Mark => "a rule matches on fwmark; the request is taken to carry no mark",
-        Caveat::Vrf => "the interface is in a VRF, which is not modelled",
     }
 }
