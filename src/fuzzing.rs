@@ -161,7 +161,7 @@ pub fn text(bytes: &[u8]) {
         Assignments::parse(&text, "input").to_sysctls(),
     );
     Boot::default().read(&text, "input");
-    audit::plan(&host, &[]);
+    audit::plan(&host, None, &[]);
     let now = jiff::Timestamp::UNIX_EPOCH.to_zoned_datetime(jiff::tz::TimeZone::UTC);
     let _ = (
         parse_duration(&text),

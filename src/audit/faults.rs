@@ -57,7 +57,9 @@ pub fn find(host: &Snapshot) -> BTreeSet<Fault> {
             continue;
         }
         for other in stands.iter().filter(|other| share_a_wire(attachment, other)) {
-            if answers(other, attachment.neighbour, attachment.ip) == Some(true) {
+            // A card and its ipvlan answer with the same MAC.
+            let is_same_card = other.link.mac.is_some() && other.link.mac == attachment.link.mac;
+            if !is_same_card && answers(other, attachment.neighbour, attachment.ip) == Some(true) {
                 add(Id::ArpFlux, other, attachment.ip);
             }
         }

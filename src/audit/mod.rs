@@ -5,6 +5,7 @@ mod discovery;
 mod faults;
 pub mod neighbors;
 mod peers;
+mod persistence;
 mod pressure;
 mod problem;
 pub mod reason;
@@ -21,6 +22,7 @@ use serde::{Deserialize, Serialize};
 use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::{ALL, BootValues, DEFAULT, Key, PerInterface};
+use crate::util::HashMap;
 pub use problem::{AtBoot, NdProblem, Problem, Shortage};
 pub use routing::Caveat;
 
@@ -73,14 +75,25 @@ pub struct Advice {
     /// The interfaces that have the problem, or `all` and `default`.
     pub scopes: Vec<String>,
     pub fix: Vec<Fix>,
-    /// There is a usual fix, but in the model it breaks something else.
-    pub is_fix_withheld: bool,
+    pub withheld: Option<Withheld>,
+}
+
+/// Why the usual fix is not offered.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Withheld {
+    BreaksSomething,
+    /// A graver advisory gives one of its keys another value.
+    Contradicted,
 }
 
 impl Advice {
     fn new(severity: Severity, problem: Problem, scopes: &[&str], fix: Vec<Fix>) -> Self {
         let scopes = scopes.iter().map(|scope| (*scope).into()).collect();
-        Self { problem, severity, scopes, fix, is_fix_withheld: false }
+        Self { problem, severity, scopes, fix, withheld: None }
+    }
+
+    fn withhold(&mut self, why: Withheld) {
+        (self.fix, self.withheld) = (Vec::new(), Some(why));
     }
 
     /// Empty where it concerns the whole host.
@@ -124,12 +137,34 @@ pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advice> {
     advisories.extend(discovery::advise(host));
     advisories
         .sort_by_key(|advisory| (std::cmp::Reverse(advisory.severity), advisory.problem.id()));
+    reconcile(&mut advisories);
     advisories
 }
 
+/// Leaves one value for each key, which is that of the first advisory to name it. A value that is to
+/// be changed need not be made to last.
+fn reconcile(advisories: &mut Vec<Advice>) {
+    let mut wanted = HashMap::<String, i64>::default();
+    advisories.retain_mut(|advisory| {
+        let agrees = |fix: &Fix| wanted.get(&fix.key).is_none_or(|value| *value == fix.value);
+        if !advisory.fix.iter().all(agrees) {
+            if advisory.problem.id() != Id::NotPersistent {
+                advisory.withhold(Withheld::Contradicted);
+                return true;
+            }
+            advisory.fix.retain(agrees);
+            advisory.scopes =
+                advisory.fix.iter().filter_map(|fix| Some(fix.target.clone()?.0)).collect();
+        }
+        wanted.extend(advisory.fix.iter().map(|fix| (fix.key.clone(), fix.value)));
+        !advisory.scopes.is_empty() || advisory.problem.id() != Id::NotPersistent
+    });
+}
+
 /// The warnings' fixes as one consistent plan: each is worked out on the host as the earlier ones
-/// leave it, and a key that is set twice keeps only its last value.
-pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advice> {
+/// leave it, and a key that is set twice keeps only its last value. Last come the fixes that are
+/// in force already, but will not survive a boot.
+pub fn plan(host: &Snapshot, boot: Option<&BootValues>, interfaces: &[String]) -> Vec<Advice> {
     const MOST_STEPS: usize = 256;
     let (mut host, mut steps) = (host.clone(), Vec::<Advice>::new());
     while steps.len() < MOST_STEPS {
@@ -146,6 +181,16 @@ pub fn plan(host: &Snapshot, interfaces: &[String]) -> Vec<Advice> {
             step.fix.retain(|earlier| next.fix.iter().all(|later| later.key != earlier.key));
         }
         steps.push(next);
+    }
+    for mut lapsing in boot.into_iter().flat_map(|boot| persistence::advise(&host, boot)) {
+        let planned = || steps.iter().flat_map(|step| &step.fix);
+        lapsing.fix.retain(|fix| planned().all(|other| other.key != fix.key));
+        if lapsing.problem.is_lapsing_fix()
+            && lapsing.concerns(interfaces)
+            && !lapsing.fix.is_empty()
+        {
+            steps.push(lapsing);
+        }
     }
     steps
 }

@@ -6,7 +6,8 @@ use std::net::Ipv4Addr;
 
 use ipnet::Ipv4Net;
 
-use super::answer::{is_local, select_address};
+use super::answer::{answer, is_local, select_address};
+use super::reason::Reason;
 use super::routing::{self, Caveats, Flow};
 use super::topology::{STRANGER, neighbour_in};
 use crate::model::host::sysctl::Key;
@@ -14,6 +15,9 @@ use crate::model::host::{Link, Route, RouteKind, Scope, Snapshot};
 
 /// The most peers of one link that are asked about. The rest would fare alike.
 const EXAMPLES: usize = 8;
+
+/// The gateway that Calico and its like give to every guest.
+pub const MADE_UP_GATEWAY: Ipv4Addr = Ipv4Addr::new(169, 254, 1, 1);
 
 /// A neighbour, and the address of ours that it has to resolve.
 #[derive(Clone, Copy)]
@@ -51,6 +55,29 @@ pub fn peers(host: &Snapshot) -> Vec<Peer<'_>> {
     peers
 }
 
+/// The proxying links whose guests get no answer for their made-up gateway. The kernel proxies only
+/// for what it has a route to.
+pub fn without_a_gateway(host: &Snapshot) -> Vec<&Link> {
+    let leads = leads(host);
+    let is_cut_off = |link: &&Link| {
+        let guest =
+            leads.get(&link.index).into_iter().flatten().find_map(|lead| match lead.place {
+                Place::OnLink(range) if range.prefix_len() == 32 => Some(range.addr()),
+                _ => None,
+            });
+        guest.is_some_and(|guest| {
+            answer(host, link, guest, MADE_UP_GATEWAY).reason == Reason::NoRoute
+        })
+    };
+    let serves_guests =
+        |link: &&Link| link.uses_arp() && proxies_all(host, link) && !is_numbered(host, link);
+    host.links.iter().filter(serves_guests).filter(is_cut_off).collect()
+}
+
+fn proxies_all(host: &Snapshot, link: &Link) -> bool {
+    [Key::ProxyArp, Key::Forwarding].iter().all(|key| host.sysctls.is_on(&link.name, *key))
+}
+
 fn leads(host: &Snapshot) -> BTreeMap<u32, BTreeSet<Lead>> {
     let mut leads: BTreeMap<u32, BTreeSet<Lead>> = BTreeMap::new();
     for route in host.routes.iter().filter(|route| route.kind == RouteKind::Unicast) {
@@ -69,8 +96,7 @@ fn is_numbered(host: &Snapshot, link: &Link) -> bool {
 /// Behind a proxying link without an address, such as Calico's, guests ask for a made-up gateway.
 fn is_asked(host: &Snapshot, link: &Link) -> bool {
     let proxies =
-        [Key::ProxyArp, Key::Forwarding].iter().all(|key| host.sysctls.is_on(&link.name, *key))
-            || host.proxies.iter().any(|proxy| proxy.link == Some(link.index));
+        proxies_all(host, link) || host.proxies.iter().any(|proxy| proxy.link == Some(link.index));
     link.uses_arp() && link.carrier && (!proxies || is_numbered(host, link))
 }
 

@@ -35,6 +35,8 @@ pub enum Problem {
         key: Key,
         running: i32,
         at_boot: AtBoot,
+        /// Without the running value, the host would have a warning.
+        is_needed: bool,
     },
     /// Hosts that the routes put on `links` ask for `addresses` in vain.
     PeersCutOff {
@@ -42,6 +44,10 @@ pub enum Problem {
         addresses: Vec<Ipv4Addr>,
         links: Vec<String>,
         example: Prediction,
+    },
+    /// Guests behind proxying links ask for `gateway`, to which there is no route.
+    GuestsCutOff {
+        gateway: Ipv4Addr,
     },
     Unanswered {
         addresses: Vec<Ipv4Addr>,
@@ -105,6 +111,11 @@ pub enum NdProblem {
 }
 
 impl Problem {
+    /// Whether it is a fix that is in force, and that the next boot will undo.
+    pub fn is_lapsing_fix(&self) -> bool {
+        matches!(self, Self::NotPersistent { is_needed: true, .. })
+    }
+
     pub fn id(&self) -> Id {
         match self {
             Self::InvalidValue { .. } => Id::InvalidValue,
@@ -112,7 +123,9 @@ impl Problem {
             Self::Proxying { .. } | Self::ProxyEntries(_) => Id::ProxyArp,
             Self::AcceptsUnsolicited => Id::AcceptsUnsolicited,
             Self::NotPersistent { .. } => Id::NotPersistent,
-            Self::PeersCutOff { .. } | Self::Unanswered { .. } => Id::UnansweredAddress,
+            Self::PeersCutOff { .. } | Self::GuestsCutOff { .. } | Self::Unanswered { .. } => {
+                Id::UnansweredAddress
+            }
             Self::Flux { .. } => Id::ArpFlux,
             Self::ExposedVip { .. } => Id::ExposedVip,
             Self::AnnounceLeak { .. } => Id::AnnounceLeak,

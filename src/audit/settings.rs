@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use ipnet::Ipv4Net;
 
-use super::{Advice, AtBoot, Fix, Problem, faults, remedy};
+use super::{Advice, Fix, Problem, Withheld, faults, persistence, remedy};
 use crate::model::Severity;
 use crate::model::host::sysctl::{ALL, BootValues, Combination, DEFAULT, Key, PerInterface};
 use crate::model::host::{Link, LinkKind, RouteKind, Snapshot};
@@ -16,14 +16,13 @@ pub fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advice> {
     advisories.extend(set_on_loopback(host));
     advisories.extend(proxying(host));
     advisories.extend(accepting(host));
-    advisories.extend(boot.into_iter().flat_map(|boot| not_persistent(host, boot)));
+    advisories.extend(boot.into_iter().flat_map(|boot| persistence::advise(host, boot)));
 
     let known = faults::find(host);
     for advisory in
         advisories.iter_mut().filter(|advisory| !remedy::is_sound(host, &advisory.fix, &known, &[]))
     {
-        advisory.fix.clear();
-        advisory.is_fix_withheld = true;
+        advisory.withhold(Withheld::BreaksSomething);
     }
     advisories
 }
@@ -131,27 +130,4 @@ fn accepting(host: &Snapshot) -> Option<Advice> {
     let interfaces = interfaces_where(host, |name| host.sysctls.is_on(name, Key::ArpAccept));
     let fix = remedy::assignments(host, &interfaces, &[(Key::ArpAccept, 0)]);
     (!interfaces.is_empty()).then(|| notice(Problem::AcceptsUnsolicited, &interfaces, fix))
-}
-
-fn not_persistent(host: &Snapshot, boot: &BootValues) -> Vec<Advice> {
-    let mut scopes: BTreeMap<(Key, i32, AtBoot), Vec<&str>> = BTreeMap::new();
-    // Forwarding is switched at run time by every container engine and VPN.
-    let keys = || Key::EVERY.into_iter().filter(|key| *key != Key::Forwarding);
-    for (scope, key) in host.sysctls.scopes().flat_map(|scope| keys().map(move |key| (scope, key)))
-    {
-        let Some(running) = host.sysctls.get(scope, key) else { continue };
-        let at_boot = match boot.get(&(scope.to_owned(), key)) {
-            Some(line) if line.value != running => AtBoot::Changed(line.clone()),
-            None if scope == ALL && running != key.kernel_default() && Key::MAIN.contains(&key) => {
-                AtBoot::Lost
-            }
-            _ => continue,
-        };
-        scopes.entry((key, running, at_boot)).or_default().push(scope);
-    }
-    let advisory = |((key, running, at_boot), scopes): ((Key, i32, AtBoot), Vec<&str>)| {
-        let fix = scopes.iter().map(|scope| Fix::new(scope, key, running)).collect();
-        notice(Problem::NotPersistent { key, running, at_boot }, &scopes, fix)
-    };
-    scopes.into_iter().map(advisory).collect()
 }

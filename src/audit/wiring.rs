@@ -6,7 +6,7 @@ use super::answer::answer;
 use super::faults::{self, Fault, share_a_wire};
 use super::pressure::NeighborTable;
 use super::topology::{Attachment, attachments};
-use super::{Advice, Id, Problem, remedy};
+use super::{Advice, Id, Problem, peers, remedy};
 use crate::model::Severity;
 use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
@@ -34,13 +34,14 @@ pub fn advise(host: &Snapshot) -> Vec<Advice> {
     groups
         .iter()
         .map(warning)
+        .chain(guests_cut_off(host))
         .chain(cross_interface(host, &known))
         .chain(table_pressure(host, &attachments))
         .collect()
 }
 
 /// The fault's interface, and the others on the wire where it shows.
-fn wire(attachments: &[Attachment<'_>], fault: &Fault) -> BTreeSet<u32> {
+pub fn wire(attachments: &[Attachment<'_>], fault: &Fault) -> BTreeSet<u32> {
     let here = attachments
         .iter()
         .filter(|attachment| {
@@ -84,6 +85,13 @@ fn problem(host: &Snapshot, attachments: &[Attachment<'_>], faults: &[Fault]) ->
         }
         _ => Problem::AnnounceLeak { addresses, links, home, setting: cite(Key::ArpAnnounce) },
     }
+}
+
+fn guests_cut_off(host: &Snapshot) -> Option<Advice> {
+    let links =
+        Vec::from_iter(peers::without_a_gateway(host).into_iter().map(|link| link.name.as_str()));
+    let problem = Problem::GuestsCutOff { gateway: peers::MADE_UP_GATEWAY };
+    (!links.is_empty()).then(|| Advice::new(Severity::Warning, problem, &links, Vec::new()))
 }
 
 fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advice> {

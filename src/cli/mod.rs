@@ -163,7 +163,7 @@ pub enum AuditFormat {
     Text,
     Json,
     Csv,
-    /// Only the fixes for warnings, as a sysctl.d file
+    /// Only the fixes that are needed, as a sysctl.d file
     Sysctl,
 }
 

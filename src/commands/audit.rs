@@ -40,7 +40,9 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Exit> {
         AuditFormat::Text => result.write_text(Page::new(out, palette), args.verbose),
         AuditFormat::Json => report::write_document(&mut out, &result),
         AuditFormat::Csv => report::write_csv(&mut out, Advisory::COLUMNS, &result.advisories),
-        AuditFormat::Sysctl => write_sysctl_file(&mut out, &audit::plan(&host, &named)),
+        AuditFormat::Sysctl => {
+            write_sysctl_file(&mut out, &audit::plan(&host, boot.as_ref(), &named))
+        }
     };
     report::unless_closed(written.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst))

@@ -36,6 +36,8 @@ pub struct Advisory {
     pub message: String,
     pub fix: Vec<Fix>,
     pub side_effects: String,
+    #[serde(skip)]
+    pub is_lapsing_fix: bool,
 }
 
 impl Advisory {
@@ -115,6 +117,9 @@ impl Audit {
             self.advisories.iter().filter(|advisory| advisory.severity == severity).count()
         };
         match (count(Severity::Warning), count(Severity::Notice)) {
+            (0, _) if self.advisories.iter().any(|advisory| advisory.is_lapsing_fix) => {
+                "This host answers as it should for now, but a setting that it needs will be lost at boot.".into()
+            }
             (0, 0) => "Nothing to mend.".into(),
             (0, notices) => {
                 format!("Nothing to mend. See below for {}.", text::count(notices, "notice"))
@@ -164,14 +169,13 @@ impl Audit {
             write_advisory(&mut page, advisory, if verbose { usize::MAX } else { MOST_FIX_LINES })?;
         }
         page.blank()?;
-        if self
-            .advisories
-            .iter()
-            .any(|advisory| advisory.severity >= Severity::Warning && !advisory.fix.is_empty())
-        {
+        if self.advisories.iter().any(|advisory| {
+            (advisory.severity >= Severity::Warning || advisory.is_lapsing_fix)
+                && !advisory.fix.is_empty()
+        }) {
             page.paragraph(
                 0,
-                "--format sysctl prints the fixes for the warnings as a file for /etc/sysctl.d.",
+                "--format sysctl prints the fixes that this host needs as a file for /etc/sysctl.d.",
             )?;
         }
         page.paragraph(0, NO_CURE)?;

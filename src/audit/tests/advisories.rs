@@ -94,7 +94,7 @@ fn the_plan_sets_each_key_once_and_mends_everything() {
         .with_address("lo", "192.0.2.100/32")
         .with("eth0", Key::ArpIgnore, 5)
         .with(ALL, Key::ArpFilter, 1);
-    let every_fix: Vec<_> = plan(&host, &[]).into_iter().flat_map(|step| step.fix).collect();
+    let every_fix: Vec<_> = plan(&host, None, &[]).into_iter().flat_map(|step| step.fix).collect();
     assert_eq!(every_fix.iter().filter(|fix| fix.key.ends_with("eth0.arp_ignore")).count(), 1);
     remedy::apply(&mut host, &every_fix);
     assert_eq!(host.warnings(), []);
@@ -297,4 +297,63 @@ fn pinned_entries_put_no_pressure_on_the_table() {
     };
     assert_eq!(warnings(100, None), [Id::TablePressure]);
     assert_eq!([warnings(900, None), warnings(0, Some(512))], [[], []]);
+}
+
+#[test]
+fn no_key_is_given_two_values() {
+    let host = one_card().with(ALL, Key::ArpIgnore, 8).with("eth0", Key::ArpIgnore, 1);
+    let advisories = advise(&host, Some(&BootValues::new()));
+    let all = Vec::from_iter(advisories.iter().flat_map(fixes));
+    assert_eq!(all, ["all.arp_ignore = 0", "eth0.arp_ignore = 0"]);
+    assert!(advisories.iter().all(|advisory| advisory.id != Id::NotPersistent));
+}
+
+#[test]
+fn a_fix_is_offered_until_a_file_makes_it_last() {
+    let lines = |host: &Snapshot, boot: &BootValues| {
+        let steps = plan(host, Some(boot), &[]).into_iter();
+        std::collections::BTreeSet::from_iter(
+            steps.flat_map(|step| step.fix).map(|fix| fix.to_string()),
+        )
+    };
+    let (mut host, mut boot) = (two_cards().with_address("eth2", "10.0.0.1/24"), BootValues::new());
+    host = host.with("eth2", Key::ArpIgnore, 1).with("eth0", Key::RpFilter, 2);
+    let (offered, fix) = (lines(&host, &boot), plan(&host, None, &[]).remove(0).fix);
+    remedy::apply(&mut host, &fix);
+    assert_eq!((host.warnings(), offered.len()), (vec![], 4));
+    assert_eq!(lines(&host, &boot), offered);
+    let audit = Audit::new(&host, &[], &crate::audit::advise(&host, Some(&boot)));
+    assert!(audit.verdict().contains("lost at boot"));
+
+    for fix in fix {
+        let line = BootValue { file: "90-arpscope.conf".into(), line: 1, value: fix.value as i32 };
+        boot.insert(fix.target.unwrap(), line);
+    }
+    assert!(lines(&host, &boot).is_empty());
+}
+
+#[test]
+fn guests_behind_a_proxy_need_a_route_to_their_gateway() {
+    let node = |host| {
+        with_guests(host, 1).with("veth1", Key::ProxyArp, 1).with("veth1", Key::Forwarding, 1)
+    };
+    let without_default = || node(host().with_address("eth0", "192.0.2.1/24"));
+    assert!(without_default().advisory(Id::UnansweredAddress).message.contains("169.254.1.1"));
+    assert_eq!(
+        without_default().with_route(MAIN_TABLE, "169.254.1.1/32", "eth0", None).warnings(),
+        []
+    );
+    assert_eq!(node(one_card()).warnings(), []);
+}
+
+#[test]
+fn a_card_and_its_ipvlan_are_no_flux_but_its_macvlan_is() {
+    let with_macs = |last_bytes: [u8; 2]| {
+        let mut host = two_cards();
+        for (link, last) in host.links[1..].iter_mut().zip(last_bytes) {
+            link.mac = Some([2, 0, 0, 0, 0, last].into());
+        }
+        host.warnings()
+    };
+    assert_eq!((with_macs([1, 1]), with_macs([1, 2])), (vec![], vec![Id::ArpFlux]));
 }

@@ -1,7 +1,7 @@
 //! The message of each advisory, and what its fix could break.
 
 use super::{meaning, prediction};
-use crate::audit::{Advice, AtBoot, Fix, NdProblem, Problem, Shortage};
+use crate::audit::{Advice, AtBoot, Fix, NdProblem, Problem, Shortage, Withheld};
 use crate::model::host::sysctl::{ALL, Key, PerInterface};
 use crate::report::audit::Advisory;
 use crate::util::text::{self, list};
@@ -13,7 +13,15 @@ pub fn advisory(advice: &Advice) -> Advisory {
         interfaces: advice.interfaces().to_vec(),
         message: message(&advice.problem, &list(&advice.scopes)),
         fix: advice.fix.clone(),
-        side_effects: if advice.is_fix_withheld { effects_of(&[]) } else { side_effects(advice) },
+        side_effects: match advice.withheld {
+            Some(Withheld::BreaksSomething) => effects_of(&[]),
+            Some(Withheld::Contradicted) => {
+                "An earlier advisory's fix changes the same sysctl. Apply that, and audit again."
+                    .into()
+            }
+            None => side_effects(advice),
+        },
+        is_lapsing_fix: advice.problem.is_lapsing_fix(),
     }
 }
 
@@ -55,11 +63,11 @@ fn message(problem: &Problem, scopes: &str) -> String {
             "arp_accept is on for {scopes}: anyone on the wire can create entries in the ARP \
              table, not only change them, and so fill it."
         ),
-        Problem::NotPersistent { key, running, at_boot: AtBoot::Changed(line) } => format!(
+        Problem::NotPersistent { key, running, at_boot: AtBoot::Changed(line), .. } => format!(
             "{key} is {running} on {scopes}, but {} line {} will set it to {} at boot.",
             line.file, line.line, line.value
         ),
-        Problem::NotPersistent { key, running, at_boot: AtBoot::Lost } => format!(
+        Problem::NotPersistent { key, running, at_boot: AtBoot::Lost, .. } => format!(
             "{key} is {running} on {scopes}, but no file in sysctl.d sets it, so it is lost at \
              boot unless a service sets it again."
         ),
@@ -70,6 +78,10 @@ fn message(problem: &Problem, scopes: &str) -> String {
             list(links),
             list(addresses),
             prediction::reason(example),
+        ),
+        Problem::GuestsCutOff { gateway } => format!(
+            "The guests behind {scopes} depend on proxy ARP, which answers only for what this host has \
+             a route to. It has none to {gateway}, the gateway of Calico's pods, so those reach nothing."
         ),
         Problem::Unanswered { addresses, links, example } => format!(
             "A neighbour that asks for {} gets no answer from {}, where it belongs: {}.",
@@ -154,6 +166,11 @@ fn side_effects(advice: &Advice) -> String {
         Problem::NotPersistent { .. } => {
             "None, if the running value is the one that you want. Put it in a file in \
              /etc/sysctl.d that sorts last."
+        }
+        Problem::GuestsCutOff { gateway } => {
+            return format!(
+                "Add a default route, or one for the gateway alone: `ip route add {gateway} dev UPLINK`."
+            );
         }
         Problem::TablePressure { .. } => {
             "Each entry takes about half a kilobyte of kernel memory. The limit is shared by all \
