@@ -173,6 +173,6 @@ fn never_answered_is_claimed_only_where_the_answer_would_be_seen() {
     find(items(&report["unanswered"]), json!({"ip": "192.0.2.91", "certain": false}));
     let text = text(&pcap_of(frames), &[]);
     let (never, unseen) =
-        text.split_once("never answered").unwrap().1.split_once("not heard").unwrap();
+        text.split_once("and not answered").unwrap().1.split_once("not heard").unwrap();
     assert!(never.contains("192.0.2.90") && unseen.contains("192.0.2.91"), "{text}");
 }

@@ -14,6 +14,7 @@ mod incidents;
 mod known;
 mod manual;
 mod noise;
+mod outages;
 mod packaging;
 mod pages;
 mod reports;

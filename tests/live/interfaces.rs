@@ -64,7 +64,10 @@ fn interfaces_are_chosen_by_glob_altname_and_exclusion() {
     is_heard(&monitor, &mut Wire::to("eth2", host(2)), host(10));
     let lines = monitor.stop(Signal::SIGTERM).ok().lines();
     let heard = lines.iter().filter(|line| line["kind"] == "new_host");
-    assert_eq!(Vec::from_iter(heard.map(|line| line["segment"].clone())), ["eth0", "wan", "eth2"]);
+    // Each segment has its own worker, so their events come in any order.
+    let mut segments = Vec::from_iter(heard.flat_map(|line| line["segment"].as_str()));
+    segments.sort_unstable();
+    assert_eq!(segments, ["eth0", "eth2", "wan"]);
 }
 
 fn a_rename_is_followed() {

@@ -5,6 +5,7 @@ mod audit_ipv6;
 mod boot;
 mod capture;
 mod control;
+mod diagnose;
 mod discovery;
 mod filter;
 mod host;
@@ -53,6 +54,7 @@ fn main() -> ExitCode {
         boot::TESTS,
         capture::TESTS,
         control::TESTS,
+        diagnose::TESTS,
         discovery::TESTS,
         filter::TESTS,
         host::TESTS,

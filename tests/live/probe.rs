@@ -14,6 +14,7 @@ crate::tests![
     probe_tells_free_from_in_use_and_conflict_and_teaches_no_cache,
     probe_needs_no_address_and_takes_ipv6,
     probe_calls_nothing_free_when_it_was_cut_short,
+    probe_does_not_call_a_macvlans_address_free,
     without_asking_not_one_frame_is_sent,
 ];
 
@@ -78,6 +79,21 @@ fn probe_calls_nothing_free_when_it_was_cut_short() {
     let probe = start("2s");
     net::set_up("eth0-far", false);
     assert_eq!(probe.wait().fails_with(&["eth0"]).out, "");
+}
+
+fn probe_does_not_call_a_macvlans_address_free() {
+    let switch = Switch::with(host(2));
+    let probe =
+        |ip| run(&["probe", "-i", "eth0", "--tries", "1", "--json", "--expect", "free", ip]);
+    let state = |ip| probe(ip).json()["addresses"][0]["state"].clone();
+    net::macvlan("child", "eth0", host(5));
+    net::add_address("child", host(5).ip, 24);
+    assert_eq!(["192.0.2.5", "192.0.2.9"].map(state), ["in_use", "free"]);
+    let container = switch.plug_in_bare(host(6));
+    let namespace = container.run(|_| std::fs::File::open("/proc/thread-self/ns/net").unwrap());
+    net::move_link("child", std::os::fd::AsRawFd::as_raw_fd(&namespace));
+    container.run(|_| net::set_up("child", true));
+    assert_eq!((state("192.0.2.5"), probe("192.0.2.5").code), ("unknown".into(), 1));
 }
 
 /// The card's own counter sees frames of every kind.

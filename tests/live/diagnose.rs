@@ -1,0 +1,88 @@
+//! `diagnose` on a network of real kernels, broken in one way at a time.
+
+use rustix::thread::{CapabilitySet, remove_capability_from_bounding_set};
+use serde_json::{Value, json};
+
+use crate::net;
+use crate::support::frames::*;
+use crate::support::*;
+use crate::switch::Switch;
+
+crate::tests![
+    diagnose_follows_a_peer_through_its_faults,
+    diagnose_names_the_faults_of_this_host,
+    diagnose_and_probe_take_a_name,
+    diagnose_without_the_right_to_send_gives_no_all_clear,
+];
+
+#[track_caller]
+fn diagnosed(flags: &[&str], expected: Value) -> Value {
+    let ran = run(&[&["diagnose", "--json"], flags].concat());
+    let report = ran.json();
+    assert!(has(&report, &expected), "{report}");
+    assert_eq!(ran.code, i32::from(report["verdict"] != "resolves"));
+    report
+}
+
+fn diagnose_follows_a_peer_through_its_faults() {
+    let (switch, peer, twin) = (Switch::with(host(2)), host(7), host(70).posing_as(host(7)));
+    let is = |expected| diagnosed(&["192.0.2.7"], expected);
+    is(json!({"verdict": "no_answer", "mac": null, "echo": null}));
+    let machine = switch.plug_in(peer);
+    is(json!({"verdict": "resolves", "mac": peer.mac_text(), "echo": true}));
+    let second = switch.plug_in(twin);
+    is(json!({"verdict": "conflict"}));
+    machine.give_up(peer);
+    net::set_neighbor("eth0", peer);
+    is(json!({"verdict": "stale_pin", "mac": twin.mac_text(), "kernel_mac": peer.mac_text()}));
+    find(
+        items(&run(&["scan", "--json", "192.0.2.7"]).ok().json()["events"]),
+        json!({"kind": "stale_pin"}),
+    );
+    net::set_neighbor("eth0", twin);
+    second.give_up(twin);
+    second.run(move |card| {
+        net::add_address(card, twin.ip, 32);
+        net::set_sysctl(card, "arp_ignore", "2");
+    });
+    is(json!({"verdict": "request_ignored", "mac": twin.mac_text()}));
+}
+
+fn diagnose_names_the_faults_of_this_host() {
+    let switch = Switch::with(host(2));
+    let _peer = switch.plug_in(host(7));
+    diagnosed(&["198.51.100.7"], json!({"verdict": "no_route", "interface": null}));
+    net::set_sysctl("eth0", "arp_ignore", "8");
+    let report = diagnosed(&["192.0.2.7"], json!({"verdict": "request_ignored"}));
+    find(items(&report["steps"]), json!({"id": "sysctls", "ok": false}));
+    net::set_sysctl("eth0", "arp_ignore", "0");
+    let _double = switch.plug_in(host(20).posing_as(host(2)));
+    diagnosed(&["192.0.2.7"], json!({"verdict": "own_address_conflict"}));
+    net::set_up("eth0", false);
+    diagnosed(&["192.0.2.7"], json!({"verdict": "no_carrier", "interface": "eth0"}));
+}
+
+fn diagnose_and_probe_take_a_name() {
+    let (switch, folder) = (Switch::with(host(2)), Folder::new());
+    let _machines = [7, 8].map(|number| switch.plug_in(host(number)));
+    let [nas, printer, lost] = [7, 8, 9].map(|number| host(number).mac_text());
+    let list = folder.write(
+        "known.csv",
+        format!("name,mac,ip\nNAS,{nas},192.0.2.7\nprinter,{printer},\nlost,{lost},"),
+    );
+    net::set_neighbor("eth0", host(8));
+    diagnosed(&["--devices", &list, "nas"], json!({"verdict": "resolves", "ip": "192.0.2.7"}));
+    assert!(
+        run(&["probe", "--devices", &list, "printer"]).ok().out.contains("192.0.2.8 is in use")
+    );
+    run(&["diagnose", "--devices", &list, "lost"]).fails_with(&["its address", "scan"]);
+    run(&["diagnose", "nas"]).fails_with(&["no known device", "--devices"]);
+}
+
+fn diagnose_without_the_right_to_send_gives_no_all_clear() {
+    let _switch = Switch::with(host(2));
+    remove_capability_from_bounding_set(CapabilitySet::NET_RAW).unwrap();
+    let report = diagnosed(&["192.0.2.7"], json!({"verdict": "unknown", "next_hop": "192.0.2.7"}));
+    find(items(&report["steps"]), json!({"id": "link", "ok": true}));
+    find(items(&report["steps"]), json!({"id": "request", "ok": null}));
+}
