@@ -28,6 +28,9 @@ _arpscope() {
             arpscope,devices)
                 cmd="arpscope__subcmd__devices"
                 ;;
+            arpscope,diagnose)
+                cmd="arpscope__subcmd__diagnose"
+                ;;
             arpscope,dump)
                 cmd="arpscope__subcmd__dump"
                 ;;
@@ -76,6 +79,9 @@ _arpscope() {
             arpscope__subcmd__help,devices)
                 cmd="arpscope__subcmd__help__subcmd__devices"
                 ;;
+            arpscope__subcmd__help,diagnose)
+                cmd="arpscope__subcmd__help__subcmd__diagnose"
+                ;;
             arpscope__subcmd__help,dump)
                 cmd="arpscope__subcmd__help__subcmd__dump"
                 ;;
@@ -119,7 +125,7 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help"
+            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -360,6 +366,64 @@ _arpscope() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
+        arpscope__subcmd__diagnose)
+            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --interface)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -i)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --rate)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --trust)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
         arpscope__subcmd__dump)
             opts="-r -i -x -p -c -w -e -v -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
@@ -485,7 +549,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help)
-            opts="monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help"
+            opts="monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -541,6 +605,20 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help__subcmd__devices)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__diagnose)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -1123,7 +1201,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__probe)
-            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1154,6 +1232,10 @@ _arpscope() {
                     return 0
                     ;;
                 --vlan)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -41,6 +41,7 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say 
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "diagnose" -d 'Say why this host cannot reach an address'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "status" -d 'Ask the running monitor what it sees'
@@ -182,7 +183,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l from -d 'Aud
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l format -d 'How to print the audit; csv gives the advisories' -r -f -a "text\t''
 json\t''
 csv\t''
-sysctl\t'Only the fixes for warnings, as a sysctl.d file'"
+sysctl\t'Only the fixes that are needed, as a sysctl.d file'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l min-severity -d 'Show only advisories of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
@@ -287,6 +288,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l rate -d 'The
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l tries -d 'How often to ask for an address, the first time included' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l timeout -d 'How long to wait for the answer to each try' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l vlan -d 'Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l db -d 'Look names up in this history [default: the service\'s]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l format -d 'How to print the answers' -r -f -a "text\t''
 json\t''
 csv\t''"
@@ -305,6 +307,27 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l json -d 'The
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s h -l help -d 'Print help (see more with \'--help\')'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l db -d 'Look a name up in this history [default: the service\'s]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l format -d 'How to print the result' -r -f -a "text\t''
+json\t''
+csv\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l listen -d 'How long to listen for other claims' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
@@ -423,19 +446,20 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Names are never looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe pin devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "diagnose" -d 'Say why this host cannot reach an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

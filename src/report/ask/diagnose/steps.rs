@@ -125,14 +125,14 @@ fn request(path: &Path<'_>, answers: &Answers, names: &Names) -> Step {
     }
 }
 
-/// A proxy answers no probe, so silence is no fault here.
+/// A proxy answers no probe, and an ipvlan does not hear the answer, so silence is no fault here.
 fn probe(path: &Path<'_>, answers: &Answers, names: &Names) -> Step {
     let answering = answers.holders.iter().filter(|holder| holder.answers_probes);
     let macs = Vec::from_iter(answering.map(|holder| holder.mac));
     let is_answered = answers.holders.iter().any(|holder| holder.kind == ResponseKind::Answered);
     match macs.len() {
         0 if is_answered => {
-            step("probe", true, "Nobody answers a probe from 0.0.0.0, as is usual behind a proxy.")
+            step("probe", true, "No answer to a probe from 0.0.0.0 was heard, which does no harm.")
         }
         0 => step(
             "probe",
