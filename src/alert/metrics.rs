@@ -8,6 +8,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
+use clap::ValueEnum;
+
 use crate::model::{Kind, Severity};
 use crate::pipeline::Gauges;
 use crate::util::text;
@@ -45,9 +47,9 @@ struct Counts {
 impl Counters {
     pub fn new(gauges: Arc<Gauges>) -> Self {
         // A series that appears only with its first event would hide that event from `increase()`.
-        let usual = Kind::ALL.map(|kind| (kind, kind.severity()));
-        let unusual = [(Kind::Scan, Severity::Notice), (Kind::DuplicateMac, Severity::Warning)];
-        let events = usual.into_iter().chain(unusual).map(|series| (series, 0)).collect();
+        let of_kind =
+            |kind| Severity::value_variants().iter().map(move |severity| ((kind, *severity), 0));
+        let events = Kind::ALL.into_iter().flat_map(of_kind).collect();
         Self {
             gauges,
             counts: Arc::new(Mutex::new(Counts { events, alerts_dropped: BTreeMap::new() })),

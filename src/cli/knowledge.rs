@@ -18,6 +18,9 @@ pub struct Knowledge {
     /// Only this MAC may be an IPv6 router; may be repeated; implies --ipv6
     #[arg(long, value_name = "MAC")]
     pub trust_router: Vec<Mac>,
+    /// Only this MAC may be a DHCP server or relay; may be repeated
+    #[arg(long, value_name = "MAC")]
+    pub trust_dhcp: Vec<Mac>,
     /// Known devices and their names: CSV, /etc/ethers, dnsmasq's leases, arp.dat or a list of
     /// MACs; may be repeated
     #[arg(long, value_name = "FILE")]
@@ -61,6 +64,7 @@ impl Knowledge {
         crate::devices::list::gather(&mut settings, &self.devices, &self.allow)?;
         settings.warn_unknown |= self.warn_unknown;
         settings.trust_routers.extend(&self.trust_router);
+        settings.trust_dhcp.extend(&self.trust_dhcp);
         settings.ipv6 |= !self.trust_router.is_empty();
         settings.ipv6 |= self.ipv6;
         Ok(settings)

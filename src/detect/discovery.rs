@@ -41,21 +41,21 @@ impl Engine {
 
     /// Hosts drop a router on anyone's word. A MAC that takes the address over is judged for that.
     fn as_withdrawal(&self, at: FrameMeta, claim: &Claim) -> Option<Claim> {
-        let routers = &self.network.advertisers;
-        let router = routers
-            .default_router(at, claim.ip, self.network.limits())
-            .filter(|_| claim.denies_routing)?;
+        let (network, routers) = (&self.network, &self.network.providers);
+        let router = routers.default_router(at, claim.ip).filter(|_| claim.denies_routing)?;
         let sender = claim.sender();
-        let takes_over = claim.is_reply && claim.form != Form::Nameless && claim.mac != router.mac;
-        let is_the_router =
-            routers.has_advertised(at, claim.ip, sender) || claim.mac.is_shared_for(claim.ip);
+        let takes_over =
+            claim.is_reply && claim.form != Form::Nameless && Some(claim.mac) != router.id.mac;
+        let is_the_router = routers.has_advertised(at, claim.ip, sender)
+            || sender.is_shared_for(claim.ip)
+            || network.routers.of_member(at, sender, network.limits()).is_some();
         (!takes_over && !is_the_router).then(|| usurpation(claim.ip, sender, Form::Withdrawal))
     }
 
     /// Hosts heed a redirect only from their router, so a forger must send it in the router's name.
     pub(super) fn take_redirect(&mut self, at: FrameMeta, redirect: &Redirect) {
         let (network, Redirect { ip, mac, victim, .. }) = (&self.network, *redirect);
-        let is_its_own = network.advertisers.has_advertised(at, ip, mac)
+        let is_its_own = network.providers.has_advertised(at, ip, mac)
             || network.routers.of_member(at, mac, network.limits()).is_some();
         let is_anothers = network.holder(at.key(ip)).is_some_and(|holder| holder.mac != mac);
         if is_anothers && !is_its_own && network.routers.is_gateway(at.key(ip)) {

@@ -74,12 +74,11 @@ pub enum Detail {
     Denial {
         victims: usize,
     },
-    NewRouter(Box<Offer>),
-    /// Its signs say what is wrong with its offer. `other_mac` makes the `usual` one.
-    RogueRouter {
-        offer: Box<Offer>,
-        usual: Option<Box<Offer>>,
-    },
+    /// A router or a DHCP server that is no rogue.
+    NewProvider(Box<Provision>, Arrival),
+    /// Its signs say what is wrong with its offer.
+    RogueProvider(Box<Provision>),
+    OfferChanged(OfferChange),
     /// A conflict has ended: only this MAC still answers.
     Mended(Mac),
     /// `other_mac` is pinned, and `mac` has the address.
@@ -138,6 +137,40 @@ pub struct Accusation {
     pub verdict: Verdict,
 }
 
+/// What a router or a DHCP server offers, beside the usual offer of the link.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Provision {
+    pub offer: Offer,
+    /// The address of `other_mac`, and its offer.
+    pub usual: Option<(Ip, Offer)>,
+    /// The latest clients that took a lease, each with its address.
+    pub takers: Vec<(Mac, Ip)>,
+    /// Only clients' requests have shown the server.
+    pub is_hearsay: bool,
+}
+
+/// Why a router or server that is no rogue is news.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arrival {
+    Agrees,
+    /// Its offer is another, but that has a harmless explanation.
+    Differs,
+    /// It is the link's first IPv6 router, but a DHCP client and not the gateway.
+    ClientAsRouter,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum OfferChange {
+    /// The old prefix was never withdrawn.
+    Prefix {
+        old: IpNet,
+        new: IpNet,
+    },
+    /// `mac` has withdrawn the default route that `other_mac` still offers from the same address.
+    Withdrawn,
+    Alternating(Vec<IpNet>),
+}
+
 /// Why one MAC has several addresses.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Several {
@@ -182,6 +215,7 @@ pub enum Shows {
     AnswersUs { mac: Mac, ip: Ip },
     Sign(SignId),
     Advertises { mac: Mac, ip: Ip },
+    Serves { server: Ip, is_hearsay: bool },
     Refuses { mac: Mac, ip: Ip, prober: Mac },
     SurgeBegins,
     SurgeLasts { frames: u64 },

@@ -38,6 +38,8 @@ pub enum Topic {
     Stale(Ip, Mac),
     /// Senders in a subnet that is not the segment's.
     Subnet(IpNet),
+    /// A DHCP server whose MAC is not known.
+    Server(Ip),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -56,6 +58,7 @@ impl Topic {
             Self::Silence(_) => Kind::NoAnswer,
             Self::Stale(..) => Kind::StaleEntry,
             Self::Subnet(_) => Kind::InvalidSender,
+            Self::Server(_) => Kind::RogueDhcp,
             Self::Sender(kind, _)
             | Self::Segment(kind)
             | Self::Overflow(kind)

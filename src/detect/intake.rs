@@ -323,9 +323,7 @@ impl Engine {
             return;
         }
         network.save_span(at.key(claim.ip), claim.mac);
-        if claim.ip.is_v6() {
-            network.advertisers.see_address(at, claim.ip);
-        }
+        network.segments[at.segment].prefix_use.count_address(claim.ip, at.time);
         if novelty == Novelty::NewAddress && !network.settings.ignores(claim.ip) {
             sender::new_host(network, known_holders.as_deref(), incidents, at, claim);
         }

@@ -60,13 +60,13 @@ impl Engine {
         }
         network.table.forget(segment);
         network.traffic.forget(segment);
-        network.advertisers.forget(segment);
+        network.providers.forget(segment);
         network.routers.retain_gateways(|key| {
             key.segment != segment || new_subnets.iter().any(|subnet| key.ip.is_in(subnet))
         });
         let state = &mut network.segments[segment];
         (state.visibility, state.addresses, state.most_askers) = Default::default();
-        (state.only_subnet, state.has_several_subnets) = Default::default();
+        (state.only_subnet, state.has_several_subnets, state.prefix_use) = Default::default();
         cases.forget(segment);
         other_sightings.forget(segment);
         timers[segment] = Timers::default();

@@ -31,15 +31,15 @@ mod verification;
 use std::sync::Arc;
 
 use crate::model::{
-    BindingRow, Ip, Mac, RouterRow, Segment, SegmentId, Sighting, SpanChange, Stamp, Time,
+    BindingRow, Ip, Mac, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Stamp, Time,
 };
 use crate::settings::Settings;
 use crate::table::{Capacity, Table};
-use crate::wire::dhcp::{Action, Dhcp};
+use crate::wire::dhcp::Action;
 pub use cases::{ClaimKind, Evaluation};
 pub use finding::{
-    Absence, Accusation, CitedFrame, Detail, Ending, Finding, Invalid, Notice, OwnEntry, Serial,
-    Several, Shows,
+    Absence, Accusation, Arrival, CitedFrame, Detail, Ending, Finding, Invalid, Notice,
+    OfferChange, OwnEntry, Provision, Serial, Several, Shows,
 };
 use incidents::Incidents;
 pub use incidents::Topic;
@@ -114,7 +114,7 @@ pub struct Unanswered {
 pub struct Conclusions {
     pub bindings: Vec<BindingRow>,
     pub unanswered: Vec<Unanswered>,
-    pub routers: Vec<RouterRow>,
+    pub providers: ProviderRows,
     pub evaluations: Vec<Evaluation>,
     pub sightings: Vec<Sighting>,
     pub view: View,
@@ -128,7 +128,7 @@ impl Conclusions {
         }
         self.bindings.append(&mut other.bindings);
         self.unanswered.append(&mut other.unanswered);
-        self.routers.append(&mut other.routers);
+        self.providers.append(other.providers);
         self.evaluations.append(&mut other.evaluations);
         self.sightings.append(&mut other.sightings);
         self.view = self.view.max(other.view);
@@ -230,31 +230,6 @@ impl Engine {
         }
     }
 
-    fn take_dhcp(&mut self, at: FrameMeta, Dhcp { client, name, action }: &Dhcp) {
-        let network = &mut self.network;
-        if let Some(name) =
-            name.as_ref().filter(|_| !network.is_named_by_trust(at.segment, *client))
-        {
-            network.set_name(at.segment, *client, name.as_str().into());
-        }
-        if let Some(ip) = taken_address(action).filter(|_| client.is_a_card()) {
-            self.other_sightings.take_lease(at, *client, ip);
-        }
-        network.leases.learn(at, *client, action);
-        match action {
-            Action::Leased { ip, subnet, routers, .. } => {
-                routers.iter().for_each(|router| network.routers.mark_gateway(at.key(*router)));
-                subnet.iter().for_each(|subnet| network.segments[at.segment].learn_subnet(*subnet));
-                for router in routers.iter().filter_map(|router| network.holder(at.key(*router))) {
-                    several_addresses::review(network, &mut self.incidents, at, router.mac);
-                }
-                self.call_case(at, *ip);
-            }
-            Action::Declined(ip) => self.take_decline(at, *ip, *client),
-            _ => {}
-        }
-    }
-
     /// Whether the passing of time alone can still produce news.
     pub fn awaits_time(&self) -> bool {
         self.incidents.any_open() || self.inquiries.any_waiting() || self.has_work_waiting()
@@ -295,6 +270,7 @@ impl Engine {
         self.end_inquiries();
         for segment in self.network.segments.ids() {
             self.work_off(segment, Time::NEVER);
+            self.review_offers(segment, self.network.segments[segment].now);
             self.count_held_back(segment);
         }
         self.incidents.close_all();
@@ -356,7 +332,7 @@ impl Engine {
         Conclusions {
             bindings: self.rows(),
             unanswered: unanswered.chain(self.stopped_answering()).collect(),
-            routers: self.network.router_rows(),
+            providers: self.network.provider_rows(),
             evaluations: self.evaluations,
             sightings: Vec::new(),
             view: view.unwrap_or_default(),
@@ -368,6 +344,7 @@ impl Engine {
         if !self.timers[segment].timer_queue.is_empty() {
             self.work_off(segment, now);
         }
+        self.review_offers_if_due(segment, now);
     }
 
     /// Does the tasks that are due, each as of the moment when it arose.

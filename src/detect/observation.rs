@@ -1,7 +1,7 @@
 //! What the engine is told about a frame.
 
 use super::neighbors::KernelEntry;
-use crate::model::{Ip, Mac, Offer, SegmentId, Time, Trouble};
+use crate::model::{Ip, Mac, SegmentId, Terms, Time, Trouble};
 use crate::table::AddressKey;
 use crate::wire::{arp, dhcp::Dhcp, nd, redundancy::Advert};
 
@@ -116,9 +116,9 @@ pub struct RouterAdvert {
     pub ip: Ip,
     /// The frame's source, or the virtual MAC that it speaks for.
     pub mac: Mac,
-    pub offer: Offer,
-    /// What it lists with a lifetime of zero.
-    pub withdrawn: Offer,
+    /// The frame's source.
+    pub card: Mac,
+    pub terms: Terms,
     /// Hosts discard it, so it offers nothing.
     pub is_fragment: bool,
 }

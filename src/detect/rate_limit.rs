@@ -60,9 +60,11 @@ impl Allowance {
             | Kind::SuspectedSpoofing
             | Kind::UnknownDevice
             | Kind::DeviceMissing => Self::per_second(1, 256),
-            Kind::NewRouter | Kind::RogueRouter => {
-                Self { burst: 4, interval: Duration::from_mins(1) }
-            }
+            Kind::NewRouter
+            | Kind::RogueRouter
+            | Kind::RouterChanged
+            | Kind::NewDhcpServer
+            | Kind::RogueDhcp => Self { burst: 4, interval: Duration::from_mins(1) },
             _ => Self::per_second(1, 32),
         }
     }

@@ -47,6 +47,11 @@ pub enum SignId {
     Fragmented,
     RedirectsToItself,
     ManyRouters,
+    UntrustedServer,
+    OtherSubnet,
+    OtherGateway,
+    TakesOverNames,
+    ManyServers,
     KeepsRefusing,
 
     BothAnswer,

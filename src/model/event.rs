@@ -62,10 +62,13 @@ pub enum Kind {
     StaleEntry,
     WrongNetmask,
     ReflectedProbe,
+    RogueDhcp,
+    NewDhcpServer,
+    RouterChanged,
 }
 
 impl Kind {
-    pub const ALL: [Self; 25] = [
+    pub const ALL: [Self; 28] = [
         Self::NewHost,
         Self::MacChanged,
         Self::DuplicateMac,
@@ -91,6 +94,9 @@ impl Kind {
         Self::StaleEntry,
         Self::WrongNetmask,
         Self::ReflectedProbe,
+        Self::RogueDhcp,
+        Self::NewDhcpServer,
+        Self::RouterChanged,
     ];
 
     /// The severity that an event of this kind has unless its rule says otherwise.
@@ -103,6 +109,8 @@ impl Kind {
             | Self::InvalidSender
             | Self::NewRouter
             | Self::ReflectedProbe
+            | Self::NewDhcpServer
+            | Self::RouterChanged
             | Self::Malformed => Severity::Notice,
             Self::IpConflict
             | Self::ArpFlux
@@ -118,6 +126,7 @@ impl Kind {
             | Self::WrongNetmask
             | Self::UnknownDevice
             | Self::RogueRouter
+            | Self::RogueDhcp
             | Self::AddressDenial
             | Self::DeviceMissing => Severity::Warning,
             Self::Spoofing => Severity::Critical,
@@ -143,7 +152,7 @@ impl FromStr for Kind {
     }
 }
 
-/// Why an address moved, or is in conflict.
+/// Why an address moved or is in conflict, or how a router changed its offer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
@@ -157,6 +166,9 @@ pub enum Cause {
     Proxy,
     SplitBrain,
     ProbeRefused,
+    Prefix,
+    Withdrawn,
+    Alternating,
 }
 
 /// Displays an enum under the name that it has in JSON.
@@ -203,7 +215,7 @@ pub struct Event {
     pub cause: Option<Cause>,
     /// Every address concerned, where there are several.
     pub ips: Vec<Ip>,
-    /// The hosts that forged claims were aimed at.
+    /// The hosts that forged claims were aimed at, or the addresses that a rogue server leased.
     pub victims: Vec<Ip>,
     /// Live only: whether this host's own ARP entry points at the forger.
     pub kernel_poisoned: Option<bool>,

@@ -4,8 +4,8 @@ use std::net::Ipv6Addr;
 
 use super::claim::ethernet;
 use crate::detect::{Audience, Claim, Form, Malformed, ObservationKind, Redirect, RouterAdvert};
-use crate::model::{Ip, Mac, Offer, Preference};
-use crate::wire::nd::{self, Fault, Nd, NdOption, Type};
+use crate::model::{Ip, Mac};
+use crate::wire::nd::{self, Fault, Nd, Type};
 use crate::wire::{Delivery, Envelope};
 
 const ALL_NODES: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 1);
@@ -75,12 +75,12 @@ pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<ObservationKind
         (Type::RouterAdvertisement, None | Some(Fault::Fragmented)) => {
             let named = message.source_mac().and_then(Mac::new);
             let mac = named.filter(|mac| mac.is_shared_for(ip)).or(card).or(named)?;
-            let ([offer, withdrawn], is_fragment) = (offers(message), message.fault.is_some());
+            let (card, is_fragment) = (card.unwrap_or(mac), message.fault.is_some());
             Some(ObservationKind::RouterAdvert(Box::new(RouterAdvert {
                 ip,
                 mac,
-                offer,
-                withdrawn,
+                card,
+                terms: message.terms(),
                 is_fragment,
             })))
         }
@@ -96,31 +96,4 @@ pub fn rest(message: &Nd<'_>, envelope: &Envelope<'_>) -> Option<ObservationKind
         }))),
         _ => None,
     }
-}
-
-/// What an advertisement offers, and what it withdraws.
-fn offers(message: &Nd<'_>) -> [Offer; 2] {
-    fn add<T>(list: &mut Vec<T>, items: impl IntoIterator<Item = T>) {
-        list.extend(items.into_iter().take(Offer::MOST - list.len()));
-    }
-    let lifetime = message.router_lifetime().unwrap_or(0);
-    let offer =
-        Offer { lifetime, preference: Preference::from_flags(message.flags()), ..Offer::default() };
-    let mut offers = [offer, Offer::default()];
-    for option in message.options() {
-        match option.decode() {
-            NdOption::Prefix { prefix, preferred, .. } => {
-                add(&mut offers[usize::from(preferred == 0)].prefixes, [prefix])
-            }
-            NdOption::Route { prefix, lifetime, .. } => {
-                add(&mut offers[usize::from(lifetime == 0)].routes, [prefix])
-            }
-            NdOption::NameServers { addresses, lifetime } => {
-                let servers = addresses.iter().map(|octets| Ipv6Addr::from(*octets).into());
-                add(&mut offers[usize::from(lifetime == 0)].name_servers, servers);
-            }
-            _ => {}
-        }
-    }
-    offers
 }

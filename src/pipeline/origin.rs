@@ -43,6 +43,7 @@ impl Origins {
             | Kind::CaptureLoss
             | Kind::UnknownDevice
             | Kind::NewRouter
+            | Kind::NewDhcpServer
             | Kind::RogueRouter => Duration::from_mins(10),
             _ => Duration::from_hours(25),
         };
@@ -97,6 +98,8 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (_, Detail::Invalid(fault)) => [Some(Origin::Fault(discriminant(fault))), None],
         (Kind::HeaderMismatch, _) => [of_mac(finding.mac), of_mac(finding.other_mac)],
         (Kind::RogueRouter, _) => [forger, Some(Origin::Segment(kind))],
+        (Kind::RogueDhcp, _) => [forger, finding.ip.map(|ip| Origin::Address(kind, ip))],
+        (Kind::RouterChanged, _) => [finding.ip.map(|ip| Origin::Address(kind, ip)), None],
         (Kind::NoAnswer, _) => {
             [finding.ip.map(|ip| Origin::Address(kind, ip)), of_mac(finding.mac)]
         }

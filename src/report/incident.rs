@@ -88,6 +88,10 @@ impl Incident<'_> {
             (Kind::RogueRouter, _) => {
                 format!("A rogue IPv6 router: {who} on {}.", lead.segment_name())
             }
+            (Kind::RogueDhcp, _) => {
+                let place = lead.mac.map(|_| format!(" at {who}")).unwrap_or_default();
+                format!("A rogue DHCP server: {alike}{place}.")
+            }
             (Kind::AddressDenial, _) => format!(
                 "Address denial: hosts on {} are refused one address after another.",
                 lead.segment_name()

@@ -19,7 +19,7 @@ pub mod notes;
 mod page;
 pub mod period;
 pub mod predict;
-pub mod routers;
+pub mod providers;
 pub mod status;
 pub mod stream;
 pub mod wording;

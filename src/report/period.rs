@@ -40,7 +40,7 @@ impl Period<'_> {
             scope: self.scope(events.len()),
             events,
             bindings: spans,
-            routers: &[],
+            providers: &Default::default(),
             rate: &rate,
             counted: "event",
             full_form: "--format json, for `events` and `hosts`,",

@@ -44,6 +44,9 @@ pub struct Settings {
     /// If there are any, no other MAC may offer a default route or a name server.
     #[serde(deserialize_with = "macs")]
     pub trust_routers: Vec<Mac>,
+    /// If there are any, no other MAC may hand out leases or name servers by DHCP.
+    #[serde(deserialize_with = "macs")]
+    pub trust_dhcp: Vec<Mac>,
 }
 
 impl Settings {

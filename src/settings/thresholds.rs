@@ -104,6 +104,10 @@ pub struct Thresholds {
     pub retransmission: Duration,
     /// A router advertises at least this often, by RFC 4861's default.
     pub router_interval: Duration,
+    /// A router's first advertisements come quickly for up to this long: dnsmasq's for a minute.
+    pub router_start: Duration,
+    /// The offers of several servers to one request come within this time.
+    pub dhcp_exchange: Duration,
     /// A host replaces a temporary address (RFC 8981) no sooner than the first of these, and stops
     /// using it after the second.
     pub temporary_life: std::ops::Range<Duration>,
@@ -232,6 +236,8 @@ impl From<Adjustable> for Thresholds {
             denied_addresses: 3,
             retransmission: millis(750),
             router_interval: minutes(10),
+            router_start: minutes(2),
+            dhcp_exchange: seconds(10),
             temporary_life: hours(1)..hours(24),
 
             check_rounds: 3,

@@ -1,4 +1,5 @@
-//! The DHCP messages that say who was given an address, and what a host calls itself.
+//! The DHCP messages that say who was given an address, by whom and on what terms, and what a host
+//! calls itself.
 
 use std::net::Ipv4Addr;
 use std::time::Duration;
@@ -7,18 +8,35 @@ use ipnet::{IpNet, Ipv4Net};
 use pnet::packet::dhcp::DhcpPacket;
 
 use super::{Delivery, Envelope};
-use crate::model::{Ip, Mac};
+use crate::model::{Ip, Mac, Term, Terms};
 use crate::util::text;
 
 const COOKIE_OFFSET: usize = 236;
 const COOKIE: [u8; 4] = [99, 130, 83, 99];
+const ROUTERS: u8 = 3;
 const MAX_ROUTERS: usize = 4;
+/// The most name servers and routes that are read of one message.
+pub(super) const MAX_LISTED: usize = 16;
+/// A server's terms are remembered for at least this long, however short its leases are.
+pub(super) const SHORTEST_TERM: Duration = Duration::from_hours(1);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Dhcp {
     pub client: Mac,
     pub name: Option<String>,
     pub action: Action,
+    pub server: Option<Server>,
+}
+
+/// The server that a message comes from, or that a client's request names.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Server {
+    pub id: Ip,
+    /// The server's own, or its relay's.
+    pub card: Option<Mac>,
+    pub is_relayed: bool,
+    /// `None` in a client's request.
+    pub terms: Option<Terms>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,28 +74,44 @@ pub fn parse(
     let option = |wanted| joined_option(&areas, wanted);
     let address = |bytes: &[u8]| bytes.first_chunk::<4>().copied().map(Ipv4Addr::from);
 
-    let ip = header.get_yiaddr();
+    let (kind, ip) = (*option(53)?.first()?, header.get_yiaddr());
     let wanted = || address(&option(50)?).map(Ip::from);
-    let action = match *option(53)?.first()? {
-        ACK if to_client && !ip.is_unspecified() => {
-            let mask = option(1).and_then(|mask| address(&mask));
-            let subnet = mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok());
-            let routers = option(3).unwrap_or_default();
-            let routers = routers.chunks(4).filter_map(address);
-            let is_from_neighbour = subnet.is_some_and(|subnet| subnet.contains(&source));
-            if is_from_neighbour || is_last_hop(&header, envelope) {
-                Action::Leased {
-                    lifetime: option(51)
-                        .and_then(|bytes| bytes.first_chunk().copied())
-                        .map(|seconds| Duration::from_secs(u32::from_be_bytes(seconds).into())),
-                    ip: ip.into(),
-                    subnet: subnet.map(|subnet| subnet.trunc().into()),
-                    routers: routers.take(MAX_ROUTERS).map(Ip::from).collect(),
-                }
-            } else {
-                Action::Other
-            }
+    let mask = option(1).and_then(|mask| address(&mask)).filter(|_| !ip.is_unspecified());
+    let subnet =
+        mask.and_then(|mask| Ipv4Net::with_netmask(ip, mask).ok()).map(|subnet| subnet.trunc());
+    let lifetime = option(51).and_then(|bytes| bytes.first_chunk().copied());
+    let lifetime = lifetime.map(|seconds| Duration::from_secs(u32::from_be_bytes(seconds).into()));
+    let is_from_neighbour = subnet.is_some_and(|subnet| subnet.contains(&source));
+    let is_on_this_segment = to_client && (is_from_neighbour || is_last_hop(&header, envelope));
+    let id = option(54).and_then(|id| address(&id));
+    let server = match kind {
+        OFFER | ACK if is_on_this_segment => {
+            let id = id.unwrap_or(source);
+            let is_remote =
+                subnet.is_some_and(|subnet| subnet.prefix_len() < 32 && !subnet.contains(&id));
+            // A boot server's offer, and the answer to a DHCPINFORM, come with no address.
+            let given = if ip.is_unspecified() { Vec::new() } else { terms(&areas, subnet) };
+            let lasting = lifetime.unwrap_or_default().max(SHORTEST_TERM);
+            let items = given.into_iter().map(|term| (term, lasting)).collect();
+            Some(Server {
+                id: id.into(),
+                card: envelope.source.and_then(Mac::new),
+                is_relayed: is_remote || !header.get_giaddr().is_unspecified(),
+                terms: Some(Terms { items, ..Terms::default() }),
+            })
         }
+        REQUEST if header.get_giaddr().is_unspecified() => {
+            id.map(|id| Server { id: id.into(), card: None, is_relayed: false, terms: None })
+        }
+        _ => None,
+    };
+    let action = match kind {
+        ACK if is_on_this_segment && !ip.is_unspecified() => Action::Leased {
+            ip: ip.into(),
+            subnet: subnet.map(IpNet::V4),
+            routers: addresses(&areas, ROUTERS).into_iter().take(MAX_ROUTERS).collect(),
+            lifetime,
+        },
         OFFER if to_client => Action::Offered(ip.into()),
         REQUEST => wanted().map_or(Action::Other, Action::Requested),
         DECLINE => wanted().map_or(Action::Other, Action::Declined),
@@ -86,7 +120,41 @@ pub fn parse(
     };
     let name =
         option(12).and_then(|name| text::name(&name)).or_else(|| qualified_name(&option(81)?));
-    Some(Dhcp { client: header.get_chaddr().into(), name, action })
+    Some(Dhcp { client: header.get_chaddr().into(), name, action, server })
+}
+
+fn terms(areas: &[&[u8]], subnet: Option<Ipv4Net>) -> Vec<Term> {
+    const NAME_SERVERS: u8 = 6;
+    /// RFC 3442's option, and Microsoft's number for the same.
+    const CLASSLESS_ROUTES: [u8; 2] = [121, 249];
+    let mut terms = Vec::from_iter(subnet.map(|subnet| Term::Prefix(subnet.into())));
+    let mut routers = addresses(areas, ROUTERS).into_iter();
+    terms.extend(routers.next().map(Term::Gateway));
+    terms.extend(routers.map(Term::SpareGateway));
+    terms.extend(addresses(areas, NAME_SERVERS).into_iter().map(Term::NameServer));
+    for routes in CLASSLESS_ROUTES.into_iter().filter_map(|code| joined_option(areas, code)) {
+        terms.extend(wide_next_hops(&routes).take(MAX_LISTED).map(Term::Gateway));
+    }
+    terms
+}
+
+/// The next hops of classless routes that are wide enough to stand in for a default route.
+fn wide_next_hops(mut routes: &[u8]) -> impl Iterator<Item = Ip> {
+    let next = move || {
+        let (length, rest) = routes.split_first()?;
+        let (hop, rest) = rest.get(usize::from(length.div_ceil(8))..)?.split_first_chunk::<4>()?;
+        routes = rest;
+        Some((*length, Ip::from(Ipv4Addr::from(*hop))))
+    };
+    std::iter::from_fn(next)
+        .filter(|(length, hop)| *length < 8 && hop.is_unicast())
+        .map(|(_, hop)| hop)
+}
+
+fn addresses(areas: &[&[u8]], code: u8) -> Vec<Ip> {
+    let bytes = joined_option(areas, code).unwrap_or_default();
+    let all = bytes.as_chunks::<4>().0.iter().map(|octets| Ip::from(Ipv4Addr::from(*octets)));
+    all.filter(|ip| !ip.is_unspecified()).take(MAX_LISTED).collect()
 }
 
 /// Whether a server's answer is on its client's segment. A renewal needs no relay, and is routed

@@ -82,7 +82,9 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             (IpNumber::UDP | IpNumber::UDP_LITE, _) => {
                 return match udp(body) {
                     Some((DHCPV6_CLIENT_PORT, DHCPV6_SERVER_PORT, message))
-                    | Some((_, DHCPV6_CLIENT_PORT, message)) => Ok(Payload::Dhcpv6(message)),
+                    | Some((_, DHCPV6_CLIENT_PORT, message)) => {
+                        Ok(Payload::Dhcpv6 { source: header.source_addr(), message })
+                    }
                     Some((_, HSRP_IPV6_PORT, message)) => {
                         Ok(Payload::Hsrp { source: source(), message })
                     }

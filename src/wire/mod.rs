@@ -17,7 +17,7 @@ mod undecoded;
 mod wifi;
 
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use pcap_file::DataLink;
 
@@ -41,7 +41,10 @@ pub enum Payload<'a> {
         to_client: bool,
     },
     /// Between a client and a server or relay.
-    Dhcpv6(&'a [u8]),
+    Dhcpv6 {
+        source: Ipv6Addr,
+        message: &'a [u8],
+    },
     Vrrp {
         source: IpAddr,
         message: &'a [u8],

@@ -11,7 +11,7 @@ mod check;
 mod explanations;
 mod facts;
 mod forgery;
-pub mod routers;
+pub mod offers;
 mod standing;
 mod stats;
 

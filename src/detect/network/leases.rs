@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::detect::{FrameMeta, FrameRef};
+use crate::detect::{FrameMeta, FrameRef, taken_address};
 use crate::model::{Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -24,7 +24,8 @@ struct Lease {
 
 pub struct Leases {
     addresses: Recent<AddressKey, Lease>,
-    clients: Recent<(SegmentId, Mac), ()>,
+    /// Whether each has taken an IPv4 address. A server may ask too, to look for others.
+    clients: Recent<(SegmentId, Mac), bool>,
     /// For hosts that have no binding yet.
     pub names: Recent<(SegmentId, Mac), Arc<str>>,
 }
@@ -41,7 +42,8 @@ impl Default for Leases {
 
 impl Leases {
     pub fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
-        self.clients.insert((at.segment, client), ());
+        *self.clients.entry((at.segment, client)) |=
+            taken_address(action).is_some_and(|ip| !ip.is_v6());
         let by_client = Some((client, at.mark()));
         match *action {
             Action::Leased { ip, lifetime, .. } => {
@@ -62,8 +64,16 @@ impl Leases {
         }
     }
 
+    pub fn forget(&mut self, key: AddressKey) {
+        self.addresses.remove(&key);
+    }
+
     pub fn is_client(&self, segment: SegmentId, mac: Mac) -> bool {
         self.clients.get(&(segment, mac)).is_some()
+    }
+
+    pub fn has_lease(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.clients.get(&(segment, mac)) == Some(&true)
     }
 
     pub fn granted_to(

@@ -1,7 +1,10 @@
 //! Everything that one worker knows of its segments, apart from the cases.
 
-mod advertisers;
 mod leases;
+mod prefix_history;
+mod prefix_use;
+mod provider_rows;
+mod providers;
 mod records;
 mod roles;
 mod routers;
@@ -14,12 +17,10 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::{Detail, Finding, FrameMeta, FrameRef, Shows};
-use crate::model::{
-    BindingRow, Ip, Kind, Mac, RouterRow, SegmentId, SpanChange, Standing, Time, vendor,
-};
+use crate::model::{BindingRow, Ip, Kind, Mac, SegmentId, SpanChange, Standing, Time};
 use crate::settings::{Entitled, Settings, Thresholds};
 use crate::table::{Added, AddressKey, Binding, Table};
-pub use advertisers::Advertiser;
+pub use providers::{Accused, Client, Provider, ProviderId, Role};
 pub use routers::Group;
 pub use segments::{BySegment, SegmentState};
 pub use visibility::View;
@@ -31,7 +32,7 @@ pub struct Network {
     pub table: Table,
     pub leases: leases::Leases,
     pub routers: routers::Routers,
-    pub advertisers: advertisers::Advertisers,
+    pub providers: providers::Providers,
     pub traffic: traffic::Traffic,
     pub records: records::Records,
     /// What the history has yet to learn; `None` when none is kept.
@@ -46,7 +47,7 @@ impl Network {
             table,
             leases: Default::default(),
             routers: Default::default(),
-            advertisers: Default::default(),
+            providers: Default::default(),
             traffic: Default::default(),
             records: Default::default(),
             spans: keeps_history.then(Vec::new),
@@ -179,25 +180,6 @@ impl Network {
             frames: binding.frames,
             requests: binding.requests,
         }
-    }
-
-    pub fn router_rows(&self) -> Vec<RouterRow> {
-        let row = |(id, router): (SegmentId, &Advertiser)| {
-            let segment = self.segments[id].segment.clone();
-            RouterRow {
-                ip: router.ip,
-                mac: router.mac,
-                vendor: vendor::of(router.mac),
-                name: self.name(id, router.mac).cloned(),
-                offer: router.offer.clone(),
-                rogue: router.has_been_rogue,
-                first_seen: router.adverts.first.time.stamp(segment.precision),
-                last_seen: router.adverts.last.time.stamp(segment.precision),
-                advertisements: router.adverts.count,
-                segment,
-            }
-        };
-        self.advertisers.all().map(row).collect()
     }
 
     /// A binding's present span. A flood's bindings have none: they would only push real ones out of

@@ -64,6 +64,10 @@ impl Routers {
         self.gateways.insert(key, ());
     }
 
+    pub fn unmark_gateway(&mut self, key: AddressKey) {
+        self.gateways.remove(&key);
+    }
+
     pub fn retain_gateways(&mut self, keep: impl Fn(&AddressKey) -> bool) {
         self.gateways.retain(keep);
     }

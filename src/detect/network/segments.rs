@@ -5,6 +5,7 @@ use std::sync::Arc;
 use ipnet::IpNet;
 
 use super::Visibility;
+use super::prefix_use::PrefixUse;
 use crate::detect::ProbeRoutes;
 use crate::model::{Ip, Segment, SegmentId, Time};
 
@@ -32,6 +33,9 @@ pub struct SegmentState {
     /// The /24 of its first IPv4 address, and whether any has been outside that.
     pub only_subnet: Option<IpNet>,
     pub has_several_subnets: bool,
+    pub prefix_use: PrefixUse,
+    /// When its routers and servers were last judged. `None` while time alone changes no verdict.
+    pub offers_reviewed: Option<Time>,
 }
 
 impl SegmentState {
@@ -49,6 +53,8 @@ impl SegmentState {
             addresses: 0,
             only_subnet: None,
             has_several_subnets: false,
+            prefix_use: PrefixUse::default(),
+            offers_reviewed: None,
         }
     }
 

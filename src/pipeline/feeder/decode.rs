@@ -51,6 +51,12 @@ impl Feeder {
             }
         } else if let Payload::Nd(datagram) = payload {
             self.take_nd(frame, envelope, datagram)?;
+        } else if let (Payload::Dhcpv6 { source, message }, true) = (payload, self.reads_ipv6)
+            && let Some(messages) = dhcpv6::parse(message, source, envelope)
+        {
+            for dhcp in messages {
+                self.pass_on(frame, envelope, ObservationKind::Dhcp(Box::new(dhcp)))?;
+            }
         } else if let Some(what) = self.interpret(envelope, payload) {
             self.pass_on(frame, envelope, what)?;
         } else if self.source == Source::Wire {
@@ -139,23 +145,20 @@ impl Feeder {
             Payload::Dhcp { source, message, to_client } => Some(ObservationKind::Dhcp(Box::new(
                 dhcp::parse(message, to_client, source, envelope)?,
             ))),
-            Payload::Dhcpv6(_)
-            | Payload::Vrrp { source: IpAddr::V6(_), .. }
+            Payload::Vrrp { source: IpAddr::V6(_), .. }
             | Payload::Hsrp { source: IpAddr::V6(_), .. }
                 if !self.reads_ipv6 =>
             {
                 None
             }
-            Payload::Dhcpv6(message) => {
-                Some(ObservationKind::Dhcp(Box::new(dhcpv6::parse(message, envelope)?)))
-            }
+
             Payload::Vrrp { source, message } => redundancy::vrrp(source, message).map(advert),
             Payload::Hsrp { source, message } => redundancy::hsrp(source, message).map(advert),
             Payload::Unsupported(reason) => {
                 self.counts.count_unsupported(reason);
                 None
             }
-            Payload::Nd(_) | Payload::Ipv4 { .. } | Payload::Other => None,
+            Payload::Nd(_) | Payload::Dhcpv6 { .. } | Payload::Ipv4 { .. } | Payload::Other => None,
         }
     }
 

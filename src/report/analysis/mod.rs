@@ -14,7 +14,10 @@ use super::html::ReportPage;
 use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
-use crate::model::{BindingRow, Event, Ip, Mac, RouterRow, Segment, Severity, Stamp, Time, spoken};
+use crate::model::{
+    BindingRow, DhcpServerRow, Event, Ip, Mac, ProviderRows, RouterRow, Segment, Severity, Stamp,
+    Time, spoken,
+};
 use crate::pipeline::Histogram;
 use crate::util::text;
 use headline::InVain;
@@ -35,6 +38,7 @@ pub struct Analysis {
     /// `None` without IPv6.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub routers: Option<Vec<RouterRow>>,
+    pub dhcp_servers: Vec<DhcpServerRow>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub case: Option<Case>,
     /// With `--host`: the requests of those hosts, and for them, that certainly got no answer.
@@ -113,11 +117,7 @@ impl Analysis {
         page.blank()?;
         page.paragraph(0, &self.scope())?;
         write_incidents(&mut page, &incidents, all)?;
-        super::routers::write(
-            &mut page,
-            self.routers.as_deref().unwrap_or_default(),
-            most(MOST_IN_RANKING),
-        )?;
+        super::providers::write(&mut page, &self.providers(), most(MOST_IN_RANKING))?;
         self.write_hosts(&mut page, most(MOST_HOSTS))?;
         self.write_rankings(&mut page, most(MOST_IN_RANKING))?;
         page.finish()
@@ -129,12 +129,19 @@ impl Analysis {
             scope: self.scope(),
             events: &self.events,
             bindings: &self.bindings,
-            routers: self.routers.as_deref().unwrap_or_default(),
+            providers: &self.providers(),
             rate,
             counted: "frame",
             full_form: "--format json",
         }
         .write(out)
+    }
+
+    fn providers(&self) -> ProviderRows {
+        ProviderRows {
+            routers: self.routers.clone().unwrap_or_default(),
+            dhcp_servers: self.dhcp_servers.clone(),
+        }
     }
 
     /// What was read, and what could be seen in it.

@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use super::{Analysis, BusyHost, FileStart, InVain, Summary};
 use crate::capture::file::Outcome;
 use crate::detect::Conclusions;
-use crate::model::{BindingRow, Event, Filter, Ip, Severity};
+use crate::model::{BindingRow, Event, Filter, Ip, Mac, Segment, Severity};
 use crate::pipeline::FrameCounts;
 use crate::report::case::Case;
 use crate::util::{HashSet, distinct};
@@ -26,7 +26,7 @@ impl Analysis {
         outcome: &Outcome,
         counts: &FrameCounts,
     ) -> Analysis {
-        let Conclusions { mut bindings, mut unanswered, mut routers, evaluations, view, .. } =
+        let Conclusions { mut bindings, mut unanswered, mut providers, evaluations, view, .. } =
             findings;
         let case = explained.map(|ip| Case::new(ip, &bindings, &events, &evaluations));
         let is_wanted = |row: &BindingRow| {
@@ -54,14 +54,15 @@ impl Analysis {
         unanswered.sort_by(|a, b| {
             (Reverse(a.requests), a.ip, &a.segment).cmp(&(Reverse(b.requests), b.ip, &b.segment))
         });
-        routers.retain(|router| {
-            filter.wants_segment(&router.segment)
-                && filter
-                    .wants_host(|host| host.matches_ip(router.ip) || host.matches_mac(router.mac))
-        });
-        routers.sort_by(|a, b| {
-            (&a.segment, a.first_seen.time, a.ip).cmp(&(&b.segment, b.first_seen.time, b.ip))
-        });
+        let is_selected = |segment: &Segment, ip, mac: Option<Mac>| {
+            filter.wants_segment(segment)
+                && filter.wants_host(|host| {
+                    host.matches_ip(ip) || mac.is_some_and(|mac| host.matches_mac(mac))
+                })
+        };
+        providers.routers.retain(|row| is_selected(&row.segment, row.ip, Some(row.mac)));
+        providers.dhcp_servers.retain(|row| is_selected(&row.segment, row.ip, row.mac));
+        providers.sort();
         let (events, hidden): (Vec<_>, Vec<_>) = events.into_iter().partition(|event| {
             event.severity >= least
                 && event.segment.as_ref().is_none_or(|segment| filter.wants_segment(segment))
@@ -94,7 +95,8 @@ impl Analysis {
             bindings,
             events,
             unanswered,
-            routers: has_ipv6.then_some(routers),
+            routers: has_ipv6.then_some(providers.routers),
+            dhcp_servers: providers.dhcp_servers,
             case,
             in_vain,
         }

@@ -7,9 +7,10 @@ mod timeline;
 
 use std::io::{self, Write};
 
+use super::event;
 use super::incident::{self, Incident};
-use super::{event, mac_label, routers};
-use crate::model::{BindingRow, Event, RouterRow, Severity};
+use super::providers::{self, Listed};
+use crate::model::{BindingRow, Event, ProviderRows, Severity};
 use crate::pipeline::Histogram;
 use crate::util::text;
 use markup::Markup;
@@ -18,7 +19,7 @@ use timeline::Timeline;
 /// The bytes that each list may take.
 const FOR_INCIDENTS: usize = 300_000;
 const FOR_TIMELINES: usize = 200_000;
-const FOR_ROUTERS: usize = 40_000;
+const FOR_PROVIDERS: usize = 20_000;
 const FOR_DEVICES: usize = 350_000;
 
 const HEAD: &str = concat!(
@@ -36,7 +37,7 @@ pub struct ReportPage<'a> {
     pub scope: String,
     pub events: &'a [Event],
     pub bindings: &'a [BindingRow],
-    pub routers: &'a [RouterRow],
+    pub providers: &'a ProviderRows,
     pub rate: &'a Histogram,
     /// What `rate` counts, in the singular.
     pub counted: &'static str,
@@ -67,7 +68,11 @@ impl ReportPage<'_> {
             draw,
         );
         charts::add_rate(&mut page, self.rate, self.counted);
-        self.section(&mut page, ("IPv6 routers", "router"), FOR_ROUTERS, self.routers, add_router);
+        for ((title, list), noun) in
+            providers::lists(self.providers).iter().zip(["server", "router"])
+        {
+            self.section(&mut page, (title, noun), FOR_PROVIDERS, list, add_provider);
+        }
         let left_out = devices::add_table(&mut page, self.bindings, self.events, FOR_DEVICES);
         self.admit(&mut page, left_out, "device");
         page.add("<footer>Made by arpscope {}.</footer>\n</html>\n", &[&env!("CARGO_PKG_VERSION")]);
@@ -128,12 +133,8 @@ fn add_incident(page: &mut Markup, incident: &Incident<'_>) {
     page.tags("</article>\n");
 }
 
-fn add_router(page: &mut Markup, router: &RouterRow) {
-    let who = mac_label(router.mac, router.name.as_deref());
-    page.add("<p class=critical>{} at {} on {}", &[&router.ip, &who, &router.segment]);
-    page.tags(if router.rogue { " <b class=level>rogue</b>" } else { "" });
-    page.add(
-        "<br><span class=faint>Its last offer: {}</span></p>\n",
-        &[&routers::offer(&router.offer)],
-    );
+fn add_provider(page: &mut Markup, Listed { who, segment, offer, is_rogue }: &Listed) {
+    page.add("<p class=critical>{} on {}", &[who, segment]);
+    page.tags(if *is_rogue { " <b class=level>rogue</b>" } else { "" });
+    page.add("<br><span class=faint>{}</span></p>\n", &[offer]);
 }

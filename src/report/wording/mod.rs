@@ -4,6 +4,7 @@ mod accusation;
 mod advice;
 mod asking;
 mod devices;
+mod dhcp;
 mod faults;
 mod others;
 mod prediction;
@@ -108,6 +109,17 @@ fn address(finding: &Finding) -> String {
     finding.ip.map(|ip| ip.to_string()).unwrap_or_default()
 }
 
+/// The start of a sentence that says where to look for the event's MAC.
+fn find_it(finding: &Finding) -> String {
+    match finding.mac {
+        Some(mac) => format!("Find {mac} in the switch's MAC table"),
+        None => format!(
+            "Learn its MAC with `arpscope probe {}`, and find that in the switch's MAC table",
+            address(finding)
+        ),
+    }
+}
+
 fn is_ipv6(finding: &Finding) -> bool {
     finding.ip.is_some_and(|ip| ip.is_v6())
 }
@@ -141,6 +153,12 @@ fn note(cited: &CitedFrame) -> String {
         Shows::Asks { mac, target } => format!("{mac} asks for {target}"),
         Shows::SendsTo { mac, ip, to } => format!("{mac} sends for {ip} to {to}"),
         Shows::Advertises { mac, ip } => format!("{mac} advertises itself as the router {ip}"),
+        Shows::Serves { server, is_hearsay: false } => {
+            format!("the DHCP server {server} answers a client")
+        }
+        Shows::Serves { server, is_hearsay: true } => {
+            format!("a client chooses the DHCP server {server}")
+        }
         Shows::Refuses { mac, ip, prober } => format!("{mac} to {prober}: {ip} is taken"),
         Shows::OwnQuestion { target } => format!("this host asks for {target}, to check"),
         Shows::AnswersUs { mac, ip } => format!("{mac} answers this host: I am {ip}"),

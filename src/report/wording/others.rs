@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, asking, devices, faults, is_ipv6, label, routers};
+use super::{Words, address, advised, asking, devices, dhcp, faults, is_ipv6, label, routers};
 use crate::detect::{Detail, Finding, Invalid, Malformed, Several, SignId};
 use crate::model::{Cause, Ip, Kind, Mac, Trouble, spoken};
 use crate::util::text;
@@ -30,10 +30,15 @@ pub fn words(finding: &Finding) -> Words {
         ),
         Detail::Mended(survivor) => asking::mended(finding, *survivor),
         Detail::StalePin { is_gateway } => asking::stale_pin(finding, *is_gateway),
-        Detail::NewRouter(offer) => routers::new_router(finding, offer),
-        Detail::RogueRouter { offer, usual } => {
-            routers::rogue_router(finding, offer, usual.as_deref())
+        Detail::NewProvider(provision, arrival) if finding.kind == Kind::NewRouter => {
+            routers::new_router(finding, provision, *arrival)
         }
+        Detail::NewProvider(provision, arrival) => dhcp::new_server(finding, provision, *arrival),
+        Detail::RogueProvider(provision) if finding.kind == Kind::RogueRouter => {
+            routers::rogue_router(finding, provision)
+        }
+        Detail::RogueProvider(provision) => dhcp::rogue_server(finding, provision),
+        Detail::OfferChanged(change) => routers::changed(finding, change),
         Detail::Denial { victims } => routers::denial(finding, *victims),
         Detail::NoAnswer { is_heard } => faults::no_answer(finding, *is_heard),
         Detail::StaleEntry { holder, is_own, is_mended } => {

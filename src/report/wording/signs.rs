@@ -84,13 +84,20 @@ pub(super) fn meaning(id: SignId) -> &'static str {
         SignId::DerivedFromIt => "the address is made from its own MAC",
         SignId::UntrustedRouter => "it is not among the trusted routers",
         SignId::OtherPrefix => "it offers a default route with none of the link's prefixes",
-        SignId::OtherNameServer => "it offers none of the link's name servers, but others",
+        SignId::OtherNameServer => "it offers another name server than the link's",
         SignId::OutranksRouter => "it asks to be preferred to the link's router",
         SignId::OutbiddingRoute => "it offers a route that wins over every default route",
         SignId::ImpossiblePrefix => "it offers a prefix that no host can use",
         SignId::Fragmented => "its advertisement comes in fragments",
         SignId::RedirectsToItself => "it redirects a host's traffic to itself",
         SignId::ManyRouters => "more routers advertise than a link has",
+        SignId::UntrustedServer => "it is not among the trusted DHCP servers",
+        SignId::OtherSubnet => "it leases addresses from another subnet than the link's",
+        SignId::OtherGateway => "it hands out another gateway than the link's",
+        SignId::TakesOverNames => {
+            "it is no router and no known server, and names itself as the name server"
+        }
+        SignId::ManyServers => "more DHCP servers answer than a link has",
         SignId::KeepsRefusing => {
             "probes for different addresses are refused by MACs not heard with them before"
         }

@@ -71,7 +71,7 @@ fn meaning(frame: &Frame<'_>) -> String {
         Payload::Dhcp { to_client, .. } => {
             format!("DHCP to a {}", if to_client { "client" } else { "server" })
         }
-        Payload::Dhcpv6(_) => "DHCPv6".into(),
+        Payload::Dhcpv6 { .. } => "DHCPv6".into(),
         Payload::Vrrp { source, .. } => format!("VRRP or CARP advertisement from {source}"),
         Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
         Payload::Ipv4 { source, destination, .. } => format!("IPv4 from {source} to {destination}"),

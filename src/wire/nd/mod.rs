@@ -1,5 +1,6 @@
 //! IPv6 Neighbor Discovery (RFC 4861): the five messages and their validity checks.
 
+mod offer;
 mod options;
 
 use std::net::Ipv6Addr;

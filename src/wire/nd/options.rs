@@ -93,7 +93,8 @@ impl<'a> RawOption<'a> {
         let decoded = match (self.number(), bytes.len()) {
             (SOURCE_MAC, _) => self.link_address().map(NdOption::SourceMac),
             (TARGET_MAC, _) => self.link_address().map(NdOption::TargetMac),
-            (3, 32) => prefix(&bytes[16..], bytes[2]).map(|prefix| NdOption::Prefix {
+            // Linux takes a longer one too.
+            (3, 32..) => prefix(&bytes[16..32], bytes[2]).map(|prefix| NdOption::Prefix {
                 prefix,
                 is_on_link: bytes[3] & 0x80 != 0,
                 is_autonomous: bytes[3] & 0x40 != 0,

@@ -31,7 +31,8 @@ fn assess(pair: &Pair<'_>) -> Assessment {
 
 fn is_member(party: &Party<'_>, shared: &Party<'_>, limits: &Thresholds) -> bool {
     let stats = party.stats;
-    let only_asks = !stats.answers().any() && !stats.unsolicited_replies.any();
+    let only_asks =
+        !stats.answers().plus(stats.unsolicited_replies).plus(stats.usurpations()).any();
     let is_patient = !party.is_impatient(limits.poison_repeats + 1, limits);
     // Where the members are known by their advertisements, a MAC that lives elsewhere is suspect.
     let is_stranger = party.own_address.is_some() && shared.advertised.is_some();

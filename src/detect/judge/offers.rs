@@ -1,0 +1,184 @@
+//! Whether a router or DHCP server is at odds with another, and which of the two to believe.
+//!
+//! The question is always whether the one would draw traffic or name lookups away from the other.
+
+use std::net::IpAddr;
+
+use crate::detect::SignId;
+use crate::detect::network::{Provider, Role};
+use crate::model::{Ip, Offer, Preference};
+use crate::settings::Thresholds;
+
+/// A router or server, with what else is known of its machine.
+pub struct Candidate<'a> {
+    pub provider: &'a Provider,
+    /// `None` if the settings list none of its role.
+    pub is_trusted: Option<bool>,
+    /// Those of its gateways and name servers that are its own addresses, or nobody's so far.
+    pub own_addresses: Vec<Ip>,
+    pub unclaimed_addresses: Vec<Ip>,
+    /// Apart from this offer, it is a gateway, a member of a virtual router or a known server.
+    pub serves_otherwise: bool,
+    pub is_dhcp_client: bool,
+    /// Its advertisements send hosts to DHCPv6, and offer nothing themselves.
+    pub only_beckons: bool,
+    /// Hosts used its prefix before it was first heard.
+    pub prefix_was_in_use: bool,
+    /// How many hosts are in its subnets, and how many ask for its gateways.
+    pub hosts: u32,
+    pub gateway_askers: u32,
+}
+
+/// What convicts it with no other to compare it with.
+pub fn alone(candidate: &Candidate<'_>) -> Vec<SignId> {
+    let (offer, role) = (&candidate.provider.offer, candidate.provider.id.role);
+    let mut signs = marks(offer);
+    let names_itself = offer.name_servers.iter().any(|ip| candidate.own_addresses.contains(ip));
+    let is_a_host =
+        !candidate.serves_otherwise && (candidate.only_beckons || candidate.is_dhcp_client);
+    if role == Role::Dhcpv6 && names_itself && is_a_host {
+        signs.insert(0, SignId::TakesOverNames);
+    }
+    let draws = offer.draws_traffic() || !offer.name_servers.is_empty();
+    match (candidate.is_trusted, role) {
+        (Some(false), Role::Router) if draws => signs.insert(0, SignId::UntrustedRouter),
+        (Some(false), Role::Dhcp | Role::Dhcpv6) if draws || !offer.prefixes.is_empty() => {
+            signs.insert(0, SignId::UntrustedServer)
+        }
+        // Some home routers have one of these faults.
+        (None, Role::Router)
+            if signs.len() + usize::from(offer.preference == Preference::High) >= 2 => {}
+        (None, Role::Dhcpv6) if !candidate.serves_otherwise => {}
+        _ => signs.clear(),
+    }
+    signs
+}
+
+/// How its offer differs from the link's `usual` one in what it would draw to itself.
+pub fn differences(candidate: &Candidate<'_>, usual: &Candidate<'_>) -> Vec<SignId> {
+    let (offer, usual_offer) = (&candidate.provider.offer, &usual.provider.offer);
+    let role = candidate.provider.id.role;
+    // An own address counts even beside the right ones: hosts use the first that they are given.
+    let diverts = |given: &[Ip], usual: &[Ip]| {
+        let is_foreign = |ip: &Ip| !usual.contains(ip);
+        let to_itself =
+            given.iter().any(|ip| is_foreign(ip) && candidate.own_addresses.contains(ip));
+        !given.is_empty() && !usual.is_empty() && (to_itself || given.iter().all(is_foreign))
+    };
+    let has_prefixes = |offer: &Offer| offer.usable_prefixes().next().is_some();
+    let lacks_prefix = has_prefixes(usual_offer) && !offer.shares_prefix_with(usual_offer);
+    let other_prefix = lacks_prefix && has_prefixes(offer);
+    let other_name_server =
+        diverts(&offer.name_servers, &usual_offer.name_servers) && !is_pair(candidate, usual);
+    let usual_gateways = [&usual_offer.gateways[..], &usual_offer.spare_gateways].concat();
+    let outranks = offer.has_default_route() && offer.preference > usual_offer.preference;
+    let found = [
+        (role == Role::Router && other_prefix && offer.draws_traffic(), SignId::OtherPrefix),
+        (role == Role::Dhcp && other_prefix, SignId::OtherSubnet),
+        (diverts(&offer.gateways, &usual_gateways), SignId::OtherGateway),
+        (other_name_server, SignId::OtherNameServer),
+        (outranks && (lacks_prefix || other_name_server), SignId::OutranksRouter),
+    ];
+    let mut signs =
+        Vec::from_iter(found.into_iter().filter(|(differs, _)| *differs).map(|(_, sign)| sign));
+    let usual_marks = marks(usual_offer);
+    signs.extend(
+        marks(offer)
+            .into_iter()
+            .filter(|mark| offer.draws_traffic() && !usual_marks.contains(mark)),
+    );
+    if role == Role::Router && !usual_offer.draws_traffic() { Vec::new() } else { signs }
+}
+
+/// Two routers of one prefix that each name themselves as the name server, as dnsmasq and odhcpd do.
+fn is_pair(candidate: &Candidate<'_>, usual: &Candidate<'_>) -> bool {
+    let (offer, usual_offer) = (&candidate.provider.offer, &usual.provider.offer);
+    let names_itself = |router: &Candidate<'_>| {
+        let its = &router.provider.offer;
+        let may_be_own = |ip: &Ip| {
+            let is_on_link = its.usable_prefixes().any(|prefix| ip.is_in(&prefix));
+            is_on_link && is_numbered_like_a_router(*ip) && router.unclaimed_addresses.contains(ip)
+        };
+        its.name_servers.iter().all(|ip| router.own_addresses.contains(ip) || may_be_own(ip))
+    };
+    let are_routers = match candidate.provider.id.role {
+        Role::Router => {
+            let is_modest = offer.preference <= usual_offer.preference
+                || offer.name_servers.iter().copied().all(is_numbered_like_a_router);
+            let is_a_host = candidate.is_dhcp_client && !candidate.serves_otherwise;
+            offer.has_default_route()
+                && offer.shares_prefix_with(usual_offer)
+                && is_modest
+                && !is_a_host
+        }
+        Role::Dhcpv6 => candidate.serves_otherwise && usual.serves_otherwise,
+        Role::Dhcp => false,
+    };
+    are_routers && names_itself(candidate) && names_itself(usual)
+}
+
+/// Routers get the first few addresses of a prefix, or those that read as the last of a /24.
+fn is_numbered_like_a_router(ip: Ip) -> bool {
+    matches!(IpAddr::from(ip), IpAddr::V6(ip) if matches!(ip.to_bits() as u64, 1..=9 | 0xfc..=0xfe | 0x252..=0x254))
+}
+
+/// Whether a DHCP server's `differences` have a harmless cause. That is never so if both servers
+/// answered one request.
+pub fn is_excused(
+    candidate: &Candidate<'_>,
+    usual: &Candidate<'_>,
+    differences: &[SignId],
+    limits: &Thresholds,
+) -> bool {
+    let (server, other) = (candidate.provider, usual.provider);
+    let is_contested = server.clients.iter().any(|client| {
+        let mut others = other.clients.iter();
+        others
+            .any(|its| its.mac == client.mac && its.time.within(limits.dhcp_exchange, client.time))
+    });
+    let has_other_subnet = differences.contains(&SignId::OtherSubnet);
+    // Each relay serves a subnet of its own, as on a mirror port that strips VLAN tags.
+    let are_two_networks =
+        has_other_subnet && server.is_relayed && (other.is_relayed || server.is_hearsay);
+    let is_a_reservation = differences.first() == Some(&SignId::OtherGateway)
+        && server.client_count == 1
+        && candidate.own_addresses.iter().all(|own| other.offer.name_servers.contains(own));
+    !is_contested && (are_two_networks || is_a_reservation)
+}
+
+/// Whether `one` is to be believed rather than `other`. The first heard may be the rogue, so
+/// seniority decides only if it is long, or if nothing else does.
+pub fn is_more_credible(one: &Candidate<'_>, other: &Candidate<'_>, limits: &Thresholds) -> bool {
+    // Addresses from a prefix that both offer speak for neither.
+    let shares_prefix = one.provider.offer.shares_prefix_with(&other.provider.offer);
+    let credit = |one: &Candidate<'_>, other: &Candidate<'_>| {
+        let (provider, offer) = (one.provider, &one.provider.offer);
+        let [since, others] = [one, other].map(|each| each.provider.messages.first.time);
+        let is_router = provider.id.role == Role::Router;
+        // A rogue's own clients follow it, so they do not count.
+        let following = if shares_prefix { one.gateway_askers } else { one.hosts };
+        let following = following.saturating_sub(provider.takers().count() as u32 + 1);
+        (
+            one.is_trusted,
+            !is_router || offer.draws_traffic(),
+            marks(offer).is_empty(),
+            (one.serves_otherwise, !one.is_dhcp_client),
+            if is_router { 0 } else { following },
+            since.after(limits.router_interval) < others,
+            one.prefix_was_in_use && !shares_prefix,
+            (provider.is_relayed, offer.gateways.iter().any(|ip| ip.looks_like_a_gateway())),
+            offer.preference != Preference::High,
+            since < others,
+        )
+    };
+    credit(one, other) > credit(other, one)
+}
+
+/// What attack tools put into their offers.
+pub fn marks(offer: &Offer) -> Vec<SignId> {
+    let marks = [
+        (!offer.outbidding_ranges().is_empty()).then_some(SignId::OutbiddingRoute),
+        offer.impossible_prefix().map(|_| SignId::ImpossiblePrefix),
+    ];
+    marks.into_iter().flatten().collect()
+}

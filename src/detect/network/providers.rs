@@ -1,0 +1,231 @@
+//! The IPv6 routers and DHCP servers of each segment, and what they offer.
+
+use std::time::Duration;
+
+use super::prefix_history::PrefixHistory;
+use crate::detect::{FrameMeta, Occurrences, Serial};
+use crate::model::{Ip, Mac, Offer, OfferInForce, SegmentId, Terms, Time};
+use crate::settings::Thresholds;
+use crate::util::HashMap;
+
+/// Of each role.
+const MAX_ON_A_SEGMENT: usize = 32;
+/// Beyond this many on all segments, each segment gets only its first few.
+const MAX_PROVIDERS: usize = 4096;
+const FIRST_FEW: usize = 2;
+const MAX_CLIENTS: usize = 16;
+const MAX_CARDS: usize = 4;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Role {
+    Router,
+    Dhcp,
+    Dhcpv6,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ProviderId {
+    pub role: Role,
+    pub ip: Ip,
+    /// A server that only clients' requests have named may have none.
+    pub mac: Option<Mac>,
+}
+
+/// A router or a server.
+#[derive(Clone, Debug)]
+pub struct Provider {
+    pub id: ProviderId,
+    pub in_force: OfferInForce,
+    /// What was in force when it was last heard or reviewed.
+    pub offer: Offer,
+    pub messages: Occurrences,
+    longest_gap: Duration,
+    pub accused: Option<Accused>,
+    /// It stays marked in the list when its offer has ended.
+    pub has_been_rogue: bool,
+    /// The notice that told of it.
+    pub welcome: Option<Serial>,
+
+    /// A router's cards that have offered a default route, each with the end of that offer.
+    pub cards: Vec<(Mac, Time)>,
+    pub prefix_history: PrefixHistory,
+
+    pub is_relayed: bool,
+    /// Only clients' requests have named this server, and its subnet is a guess.
+    pub is_hearsay: bool,
+    /// The latest.
+    pub clients: Vec<Client>,
+    pub client_count: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Accused {
+    pub since: Time,
+    /// The one that it is at odds with.
+    pub against: Option<ProviderId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Client {
+    pub mac: Mac,
+    pub ip: Ip,
+    pub time: Time,
+    /// It has asked for the address or got it, and was not only offered it.
+    pub has_taken: bool,
+}
+
+#[derive(Default)]
+pub struct Providers {
+    segments: HashMap<SegmentId, Vec<Provider>>,
+    count: usize,
+    /// It moves whenever the list may look different.
+    pub revision: u64,
+}
+
+impl Provider {
+    fn new(id: ProviderId) -> Self {
+        Self {
+            id,
+            in_force: OfferInForce::default(),
+            offer: Offer::default(),
+            messages: Occurrences::default(),
+            longest_gap: Duration::ZERO,
+            accused: None,
+            has_been_rogue: false,
+            welcome: None,
+            cards: Vec::new(),
+            prefix_history: PrefixHistory::default(),
+            is_relayed: false,
+            is_hearsay: false,
+            clients: Vec::new(),
+            client_count: 0,
+        }
+    }
+
+    pub fn hear(&mut self, at: FrameMeta, terms: &Terms) {
+        if self.messages.any() {
+            self.longest_gap = self.longest_gap.max(self.messages.last.time.apart(at.time));
+        }
+        self.messages.add(at.mark());
+        self.in_force.hear(terms, at.time);
+        self.offer = self.in_force.at(at.time);
+    }
+
+    pub fn serve(&mut self, client: Client) {
+        match self.clients.iter().position(|known| known.mac == client.mac) {
+            Some(place) => {
+                let earlier = self.clients.remove(place);
+                let has_taken = client.has_taken || (earlier.has_taken && earlier.ip == client.ip);
+                self.clients.push(Client { has_taken, ..client });
+            }
+            None => {
+                self.clients.drain(..(self.clients.len() + 1).saturating_sub(MAX_CLIENTS));
+                self.clients.push(client);
+                self.client_count = self.client_count.saturating_add(1);
+            }
+        }
+    }
+
+    pub fn takers(&self) -> impl Iterator<Item = &Client> {
+        self.clients.iter().filter(|client| client.has_taken)
+    }
+
+    /// Notes until when `card` offers a default route. Returns whether it has withdrawn one.
+    pub fn set_default_route(&mut self, card: Mac, until: Time, now: Time) -> bool {
+        if let Some((_, end)) = self.cards.iter_mut().find(|(known, _)| *known == card) {
+            return std::mem::replace(end, until) > now && until <= now;
+        }
+        self.cards.extend((until > now && self.cards.len() < MAX_CARDS).then_some((card, until)));
+        false
+    }
+
+    /// Whether it has gone on for longer than the quick advertisements of a router's start.
+    pub fn is_established(&self, limits: &Thresholds) -> bool {
+        !self.messages.first.time.within(limits.router_start, self.messages.last.time)
+    }
+
+    /// The longest that it would stay silent if it were still there.
+    pub fn longest_silence(&self, limits: &Thresholds) -> Duration {
+        /// A lifetime is by custom this many intervals (RFC 4861, 6.2.1).
+        const TURNS: u32 = 3;
+        let by_lifetime = Duration::from_secs(self.offer.lifetime.into()) / TURNS;
+        let interval =
+            by_lifetime.max(limits.router_interval).max(self.longest_gap) + limits.settled;
+        match self.id.role {
+            Role::Router if self.is_established(limits) && self.messages.count > TURNS + 1 => {
+                (TURNS * self.longest_gap).clamp(limits.settled, interval)
+            }
+            Role::Router => interval,
+            Role::Dhcp | Role::Dhcpv6 => limits.owner_timeout,
+        }
+    }
+
+    /// A made-up one may name any lifetime, and is heard only once.
+    fn may_be_forgotten(&self, now: Time, limits: &Thresholds) -> bool {
+        let patience = if self.messages.count == 1 { limits.long_absence } else { limits.memory };
+        !self.messages.last.time.within(patience, now)
+    }
+}
+
+impl Providers {
+    pub fn on(&self, segment: SegmentId) -> &[Provider] {
+        self.segments.get(&segment).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn on_mut(&mut self, segment: SegmentId) -> &mut [Provider] {
+        self.revision += 1;
+        self.segments.get_mut(&segment).map_or(&mut [], Vec::as_mut_slice)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = (SegmentId, &Provider)> {
+        self.segments.iter().flat_map(|(id, all)| all.iter().map(|provider| (*id, provider)))
+    }
+
+    pub fn routers_at(&self, segment: SegmentId, ip: Ip) -> impl Iterator<Item = &Provider> {
+        self.on(segment).iter().filter(move |each| (each.id.role, each.id.ip) == (Role::Router, ip))
+    }
+
+    /// The router through which hosts have a default route by way of this address.
+    pub fn default_router(&self, at: FrameMeta, ip: Ip) -> Option<&Provider> {
+        let is_in_force = |router: &&Provider| router.cards.iter().any(|(_, end)| *end > at.time);
+        self.routers_at(at.segment, ip).filter(is_in_force).find(|router| router.accused.is_none())
+    }
+
+    /// Whether `card` has advertised as this router, under its own MAC or a virtual one.
+    pub fn has_advertised(&self, at: FrameMeta, ip: Ip, card: Mac) -> bool {
+        let mut routers = self.routers_at(at.segment, ip);
+        routers.any(|router| {
+            router.id.mac == Some(card) || router.cards.iter().any(|(its, _)| *its == card)
+        })
+    }
+
+    /// Its place on the segment, unless it is new and there is no room for it.
+    pub fn find_or_add(
+        &mut self,
+        at: FrameMeta,
+        id: ProviderId,
+        limits: &Thresholds,
+    ) -> Option<usize> {
+        let all = self.segments.entry(at.segment).or_default();
+        if let Some(place) = all.iter().position(|known| known.id == id) {
+            return Some(place);
+        }
+        let room = if self.count < MAX_PROVIDERS { MAX_ON_A_SEGMENT } else { FIRST_FEW };
+        let is_alike = |known: &Provider| known.id.role == id.role;
+        if all.iter().filter(|known| is_alike(known)).count() < room {
+            self.count += 1;
+        } else {
+            all.remove(
+                all.iter()
+                    .position(|known| is_alike(known) && known.may_be_forgotten(at.time, limits))?,
+            );
+        }
+        all.push(Provider::new(id));
+        Some(all.len() - 1)
+    }
+
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.count -= self.segments.remove(&segment).map_or(0, |all| all.len());
+        self.revision += 1;
+    }
+}
