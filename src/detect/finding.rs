@@ -186,7 +186,7 @@ pub enum Invalid {
     ImpossibleIp,
     ImpossibleMac,
     BroadcastAddress(IpNet),
-    OutsideSubnets(Vec<IpNet>),
+    OutsideSubnets { known: Vec<IpNet>, is_whole_subnet: bool },
     AbsentGateway(Ip),
 }
 

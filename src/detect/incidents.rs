@@ -8,8 +8,6 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use ipnet::IpNet;
-
 use super::rate_limit::{Allowance, Bucket};
 use super::{Detail, Finding, FrameMeta, Notice, Serial};
 use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
@@ -36,8 +34,6 @@ pub enum Topic {
     Silence(Ip),
     /// This MAC's entry for an address that has moved.
     Stale(Ip, Mac),
-    /// Senders in a subnet that is not the segment's.
-    Subnet(IpNet),
     /// A DHCP server whose MAC is not known.
     Server(Ip),
     Sender(Kind, Mac),
@@ -57,7 +53,6 @@ impl Topic {
             Self::Pin(_) => Kind::StalePin,
             Self::Silence(_) => Kind::NoAnswer,
             Self::Stale(..) => Kind::StaleEntry,
-            Self::Subnet(_) => Kind::InvalidSender,
             Self::Server(_) => Kind::RogueDhcp,
             Self::Sender(kind, _)
             | Self::Segment(kind)

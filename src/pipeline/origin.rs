@@ -88,11 +88,11 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
             [of_mac(finding.mac), finding.ip.map(|ip| Origin::Address(kind, ip))]
         }
         // A leaking VLAN may bring several subnets, and a large subnet spans several /24s.
-        (_, Detail::Invalid(fault @ Invalid::OutsideSubnets(_))) if finding.ips.len() > 1 => [
+        (_, Detail::Invalid(fault @ Invalid::OutsideSubnets { is_whole_subnet: true, .. })) => [
             finding.ip.map(|ip| Origin::ForeignSubnet(ip.usual_subnet())),
             Some(Origin::Fault(discriminant(fault))),
         ],
-        (_, Detail::Invalid(Invalid::OutsideSubnets(_) | Invalid::AbsentGateway(_))) => {
+        (_, Detail::Invalid(Invalid::OutsideSubnets { .. } | Invalid::AbsentGateway(_))) => {
             [finding.ip.map(|ip| Origin::ForeignSubnet(ip.usual_subnet())), of_mac(finding.mac)]
         }
         (_, Detail::Invalid(fault)) => [Some(Origin::Fault(discriminant(fault))), None],

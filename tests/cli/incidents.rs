@@ -78,9 +78,11 @@ fn fifty_senders_from_one_wrong_subnet_are_one_incident() {
         .into_iter()
         .chain((1..=50).map(|number| stranger(number).announces()));
     let report = analyze(&pcap_of(frames), &[]);
-    let [subnet] = items(&report["events"]) else { panic!("{report}") };
-    assert_eq!((&subnet["kind"], items(&subnet["ips"]).len()), (&json!("invalid_sender"), 50));
-    assert!(subnet["message"].as_str().unwrap().contains("second subnet"));
+    let events = items(&report["events"]);
+    assert!(
+        events.len() > 1 && events.iter().all(|event| event["incident"] == events[0]["incident"])
+    );
+    assert!(events[0]["message"].as_str().unwrap().contains("A whole other subnet"));
 }
 
 #[test]

@@ -11,9 +11,8 @@ const UDP: u8 = 17;
 fn office() -> Timeline {
     let (gateway, client, server) = (host(1), host(10), host(20));
     let mut frames = vec![(0.0, gateway.leases(client, b"desk"))];
-    for (time, asker, holder) in
-        [(1.0, client, gateway), (2.0, client, server), (3.0, server, gateway)]
-    {
+    let pairs = [(client, gateway), (server, gateway), (client, server)].repeat(3);
+    for (time, (asker, holder)) in (1..).map(f64::from).zip(pairs) {
         frames.extend([(time, asker.asks_for(holder)), (time + 0.001, holder.replies_to(asker))]);
     }
     frames
@@ -50,11 +49,11 @@ fn a_host_that_has_stopped_answering_is_listed_and_gets_no_all_clear() {
     assert_eq!(warnings(&frames), [] as [Value; 0]);
     let report = analyze(&pcap(&frames), &[]);
     let row = find(items(&report["unanswered"]), json!({"ip": host(20).ip, "certain": true}));
-    assert!(row["last_heard"].as_str().unwrap().starts_with("2026-03-01T08:00:03"));
+    assert!(row["last_heard"].as_str().unwrap().starts_with("2026-03-01T08:00:09"));
     assert!(headline(&frames, &[]).contains("went unanswered"));
     assert!(headline(&frames, &["--host", "192.0.2.10"]).contains("asked in vain for 192.0.2.20"));
     assert!(headline(&frames, &["--host", "192.0.2.20"]).contains("did not answer 192.0.2.10"));
-    assert!(headline(&office(), &[]).contains("in 6 ARP frames; too few"));
+    assert!(headline(&office()[..7].to_vec(), &[]).contains("in 6 ARP frames; too few"));
 }
 
 #[test]

@@ -58,7 +58,7 @@ pub fn invalid(
 /// Senders outside the known subnets are one event for each /24 or /64. A DHCP lease names one
 /// subnet and rules out no other, so with no more than that, it takes several hosts to be a notice.
 pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
-    const SEVERAL_HOSTS: usize = 3;
+    const SEVERAL_HOSTS: u32 = 3;
     let is_alike = |subnet: &IpNet| subnet.addr().is_ipv6() == claim.ip.is_v6();
     let known = || network.subnets(at.segment).filter(is_alike);
     if known().next().is_none()
@@ -68,24 +68,20 @@ pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta,
     {
         return;
     }
-    let topic = Topic::Subnet(claim.ip.usual_subnet());
-    let hosts = incidents.get(at, topic).map_or(0, |open| open.ips.len()) + 1;
+    let used = network.segments[at.segment].prefix_use.within(claim.ip.usual_subnet());
+    let is_whole_subnet = used.map(|used| used.addresses).sum::<u32>() + 1 >= SEVERAL_HOSTS;
     let is_configured = network
         .settings
         .subnets()
         .chain(network.segments[at.segment].home.iter().copied())
         .any(|subnet| is_alike(&subnet));
-    let detail = Detail::Invalid(Invalid::OutsideSubnets(known().collect()));
+    let detail =
+        Detail::Invalid(Invalid::OutsideSubnets { known: known().collect(), is_whole_subnet });
     let finding = Finding {
-        severity: if is_configured || hosts >= SEVERAL_HOSTS {
-            Severity::Notice
-        } else {
-            Severity::Info
-        },
-        ips: vec![claim.ip],
+        severity: if is_configured || is_whole_subnet { Severity::Notice } else { Severity::Info },
         ..network.finding_on_sender(at, Kind::InvalidSender, detail, claim.ip, claim.mac)
     };
-    incidents.file(at, topic, Vec::new(), finding);
+    incidents.repeat_or_open(at, Topic::Sender(Kind::InvalidSender, claim.mac), || finding);
 }
 
 /// Whether the user ignores the address, or the frame is a known forger's.

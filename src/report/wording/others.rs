@@ -121,16 +121,6 @@ pub fn words(finding: &Finding) -> Words {
             format!("A frame from {other} says that {ip} is at another MAC, {who}."),
             "Wi-Fi repeaters, bonded cards and ARP proxies do this. If the sender is none of those, find out what runs on it.",
         ),
-        Detail::Invalid(Invalid::OutsideSubnets(known)) if finding.ips.len() > 1 => advised(
-            format!(
-                "A whole other subnet is heard here: {} are outside the segment's known subnets, {}. It \
-                 may be a second subnet on the same wire, or a VLAN that leaks in.",
-                text::list(&finding.ips),
-                text::list(known)
-            ),
-            "If the subnet belongs here, add it to `subnets` in the settings file. Otherwise check \
-             the native VLANs of this port and of the switch's uplinks.",
-        ),
         Detail::Invalid(fault) => invalid(&format!("{who} says that it is {ip}"), fault),
         Detail::Malformed(fault) => {
             let from = finding.mac.map(|_| format!(" from {who}")).unwrap_or_default();
@@ -227,9 +217,18 @@ fn invalid(claim: &str, fault: &Invalid) -> Words {
         Invalid::BroadcastAddress(subnet) => {
             (format!("that is the broadcast address of {subnet}"), FAULTY)
         }
-        Invalid::OutsideSubnets(known) => (
-            format!("that is outside the segment's known subnets, {}", text::list(known)),
-            MISPLACED,
+        Invalid::OutsideSubnets { known, is_whole_subnet } => (
+            format!(
+                "that is outside the segment's known subnets, {}. {} a second subnet on the same wire, or a VLAN that leaks in",
+                text::list(known),
+                if *is_whole_subnet {
+                    "A whole other subnet is heard here. It may be"
+                } else {
+                    "It may be a wrong address,"
+                }
+            ),
+            "If the subnet belongs here, add it to `subnets` in the settings file. Otherwise check that host's \
+             address, and the native VLANs of its port and of the switch's uplinks.",
         ),
         Invalid::AbsentGateway(gateway) => (
             format!(
