@@ -177,6 +177,13 @@ def router_advertisement(mac: bytes, prefix: bytes) -> bytes:
     return icmpv6(b"\x33\x33\0\0\0\1", mac, b"\xfe\x80" + bytes(8) + mac, b"\xff\x02" + bytes(13) + b"\1", 134, body)
 
 
+def dhcp_offer(rng: random.Random, mac: bytes) -> bytes:
+    server, client = b"\x0a" + rng.randbytes(3), b"\x0a" + rng.randbytes(3)
+    header = b"\2\1\6".ljust(16, b"\0") + client + bytes(8) + b"\x02" + rng.randbytes(5)
+    options = b"\x63\x82\x53\x63\x35\1\2\1\4\xff\xff\xff\0\3\4" + server + b"\x36\4" + server + b"\xff"
+    return b"\xff" * 6 + mac + udp(67, 68, header.ljust(236, b"\0") + options)[12:]
+
+
 FLOODS: dict[str, Callable[[random.Random], bytes]] = {
     "senders": made_up,
     "announcements": announced,
@@ -185,6 +192,7 @@ FLOODS: dict[str, Callable[[random.Random], bytes]] = {
     "macs": lambda rng: request(b"\x02" + rng.randbytes(5), bytes([10, 0, 0, 5]), bytes([10, 0, 0, 1])),
     "targets": lambda rng: request(b"\x02\0\0\0\0\1", bytes([10, 0, 0, 5]), b"\x0a" + rng.randbytes(3)),
     "names": dhcp_name,
+    "dhcp-servers": lambda rng: dhcp_offer(rng, b"\x02" + rng.randbytes(5)),
     "ipv6-senders": made_up_in_ipv6,
     "ipv6-routers": lambda rng: router_advertisement(b"\x02" + rng.randbytes(5), rng.randbytes(4)),
     "ipv6-prefixes": lambda rng: router_advertisement(b"\x02\0\0\0\0\1", rng.randbytes(4)),

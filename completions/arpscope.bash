@@ -143,7 +143,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-r -a -6 -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-r -a -6 -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -190,6 +190,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -301,7 +305,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__devices)
-            opts="-r -6 -n -e -h --socket --db --read --unknown --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --json --help"
+            opts="-r -6 -n -e -h --socket --db --read --unknown --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -332,6 +336,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -367,7 +375,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__diagnose)
-            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -398,6 +406,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -877,7 +889,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
+            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -956,6 +968,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1043,7 +1059,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1085,6 +1101,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust-dhcp)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --devices)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1109,7 +1129,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__pin)
-            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1140,6 +1160,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1201,7 +1225,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__probe)
-            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1251,6 +1275,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --trust-dhcp)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --devices)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1275,7 +1303,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__scan)
-            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --allow-large --format --all --min-severity --fail-on --trust --trust-router --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --allow-large --format --all --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1322,6 +1350,10 @@ _arpscope() {
                     return 0
                     ;;
                 --trust-router)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --trust-dhcp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

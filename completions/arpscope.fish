@@ -72,6 +72,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l socket -d 
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 'The name that live events carry [default: this host\'s name]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -135,6 +136,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l host -d 'S
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -232,6 +234,7 @@ warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -263,6 +266,7 @@ warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -294,6 +298,7 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -315,6 +320,7 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -336,6 +342,7 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
@@ -359,6 +366,7 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F

@@ -142,7 +142,7 @@ fn check_results(pool: &Pool) {
                 }
             }
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-            Update::ProbeRequests(_) | Update::Probed(..) => {}
+            Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
         }
     }
     let mut events =

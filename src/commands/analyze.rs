@@ -55,7 +55,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
             Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
             Update::Finished(_, part) => findings.merge(part),
             Update::Rows(..) | Update::Sightings(..) => {}
-            Update::ProbeRequests(_) | Update::Probed(..) => {}
+            Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
         },
     )?;
     let events = wording::events(&event_report.finish());

@@ -12,11 +12,12 @@ use super::packed::PackedFrames;
 use crate::audit::neighbors::Row;
 use crate::model::{Entry, Stamp};
 use crate::report::audit::Audit;
+use crate::report::providers::Lists;
 use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 4");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 5");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,6 +34,7 @@ pub enum SocketRequest {
 pub struct Bookmark {
     pub(super) events: u64,
     pub(super) host: u64,
+    pub(super) providers: u64,
     pub(super) frame: u64,
 }
 
@@ -45,8 +47,9 @@ pub struct News {
     /// It moves whenever the bindings or devices may have changed.
     pub revision: u64,
     pub entries: Vec<Arc<Entry>>,
-    /// `None` if it is unchanged.
+    /// These two are `None` if they are unchanged.
     pub host: Option<Arc<Host>>,
+    pub providers: Option<Arc<Lists>>,
     pub frames: PackedFrames,
 }
 

@@ -11,6 +11,7 @@ use crate::capture::{Batch, FrameLog};
 use crate::model::{Entry, Severity, Stamp};
 use crate::pipeline::{Source, TableQuery};
 use crate::report::audit::Audit;
+use crate::report::providers::Lists;
 use crate::report::status::Status;
 use crate::report::stream::Totals;
 
@@ -35,6 +36,8 @@ struct Posts {
     totals: Totals,
     host: Option<Arc<Host>>,
     host_revision: u64,
+    providers: Arc<Lists>,
+    providers_revision: u64,
 }
 
 impl SharedStatus {
@@ -72,6 +75,13 @@ impl SharedStatus {
         }
     }
 
+    pub fn set_providers(&self, lists: Arc<Lists>) {
+        let mut posts = lock(&self.posts);
+        if posts.providers != lists {
+            (posts.providers, posts.providers_revision) = (lists, posts.providers_revision + 1);
+        }
+    }
+
     pub(super) fn status(&self) -> Status {
         let MonitorInfo { sensor, started, names, .. } = &self.info;
         let posts = lock(&self.posts);
@@ -97,12 +107,15 @@ impl SharedStatus {
             bookmark: Bookmark {
                 events: posts.events.revision,
                 host: posts.host_revision,
+                providers: posts.providers_revision,
                 frame: frames.last_number().unwrap_or(since.frame),
             },
             totals: self.totals(&posts),
             revision: self.table_query.revision(),
             entries: posts.events.since(since.events),
             host: posts.host.clone().filter(|_| posts.host_revision != since.host),
+            providers: (posts.providers_revision != since.providers)
+                .then(|| posts.providers.clone()),
             frames,
         }
     }

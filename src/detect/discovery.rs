@@ -42,7 +42,7 @@ impl Engine {
     /// Hosts drop a router on anyone's word. A MAC that takes the address over is judged for that.
     fn as_withdrawal(&self, at: FrameMeta, claim: &Claim) -> Option<Claim> {
         let (network, routers) = (&self.network, &self.network.providers);
-        let router = routers.default_router(at, claim.ip).filter(|_| claim.denies_routing)?;
+        let router = network.default_router(at, claim.ip).filter(|_| claim.denies_routing)?;
         let sender = claim.sender();
         let takes_over =
             claim.is_reply && claim.form != Form::Nameless && Some(claim.mac) != router.id.mac;

@@ -282,6 +282,12 @@ impl Engine {
         notices
     }
 
+    /// The routers and servers, if they may have changed since `revision`.
+    pub fn providers_since(&self, revision: &mut u64) -> Option<ProviderRows> {
+        let now = self.network.providers.revision;
+        (std::mem::replace(revision, now) != now).then(|| self.network.provider_rows())
+    }
+
     pub fn keeps_history(&self) -> bool {
         self.known_holders.is_some()
     }

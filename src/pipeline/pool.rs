@@ -16,7 +16,9 @@ use crate::detect::{
     ObservationKind, ProbeRequest, Probed,
 };
 use crate::devices::DeviceWatcher;
-use crate::model::{BindingRow, Ip, Segment, SegmentId, Sighting, SpanChange, Trouble};
+use crate::model::{
+    BindingRow, Ip, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Trouble,
+};
 use crate::settings::Settings;
 use crate::table::Capacity;
 use crate::wire::compose::Question;
@@ -64,6 +66,8 @@ pub enum Update {
     Rows(usize, Vec<BindingRow>),
     /// One worker's answer to [`Controller::ask_for_sightings`].
     Sightings(usize, Vec<Sighting>),
+    /// One worker's routers and DHCP servers, which it sends as they change.
+    Providers(usize, ProviderRows),
     /// Questions to send, which only a segment that was given a `ProbeRoutes` has.
     ProbeRequests(Vec<ProbeRequest>),
     /// The answer to [`Controller::probe`].

@@ -41,6 +41,7 @@ pub struct Worker {
     last_frame: u64,
     frame_at_tick: u64,
     saved_up_to: u64,
+    providers_sent: u64,
 }
 
 impl Worker {
@@ -65,6 +66,7 @@ impl Worker {
             last_frame: 0,
             frame_at_tick: 0,
             saved_up_to: 0,
+            providers_sent: 0,
         }
     }
 
@@ -99,6 +101,7 @@ impl Worker {
         self.engine.conclude();
         self.publish();
         self.save_spans();
+        self.send_providers();
         self.watcher.leave();
         let conclusions = match listing {
             Listing::Bindings => self.engine.into_conclusions(),
@@ -190,6 +193,7 @@ impl Worker {
         }
         self.engine.expire();
         self.engine.send_updates();
+        self.send_providers();
         let goes_on = match self.clock {
             Clock::Wall => {
                 self.engine.awaits_time() || self.watcher.with(|watcher| watcher.awaits_time())
@@ -214,6 +218,14 @@ impl Worker {
         }
         for (ip, probed) in self.engine.take_probed() {
             self.send(Update::Probed(ip, probed));
+        }
+    }
+
+    fn send_providers(&mut self) {
+        if self.clock != Clock::Off
+            && let Some(rows) = self.engine.providers_since(&mut self.providers_sent)
+        {
+            self.send(Update::Providers(self.index, rows));
         }
     }
 

@@ -6,16 +6,26 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Page, mac_label};
-use crate::model::{DhcpServerRow, ProviderRows, RouterRow, spoken};
+use crate::model::{DhcpServerRow, Ip, Mac, ProviderRows, Query, RouterRow, spoken};
 use crate::util::text;
 
 /// A router or server in words, for the report, the page and the screen.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Listed {
+    ip: Ip,
+    mac: Option<Mac>,
     pub who: String,
     pub segment: String,
     pub offer: String,
     pub is_rogue: bool,
+}
+
+impl Listed {
+    pub fn matches(&self, query: &Query) -> bool {
+        query.matches_ip(self.ip)
+            || self.mac.is_some_and(|mac| query.matches_mac(mac))
+            || query.matches_text(&self.who)
+    }
 }
 
 /// The DHCP servers and the routers, each list with its title.
@@ -33,7 +43,7 @@ pub fn write(page: &mut Page<impl Write>, rows: &ProviderRows, most: usize) -> i
     for (title, list) in lists(rows).into_iter().filter(|(_, list)| !list.is_empty()) {
         let has_several_segments = list.iter().any(|each| each.segment != list[0].segment);
         page.heading(&format!("{title} ({})", text::number(list.len() as u64)))?;
-        for Listed { who, segment, offer, is_rogue } in list.iter().take(most) {
+        for Listed { who, segment, offer, is_rogue, .. } in list.iter().take(most) {
             let place = if has_several_segments { format!(" on {segment}") } else { String::new() };
             page.paragraph(2, &format!("{who}{place}{}", if *is_rogue { ": ROGUE" } else { "" }))?;
             page.paragraph(4, offer)?;
@@ -61,6 +71,8 @@ fn router(RouterRow { segment, ip, mac, name, offer, rogue, .. }: &RouterRow) ->
         ("routes", text::list(&offer.routes)),
     ];
     Listed {
+        ip: *ip,
+        mac: Some(*mac),
         who: format!("{ip} at {}", mac_label(*mac, name.as_deref())),
         segment: segment.name.clone(),
         offer: format!(
@@ -88,6 +100,8 @@ fn server(row: &DhcpServerRow) -> Listed {
         terms => format!("It offers {terms}"),
     };
     Listed {
+        ip: row.ip,
+        mac: row.mac,
         who: format!("{}{}", row.ip, place.unwrap_or_default()),
         segment: row.segment.name.clone(),
         offer,

@@ -14,6 +14,7 @@ use crate::model::{BindingRow, Device, Entry, Event, Severity, Status, Time};
 use crate::pipeline::Source;
 use crate::report::audit::Audit;
 use crate::report::incident::{self, Incident};
+use crate::report::providers::Lists;
 
 const MAX_EVENTS: usize = 5000;
 
@@ -40,6 +41,7 @@ pub struct Snapshot {
     pub frames: Arc<FrameLog>,
     pub audit: Option<Arc<Audit>>,
     pub neighbors: Arc<Vec<Row>>,
+    pub providers: Arc<Lists>,
     pub rate: Rate,
     pub dropped: u64,
     /// Hosts first heard after this are marked as new.
@@ -111,6 +113,7 @@ impl Board {
             frames: Arc::default(),
             audit: None,
             neighbors: Arc::default(),
+            providers: Arc::default(),
             rate: Rate::default(),
             dropped: 0,
             new_after: Time(i64::MAX),
@@ -175,6 +178,12 @@ impl Board {
     pub fn set_devices(&self, devices: Arc<Vec<Device>>) {
         if self.snapshot().devices != devices {
             self.change(|snapshot| snapshot.devices = devices);
+        }
+    }
+
+    pub fn set_providers(&self, lists: Arc<Lists>) {
+        if self.snapshot().providers != lists {
+            self.change(|snapshot| snapshot.providers = lists);
         }
     }
 

@@ -1,4 +1,4 @@
-//! The pages of text: a host, a device, an event, the audit and the help.
+//! The pages of text: a host, a device, an event, the audit, the servers and the help.
 
 use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
@@ -11,6 +11,7 @@ use super::view::Subject;
 use crate::model::host::sysctl::Key;
 use crate::model::{BindingRow, Device, Event, Presence, Query, SightingSource, Standing, Time};
 use crate::report::audit::NO_CURE;
+use crate::report::providers::Listed;
 use crate::report::{event, hosts, mac_label, neighbors};
 use crate::util::text;
 
@@ -73,6 +74,7 @@ impl Document {
                 }
             },
             Subject::Audit => document.audit(snapshot, filter),
+            Subject::Servers => document.servers(snapshot, filter),
             Subject::Help => document.help(),
         }
         document
@@ -313,6 +315,29 @@ impl Document {
         }
         if wanted.next().is_some() {
             self.paragraph("  ", "There are more; filter with /, or run `arpscope neighbors`.");
+        }
+    }
+
+    fn servers(&mut self, snapshot: &Snapshot, filter: Option<&Query>) {
+        for (title, list) in snapshot.providers.iter().filter(|(_, list)| !list.is_empty()) {
+            self.heading(title);
+            let is_wanted = |each: &&Listed| filter.is_none_or(|query| each.matches(query));
+            for Listed { who, segment, offer, is_rogue, .. } in
+                list.iter().filter(is_wanted).take(MOST_NEIGHBORS)
+            {
+                self.paragraph(
+                    "  ",
+                    &format!("{who} on {segment}{}", if *is_rogue { ": ROGUE" } else { "" }),
+                );
+                self.paragraph("    ", offer);
+            }
+        }
+        if self.lines.is_empty() {
+            self.paragraph(
+                "",
+                "No DHCP server or IPv6 router has been heard. A DHCP server shows when a client takes a \
+                 lease, and IPv6 routers need --ipv6.",
+            );
         }
     }
 

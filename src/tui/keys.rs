@@ -17,7 +17,7 @@ pub const HELP: [(&str, &str); 15] = [
     ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
     ("PgUp PgDn", "move or scroll by a page"),
     ("Home End  g G", "go to the first or the last row"),
-    ("Tab ← →  1-5", "switch tabs"),
+    ("Tab ← →  1-6", "switch tabs"),
     ("Enter", "open the host, event, frame or device"),
     ("Esc", "go back, or clear the filter"),
     ("/", "filter by address, CIDR range, MAC, vendor or name"),
@@ -93,7 +93,7 @@ impl View {
             KeyCode::End | KeyCode::Char('G') => self.step(Step::End, snapshot),
             KeyCode::Tab | KeyCode::Right => self.switch_to(tab + 1),
             KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::ALL.len() - 1),
-            KeyCode::Char(digit @ '1'..='5') => self.switch_to(digit as usize - '1' as usize),
+            KeyCode::Char(digit @ '1'..='6') => self.switch_to(digit as usize - '1' as usize),
             KeyCode::Enter => self.enter(snapshot),
             KeyCode::Esc | KeyCode::Backspace if !self.panels.is_empty() => drop(self.panels.pop()),
             KeyCode::Esc => self.edit_filter(String::clear),
@@ -135,6 +135,7 @@ impl View {
                 self.devices.step(step, &self.device_list);
             }
             (None, Tab::Audit) => self.audit.step(step, snapshot),
+            (None, Tab::Servers) => self.servers.step(step, snapshot),
         }
     }
 
@@ -160,7 +161,7 @@ impl View {
                 self.devices.chosen = self.devices.selected(&self.device_list);
                 self.devices.chosen.map(Subject::Device)
             }
-            (None, Tab::Audit) => None,
+            (None, Tab::Audit | Tab::Servers) => None,
         };
         match subject {
             Some(Subject::Frame(number)) if snapshot.frames.find(number).is_none() => {
@@ -190,7 +191,7 @@ impl View {
                 self.device_list.update(&snapshot.devices, self.arrangement.filter.as_ref());
                 Subject::Device(self.devices.selected(&self.device_list)?)
             }
-            (None, Tab::Frames | Tab::Audit) => return None,
+            (None, Tab::Frames | Tab::Audit | Tab::Servers) => return None,
         };
         match subject {
             Subject::Host(host) => Some((host.segment, host.ip)),
@@ -202,7 +203,7 @@ impl View {
                 let device = snapshot.devices.iter().find(|each| each.mac() == mac)?;
                 Some((device.segments.first()?.clone(), *device.addresses.first()?))
             }
-            Subject::Frame(_) | Subject::Help | Subject::Audit => None,
+            Subject::Frame(_) | Subject::Help | Subject::Audit | Subject::Servers => None,
         }
     }
 

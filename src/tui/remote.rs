@@ -97,13 +97,14 @@ impl Remote {
     }
 
     fn show(&self, news: News, board: &Board) {
-        let News { totals, revision, entries, host, frames, .. } = news;
+        let News { totals, revision, entries, host, providers, frames, .. } = news;
         *self.heard() = Heard { when: Instant::now(), totals, revision, failure: None };
         // Events come first, so that the frames which they cite are kept.
         board.add_entries(entries.into_iter().map(Arc::unwrap_or_clone).collect());
         if frames.last_number().is_some() {
             board.add_frames(&frames.unpack());
         }
+        providers.into_iter().for_each(|lists| board.set_providers(lists));
         if let Some(host) = host.map(Arc::unwrap_or_clone) {
             board.set_host(host.audit, host.neighbors);
         }

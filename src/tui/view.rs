@@ -20,11 +20,12 @@ pub enum Tab {
     Frames,
     Audit,
     Devices,
+    Servers,
 }
 
 impl Tab {
-    pub const ALL: [Self; 5] =
-        [Self::Hosts, Self::Events, Self::Frames, Self::Audit, Self::Devices];
+    pub const ALL: [Self; 6] =
+        [Self::Hosts, Self::Events, Self::Frames, Self::Audit, Self::Devices, Self::Servers];
 }
 
 /// What can be opened on top of a tab.
@@ -36,6 +37,7 @@ pub enum Subject {
     Frame(u64),
     Help,
     Audit,
+    Servers,
 }
 
 /// A page of text, scrolled to some place, with one of its links selected.
@@ -84,6 +86,7 @@ pub struct View {
     pub events: Cursor<u64>,
     pub frames: Cursor<u64>,
     pub audit: Panel,
+    pub servers: Panel,
     pub devices: Cursor<Mac>,
     pub device_list: DeviceList,
     pub dismissed: Dismissed,
@@ -107,6 +110,7 @@ impl View {
             events: Cursor::resting_at(Step::Home),
             frames: Cursor::resting_at(Step::End),
             audit: Panel::new(Subject::Audit),
+            servers: Panel::new(Subject::Servers),
             devices: Cursor::resting_at(Step::Home),
             device_list: DeviceList::default(),
             dismissed: Dismissed::default(),

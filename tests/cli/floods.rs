@@ -72,6 +72,15 @@ fn made_up_routers_and_prefixes() {
 }
 
 #[test]
+fn made_up_dhcp_servers_and_offers() {
+    let offer = |server: Host, number| {
+        server.serves(OFFER, stranger(number + 1), stranger(number), stranger(number))
+    };
+    assert_a_handful(&survives(|number| offer(stranger(number), number)), &["rogue_dhcp"]);
+    assert_a_handful(&survives(|number| offer(host(66), number)), &[]);
+}
+
+#[test]
 fn tunnel_ids() {
     assert_a_handful(
         &survives(|step| in_vxlan(step, &stranger(step).announces())),

@@ -19,6 +19,7 @@ mod packaging;
 mod pages;
 mod reports;
 mod screen;
+mod servers;
 mod settings;
 mod stories;
 mod strangers;

@@ -20,6 +20,7 @@ mod presence;
 mod probe;
 mod scan;
 mod sending;
+mod servers;
 mod service;
 mod signals;
 #[path = "../support/mod.rs"]
@@ -68,6 +69,7 @@ fn main() -> ExitCode {
         probe::TESTS,
         scan::TESTS,
         sending::TESTS,
+        servers::TESTS,
         service::TESTS,
         signals::TESTS,
         verify::TESTS,

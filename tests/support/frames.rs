@@ -93,10 +93,46 @@ impl Host {
         self.sends_udp(client, [67, 68], &message)
     }
 
+    /// A server's `OFFER` or `ACK` of `client`'s address in a /24, to everyone.
+    pub fn serves(self, kind: u8, client: Self, gateway: Self, name_server: Self) -> Vec<u8> {
+        let options = [
+            (1, [255, 255, 255, 0]),
+            (3, gateway.ip.octets()),
+            (6, name_server.ip.octets()),
+            (54, self.ip.octets()),
+        ];
+        self.sends_udp(EVERYONE, [67, 68], &dhcp(kind, client, client.ip, &options))
+    }
+
+    /// A client's request for its address, which names the server that it has chosen.
+    pub fn chooses(self, server: Self) -> Vec<u8> {
+        let message = dhcp(
+            3,
+            self,
+            Ipv4Addr::UNSPECIFIED,
+            &[(50, self.ip.octets()), (54, server.ip.octets())],
+        );
+        Self { ip: Ipv4Addr::UNSPECIFIED, ..self }.sends_udp(EVERYONE, [68, 67], &message)
+    }
+
     pub fn advertises(self, address: Ipv4Addr) -> Vec<u8> {
         let message = [&[0x21, 7, 100, 1, 0, 1, 0, 0][..], &address.octets(), &[0; 8]].concat();
         self.sends([1, 0, 0x5e, 0, 0, 18], Ipv4Addr::new(224, 0, 0, 18), 112, &message)
     }
+}
+
+pub const OFFER: u8 = 2;
+pub const ACK: u8 = 5;
+pub const EVERYONE: Host = Host { mac: BROADCAST, ip: Ipv4Addr::BROADCAST };
+
+pub fn dhcp(kind: u8, client: Host, offered: Ipv4Addr, options: &[(u8, [u8; 4])]) -> Vec<u8> {
+    let mut message = vec![0; 236];
+    message[..3].copy_from_slice(&[if matches!(kind, OFFER | ACK) { 2 } else { 1 }, 1, 6]);
+    message[16..20].copy_from_slice(&offered.octets());
+    message[28..34].copy_from_slice(&client.mac);
+    message.extend([99, 130, 83, 99, 53, 1, kind]);
+    options.iter().for_each(|(code, value)| message.extend([*code, 4].iter().chain(value)));
+    [message, vec![255]].concat()
 }
 
 pub fn sent_by(sender: Host, mut frame: Vec<u8>) -> Vec<u8> {

@@ -1,5 +1,6 @@
 //! Hands what the workers and the kernel watch report to every output.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -12,12 +13,14 @@ use crate::capture::file::Outcome;
 use crate::control::SharedStatus;
 use crate::detect::{Finding, Notice, ProbeRequest};
 use crate::history::{Record, Recorder};
+use crate::model::ProviderRows;
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::{
     EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool, Source, TableQuery, Update,
 };
 use crate::report::audit::{Advisory, Audit};
+use crate::report::providers;
 use crate::report::stream::Totals;
 use crate::report::{LineWriter, notes, wording};
 use crate::tui::Screen;
@@ -52,6 +55,8 @@ pub struct Collector {
     own_entries: OwnEntries,
     advisories: Vec<Advisory>,
     neighbors: Vec<Row>,
+    /// By worker.
+    providers: BTreeMap<usize, ProviderRows>,
     worst_advisory: Option<Severity>,
     totals: Totals,
 }
@@ -81,6 +86,7 @@ impl Collector {
             own_entries: OwnEntries::default(),
             advisories: Vec::new(),
             neighbors: Vec::new(),
+            providers: BTreeMap::new(),
             worst_advisory: None,
             totals: Totals::default(),
         }
@@ -154,6 +160,7 @@ impl Collector {
                     |request| self.probe_requests.as_ref().map(|queue| queue.try_send(request));
                 probe_requests.into_iter().map(send).for_each(drop)
             }
+            (Update::Providers(worker, rows), _) => self.take_providers(worker, rows),
             (Update::Probed(ip, probed), _) => crate::os::note(wording::probed(ip, &probed)),
             (Update::Sightings(worker, sightings), _) => {
                 self.table_query.sightings.offer(worker, || sightings)
@@ -207,6 +214,20 @@ impl Collector {
                 }
             }
             Display::Screen(screen) => screen.board.set_host(audit, neighbors),
+        }
+    }
+
+    fn take_providers(&mut self, worker: usize, rows: ProviderRows) {
+        self.providers.insert(worker, rows);
+        let mut all = ProviderRows::default();
+        self.providers.values().for_each(|rows| all.append(rows.clone()));
+        all.sort();
+        let lists = Arc::new(providers::lists(&all));
+        self.shared_status
+            .iter()
+            .for_each(|shared_status| shared_status.set_providers(lists.clone()));
+        if let Display::Screen(screen) = &self.display {
+            screen.board.set_providers(lists);
         }
     }
 

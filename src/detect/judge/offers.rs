@@ -163,6 +163,7 @@ pub fn is_more_credible(one: &Candidate<'_>, other: &Candidate<'_>, limits: &Thr
             !is_router || offer.draws_traffic(),
             marks(offer).is_empty(),
             (one.serves_otherwise, !one.is_dhcp_client),
+            other.provider.offer.gateways.contains(&provider.id.ip),
             if is_router { 0 } else { following },
             since.after(limits.router_interval) < others,
             one.prefix_was_in_use && !shares_prefix,

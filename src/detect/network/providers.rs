@@ -112,7 +112,12 @@ impl Provider {
     }
 
     pub fn serve(&mut self, client: Client) {
-        match self.clients.iter().position(|known| known.mac == client.mac) {
+        // DHCPv6 gives a client several addresses at once.
+        let is_same = |known: &Client| {
+            known.mac == client.mac && (known.ip == client.ip || !client.ip.is_v6())
+        };
+        let is_new = self.clients.iter().all(|known| known.mac != client.mac);
+        match self.clients.iter().position(is_same) {
             Some(place) => {
                 let earlier = self.clients.remove(place);
                 let has_taken = client.has_taken || (earlier.has_taken && earlier.ip == client.ip);
@@ -121,7 +126,7 @@ impl Provider {
             None => {
                 self.clients.drain(..(self.clients.len() + 1).saturating_sub(MAX_CLIENTS));
                 self.clients.push(client);
-                self.client_count = self.client_count.saturating_add(1);
+                self.client_count = self.client_count.saturating_add(is_new.into());
             }
         }
     }
@@ -183,12 +188,6 @@ impl Providers {
 
     pub fn routers_at(&self, segment: SegmentId, ip: Ip) -> impl Iterator<Item = &Provider> {
         self.on(segment).iter().filter(move |each| (each.id.role, each.id.ip) == (Role::Router, ip))
-    }
-
-    /// The router through which hosts have a default route by way of this address.
-    pub fn default_router(&self, at: FrameMeta, ip: Ip) -> Option<&Provider> {
-        let is_in_force = |router: &&Provider| router.cards.iter().any(|(_, end)| *end > at.time);
-        self.routers_at(at.segment, ip).filter(is_in_force).find(|router| router.accused.is_none())
     }
 
     /// Whether `card` has advertised as this router, under its own MAC or a virtual one.

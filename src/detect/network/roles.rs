@@ -1,6 +1,6 @@
 //! Which MACs are routers'.
 
-use super::Network;
+use super::{Network, Provider};
 use crate::detect::FrameMeta;
 use crate::model::{Ip, Mac, Standing, Time};
 use crate::util::distinct;
@@ -22,6 +22,24 @@ impl Network {
             || looks_like_one
             || subnets_of(&held) >= MANY_SUBNETS;
         routes && !self.records.is_accused(at, mac, limits)
+    }
+
+    /// The router through which hosts have a default route by way of this address, unless it has gone.
+    pub fn default_router(&self, at: FrameMeta, ip: Ip) -> Option<&Provider> {
+        self.providers.routers_at(at.segment, ip).find(|router| {
+            router.accused.is_none()
+                && router.cards.iter().any(|(_, end)| *end > at.time)
+                && self
+                    .last_sign_of(at, router)
+                    .within(router.longest_silence(self.limits()), at.time)
+        })
+    }
+
+    /// Any frame of its machine shows that a router or server is there.
+    pub fn last_sign_of(&self, at: FrameMeta, provider: &Provider) -> Time {
+        let own =
+            provider.id.mac.into_iter().flat_map(|mac| self.table.some_claims_of(at.segment, mac));
+        own.map(|(_, binding)| binding.last_seen).fold(provider.messages.last.time, Time::max)
     }
 
     pub fn is_in_many_subnets(&self, at: FrameMeta, mac: Mac) -> bool {

@@ -127,7 +127,7 @@ fn several_addresses_are_a_notice_unless_the_wire_shows_why() {
 }
 
 #[test]
-fn a_foreign_subnet_is_one_event_and_a_lone_stranger_no_notice() {
+fn a_foreign_subnet_is_a_notice_and_a_lone_stranger_is_not() {
     let judge = |hosts: u8| {
         let mut wire = Wire::established();
         wire.lease(5.0, CLIENT);
@@ -138,8 +138,10 @@ fn a_foreign_subnet_is_one_event_and_a_lone_stranger_no_notice() {
     };
     assert_eq!(judge(1).the(Kind::InvalidSender).severity, Severity::Info);
     let outcome = judge(12);
-    let subnet = outcome.the(Kind::InvalidSender);
-    assert_eq!((subnet.severity, subnet.ips.len()), (Severity::Notice, 12));
+    let senders: Vec<_> =
+        outcome.findings.iter().filter(|it| it.kind == Kind::InvalidSender).collect();
+    let notices = senders.iter().filter(|sender| sender.severity == Severity::Notice);
+    assert_eq!((senders.len(), notices.count()), (12, 10));
 }
 
 #[test]

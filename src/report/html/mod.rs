@@ -133,7 +133,7 @@ fn add_incident(page: &mut Markup, incident: &Incident<'_>) {
     page.tags("</article>\n");
 }
 
-fn add_provider(page: &mut Markup, Listed { who, segment, offer, is_rogue }: &Listed) {
+fn add_provider(page: &mut Markup, Listed { who, segment, offer, is_rogue, .. }: &Listed) {
     page.add("<p class=critical>{} on {}", &[who, segment]);
     page.tags(if *is_rogue { " <b class=level>rogue</b>" } else { "" });
     page.add("<br><span class=faint>{}</span></p>\n", &[offer]);

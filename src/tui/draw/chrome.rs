@@ -132,7 +132,9 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
             ("Tab", "next"),
             ("End", "follow"),
         ],
-        (None, Tab::Audit) => vec![("↑↓", "scroll"), ("/", "filter"), freeze, ("Tab", "next")],
+        (None, Tab::Audit | Tab::Servers) => {
+            vec![("↑↓", "scroll"), ("/", "filter"), freeze, ("Tab", "next")]
+        }
     };
     let always = [("?", "help"), ("q", "quit")];
     let length = |keys: &[(&str, &str)]| {

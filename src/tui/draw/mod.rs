@@ -38,6 +38,9 @@ pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {
         (None, Tab::Events) => lists::events(frame, body, view, snapshot),
         (None, Tab::Frames) => frames::list(frame, body, view, snapshot),
         (None, Tab::Devices) => devices::list(frame, body, view, snapshot),
+        (None, Tab::Servers) => {
+            panel(frame, body, &mut view.servers, snapshot, filter.as_ref(), is_coloured)
+        }
         (None, Tab::Audit) => {
             panel(frame, body, &mut view.audit, snapshot, filter.as_ref(), is_coloured)
         }

@@ -98,17 +98,12 @@ fn are_both_there(network: &Network, at: FrameMeta, accused: &Provider, usual: &
         && heard.within(earlier.longest_silence(limits), at.time)
 }
 
-/// Any frame of its machine shows that it is there, as does one of a gateway that only it offers.
+/// A gateway that only this server offers speaks for it too.
 pub fn last_heard(network: &Network, at: FrameMeta, provider: &Provider, rival: &Provider) -> Time {
-    let own =
-        provider.id.mac.into_iter().flat_map(|mac| network.table.some_claims_of(at.segment, mac));
     let gateways = provider.offer.gateways.iter().filter(|ip| !rival.offer.gateways.contains(ip));
-    let gateways = gateways.filter_map(|ip| network.holder(at.key(*ip)));
-    let bindings = own
-        .map(|(_, binding)| binding)
-        .chain(gateways)
-        .filter(|binding| Some(binding.mac) != rival.id.mac);
-    bindings.map(|binding| binding.last_seen).fold(provider.messages.last.time, Time::max)
+    let holders = gateways.filter_map(|ip| network.holder(at.key(*ip)));
+    let others = holders.filter(|holder| Some(holder.mac) != rival.id.mac);
+    others.map(|holder| holder.last_seen).fold(network.last_sign_of(at, provider), Time::max)
 }
 
 /// One client may name the server of the network that it has just left.

@@ -21,7 +21,7 @@ impl Engine {
         // The case of that address deals with a withdrawal in another router's name.
         let lifetime = terms.default_route();
         let is_usurpation =
-            !is_known && lifetime.is_zero() && network.providers.default_router(at, ip).is_some();
+            !is_known && lifetime.is_zero() && network.default_router(at, ip).is_some();
         if is_usurpation || !mac.is_a_card() || network.settings.ignores(ip) {
             return;
         }

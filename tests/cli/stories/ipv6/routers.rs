@@ -1,5 +1,7 @@
 use super::*;
+use crate::support::frames::{host, pcap};
 use crate::support::node::{FRAGMENT, HIGH, behind};
+use crate::support::{analyze, items};
 
 const ROGUE: &[&str] = &["rogue_router"];
 
@@ -108,4 +110,71 @@ fn a_router_is_replaced_by_one_with_another_prefix() {
         advertise(lan, successor, Offer::of_prefix(2), 15.0, 915.0, 1000.0);
     };
     vary(EVERYWHERE, story, at_most(&["new_router", "mac_changed"]));
+}
+
+#[test]
+fn a_replacement_that_comes_at_once_is_cleared_when_its_predecessor_stays_silent() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 400.0);
+        advertise(lan, link.other[0], Offer::of_prefix(2), 15.0, 410.0, 1200.0);
+    };
+    vary(EVERYWHERE, story, at_most(&["new_router"]));
+}
+
+#[test]
+fn a_rogue_after_the_quick_start_of_a_router() {
+    let story = |lan: &mut Lan| {
+        let link = Link::of(lan);
+        advertise(lan, link.router, Offer::of_prefix(1), 6.0, 0.0, 60.0);
+        advertise(lan, link.other[0], Offer::of_prefix(2), 10.0, 300.0, 400.0);
+    };
+    vary(EVERYWHERE, story, blames_other(ROGUE, &["other_prefix"]));
+}
+
+#[test]
+fn routes_that_together_cover_the_internet_outbid_and_a_sites_routes_do_not() {
+    for (length, is_rogue) in [(13, true), (48, false)] {
+        let story = |lan: &mut Lan| {
+            let link = Link::lives(lan, 60.0);
+            for first in [0x2400, 0x2600, 0x2a00] {
+                let route = Some((Ipv6Addr::new(first, 0, 0, 0, 0, 0, 0, 0), length));
+                advertise(lan, link.other[0], Offer { route, ..Offer::NOTHING }, 5.0, 20.0, 60.0);
+            }
+        };
+        match is_rogue {
+            true => vary(EVERYWHERE, story, blames_other(ROGUE, &["outbidding_route"])),
+            false => vary(EVERYWHERE, story, at_most(&["new_router"])),
+        }
+    }
+}
+
+#[test]
+fn a_prefix_that_is_replaced_without_a_withdrawal_leaves_hosts_behind() {
+    let story = |lan: &mut Lan| {
+        let link = Link::of(lan);
+        advertise(lan, link.router, Offer::of_prefix(1), 10.0, 0.0, 60.0);
+        advertise(lan, link.router, Offer::of_prefix(2), 10.0, 70.0, 200.0);
+        repeat(lan, &link.client[1].solicits(link.server[1]), 20.0, 5.0, 200.0);
+    };
+    let expected =
+        serde_json::json!({"kind": "router_changed", "cause": "prefix", "severity": "warning"});
+    vary(super::super::lan::MIRRORS, story, super::super::only(expected, &[]));
+}
+
+#[test]
+fn prefixes_that_take_turns_are_a_leak_and_those_of_one_turn_are_not() {
+    for (offset, kinds) in [(15.0, 1), (0.01, 0)] {
+        let mut frames = Vec::new();
+        for time in (0..10).map(|turn| f64::from(turn) * 30.0) {
+            let router = host(1).link_local();
+            frames.extend([
+                (time, router.offers(Offer::of_prefix(1))),
+                (time + offset, router.offers(Offer::of_prefix(2))),
+            ]);
+        }
+        let report = analyze(&pcap(&frames), &["-6"]);
+        let causes =
+            Vec::from_iter(items(&report["events"]).iter().map(|event| event["cause"].clone()));
+        assert_eq!(causes, vec!["alternating"; kinds]);
+    }
 }
