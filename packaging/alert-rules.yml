@@ -21,6 +21,13 @@ groups:
           severity: warning
         annotations:
           summary: "{{ $labels.instance }} is down or sees no ARP"
+      - alert: ArpOutputFailing
+        expr: arpscope_output_failing == 1
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "{{ $labels.output }} fails on {{ $labels.instance }}; `arpscope status` says why"
       - alert: ArpAlertsDropped
         expr: increase(arpscope_alerts_dropped_total[15m]) > 0
         labels:

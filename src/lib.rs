@@ -25,7 +25,7 @@ mod wire;
 
 use std::process::ExitCode;
 
-use os::note;
+use os::{note_failure, systemd};
 
 const FOUND: u8 = 1;
 const FAILED: u8 = 2;
@@ -34,15 +34,21 @@ const FAILED: u8 = 2;
 pub fn run() -> ExitCode {
     exit_on_panic();
     let cli = cli::Cli::understand(std::env::args_os().collect());
-    match commands::run(cli.unwrap_or_else(|error| error.exit())) {
-        Ok(commands::Exit::Pass) => ExitCode::SUCCESS,
-        Ok(commands::Exit::Fail) => FOUND.into(),
-        Err(error) if report::is_closed_pipe(&error) => ExitCode::SUCCESS,
+    let status = match commands::run(cli.unwrap_or_else(|error| error.exit())) {
+        Ok(commands::Exit::Pass) => 0,
+        Ok(commands::Exit::Fail) => FOUND,
+        Err(error) if report::is_closed_pipe(&error) => 0,
         Err(error) => {
-            note(format!("{error:#}"));
-            FAILED.into()
+            note_failure(report::notes::failure(&error));
+            failed(error.is::<systemd::MayPass>())
         }
-    }
+    };
+    os::stderr::flush();
+    status.into()
+}
+
+fn failed(may_pass: bool) -> u8 {
+    if may_pass && systemd::is_supervising() { systemd::TRY_AGAIN } else { FAILED }
 }
 
 /// A thread that panics ends the program, so that no other is left waiting for it.
@@ -51,7 +57,8 @@ fn exit_on_panic() {
     std::panic::set_hook(Box::new(move |panic| {
         os::terminal::restore_terminal();
         describe(panic);
-        note("this is a bug in arpscope; please report it with the input that caused it");
-        std::process::exit(FAILED.into());
+        note_failure("this is a bug in arpscope; please report it with the input that caused it");
+        os::stderr::flush();
+        std::process::exit(failed(true).into());
     }));
 }

@@ -1,24 +1,26 @@
 //! `--exec`
 
 use std::fs::File;
-use std::io::{self, Seek};
+use std::io::Seek;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use super::outlet::{Channel, Deadline};
+use super::channel::{Channel, Deadline, Failure};
 use super::program;
-use crate::model::Entry;
-use crate::report::stream::Line;
+use crate::os::{stderr, systemd};
+use crate::report::stream::{EventLine, Line};
 use crate::report::write_json_line;
 use crate::util::text;
 
 const TIME_LIMIT: Duration = Duration::from_secs(30);
+/// With this status, which sendmail knows too, a program asks to be run again later.
+const EX_TEMPFAIL: i32 = 75;
 const LOOK_EVERY: Duration = Duration::from_millis(10);
 
 pub struct Exec {
@@ -47,35 +49,37 @@ impl Channel for Exec {
             .with_context(|| format!("--exec {}", text::path(&self.program)))
     }
 
-    fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()> {
+    fn deliver(&mut self, alert: EventLine<'_>, deadline: &Deadline) -> Result<(), Failure> {
         let name = text::path(&self.program);
         // Unlike a pipe, a file in memory cannot block on a program that does not read.
         let mut input = File::from(memfd_create("event", MemfdFlags::CLOEXEC)?);
-        write_json_line(&mut input, &Line::event(entry))?;
+        write_json_line(&mut input, &Line::Event(alert))?;
         input.rewind()?;
-        // Standard output carries our own results, and a full screen has no room for either.
-        let output =
-            || if crate::os::terminal::is_showing() { Stdio::null() } else { io::stderr().into() };
         let mut command = Command::new(&self.program);
         command
             .stdin(input)
-            .stdout(output())
-            .stderr(output())
+            .stdout(stderr::for_program()?)
+            .stderr(stderr::for_program()?)
+            .env_remove(systemd::NOTIFY_SOCKET)
             .env_remove("ARPSCOPE_WEBHOOK")
             .process_group(0);
         let mut child = command.spawn().with_context(|| format!("cannot run {name}"))?;
 
         let started = Instant::now();
-        while started.elapsed() < TIME_LIMIT && !deadline.has_passed() {
+        while started.elapsed() < TIME_LIMIT && !deadline.is_before(Instant::now()) {
             if let Some(status) = child.try_wait()? {
-                ensure!(status.success(), "{name} failed ({status})");
-                return Ok(());
+                let error = anyhow!("{name} failed ({status})");
+                return match status.code() {
+                    Some(0) => Ok(()),
+                    Some(EX_TEMPFAIL) => Err(Failure::passing(error)),
+                    _ => Err(error.into()),
+                };
             }
             std::thread::sleep(LOOK_EVERY);
         }
         let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
         child.kill()?;
         child.wait()?;
-        bail!("{name} did not finish in time, and was killed")
+        Err(anyhow!("{name} did not finish in time, and was killed").into())
     }
 }

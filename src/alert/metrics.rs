@@ -4,13 +4,16 @@ use std::collections::{BTreeMap, VecDeque};
 use std::fmt::Write as _;
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Ipv4Addr, Shutdown, SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use clap::ValueEnum;
 
-use crate::model::{Kind, Severity};
+use super::backlog::Backlog;
+use super::outlet::Queue;
+use crate::model::{Kind, Severity, Time};
+use crate::os::health::Health;
 use crate::pipeline::Gauges;
 use crate::util::text;
 
@@ -35,33 +38,31 @@ pub fn parse_listen_address(input: &str) -> Result<SocketAddr, String> {
 
 #[derive(Clone)]
 pub struct Counters {
+    pub health: Health,
     gauges: Arc<Gauges>,
     counts: Arc<Mutex<Counts>>,
 }
 
 struct Counts {
     events: BTreeMap<(Kind, Severity), u64>,
-    alerts_dropped: BTreeMap<&'static str, Arc<AtomicU64>>,
+    alerts: Vec<Arc<Queue>>,
 }
 
 impl Counters {
-    pub fn new(gauges: Arc<Gauges>) -> Self {
+    pub fn new(gauges: Arc<Gauges>, health: Health) -> Self {
         // A series that appears only with its first event would hide that event from `increase()`.
         let of_kind =
             |kind| Severity::value_variants().iter().map(move |severity| ((kind, *severity), 0));
         let events = Kind::ALL.into_iter().flat_map(of_kind).collect();
-        Self {
-            gauges,
-            counts: Arc::new(Mutex::new(Counts { events, alerts_dropped: BTreeMap::new() })),
-        }
+        Self { health, gauges, counts: Arc::new(Mutex::new(Counts { events, alerts: Vec::new() })) }
     }
 
     pub fn count_event(&self, kind: Kind, severity: Severity) {
         *self.counts().events.entry((kind, severity)).or_default() += 1;
     }
 
-    pub(super) fn alerts_dropped(&self, channel: &'static str) -> Arc<AtomicU64> {
-        self.counts().alerts_dropped.entry(channel).or_default().clone()
+    pub(super) fn count_alerts_of(&self, queues: impl Iterator<Item = Arc<Queue>>) {
+        self.counts().alerts.extend(queues);
     }
 
     fn counts(&self) -> MutexGuard<'_, Counts> {
@@ -100,11 +101,21 @@ impl Counters {
             (format!("{{kind=\"{kind}\",severity=\"{severity}\"}}"), *count)
         });
         family("events_total", "Events that opened or grew more severe.", events.collect());
-        let alerts = counts
-            .alerts_dropped
-            .iter()
-            .map(|(channel, count)| (format!("{{channel=\"{channel}\"}}"), count.load(Relaxed)));
-        family("alerts_dropped_total", "Alerts that were not delivered.", alerts.collect());
+        let by_channel = |count: fn(&Backlog) -> u64| {
+            let mut sums = BTreeMap::new();
+            for queue in &counts.alerts {
+                let label = format!("{{channel=\"{}\"}}", queue.channel);
+                *sums.entry(label).or_default() += count(&queue.backlog());
+            }
+            Vec::from_iter(sums)
+        };
+        let dropped = by_channel(|backlog| backlog.dropped);
+        family("alerts_dropped_total", "Alerts that were not delivered.", dropped);
+        let waiting = by_channel(|backlog| backlog.waiting() as u64);
+        family("alerts_waiting", "Alerts that are kept for a later delivery.", waiting);
+        let outputs = self.health.outputs(Time::now()).into_iter();
+        let outputs = outputs.map(|(name, fails)| (format!("{{output=\"{name}\"}}"), fails.into()));
+        family("output_failing", "1 while an output cannot be written.", outputs.collect());
         page
     }
 }

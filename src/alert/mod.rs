@@ -1,5 +1,7 @@
 //! Telling the outside world: syslog, a program, a webhook, and Prometheus.
 
+mod backlog;
+mod channel;
 mod exec;
 mod filter;
 mod metrics;
@@ -16,17 +18,17 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 
 use crate::model::{Entry, Kind, Stamp, Time};
+use crate::report::stream::EventLine;
+use channel::{Channel, Deadline};
 pub use filter::AlertFilter;
 pub use metrics::{Counters, parse_listen_address, serve};
-use outlet::{Channel, Outlet};
+use outlet::Outlet;
 #[cfg(any(fuzzing, test))]
 pub use webhook::fuzzing;
 pub use webhook::{Placed, WebhookFormat, Webhooks};
 
 /// While nothing is known yet, every host is new, and that is no news.
 const LEARNING: Duration = Duration::from_mins(5);
-/// Just under five seconds, so that the whole shutdown stays within them.
-const FAREWELL: Duration = Duration::from_millis(4500);
 
 /// The receivers that the user has named.
 pub struct Receivers<'a> {
@@ -55,6 +57,10 @@ impl Channels {
         Ok(Self(channels))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// What can be known only once the process is the user that it will stay.
     pub fn check(&self) -> Result<()> {
         self.0.iter().try_for_each(|channel| channel.check())
@@ -66,7 +72,11 @@ impl Channels {
         entry.event.sensor = sensor;
         self.0.into_iter().map(move |mut channel| Trial {
             receiver: channel.title(),
-            result: channel.check().and_then(|()| channel.deliver_once(&entry)),
+            result: channel.check().and_then(|()| {
+                channel
+                    .deliver(EventLine::new(&entry), &Deadline::default())
+                    .map_err(|failure| failure.error)
+            }),
         })
     }
 }
@@ -91,29 +101,29 @@ impl Alerts {
         is_first_start: bool,
         counters: &Counters,
     ) -> std::io::Result<Self> {
-        let start = |channel: Box<dyn Channel>| {
-            let dropped = counters.alerts_dropped(channel.name());
-            Outlet::start(channel, dropped)
-        };
-        let outlets = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
+        let start = |channel| Outlet::start(channel, &counters.health);
+        let outlets: Vec<Outlet> = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
+        counters.count_alerts_of(outlets.iter().map(Outlet::queue));
         Ok(Self { outlets, filter, learning_since: is_first_start.then_some(None) })
     }
 
-    pub fn offer(&mut self, entry: &Entry) {
+    /// Returns whether the entry is an alert.
+    pub fn offer(&mut self, entry: &Entry) -> bool {
         let event = &entry.event;
         let is_learning = |since: &mut Option<Time>| {
             since.get_or_insert(event.time.time).within(LEARNING, event.time.time)
         };
         let is_expected =
             event.kind == Kind::NewHost && self.learning_since.as_mut().is_some_and(is_learning);
-        if entry.is_news() && self.filter.passes(event) && !is_expected {
+        let is_alert = entry.is_news() && self.filter.passes(event) && !is_expected;
+        if is_alert {
             self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry, Time::now()));
         }
+        is_alert
     }
 
-    pub fn finish(mut self) {
-        let deadline = Instant::now() + FAREWELL;
-        self.outlets.iter_mut().for_each(|outlet| outlet.close(deadline));
+    pub fn finish(self, deadline: Instant) {
+        self.outlets.iter().for_each(|outlet| outlet.close(deadline));
         self.outlets.into_iter().for_each(|outlet| outlet.wait(deadline));
     }
 }

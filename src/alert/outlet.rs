@@ -1,220 +1,149 @@
-//! A receiver's own queue, rate limit and thread, so that it can stall nothing else.
+//! A receiver's own backlog and thread, so that it can stall nothing else.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender};
-
-use super::told::Told;
-use crate::detect::rate_limit::{Allowance, Bucket};
+use super::backlog::{Alert, Backlog};
+use super::channel::{Channel, Deadline, Failure};
 use crate::model::{Entry, Time};
-use crate::util::text;
+use crate::os::health::{Health, OutputHealth};
+use crate::os::{self, note, note_failure};
+use crate::report::notes;
 
-const QUEUE: usize = 256;
 const LOOK_EVERY: Duration = Duration::from_millis(100);
-
-pub trait Channel: Send {
-    /// Its label in the metrics.
-    fn name(&self) -> &'static str;
-
-    /// What messages call it.
-    fn title(&self) -> String {
-        self.name().into()
-    }
-
-    /// The rate limit, for each severity by itself: chatter must not use up an attack's share.
-    fn allowance(&self) -> Allowance {
-        Allowance { burst: 30, interval: Duration::from_secs(2) }
-    }
-
-    fn wants_closings(&self) -> bool {
-        false
-    }
-
-    /// Whether one message stands for all the events of an incident.
-    fn wants_whole_incidents(&self) -> bool {
-        false
-    }
-
-    /// Whether the user that the process has become can use it.
-    fn check(&self) -> Result<()> {
-        Ok(())
-    }
-
-    fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()>;
-
-    /// Without retries, for someone who is waiting for the result.
-    fn deliver_once(&mut self, entry: &Entry) -> Result<()> {
-        self.deliver(entry, &Deadline::default())
-    }
-}
-
-/// When the program will wait no longer. It is set once the shutdown has begun.
-#[derive(Default)]
-pub struct Deadline(OnceLock<Instant>);
-
-impl Deadline {
-    pub fn has_passed(&self) -> bool {
-        !self.leaves(Duration::ZERO)
-    }
-
-    /// Gives up, and returns false, as soon as `end` is known to be too late.
-    pub fn sleep_until(&self, end: Instant) -> bool {
-        while let Some(left) = end.checked_duration_since(Instant::now()) {
-            if !self.leaves(left) {
-                return false;
-            }
-            std::thread::sleep(left.min(LOOK_EVERY));
-        }
-        true
-    }
-
-    fn leaves(&self, time: Duration) -> bool {
-        self.0.get().is_none_or(|deadline| Instant::now() + time < *deadline)
-    }
-}
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
 pub struct Outlet {
     title: String,
-    allowance: Allowance,
-    wants_closings: bool,
-    buckets: [Bucket; 4],
-    told: Option<Told>,
-    queue: Option<Sender<Entry>>,
-    /// Disconnects when the thread has ended.
-    ended: Receiver<()>,
-    deadline: Arc<Deadline>,
+    queue: Arc<Queue>,
+    thread: JoinHandle<()>,
     is_dropping: bool,
-    offered: u64,
-    delivered: Arc<AtomicU64>,
-    dropped: Arc<AtomicU64>,
+}
+
+/// What the monitor, the receiver's thread and the metrics share.
+pub struct Queue {
+    pub channel: &'static str,
+    backlog: Mutex<Backlog>,
+    changed: Condvar,
+    deadline: Deadline,
+}
+
+/// The pause after a failure.
+#[derive(Clone, Copy)]
+struct Pause {
+    start: Instant,
+    /// It doubles with each failure in a row.
+    ours: Duration,
+    asked_for: Duration,
 }
 
 impl Outlet {
-    pub fn start(mut channel: Box<dyn Channel>, dropped: Arc<AtomicU64>) -> std::io::Result<Self> {
-        let ((queue, entries), (running, ended)) =
-            (crossbeam_channel::bounded::<Entry>(QUEUE), crossbeam_channel::bounded(0));
-        let outlet = Self {
-            title: channel.title(),
-            allowance: channel.allowance(),
-            wants_closings: channel.wants_closings(),
-            buckets: Default::default(),
-            told: channel.wants_whole_incidents().then(Told::new),
-            queue: Some(queue),
-            ended,
-            deadline: Arc::default(),
-            is_dropping: false,
-            offered: 0,
-            delivered: Arc::default(),
-            dropped: dropped.clone(),
-        };
-        let (deadline, delivered) = (outlet.deadline.clone(), outlet.delivered.clone());
-        let told = outlet.told.clone();
-        crate::os::spawn(channel.name(), move || {
-            let _running: Sender<()> = running;
-            let mut is_failing = false;
-            for entry in entries.iter().take_while(|_| !deadline.has_passed()) {
-                let result = channel.deliver(&entry, &deadline);
-                if let (Err(_), Some(told)) = (&result, &told) {
-                    told.forget(&entry.event);
-                }
-                (if result.is_ok() { &delivered } else { &dropped }).fetch_add(1, Relaxed);
-                match (&result, std::mem::replace(&mut is_failing, result.is_err())) {
-                    (Err(error), false) => crate::os::note(format!(
-                        "{}: an alert was not delivered: {error:#}",
-                        channel.title()
-                    )),
-                    (Ok(()), true) => crate::os::note(format!(
-                        "{}: alerts are being delivered again",
-                        channel.title()
-                    )),
-                    _ => {}
-                }
-            }
-        })?;
-        Ok(outlet)
+    pub fn start(channel: Box<dyn Channel>, health: &Health) -> std::io::Result<Self> {
+        let queue = Arc::new(Queue {
+            channel: channel.name(),
+            backlog: Mutex::new(Backlog::new(channel.appetite())),
+            changed: Condvar::new(),
+            deadline: Deadline::default(),
+        });
+        let (title, shared) = (channel.title(), queue.clone());
+        let health = health.register(&title);
+        let thread = os::spawn(queue.channel, move || deliver(channel, &shared, &health))?;
+        Ok(Self { title, queue, thread, is_dropping: false })
+    }
+
+    pub fn queue(&self) -> Arc<Queue> {
+        self.queue.clone()
     }
 
     pub fn offer(&mut self, entry: &Entry, now: Time) {
-        let Some(queue) = self.queue.as_ref().filter(|_| self.wants_closings || entry.is_opening())
-        else {
-            return;
-        };
-        if self.told.as_ref().is_some_and(|told| told.covers(&entry.event)) {
-            return;
+        let mut backlog = self.queue.backlog();
+        let dropped = backlog.dropped;
+        self.is_dropping &= backlog.waiting() > 0;
+        backlog.add(entry, now);
+        if backlog.dropped > dropped && !std::mem::replace(&mut self.is_dropping, true) {
+            note_failure(notes::alerts_overflow(&self.title));
         }
-        // Before it is queued, because the thread may fail and forget it at once.
-        self.told.iter().for_each(|told| told.remember(&entry.event));
-        self.offered += 1;
-        let is_queued = self.buckets[entry.event.severity as usize].meter(now, self.allowance)
-            && queue.try_send(entry.clone()).is_ok();
-        if !is_queued {
-            self.told.iter().for_each(|told| told.forget(&entry.event));
-            self.dropped.fetch_add(1, Relaxed);
-            if !self.is_dropping {
-                crate::os::note(format!(
-                    "{}: alerts come faster than they may be sent; some are dropped, and counted",
-                    self.title
-                ));
-            }
-        }
-        self.is_dropping = !is_queued || (self.is_dropping && !queue.is_empty());
+        self.queue.changed.notify_one();
     }
 
-    pub fn close(&mut self, deadline: Instant) {
+    pub fn close(&self, deadline: Instant) {
+        let _backlog = self.queue.backlog();
         // The thread gives up a little earlier, to have time to end a program that hangs.
-        let _ = self.deadline.0.set(deadline - Duration::from_millis(200));
-        self.queue = None;
+        self.queue.deadline.set(deadline - 2 * LOOK_EVERY);
+        self.queue.changed.notify_one();
     }
 
     pub fn wait(self, deadline: Instant) {
-        let _ = self.ended.recv_deadline(deadline);
-        let lost = self.offered - self.delivered.load(Relaxed);
-        if lost > 0 {
-            crate::os::note(format!(
-                "{}: dropped {} of {}",
-                self.title,
-                text::number(lost),
-                text::count(self.offered, "alert")
-            ));
+        os::join_by(self.thread, deadline);
+        let Backlog { raised, delivered, .. } = *self.queue.backlog();
+        if delivered < raised {
+            note_failure(notes::alerts_dropped(&self.title, raised - delivered, raised));
         }
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::alert::trial;
-    use crate::model::Stamp;
-
-    /// Passes on the id of each alert.
-    struct RecordingChannel(Sender<u64>);
-
-    impl Channel for RecordingChannel {
-        fn name(&self) -> &'static str {
-            "witness"
-        }
-
-        fn deliver(&mut self, entry: &Entry, _: &Deadline) -> Result<()> {
-            Ok(self.0.send(entry.event.id)?)
-        }
+impl Queue {
+    pub fn backlog(&self) -> MutexGuard<'_, Backlog> {
+        self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    #[test]
-    fn a_steady_flood_goes_on_being_delivered_at_the_stated_rate() {
-        let ((source, ids), dropped) = (crossbeam_channel::unbounded(), Arc::default());
-        let mut outlet =
-            Outlet::start(Box::new(RecordingChannel(source)), Arc::clone(&dropped)).unwrap();
-        let mut entry = trial::entry(Stamp::now());
-        for second in 0..300 {
-            entry.event.id = second;
-            outlet.offer(&entry, Time::new(second as i64, 0));
+    /// Waits for an alert that may be sent. `None` once the shutdown has nothing to wait for.
+    fn next(&self, pause: Option<Pause>) -> Option<Alert> {
+        let mut backlog = self.backlog();
+        loop {
+            let (now, is_closing) = (Instant::now(), self.deadline.is_set());
+            let due = pause.map_or(now, |pause| pause.end(is_closing).max(now));
+            if self.deadline.is_before(due) {
+                return None;
+            }
+            if due == now {
+                let alert = backlog.take(Time::now());
+                if alert.is_some() || (is_closing && !backlog.has_first_alerts()) {
+                    return alert;
+                }
+            }
+            let limit =
+                if backlog.waiting() > 0 || is_closing { LOOK_EVERY } else { Duration::MAX };
+            backlog =
+                self.changed.wait_timeout(backlog, limit).unwrap_or_else(PoisonError::into_inner).0;
         }
-        drop(outlet);
-        let ids = Vec::from_iter(ids);
-        assert_eq!(ids, Vec::from_iter((0..59).chain((60..300).step_by(2))));
-        assert_eq!(dropped.load(Relaxed), 300 - ids.len() as u64);
+    }
+}
+
+impl Pause {
+    fn after(last: Option<Self>, asked_for: Duration) -> Self {
+        let ours = last.map_or(FIRST_PAUSE, |last| (2 * last.ours).min(LONGEST_PAUSE));
+        Self { start: Instant::now(), ours, asked_for }
+    }
+
+    /// A shutdown is the last chance, so it cuts our own pause short.
+    fn end(self, is_closing: bool) -> Instant {
+        let ours = if is_closing { self.ours.min(2 * FIRST_PAUSE) } else { self.ours };
+        self.start + ours.max(self.asked_for)
+    }
+}
+
+fn deliver(mut channel: Box<dyn Channel>, queue: &Queue, health: &OutputHealth) {
+    let mut pause = None;
+    while let Some(alert) = queue.next(pause) {
+        let result = channel.deliver(alert.line(Time::now()), &queue.deadline);
+        let Err(Failure { error, retry_after }) = result else {
+            queue.backlog().count_delivered(&alert, Time::now());
+            pause = None;
+            if health.recover() {
+                note(notes::alerts_resumed(&channel.title()));
+            }
+            continue;
+        };
+        match retry_after {
+            Some(_) => queue.backlog().put_back(alert),
+            None => queue.backlog().count_refused(&alert, Time::now()),
+        }
+        pause = retry_after.map(|asked_for| Pause::after(pause, asked_for));
+        if health.fail(format!("{error:#}")) {
+            note_failure(notes::alert_failed(&channel.title(), &error, pause.is_some()));
+        }
     }
 }

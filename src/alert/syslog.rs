@@ -7,9 +7,10 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::outlet::{Channel, Deadline};
+use super::backlog::Appetite;
+use super::channel::{Channel, Deadline, Failure};
 use crate::detect::rate_limit::Allowance;
-use crate::model::{Entry, Severity};
+use crate::os::systemd;
 use crate::report::stream::EventLine;
 use crate::util::text;
 
@@ -45,34 +46,23 @@ impl Channel for Syslog {
         "syslog"
     }
 
-    fn allowance(&self) -> Allowance {
-        Allowance::per_second(20, 200)
+    fn appetite(&self) -> Appetite {
+        Appetite { rate: Allowance::per_second(20, 200), closings: true, further_events: true }
     }
 
-    fn wants_closings(&self) -> bool {
-        true
-    }
-
-    fn deliver(&mut self, entry: &Entry, _: &Deadline) -> Result<()> {
-        let level = match entry.event.severity {
-            Severity::Info => libc::LOG_INFO,
-            Severity::Notice => libc::LOG_NOTICE,
-            Severity::Warning => libc::LOG_WARNING,
-            Severity::Critical => libc::LOG_CRIT,
-        };
-        let sentence =
-            text::shorten(&text::clean(&EventLine::new(entry).sentence()), LONGEST_MESSAGE);
+    fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {
+        let event = alert.event();
+        let sentence = text::shorten(&text::clean(&alert.sentence()), LONGEST_MESSAGE);
         let sensor =
-            entry.event.sensor.as_ref().map(|name| format!(" [sensor {name}]")).unwrap_or_default();
+            event.sensor.as_ref().map(|name| format!(" [sensor {name}]")).unwrap_or_default();
         let now = jiff::ZonedDateTime::now().strftime("%b %e %T");
         let message = format!(
             "<{}>{now} arpscope[{}]: {} {sentence}{sensor}",
-            libc::LOG_DAEMON | level,
+            libc::LOG_DAEMON | systemd::priority(event.severity),
             std::process::id(),
-            entry.event.severity
+            event.severity
         );
-        self.send(&message).with_context(|| {
-            format!("is a syslog daemon listening on {}?", text::path(&self.socket))
-        })
+        let doubt = || format!("is a syslog daemon listening on {}?", text::path(&self.socket));
+        self.send(&message).with_context(doubt).map_err(Failure::passing)
     }
 }

@@ -39,6 +39,7 @@ pub fn entry(now: Stamp) -> Entry {
         allowed: false,
         new_device: None,
         name: None,
+        ended: None,
     };
     Entry { status: Status::Instant, event, replaces: Vec::new() }
 }

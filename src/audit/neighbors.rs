@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::topology::gateways_of_both_families;
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{self, Detail, Finding, Notice, Serial};
+use crate::model::Ended;
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
 use crate::model::{Cause, Ip, Kind, Mac, Segment, Status, Time, vendor};
 use crate::settings::Settings;
@@ -168,7 +169,7 @@ impl Checker {
         }
         notices.extend(before.into_values().map(|(serial, finding)| Notice {
             serial,
-            status: Status::Closed,
+            status: Status::Closed(Ended::Over),
             replaces: Vec::new(),
             finding,
         }));

@@ -5,6 +5,7 @@ pub mod file;
 mod frame_log;
 pub mod live;
 mod refusal;
+mod rotation;
 mod sender;
 mod tap;
 mod writer;
@@ -19,6 +20,7 @@ use crate::wire::{Envelope, checksum};
 
 pub use echoes::Echoes;
 pub use frame_log::FrameLog;
+pub use rotation::Rotation;
 pub use sender::Sender;
 pub use tap::{Batch, Tap, WhenFull};
 pub use writer::Writer;

@@ -12,7 +12,7 @@ use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
 };
 
-use super::{Frame, InterfaceId};
+use super::{Frame, InterfaceId, Rotation};
 use crate::model::Precision;
 use crate::util::{HashMap, text};
 
@@ -22,6 +22,7 @@ const CRC_ERROR: u32 = 1 << 24;
 pub struct Writer {
     pcapng: PcapNgWriter<BufWriter<File>>,
     failure: String,
+    bytes: u64,
     /// The position of each description written, by interface, link type and decimals of a second.
     described: HashMap<(InterfaceId, u32, u8), u32>,
 }
@@ -33,6 +34,7 @@ impl Writer {
         let mut writer = Self {
             pcapng: pcapng.context(failure.clone())?,
             failure,
+            bytes: 0,
             described: HashMap::default(),
         };
         writer.flush()?;
@@ -41,6 +43,25 @@ impl Writer {
 
     pub fn write(&mut self, frame: &Frame<'_>) -> Result<()> {
         self.try_write(frame).with_context(|| self.failure.clone())
+    }
+
+    /// Goes on in a new file once this one has reached its limit.
+    pub fn rotate_if_full(&mut self, rotation: &Rotation) -> Result<()> {
+        if rotation.max_bytes.is_none_or(|most| self.bytes < most) {
+            return Ok(());
+        }
+        self.flush()?;
+        if rotation.is_worth_keeping() {
+            let file = rotation.set_aside().and_then(|()| File::create(&rotation.path));
+            let failure = || {
+                format!(
+                    "{}: cannot start a new file; check the folder's permissions",
+                    text::path(&rotation.path)
+                )
+            };
+            *self = Self::new(file.with_context(failure)?, &rotation.path)?;
+        }
+        Ok(())
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -60,9 +81,9 @@ impl Writer {
             ];
             let description =
                 InterfaceDescriptionBlock { linktype: interface.link, snaplen: 0, options };
-            self.pcapng.write_pcapng_block(description)?;
+            self.bytes += self.pcapng.write_pcapng_block(description)? as u64;
         }
-        self.pcapng.write_pcapng_block(EnhancedPacketBlock {
+        self.bytes += self.pcapng.write_pcapng_block(EnhancedPacketBlock {
             interface_id,
             timestamp: Duration::from_nanos(frame.time.0.try_into().unwrap_or(0)),
             original_len: frame.length_on_wire.max(frame.data.len() as u32),
@@ -70,7 +91,7 @@ impl Writer {
             options: Vec::from_iter(
                 frame.is_damaged.then_some(EnhancedPacketOption::Flags(CRC_ERROR)),
             ),
-        })?;
+        })? as u64;
         Ok(())
     }
 }

@@ -2,18 +2,27 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, value_parser};
 
 use super::sending::Sending;
 use super::{Alerts, Capture, DEFAULT_SOCKET, Detection, FailOn, Store};
+use crate::capture::Rotation;
+use crate::history::parse_size;
 use crate::model::Severity;
 use crate::report::Format;
 use crate::util::text;
 
 #[derive(Debug, Args)]
+#[command(args_override_self = true)]
 pub struct Monitor {
     #[command(flatten)]
     pub capture: Capture,
+    /// Start a new file for -w when it reaches this size, such as 100M
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "write")]
+    pub write_max_size: Option<u64>,
+    /// How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=999))]
+    pub write_keep: u16,
     /// Read this capture file instead of the wire; - is standard input
     #[arg(short, long = "read", value_name = "FILE", num_args = 1.., conflicts_with = "interfaces")]
     pub read: Vec<PathBuf>,
@@ -29,11 +38,14 @@ pub struct Monitor {
     #[command(flatten)]
     pub fail_on: FailOn,
     /// Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask
-    #[arg(long, value_name = "PATH", overrides_with = "socket")]
+    #[arg(long, value_name = "PATH")]
     pub socket: Option<PathBuf>,
     /// Show the screen of a running monitor, which goes on when you leave; needs no capture rights
     #[arg(long)]
     pub attach: bool,
+    /// Check the flags, settings and lists of devices, and exit
+    #[arg(long)]
+    pub check: bool,
     /// The name that live events carry [default: this host's name]
     #[arg(long, value_name = "NAME", value_parser = parse_sensor)]
     pub sensor: Option<String>,
@@ -45,6 +57,13 @@ pub struct Monitor {
     pub alerts: Alerts,
     #[command(flatten)]
     pub sending: Sending,
+}
+
+impl Monitor {
+    pub fn rotation(&self) -> Option<Rotation> {
+        let path = self.capture.write.clone()?;
+        Some(Rotation { path, max_bytes: self.write_max_size, keep: self.write_keep })
+    }
 }
 
 #[derive(Debug, Args)]

@@ -14,7 +14,7 @@ pub struct Sending {
     /// at most 14 frames in any second
     #[arg(long, conflicts_with_all = ["read", "files"])]
     pub verify: bool,
-    /// Scan the interface's IPv4 subnets at the start, and again at this interval
+    /// Scan each watched interface's IPv4 subnets at the start, and again at this interval
     #[arg(long, value_name = "TIME", value_parser = parse_duration, conflicts_with_all = ["read", "files"])]
     pub scan_every: Option<Duration>,
     /// Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15

@@ -27,9 +27,9 @@ use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
 
-/// Whether `--fail-on` was met.
 pub enum Exit {
     Pass,
+    /// `--fail-on` was met, or an expectation was not.
     Fail,
 }
 

@@ -14,7 +14,7 @@ use crate::model::host::Link;
 use crate::model::{Event, Severity, Time};
 use crate::os::stop::Stop;
 use crate::pipeline::EventStream;
-use crate::report::stream::{Line, Totals};
+use crate::report::stream::{EventLine, Line, Totals};
 use crate::report::{self, Format, Page, Palette, notes, wording};
 use crate::settings::Settings;
 use crate::util::IndexMap;
@@ -130,7 +130,8 @@ fn repeatedly(
         for entry in entries.drain(..).map(wording::entry) {
             totals.count(&entry);
             if entry.event.severity >= args.min_severity {
-                lines.extend(Line::event(&entry).render(args.format, palette));
+                let line = Line::Event(EventLine::new(&entry).written_at(Time::now()));
+                lines.extend(line.render(args.format, palette));
             }
         }
         out.write_all(&std::mem::take(&mut lines))?;

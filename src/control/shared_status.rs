@@ -8,7 +8,8 @@ use super::packed::PackedFrames;
 use super::protocol::{Bookmark, Host, News};
 use crate::audit::neighbors::Row;
 use crate::capture::{Batch, FrameLog};
-use crate::model::{Entry, Severity, Stamp};
+use crate::model::{Entry, Severity, Stamp, Time};
+use crate::os::health::Health;
 use crate::pipeline::{Source, TableQuery};
 use crate::report::audit::Audit;
 use crate::report::providers::Lists;
@@ -21,6 +22,7 @@ pub struct MonitorInfo {
     pub source: Source,
     /// The interfaces at the start, or the files.
     pub names: Vec<String>,
+    pub health: Health,
 }
 
 pub struct SharedStatus {
@@ -83,7 +85,7 @@ impl SharedStatus {
     }
 
     pub(super) fn status(&self) -> Status {
-        let MonitorInfo { sensor, started, names, .. } = &self.info;
+        let MonitorInfo { sensor, started, names, health, .. } = &self.info;
         let posts = lock(&self.posts);
         let (open, host, summary) = (posts.events.open(), posts.host.clone(), self.totals(&posts));
         drop(posts);
@@ -94,6 +96,7 @@ impl SharedStatus {
             started: *started,
             interfaces: host.map_or_else(|| names.clone(), watched),
             summary,
+            failing: health.failing(Time::now()),
             events: open.iter().map(|entry| entry.event.clone()).collect(),
         }
     }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use super::rate_limit::{Allowance, Bucket};
 use super::{Detail, Finding, FrameMeta, Notice, Serial};
-use crate::model::{Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
+use crate::model::{Ended, Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
 use crate::util::{HashMap, IndexMap};
 
 /// The most open incidents of one worker below warning; as many again are kept for the rest.
@@ -226,7 +226,7 @@ impl Incidents {
     }
 
     /// Says something else of an open event, under the same id. Whoever was told of it must hear
-    /// that it is over if it is now less severe.
+    /// that it is withdrawn if it is now less severe.
     pub fn revise(&mut self, at: FrameMeta, topic: Topic, detail: Detail, severity: Severity) {
         let Some(open) = self
             .open
@@ -239,7 +239,7 @@ impl Incidents {
         if severity < was.severity {
             self.outbox.push(Notice {
                 serial,
-                status: Status::Closed,
+                status: Status::Closed(Ended::Withdrawn),
                 replaces: Vec::new(),
                 finding: was,
             });
@@ -265,7 +265,7 @@ impl Incidents {
     pub fn close_where(&mut self, segment: SegmentId, is_over: impl Fn(&Finding) -> bool) {
         let over =
             self.open.extract_if(.., |(on, _), open| *on == segment && is_over(&open.finding));
-        self.outbox.extend(over.map(|(_, open)| open.into_closing()));
+        self.outbox.extend(over.map(|(_, open)| open.into_closing(Ended::Over)));
     }
 
     pub fn open(&mut self, at: FrameMeta, topic: Topic, finding: impl FnOnce() -> Finding) {
@@ -307,9 +307,18 @@ impl Incidents {
         self.open.swap_remove(&(at.segment, topic)).map(|open| open.serial)
     }
 
+    /// Takes an accusation back, so that whoever was told of it hears of that. Another event may
+    /// then replace it.
+    pub fn retract(&mut self, at: FrameMeta, topic: Topic) -> Option<Serial> {
+        let open = self.open.swap_remove(&(at.segment, topic))?;
+        let serial = open.serial;
+        self.outbox.push(open.into_closing(Ended::Withdrawn));
+        Some(serial)
+    }
+
     pub fn close(&mut self, segment: SegmentId, topic: Topic) {
         if let Some(open) = self.open.swap_remove(&(segment, topic)) {
-            self.outbox.push(open.into_closing());
+            self.outbox.push(open.into_closing(Ended::Over));
         }
     }
 
@@ -318,11 +327,13 @@ impl Incidents {
         let is_over = |(segment, topic): &(SegmentId, Topic), open: &mut Open| {
             !open.last.within(topic.linger(), now_on(*segment))
         };
-        self.outbox.extend(self.open.extract_if(.., is_over).map(|(_, open)| open.into_closing()));
+        let over = self.open.extract_if(.., is_over);
+        self.outbox.extend(over.map(|(_, open)| open.into_closing(Ended::Over)));
     }
 
     pub fn close_all(&mut self) {
-        self.outbox.extend(self.open.drain(..).map(|(_, open)| open.into_closing()));
+        let open = self.open.drain(..);
+        self.outbox.extend(open.map(|(_, open)| open.into_closing(Ended::MonitorStopped)));
     }
 
     pub fn send_updates(&mut self) {
@@ -396,10 +407,10 @@ impl Incidents {
 }
 
 impl Open {
-    fn into_closing(self) -> Notice {
+    fn into_closing(self, ended: Ended) -> Notice {
         Notice {
             serial: self.serial,
-            status: Status::Closed,
+            status: Status::Closed(ended),
             replaces: Vec::new(),
             finding: self.finding,
         }

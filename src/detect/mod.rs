@@ -273,6 +273,7 @@ impl Engine {
             self.review_offers(segment, self.network.segments[segment].now);
             self.count_held_back(segment);
         }
+        self.expire();
         self.incidents.close_all();
     }
 

@@ -8,6 +8,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::{History, Record};
+use crate::os::health::OutputHealth;
 use crate::util::text;
 
 /// Records are gathered for this long, so that a burst is one transaction.
@@ -17,10 +18,9 @@ const RETRY_AFTER: Duration = Duration::from_secs(1);
 const MAX_SPANS: usize = 65_536;
 const MAX_EVENTS: usize = 8192;
 
-#[derive(Default)]
 struct State {
     lost: AtomicU64,
-    is_failing: AtomicBool,
+    health: OutputHealth,
     is_closing: AtomicBool,
 }
 
@@ -32,10 +32,11 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    pub fn start(history: History) -> std::io::Result<Self> {
+    pub fn start(history: History, health: OutputHealth) -> std::io::Result<Self> {
         let ((events, queued_events), (spans, queued_spans)) =
             (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let state = Arc::new(State::default());
+        let state =
+            Arc::new(State { lost: AtomicU64::new(0), health, is_closing: AtomicBool::new(false) });
         let shared = state.clone();
         let thread = crate::os::spawn("history", move || {
             write(history, &[queued_events, queued_spans], &shared)
@@ -49,7 +50,7 @@ impl Recorder {
             Record::Event(_) => (&self.queues[0], MAX_EVENTS),
             Record::Span(_) => (&self.queues[1], MAX_SPANS),
         };
-        while is_patient && queue.len() >= most && !self.state.is_failing.load(Relaxed) {
+        while is_patient && queue.len() >= most && !self.state.health.has_failed() {
             thread::sleep(GATHER / 10);
         }
         if queue.len() >= most || queue.send(record).is_err() {
@@ -76,15 +77,15 @@ fn write(mut history: History, queues: &[Receiver<Record>; 2], state: &State) {
         match history.add(&batch) {
             Ok(()) => {
                 batch.clear();
-                if state.is_failing.swap(false, Relaxed) {
+                if state.health.recover() {
                     history.show_stalled(false);
                     crate::os::note(format!("{}: writing has resumed", history.name));
                 }
             }
             Err(error) => {
                 history.show_stalled(true);
-                if !state.is_failing.swap(true, Relaxed) {
-                    crate::os::note(format!(
+                if state.health.fail(format!("{error:#}")) {
+                    crate::os::note_failure(format!(
                         "cannot write the history: {error:#}. Monitoring goes on, and writing resumes by itself"
                     ));
                 }

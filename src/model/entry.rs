@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Event, Severity};
+use super::{Ended, Event, Severity};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Status {
@@ -12,7 +12,16 @@ pub enum Status {
     Opened,
     /// Its count or evidence grew.
     Updated,
-    Closed,
+    Closed(Ended),
+}
+
+impl Status {
+    pub fn ended(self) -> Option<Ended> {
+        match self {
+            Self::Closed(ended) => Some(ended),
+            Self::Instant | Self::Opened | Self::Updated => None,
+        }
+    }
 }
 
 /// News of an event: a finding at first, and an event once it has been put into words.
@@ -32,6 +41,6 @@ impl Entry {
     /// Whether a log should have a line for it: an opening, or the end of something that lasted.
     pub fn is_news(&self) -> bool {
         let lasted = self.event.count > 1 || self.event.severity >= Severity::Warning;
-        self.is_opening() || (self.status == Status::Closed && lasted)
+        self.is_opening() || (self.status.ended().is_some() && lasted)
     }
 }

@@ -171,6 +171,17 @@ pub enum Cause {
     Alternating,
 }
 
+/// Why an event was closed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Ended {
+    Over,
+    /// Later frames showed that the verdict was wrong.
+    Withdrawn,
+    /// It still went on.
+    MonitorStopped,
+}
+
 /// Displays an enum under the name that it has in JSON.
 macro_rules! display_as_json_name {
     ($($type:ty),*) => {$(
@@ -242,6 +253,8 @@ pub struct Event {
     /// Every MAC that takes part in a conflict or in flux.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub macs: Vec<Mac>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ended: Option<Ended>,
 }
 
 impl Event {

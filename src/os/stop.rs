@@ -24,6 +24,18 @@ struct Shared {
     reader: PipeReader,
 }
 
+/// Notes a SIGHUP that comes before any thread may be started, which would otherwise kill.
+pub struct EarlyReload(Arc<AtomicBool>);
+
+impl EarlyReload {
+    pub fn catch() -> io::Result<Self> {
+        let has_come = Arc::default();
+        terminal::remember();
+        signal_hook::flag::register(SIGHUP, Arc::clone(&has_come))?;
+        Ok(Self(has_come))
+    }
+}
+
 impl Stop {
     pub fn new() -> io::Result<Self> {
         let (reader, writer) = io::pipe()?;
@@ -38,9 +50,24 @@ impl Stop {
     }
 
     /// The same, but SIGHUP asks for a reload, unless it comes because the terminal has gone.
-    pub fn with_reloads(duration: Option<Duration>) -> io::Result<(Self, Receiver<()>)> {
+    pub fn with_reloads(
+        duration: Option<Duration>,
+        early: &EarlyReload,
+    ) -> io::Result<(Self, Receiver<()>)> {
         let (reload, reloads) = crossbeam_channel::bounded(1);
-        Ok((Self::listen(duration, Some(reload))?, reloads))
+        let stop = Self::listen(duration, Some(reload.clone()))?;
+        if early.0.load(Ordering::SeqCst) {
+            stop.hang_up(&reload);
+        }
+        Ok((stop, reloads))
+    }
+
+    fn hang_up(&self, reload: &Sender<()>) {
+        if terminal::is_gone() {
+            self.request();
+        } else {
+            let _ = reload.try_send(());
+        }
     }
 
     fn listen(duration: Option<Duration>, reload: Option<Sender<()>>) -> io::Result<Self> {
@@ -57,11 +84,7 @@ impl Stop {
             let mut first = None;
             for signal in &mut signals {
                 if let Some(reload) = reload.as_ref().filter(|_| signal == SIGHUP) {
-                    if terminal::is_gone() {
-                        signalled.request();
-                    } else {
-                        let _ = reload.try_send(());
-                    }
+                    signalled.hang_up(reload);
                     continue;
                 }
                 if first.get_or_insert_with(Instant::now).elapsed() > SAME_SIGNAL {

@@ -33,7 +33,8 @@ impl EventReport {
         let size = self.sizes.entry(event.severity).or_default();
         if let Some(known) = self.events.get_mut(&serial) {
             *known = event;
-        } else if event.severity < self.least || matches!(status, Status::Updated | Status::Closed)
+        } else if event.severity < self.least
+            || matches!(status, Status::Updated | Status::Closed(_))
         {
             // Not wanted, or counted as overflow when it opened.
         } else if *size < MAX_EVENTS {

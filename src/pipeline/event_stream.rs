@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::origin::Origins;
 use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::detect::{Finding, Notice, Serial};
-use crate::model::{Kind, Status};
+use crate::model::{Ended, Kind, Status};
 use crate::util::{HashMap, Recent};
 
 /// All segments together may have this many times one segment's allowance of events.
@@ -49,14 +49,14 @@ impl EventStream {
             .collect();
         let id = match status {
             Status::Updated => self.open.get(&serial).copied(),
-            Status::Closed => self.open.remove(&serial),
+            Status::Closed(_) => self.open.remove(&serial),
             // An event whose verdict changes keeps its id.
             _ if !replaces.is_empty() => Some(replaces.remove(0)),
             _ => self.admit(&event, entries),
         };
         let Some(id) = id else { return };
         match status {
-            Status::Instant | Status::Closed => self.past.insert(serial, id),
+            Status::Instant | Status::Closed(_) => self.past.insert(serial, id),
             Status::Opened => drop(self.open.insert(serial, id)),
             Status::Updated => {}
         }
@@ -69,7 +69,8 @@ impl EventStream {
     pub fn finish(self, entries: &mut Vec<Entry>) {
         let mut overflows: Vec<Finding> = self.overflows.into_values().collect();
         overflows.sort_by_key(|overflow| overflow.id);
-        entries.extend(overflows.into_iter().map(|overflow| entry(Status::Closed, overflow)));
+        let closed = Status::Closed(Ended::MonitorStopped);
+        entries.extend(overflows.into_iter().map(|overflow| entry(closed, overflow)));
     }
 
     /// A flood spread over thousands of segments stays within each one's allowance, so the sum has
@@ -88,7 +89,9 @@ impl EventStream {
             .is_some_and(|overflow| !overflow.last_time.within(OVERFLOW_LINGER, now))
         {
             entries.extend(
-                self.overflows.remove(&key).map(|overflow| entry(Status::Closed, overflow)),
+                self.overflows
+                    .remove(&key)
+                    .map(|overflow| entry(Status::Closed(Ended::Over), overflow)),
             );
         }
         if !has_room && let Some(overflow) = self.overflows.get_mut(&key) {

@@ -45,7 +45,7 @@ impl OwnEntries {
         if is_poisoned && self.poisoned.insert(event.id) && entry.status == Status::Updated {
             entry.status = Status::Opened;
         }
-        let was_poisoned = if entry.status == Status::Closed {
+        let was_poisoned = if entry.status.ended().is_some() {
             self.poisoned.remove(&event.id)
         } else {
             self.poisoned.contains(&event.id)

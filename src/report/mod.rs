@@ -16,6 +16,7 @@ pub mod local_time;
 mod mac_label;
 pub mod neighbors;
 pub mod notes;
+mod output_thread;
 mod page;
 pub mod period;
 pub mod predict;
@@ -32,6 +33,7 @@ pub use csv::{Csv, write_csv};
 pub use line_writer::LineWriter;
 pub use local_time::{show_times_in, shown_zone};
 pub use mac_label::mac_label;
+pub use output_thread::{OutputThread, OutputThreads};
 pub use page::{Page, Palette};
 
 pub const SCHEMA: u32 = 1;

@@ -1,6 +1,7 @@
 //! What the commands say on standard error, beside their results.
 
 use std::fmt::Display;
+use std::path::Path;
 
 use anyhow::Error;
 
@@ -10,9 +11,11 @@ use crate::capture::live;
 use crate::devices::Origin;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Severity, Trouble, spoken};
+use crate::os::systemd;
 use crate::pipeline::{FrameCounts, SAVE_EVERY};
 use crate::util::text;
 
+pub const SETTINGS_ARE_VALID: &str = "the flags and settings are valid";
 pub const RELOADED: &str = "the settings are reloaded";
 pub const SENSOR_LEFT_OUT: &str = "--sensor is left out: only live events carry it";
 pub const DEVICES_LEFT_OUT: &str =
@@ -70,8 +73,17 @@ pub fn advisory_mended(id: audit::Id) -> String {
     format!("the advisory {id} no longer applies")
 }
 
+pub fn failure(error: &Error) -> String {
+    let hint = systemd::sandbox_hint(error).map(|hint| format!("\n{hint}"));
+    format!("{error:#}{}", hint.unwrap_or_default())
+}
+
 pub fn reload_failed(error: &Error) -> String {
-    format!("the old settings stay: {error:#}")
+    format!("the old settings stay: {}", failure(error))
+}
+
+pub fn output_failed(error: &Error) -> String {
+    format!("{error:#}. Monitoring goes on without this output, and will end with exit status 2")
 }
 
 pub fn test_alert(receiver: &str, result: &anyhow::Result<()>) -> String {
@@ -135,5 +147,29 @@ fn behind(what: Stale) -> String {
     format!(
         "a monitor is writing this history, and {what} may be up to {} behind",
         spoken(SAVE_EVERY)
+    )
+}
+
+pub fn alert_failed(receiver: &str, error: &Error, will_retry: bool) -> String {
+    let fate = if will_retry { "is kept, and will be tried again" } else { "was not delivered" };
+    format!("{receiver}: an alert {fate}: {error:#}")
+}
+
+pub fn alerts_resumed(receiver: &str) -> String {
+    format!("{receiver}: alerts are being delivered again")
+}
+
+pub fn alerts_overflow(receiver: &str) -> String {
+    format!("{receiver}: too many alerts are waiting, so the least important are dropped")
+}
+
+pub fn alerts_dropped(receiver: &str, dropped: u64, raised: u64) -> String {
+    format!("{receiver}: dropped {} of {}", text::number(dropped), text::count(raised, "alert"))
+}
+
+pub fn old_capture_lost(path: &Path, error: &std::io::Error) -> String {
+    format!(
+        "{}: the last run's file is overwritten, because it cannot be renamed: {error}",
+        text::path(path)
     )
 }

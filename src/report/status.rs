@@ -6,7 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::stream::Totals;
 use super::{Page, event, incident};
-use crate::model::{Event, Stamp, Time, spoken};
+use crate::model::{Event, Severity, Stamp, Time, spoken};
+use crate::os::health::FailingOutput;
 use crate::util::text;
 
 const MOST_INCIDENTS: usize = 20;
@@ -20,6 +21,7 @@ pub struct Status {
     pub summary: Totals,
     /// Those that are open.
     pub events: Vec<Event>,
+    pub failing: Vec<FailingOutput>,
 }
 
 impl Status {
@@ -36,6 +38,10 @@ impl Status {
         );
         page.paragraph(0, &headline)?;
         page.paragraph(0, &self.summary.sentence())?;
+        for FailingOutput { output, since, cause } in &self.failing {
+            let label = page.palette.by_severity(Severity::Warning, "FAILING");
+            page.paragraph(0, &format!("{label} since {}: {output}: {cause}", since.time.local()))?;
+        }
         let incidents = incident::group(&self.events);
         if incidents.is_empty() {
             page.paragraph(0, "No incident is open.")?;

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use super::audit::Advisory;
 use super::{Csv, Format, Palette, SCHEMA, event, write_json_line};
-use crate::model::{Entry, Event, Kind, Severity, Stamp, Status};
+use crate::model::{Ended, Entry, Event, Kind, Severity, Time};
 use crate::util::text;
 
 const COLUMNS: Csv = Csv(&[
@@ -27,6 +27,7 @@ const COLUMNS: Csv = Csv(&[
     "incident",
     "sensor",
     "allowed",
+    "ended",
 ]);
 
 #[derive(Serialize)]
@@ -38,12 +39,18 @@ pub enum Line<'a> {
     Summary(&'a Totals),
 }
 
-#[derive(Serialize)]
+#[derive(Clone, Copy, Serialize)]
 pub struct EventLine<'a> {
     status: Phase,
     #[serde(flatten)]
     event: &'a Event,
     replaces: &'a [u64],
+    /// The alert could not be delivered when it was raised.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    late: bool,
+    /// The time that a line of text starts with.
+    #[serde(skip)]
+    time: Time,
 }
 
 #[derive(Clone, Copy, Serialize)]
@@ -73,10 +80,6 @@ impl<'a> Line<'a> {
         Self::Start { schema: SCHEMA, interfaces }
     }
 
-    pub fn event(entry: &'a Entry) -> Self {
-        Self::Event(EventLine::new(entry))
-    }
-
     /// What goes to standard output for this line. In CSV the start is the header, and there is no summary.
     pub fn render(&self, format: Format, palette: Palette) -> Vec<u8> {
         let mut bytes = Vec::new();
@@ -92,10 +95,10 @@ impl<'a> Line<'a> {
     }
 
     fn text(&self, palette: Palette) -> String {
-        let lead = |time: Stamp, severity: Severity| {
+        let lead = |time: Time, severity: Severity| {
             format!(
                 "{} {}",
-                time.time.local().rfc3339(),
+                time.local().rfc3339(),
                 palette.by_severity(severity, format!("{severity:8}"))
             )
         };
@@ -103,12 +106,12 @@ impl<'a> Line<'a> {
             Self::Start { interfaces, .. } => format!("Watching {}.", text::list(*interfaces)),
             Self::Advisory(advisory) => format!(
                 "{} {}: {} Run `arpscope audit` for more.",
-                lead(Stamp::now(), advisory.severity),
+                lead(Time::now(), advisory.severity),
                 advisory.id,
                 advisory.message
             ),
             Self::Event(line) => {
-                format!("{} {}", lead(line.event.last_time, line.event.severity), line.sentence())
+                format!("{} {}", lead(line.time, line.event.severity), line.sentence())
             }
             Self::Summary(totals) => totals.sentence(),
         }
@@ -117,26 +120,46 @@ impl<'a> Line<'a> {
 
 impl<'a> EventLine<'a> {
     pub fn new(entry: &'a Entry) -> Self {
-        let status = if entry.status == Status::Closed { Phase::Closed } else { Phase::Open };
-        Self { status, event: &entry.event, replaces: &entry.replaces }
+        let (event, replaces) = (&entry.event, &entry.replaces);
+        let status = if event.ended.is_some() { Phase::Closed } else { Phase::Open };
+        Self { status, event, replaces, late: false, time: event.last_time.time }
+    }
+
+    /// A live event closes long after its last frame, and a log must stay in the order of time.
+    pub fn written_at(self, now: Time) -> Self {
+        Self { time: if self.event.ended.is_some() { now } else { self.time }, ..self }
+    }
+
+    pub fn late(self, late: bool) -> Self {
+        Self { late, ..self }
+    }
+
+    pub fn event(&self) -> &'a Event {
+        self.event
     }
 
     /// The line without its time and severity.
     pub fn sentence(&self) -> String {
         let (event, place) = (self.event, self.event.segment_name());
-        match self.status {
-            Phase::Closed if event.kind == Kind::DeviceMissing => {
-                format!("{} on {place} is over: {}", event.kind, event.message)
+        let (kind, title) = (event.kind, event::title(event));
+        let extent = if event.count <= 1 { "once".into() } else { event::extent(event) };
+        let sentence = match event.ended {
+            None => format!("{kind} on {place}: {}", event.message),
+            Some(_) if kind == Kind::DeviceMissing => {
+                format!("{kind} on {place} is over: {}", event.message)
             }
-            Phase::Closed if event.count <= 1 => {
-                format!("{} on {place} is over. It was seen once.", event::title(event))
+            Some(Ended::Over) => format!("{title} on {place} is over. It was seen {extent}."),
+            Some(Ended::Withdrawn) => {
+                format!("{title} on {place} is withdrawn: later frames gave another explanation.")
             }
-            Phase::Closed => format!(
-                "{} on {place} is over. It was seen {}.",
-                event::title(event),
-                event::extent(event)
+            Some(Ended::MonitorStopped) => format!(
+                "{title} on {place} still went on when the monitor stopped. It was seen {extent}."
             ),
-            Phase::Open => format!("{} on {place}: {}", event.kind, event.message),
+        };
+        if self.late {
+            format!("(late, from {}) {sentence}", event.last_time.time.local())
+        } else {
+            sentence
         }
     }
 }

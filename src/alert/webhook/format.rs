@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::alert::trial;
-use crate::model::{Entry, Severity};
+use crate::model::Severity;
 use crate::report::stream::{EventLine, Line};
 use crate::util::text;
 
@@ -42,14 +42,13 @@ struct WholeEvent<'a> {
 }
 
 impl WebhookFormat {
-    pub fn post(self, entry: &Entry) -> serde_json::Result<Post> {
-        let message = Message::about(entry);
+    pub fn post(self, alert: EventLine<'_>) -> serde_json::Result<Post> {
+        let message = Message::about(alert);
         match self {
             Self::Json => {
-                let sentence = escape_for_slack(&sentence(entry));
-                let sentence = sentence.replace('@', "@\u{200b}").replace("](", "] (");
-                let text = format!("{} {sentence}", entry.event.severity);
-                Post::json(&WholeEvent { line: Line::event(entry), text })
+                let sentence = escape_for_slack(&defused(&sentence(alert))).replace("](", "] (");
+                let text = format!("{} {sentence}", alert.event().severity);
+                Post::json(&WholeEvent { line: Line::Event(alert), text })
             }
             Self::Slack => Post::json(&json!({
                 "text": escape_for_slack(&message.marked_up("*")),
@@ -70,7 +69,7 @@ impl WebhookFormat {
                 headers: vec![
                     ("content-type", "text/plain; charset=utf-8".into()),
                     ("title", message.headline),
-                    ("priority", ntfy_priority(entry.event.severity).into()),
+                    ("priority", ntfy_priority(alert.event().severity).into()),
                 ],
             }),
         }
@@ -93,14 +92,14 @@ struct Message {
 }
 
 impl Message {
-    fn about(entry: &Entry) -> Self {
-        let event = &entry.event;
+    fn about(alert: EventLine<'_>) -> Self {
+        let event = alert.event();
         let headline = if trial::is_trial(event) {
             "arpscope: TEST".into()
         } else {
             format!("arpscope: {} {}", event.severity, event.kind)
         };
-        let paragraphs = [Some(sentence(entry)), event.advice.clone()];
+        let paragraphs = [Some(sentence(alert)), event.advice.clone()];
         let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
         Self { headline, paragraphs }
     }
@@ -137,13 +136,18 @@ impl Message {
 }
 
 /// The sensor comes first, where no cut takes it.
-fn sentence(entry: &Entry) -> String {
-    let sensor = entry.event.sensor.as_ref().map(|name| format!("[{name}] "));
-    sensor.unwrap_or_default() + &EventLine::new(entry).sentence()
+fn sentence(alert: EventLine<'_>) -> String {
+    let sensor = alert.event().sensor.as_ref().map(|name| format!("[{name}] "));
+    sensor.unwrap_or_default() + &alert.sentence()
+}
+
+/// A space without width breaks a mention or a link.
+fn defused(words: &str) -> String {
+    text::clean(words).replace('@', "@\u{200b}").replace("://", ":\u{200b}//")
 }
 
 fn paragraph(words: &str) -> String {
-    let mut words = text::clean(words).replace('@', "@\u{200b}").replace("://", ":\u{200b}//");
+    let mut words = defused(words);
     if words.len() > LONGEST_PARAGRAPH {
         words.truncate(words.floor_char_boundary(LONGEST_PARAGRAPH));
         words.push('…');
@@ -174,7 +178,8 @@ mod tests {
         let mut entry = trial::entry(Stamp::now());
         (entry.event.sensor, entry.event.message) = (Some("cellar".into()), "x".repeat(5000));
         for format in <WebhookFormat as clap::ValueEnum>::value_variants() {
-            let body = String::from_utf8(format.post(&entry).unwrap().body).unwrap();
+            let body =
+                String::from_utf8(format.post(EventLine::new(&entry)).unwrap().body).unwrap();
             assert!(body.contains("[cellar] ip_conflict"), "{format:?}");
         }
     }
@@ -186,11 +191,11 @@ mod tests {
             (entry.event.id, entry.event.kind) = (1, Kind::SuspectedSpoofing);
             entry.event.message = filler.repeat(5000);
             entry.event.advice = Some(filler.repeat(5000));
-            let discord = WebhookFormat::Discord.post(&entry).unwrap().body;
+            let discord = WebhookFormat::Discord.post(EventLine::new(&entry)).unwrap().body;
             let discord: Value = serde_json::from_slice(&discord).unwrap();
             let content = discord["content"].as_str().unwrap();
             assert!(content.encode_utf16().count() <= 2000 && content.ends_with("…`"));
-            assert!(WebhookFormat::Ntfy.post(&entry).unwrap().body.len() < 4096);
+            assert!(WebhookFormat::Ntfy.post(EventLine::new(&entry)).unwrap().body.len() < 4096);
         }
     }
 }

@@ -1,5 +1,7 @@
 //! A webhook's flags and its server's answer, for the fuzz target.
 
+use std::time::Duration;
+
 use super::{Endpoint, LONGEST_PAUSE, parse_retry_after};
 use crate::model::Time;
 
@@ -10,6 +12,6 @@ pub fn webhook(text: &str) {
     }
     // After an @ it would be a file to read.
     let _ = Endpoint::new("http://example.com", &[text.trim_start_matches('@')]);
-    let pause = parse_retry_after(text, Time::new(1_800_000_000, 0));
+    let pause = parse_retry_after(text, Duration::from_secs(1), Time::new(1_800_000_000, 0));
     assert!(pause.is_none_or(|pause| pause <= LONGEST_PAUSE));
 }

@@ -4,31 +4,28 @@ mod endpoint;
 mod format;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod proxy;
 mod targets;
 
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow};
 use jiff::fmt::rfc2822::DateTimeParser;
 use ureq::http::header::RETRY_AFTER;
-use ureq::http::{Request, Response, StatusCode};
+use ureq::http::{Request, Response, StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
-use ureq::{Agent, Body};
+use ureq::{Agent, Body, Proxy, ProxyProtocol};
 
-use super::outlet::{Channel, Deadline};
-use crate::model::{Entry, Time};
+use super::backlog::Appetite;
+use super::channel::{Channel, Deadline, Failure};
+use crate::model::Time;
+use crate::report::stream::EventLine;
 use endpoint::Endpoint;
 pub use format::WebhookFormat;
 use targets::WebhookTarget;
 pub use targets::{Placed, Webhooks};
 
 const TIME_LIMIT: Duration = Duration::from_secs(10);
-const RETRY_PAUSES: [Duration; 4] = [
-    Duration::from_millis(500),
-    Duration::from_secs(1),
-    Duration::from_secs(2),
-    Duration::from_secs(4),
-];
 /// The most that `Retry-After` is granted, so that one answer cannot silence the alerts for long.
 const LONGEST_PAUSE: Duration = Duration::from_mins(1);
 
@@ -38,13 +35,8 @@ pub struct Webhook {
     endpoint: Endpoint,
     format: WebhookFormat,
     agent: Agent,
-    /// It outlasts an alert, because a server that asks for a pause means the next one too.
-    not_before: Instant,
-}
-
-struct Failure {
-    cause: String,
-    may_pass: bool,
+    /// The host, and any proxy, as errors name them.
+    route: String,
 }
 
 impl Webhook {
@@ -57,23 +49,29 @@ impl Webhook {
         let tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(provider.into())
             .root_certs(RootCerts::PlatformVerifier);
+        let endpoint = Endpoint::new(target.url, &target.headers)?;
+        let proxy = usable_proxy(&endpoint.url);
+        let route = match &proxy {
+            Some((proxy, variable)) => format!(
+                "{} through the proxy {}:{}, which {variable} names",
+                endpoint.host(),
+                proxy.host(),
+                proxy.port()
+            ),
+            None => endpoint.host().into(),
+        };
         let config = Agent::config_builder()
+            .proxy(proxy.map(|(proxy, _)| proxy))
             .tls_config(tls.build())
             .timeout_global(Some(TIME_LIMIT))
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(concat!("arpscope/", env!("CARGO_PKG_VERSION")));
-        Ok(Self {
-            number,
-            endpoint: Endpoint::new(target.url, &target.headers)?,
-            format: target.format,
-            agent: config.build().into(),
-            not_before: Instant::now(),
-        })
+        Ok(Self { number, endpoint, route, format: target.format, agent: config.build().into() })
     }
 
-    fn request(&self, entry: &Entry) -> Result<Request<Vec<u8>>> {
-        let post = self.format.post(entry)?;
+    fn request(&self, alert: EventLine<'_>) -> Result<Request<Vec<u8>>> {
+        let post = self.format.post(alert)?;
         let mut request = Request::post(&self.endpoint.url).body(post.body)?;
         *request.headers_mut() = self.endpoint.headers.clone();
         for (name, value) in post.headers {
@@ -82,28 +80,10 @@ impl Webhook {
         Ok(request)
     }
 
-    fn send(&mut self, request: Request<Vec<u8>>) -> Result<(), Failure> {
-        let cause = match self.agent.run(request) {
-            Ok(response) => return self.take_answer(&response),
-            Err(ureq::Error::Timeout(_)) => "it did not answer in time".into(),
-            Err(ureq::Error::HostNotFound) => "the name does not resolve".into(),
-            Err(error @ (ureq::Error::Io(_) | ureq::Error::Rustls(_) | ureq::Error::Tls(_))) => {
-                error.to_string()
-            }
-            // The other errors may quote the URL or a header.
-            Err(_) => "the request failed".into(),
-        };
-        Err(Failure { cause, may_pass: true })
-    }
-
-    fn take_answer(&mut self, response: &Response<Body>) -> Result<(), Failure> {
+    fn take_answer(&self, response: &Response<Body>) -> Result<(), Failure> {
         let status = response.status();
         if status.is_success() {
             return Ok(());
-        }
-        let asked = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok());
-        if let Some(pause) = asked.and_then(|asked| parse_retry_after(asked, Time::now())) {
-            self.not_before = Instant::now() + pause;
         }
         let hint = match status {
             StatusCode::BAD_REQUEST => "; check that --webhook-format names this service",
@@ -111,14 +91,14 @@ impl Webhook {
             _ if status.is_redirection() => "; give the URL that it redirects to",
             _ => "",
         };
+        let asked = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok());
+        let unit = retry_after_unit(self.format, &self.endpoint.url);
+        let pause = asked.and_then(|asked| parse_retry_after(asked, unit, Time::now()));
+        let may_pass = status.is_server_error() || matches!(status.as_u16(), 408 | 429);
         Err(Failure {
-            cause: format!("it answered {status}{hint}"),
-            may_pass: status.is_server_error() || matches!(status.as_u16(), 408 | 429),
+            error: anyhow!("{}: it answered {status}{hint}", self.route),
+            retry_after: may_pass.then(|| pause.unwrap_or_default()),
         })
-    }
-
-    fn explain(&self, failure: Failure) -> anyhow::Error {
-        anyhow!("{}: {}", self.endpoint.host(), failure.cause)
     }
 }
 
@@ -131,33 +111,58 @@ impl Channel for Webhook {
         self.number.map_or_else(|| self.name().into(), |number| format!("webhook {number}"))
     }
 
-    fn wants_whole_incidents(&self) -> bool {
-        self.format != WebhookFormat::Json
+    fn appetite(&self) -> Appetite {
+        Appetite { further_events: self.format == WebhookFormat::Json, ..Appetite::default() }
     }
 
-    fn deliver(&mut self, entry: &Entry, deadline: &Deadline) -> Result<()> {
-        let (request, mut pauses) = (self.request(entry)?, RETRY_PAUSES.into_iter());
-        if !deadline.sleep_until(self.not_before) {
-            bail!("{}: it has asked for a pause", self.endpoint.host());
-        }
-        loop {
-            let Err(failure) = self.send(request.clone()) else { return Ok(()) };
-            let pause = pauses.next().filter(|_| failure.may_pass);
-            let next_try = pause.map(|pause| self.not_before.max(Instant::now() + pause));
-            if !next_try.is_some_and(|next_try| deadline.sleep_until(next_try)) {
-                return Err(self.explain(failure));
+    fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {
+        let cause = match self.agent.run(self.request(alert)?) {
+            Ok(response) => return self.take_answer(&response),
+            Err(ureq::Error::Timeout(_)) => "it did not answer in time".into(),
+            Err(ureq::Error::HostNotFound) => "the name does not resolve".into(),
+            Err(ureq::Error::ConnectProxyFailed(_)) => "the proxy refused to connect".into(),
+            Err(error @ (ureq::Error::Io(_) | ureq::Error::Rustls(_) | ureq::Error::Tls(_))) => {
+                error.to_string()
             }
-        }
-    }
-
-    fn deliver_once(&mut self, entry: &Entry) -> Result<()> {
-        self.send(self.request(entry)?).map_err(|failure| self.explain(failure))
+            // The other errors may quote the URL or a header.
+            Err(_) => "the request failed".into(),
+        };
+        Err(Failure::passing(anyhow!("{}: {cause}", self.route)))
     }
 }
 
-/// Seconds or a date (RFC 9110, section 10.2.3). Some servers send fractions.
-fn parse_retry_after(value: &str, now: Time) -> Option<Duration> {
-    let pause = match value.trim().parse::<f64>() {
+/// The proxy that the environment names for a URL, and the variable that does.
+fn usable_proxy(url: &Uri) -> Option<(Proxy, &'static str)> {
+    let proxy::ProxySetting { variable, url } =
+        proxy::choose(url, |name| std::env::var(name).ok())?;
+    let is_http =
+        |proxy: &Proxy| matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https);
+    let proxy = Proxy::new(&url).ok().filter(is_http);
+    if proxy.is_none() {
+        crate::os::note(format!(
+            "{variable} names no HTTP proxy, so the webhook connects directly"
+        ));
+    }
+    Some((proxy?, variable))
+}
+
+/// Discord counted in milliseconds until version 8 of its API, and the URLs that it hands out name
+/// no version, which means 6.
+fn retry_after_unit(format: WebhookFormat, url: &Uri) -> Duration {
+    let is_discord = format == WebhookFormat::Discord
+        || matches!(url.host(), Some("discord.com" | "discordapp.com"));
+    let version =
+        url.path().strip_prefix("/api/v").and_then(|rest| rest.split('/').next()?.parse().ok());
+    if is_discord && version < Some(8_u32) {
+        Duration::from_millis(1)
+    } else {
+        Duration::from_secs(1)
+    }
+}
+
+/// A number or a date (RFC 9110, section 10.2.3). Some servers send fractions.
+fn parse_retry_after(value: &str, unit: Duration, now: Time) -> Option<Duration> {
+    let pause = match value.trim().parse::<f64>().map(|number| number * unit.as_secs_f64()) {
         Ok(seconds) if seconds > LONGEST_PAUSE.as_secs_f64() => LONGEST_PAUSE,
         Ok(seconds) => Duration::try_from_secs_f64(seconds).ok()?,
         Err(_) => now.apart(now.max(DateTimeParser::new().parse_timestamp(value).ok()?.into())),
@@ -168,6 +173,18 @@ fn parse_retry_after(value: &str, now: Time) -> Option<Duration> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn only_the_older_discord_api_counts_in_milliseconds() {
+        for (format, url, millis) in [
+            (WebhookFormat::Discord, "https://discord.com/api/webhooks/1/x", 1),
+            (WebhookFormat::Slack, "https://discord.com/api/webhooks/1/x/slack", 1),
+            (WebhookFormat::Discord, "https://discord.com/api/v10/webhooks/1/x", 1000),
+            (WebhookFormat::Slack, "https://hooks.slack.com/services/x", 1000),
+        ] {
+            assert_eq!(retry_after_unit(format, &url.parse().unwrap()).as_millis(), millis);
+        }
+    }
 
     #[test]
     fn retry_after_is_seconds_or_a_date_and_is_bounded() {
@@ -183,7 +200,11 @@ mod tests {
             ("NaN", None),
             ("soon", None),
         ] {
-            assert_eq!(parse_retry_after(value, now), millis.map(Duration::from_millis), "{value}");
+            assert_eq!(
+                parse_retry_after(value, Duration::from_secs(1), now),
+                millis.map(Duration::from_millis),
+                "{value}"
+            );
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What the audit warns of, and how it would mend it.
 
 use super::*;
+use crate::model::Ended;
 
 #[test]
 fn ordinary_hosts_get_no_warning() {
@@ -202,7 +203,10 @@ fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
     assert_eq!(check(&table), []);
     table[3].mac = table[0].mac;
     assert_eq!(check(&table), [(Status::Opened, Kind::DuplicateMac, Severity::Warning, 3)]);
-    assert_eq!(check(&table[..1]), [(Status::Closed, Kind::DuplicateMac, Severity::Warning, 3)]);
+    assert_eq!(
+        check(&table[..1]),
+        [(Status::Closed(Ended::Over), Kind::DuplicateMac, Severity::Warning, 3)]
+    );
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
 
 use anyhow::Result;
 use crossbeam_channel::{Receiver, Sender, never, select};
@@ -32,6 +33,8 @@ pub enum Display {
 
 pub struct Outputs {
     pub display: Display,
+    /// `--syslog` goes to the journal.
+    pub alerts_reach_journal: bool,
     pub recorder: Option<Recorder>,
     pub alerts: Alerts,
     pub counters: Counters,
@@ -47,6 +50,7 @@ pub struct Collector {
     shared_status: Option<Arc<SharedStatus>>,
     probe_requests: Option<Sender<ProbeRequest>>,
     display: Display,
+    alerts_reach_journal: bool,
     recorder: Option<Recorder>,
     alerts: Alerts,
     counters: Counters,
@@ -69,8 +73,15 @@ impl Collector {
         outputs: Outputs,
         stop: &Stop,
     ) -> Self {
-        let Outputs { display, recorder, alerts, counters, shared_status, probe_requests } =
-            outputs;
+        let Outputs {
+            display,
+            alerts_reach_journal,
+            recorder,
+            alerts,
+            counters,
+            shared_status,
+            probe_requests,
+        } = outputs;
         Self {
             source,
             sensor,
@@ -78,6 +89,7 @@ impl Collector {
             shared_status,
             probe_requests,
             display,
+            alerts_reach_journal,
             recorder,
             alerts,
             counters,
@@ -120,6 +132,7 @@ impl Collector {
         gauges: &Gauges,
         counts: &FrameCounts,
         outcome: Option<&Outcome>,
+        deadline: Instant,
     ) -> Result<Option<Severity>> {
         let totals = Totals {
             frames: gauges.frames.load(Relaxed),
@@ -137,9 +150,11 @@ impl Collector {
         }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
         self.recorder.into_iter().for_each(Recorder::finish);
-        self.alerts.finish();
+        self.alerts.finish(deadline);
         let shown = match self.display {
-            Display::Lines(lines) => lines.finish(&totals).map_err(Into::into),
+            Display::Lines(lines) => {
+                lines.finish(&totals, super::output_deadline(self.source, deadline))
+            }
             Display::Screen(screen) => screen.finish(&totals),
         };
         if !crate::os::terminal::is_gone() {
@@ -254,11 +269,15 @@ impl Collector {
                 self.counters.count_event(entry.event.kind, entry.event.severity);
             }
             self.store(|| Record::event(&entry.event, &entry.replaces));
-            self.alerts.offer(entry);
+            let is_in_journal = self.alerts.offer(entry) && self.alerts_reach_journal;
+            if let Display::Lines(lines) = &mut self.display
+                && !(is_in_journal && lines.is_journal)
+            {
+                lines.event(entry);
+            }
         }
-        match &mut self.display {
-            Display::Lines(lines) => entries.iter().for_each(|entry| lines.event(entry)),
-            Display::Screen(screen) => screen.board.add_entries(entries),
+        if let Display::Screen(screen) = &self.display {
+            screen.board.add_entries(entries);
         }
     }
 

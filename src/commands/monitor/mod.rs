@@ -4,35 +4,41 @@ mod attach;
 mod collector;
 mod reload;
 mod resources;
+mod saver;
 mod sensor;
 mod test_alert;
 
 use std::io::IsTerminal;
 use std::sync::Arc;
 use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 use super::Exit;
 use crate::alert::{self, Alerts, Counters};
 use crate::capture::file::Outcome;
-use crate::capture::{Batch, Tap, Writer};
+use crate::capture::{Batch, Tap};
 use crate::cli::Monitor;
 use crate::control::{self, MonitorInfo, SharedStatus};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
 use crate::model::Stamp;
-use crate::os::note;
+use crate::os::health::Health;
 use crate::os::stop::Stop;
+use crate::os::{note, stderr, systemd};
 use crate::pipeline::{
     Clock, Feeder, FrameCounts, KernelWatch, LinkSegments, Listing, Pool, PoolSettings,
     SegmentTracker, Source, TableQuery,
 };
-use crate::report::{Format, LineWriter, Palette, notes};
+use crate::report::{Format, LineWriter, OutputThreads, Palette, notes};
 use crate::tui::{Board, Feed, Probing, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
 use resources::{Input, Resources};
+
+/// How long a shutdown waits for the alerts and outputs.
+const FAREWELL: Duration = Duration::from_millis(4500);
 
 /// How the reading ended.
 struct InputEnd {
@@ -45,6 +51,9 @@ struct InputEnd {
 pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     if args.alerts.test_alert {
         return test_alert::run(args);
+    }
+    if args.check {
+        return resources::check(args).map(|()| Exit::Pass);
     }
     if args.attach {
         return attach::run(args, palette).map(|()| Exit::Pass);
@@ -92,9 +101,17 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let table_query = Arc::new(TableQuery::new(&pool, source, devices));
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
-    let counters = Counters::new(pool.gauges.clone());
+    let health = Health::default();
+    if source == Source::Wire {
+        stderr::start_queueing(health.register("stderr"))?;
+    }
+    let has_other_uses = !channels.is_empty() || history.is_some();
+    let threads =
+        OutputThreads { health: health.clone(), stop: (!has_other_uses).then(|| stop.clone()) };
+    let counters = Counters::new(pool.gauges.clone(), health.clone());
     listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
-    let saver = writer.map(|writer| save(writer, source, &mut feeder, &stop)).transpose()?;
+    let save = |(writer, rotation)| saver::start(writer, rotation, source, &mut feeder, &threads);
+    let saver = writer.zip(args.rotation()).map(save).transpose()?;
     let (segments, mut watch) = (LinkSegments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);
@@ -122,6 +139,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
             started: Stamp::now(),
             source,
             names: names.clone(),
+            health: health.clone(),
         };
         let posted =
             shared_status.insert(Arc::new(SharedStatus::new(info, table_query.clone()))).clone();
@@ -142,26 +160,44 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
             args.min_severity,
             source,
             palette,
-            &stop,
+            &threads,
         )?)
     };
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
-    let recorder = history.map(Recorder::start).transpose()?;
-    let outputs = Outputs { display, recorder, alerts, counters, shared_status, probe_requests };
+    let recorder =
+        history.map(|history| Recorder::start(history, health.register("history"))).transpose()?;
+    let alerts_reach_journal =
+        args.alerts.receivers().syslog.is_some_and(systemd::is_journal_socket);
+    let outputs = Outputs {
+        display,
+        alerts_reach_journal,
+        recorder,
+        alerts,
+        counters,
+        shared_status,
+        probe_requests,
+    };
     let mut collector = Collector::new(source, sensor, table_query, outputs, &stop);
 
     let reader = read(input, feeder, segments, &stop)?;
+    systemd::notify_ready().context("cannot tell systemd that the monitor has started")?;
     collector.run(&pool, watch);
     let InputEnd { outcome, counts, unsaved } = crate::os::joined(reader.join());
-    let saved = saver.map_or(Ok(()), |saver| crate::os::joined(saver.join()));
     notes::blind_spots(&counts, &names).for_each(note);
     if args.capture.write.is_some() && unsaved > 0 {
         note(notes::frames_unsaved(unsaved));
     }
-    let worst = collector.finish(&pool.gauges, &counts, outcome.as_ref().ok());
-    outcome?.conclude()?;
+    let deadline = Instant::now() + FAREWELL;
+    let worst = collector.finish(&pool.gauges, &counts, outcome.as_ref().ok(), deadline);
+    let saved = saver.map_or(Ok(()), |saver| saver.finish(output_deadline(source, deadline)));
+    outcome.map_err(systemd::MayPass::from)?.conclude()?;
     saved?;
     Ok(args.fail_on.judge(worst?))
+}
+
+/// A file can wait for a slow reader. Live, the outputs get a moment even if the alerts took all the time.
+fn output_deadline(source: Source, deadline: Instant) -> Option<Instant> {
+    (source == Source::Wire).then(|| deadline.max(Instant::now() + Duration::from_millis(250)))
 }
 
 fn feed(table_query: &Arc<TableQuery>, may_send: bool) -> Arc<dyn Feed> {
@@ -199,23 +235,5 @@ fn read(
         };
         let (counts, lost_by_tap) = feeder.finish();
         InputEnd { outcome, counts, unsaved: lost_by_tap.first().copied().unwrap_or(0) }
-    })
-}
-
-/// Starts the thread for `-w`. If it fails, the monitor stops rather than pretend to be saving.
-fn save(
-    mut writer: Writer,
-    source: Source,
-    feeder: &mut Feeder,
-    stop: &Stop,
-) -> std::io::Result<JoinHandle<Result<()>>> {
-    let ((tap, batches), stop) = (Tap::new(source.when_full()), stop.clone());
-    feeder.add_tap(tap);
-    crate::os::spawn("saver", move || {
-        let saved = batches.iter().try_for_each(|batch| {
-            batch.frames().try_for_each(|frame| writer.write(&frame))?;
-            writer.flush()
-        });
-        saved.inspect_err(|_| stop.request())
     })
 }

@@ -24,7 +24,7 @@ pub fn start(
                     adopt(settings);
                     crate::os::note(notes::RELOADED);
                 }
-                Err(error) => crate::os::note(notes::reload_failed(&error)),
+                Err(error) => crate::os::note_failure(notes::reload_failed(&error)),
             }
         }
     })?;

@@ -13,8 +13,10 @@ use crate::cli::Monitor;
 use crate::control::Listener;
 use crate::history::History;
 use crate::os::privileges::Identity;
-use crate::os::stop::Stop;
+use crate::os::stop::{EarlyReload, Stop};
+use crate::os::systemd::MayPass;
 use crate::probe::monitor::MonitorProber;
+use crate::report::notes;
 use crate::settings::Settings;
 
 /// Everything that can fail at the start, or needs privilege to open.
@@ -36,14 +38,23 @@ pub enum Input {
     Files(Files),
 }
 
+/// For `--check`: everything that depends on the flags and files alone.
+pub fn check(args: &Monitor) -> Result<()> {
+    Identity::choose(args.capture.user.as_deref())?;
+    args.sending.over(args.detection.knowledge.load()?.sending)?;
+    Channels::new(&args.alerts.receivers())?;
+    crate::os::note(notes::SETTINGS_ARE_VALID);
+    Ok(())
+}
+
 pub fn open(args: &Monitor) -> Result<Resources> {
+    let early_reload = EarlyReload::catch()?;
     let identity = Identity::choose(args.capture.user.as_deref())?;
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
-    let live = args.capture.open_wire(&args.read, settings.ipv6)?;
+    let live = args.capture.open_wire(&args.read, settings.ipv6).map_err(MayPass::from)?;
     let prober = live.as_ref().map_or(Ok(None), |live| {
-        let is_chosen = !args.capture.interfaces.is_empty();
-        MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live, is_chosen)
+        MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live)
     })?;
     let history = args
         .store
@@ -57,18 +68,19 @@ pub fn open(args: &Monitor) -> Result<Resources> {
             format!("--metrics cannot listen on {address}; choose another address or port")
         })
     };
-    let listener = args.alerts.metrics.map(listen).transpose()?;
+    let listener = args.alerts.metrics.map(listen).transpose().map_err(MayPass::from)?;
     let socket = args.socket.as_deref().map(|path| Listener::bind(path, &identity)).transpose()?;
 
     let mut writer = None;
     if live.is_some() {
+        args.rotation().iter().for_each(super::saver::keep_last_file);
         writer = args.capture.open_writer(&[], &identity)?;
     }
     if live.is_some() || args.capture.user.is_some() {
         identity.assume()?;
     }
     channels.check()?;
-    let (stop, reloads) = Stop::with_reloads(args.capture.duration)?;
+    let (stop, reloads) = Stop::with_reloads(args.capture.duration, &early_reload)?;
     let input = match live {
         Some(live) => Input::Wire(Box::new(live)),
         None => {

@@ -195,9 +195,8 @@ impl Changes<'_> {
 
     fn withdraw_report(&mut self, mac: Mac) -> Option<Serial> {
         let report = self.claimant(mac)?.report.take()?;
-        // Whoever was told of an accusation must hear that it is over.
         if report.verdict.accuses() {
-            self.engine.incidents.close(self.at.segment, report.topic);
+            self.engine.incidents.retract(self.at, report.topic);
         }
         self.engine.incidents.withdraw(self.at, report.topic).or(report.serial)
     }

@@ -14,6 +14,7 @@ use crate::detect::{
     Absence, Claim, Detail, Ending, EthernetAddr, Finding, FrameMeta, FrameRef, Network, Serial,
     Shows,
 };
+use crate::model::Ended;
 use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time};
 use crate::table::AddressKey;
 use crate::util::HashMap;
@@ -281,7 +282,8 @@ impl Watch {
         if let Detail::Missing(absence) = &mut finding.detail {
             absence.ending = Some(ending);
         }
-        outbox.follow_up(serial, Status::Closed, finding);
+        let ended = if ending == Ending::Unwatched { Ended::Withdrawn } else { Ended::Over };
+        outbox.follow_up(serial, Status::Closed(ended), finding);
     }
 }
 

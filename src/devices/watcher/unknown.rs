@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::Outbox;
 use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::detect::{Detail, Finding, FrameMeta, Network, Serial, Topic};
-use crate::model::{Ip, Kind, Mac, Status, Time};
+use crate::model::{Ended, Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 
 const KIND: Kind = Kind::UnknownDevice;
@@ -82,7 +82,7 @@ impl UnknownDevices {
         if let Some((serial, overflow)) =
             self.overflow.take_if(|(_, overflow)| !overflow.last_time.within(linger, now))
         {
-            outbox.follow_up(serial, Status::Closed, overflow);
+            outbox.follow_up(serial, Status::Closed(Ended::Over), overflow);
         }
     }
 
@@ -99,7 +99,7 @@ impl UnknownDevices {
     pub fn conclude(&mut self, outbox: &mut Outbox) {
         self.release(None, outbox);
         if let Some((serial, overflow)) = self.overflow.take() {
-            outbox.follow_up(serial, Status::Closed, overflow);
+            outbox.follow_up(serial, Status::Closed(Ended::MonitorStopped), overflow);
         }
     }
 

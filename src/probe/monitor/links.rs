@@ -9,7 +9,6 @@ use crate::model::{Ip, SegmentId};
 #[derive(Clone)]
 pub struct ProbeLink {
     pub segment: SegmentId,
-    pub name: String,
     pub probe_routes: ProbeRoutes,
 }
 
@@ -36,7 +35,7 @@ impl ProbeLinks {
         let probe_routes = ProbeRoutes::of(host, link, &addressing.gateways, self.with_ipv6)?;
         addressing.probe_routes.push(probe_routes.clone());
         addressing.verifies = self.verifies;
-        Some(ProbeLink { segment, name: link.name.clone(), probe_routes })
+        Some(ProbeLink { segment, probe_routes })
     }
 
     pub fn set(&self, links: Vec<ProbeLink>) {

@@ -37,19 +37,13 @@ struct AnnouncedSender {
 }
 
 impl MonitorProber {
-    /// `None` unless sending is on. `is_chosen` says that the user has named the interfaces.
-    pub fn open(
-        wanted: Sending,
-        with_ipv6: bool,
-        live: &Live,
-        is_chosen: bool,
-    ) -> Result<Option<Self>> {
+    /// `None` unless sending is on.
+    pub fn open(wanted: Sending, with_ipv6: bool, live: &Live) -> Result<Option<Self>> {
         if !wanted.is_on() {
             return Ok(None);
         }
         let open = || Sender::open(&live::listing(&live.names()));
-        let sweep =
-            wanted.scan_every.map(|every| Sweep { every, rate: wanted.scan_rate, is_chosen });
+        let sweep = wanted.scan_every.map(|every| Sweep { every, rate: wanted.scan_rate });
         Ok(Some(Self {
             links: ProbeLinks::new(wanted.verify, with_ipv6),
             sender: open()?,

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use anyhow::{Result, bail};
+use anyhow::Result;
 use ipnet::Ipv4Net;
 
 use super::{AnnouncedSender, ProbeLink, ProbeLinks};
@@ -12,7 +12,6 @@ use crate::model::Ip;
 use crate::os::stop::Stop;
 use crate::probe::Pace;
 use crate::table::AddressKey;
-use crate::util::text;
 use crate::wire::compose::Question;
 
 /// A /16 has 65,536 addresses.
@@ -24,8 +23,6 @@ const LOOK_AGAIN: Duration = Duration::from_secs(1);
 pub struct Sweep {
     pub every: Duration,
     pub rate: u32,
-    /// The user has named the interfaces.
-    pub is_chosen: bool,
 }
 
 impl Sweep {
@@ -35,7 +32,6 @@ impl Sweep {
         mut sender: AnnouncedSender,
         stop: &Stop,
     ) -> Result<()> {
-        self.subnets(&links)?;
         let (stop, mut said) = (stop.clone(), BTreeSet::new());
         let mut note_once = move |note: String| {
             if said.insert(note.clone()) {
@@ -45,12 +41,11 @@ impl Sweep {
         crate::os::spawn("sweep", move || {
             loop {
                 let (started, mut pause) = (Instant::now(), LOOK_AGAIN);
-                let subnets =
-                    self.subnets(&links).inspect_err(|error| note_once(error.to_string()));
-                if subnets.as_ref().is_ok_and(Vec::is_empty) {
+                let subnets = subnets(&links);
+                if subnets.is_empty() {
                     note_once("--scan-every waits for an interface with an IPv4 address".into());
                 }
-                for (place, subnet) in subnets.unwrap_or_default() {
+                for (place, subnet) in subnets {
                     if subnet.prefix_len() < WIDEST {
                         note_once(format!(
                             "--scan-every leaves out {subnet}, which has over 65,536 addresses; use `arpscope scan` for it"
@@ -66,19 +61,6 @@ impl Sweep {
             }
         })?;
         Ok(())
-    }
-
-    fn subnets(&self, links: &ProbeLinks) -> Result<Vec<(ProbeLink, Ipv4Net)>> {
-        let mut links = links.now();
-        links.retain(|place| !place.probe_routes.subnets().is_empty());
-        if links.len() > 1 && !self.is_chosen {
-            let names = text::list(links.iter().map(|place| &place.name));
-            bail!("--scan-every could scan {names}; name the ones that it may with -i");
-        }
-        let of = |place: ProbeLink| {
-            place.probe_routes.subnets().into_iter().map(move |net| (place.clone(), net))
-        };
-        Ok(links.into_iter().flat_map(of).collect())
     }
 
     /// It ends early if the link loses the address: that would be a borrowed one.
@@ -107,4 +89,14 @@ impl Sweep {
             pace.count(start.elapsed());
         }
     }
+}
+
+/// The smallest first, so that a container bridge's /16 does not hold up the LAN.
+fn subnets(links: &ProbeLinks) -> Vec<(ProbeLink, Ipv4Net)> {
+    let of = |place: ProbeLink| {
+        place.probe_routes.subnets().into_iter().map(move |net| (place.clone(), net))
+    };
+    let mut subnets = Vec::from_iter(links.now().into_iter().flat_map(of));
+    subnets.sort_by_key(|(_, subnet)| std::cmp::Reverse(subnet.prefix_len()));
+    subnets
 }

@@ -32,7 +32,7 @@ pub fn events(findings: &[Finding]) -> Vec<Event> {
 }
 
 pub fn entry(Entry { status, event: finding, replaces }: Entry<Finding>) -> Entry {
-    Entry { status, event: event(&finding), replaces }
+    Entry { status, event: Event { ended: status.ended(), ..event(&finding) }, replaces }
 }
 
 pub fn event(finding: &Finding) -> Event {
@@ -72,6 +72,7 @@ pub fn event(finding: &Finding) -> Event {
         mac: finding.mac,
         other_mac: finding.other_mac,
         macs: finding.macs.clone(),
+        ended: None,
         cause: finding.cause,
         ips: finding.ips.clone(),
         victims: finding.victims.clone(),

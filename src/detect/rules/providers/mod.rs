@@ -136,7 +136,7 @@ impl Engine {
         });
         let provider = &mut self.network.providers.on_mut(at.segment)[place];
         (provider.accused, provider.has_been_rogue) = (None, !was_wrong);
-        match was_wrong.then(|| self.incidents.withdraw(at, topic)).flatten() {
+        match was_wrong.then(|| self.incidents.retract(at, topic)).flatten() {
             Some(serial) => self.welcome_provider(at, place, vec![serial]),
             None => self.incidents.close(at.segment, topic),
         }
