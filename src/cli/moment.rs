@@ -5,25 +5,25 @@ use std::time::Duration;
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime, civil};
 
-use crate::model::{Moment, Time, parse_duration};
+use crate::model::{Period, Time, parse_duration};
 use crate::report::local_time;
 use crate::util::text;
 
-fn written_as(input: &str, first: Time) -> Moment {
+fn written_as(input: &str, first: Time) -> Period {
     let fraction = input.split_once(['.', ',']).map_or("", |(_, fraction)| fraction);
     let decimals = fraction.bytes().take_while(u8::is_ascii_digit).take(9).count();
     let length = 10_u64.pow(9 - decimals as u32);
-    Moment { first, last: first.after(Duration::from_nanos(length - 1)) }
+    Period { first, last: first.after(Duration::from_nanos(length - 1)) }
 }
 
 /// Reads RFC 3339, `2h ago`, or a date or time such as `yesterday` or `last tuesday 14:00`. That
 /// is in the zone of `now`, unless an offset or an abbreviation follows.
-pub fn parse_moment(input: &str, now: &ZonedDateTime) -> Result<Moment, String> {
+pub fn parse_moment(input: &str, now: &ZonedDateTime) -> Result<Period, String> {
     // A time copied from a paragraph may bring a line break and a full stop along.
     let words = input.split_whitespace().collect::<Vec<_>>().join(" ");
     let words = words.trim_end_matches(['.', ',']);
     if let Some(time) = relative(&words.to_lowercase(), now).map(Time::from) {
-        return Ok(Moment { first: time, last: time });
+        return Ok(Period { first: time, last: time });
     }
     let zoneless = || now.time_zone().to_timestamp(wall_clock(words, now.date())?).ok();
     let timestamp = words.parse().ok().or_else(|| with_zone(words, now)).or_else(zoneless);

@@ -60,7 +60,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     )?;
     let events = wording::events(&event_report.finish());
     if args.store.db.is_some() {
-        store(events.iter().map(|event| Record::event(event, &[])).collect());
+        let records = events.iter().map(|event| Record::event(event, &[]));
+        store(records.chain(counts.period().map(Record::Run)).collect());
     }
     drop(history);
 

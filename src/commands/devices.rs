@@ -57,7 +57,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let known = args.detection.knowledge.known_devices()?;
     let archive =
         Archive::open(db, args.detection.knowledge.families().include_ipv6(&args.query)?)?;
-    let mut sightings = stored_sightings(&archive)?;
+    let mut sightings = stored_sightings(&archive, args.query.as_ref(), &known)?;
     let freshness = Freshness::of(&archive);
     let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
     if !is_exact {

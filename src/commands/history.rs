@@ -11,11 +11,11 @@ use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import, parse_moment};
 use crate::devices::refresh_spans;
 use crate::history::{Archive, History, Limits, Writer, arpwatch};
-use crate::model::{BindingRow, Event, Ip, Moment};
+use crate::model::{BindingRow, Event, Ip, Period};
 use crate::os::note;
 use crate::os::privileges::Identity;
+use crate::report::history_page::HistoryPage;
 use crate::report::notes::{self, Stale};
-use crate::report::period::Period;
 use crate::report::{self, Format, Page, Palette, ReportFormat, shown_zone};
 use crate::util::HashSet;
 
@@ -26,7 +26,7 @@ enum Document<'a> {
     Events(&'a [Event]),
 }
 
-fn moment(typed: Option<&str>) -> Result<Option<Moment>> {
+fn moment(typed: Option<&str>) -> Result<Option<Period>> {
     let read_in = |zone, typed| parse_moment(typed, &Timestamp::now().to_zoned_datetime(zone));
     // With --utc, a time that was printed without it still has the host's abbreviation.
     let read = |typed| read_in(shown_zone(), typed).or_else(|_| read_in(TimeZone::system(), typed));
@@ -55,6 +55,16 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     } else if args.format != Format::Text {
         freshness.warn(Stale::Counts);
     }
+    archive
+        .pruned_spans(at.map(|at| at.first).or(since))
+        .into_iter()
+        .map(notes::pruned)
+        .for_each(note);
+    if let Some(at) = at
+        && archive.gaps(at)? == [at]
+    {
+        note(notes::no_monitor_ran(at.first));
+    }
     let mut out = report::stdout();
     match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
@@ -78,6 +88,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     if left_out > 0 {
         note(notes::ipv6_events_left_out(left_out));
     }
+    archive.pruned_events(since, args.min_severity).into_iter().map(notes::pruned).for_each(note);
     // Events are written as they begin and grow, so only a failure leaves them behind.
     if archive.writer() == Writer::Stalled {
         note(notes::HISTORY_STALLED);
@@ -95,7 +106,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
                     && (contested.contains(&span.ip)
                         || query.is_none_or(|query| query.matches_binding(span)))
             });
-            let period = Period {
+            let page = HistoryPage {
                 history: &args.lookup.db,
                 since,
                 until,
@@ -103,7 +114,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
                 has_query: query.is_some(),
                 ipv6_left_out: left_out,
             };
-            period.write_html(&mut out, &events, &spans)?
+            page.write_html(&mut out, &events, &spans)?
         }
         ReportFormat::Text if events.is_empty() && left_out == 0 => {
             note(notes::no_event_matches(args.min_severity))

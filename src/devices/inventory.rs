@@ -93,7 +93,7 @@ fn presence(source: SightingSource, last_seen: Option<Time>, now: Time) -> Prese
 
 /// Of one MAC on one segment. An address that fell silent before a newer one of its sort began is
 /// an old lease; one that was in use beside the newer one is a second address.
-fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
+pub(super) fn addresses_in_use(port: &[Sighting]) -> impl Iterator<Item = Ip> {
     let sort = |ip: Ip| match ip.is_v6() {
         false => 0,
         true if ip.is_link_local() => 1,

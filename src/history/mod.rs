@@ -3,15 +3,19 @@
 pub mod arpwatch;
 mod column;
 mod file;
+mod flood;
+mod marks;
 mod prune;
 mod query;
 mod recorder;
+mod runs;
+mod spans;
 mod write;
 mod writer;
 
 use std::time::Duration;
 
-pub use query::Archive;
+pub use query::{Archive, Pruned};
 pub use recorder::Recorder;
 pub use write::{History, Record};
 pub use writer::Writer;

@@ -1,9 +1,11 @@
 //! Keeping the history within its size and age.
 
+use clap::ValueEnum;
 use rusqlite::{Connection, Result, Transaction, TransactionBehavior};
 
-use super::query::IS_SUPERSEDED;
-use crate::model::Time;
+use super::flood;
+use super::marks::{self, Mark};
+use crate::model::{Severity, Time};
 
 /// The rest of the limit is for the write-ahead log.
 const DATA_PERCENT: u64 = 70;
@@ -31,62 +33,82 @@ pub fn to_size(connection: &Connection, max_bytes: u64, rows_at_once: usize) -> 
         }
         let (spans, events) =
             (number("SELECT count(*) FROM spans")?, number("SELECT count(*) FROM events")?);
+        let round = |rows: i64| rows / ROUND_FRACTION + 1;
         if events * SPANS_IN_AN_EVENT > spans {
+            let least = "SELECT id FROM events ORDER BY severity, last_time LIMIT ?";
             delete(
                 connection,
-                "events",
-                "ORDER BY severity, id",
-                events / ROUND_FRACTION + 1,
+                Rows::Events,
+                &select(connection, least, round(events))?,
                 rows_at_once,
             )?;
             continue;
         }
-        // A flood is new and heard once. After it go spans that others have succeeded, and only then
-        // present holders, the newest first: a flood must not push out what came before it.
-        let superseded = format!(
-            "AS span WHERE {} ORDER BY last_seen",
-            IS_SUPERSEDED.replace(":at", &i64::MAX.to_string())
-        );
-        for choice in ["WHERE frames = 1 ORDER BY id DESC", &superseded, "ORDER BY id DESC"] {
-            if delete(connection, "spans", choice, spans / ROUND_FRACTION + 1, rows_at_once)? > 0 {
-                break;
-            }
+        let flood = flood::spans(connection, round(spans) as usize)?;
+        if flood.is_empty() {
+            let oldest = "SELECT id FROM spans ORDER BY last_seen LIMIT ?";
+            delete(
+                connection,
+                Rows::Spans,
+                &select(connection, oldest, round(spans))?,
+                rows_at_once,
+            )?;
+        } else {
+            delete(connection, Rows::Flood, &flood, rows_at_once)?;
         }
     }
     Ok(())
 }
 
 pub fn older_than(connection: &Connection, cutoff: Time, rows_at_once: usize) -> Result<()> {
-    for (table, column) in [("spans", "last_seen"), ("events", "last_time")] {
-        delete(
-            connection,
-            table,
-            &format!("WHERE {column} < {}", cutoff.0),
-            i64::MAX,
-            rows_at_once,
-        )?;
+    for (rows, sql) in [
+        (Rows::Spans, "SELECT id FROM spans WHERE last_seen < ?"),
+        (Rows::Events, "SELECT id FROM events WHERE last_time < ?"),
+    ] {
+        delete(connection, rows, &select(connection, sql, cutoff.0)?, rows_at_once)?;
     }
     Ok(())
 }
 
-/// `table` and `choice` are this module's own text; nothing from outside is formatted into SQL.
-fn delete(
-    connection: &Connection,
-    table: &str,
-    choice: &str,
-    most: i64,
-    rows_at_once: usize,
-) -> Result<usize> {
-    let mut select = connection.prepare(&format!("SELECT id FROM {table} {choice} LIMIT ?"))?;
-    let ids = select.query_map([most], |row| row.get(0))?.collect::<Result<Vec<i64>>>()?;
+#[derive(Clone, Copy)]
+enum Rows {
+    Spans,
+    Flood,
+    Events,
+}
+
+fn select(connection: &Connection, sql: &str, value: i64) -> Result<Vec<i64>> {
+    connection.prepare_cached(sql)?.query_map([value], |row| row.get(0))?.collect()
+}
+
+/// Also notes how far the deletion reaches, for queries to say.
+fn delete(connection: &Connection, rows: Rows, ids: &[i64], rows_at_once: usize) -> Result<()> {
+    let sql = match rows {
+        Rows::Spans | Rows::Flood => "DELETE FROM spans WHERE id = ? RETURNING last_seen, 0",
+        Rows::Events => "DELETE FROM events WHERE id = ? RETURNING last_time, severity",
+    };
     for chunk in ids.chunks(rows_at_once) {
         let transaction = Transaction::new_unchecked(connection, TransactionBehavior::Immediate)?;
+        let mut latest = [None; 4];
         for id in chunk {
-            transaction
-                .prepare_cached(&format!("DELETE FROM {table} WHERE id = ?"))?
-                .execute([id])?;
+            let mut statement = transaction.prepare_cached(sql)?;
+            for deleted in
+                statement.query_map([id], |row| Ok((Time(row.get(0)?), row.get::<_, u8>(1)?)))?
+            {
+                let (time, severity) = deleted?;
+                let latest = &mut latest[usize::from(severity).min(Severity::Critical as usize)];
+                *latest = Some(time).max(*latest);
+            }
+        }
+        for (severity, time) in Severity::value_variants().iter().zip(latest) {
+            let mark = match rows {
+                Rows::Spans => Mark::SpansPruned,
+                Rows::Flood => Mark::FloodPruned,
+                Rows::Events => Mark::EventsPruned(*severity),
+            };
+            time.map_or(Ok(()), |time| marks::raise(&transaction, mark, time))?;
         }
         transaction.commit()?;
     }
-    Ok(ids.len())
+    Ok(())
 }

@@ -1,28 +1,32 @@
 //! Asking the history.
 
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::ffi::OsString;
+use std::net::IpAddr;
 use std::os::unix::ffi::OsStringExt;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use anyhow::{Context, Result, bail};
-use rusqlite::{Connection, Row, named_params};
+use clap::ValueEnum;
+use rusqlite::{Connection, Row};
 
-use super::Writer;
 use super::column::IpColumn;
 use super::file::{self, damaged, explain};
-use crate::model::{
-    BindingRow, Event, KnownDevices, Mac, Moment, Precision, Query, Segment, Severity, Standing,
-    Time,
-};
-use crate::util::{HashMap, text};
+use super::marks::{self, Mark};
+use super::{Writer, runs, spans};
+use crate::model::{BindingRow, Event, Ip, KnownDevices, Mac, Period, Query, Severity, Time};
+use crate::util::{HashSet, Recent, text};
 
-/// True of a `span` if, at the time `:at`, another holder of its address had been heard later.
-pub(super) const IS_SUPERSEDED: &str = "EXISTS (SELECT 1 FROM spans AS later
-    WHERE later.ip = span.ip AND later.segment = span.segment AND later.standing = 'holder' AND later.first_seen <= :at
-    AND (min(later.last_seen, :at), later.first_seen, later.id) > (min(span.last_seen, :at), span.first_seen, span.id))";
-const SPAN_COLUMNS: &str =
-    "ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name";
+const MACS_REMEMBERED: usize = 65_536;
+
+/// What has been removed from the time that a query asks about.
+#[derive(Clone, Copy)]
+pub enum Pruned {
+    Spans { until: Time },
+    Flood { until: Time },
+    Events { until: Time, worst: Severity },
+}
 
 /// A history opened for reading, which a running monitor does not prevent.
 pub struct Archive {
@@ -56,52 +60,131 @@ impl Archive {
         socket(&self.connection)
     }
 
-    /// Hands over every span, the oldest first. None is marked as superseded.
-    pub fn for_each_span(&self, take: impl FnMut(BindingRow)) -> Result<()> {
-        // By the index, each row would be on another page; and `IS_SUPERSEDED` would compare each
-        // of an address's spans with all the others.
-        let sql =
-            format!("SELECT {SPAN_COLUMNS}, 0 FROM spans NOT INDEXED WHERE ip <= ? ORDER BY id");
-        let highest = IpColumn::highest(self.with_ipv6);
-        for_each_span(&self.connection, &sql, [highest], take).with_context(|| self.name.clone())
+    /// The parts of a period in which no monitor ran.
+    pub fn gaps(&self, period: Period) -> Result<Vec<Period>> {
+        let gaps = runs::gaps(&self.connection, period, self.writer != Writer::None);
+        gaps.map_err(explain).with_context(|| self.name.clone())
+    }
+
+    pub fn pruned_spans(&self, since: Option<Time>) -> Vec<Pruned> {
+        let spans = self.mark(Mark::SpansPruned, since).map(|until| Pruned::Spans { until });
+        let flood = self.mark(Mark::FloodPruned, since).map(|until| Pruned::Flood { until });
+        spans.into_iter().chain(flood).collect()
+    }
+
+    pub fn pruned_events(&self, since: Option<Time>, least: Severity) -> Option<Pruned> {
+        let severities = Severity::value_variants().iter().filter(|severity| **severity >= least);
+        let marks = severities.filter_map(|severity| {
+            Some((self.mark(Mark::EventsPruned(*severity), since)?, *severity))
+        });
+        let (until, worst) = marks.reduce(|a, b| (a.0.max(b.0), a.1.max(b.1)))?;
+        Some(Pruned::Events { until, worst })
+    }
+
+    fn mark(&self, mark: Mark, since: Option<Time>) -> Option<Time> {
+        marks::get(&self.connection, mark).filter(|until| Some(*until) >= since)
+    }
+
+    /// The MACs of the spans and known devices that match a query.
+    pub fn macs(&self, query: &Query, known: &KnownDevices) -> Result<HashSet<Mac>> {
+        let mut macs = HashSet::default();
+        match query {
+            Query::Mac(mac) => macs.extend([*mac]),
+            Query::Network(range) => {
+                let mut take =
+                    |spans: &mut Vec<BindingRow>| macs.extend(spans.iter().map(|span| span.mac));
+                self.for_each_between(range.network(), range.broadcast(), &mut take)?;
+            }
+            Query::Text(_) => {
+                let named = known.iter().filter(|device| {
+                    device.name.as_deref().is_some_and(|name| query.matches_text(name))
+                });
+                macs.extend(named.flat_map(|device| &device.macs));
+                // Looking up a vendor costs more than reading a row.
+                let mut looked_up = Recent::new(MACS_REMEMBERED);
+                self.skim(|ip, mac, name| {
+                    let is_new = looked_up.get(&mac).is_none();
+                    looked_up.insert(mac, ());
+                    if (is_new && query.matches_mac(mac))
+                        || query.matches_ip(ip)
+                        || name.is_some_and(|name| query.matches_text(name))
+                    {
+                        macs.insert(mac);
+                    }
+                })?;
+            }
+        }
+        Ok(macs)
+    }
+
+    /// Hands over the spans of each address and segment, or only of those that one of `macs` has
+    /// used. No holder is marked as a former one.
+    pub fn for_each_address(
+        &self,
+        macs: Option<&HashSet<Mac>>,
+        mut take: impl FnMut(&mut Vec<BindingRow>),
+    ) -> Result<()> {
+        let Some(macs) = macs else {
+            return self.for_each_between(
+                IpColumn::LOWEST.0,
+                IpColumn::highest(self.with_ipv6).0,
+                &mut take,
+            );
+        };
+        let mut addresses = BTreeSet::new();
+        self.skim(|ip, mac, _| addresses.extend(macs.contains(&mac).then(|| IpAddr::from(ip))))?;
+        addresses.into_iter().try_for_each(|ip| self.for_each_between(ip, ip, &mut take))
+    }
+
+    fn for_each_between(
+        &self,
+        low: IpAddr,
+        high: IpAddr,
+        take: &mut impl FnMut(&mut Vec<BindingRow>),
+    ) -> Result<()> {
+        spans::for_each_address(&self.connection, [low, high].map(IpColumn), take)
+            .with_context(|| self.name.clone())
+    }
+
+    fn skim(&self, take: impl FnMut(Ip, Mac, Option<&str>)) -> Result<()> {
+        spans::skim(&self.connection, IpColumn::highest(self.with_ipv6), take)
+            .with_context(|| self.name.clone())
     }
 
     /// With `at`: each address's last known holder at that time, and whoever else claimed it then.
     pub fn spans(
         &self,
         query: Option<&Query>,
-        at: Option<Moment>,
+        at: Option<Period>,
         since: Option<Time>,
         known: &KnownDevices,
     ) -> Result<Vec<BindingRow>> {
-        let (low, high) = match query {
-            Some(Query::Network(range)) => (IpColumn(range.network()), IpColumn(range.broadcast())),
-            _ => (IpColumn::LOWEST, IpColumn::highest(self.with_ipv6)),
-        };
-        let sql = format!(
-            "SELECT {SPAN_COLUMNS}, {IS_SUPERSEDED} AS superseded FROM spans AS span
-             WHERE ip BETWEEN :low AND :high AND first_seen <= :at AND last_seen >= :since
-             AND (:every OR last_seen >= :from OR (standing = 'holder' AND NOT superseded))
-             ORDER BY ip, segment, first_seen, mac"
-        );
-        let values = named_params! {
-            ":low": low,
-            ":high": high,
-            ":at": at.map_or(i64::MAX, |at| at.last.0),
-            ":from": at.map_or(i64::MAX, |at| at.first.0),
-            ":since": since.unwrap_or(Time::NEVER).0,
-            ":every": at.is_none(),
-        };
-        let if_wanted = |mut row: BindingRow| {
-            let matches = |row: &BindingRow| query.is_none_or(|query| query.matches_binding(row));
-            let matched_as_stored = matches(&row);
-            let Some(name) = known.of(row.mac).and_then(|device| device.name.clone()) else {
-                return matched_as_stored.then_some(row);
+        let matches = |span: &BindingRow| query.is_none_or(|query| query.matches_binding(span));
+        let is_in_time = |span: &BindingRow| {
+            let was_there = |at: Period| {
+                span.first_seen <= at.last && (span.is_current() || span.last_seen >= at.first)
             };
-            row.name = Some(name);
-            (matched_as_stored || matches(&row)).then_some(row)
+            Some(span.last_seen) >= since && at.is_none_or(was_there)
         };
-        select_spans(&self.connection, &sql, values, if_wanted).with_context(|| self.name.clone())
+        let mut found = Vec::new();
+        let mut take = |spans: &mut Vec<BindingRow>| {
+            spans::mark_former_holders(spans, at.map_or(Time(i64::MAX), |at| at.last));
+            for mut span in spans.drain(..).filter(is_in_time) {
+                let matched_as_stored = matches(&span);
+                span.name = known.of(span.mac).and_then(|device| device.name.clone()).or(span.name);
+                if matched_as_stored || matches(&span) {
+                    found.push(span);
+                }
+            }
+        };
+        match query {
+            None => self.for_each_address(None, take)?,
+            Some(Query::Network(range)) => {
+                self.for_each_between(range.network(), range.broadcast(), &mut take)?
+            }
+            Some(query) => self.for_each_address(Some(&self.macs(query, known)?), take)?,
+        }
+        Ok(found)
     }
 
     pub fn events(
@@ -111,18 +194,31 @@ impl Archive {
         until: Option<Time>,
         least: Severity,
     ) -> Result<Vec<Event>> {
+        // Most rows can be passed over without parsing them.
+        let spelt = match query {
+            Some(Query::Mac(mac)) => format!("\"{mac}\""),
+            Some(Query::Network(range)) if range.network() == range.broadcast() => {
+                format!("\"{}\"", Ip::from(range.addr()))
+            }
+            _ => String::new(),
+        };
         let select = || {
-            let sql = "SELECT id, json FROM events WHERE last_time >= ? AND time <= ? AND severity >= ? ORDER BY time, id";
+            let sql =
+                "SELECT id, json FROM events WHERE last_time >= ? AND time <= ? AND severity >= ?";
             let mut statement = self.connection.prepare(sql).map_err(explain)?;
             let (since, until) = (since.unwrap_or(Time::NEVER), until.unwrap_or(Time(i64::MAX)));
             let mut rows = statement.query((since.0, until.0, least as u8)).map_err(explain)?;
             let mut events = Vec::new();
             while let Some(row) = rows.next().map_err(explain)? {
+                if row.get_ref(1)?.as_str().is_ok_and(|json| !json.contains(&spelt)) {
+                    continue;
+                }
                 events.extend(
                     Some(event(row)?)
                         .filter(|event| query.is_none_or(|query| query.matches_event(event))),
                 );
             }
+            events.sort_by_key(|event| (event.time.time, event.id));
             anyhow::Ok(events)
         };
         select().with_context(|| self.name.clone())
@@ -134,18 +230,35 @@ pub(super) fn socket(connection: &Connection) -> Option<PathBuf> {
     connection.query_row(sql, [], |row| row.get(0)).ok().map(|path| OsString::from_vec(path).into())
 }
 
+/// If there are too many, those that were heard lately stay. Of those heard only once the oldest
+/// stay, because the newest may be a flood.
 pub(super) fn holders(
     connection: &Connection,
     most: usize,
     with_ipv6: bool,
 ) -> Result<Vec<BindingRow>> {
-    let sql = format!(
-        "SELECT {SPAN_COLUMNS}, 0 FROM spans AS span WHERE ip <= :high AND standing = 'holder' AND NOT {IS_SUPERSEDED}
-         ORDER BY frames = 1, CASE frames WHEN 1 THEN id ELSE -last_seen END LIMIT :most"
-    );
-    let high = IpColumn::highest(with_ipv6);
-    let values = named_params! { ":at": i64::MAX, ":high": high, ":most": most as i64 };
-    select_spans(connection, &sql, values, Some)
+    let keep_the_best = |holders: &mut Vec<BindingRow>| {
+        holders.sort_by_key(|span| {
+            ((span.frames == 1).then_some(span.first_seen), Reverse(span.last_seen))
+        });
+        holders.truncate(most);
+    };
+    let mut holders = Vec::new();
+    if most > 0 {
+        spans::for_each_address(
+            connection,
+            [IpColumn::LOWEST, IpColumn::highest(with_ipv6)],
+            &mut |spans| {
+                spans::mark_former_holders(spans, Time(i64::MAX));
+                holders.extend(spans.drain(..).filter(BindingRow::is_current));
+                if holders.len() > 2 * most {
+                    keep_the_best(&mut holders);
+                }
+            },
+        )?;
+    }
+    keep_the_best(&mut holders);
+    Ok(holders)
 }
 
 pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<Vec<Mac>> {
@@ -161,56 +274,6 @@ pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<V
         macs.filter_map(Result::transpose).collect::<rusqlite::Result<_>>()
     };
     select().map_err(explain)
-}
-
-fn select_spans(
-    connection: &Connection,
-    sql: &str,
-    values: impl rusqlite::Params,
-    if_wanted: impl Fn(BindingRow) -> Option<BindingRow>,
-) -> Result<Vec<BindingRow>> {
-    let mut spans = Vec::new();
-    for_each_span(connection, sql, values, |span| spans.extend(if_wanted(span)))?;
-    Ok(spans)
-}
-
-fn for_each_span(
-    connection: &Connection,
-    sql: &str,
-    values: impl rusqlite::Params,
-    mut take: impl FnMut(BindingRow),
-) -> Result<()> {
-    let mut statement = connection.prepare(sql).map_err(explain)?;
-    let mut rows = statement.query(values).map_err(explain)?;
-    let mut segments = HashMap::default();
-    while let Some(row) = rows.next().map_err(explain)? {
-        take(span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?);
-    }
-    Ok(())
-}
-
-fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Result<BindingRow> {
-    let segment =
-        segments.entry((row.get(1)?, row.get(5)?)).or_insert_with_key(|(name, decimals)| {
-            Arc::new(Segment { precision: Precision::new(*decimals), ..Segment::named(name) })
-        });
-    Ok(BindingRow {
-        segment: segment.clone(),
-        ip: row.get::<_, IpColumn>(0)?.0.into(),
-        mac: Mac::from_canonical(row.get_ref(3)?.as_str()?).context("a MAC is not valid")?,
-        standing: match (row.get_ref(7)?.as_str()?, row.get(9)?) {
-            ("holder", false) => Standing::Holder,
-            ("holder", true) => Standing::Former,
-            ("forger", _) => Standing::Forger,
-            _ => Standing::Rival,
-        },
-        gateway: false,
-        name: row.get_ref(8)?.as_str_or_null()?.map(|name| text::clean(name).into()),
-        first_seen: Time(row.get(2)?),
-        last_seen: Time(row.get(4)?),
-        frames: row.get::<_, i64>(6)? as u64,
-        requests: 0,
-    })
 }
 
 fn event(row: &Row<'_>) -> Result<Event> {

@@ -2,7 +2,8 @@
 
 use std::fs::File;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
@@ -10,8 +11,8 @@ use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, 
 
 use super::column::IpColumn;
 use super::file::{self, explain};
-use super::{Limits, prune, query, writer};
-use crate::model::{BindingRow, Event, Mac, SpanChange, Standing, Time};
+use super::{Limits, prune, query, runs, writer};
+use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Standing, Time};
 use crate::os::privileges::Identity;
 use crate::util::{Recent, text};
 
@@ -23,6 +24,8 @@ const MOST_REPORTED: usize = 65_536;
 
 pub enum Record {
     Span(SpanChange),
+    /// The time that a monitor has run so far, or that a capture covers.
+    Run(Period),
     /// An event as it now stands, and the ids of those that it replaces.
     Event(Box<(Event, Vec<u64>)>),
 }
@@ -36,7 +39,24 @@ impl Record {
         match self {
             Self::Span(SpanChange::Seen(row) | SpanChange::Demoted(row)) => row.ip.is_v6(),
             Self::Event(event) => event.0.has_ipv6(),
+            Self::Run(_) => false,
         }
+    }
+}
+
+/// What it takes to open a monitor's history again.
+#[derive(Clone)]
+pub(super) struct Location {
+    path: PathBuf,
+    limits: Limits,
+    socket: Option<PathBuf>,
+}
+
+impl Location {
+    pub fn open(&self) -> Result<History> {
+        let mut history = History::open(&self.path, self.limits, &Identity::default())?;
+        history.reserve(self.socket.as_deref())?;
+        Ok(history)
     }
 }
 
@@ -47,6 +67,7 @@ pub struct History {
     /// Locked while writes fail.
     log: Option<File>,
     pub name: String,
+    pub(super) location: Location,
     max_bytes: u64,
     max_age: Option<Duration>,
     last_expiry: Option<Instant>,
@@ -73,6 +94,11 @@ impl History {
                 file,
                 log: writer::open_log(path),
                 name: name.clone(),
+                location: Location {
+                    path: path.into(),
+                    limits: Limits { max_bytes: Some(max_bytes), ..limits },
+                    socket: None,
+                },
                 max_bytes,
                 max_age: limits.max_age,
                 last_expiry: None,
@@ -83,7 +109,7 @@ impl History {
     }
 
     /// Makes this process the file's only monitor, and leaves word of where readers can ask it.
-    pub fn reserve(&self, socket: Option<&Path>) -> Result<()> {
+    pub fn reserve(&mut self, socket: Option<&Path>) -> Result<()> {
         ensure!(
             writer::claim(&self.file),
             "{}: another monitor is already using it; stop that one, or give --db another file",
@@ -91,6 +117,7 @@ impl History {
         );
         self.connection.busy_timeout(Duration::from_millis(500))?;
         let socket = socket.map(std::path::absolute).transpose()?;
+        self.location.socket.clone_from(&socket);
         if socket != query::socket(&self.connection) {
             // A full disk must not keep the monitor from starting; readers then say that they lag.
             let _ = match socket {
@@ -102,6 +129,23 @@ impl History {
             };
         }
         Ok(())
+    }
+
+    /// Whether the file or its log has been deleted, moved or replaced since it was opened.
+    pub(super) fn is_detached(&self) -> bool {
+        let is_elsewhere = |open: &File, path: &Path| match (open.metadata(), path.metadata()) {
+            (Ok(open), Ok(there)) => (open.dev(), open.ino()) != (there.dev(), there.ino()),
+            // The user that the monitor has become may not be allowed to look.
+            (_, there) => there.is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound),
+        };
+        let is_deleted = |log: &File| log.metadata().is_ok_and(|log| log.nlink() == 0);
+        is_elsewhere(&self.file, &self.location.path) || self.log.as_ref().is_some_and(is_deleted)
+    }
+
+    /// Empties the log, which goes by the path: a file that was moved away needs what it holds, and
+    /// one that has taken its place would be damaged by it.
+    pub(super) fn close_detached(self) {
+        let _ = self.connection.execute_batch("PRAGMA wal_checkpoint(TRUNCATE)");
     }
 
     /// Lets readers know whether writes fail.
@@ -142,6 +186,7 @@ impl History {
             for record in chunk {
                 match record {
                     Record::Span(change) => store_span(&transaction, change)?,
+                    Record::Run(run) => runs::store(&transaction, *run)?,
                     Record::Event(event) => store_event(
                         &transaction,
                         &self.identities,

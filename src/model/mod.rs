@@ -27,7 +27,7 @@ pub use offer::{Offer, OfferInForce, Preference, Term, Terms};
 pub use provider::{DhcpServerRow, ProviderRows, RouterRow};
 pub use query::{Filter, Query, parse_network};
 pub use segment::{Segment, SegmentId};
-pub use time::{Moment, Precision, Stamp, Time, parse_duration, spoken};
+pub use time::{Period, Precision, Stamp, Time, parse_duration, spoken};
 pub use trouble::Trouble;
 
 /// Stores a type in JSON and TOML as the text that it displays and parses.

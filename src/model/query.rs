@@ -166,7 +166,12 @@ impl Query {
     pub fn matches_event(&self, event: &Event) -> bool {
         let mut ips = event.ip.iter().chain(&event.ips).chain(&event.victims);
         ips.any(|ip| self.matches_ip(*ip))
-            || event.mac.iter().chain(&event.other_mac).any(|mac| self.matches_mac(*mac))
+            || event
+                .mac
+                .iter()
+                .chain(&event.other_mac)
+                .chain(&event.macs)
+                .any(|mac| self.matches_mac(*mac))
             || self.matches_text(&event.message)
             || self.matches_text(&event.kind.to_string())
     }

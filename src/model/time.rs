@@ -150,9 +150,10 @@ pub fn parse_duration(input: &str) -> Result<Duration, String> {
         })
 }
 
-/// Every instant that prints as the time that was typed: `08:00:05` stands for that whole second.
+/// A stretch of time, both ends included. A time that was typed is one too: `08:00:05` stands for
+/// that whole second.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
+pub struct Period {
     pub first: Time,
     pub last: Time,
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::Histogram;
+use crate::model::Period;
 use crate::model::Stamp;
 use crate::wire::Unsupported;
 
@@ -28,6 +29,11 @@ pub struct FrameCounts {
 }
 
 impl FrameCounts {
+    /// From the first frame to the last.
+    pub fn period(&self) -> Option<Period> {
+        self.span.map(|(first, last)| Period { first: first.time, last: last.time })
+    }
+
     pub fn count_unsupported(&mut self, reason: Unsupported) {
         self.unsupported += 1;
         if self.reasons.len() < MAX_REASONS || self.reasons.contains_key(&reason) {

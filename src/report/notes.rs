@@ -9,8 +9,9 @@ use super::stream::Totals;
 use crate::audit;
 use crate::capture::live;
 use crate::devices::Origin;
+use crate::history::Pruned;
 use crate::model::host::Link;
-use crate::model::{Event, Ip, Severity, Trouble, spoken};
+use crate::model::{Event, Ip, Severity, Time, Trouble, spoken};
 use crate::os::systemd;
 use crate::pipeline::{FrameCounts, SAVE_EVERY};
 use crate::util::text;
@@ -172,4 +173,22 @@ pub fn old_capture_lost(path: &Path, error: &std::io::Error) -> String {
         "{}: the last run's file is overwritten, because it cannot be renamed: {error}",
         text::path(path)
     )
+}
+
+pub fn pruned(pruned: Pruned) -> String {
+    let (what, until) = match pruned {
+        Pruned::Spans { until } => ("hosts that were last heard".into(), until),
+        Pruned::Flood { until } => ("hosts that were heard only during a flood".into(), until),
+        Pruned::Events { until, worst } => {
+            (format!("events of up to {worst} severity that ended"), until)
+        }
+    };
+    format!(
+        "the answer may be incomplete: {what} before {} have been pruned, by --db-max-size or --db-expire",
+        until.local()
+    )
+}
+
+pub fn no_monitor_ran(at: Time) -> String {
+    format!("no monitor ran at {}, so the answer shows who was last heard before then", at.local())
 }

@@ -6,6 +6,8 @@ use std::io::{self, IsTerminal, Write};
 use clap::ColorChoice;
 use comfy_table::{CellAlignment, ContentArrangement, Table, presets};
 
+use textwrap::core::display_width;
+
 use crate::model::Severity;
 use crate::util::text;
 
@@ -78,7 +80,7 @@ impl<W: Write> Page<W> {
     /// A paragraph whose later lines start below the text that follows `label`.
     pub fn hanging(&mut self, indent: usize, label: &str, text: &str) -> io::Result<()> {
         let first = format!("{:indent$}{label}", "");
-        let rest = " ".repeat(textwrap::core::display_width(&first));
+        let rest = " ".repeat(display_width(&first));
         let layout =
             textwrap::Options::new(WIDTH).word_splitter(textwrap::WordSplitter::NoHyphenation);
         writeln!(
@@ -95,30 +97,13 @@ impl<W: Write> Page<W> {
         headers: [&str; N],
         rows: impl IntoIterator<Item = [String; N]>,
     ) -> io::Result<()> {
-        self.lay_out(headers, rows.into_iter().collect(), ContentArrangement::Dynamic)
-    }
-
-    /// A table as wide as its content, so that each row stays on one line for `grep`.
-    pub fn wide_table<const N: usize>(
-        &mut self,
-        headers: [&str; N],
-        rows: impl IntoIterator<Item = [String; N]>,
-    ) -> io::Result<()> {
-        self.lay_out(headers, rows.into_iter().collect(), ContentArrangement::Disabled)
-    }
-
-    fn lay_out<const N: usize>(
-        &mut self,
-        headers: [&str; N],
-        rows: Vec<[String; N]>,
-        arrangement: ContentArrangement,
-    ) -> io::Result<()> {
+        let rows = Vec::from_iter(rows);
         let shown: Vec<usize> =
             (0..N).filter(|column| rows.iter().any(|row| !row[*column].is_empty())).collect();
         let mut table = Table::new();
         table
             .load_style(presets::NOTHING)
-            .set_content_arrangement(arrangement)
+            .set_content_arrangement(ContentArrangement::Dynamic)
             .set_width(WIDTH as u16);
         table.set_header(shown.iter().map(|column| headers[*column].trim_end_matches('#')));
         for row in rows {
@@ -132,6 +117,36 @@ impl<W: Write> Page<W> {
             }
         }
         table.lines().try_for_each(|line| writeln!(self.out, "{}", line.trim_end()))
+    }
+
+    /// A table as wide as its content, so that each row stays on one line for `grep`. It may be very
+    /// long, so the rows are gone through twice and not kept.
+    pub fn wide_table<const N: usize>(
+        &mut self,
+        headers: [&str; N],
+        rows: impl Iterator<Item = [String; N]> + Clone,
+    ) -> io::Result<()> {
+        let rows = rows.map(|row| row.map(|cell| text::clean(&cell)));
+        let widen = |widths: [usize; N], row: [String; N]| {
+            std::array::from_fn(|column| widths[column].max(display_width(&row[column])))
+        };
+        let widths = rows.clone().fold([0; N], widen);
+        let titles = headers.map(|header| header.trim_end_matches('#').to_owned());
+        for row in [titles.clone()].into_iter().chain(rows) {
+            let mut line = String::new();
+            for column in (0..N).filter(|column| widths[*column] > 0) {
+                let (cell, width) = (&row[column], widths[column].max(titles[column].len()));
+                let padding = " ".repeat(width - display_width(cell));
+                let is_number = headers[column].ends_with('#');
+                line.extend(if is_number {
+                    ["  ", &padding, cell]
+                } else {
+                    ["  ", cell, &padding]
+                });
+            }
+            writeln!(self.out, "{}", line.trim_end())?;
+        }
+        Ok(())
     }
 
     /// Says how much of a list was left out, and how to see it.

@@ -148,6 +148,9 @@ impl Collector {
         if let (Display::Screen(screen), Some(outcome)) = (&self.display, outcome) {
             screen.board.end(outcome);
         }
+        if let Some(run) = counts.period().filter(|_| self.source == Source::File) {
+            self.store(|| Record::Run(run));
+        }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
         self.recorder.into_iter().for_each(Recorder::finish);
         self.alerts.finish(deadline);

@@ -164,8 +164,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         )?)
     };
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
-    let recorder =
-        history.map(|history| Recorder::start(history, health.register("history"))).transpose()?;
+    let recorder = history
+        .map(|history| Recorder::start(history, source == Source::Wire, health.register("history")))
+        .transpose()?;
     let alerts_reach_journal =
         args.alerts.receivers().syslog.is_some_and(systemd::is_journal_socket);
     let outputs = Outputs {

@@ -56,13 +56,13 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let prober = live.as_ref().map_or(Ok(None), |live| {
         MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live)
     })?;
-    let history = args
+    let mut history = args
         .store
         .db
         .as_deref()
         .map(|path| History::open(path, args.store.limits(), &identity))
         .transpose()?;
-    history.as_ref().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
+    history.as_mut().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
     let listen = |address| {
         TcpListener::bind(address).with_context(|| {
             format!("--metrics cannot listen on {address}; choose another address or port")

@@ -10,7 +10,7 @@ use crate::pipeline::Histogram;
 use crate::util::text;
 
 /// What was asked for.
-pub struct Period<'a> {
+pub struct HistoryPage<'a> {
     pub history: &'a Path,
     pub since: Option<Time>,
     pub until: Option<Time>,
@@ -19,7 +19,7 @@ pub struct Period<'a> {
     pub ipv6_left_out: usize,
 }
 
-impl Period<'_> {
+impl HistoryPage<'_> {
     pub fn write_html(
         &self,
         out: &mut impl Write,

@@ -1,0 +1,76 @@
+//! Finding the spans that a flood has left in the history, so that they can go before real ones.
+//!
+//! Time is cut into slots. A slot is crowded if more brief spans began in it than a network gains
+//! in that time. Those spans are a flood's, except for the first few of each MAC that the history
+//! also knows from elsewhere.
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use rusqlite::{Connection, Result};
+
+use crate::model::{Mac, Time};
+use crate::util::{HashMap, HashSet};
+
+const SLOT: Duration = Duration::from_mins(10);
+const CROWD: usize = 512;
+const MOST_OF_A_KNOWN_MAC: usize = 16;
+
+struct Span {
+    id: i64,
+    mac: Option<Mac>,
+    /// `None` for a span that lasted longer than a slot.
+    slot: Option<i64>,
+}
+
+/// About `wanted` of a flood's spans, the oldest first. None if there are far fewer: such a burst
+/// costs little room, and may well be a scan of a large network.
+pub fn spans(connection: &Connection, wanted: usize) -> Result<Vec<i64>> {
+    let mut sizes = HashMap::<Option<i64>, usize>::default();
+    for_each(connection, |span| *sizes.entry(span.slot).or_default() += 1)?;
+    sizes.retain(|slot, size| slot.is_some() && *size > CROWD);
+    if sizes.is_empty() {
+        return Ok(Vec::new());
+    }
+    let mut known = HashSet::default();
+    for_each(connection, |span| {
+        known.extend(span.mac.filter(|_| !sizes.contains_key(&span.slot)))
+    })?;
+
+    let (mut floods, mut spared) = (BTreeMap::<_, Vec<i64>>::new(), HashMap::<_, usize>::default());
+    for_each(connection, |Span { id, mac, slot }| {
+        if !sizes.contains_key(&slot) {
+            return;
+        }
+        let count =
+            mac.filter(|mac| known.contains(mac)).map(|mac| spared.entry((slot, mac)).or_default());
+        match count.filter(|count| **count < MOST_OF_A_KNOWN_MAC) {
+            Some(count) => *count += 1,
+            None => floods.entry(slot).or_default().push(id),
+        }
+    })?;
+
+    let mut ids = Vec::new();
+    for flood in floods.into_values() {
+        let room = wanted.saturating_sub(ids.len());
+        // A rest that is no crowd would never be found again.
+        let taken = if room > 0 && flood.len() <= room + CROWD { flood.len() } else { room };
+        ids.extend(&flood[..taken]);
+    }
+    Ok(if ids.len() > wanted / 2 { ids } else { Vec::new() })
+}
+
+fn for_each(connection: &Connection, mut take: impl FnMut(Span)) -> Result<()> {
+    let mut statement =
+        connection.prepare_cached("SELECT id, mac, first_seen, last_seen FROM spans")?;
+    let mut rows = statement.query([])?;
+    while let Some(row) = rows.next()? {
+        let (first, last) = (Time(row.get(2)?), Time(row.get(3)?));
+        take(Span {
+            id: row.get(0)?,
+            mac: row.get_ref(1)?.as_str().ok().and_then(Mac::from_canonical),
+            slot: first.within(SLOT, last).then(|| first.seconds() / SLOT.as_secs() as i64),
+        });
+    }
+    Ok(())
+}
