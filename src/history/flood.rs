@@ -2,7 +2,8 @@
 //!
 //! Time is cut into slots. A slot is crowded if more brief spans began in it than a network gains
 //! in that time. Those spans are a flood's, except for the first few of each MAC that the history
-//! also knows from elsewhere.
+//! also knows from elsewhere. A slot's earliest spans go last, because they may be of real hosts
+//! that came just before the flood.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -23,8 +24,8 @@ struct Span {
     slot: Option<i64>,
 }
 
-/// About `wanted` of a flood's spans, the oldest first. None if there are far fewer: such a burst
-/// costs little room, and may well be a scan of a large network.
+/// About `wanted` of a flood's spans. None if there are few: such a burst costs little room, and
+/// may well be a scan of a large network.
 pub fn spans(connection: &Connection, wanted: usize) -> Result<Vec<i64>> {
     let mut sizes = HashMap::<Option<i64>, usize>::default();
     for_each(connection, |span| *sizes.entry(span.slot).or_default() += 1)?;
@@ -50,14 +51,19 @@ pub fn spans(connection: &Connection, wanted: usize) -> Result<Vec<i64>> {
         }
     })?;
 
-    let mut ids = Vec::new();
-    for flood in floods.into_values() {
-        let room = wanted.saturating_sub(ids.len());
-        // A rest that is no crowd would never be found again.
-        let taken = if room > 0 && flood.len() <= room + CROWD { flood.len() } else { room };
-        ids.extend(&flood[..taken]);
+    // What is left of a slot is still a crowd, so that it can be found again.
+    let excess = floods.values().flat_map(|flood| flood.iter().skip(CROWD + 1).rev());
+    let ids = Vec::from_iter(excess.take(wanted).copied());
+    if ids.len() > wanted / 2 {
+        return Ok(ids);
     }
-    Ok(if ids.len() > wanted / 2 { ids } else { Vec::new() })
+    let mut ids = Vec::new();
+    if floods.values().map(Vec::len).sum::<usize>() > 2 * wanted {
+        while ids.len() < wanted && floods.len() > 1 {
+            ids.extend(floods.pop_last().into_iter().flat_map(|(_, flood)| flood));
+        }
+    }
+    Ok(ids)
 }
 
 fn for_each(connection: &Connection, mut take: impl FnMut(Span)) -> Result<()> {

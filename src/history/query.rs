@@ -169,6 +169,7 @@ impl Archive {
         let mut found = Vec::new();
         let mut take = |spans: &mut Vec<BindingRow>| {
             spans::mark_former_holders(spans, at.map_or(Time(i64::MAX), |at| at.last));
+            spans.sort_by_key(|span| (span.first_seen, span.mac));
             for mut span in spans.drain(..).filter(is_in_time) {
                 let matched_as_stored = matches(&span);
                 span.name = known.of(span.mac).and_then(|device| device.name.clone()).or(span.name);

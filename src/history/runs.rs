@@ -1,6 +1,6 @@
 //! When a monitor ran, or which time a stored capture covers.
 //!
-//! Earlier releases ignore the table, and a file gets it with its first run. What such a file held
+//! Earlier releases ignore the table, and their files get it with the first write. What such a file held
 //! until then was recorded by runs that nobody noted, so gaps count only after `runs_since`.
 
 use rusqlite::{Connection, Result};
@@ -11,11 +11,15 @@ use crate::model::{Period, Time};
 pub const TABLE: &str = "CREATE TABLE runs (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);";
 const MOST_RUNS: i64 = 10_000;
 
-pub fn store(connection: &Connection, run: Period) -> Result<()> {
-    if !has_table(connection)? {
-        connection.execute_batch(TABLE)?;
-        count_gaps_from(connection, "SELECT max(last_seen) FROM spans")?;
+pub fn add_table_if_missing(connection: &Connection) -> Result<()> {
+    if has_table(connection)? {
+        return Ok(());
     }
+    connection.execute_batch(TABLE)?;
+    count_gaps_from(connection, "SELECT max(last_seen) FROM spans")
+}
+
+pub fn store(connection: &Connection, run: Period) -> Result<()> {
     let sql =
         "INSERT INTO runs VALUES (?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)";
     connection.prepare_cached(sql)?.execute([run.first.0, run.last.0])?;

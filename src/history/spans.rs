@@ -17,7 +17,7 @@ pub fn for_each_address(
     take: &mut impl FnMut(&mut Vec<BindingRow>),
 ) -> Result<()> {
     let sql = "SELECT ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name
-        FROM spans WHERE ip BETWEEN ? AND ? ORDER BY ip, segment, first_seen, mac";
+        FROM spans WHERE ip BETWEEN ? AND ? ORDER BY ip, segment, first_seen, id";
     let mut statement = connection.prepare_cached(sql).map_err(explain)?;
     let mut rows = statement.query(range).map_err(explain)?;
     let (mut segments, mut spans) = (HashMap::default(), Vec::<BindingRow>::new());

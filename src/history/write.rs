@@ -179,6 +179,7 @@ impl History {
             prune::to_size(&self.connection, self.max_bytes, rows_at_once)?;
             let transaction =
                 self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+            runs::add_table_if_missing(&transaction)?;
             if chunk.iter().any(Record::has_ipv6) {
                 file::admit_ipv6(&transaction)?;
             }
