@@ -889,7 +889,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --read --format --min-severity --fail-on --socket --attach --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
+            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -932,6 +932,14 @@ _arpscope() {
                     return 0
                     ;;
                 --user)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --write-max-size)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --write-keep)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -56,6 +56,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-max-size -d 'Start a new file for -w when it reaches this size, such as 100M' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-keep -d 'How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s r -l read -d 'Read this capture file instead of the wire; - is standard input' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l format -d 'Print lines in this format, even on a terminal' -r -f -a "text\t''
 json\t''
@@ -97,13 +99,14 @@ warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-on -d 'Alert only on events of these kinds, such as spoofing,new_host' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l metrics -d 'Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-every -d 'Scan the interface\'s IPv4 subnets at the start, and again at this interval' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-every -d 'Scan each watched interface\'s IPv4 subnets at the start, and again at this interval' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-rate -d 'Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15 [default: 100]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l attach -d 'Show the screen of a running monitor, which goes on when you leave; needs no capture rights'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l check -d 'Check the flags, settings and lists of devices, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'

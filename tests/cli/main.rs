@@ -10,6 +10,7 @@ mod floods;
 mod habits;
 mod history;
 mod history_at_rest;
+mod history_over_time;
 mod incidents;
 mod known;
 mod manual;
@@ -25,4 +26,5 @@ mod stories;
 mod strangers;
 #[path = "../support/mod.rs"]
 mod support;
+mod systemd;
 mod verdicts;

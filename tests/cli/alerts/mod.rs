@@ -3,6 +3,7 @@
 mod choice;
 mod server;
 mod trial;
+mod trouble;
 mod webhooks;
 
 use std::io::Write;

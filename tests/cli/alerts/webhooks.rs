@@ -24,7 +24,8 @@ fn a_webhook_that_fails_is_retried_and_its_secret_is_never_shown() {
 
     let ran = monitor.wait().ok();
     assert!(
-        ran.err.contains("404")
+        ran.err.contains("503")
+            && ran.err.contains("404")
             && ran.err.contains("dropped 1 of 3 alerts")
             && !format!("{ran:?}").contains("hunter2"),
         "{ran:?}"
@@ -49,6 +50,13 @@ fn post_about_a_hostile_name(format: &str) -> Request {
     let name = b"`@all <!channel> [a](http://b)";
     monitor.feed(&[(0.0, host(1).leases(host(7), name)), (0.0, host(7).announces())]);
     server.answer(200)
+}
+
+#[test]
+fn the_text_beside_the_whole_event_has_no_link_or_mention() {
+    let body = post_about_a_hostile_name("json").json();
+    let (text, message) = (body["text"].as_str().unwrap(), body["message"].as_str().unwrap());
+    assert!(message.contains("://") && !text.contains("://") && !text.contains('<'), "{body}");
 }
 
 #[test]
@@ -109,7 +117,7 @@ fn a_chat_gets_one_message_for_an_incident_and_a_program_every_event() {
     monitor.feed(&Vec::from_iter(forged.chain([(0.0, host(77).announces())])));
     // The chat has not answered yet, which must not hold up the other.
     let events = [200; 13].map(|status| program.answer(status).json());
-    assert!(events[..12].iter().all(|event| event["incident"] == events[0]["id"]), "{events:#?}");
+    assert_eq!(events.iter().filter(|event| event["incident"] == events[0]["id"]).count(), 12);
     assert!(chat.answer(200).body.contains(&host(66).mac_text()));
     assert!(chat.answer(200).body.contains(&host(77).mac_text()));
     assert_eq!(monitor.wait().ok().err, "");
