@@ -115,6 +115,7 @@ pub fn frames(mut bytes: &[u8]) {
                 data,
                 length_on_wire: data.len() as u32,
                 is_damaged: false,
+                is_own_question: false,
             };
             let _ = (dump.frame(&frame), feeder.frame(&frame));
         }

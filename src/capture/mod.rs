@@ -49,6 +49,8 @@ pub struct Frame<'a> {
     pub length_on_wire: u32,
     /// The capture file reports a link error, or includes a checksum that is wrong.
     pub is_damaged: bool,
+    /// Live only: an arpscope command on this host sent it.
+    pub is_own_question: bool,
 }
 
 impl<'a> Frame<'a> {

@@ -93,7 +93,7 @@ impl Batch {
     fn frame<'a>(&'a self, entry: &'a Entry) -> Frame<'a> {
         let Entry { number, time, ref interface, length_on_wire, is_damaged, .. } = *entry;
         let data = &self.bytes[entry.data.clone()];
-        Frame { number, time, interface, data, length_on_wire, is_damaged }
+        Frame { number, time, interface, data, length_on_wire, is_damaged, is_own_question: false }
     }
 }
 

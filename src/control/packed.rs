@@ -191,6 +191,7 @@ impl PackedFrames {
                     data,
                     length_on_wire: length,
                     is_damaged,
+                    is_own_question: false,
                 });
             }
         }

@@ -115,6 +115,8 @@ pub enum Detail {
         addresses: usize,
         took: Duration,
     },
+    /// An arpscope command on this host asks for `ips`.
+    OwnQuestions,
     Storm {
         rate: u64,
         normal: Option<u64>,

@@ -25,8 +25,10 @@ enum Novelty {
 
 impl Engine {
     pub(super) fn take_claim(&mut self, at: FrameMeta, mut claim: Claim) {
-        let Self { network, incidents, timers, .. } = self;
-        storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
+        let Self { network, incidents, timers, own_frames, .. } = self;
+        if !own_frames.takes_answer(at, &claim) {
+            storm::count(&mut timers[at.segment].rate, network, incidents, at, || Some(claim.mac));
+        }
         let visibility = &mut network.segments[at.segment].visibility;
         visibility.widen(&claim, at.time);
         visibility.has_requests |= !claim.is_reply;

@@ -223,6 +223,7 @@ impl Engine {
             }
             ObservationKind::KernelTable(entries) => self.take_kernel_table(at, entries),
             ObservationKind::OwnQuestion(claim) => self.requests.record_own(network, at, claim),
+            ObservationKind::CommandQuestion(claim) => self.take_command_question(at, claim),
             ObservationKind::FromWifiMonitor => {
                 network.segments[at.segment].visibility.view = View::WifiMonitor
             }

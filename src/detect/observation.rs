@@ -70,6 +70,8 @@ pub enum ObservationKind {
     KernelTable(Vec<KernelEntry>),
     /// A request that this program has sent.
     OwnQuestion(Claim),
+    /// A question of `scan`, `probe`, `pin` or `diagnose` on this host.
+    CommandQuestion(Claim),
     Trouble(Trouble),
     /// The segment is captured from the air, where many frames are missed.
     FromWifiMonitor,

@@ -83,7 +83,7 @@ fn is_on(links: &[Link], index: u32, segment: &str, depth: u8) -> bool {
     link.name == segment
         || links.iter().filter(is_port).any(|port| is_on(links, port.index, segment, depth + 1))
         || match link.encapsulation {
-            Some(Encapsulation::Vlan(id)) => {
+            Some(Encapsulation::Vlan(id) | Encapsulation::ServiceVlan(id)) => {
                 let inner = || {
                     segment.strip_suffix(&format!(".{id}")).filter(|rest| rest.contains(" vlan "))
                 };

@@ -56,6 +56,7 @@ fn feed(feeder: &mut Feeder, count: usize) {
             data: &data,
             length_on_wire: 46,
             is_damaged: false,
+            is_own_question: false,
         };
         assert_eq!(feeder.frame(&frame), ControlFlow::Continue(()));
     }

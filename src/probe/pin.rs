@@ -69,7 +69,7 @@ pub fn ask(
 
 pub fn trusted_macs(settings: &Settings, link: &Link, ip: Ip) -> Option<Vec<Mac>> {
     let mut segment = Segment::named(&link.name);
-    if let Some(Encapsulation::Vlan(id)) = link.encapsulation {
+    if let Some(id) = link.encapsulation.and_then(Encapsulation::vlan_id) {
         segment.vlans = [id].into_iter().collect();
     }
     settings.entitled(&segment, ip).map(|rule| rule.macs().collect())

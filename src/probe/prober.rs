@@ -54,7 +54,9 @@ impl Prober<'_> {
             {
                 Step::Ask { ip: target, attempt } => {
                     let from = asker(target, attempt).unwrap_or(self.card);
-                    self.send(&Question { from, target, to: None, vlan: self.vlan }.frame())?;
+                    self.send(
+                        &Question { from, target, to: None, vlan: self.vlan }.signed_frame(),
+                    )?;
                 }
                 Step::WaitUntil(time) => drop(self.wait_until(time)),
                 Step::Done => break,

@@ -34,8 +34,8 @@ impl Wire {
         let mut wire = Self { bottom: link.index, vlans: Vec::from_iter(vlan) };
         for _ in 0..MAX_DEPTH {
             let Some(upper) = host.link(wire.bottom) else { break };
-            match (upper.parent, upper.encapsulation) {
-                (Some(parent), Some(Encapsulation::Vlan(id))) => {
+            match (upper.parent, upper.encapsulation.and_then(Encapsulation::vlan_id)) {
+                (Some(parent), Some(id)) => {
                     wire.bottom = parent;
                     wire.vlans.push(id);
                 }

@@ -16,6 +16,8 @@ use super::nd;
 use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac};
 
+/// The last bytes of a command's questions, by which a monitor on the same host knows them.
+pub const SIGNATURE: &[u8] = b"arpscope";
 const ETHERNET_HEADER: usize = 14;
 const VLAN_TAG: usize = 4;
 /// Ethernet's shortest frame, without its checksum. Virtual links do not pad.
@@ -57,6 +59,16 @@ impl Question {
                 ethernet(self.from, to, self.vlan, EtherTypes::Ipv6, &packet)
             }
         }
+    }
+
+    /// The same with the signature in its padding, which every receiver ignores.
+    pub fn signed_frame(&self) -> Vec<u8> {
+        let mut frame = self.frame();
+        if !self.target.is_v6() {
+            frame.truncate(SHORTEST_FRAME - SIGNATURE.len());
+        }
+        frame.extend(SIGNATURE);
+        frame
     }
 
     fn request(&self, target: Ipv4Addr) -> [u8; ARP_LENGTH] {

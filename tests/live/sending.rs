@@ -16,7 +16,7 @@ crate::tests![
     sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first,
     sending_is_off_by_default_whatever_the_doubt,
     sending_scans_again_and_again_and_that_is_no_scan,
-    sending_scans_only_an_interface_that_is_named_or_alone,
+    sending_scans_each_interface_that_fits,
     sending_lets_the_screen_probe_but_not_through_the_socket,
 ];
 
@@ -94,13 +94,16 @@ fn sending_scans_again_and_again_and_that_is_no_scan() {
     assert!(lines.iter().all(|line| line["mac"] != own.mac_text()), "{lines:?}");
 }
 
-fn sending_scans_only_an_interface_that_is_named_or_alone() {
-    let _wires = [Wire::to("eth0", host(2)), Wire::to("eth1", stranger(3))];
-    net::add_address("eth0", host(2).ip, 24);
-    net::add_address("eth1", stranger(3).ip, 8);
-    run(&["monitor", "--scan-every", "1m", "--duration", "20s"])
-        .fails_with(&["eth0", "eth1", "-i"]);
-    Running::monitor(&["-i", "eth1", "--scan-every", "1m"]).says("leaves out 10.0.0.0/8");
+fn sending_scans_each_interface_that_fits() {
+    let switch = Switch::with(host(2));
+    let _others = [Wire::to("docker0", stranger(3)), Wire::to("eth2", stranger(4))];
+    net::add_address("docker0", [172, 17, 0, 1].into(), 16);
+    net::add_address("eth2", stranger(4).ip, 8);
+    let _machine = switch.plug_in(host(7));
+    let monitor = Running::monitor(&["--scan-every", "1m", "-i", "docker0", "-i", "eth*"]);
+    monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}));
+    Running::monitor(&["--scan-every", "1m"]).stop(Signal::SIGTERM).ok();
+    Running::monitor(&["-i", "eth2", "--scan-every", "1m"]).says("leaves out 10.0.0.0/8");
 }
 
 fn sending_lets_the_screen_probe_but_not_through_the_socket() {

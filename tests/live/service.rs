@@ -5,17 +5,20 @@ use std::os::unix::fs::{PermissionsExt, chown};
 
 use nix::mount::{MsFlags, mount};
 use nix::sys::signal::Signal;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::net::Wire;
 use crate::support::frames::*;
 use crate::support::running::Running;
 use crate::support::*;
+use crate::switch::Switch;
 
 crate::tests![
     a_restart_after_a_kill_takes_up_the_table,
     no_thread_keeps_any_capability,
     a_full_disk_is_said_once_and_writing_resumes,
+    saved_frames_outlast_a_restart_and_stay_within_their_limit,
+    the_hosts_own_commands_raise_no_alarm_but_a_copy_of_their_frames_does,
 ];
 
 const NOBODY: u32 = 65_534;
@@ -103,4 +106,63 @@ fn a_full_disk_is_said_once_and_writing_resumes() {
     assert_eq!(monitor.stop(Signal::SIGTERM).ok().err.matches("disk is full").count(), 1);
     assert!(is_stored(&db, host(7)).and(is_stored(&db, host(8))).is_some());
     nix::mount::umount(folder.root()).unwrap();
+}
+
+fn saved_frames_outlast_a_restart_and_stay_within_their_limit() {
+    let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
+    let saved = folder.path("saved");
+    let monitor = Running::monitor(&["-i", "eth0", "-w", &saved]);
+    wire.send(&host(7).announces());
+    monitor.stop(Signal::SIGTERM).ok();
+    for _ in 0..2 {
+        Running::monitor(&["-i", "eth0", "-w", &saved]).stop(Signal::SIGTERM).ok();
+    }
+    assert!(run(&["dump", &format!("{saved}.1")]).ok().out.contains("192.0.2.7"));
+
+    let monitor = Running::monitor(&[
+        "-i",
+        "eth0",
+        "-w",
+        &saved,
+        "--write-max-size",
+        "1M",
+        "--write-keep",
+        "2",
+    ]);
+    (0..60_000).for_each(|_| wire.send(&host(8).announces()));
+    monitor.stop(Signal::SIGTERM).ok();
+    let sizes =
+        fs::read_dir(folder.root()).unwrap().map(|file| file.unwrap().metadata().unwrap().len());
+    assert_eq!(Vec::from_iter(sizes.map(|size| size < 1_300_000)), [true; 3]);
+    assert!(run(&["dump", "-c", "1", &format!("{saved}.2")]).ok().out.contains("192.0.2.8"));
+}
+
+fn the_hosts_own_commands_raise_no_alarm_but_a_copy_of_their_frames_does() {
+    let switch = Switch::with(host(2));
+    let machine = switch.plug_in(host(7));
+    let monitor = Running::monitor(&["-i", "eth0"]);
+    run(&["scan", "-i", "eth0", "--rate", "5000"]).ok();
+    run(&["probe", "-i", "eth0", "192.0.2.7"]).ok();
+    run(&["pin", "--dry-run", "-i", "eth0", "192.0.2.7"]).ok();
+    monitor.sees(json!({"kind": "scan", "severity": "info"}));
+    let is_alarm = |line: &Value| line["type"] == "event" && line["severity"] != "info";
+    assert_eq!(monitor.lines().into_iter().find(is_alarm), None);
+
+    let (mut outside, mut inside) = (machine.wire(), Wire::on("eth0"));
+    for number in 100..150 {
+        outside.send(&[host(7).asks_for(host(number)), b"arpscope".into()].concat());
+        inside.send(&host(2).asks_for(host(number + 50)));
+    }
+    for scanner in [host(7), host(2)] {
+        monitor.sees(json!({"kind": "scan", "severity": "warning", "mac": scanner.mac_text()}));
+    }
+    for _ in 0..4 {
+        inside.send(&[host(2).posing_as(host(7)).announces(), b"arpscope".into()].concat());
+    }
+    eventually("the forgery", || {
+        monitor
+            .lines()
+            .into_iter()
+            .find(|line| line["ip"] == "192.0.2.7" && line["mac"] == host(2).mac_text())
+    });
 }

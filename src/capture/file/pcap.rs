@@ -104,6 +104,7 @@ impl Opened {
             data,
             length_on_wire: orig_len,
             is_damaged: false,
+            is_own_question: false,
         };
         frame.is_damaged = self.has_checksums && frame.fails_checksum();
         Ok((length, Some(frame)))

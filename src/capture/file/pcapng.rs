@@ -91,7 +91,15 @@ impl PcapNg {
             };
             let data = data.get(..kept as usize).unwrap_or(data);
             let time = Time::default();
-            let frame = Frame { number, time, interface, data, length_on_wire, is_damaged: false };
+            let frame = Frame {
+                number,
+                time,
+                interface,
+                data,
+                length_on_wire,
+                is_damaged: false,
+                is_own_question: false,
+            };
             return Some(Frame { is_damaged: *has_checksums && frame.fails_checksum(), ..frame });
         }
         let (header, data) = body.split_at_checked(20)?;
@@ -108,6 +116,7 @@ impl PcapNg {
             data: data.get(..kept)?,
             length_on_wire: B::read_u32(&header[16..]),
             is_damaged: false,
+            is_own_question: false,
         };
         let options = data.get(kept.next_multiple_of(4)..).unwrap_or_default();
         if !options.is_empty() || description.has_checksums {

@@ -47,6 +47,10 @@ impl<'a> Packet<'a> {
         self.header[ADDRESS + offset_of!(sockaddr_ll, sll_pkttype)] == libc::PACKET_OTHERHOST
     }
 
+    pub fn is_outgoing(&self) -> bool {
+        self.header[ADDRESS + offset_of!(sockaddr_ll, sll_pkttype)] == libc::PACKET_OUTGOING
+    }
+
     pub fn as_it_is(&self) -> &'a [u8] {
         self.data
     }

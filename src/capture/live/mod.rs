@@ -5,6 +5,7 @@ mod filter;
 mod framing;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
+mod packets;
 mod reader;
 mod ring;
 mod selection;

@@ -7,16 +7,12 @@ use std::time::Duration;
 use anyhow::Result;
 use rustix::event::PollFlags;
 
-use super::block::{self, Packet};
+use super::block;
+use super::packets::Packets;
 use super::ring::BLOCK_TIMEOUT;
-use super::watch_list::Port;
-use super::{Framing, Live, LiveSink, Totals};
-use crate::capture::Frame;
-use crate::model::host::Encapsulation;
+use super::{Live, LiveSink, Totals};
 use crate::model::{Time, Trouble};
 use crate::os::stop::Stop;
-use crate::util::HashMap;
-use crate::wire::{Envelope, Tunnel};
 
 /// A drain that finds this many frames means that the wire is busy.
 const BUSY_FRAMES: u32 = 1000;
@@ -33,13 +29,13 @@ pub struct Reader<'a, S> {
     /// The frames that the last drain found.
     last_haul: u32,
     failures: u32,
-    scratch: Vec<u8>,
+    packets: Packets,
 }
 
 impl<'a, S: LiveSink> Reader<'a, S> {
     pub fn new(live: Live, sink: &'a mut S) -> Self {
-        let (totals, scratch) = Default::default();
-        Self { live, sink, totals, last_haul: 0, failures: 0, scratch }
+        let (totals, packets) = Default::default();
+        Self { live, sink, totals, last_haul: 0, failures: 0, packets }
     }
 
     pub fn run(mut self, stop: &Stop) -> Result<Totals> {
@@ -99,7 +95,7 @@ impl<'a, S: LiveSink> Reader<'a, S> {
 
     /// Reads at most one turn of the ring, so that a flood cannot keep a stop waiting.
     fn drain(&mut self) -> Result<ControlFlow<()>> {
-        let Self { live: Live { ring, watch_list, .. }, sink, totals, last_haul, scratch, .. } =
+        let Self { live: Live { ring, watch_list, .. }, sink, totals, last_haul, packets, .. } =
             self;
         // The kernel counts drops for the whole ring. They are put down to a link that has just sent.
         let mut busiest = None;
@@ -108,7 +104,10 @@ impl<'a, S: LiveSink> Reader<'a, S> {
             let deliver = |block: &[u8]| {
                 *last_haul += block::count(block);
                 busiest = block::packets(block).next().map(|packet| packet.link());
-                deliver(block, &watch_list.ports, scratch, totals, *sink)
+                let flow = block::packets(block)
+                    .try_for_each(|packet| packets.deliver(&packet, watch_list, *sink));
+                totals.frames = packets.frames;
+                flow
             };
             match ring.with_next_block(deliver) {
                 Some(ControlFlow::Continue(())) => {}
@@ -124,56 +123,4 @@ impl<'a, S: LiveSink> Reader<'a, S> {
         }
         Ok(sink.pause())
     }
-}
-
-fn deliver(
-    block: &[u8],
-    ports: &HashMap<u32, Port>,
-    scratch: &mut Vec<u8>,
-    totals: &mut Totals,
-    sink: &mut impl LiveSink,
-) -> ControlFlow<()> {
-    for packet in block::packets(block) {
-        let time = packet.time();
-        let port = ports.get(&packet.link());
-        let Some(port) = port.filter(|port| port.until.is_none_or(|until| time <= until)) else {
-            continue;
-        };
-        let data = match port.framing {
-            Framing::Ethernet => packet.as_ethernet(scratch),
-            Framing::Radio(_) => packet.as_it_is(),
-            Framing::Cooked => packet.as_cooked(scratch),
-        };
-        if !port.leaves.is_empty() && is_left_to_another(port, &packet, data) {
-            continue;
-        }
-        totals.frames += 1;
-        sink.frame(&Frame {
-            number: totals.frames,
-            time,
-            interface: &port.interface,
-            data,
-            length_on_wire: data.len() as u32 + packet.missing_bytes(),
-            is_damaged: false,
-        })?;
-    }
-    ControlFlow::Continue(())
-}
-
-fn is_left_to_another(port: &Port, packet: &Packet<'_>, data: &[u8]) -> bool {
-    const TAG_TYPES: [[u8; 2]; 2] = [[0x81, 0], [0x88, 0xa8]];
-    if let (Framing::Ethernet, Some(&[kind_high, kind_low, high, low])) =
-        (port.framing, data.get(12..16))
-        && TAG_TYPES.contains(&[kind_high, kind_low])
-    {
-        let id = u16::from_be_bytes([high, low]) & 0xfff;
-        if id != 0 {
-            return port.leaves.contains(&Encapsulation::Vlan(id));
-        }
-    }
-    // On a mirror port, other hosts' tunnels may have the same id as ours.
-    let mut envelope = Envelope::default();
-    envelope.open(port.interface.link, data);
-    matches!(envelope.place.tunnel, Some(Tunnel::Vxlan(id))
-        if !packet.is_between_others() && port.leaves.contains(&Encapsulation::Vxlan { id }))
 }

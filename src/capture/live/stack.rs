@@ -6,6 +6,13 @@ use crate::util::{HashMap, HashSet};
 /// Links stack no deeper than this in the kernel.
 const MAX_DEPTH: usize = 8;
 
+/// What the bond sends by this port is taken as if it had been seen on the bond.
+pub struct BondPort {
+    pub mac: [u8; 6],
+    /// The link that takes the frames of each VLAN, and with `None` the rest.
+    pub uppers: Vec<(Option<Encapsulation>, u32)>,
+}
+
 pub struct Stack<'a> {
     links: HashMap<u32, &'a Link>,
     wanted: HashSet<u32>,
@@ -41,11 +48,32 @@ impl<'a> Stack<'a> {
         let watched =
             self.links.values().filter(|link| link.up && self.is_watched(self.carrier(link)));
         watched.filter_map(|link| match link.encapsulation? {
-            vlan @ Encapsulation::Vlan(_) => {
+            vlan @ (Encapsulation::Vlan(_) | Encapsulation::ServiceVlan(_)) => {
                 Some((Some(self.carrier(self.links.get(&link.parent?)?).index), vlan))
             }
             vxlan @ Encapsulation::Vxlan { .. } => Some((None, vxlan)),
         })
+    }
+
+    /// The ports of bonds that ask by their ports, where the bond or a VLAN on it is watched.
+    pub fn bond_ports(&self) -> HashMap<u32, BondPort> {
+        let of_port = |port: &Link| {
+            let bond =
+                *self.links.get(&self.master(port)?).filter(|bond| bond.asks_by_its_ports)?;
+            let is_above = |link: &&Link| {
+                link.encapsulation.is_some()
+                    && link.parent.is_some_and(|parent| {
+                        parent == bond.index || Some(parent) == self.master(bond)
+                    })
+            };
+            let uppers = self.links.values().copied().filter(is_above).chain([bond]);
+            let carriers = uppers.map(|link| (link.encapsulation, self.carrier(link)));
+            let taken = carriers.filter(|(_, carrier)| self.is_watched(carrier));
+            let uppers = Vec::from_iter(taken.map(|(vlan, carrier)| (vlan, carrier.index)));
+            (!uppers.is_empty())
+                .then_some((port.index, BondPort { mac: port.mac?.ethernet()?, uppers }))
+        };
+        self.links.values().copied().filter_map(of_port).collect()
     }
 
     /// Whether a cable or a radio is behind it, and not only containers.

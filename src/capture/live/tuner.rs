@@ -27,9 +27,12 @@ impl Tuner {
     pub fn tune(&mut self, ring: &Ring, watch_list: &WatchList, links: &[Link]) -> io::Result<()> {
         let is_taken =
             |link: &u32| watch_list.ports.get(link).is_some_and(|port| port.until.is_none());
-        let only = watch_list.selection.only_link();
+        let only = watch_list.selection.only_link().filter(|_| watch_list.bond_ports.is_empty());
         // A list of the unwanted lets a new link's first frames through.
-        let unwanted = links.iter().map(|link| link.index).filter(|link| !is_taken(link));
+        let unwanted = links
+            .iter()
+            .map(|link| link.index)
+            .filter(|link| !is_taken(link) && !watch_list.bond_ports.contains_key(link));
         let muted: Vec<u32> = unwanted.filter(|_| only.is_none()).take(filter::MAX_MUTED).collect();
         if self.muted.as_ref() != Some(&muted) {
             let program = filter::program(&muted, self.wants_ipv6);

@@ -19,6 +19,8 @@ const IFLA_BR_VLAN_FILTERING: u16 = 7;
 const IFLA_VRF_TABLE: u16 = 1;
 const IFLA_VRF_PORT_TABLE: u16 = 1;
 const IFLA_VLAN_ID: u16 = 1;
+const IFLA_VLAN_PROTOCOL: u16 = 5;
+const IFLA_BOND_ARP_INTERVAL: u16 = 7;
 const IFLA_VXLAN_ID: u16 = 1;
 const IFLA_VXLAN_COLLECT_METADATA: u16 = 25;
 
@@ -82,8 +84,18 @@ fn refine(link: &mut Link, info: Bytes<'_>) {
             link.kind = LinkKind::VlanFilteringBridge;
         }
         b"vlan" => {
-            link.encapsulation =
-                datum(IFLA_VLAN_ID).and_then(|id| id.u16(0)).map(Encapsulation::Vlan)
+            let protocol =
+                datum(IFLA_VLAN_PROTOCOL).and_then(|protocol| protocol.u16(0)).map(u16::from_be);
+            let vlan = if protocol == Some(libc::ETH_P_8021AD as u16) {
+                Encapsulation::ServiceVlan
+            } else {
+                Encapsulation::Vlan
+            };
+            link.encapsulation = datum(IFLA_VLAN_ID).and_then(|id| id.u16(0)).map(vlan);
+        }
+        b"bond" => {
+            link.asks_by_its_ports =
+                datum(IFLA_BOND_ARP_INTERVAL).and_then(|interval| interval.u32(0)) > Some(0);
         }
         b"vxlan" if datum(IFLA_VXLAN_COLLECT_METADATA).is_none_or(|flag| flag.u8(0) == Some(0)) => {
             let id = datum(IFLA_VXLAN_ID).and_then(|id| id.u32(0));

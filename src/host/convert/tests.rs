@@ -34,6 +34,8 @@ fn only_a_fixed_id_is_an_encapsulation() {
     };
     let vxlan = |collects| [attribute(1, &70_000u32.to_ne_bytes()), attribute(25, &[collects])];
     assert_eq!(of(b"vlan\0", &[attribute(1, &7u16.to_ne_bytes())]), Some(Encapsulation::Vlan(7)));
+    let service = [attribute(1, &7u16.to_ne_bytes()), attribute(5, &[0x88, 0xa8])];
+    assert_eq!(of(b"vlan\0", &service), Some(Encapsulation::ServiceVlan(7)));
     assert_eq!(of(b"vxlan\0", &vxlan(0)), Some(Encapsulation::Vxlan { id: 70_000 }));
     assert_eq!(of(b"vxlan\0", &vxlan(1)), None);
 }

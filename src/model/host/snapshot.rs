@@ -81,6 +81,8 @@ pub struct Link {
     /// A card or a switch port, not something that software made.
     pub is_physical: bool,
     pub encapsulation: Option<Encapsulation>,
+    /// A bond with `arp_interval`, whose requests leave by its ports and never show on itself.
+    pub asks_by_its_ports: bool,
     pub group: u32,
     pub up: bool,
     pub carrier: bool,
@@ -133,8 +135,22 @@ pub struct SecondaryMac {
 /// What a link wraps its frames in before another link carries them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Encapsulation {
+    /// 802.1Q
     Vlan(u16),
-    Vxlan { id: u32 },
+    /// 802.1ad
+    ServiceVlan(u16),
+    Vxlan {
+        id: u32,
+    },
+}
+
+impl Encapsulation {
+    pub fn vlan_id(self) -> Option<u16> {
+        match self {
+            Self::Vlan(id) | Self::ServiceVlan(id) => Some(id),
+            Self::Vxlan { .. } => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -138,6 +138,12 @@ impl Feeder {
         what: ObservationKind,
     ) -> ControlFlow<()> {
         self.copy_to_taps(frame);
+        let what = match what {
+            ObservationKind::Claim(claim) if frame.is_own_question => {
+                ObservationKind::CommandQuestion(claim)
+            }
+            what => what,
+        };
         match self.directory.find(frame.interface, &envelope.place) {
             Some(segment) if let Some(radio) = envelope.radio => {
                 self.enqueue_from_air(seen(segment, frame), radio, what)

@@ -79,7 +79,8 @@ impl Entry {
         let lasting = Lasting {
             networkd: format!("[Neighbor]\nAddress={ip}\nLinkLayerAddress={mac}"),
             network_manager: format!(
-                "#!/bin/sh\n[ \"$1\" = {} ] && [ \"$2\" = up ] || exit 0\n{}",
+                "#!/bin/sh\n[ \"$1\" = {} ] || exit 0\n\
+                 case \"$2\" in up | reapply | dhcp4-change | dhcp6-change) ;; *) exit 0 ;; esac\n{}",
                 shell_word(&link.name),
                 command("\"$1\"")
             ),
@@ -107,10 +108,14 @@ impl Entry {
         ))?;
         page.verbatim(&format!("    arpscope pin --undo -i {} {ip}", shell_word(name)))?;
         page.blank()?;
-        page.paragraph(0, &format!(
-            "The entry is lost when {name} goes down, and at a restart. To make it last, on a host \
+        page.paragraph(
+            0,
+            &format!(
+                "The entry is lost when {name} goes down or loses its last address, as when a DHCP \
+                 lease runs out, and at a restart. To make it last, on a host \
              that stays on this network:"
-        ))?;
+            ),
+        )?;
         let script = format!("/etc/NetworkManager/dispatcher.d/50-pin-{ip}").replace(':', "-");
         for (place, lines) in [
             (format!("systemd-networkd, in the .network file of {name}:"), &lasting.networkd),

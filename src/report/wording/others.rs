@@ -101,6 +101,10 @@ pub fn words(finding: &Finding) -> Words {
                 ),
             }
         }
+        Detail::OwnQuestions => (
+            format!("An arpscope command on this host asks who has {}.", text::list(&finding.ips)),
+            None,
+        ),
         Detail::Storm { rate, normal, has_top_sender } => {
             let normal =
                 normal.map(|normal| format!(", where {normal} is normal")).unwrap_or_default();

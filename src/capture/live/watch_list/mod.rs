@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::stack::Stack;
+use super::stack::{BondPort, Stack};
 use super::{Framing, Selection};
 use crate::capture::{Interface, InterfaceId};
 use crate::model::host::{Encapsulation, Link};
@@ -48,6 +48,7 @@ pub struct WatchList {
     pub selection: Selection,
     pub is_promiscuous: bool,
     pub ports: HashMap<u32, Port>,
+    pub bond_ports: HashMap<u32, BondPort>,
     pub watched: Vec<Watched>,
     interfaces: HashMap<String, Arc<Interface>>,
     vitals: Vec<Vital>,
@@ -59,6 +60,7 @@ impl WatchList {
             selection,
             is_promiscuous,
             ports: HashMap::default(),
+            bond_ports: HashMap::default(),
             watched: Vec::new(),
             interfaces: HashMap::default(),
             vitals: Vec::new(),
@@ -88,6 +90,7 @@ impl WatchList {
             self.watched.push(Watched { link: link.index, name: link.name.clone(), interface });
         }
 
+        self.bond_ports = stack.bond_ports();
         self.enlist_vitals(&wanted, &stack);
         let mut troubles = self.check_vitals(links, downed);
         if self.interfaces.len() >= MAX_NAMES && self.watched.len() < wanted.len() {
@@ -109,10 +112,7 @@ impl WatchList {
             name: link.name.clone(),
             link: framing.link_type(),
             precision: Precision::NANOS,
-            vlan: match link.encapsulation {
-                Some(Encapsulation::Vlan(id)) => Some(id),
-                _ => None,
-            },
+            vlan: link.encapsulation.and_then(Encapsulation::vlan_id),
         });
         self.interfaces.insert(link.name.clone(), interface.clone());
         Some((interface, framing))
