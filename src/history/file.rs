@@ -16,6 +16,7 @@ const APPLICATION_ID: u32 = 0x4152_5053;
 /// Version 2 differs only in that it may hold IPv6.
 const VERSION: u32 = 2;
 const SCHEMA: &str = include_str!("schema.sql");
+pub const ADDITIONS: &str = include_str!("additions.sql");
 const PATIENCE: Duration = Duration::from_secs(5);
 const UNTOUCHED: &str = "it was left untouched";
 
@@ -70,8 +71,7 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     if is_blank(&connection)? {
         let created = connection.execute_batch(&format!(
-            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {} COMMIT;",
-            super::runs::TABLE
+            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {ADDITIONS} COMMIT;"
         ));
         created.map_err(explain)?;
     }

@@ -16,9 +16,7 @@ use super::file::{self, damaged, explain};
 use super::marks::{self, Mark};
 use super::{Writer, runs, spans};
 use crate::model::{BindingRow, Event, Ip, KnownDevices, Mac, Period, Query, Severity, Time};
-use crate::util::{HashSet, Recent, text};
-
-const MACS_REMEMBERED: usize = 65_536;
+use crate::util::{HashSet, text};
 
 /// What has been removed from the time that a query asks about.
 #[derive(Clone, Copy)]
@@ -95,23 +93,22 @@ impl Archive {
                     |spans: &mut Vec<BindingRow>| macs.extend(spans.iter().map(|span| span.mac));
                 self.for_each_between(range.network(), range.broadcast(), &mut take)?;
             }
-            Query::Text(_) => {
+            Query::Text(piece) => {
                 let named = known.iter().filter(|device| {
                     device.name.as_deref().is_some_and(|name| query.matches_text(name))
                 });
                 macs.extend(named.flat_map(|device| &device.macs));
-                // Looking up a vendor costs more than reading a row.
-                let mut looked_up = Recent::new(MACS_REMEMBERED);
-                self.skim(|ip, mac, name| {
-                    let is_new = looked_up.get(&mac).is_none();
-                    looked_up.insert(mac, ());
-                    if (is_new && query.matches_mac(mac))
-                        || query.matches_ip(ip)
-                        || name.is_some_and(|name| query.matches_text(name))
-                    {
+                spans::for_each_name(&self.connection, |mac, name| {
+                    if query.matches_mac(mac) || name.is_some_and(|name| query.matches_text(name)) {
                         macs.insert(mac);
                     }
-                })?;
+                })
+                .with_context(|| self.name.clone())?;
+                if piece.bytes().all(|byte| byte.is_ascii_hexdigit() || b".:".contains(&byte)) {
+                    self.for_each_pair(None, |ip, mac| {
+                        macs.extend(query.matches_ip(ip).then_some(mac))
+                    })?;
+                }
             }
         }
         Ok(macs)
@@ -132,7 +129,7 @@ impl Archive {
             );
         };
         let mut addresses = BTreeSet::new();
-        self.skim(|ip, mac, _| addresses.extend(macs.contains(&mac).then(|| IpAddr::from(ip))))?;
+        self.for_each_pair(Some(macs), |ip, _| addresses.extend([IpAddr::from(ip)]))?;
         addresses.into_iter().try_for_each(|ip| self.for_each_between(ip, ip, &mut take))
     }
 
@@ -146,8 +143,9 @@ impl Archive {
             .with_context(|| self.name.clone())
     }
 
-    fn skim(&self, take: impl FnMut(Ip, Mac, Option<&str>)) -> Result<()> {
-        spans::skim(&self.connection, IpColumn::highest(self.with_ipv6), take)
+    fn for_each_pair(&self, macs: Option<&HashSet<Mac>>, take: impl FnMut(Ip, Mac)) -> Result<()> {
+        let highest = IpColumn::highest(self.with_ipv6);
+        spans::for_each_pair(&self.connection, highest, macs, take)
             .with_context(|| self.name.clone())
     }
 

@@ -8,14 +8,14 @@ use rusqlite::{Connection, Result};
 use super::marks::{self, Mark};
 use crate::model::{Period, Time};
 
-pub const TABLE: &str = "CREATE TABLE runs (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);";
 const MOST_RUNS: i64 = 10_000;
 
+/// Brings a file from an earlier release up to date.
 pub fn add_table_if_missing(connection: &Connection) -> Result<()> {
     if has_table(connection)? {
         return Ok(());
     }
-    connection.execute_batch(TABLE)?;
+    connection.execute_batch(super::file::ADDITIONS)?;
     count_gaps_from(connection, "SELECT max(last_seen) FROM spans")
 }
 

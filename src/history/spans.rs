@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result};
-use rusqlite::{Connection, Row};
+use rusqlite::{Connection, Params, Row};
 
 use super::column::IpColumn;
 use super::file::{damaged, explain};
 use crate::model::{BindingRow, Ip, Mac, Precision, Segment, Standing, Time};
-use crate::util::{HashMap, text};
+use crate::util::{HashMap, HashSet, text};
 
 /// Hands over the spans of each address and segment in a range, the oldest first.
 pub fn for_each_address(
@@ -18,11 +18,9 @@ pub fn for_each_address(
 ) -> Result<()> {
     let sql = "SELECT ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name
         FROM spans WHERE ip BETWEEN ? AND ? ORDER BY ip, segment, first_seen, id";
-    let mut statement = connection.prepare_cached(sql).map_err(explain)?;
-    let mut rows = statement.query(range).map_err(explain)?;
     let (mut segments, mut spans) = (HashMap::default(), Vec::<BindingRow>::new());
-    while let Some(row) = rows.next().map_err(explain)? {
-        let span = span(row, &mut segments).map_err(|error| damaged(&error.to_string()))?;
+    for_each_row(connection, sql, range, |row| {
+        let span = span(row, &mut segments)?;
         if spans
             .last()
             .is_some_and(|last| (last.ip, &last.segment.name) != (span.ip, &span.segment.name))
@@ -31,24 +29,58 @@ pub fn for_each_address(
             spans.clear();
         }
         spans.push(span);
-    }
+        Ok(())
+    })?;
     take(&mut spans);
     Ok(())
 }
 
-/// Hands over each span's address, MAC and name in the file's own order, which is the quickest.
-pub fn skim(
+/// Hands over each MAC with each name that it has had.
+pub fn for_each_name(
+    connection: &Connection,
+    mut take: impl FnMut(Mac, Option<&str>),
+) -> Result<()> {
+    for_each_row(connection, "SELECT DISTINCT mac, name FROM spans", [], |row| {
+        take(mac(row, 0)?, row.get_ref(1)?.as_str_or_null()?);
+        Ok(())
+    })
+}
+
+/// Hands over the address and MAC of each span, or of those that have one of `macs`.
+pub fn for_each_pair(
     connection: &Connection,
     highest: IpColumn,
-    mut take: impl FnMut(Ip, Mac, Option<&str>),
+    macs: Option<&HashSet<Mac>>,
+    mut take: impl FnMut(Ip, Mac),
 ) -> Result<()> {
-    let sql = "SELECT ip, mac, name FROM spans NOT INDEXED WHERE ip <= ?";
-    let mut statement = connection.prepare(sql).map_err(explain)?;
-    let mut rows = statement.query([highest]).map_err(explain)?;
+    let take = |row: &Row<'_>| {
+        take(ip(row)?, mac(row, 1)?);
+        Ok(())
+    };
+    let Some(macs) = macs else {
+        return for_each_row(
+            connection,
+            "SELECT ip, mac FROM spans WHERE ip <= ?",
+            [highest],
+            take,
+        );
+    };
+    // The plus keeps SQLite from going by the address instead.
+    let sql =
+        "SELECT ip, mac FROM spans WHERE +ip <= ? AND mac IN (SELECT value FROM json_each(?))";
+    for_each_row(connection, sql, (highest, serde_json::to_string(macs)?), take)
+}
+
+fn for_each_row(
+    connection: &Connection,
+    sql: &str,
+    values: impl Params,
+    mut take: impl FnMut(&Row<'_>) -> Result<()>,
+) -> Result<()> {
+    let mut statement = connection.prepare_cached(sql).map_err(explain)?;
+    let mut rows = statement.query(values).map_err(explain)?;
     while let Some(row) = rows.next().map_err(explain)? {
-        let read = || anyhow::Ok((ip(row)?, mac(row, 1)?, row.get_ref(2)?.as_str_or_null()?));
-        let (ip, mac, name) = read().map_err(|error| damaged(&error.to_string()))?;
-        take(ip, mac, name);
+        take(row).map_err(|error| damaged(&error.to_string()))?;
     }
     Ok(())
 }
