@@ -40,6 +40,7 @@ pub fn entry(now: Stamp) -> Entry {
         new_device: None,
         name: None,
         ended: None,
+        port: Default::default(),
     };
     Entry { status: Status::Instant, event, replaces: Vec::new() }
 }

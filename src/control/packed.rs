@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::capture::{Batch, Frame, Interface, InterfaceId};
 use crate::model::{
-    BindingRow, Ip, KnownDevice, Mac, Precision, Segment, Sighting, SightingSource, Standing, Time,
+    BindingRow, BridgePort, Ip, KnownDevice, Mac, Precision, Segment, Sighting, SightingSource,
+    Standing, Time,
 };
 use crate::util::{HashSet, IndexMap};
 
@@ -76,8 +77,9 @@ pub struct PackedSighting(
     SightingSource,
     i64,
     i64,
-    u64,
+    [u64; 2],
     u32,
+    Option<Arc<BridgePort>>,
 );
 
 impl PackedSighting {
@@ -91,19 +93,33 @@ impl PackedSighting {
             seen.source,
             seen.first_seen.0,
             seen.last_seen.0,
-            seen.unanswered,
+            [seen.unanswered, seen.certainly_unanswered],
             seen.rate,
+            seen.port.clone(),
         )
     }
 
     pub fn unpack(self, segments: &mut SharedSegments) -> Sighting {
-        let Self((named, vlans, decimals), mac, ip, name, source, first, last, unanswered, rate) =
+        let Self((named, vlans, decimals), mac, ip, name, source, first, last, counts, rate, port) =
             self;
+        let [unanswered, certainly_unanswered] = counts;
         let precision = Precision::new(decimals);
         let segment =
             segments.share(Arc::new(Segment { vlans, precision, ..Arc::unwrap_or_clone(named) }));
         let (first_seen, last_seen) = (Time(first), Time(last));
-        Sighting { segment, mac, ip, name, source, first_seen, last_seen, unanswered, rate }
+        Sighting {
+            segment,
+            mac,
+            ip,
+            name,
+            source,
+            first_seen,
+            last_seen,
+            unanswered,
+            certainly_unanswered,
+            rate,
+            port,
+        }
     }
 }
 
@@ -216,7 +232,9 @@ mod tests {
             first_seen: Time(1),
             last_seen: Time(2),
             unanswered: 3,
+            certainly_unanswered: 0,
             rate: 4,
+            port: None,
         };
         let json = serde_json::to_string(&PackedSighting::new(&seen)).unwrap();
         let packed: PackedSighting = serde_json::from_str(&json).unwrap();

@@ -6,7 +6,9 @@ use std::time::Duration;
 use ipnet::IpNet;
 
 use super::{ClaimKind, Explanation, FrameRef, Malformed, Right, Sign, SignId, Verdict, Weight};
-use crate::model::{Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble};
+use crate::model::{
+    BridgePort, Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble,
+};
 
 /// The fields that an event has too mean the same here.
 #[derive(Clone, Debug)]
@@ -34,6 +36,8 @@ pub struct Finding {
     pub names: Vec<(Mac, Arc<str>)>,
     /// Live only: what this host's own table says of a forged address.
     pub own_entry: Option<OwnEntry>,
+    /// Live only: where `mac` is.
+    pub port: Option<Arc<BridgePort>>,
     /// It stands for the many like it that came too fast to list.
     pub is_overflow: bool,
     /// The user accepts it from the device that causes it.
@@ -270,6 +274,7 @@ impl Finding {
             evidence: Vec::new(),
             names: Vec::new(),
             own_entry: None,
+            port: None,
             is_overflow: false,
             is_allowed: false,
         }

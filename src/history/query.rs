@@ -286,7 +286,13 @@ fn event(row: &Row<'_>) -> Result<Event> {
     // The file may have been through other hands.
     let notes = event.evidence.iter_mut().map(|evidence| &mut evidence.note);
     let signs = event.signs.iter_mut().flat_map(|sign| [&mut sign.id, &mut sign.text]);
-    for words in notes.chain(signs).chain([&mut event.message]).chain(&mut event.advice) {
+    for words in notes
+        .chain(signs)
+        .chain([&mut event.message])
+        .chain(&mut event.advice)
+        .chain(&mut event.port.port)
+        .chain(&mut event.port.port_alias)
+    {
         *words = text::clean(words);
     }
     let incident = if event.incident == 0 { id as u64 } else { event.incident };

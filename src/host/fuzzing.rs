@@ -10,6 +10,6 @@ pub fn netlink(bytes: &[u8]) {
         let _ = (link::address(body), link::ipv6_address(body), rule::rule(body));
         let _ = (neighbor::neighbor(body), neighbor::table_limits(body));
         let _ = (route::route(body), route::ipv6_route(body), route::lookup(body));
-        let _ = (bridge::vlans(body), bridge::secondary_mac(body));
+        let _ = (bridge::vlans(body), bridge::secondary_mac(body), bridge::entry(body));
     }
 }

@@ -1,5 +1,6 @@
 //! This machine's network state, read from netlink and `/proc` into plain values.
 
+mod bridge_ports;
 mod convert;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
@@ -16,6 +17,7 @@ use anyhow::{Result, bail};
 
 use crate::model::host::{Link, Neighbor, Routes, Snapshot};
 use crate::util::text;
+pub use bridge_ports::BridgePorts;
 pub use netlink::Netlink;
 pub use watch::Changes;
 

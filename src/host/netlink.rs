@@ -9,8 +9,8 @@ use super::convert::{INET, INET6, bridge, link, neighbor, route, rule};
 use super::message::{Bytes, Message, attribute};
 use super::reply::{self, Convert};
 use crate::model::host::{
-    Address, BridgeVlan, Ipv6State, Link, Neighbor, Proxy, Route, RouteLookup, Rule, SecondaryMac,
-    TableLimits,
+    Address, BridgeEntry, BridgeVlan, Ipv6State, Link, Neighbor, Proxy, Route, RouteLookup, Rule,
+    SecondaryMac, TableLimits,
 };
 use crate::model::{Ip, Mac};
 
@@ -133,6 +133,11 @@ impl Netlink {
     pub fn secondary_macs(&mut self) -> Result<Vec<SecondaryMac>> {
         let request = header(bridge::FAMILY, neighbor::ENTRY_HEADER);
         self.dump("interfaces' MACs", libc::RTM_GETNEIGH, &request, bridge::secondary_mac)
+    }
+
+    pub fn bridge_entries(&mut self) -> Result<Vec<BridgeEntry>> {
+        let request = header(bridge::FAMILY, neighbor::ENTRY_HEADER);
+        self.dump("bridges' tables", libc::RTM_GETNEIGH, &request, bridge::entry)
     }
 
     /// Makes a neighbour's entry permanent.

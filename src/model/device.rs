@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, Mac, Segment, Time};
+use super::{BridgePort, Ip, Mac, Segment, Time};
 
 /// How a MAC is known to be there, from the weakest word to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -26,15 +26,19 @@ pub struct Sighting {
     pub mac: Mac,
     /// `None` for an address that it only forges, or has left.
     pub ip: Option<Ip>,
-    /// From DHCP or a trust rule.
+    /// From DHCP, mDNS or a trust rule.
     pub name: Option<Arc<str>>,
     pub source: SightingSource,
     pub first_seen: Time,
     pub last_seen: Time,
     /// Its requests for addresses that have never answered.
     pub unanswered: u64,
+    /// Those of them whose answers would have been seen.
+    pub certainly_unanswered: u64,
     /// Its ARP frames in about the last minute.
     pub rate: u32,
+    /// Live only.
+    pub port: Option<Arc<BridgePort>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -59,8 +63,12 @@ pub struct Device {
     pub presence: Presence,
     pub source: SightingSource,
     pub unanswered: u64,
+    pub certainly_unanswered: u64,
     /// ARP frames a minute.
     pub rate: u32,
+    pub port: Option<Arc<BridgePort>>,
+    /// The device that this one probably is, under a new randomised MAC.
+    pub probably: Option<Mac>,
 }
 
 impl Device {

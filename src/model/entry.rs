@@ -33,11 +33,13 @@ pub struct Entry<T = Event> {
     pub replaces: Vec<u64>,
 }
 
-impl Entry {
+impl<T> Entry<T> {
     pub fn is_opening(&self) -> bool {
         matches!(self.status, Status::Instant | Status::Opened)
     }
+}
 
+impl Entry {
     /// Whether a log should have a line for it: an opening, or the end of something that lasted.
     pub fn is_news(&self) -> bool {
         let lasted = self.event.count > 1 || self.event.severity >= Severity::Warning;

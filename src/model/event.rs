@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Ip, Mac, Segment, Stamp};
+use super::{Ip, Mac, PortFields, Segment, Stamp};
 use crate::util::text;
 
 #[derive(
@@ -255,6 +255,9 @@ pub struct Event {
     pub macs: Vec<Mac>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ended: Option<Ended>,
+    /// Live only: the port of a local bridge that `mac` was behind when the event opened.
+    #[serde(flatten)]
+    pub port: PortFields,
 }
 
 impl Event {
@@ -281,6 +284,8 @@ impl Event {
         "sensor",
         "allowed",
         "macs",
+        "port",
+        "port_alias",
     ];
 
     pub fn segment_name(&self) -> &str {

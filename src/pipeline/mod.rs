@@ -4,6 +4,7 @@ mod claim;
 mod counts;
 mod directory;
 mod discovery;
+mod event_ports;
 mod event_report;
 mod event_stream;
 mod feeder;
@@ -22,6 +23,7 @@ mod wifi;
 mod worker;
 
 pub use counts::FrameCounts;
+pub use event_ports::EventPorts;
 pub use event_report::EventReport;
 pub use event_stream::EventStream;
 pub use feeder::{Feeder, Source};

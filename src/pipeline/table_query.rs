@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use super::{Controller, Gauges, Pool, Source};
 use crate::devices::Inventory;
+use crate::host::BridgePorts;
 use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time};
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -38,7 +39,11 @@ impl TableQuery {
     /// `None` if a worker does not answer in time.
     pub fn inventory(&self) -> Option<Inventory> {
         let parts = self.sightings.gather(|| self.controller.ask_for_sightings())?;
-        let sightings = Vec::from_iter(parts.into_iter().flat_map(Arc::unwrap_or_clone));
+        let mut sightings = Vec::from_iter(parts.into_iter().flat_map(Arc::unwrap_or_clone));
+        if self.source == Source::Wire {
+            let ports = BridgePorts::read();
+            sightings.iter_mut().for_each(|seen| seen.port = ports.of(&seen.segment, seen.mac));
+        }
         let now = match self.source {
             Source::Wire => Time::now(),
             Source::File => sightings.iter().map(|seen| seen.last_seen).max().unwrap_or_default(),

@@ -9,7 +9,8 @@ use serde::Serialize;
 
 use super::{Palette, hosts};
 use crate::model::{
-    Device, Ip, Mac, Precision, Presence, Segment, Severity, SightingSource, Stamp, Time, vendor,
+    Device, Ip, Mac, PortFields, Precision, Presence, Segment, Severity, SightingSource, Stamp,
+    Time, vendor,
 };
 use crate::util::text;
 
@@ -19,7 +20,7 @@ const MAC_WIDTH: usize = 17;
 const MOST_LINES: usize = 4;
 
 #[derive(Serialize)]
-struct Row<'a> {
+pub(super) struct Row<'a> {
     mac: Mac,
     name: Option<&'a str>,
     vendor: Option<Cow<'static, str>>,
@@ -34,6 +35,9 @@ struct Row<'a> {
     source: SightingSource,
     unanswered: u64,
     rate: u32,
+    #[serde(flatten)]
+    port: PortFields,
+    probably: Option<Mac>,
 }
 
 impl Row<'_> {
@@ -52,6 +56,9 @@ impl Row<'_> {
         "source",
         "unanswered",
         "rate",
+        "port",
+        "port_alias",
+        "probably",
     ];
 }
 
@@ -75,6 +82,8 @@ impl<'a> From<&'a Device> for Row<'a> {
             source: device.source,
             unanswered: device.unanswered,
             rate: device.rate,
+            port: device.port.as_deref().into(),
+            probably: device.probably,
         }
     }
 }
@@ -152,6 +161,9 @@ impl<W: Write> Table<'_, W> {
             let text = format!("  {:2$}  {}", address(line), mac(line), self.address_width);
             writeln!(self.out, "{}", text.trim_end())?;
         }
+        for remark in remarks(device) {
+            writeln!(self.out, "  {:1$}  {remark}", "", self.address_width)?;
+        }
         if lines > MOST_LINES {
             writeln!(self.out, "  and {} more; --format json shows all", lines - MOST_LINES)?;
         }
@@ -173,6 +185,12 @@ impl<W: Write> Table<'_, W> {
         let room = WIDTH.saturating_sub(OTHER_COLUMNS + width).max(SHORTEST_NAME);
         writeln!(self.out, "  {}", text::shorten(&text::clean(who), room))
     }
+}
+
+pub(super) fn remarks(device: &Device) -> impl Iterator<Item = String> {
+    let port = device.port.as_ref().map(|port| format!("on port {}", port.label()));
+    let namesake = device.probably.map(|mac| format!("probably the device {mac}: same name"));
+    port.into_iter().chain(namesake)
 }
 
 fn age(time: Time, now: Time) -> String {

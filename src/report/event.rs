@@ -22,6 +22,7 @@ pub fn title(event: &Event) -> String {
 pub fn circumstances(event: &Event) -> String {
     let mut words = event.time.time.local().to_string();
     words.extend(event.segment.as_ref().map(|segment| format!(" on {segment}")));
+    words.extend(event.port.label().map(|port| format!(", port {port}")));
     if event.count > 1 {
         words += &format!(", {}", extent(event));
     }

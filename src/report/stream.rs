@@ -28,6 +28,8 @@ const COLUMNS: Csv = Csv(&[
     "sensor",
     "allowed",
     "ended",
+    "port",
+    "port_alias",
 ]);
 
 #[derive(Serialize)]

@@ -176,6 +176,10 @@ impl Document {
         let room = self.width.saturating_sub(start.len());
         self.heading(start + &text::shorten_segment(&key.segment.name, room));
         self.paragraph("", &mac_label(key.mac, name));
+        let device = snapshot.devices.iter().find(|device| device.macs.contains(&key.mac));
+        if let Some(port) = device.and_then(|device| device.port.as_ref()) {
+            self.paragraph("", &format!("It is on port {} of {}.", port.label(), port.bridge));
+        }
         self.paragraph("", &kernel_opinion(key, &claimants, snapshot));
 
         self.heading("MACs over time");
@@ -230,10 +234,18 @@ impl Document {
             ("MACs", text::list(&device.macs)),
             ("Addresses", text::list(&device.addresses)),
             ("Segments", text::list(device.segments.iter().map(|segment| &segment.name))),
+            ("Port", device.port.as_ref().map(|port| port.label()).unwrap_or_default()),
+            (
+                "Probably",
+                device
+                    .probably
+                    .map(|mac| format!("{mac}, which has the same name"))
+                    .unwrap_or_default(),
+            ),
             ("First seen", when(device.first_seen).unwrap_or_default()),
             ("Last seen", when(device.last_seen).unwrap_or_default()),
             ("Rate", format!("{} a minute", text::count(u64::from(device.rate), "frame"))),
-            ("Unanswered", text::count(device.unanswered, "request")),
+            ("Unanswered", text::count(device.certainly_unanswered, "request")),
         ];
         for (label, fact) in facts.iter().filter(|(_, fact)| !fact.is_empty()) {
             self.paragraph(&format!("  {label:12}"), fact);

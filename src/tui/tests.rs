@@ -207,7 +207,10 @@ fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
         last_seen: Some(user.now.before(std::time::Duration::from_mins(minutes))),
         presence,
         source,
-        unanswered: u64::from(number % 2) * 12,
+        unanswered: 40,
+        certainly_unanswered: u64::from(number % 2) * 12,
+        port: None,
+        probably: None,
         rate: if minutes == 0 { 30 } else { 0 },
     };
     user.board.set_devices(Arc::new(vec![

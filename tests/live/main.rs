@@ -16,6 +16,7 @@ mod kernel_ipv6;
 mod known;
 mod net;
 mod pin;
+mod ports;
 mod presence;
 mod probe;
 mod scan;
@@ -65,6 +66,7 @@ fn main() -> ExitCode {
         kernel_ipv6::TESTS,
         known::TESTS,
         pin::TESTS,
+        ports::TESTS,
         presence::TESTS,
         probe::TESTS,
         scan::TESTS,

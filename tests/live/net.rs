@@ -104,6 +104,10 @@ pub fn rename(name: &str, new_name: &str) {
     set_up(new_name, true);
 }
 
+pub fn set_alias(name: &str, alias: &str) {
+    request(Message::SetLink(link(name, [LinkAttribute::IfAlias(alias.into())])), 0);
+}
+
 pub fn add_altname(name: &str, altname: &str) {
     let names = LinkAttribute::PropList(vec![Prop::AltIfName(altname.into())]);
     request(Message::NewLinkProp(link(name, [names])), NLM_F_CREATE);

@@ -7,7 +7,8 @@ use crate::cli::Scan;
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
 use crate::history::{History, Record};
-use crate::model::Severity;
+use crate::host::BridgePorts;
+use crate::model::{Segment, Severity};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
@@ -54,12 +55,17 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         scope.run(prober, echoes.as_ref())
     })?;
 
-    let names = outcome.names(&settings);
+    let (names, ports) = (outcome.names(&settings), BridgePorts::read());
+    for finding in &mut outcome.found.findings {
+        finding.port = finding.mac.and_then(|mac| ports.of(&finding.segment, mac));
+    }
     let (mut events, mut records) =
         (wording::events(&outcome.found.findings), std::mem::take(&mut outcome.found.spans));
     records.extend(events.iter().map(|event| Record::event(event, &[])));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
-    let hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
+    let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
+    let segment = Segment { vlans: Vec::from_iter(vlan), ..Segment::named(&link.name) };
+    hosts.iter_mut().for_each(|host| host.port = ports.of(&segment, host.mac).as_deref().into());
     let has_own_conflict = hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress));
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);

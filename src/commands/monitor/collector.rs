@@ -18,7 +18,8 @@ use crate::model::ProviderRows;
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::{
-    EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool, Source, TableQuery, Update,
+    EventPorts, EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool, Source,
+    TableQuery, Update,
 };
 use crate::report::audit::{Advisory, Audit};
 use crate::report::providers;
@@ -57,6 +58,7 @@ pub struct Collector {
     stop: Stop,
     event_stream: EventStream,
     own_entries: OwnEntries,
+    ports: EventPorts,
     advisories: Vec<Advisory>,
     neighbors: Vec<Row>,
     /// By worker.
@@ -96,6 +98,7 @@ impl Collector {
             stop: stop.clone(),
             event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
+            ports: EventPorts::default(),
             advisories: Vec::new(),
             neighbors: Vec::new(),
             providers: BTreeMap::new(),
@@ -257,7 +260,11 @@ impl Collector {
 
     fn publish(&mut self, mut findings: Vec<Entry<Finding>>) {
         if self.source == Source::Wire {
-            findings.iter_mut().for_each(|entry| self.own_entries.annotate(entry));
+            for entry in &mut findings {
+                self.own_entries.annotate(entry);
+                let is_opening = entry.is_opening();
+                self.ports.annotate(&mut entry.event, is_opening);
+            }
         }
         let mut entries: Vec<Entry> = findings.into_iter().map(wording::entry).collect();
         entries.iter_mut().for_each(|entry| entry.event.sensor.clone_from(&self.sensor));

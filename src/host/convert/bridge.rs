@@ -3,7 +3,7 @@
 use super::{link, neighbor};
 use crate::host::message::Bytes;
 use crate::model::Mac;
-use crate::model::host::{BridgeVlan, SecondaryMac};
+use crate::model::host::{BridgeEntry, BridgeVlan, SecondaryMac};
 
 pub const FAMILY: u8 = libc::AF_BRIDGE as u8;
 
@@ -29,4 +29,17 @@ pub fn secondary_mac(body: Bytes<'_>) -> Option<SecondaryMac> {
         && body.u16(8)? == libc::NUD_PERMANENT
         && attributes.attribute(libc::NDA_DST).is_none();
     (is_own && mac.is_a_card()).then_some(SecondaryMac { link: body.u32(4)?, mac })
+}
+
+/// A bridge's permanent entries are its own addresses, which are behind no port.
+pub fn entry(body: Bytes<'_>) -> Option<BridgeEntry> {
+    const NDA_MASTER: u16 = 9;
+    let attributes = body.after(neighbor::ENTRY_HEADER);
+    let entry = BridgeEntry {
+        bridge: attributes.attribute(NDA_MASTER)?.u32(0)?,
+        port: body.u32(4)?,
+        mac: Mac::new(attributes.attribute(libc::NDA_LLADDR)?.0)?,
+        vlan: attributes.attribute(libc::NDA_VLAN).and_then(|vlan| vlan.u16(0)),
+    };
+    (body.u16(8)? & libc::NUD_PERMANENT == 0).then_some(entry)
 }

@@ -49,6 +49,7 @@ pub fn link(body: Bytes<'_>) -> Option<Link> {
                 let names = value.attributes().filter(|(each, _)| *each == libc::IFLA_ALT_IFNAME);
                 link.altnames.extend(names.map(|(_, altname)| name(altname.string())));
             }
+            libc::IFLA_IFALIAS => link.alias = crate::util::text::name(value.string()),
             libc::IFLA_ADDRESS => link.mac = Mac::new(value.0),
             libc::IFLA_GROUP => link.group = value.u32(0).unwrap_or(0),
             libc::IFLA_MASTER => link.master_index = value.u32(0),
@@ -73,7 +74,7 @@ fn refine(link: &mut Link, info: Bytes<'_>) {
     }
     let Some(kind) = info.attribute(libc::IFLA_INFO_KIND).map(Bytes::string) else { return };
     let datum = |number| info.attribute(libc::IFLA_INFO_DATA)?.attribute(number);
-    link.is_physical = kind == b"dsa";
+    (link.is_physical, link.is_bridge) = (kind == b"dsa", kind == b"bridge");
     match kind {
         b"dummy" => link.kind = LinkKind::Dummy,
         b"vrf" => link.vrf_table = datum(IFLA_VRF_TABLE).and_then(|table| table.u32(0)),

@@ -74,12 +74,15 @@ pub struct Link {
     /// The name's own bytes, as paths in `/proc` have them.
     pub kernel_name: OsString,
     pub altnames: Vec<String>,
+    /// What the administrator has noted of it.
+    pub alias: Option<String>,
     pub kind: LinkKind,
     /// One of the kernel's `ARPHRD_` numbers.
     pub hardware_type: u16,
     pub mac: Option<Mac>,
     /// A card or a switch port, not something that software made.
     pub is_physical: bool,
+    pub is_bridge: bool,
     pub encapsulation: Option<Encapsulation>,
     /// A bond with `arp_interval`, whose requests leave by its ports and never show on itself.
     pub asks_by_its_ports: bool,
@@ -115,6 +118,15 @@ impl LinkKind {
     pub fn shares_parents_wire(self) -> bool {
         matches!(self, Self::Macvlan | Self::Ipvlan)
     }
+}
+
+/// A MAC that a bridge has behind one of its ports.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct BridgeEntry {
+    pub bridge: u32,
+    pub port: u32,
+    pub mac: Mac,
+    pub vlan: Option<u16>,
 }
 
 /// A VLAN that a bridge or one of its ports is in.

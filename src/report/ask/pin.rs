@@ -81,7 +81,7 @@ impl Entry {
             network_manager: format!(
                 "#!/bin/sh\n[ \"$1\" = {} ] || exit 0\n\
                  case \"$2\" in up | reapply | dhcp4-change | dhcp6-change) ;; *) exit 0 ;; esac\n{}",
-                shell_word(&link.name),
+                text::shell_word(&link.name),
                 command("\"$1\"")
             ),
             ifupdown: format!("post-up {}", command("\"$IFACE\"")),
@@ -106,7 +106,7 @@ impl Entry {
             "When that router or host is replaced, or fails over to another MAC, this host cannot \
              reach {ip}, nor anything behind it, until you run:"
         ))?;
-        page.verbatim(&format!("    arpscope pin --undo -i {} {ip}", shell_word(name)))?;
+        page.verbatim(&format!("    arpscope pin --undo -i {} {ip}", text::shell_word(name)))?;
         page.blank()?;
         page.paragraph(
             0,
@@ -181,12 +181,6 @@ fn explain(objection: &Objection, ip: Ip) -> (&'static str, String) {
         ),
         Objection::Managed => ("managed", "another program keeps its entry (extern_learn).".into()),
     }
-}
-
-/// An interface's name may hold nearly any character.
-fn shell_word(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
-    if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 
 impl Report {

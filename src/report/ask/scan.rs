@@ -9,7 +9,7 @@ use serde::Serialize;
 
 use super::Names;
 use crate::model::host::Link;
-use crate::model::{Cause, Event, Ip, Kind, Mac, vendor};
+use crate::model::{Cause, Event, Ip, Kind, Mac, PortFields, vendor};
 use crate::probe::{Range, Responses};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
@@ -36,13 +36,15 @@ pub enum Remark {
 #[derive(Serialize)]
 pub struct Host {
     interface: String,
-    ip: Ip,
-    mac: Mac,
+    pub ip: Ip,
+    pub mac: Mac,
     vendor: Option<Cow<'static, str>>,
-    name: Option<Arc<str>>,
+    pub name: Option<Arc<str>>,
     rtt_ms: Option<f64>,
     vlan: Option<u16>,
     pub remark: Option<Remark>,
+    #[serde(flatten)]
+    pub port: PortFields,
 }
 
 #[derive(Serialize)]
@@ -86,8 +88,18 @@ impl Remark {
 }
 
 impl Host {
-    const COLUMNS: &[&str] =
-        &["interface", "ip", "mac", "vendor", "name", "rtt_ms", "vlan", "remark"];
+    const COLUMNS: &[&str] = &[
+        "interface",
+        "ip",
+        "mac",
+        "vendor",
+        "name",
+        "rtt_ms",
+        "vlan",
+        "remark",
+        "port",
+        "port_alias",
+    ];
 
     /// Sorted by address and MAC. `own` are this host's addresses.
     pub fn list(
@@ -128,18 +140,20 @@ impl Host {
                     rtt_ms: answer.round_trip.map(super::milliseconds),
                     vlan,
                     remark,
+                    port: PortFields::default(),
                 }
             }));
         }
         hosts
     }
 
-    fn cells(&self) -> [String; 5] {
+    fn cells(&self) -> [String; 6] {
         [
             self.ip.to_string(),
             self.mac.to_string(),
             super::round_trip_cell(self.rtt_ms),
             text::shorten(&identity(self.mac, self.name.as_deref()), 30),
+            self.port.label().unwrap_or_default(),
             self.remark.map_or("", Remark::words).into(),
         ]
     }
@@ -185,7 +199,7 @@ impl Report {
         rows.extend(single.into_iter().map(|host| (host, host.cells())));
         rows.sort_by_key(|(first, _)| (first.ip, first.mac));
         if !self.hosts.is_empty() {
-            let headers = ["Address", "MAC", "Time#", "Name, vendor", ""];
+            let headers = ["Address", "MAC", "Time#", "Name, vendor", "Port", ""];
             page.wide_table(headers, rows.into_iter().map(|(_, cells)| cells))?;
             page.blank()?;
         }
@@ -219,10 +233,10 @@ impl Report {
 }
 
 /// One row for a run of one MAC's addresses.
-fn folded(rows: &[&Host]) -> [String; 5] {
+fn folded(rows: &[&Host]) -> [String; 6] {
     let (first, last) = (rows[0], rows[rows.len() - 1]);
-    let [_, mac, _, who, _] = first.cells();
+    let [_, mac, _, who, port, _] = first.cells();
     let remark = rows.iter().find_map(|row| row.remark).map_or("proxy or aliases", Remark::words);
     let addresses = format!("{remark}: {}", text::count(rows.len(), "address"));
-    [format!("{}-{}", first.ip, last.ip), mac, String::new(), who, addresses]
+    [format!("{}-{}", first.ip, last.ip), mac, String::new(), who, port, addresses]
 }

@@ -1,6 +1,6 @@
 //! What `spoofing` and `suspected_spoofing` say.
 
-use super::{Words, address, advised, is_ipv6, label};
+use super::{Words, address, advised, is_ipv6, label, shut_its_port, whereabouts};
 use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId, Verdict};
 use crate::model::Kind;
 use crate::util::text;
@@ -59,15 +59,16 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
         message,
         if is_certain {
             format!(
-                "Find {mac} in the switch's MAC table and shut its port, then flush the victims' {table} \
-             caches. Assume that it has read their traffic. {guard} on the switch, or a \
-             permanent entry, prevents a repeat."
+                "{} Then flush the victims' {table} caches. Assume that the forger has read their traffic. \
+                 {guard} on the switch, or a permanent entry, prevents a repeat.",
+                shut_its_port(finding, mac)
             )
         } else {
             format!(
                 "To settle it, run `arpscope probe {ip}` from a third host: a forger leaves the request to the \
-             holder, and a machine that really has the address answers. Or find {mac} in the switch's \
-             MAC table and see what it is."
+             holder, and a machine that really has the address answers. Or find {mac} {} and see \
+                 what it is.",
+                whereabouts(finding)
             )
         },
     )

@@ -1,6 +1,6 @@
 //! What is said of the answers to the monitor's own questions, and of pinned entries.
 
-use super::{Words, address, advised, label};
+use super::{Words, address, advised, label, whereabouts};
 use crate::detect::{Finding, Probed};
 use crate::model::{Ip, Mac};
 use crate::probe::BlindSpot;
@@ -23,7 +23,8 @@ pub fn stale_pin(finding: &Finding, is_gateway: bool) -> Words {
         format!(
             "If the machine was replaced, run `arpscope pin --undo {ip}`, then `arpscope pin {ip}`, and \
              mend the lines that set the entry at boot. If it was not, keep the entry, and find the \
-             new MAC in the switch's table."
+             new MAC {}.",
+            whereabouts(finding)
         ),
     )
 }

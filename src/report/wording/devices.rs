@@ -1,6 +1,6 @@
 //! What is said of devices that are unknown, missing or allowed.
 
-use super::{Words, address, advised, label};
+use super::{Words, address, advised, label, whereabouts};
 use crate::detect::{Absence, Detail, Ending, Finding};
 use crate::model::{spoken, vendor};
 use crate::util::text;
@@ -21,8 +21,9 @@ pub fn unknown(finding: &Finding) -> Words {
     advised(
         message,
         format!(
-            "If it is not yours, find it in the switch's MAC table or on the access point. If it is, \
+            "If it is not yours, find it {}. If it is, \
              list it in a --devices file, or accept it with --allow {mac}={}.",
+            whereabouts(finding),
             finding.kind
         ),
     )

@@ -73,6 +73,7 @@ pub fn event(finding: &Finding) -> Event {
         other_mac: finding.other_mac,
         macs: finding.macs.clone(),
         ended: None,
+        port: finding.port.as_deref().into(),
         cause: finding.cause,
         ips: finding.ips.clone(),
         victims: finding.victims.clone(),
@@ -113,10 +114,33 @@ fn address(finding: &Finding) -> String {
 /// The start of a sentence that says where to look for the event's MAC.
 fn find_it(finding: &Finding) -> String {
     match finding.mac {
-        Some(mac) => format!("Find {mac} in the switch's MAC table"),
+        Some(mac) => format!("Find {mac} {}", whereabouts(finding)),
         None => format!(
             "Learn its MAC with `arpscope probe {}`, and find that in the switch's MAC table",
             address(finding)
+        ),
+    }
+}
+
+fn whereabouts(finding: &Finding) -> String {
+    match &finding.port {
+        Some(port) => format!("behind port {} of the bridge {}", port.label(), port.bridge),
+        None => "in the switch's MAC table".into(),
+    }
+}
+
+/// How to cut the event's MAC off.
+fn shut_its_port(finding: &Finding, mac: Mac) -> String {
+    let Some(port) = &finding.port else {
+        return format!("Find {mac} in the switch's MAC table and shut its port.");
+    };
+    let command = format!("`ip link set dev {} down`", text::shell_word(&port.name));
+    let place = format!("{mac} is {}", whereabouts(finding));
+    match port.macs - 1 {
+        0 => format!("{place}. Shut that port with {command}."),
+        others => format!(
+            "{place}, with {}. If that port leads to a switch, look in that switch's MAC table. Otherwise shut it with {command}.",
+            text::count(others, "other MAC")
         ),
     }
 }

@@ -2,7 +2,9 @@
 
 use std::time::Duration;
 
-use super::{Words, address, advised, asking, devices, dhcp, faults, is_ipv6, label, routers};
+use super::{
+    Words, address, advised, asking, devices, dhcp, faults, is_ipv6, label, routers, whereabouts,
+};
 use crate::detect::{Detail, Finding, Invalid, Malformed, Several, SignId};
 use crate::model::{Cause, Ip, Kind, Mac, Trouble, spoken};
 use crate::util::text;
@@ -125,7 +127,7 @@ pub fn words(finding: &Finding) -> Words {
             format!("A frame from {other} says that {ip} is at another MAC, {who}."),
             "Wi-Fi repeaters, bonded cards and ARP proxies do this. If the sender is none of those, find out what runs on it.",
         ),
-        Detail::Invalid(fault) => invalid(&format!("{who} says that it is {ip}"), fault),
+        Detail::Invalid(fault) => invalid(finding, &format!("{who} says that it is {ip}"), fault),
         Detail::Malformed(fault) => {
             let from = finding.mac.map(|_| format!(" from {who}")).unwrap_or_default();
             advised(
@@ -148,23 +150,26 @@ fn moved(finding: &Finding, silence: Duration, keeps_moving: bool) -> Words {
     const FAILOVER: &str =
         "If the failover was not planned, look at the router that gave the address up.";
     const EXPECTED: &str = "Nothing to do, unless this address is meant to be fixed.";
-    const LOOK: &str =
-        "If no machine was replaced and no service moved, find the new MAC in the switch's table.";
+    let look = format!(
+        "If no machine was replaced and no service moved, find the new MAC {}.",
+        whereabouts(finding)
+    );
+    let look = look.as_str();
     let silence = spoken(silence);
     let (why, advice) = match finding.cause {
         Some(Cause::Dhcp) => ("DHCP gave the address to another client".into(), EXPECTED),
         Some(Cause::Vrrp) => ("a VRRP or CARP failover".into(), FAILOVER),
         Some(Cause::Hsrp) => ("an HSRP failover".into(), FAILOVER),
-        Some(Cause::Announced) => ("the new holder announced itself to everyone".into(), LOOK),
+        Some(Cause::Announced) => ("the new holder announced itself to everyone".into(), look),
         Some(Cause::Idle) => (format!("the old holder had been silent for {silence}"), EXPECTED),
         _ if finding.signs.iter().any(|sign| sign.id == SignId::AnswersAlone) => {
-            (ASKED.into(), LOOK)
+            (ASKED.into(), look)
         }
         _ => (
             format!(
                 "nothing on the wire says why; the old holder was last heard {silence} earlier"
             ),
-            LOOK,
+            look,
         ),
     };
     let (from, to) = (label(finding, finding.other_mac), label(finding, finding.mac));
@@ -208,18 +213,22 @@ fn in_kernel_table(finding: &Finding, is_gateway: bool, entitled: &[Mac]) -> Wor
     }
 }
 
-fn invalid(claim: &str, fault: &Invalid) -> Words {
-    const FAULTY: &str = "Find the sender in the switch's MAC table: it is misconfigured, or its software is faulty. Nothing was learnt from it.";
+fn invalid(finding: &Finding, claim: &str, fault: &Invalid) -> Words {
+    let faulty = format!(
+        "Find the sender {}: it is misconfigured, or its software is faulty. Nothing was learnt from it.",
+        whereabouts(finding)
+    );
+    let faulty = faulty.as_str();
     const MISPLACED: &str = "Check that host's address and VLAN. If the subnet belongs here, add it to `subnets` in the settings file.";
     let (fault, advice) = match fault {
         Invalid::ReplyFromNowhere => (
             "a host that has no address yet may ask, but not reply".into(),
             "Mesh nodes that run batman-adv signal to each other like this. Otherwise the sender's software is faulty. Nothing was learnt from it.",
         ),
-        Invalid::ImpossibleIp => ("no host can have that IP address".into(), FAULTY),
-        Invalid::ImpossibleMac => ("no card can have that MAC".into(), FAULTY),
+        Invalid::ImpossibleIp => ("no host can have that IP address".into(), faulty),
+        Invalid::ImpossibleMac => ("no card can have that MAC".into(), faulty),
         Invalid::BroadcastAddress(subnet) => {
-            (format!("that is the broadcast address of {subnet}"), FAULTY)
+            (format!("that is the broadcast address of {subnet}"), faulty)
         }
         Invalid::OutsideSubnets { known, is_whole_subnet } => (
             format!(

@@ -1,6 +1,6 @@
 //! What is said of IPv6 routers, and of a denial of addresses.
 
-use super::{Words, address, advised, find_it, label};
+use super::{Words, address, advised, find_it, label, whereabouts};
 use crate::detect::{Arrival, Finding, OfferChange, Provision, SignId};
 use crate::util::text;
 
@@ -18,7 +18,10 @@ pub fn new_router(
                     "{who}, a DHCP client that is not the gateway, has made itself the only IPv6 router of \
                      this link, as {ip}. Hosts now send their IPv6 traffic to it."
                 ),
-                "If it is no router of yours, turn connection sharing off on it, or find it in the switch's MAC table.",
+                format!(
+                    "If it is no router of yours, turn connection sharing off on it, or find it {}.",
+                    whereabouts(finding)
+                ),
             );
         }
         (Arrival::Differs, ..) => format!(
@@ -37,7 +40,7 @@ pub fn new_router(
     };
     advised(
         message,
-        "If it is no router, hub or speaker of yours, find it in the switch's MAC table.",
+        format!("If it is no router, hub or speaker of yours, find it {}.", whereabouts(finding)),
     )
 }
 

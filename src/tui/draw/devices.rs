@@ -12,9 +12,11 @@ use crate::tui::cursor::Rows;
 use crate::tui::view::View;
 use crate::util::text;
 
-const TITLES: [&str; 7] = ["Address", "MAC", "Name, vendor", "Heard", "/min", "Unans.", ""];
+const TITLES: [&str; 8] = ["Address", "MAC", "Name, vendor", "Port", "Heard", "/min", "Unans.", ""];
 const NAME: usize = 2;
-const FIGURES: std::ops::Range<usize> = 3..6;
+const FIGURES: std::ops::Range<usize> = 4..7;
+const PORT: usize = 3;
+const PORT_WIDTH: usize = 12;
 
 pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let list = &view.device_list;
@@ -29,15 +31,19 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
         (cells(device, now, mark), severity, position == selected)
     };
     let table: Vec<_> = window.map(describe).collect();
-    let mut widths: [usize; 7] = std::array::from_fn(|column| {
+    let mut widths: [usize; 8] = std::array::from_fn(|column| {
         let cells = table.iter().map(|(cells, ..)| cells[column].chars().count());
         cells.fold(TITLES[column].len(), usize::max)
     });
-    let needed = widths.iter().sum::<usize>() + widths.len();
+    let has_ports = table.iter().any(|(cells, ..)| !cells[PORT].is_empty());
+    let widest_port = PORT_WIDTH.max(usize::from(area.width) / 6);
+    widths[PORT] = if has_ports { widths[PORT].min(widest_port) } else { 0 };
+    let needed = widths.iter().sum::<usize>() + widths.len() - usize::from(!has_ports);
     widths[NAME] = widths[NAME].saturating_sub(needed.saturating_sub(area.width.into()));
-    let lay_out = |cells: &[String; 7]| {
+    let lay_out = |cells: &[String; 8]| {
         let padded = cells.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
             match FIGURES.contains(&column) {
+                _ if column == PORT && !has_ports => String::new(),
                 true => format!("{cell:>width$} "),
                 false => format!("{:width$} ", text::shorten(cell, width)),
             }
@@ -57,7 +63,7 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
     frame.render_widget(Paragraph::new(lines), area);
 }
 
-fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
+fn cells(device: &Device, now: Time, mark: &str) -> [String; 8] {
     let more = |count: usize| if count > 1 { "+" } else { "" };
     let address =
         device.addresses.first().map(|ip| format!("{ip}{}", more(device.addresses.len())));
@@ -67,9 +73,10 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 7] {
         address.unwrap_or_default(),
         format!("{}{}", device.mac(), more(device.macs.len())),
         names.into_iter().flatten().collect::<Vec<_>>().join(", "),
+        device.port.as_ref().map(|port| port.label()).unwrap_or_default(),
         source(device).map_or_else(|| age(device.last_seen, now), String::from),
         figure(device.rate.into()),
-        figure(device.unanswered),
+        figure(device.certainly_unanswered),
         mark.into(),
     ]
 }

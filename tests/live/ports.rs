@@ -1,0 +1,71 @@
+//! On a bridge, arpscope knows which port a MAC is behind.
+
+use nix::sys::signal::Signal;
+use serde_json::json;
+
+use crate::net;
+use crate::support::frames::*;
+use crate::support::running::Running;
+use crate::support::terminal::Terminal;
+use crate::support::*;
+use crate::switch::Switch;
+
+crate::tests![
+    events_devices_and_scans_name_the_port,
+    a_port_with_several_macs_may_lead_to_a_switch
+];
+
+fn trust_only(holder: Host) -> String {
+    format!("{}={}", holder.ip, holder.mac_text())
+}
+
+fn events_devices_and_scans_name_the_port() {
+    let (switch, folder, forger) = (Switch::with(host(2)), Folder::new(), host(66));
+    let (machine, socket) = (switch.plug_in(forger), folder.path("socket"));
+    net::set_alias("m66-far", "web\x1b[2J");
+    let monitor =
+        Running::monitor(&["-i", "switch", "--trust", &trust_only(host(1)), "--socket", &socket]);
+    let mut wire = machine.wire();
+    wire.send(&forger.announces());
+    wire.send(&forger.posing_as(host(1)).announces());
+    let place = json!({"mac": forger.mac_text(), "port": "m66-far", "port_alias": "web\\u{1b}[2J"});
+    let event = monitor.sees(json!({"kind": "spoofing"}));
+    assert!(has(&event, &place), "{event}");
+    assert!(
+        event["advice"]
+            .as_str()
+            .unwrap()
+            .contains("Shut that port with `ip link set dev m66-far down`")
+    );
+
+    find(
+        items(&run(&["devices", "--socket", &socket, "--json"]).ok().json()["devices"]),
+        place.clone(),
+    );
+    assert!(run(&["devices", "--socket", &socket]).out.contains("on port m66-far (web"));
+    find(
+        items(&run(&["scan", "-i", "switch", "192.0.2.66", "--json"]).ok().json()["hosts"]),
+        place,
+    );
+    Terminal::running("UTC", &["--attach", "--socket", &socket])
+        .shows("Hosts")
+        .types("5")
+        .shows("m66-far");
+    let from_a_host = run(&["scan", "-i", "eth0", "192.0.2.66", "--json"]).ok().json();
+    assert_eq!(from_a_host["hosts"][0]["port"], json!(null));
+
+    net::delete("m66-far");
+    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    find(&lines, json!({"kind": "spoofing", "status": "closed", "port": "m66-far"}));
+}
+
+fn a_port_with_several_macs_may_lead_to_a_switch() {
+    let switch = Switch::with(host(2));
+    let uplink = switch.plug_in(host(7));
+    let monitor = Running::monitor(&["-i", "switch", "--trust", &trust_only(host(1))]);
+    let mut wire = uplink.wire();
+    wire.send(&host(7).announces());
+    wire.send(&host(66).posing_as(host(1)).announces());
+    let advice = monitor.sees(json!({"kind": "spoofing"}))["advice"].to_string();
+    assert!(advice.contains("with 1 other MAC. If that port leads to a switch"), "{advice}");
+}
