@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Rewrite data/vendors.tsv from the IEEE's registries.
 
-usage: scripts/vendors.py oui.csv mam.csv oui36.csv cid.csv iab.csv
+usage: scripts/vendors.py oui.csv mam.csv oui36.csv iab.csv
 
 The files are at https://standards-oui.ieee.org/. The first entry for a prefix counts.
 """

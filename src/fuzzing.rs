@@ -156,6 +156,7 @@ pub fn text(bytes: &[u8]) {
     let text = textfile::decode(bytes);
     let _ = Settings::parse(&text);
     let _ = list::add_list(&mut Default::default(), &text);
+    let _ = crate::devices::vendors::parse(&text);
     arpwatch::parse(&text, None).for_each(drop);
     let host = Snapshot::of_sysctls(
         Assignments::parse(&text, "input").to_sysctls(),

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, ValueEnum, value_parser};
 
-use super::{FailOn, Knowledge, Store};
+use super::{FailOn, Knowledge, Resolve, Store};
 use crate::model::{Ip, Severity, parse_duration};
 use crate::probe::Range;
 use crate::report::Format;
@@ -51,6 +51,8 @@ pub struct Scan {
     /// Give each of a proxy's addresses its own row in the text
     #[arg(short, long)]
     pub all: bool,
+    #[command(flatten)]
+    pub resolve: Resolve,
     /// Show only events of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "notice")]
     pub min_severity: Severity,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{DEFAULT_SOCKET, Detection};
+use super::{DEFAULT_SOCKET, Detection, Resolve};
 use crate::model::Query;
 use crate::report::Format;
 
@@ -28,6 +28,8 @@ pub struct Devices {
     /// How to print the list; --devices reads the csv back
     #[arg(long, default_value = "text")]
     pub format: Format,
+    #[command(flatten)]
+    pub resolve: Resolve,
     #[command(flatten)]
     pub detection: Detection,
 }

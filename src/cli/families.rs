@@ -1,6 +1,6 @@
 //! `--ipv6` for the commands that need nothing else from the settings.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
@@ -21,14 +21,18 @@ pub struct Families {
 impl Families {
     pub fn include_ipv6<'a>(&self, queries: impl IntoIterator<Item = &'a Query>) -> Result<bool> {
         let is_named = queries.into_iter().any(Query::is_ipv6);
-        Ok(settings_include_ipv6(self.config.as_deref())? || self.ipv6 || is_named)
+        Ok(self.settings()?.ipv6 || self.ipv6 || is_named)
     }
-}
 
-/// Default settings that cannot be read stop no command that only shows things.
-pub(super) fn settings_include_ipv6(config: Option<&Path>) -> Result<bool> {
-    match Settings::load(config, &[]) {
-        Err(_) if config.is_none() => Ok(false),
-        loaded => Ok(loaded?.ipv6),
+    /// Also takes up their list of vendors. Default settings that cannot be read stop no command that
+    /// only shows things.
+    pub fn settings(&self) -> Result<Settings> {
+        let load = || {
+            let settings = Settings::load(self.config.as_deref(), &[])?;
+            crate::devices::vendors::load(settings.vendors.as_slice()).map(|()| settings)
+        };
+        load().or_else(
+            |error| if self.config.is_none() { Ok(Settings::default()) } else { Err(error) },
+        )
     }
 }

@@ -41,7 +41,7 @@ pub struct Habits {
     /// The same as --format json
     #[arg(long, global = true, display_order = 900)]
     json: bool,
-    /// Names are never looked up anyway.
+    /// Without --resolve, no name is looked up anyway.
     #[arg(short = 'n', global = true, hide = true, action = ArgAction::Count)]
     numeric: u8,
     /// Only `dump` has more MACs to show than it does anyway.

@@ -62,6 +62,7 @@ impl Knowledge {
     pub fn load(&self) -> Result<Settings> {
         let mut settings = Settings::load(self.config.as_deref(), &self.trust)?;
         crate::devices::list::gather(&mut settings, &self.devices, &self.allow)?;
+        crate::devices::vendors::load(settings.vendors.as_slice())?;
         settings.warn_unknown |= self.warn_unknown;
         settings.trust_routers.extend(&self.trust_router);
         settings.trust_dhcp.extend(&self.trust_dhcp);

@@ -48,6 +48,9 @@ pub struct Cli {
     /// Show and read times in UTC, not in this host's zone
     #[arg(long, global = true, display_order = 900)]
     pub utc: bool,
+    /// Take vendors from this newer list too: the IEEE's CSV, or Wireshark's manuf; may be repeated
+    #[arg(long, global = true, value_name = "FILE", display_order = 900)]
+    pub vendors: Vec<PathBuf>,
     #[command(flatten)]
     habits: Habits,
 }
@@ -176,6 +179,13 @@ pub enum ReportTable {
 }
 
 #[derive(Debug, Args)]
+pub struct Resolve {
+    /// Look up the addresses that have no name in reverse DNS, for at most 3 s
+    #[arg(long = "resolve")]
+    pub is_wanted: bool,
+}
+
+#[derive(Debug, Args)]
 pub struct Analyze {
     /// Capture files; - is standard input
     #[arg(required_unless_present = "read", value_name = "FILE")]
@@ -195,6 +205,8 @@ pub struct Analyze {
     /// Do not cut long lists in the text report
     #[arg(short, long)]
     pub all: bool,
+    #[command(flatten)]
+    pub resolve: Resolve,
     /// Show only events of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "notice")]
     pub min_severity: Severity,
@@ -311,6 +323,8 @@ pub struct Hosts {
     /// Take names from this file of known devices; may be repeated
     #[arg(long, value_name = "FILE")]
     devices: Vec<PathBuf>,
+    #[command(flatten)]
+    pub resolve: Resolve,
 }
 
 impl Hosts {

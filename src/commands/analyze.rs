@@ -72,7 +72,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         explained: args.explain,
         has_ipv6,
     };
-    let analysis = Analysis::new(selection, findings, events, &outcome, &counts);
+    let mut analysis = Analysis::new(selection, findings, events, &outcome, &counts);
+    args.resolve.fill_bindings(&mut analysis.bindings)?;
     let printed = print(args, &analysis, &counts, palette);
     notes::blind_spots(&counts, &outcome.file_names()).for_each(note);
     outcome.conclude()?;

@@ -34,13 +34,14 @@ pub fn run(args: &Devices, palette: Palette) -> Result<()> {
     };
     let printed = print(args, inventory, now, palette);
     outcome.map_or(Ok(()), Outcome::conclude)?;
-    Ok(printed?)
+    printed
 }
 
 fn from_monitor(args: &Devices) -> Result<Answer> {
     // The monitor has read the default settings itself, and this user may not be allowed to.
     let knowledge = &args.detection.knowledge;
     let settings = knowledge.names_devices().then(|| knowledge.load()).transpose()?;
+    knowledge.families().settings()?;
     let mut inventory = crate::control::ask_for_inventory(&args.socket).map_err(|error| {
         anyhow!(
             "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
@@ -92,12 +93,13 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: Some(outcome) })
 }
 
-fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> std::io::Result<()> {
+fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> Result<()> {
     let mut listed = inventory.into_devices();
     listed.retain(|device| {
         !(args.unknown && device.is_known)
             && args.query.as_ref().is_none_or(|query| query.matches_device(device))
     });
+    args.resolve.fill_devices(&mut listed)?;
     let mut out = report::stdout();
     match args.format {
         Format::Json => devices::write_json(&mut out, &listed)?,
@@ -107,5 +109,5 @@ fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> s
         }
         Format::Text => devices::write_text(&mut out, &listed, now, palette)?,
     }
-    out.flush()
+    Ok(out.flush()?)
 }

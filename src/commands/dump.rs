@@ -6,7 +6,7 @@ use std::sync::Arc;
 use anyhow::Result;
 
 use crate::capture::file::Files;
-use crate::capture::live::{self, Live, LiveSink};
+use crate::capture::live::{self, Live, LiveSink, Protocols};
 use crate::capture::{FrameSink, Interface, Tap, WhenFull};
 use crate::cli::Dump;
 use crate::model::{Time, Trouble};
@@ -28,7 +28,7 @@ pub fn run(args: &Dump) -> Result<()> {
         limit: args.capture.count,
     };
     let printer = || Printer::new(options, args.capture.open_writer(&args.files, &identity)?);
-    match args.capture.open_wire(&args.files, wants_ipv6)? {
+    match args.capture.open_wire(&args.files, Protocols { ipv6: wants_ipv6, mdns: false })? {
         Some(live) => {
             let printer = printer()?;
             identity.assume()?;

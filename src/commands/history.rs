@@ -41,7 +41,7 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let archive = Archive::open(&args.lookup.db, args.lookup.families.include_ipv6(query)?)?;
     let freshness = Freshness::of(&archive);
     // With --at, a span that counts as current may have ended since, and must not be prolonged.
-    let (spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
+    let (mut spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
         Some(heard) => {
             let mut spans = archive.spans(query, None, None, &known)?;
             let is_exact = refresh_spans(&mut spans, heard);
@@ -50,6 +50,7 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
         }
         None => (archive.spans(query, at, since, &known)?, archive.writer() == Writer::None),
     };
+    args.resolve.fill_bindings(&mut spans)?;
     if !is_exact {
         freshness.warn(Stale::TimesAndCounts);
     } else if args.format != Format::Text {

@@ -14,15 +14,17 @@ mod source;
 mod status;
 
 use std::io::Write;
+use std::sync::Arc;
 
 use anyhow::Result;
 use clap::CommandFactory;
 use jiff::tz::TimeZone;
 
-use crate::cli::{Cli, Command, Detection, FailOn, Focus, Store};
+use crate::cli::{Cli, Command, Detection, FailOn, Focus, Resolve, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
-use crate::model::{Filter, Severity};
+use crate::host::reverse_dns;
+use crate::model::{BindingRow, Device, Filter, Ip, Severity};
 use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
@@ -35,6 +37,7 @@ pub enum Exit {
 
 pub fn run(cli: Cli) -> Result<Exit> {
     show_times_in(if cli.utc { TimeZone::UTC } else { TimeZone::system() });
+    crate::devices::vendors::load(&cli.vendors)?;
     let palette = Palette::for_stdout(cli.color);
     let pass = |()| Exit::Pass;
     match cli.command {
@@ -67,6 +70,38 @@ pub fn run(cli: Cli) -> Result<Exit> {
 impl FailOn {
     fn judge(&self, worst: Option<Severity>) -> Exit {
         if self.level.is_some() && worst >= self.level { Exit::Fail } else { Exit::Pass }
+    }
+}
+
+impl Resolve {
+    /// Fills each name that is missing from the address beside it.
+    fn fill<'a>(
+        &self,
+        rows: impl IntoIterator<Item = (Ip, &'a mut Option<Arc<str>>)>,
+    ) -> Result<()> {
+        if !self.is_wanted {
+            return Ok(());
+        }
+        let nameless = Vec::from_iter(rows.into_iter().filter(|(_, name)| name.is_none()));
+        let resolved = reverse_dns::resolve(nameless.iter().map(|(ip, _)| *ip))?;
+        nameless.into_iter().for_each(|(ip, name)| *name = resolved.names.get(&ip).cloned());
+        if resolved.timed_out > 0 {
+            crate::os::note(report::notes::not_resolved(resolved.timed_out));
+        }
+        Ok(())
+    }
+
+    fn fill_devices<'a>(&self, devices: impl IntoIterator<Item = &'a mut Device>) -> Result<()> {
+        self.fill(
+            devices
+                .into_iter()
+                .filter_map(|device| Some((*device.addresses.first()?, &mut device.name))),
+        )
+    }
+
+    /// An address's present name says nothing of a MAC that has lost it, or forges it.
+    fn fill_bindings(&self, rows: &mut [BindingRow]) -> Result<()> {
+        self.fill(rows.iter_mut().filter(|row| row.is_current()).map(|row| (row.ip, &mut row.name)))
     }
 }
 

@@ -6,19 +6,23 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use crate::capture::Writer;
-use crate::capture::live::{Choice, Live};
+use crate::capture::live::{Choice, Live, Protocols};
 use crate::cli::Capture;
 use crate::os::privileges::Identity;
 use crate::util::text;
 
 impl Capture {
     /// Opens the interfaces, unless there are files to read instead.
-    pub(super) fn open_wire(&self, files: &[PathBuf], wants_ipv6: bool) -> Result<Option<Live>> {
+    pub(super) fn open_wire(
+        &self,
+        files: &[PathBuf],
+        protocols: Protocols,
+    ) -> Result<Option<Live>> {
         let choice = Choice {
             wanted: &self.interfaces,
             excluded: &self.exclude,
             is_promiscuous: !self.no_promiscuous,
-            wants_ipv6,
+            protocols,
         };
         files.is_empty().then(|| Live::open(&choice)).transpose()
     }

@@ -206,6 +206,7 @@ impl Engine {
                 sender::malformed(network, incidents, at, *source, *fault);
             }
             ObservationKind::Dhcp(dhcp) => self.take_dhcp(at, dhcp),
+            ObservationKind::Name(card, own) => network.take_mdns_name(at, (*card).into(), own),
             ObservationKind::Advert(advert, source) => self.take_advert(at, advert, *source),
             ObservationKind::RouterAdvert(advert) => self.take_router_advert(at, advert),
             ObservationKind::Redirect(redirect) => self.take_redirect(at, redirect),

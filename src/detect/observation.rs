@@ -3,7 +3,7 @@
 use super::neighbors::KernelEntry;
 use crate::model::{Ip, Mac, SegmentId, Terms, Time, Trouble};
 use crate::table::AddressKey;
-use crate::wire::{arp, dhcp::Dhcp, nd, redundancy::Advert};
+use crate::wire::{arp, dhcp::Dhcp, mdns::OwnName, nd, redundancy::Advert};
 
 /// An Ethernet address from a frame's own header.
 pub type EthernetAddr = [u8; 6];
@@ -56,6 +56,8 @@ pub enum ObservationKind {
     OtherResolution(Option<Mac>),
     Malformed(Option<Mac>, Malformed),
     Dhcp(Box<Dhcp>),
+    /// What a card calls itself in mDNS.
+    Name(EthernetAddr, Box<OwnName>),
     /// It follows the claim that the same frame makes, unless the frame is a fragment.
     RouterAdvert(Box<RouterAdvert>),
     Redirect(Box<Redirect>),

@@ -8,8 +8,9 @@ use std::time::Duration;
 
 use crate::model::{
     Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Sighting, SightingSource, Time,
+    telling_name, vendor,
 };
-use crate::util::{IndexMap, distinct};
+use crate::util::{HashMap, IndexMap, distinct};
 
 /// A device that was heard this lately is present.
 const LATELY: Duration = Duration::from_mins(10);
@@ -31,11 +32,24 @@ impl Inventory {
             let first_mac = known.of(seen.mac).map_or(seen.mac, |listed| listed.macs[0]);
             groups.entry(first_mac).or_insert_with(|| Vec::with_capacity(1)).push(seen);
         }
+        let bearers = bearers_of_names(&groups, &known);
         let device = |(mac, sightings)| {
             let listed = known.of(mac);
             let macs = listed.map_or_else(|| vec![mac], |listed| listed.macs.clone());
             let mut device = Device::sighted(macs, sightings, now);
             listed.into_iter().for_each(|listed| device.apply(listed, now));
+            let name = device
+                .name
+                .as_deref()
+                .filter(|_| listed.is_none() && vendor::is_randomised(mac))
+                .and_then(telling_name);
+            let bearer = |name: String| {
+                known
+                    .named(&name)
+                    .map(|listed| listed.macs[0])
+                    .or(bearers.get(&name).map(|(.., mac)| *mac))
+            };
+            device.probably = name.and_then(bearer).filter(|bearer| *bearer != mac);
             device
         };
         let mut devices = Vec::from_iter(groups.into_iter().map(device));
@@ -92,6 +106,23 @@ impl Device {
             self.presence = Presence::Missing;
         }
     }
+}
+
+/// The device that each heard name stands for: a known one, or else the first that had it.
+fn bearers_of_names(
+    groups: &IndexMap<Mac, Vec<Sighting>>,
+    known: &KnownDevices,
+) -> HashMap<String, (bool, Time, Mac)> {
+    let mut bearers = HashMap::default();
+    for (mac, seen) in
+        groups.iter().flat_map(|(mac, sightings)| sightings.iter().map(move |seen| (*mac, seen)))
+    {
+        if let Some(name) = seen.name.as_deref().and_then(telling_name) {
+            let rank = (known.of(mac).is_none(), seen.first_seen, mac);
+            bearers.entry(name).and_modify(|best| *best = rank.min(*best)).or_insert(rank);
+        }
+    }
+    bearers
 }
 
 fn presence(source: SightingSource, last_seen: Option<Time>, now: Time) -> Presence {

@@ -5,6 +5,7 @@ pub mod list;
 mod locate;
 mod refresh;
 mod stored;
+pub mod vendors;
 mod watcher;
 
 pub use inventory::Inventory;

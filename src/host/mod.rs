@@ -8,6 +8,7 @@ mod message;
 mod misspelling;
 mod netlink;
 mod reply;
+pub mod reverse_dns;
 pub mod sysctl;
 pub mod sysctl_d;
 pub mod sysctl_text;

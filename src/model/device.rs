@@ -76,3 +76,10 @@ impl Device {
         self.macs[0]
     }
 }
+
+/// A name in the form in which two are compared. `None` if every device of a model has it.
+pub fn telling_name(name: &str) -> Option<String> {
+    const OF_A_MODEL: [&str; 8] =
+        ["android", "ipad", "iphone", "localhost", "mac", "macbookair", "macbookpro", "watch"];
+    Some(name.to_lowercase()).filter(|name| !OF_A_MODEL.contains(&name.as_str()))
+}

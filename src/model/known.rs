@@ -1,9 +1,9 @@
 //! The devices that the user knows.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::{Ip, Kind, Mac};
+use super::{Ip, Kind, Mac, telling_name};
 use crate::util::{HashMap, HashSet, distinct};
 
 /// Of one device.
@@ -35,6 +35,8 @@ pub struct KnownDevices {
     /// One that was merged into an earlier one stays behind without MACs.
     devices: Vec<KnownDevice>,
     by_mac: HashMap<Mac, usize>,
+    /// Made when it is first needed.
+    by_name: OnceLock<HashMap<String, usize>>,
 }
 
 impl Allowed {
@@ -63,6 +65,7 @@ impl KnownDevices {
     /// Entries that share a MAC are one device. The earliest name and `watch` count, and what is
     /// allowed adds up.
     pub fn add(&mut self, device: KnownDevice) {
+        self.by_name.take();
         let sharing = self.positions_of(&device.macs);
         let position = sharing.first().copied().unwrap_or(self.devices.len());
         if sharing.is_empty() {
@@ -121,6 +124,17 @@ impl KnownDevices {
 
     pub fn of(&self, mac: Mac) -> Option<&KnownDevice> {
         self.by_mac.get(&mac).map(|position| &self.devices[*position])
+    }
+
+    /// `name` is as [`telling_name`] gives it.
+    pub fn named(&self, name: &str) -> Option<&KnownDevice> {
+        let key = |(position, device): (usize, &KnownDevice)| {
+            Some((telling_name(device.name.as_deref()?)?, position))
+        };
+        let by_name = self
+            .by_name
+            .get_or_init(|| self.devices.iter().enumerate().rev().filter_map(key).collect());
+        by_name.get(name).map(|position| &self.devices[*position])
     }
 
     /// Each MAC that has a name, with that name.

@@ -18,7 +18,7 @@ mod trouble;
 pub mod vendor;
 
 pub use binding::{BindingRow, SpanChange, Standing};
-pub use device::{Device, Presence, Sighting, SightingSource};
+pub use device::{Device, Presence, Sighting, SightingSource, telling_name};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Ended, Event, Evidence, Kind, Severity, WordedSign};
 pub use ip::{Ip, IpTag};

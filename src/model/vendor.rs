@@ -2,13 +2,35 @@
 
 use std::borrow::Cow;
 
+use std::sync::OnceLock;
+
 use super::{Mac, Virtual};
+use crate::util::HashMap;
 
 /// Sorted records: prefix length and prefix in eight bytes, then an offset into `NAMES`.
 static INDEX: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/vendor-index"));
 static NAMES: &str = include_str!(concat!(env!("OUT_DIR"), "/vendor-names"));
 
+static NEWER: OnceLock<HashMap<Prefix, String>> = OnceLock::new();
 const RANDOMISED: &str = "randomised";
+/// The lengths of the blocks that the IEEE hands out, the longest first.
+pub const PREFIX_BITS: [u8; 3] = [36, 28, 24];
+
+/// The first `bits` of a MAC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Prefix {
+    pub bits: u8,
+    pub value: u64,
+}
+
+/// Lays a list over the built-in one, once for the process.
+pub fn adopt(list: HashMap<Prefix, String>) {
+    let _ = NEWER.set(list);
+}
+
+pub fn has_adopted() -> bool {
+    NEWER.get().is_some()
+}
 
 /// The vendor, or what else the address says about itself.
 pub fn of(mac: Mac) -> Option<Cow<'static, str>> {
@@ -23,6 +45,9 @@ pub fn of(mac: Mac) -> Option<Cow<'static, str>> {
         (None, _) if mac.is_multicast() => "multicast".into(),
         (None, [0x52, 0x54, 0x00, ..]) => "QEMU/KVM".into(),
         (None, [0x02, 0x42, ..]) => "Docker".into(),
+        // DEC's blocks are older than the rule that these are company ids, which anyone may use.
+        (None, [0xaa, 0x00, 0x00..=0x04, ..]) => registered(octets)?.into(),
+        (None, [first, ..]) if first & 0x0f == 0x0a => RANDOMISED.into(),
         (None, [first, ..]) if first & 2 == 2 => registered(octets).unwrap_or(RANDOMISED).into(),
         (None, _) => registered(octets)?.into(),
     })
@@ -68,8 +93,12 @@ pub fn short(mac: Mac) -> Option<String> {
 fn registered([a, b, c, d, e, f]: [u8; 6]) -> Option<&'static str> {
     let address = u64::from_be_bytes([0, 0, a, b, c, d, e, f]);
     let (records, _) = INDEX.as_chunks::<12>();
-    [36, 28, 24].into_iter().find_map(|bits: u64| {
-        let key = bits << 48 | address >> (48 - bits);
+    PREFIX_BITS.into_iter().find_map(|bits| {
+        let prefix = Prefix { bits, value: address >> (48 - bits) };
+        if let Some(name) = NEWER.get().and_then(|newer| newer.get(&prefix)) {
+            return Some(name.as_str());
+        }
+        let key = u64::from(bits) << 48 | prefix.value;
         let key_of = |record: &[u8; 12]| record.first_chunk().copied().map(u64::from_be_bytes);
         let found = records.binary_search_by_key(&Some(key), key_of).ok()?;
         let offset = u32::from_be_bytes(*records[found].last_chunk()?);

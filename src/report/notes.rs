@@ -10,6 +10,7 @@ use crate::audit;
 use crate::capture::live;
 use crate::devices::Origin;
 use crate::history::Pruned;
+use crate::host::reverse_dns;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Severity, Time, Trouble, spoken};
 use crate::os::systemd;
@@ -191,4 +192,12 @@ pub fn pruned(pruned: Pruned) -> String {
 
 pub fn no_monitor_ran(at: Time) -> String {
     format!("no monitor ran at {}, so the answer shows who was last heard before then", at.local())
+}
+
+pub fn not_resolved(addresses: usize) -> String {
+    format!(
+        "--resolve gave up on {} after {}",
+        text::count(addresses, "address"),
+        spoken(reverse_dns::TIME_LIMIT)
+    )
 }

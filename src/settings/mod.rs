@@ -6,7 +6,7 @@ mod sending;
 mod thresholds;
 mod trust;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
 use std::time::Duration;
@@ -41,6 +41,9 @@ pub struct Settings {
     pub devices: Arc<KnownDevices>,
     pub warn_unknown: bool,
     pub ipv6: bool,
+    pub mdns: bool,
+    /// A newer list of vendors.
+    pub vendors: Option<PathBuf>,
     /// If there are any, no other MAC may offer a default route or a name server.
     #[serde(deserialize_with = "macs")]
     pub trust_routers: Vec<Mac>,
@@ -52,11 +55,13 @@ pub struct Settings {
 impl Settings {
     /// Reads `path`, or the default file if there is one, and adds the rules from the command line.
     pub fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Self> {
-        let mut settings = match path.or(Some(Path::new(DEFAULT_PATH)).filter(|path| path.exists()))
-        {
+        let path = path.or(Some(Path::new(DEFAULT_PATH)).filter(|path| path.exists()));
+        let mut settings = match path {
             Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
             None => Self::default(),
         };
+        let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
+        settings.vendors = settings.vendors.map(|file| folder.join(file));
         settings.ipv6 |= trust.iter().any(Trust::is_ipv6);
         trust.iter().for_each(|rule| settings.trust.add(rule.clone()));
         Ok(settings)

@@ -2,7 +2,7 @@
 
 use etherparse::{IpNumber, Ipv4HeaderSlice, Ipv6HeaderSlice, UdpHeaderSlice};
 
-use super::{Decoded, Envelope, Payload, capwap, nd, tunnel, undecoded};
+use super::{Decoded, Envelope, Payload, capwap, mdns, nd, tunnel, undecoded};
 
 pub const DHCP_SERVER_PORT: u16 = 67;
 pub const DHCP_CLIENT_PORT: u16 = 68;
@@ -49,6 +49,10 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             Some((HSRP_PORT, HSRP_PORT, message)) => {
                 Ok(Payload::Hsrp { source: source.into(), message })
             }
+            Some((mdns::PORT, mdns::PORT, _)) => {
+                envelope.mdns = Some(packet);
+                Ok(plain)
+            }
             Some(datagram) => udp_tunnel(envelope, datagram).unwrap_or(Ok(plain)),
             None => Ok(plain),
         },
@@ -87,6 +91,10 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                     }
                     Some((_, HSRP_IPV6_PORT, message)) => {
                         Ok(Payload::Hsrp { source: source(), message })
+                    }
+                    Some((mdns::PORT, mdns::PORT, _)) => {
+                        envelope.mdns = Some(packet);
+                        Ok(Payload::Other)
                     }
                     datagram => (datagram.and_then(|datagram| udp_tunnel(envelope, datagram)))
                         .unwrap_or(Ok(Payload::Other)),

@@ -9,6 +9,7 @@ pub mod dhcp;
 pub mod dhcpv6;
 pub mod ip;
 mod link;
+pub mod mdns;
 pub mod nd;
 mod radio;
 pub mod redundancy;
@@ -165,6 +166,8 @@ pub struct Envelope<'a> {
     pub is_damaged: bool,
     /// `None` unless the frame was taken from the air.
     pub radio: Option<Radio>,
+    /// The IP packet, if it comes from the port of mDNS. It counts as ordinary traffic too.
+    pub mdns: Option<&'a [u8]>,
     /// The bytes end where the frame did, so that a checksum at its end can be found.
     is_whole: bool,
     nesting: u8,

@@ -14,6 +14,7 @@ mod history_over_time;
 mod incidents;
 mod known;
 mod manual;
+mod names;
 mod noise;
 mod outages;
 mod packaging;

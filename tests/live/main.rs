@@ -14,6 +14,7 @@ mod inventory;
 mod kernel;
 mod kernel_ipv6;
 mod known;
+mod names;
 mod net;
 mod pin;
 mod ports;
@@ -66,6 +67,7 @@ fn main() -> ExitCode {
         kernel_ipv6::TESTS,
         known::TESTS,
         pin::TESTS,
+        names::TESTS,
         ports::TESTS,
         presence::TESTS,
         probe::TESTS,

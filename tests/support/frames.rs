@@ -80,6 +80,14 @@ impl Host {
         self.sends(to.mac, to.ip, 17, &[&header, payload].concat())
     }
 
+    /// An mDNS response that says that `name`.local has `holder`'s address.
+    pub fn tells_name(self, holder: Self, name: &[u8]) -> Vec<u8> {
+        let group = Self { mac: [1, 0, 0x5e, 0, 0, 251], ip: Ipv4Addr::new(224, 0, 0, 251) };
+        let header = [0, 0, 0x84, 0, 0, 0, 0, 1, 0, 0, 0, 0, name.len() as u8];
+        let record = b"\x05local\0\0\x01\x80\x01\0\0\0\x78\0\x04";
+        self.sends_udp(group, [5353, 5353], &[&header, name, record, &holder.ip.octets()].concat())
+    }
+
     /// A DHCP acknowledgement for a /24 whose router is this host.
     pub fn leases(self, client: Self, name: &[u8]) -> Vec<u8> {
         let mut message = vec![0; 236];

@@ -44,8 +44,15 @@ pub struct Choice<'a> {
     pub wanted: &'a [String],
     pub excluded: &'a [String],
     pub is_promiscuous: bool,
-    /// Also capture Neighbor Discovery, and what explains it.
-    pub wants_ipv6: bool,
+    pub protocols: Protocols,
+}
+
+/// What is captured beside ARP and what explains it.
+#[derive(Clone, Copy, Default)]
+pub struct Protocols {
+    /// Neighbor Discovery, and what explains it.
+    pub ipv6: bool,
+    pub mdns: bool,
 }
 
 /// An open socket. It needs no privilege from here on.
@@ -71,7 +78,7 @@ impl Live {
         let selection = Selection::new(choice.wanted, choice.excluded, &links)?;
         let mut watch_list = WatchList::new(selection, choice.is_promiscuous);
         let troubles = watch_list.update(&links, &[], Time::now());
-        let mut tuner = Tuner::new(choice.wants_ipv6);
+        let mut tuner = Tuner::new(choice.protocols);
         let ring = Ring::new(RING_BYTES / ring::BLOCK_SIZE)
             .and_then(|ring| tuner.tune(&ring, &watch_list, &links).map(|()| ring))
             .map_err(|error| explain(&error, "capture", &listing(&names(&watch_list))))?;

@@ -2,9 +2,9 @@
 
 use std::io;
 
-use super::filter;
 use super::ring::{Membership, Ring};
 use super::watch_list::WatchList;
+use super::{Protocols, filter};
 use crate::model::host::Link;
 use crate::util::HashSet;
 
@@ -16,12 +16,12 @@ pub struct Tuner {
     muted: Option<Vec<u32>>,
     /// The links whose reach has been widened.
     widened: HashSet<u32>,
-    wants_ipv6: bool,
+    protocols: Protocols,
 }
 
 impl Tuner {
-    pub fn new(wants_ipv6: bool) -> Self {
-        Self { wants_ipv6, ..Self::default() }
+    pub fn new(protocols: Protocols) -> Self {
+        Self { protocols, ..Self::default() }
     }
 
     pub fn tune(&mut self, ring: &Ring, watch_list: &WatchList, links: &[Link]) -> io::Result<()> {
@@ -35,7 +35,7 @@ impl Tuner {
             .filter(|link| !is_taken(link) && !watch_list.bond_ports.contains_key(link));
         let muted: Vec<u32> = unwanted.filter(|_| only.is_none()).take(filter::MAX_MUTED).collect();
         if self.muted.as_ref() != Some(&muted) {
-            let program = filter::program(&muted, self.wants_ipv6);
+            let program = filter::program(&muted, self.protocols);
             // The old program and the new count against one limit for a moment.
             ring.attach(&program).or_else(|_| {
                 ring.attach(&filter::stopgap()).and_then(|()| ring.attach(&program))
@@ -53,7 +53,7 @@ impl Tuner {
             ring.take_error()?;
         }
 
-        let reach = match (watch_list.is_promiscuous, self.wants_ipv6) {
+        let reach = match (watch_list.is_promiscuous, self.protocols.ipv6 || self.protocols.mdns) {
             (true, _) => Membership::Everything,
             // What ARP broadcasts, Neighbor Discovery sends to a group for each address.
             (false, true) => Membership::AllMulticast,

@@ -66,6 +66,9 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
     let segment = Segment { vlans: Vec::from_iter(vlan), ..Segment::named(&link.name) };
     hosts.iter_mut().for_each(|host| host.port = ports.of(&segment, host.mac).as_deref().into());
+    args.resolve.fill(
+        hosts.iter_mut().filter(|host| host.remark.is_none()).map(|host| (host.ip, &mut host.name)),
+    )?;
     let has_own_conflict = hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress));
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);

@@ -8,7 +8,7 @@ use crossbeam_channel::Receiver;
 use crate::alert::Channels;
 use crate::capture::Writer;
 use crate::capture::file::Files;
-use crate::capture::live::Live;
+use crate::capture::live::{Live, Protocols};
 use crate::cli::Monitor;
 use crate::control::Listener;
 use crate::history::History;
@@ -52,7 +52,8 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
     let (settings, channels) =
         (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
-    let live = args.capture.open_wire(&args.read, settings.ipv6).map_err(MayPass::from)?;
+    let protocols = Protocols { ipv6: settings.ipv6, mdns: settings.mdns || args.mdns };
+    let live = args.capture.open_wire(&args.read, protocols).map_err(MayPass::from)?;
     let prober = live.as_ref().map_or(Ok(None), |live| {
         MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live)
     })?;

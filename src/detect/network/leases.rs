@@ -1,6 +1,5 @@
 //! What DHCP says about addresses. It explains; being forgeable, it never excuses.
 
-use std::sync::Arc;
 use std::time::Duration;
 
 use crate::detect::{FrameMeta, FrameRef, taken_address};
@@ -26,17 +25,11 @@ pub struct Leases {
     addresses: Recent<AddressKey, Lease>,
     /// Whether each has taken an IPv4 address. A server may ask too, to look for others.
     clients: Recent<(SegmentId, Mac), bool>,
-    /// For hosts that have no binding yet.
-    pub names: Recent<(SegmentId, Mac), Arc<str>>,
 }
 
 impl Default for Leases {
     fn default() -> Self {
-        Self {
-            addresses: Recent::new(GENERATION),
-            clients: Recent::new(GENERATION),
-            names: Recent::new(GENERATION),
-        }
+        Self { addresses: Recent::new(GENERATION), clients: Recent::new(GENERATION) }
     }
 }
 

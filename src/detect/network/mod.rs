@@ -1,6 +1,7 @@
 //! Everything that one worker knows of its segments, apart from the cases.
 
 mod leases;
+mod names;
 mod prefix_history;
 mod prefix_use;
 mod provider_rows;
@@ -31,6 +32,7 @@ pub struct Network {
     pub segments: BySegment<SegmentState>,
     pub table: Table,
     pub leases: leases::Leases,
+    names: names::Names,
     pub routers: routers::Routers,
     pub providers: providers::Providers,
     pub traffic: traffic::Traffic,
@@ -46,6 +48,7 @@ impl Network {
             segments: BySegment::default(),
             table,
             leases: Default::default(),
+            names: Default::default(),
             routers: Default::default(),
             providers: Default::default(),
             traffic: Default::default(),
@@ -100,35 +103,13 @@ impl Network {
         let mac = binding.mac;
         let declared = self.entitled(key).and_then(|listed| listed.name_of(mac)).map(Arc::from);
         let name =
-            declared.or_else(|| self.leases.names.get(&(key.segment, mac)).cloned()).or(name);
+            declared.or_else(|| self.names.waiting.get(&(key.segment, mac)).cloned()).or(name);
         let added = self.table.add(key, binding, now);
         name.into_iter().for_each(|name| self.set_name(key.segment, mac, name));
         if added.is_new_address {
             self.segments[key.segment].count_address(key.ip);
         }
         added
-    }
-
-    pub fn set_name(&mut self, segment: SegmentId, mac: Mac, name: Arc<str>) {
-        if let Some(name) = self.table.set_name(segment, mac, name) {
-            self.leases.names.insert((segment, mac), name);
-        }
-    }
-
-    pub fn is_named_by_trust(&self, segment: SegmentId, mac: Mac) -> bool {
-        let mut claims = self.table.claims_of(segment, mac);
-        claims.any(|(ip, _)| {
-            self.entitled(AddressKey { segment, ip })
-                .is_some_and(|rule| rule.name_of(mac).is_some())
-        })
-    }
-
-    /// The user's name for the device, or else a trust rule's, or else DHCP's.
-    pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
-        let given = self.settings.devices.of(mac).and_then(|device| device.name.as_ref());
-        given
-            .or_else(|| self.table.name(segment, mac))
-            .or_else(|| self.leases.names.get(&(segment, mac)))
     }
 
     pub fn finding(&self, at: FrameMeta, kind: Kind, detail: Detail) -> Finding {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::Outbox;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, FrameMeta, Network, Serial, Topic};
+use crate::detect::{Detail, Finding, FrameMeta, Network, Serial, Shows, Topic};
 use crate::model::{Ended, Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 
@@ -56,7 +56,13 @@ impl UnknownDevices {
             return;
         }
         let finding = |is_one_of_many| {
-            network.finding_on_sender(at, KIND, Detail::Unknown { is_one_of_many }, ip, mac)
+            let macs = [Some(mac), network.namesake(at.segment, mac)];
+            let mut finding = Finding {
+                ip: Some(ip),
+                ..network.finding_on(at, KIND, Detail::Unknown { is_one_of_many }, macs)
+            };
+            finding.cite(at.mark(), Shows::Heard { mac, ip });
+            finding
         };
         match self.counted.get(&mac) {
             Some(first) if first.within(PATIENCE, at.time) => return,

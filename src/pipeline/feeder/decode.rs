@@ -12,7 +12,7 @@ use crate::pipeline::discovery;
 use crate::pipeline::flows::Headers;
 use crate::wire::arp::Arp;
 use crate::wire::nd::{Datagram, Fault, Nd, Type};
-use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, redundancy};
+use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, mdns, redundancy};
 
 impl Feeder {
     pub(super) fn decode(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
@@ -34,6 +34,9 @@ impl Feeder {
         envelope: &Envelope<'_>,
         payload: Payload<'_>,
     ) -> ControlFlow<()> {
+        if let Some(packet) = envelope.mdns {
+            self.take_mdns(frame, envelope, packet)?;
+        }
         if let Payload::Arp(bytes) = payload
             && let Ok(packet) = Arp::parse(bytes)
         {
@@ -79,6 +82,20 @@ impl Feeder {
             (_, sender) => ObservationKind::OtherResolution(sender),
         };
         self.pass_on(frame, envelope, what)
+    }
+
+    fn take_mdns(
+        &mut self,
+        frame: &Frame<'_>,
+        envelope: &Envelope<'_>,
+        packet: &[u8],
+    ) -> ControlFlow<()> {
+        match (envelope.source.and_then(ethernet), mdns::own_name(packet)) {
+            (Some(card), Some(name)) => {
+                self.pass_on(frame, envelope, ObservationKind::Name(card, Box::new(name)))
+            }
+            _ => ControlFlow::Continue(()),
+        }
     }
 
     fn take_nd(

@@ -10,7 +10,7 @@ use indicatif::ProgressBar;
 
 use super::{Clock, Listing, Pool, PoolSettings, Source};
 use crate::capture::Sender;
-use crate::capture::live::{Choice, Live};
+use crate::capture::live::{Choice, Live, Protocols};
 use crate::detect::{Addressing, KnownHolders};
 use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Time, Trouble};
@@ -58,7 +58,7 @@ impl<'a> ProbeSession<'a> {
             excluded: &[],
             // A card drops the tags of VLANs that it has no interface for.
             is_promiscuous: vlan.is_some(),
-            wants_ipv6,
+            protocols: Protocols { ipv6: wants_ipv6, mdns: false },
         })?;
         Ok(Self { host, link, vlan, rate, live, sender })
     }

@@ -15,7 +15,12 @@ pub fn unknown(finding: &Finding) -> Words {
              own. If they are all yours, save `arpscope devices --format csv` and give it to --devices.",
         );
     };
-    if vendor::is_randomised(mac) {
+    if finding.other_mac.is_some() {
+        message += &format!(
+            " It is probably {} under a new randomised MAC, because it gives the same name. Anyone can copy a name, though.",
+            label(finding, finding.other_mac)
+        );
+    } else if vendor::is_randomised(mac) {
         message += " Its MAC is randomised, so it may be a known phone or laptop under a new one.";
     }
     advised(

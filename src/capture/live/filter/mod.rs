@@ -9,11 +9,13 @@ mod ipv6;
 use libc::{BPF_B, BPF_H, BPF_IMM, BPF_JEQ, BPF_JGT, BPF_LDX};
 use socket2::SockFilter;
 
+use super::Protocols;
 use super::framing::{ETHERNET_TYPES, RADIO_TYPES};
 use crate::wire::ip::{
     CAPWAP_DATA_PORT, DHCP_CLIENT_PORT, DHCP_SERVER_PORT, GENEVE_PORT, HSRP_PORT, LINUX_VXLAN_PORT,
     TZSP_PORT, VXLAN_PORT,
 };
+use crate::wire::mdns;
 use bpf::{
     Program, accept, accept_only, advance, advance_by_words, ancillary, assemble, jump,
     keeping_accumulator, load, plain, reject, skip, when, when_any,
@@ -41,6 +43,7 @@ enum Level {
 struct Scope {
     level: Level,
     wants_ipv6: bool,
+    wants_mdns: bool,
 }
 
 impl Scope {
@@ -50,7 +53,10 @@ impl Scope {
 }
 
 /// For every link but the `muted`.
-pub fn program(muted: &[u32], wants_ipv6: bool) -> Vec<SockFilter> {
+pub fn program(
+    muted: &[u32],
+    Protocols { ipv6: wants_ipv6, mdns: wants_mdns }: Protocols,
+) -> Vec<SockFilter> {
     // Other links' payload is read as if an Ethernet header stood before it.
     let as_if_ethernet = plain(BPF_LDX | BPF_IMM, (libc::SKF_NET_OFF - 14) as u32);
     let protocol = ancillary(libc::SKF_AD_PROTOCOL);
@@ -64,7 +70,7 @@ pub fn program(muted: &[u32], wants_ipv6: bool) -> Vec<SockFilter> {
             when(&RADIO_TYPES, accept()),
             when(&ETHERNET_TYPES, ethernet.concat()),
             protocol,
-            payload(Scope { level: Level::Outer, wants_ipv6 }),
+            payload(Scope { level: Level::Outer, wants_ipv6, wants_mdns }),
         ]
         .concat(),
     )
@@ -143,6 +149,14 @@ fn udp(scope: Scope) -> Program {
         [skip_geneve_options, advance(16), ethertype(), payload(scope.in_tunnel())].concat();
     let capwap =
         [0, 2].map(|port| [load(BPF_H, port), when(&[CAPWAP_DATA_PORT], accept())].concat());
-    [capwap.concat(), wanted, when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay), reject()]
-        .concat()
+    let is_response = [load(BPF_B, 8 + 2), when_any(0x80, accept()), reject()].concat();
+    let mdns = if scope.wants_mdns { when(&[mdns::PORT], is_response) } else { Program::new() };
+    [
+        capwap.concat(),
+        mdns,
+        wanted,
+        when(&[VXLAN_PORT, LINUX_VXLAN_PORT, GENEVE_PORT], overlay),
+        reject(),
+    ]
+    .concat()
 }

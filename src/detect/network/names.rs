@@ -1,0 +1,79 @@
+//! What hosts are called: by the user, by a trust rule, in DHCP or in mDNS, in that order.
+
+use std::sync::Arc;
+
+use super::Network;
+use crate::detect::FrameMeta;
+use crate::model::{Mac, SegmentId, telling_name, vendor};
+use crate::table::AddressKey;
+use crate::util::Recent;
+use crate::wire::mdns::OwnName;
+
+const GENERATION: usize = 8192;
+
+pub struct Names {
+    /// From DHCP, for hosts that have no binding yet.
+    pub(super) waiting: Recent<(SegmentId, Mac), Arc<str>>,
+    mdns: Recent<(SegmentId, Mac), Arc<str>>,
+    /// The first MAC that had each name, or else a known device that has it.
+    bearers: Recent<String, Mac>,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        Self {
+            waiting: Recent::new(GENERATION),
+            mdns: Recent::new(GENERATION),
+            bearers: Recent::new(GENERATION),
+        }
+    }
+}
+
+impl Network {
+    pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
+        let given = self.settings.devices.of(mac).and_then(|device| device.name.as_ref());
+        given
+            .or_else(|| self.table.name(segment, mac))
+            .or_else(|| self.names.waiting.get(&(segment, mac)))
+            .or_else(|| self.names.mdns.get(&(segment, mac)))
+    }
+
+    pub fn set_name(&mut self, segment: SegmentId, mac: Mac, name: Arc<str>) {
+        if let Some(key) = telling_name(&name) {
+            let bearer = self.names.bearers.entry_or(key, || mac);
+            if self.settings.devices.of(mac).is_some() {
+                *bearer = mac;
+            }
+        }
+        if let Some(name) = self.table.set_name(segment, mac, name) {
+            self.names.waiting.insert((segment, mac), name);
+        }
+    }
+
+    pub fn is_named_by_trust(&self, segment: SegmentId, mac: Mac) -> bool {
+        let mut claims = self.table.claims_of(segment, mac);
+        claims.any(|(ip, _)| {
+            self.entitled(AddressKey { segment, ip })
+                .is_some_and(|rule| rule.name_of(mac).is_some())
+        })
+    }
+
+    pub fn take_mdns_name(&mut self, at: FrameMeta, mac: Mac, OwnName { ip, name }: &OwnName) {
+        // A router that passes the packet on must not get its sender's name.
+        if self.holder(at.key(*ip)).is_some_and(|holder| holder.mac != mac) {
+            return;
+        }
+        let was_nameless = self.name(at.segment, mac).is_none();
+        self.names.mdns.insert((at.segment, mac), name.as_str().into());
+        if was_nameless {
+            self.save_span(at.key(*ip), mac);
+        }
+    }
+
+    /// The other device whose name a randomised MAC goes by.
+    pub fn namesake(&self, segment: SegmentId, mac: Mac) -> Option<Mac> {
+        let name = telling_name(self.name(segment, mac).filter(|_| vendor::is_randomised(mac))?)?;
+        let listed = self.settings.devices.named(&name).map(|device| device.macs[0]);
+        listed.or(self.names.bearers.get(&name).copied()).filter(|bearer| *bearer != mac)
+    }
+}
