@@ -32,6 +32,8 @@ pub struct KnownDevice {
 
 #[derive(Clone, Debug, Default)]
 pub struct KnownDevices {
+    /// Addresses that a list gives to a name or a client id, and not to a MAC.
+    pub reserved: Vec<Ip>,
     /// One that was merged into an earlier one stays behind without MACs.
     devices: Vec<KnownDevice>,
     by_mac: HashMap<Mac, usize>,

@@ -20,7 +20,7 @@ pub enum Heading {
 
 // Headings are compared by their ASCII letters alone, so `Gerät` is `gert`.
 const AROUND_MAC: &str = "addresses address adresse addr adres direccin indirizzo endereo device \
-                          client wireless wired wifi wlan lan id";
+                          primary client wireless wired wifi wlan lan id";
 const MAC: &str = "mac macs hw hardware physical physikalische ethernet ethernetmac ether lladdr";
 const NAME: &str = "name devicename friendlyname displayname nickname alias label bezeichnung \
                     gertename nom nombre nome naam namn navn nazwa";
@@ -34,8 +34,7 @@ const OTHER: &str = "oui \
 
 impl Heading {
     pub fn of(cell: &str) -> Self {
-        let mut letters = cell.to_ascii_lowercase();
-        letters.retain(|letter| letter.is_ascii_lowercase());
+        let letters = letters(cell);
         let is_one_of = |words: &str| words.split(' ').any(|word| word == letters);
         let core = AROUND_MAC.split(' ').fold(letters.clone(), |rest, word| rest.replace(word, ""));
         match letters.as_str() {
@@ -43,7 +42,7 @@ impl Heading {
             // Not "allowed", which lists use for "may be on the network": that must silence nothing.
             "allow" => Self::Allow,
             "known" | "segments" => Self::Exported,
-            _ if MAC.split(' ').any(|word| word == core) => Self::Mac,
+            _ if is_one_of(MAC) || MAC.split(' ').any(|word| word == core) => Self::Mac,
             _ if is_one_of(NAME) => Self::Name,
             _ if is_one_of(ADDRESS) => Self::Address,
             _ if is_one_of(OTHER) || IN_OTHER.split(' ').any(|word| letters.contains(word)) => {
@@ -54,4 +53,10 @@ impl Heading {
             _ => Self::Unknown,
         }
     }
+}
+
+pub fn letters(cell: &str) -> String {
+    let mut letters = cell.to_ascii_lowercase();
+    letters.retain(|letter| letter.is_ascii_lowercase());
+    letters
 }

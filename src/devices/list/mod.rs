@@ -1,8 +1,14 @@
 //! Gathering the known devices from `[[device]]`, `--devices` and `--allow`.
 
+mod dnsmasq;
+mod foreign;
 mod form;
 mod headings;
+mod isc;
+mod json;
 mod lines;
+mod neighbor_tables;
+mod openwrt;
 mod rows;
 mod spreadsheet;
 #[cfg(test)]
@@ -27,7 +33,10 @@ const MAX_MACS_OF_A_DEVICE: usize = 256;
 /// For each file. The rest are counted.
 const MAX_COMPLAINTS: usize = 10;
 
-/// A device from a file, or what is wrong with its line.
+const FORMS: &str = "give CSV or JSON with MACs, /etc/ethers, the leases or hosts of dnsmasq, OpenWrt or \
+    dhcpd, arp.dat, the output of ip neigh, arp or arp-scan, or one MAC on each line";
+
+/// A device from a file, or what is wrong with its line. Without MACs, it only reserves addresses.
 type Entry = Result<KnownDevice, String>;
 
 /// Fills `settings.devices` from its own tables, these files and `--allow`.
@@ -52,23 +61,21 @@ pub fn gather(settings: &mut Settings, files: &[PathBuf], flags: &[Allow]) -> Re
 /// Adds the devices of one file, whatever its form, and returns what is to be said of its bad lines.
 pub fn add_list(known: &mut KnownDevices, content: &str) -> Result<Vec<String>> {
     let (mut complaints, mut unreported, mut has_device) = (Vec::new(), 0_u64, false);
-    for (number, entry) in entries(content) {
+    for (number, entry) in entries(content)? {
         match entry.and_then(|device| add(known, device)) {
             Ok(()) => has_device = true,
             Err(_) if complaints.len() == MAX_COMPLAINTS => unreported += 1,
-            Err(cause) => complaints.push(format!("line {number}: {cause}")),
+            Err(cause) => complaints.push(place(number) + &cause),
         }
         ensure!(
-            known.mac_count() <= MAX_MACS,
-            "line {number}: more than {} MACs are listed, which is the limit; shorten the lists",
+            known.mac_count() + known.reserved.len() <= MAX_MACS,
+            "{}more than {} MACs are listed, which is the limit; shorten the lists",
+            place(number),
             text::number(MAX_MACS as u64)
         );
     }
     if let Some(first) = complaints.first().filter(|_| !has_device) {
-        bail!(
-            "no device could be read ({first}); give CSV with a column of MACs, /etc/ethers, \
-             dnsmasq's leases, arpwatch's arp.dat, or one MAC on each line"
-        );
+        bail!("no device could be read ({first}); {FORMS}");
     }
     if unreported > 0 {
         complaints.push(format!("and {}", text::count(unreported, "more fault")));
@@ -76,17 +83,45 @@ pub fn add_list(known: &mut KnownDevices, content: &str) -> Result<Vec<String>> 
     Ok(complaints)
 }
 
-fn entries(content: &str) -> Box<dyn Iterator<Item = (usize, Entry)> + '_> {
-    match Form::of(content) {
-        Form::Spreadsheet(spreadsheet) => Box::new(spreadsheet.entries(content)),
-        Form::Lines { header_line } => Box::new(lines::entries(content, header_line)),
+/// Each with the number of its line, or 0 where the form has no lines.
+fn entries(content: &str) -> Result<Box<dyn Iterator<Item = (usize, Entry)> + '_>> {
+    if json::is_it(content) {
+        return Ok(Box::new(json::entries(content)?.into_iter().map(|entry| (0, entry))));
     }
+    if let Some(form) = foreign::name_of(content) {
+        bail!("this looks like {form}, which cannot be read; {FORMS}");
+    }
+    Ok(match () {
+        () if openwrt::is_it(content) => Box::new(openwrt::entries(content).into_iter()),
+        () if isc::is_it(content) => Box::new(isc::entries(content).into_iter()),
+        () if dnsmasq::is_it(content) => Box::new(dnsmasq::entries(content)),
+        () if neighbor_tables::is_it(content) => Box::new(neighbor_tables::entries(content)),
+        () => match Form::of(content) {
+            Form::Spreadsheet(spreadsheet) => Box::new(spreadsheet.entries(content)),
+            Form::Lines { header_line } => Box::new(lines::entries(content, header_line)),
+        },
+    })
+}
+
+fn place(line: usize) -> String {
+    if line == 0 { String::new() } else { format!("line {line}: ") }
+}
+
+/// The lines that are neither empty nor comments, by their numbers.
+fn lines_of(content: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..)
+        .zip(content.lines().map(str::trim))
+        .filter(|(_, line)| !line.is_empty() && !line.starts_with('#'))
 }
 
 fn add(known: &mut KnownDevices, device: KnownDevice) -> Result<(), String> {
     if known.size_with(&device.macs) > MAX_MACS_OF_A_DEVICE {
         return Err(format!("a device can have {MAX_MACS_OF_A_DEVICE} MACs at most; split it"));
     }
-    known.add(device);
+    if device.macs.is_empty() {
+        known.reserved.extend(device.addresses);
+    } else {
+        known.add(device);
+    }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use super::form::Reading;
 use super::headings::Heading;
-use super::{Entry, rows, values};
+use super::{Entry, headings, rows, values};
 use crate::model::{KnownDevice, Mac, parse_duration, vendor};
 use crate::settings::allow;
 use crate::util::text;
@@ -14,6 +14,8 @@ pub struct Spreadsheet {
     /// The first that is filled counts.
     names: Vec<usize>,
     addresses: Vec<usize>,
+    /// Then a row without a MAC is no fault.
+    lists_interfaces: bool,
     watch: Option<usize>,
     allow: Option<usize>,
 }
@@ -41,6 +43,10 @@ impl Spreadsheet {
 
         let mut names = [headed(Heading::Name), headed(Heading::HostName)].concat();
         names.retain(|column| !macs.contains(column));
+        let owner = owner_column(&reading, &names);
+        if let Some(owner) = owner {
+            names = vec![owner];
+        }
         if names.is_empty() {
             names = headed(Heading::Description);
         }
@@ -59,6 +65,7 @@ impl Spreadsheet {
             macs,
             names,
             addresses,
+            lists_interfaces: owner.is_some(),
             watch: first(Heading::Watch),
             allow: first(Heading::Allow),
             reading,
@@ -91,26 +98,19 @@ impl Spreadsheet {
             }
         }
         if device.macs.is_empty() {
-            let cause = faults.into_iter().next();
-            return vec![Err(cause.unwrap_or_else(|| "it has no MAC address; add one".into()))];
+            let missing = (!self.lists_interfaces).then(|| "it has no MAC address; add one".into());
+            return Vec::from_iter(faults.into_iter().next().or(missing).map(Err));
         }
         let name = self.names.iter().find_map(|column| filled(*column));
         device.name = name.and_then(|name| values::name(&without_formula_guard(name)));
         let words =
             self.addresses.iter().flat_map(|column| cell(row, *column).split([' ', ',', ';']));
         device.addresses = words.filter_map(values::address).collect();
-        if let Some(watch) = self.watch.and_then(filled) {
-            match parse_duration(&text::shorten(watch, 40)) {
-                Ok(watch) => device.watch = Some(watch),
-                Err(cause) => faults.push(format!("the device is not watched: {cause}")),
-            }
-        }
-        if let Some(allowed) = self.allow.and_then(filled) {
-            match allow::parse(allowed) {
-                Ok(allowed) => device.allowed = allowed,
-                Err(cause) => faults.push(format!("the device is allowed nothing: {cause}")),
-            }
-        }
+        faults.extend(set_rules(
+            &mut device,
+            self.watch.and_then(filled),
+            self.allow.and_then(filled),
+        ));
         let is_bare_list = self.reading.header.cells.is_empty() && self.names.is_empty();
         let devices = if is_bare_list {
             let alone = |mac: &Mac| KnownDevice { macs: vec![*mac], ..KnownDevice::default() };
@@ -120,6 +120,41 @@ impl Spreadsheet {
         };
         devices.into_iter().map(Ok).chain(faults.into_iter().map(Err)).collect()
     }
+}
+
+/// Returns what is wrong with either.
+pub fn set_rules(
+    device: &mut KnownDevice,
+    watch: Option<&str>,
+    allowed: Option<&str>,
+) -> Vec<String> {
+    let mut faults = Vec::new();
+    match watch.map(|watch| parse_duration(&text::shorten(watch, 40))).transpose() {
+        Ok(watch) => device.watch = watch,
+        Err(cause) => faults.push(format!("the device is not watched: {cause}")),
+    }
+    match allowed.map(allow::parse).transpose() {
+        Ok(allowed) => device.allowed = allowed.unwrap_or_default(),
+        Err(cause) => faults.push(format!("the device is allowed nothing: {cause}")),
+    }
+    faults
+}
+
+/// In a list of interfaces, such as NetBox exports, the column that names their devices.
+fn owner_column(Reading { header, samples, .. }: &Reading, names: &[usize]) -> Option<usize> {
+    let headed =
+        |wanted: &str| header.cells.iter().position(|cell| headings::letters(cell) == wanted);
+    let names_interfaces = |column: &usize| {
+        2 * samples.iter().filter(|row| values::is_interface_name(cell(row, *column))).count()
+            > samples.len()
+    };
+    let has_their_columns = ["enabled", "mtu", "lag", "cable", "managementonly", "interface"]
+        .into_iter()
+        .any(|word| headed(word).is_some());
+    let owner = ["device", "devicename", "virtualmachine", "parent"].into_iter().find_map(headed);
+    let lists_interfaces =
+        names.iter().any(names_interfaces) || (has_their_columns && headed("hostname").is_none());
+    owner.filter(|owner| lists_interfaces && !names_interfaces(owner))
 }
 
 fn cell(row: &[String], column: usize) -> &str {

@@ -154,3 +154,88 @@ fn the_limits_hold() {
     let error = add_list(&mut known, &format!("{A}\n{B}")).unwrap_err().to_string();
     assert!(error.starts_with("line 2: more than 1,000,000"), "{error}");
 }
+
+fn fixture(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/tests/fixtures/text/{name}", env!("CARGO_MANIFEST_DIR")))
+        .unwrap()
+}
+
+#[test]
+fn the_files_of_dhcp_servers_and_inventories_give_the_same_devices() {
+    for name in ["dnsmasq.conf", "openwrt-dhcp", "dhcpd.leases", "netbox.json", "arp-a.txt"] {
+        assert_names(&fixture(name), [Some("nas"), None]);
+    }
+    for content in [
+        "<A>,set:known,nas,192.0.2.10\n<B>,set:known",
+        "<A>,nas,192.0.2.10\n<B>,192.0.2.11",
+        "lease 192.0.2.11 { hardware ethernet <B>; }\ngroup {\n host nas { hardware ethernet <A>; }\n}",
+        "ID,Name,Device,Label,Enabled,Type,MAC Address\n1,Uplink,nas,,True,1000BASE-T,<A>\n2,lo,nas,,True,Virtual,\n3,eth0,,,True,Virtual,<B>",
+        "Name,Virtual Machine,Primary MAC\neth0,nas,<A>\nens18,,<B>",
+        "MAC Address,Parent,Interface\n<A>,nas,eth0\n<B>,,eth0",
+        "Name,Device,MAC\nnas,storage,<A>\n,,<B>",
+        r#"[{"hostname":"nas","hw-address":"<A>"},{"mac":["<B>"]}]"#,
+        "{\"name\":\"nas\",\"interfaces\":[{\"name\":\"Uplink\",\"mac\":\"<A>\"}]}\n{\"dst\":\"192.0.2.11\",\"lladdr\":\"<B>\"}",
+        r#"{"<A>": "nas", "<B>": {"ip": "192.0.2.11"}}"#,
+    ] {
+        assert_names(content, [Some("nas"), None]);
+    }
+}
+
+#[test]
+fn the_output_of_tools_gives_no_false_names() {
+    for content in [
+        "192.0.2.10 dev eth0 lladdr <A> REACHABLE\n192.0.2.9 dev eth0 FAILED\nfe80::b dev eth0 lladdr <B> router STALE",
+        "Address  HWtype  HWaddress  Flags Mask  Iface\n192.0.2.10  ether  <A>  C  eth0\n192.0.2.9  (incomplete)  eth0\n192.0.2.11  ether  <B>  C  eth0",
+        "IP address  HW type  Flags  HW address  Mask  Device\n192.0.2.10 0x1 0x2 <A> * eth0\n192.0.2.9 0x1 0x0 00:00:00:00:00:00 * eth0\n192.0.2.11 0x1 0x2 <B> * eth0",
+        "Schnittstelle: 192.0.2.2 --- 0x4\n  Internetadresse  Physische Adresse  Typ\n  192.0.2.10  00-1b-21-00-00-0a  dynamisch\n  192.0.2.11  00-1b-21-00-00-0b  dynamisch\n  192.0.2.255  ff-ff-ff-ff-ff-ff  statisch",
+        "Interface: eth0, type: EN10MB, MAC: 00:1b:21:00:00:02, IPv4: 192.0.2.2\nStarting arp-scan 1.10.0 with 256 hosts\n192.0.2.10\t<A>\tAcme, Inc.\n192.0.2.11\t<B>\t(Unknown)\n\n2 packets received by filter",
+        "192.0.2.10\t<A>\tIntel Corporate\n192.0.2.11\t<B>\tIntel Corporate",
+    ] {
+        assert_names(content, [None, None]);
+    }
+}
+
+#[test]
+fn only_a_lease_that_still_counts_keeps_its_address() {
+    let addresses = |content: &str| {
+        let known = load(content).0;
+        let listed = known.iter().flat_map(|device| &device.addresses).chain(&known.reserved);
+        text::list(listed)
+    };
+    assert_eq!(addresses(&fixture("dhcpd.leases")), "192.0.2.10");
+    assert_eq!(addresses(&fixture("dnsmasq.conf")), "192.0.2.10, 2001:db8::b and 192.0.2.12");
+    assert_eq!(
+        addresses("host nas {\n hardware ethernet <A>;\n fixed-address 192.0.2.1, 192.0.2.2;\n}"),
+        "192.0.2.1 and 192.0.2.2"
+    );
+}
+
+#[test]
+fn what_is_left_out_is_said() {
+    for (content, cause) in [
+        ("dhcp-host=<A>,nas\ndhcp-host=<B>,ignore", "line 2: dnsmasq ignores"),
+        ("dhcp-host=<A>,nas\ndhcp-host=00:1b:21:*:*:*,set:intel", "line 2"),
+        (r#"[{"mac": "<A>", "uplink": "<B>"}]"#, "under 'uplink' are left out"),
+    ] {
+        let (known, complaints) = load(content);
+        assert!(known.mac_count() == 1 && complaints[0].contains(cause), "{complaints:?}");
+    }
+}
+
+#[test]
+fn any_other_form_is_refused_by_name() {
+    for (content, form) in [
+        ("<dhcpd>\n<mac><A></mac>\n</dhcpd>", "XML"),
+        ("hosts:\n  - name: nas\n    mac: <A>", "YAML"),
+        ("[[device]]\nmacs = [\"<A>\"]", "TOML"),
+        ("Nmap scan report for 192.0.2.10\nMAC Address: <A> (Intel)", "Nmap"),
+        ("Name: nas\nMAC Address: <A>", "keys and values"),
+        ("dhcp.@host[0].mac='<A>'", "uci show"),
+        ("<A> dev eth0 master br0", "bridge fdb"),
+        ("Internet  192.0.2.10  5  001b.2100.000a  ARPA  Vlan1", "show arp"),
+        (r#"[{"mac": "<A>"}, {"mac": "#, "not valid JSON"),
+    ] {
+        let error = add_list(&mut KnownDevices::default(), &content.replace("<A>", A)).unwrap_err();
+        assert!(error.to_string().contains(form), "{content}: {error}");
+    }
+}

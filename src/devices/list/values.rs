@@ -64,3 +64,13 @@ pub fn is_address(input: &str) -> bool {
 pub fn is_blank(input: &str) -> bool {
     ["", "-", "--", "–", "—", "*", "?", "n/a"].iter().any(|blank| input.eq_ignore_ascii_case(blank))
 }
+
+/// `eth0`, `enp3s0` or `GigabitEthernet1/0/1`, which tell no device from another.
+pub fn is_interface_name(input: &str) -> bool {
+    const STEMS: &str = "eth en eno ens enp enx em wlan wlp bond br vlan vmnic vmbr net nic mgmt port \
+                         ge- xe- et- gi te fa ether ethernet fastethernet gigabitethernet tengigabitethernet";
+    let stem = input
+        .split_once(|character: char| character.is_ascii_digit())
+        .map(|(stem, _)| stem.trim_end());
+    stem.is_some_and(|stem| STEMS.split(' ').any(|known| known.eq_ignore_ascii_case(stem)))
+}
