@@ -187,6 +187,7 @@ impl Command {
             Self::Neighbors(args) => args.format = Format::Json,
             Self::Hosts(args) => args.format = Format::Json,
             Self::Events(args) => args.format = ReportFormat::Json,
+            Self::Changes(args) => args.format = ReportFormat::Json,
             Self::Import(args) => args.format = Format::Json,
             Self::Scan(args) => args.format = Format::Json,
             Self::Probe(args) => args.format = Format::Json,

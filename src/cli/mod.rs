@@ -3,6 +3,7 @@
 mod alerts;
 mod ask;
 mod capture;
+mod changes;
 mod devices;
 mod families;
 mod habits;
@@ -23,6 +24,7 @@ use crate::report::{Format, ReportFormat};
 pub use alerts::Alerts;
 pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target};
 pub use capture::Capture;
+pub use changes::Changes;
 pub use devices::Devices;
 pub use families::Families;
 use habits::Habits;
@@ -144,6 +146,13 @@ pub enum Command {
     Devices(Devices),
     /// Ask the running monitor what it sees
     Status(Status),
+    /// Say what has changed: new, gone and moved devices, incidents, and gaps in the monitoring
+    ///
+    /// A digest of the history, by default of the last day, and short enough to mail from cron.
+    #[command(
+        after_help = "Examples:\n  arpscope changes\n  arpscope changes --since '7d ago' --format html > week.html"
+    )]
+    Changes(Changes),
     /// Ask the history who has held an address
     #[command(
         after_help = "Examples:\n  arpscope hosts 192.0.2.7 --at 'tuesday 14:00'\n  arpscope hosts raspberry"

@@ -58,7 +58,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let known = args.detection.knowledge.known_devices()?;
     let archive =
         Archive::open(db, args.detection.knowledge.families().include_ipv6(&args.query)?)?;
-    let mut sightings = stored_sightings(&archive, args.query.as_ref(), &known)?;
+    let mut sightings = stored_sightings(&archive, args.query.as_ref(), Time::FOREVER, &known)?;
     let freshness = Freshness::of(&archive);
     let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
     if !is_exact {

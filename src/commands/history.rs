@@ -26,7 +26,7 @@ enum Document<'a> {
     Events(&'a [Event]),
 }
 
-fn moment(typed: Option<&str>) -> Result<Option<Period>> {
+pub(super) fn moment(typed: Option<&str>) -> Result<Option<Period>> {
     let read_in = |zone, typed| parse_moment(typed, &Timestamp::now().to_zoned_datetime(zone));
     // With --utc, a time that was printed without it still has the host's abbreviation.
     let read = |typed| read_in(shown_zone(), typed).or_else(|_| read_in(TimeZone::system(), typed));
@@ -82,7 +82,9 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
-    let with_ipv6 = args.lookup.families.include_ipv6(query)?;
+    // Scripts get IPv6 only if they ask for it.
+    let is_for_people = matches!(args.format, ReportFormat::Text | ReportFormat::Html);
+    let with_ipv6 = args.lookup.families.include_ipv6(query)? || is_for_people;
     let archive = Archive::open(&args.lookup.db, with_ipv6)?;
     let mut events = archive.events(query, since, until, args.min_severity)?;
     let left_out = events.extract_if(.., |event| !with_ipv6 && event.has_ipv6()).count();
@@ -113,13 +115,10 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
                 until,
                 least: args.min_severity,
                 has_query: query.is_some(),
-                ipv6_left_out: left_out,
             };
             page.write_html(&mut out, &events, &spans)?
         }
-        ReportFormat::Text if events.is_empty() && left_out == 0 => {
-            note(notes::no_event_matches(args.min_severity))
-        }
+        ReportFormat::Text if events.is_empty() => note(notes::no_event_matches(args.min_severity)),
         ReportFormat::Text => {
             let mut page = Page::new(&mut out, palette);
             events.iter().try_for_each(|event| {

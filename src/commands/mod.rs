@@ -3,6 +3,7 @@
 mod analyze;
 mod ask;
 mod audit;
+mod changes;
 mod devices;
 mod dump;
 mod freshness;
@@ -55,6 +56,7 @@ pub fn run(cli: Cli) -> Result<Exit> {
         Command::Status(args) => status::run(&args, palette).map(pass),
         Command::Hosts(args) => history::hosts(&args, palette).map(pass),
         Command::Events(args) => history::events(&args, palette).map(pass),
+        Command::Changes(args) => changes::run(&args, palette).map(pass),
         Command::Import(args) => history::import(&args).map(pass),
         Command::Completions { shell } => {
             // The generator panics on a closed pipe.

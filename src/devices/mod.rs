@@ -1,5 +1,6 @@
 //! Devices: the user's lists of them, the inventory, and watching for unknown and missing ones.
 
+pub mod changes;
 mod inventory;
 pub mod list;
 mod locate;

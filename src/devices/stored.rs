@@ -4,16 +4,19 @@ use anyhow::Result;
 
 use super::inventory::addresses_in_use;
 use crate::history::Archive;
-use crate::model::{BindingRow, KnownDevices, Mac, Query, Sighting, SightingSource, Standing};
+use crate::model::{
+    BindingRow, KnownDevices, Mac, Query, Sighting, SightingSource, Standing, Time,
+};
 use crate::util::{HashSet, IndexMap};
 
 /// A MAC may have this many sightings on a segment before its outdated ones are dropped.
 const FEW: usize = 32;
 
-/// With a query, devices that cannot match it may be left out.
+/// What had been heard `until` then. With a query, devices that cannot match it may be left out.
 pub fn stored_sightings(
     archive: &Archive,
     query: Option<&Query>,
+    until: Time,
     known: &KnownDevices,
 ) -> Result<Vec<Sighting>> {
     let mut wanted = query.map(|query| archive.macs(query, known)).transpose()?;
@@ -25,6 +28,8 @@ pub fn stored_sightings(
     }
     let mut ports = IndexMap::<_, Vec<Sighting>>::default();
     archive.for_each_address(wanted.as_ref(), |spans| {
+        spans.retain(|span| span.first_seen <= until);
+        spans.iter_mut().for_each(|span| span.last_seen = span.last_seen.min(until));
         for seen in sightings(spans)
             .filter(|seen| wanted.as_ref().is_none_or(|macs| macs.contains(&seen.mac)))
         {

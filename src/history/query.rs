@@ -166,7 +166,7 @@ impl Archive {
         };
         let mut found = Vec::new();
         let mut take = |spans: &mut Vec<BindingRow>| {
-            spans::mark_former_holders(spans, at.map_or(Time(i64::MAX), |at| at.last));
+            spans::mark_former_holders(spans, at.map_or(Time::FOREVER, |at| at.last));
             spans.sort_by_key(|span| (span.first_seen, span.mac));
             for mut span in spans.drain(..).filter(is_in_time) {
                 let matched_as_stored = matches(&span);
@@ -205,7 +205,7 @@ impl Archive {
             let sql =
                 "SELECT id, json FROM events WHERE last_time >= ? AND time <= ? AND severity >= ?";
             let mut statement = self.connection.prepare(sql).map_err(explain)?;
-            let (since, until) = (since.unwrap_or(Time::NEVER), until.unwrap_or(Time(i64::MAX)));
+            let (since, until) = (since.unwrap_or(Time::NEVER), until.unwrap_or(Time::FOREVER));
             let mut rows = statement.query((since.0, until.0, least as u8)).map_err(explain)?;
             let mut events = Vec::new();
             while let Some(row) = rows.next().map_err(explain)? {
@@ -248,7 +248,7 @@ pub(super) fn holders(
             connection,
             [IpColumn::LOWEST, IpColumn::highest(with_ipv6)],
             &mut |spans| {
-                spans::mark_former_holders(spans, Time(i64::MAX));
+                spans::mark_former_holders(spans, Time::FOREVER);
                 holders.extend(spans.drain(..).filter(BindingRow::is_current));
                 if holders.len() > 2 * most {
                     keep_the_best(&mut holders);

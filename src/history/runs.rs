@@ -42,7 +42,7 @@ pub fn gaps(connection: &Connection, period: Period, is_running: bool) -> Result
         .query_map([], |row| Ok(Period { first: Time(row.get(0)?), last: Time(row.get(1)?) }))?;
     let mut runs = runs.collect::<Result<Vec<Period>>>()?;
     if let Some(latest) = runs.last_mut().filter(|_| is_running) {
-        latest.last = Time(i64::MAX);
+        latest.last = Time::FOREVER;
     }
     let unknown = marks::get(connection, Mark::RunsSince);
     runs.splice(..0, unknown.map(|last| Period { first: Time::NEVER, last }));

@@ -18,6 +18,9 @@ impl Time {
     /// Earlier than, and far from, every real time.
     pub const NEVER: Self = Self(i64::MIN);
 
+    /// Later than every real time.
+    pub const FOREVER: Self = Self(i64::MAX);
+
     /// Reads the clock, which only the program's edges may do.
     pub fn now() -> Self {
         let elapsed = SystemTime::now().duration_since(SystemTime::UNIX_EPOCH);

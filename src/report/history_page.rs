@@ -16,7 +16,6 @@ pub struct HistoryPage<'a> {
     pub until: Option<Time>,
     pub least: Severity,
     pub has_query: bool,
-    pub ipv6_left_out: usize,
 }
 
 impl HistoryPage<'_> {
@@ -28,12 +27,14 @@ impl HistoryPage<'_> {
     ) -> io::Result<()> {
         let (incidents, mut rate) = (incident::group(events), Histogram::default());
         events.iter().for_each(|event| rate.count(event.time.time));
-        let is_partial = self.has_query || self.least > Severity::Warning || self.ipv6_left_out > 0;
-        let calm = || match is_partial {
-            true => "Nothing wrong in what was selected.".into(),
+        let is_partial = self.has_query || self.least > Severity::Warning;
+        let calm = || {
+            match is_partial {
+            true => "The selected events show no attack or fault. Other events may: ask again without the query or --min-severity.".into(),
             false => {
                 incident::all_clear(&incidents, "No sign of an attack or a fault was recorded.")
             }
+        }
         };
         ReportPage {
             finding: incident::alarm(&incidents).unwrap_or_else(calm),
@@ -55,12 +56,6 @@ impl HistoryPage<'_> {
         words.extend(self.since.map(|since| format!(", from {}", since.local())));
         words.extend(self.until.map(|until| format!(", until {}", until.local())));
         words.push('.');
-        if self.ipv6_left_out > 0 {
-            words += &format!(
-                " Add --ipv6 to include {} of IPv6.",
-                text::count(self.ipv6_left_out, "event")
-            );
-        }
         words
     }
 }

@@ -4,6 +4,7 @@ pub mod analysis;
 pub mod ask;
 pub mod audit;
 pub mod case;
+pub mod changes;
 mod csv;
 pub mod devices;
 pub mod event;

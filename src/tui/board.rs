@@ -116,7 +116,7 @@ impl Board {
             providers: Arc::default(),
             rate: Rate::default(),
             dropped: 0,
-            new_after: Time(i64::MAX),
+            new_after: Time::FOREVER,
             now: Time::default(),
         };
         let state =

@@ -37,7 +37,7 @@ impl Rate {
 
     /// From when on a host in a file is new. In the first minute, all are merely being met.
     pub fn late_part(&self) -> Time {
-        self.scale.map_or(Time(i64::MAX), |(start, _)| {
+        self.scale.map_or(Time::FOREVER, |(start, _)| {
             start.after(Duration::from_mins(1)).max(self.latest.before(NEW_FOR))
         })
     }

@@ -3,6 +3,7 @@
 mod alerts;
 mod allowed;
 mod audit;
+mod changes;
 mod devices;
 mod discovery;
 mod files;

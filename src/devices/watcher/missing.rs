@@ -195,7 +195,7 @@ impl MissingDevices {
             let unsent = self.all.iter().filter(|watch| watch.presence_check.is_unsent()).count();
             let mut room = MAX_UNSENT.saturating_sub(unsent);
             let dues = self.all.iter_mut().filter_map(|watch| watch.review(now, &mut room, outbox));
-            self.next_due = dues.min().unwrap_or(Time(i64::MAX));
+            self.next_due = dues.min().unwrap_or(Time::FOREVER);
         }
     }
 

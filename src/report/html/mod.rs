@@ -2,6 +2,7 @@
 
 mod charts;
 mod devices;
+mod digest;
 mod markup;
 mod timeline;
 
@@ -13,6 +14,7 @@ use super::providers::{self, Listed};
 use crate::model::{BindingRow, Event, ProviderRows, Severity};
 use crate::pipeline::Histogram;
 use crate::util::text;
+pub use digest::write_digest;
 use markup::Markup;
 use timeline::Timeline;
 
@@ -48,19 +50,14 @@ pub struct ReportPage<'a> {
 impl ReportPage<'_> {
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let (mut page, incidents) = (Markup::default(), incident::group(self.events));
-        let worst = incidents.first().map_or(Severity::Info, |first| first.lead.severity);
-        page.tags(HEAD);
-        page.add("<title>arpscope: {}</title>\n", &[&self.finding]);
-        page.add(
-            "<h1 class={}>{}</h1>\n<p class=faint>{}</p>\n",
-            &[&worst, &self.finding, &self.scope],
-        );
+        add_head(&mut page, &incidents, &self.finding, &self.scope);
         page.tags(charts::PATTERNS);
+        let sections = Sections(self.full_form);
 
         let timelines = Timeline::of_contested(&incidents, self.bindings);
-        self.section(&mut page, ("Incidents", "incident"), FOR_INCIDENTS, &incidents, add_incident);
+        sections.add(&mut page, ("Incidents", "incident"), FOR_INCIDENTS, &incidents, add_incident);
         let draw = |page: &mut Markup, timeline: &Timeline<'_>| timeline.draw(page);
-        self.section(
+        sections.add(
             &mut page,
             ("Contested addresses", "timeline"),
             FOR_TIMELINES,
@@ -71,16 +68,32 @@ impl ReportPage<'_> {
         for ((title, list), noun) in
             providers::lists(self.providers).iter().zip(["server", "router"])
         {
-            self.section(&mut page, (title, noun), FOR_PROVIDERS, list, add_provider);
+            sections.add(&mut page, (title, noun), FOR_PROVIDERS, list, add_provider);
         }
         let left_out = devices::add_table(&mut page, self.bindings, self.events, FOR_DEVICES);
-        self.admit(&mut page, left_out, "device");
-        page.add("<footer>Made by arpscope {}.</footer>\n</html>\n", &[&env!("CARGO_PKG_VERSION")]);
-        out.write_all(page.into_string().as_bytes())?;
-        out.flush()
+        sections.admit(&mut page, left_out, "device");
+        finish(page, out)
     }
+}
 
-    fn section<T>(
+fn add_head(page: &mut Markup, incidents: &[Incident<'_>], finding: &str, scope: &str) {
+    let worst = incidents.first().map_or(Severity::Info, |first| first.lead.severity);
+    page.tags(HEAD);
+    page.add("<title>arpscope: {}</title>\n", &[&finding]);
+    page.add("<h1 class={}>{}</h1>\n<p class=faint>{}</p>\n", &[&worst, &finding, &scope]);
+}
+
+fn finish(mut page: Markup, out: &mut impl Write) -> io::Result<()> {
+    page.add("<footer>Made by arpscope {}.</footer>\n</html>\n", &[&env!("CARGO_PKG_VERSION")]);
+    out.write_all(page.into_string().as_bytes())?;
+    out.flush()
+}
+
+/// The lists of one page. The text says where to find what they leave out.
+struct Sections(&'static str);
+
+impl Sections {
+    fn add<T>(
         &self,
         page: &mut Markup,
         (title, noun): (&str, &str),
@@ -98,7 +111,7 @@ impl ReportPage<'_> {
     fn admit(&self, page: &mut Markup, left_out: usize, noun: &str) {
         if left_out > 0 {
             let template = "<p><b>Left out, to keep this page small: {}.</b> {} lists all.</p>\n";
-            page.add(template, &[&text::count(left_out, noun), &self.full_form]);
+            page.add(template, &[&text::count(left_out, noun), &self.0]);
         }
     }
 }

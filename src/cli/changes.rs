@@ -1,0 +1,45 @@
+//! The flags of `changes`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::{DEFAULT_HISTORY, Families, Knowledge, Resolve};
+use crate::model::Severity;
+use crate::report::ReportFormat;
+
+#[derive(Debug, Args)]
+pub struct Changes {
+    /// The history to ask
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
+    pub db: PathBuf,
+    /// The start of the period: RFC 3339, local time, or '2h ago' [default: a day before its end]
+    #[arg(long, value_name = "TIME")]
+    pub since: Option<String>,
+    /// The end of the period [default: now]
+    #[arg(long, value_name = "TIME")]
+    pub until: Option<String>,
+    /// How to print the digest
+    #[arg(long, default_value = "text")]
+    pub format: ReportFormat,
+    /// Show only events of this severity and above
+    #[arg(long, value_name = "LEVEL", default_value = "notice")]
+    pub min_severity: Severity,
+    /// Take names from this file of known devices; may be repeated
+    #[arg(long, value_name = "FILE")]
+    devices: Vec<PathBuf>,
+    #[command(flatten)]
+    pub resolve: Resolve,
+    #[command(flatten)]
+    pub families: Families,
+}
+
+impl Changes {
+    pub fn knowledge(&self) -> Knowledge {
+        Knowledge {
+            devices: self.devices.clone(),
+            config: self.families.config.clone(),
+            ..Knowledge::default()
+        }
+    }
+}

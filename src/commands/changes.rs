@@ -1,0 +1,54 @@
+//! `arpscope changes`
+
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use super::freshness::Freshness;
+use super::history::moment;
+use crate::cli;
+use crate::devices::changes::{Changes, USUAL_PERIOD};
+use crate::devices::{Inventory, refresh_sightings, stored_sightings};
+use crate::history::Archive;
+use crate::model::{Period, Time};
+use crate::os::note;
+use crate::report::Palette;
+use crate::report::changes::Digest;
+use crate::report::notes::{self, Stale};
+
+pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
+    let now = Time::now();
+    let last = moment(args.until.as_deref())?.map_or(now, |until| until.last);
+    let first =
+        moment(args.since.as_deref())?.map_or(last.before(USUAL_PERIOD), |since| since.first);
+    ensure!(first <= last, "--since is later than --until; swap them");
+    let period = Period { first, last };
+
+    let known = args.knowledge().known_devices()?;
+    let archive = Archive::open(&args.db, args.families.include_ipv6([])?)?;
+    let sightings = |until| stored_sightings(&archive, None, until, &known);
+    let devices =
+        |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();
+    let before = devices(sightings(first.before(Duration::from_nanos(1)))?, first);
+    let mut after = sightings(last)?;
+    if last >= now {
+        let freshness = Freshness::of(&archive);
+        let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut after, heard));
+        // Over a longer period the lag changes nothing, and cron would mail the note.
+        if !is_exact
+            && (first.within(USUAL_PERIOD / 24, last) || matches!(freshness, Freshness::Stalled))
+        {
+            freshness.warn(Stale::Presence);
+        }
+    }
+    let all_gaps = archive.gaps(Period { first: Time::NEVER, last })?;
+    let mut changes = Changes::between(&before, devices(after, last), period, &all_gaps);
+    let moved = changes.moved.iter_mut().map(|moved| &mut moved.device);
+    args.resolve.fill_devices(changes.new.iter_mut().chain(moved))?;
+
+    let pruned = archive.pruned_events(Some(first), args.min_severity);
+    archive.pruned_spans(Some(first)).into_iter().chain(pruned).map(notes::pruned).for_each(note);
+    let events = archive.events(None, Some(first), Some(last), args.min_severity)?;
+    let gaps = archive.gaps(Period { first: first.min(now), last: last.min(now) })?;
+    Ok(Digest { period, changes, events, gaps }.print(args.format, palette)?)
+}

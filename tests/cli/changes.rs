@@ -1,0 +1,91 @@
+//! The morning's digest.
+
+use serde_json::{Value, json};
+
+use crate::support::frames::*;
+use crate::support::*;
+
+const DAY: f64 = 86_400.0;
+/// Captures begin on 2026-03-01 at 08:00.
+const THIRD_DAY: [&str; 4] = ["--since", "2026-03-03 08:00", "--until", "2026-03-04 08:00"];
+
+/// Everyone speaks hourly for three days. 11 leaves early, 12 late, 13 moves, 14 comes, 66 forges.
+fn history(folder: &Folder) -> String {
+    let mut frames = Vec::new();
+    for hour in 0..72 {
+        let mut hosts = vec![host(1), host(10), host(66)];
+        hosts.extend((hour < 10).then_some(host(11)));
+        hosts.extend((hour < 40).then_some(host(12)));
+        hosts.push(if hour < 55 { host(13) } else { host(13).posing_as(host(113)) });
+        hosts.extend((hour > 60).then_some(host(14)));
+        frames.extend(hosts.into_iter().map(|host| (f64::from(hour) * 3600.0, host.announces())));
+    }
+    frames.push((3.0 * DAY - 3500.0, host(1).leases(host(14), b"<b>tv")));
+    frames.extend((0..6).map(|step| {
+        (3.0 * DAY - 3400.0 + f64::from(step), host(66).posing_as(host(1)).replies_to(host(10)))
+    }));
+    analyze(&pcap(&frames), &["--db", &folder.path("arp.db")]);
+    folder.path("arp.db")
+}
+
+fn changes(db: &str, flags: &[&str]) -> Ran {
+    run(&[&["changes", "--db", db], flags].concat()).ok()
+}
+
+#[test]
+fn it_names_the_new_the_gone_the_moved_the_incidents_and_the_gaps() {
+    let folder = Folder::new();
+    let db = history(&folder);
+    let digest = changes(&db, &[&THIRD_DAY[..], &["--json"]].concat()).json();
+    let macs =
+        |list: &str| Value::from_iter(items(&digest[list]).iter().map(|each| each["mac"].clone()));
+    assert_eq!(
+        ["new", "gone", "moved"].map(macs),
+        [14, 12, 13].map(|number| json!([host(number).mac_text()]))
+    );
+    assert!(has(
+        &digest["moved"][0],
+        &json!({"addresses": ["192.0.2.113"], "previous_addresses": ["192.0.2.13"]})
+    ));
+    find(items(&digest["events"]), json!({"kind": "spoofing"}));
+    assert_eq!(
+        (items(&digest["gaps"]).len(), &digest["gaps"][0]["from"]),
+        (1, &json!("2026-03-04T07:03:25.000000Z"))
+    );
+
+    let text = changes(&db, &THIRD_DAY).out;
+    assert!(
+        text.starts_with("1 alarm, 1 new device, 1 device gone") && text.lines().count() < 40,
+        "{text}"
+    );
+    let csv = changes(&db, &[&THIRD_DAY[..], &["--format", "csv"]].concat()).out;
+    assert!(
+        ["new,", "gone,", "moved,", "event,", "gap,"]
+            .iter()
+            .all(|start| csv.contains(&format!("\n{start}")))
+    );
+    let page = changes(&db, &[&THIRD_DAY[..], &["--format", "html"]].concat()).out;
+    assert!(page.contains("&#60;b&#62;tv") && page.contains("No monitor ran"));
+}
+
+#[test]
+fn nobody_is_gone_while_no_monitor_listens() {
+    let folder = Folder::new();
+    let db = history(&folder);
+    let idle = changes(&db, &["--until", "2026-03-05 08:00"]).out;
+    assert!(
+        idle.starts_with("No monitor ran, so nothing is known") && !idle.contains("Gone"),
+        "{idle}"
+    );
+    assert!(
+        changes(&db, &["--since", "2026-03-01 09:00", "--until", "2026-03-01 12:00"])
+            .out
+            .starts_with("Nothing has changed.")
+    );
+
+    analyze(&pcap(&[9.0, 10.0].map(|day| (day * DAY, host(1).announces()))), &["--db", &db]);
+    let back =
+        changes(&db, &["--since", "2026-03-09 08:00", "--until", "2026-03-11 08:00", "--json"])
+            .json();
+    find(items(&back["gone"]), json!({"mac": host(10).mac_text()}));
+}
