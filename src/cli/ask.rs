@@ -42,6 +42,9 @@ pub struct Scan {
     pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
+    /// Also list the free addresses: nobody answers, no list of devices has them, and the history has not heard them for 30 days
+    #[arg(long)]
+    pub free: bool,
     /// Allow more than 65,536 addresses
     #[arg(long)]
     pub allow_large: bool,
@@ -75,9 +78,9 @@ pub enum Expectation {
 
 #[derive(Debug, Args)]
 pub struct Probe {
-    /// IPv4 or IPv6 addresses, or the names of known devices
-    #[arg(required = true, value_name = "ADDRESS", value_parser = parse_target)]
-    pub targets: Vec<Target>,
+    /// IPv4 or IPv6 addresses, ranges such as 192.0.2.10-20, or the names of known devices
+    #[arg(required = true, value_name = "ADDRESS", value_parser = parse_targets)]
+    pub targets: Vec<Targets>,
     /// Exit with status 1 unless every address is so
     #[arg(long, value_name = "STATE")]
     pub expect: Option<Expectation>,
@@ -118,6 +121,12 @@ pub enum Target {
     Name(String),
 }
 
+#[derive(Clone, Debug)]
+pub enum Targets {
+    One(Target),
+    Range(Range),
+}
+
 #[derive(Debug, Args)]
 pub struct Pin {
     /// IPv4 or IPv6 addresses [default: the default gateways; with --ipv6, of both families]
@@ -147,6 +156,21 @@ fn parse_wait(input: &str) -> Result<Duration, String> {
     is_sensible.then_some(wait).ok_or_else(|| "give a time from 10ms to 5m, with its unit".into())
 }
 
+fn parse_targets(input: &str) -> Result<Targets, String> {
+    const MOST: u128 = 4096;
+    let is_name = input.contains(char::is_alphabetic) && !input.contains([':', '/']);
+    if is_name || !input.contains(['-', '/', '*']) {
+        return parse_target(input).map(Targets::One);
+    }
+    match input.parse::<Range>()? {
+        range if range.size() <= MOST => Ok(Targets::Range(range)),
+        _ => {
+            Err("probe takes at most 4,096 addresses in a range; for more, use `scan --free`"
+                .into())
+        }
+    }
+}
+
 /// A mistyped address is refused as one, and not looked up as a name.
 fn parse_target(input: &str) -> Result<Target, String> {
     let is_name = input.contains(char::is_alphabetic) && !input.contains([':', '/', '%']);
@@ -164,6 +188,6 @@ fn parse_address(input: &str) -> Result<Ip, String> {
         Err(_) if input.contains('%') => {
             Err("leave out the zone, and name the link with -i".into())
         }
-        Err(_) => Err("give one address, like 192.0.2.7 or fe80::1; `scan` takes ranges".into()),
+        Err(_) => Err("give one address, like 192.0.2.7 or fe80::1".into()),
     }
 }

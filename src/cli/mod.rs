@@ -22,7 +22,7 @@ use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::{Format, ReportFormat};
 pub use alerts::Alerts;
-pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target};
+pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target, Targets};
 pub use capture::Capture;
 pub use changes::Changes;
 pub use devices::Devices;
@@ -105,7 +105,7 @@ pub enum Command {
     /// Ctrl-C prints what has answered so far. Needs CAP_NET_RAW. A switch with ARP inspection may
     /// shut a port that sends more than about 15 frames a second; there, use --rate 10.
     #[command(
-        after_help = "Examples:\n  sudo arpscope scan\n  sudo arpscope scan -i eth0 192.0.2.10-192.0.2.99 --rate 10\n  sudo arpscope scan -i eth0 --vlan 20 198.51.100.0/24 --db arp.db"
+        after_help = "Examples:\n  sudo arpscope scan\n  sudo arpscope scan -i eth0 192.0.2.10-192.0.2.99 --rate 10\n  sudo arpscope scan --free --devices /var/lib/misc/dnsmasq.leases\n  sudo arpscope scan -i eth0 --vlan 20 198.51.100.0/24 --db arp.db"
     )]
     Scan(Scan),
     /// Ask whether an address is free, and who holds it

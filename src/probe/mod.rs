@@ -2,6 +2,7 @@
 //! answers mean.
 
 pub mod diagnosis;
+pub mod free;
 mod heard;
 mod kernel_table;
 pub mod links;

@@ -4,7 +4,7 @@ use std::fmt;
 use std::net::{IpAddr, Ipv6Addr};
 use std::str::FromStr;
 
-use ipnet::IpNet;
+use ipnet::{IpNet, Ipv4Subnets, Ipv6Subnets};
 
 use crate::model::{Ip, parse_network};
 use crate::util::text;
@@ -36,6 +36,36 @@ impl Range {
     pub fn addresses(self) -> impl Iterator<Item = Ip> {
         (self.first.bits()..=self.last.bits())
             .map(|bits| IpAddr::V6(Ipv6Addr::from_bits(bits)).into())
+    }
+
+    /// The prefix that it is, if it is one.
+    pub fn prefix(self) -> Option<IpNet> {
+        let host_bits = self.first.bits() ^ self.last.bits();
+        let is_prefix =
+            host_bits & host_bits.wrapping_add(1) == 0 && self.first.bits() & host_bits == 0;
+        let width = if self.is_ipv6() { 128 } else { 32_u8 };
+        IpNet::new(self.first.into(), width.checked_sub(host_bits.count_ones() as u8)?)
+            .ok()
+            .filter(|_| is_prefix)
+    }
+
+    /// The fewest prefixes that make it up.
+    pub fn prefixes(self) -> Vec<IpNet> {
+        match (self.first.into(), self.last.into()) {
+            (IpAddr::V4(first), IpAddr::V4(last)) => {
+                Ipv4Subnets::new(first, last, 0).map(IpNet::V4).collect()
+            }
+            (IpAddr::V6(first), IpAddr::V6(last)) => {
+                Ipv6Subnets::new(first, last, 0).map(IpNet::V6).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// The fewest ranges that hold these addresses, which are in order.
+    pub fn runs(addresses: &[Ip]) -> impl Iterator<Item = Self> {
+        let runs = addresses.chunk_by(|a, b| a.bits().checked_add(1) == Some(b.bits()));
+        runs.map(|run| Self { first: run[0], last: run[run.len() - 1] })
     }
 
     /// `192.0.2.10-192.0.2.20`, or with only the last byte after the dash.
@@ -88,14 +118,10 @@ impl FromStr for Range {
 
 impl fmt::Display for Range {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let host_bits = self.first.bits() ^ self.last.bits();
-        let is_prefix =
-            host_bits & host_bits.wrapping_add(1) == 0 && self.first.bits() & host_bits == 0;
-        let width = if self.is_ipv6() { 128 } else { 32_u32 };
-        match width.checked_sub(host_bits.count_ones()) {
-            _ if host_bits == 0 => self.first.fmt(f),
-            Some(length) if is_prefix => write!(f, "{}/{length}", self.first),
-            _ => write!(f, "{}-{}", self.first, self.last),
+        match self.prefix() {
+            _ if self.first == self.last => self.first.fmt(f),
+            Some(prefix) => prefix.fmt(f),
+            None => write!(f, "{}-{}", self.first, self.last),
         }
     }
 }

@@ -34,7 +34,7 @@ pub struct ScanOptions {
 /// What is scanned, and where.
 pub struct Scope<'a> {
     options: &'a ScanOptions,
-    host: &'a Snapshot,
+    pub host: &'a Snapshot,
     pub link: &'a Link,
     pub vlan: Option<u16>,
     pub swept: Ranges,
@@ -102,6 +102,13 @@ impl<'a> Scope<'a> {
     pub fn blind_spot(&self) -> Option<BlindSpot> {
         let mut ranges = self.swept.iter().chain(self.searched.iter().copied());
         ranges.find_map(|range| blind_spot(self.host, self.link, self.vlan, range.first))
+    }
+
+    /// Without an address on the link, the user's own prefixes say where the subnets end.
+    pub fn may_be_a_hosts(&self, ip: Ip) -> bool {
+        let given = Vec::from_iter(self.options.ranges.iter().filter_map(|range| range.prefix()));
+        let is_on_a_subnet = self.subnets.iter().any(|subnet| ip.is_in(subnet));
+        plan::is_for_a_host(ip, if is_on_a_subnet { &self.subnets } else { &given })
     }
 
     /// `echoes` is needed if there is anything to search.

@@ -278,8 +278,9 @@ fn ipv6_is_stored_beside_ipv4_and_listed_only_on_request() {
     assert_eq!(ask(&db, &["hosts", "2001:db8::/64"]).len(), 2);
     assert_eq!(ask(&db, &["hosts", "2001:DB8:0::8"])[0]["mac"], host(8).mac_text());
     assert_eq!(ask(&db, &[&all_events[..], &["-6"]].concat()).len(), 14);
-    let hint = run(&[&all_events[..], &["--db", &db]].concat()).ok().err;
+    let hint = run(&[&all_events[..], &["--db", &db, "--json"]].concat()).ok().err;
     assert!(hint.contains("--ipv6 to see 2 events"), "{hint}");
+    assert!(run(&[&all_events[..], &["--db", &db]].concat()).ok().out.contains("2001:db8::8"));
 }
 
 #[test]

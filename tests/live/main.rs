@@ -8,6 +8,7 @@ mod control;
 mod diagnose;
 mod discovery;
 mod filter;
+mod free;
 mod host;
 mod interfaces;
 mod inventory;
@@ -60,6 +61,7 @@ fn main() -> ExitCode {
         diagnose::TESTS,
         discovery::TESTS,
         filter::TESTS,
+        free::TESTS,
         host::TESTS,
         interfaces::TESTS,
         inventory::TESTS,

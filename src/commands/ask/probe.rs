@@ -1,24 +1,36 @@
 //! `arpscope probe`
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
-use crate::cli::{Expectation, Probe};
+use crate::cli::{Expectation, Probe, Targets};
 use crate::commands::Exit;
 use crate::model::Severity;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
 use crate::probe::links::{self, LinkTargets};
-use crate::probe::{Range, Ranges, State, Wire, blind_spot};
+use crate::probe::{Range, Ranges, State, Wire, blind_spot, plan};
 use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load()?;
-    let locate = |target| super::address_of(target, &settings, args.db.as_deref());
-    let addresses = args.targets.iter().map(locate).collect::<Result<Vec<_>>>()?;
+    let host = links::read_host()?;
+    let subnets = Vec::from_iter(host.links.iter().flat_map(|link| plan::subnets(&host, link)));
+    let mut addresses = Vec::new();
+    for target in &args.targets {
+        match target {
+            Targets::One(target) => {
+                addresses.push(super::address_of(target, &settings, args.db.as_deref())?)
+            }
+            Targets::Range(range) => {
+                addresses.extend(range.addresses().filter(|ip| plan::is_for_a_host(*ip, &subnets)))
+            }
+        }
+    }
+    ensure!(!addresses.is_empty(), "no host can have an address in that range");
     settings.ipv6 = addresses.iter().any(|ip| ip.is_v6());
-    let host = links::ready_to_ask(links::read_host()?, settings.ipv6)?;
+    let host = links::ready_to_ask(host, settings.ipv6)?;
     let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
     let targets_by_link = match vlan {
         None => links::targets_by_link(&host, name, &addresses, true)?,

@@ -3,18 +3,19 @@
 use anyhow::Result;
 
 use crate::capture::Echoes;
-use crate::cli::Scan;
+use crate::cli::{DEFAULT_HISTORY, Scan};
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
-use crate::history::{History, Record};
+use crate::history::{Archive, History, Record};
 use crate::host::BridgePorts;
-use crate::model::{Segment, Severity};
+use crate::model::{BindingRow, Query, Segment, Severity, Time};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{MAX_BINDINGS, ProbeSession};
 use crate::probe::scan::{ScanOptions, Scope};
-use crate::probe::{Range, links};
+use crate::probe::{Range, free, links};
+use crate::report::ask::free::Free;
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
 
@@ -41,6 +42,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::on_link(link)).transpose()?;
+    let past = args.free.then(|| past_spans(args, &scope)).transpose()?;
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);
     let mut history = args.store.db.as_deref().map(open).transpose()?;
@@ -72,10 +74,22 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let has_own_conflict = hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress));
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
+    let complete = !stop.is_requested() && outcome.sent.is_ok() && outcome.trouble.is_none();
+    let find_free = |past: Vec<_>| {
+        free::find(
+            &scope,
+            &outcome.responses,
+            complete && !outcome.responses.has_overflowed,
+            &settings,
+            &past,
+            Time::now(),
+        )
+    };
     let report = Report {
         hosts,
         events,
-        complete: !stop.is_requested() && outcome.sent.is_ok() && outcome.trouble.is_none(),
+        complete,
+        free: past.map(|past| Free::new(find_free(past), &link.name)),
         covered: scope.swept.iter().chain(scope.searched).collect(),
         place: report::ask::place(link, vlan),
         took: outcome.took,
@@ -84,4 +98,22 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     outcome.sent.and(stored)?;
     report::unless_closed(printed.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst.max(has_own_conflict.then_some(Severity::Warning))))
+}
+
+/// What the history knows of the scanned ranges. The service's is only a help, and a file that
+/// `--db` names may be about to be made.
+fn past_spans(args: &Scan, scope: &Scope<'_>) -> Result<Vec<BindingRow>> {
+    let archive = match args.store.db.as_deref() {
+        Some(path) if path.metadata().is_ok_and(|file| file.len() > 0) => {
+            Some(Archive::open(path, true)?)
+        }
+        Some(_) => None,
+        None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
+    };
+    let Some(archive) = archive else { return Ok(Vec::new()) };
+    let prefixes = scope.swept.iter().flat_map(Range::prefixes);
+    let spans = prefixes.map(|prefix| {
+        archive.spans(Some(&Query::Network(prefix)), None, None, &Default::default())
+    });
+    Ok(spans.collect::<Result<Vec<_>>>()?.concat())
 }

@@ -1,6 +1,7 @@
 //! The output of `scan`, `probe`, `pin` and `diagnose`.
 
 pub mod diagnose;
+pub mod free;
 pub mod pin;
 pub mod probe;
 pub mod scan;
@@ -12,6 +13,7 @@ use std::time::Duration;
 use super::{Page, event, incident};
 use crate::model::host::Link;
 use crate::model::{Event, Mac};
+use crate::probe::Range;
 use crate::util::HashMap;
 
 pub type Names = HashMap<Mac, Arc<str>>;
@@ -19,6 +21,11 @@ pub type Names = HashMap<Mac, Arc<str>>;
 /// `eth0`, or `eth0 vlan 10`
 pub fn place(link: &Link, vlan: Option<u16>) -> String {
     vlan.map_or_else(|| link.name.clone(), |id| format!("{} vlan {id}", link.name))
+}
+
+/// A run of addresses by its ends, because a prefix would read as a subnet.
+fn span(Range { first, last }: Range) -> String {
+    if first == last { first.to_string() } else { format!("{first}-{last}") }
 }
 
 /// To the microsecond.

@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::Names;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Mac, Severity, vendor};
-use crate::probe::{BlindSpot, Response, ResponseKind, Responses, State};
+use crate::probe::{BlindSpot, Range, Response, ResponseKind, Responses, State};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette, wording};
 use crate::util::text;
@@ -118,7 +118,23 @@ impl Report {
         match format {
             Format::Text => {
                 let mut page = Page::new(out, palette);
-                self.addresses.iter().try_for_each(|address| address.write_text(&mut page))?;
+                let is_one_run = |a: &Address, b: &Address| {
+                    [a.state, b.state] == [State::Free; 2]
+                        && a.place == b.place
+                        && a.ip.bits().checked_add(1) == Some(b.ip.bits())
+                };
+                for run in self.addresses.chunk_by(is_one_run) {
+                    match run {
+                        [first, .., last] => {
+                            let span = super::span(Range { first: first.ip, last: last.ip });
+                            page.paragraph(
+                                0,
+                                &format!("{span} are free on {}: nobody answers.", first.place),
+                            )?
+                        }
+                        _ => run[0].write_text(&mut page)?,
+                    }
+                }
                 super::write_incidents(&mut page, &self.events)?;
                 page.finish()
             }

@@ -8,6 +8,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use super::Names;
+use super::free::Free;
 use crate::model::host::Link;
 use crate::model::{Cause, Event, Ip, Kind, Mac, PortFields, vendor};
 use crate::probe::{Range, Responses};
@@ -52,6 +53,8 @@ pub struct Report {
     pub hosts: Vec<Host>,
     pub events: Vec<Event>,
     pub complete: bool,
+    #[serde(flatten)]
+    pub free: Option<Free>,
     #[serde(skip)]
     pub covered: Vec<Range>,
     #[serde(skip)]
@@ -176,7 +179,10 @@ impl Report {
             Format::Json => report::write_document(&mut out, self),
             Format::Csv => {
                 super::note_incidents(&self.events);
-                report::write_csv(&mut out, Host::COLUMNS, &self.hosts)
+                match &self.free {
+                    Some(free) => free.write_csv(&mut out),
+                    None => report::write_csv(&mut out, Host::COLUMNS, &self.hosts),
+                }
             }
         }
     }
@@ -210,6 +216,7 @@ impl Report {
             page.paragraph(0, advice)?;
         }
         super::write_incidents(&mut page, &self.events)?;
+        self.free.iter().try_for_each(|free| free.write_text(&mut page))?;
         page.finish()
     }
 

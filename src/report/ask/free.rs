@@ -1,0 +1,73 @@
+//! The free addresses that a scan has found.
+
+use std::io::{self, Write};
+
+use serde::Serialize;
+
+use crate::model::{Ip, Precision, Stamp};
+use crate::probe::Range;
+use crate::probe::free::{Doubt, FreeAddresses};
+use crate::report::{self, Page, wording};
+use crate::util::text;
+
+#[derive(Serialize)]
+pub struct Free {
+    free: Vec<Address>,
+    /// What could not be known.
+    caveats: Vec<String>,
+}
+
+#[derive(Serialize)]
+struct Address {
+    ip: Ip,
+    last_seen: Option<Stamp>,
+}
+
+impl Free {
+    pub fn new(FreeAddresses { addresses, doubts }: FreeAddresses, link: &str) -> Self {
+        let free = addresses.into_iter().map(|(ip, last)| Address {
+            ip,
+            last_seen: last.map(|last| last.stamp(Precision::MICROS)),
+        });
+        Self {
+            free: free.collect(),
+            caveats: doubts.iter().map(|doubt| caveat(doubt, link)).collect(),
+        }
+    }
+
+    pub fn write_text(&self, page: &mut Page<impl Write>) -> io::Result<()> {
+        page.heading(&text::count(self.free.len(), "free address"))?;
+        let (used, unused): (Vec<_>, Vec<_>) =
+            self.free.iter().partition(|address| address.last_seen.is_some());
+        let unused = Vec::from_iter(unused.iter().map(|address| address.ip));
+        let mut lines =
+            Vec::from_iter(Range::runs(&unused).map(|run| (run.first, super::span(run))));
+        lines.extend(used.iter().filter_map(|Address { ip, last_seen }| {
+            Some((*ip, format!("{ip}, last heard on {}", last_seen.as_ref()?.time.local().date())))
+        }));
+        lines.sort();
+        lines.iter().try_for_each(|(_, line)| page.paragraph(2, line))?;
+        self.caveats
+            .iter()
+            .try_for_each(|caveat| page.blank().and_then(|()| page.paragraph(0, caveat)))
+    }
+
+    pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
+        self.caveats.iter().for_each(crate::os::note);
+        report::write_csv(out, &["ip", "last_seen"], &self.free)
+    }
+}
+
+fn caveat(doubt: &Doubt, link: &str) -> String {
+    match doubt {
+        Doubt::Incomplete => "No address is called free, because the scan is incomplete.".into(),
+        Doubt::BlindSpot(blind_spot) => format!("No address is called free. {}", wording::blind_spot(blind_spot, link)),
+        Doubt::NoHistory => "A device that is switched off may have one of these addresses. No history knows this range; give one with --db.".into(),
+        Doubt::ShortHistory { since } => format!(
+            "The history knows this range only since {}. A device that has been off for longer may have one of these addresses.",
+            since.local().date()
+        ),
+        Doubt::NoLeases => "A DHCP server may have leased or reserved some of them. Give its leases with --devices, and keep clear of its pool.".into(),
+        Doubt::Ipv6LeftOut => "An IPv6 prefix is too large to list. Give a smaller range, such as 2001:db8::100/120.".into(),
+    }
+}
