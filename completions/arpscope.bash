@@ -22,6 +22,9 @@ _arpscope() {
             arpscope,audit)
                 cmd="arpscope__subcmd__audit"
                 ;;
+            arpscope,changes)
+                cmd="arpscope__subcmd__changes"
+                ;;
             arpscope,completions)
                 cmd="arpscope__subcmd__completions"
                 ;;
@@ -72,6 +75,9 @@ _arpscope() {
                 ;;
             arpscope__subcmd__help,audit)
                 cmd="arpscope__subcmd__help__subcmd__audit"
+                ;;
+            arpscope__subcmd__help,changes)
+                cmd="arpscope__subcmd__help__subcmd__changes"
                 ;;
             arpscope__subcmd__help,completions)
                 cmd="arpscope__subcmd__help__subcmd__completions"
@@ -125,7 +131,7 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-n -e -h -V --color --utc --json --help --version monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help"
+            opts="-n -e -h -V --color --utc --vendors --json --help --version monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -133,6 +139,10 @@ _arpscope() {
             case "${prev}" in
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -143,7 +153,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-r -a -6 -n -e -h --read --format --table --explain --all --min-severity --fail-on --host --vlan --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-r -a -6 -n -e -h --read --format --table --explain --all --resolve --min-severity --fail-on --host --vlan --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -233,6 +243,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -241,7 +255,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__audit)
-            opts="-i -v -6 -n -e -h --interface --from --verbose --format --ipv6 --config --min-severity --fail-on --color --utc --json --help"
+            opts="-i -v -6 -n -e -h --interface --from --verbose --format --ipv6 --config --min-severity --fail-on --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -279,6 +293,60 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__changes)
+            opts="-6 -n -e -h --db --since --until --format --min-severity --devices --resolve --ipv6 --config --color --utc --vendors --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --db)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --since)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --until)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv html" -- "${cur}"))
+                    return 0
+                    ;;
+                --min-severity)
+                    COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --config)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -287,7 +355,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__completions)
-            opts="-n -e -h --color --utc --json --help bash elvish fish powershell zsh"
+            opts="-n -e -h --color --utc --vendors --json --help bash elvish fish powershell zsh"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -295,6 +363,10 @@ _arpscope() {
             case "${prev}" in
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)
@@ -305,7 +377,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__devices)
-            opts="-r -6 -n -e -h --socket --db --read --unknown --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --json --help"
+            opts="-r -6 -n -e -h --socket --db --read --unknown --format --resolve --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -367,6 +439,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -375,7 +451,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__diagnose)
-            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -429,6 +505,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -437,7 +517,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__dump)
-            opts="-r -i -x -p -c -w -e -v -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv6 --config --color --utc --json --help"
+            opts="-r -i -x -p -c -w -e -v -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -511,6 +591,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -519,7 +603,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__events)
-            opts="-6 -n -e -h --db --ipv6 --config --format --since --until --min-severity --color --utc --json --help"
+            opts="-6 -n -e -h --db --ipv6 --config --format --since --until --min-severity --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -553,6 +637,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -561,7 +649,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help)
-            opts="monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help"
+            opts="monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -589,6 +677,20 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help__subcmd__audit)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__changes)
             opts=""
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
@@ -813,7 +915,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__hosts)
-            opts="-6 -n -e -h --db --ipv6 --config --format --at --since --devices --color --utc --json --help"
+            opts="-6 -n -e -h --db --ipv6 --config --format --at --since --devices --resolve --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -847,6 +949,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -855,7 +961,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__import)
-            opts="-i -n -e -h --interface --db --format --color --utc --json --help"
+            opts="-i -n -e -h --interface --db --format --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -881,6 +987,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -889,7 +999,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --json --help"
+            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --mdns --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1059,6 +1169,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1067,7 +1181,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1129,6 +1243,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1137,7 +1255,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__pin)
-            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1191,6 +1309,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1199,7 +1321,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__predict)
-            opts="-i -n -e -h --sender --interface --format --color --utc --json --help"
+            opts="-i -n -e -h --sender --interface --format --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1225,6 +1347,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1233,7 +1359,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__probe)
-            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --json --help"
+            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1303,6 +1429,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1311,7 +1441,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__scan)
-            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --allow-large --format --all --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --json --help"
+            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --free --allow-large --format --all --resolve --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1393,6 +1523,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 *)
                     COMPREPLY=()
                     ;;
@@ -1401,7 +1535,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__status)
-            opts="-n -e -h --socket --format --color --utc --json --help"
+            opts="-n -e -h --socket --format --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1417,6 +1551,10 @@ _arpscope() {
                     ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 *)

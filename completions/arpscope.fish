@@ -1,6 +1,6 @@
 # Print an optspec for argparse to handle cmd's options that are independent of any subcommand.
 function __fish_arpscope_global_optspecs
-    string join \n color= utc json n e h/help V/version
+    string join \n color= utc vendors= json n e h/help V/version
 end
 
 function __fish_arpscope_needs_command
@@ -27,9 +27,10 @@ end
 complete -c arpscope -n "__fish_arpscope_needs_command" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_needs_command" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_needs_command" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_needs_command" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_needs_command" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_needs_command" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s V -l version -d 'Print version'
@@ -45,6 +46,7 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "diagnose" -d 'Say
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "status" -d 'Ask the running monitor what it sees'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "changes" -d 'Say what has changed: new, gone and moved devices, incidents, and gaps in the monitoring'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "hosts" -d 'Ask the history who has held an address'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "events" -d 'Ask the history what has happened'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
@@ -75,12 +77,12 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most bindings that the table holds' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog-socket -d 'The socket for --syslog' -r -F
@@ -104,8 +106,10 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-rate 
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l attach -d 'Show the screen of a running monitor, which goes on when you leave; needs no capture rights'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l mdns -d 'Also take names from the mDNS answers on the wire; a capture file\'s are always read'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l check -d 'Check the flags, settings and lists of devices, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
@@ -114,7 +118,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 14 frames in any second'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s r -l read -d 'The same as FILE' -r -F
@@ -126,7 +130,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l table -d '
 events\t''
 askers\t''
 unanswered\t''"
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l explain -d 'Show this address\'s case: its claimants, the facts, and each explanation' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l explain -d 'Explain the verdict on this address: who claims it, what each does, and what that could mean' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
@@ -140,23 +144,25 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'S
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most bindings that the table holds' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s r -l read -d 'The same as FILE' -r -F
@@ -175,13 +181,14 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l config -d 'Re
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s e -d 'Show each frame\'s link-level source and destination'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s v -l verbose -d 'Show every header field with its offset and bytes'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s i -l interface -d 'Audit only this interface; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l from -d 'Audit saved `sysctl -a` output or a sysctl.conf instead; - is standard input' -r -F
@@ -201,11 +208,12 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s v -l verbose -d 'Show every ARP sysctl, not only the main four'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l sender -d 'Who asks; may be repeated; 0.0.0.0 is a probe [default: a neighbour on each interface]' -r
@@ -216,9 +224,10 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand predict" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s i -l interface -d 'List only this interface; may be repeated' -r
@@ -238,17 +247,18 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
@@ -270,22 +280,25 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db -d 'Store bindings and events in this SQLite file' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l free -d 'Also list the free addresses: nobody answers, no list of devices has them, and the history has not heard them for 30 days'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow-large -d 'Allow more than 65,536 addresses'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s a -l all -d 'Give each of a proxy\'s addresses its own row in the text'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l expect -d 'Exit with status 1 unless every address is so' -r -f -a "free\t'Nobody holds it'
@@ -302,17 +315,18 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
@@ -324,17 +338,18 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l listen -d 'How long to listen for other claims' -r
@@ -346,19 +361,20 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l undo -d 'Remove the permanent entries'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l dry-run -d 'Check everything and change nothing'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l socket -d 'The running monitor\'s socket' -r -F
@@ -370,20 +386,22 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, /etc/ethers, dnsmasq\'s leases, arp.dat or a list of MACs; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l max-bindings -d 'The most bindings that the table holds' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l unknown -d 'List only the devices that are not known'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l socket -d 'The running monitor\'s socket' -r -F
@@ -393,11 +411,36 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand status" -s h -l help -d 'Print help'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l db -d 'The history to ask' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l since -d 'The start of the period: RFC 3339, local time, or \'2h ago\' [default: a day before its end]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l until -d 'The end of the period [default: now]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l format -d 'How to print the digest' -r -f -a "text\t''
+json\t''
+csv\t''
+html\t'One page, with timelines, to attach to a ticket'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l min-severity -d 'Show only events of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
+notice\t'Changed, probably harmless'
+warning\t'A fault to mend'
+critical\t'Evidence of an attack'"
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l devices -d 'Take names from this file of known devices; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
+always\t''
+never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l json -d 'The same as --format json'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s n -d 'Without --resolve, no name is looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s e -d 'Only `dump` has more MACs to show than it does anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
@@ -409,10 +452,12 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l devices -d '
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The history to ask' -r -F
@@ -430,10 +475,11 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s i -l interface -d 'The interface of lines that name none' -r
@@ -444,33 +490,36 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand import" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Names are never looked up anyway'
+complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "diagnose" -d 'Say why this host cannot reach an address'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "completions" -d 'Print a completion script'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "diagnose" -d 'Say why this host cannot reach an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "changes" -d 'Say what has changed: new, gone and moved devices, incidents, and gaps in the monitoring'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "hosts" -d 'Ask the history who has held an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "events" -d 'Ask the history what has happened'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "import" -d 'Load arpwatch\'s arp.dat files into the history'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "completions" -d 'Print a completion script'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "help" -d 'Print this message or the help of the given subcommand(s)'

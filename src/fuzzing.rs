@@ -21,7 +21,7 @@ use crate::model::{Precision, Query, Standing, Time, parse_duration};
 use crate::os::textfile;
 use crate::pipeline::{Clock, EventReport, Listing, Pool, PoolSettings, Source, Update};
 use crate::probe::Range;
-use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame};
+use crate::report::frame::{ArpFrame, Decoded, LineStarts, NdFrame, OtherFrame};
 use crate::settings::{Allow, Settings, Trust};
 use crate::wire::Payload;
 
@@ -55,7 +55,7 @@ impl FrameSink for Dump {
             match payload {
                 Payload::Arp(bytes) => self.format(&ArpFrame::new(frame, &envelope, bytes)),
                 Payload::Nd(datagram) => self.format(&NdFrame::new(frame, &envelope, datagram)),
-                _ => {}
+                _ => assert!(!OtherFrame::new(&envelope, payload).line.contains(char::is_control)),
             }
         }
         if frame.number < MOST_FRAMES { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }

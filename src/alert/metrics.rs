@@ -91,10 +91,14 @@ impl Counters {
             "Frames lost because a ring or queue was full.",
             drops.into(),
         );
-        family("bindings", "Bindings in the table.", single(gauges.capacity.in_use() as u64));
+        family(
+            "bindings",
+            "Pairs of an address and a MAC in the table.",
+            single(gauges.capacity.in_use() as u64),
+        );
         family(
             "bindings_limit",
-            "The most bindings that the table holds.",
+            "The most pairs that the table holds.",
             single(gauges.capacity.limit as u64),
         );
         let events = counts.events.iter().map(|((kind, severity), count)| {

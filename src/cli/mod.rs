@@ -208,7 +208,7 @@ pub struct Analyze {
     /// Which table --format csv prints
     #[arg(long, default_value = "bindings")]
     pub table: ReportTable,
-    /// Show this address's case: its claimants, the facts, and each explanation
+    /// Explain the verdict on this address: who claims it, what each does, and what that could mean
     #[arg(long, value_name = "ADDRESS")]
     pub explain: Option<Ip>,
     /// Do not cut long lists in the text report
@@ -418,7 +418,7 @@ pub struct Detection {
     /// Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=64))]
     pub workers: Option<u16>,
-    /// The most bindings that the table holds
+    /// The most pairs of an address and a MAC that the table holds
     #[arg(long, value_name = "N", default_value_t = 262_144, value_parser = value_parser!(u32).range(1..))]
     pub max_bindings: u32,
 }
@@ -426,7 +426,7 @@ pub struct Detection {
 #[derive(Debug, Args)]
 #[command(next_help_heading = "History")]
 pub struct Store {
-    /// Store bindings and events in this SQLite file
+    /// Keep a history of addresses and events in this SQLite file
     #[arg(long, value_name = "FILE")]
     pub db: Option<PathBuf>,
     /// Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]

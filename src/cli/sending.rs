@@ -8,7 +8,9 @@ use crate::model::parse_duration;
 use crate::settings;
 
 #[derive(Debug, Args)]
-#[command(next_help_heading = "Sending (without these, the monitor sends nothing)")]
+#[command(
+    next_help_heading = "Sending (without these, the monitor sends only when you tell it to on the screen)"
+)]
 pub struct Sending {
     /// Ask the wire about a doubtful address, and ask a watched device before calling it missing;
     /// at most 14 frames in any second

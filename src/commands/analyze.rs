@@ -18,7 +18,7 @@ use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
 pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     ensure!(
         args.explain.is_none() || matches!(args.format, ReportFormat::Text | ReportFormat::Json),
-        "a case is no table or page; use --explain with --format text or json"
+        "--explain prints only text or JSON; use --format text or json"
     );
     let mut settings = args.detection.knowledge.load()?;
     settings.ipv6 |=

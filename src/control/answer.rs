@@ -40,7 +40,7 @@ pub fn read_inventory(source: &mut SocketReply) -> Result<Inventory> {
         ensure!(
             sightings.len() < MOST_SIGHTINGS,
             "it has more than {}",
-            text::count(MOST_SIGHTINGS, "binding")
+            text::count(MOST_SIGHTINGS, "address")
         );
         sightings.push(seen.unpack(&mut segments));
         Ok(())

@@ -137,10 +137,18 @@ pub struct Accusation {
     /// The MAC that the claims name, which need not be their sender's.
     pub named: Mac,
     pub is_to_everyone: bool,
-    pub is_gateway: bool,
+    /// What is known of the forged address, and of those that the claims go to.
+    pub hosts: Vec<NamedHost>,
     /// The MACs that a trust rule lists.
     pub entitled: Vec<Mac>,
     pub verdict: Verdict,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct NamedHost {
+    pub ip: Ip,
+    pub name: Option<Arc<str>>,
+    pub is_gateway: bool,
 }
 
 /// What a router or a DHCP server offers, beside the usual offer of the link.

@@ -38,7 +38,7 @@ use crate::table::{Capacity, Table};
 use crate::wire::dhcp::Action;
 pub use cases::{ClaimKind, Evaluation};
 pub use finding::{
-    Absence, Accusation, Arrival, CitedFrame, Detail, Ending, Finding, Invalid, Notice,
+    Absence, Accusation, Arrival, CitedFrame, Detail, Ending, Finding, Invalid, NamedHost, Notice,
     OfferChange, OwnEntry, Provision, Serial, Several, Shows,
 };
 use incidents::Incidents;

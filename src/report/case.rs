@@ -88,7 +88,7 @@ impl Case {
             page.paragraph(0, &format!("Nobody claims {} in this capture.", self.ip))?;
             return self.write_rest(page);
         };
-        page.paragraph(0, &page.palette.bold(format!("Claimants of {}", self.ip)))?;
+        page.paragraph(0, &page.palette.bold(format!("MACs that have claimed {}", self.ip)))?;
         hosts::write_by_segment(
             &mut page,
             &Vec::from_iter(&self.claimants),
@@ -98,7 +98,7 @@ impl Case {
             page.blank()?;
             page.paragraph(
                 0,
-                "There is no case: nobody has disputed the address or claimed it unasked.",
+                "There is nothing to explain: nobody has disputed the address or claimed it unasked.",
             )?;
         }
         self.write_rest(page)
@@ -160,11 +160,7 @@ impl WordedEvaluation {
         page.heading(&format!("The claim of {} on {}: {}", self.mac, self.segment, self.verdict))?;
         page.paragraph(
             2,
-            &format!(
-                "As last judged, at {}. {holds}{}",
-                self.time.time.local(),
-                self.view.join(" ")
-            ),
+            &format!("As it stood at {}. {holds}{}", self.time.time.local(), self.view.join(" ")),
         )?;
         page.blank()?;
         let headers = [Some(self.mac), self.other_mac]

@@ -72,7 +72,7 @@ pub fn print_import(import: &Import, history: &Path, format: Format) -> io::Resu
         Format::Text => writeln!(
             out,
             "Imported {} into {}; skipped {}.",
-            text::count(counts.imported, "binding"),
+            text::count(counts.imported, "entry"),
             text::path(history),
             text::count(counts.skipped, "bad line")
         )?,

@@ -182,7 +182,7 @@ impl Totals {
         format!(
             "{}{nd}, {}, {}{worst}; {} dropped by the kernel, {} by the queue.",
             text::count(self.arp, "ARP frame"),
-            text::count(self.bindings, "binding"),
+            text::count(self.bindings, "address") + " in the table",
             text::count(self.events, "event"),
             text::number(self.dropped_kernel),
             text::number(self.dropped_queue),

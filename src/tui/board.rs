@@ -46,7 +46,7 @@ pub struct Snapshot {
     pub dropped: u64,
     /// Hosts first heard after this are marked as new.
     pub new_after: Time,
-    /// When it is drawn. Times of any other day get their date.
+    /// When it is drawn, or the end of a capture. Times of any other day get their date.
     pub now: Time,
 }
 
@@ -218,6 +218,7 @@ impl Board {
             for frame in batch.frames() {
                 if log.add(&frame, is_live) && !is_live {
                     snapshot.rate.count_at(frame.time);
+                    snapshot.now = snapshot.now.max(frame.time);
                 }
             }
             if !is_live {

@@ -12,7 +12,7 @@ use crate::model::host::sysctl::Key;
 use crate::model::{BindingRow, Device, Event, Presence, Query, SightingSource, Standing, Time};
 use crate::report::audit::NO_CURE;
 use crate::report::providers::Listed;
-use crate::report::{event, hosts, mac_label, neighbors};
+use crate::report::{event, hosts, mac_label, neighbors, wording};
 use crate::util::text;
 
 const MOST_LISTED: usize = 50;
@@ -122,7 +122,7 @@ impl Document {
         if event.victims.len() > 1 {
             self.paragraph("Aimed at: ", &text::list(&event.victims));
         }
-        if let Some(advice) = &event.advice {
+        if let Some(advice) = wording::advice_for_people(event) {
             self.paragraph("Next: ", advice);
         }
         for (place, sign) in event.signs.iter().enumerate() {
@@ -357,7 +357,7 @@ impl Document {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
         self.heading("Marks in the list of hosts");
-        self.paragraph("  ", "FORGED: a forger's claim. rival: it uses the address beside the holder. disputed: a holder with a rival or forger. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is today.");
+        self.paragraph("  ", "FORGED: a forger's claim. rival: it uses the address beside the holder. disputed: a holder with a rival or forger. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is of today, or of the date at the top.");
     }
 }
 
@@ -374,7 +374,7 @@ fn kernel_opinion(key: &HostKey, claimants: &[&BindingRow], snapshot: &Snapshot)
         .iter()
         .find(|row| row.ip == key.ip && row.interface.name == key.segment.name);
     let Some(mac) = entry.and_then(|row| row.resolved()) else {
-        return "The kernel's table has no entry for it.".into();
+        return "This host has not talked to it lately, so its kernel has no entry to compare with.".into();
     };
     match claimants.iter().find(|row| row.mac == mac).map(|row| row.standing) {
         Some(Standing::Holder) => format!("The kernel's table agrees that the holder is {mac}."),

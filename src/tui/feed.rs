@@ -5,9 +5,10 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::Board;
-use crate::model::{Device, Ip, Segment};
+use crate::model::Device;
 use crate::os::stop::Stop;
-use crate::pipeline::TableQuery;
+use crate::pipeline::{Controller, TableQuery};
+use crate::probe::monitor::Scans;
 
 const DEVICES_EVERY: Duration = Duration::from_secs(1);
 /// Without any news, devices still fall quiet.
@@ -24,10 +25,8 @@ pub trait Feed: Send + Sync {
     /// May wait, and may fail.
     fn devices(&self) -> Option<Vec<Device>>;
 
-    /// Returns whether it may send. The answer comes later, as a note.
-    fn probe(&self, _: &Arc<Segment>, _: Ip) -> bool {
-        false
-    }
+    /// The way to send, or why there is none.
+    fn sender(&self) -> Result<(&Controller, &Scans), &'static str>;
 }
 
 #[derive(Clone, Copy)]
@@ -40,46 +39,37 @@ pub struct Counts {
     pub revision: u64,
 }
 
-impl Feed for TableQuery {
+/// This process's own monitor.
+pub struct Local {
+    pub table_query: Arc<TableQuery>,
+    /// `None` for a capture file.
+    pub scans: Option<Scans>,
+}
+
+impl Feed for Local {
     fn counts(&self) -> Counts {
-        let gauges = &self.gauges;
+        let gauges = &self.table_query.gauges;
         Counts {
             taken: Instant::now(),
             arp: gauges.arp.load(Relaxed),
             dropped: gauges.dropped_kernel.load(Relaxed) + gauges.dropped_queue.load(Relaxed),
             bindings: gauges.capacity.in_use() as u64,
-            revision: self.revision(),
+            revision: self.table_query.revision(),
         }
     }
 
     fn ask_for_rows(&self) {
-        self.controller.ask_for_rows();
+        self.table_query.controller.ask_for_rows();
     }
 
     fn devices(&self) -> Option<Vec<Device>> {
-        TableQuery::devices(self)
-    }
-}
-
-/// This process's own monitor, with sending on. No other feed can make it send.
-pub struct Probing(pub Arc<TableQuery>);
-
-impl Feed for Probing {
-    fn counts(&self) -> Counts {
-        self.0.counts()
+        self.table_query.devices()
     }
 
-    fn ask_for_rows(&self) {
-        self.0.ask_for_rows();
-    }
-
-    fn devices(&self) -> Option<Vec<Device>> {
-        self.0.devices()
-    }
-
-    fn probe(&self, segment: &Arc<Segment>, ip: Ip) -> bool {
-        self.0.controller.probe(segment, ip);
-        true
+    fn sender(&self) -> Result<(&Controller, &Scans), &'static str> {
+        let scans =
+            self.scans.as_ref().ok_or("This is a capture file, so there is no network to ask.")?;
+        Ok((&self.table_query.controller, scans))
     }
 }
 

@@ -11,9 +11,9 @@ use super::view::{Panel, Subject, Tab, View};
 use crate::model::{Ip, Segment};
 
 const LONGEST_FILTER: usize = 64;
-const MOST_SHEETS: usize = 16;
+const MOST_PANELS: usize = 16;
 
-pub const HELP: [(&str, &str); 15] = [
+pub const HELP: [(&str, &str); 17] = [
     ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
     ("PgUp PgDn", "move or scroll by a page"),
     ("Home End  g G", "go to the first or the last row"),
@@ -24,7 +24,9 @@ pub const HELP: [(&str, &str); 15] = [
     ("s  r", "sort the hosts by the next column; reverse the order"),
     ("d  D", "dismiss the banner's incident; bring all back"),
     ("Space", "freeze the view; capture goes on"),
-    ("p", "probe the selected host, if the monitor may send"),
+    ("i", "show or hide the events of severity info"),
+    ("S", "scan the subnets, after you have confirmed it"),
+    ("p", "ask who has the selected address, after you have confirmed it"),
     ("w", "save the buffered frames as pcapng, in the current folder"),
     ("?", "show this help"),
     ("Ctrl-Z", "suspend"),
@@ -37,13 +39,23 @@ pub enum Request {
     Leave,
     Suspend,
     Save,
+    Scan,
     Probe,
+    /// The user agrees to the open question.
+    Send,
     Repaint,
 }
 
 impl View {
     pub fn press(&mut self, key: KeyEvent, snapshot: &Snapshot) -> Option<Request> {
         self.note = None;
+        if self.question.is_some() && matches!(key.code, KeyCode::Char('y' | 'Y')) {
+            return Some(Request::Send);
+        }
+        if self.question.take().is_some() && !key.modifiers.contains(KeyModifiers::CONTROL) {
+            self.note = Some("Nothing was sent.".into());
+            return None;
+        }
         match (key.modifiers.contains(KeyModifiers::CONTROL), key.code) {
             (true, KeyCode::Char('c')) => return Some(Request::Leave),
             (true, KeyCode::Char('z')) => return Some(Request::Suspend),
@@ -57,6 +69,7 @@ impl View {
             (false, code) if self.is_typing => self.type_filter(code, snapshot),
             (false, KeyCode::Char('q')) => return Some(Request::Leave),
             (false, KeyCode::Char('w')) => return Some(Request::Save),
+            (false, KeyCode::Char('S')) => return Some(Request::Scan),
             (false, KeyCode::Char('p')) => return Some(Request::Probe),
             (false, code) => self.command(code, snapshot),
         }
@@ -103,6 +116,7 @@ impl View {
                 self.edit_filter(String::clear);
             }
             KeyCode::Char('d') => self.dismissed.add_headline(snapshot),
+            KeyCode::Char('i') => self.shows_info ^= true,
             KeyCode::Char('D') => self.dismissed = Default::default(),
             KeyCode::Char(' ') => self.is_frozen = !self.is_frozen,
             KeyCode::Char('?') | KeyCode::F(1) if shows_help => drop(self.panels.pop()),
@@ -208,7 +222,7 @@ impl View {
     }
 
     fn open(&mut self, subject: Subject) {
-        if self.panels.len() < MOST_SHEETS {
+        if self.panels.len() < MOST_PANELS {
             self.panels.push(Panel::new(subject));
         }
     }

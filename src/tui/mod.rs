@@ -9,6 +9,7 @@ mod draw;
 mod feed;
 mod host_list;
 mod keys;
+mod question;
 mod rate;
 mod remote;
 mod session;
@@ -26,7 +27,7 @@ use crate::os::terminal::restore_terminal;
 use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
 pub use board::Board;
-pub use feed::{Counts, Feed, Probing};
+pub use feed::{Counts, Feed, Local};
 pub use remote::Remote;
 
 pub struct Screen {

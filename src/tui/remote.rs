@@ -11,6 +11,8 @@ use super::{Board, Counts, Feed};
 use crate::control::{self, Bookmark, News};
 use crate::model::{Device, Stamp};
 use crate::os::stop::Stop;
+use crate::pipeline::Controller;
+use crate::probe::monitor::Scans;
 use crate::report::status::Status;
 use crate::report::stream::Totals;
 
@@ -133,6 +135,11 @@ impl Feed for Remote {
         let Heard { when, totals, revision, .. } = *self.heard();
         let dropped = totals.dropped_kernel.saturating_add(totals.dropped_queue);
         Counts { taken: when, arp: totals.arp, dropped, bindings: totals.bindings, revision }
+    }
+
+    fn sender(&self) -> Result<(&Controller, &Scans), &'static str> {
+        Err("An attached screen cannot send, because the monitor's socket takes no commands. Run \
+             `sudo arpscope scan` or `sudo arpscope probe ADDRESS`; the answers show here too.")
     }
 
     fn ask_for_rows(&self) {

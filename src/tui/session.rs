@@ -18,6 +18,7 @@ use super::board::{Board, Snapshot};
 use super::draw;
 use super::feed::{Asked, Counts, Feed};
 use super::keys::Request;
+use super::question::Question;
 use super::rate::NEW_FOR;
 use super::view::View;
 use crate::capture::Writer;
@@ -73,7 +74,8 @@ impl Session {
         let inputs = terminal::take_over()
             .and_then(|()| listen(stop))
             .inspect_err(|_| terminal::restore_terminal())?;
-        let now = Instant::now();
+        let (now, mut view) = (Instant::now(), View::new(palette.is_coloured));
+        view.may_send = feed.sender().is_ok();
         Ok(Self {
             shown: board.snapshot(),
             board,
@@ -84,7 +86,7 @@ impl Session {
             inputs,
             notes,
             past_notes: Vec::new(),
-            view: View::new(palette.is_coloured),
+            view,
             last_drawing: now,
             last_answer: now,
             due: Some(now),
@@ -143,17 +145,26 @@ impl Session {
                 self.view.note =
                     Some(self.save().unwrap_or_else(|error| format!("Not saved: {error:#}")))
             }
-            Some(Request::Probe) => self.view.note = Some(self.probe()),
+            Some(Request::Scan) => self.offer(Question::scan(&*self.feed)),
+            Some(Request::Probe) => {
+                let selected = self.view.selected_address(&self.shown);
+                self.offer(Question::probe(&*self.feed, selected))
+            }
+            Some(Request::Send) => {
+                self.view.note =
+                    self.view.question.take().map(|question| question.send(&*self.feed))
+            }
             Some(Request::Leave) | None => {}
         }
         Ok(request)
     }
 
-    fn probe(&mut self) -> String {
-        match self.view.selected_address(&self.shown) {
-            None => "Select a host, a device or an event with an address to probe.".into(),
-            Some((segment, ip)) if self.feed.probe(&segment, ip) => format!("Asking for {ip}…"),
-            Some(_) => "This screen cannot send; that takes a live monitor with --verify.".into(),
+    fn offer(&mut self, offer: Result<(Question, String), &str>) {
+        match offer {
+            Ok((question, prompt)) => {
+                (self.view.question, self.view.note) = (Some(question), Some(prompt))
+            }
+            Err(why) => self.view.note = Some(why.into()),
         }
     }
 
@@ -173,7 +184,9 @@ impl Session {
         } else if self.shown.hosts.arrangement != self.view.arrangement {
             self.shown.hosts = Arc::new(self.shown.hosts.rearranged(self.view.arrangement.clone()));
         }
-        self.shown.now = Time::now();
+        if self.shown.is_live() {
+            self.shown.now = Time::now();
+        }
         self.terminal.draw(|frame| draw::screen(frame, &mut self.view, &self.shown))?;
         (self.last_drawing, self.due) = (Instant::now(), None);
         Ok(())
@@ -181,7 +194,7 @@ impl Session {
 
     fn sample(&mut self) {
         self.refresh_hosts();
-        if !self.shown.now.local().is_on_the_day_of(Time::now()) {
+        if self.shown.is_live() && !self.shown.now.local().is_on_the_day_of(Time::now()) {
             self.answer_soon();
         }
         let before = self.board.snapshot();
@@ -221,7 +234,8 @@ impl Session {
         if self.past_notes.len() < MOST_NOTES {
             self.past_notes.push(note.clone());
         }
-        self.view.note = Some(note);
+        // A prompt that is out of sight must not be answered.
+        (self.view.note, self.view.question) = (Some(note), None);
         self.due.get_or_insert(self.last_drawing + AFTER_ANY);
     }
 

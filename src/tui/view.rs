@@ -6,9 +6,10 @@ use super::device_list::DeviceList;
 use super::dismissed::Dismissed;
 use super::document::Document;
 use super::host_list::{Arrangement, HostKey, HostList};
+use super::question::Question;
 use crate::capture::Frame;
-use crate::model::{Mac, Query};
-use crate::report::frame::{ArpFrame, Decoded, NdFrame};
+use crate::model::{Mac, Query, Severity};
+use crate::report::frame::{ArpFrame, Decoded, NdFrame, OtherFrame};
 use crate::report::incident;
 use crate::util::HashMap;
 use crate::wire::{Envelope, Payload};
@@ -98,6 +99,10 @@ pub struct View {
     pub is_frozen: bool,
     pub note: Option<String>,
     pub is_coloured: bool,
+    pub shows_info: bool,
+    pub may_send: bool,
+    /// What `y` would send.
+    pub question: Option<Question>,
     /// Whether a MAC matches the filter. Asking for a vendor is too slow to do for every frame.
     matching_macs: HashMap<Mac, bool>,
 }
@@ -120,6 +125,9 @@ impl View {
             is_typing: false,
             is_frozen: false,
             note: None,
+            shows_info: false,
+            may_send: false,
+            question: None,
             is_coloured,
             matching_macs: HashMap::default(),
         }
@@ -132,14 +140,17 @@ impl View {
         self.matching_macs.clear();
     }
 
-    /// The event that stands for each incident, newest first.
+    /// The event that stands for each incident: the gravest first, and then the newest.
     pub fn listed_events(&self, snapshot: &Snapshot) -> Vec<u64> {
         let filter = self.arrangement.filter.as_ref();
         let events = snapshot.events.values().map(|shown| &shown.event);
-        let mut incidents = incident::group(
-            events.filter(|event| filter.is_none_or(|query| query.matches_event(event))),
-        );
-        incidents.sort_by_key(|each| std::cmp::Reverse(each.events.last().map(|latest| latest.id)));
+        let mut incidents = incident::group(events.filter(|event| {
+            (self.shows_info || event.severity > Severity::Info)
+                && filter.is_none_or(|query| query.matches_event(event))
+        }));
+        incidents.sort_by_key(|each| {
+            std::cmp::Reverse((each.lead.severity, each.events.last().map(|latest| latest.id)))
+        });
         incidents.into_iter().map(|each| each.lead.id).collect()
     }
 
@@ -152,6 +163,9 @@ impl View {
         if self.matching_macs.len() > MOST_REMEMBERED {
             self.matching_macs.clear();
         }
+        let protocol = PROTOCOLS
+            .into_iter()
+            .find(|protocol| matches!(query, Query::Text(typed) if typed == protocol));
         let named = snapshot
             .hosts
             .all()
@@ -161,11 +175,12 @@ impl View {
             let mut envelope = Envelope::default();
             let known = &mut self.matching_macs;
             match envelope.open(frame.interface.link, frame.data) {
+                payload if let Some(protocol) = protocol => protocol_of(payload) == protocol,
                 Payload::Arp(bytes) => {
                     concerns(&ArpFrame::new(frame, &envelope, bytes), query, known)
                 }
                 Payload::Nd(nd) => concerns(&NdFrame::new(frame, &envelope, nd), query, known),
-                _ => false,
+                payload => OtherFrame::new(&envelope, payload).concerns(query),
             }
         };
         snapshot
@@ -174,6 +189,19 @@ impl View {
             .filter(|frame| is_wanted(frame))
             .map(|frame| frame.number)
             .collect()
+    }
+}
+
+const PROTOCOLS: [&str; 5] = ["arp", "nd", "dhcp", "vrrp", "hsrp"];
+
+fn protocol_of(payload: Payload<'_>) -> &'static str {
+    match payload {
+        Payload::Arp(_) => "arp",
+        Payload::Nd(_) => "nd",
+        Payload::Dhcp { .. } | Payload::Dhcpv6 { .. } => "dhcp",
+        Payload::Vrrp { .. } => "vrrp",
+        Payload::Hsrp { .. } => "hsrp",
+        Payload::Ipv4 { .. } | Payload::Other | Payload::Unsupported(_) => "",
     }
 }
 

@@ -123,6 +123,15 @@ pub fn parse(
     Some(Dhcp { client: header.get_chaddr().into(), name, action, server })
 }
 
+/// The message's type, by its name in RFC 2132, 9.6.
+pub fn message_name(message: &[u8]) -> Option<&'static str> {
+    const NAMES: [&str; 8] =
+        ["discover", "offer", "request", "decline", "ack", "nak", "release", "inform"];
+    let options = message.get(COOKIE_OFFSET..)?.strip_prefix(&COOKIE)?;
+    let kind = *joined_option(&option_areas(message, options), 53)?.first()?;
+    NAMES.get(usize::from(kind).checked_sub(1)?).copied()
+}
+
 fn terms(areas: &[&[u8]], subnet: Option<Ipv4Net>) -> Vec<Term> {
     const NAME_SERVERS: u8 = 6;
     /// RFC 3442's option, and Microsoft's number for the same.

@@ -62,10 +62,32 @@ fn times_are_local_and_name_their_zone() {
     let frames = [(0.0, host(1).announces()), (half_a_year, host(2).announces())];
     let capture = folder.write("seasons.pcap", pcap(&frames));
     let mut terminal = Terminal::in_zone("CET-1CEST,M3.5.0,M10.5.0/3", &capture);
-    terminal.shows("Seen CET").shows("2026-03-01").shows("2026-08-28");
-    terminal.types("2").shows("Time CEST").shows("2026-08-28 10:00:00  ");
-    terminal.shows("2026-03-01 09:00:00 CET");
-    terminal.types("3").shows("2026-03-01 09:00:00.000 CET");
+    terminal.shows("2026-08-28 CEST").shows("Seen CET").shows("2026-03-01").shows("10:00:00 CEST");
+    terminal.types("2i").shows("Time CEST").shows(">10:00:00  ").shows("2026-03-01 09:00:00 CET");
+    terminal.types("3").shows("2026-03-01 09:00:00.000 CET").shows("2 10:00:00.000 ");
+}
+
+#[test]
+fn incidents_come_before_info_and_other_frames_are_decoded() {
+    let folder = Folder::new();
+    let poison = vec![host(66).posing_as(host(1)).replies_to(host(7)); 6];
+    let start = [host(1).leases(host(7), b"laptop"), host(1).advertises([192, 0, 2, 254].into())];
+    let frames =
+        start.into_iter().chain([1, 7, 66].map(|number| host(number).announces())).chain(poison);
+    let frames = frames.chain((100..130).map(|number| host(number).announces()));
+    let mut terminal = Terminal::showing(&folder.write("lan.pcap", pcap_of(frames)));
+    terminal
+        .shows("CRITICAL")
+        .types("2")
+        .shows("CRITICAL ARP poisoning: 00:1b:21:00:00:42 (Intel) forges 192.0.2.1.");
+    terminal
+        .shows("pretends to be the gateway 192.0.2.1")
+        .shows("(laptop)")
+        .shows("i shows 33 events");
+    terminal.types("i").shows("192.0.2.129 is at").shows("CRITICAL ARP poisoning");
+    terminal.types("3/dhcp\r").shows("DHCP ack: 00:1b:21:00:00:07 gets 192.0.2.7 from 192.0.2.1");
+    terminal.types("/192.0.2.254\r").shows("192.0.2.1 is active for 192.0.2.254");
+    terminal.types("/arp\r").shows("192.0.2.129").types("S").shows("This is a capture file");
 }
 
 #[test]
@@ -78,5 +100,5 @@ fn long_ipv6_addresses_give_way_to_what_is_said_of_them() {
     let capture = folder.write("ipv6.pcap", pcap_of(frames));
     let mut terminal = Terminal::running("UTC", &["--ipv6", "-r", &capture]);
     terminal.shows("FORGED").shows(" disputed").shows(":eeee:ffff 00:1b:21:00:00:42");
-    terminal.types("2").shows("Address              Count").shows("2001:d…ddd:eeee:ffff     6");
+    terminal.types("2").shows("spoofing 2001:db8:aaaa:bbbb:cccc:dddd:eeee:ffff");
 }

@@ -17,7 +17,7 @@ crate::tests![
     sending_is_off_by_default_whatever_the_doubt,
     sending_scans_again_and_again_and_that_is_no_scan,
     sending_scans_each_interface_that_fits,
-    sending_lets_the_screen_probe_but_not_through_the_socket,
+    the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket,
 ];
 
 /// The frames in a capture that come from this card.
@@ -106,16 +106,25 @@ fn sending_scans_each_interface_that_fits() {
     Running::monitor(&["-i", "eth2", "--scan-every", "1m"]).says("leaves out 10.0.0.0/8");
 }
 
-fn sending_lets_the_screen_probe_but_not_through_the_socket() {
+fn the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket() {
     let (folder, nas, switch) = (Folder::new(), host(7), Switch::with(host(2)));
     let (machine, socket) = (switch.plug_in(nas), folder.path("socket"));
-    let mut screen = Terminal::running("UTC", &["-i", "eth0", "--verify", "--socket", &socket]);
-    screen.shows("Hosts");
-    machine.wire().send(&nas.announces());
-    screen.shows("192.0.2.7").types("p").shows(&format!("answers from {}", nas.mac_text()));
+    let mut screen = Terminal::running("UTC", &["-i", "eth0", "--socket", &socket]);
+    screen.shows("Press S to scan").types("S").shows("Scan 192.0.2.0/24 on eth0?");
+    screen.types("n").shows("Nothing was sent").types("y");
+    std::thread::sleep(Duration::from_secs(1));
+    assert_eq!(run(&["status", "--socket", &socket, "--json"]).ok().json()["summary"]["frames"], 0);
+    screen.types("Sy").shows("192.0.2.7").shows("the scan has finished").shows("No incident");
+
+    screen
+        .types("/192.0.2.7\r")
+        .shows("filter: 192.0.2.7")
+        .types("p")
+        .shows("Ask who has 192.0.2.7");
+    screen.types("y").shows(&format!("answers from {}", nas.mac_text()));
     machine.give_up(nas);
-    screen.types("p").shows("Nobody answers for 192.0.2.7");
+    screen.types("py").shows("Nobody answers for 192.0.2.7");
 
     let mut attached = Terminal::running("UTC", &["--attach", "--socket", &socket]);
-    attached.shows("192.0.2.7").types("p").shows("cannot send");
+    attached.shows("192.0.2.7").types("p").shows("An attached screen cannot send");
 }

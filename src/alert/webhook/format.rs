@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use crate::alert::trial;
 use crate::model::Severity;
 use crate::report::stream::{EventLine, Line};
+use crate::report::wording::advice_for_people;
 use crate::util::text;
 
 /// In bytes. Two of these and a headline fit the least room on offer: Discord's 2,000 characters.
@@ -99,7 +100,7 @@ impl Message {
         } else {
             format!("arpscope: {} {}", event.severity, event.kind)
         };
-        let paragraphs = [Some(sentence(alert)), event.advice.clone()];
+        let paragraphs = [Some(sentence(alert)), advice_for_people(event).map(String::from)];
         let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
         Self { headline, paragraphs }
     }

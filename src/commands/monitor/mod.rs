@@ -32,7 +32,7 @@ use crate::pipeline::{
     SegmentTracker, Source, TableQuery,
 };
 use crate::report::{Format, LineWriter, OutputThreads, Palette, notes};
-use crate::tui::{Board, Feed, Probing, Screen};
+use crate::tui::{Board, Local, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
 use resources::{Input, Resources};
@@ -87,7 +87,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let remembered = history.as_ref().filter(|_| source == Source::Wire);
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
     let known = known.map(|holders| KnownHolders::new(holders).with_reported(reported));
-    let has_screen = args.format.is_none() && has_terminal();
+    let has_screen = has_screen(args);
     let (devices, ipv6) = (settings.devices.clone(), settings.ipv6);
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
@@ -124,7 +124,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     }
     let controller = pool.controller.clone();
     let announce = Arc::new(move |at, question| controller.asking(at, question));
-    let probe_requests = prober.map(|prober| prober.start(announce, &stop)).transpose()?;
+    let (probe_requests, scans) =
+        prober.map(|prober| prober.start(announce, &stop)).transpose()?.unzip();
     let reloaded = table_query.clone();
     reload::start(&args.detection.knowledge, reloads, move |settings| {
         let devices = settings.devices.clone();
@@ -148,8 +149,12 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     }
     let display = if has_screen {
         let board = Board::new(&names, source, args.min_severity);
-        let screen =
-            Screen::start(board, feed(&table_query, probe_requests.is_some()), palette, &stop)?;
+        let screen = Screen::start(
+            board,
+            Arc::new(Local { table_query: table_query.clone(), scans }),
+            palette,
+            &stop,
+        )?;
         let board = screen.board.clone();
         copy_frames(&mut feeder, source, move |batch| board.add_frames(batch))?;
         Display::Screen(screen)
@@ -201,8 +206,8 @@ fn output_deadline(source: Source, deadline: Instant) -> Option<Instant> {
     (source == Source::Wire).then(|| deadline.max(Instant::now() + Duration::from_millis(250)))
 }
 
-fn feed(table_query: &Arc<TableQuery>, may_send: bool) -> Arc<dyn Feed> {
-    if may_send { Arc::new(Probing(table_query.clone())) } else { table_query.clone() }
+fn has_screen(args: &Monitor) -> bool {
+    args.format.is_none() && has_terminal()
 }
 
 fn has_terminal() -> bool {

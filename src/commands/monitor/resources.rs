@@ -55,7 +55,12 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let protocols = Protocols { ipv6: settings.ipv6, mdns: settings.mdns || args.mdns };
     let live = args.capture.open_wire(&args.read, protocols).map_err(MayPass::from)?;
     let prober = live.as_ref().map_or(Ok(None), |live| {
-        MonitorProber::open(args.sending.over(settings.sending)?, settings.ipv6, live)
+        MonitorProber::open(
+            args.sending.over(settings.sending)?,
+            super::has_screen(args),
+            settings.ipv6,
+            live,
+        )
     })?;
     let mut history = args
         .store

@@ -4,7 +4,9 @@ use super::gather::CaseView;
 use crate::detect::judge::{
     Check, Explanation, Facts, Pair, Party, Relation, Right, Ruling, Verdict,
 };
-use crate::detect::{Accusation, Detail, Finding, Occurrences, Shows, SignId, Topic, Weight};
+use crate::detect::{
+    Accusation, Detail, Finding, NamedHost, Occurrences, Shows, SignId, Topic, Weight,
+};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 
 pub(super) struct Draft<'a> {
@@ -36,10 +38,25 @@ impl Draft<'_> {
         let holder = rival.map(|rival| rival.mac).or(entitled.first().copied());
         let public = stats.announcements.plus(stats.requests).plus(stats.withdrawals);
         let private = stats.unsolicited_replies.plus(stats.unicast_requests).plus(stats.addressed);
+        let signs = &self.ruling.judgements[self.index].signs;
+        let other_end = signs
+            .iter()
+            .find(|sign| sign.id == SignId::ClaimsBothEnds)
+            .and_then(|sign| sign.address);
+        let named = |ip| {
+            let holder = network.holder(at.key(ip)).filter(|holder| holder.mac != party.mac);
+            let name = holder.and_then(|holder| network.name(at.segment, holder.mac)).cloned();
+            NamedHost { ip, name, is_gateway: network.routers.is_gateway(at.key(ip)) }
+        };
         let detail = Detail::Accusation(Box::new(Accusation {
             named: stats.impossible_mac.unwrap_or(party.mac),
             is_to_everyone: public.count > private.count,
-            is_gateway: network.routers.is_gateway(self.view.key()),
+            hosts: [ip]
+                .into_iter()
+                .chain(other_end)
+                .chain(claimant.victims.first().copied())
+                .map(named)
+                .collect(),
             entitled,
             verdict,
         }));

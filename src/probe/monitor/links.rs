@@ -9,6 +9,7 @@ use crate::model::{Ip, SegmentId};
 #[derive(Clone)]
 pub struct ProbeLink {
     pub segment: SegmentId,
+    pub name: String,
     pub probe_routes: ProbeRoutes,
 }
 
@@ -35,7 +36,7 @@ impl ProbeLinks {
         let probe_routes = ProbeRoutes::of(host, link, &addressing.gateways, self.with_ipv6)?;
         addressing.probe_routes.push(probe_routes.clone());
         addressing.verifies = self.verifies;
-        Some(ProbeLink { segment, probe_routes })
+        Some(ProbeLink { segment, name: link.name.clone(), probe_routes })
     }
 
     pub fn set(&self, links: Vec<ProbeLink>) {

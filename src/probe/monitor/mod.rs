@@ -17,7 +17,7 @@ use crate::os::stop::Stop;
 use crate::settings::Sending;
 use crate::wire::compose::Question;
 pub use links::{ProbeLink, ProbeLinks};
-use sweep::Sweep;
+pub use sweep::{Scans, Subnet};
 
 /// Tells the workers of a question that is about to leave.
 pub type Announce = Arc<dyn Fn(FrameMeta, Question) + Send + Sync>;
@@ -25,8 +25,9 @@ pub type Announce = Arc<dyn Fn(FrameMeta, Question) + Send + Sync>;
 /// The sockets, open while there is still the privilege for it.
 pub struct MonitorProber {
     pub links: ProbeLinks,
-    sender: Sender,
-    sweep: Option<(Sweep, Sender)>,
+    wanted: Sending,
+    for_questions: Sender,
+    for_scans: Sender,
 }
 
 /// A socket that tells the workers of each question first, so that they know it for ours.
@@ -37,33 +38,34 @@ struct AnnouncedSender {
 }
 
 impl MonitorProber {
-    /// `None` unless sending is on.
-    pub fn open(wanted: Sending, with_ipv6: bool, live: &Live) -> Result<Option<Self>> {
-        if !wanted.is_on() {
+    /// `None` unless sending is on, or there is a screen on which the user may ask for it.
+    pub fn open(
+        wanted: Sending,
+        has_screen: bool,
+        with_ipv6: bool,
+        live: &Live,
+    ) -> Result<Option<Self>> {
+        if !wanted.is_on() && !has_screen {
             return Ok(None);
         }
         let open = || Sender::open(&live::listing(&live.names()));
-        let sweep = wanted.scan_every.map(|every| Sweep { every, rate: wanted.scan_rate });
-        Ok(Some(Self {
-            links: ProbeLinks::new(wanted.verify, with_ipv6),
-            sender: open()?,
-            sweep: sweep.map(|sweep| open().map(|sender| (sweep, sender))).transpose()?,
-        }))
+        let links = ProbeLinks::new(wanted.verify, with_ipv6);
+        Ok(Some(Self { links, wanted, for_questions: open()?, for_scans: open()? }))
     }
 
-    /// To be called once the places are known. Returns the queue for the workers' questions.
-    pub fn start(self, announce: Announce, stop: &Stop) -> Result<Queue<ProbeRequest>> {
+    /// To be called once the places are known. Also returns the queue for the workers' questions.
+    pub fn start(self, announce: Announce, stop: &Stop) -> Result<(Queue<ProbeRequest>, Scans)> {
+        let Self { links, wanted, for_questions, for_scans } = self;
         let announced =
             |sender| AnnouncedSender { sender, announce: announce.clone(), has_failed: false };
-        if self.links.now().is_empty() {
+        if wanted.is_on() && links.now().is_empty() {
             crate::os::note(
                 "nothing is sent yet: no watched interface is an Ethernet link with a carrier",
             );
         }
-        if let Some((sweep, sender)) = self.sweep {
-            sweep.start(self.links, announced(sender), stop)?;
-        }
-        Ok(probe_requests::start(announced(self.sender), stop)?)
+        let scans =
+            Scans::start(wanted.scan_every, wanted.scan_rate, links, announced(for_scans), stop)?;
+        Ok((probe_requests::start(announced(for_questions), stop)?, scans))
     }
 }
 

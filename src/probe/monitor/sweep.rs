@@ -1,14 +1,17 @@
-//! `--scan-every`: one question for each address. The answers come in as any frames do.
+//! `--scan-every` and the screen's scan: one question for each address. The answers come in as any
+//! frames do.
 
+use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use ipnet::Ipv4Net;
 
 use super::{AnnouncedSender, ProbeLink, ProbeLinks};
 use crate::detect::ProbeRequest;
 use crate::model::Ip;
+use crate::os::note;
 use crate::os::stop::Stop;
 use crate::probe::Pace;
 use crate::table::AddressKey;
@@ -16,73 +19,125 @@ use crate::wire::compose::Question;
 
 /// A /16 has 65,536 addresses.
 const WIDEST: u8 = 16;
+/// Someone is waiting for these.
+const WIDEST_ON_REQUEST: u8 = 20;
 /// While there is nothing to scan, an interface may be about to get its address.
 const LOOK_AGAIN: Duration = Duration::from_secs(1);
 
-#[derive(Clone, Copy)]
-pub struct Sweep {
-    pub every: Duration,
+#[derive(Clone)]
+pub struct Subnet {
+    pub link: ProbeLink,
+    pub network: Ipv4Net,
+}
+
+/// The screen's way to ask for a scan.
+#[derive(Clone)]
+pub struct Scans {
+    links: ProbeLinks,
+    requests: Sender<Vec<Subnet>>,
     pub rate: u32,
 }
 
-impl Sweep {
+struct Sweeper {
+    links: ProbeLinks,
+    sender: AnnouncedSender,
+    rate: u32,
+    stop: Stop,
+    said: BTreeSet<String>,
+}
+
+impl Scans {
     pub(super) fn start(
-        self,
+        every: Option<Duration>,
+        rate: u32,
         links: ProbeLinks,
-        mut sender: AnnouncedSender,
+        sender: AnnouncedSender,
         stop: &Stop,
-    ) -> Result<()> {
-        let (stop, mut said) = (stop.clone(), BTreeSet::new());
-        let mut note_once = move |note: String| {
-            if said.insert(note.clone()) {
-                crate::os::note(note);
-            }
+    ) -> std::io::Result<Self> {
+        let (requests, requested) = bounded(1);
+        let sweeper = Sweeper {
+            links: links.clone(),
+            sender,
+            rate,
+            stop: stop.clone(),
+            said: BTreeSet::new(),
         };
+        let keeps_open = requests.clone();
         crate::os::spawn("sweep", move || {
-            loop {
-                let (started, mut pause) = (Instant::now(), LOOK_AGAIN);
-                let subnets = subnets(&links);
-                if subnets.is_empty() {
-                    note_once("--scan-every waits for an interface with an IPv4 address".into());
-                }
-                for (place, subnet) in subnets {
-                    if subnet.prefix_len() < WIDEST {
-                        note_once(format!(
-                            "--scan-every leaves out {subnet}, which has over 65,536 addresses; use `arpscope scan` for it"
-                        ));
-                    } else {
-                        self.scan(&links, &place, subnet, &mut sender, &stop);
-                    }
-                    pause = self.every;
-                }
-                if !stop.sleep(pause.saturating_sub(started.elapsed())) {
-                    return;
-                }
-            }
+            sweeper.run(every, &requested);
+            drop(keeps_open);
         })?;
-        Ok(())
+        Ok(Self { links, requests, rate })
+    }
+
+    pub fn on_offer(&self) -> Vec<Subnet> {
+        let mut subnets = subnets(&self.links);
+        subnets.retain(|subnet| subnet.network.prefix_len() >= WIDEST_ON_REQUEST);
+        subnets
+    }
+
+    /// Returns false if a scan is waiting already.
+    pub fn request(&self, subnets: Vec<Subnet>) -> bool {
+        self.requests.try_send(subnets).is_ok()
+    }
+}
+
+impl Sweeper {
+    fn run(mut self, every: Option<Duration>, requested: &Receiver<Vec<Subnet>>) {
+        let mut due = every.map(|_| Instant::now());
+        while !self.stop.is_requested() {
+            let request = match due {
+                Some(due) => requested.recv_deadline(due),
+                None => requested.recv().map_err(RecvTimeoutError::from),
+            };
+            if let Ok(subnets) = request {
+                subnets.iter().for_each(|subnet| self.scan(subnet));
+                note("the scan has finished");
+            } else {
+                let started = Instant::now();
+                due = every.map(|every| started + if self.scan_all() { every } else { LOOK_AGAIN });
+            }
+        }
+    }
+
+    /// Returns whether there was any subnet.
+    fn scan_all(&mut self) -> bool {
+        let subnets = subnets(&self.links);
+        if subnets.is_empty() {
+            self.note_once("--scan-every waits for an interface with an IPv4 address".into());
+        }
+        for subnet @ Subnet { network, .. } in &subnets {
+            if network.prefix_len() < WIDEST {
+                self.note_once(format!(
+                    "--scan-every leaves out {network}, which has over 65,536 addresses; use `arpscope scan` for it"
+                ));
+            } else {
+                self.scan(subnet);
+            }
+        }
+        !subnets.is_empty()
+    }
+
+    fn note_once(&mut self, words: String) {
+        if self.said.insert(words.clone()) {
+            note(words);
+        }
     }
 
     /// It ends early if the link loses the address: that would be a borrowed one.
-    fn scan(
-        &self,
-        links: &ProbeLinks,
-        place: &ProbeLink,
-        subnet: Ipv4Net,
-        out: &mut AnnouncedSender,
-        stop: &Stop,
-    ) {
-        let (start, mut pace) = (Instant::now(), Pace::per_second(self.rate));
-        let link = place.probe_routes.link;
-        for ip in subnet.hosts().map(Ip::from) {
-            let Some(from) = place.probe_routes.askers(ip).next() else { continue };
-            if !stop.sleep(pace.due().saturating_sub(start.elapsed())) || !links.has(link, ip, from)
+    fn scan(&mut self, Subnet { link: ProbeLink { segment, probe_routes, .. }, network }: &Subnet) {
+        let (start, mut pace, link) =
+            (Instant::now(), Pace::per_second(self.rate), probe_routes.link);
+        for ip in network.hosts().map(Ip::from) {
+            let Some(from) = probe_routes.askers(ip).next() else { continue };
+            if !self.stop.sleep(pace.due().saturating_sub(start.elapsed()))
+                || !self.links.has(link, ip, from)
             {
                 return;
             }
             let question = Question { from, target: ip, to: None, vlan: None };
-            out.ask(ProbeRequest {
-                key: AddressKey { segment: place.segment, ip },
+            self.sender.ask(ProbeRequest {
+                key: AddressKey { segment: *segment, ip },
                 link,
                 question,
             });
@@ -92,11 +147,14 @@ impl Sweep {
 }
 
 /// The smallest first, so that a container bridge's /16 does not hold up the LAN.
-fn subnets(links: &ProbeLinks) -> Vec<(ProbeLink, Ipv4Net)> {
-    let of = |place: ProbeLink| {
-        place.probe_routes.subnets().into_iter().map(move |net| (place.clone(), net))
+fn subnets(links: &ProbeLinks) -> Vec<Subnet> {
+    let of = |link: ProbeLink| {
+        link.probe_routes
+            .subnets()
+            .into_iter()
+            .map(move |network| Subnet { link: link.clone(), network })
     };
     let mut subnets = Vec::from_iter(links.now().into_iter().flat_map(of));
-    subnets.sort_by_key(|(_, subnet)| std::cmp::Reverse(subnet.prefix_len()));
+    subnets.sort_by_key(|subnet| Reverse(subnet.network.prefix_len()));
     subnets
 }

@@ -6,6 +6,7 @@ mod header;
 mod line;
 mod nd;
 mod nd_header;
+mod other;
 mod printer;
 mod record;
 
@@ -20,6 +21,7 @@ pub use arp::ArpFrame;
 pub use header::Field;
 pub use line::LineStarts;
 pub use nd::NdFrame;
+pub use other::OtherFrame;
 pub use printer::{PrintOptions, Printer};
 pub use record::Record;
 

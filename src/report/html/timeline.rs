@@ -108,10 +108,7 @@ impl<'a> Timeline<'a> {
             &[&lead.kind],
         );
         if self.lanes.len() > MOST_LANES {
-            page.add(
-                " Not shown: {}.",
-                &[&text::count(self.lanes.len() - MOST_LANES, "more claimant")],
-            );
+            page.add(" Not shown: {}.", &[&text::count(self.lanes.len() - MOST_LANES, "more MAC")]);
         }
         page.tags("</p></figure>\n");
     }

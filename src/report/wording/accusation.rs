@@ -2,45 +2,23 @@
 
 use super::{Words, address, advised, is_ipv6, label, shut_its_port, whereabouts};
 use crate::detect::{Accusation, Explanation, Finding, OwnEntry, SignId, Verdict};
-use crate::model::Kind;
+use crate::model::{Ip, Kind};
 use crate::util::text;
 
 pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));
     let is_certain = finding.kind == Kind::Spoofing;
-    let whom = match &finding.victims[..] {
-        _ if accusation.is_to_everyone => "everyone".into(),
-        [] => "others".into(),
-        [only] => only.to_string(),
-        victims => text::count(victims.len(), "host"),
-    };
-    let gateway = if accusation.is_gateway { "the gateway " } else { "" };
-    let has = |id| finding.signs.iter().any(|sign| sign.id == id);
-    let mut message = match finding.mac == Some(accusation.named) {
-        _ if has(SignId::WithdrawsRouter) => {
-            format!("{who} tells everyone, in the name of {gateway}{ip}, that it is no router")
+    let mut message = deed(finding, accusation, &who);
+    message += &match (finding.other_mac, is_certain) {
+        _ if !accusation.entitled.is_empty() => {
+            let entitled = accusation.entitled.iter().map(|mac| label(finding, Some(*mac)));
+            format!(" By your trust rules, {ip} belongs to {}.", text::list(entitled))
         }
-        _ if has(SignId::RedirectsAsRouter) => {
-            format!("{who} redirects {whom} in the name of {gateway}{ip}")
-        }
-        true => format!("{who} tells {whom} that it is {gateway}{ip}"),
-        false => format!("{who} tells {whom} that {gateway}{ip} is at {}", accusation.named),
+        (None, _) => format!(" No other machine has been heard with {ip}."),
+        (holder, true) => format!(" The real {ip} is at {}.", label(finding, holder)),
+        (holder, false) => format!(" {} has {ip} too.", label(finding, holder)),
     };
     let about = |id| finding.signs.iter().find(|sign| sign.id == id)?.address;
-    message += &match about(SignId::ClaimsBothEnds) {
-        _ if !accusation.entitled.is_empty() => {
-            format!(", which only {} may hold.", text::list(&accusation.entitled))
-        }
-        Some(other) => {
-            format!(", and tells {ip} that it is {other}: it has put itself between them.")
-        }
-        None => ".".into(),
-    };
-    message += &match (finding.other_mac, is_certain) {
-        (None, _) => " No other holder has been heard.".into(),
-        (holder, true) => format!(" The true holder is {}.", label(finding, holder)),
-        (holder, false) => format!(" The address is also that of {}.", label(finding, holder)),
-    };
     let (table, guard) = match is_ipv6(finding) {
         true => ("neighbour", "ND inspection with RA Guard"),
         false => ("ARP", "Dynamic ARP inspection"),
@@ -72,6 +50,41 @@ pub fn words(finding: &Finding, accusation: &Accusation) -> Words {
             )
         },
     )
+}
+
+/// Who pretends to be whom, and to whom.
+fn deed(finding: &Finding, accusation: &Accusation, who: &str) -> String {
+    let host = |ip: Ip| {
+        let known = accusation.hosts.iter().find(|host| host.ip == ip);
+        let role = if known.is_some_and(|host| host.is_gateway) { "the gateway " } else { "" };
+        let name = known.and_then(|host| host.name.as_ref()).map(|name| format!(" ({name})"));
+        format!("{role}{ip}{}", name.unwrap_or_default())
+    };
+    let forged = finding.ip.map(host).unwrap_or_default();
+    let whom = match finding.victims[..] {
+        _ if accusation.is_to_everyone => "everyone".into(),
+        [] => "other hosts".into(),
+        [only] => host(only),
+        _ => text::count(finding.victims.len(), "host"),
+    };
+    let sign = |id| finding.signs.iter().find(|sign| sign.id == id);
+    let pretends = if finding.kind == Kind::Spoofing { "pretends" } else { "claims" };
+    match sign(SignId::ClaimsBothEnds).and_then(|sign| sign.address) {
+        _ if sign(SignId::WithdrawsRouter).is_some() => format!(
+            "{who} {pretends} to be {forged}, and tells everyone to stop routing through it."
+        ),
+        _ if sign(SignId::RedirectsAsRouter).is_some() => {
+            format!("{who} {pretends} to be {forged}, and redirects the traffic of {whom}.")
+        }
+        _ if finding.mac != Some(accusation.named) => {
+            format!("{who} tells {whom} that {forged} is at {}.", accusation.named)
+        }
+        Some(other) => format!(
+            "{who} has put itself between {forged} and {}: to each, it {pretends} to be the other.",
+            host(other)
+        ),
+        None => format!("{who} {pretends} to be {forged}, in frames sent to {whom}."),
+    }
 }
 
 fn alternative(verdict: Verdict) -> &'static str {
@@ -113,7 +126,11 @@ fn own_entry(own: OwnEntry, is_certain: bool, table: &str) -> String {
         OwnEntry::WasPoisoned => {
             format!(" This host's own {table} entry pointed at {at} for a time.")
         }
-        OwnEntry::Says(mac) => format!(" This host's own {table} entry still says {mac}."),
-        OwnEntry::Absent => format!(" This host has no {table} entry for it."),
+        OwnEntry::Says(mac) => {
+            format!(" This host is not affected so far: its own {table} entry still says {mac}.")
+        }
+        OwnEntry::Absent => {
+            format!(" This host is not affected so far: it has no {table} entry for that address.")
+        }
     }
 }

@@ -2,8 +2,11 @@
 
 use super::{Words, address, advised, label, whereabouts};
 use crate::detect::{Absence, Detail, Ending, Finding};
-use crate::model::{spoken, vendor};
+use crate::model::{Event, Severity, spoken, vendor};
 use crate::util::text;
+
+const OFFER: &str = " If it is intended, accept it with";
+const OFFER_FOR_A_SHARE: &str = " If that device does it on purpose, accept its share with";
 
 pub fn unknown(finding: &Finding) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));
@@ -78,7 +81,19 @@ pub fn offer(finding: &Finding) -> Option<String> {
         flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))));
     }
     Some(match finding.is_overflow {
-        true => format!(" If that device does it on purpose, accept its share with {flags}."),
-        false => format!(" If it is intended, accept it with {flags}."),
+        true => format!("{OFFER_FOR_A_SHARE} {flags}."),
+        false => format!("{OFFER} {flags}."),
     })
+}
+
+/// An event's advice as people get it. Someone who reads of an attack must not be left with the
+/// flag that silences it, so only JSON and CSV keep that.
+pub fn advice_for_people(event: &Event) -> Option<&str> {
+    let advice = event.advice.as_deref()?;
+    let offer = [OFFER, OFFER_FOR_A_SHARE].into_iter().find_map(|words| advice.rfind(words));
+    Some(
+        offer
+            .filter(|_| event.severity == Severity::Critical)
+            .map_or(advice, |offer| &advice[..offer]),
+    )
 }

@@ -19,6 +19,7 @@ use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
 use crate::util::text;
 pub use advice::advisory;
 pub use asking::{blind_spot, probed};
+pub use devices::advice_for_people;
 pub use prediction::answer;
 pub use sharing::explanation;
 pub use signs::sign;

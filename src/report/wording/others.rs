@@ -278,7 +278,7 @@ fn troubled(name: &str, trouble: Trouble) -> Words {
         Trouble::TooManyBindings { limit } => advised(
             format!(
                 "The table has reached its limit of {}; earlier hosts are kept, and each newcomer replaces another newcomer.",
-                text::count(limit, "binding")
+                text::count(limit, "entry")
             ),
             "Look for a flood of made-up senders. If the hosts are real, raise --max-bindings.",
         ),

@@ -38,7 +38,7 @@ pub fn sign(sign: &Sign) -> WordedSign {
 pub(super) fn meaning(id: SignId) -> &'static str {
     match id {
         SignId::Untrusted => "a trust rule covers the address and does not list this MAC",
-        SignId::ClaimsBothEnds => "it stands between two hosts, posing as each to the other",
+        SignId::ClaimsBothEnds => "it claims the addresses of two hosts, each to the other",
         SignId::RestoresOwner => {
             "it hands the address back to another MAC, as attack tools do on exit"
         }

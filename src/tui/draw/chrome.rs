@@ -4,7 +4,7 @@ use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
 
 use super::severity_style;
-use crate::model::{Kind, Severity, vendor};
+use crate::model::{Kind, Severity, Time, vendor};
 use crate::tui::board::{Progress, Snapshot};
 use crate::tui::view::{Subject, Tab, View};
 use crate::util::text;
@@ -19,6 +19,12 @@ pub fn status(snapshot: &Snapshot, width: usize) -> Line<'static> {
         snapshot.rate.caption(),
         text::count(snapshot.hosts.holders, "host")
     );
+    if !snapshot.is_live() && snapshot.now != Time::default() {
+        figures.insert_str(
+            0,
+            &format!("  {} {}", snapshot.now.local().date(), snapshot.now.local().zone_name()),
+        );
+    }
     figures += match snapshot.progress {
         Progress::Reading => "  reading…",
         Progress::Read { is_whole: false } => "  INCOMPLETE FILE",
@@ -117,7 +123,14 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
             freeze,
             ("Tab", "next"),
         ],
-        (None, Tab::Events | Tab::Devices) => vec![
+        (None, Tab::Events) => vec![
+            ("Enter", "open"),
+            ("i", if view.shows_info { "hide info" } else { "show info" }),
+            ("/", "filter"),
+            ("d", "dismiss banner"),
+            freeze,
+        ],
+        (None, Tab::Devices) => vec![
             ("Enter", "open"),
             ("/", "filter"),
             ("d", "dismiss banner"),
@@ -136,6 +149,9 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
             vec![("↑↓", "scroll"), ("/", "filter"), freeze, ("Tab", "next")]
         }
     };
+    if view.may_send && view.panels.is_empty() && matches!(view.tab, Tab::Hosts | Tab::Devices) {
+        keys.splice(1..1, [("S", "scan"), ("p", "probe")]);
+    }
     let always = [("?", "help"), ("q", "quit")];
     let length = |keys: &[(&str, &str)]| {
         keys.iter().map(|(key, action)| key.chars().count() + action.len() + 3).sum::<usize>()

@@ -10,7 +10,7 @@ use ratatui::widgets::Paragraph;
 use super::{nothing, row, severity_style};
 use crate::capture::Frame;
 use crate::model::{Hex, Severity};
-use crate::report::frame::{ArpFrame, Decoded, Field, NdFrame};
+use crate::report::frame::{ArpFrame, Decoded, Field, NdFrame, OtherFrame};
 use crate::tui::board::Snapshot;
 use crate::tui::view::View;
 use crate::util::text;
@@ -34,12 +34,13 @@ pub fn list(screen: &mut ratatui::Frame<'_>, area: Rect, view: &mut View, snapsh
     let line = |position: usize| {
         let frame = snapshot.frames.find(numbers[position])?;
         let time = frame.time.local();
+        let is_usual = time.zone_name() == snapshot.now.local().zone_name() && !time.is_repeated();
+        let zone = if is_usual { String::new() } else { format!(" {}", time.zone_name()) };
         let words = format!(
-            "{:5} {}.{:03} {} {}",
+            "{:5} {}.{:03}{zone} {}",
             frame.number,
             time.seen_from(snapshot.now),
             frame.time.subsec_nanos() / 1_000_000,
-            time.zone_name(),
             meaning(&frame)
         );
         Some(row(
@@ -68,15 +69,7 @@ fn meaning(frame: &Frame<'_>) -> String {
     match envelope.open(frame.interface.link, frame.data) {
         Payload::Arp(bytes) => words(&ArpFrame::new(frame, &envelope, bytes)),
         Payload::Nd(datagram) => words(&NdFrame::new(frame, &envelope, datagram)),
-        Payload::Dhcp { to_client, .. } => {
-            format!("DHCP to a {}", if to_client { "client" } else { "server" })
-        }
-        Payload::Dhcpv6 { .. } => "DHCPv6".into(),
-        Payload::Vrrp { source, .. } => format!("VRRP or CARP advertisement from {source}"),
-        Payload::Hsrp { source, .. } => format!("HSRP from {source}"),
-        Payload::Ipv4 { source, destination, .. } => format!("IPv4 from {source} to {destination}"),
-        Payload::Unsupported(reason) => reason.to_string(),
-        Payload::Other => "not ARP".into(),
+        payload => OtherFrame::new(&envelope, payload).line,
     }
 }
 
@@ -121,7 +114,10 @@ pub fn frame_detail(frame: &Frame<'_>, width: usize, is_coloured: bool) -> Vec<L
             let nd = NdFrame::new(frame, &envelope, datagram);
             dissect(&nd, nd.message.fault.is_some(), room)
         }
-        _ => (vec![meaning(frame)], 0..0),
+        _ => (
+            textwrap::wrap(&meaning(frame), room.max(1)).into_iter().map(String::from).collect(),
+            0..0,
+        ),
     };
     let mut dump =
         hex_dump(frame.data, &header_bytes, severity_style(Severity::Notice, is_coloured).bold());

@@ -2,8 +2,9 @@
 
 mod chrome;
 mod devices;
+mod events;
 mod frames;
-mod lists;
+mod hosts;
 mod times;
 
 use ratatui::Frame;
@@ -34,8 +35,8 @@ pub fn screen(frame: &mut Frame<'_>, view: &mut View, snapshot: &Snapshot) {
     }
     match (view.panels.last_mut(), view.tab) {
         (Some(top), _) => panel(frame, body, top, snapshot, None, is_coloured),
-        (None, Tab::Hosts) => lists::hosts(frame, body, view, snapshot),
-        (None, Tab::Events) => lists::events(frame, body, view, snapshot),
+        (None, Tab::Hosts) => hosts::list(frame, body, view, snapshot),
+        (None, Tab::Events) => events::list(frame, body, view, snapshot),
         (None, Tab::Frames) => frames::list(frame, body, view, snapshot),
         (None, Tab::Devices) => devices::list(frame, body, view, snapshot),
         (None, Tab::Servers) => {
@@ -112,14 +113,21 @@ fn nothing(frame: &mut Frame<'_>, area: Rect, things: &str, view: &View, snapsho
         _ if view.arrangement.filter.is_some() => {
             format!("No {things} match '{}'. Esc clears the filter.", view.filter)
         }
+        Progress::Listening if view.may_send => {
+            format!("No {things} yet. Waiting for ARP on {source}. Press S to scan for hosts.")
+        }
         Progress::Listening => format!(
-            "No {things} yet. Waiting for ARP on {source}; a ping to a neighbour will cause some."
+            "No {things} yet. Waiting for ARP on {source}; `sudo arpscope scan` will cause some."
         ),
         Progress::Reading => format!("No {things} yet. Reading {source}."),
         Progress::Read { .. } => format!("There are no {things} in {source}."),
     };
+    say(frame, area, reason);
+}
+
+fn say(frame: &mut Frame<'_>, area: Rect, words: String) {
     frame.render_widget(
-        Paragraph::new(vec![Line::default(), reason.into()]).centered().wrap(Wrap { trim: true }),
+        Paragraph::new(vec![Line::default(), words.into()]).centered().wrap(Wrap { trim: true }),
         area,
     );
 }

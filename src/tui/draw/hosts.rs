@@ -1,4 +1,4 @@
-//! The Hosts and Events tabs.
+//! The Hosts tab.
 
 use ratatui::Frame;
 use ratatui::layout::Rect;
@@ -17,12 +17,10 @@ use crate::util::text;
 /// Enough of a vendor's name to know it by.
 const SHORT_VENDOR: usize = 10;
 const IPV4_WIDTH: usize = 15;
-/// What an event's row needs beside its address.
-const BESIDE_ADDRESS: usize = 60;
 /// From this width on, a host that was last heard on another day has its clock beside the date.
 const WIDE: u16 = 100;
 
-pub fn hosts(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
+pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let list = &*snapshot.hosts;
     let height = usize::from(area.height).saturating_sub(1);
     let (window, selected) = view.hosts.window(list, height);
@@ -184,76 +182,4 @@ fn widths(
         widths[widest as usize] -= 1;
     }
     widths
-}
-
-pub fn events(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
-    let ids = view.listed_events(snapshot);
-    if ids.is_empty() {
-        return nothing(frame, area, "events", view, snapshot);
-    }
-    let (window, selected) = view.events.window(&ids, usize::from(area.height).saturating_sub(1));
-    let in_sight = || window.clone().map(|position| &snapshot.events[&ids[position]].event);
-    let kind_width = in_sight().map(|event| event.kind.to_string().len()).max().unwrap_or(0);
-    let times = TimeColumn::new(in_sight().next().map(|event| event.time.time), snapshot.now);
-    let time_title = format!("Time {}", times.zone);
-    let time_width = in_sight()
-        .map(|event| times.cell(event.time.time).len())
-        .fold(time_title.len(), usize::max);
-    let longest = in_sight().filter_map(|event| Some(event.ip?.to_string().len())).max();
-    let room = usize::from(area.width).saturating_sub(BESIDE_ADDRESS);
-    let ip_width = longest.unwrap_or(0).min(room).max(IPV4_WIDTH);
-    let lay_out = |[time, severity, kind, address, count, rest]: [&str; 6]| {
-        format!(
-            "{time:time_width$} {severity:8} {kind:kind_width$} {address:ip_width$} {count:>5} {rest}"
-        )
-    };
-    let mut lines = vec![row(
-        &lay_out([&time_title, "Severity", "Kind", "Address", "Count", "What happened"]),
-        Style::new().bold(),
-        false,
-        area.width,
-    )];
-    for position in window {
-        let shown = &snapshot.events[&ids[position]];
-        let event = &shown.event;
-        let severity = if event.severity >= Severity::Warning {
-            event.severity.to_string().to_uppercase()
-        } else {
-            event.severity.to_string()
-        };
-        let fellows =
-            snapshot.events.values().filter(|other| other.event.incident == event.incident);
-        let more = match fellows.count() - 1 {
-            0 => String::new(),
-            others => format!("(+{others}) "),
-        };
-        let count = format!(
-            "{}{}",
-            event.count,
-            if shown.is_open && snapshot.is_live() { "+" } else { "" }
-        );
-        let address = event.ip.map_or_else(
-            || text::shorten_segment(event.segment_name(), ip_width),
-            |ip| shorten_address(&ip.to_string(), ip_width),
-        );
-        // The address has its own column.
-        let message = event.ip.and_then(|ip| event.message.strip_prefix(&format!("{ip} ")));
-        let message = message.unwrap_or(&event.message);
-        let words = lay_out([
-            &times.cell(event.time.time),
-            &severity,
-            &event.kind.to_string(),
-            &address,
-            &count,
-            &(more + message),
-        ]);
-        let words = text::shorten(&words, usize::from(area.width).saturating_sub(1));
-        lines.push(row(
-            &words,
-            severity_style(event.severity, view.is_coloured),
-            position == selected,
-            area.width,
-        ));
-    }
-    frame.render_widget(Paragraph::new(lines), area);
 }
