@@ -246,7 +246,7 @@ fn import_reports_bad_lines_and_loads_the_rest() {
     let file =
         folder.write("arp.dat", format!("\n0:8:e1\t192.0.2.99\t1\n{good}").replace('\n', "\r\n"));
     let ran = run(&["import", &file, "--db", &db]).ok();
-    assert!(ran.err.contains("arp.dat: line 2") && ran.out.contains("4 bindings"), "{ran:?}");
+    assert!(ran.err.contains("arp.dat: line 2") && ran.out.contains("4 entries"), "{ran:?}");
     let spans = ask(&db, &["hosts"]);
     find(&spans, json!({"mac": "00:08:e1:01:02:d6", "name": "printer", "segment": "imported"}));
     find(

@@ -94,7 +94,7 @@ fn status_gives_the_counts_and_the_open_events() {
     });
     let mut fields: Vec<_> = status.as_object().unwrap().keys().collect();
     fields.sort();
-    assert_eq!(fields, ["events", "interfaces", "schema", "sensor", "started", "summary"]);
+    assert_eq!(fields, ["events", "failing", "interfaces", "schema", "sensor", "started", "summary"]);
     assert!(has(&status, &json!({"schema": 1, "sensor": "cellar", "interfaces": ["eth0"]})));
     assert!(has(&status["summary"], &json!({"malformed": 1, "worst": "critical"})), "{status}");
     find(items(&status["events"]), json!({"kind": "spoofing", "sensor": "cellar"}));
@@ -218,7 +218,7 @@ fn an_attached_screen_shows_the_past_and_the_present() {
     screen.shows("CRITICAL spoofing").shows("192.0.2.7");
     service.meets(host(8));
     screen.shows("192.0.2.8");
-    screen.types("2").shows("new_host");
+    screen.types("2i").shows("192.0.2.8 is at");
     screen.types("3").shows("announce").shows("192.0.2.7");
     screen.types("4").shows("arp_ignore");
     net::set_neighbor("eth0", host(44));
