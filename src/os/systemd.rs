@@ -61,6 +61,14 @@ pub fn priority_prefix(priority: i32) -> String {
     format!("<{priority}>")
 }
 
+/// The service can write in its own temporary folder, but nobody else finds the file, and it is
+/// deleted when the service stops. Returns the folder to use instead.
+pub fn instead_of_private(path: &Path) -> Option<String> {
+    env::var("STATE_DIRECTORY")
+        .ok()
+        .filter(|_| HIDDEN.iter().any(|hidden| path.starts_with(hidden)))
+}
+
 /// What the unit's sandbox has to do with a failure, which the system's own error does not say.
 pub fn sandbox_hint(error: &anyhow::Error) -> Option<String> {
     let folder = env::var("STATE_DIRECTORY").ok()?;

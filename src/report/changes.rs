@@ -195,12 +195,12 @@ impl Digest {
             if lead.severity >= Severity::Warning && place < MOST_IN_FULL {
                 event::write(&mut page, lead, 0, true, incident.rest())?;
             } else {
-                let label = format!(
-                    "{} {:8} ",
-                    lead.time.time.local().seen_from(self.period.last),
-                    lead.severity
-                );
-                page.hanging(2, &label, &incident.headline())?;
+                let time = lead.time.time.local().seen_from(self.period.last);
+                page.hanging(
+                    2,
+                    "- ",
+                    &format!("{time}, {}: {}", lead.severity, incident.headline()),
+                )?;
             }
         }
         page.more(incidents.len(), MOST_LISTED, "--format json")?;

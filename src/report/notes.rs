@@ -201,3 +201,11 @@ pub fn not_resolved(addresses: usize) -> String {
         spoken(reverse_dns::TIME_LIMIT)
     )
 }
+
+pub fn lost_in_sandbox(path: &Path) -> Option<String> {
+    let folder = systemd::instead_of_private(path)?;
+    Some(format!(
+        "{}: the service's sandbox hides this file from you, and deletes it when the service stops; keep it in {folder}",
+        text::path(path)
+    ))
+}

@@ -94,7 +94,10 @@ fn status_gives_the_counts_and_the_open_events() {
     });
     let mut fields: Vec<_> = status.as_object().unwrap().keys().collect();
     fields.sort();
-    assert_eq!(fields, ["events", "failing", "interfaces", "schema", "sensor", "started", "summary"]);
+    assert_eq!(
+        fields,
+        ["events", "failing", "interfaces", "schema", "sensor", "started", "summary"]
+    );
     assert!(has(&status, &json!({"schema": 1, "sensor": "cellar", "interfaces": ["eth0"]})));
     assert!(has(&status["summary"], &json!({"malformed": 1, "worst": "critical"})), "{status}");
     find(items(&status["events"]), json!({"kind": "spoofing", "sensor": "cellar"}));

@@ -7,7 +7,6 @@ use crate::cli::{DEFAULT_HISTORY, Scan};
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
 use crate::history::{Archive, History, Record};
-use crate::host::BridgePorts;
 use crate::model::{BindingRow, Query, Segment, Severity, Time};
 use crate::os::note;
 use crate::os::privileges::Identity;
@@ -57,17 +56,17 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         scope.run(prober, echoes.as_ref())
     })?;
 
-    let (names, ports) = (outcome.names(&settings), BridgePorts::read());
-    for finding in &mut outcome.found.findings {
-        finding.port = finding.mac.and_then(|mac| ports.of(&finding.segment, mac));
-    }
+    let names = outcome.names(&settings);
+
     let (mut events, mut records) =
         (wording::events(&outcome.found.findings), std::mem::take(&mut outcome.found.spans));
     records.extend(events.iter().map(|event| Record::event(event, &[])));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
     let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
     let segment = Segment { vlans: Vec::from_iter(vlan), ..Segment::named(&link.name) };
-    hosts.iter_mut().for_each(|host| host.port = ports.of(&segment, host.mac).as_deref().into());
+    hosts
+        .iter_mut()
+        .for_each(|host| host.port = outcome.ports.of(&segment, host.mac).as_deref().into());
     args.resolve.fill(
         hosts.iter_mut().filter(|host| host.remark.is_none()).map(|host| (host.ip, &mut host.name)),
     )?;

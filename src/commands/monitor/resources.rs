@@ -86,6 +86,8 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         identity.assume()?;
     }
     channels.check()?;
+    let written = args.store.db.iter().chain(&args.capture.write);
+    written.filter_map(|path| notes::lost_in_sandbox(path)).for_each(crate::os::note_failure);
     let (stop, reloads) = Stop::with_reloads(args.capture.duration, &early_reload)?;
     let input = match live {
         Some(live) => Input::Wire(Box::new(live)),

@@ -43,6 +43,9 @@ fn of_line(line: &str) -> Option<&'static str> {
         [first, ..] if first.starts_with("dhcp.") && first.contains('=') => {
             "the output of uci show"
         }
+        [key, ..] if key.starts_with('"') && key.ends_with("\":") => {
+            "JSON with other text before it"
+        }
         ["-", mac] if is_mac(mac) => "YAML",
         ["-", key, mac] | [key, mac] if key.ends_with(':') && is_key(key) && is_mac(mac) => "YAML",
         [key, "=", ..] if is_key(key) => "TOML or INI",

@@ -12,6 +12,7 @@ use super::{Clock, Listing, Pool, PoolSettings, Source};
 use crate::capture::Sender;
 use crate::capture::live::{Choice, Live, Protocols};
 use crate::detect::{Addressing, KnownHolders};
+use crate::host::BridgePorts;
 use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Time, Trouble};
 use crate::os::joined;
@@ -37,6 +38,7 @@ pub struct Outcome {
     pub found: SessionFindings,
     /// This host's entries before the first question, and after the last answer.
     pub tables: [KernelTable; 2],
+    pub ports: BridgePorts,
     pub took: Duration,
     /// Whether the asking went through; what was heard until then stands.
     pub sent: Result<()>,
@@ -132,7 +134,11 @@ impl<'a> ProbeSession<'a> {
                 settings,
             );
         }
-        Ok(Outcome { responses, found, tables: [before, after], took, sent, trouble })
+        let ports = BridgePorts::read();
+        for finding in &mut found.findings {
+            finding.port = finding.mac.and_then(|mac| ports.of(&finding.segment, mac));
+        }
+        Ok(Outcome { ports, responses, found, tables: [before, after], took, sent, trouble })
     }
 }
 
