@@ -34,6 +34,16 @@ fn mdns_names_only_its_sender_and_comes_after_the_user_and_dhcp() {
 }
 
 #[test]
+fn a_service_announcement_names_its_host_over_either_family() {
+    for capture in ["frames/mdns-ipv4.pcap", "frames/mdns-ipv6.pcap"] {
+        assert_eq!(
+            run(&["devices", "-r", &fixture(capture), "--json"]).ok().json()["devices"][0]["name"],
+            "printer"
+        );
+    }
+}
+
+#[test]
 fn a_phone_under_a_new_mac_is_probably_the_known_one_and_still_unknown() {
     let folder = Folder::new();
     let [old, new, other] =
