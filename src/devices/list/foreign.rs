@@ -32,7 +32,9 @@ fn of_line(line: &str) -> Option<&'static str> {
         ["Nmap", "scan", "report", ..] | ["Starting", "Nmap", ..] => "Nmap's report",
         ["link/ether", ..] => "the output of ip link",
         ["ether", mac, "txqueuelen", ..] if is_mac(mac) => "the output of ifconfig",
-        [mac, "dev", _, _, ..] if is_mac(mac) => "the output of bridge fdb",
+        [mac, "dev", _, "master" | "self" | "vlan" | "dst", ..] if is_mac(mac) => {
+            "the output of bridge fdb"
+        }
         ["Internet", ip, _, mac, ..] if values::is_address(ip) && is_mac(mac) => {
             "a router's show arp"
         }

@@ -12,7 +12,7 @@ use serde_json::{Deserializer, Map, Value};
 use super::headings::Heading;
 use super::{Entry, spreadsheet, values};
 use crate::model::{KnownDevice, Mac};
-use crate::util::text;
+use crate::util::{HashMap, text};
 
 const OWNERS: [&str; 2] = ["device", "virtual_machine"];
 const INTERFACE_LISTS: [&str; 4] = ["interfaces", "nics", "ports", "adapters"];
@@ -50,9 +50,15 @@ pub fn entries(content: &str) -> Result<Vec<Entry>> {
 struct Reader {
     entries: Vec<Entry>,
     unread: BTreeSet<String>,
+    /// The same few keys come again and again.
+    headings: HashMap<String, Heading>,
 }
 
 impl Reader {
+    fn heading(&mut self, key: &str) -> Heading {
+        *self.headings.entry(key.into()).or_insert_with(|| Heading::of(key))
+    }
+
     /// `owner` is the name of the device whose interfaces these are.
     fn walk(&mut self, value: &Value, key: &str, owner: Option<&Arc<str>>) {
         match value {
@@ -69,11 +75,13 @@ impl Reader {
 
     /// `key` is the MAC that the object is filed under, if it is.
     fn object(&mut self, object: &Map<String, Value>, key: Option<Mac>, owner: Option<&Arc<str>>) {
-        let under = |heading| {
-            object
+        let fields =
+            Vec::from_iter(object.iter().map(|(key, value)| (key, self.heading(key), value)));
+        let under = |wanted| {
+            fields
                 .iter()
-                .filter(move |(key, _)| Heading::of(key) == heading)
-                .flat_map(|(_, value)| strings(value))
+                .filter(move |(_, heading, _)| *heading == wanted)
+                .flat_map(|(.., value)| strings(value))
         };
         let of_owner = OWNERS.iter().find_map(|key| object.get(*key)?.get("name")?.as_str());
         let mut own =
@@ -106,8 +114,10 @@ impl Reader {
             self.entries.extend([Ok(device)].into_iter().chain(faults.into_iter().map(Err)));
         }
 
-        for (key, value) in object.iter().filter(|(key, _)| !PASSED_OVER.contains(&key.as_str())) {
-            let is_read = matches!(Heading::of(key), Heading::Mac | Heading::Address);
+        for &(key, heading, value) in
+            fields.iter().filter(|(key, ..)| !PASSED_OVER.contains(&key.as_str()))
+        {
+            let is_read = matches!(heading, Heading::Mac | Heading::Address);
             match (whole_mac(key), value) {
                 (Some(mac), Value::Object(inner)) => self.object(inner, Some(mac), owner),
                 (Some(mac), _) => self.entries.push(Ok(named(mac, value.as_str()))),

@@ -12,7 +12,7 @@ pub fn is_it(content: &str) -> bool {
             // ip neigh, with or without `dev`
             [ip, "dev" | "lladdr", ..] => values::is_address(ip),
             // arp -a
-            [_, ip, "at", ..] if ip.starts_with('(') => true,
+            [_, ip, "at", ..] if ip.starts_with('(') => values::is_address(ip.trim_matches(['(', ')'])),
             // arp -n, and /proc/net/arp
             ["Address", "HWtype", ..]
             | ["IP", "address", "HW", "type", ..]
@@ -20,7 +20,7 @@ pub fn is_it(content: &str) -> bool {
             // Windows, in any language
             [_, ip, "---", _] => values::is_address(ip),
             ["Starting", "arp-scan", ..] => true,
-            _ => line.contains("\t(Unknown") || line.contains(" (DUP: "),
+            _ => matches!(Vec::from_iter(line.splitn(4, '\t'))[..], [ip, _, vendor] if values::is_address(ip) && (vendor.starts_with("(Unknown") || vendor.contains("(DUP: "))),
         }
     })
 }

@@ -70,6 +70,7 @@ fn a_list_without_names_gives_none() {
 #[test]
 fn names_are_kept_as_they_were_meant() {
     assert_names("mac,name\n<A>,phone\n<B>,phone", [Some("phone"); 2]);
+    assert_names("<A> dev box two\n<B> (tv) at home", [Some("dev box two"), Some("(tv) at home")]);
     assert_names("mac,name\n<A>,'=a;'-b\n<B>,'t Hoekje", [Some("=a;-b"), Some("'t Hoekje")]);
     assert_names(
         "name,mac\n\"TV, 55\"\"\",<A>\n#2 \x1b[2J,<B>",
