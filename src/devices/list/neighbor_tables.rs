@@ -12,7 +12,9 @@ pub fn is_it(content: &str) -> bool {
             // ip neigh, with or without `dev`
             [ip, "dev" | "lladdr", ..] => values::is_address(ip),
             // arp -a
-            [_, ip, "at", ..] if ip.starts_with('(') => values::is_address(ip.trim_matches(['(', ')'])),
+            [_, ip, "at", ..] if ip.starts_with('(') => {
+                values::is_address(ip.trim_matches(['(', ')']))
+            }
             // arp -n, and /proc/net/arp
             ["Address", "HWtype", ..]
             | ["IP", "address", "HW", "type", ..]
@@ -20,9 +22,15 @@ pub fn is_it(content: &str) -> bool {
             // Windows, in any language
             [_, ip, "---", _] => values::is_address(ip),
             ["Starting", "arp-scan", ..] => true,
-            _ => matches!(Vec::from_iter(line.splitn(4, '\t'))[..], [ip, _, vendor] if values::is_address(ip) && (vendor.starts_with("(Unknown") || vendor.contains("(DUP: "))),
+            _ => is_arp_scan_row(line),
         }
     })
+}
+
+/// Without its heading, only arp-scan's own remarks tell its rows from a list of names.
+fn is_arp_scan_row(line: &str) -> bool {
+    let [ip, _, vendor] = Vec::from_iter(line.splitn(4, '\t'))[..] else { return false };
+    values::is_address(ip) && (vendor.starts_with("(Unknown") || vendor.contains("(DUP: "))
 }
 
 /// Headings, totals and entries without a MAC are passed over, and so are groups' addresses.
