@@ -25,6 +25,8 @@ use crate::wire::compose::Question;
 
 const CONTROL_QUEUE: usize = 4096;
 const UPDATE_QUEUE: usize = 16;
+/// The most empty batches that are kept for each worker.
+const EMPTIED_QUEUE: usize = 16;
 
 /// What a worker's timer does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -119,6 +121,7 @@ impl Pool {
         let (mut lanes, mut controls) = (Vec::new(), Vec::new());
         for index in 0..setup.workers {
             let (queue, batches) = bounded(setup.source.when_full().queue_length());
+            let (done, emptied) = bounded(EMPTIED_QUEUE);
             let (control, commands) = bounded(CONTROL_QUEUE);
             let engine = Engine::new(
                 index as u16,
@@ -135,8 +138,10 @@ impl Pool {
                 update_sender.clone(),
                 setup.clock,
             );
-            crate::os::spawn("worker", move || worker.run(&batches, commands, setup.listing))?;
-            lanes.push(Lane { queue, batch: Default::default() });
+            crate::os::spawn("worker", move || {
+                worker.run(&batches, &done, commands, setup.listing)
+            })?;
+            lanes.push(Lane { queue, batch: Vec::new(), emptied });
             controls.push(control);
         }
         let controller = Controller(controls);

@@ -1,7 +1,7 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crossbeam_channel::{Receiver, bounded};
+use crossbeam_channel::{Receiver, bounded, never};
 use pcap_file::DataLink;
 
 use super::directory::{Catalogue, Directory};
@@ -65,7 +65,7 @@ fn feed(feeder: &mut Feeder, count: usize) {
 /// A feeder whose queue holds one batch and has no worker behind it.
 fn unserved(source: Source) -> (Feeder, Receiver<Vec<Observation>>, Receiver<Control>) {
     let ((queue, batches), (control, controls)) = (bounded(1), bounded(16));
-    let lanes = vec![Lane { queue, batch: Vec::new() }];
+    let lanes = vec![Lane { queue, batch: Vec::new(), emptied: never() }];
     let gauges = start(source, 1).0.gauges;
     (
         Feeder::new(

@@ -73,6 +73,7 @@ impl Worker {
     pub fn run(
         mut self,
         batches: &Receiver<Vec<Observation>>,
+        emptied: &Sender<Vec<Observation>>,
         mut controls: Receiver<Control>,
         listing: Listing,
     ) {
@@ -90,7 +91,9 @@ impl Worker {
                         // Word of a question may have come after the look at the controls.
                         self.obey_waiting(&controls);
                         self.engine.recognise_own(&mut batch);
-                        self.work(&batch)
+                        self.work(&batch);
+                        batch.clear();
+                        let _ = emptied.try_send(batch);
                     }
                     Err(_) => break,
                 },

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crossbeam_channel::{Sender, TrySendError};
+use crossbeam_channel::{Receiver, Sender, TrySendError};
 
 use super::directory::Directory;
 use super::flows::Flows;
@@ -47,6 +47,8 @@ impl Source {
 pub(super) struct Lane {
     pub queue: Sender<Vec<Observation>>,
     pub batch: Vec<Observation>,
+    /// Batches that the worker is done with. New ones would cost a page fault for every 40 frames.
+    pub emptied: Receiver<Vec<Observation>>,
 }
 
 /// Dropping it closes the queues, which the workers then run to their end.
@@ -215,7 +217,9 @@ impl Feeder {
     fn send(&mut self, index: usize) -> ControlFlow<()> {
         let lane = &mut self.lanes[index];
         if let Some(last) = lane.batch.last().map(|last| last.at) {
-            let batch = std::mem::replace(&mut lane.batch, Vec::with_capacity(BATCH));
+            // One copy is faster than many small writes to memory that another core has read.
+            let mut batch = lane.emptied.try_recv().unwrap_or_default();
+            batch.append(&mut lane.batch);
             match self.source.when_full().send(&lane.queue, batch) {
                 Ok(()) => {}
                 Err(TrySendError::Full(lost)) => {
