@@ -16,7 +16,7 @@ use std::sync::Arc;
 use pcap_file::DataLink;
 
 use crate::model::{Precision, Time};
-use crate::wire::{Envelope, checksum};
+use crate::wire::{Envelope, UsualArp, checksum};
 
 pub use echoes::Echoes;
 pub use frame_log::FrameLog;
@@ -57,6 +57,12 @@ impl<'a> Frame<'a> {
     /// An envelope to open the frame with, which knows what the capture says about it.
     pub fn envelope(&self) -> Envelope<'a> {
         Envelope::new(self.is_whole(), self.is_damaged)
+    }
+
+    pub fn usual_arp(&self) -> Option<UsualArp> {
+        let is_ordinary =
+            self.interface.link == DataLink::ETHERNET && !self.is_damaged && !self.is_own_question;
+        UsualArp::read(Some(self.data).filter(|_| is_ordinary)?)
     }
 
     fn is_whole(&self) -> bool {

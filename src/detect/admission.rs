@@ -90,9 +90,10 @@ impl Engine {
             return false;
         }
         // A known host's answer must not look unasked.
-        let is_recorded = claim.asks() && self.network.table.slot(at.key(claim.target)).is_some();
+        let (_, asked) = self.slots(at, claim);
+        let is_recorded = asked.is_some();
         if is_recorded {
-            self.requests.record(&mut self.network, at, claim);
+            self.requests.record(&mut self.network, at, claim, asked);
         }
         self.admission.push(Waiting { at, claim: *claim, is_recorded });
         // The first to wait since the last count shows that the flood goes on.
@@ -111,7 +112,11 @@ impl Engine {
     fn take_late(&mut self, Waiting { at, claim, is_recorded }: Waiting) {
         let held_back = &mut self.timers[at.segment].held_back;
         *held_back = held_back.saturating_sub(1);
-        let target = if is_recorded { Target::default() } else { self.take_request(at, &claim) };
+        let target = if is_recorded {
+            Target::default()
+        } else {
+            self.take_request(at, &claim, self.slots(at, &claim).1)
+        };
         self.take_unusual(at, claim, target);
     }
 

@@ -4,6 +4,8 @@
 //! the holder's counters and nothing else. Any other claim is checked for impossible values and
 //! entered in the table. It opens a case if a second MAC claims the address, or if the claim was
 //! unsolicited.
+//!
+//! The `inline` and `cold` marks here, and in what this calls, keep the common frame in one function.
 
 use super::cases::{ClaimContext, ClaimKind};
 use super::requests::Target;
@@ -37,14 +39,14 @@ impl Engine {
         }
         let claim = &claim;
 
-        let mut slot = network.table.slot(at.key(claim.ip));
-        if slot.is_none() && network.table.is_full() {
+        let (mut slot, mut asked) = self.slots(at, claim);
+        if slot.is_none() && self.network.table.is_full() {
             if self.holds_back(at, claim) {
                 return;
             }
-            slot = self.network.table.slot(at.key(claim.ip));
+            (slot, asked) = self.slots(at, claim);
         }
-        let target = self.take_request(at, claim);
+        let target = self.take_request(at, claim, asked);
         let is_plain = claim.sent_by.is_none() && !target.is_askers;
         let is_done = match slot {
             Some(slot) if is_plain => self.take_routine(slot, at, claim),
@@ -55,11 +57,24 @@ impl Engine {
         }
     }
 
-    pub(super) fn take_request(&mut self, at: FrameMeta, claim: &Claim) -> Target {
+    /// Where the table has the claimed address, and the one that is asked for. They are looked up
+    /// together, so that the processor waits for both at once.
+    pub(super) fn slots(&self, at: FrameMeta, claim: &Claim) -> (Option<Slot>, Option<Slot>) {
+        let slot = |ip| self.network.table.slot(at.key(ip));
+        (slot(claim.ip), if claim.asks() { slot(claim.target) } else { None })
+    }
+
+    #[inline(always)]
+    pub(super) fn take_request(
+        &mut self,
+        at: FrameMeta,
+        claim: &Claim,
+        asked: Option<Slot>,
+    ) -> Target {
         if !claim.asks() {
             return Target::default();
         }
-        let target = self.requests.record(&mut self.network, at, claim);
+        let target = self.requests.record(&mut self.network, at, claim, asked);
         if target.is_silent && claim.is_to_everyone() {
             self.ask_for_silent(at, claim, target.absent_requests);
         }
@@ -103,6 +118,7 @@ impl Engine {
         is_routine
     }
 
+    #[cold]
     pub(super) fn take_unusual(&mut self, at: FrameMeta, claim: Claim, target: Target) {
         let claim = if claim.ip.is_v6() { self.screen_discovery(at, claim) } else { Some(claim) };
         let Some(claim) = claim else { return };

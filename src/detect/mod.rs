@@ -183,6 +183,7 @@ impl Engine {
         self.network.segments.contains(segment)
     }
 
+    #[cold]
     pub fn add_segment(&mut self, id: SegmentId, segment: Arc<Segment>) {
         self.network.segments.add(id, SegmentState::new(segment));
         self.timers.add(id, Timers::default());
@@ -348,6 +349,7 @@ impl Engine {
         }
     }
 
+    #[inline(always)]
     fn advance_segment(&mut self, segment: SegmentId, now: Time) {
         self.network.segments[segment].now = now;
         if !self.timers[segment].timer_queue.is_empty() {
@@ -357,6 +359,7 @@ impl Engine {
     }
 
     /// Does the tasks that are due, each as of the moment when it arose.
+    #[cold]
     fn work_off(&mut self, segment: SegmentId, now: Time) {
         while let Some((at, task)) =
             self.timers[segment].timer_queue.take_due(now, self.network.limits())

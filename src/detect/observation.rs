@@ -80,7 +80,7 @@ pub enum ObservationKind {
 }
 
 /// "`ip` is at `mac`", said while asking for `target` or while replying to it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Claim {
     pub ip: Ip,
     pub mac: Mac,

@@ -80,7 +80,15 @@ impl Default for Requests {
 }
 
 impl Requests {
-    pub fn record(&mut self, network: &mut Network, at: FrameMeta, claim: &Claim) -> Target {
+    /// `asked` is where the table has the target.
+    #[inline(always)]
+    pub fn record(
+        &mut self,
+        network: &mut Network,
+        at: FrameMeta,
+        claim: &Claim,
+        asked: Option<Slot>,
+    ) -> Target {
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let request = Request {
             time: at.time,
@@ -92,7 +100,7 @@ impl Requests {
         let asker = if request.to_everyone { request.asker.bit() } else { 0 };
         let mut target = Target::default();
         let (mut is_receivers, mut is_new_asker) = (false, false);
-        let (previous, may_answer_again) = match network.table.slot(key) {
+        let (previous, may_answer_again) = match asked {
             Some(slot) => {
                 let address = &mut network.table[slot];
                 is_new_asker = asker & !address.askers != 0;
@@ -201,6 +209,7 @@ impl Requests {
     }
 
     /// The request that a claim may be answering. `latest` is the claimed address's own record.
+    #[inline(always)]
     pub fn behind(
         &self,
         latest: Request,

@@ -5,7 +5,7 @@ use std::net::Ipv4Addr;
 use crate::detect::{Audience, Claim, Form};
 use crate::model::Mac;
 use crate::wire::arp::{self, Arp};
-use crate::wire::{Delivery, Envelope};
+use crate::wire::{Delivery, Envelope, UsualArp};
 
 pub fn ethernet(address: &[u8]) -> Option<[u8; 6]> {
     address.try_into().ok()
@@ -42,5 +42,65 @@ pub fn of(
         sent_by: envelope.source.and_then(ethernet).filter(differs),
         form: Form::Overrides,
         denies_routing: false,
+    }
+}
+
+pub fn of_usual(packet: UsualArp) -> Claim {
+    let is_to_group = Mac::from(packet.destination).is_multicast();
+    Claim {
+        ip: packet.sender_ip.into(),
+        mac: packet.sender.into(),
+        target: packet.target_ip.into(),
+        is_reply: packet.is_reply,
+        audience: if is_to_group {
+            Audience::Everyone
+        } else {
+            Audience::Unicast(packet.destination)
+        },
+        sent_by: None,
+        form: Form::Overrides,
+        denies_routing: false,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use pcap_file::DataLink;
+
+    use super::*;
+    use crate::wire::{Payload, Place};
+
+    fn decode_in_full(frame: &[u8]) -> Option<(Place, Claim)> {
+        let mut envelope = Envelope::new(true, false);
+        let Payload::Arp(bytes) = envelope.open(DataLink::ETHERNET, frame) else { return None };
+        let packet = Arp::parse(bytes).ok()?;
+        let mac = Mac::new(packet.sender_hardware)?;
+        Some((envelope.place, of(&packet, &envelope, mac, parties(&packet)?)))
+    }
+
+    /// A request to everyone, and a reply to one host.
+    fn usual_frames(tag: &[u8]) -> [Vec<u8>; 2] {
+        let (sender, other) = ([2, 0, 0, 0, 0, 1], [2, 0, 0, 0, 0, 2]);
+        [([0xff; 6], 1), (other, 2)].map(|(to, opcode)| {
+            let header = [8, 6, 0, 1, 8, 0, 6, 4, 0, opcode];
+            [&to, &sender, tag, &header, &sender, &[192, 0, 2, 1], &other, &[192, 0, 2, 2]].concat()
+        })
+    }
+
+    #[test]
+    fn the_short_cut_agrees_with_the_decoders_whatever_byte_changes_or_is_missing() {
+        let tags: [&[u8]; 3] = [&[], &[0x81, 0, 0xa0, 20], &[0x81, 0, 0xa0, 0]];
+        for usual in tags.into_iter().flat_map(usual_frames) {
+            assert!(UsualArp::read(&usual).is_some());
+            for position in 0..usual.len() {
+                assert!(UsualArp::read(&usual[..position]).is_none());
+                for byte in 0..=u8::MAX {
+                    let mut frame = usual.clone();
+                    frame[position] = byte;
+                    let Some(packet) = UsualArp::read(&frame) else { continue };
+                    assert_eq!(Some((packet.place(), of_usual(packet))), decode_in_full(&frame));
+                }
+            }
+        }
     }
 }

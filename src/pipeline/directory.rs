@@ -16,6 +16,7 @@ const MAX_OF_A_CLASS: usize = 8192;
 pub struct Catalogue(Arc<RwLock<Vec<Arc<Segment>>>>);
 
 impl Catalogue {
+    #[cold]
     pub fn get(&self, id: SegmentId) -> Arc<Segment> {
         self.0.read().unwrap_or_else(PoisonError::into_inner)[id.index()].clone()
     }
@@ -51,10 +52,15 @@ impl Directory {
     }
 
     pub fn untagged(&mut self, interface: &Interface) -> SegmentId {
-        let index = interface.id.0 as usize;
-        if let Some(Some(id)) = self.untagged.get(index) {
-            return *id;
+        match self.untagged.get(interface.id.0 as usize) {
+            Some(Some(id)) => *id,
+            _ => self.add_untagged(interface),
         }
+    }
+
+    #[cold]
+    fn add_untagged(&mut self, interface: &Interface) -> SegmentId {
+        let index = interface.id.0 as usize;
         self.untagged.resize(self.untagged.len().max(index + 1), None);
         *self.untagged[index].insert(self.catalogue.add(interface, &Place::default()))
     }
@@ -83,6 +89,7 @@ impl Directory {
         self.others.get(&(interface.id, *place)).copied()
     }
 
+    #[cold]
     fn find_tagged(&mut self, interface: &Interface, place: &Place) -> Option<SegmentId> {
         let key = (interface.id, *place);
         if let Some(id) = self.others.get(&key) {

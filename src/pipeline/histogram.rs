@@ -45,6 +45,7 @@ impl Histogram {
         (*first..=*last).map(|index| (self.start(index), count(index))).collect()
     }
 
+    #[cold]
     fn turn_to(&mut self, time: Time) {
         if self.pending > 0 {
             let open = self.index(self.open.start);

@@ -15,6 +15,7 @@ mod radio;
 pub mod redundancy;
 mod tunnel;
 mod undecoded;
+mod usual;
 mod wifi;
 
 use std::fmt;
@@ -23,6 +24,7 @@ use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use pcap_file::DataLink;
 
 pub use tunnel::Tunnel;
+pub use usual::UsualArp;
 pub use wifi::Radio;
 
 /// The most VLAN tags in one frame.

@@ -53,6 +53,7 @@ pub fn count(
     surge(meter, network, incidents, at, sender(), is_tolerable);
 }
 
+#[cold]
 fn surge(
     meter: &mut Meter,
     network: &Network,

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 use std::ops::ControlFlow;
 
-use super::{Feeder, Source};
+use super::{Feeder, Source, seen};
 use crate::capture::Frame;
 use crate::detect::{Malformed, ObservationKind};
 use crate::model::Mac;
@@ -16,6 +16,18 @@ use crate::wire::{Envelope, Payload, Unsupported, dhcp, dhcpv6, mdns, redundancy
 
 impl Feeder {
     pub(super) fn decode(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
+        if let Some(packet) = frame.usual_arp()
+            && let Some(segment) = self.directory.find(frame.interface, &packet.place())
+        {
+            self.counts.count_arp(frame.time.stamp(frame.interface.precision));
+            self.copy_to_taps(frame);
+            return self
+                .enqueue(seen(segment, frame), ObservationKind::Claim(claim::of_usual(packet)));
+        }
+        self.decode_in_full(frame)
+    }
+
+    fn decode_in_full(&mut self, frame: &Frame<'_>) -> ControlFlow<()> {
         let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);
         if envelope.is_damaged {
