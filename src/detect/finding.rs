@@ -221,7 +221,7 @@ pub struct CitedFrame {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shows {
-    Claim { mac: Mac, ip: Ip, manner: ClaimKind, peer: Option<Ip> },
+    Claim { mac: Mac, ip: Ip, kind: ClaimKind, peer: Option<Ip> },
     Heard { mac: Mac, ip: Ip },
     Asks { mac: Mac, target: Ip },
     SendsTo { mac: Mac, ip: Ip, to: Mac },

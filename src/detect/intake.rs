@@ -205,8 +205,8 @@ impl Engine {
     /// Writes down a claim whose request, if it had one, is now known.
     fn settle(&mut self, slot: Slot, context: ClaimContext) {
         let ClaimContext { at, claim, request, .. } = context;
-        let manner = self.network.table[slot].has_case.then(|| self.record(&context)).flatten();
-        let request = request.filter(|_| manner.is_none_or(ClaimKind::is_answer));
+        let kind = self.network.table[slot].has_case.then(|| self.record(&context)).flatten();
+        let request = request.filter(|_| kind.is_none_or(ClaimKind::is_answer));
         let address = &mut self.network.table[slot];
         if let Some(binding) = address.binding_mut(claim.mac).filter(|_| !claim.usurps_router()) {
             note_usage(binding, at, &claim, request);

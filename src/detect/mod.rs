@@ -216,8 +216,8 @@ impl Engine {
                 self.check_packet(at, packet);
             }
             ObservationKind::Inbound(packet) => self.check_packet(at, packet),
-            ObservationKind::NextHopChange(turn) => {
-                timers[at.segment].timer_queue.add(at, Task::NextHopChange(*turn))
+            ObservationKind::NextHopChange(change) => {
+                timers[at.segment].timer_queue.add(at, Task::NextHopChange(*change))
             }
             ObservationKind::Forwards(mac) => {
                 network.traffic.mark_forwarder(at.segment, *mac);
@@ -366,7 +366,7 @@ impl Engine {
         {
             match task {
                 Task::Reply(claim) => self.take_waiting_reply(at, claim),
-                Task::NextHopChange(turn) => self.take_turn(at, turn),
+                Task::NextHopChange(change) => self.take_next_hop_change(at, change),
                 Task::Evaluate(ip) => self.evaluate(at, ip),
                 Task::Reconsider(mac) => self.call_cases_of(at, mac),
                 Task::Sweep(mac) => self.judge_sweep(at, mac, true),

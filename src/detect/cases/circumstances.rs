@@ -12,7 +12,7 @@ impl Engine {
     pub(super) fn note_surroundings(
         &mut self,
         context: &ClaimContext,
-        manner: ClaimKind,
+        kind: ClaimKind,
         is_first: bool,
     ) {
         let ClaimContext { at, claim, target, .. } = *context;
@@ -21,14 +21,14 @@ impl Engine {
             self.recall_probe(at, &claim);
         }
         // Whether a reply was unasked depends on whether its receiver is ever heard.
-        if manner == ClaimKind::UnsolicitedReply
+        if kind == ClaimKind::UnsolicitedReply
             && let Some(claimant) = self.cases.claimant_mut(at.key(claim.ip), claim.mac)
             && claimant.add_receiver((claim.peer(), claim.receiver()))
             && let Some(card) = claim.receiver()
         {
             self.cases.by_mac.entry((at.segment, card.into())).add(claim.ip);
         }
-        let Some(peer) = claim.peer().filter(|_| !manner.is_answer() && !claim.usurps_router())
+        let Some(peer) = claim.peer().filter(|_| !kind.is_answer() && !claim.usurps_router())
         else {
             return;
         };
@@ -39,7 +39,7 @@ impl Engine {
         if claim.receiver().is_none_or(|card| Mac::from(card) != claim.mac) {
             self.look_for_two_way_claim(at, claim.mac, claim.ip, peer);
         }
-        if let (ClaimKind::UnsolicitedReply, Some(card)) = (manner, claim.receiver()) {
+        if let (ClaimKind::UnsolicitedReply, Some(card)) = (kind, claim.receiver()) {
             self.note_addressed(at, &claim, card.into());
         }
     }
@@ -114,7 +114,7 @@ impl Engine {
     }
 
     /// Returns whether the frame is a forger's, and names another MAC for an address that it has been
-    /// pushing. Such a frame counts against the forger, and says nothing of the MAC that it names.
+    /// claiming. Such a frame counts against the forger, and says nothing of the MAC that it names.
     pub(in crate::detect) fn take_restoration(
         &mut self,
         at: FrameMeta,
@@ -123,8 +123,9 @@ impl Engine {
         is_unasked: bool,
     ) -> bool {
         let Some(sender) = self.cases.claimant_mut(at.key(claim.ip), source) else { return false };
-        let pushed = is_unasked && sender.stats.unasked_rounds() > 0 && !sender.stats.is_open();
-        if !sender.is_accused() && (!pushed || claim.mac.is_shared_for(claim.ip)) {
+        let has_claimed_in_private =
+            is_unasked && sender.stats.unasked_rounds() > 0 && !sender.stats.is_open();
+        if !sender.is_accused() && (!has_claimed_in_private || claim.mac.is_shared_for(claim.ip)) {
             return false;
         }
         sender.stats.restorations.add(at.mark());
@@ -175,15 +176,15 @@ impl Engine {
     }
 
     /// Puts a victim's turned traffic down to the claim that turned it, if there was one.
-    pub(in crate::detect) fn take_turn(&mut self, at: FrameMeta, turn: NextHopChange) {
-        let (from, to) = (Mac::from(turn.from), Mac::from(turn.to));
+    pub(in crate::detect) fn take_next_hop_change(&mut self, at: FrameMeta, change: NextHopChange) {
+        let (from, to) = (Mac::from(change.from), Mac::from(change.to));
         // Traffic for a neighbour implicates that address; any other goes by way of a router.
         let neighbour =
-            turn.destination.filter(|ip| self.network.table.address(at.key(*ip)).is_some());
+            change.destination.filter(|ip| self.network.table.address(at.key(*ip)).is_some());
         for ip in self.cases.addresses_of(at.segment, to) {
             let (key, limits) = (at.key(ip), self.network.limits());
             let Some(case) = self.cases.open.get(&key) else { continue };
-            let said = self.cases.audiences.get((key, to, turn.host.tag()), at.time, limits);
+            let said = self.cases.audiences.get((key, to, change.host.tag()), at.time, limits);
             let is_ownerless = case.claimants.len() == 1
                 && said.unsolicited_replies.any()
                 && self.network.table.station(at.segment, from).is_none();
@@ -207,7 +208,7 @@ impl Engine {
                 });
             }
             if let Some(claimant) = self.cases.claimant_mut(key, to) {
-                claimant.stats.turns.add(at.mark());
+                claimant.stats.next_hop_changes.add(at.mark());
             }
             self.call_case(at, ip);
         }

@@ -82,7 +82,7 @@ impl Others {
 }
 
 impl Case {
-    pub(super) fn manner(
+    pub(super) fn kind_of(
         &self,
         place: usize,
         context: &ClaimContext,

@@ -94,7 +94,7 @@ impl Engine {
     }
 
     /// Whether some claimant speaks to this host's address `own`, unasked.
-    pub(in crate::detect) fn is_pushed_to(&self, key: AddressKey, own: Ip) -> bool {
+    pub(in crate::detect) fn is_claimed_to(&self, key: AddressKey, own: Ip) -> bool {
         let (now, limits) = (self.network.segments[key.segment].now, self.network.limits());
         let mut claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         claimants.any(|each| {

@@ -49,8 +49,8 @@ impl Engine {
         }
 
         let others = Others::of(case, claim.mac);
-        let manner = case.manner(place, context, others, limits);
-        case.count_claim(place, context, manner, limits);
+        let kind = case.kind_of(place, context, others, limits);
+        case.count_claim(place, context, kind, limits);
         let audience = |mac| (key, mac, claim.peer().map(Ip::tag).unwrap_or_default());
         let replied = cases.audiences.get(audience(claim.mac), at.time, limits).replied;
         for position in (0..case.claimants.len()).filter(|other| *other != place && claim.is_reply)
@@ -69,16 +69,16 @@ impl Engine {
         // A reply that names its victim is aimed at it, even if the frame goes to everyone.
         if claim.is_reply
             && claim.peer().is_some()
-            && matches!(manner, ClaimKind::Announcement | ClaimKind::Objection)
+            && matches!(kind, ClaimKind::Announcement | ClaimKind::Objection)
             && claim.is_to_everyone()
         {
             said.in_private.add_round(at.mark(), limits.round);
         }
 
         let mut partners = Vec::new();
-        match manner {
+        match kind {
             ClaimKind::Answer | ClaimKind::LateAnswer => {
-                partners = case.count_answer(place, context, manner, limits)
+                partners = case.count_answer(place, context, kind, limits)
             }
             ClaimKind::Objection => {
                 case.claimants[place].stats.objections.add_round(at.mark(), limits.round);
@@ -101,9 +101,9 @@ impl Engine {
                 [claim.mac, partner].into_iter().for_each(|mac| self.reconsider(at, mac));
             }
         }
-        self.note_surroundings(context, manner, is_new);
+        self.note_surroundings(context, kind, is_new);
         self.call_case(at, claim.ip);
-        Some(manner)
+        Some(kind)
     }
 
     /// A MAC speaks for itself at last. What an accused card has said in its name is not its own.
@@ -158,11 +158,11 @@ impl Case {
         &mut self,
         place: usize,
         context: &ClaimContext,
-        manner: ClaimKind,
+        kind: ClaimKind,
         limits: &Thresholds,
     ) {
         let ClaimContext { at, claim, .. } = *context;
-        let is_announced = matches!(manner, ClaimKind::Announcement | ClaimKind::Objection);
+        let is_announced = matches!(kind, ClaimKind::Announcement | ClaimKind::Objection);
         self.count_returns(place, at.mark(), is_announced, limits);
         self.give_turn(place);
         let claimant = &mut self.claimants[place];
@@ -170,7 +170,7 @@ impl Case {
         let is_always_relayed = !stats.claims.any() || stats.sent_by.is_some();
         stats.sent_by = claim.sent_by.map(Mac::from).filter(|_| is_always_relayed);
         stats.claims = stats.claims.plus(Occurrences::once(at.mark()));
-        let shows = Shows::Claim { mac: claim.mac, ip: claim.ip, manner, peer: claim.peer() };
+        let shows = Shows::Claim { mac: claim.mac, ip: claim.ip, kind, peer: claim.peer() };
         claimant.add_frame(CitedFrame { mark: at.mark(), shows }, claim.peer());
     }
 
@@ -227,7 +227,7 @@ impl Case {
         &mut self,
         place: usize,
         context: &ClaimContext,
-        manner: ClaimKind,
+        kind: ClaimKind,
         limits: &Thresholds,
     ) -> Vec<Mac> {
         let (mark, Some(request)) = (context.at.mark(), context.request) else { return Vec::new() };
@@ -250,7 +250,7 @@ impl Case {
         for partner in &partners {
             stats.with_mut(*partner).joint_answers.add_round(mark, limits.round);
         }
-        if manner == ClaimKind::LateAnswer {
+        if kind == ClaimKind::LateAnswer {
             stats.late_answers.add_round(mark, limits.round);
             return partners;
         }

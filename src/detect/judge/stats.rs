@@ -60,7 +60,7 @@ pub struct ClaimStats {
     /// Its frames that name another MAC for the address.
     pub restorations: Occurrences,
     /// A victim's traffic turned to it.
-    pub turns: Occurrences,
+    pub next_hop_changes: Occurrences,
     /// It passed on packets from or to the address, within the subnet.
     pub relayed: Occurrences,
     /// The source of its frames, if that has always been another MAC than the one that they name.
@@ -188,7 +188,7 @@ impl ClaimStats {
             &mut self.missed_requests,
             &mut self.asked_for_it,
             &mut self.restorations,
-            &mut self.turns,
+            &mut self.next_hop_changes,
             &mut self.relayed,
         ];
         all.into_iter().for_each(|occurrences| occurrences.expire(limits.owner_timeout, now));
@@ -229,8 +229,13 @@ impl ClaimStats {
 
     /// Whether it has done anything but answer.
     pub fn could_be_forging(&self) -> bool {
-        let others =
-            [self.unsolicited, self.addressed, self.turns, self.restorations, self.relayed];
+        let others = [
+            self.unsolicited,
+            self.addressed,
+            self.next_hop_changes,
+            self.restorations,
+            self.relayed,
+        ];
         others.iter().any(Occurrences::any) || self.two_way.is_some() || self.check.is_some()
     }
 

@@ -187,7 +187,7 @@ impl Engine {
         {
             return None;
         }
-        let is_addressed = |own: Option<Ip>| own.is_some_and(|own| self.is_pushed_to(key, own));
+        let is_addressed = |own: Option<Ip>| own.is_some_and(|own| self.is_claimed_to(key, own));
         let from = probe_routes.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
         let inquiry = Inquiry::new(key.ip, from, is_addressed(from.ip), &claimants);
         Some(Running { key, link: probe_routes.link, motive, inquiry })

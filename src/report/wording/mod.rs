@@ -156,9 +156,9 @@ fn advised(message: String, advice: impl Into<String>) -> Words {
 
 fn note(cited: &CitedFrame) -> String {
     match cited.shows {
-        Shows::Claim { mac, ip, manner, peer } => {
+        Shows::Claim { mac, ip, kind, peer } => {
             let whom = peer.map_or_else(|| "one host".into(), |peer| peer.to_string());
-            match manner {
+            match kind {
                 ClaimKind::Answer | ClaimKind::LateAnswer => {
                     format!("{mac} answers {whom}: I am {ip}")
                 }

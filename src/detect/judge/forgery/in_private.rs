@@ -126,7 +126,7 @@ pub fn traffic_turned(Contest { claimant, .. }: &Contest<'_>) -> Option<Sign> {
     let is_deliberate = claimant.own_address.is_some()
         || (stats.claims.is_repeated() && stats.unasked_rounds() > 0);
     let weight = if is_deliberate && !stats.is_open() { Weight::Strong } else { Weight::Minor };
-    SignId::TrafficTurned.if_seen(weight, stats.turns)
+    SignId::TrafficTurned.if_seen(weight, stats.next_hop_changes)
 }
 
 /// It passes the address's packets on, so it is not their end. A proxy would answer requests.
