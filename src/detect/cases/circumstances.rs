@@ -1,11 +1,15 @@
 //! Facts about a claimant that come from other frames than its own claims to the address.
 
 use super::{ClaimContext, ClaimKind};
+use crate::detect::judge::TwoWayClaim;
 use crate::detect::{
     CitedFrame, Claim, Engine, EthernetAddr, FrameMeta, FrameRef, NextHopChange, Occurrences,
     Packet, Shows, SignId,
 };
 use crate::model::{Ip, Mac, Time};
+
+/// The most victims that a claimant gains by two-way claims, before it is reported.
+const MAX_OTHER_ENDS: usize = 16;
 
 impl Engine {
     /// What a claim says beyond its own case.
@@ -41,6 +45,39 @@ impl Engine {
         }
         if let (ClaimKind::UnsolicitedReply, Some(card)) = (kind, claim.receiver()) {
             self.note_addressed(at, &claim, card.into());
+        }
+    }
+
+    /// `mac` has just claimed `ip` to `peer`, unasked. If it has claimed `peer` to `ip` too, both
+    /// cases learn of it.
+    fn look_for_two_way_claim(&mut self, at: FrameMeta, mac: Mac, ip: Ip, peer: Ip) {
+        let limits = self.network.limits();
+        let [here, there] = [(ip, peer), (peer, ip)].map(|(claimed, to)| {
+            self.cases.audiences.get((at.key(claimed), mac, to.tag()), at.time, limits)
+        });
+        if !there.unasked().any() {
+            return;
+        }
+        let rounds = here.unasked().plus(there.unasked());
+        let is_private = here.in_private.any() && there.in_private.any();
+        for (claimed, other_end, said) in [(ip, peer, here), (peer, ip, there)] {
+            self.open_case(at, claimed);
+            if let Some(claimant) = self.cases.join(&self.network, at, claimed, mac) {
+                let stats = &mut claimant.stats;
+                if !stats.claims.plus(stats.addressed).any() {
+                    (stats.addressed, claimant.unreported) = (said.in_private, said.in_private);
+                }
+                if is_private || stats.two_way.is_none_or(|known| !known.is_private) {
+                    stats.two_way = Some(TwoWayClaim { other_end, rounds, is_private });
+                }
+                if claimant.report.is_none()
+                    && !claimant.victims.contains(&other_end)
+                    && claimant.victims.len() < MAX_OTHER_ENDS
+                {
+                    claimant.victims.push(other_end);
+                }
+            }
+            self.call_case(at, claimed);
         }
     }
 

@@ -1,10 +1,11 @@
 //! Deciding how a claim was made: as an answer, a request, an announcement or an objection.
 
+use super::audiences::AudienceKey;
 use super::{Case, Claimant};
 use crate::detect::judge::ClaimStats;
 use crate::detect::requests::Target;
 use crate::detect::{Claim, Form, FrameMeta, Occurrences};
-use crate::model::{Mac, Time};
+use crate::model::{Ip, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::Request;
 
@@ -32,6 +33,10 @@ impl ClaimKind {
     pub fn is_answer(self) -> bool {
         matches!(self, Self::Answer | Self::LateAnswer)
     }
+
+    pub(super) fn is_announced(self) -> bool {
+        matches!(self, Self::Announcement | Self::Objection)
+    }
 }
 
 /// A claim, with what the table knew around it.
@@ -41,6 +46,13 @@ pub struct ClaimContext {
     pub claim: Claim,
     pub request: Option<Request>,
     pub target: Target,
+}
+
+impl ClaimContext {
+    /// What `mac` says of the claimed address to the host that this claim names is kept under this.
+    pub(super) fn audience_of(&self, mac: Mac) -> AudienceKey {
+        (self.at.key(self.claim.ip), mac, self.claim.peer().map(Ip::tag).unwrap_or_default())
+    }
 }
 
 /// The latest that the other claimants have done.

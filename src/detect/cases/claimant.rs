@@ -8,6 +8,7 @@ use crate::detect::{
     CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Serial, Topic, Verdict,
 };
 use crate::model::{Ip, IpTag, Kind, Mac, Time};
+use crate::settings::Thresholds;
 use crate::table::{Binding, Request};
 
 const FIRST_CLAIMS: usize = 5;
@@ -92,6 +93,32 @@ impl Claimant {
             last_reply: answered
                 .map_or((IpTag::default(), Time::NEVER), |request| (request.asker, usage.answered)),
             ..Self::new(binding.mac, binding.first_seen)
+        }
+    }
+
+    /// Ages its statistics. After a long silence it starts afresh, and if another MAC has settled at the
+    /// address meanwhile, as the junior. A quiet owner that only objects to a newcomer stays senior.
+    pub(super) fn arrive(&mut self, now: Time, is_another_settled: bool, limits: &Thresholds) {
+        self.stats.age(now, limits);
+        let last = self.stats.claims.last.time;
+        if !self.stats.claims.any() || last.within(limits.owner_timeout, now) {
+            return;
+        }
+        let ClaimStats {
+            began_by_answering, has_asked_everyone, most_announcements, traffic, ..
+        } = self.stats;
+        let since = self.since;
+        *self = Self::new(self.mac, now);
+        self.stats.traffic = traffic;
+        if !is_another_settled || last.within(limits.long_absence, now) {
+            self.since = since;
+            self.stats = ClaimStats {
+                began_by_answering,
+                has_asked_everyone,
+                most_announcements,
+                traffic,
+                ..ClaimStats::default()
+            };
         }
     }
 

@@ -1,19 +1,22 @@
 //! A case is opened for an address that has a second claimant, or one that claims it unasked.
 //!
-//! `record` and `circumstances` add each frame to its claimant's statistics. A moment later the
-//! case is evaluated: `gather` lays out the facts, the judge rules on them, `decide` turns the
-//! ruling into actions, and `apply` carries those out. Only `apply` changes standings and events.
+//! `record` adds each claim to its claimant's statistics, with `counting` and `pairs`, and
+//! `circumstances` adds what other frames show. A moment later the case is evaluated: `gather` lays
+//! out the facts, the judge rules on them, `decide` turns the ruling into actions, and `apply`
+//! carries those out. Only `apply` changes standings and events.
 
 mod apply;
 mod audiences;
 mod circumstances;
 mod claim_kind;
 mod claimant;
+mod counting;
 mod decide;
 mod doubt;
 mod evaluation;
 mod findings;
 mod gather;
+mod pairs;
 mod record;
 mod schedule;
 #[cfg(test)]
