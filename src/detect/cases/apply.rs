@@ -54,15 +54,11 @@ impl Changes<'_> {
                 }
             }
             Action::ForgetEvidence(mac) => {
-                self.claimant(mac).into_iter().for_each(Claimant::forget_evidence)
+                self.case.claimant_mut(mac).into_iter().for_each(Claimant::forget_evidence)
             }
             Action::Verify => self.engine.doubt_move(at, ip),
             Action::EndConflict(survivor) => drop(self.end_conflict(survivor)),
         }
-    }
-
-    fn claimant(&mut self, mac: Mac) -> Option<&mut Claimant> {
-        self.case.claimants.iter_mut().find(|claimant| claimant.mac == mac)
     }
 
     fn binding(&mut self, mac: Mac) -> Option<&mut Binding> {
@@ -108,7 +104,7 @@ impl Changes<'_> {
             earlier.map_or(0, |report| report.revisions).saturating_add(is_revised.into());
         let kind = finding.kind;
         let serial = self.engine.incidents.file(self.at, topic, replaces, finding);
-        if let Some(claimant) = self.claimant(mac) {
+        if let Some(claimant) = self.case.claimant_mut(mac) {
             claimant.report = Some(Report { topic, kind, verdict, serial, revisions });
             claimant.forget_evidence();
         }
@@ -122,7 +118,7 @@ impl Changes<'_> {
         replaces: Vec<Serial>,
     ) {
         let (at, ip) = (self.at, self.ip);
-        if self.claimant(to).and_then(|successor| successor.report.take()).is_some() {
+        if self.case.claimant_mut(to).and_then(|successor| successor.report.take()).is_some() {
             self.engine.incidents.close(at.segment, Topic::Conflict(ip));
         }
         let incidents = &mut self.engine.incidents;
@@ -154,7 +150,7 @@ impl Changes<'_> {
                 rival.standing = Standing::Former;
             }
         }
-        self.claimant(survivor).map(Claimant::forget_conflict)
+        self.case.claimant_mut(survivor).map(Claimant::forget_conflict)
     }
 
     /// Takes earlier events back, and returns those that there were.
@@ -194,7 +190,7 @@ impl Changes<'_> {
     }
 
     fn withdraw_report(&mut self, mac: Mac) -> Option<Serial> {
-        let report = self.claimant(mac)?.report.take()?;
+        let report = self.case.claimant_mut(mac)?.report.take()?;
         if report.verdict.accuses() {
             self.engine.incidents.retract(self.at, report.topic);
         }

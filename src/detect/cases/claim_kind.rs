@@ -70,25 +70,24 @@ pub(super) struct Others {
 
 impl Others {
     pub fn of(case: &Case, speaker: Mac) -> Self {
-        let latest = |time: &dyn Fn(&ClaimStats) -> Time| {
-            let others =
-                case.claimants.iter().filter(|other| other.mac != speaker && !other.is_convicted());
-            others.map(|other| time(&other.stats)).max().unwrap_or(Time::NEVER)
+        let others = || case.claimants.iter().filter(|other| other.mac != speaker);
+        let latest = |time: fn(&ClaimStats) -> Time| {
+            let honest = others().filter(|other| !other.is_convicted());
+            honest.map(|other| time(&other.stats)).fold(Time::NEVER, Time::max)
         };
-        let provocation = |occurrences: &dyn Fn(&ClaimStats) -> Occurrences| {
-            let anyone = case.claimants.iter().filter(|other| other.mac != speaker);
-            anyone.map(|other| occurrences(&other.stats).last.time).max().unwrap_or(Time::NEVER)
+        let of_anyone = |frames: fn(&ClaimStats) -> Occurrences| {
+            others().map(|other| frames(&other.stats).last.time).fold(Time::NEVER, Time::max)
         };
         Self {
-            heard: latest(&|stats| stats.last_heard().unwrap_or_default().time),
-            provoked: provocation(&|stats| stats.announcements.plus(stats.objections)),
-            provoked_by_request: provocation(&|stats| stats.requests),
-            answered_everyone: latest(&|stats| stats.broadcast_answers.last.time),
-            took_over: latest(&|stats| match stats.announcements {
-                run @ Occurrences { count: 2.., .. } => run.last.time,
-                _ => Time::NEVER,
+            heard: latest(|stats| stats.last_heard().unwrap_or_default().time),
+            provoked: of_anyone(|stats| stats.announcements.plus(stats.objections)),
+            provoked_by_request: of_anyone(|stats| stats.requests),
+            answered_everyone: latest(|stats| stats.broadcast_answers.last.time),
+            took_over: latest(|stats| match stats.announcements.is_repeated() {
+                true => stats.announcements.last.time,
+                false => Time::NEVER,
             }),
-            announced: latest(&|stats| stats.announcements.last.time),
+            announced: latest(|stats| stats.announcements.last.time),
         }
     }
 }
@@ -143,7 +142,7 @@ impl Claimant {
         // Requests are common, so only a prompt reaction to one is told from chance.
         let follows =
             |time: Time, within| time.within(within, now) && time.apart(now) < own_gap / 2;
-        let is_mid_run = announcements.count >= 2 && own_gap <= BROKEN_RHYTHM * self.rhythm;
+        let is_mid_run = announcements.is_repeated() && own_gap <= BROKEN_RHYTHM * self.rhythm;
         objections.last.time.within(limits.round, now)
             || (!is_mid_run
                 && (follows(others.provoked, limits.objection)

@@ -104,21 +104,13 @@ impl Claimant {
         if !self.stats.claims.any() || last.within(limits.owner_timeout, now) {
             return;
         }
-        let ClaimStats {
-            began_by_answering, has_asked_everyone, most_announcements, traffic, ..
-        } = self.stats;
-        let since = self.since;
-        *self = Self::new(self.mac, now);
-        self.stats.traffic = traffic;
+        let Self { since, stats, .. } = std::mem::replace(self, Self::new(self.mac, now));
+        self.stats.traffic = stats.traffic;
         if !is_another_settled || last.within(limits.long_absence, now) {
             self.since = since;
-            self.stats = ClaimStats {
-                began_by_answering,
-                has_asked_everyone,
-                most_announcements,
-                traffic,
-                ..ClaimStats::default()
-            };
+            self.stats.began_by_answering = stats.began_by_answering;
+            self.stats.has_asked_everyone = stats.has_asked_everyone;
+            self.stats.most_announcements = stats.most_announcements;
         }
     }
 

@@ -162,7 +162,7 @@ impl Evaluation {
             is_holder: ruling.holder == Some(index),
             verdict,
             forgery,
-            explanations: Explanation::ALL.map(|which| (which, assess(which))).into(),
+            explanations: Explanation::all().map(|which| (which, assess(which))).collect(),
             answers_may_be_hidden: other.is_some_and(|other| !other.shows_other_answers)
                 && !party.is_overheard,
             requests_may_be_hidden: party.stats.unsolicited_replies.any()

@@ -22,6 +22,8 @@ mod schedule;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Reverse;
+
 use smallvec::SmallVec;
 
 use super::{Engine, FrameMeta, FrameRef, Network, Occurrences, Serial};
@@ -86,13 +88,6 @@ impl Default for Cases {
     }
 }
 
-impl Cases {
-    pub(super) fn forget(&mut self, segment: SegmentId) {
-        self.open.retain(|key, _| key.segment != segment);
-        self.by_mac.retain(|(on, _)| *on != segment);
-    }
-}
-
 impl Involvement {
     fn add(&mut self, ip: Ip) {
         if !self.addresses.contains(&ip) {
@@ -128,11 +123,20 @@ impl Case {
     fn claimant(&self, mac: Mac) -> Option<&Claimant> {
         self.claimants.iter().find(|claimant| claimant.mac == mac)
     }
+
+    fn claimant_mut(&mut self, mac: Mac) -> Option<&mut Claimant> {
+        self.claimants.iter_mut().find(|claimant| claimant.mac == mac)
+    }
 }
 
 impl Cases {
     fn claimant_mut(&mut self, key: AddressKey, mac: Mac) -> Option<&mut Claimant> {
-        self.open.get_mut(&key)?.claimants.iter_mut().find(|claimant| claimant.mac == mac)
+        self.open.get_mut(&key)?.claimant_mut(mac)
+    }
+
+    pub(super) fn forget(&mut self, segment: SegmentId) {
+        self.open.retain(|key, _| key.segment != segment);
+        self.by_mac.retain(|(on, _)| *on != segment);
     }
 
     /// The MAC that this card has been naming for the address, in unsolicited replies alone.
@@ -166,17 +170,11 @@ impl Cases {
         }
         if case.claimants.len() == MAX_CLAIMANTS {
             let holder = network.holder(key).map(|holder| holder.mac);
-            let worth = |claimant: &Claimant| {
-                let frames = claimant.stats.claims.count;
-                (
-                    Some(claimant.mac) == holder,
-                    claimant.is_accused(),
-                    frames,
-                    std::cmp::Reverse(claimant.since),
-                )
+            let worth = |each: &&Claimant| {
+                let is_holder = Some(each.mac) == holder;
+                (is_holder, each.is_accused(), each.stats.claims.count, Reverse(each.since))
             };
-            let least = (0..MAX_CLAIMANTS).min_by_key(|place| worth(&case.claimants[*place]))?;
-            let least = case.claimants[least].mac;
+            let least = case.claimants.iter().min_by_key(worth)?.mac;
             case.dismiss(|claimant| claimant.mac == least);
         }
         self.by_mac.entry((at.segment, mac)).add(ip);
@@ -214,8 +212,7 @@ impl Engine {
     pub(super) fn open_case(&mut self, at: FrameMeta, ip: Ip) {
         let Self { network, cases, .. } = self;
         let key = at.key(ip);
-        let Some(address) = network.table.address_mut(key) else { return };
-        if std::mem::replace(&mut address.has_case, true) {
+        if network.table.address(key).is_none_or(|address| address.has_case) {
             return;
         }
         if cases.open.len() >= MAX_CASES {
@@ -226,16 +223,10 @@ impl Engine {
         let Some(address) = network.table.address(key) else { return };
         let is_proven = address.bindings().any(Binding::is_proven);
         let holder = address.holder().map(|holder| holder.mac);
-        cases.open.insert(
-            key,
-            Case {
-                is_proven,
-                turns: 1,
-                last_news: at.time,
-                last_claim: at.time,
-                ..Case::default()
-            },
-        );
+        let (last_news, last_claim) = (at.time, at.time);
+        cases
+            .open
+            .insert(key, Case { is_proven, turns: 1, last_news, last_claim, ..Case::default() });
         let limits = network.limits();
         let is_recent = |time: Time| time.within(limits.owner_timeout, at.time);
         let lies_ahead = |time: Time| time > at.time.after(limits.last_answer);

@@ -1,8 +1,6 @@
 //! A virtual machine is bridged over Wi-Fi: its host repeats each frame with the card's own MAC.
 
-use super::{Definition, Excuse, Explanation, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, Explanation, FrameKind, Pair, Relation};
 use crate::detect::{Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 

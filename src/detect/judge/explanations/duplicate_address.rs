@@ -1,8 +1,6 @@
 //! Two machines have been given one address.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Relation};
 use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::model::{Kind, Severity};
 

@@ -1,16 +1,13 @@
 //! VRRP, CARP or HSRP moved the address to another router.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::assessment::FrameKind;
-use crate::detect::judge::{Assessment, Party};
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Party, Relation};
 use crate::detect::{Occurrences, SignId, Weight};
-use crate::model::{Kind, Severity};
 
 pub(super) const DEFINITION: Definition = Definition {
     assess,
     relation: Relation::Move,
     excuse: Excuse::Doubt,
-    event: Some((Kind::MacChanged, Severity::Notice)),
+    event: None,
     cause: None,
 };
 

@@ -1,8 +1,6 @@
 //! The cards of one host each answer for all of its addresses. IPv6 has no such flux.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Relation};
 use crate::detect::{Occurrences, SignId, Weight};
 use crate::model::{Kind, Severity};
 

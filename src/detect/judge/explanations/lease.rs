@@ -1,16 +1,14 @@
 //! DHCP gave the address to another client.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Relation};
 use crate::detect::{SignId, Weight};
-use crate::model::{Cause, Kind, Severity};
+use crate::model::Cause;
 
 pub(super) const DEFINITION: Definition = Definition {
     assess,
     relation: Relation::Move,
     excuse: Excuse::Doubt,
-    event: Some((Kind::MacChanged, Severity::Notice)),
+    event: None,
     cause: Some(Cause::Dhcp),
 };
 

@@ -15,15 +15,17 @@ mod team;
 mod tracking_probes;
 mod virtual_router;
 
+use indexmap::IndexSet;
 use serde::Serialize;
 
+use super::assessment::FrameKind;
 use super::{Assessment, Facts, PairStats, Party};
 use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 use crate::settings::Thresholds;
 pub use split_brain::both_advertise;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Explanation {
     SplitBrain,
@@ -61,7 +63,7 @@ pub struct Definition {
     assess: fn(&Pair<'_>) -> Assessment,
     pub relation: Relation,
     excuse: Excuse,
-    /// The event that tells of it, if any.
+    /// The event that tells of the shared address. A move has one of its own.
     pub event: Option<(Kind, Severity)>,
     pub cause: Option<Cause>,
 }
@@ -87,19 +89,10 @@ enum Excuse {
 }
 
 impl Explanation {
-    pub const ALL: [Self; 11] = [
-        Self::SplitBrain,
-        Self::VirtualRouter,
-        Self::BridgedGuest,
-        Self::Team,
-        Self::TrackingProbes,
-        Self::Proxy,
-        Self::Flux,
-        Self::DuplicateAddress,
-        Self::Lease,
-        Self::Failover,
-        Self::Replacement,
-    ];
+    /// Each once, in the order of precedence.
+    pub fn all() -> impl Iterator<Item = Self> {
+        IndexSet::<Self>::from_iter(PRECEDENCE.map(|(which, _)| which)).into_iter()
+    }
 
     pub fn definition(self) -> &'static Definition {
         match self {
@@ -125,9 +118,8 @@ impl Explanation {
         self.definition().excuse == Excuse::Doubt
     }
 
-    /// Whether it raises no event of its own about a shared address.
     pub fn is_silent_or_a_move(self) -> bool {
-        self.definition().relation == Relation::Move || self.definition().event.is_none()
+        self.definition().event.is_none()
     }
 }
 

@@ -1,8 +1,6 @@
 //! A router or firewall answers for hosts that are on the segment themselves.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::assessment::FrameKind;
-use crate::detect::judge::{Assessment, Facts, Party};
+use super::{Assessment, Definition, Excuse, Facts, FrameKind, Pair, Party, Relation};
 use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 

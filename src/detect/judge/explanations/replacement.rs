@@ -1,18 +1,10 @@
 //! Another machine has taken the address over. This is what is left when nothing else fits.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Relation};
 use crate::detect::{FrameRef, SignId, Weight};
-use crate::model::{Kind, Severity};
 
-pub(super) const DEFINITION: Definition = Definition {
-    assess,
-    relation: Relation::Move,
-    excuse: Excuse::None,
-    event: Some((Kind::MacChanged, Severity::Notice)),
-    cause: None,
-};
+pub(super) const DEFINITION: Definition =
+    Definition { assess, relation: Relation::Move, excuse: Excuse::None, event: None, cause: None };
 
 fn assess(pair: &Pair<'_>) -> Assessment {
     let Pair { claimant, other, limits, .. } = *pair;

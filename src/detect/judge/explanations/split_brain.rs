@@ -1,8 +1,6 @@
 //! Two routers of one VRRP, CARP or HSRP group are both active.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Relation};
 use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 use crate::settings::Thresholds;

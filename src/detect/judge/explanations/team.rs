@@ -1,8 +1,6 @@
 //! One machine spreads its clients over several cards, as `balance-alb` and NIC teaming do.
 
-use super::{Definition, Excuse, Explanation, Pair, Relation};
-use crate::detect::judge::Assessment;
-use crate::detect::judge::assessment::FrameKind;
+use super::{Assessment, Definition, Excuse, Explanation, FrameKind, Pair, Relation};
 use crate::detect::{Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 

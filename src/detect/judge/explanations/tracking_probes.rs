@@ -1,8 +1,6 @@
 //! Switches check on their hosts with unicast requests, from a spare address that none of them holds.
 
-use super::{Definition, Excuse, Explanation, Pair, Relation};
-use crate::detect::judge::assessment::FrameKind;
-use crate::detect::judge::{Assessment, Party};
+use super::{Assessment, Definition, Excuse, Explanation, FrameKind, Pair, Party, Relation};
 use crate::detect::{SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 

@@ -1,8 +1,6 @@
 //! The members of a virtual router or cluster ask from their own cards, as the shared address.
 
-use super::{Definition, Excuse, Pair, Relation};
-use crate::detect::judge::assessment::FrameKind;
-use crate::detect::judge::{Assessment, Party};
+use super::{Assessment, Definition, Excuse, FrameKind, Pair, Party, Relation};
 use crate::detect::{SignId, Weight};
 use crate::settings::Thresholds;
 
