@@ -2,6 +2,7 @@
 
 mod conflicts;
 mod explanations;
+mod facts;
 mod forgery;
 
 use crate::detect::testing::*;
