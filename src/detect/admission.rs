@@ -90,7 +90,7 @@ impl Engine {
             return false;
         }
         // A known host's answer must not look unasked.
-        let (_, asked) = self.slots(at, claim);
+        let asked = self.asked_slot(at, claim);
         let is_recorded = asked.is_some();
         if is_recorded {
             self.requests.record(&mut self.network, at, claim, asked);
@@ -115,7 +115,7 @@ impl Engine {
         let target = if is_recorded {
             Target::default()
         } else {
-            self.take_request(at, &claim, self.slots(at, &claim).1)
+            self.take_request(at, &claim, self.asked_slot(at, &claim))
         };
         self.take_unusual(at, claim, target);
     }

@@ -39,12 +39,15 @@ impl Engine {
         }
         let claim = &claim;
 
-        let (mut slot, mut asked) = self.slots(at, claim);
+        // The two are looked up side by side, so that the processor waits for both at once.
+        let mut slot = self.network.table.slot(at.key(claim.ip));
+        let mut asked = self.asked_slot(at, claim);
         if slot.is_none() && self.network.table.is_full() {
             if self.holds_back(at, claim) {
                 return;
             }
-            (slot, asked) = self.slots(at, claim);
+            slot = self.network.table.slot(at.key(claim.ip));
+            asked = self.asked_slot(at, claim);
         }
         let target = self.take_request(at, claim, asked);
         let is_plain = claim.sent_by.is_none() && !target.is_askers;
@@ -57,11 +60,9 @@ impl Engine {
         }
     }
 
-    /// Where the table has the claimed address, and the one that is asked for. They are looked up
-    /// together, so that the processor waits for both at once.
-    pub(super) fn slots(&self, at: FrameMeta, claim: &Claim) -> (Option<Slot>, Option<Slot>) {
-        let slot = |ip| self.network.table.slot(at.key(ip));
-        (slot(claim.ip), if claim.asks() { slot(claim.target) } else { None })
+    /// Where the table has the address that the claim asks for, if it asks.
+    pub(super) fn asked_slot(&self, at: FrameMeta, claim: &Claim) -> Option<Slot> {
+        if claim.asks() { self.network.table.slot(at.key(claim.target)) } else { None }
     }
 
     #[inline(always)]
