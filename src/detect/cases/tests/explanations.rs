@@ -26,7 +26,7 @@ fn explains(set_up: impl Fn(&mut Wire), kind: Kind, cause: Option<Cause>, sign: 
 }
 
 fn every_ten_seconds() -> impl Iterator<Item = f64> {
-    (0..8).map(|round| 1.0 + 10.0 * f64::from(round))
+    rounds(1.0, 10.0, 8)
 }
 
 fn team(wire: &mut Wire) {

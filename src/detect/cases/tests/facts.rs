@@ -6,10 +6,6 @@ use crate::wire::dhcp::{Action, Dhcp};
 
 const THIRD: Host = host(77);
 
-fn rounds(start: f64, gap: f64, count: u32) -> impl Iterator<Item = f64> {
-    (0..count).map(move |round| start + gap * f64::from(round))
-}
-
 #[test]
 fn a_tool_that_restores_the_true_pair_is_convicted_early() {
     let mut wire = Wire::established();
@@ -167,8 +163,7 @@ fn listed_cards_may_both_answer() {
 #[test]
 fn a_router_that_advertises_may_announce_without_end() {
     let judge = |advertises: bool| {
-        let mut wire = Wire::established();
-        wire.introduce(5.0, OTHER);
+        let mut wire = with_neighbour();
         for second in rounds(9.5, 1.0, 30).filter(|_| advertises) {
             wire.advertise(second, OTHER, GATEWAY);
         }

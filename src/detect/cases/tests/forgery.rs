@@ -3,13 +3,6 @@
 use super::*;
 use crate::detect::{Audience, NextHopChange, ObservationKind};
 
-/// The other host has been heard with its own address.
-fn with_neighbour() -> Wire {
-    let mut wire = Wire::established();
-    wire.introduce(5.0, OTHER);
-    wire
-}
-
 #[test]
 fn repeated_replies_to_one_victim_displace_the_holder() {
     let mut wire = Wire::established();
