@@ -1,5 +1,6 @@
 //! The devices that the user knows.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -34,6 +35,8 @@ pub struct KnownDevice {
 pub struct KnownDevices {
     /// Addresses that a list gives to a name or a client id, and not to a MAC.
     pub reserved: Vec<Ip>,
+    /// The first and last address of each range that a list mentions. No two overlap.
+    mentioned: BTreeMap<Ip, Ip>,
     /// One that was merged into an earlier one stays behind without MACs.
     devices: Vec<KnownDevice>,
     by_mac: HashMap<Mac, usize>,
@@ -68,6 +71,7 @@ impl KnownDevices {
     /// allowed adds up.
     pub fn add(&mut self, device: KnownDevice) {
         self.by_name.take();
+        device.addresses.iter().for_each(|ip| self.mention(*ip, *ip));
         let sharing = self.positions_of(&device.macs);
         let position = sharing.first().copied().unwrap_or(self.devices.len());
         if sharing.is_empty() {
@@ -89,7 +93,33 @@ impl KnownDevices {
             self.add(device.clone());
             self.devices[self.by_mac[&device.macs[0]]].watch = watch;
         }
+        lower.mentioned.iter().for_each(|(first, last)| self.mention(*first, *last));
         self
+    }
+
+    /// Notes that a list speaks of these addresses, both ends included.
+    pub fn mention(&mut self, mut first: Ip, mut last: Ip) {
+        while let Some((start, end)) = self.last_overlap(first, last) {
+            self.mentioned.remove(&start);
+            (first, last) = (first.min(start), last.max(end));
+        }
+        self.mentioned.insert(first, last);
+    }
+
+    /// Whether a list has this address, for a device or otherwise, alone or in a range.
+    #[allow(dead_code)]
+    pub fn mentions(&self, ip: Ip) -> bool {
+        self.mentions_any_in(ip, ip)
+    }
+
+    /// Both ends are included.
+    pub fn mentions_any_in(&self, first: Ip, last: Ip) -> bool {
+        self.last_overlap(first, last).is_some()
+    }
+
+    fn last_overlap(&self, first: Ip, last: Ip) -> Option<(Ip, Ip)> {
+        let (start, end) = self.mentioned.range(..=last).next_back()?;
+        (*end >= first).then_some((*start, *end))
     }
 
     fn merge(&mut self, position: usize, other: KnownDevice) {
@@ -148,5 +178,22 @@ impl KnownDevices {
 
     pub fn iter(&self) -> impl Iterator<Item = &KnownDevice> {
         self.devices.iter().filter(|device| !device.macs.is_empty())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn ranges_that_overlap_lose_no_address_and_gain_none() {
+        let ip = |last: u8| Ip::from(std::net::Ipv4Addr::new(192, 0, 2, last));
+        let mut known = KnownDevices::default();
+        for (first, last) in [(5, 5), (8, 9), (3, 8), (4, 4), (12, 13)] {
+            known.mention(ip(first), ip(last));
+        }
+        let mentioned = Vec::from_iter((0..20).filter(|last| known.mentions(ip(*last))));
+        assert_eq!(mentioned, [3, 4, 5, 6, 7, 8, 9, 12, 13]);
+        assert!(known.mentions_any_in(ip(10), ip(99)) && !known.mentions_any_in(ip(10), ip(11)));
     }
 }

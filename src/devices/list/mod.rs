@@ -119,6 +119,7 @@ fn add(known: &mut KnownDevices, device: KnownDevice) -> Result<(), String> {
         return Err(format!("a device can have {MAX_MACS_OF_A_DEVICE} MACs at most; split it"));
     }
     if device.macs.is_empty() {
+        device.addresses.iter().for_each(|ip| known.mention(*ip, *ip));
         known.reserved.extend(device.addresses);
     } else {
         known.add(device);
