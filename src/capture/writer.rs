@@ -14,6 +14,7 @@ use pcap_file::pcapng::blocks::interface_description::{
 
 use super::{Frame, InterfaceId, Rotation};
 use crate::model::Precision;
+use crate::os::privileges::Identity;
 use crate::util::{HashMap, text};
 
 /// Among a packet's flags.
@@ -51,15 +52,12 @@ impl Writer {
             return Ok(());
         }
         self.flush()?;
-        if rotation.is_worth_keeping() {
-            let file = rotation.set_aside().and_then(|()| File::create(&rotation.path));
-            let failure = || {
-                format!(
-                    "{}: cannot start a new file; check the folder's permissions",
-                    text::path(&rotation.path)
-                )
-            };
-            *self = Self::new(file.with_context(failure)?, &rotation.path)?;
+        let file = self.pcapng.get_ref().get_ref();
+        if file.metadata()?.is_file() {
+            // Our own lock would pass for another monitor's.
+            let _ = file.unlock();
+            let next = rotation.set_aside().and_then(|_| rotation.create(&Identity::default()));
+            *self = Self::new(next.with_context(|| rotation.name())?, &rotation.path)?;
         }
         Ok(())
     }

@@ -24,7 +24,7 @@ pub struct Capture {
     /// Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery
     #[arg(short, long, value_parser = value_parser!(u64).range(1..))]
     pub count: Option<u64>,
-    /// Save the frames as pcapng
+    /// Save the frames as pcapng; a capture that is already there becomes FILE.1
     #[arg(short, long, value_name = "FILE")]
     pub write: Option<PathBuf>,
     /// Become this user once the sockets are open [default: whoever ran sudo]

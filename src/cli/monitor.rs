@@ -20,9 +20,9 @@ pub struct Monitor {
     /// Start a new file for -w when it reaches this size, such as 100M
     #[arg(long, value_name = "SIZE", value_parser = parse_size, requires = "write")]
     pub write_max_size: Option<u64>,
-    /// How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = value_parser!(u16).range(1..=999))]
-    pub write_keep: u16,
+    /// How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on; the oldest is deleted [default: all; with --write-max-size, 1]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=999))]
+    pub write_keep: Option<u16>,
     /// Read this capture file instead of the wire; - is standard input
     #[arg(short, long = "read", value_name = "FILE", num_args = 1.., conflicts_with = "interfaces")]
     pub read: Vec<PathBuf>,
@@ -64,8 +64,7 @@ pub struct Monitor {
 
 impl Monitor {
     pub fn rotation(&self) -> Option<Rotation> {
-        let path = self.capture.write.clone()?;
-        Some(Rotation { path, max_bytes: self.write_max_size, keep: self.write_keep })
+        Some(Rotation::new(self.capture.write.as_deref()?, self.write_max_size, self.write_keep))
     }
 }
 

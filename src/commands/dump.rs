@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
+use super::source::open_writer;
 use crate::capture::file::Files;
 use crate::capture::live::{self, Live, LiveSink, Protocols};
-use crate::capture::{FrameSink, Interface, Tap, WhenFull};
+use crate::capture::{FrameSink, Interface, Rotation, Tap, WhenFull};
 use crate::cli::Dump;
 use crate::model::{Time, Trouble};
 use crate::os::note;
@@ -27,7 +28,8 @@ pub fn run(args: &Dump) -> Result<()> {
         verbose: args.verbose,
         limit: args.capture.count,
     };
-    let printer = || Printer::new(options, args.capture.open_writer(&args.files, &identity)?);
+    let rotation = args.capture.write.as_deref().map(|path| Rotation::new(path, None, None));
+    let printer = || Printer::new(options, open_writer(rotation.as_ref(), &args.files, &identity)?);
     match args.capture.open_wire(&args.files, Protocols { ipv6: wants_ipv6, mdns: false })? {
         Some(live) => {
             let printer = printer()?;

@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use crate::capture::Writer;
+use crate::capture::{Rotation, Writer};
+use crate::os::note;
+use crate::report::notes;
 use crate::capture::live::{Choice, Live, Protocols};
 use crate::cli::Capture;
 use crate::os::privileges::Identity;
@@ -26,30 +28,31 @@ impl Capture {
         };
         files.is_empty().then(|| Live::open(&choice)).transpose()
     }
+}
 
-    pub(super) fn open_writer(
-        &self,
-        inputs: &[PathBuf],
-        identity: &Identity,
-    ) -> Result<Option<Writer>> {
-        let Some(path) = &self.write else { return Ok(None) };
-        if path == Path::new("-") {
-            bail!("-w needs a file name, because standard output carries the results");
-        }
-        let inode = |path: &Path| {
-            let path = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
-            path.metadata().ok().map(|file| (file.dev(), file.ino()))
-        };
-        if inode(path).is_some() && inputs.iter().any(|input| inode(input) == inode(path)) {
-            bail!(
-                "{}: -w would overwrite the capture that is being read; choose another name",
-                text::path(path)
-            );
-        }
-        let failure = || {
-            format!("{}: cannot create it; check the folder and its permissions", text::path(path))
-        };
-        let file = identity.create(path, true).with_context(failure)?;
-        Writer::new(file, path).map(Some)
+pub(super) fn open_writer(
+    rotation: Option<&Rotation>,
+    inputs: &[PathBuf],
+    identity: &Identity,
+) -> Result<Option<Writer>> {
+    let Some(rotation) = rotation else { return Ok(None) };
+    if rotation.path == Path::new("-") {
+        bail!("-w needs a file name, because standard output carries the results");
     }
+    let inode = |path: &Path| {
+        let path = if path == Path::new("-") { Path::new("/dev/stdin") } else { path };
+        path.metadata().ok().map(|file| (file.dev(), file.ino()))
+    };
+    let affected = Vec::from_iter(rotation.files().filter_map(|path| inode(&path)));
+    if let Some(input) = inputs.iter().find(|input| inode(input).is_some_and(|it| affected.contains(&it))) {
+        bail!(
+            "{}: -w would move or overwrite the capture that is being read; choose another name",
+            text::path(input)
+        );
+    }
+    if let Some(moved) = rotation.set_aside().with_context(|| rotation.name())? {
+        note(notes::capture_moved(&rotation.path, &moved));
+    }
+    let file = rotation.create(identity).with_context(|| rotation.name())?;
+    Writer::new(file, &rotation.path).map(Some)
 }

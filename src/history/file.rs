@@ -28,7 +28,7 @@ pub fn check_header(path: &Path) -> Result<()> {
     }
     let mut header = Vec::new();
     File::open(path)
-        .context("cannot open it; check its permissions")?
+        .context("cannot open it; a history is only for its owner and its group, so use sudo or join that group")?
         .take(100)
         .read_to_end(&mut header)?;
     let word = |offset: usize| header.get(offset..)?.first_chunk().copied().map(u32::from_be_bytes);

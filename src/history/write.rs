@@ -84,7 +84,7 @@ impl History {
                 file::check_header(path)?;
             }
             let file = identity
-                .create(path, false)
+                .create(path)
                 .context("cannot write to it; check that its folder exists and is writable")?;
             let connection = file::open_to_write(path)?;
             let max_bytes = size_limit(&connection, limits.max_bytes).map_err(explain)?;

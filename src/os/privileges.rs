@@ -1,9 +1,9 @@
-//! Giving up privilege once the sockets are open.
+//! Who owns what a command creates, and giving up privilege once the sockets are open.
 
 use std::ffi::CString;
-use std::fs::{File, OpenOptions};
+use std::fs::{File, OpenOptions, Permissions};
 use std::io;
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt, fchown, lchown};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt, fchown, lchown};
 use std::path::Path;
 
 use anyhow::{Context, Result, anyhow};
@@ -45,19 +45,20 @@ impl Identity {
 
     /// Opens a file for writing. One that did not exist goes to the user that `--user` names, or
     /// else to its folder's owner, so that root leaves no unwritable files in other people's folders.
-    pub fn create(&self, path: &Path, truncate: bool) -> io::Result<File> {
-        let file = match OpenOptions::new().write(true).create_new(true).mode(0o644).open(path) {
+    /// In a folder for everyone, such as /tmp, it goes to whoever ran `sudo`.
+    pub fn create(&self, path: &Path) -> io::Result<File> {
+        let file = match create_private(path) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
-                return OpenOptions::new().write(true).truncate(truncate).open(path);
+                return OpenOptions::new().write(true).open(path).inspect(hide_from_others);
             }
             created => created?,
         };
-        let (user, group) = match self.user.as_ref().filter(|_| self.is_demanded) {
-            Some(user) => (user.uid.as_raw(), user.gid.as_raw()),
-            None => {
-                let folder = std::path::absolute(path)?.parent().unwrap_or(path).metadata()?;
-                (folder.uid(), folder.gid())
-            }
+        let folder = std::path::absolute(path)?.parent().unwrap_or(path).metadata()?;
+        let is_for_everyone = folder.mode() & libc::S_IWOTH != 0;
+        let (user, group) = match &self.user {
+            Some(user) if self.is_demanded || is_for_everyone => (user.uid.as_raw(), user.gid.as_raw()),
+            _ if is_for_everyone => return Ok(file),
+            _ => (folder.uid(), folder.gid()),
         };
         // Only root may give a file away, and the open file works all the same.
         let _ = fchown(&file, Some(user), Some(group));
@@ -89,6 +90,18 @@ impl Identity {
             }
         }
         keep_only(CapabilitySet::empty())
+    }
+}
+
+/// A new file for its owner and group only, because histories and captures show who did what.
+pub fn create_private(path: &Path) -> io::Result<File> {
+    OpenOptions::new().write(true).create_new(true).mode(0o640).open(path)
+}
+
+/// A file that is still empty becomes as private as a new one, if its owner is who asks.
+pub fn hide_from_others(file: &File) {
+    if let Some(empty) = file.metadata().ok().filter(|file| file.is_file() && file.len() == 0) {
+        let _ = file.set_permissions(Permissions::from_mode(empty.mode() & !libc::S_IRWXO));
     }
 }
 

@@ -169,11 +169,8 @@ pub fn alerts_dropped(receiver: &str, dropped: u64, raised: u64) -> String {
     format!("{receiver}: dropped {} of {}", text::number(dropped), text::count(raised, "alert"))
 }
 
-pub fn old_capture_lost(path: &Path, error: &std::io::Error) -> String {
-    format!(
-        "{}: the last run's file is overwritten, because it cannot be renamed: {error}",
-        text::path(path)
-    )
+pub fn capture_moved(from: &Path, to: &Path) -> String {
+    format!("{}: the capture that was there is now {}", text::path(from), text::path(to))
 }
 
 pub fn pruned(pruned: Pruned) -> String {

@@ -1,6 +1,5 @@
 //! The screen's thread: it waits for keys and changes, and decides when to draw.
 
-use std::fs::File;
 use std::io::{self, Stdout};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
@@ -23,6 +22,7 @@ use super::rate::NEW_FOR;
 use super::view::View;
 use crate::capture::Writer;
 use crate::model::Time;
+use crate::os::privileges::create_private;
 use crate::os::stop::Stop;
 use crate::os::terminal;
 use crate::report::Palette;
@@ -263,7 +263,7 @@ impl Session {
             .into_iter()
             .flat_map(|folder| names.clone().map(move |name| folder.join(name)));
         let (file, path) = paths
-            .find_map(|path| Some((File::create_new(&path).ok()?, path)))
+            .find_map(|path| Some((create_private(&path).ok()?, path)))
             .context("no folder is writable")?;
         let mut writer = Writer::new(file, &path)?;
         self.shown.frames.frames().try_for_each(|frame| writer.write(&frame))?;

@@ -21,6 +21,7 @@ mod outages;
 mod packaging;
 mod pages;
 mod reports;
+mod saving;
 mod screen;
 mod servers;
 mod settings;

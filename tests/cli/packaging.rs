@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::net::TcpListener;
+use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use crate::support::running::Running;
@@ -30,6 +31,7 @@ impl System {
         };
         let _ = ["groupadd", "useradd", "install"].map(|name| mock(name, 0));
         let _ = ["systemctl", "deb-systemd-helper", "deb-systemd-invoke"].map(|name| mock(name, 1));
+        folder.script("dpkg", "exit 1");
         let known = self.accounts.join(" ");
         folder.script("getent", &format!("case '{known}' in *$1*) ;; *) exit 2 ;; esac"));
         let (systemd, state) = (folder.path("systemd"), folder.path("state"));
@@ -72,6 +74,30 @@ fn an_upgrade_and_an_aborted_removal_restart_it_by_the_systems_policy() {
             INSTALLED.calls("postinst", arguments),
             [RECORD, RELOAD, "deb-systemd-invoke restart arpscope.service"]
         );
+    }
+}
+
+#[test]
+fn an_upgrade_from_before_0_3_hides_the_stored_files_and_follows_no_link() {
+    let (state, mocks) = (Folder::new(), Folder::new());
+    let _ = ["getent", "deb-systemd-helper"].map(|name| mocks.script(name, ""));
+    mocks.script("dpkg", r#"test "$*" = '--compare-versions 0.2.0 lt-nl 0.3.0'"#);
+    let files = ["arpscope.db", "arpscope.db-wal", "my frames.pcapng.1"].map(|name| state.write(name, "x"));
+    let elsewhere = mocks.write("elsewhere", "x");
+    std::os::unix::fs::symlink(&elsewhere, state.path("link")).unwrap();
+    let all = || files.iter().chain([&elsewhere]);
+    all().for_each(|path| fs::set_permissions(path, fs::Permissions::from_mode(0o644)).unwrap());
+    let source = fs::read_to_string(format!("{ROOT}/packaging/postinst")).unwrap();
+    let source = source
+        .replace("/run/systemd/system", &mocks.path("absent"))
+        .replace("/var/lib/arpscope", &state.root().to_string_lossy());
+    for (from, mode) in [("0.3.0", 0o644), ("0.2.0", 0o640)] {
+        let mut shell = Command::new("/bin/sh");
+        shell.args(["-c", &source, "postinst", "configure", from]);
+        shell.env("PATH", format!("{}:/usr/bin:/bin", mocks.root().display()));
+        Ran::from(shell.output().unwrap()).ok();
+        let modes = all().map(|path| fs::metadata(path).unwrap().permissions().mode() & 0o777);
+        assert_eq!(Vec::from_iter(modes), [mode, mode, mode, 0o644]);
     }
 }
 

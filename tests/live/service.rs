@@ -83,7 +83,8 @@ fn no_thread_keeps_any_capability() {
         for line in expected.iter().chain(&identity).chain([&"NoNewPrivs:\t1\n".into()]) {
             assert!(statuses.iter().all(|status| status.contains(line)), "{line}");
         }
-        assert_eq!(monitor.stop(Signal::SIGTERM).ok().err, "");
+        let moved = format!("arpscope: {saved}: the capture that was there is now {saved}.1\n");
+        assert_eq!(monitor.stop(Signal::SIGTERM).ok().err, if number == 7 { "" } else { &moved });
         assert!(
             is_stored(&db, host(number)).is_some()
                 && run(&["dump", &saved]).ok().out.contains(&host(number).mac_text())

@@ -111,7 +111,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let counters = Counters::new(pool.gauges.clone(), health.clone());
     listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
     let save = |(writer, rotation)| saver::start(writer, rotation, source, &mut feeder, &threads);
-    let saver = writer.zip(args.rotation()).map(save).transpose()?;
+    let saver = writer.map(save).transpose()?;
     let (segments, mut watch) = (LinkSegments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);

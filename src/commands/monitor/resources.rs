@@ -6,7 +6,8 @@ use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
 use crate::alert::Channels;
-use crate::capture::Writer;
+use crate::capture::{Rotation, Writer};
+use crate::commands::source::open_writer;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
 use crate::cli::Monitor;
@@ -28,7 +29,7 @@ pub struct Resources {
     pub socket: Option<Listener>,
     pub input: Input,
     pub prober: Option<MonitorProber>,
-    pub writer: Option<Writer>,
+    pub writer: Option<(Writer, Rotation)>,
     pub stop: Stop,
     pub reloads: Receiver<()>,
 }
@@ -77,10 +78,9 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let listener = args.alerts.metrics.map(listen).transpose().map_err(MayPass::from)?;
     let socket = args.socket.as_deref().map(|path| Listener::bind(path, &identity)).transpose()?;
 
-    let mut writer = None;
+    let (rotation, mut writer) = (args.rotation(), None);
     if live.is_some() {
-        args.rotation().iter().for_each(super::saver::keep_last_file);
-        writer = args.capture.open_writer(&[], &identity)?;
+        writer = open_writer(rotation.as_ref(), &[], &identity)?;
     }
     if live.is_some() || args.capture.user.is_some() {
         identity.assume()?;
@@ -94,7 +94,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         None => {
             // A mistyped input must not cost the file that -w names.
             let files = Files::open(&args.read, &stop)?;
-            writer = args.capture.open_writer(&args.read, &identity)?;
+            writer = open_writer(rotation.as_ref(), &args.read, &identity)?;
             Input::Files(files)
         }
     };
@@ -106,7 +106,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         socket,
         input,
         prober,
-        writer,
+        writer: writer.zip(rotation),
         stop,
         reloads,
     })

@@ -6,16 +6,7 @@ use crossbeam_channel::Receiver;
 use crate::capture::{Batch, Rotation, Tap, Writer};
 use crate::os::health::OutputHealth;
 use crate::pipeline::{Feeder, Source};
-use crate::report::{OutputThread, OutputThreads, notes};
-
-/// A restart must not erase the last run's frames.
-pub fn keep_last_file(rotation: &Rotation) {
-    if rotation.is_worth_keeping()
-        && let Err(error) = rotation.set_aside()
-    {
-        crate::os::note_failure(notes::old_capture_lost(&rotation.path, &error));
-    }
-}
+use crate::report::{OutputThread, OutputThreads};
 
 pub fn start(
     writer: Writer,
