@@ -33,8 +33,9 @@ const FAILED: u8 = 2;
 /// Runs the program with the process's arguments.
 pub fn run() -> ExitCode {
     exit_on_panic();
-    let cli = cli::Cli::understand(std::env::args_os().collect());
-    let status = match commands::run(cli.unwrap_or_else(|error| error.exit())) {
+    let words = Vec::from_iter(std::env::args_os());
+    let understand = |words| cli::Cli::understand(words).unwrap_or_else(|error| error.exit());
+    let status = match cli::hide_secrets(&words).and_then(|()| commands::run(understand(words))) {
         Ok(commands::Exit::Pass) => 0,
         Ok(commands::Exit::Fail) => FOUND,
         Err(error) if report::is_closed_pipe(&error) => 0,

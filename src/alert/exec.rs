@@ -61,8 +61,12 @@ impl Channel for Exec {
             .stdout(stderr::for_program()?)
             .stderr(stderr::for_program()?)
             .env_remove(systemd::NOTIFY_SOCKET)
-            .env_remove("ARPSCOPE_WEBHOOK")
             .process_group(0);
+        for (name, _) in std::env::vars_os() {
+            if name.to_string_lossy().starts_with(super::WEBHOOK_VARIABLE) {
+                command.env_remove(name);
+            }
+        }
         let mut child = command.spawn().with_context(|| format!("cannot run {name}"))?;
 
         let started = Instant::now();

@@ -27,6 +27,9 @@ use outlet::Outlet;
 pub use webhook::fuzzing;
 pub use webhook::{Placed, WebhookFormat, Webhooks};
 
+/// It holds webhooks' URLs. Every variable whose name starts so may hold a secret.
+pub const WEBHOOK_VARIABLE: &str = "ARPSCOPE_WEBHOOK";
+
 /// While nothing is known yet, every host is new, and that is no news.
 const LEARNING: Duration = Duration::from_mins(5);
 

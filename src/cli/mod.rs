@@ -21,7 +21,7 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, value_pa
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::{Format, ReportFormat};
-pub use alerts::Alerts;
+pub use alerts::{Alerts, hide_secrets};
 pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target, Targets};
 pub use capture::Capture;
 pub use changes::Changes;

@@ -1,5 +1,6 @@
 //! The flags for alerts and metrics.
 
+mod secrets;
 mod webhooks;
 
 use std::net::SocketAddr;
@@ -9,6 +10,7 @@ use clap::{Args, ValueHint};
 
 use crate::alert::{AlertFilter, Receivers, Webhooks};
 use crate::model::{Kind, Severity};
+pub use secrets::hide_secrets;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Alerts and metrics")]

@@ -204,3 +204,25 @@ fn unclear_flags_are_refused_without_showing_a_secret() {
         assert!(!ran.err.contains("hunter2"), "{}", ran.err);
     }
 }
+
+#[test]
+fn secrets_leave_the_process_list_and_reach_only_their_webhook() {
+    let (folder, servers) = (Folder::new(), [(); 2].map(|()| Server::new()));
+    let program = folder.script("spy", "! env | grep hunter2");
+    let urls = servers.each_ref().map(|server| server.url() + "hunter2");
+    let mut command = arpscope(&["monitor", "--test-alert", "--exec", &program]);
+    command.args(["--webhook", &urls[0], "--webhook-header=A: hunter2"]);
+    command.args([&format!("--webhook={}", urls[1]), "--webhook-header", "A: hunter2 too"]);
+    command.args(["--webhook-header", "ARPSCOPE_WEBHOOK_KEY"]);
+    let monitor = Running::start(command.env("ARPSCOPE_WEBHOOK_KEY", "B: hunter2"));
+    let first = servers[0].answer(200);
+    let listed = |file| std::fs::read_to_string(format!("/proc/{}/{file}", monitor.child.id())).unwrap();
+    assert!(listed("cmdline").contains("--test-alert") && !listed("cmdline").contains("hunter2"));
+    assert_eq!(listed("comm"), "arpscope\n");
+    let second = servers[1].answer(200);
+    assert_eq!([&first.head[0], &second.head[0]], ["POST /hunter2 HTTP/1.1"; 2]);
+    assert_eq!([first.header("a"), first.header("b")].concat(), ["hunter2"]);
+    assert_eq!([second.header("a"), second.header("b")].concat(), ["hunter2 too", "hunter2"]);
+    monitor.wait().ok();
+    run(&["monitor", "-r", "-", "--webhook", "ARPSCOPE_WEBHOOK_KEY"]).fails_with(&["export it"]);
+}
