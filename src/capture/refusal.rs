@@ -1,5 +1,6 @@
 //! Why a packet socket could not be opened, and what to do about it.
 
+use std::ffi::OsStr;
 use std::io;
 
 use anyhow::anyhow;
@@ -11,10 +12,10 @@ pub fn explain(error: &io::Error, action: &str, interface: &str) -> anyhow::Erro
     if error.kind() != io::ErrorKind::PermissionDenied {
         return anyhow!("cannot {action} on {interface}: {error}");
     }
+    let quoted = |word: &OsStr| text::shell_word(&text::clean(&word.to_string_lossy()));
     let program =
-        std::env::current_exe().map_or_else(|_| "arpscope".into(), |path| text::path(&path));
-    let arguments: Vec<_> =
-        std::env::args_os().skip(1).map(|word| text::clean(&word.to_string_lossy())).collect();
+        std::env::current_exe().map_or_else(|_| "arpscope".into(), |path| quoted(path.as_ref()));
+    let arguments = Vec::from_iter(std::env::args_os().skip(1).map(|word| quoted(&word)));
     anyhow!(
         "no permission to {action} on {interface}, which needs CAP_NET_RAW. Run it as root:\n    \
          sudo {program} {}\nor grant the capability once:\n    sudo setcap cap_net_raw+ep {program}",

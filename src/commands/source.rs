@@ -5,12 +5,12 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
-use crate::capture::{Rotation, Writer};
-use crate::os::note;
-use crate::report::notes;
 use crate::capture::live::{Choice, Live, Protocols};
+use crate::capture::{Rotation, Writer};
 use crate::cli::Capture;
+use crate::os::note;
 use crate::os::privileges::Identity;
+use crate::report::notes;
 use crate::util::text;
 
 impl Capture {
@@ -44,7 +44,9 @@ pub(super) fn open_writer(
         path.metadata().ok().map(|file| (file.dev(), file.ino()))
     };
     let affected = Vec::from_iter(rotation.files().filter_map(|path| inode(&path)));
-    if let Some(input) = inputs.iter().find(|input| inode(input).is_some_and(|it| affected.contains(&it))) {
+    if let Some(input) =
+        inputs.iter().find(|input| inode(input).is_some_and(|it| affected.contains(&it)))
+    {
         bail!(
             "{}: -w would move or overwrite the capture that is being read; choose another name",
             text::path(input)

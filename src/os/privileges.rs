@@ -56,7 +56,9 @@ impl Identity {
         let folder = std::path::absolute(path)?.parent().unwrap_or(path).metadata()?;
         let is_for_everyone = folder.mode() & libc::S_IWOTH != 0;
         let (user, group) = match &self.user {
-            Some(user) if self.is_demanded || is_for_everyone => (user.uid.as_raw(), user.gid.as_raw()),
+            Some(user) if self.is_demanded || is_for_everyone => {
+                (user.uid.as_raw(), user.gid.as_raw())
+            }
             _ if is_for_everyone => return Ok(file),
             _ => (folder.uid(), folder.gid()),
         };

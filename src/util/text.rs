@@ -64,9 +64,11 @@ pub fn shorten_segment(name: &str, width: usize) -> String {
     shorten(name, width.saturating_sub(end.len())) + end
 }
 
-/// A word for a command that the user may paste. An interface's name may hold nearly any character.
+/// A word for a command that the user may paste. The name of an interface or a file may hold
+/// nearly any character.
 pub fn shell_word(word: &str) -> String {
-    let is_plain = word.chars().all(|c| c.is_ascii_alphanumeric() || "._-".contains(c));
+    let is_plain =
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "._-/+:=,@".contains(c));
     if is_plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }
 

@@ -82,7 +82,8 @@ fn an_upgrade_from_before_0_3_hides_the_stored_files_and_follows_no_link() {
     let (state, mocks) = (Folder::new(), Folder::new());
     let _ = ["getent", "deb-systemd-helper"].map(|name| mocks.script(name, ""));
     mocks.script("dpkg", r#"test "$*" = '--compare-versions 0.2.0 lt-nl 0.3.0'"#);
-    let files = ["arpscope.db", "arpscope.db-wal", "my frames.pcapng.1"].map(|name| state.write(name, "x"));
+    let files =
+        ["arpscope.db", "arpscope.db-wal", "my frames.pcapng.1"].map(|name| state.write(name, "x"));
     let elsewhere = mocks.write("elsewhere", "x");
     std::os::unix::fs::symlink(&elsewhere, state.path("link")).unwrap();
     let all = || files.iter().chain([&elsewhere]);

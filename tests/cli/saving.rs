@@ -10,7 +10,10 @@ use crate::support::*;
 
 /// Saves one frame, of the host with this number.
 fn save(command: &[&str], path: &str, number: u8) -> Ran {
-    run_with_input(&[command, &["-r", "-", "-w", path]].concat(), &pcap_of([host(number).announces()]))
+    run_with_input(
+        &[command, &["-r", "-", "-w", path]].concat(),
+        &pcap_of([host(number).announces()]),
+    )
 }
 
 /// The host whose frame is in `path`, `path.1` and so on.
@@ -76,14 +79,17 @@ fn a_file_that_a_monitor_is_writing_is_refused() {
 fn histories_and_captures_are_for_the_owner_and_the_group() {
     let folder = Folder::new();
     let mut shell = Command::new("sh");
-    let script = "umask 0; touch a; exec \"$0\" monitor --json -r - --db arp.db -w a --write-max-size 1M";
+    let script =
+        "umask 0; touch a; exec \"$0\" monitor --json -r - --db arp.db -w a --write-max-size 1M";
     shell.args(["-c", script, env!("CARGO_BIN_EXE_arpscope")]).current_dir(folder.root());
     let piped = std::process::Stdio::piped;
     let mut monitor = Running::start(shell.stdin(piped()).stdout(piped()).stderr(piped()));
     let frames = pcap_of((0..25_000).map(|_| host(1).announces()));
     std::io::Write::write_all(monitor.child.stdin.as_mut().unwrap(), &frames).unwrap();
-    let mode = |name: &str| Some(fs::metadata(folder.path(name)).ok()?.permissions().mode() & 0o777);
-    let modes = ["a.1", "a", "arp.db", "arp.db-wal", "arp.db-shm"].map(|name| eventually(name, || mode(name)));
+    let mode =
+        |name: &str| Some(fs::metadata(folder.path(name)).ok()?.permissions().mode() & 0o777);
+    let modes = ["a.1", "a", "arp.db", "arp.db-wal", "arp.db-shm"]
+        .map(|name| eventually(name, || mode(name)));
     assert_eq!(modes, [0o660, 0o640, 0o640, 0o640, 0o640]);
     monitor.wait().ok();
 }

@@ -12,6 +12,7 @@ crate::tests![
     diagnose_follows_a_peer_through_its_faults,
     diagnose_names_the_faults_of_this_host,
     diagnose_and_probe_take_a_name,
+    a_command_to_paste_has_its_names_quoted,
     diagnose_without_the_right_to_send_gives_no_all_clear,
 ];
 
@@ -85,4 +86,17 @@ fn diagnose_without_the_right_to_send_gives_no_all_clear() {
     let report = diagnosed(&["192.0.2.7"], json!({"verdict": "unknown", "next_hop": "192.0.2.7"}));
     find(items(&report["steps"]), json!({"id": "link", "ok": true}));
     find(items(&report["steps"]), json!({"id": "request", "ok": null}));
+}
+
+fn a_command_to_paste_has_its_names_quoted() {
+    let (name, quoted) = ("a;b'$(c)", r"'a;b'\''$(c)'");
+    let _wire = net::Wire::to(name, host(2));
+    net::add_address(name, host(2).ip, 24);
+    net::set_up(name, false);
+    let command = format!("ip link set dev {quoted} up");
+    let report = diagnosed(&["192.0.2.7"], json!({"verdict": "no_carrier"}));
+    assert!(report["advice"].as_str().unwrap().contains(&command), "{report}");
+    net::set_up(name, true);
+    remove_capability_from_bounding_set(CapabilitySet::NET_RAW).unwrap();
+    run(&["dump", "-i", name]).fails_with(&[&format!(" dump -i {quoted}\n")]);
 }

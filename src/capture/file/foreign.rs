@@ -1,5 +1,7 @@
 //! Saying what a file is when it is no capture that we read.
 
+use crate::util::text::shell_word;
+
 /// Names the format of `start`, the first bytes of the file `path`, and what to do about it.
 pub fn explain(start: &[u8], path: &str) -> String {
     let path = shell_word(path);
@@ -50,12 +52,4 @@ fn is_event_trace(start: &[u8]) -> bool {
 
 fn is_text(start: &[u8]) -> bool {
     start.iter().take(256).all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace())
-}
-
-/// Quoted so that the suggested command can be pasted whatever the file is called.
-fn shell_word(path: &str) -> String {
-    if path.chars().all(|c| c.is_alphanumeric() || "/._-+".contains(c)) {
-        return path.into();
-    }
-    format!("'{}'", path.replace('\'', r"'\''"))
 }

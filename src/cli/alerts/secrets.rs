@@ -26,7 +26,8 @@ pub fn hide_secrets(words: &[OsString]) -> Result<()> {
     if variables.is_empty() {
         return Ok(());
     }
-    let restart = |path| Err(Command::new(path).arg0(&words[0]).args(arguments).envs(variables).exec());
+    let restart =
+        |path| Err(Command::new(path).arg0(&words[0]).args(arguments).envs(variables).exec());
     std::env::current_exe().and_then(restart).with_context(|| {
         format!("cannot take the webhook out of the process list; give it in {WEBHOOK_VARIABLE}")
     })
@@ -36,7 +37,8 @@ pub fn hide_secrets(words: &[OsString]) -> Result<()> {
 fn split_secret<'a>(before: &OsStr, word: &'a OsStr) -> Option<(String, &'a OsStr)> {
     let word = word.as_bytes();
     let (start, value) = FLAGS.iter().find_map(|flag| {
-        let start = if before == *flag && !word.starts_with(b"-") { "".into() } else { format!("{flag}=") };
+        let start =
+            if before == *flag && !word.starts_with(b"-") { "".into() } else { format!("{flag}=") };
         word.strip_prefix(start.as_bytes()).map(|value| (start, value))
     })?;
     // Every URL and header has a colon, and no variable's name has.

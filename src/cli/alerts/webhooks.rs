@@ -27,7 +27,8 @@ fn placed<T>(matches: &ArgMatches, flag: &str, values: Vec<T>) -> Vec<Placed<T>>
 impl FromArgMatches for Webhooks {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let flags = WebhookFlags::from_arg_matches(matches)?;
-        let revealed = |values: Vec<String>| values.into_iter().map(reveal).collect::<Result<_, _>>();
+        let revealed =
+            |values: Vec<String>| values.into_iter().map(reveal).collect::<Result<_, _>>();
         let mut urls = Vec::new();
         // The variable can be set only once, so it may hold several URLs, or none.
         for Placed { position, value } in placed(matches, "webhook", revealed(flags.webhook)?) {

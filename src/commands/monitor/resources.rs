@@ -6,11 +6,11 @@ use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
 use crate::alert::Channels;
-use crate::capture::{Rotation, Writer};
-use crate::commands::source::open_writer;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
+use crate::capture::{Rotation, Writer};
 use crate::cli::Monitor;
+use crate::commands::source::open_writer;
 use crate::control::Listener;
 use crate::history::History;
 use crate::os::privileges::Identity;

@@ -54,7 +54,8 @@ pub fn blind_spot(blind_spot: &BlindSpot, link: &str) -> String {
         ),
         BlindSpot::BridgeOutsideVlan { bridge, vlan: Some(id) } => format!(
             "The bridge {bridge} filters VLANs, and does not itself carry VLAN {id} with a tag. Add \
-             it with `bridge vlan add dev {bridge} vid {id} self`."
+             it with `bridge vlan add dev {} vid {id} self`.",
+            text::shell_word(bridge)
         ),
         BlindSpot::BridgeOutsideVlan { bridge, vlan: None } => format!(
             "The bridge {bridge} filters VLANs, and itself carries none without a tag. Name the \

@@ -216,7 +216,8 @@ fn secrets_leave_the_process_list_and_reach_only_their_webhook() {
     command.args(["--webhook-header", "ARPSCOPE_WEBHOOK_KEY"]);
     let monitor = Running::start(command.env("ARPSCOPE_WEBHOOK_KEY", "B: hunter2"));
     let first = servers[0].answer(200);
-    let listed = |file| std::fs::read_to_string(format!("/proc/{}/{file}", monitor.child.id())).unwrap();
+    let listed =
+        |file| std::fs::read_to_string(format!("/proc/{}/{file}", monitor.child.id())).unwrap();
     assert!(listed("cmdline").contains("--test-alert") && !listed("cmdline").contains("hunter2"));
     assert_eq!(listed("comm"), "arpscope\n");
     let second = servers[1].answer(200);

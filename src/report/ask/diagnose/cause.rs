@@ -5,6 +5,7 @@ use crate::model::{Event, Ip, Kind};
 use crate::probe::diagnosis::{Answers, Diagnosis, Path, Routing, Verdict};
 use crate::report::ask::Names;
 use crate::report::wording;
+use crate::util::text::shell_word;
 
 pub struct Cause {
     pub message: String,
@@ -51,7 +52,7 @@ fn on_this_host(ip: Ip, path: &Path<'_>) -> Cause {
     match (path.hindrance(), path.lost_address) {
         _ if !path.link.up => cause(
             format!("The way to {ip} is {link}, which is down."),
-            format!("Bring it up with `ip link set {link} up`."),
+            format!("Bring it up with `ip link set dev {} up`.", shell_word(link)),
         ),
         _ if !path.link.carrier => cause(
             format!("The way to {ip} is {link}, which has no carrier."),
@@ -165,8 +166,9 @@ fn on_the_link(
                  netmask is too wide."
             ),
             format!(
-                "Correct the prefix length in `ip address show {link}`. If that is right, look for a \
-                 route that names {link} and no gateway."
+                "Correct the prefix length in `ip address show dev {}`. If that is right, look for a \
+                 route that names {link} and no gateway.",
+                shell_word(link)
             ),
         ),
         Verdict::NoAnswer => no_answer(&subject, ip, path, answers),
