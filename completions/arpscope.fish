@@ -56,10 +56,10 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l inter
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -d 'Stop after this long, such as 30s or 2h' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng; a capture that is already there becomes FILE.1' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-max-size -d 'Start a new file for -w when it reaches this size, such as 100M' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-keep -d 'How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-keep -d 'How many earlier files of -w to keep beside it, as FILE.1, FILE.2 and so on; the oldest is deleted [default: all; with --write-max-size, 1]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s r -l read -d 'Read this capture file instead of the wire; - is standard input' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l format -d 'Print lines in this format, even on a terminal' -r -f -a "text\t''
 json\t''
@@ -87,14 +87,14 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-max-siz
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog-socket -d 'The socket for --syslog' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l exec -d 'Run this program for each alert, with the event as JSON on its standard input' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook -d 'Post each alert to this HTTP or HTTPS address; may be repeated' -r -f
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook -d 'Post each alert to this HTTP or HTTPS address, or to the one in a variable ARPSCOPE_WEBHOOK_NAME; may be repeated' -r -f
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-format -d 'What to post; give it once for all webhooks, or once for each [default: json]' -r -f -a "json\t'The whole event, for programs'
 slack\t'A Slack incoming webhook'
 mattermost\t'A Mattermost incoming webhook'
 discord\t'A Discord webhook'
 teams\t'A Microsoft Teams workflow'
 ntfy\t'An ntfy topic'"
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-header -d 'Add \'Name: value\', or each line of @FILE, to the --webhook before it; may be repeated' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-header -d 'Add \'Name: value\', each line of @FILE, or the header in a variable ARPSCOPE_WEBHOOK_NAME to the --webhook before it; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-severity -d 'Alert on events of this severity and above [default: warning; with --alert-on, info]' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
@@ -170,7 +170,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interfac
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l duration -d 'Stop after this long, such as 30s or 2h' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng; a capture that is already there becomes FILE.1' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l format -d 'How to print the frames; json is one object a line' -r -f -a "text\t''
 json\t''
