@@ -153,7 +153,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__analyze)
-            opts="-r -a -6 -n -e -h --read --format --table --explain --all --resolve --min-severity --fail-on --host --vlan --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --vendors --json --help"
+            opts="-r -a -4 -6 -n -e -h --read --format --table --explain --all --resolve --min-severity --fail-on --host --vlan --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -255,7 +255,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__audit)
-            opts="-i -v -6 -n -e -h --interface --from --verbose --format --ipv6 --config --min-severity --fail-on --color --utc --vendors --json --help"
+            opts="-i -v -4 -6 -n -e -h --interface --from --verbose --format --ipv4 --ipv6 --config --min-severity --fail-on --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -305,7 +305,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__changes)
-            opts="-6 -n -e -h --db --since --until --format --min-severity --devices --resolve --ipv6 --config --color --utc --vendors --json --help"
+            opts="-4 -6 -n -e -h --db --since --until --format --min-severity --devices --resolve --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -377,7 +377,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__devices)
-            opts="-r -6 -n -e -h --socket --db --read --unknown --format --resolve --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --color --utc --vendors --json --help"
+            opts="-r -4 -6 -n -e -h --socket --db --read --unknown --format --resolve --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -451,7 +451,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__diagnose)
-            opts="-i -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
+            opts="-i -4 -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -517,7 +517,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__dump)
-            opts="-r -i -x -p -c -w -e -v -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv6 --config --color --utc --vendors --json --help"
+            opts="-r -i -x -p -c -w -e -v -4 -6 -n -h --read --interface --exclude --no-promiscuous --duration --count --write --user --verbose --format --host --vlan --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -603,7 +603,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__events)
-            opts="-6 -n -e -h --db --ipv6 --config --format --since --until --min-severity --color --utc --vendors --json --help"
+            opts="-4 -6 -n -e -h --db --ipv4 --ipv6 --config --format --since --until --min-severity --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -915,7 +915,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__hosts)
-            opts="-6 -n -e -h --db --ipv6 --config --format --at --since --devices --resolve --color --utc --vendors --json --help"
+            opts="-4 -6 -n -e -h --db --ipv4 --ipv6 --config --format --at --since --devices --resolve --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -999,7 +999,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --mdns --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --vendors --json --help"
+            opts="-i -x -p -c -w -r -4 -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --mdns --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1181,7 +1181,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__neighbors)
-            opts="-i -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
+            opts="-i -4 -6 -n -e -h --interface --every --duration --format --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1255,7 +1255,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__pin)
-            opts="-i -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
+            opts="-i -4 -6 -n -e -h --undo --dry-run --listen --interface --rate --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1359,7 +1359,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__probe)
-            opts="-i -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --color --utc --vendors --json --help"
+            opts="-i -4 -6 -n -e -h --expect --interface --rate --tries --timeout --vlan --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1441,7 +1441,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__scan)
-            opts="-i -a -6 -n -e -h --interface --rate --tries --timeout --vlan --free --allow-large --format --all --resolve --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv6 --config --db --db-max-size --db-expire --color --utc --vendors --json --help"
+            opts="-i -a -4 -6 -n -e -h --interface --rate --tries --timeout --vlan --free --allow-large --format --all --resolve --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --db --db-max-size --db-expire --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -34,12 +34,12 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -s n -d 'Without --resol
 complete -c arpscope -n "__fish_arpscope_needs_command" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_needs_command" -s V -l version -d 'Print version'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "monitor" -d 'Watch the wire, or open a capture'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "dump" -d 'Print each frame of ARP and Neighbor Discovery, decoded'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "audit" -d 'Check the sysctls for ARP and Neighbor Discovery against what this host would really do'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s tables of IPv4 and IPv6 neighbours'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "diagnose" -d 'Say why this host cannot reach an address'
@@ -55,7 +55,7 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "help" -d 'Print t
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l duration -d 'Stop after this long, such as 30s or 2h' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s c -l count -d 'Stop after this many frames of ARP and Neighbor Discovery' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s w -l write -d 'Save the frames as pcapng; a capture that is already there becomes FILE.1' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l write-max-size -d 'Start a new file for -w when it reaches this size, such as 100M' -r
@@ -75,11 +75,11 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l socket -d 'Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 'The name that live events carry [default: this host\'s name]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
@@ -109,10 +109,11 @@ never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l attach -d 'Show the screen of a running monitor, which goes on when you leave; needs no capture rights'
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l mdns -d 'Also take names from the mDNS answers on the wire; a capture file\'s are always read'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l mdns -d 'Take names from mDNS answers even if the settings turn that off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l check -d 'Check the flags, settings and lists of devices, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 14 frames in any second'
@@ -142,11 +143,11 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
@@ -159,7 +160,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vendors -d
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s a -l all -d 'Do not cut long lists in the text report'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -169,7 +171,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s r -l read -d 
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s i -l interface -d 'Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s x -l exclude -d 'Leave out this interface, or those that fit a glob; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l duration -d 'Stop after this long, such as 30s or 2h' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s c -l count -d 'Stop after this many frames of ARP and Neighbor Discovery' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s w -l write -d 'Save the frames as pcapng; a capture that is already there becomes FILE.1' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l user -d 'Become this user once the sockets are open [default: whoever ran sudo]' -r -f -a "(__fish_complete_users)"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l format -d 'How to print the frames; json is one object a line' -r -f -a "text\t''
@@ -177,7 +179,7 @@ json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l host -d 'Show only what concerns this IP address, CIDR range or MAC; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l vlan -d 'Show only this VLAN; 0 is untagged; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
@@ -185,7 +187,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l vendors -d 'T
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s p -l no-promiscuous -d 'Leave promiscuous mode off'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s e -d 'Show each frame\'s link-level source and destination'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s v -l verbose -d 'Show every header field with its offset and bytes'
-complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand dump" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -196,7 +199,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l format -d 'H
 json\t''
 csv\t''
 sysctl\t'Only the fixes that are needed, as a sysctl.d file'"
-complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l min-severity -d 'Show only advisories of this severity and above' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
@@ -210,7 +213,8 @@ always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s v -l verbose -d 'Show every ARP sysctl, not only the main four'
-complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand audit" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -245,17 +249,18 @@ notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -278,11 +283,11 @@ notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-max-size -d 'Keep the file below this size, such as 2G, from now on [default: as last set, at first 512M]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db-expire -d 'Drop what is older than this, such as 400d [default: keep it]' -r
@@ -295,7 +300,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow-large -
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s a -l all -d 'Give each of a proxy\'s addresses its own row in the text'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -313,17 +319,18 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l format -d 'H
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -336,17 +343,18 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l format -d
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -359,11 +367,11 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l format -d 'How
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
@@ -371,7 +379,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l vendors -d 'Ta
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l undo -d 'Remove the permanent entries'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l dry-run -d 'Check everything and change nothing'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -384,11 +393,11 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l format -d 
 json\t''
 csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated; implies --ipv6' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l max-bindings -d 'The most pairs of an address and a MAC that the table holds' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
@@ -398,7 +407,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l vendors -d
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l unknown -d 'List only the devices that are not known'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -429,20 +439,21 @@ notice\t'Changed, probably harmless'
 warning\t'A fault to mend'
 critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l devices -d 'Take names from this file of known devices; may be repeated' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
-complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l db -d 'The history to ask' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''"
@@ -453,7 +464,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l color -d 'Wh
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -l json -d 'The same as --format json'
@@ -461,7 +473,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s n -d 'Withou
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand hosts" -s h -l help -d 'Print help'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l db -d 'The history to ask' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, if it exists]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l format -d 'How to print the answer' -r -f -a "text\t''
 json\t''
 csv\t''
@@ -476,7 +488,8 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l color -d 'W
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s 6 -l ipv6 -d 'Include IPv6 Neighbor Discovery'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s 4 -l ipv4 -d 'Leave IPv6 out'
+complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand events" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -505,12 +518,12 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -l json -
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand completions" -s h -l help -d 'Print help'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "monitor" -d 'Watch ARP live, or open a capture'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "monitor" -d 'Watch the wire, or open a capture'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "analyze" -d 'Report on capture files'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "dump" -d 'Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "audit" -d 'Check the ARP sysctls against what this host would really do'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "dump" -d 'Print each frame of ARP and Neighbor Discovery, decoded'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "audit" -d 'Check the sysctls for ARP and Neighbor Discovery against what this host would really do'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "predict" -d 'Say whether this host would answer an ARP request, and why'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s ARP table, and with -6 its IPv6 neighbours'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s tables of IPv4 and IPv6 neighbours'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "diagnose" -d 'Say why this host cannot reach an address'

@@ -31,7 +31,7 @@ const MAX_BINDINGS: usize = 24;
 /// A few compressed bytes can hold millions of frames.
 const MOST_FRAMES: u64 = 10_000;
 
-/// Formats every frame as `dump -v --ipv6` would.
+/// Formats every frame as `dump -v` would.
 #[derive(Default)]
 struct Dump(LineStarts);
 
@@ -81,7 +81,7 @@ pub fn frames(mut bytes: &[u8]) {
     let setup = PoolSettings {
         workers: 1,
         max_bindings: MAX_BINDINGS,
-        settings: Settings::parse("ipv6 = true").expect("the key exists"),
+        settings: Settings::default(),
         known_holders,
         explained: None,
         listing: Listing::Bindings,

@@ -28,16 +28,12 @@ pub struct Row {
     pub gateway: bool,
     pub extern_learn: bool,
     /// Only IPv6 neighbours say whether they are routers.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub router: Option<bool>,
 }
 
 impl Row {
-    pub fn columns(ipv6: bool) -> &'static [&'static str] {
-        const EVERY: &[&str] =
-            &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn", "router"];
-        &EVERY[..EVERY.len() - usize::from(!ipv6)]
-    }
+    pub const COLUMNS: &[&str] =
+        &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn", "router"];
 
     /// The MAC of a real neighbour: not of an unresolved or a multicast entry.
     pub fn resolved(&self) -> Option<Mac> {

@@ -21,7 +21,7 @@ pub struct Capture {
     /// Stop after this long, such as 30s or 2h
     #[arg(long, value_name = "TIME", value_parser = parse_duration)]
     pub duration: Option<Duration>,
-    /// Stop after this many frames of ARP and, with --ipv6, Neighbor Discovery
+    /// Stop after this many frames of ARP and Neighbor Discovery
     #[arg(short, long, value_parser = value_parser!(u64).range(1..))]
     pub count: Option<u64>,
     /// Save the frames as pcapng; a capture that is already there becomes FILE.1

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{DEFAULT_HISTORY, Families, Knowledge, Resolve};
+use super::{Config, DEFAULT_HISTORY, Knowledge, Resolve};
 use crate::model::Severity;
 use crate::report::ReportFormat;
 
@@ -31,14 +31,14 @@ pub struct Changes {
     #[command(flatten)]
     pub resolve: Resolve,
     #[command(flatten)]
-    pub families: Families,
+    pub config: Config,
 }
 
 impl Changes {
     pub fn knowledge(&self) -> Knowledge {
         Knowledge {
             devices: self.devices.clone(),
-            config: self.families.config.clone(),
+            config: self.config.clone(),
             ..Knowledge::default()
         }
     }

@@ -121,7 +121,7 @@ fn refuse_filter(words: &[impl AsRef<Path>]) -> Result<(), Error> {
     };
     let Some(start) = words.iter().map(AsRef::as_ref).find(begins_filter) else { return Ok(()) };
     let message = format!(
-        "'{}' is no file, and arpscope takes no BPF expression\n\n  tip: only ARP is shown anyway, and with --ipv6 Neighbor Discovery; \
+        "'{}' is no file, and arpscope takes no BPF expression\n\n  tip: only ARP and Neighbor Discovery are shown anyway; \
          narrow dump or analyze with --host 192.0.2.1 or --vlan 10, and the screen with /\n",
         text::path(start)
     );

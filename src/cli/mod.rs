@@ -4,8 +4,8 @@ mod alerts;
 mod ask;
 mod capture;
 mod changes;
+mod config;
 mod devices;
-mod families;
 mod habits;
 mod knowledge;
 mod moment;
@@ -25,8 +25,8 @@ pub use alerts::{Alerts, hide_secrets};
 pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target, Targets};
 pub use capture::Capture;
 pub use changes::Changes;
+pub use config::{Config, Subject};
 pub use devices::Devices;
-pub use families::Families;
 use habits::Habits;
 pub use knowledge::Knowledge;
 pub use moment::parse_moment;
@@ -35,7 +35,7 @@ pub use monitor::{Monitor, Status};
 pub const DEFAULT_SOCKET: &str = "/run/arpscope/arpscope.sock";
 pub const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 
-/// Inspect ARP: who holds an address, who lies about it, and why this host answers as it does
+/// Inspect ARP and IPv6 Neighbor Discovery: who holds an address, who lies about it, and why this host answers as it does
 #[derive(Debug, Parser)]
 #[command(name = "arpscope", version, max_term_width = 100)]
 #[command(
@@ -59,7 +59,7 @@ pub struct Cli {
 
 #[derive(Debug, Subcommand)]
 pub enum Command {
-    /// Watch ARP live, or open a capture
+    /// Watch the wire, or open a capture
     ///
     /// On a terminal this is a full screen; press ? there for the keys. Piped, or with --format, it
     /// prints a line for each event. Live capture needs CAP_NET_RAW, which is given up as soon as
@@ -76,12 +76,12 @@ pub enum Command {
         after_help = "Examples:\n  arpscope analyze office.pcap\n  arpscope analyze --format json --fail-on warning day-*.pcap.gz"
     )]
     Analyze(Analyze),
-    /// Print each ARP frame, decoded; with --ipv6, Neighbor Discovery too
+    /// Print each frame of ARP and Neighbor Discovery, decoded
     #[command(
         after_help = "Examples:\n  arpscope dump -v -c 1 office.pcap\n  sudo arpscope dump -i eth0 --host 192.0.2.1\n  sudo tcpdump -n -U -w - arp | arpscope dump -"
     )]
     Dump(Dump),
-    /// Check the ARP sysctls against what this host would really do
+    /// Check the sysctls for ARP and Neighbor Discovery against what this host would really do
     ///
     /// Needs no privilege and changes nothing.
     #[command(
@@ -95,13 +95,13 @@ pub enum Command {
         after_help = "Examples:\n  arpscope predict\n  arpscope predict 192.0.2.1 --sender 192.0.2.77 -i eth0"
     )]
     Predict(Predict),
-    /// List and check the kernel's ARP table, and with -6 its IPv6 neighbours
+    /// List and check the kernel's tables of IPv4 and IPv6 neighbours
     #[command(alias = "neighbours")]
     Neighbors(Neighbors),
     /// Ask who is on the link, and explain duplicates
     ///
     /// Sends a request for each address, from this host's own MAC and address, and asks the silent
-    /// again. With --ipv6 it also asks all IPv6 nodes, and confirms each address that it hears.
+    /// again. Without a range it also asks all IPv6 nodes, and confirms each address that it hears.
     /// Ctrl-C prints what has answered so far. Needs CAP_NET_RAW. A switch with ARP inspection may
     /// shut a port that sends more than about 15 frames a second; there, use --rate 10.
     #[command(
@@ -251,7 +251,7 @@ pub struct Dump {
     #[command(flatten)]
     pub focus: Focus,
     #[command(flatten)]
-    pub families: Families,
+    pub config: Config,
 }
 
 #[derive(Debug, Args)]
@@ -269,7 +269,7 @@ pub struct Audit {
     #[arg(long, default_value = "text")]
     pub format: AuditFormat,
     #[command(flatten)]
-    pub families: Families,
+    pub config: Config,
     /// Show only advisories of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "info")]
     pub min_severity: Severity,
@@ -344,7 +344,7 @@ impl Hosts {
 
 impl Lookup {
     pub fn knowledge(&self) -> Knowledge {
-        Knowledge { config: self.families.config.clone(), ..Knowledge::default() }
+        Knowledge { config: self.config.clone(), ..Knowledge::default() }
     }
 }
 
@@ -391,7 +391,7 @@ pub struct Lookup {
     #[arg(long, value_name = "FILE", default_value = DEFAULT_HISTORY)]
     pub db: PathBuf,
     #[command(flatten)]
-    pub families: Families,
+    pub config: Config,
 }
 
 #[derive(Debug, Args)]

@@ -43,7 +43,7 @@ pub struct Monitor {
     /// Show the screen of a running monitor, which goes on when you leave; needs no capture rights
     #[arg(long)]
     pub attach: bool,
-    /// Also take names from the mDNS answers on the wire; a capture file's are always read
+    /// Take names from mDNS answers even if the settings turn that off
     #[arg(long)]
     pub mdns: bool,
     /// Check the flags, settings and lists of devices, and exit

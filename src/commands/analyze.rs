@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use super::Exit;
 use crate::capture::file::Files;
-use crate::cli::{Analyze, ReportTable};
+use crate::cli::{Analyze, ReportTable, Subject};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
 use crate::model::{BindingRow, Event, Ip, Query, Severity};
@@ -20,10 +20,9 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         args.explain.is_none() || matches!(args.format, ReportFormat::Text | ReportFormat::Json),
         "--explain prints only text or JSON; use --format text or json"
     );
-    let mut settings = args.detection.knowledge.load()?;
+    let mut settings = args.detection.knowledge.load(Subject::Capture)?;
     settings.ipv6 |=
         args.explain.is_some_and(Ip::is_v6) || args.focus.hosts.iter().any(Query::is_ipv6);
-    let has_ipv6 = settings.ipv6;
     let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
     let mut history = args
         .store
@@ -70,7 +69,6 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         filter: args.focus.filter(),
         least: args.min_severity,
         explained: args.explain,
-        has_ipv6,
     };
     let mut analysis = Analysis::new(selection, findings, events, &outcome, &counts);
     args.resolve.fill_bindings(&mut analysis.bindings)?;

@@ -6,7 +6,7 @@ use anyhow::{Result, bail};
 
 use super::Exit;
 use crate::audit::{self, Id};
-use crate::cli::{self, AuditFormat};
+use crate::cli::{self, AuditFormat, Subject};
 use crate::host;
 use crate::host::sysctl_text::Assignments;
 use crate::model::host::Snapshot;
@@ -18,7 +18,7 @@ use crate::util::text;
 const MOST_FAULTS_SHOWN: usize = 20;
 
 pub fn run(args: &cli::Audit, palette: Palette) -> Result<Exit> {
-    let with_ipv6 = args.families.include_ipv6([])?;
+    let with_ipv6 = args.config.load(Subject::ThisSite)?.ipv6;
     let host = match &args.from {
         Some(path) => saved_host(path, with_ipv6)?,
         None => host::read_snapshot_with(with_ipv6)?,

@@ -5,11 +5,10 @@ use std::time::Duration;
 use anyhow::{Result, ensure};
 
 use super::freshness::Freshness;
-use super::history::moment;
+use super::history::{moment, open};
 use crate::cli;
 use crate::devices::changes::{Changes, USUAL_PERIOD};
 use crate::devices::{Inventory, refresh_sightings, stored_sightings};
-use crate::history::Archive;
 use crate::model::{Period, Time};
 use crate::os::note;
 use crate::report::Palette;
@@ -24,8 +23,7 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
     ensure!(first <= last, "--since is later than --until; swap them");
     let period = Period { first, last };
 
-    let known = args.knowledge().known_devices()?;
-    let archive = Archive::open(&args.db, args.families.include_ipv6([])?)?;
+    let (archive, known) = open(&args.db, &args.knowledge(), None)?;
     let sightings = |until| stored_sightings(&archive, None, until, &known);
     let devices =
         |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();

@@ -8,9 +8,8 @@ use anyhow::{Result, anyhow};
 
 use super::freshness::Freshness;
 use crate::capture::file::{Files, Outcome};
-use crate::cli::Devices;
+use crate::cli::{Devices, Subject};
 use crate::devices::{Inventory, refresh_sightings, stored_sightings};
-use crate::history::Archive;
 use crate::model::{Kind, Query, Time};
 use crate::os::note;
 use crate::os::stop::Stop;
@@ -38,16 +37,20 @@ pub fn run(args: &Devices, palette: Palette) -> Result<()> {
 }
 
 fn from_monitor(args: &Devices) -> Result<Answer> {
-    // The monitor has read the default settings itself, and this user may not be allowed to.
     let knowledge = &args.detection.knowledge;
-    let settings = knowledge.names_devices().then(|| knowledge.load()).transpose()?;
-    knowledge.families().settings()?;
+    let settings = knowledge.load(Subject::ThisSite)?;
     let mut inventory = crate::control::ask_for_inventory(&args.socket).map_err(|error| {
         anyhow!(
             "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
         )
     })?;
-    if let Some(settings) = settings {
+    if !settings.ipv6 && !args.query.as_ref().is_some_and(Query::is_ipv6) {
+        for sighting in &mut inventory.sightings {
+            sighting.ip.take_if(|ip| ip.is_v6());
+        }
+    }
+    // The monitor has the devices of the default settings already.
+    if knowledge.names_devices() {
         inventory.known =
             Arc::new(Arc::unwrap_or_clone(settings.devices).laid_over(&inventory.known));
     }
@@ -55,9 +58,8 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
 }
 
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
-    let known = args.detection.knowledge.known_devices()?;
-    let archive =
-        Archive::open(db, args.detection.knowledge.families().include_ipv6(&args.query)?)?;
+    let (archive, known) =
+        super::history::open(db, &args.detection.knowledge, args.query.as_ref())?;
     let mut sightings = stored_sightings(&archive, args.query.as_ref(), Time::FOREVER, &known)?;
     let freshness = Freshness::of(&archive);
     let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
@@ -69,7 +71,7 @@ fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
 }
 
 fn from_capture(args: &Devices) -> Result<Answer> {
-    let mut settings = args.detection.knowledge.load()?;
+    let mut settings = args.detection.knowledge.load(Subject::Capture)?;
     settings.ipv6 |= args.query.as_ref().is_some_and(Query::is_ipv6);
     let known = settings.devices.clone();
     let files = Files::open(&args.read, &Stop::on_signal_or(None)?)?;

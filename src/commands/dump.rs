@@ -9,8 +9,8 @@ use super::source::open_writer;
 use crate::capture::file::Files;
 use crate::capture::live::{self, Live, LiveSink, Protocols};
 use crate::capture::{FrameSink, Interface, Rotation, Tap, WhenFull};
-use crate::cli::Dump;
-use crate::model::{Time, Trouble};
+use crate::cli::{Dump, Subject};
+use crate::model::{Query, Time, Trouble};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
@@ -19,7 +19,8 @@ use crate::report::notes;
 
 pub fn run(args: &Dump) -> Result<()> {
     let identity = Identity::choose(args.capture.user.as_deref())?;
-    let wants_ipv6 = args.families.include_ipv6(&args.focus.hosts)?;
+    let wants_ipv6 = args.config.load(Subject::of(&args.files))?.ipv6
+        || args.focus.hosts.iter().any(Query::is_ipv6);
     let options = PrintOptions {
         format: args.format,
         filter: args.focus.filter(),
@@ -34,7 +35,7 @@ pub fn run(args: &Dump) -> Result<()> {
         Some(live) => {
             let printer = printer()?;
             identity.assume()?;
-            from_wire(live, printer, wants_ipv6, &Stop::on_signal_or(args.capture.duration)?)
+            from_wire(live, printer, &Stop::on_signal_or(args.capture.duration)?)
         }
         None => {
             if args.capture.user.is_some() {
@@ -50,7 +51,7 @@ pub fn run(args: &Dump) -> Result<()> {
     }
 }
 
-fn from_wire(live: Live, mut printer: Printer<'_>, wants_ipv6: bool, stop: &Stop) -> Result<()> {
+fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
     let names = live.names();
     note(notes::listening(&names));
     let (mut tap, batches) = Tap::new(WhenFull::Drop);
@@ -67,7 +68,7 @@ fn from_wire(live: Live, mut printer: Printer<'_>, wants_ipv6: bool, stop: &Stop
     let (totals, dropped_queue) = crate::os::joined(capture.join())?;
     let (shown, counts) = printer.finish()?;
     notes::blind_spots(&counts, &[live::listing(&names)]).for_each(note);
-    note(notes::dumped(shown, wants_ipv6, totals.dropped, dropped_queue));
+    note(notes::dumped(shown, totals.dropped, dropped_queue));
     Ok(())
 }
 

@@ -1,6 +1,8 @@
 //! `arpscope hosts`, `events` and `import`
 
 use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
 
 use anyhow::{Error, Result, ensure};
 use jiff::Timestamp;
@@ -8,10 +10,10 @@ use jiff::tz::TimeZone;
 use serde::Serialize;
 
 use super::freshness::Freshness;
-use crate::cli::{Events, Hosts, Import, parse_moment};
+use crate::cli::{Events, Hosts, Import, Knowledge, Subject, parse_moment};
 use crate::devices::refresh_spans;
 use crate::history::{Archive, History, Limits, Writer, arpwatch};
-use crate::model::{BindingRow, Event, Ip, Period};
+use crate::model::{BindingRow, Event, Ip, KnownDevices, Period, Query};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::report::history_page::HistoryPage;
@@ -33,12 +35,22 @@ pub(super) fn moment(typed: Option<&str>) -> Result<Option<Period>> {
     typed.map(read).transpose().map_err(Error::msg)
 }
 
+/// A history to ask, and the devices that give its rows their names.
+pub(super) fn open(
+    db: &Path,
+    knowledge: &Knowledge,
+    query: Option<&Query>,
+) -> Result<(Archive, Arc<KnownDevices>)> {
+    let settings = knowledge.load(Subject::ThisSite)?;
+    let archive = Archive::open(db, settings.ipv6 || query.is_some_and(Query::is_ipv6))?;
+    Ok((archive, settings.devices))
+}
+
 pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let at = moment(args.at.as_deref())?;
     let since = moment(args.since.as_deref())?.map(|since| since.first);
     let query = args.lookup.query.as_ref();
-    let known = args.knowledge().known_devices()?;
-    let archive = Archive::open(&args.lookup.db, args.lookup.families.include_ipv6(query)?)?;
+    let (archive, known) = open(&args.lookup.db, &args.knowledge(), query)?;
     let freshness = Freshness::of(&archive);
     // With --at, a span that counts as current may have ended since, and must not be prolonged.
     let (mut spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
@@ -82,15 +94,8 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
-    // Scripts get IPv6 only if they ask for it.
-    let is_for_people = matches!(args.format, ReportFormat::Text | ReportFormat::Html);
-    let with_ipv6 = args.lookup.families.include_ipv6(query)? || is_for_people;
-    let archive = Archive::open(&args.lookup.db, with_ipv6)?;
-    let mut events = archive.events(query, since, until, args.min_severity)?;
-    let left_out = events.extract_if(.., |event| !with_ipv6 && event.has_ipv6()).count();
-    if left_out > 0 {
-        note(notes::ipv6_events_left_out(left_out));
-    }
+    let (archive, known) = open(&args.lookup.db, &args.lookup.knowledge(), query)?;
+    let events = archive.events(query, since, until, args.min_severity)?;
     archive.pruned_events(since, args.min_severity).into_iter().map(notes::pruned).for_each(note);
     // Events are written as they begin and grow, so only a failure leaves them behind.
     if archive.writer() == Writer::Stalled {
@@ -101,7 +106,6 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
         ReportFormat::Json => report::write_document(&mut out, Document::Events(&events))?,
         ReportFormat::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
         ReportFormat::Html => {
-            let known = args.lookup.knowledge().known_devices()?;
             let mut spans = archive.spans(None, None, since, &known)?;
             let contested: HashSet<Ip> = events.iter().filter_map(|event| event.ip).collect();
             spans.retain(|span| {

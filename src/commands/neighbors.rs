@@ -8,7 +8,7 @@ use serde::Serialize;
 
 use super::Exit;
 use crate::audit::neighbors::{self, Checker, Row};
-use crate::cli::Neighbors;
+use crate::cli::{Neighbors, Subject};
 use crate::host::{self, Netlink};
 use crate::model::host::Link;
 use crate::model::{Event, Severity, Time};
@@ -26,7 +26,7 @@ struct Document<'a> {
 }
 
 pub fn run(args: &Neighbors, palette: Palette) -> Result<Exit> {
-    let settings = args.knowledge.load()?;
+    let settings = args.knowledge.load(Subject::ThisSite)?;
     let links = Netlink::open()?.links()?;
     let names: Vec<String> = host::choose_links(&links, &args.interfaces, Link::uses_arp)?
         .iter()
@@ -54,9 +54,7 @@ pub fn run(args: &Neighbors, palette: Palette) -> Result<Exit> {
 fn read(patterns: &[String], ipv6: bool) -> Result<Vec<Row>> {
     let mut netlink = Netlink::open()?;
     let mut host = host::read_routes(&mut netlink)?;
-    if ipv6 {
-        host.ipv6 = netlink.ipv6()?;
-    }
+    host.ipv6 = netlink.ipv6()?;
     if !host::means_any(patterns) {
         host.links.retain(|link| patterns.iter().any(|pattern| link.is_called(pattern)));
     }
@@ -75,26 +73,20 @@ fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Optio
     let worst = events.iter().map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
 
-    report::unless_closed(write_table(args.format, palette, settings.ipv6, &rows, &events))?;
+    report::unless_closed(write_table(args.format, palette, &rows, &events))?;
     Ok(worst)
 }
 
-fn write_table(
-    format: Format,
-    palette: Palette,
-    ipv6: bool,
-    rows: &[Row],
-    events: &[Event],
-) -> Result<()> {
+fn write_table(format: Format, palette: Palette, rows: &[Row], events: &[Event]) -> Result<()> {
     let mut out = report::stdout();
     match format {
         Format::Text => {
-            report::neighbors::write_text(&mut Page::new(&mut out, palette), ipv6, rows, events)?
+            report::neighbors::write_text(&mut Page::new(&mut out, palette), rows, events)?
         }
         Format::Json => report::write_document(&mut out, Document { neighbors: rows, events })?,
         Format::Csv => {
             events.iter().for_each(|event| crate::os::note(notes::event(event)));
-            report::write_csv(&mut out, Row::columns(ipv6), rows)?;
+            report::write_csv(&mut out, Row::COLUMNS, rows)?;
         }
     }
     Ok(out.flush()?)

@@ -31,7 +31,7 @@ pub struct Archive {
     connection: Connection,
     name: String,
     writer: Writer,
-    /// Whether spans of IPv6 are given.
+    /// Whether spans and events of IPv6 are given.
     with_ipv6: bool,
 }
 
@@ -212,10 +212,10 @@ impl Archive {
                 if row.get_ref(1)?.as_str().is_ok_and(|json| !json.contains(&spelt)) {
                     continue;
                 }
-                events.extend(
-                    Some(event(row)?)
-                        .filter(|event| query.is_none_or(|query| query.matches_event(event))),
-                );
+                events.extend(Some(event(row)?).filter(|event| {
+                    (self.with_ipv6 || !event.has_ipv6())
+                        && query.is_none_or(|query| query.matches_event(event))
+                }));
             }
             events.sort_by_key(|event| (event.time.time, event.id));
             anyhow::Ok(events)

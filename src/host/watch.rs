@@ -28,8 +28,8 @@ impl Changes {
         Self::of(libc::RTMGRP_LINK)
     }
 
-    pub fn of_links_and_addressing(ipv6: bool) -> Result<Self> {
-        let of_ipv6 = if ipv6 { libc::RTMGRP_IPV6_IFADDR | libc::RTMGRP_IPV6_ROUTE } else { 0 };
+    pub fn of_links_and_addressing() -> Result<Self> {
+        let of_ipv6 = libc::RTMGRP_IPV6_IFADDR | libc::RTMGRP_IPV6_ROUTE;
         Self::of(libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV4_ROUTE | of_ipv6)
     }
 

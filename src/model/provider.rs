@@ -46,7 +46,7 @@ pub struct DhcpServerRow {
     pub last_seen: Stamp,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct ProviderRows {
     pub routers: Vec<RouterRow>,
     pub dhcp_servers: Vec<DhcpServerRow>,

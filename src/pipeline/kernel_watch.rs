@@ -65,7 +65,7 @@ impl KernelWatch {
     /// Takes the first reading at once, so that the workers know the subnets before any frame.
     pub fn start(mut self, stop: &Stop) -> Result<Receiver<KernelReading>> {
         let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
-        let (mut changes, mut has_failed) = (Changes::of_links_and_addressing(self.ipv6)?, false);
+        let (mut changes, mut has_failed) = (Changes::of_links_and_addressing()?, false);
         let mut check = move |downed: Vec<u32>| {
             let started = Instant::now();
             self.unplugged.extend(downed);

@@ -21,8 +21,6 @@ pub struct OwnEntries {
     links: Vec<Link>,
     table: HashMap<Ip, Vec<(u32, Mac)>>,
     read_at: Option<Instant>,
-    /// An IPv6 address has been forged, so that table is read too.
-    ipv6: bool,
     poisoned: HashSet<u64>,
 }
 
@@ -31,9 +29,6 @@ impl OwnEntries {
         let event = &mut entry.event;
         let Some(ip) = event.ip.filter(|_| event.kind.is_accusation()) else { return };
         let Detail::Accusation(accusation) = &event.detail else { return };
-        if ip.v4().is_none() && !self.ipv6 {
-            (self.ipv6, self.read_at) = (true, None);
-        }
         if self.read_at.is_none_or(|time| time.elapsed() > FRESH) && self.read().is_err() {
             return;
         }
@@ -60,7 +55,7 @@ impl OwnEntries {
 
     fn read(&mut self) -> Result<()> {
         let mut netlink = Netlink::open()?;
-        let (links, neighbors) = (netlink.links()?, netlink.neighbors_with(self.ipv6)?);
+        let (links, neighbors) = (netlink.links()?, netlink.neighbors_with(true)?);
         (self.links, self.read_at) = (links, Some(Instant::now()));
         self.table.clear();
         for entry in neighbors {

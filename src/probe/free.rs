@@ -59,7 +59,7 @@ pub fn find(
     let (host, link, cutoff) = (scope.host, scope.link, now.before(RESERVED_FOR));
     taken
         .extend(Wire::of(host, link, scope.vlan).own_addresses(host).into_iter().map(|(ip, _)| ip));
-    taken.extend(plan::gateways(host, link, true));
+    taken.extend(plan::gateways(host, link));
     taken.extend(host.pinned.iter().map(|entry| entry.ip));
     taken.extend(last_heard.iter().filter(|(_, last)| **last >= cutoff).map(|(ip, _)| *ip));
 

@@ -15,8 +15,7 @@ pub struct KernelTable(Vec<Neighbor>);
 
 impl KernelTable {
     pub fn read() -> Result<Self> {
-        let mut netlink = Netlink::open()?;
-        Ok(Self([netlink.neighbors()?, netlink.ipv6_neighbors()?].concat()))
+        Ok(Self(Netlink::open()?.neighbors_with(true)?))
     }
 
     pub fn entry(&self, link: &Link, ip: Ip) -> Option<Neighbor> {
@@ -38,7 +37,7 @@ impl KernelTable {
         now: Time,
     ) -> Vec<Finding> {
         let (segment, gateways) =
-            (Arc::new(Segment::named(&link.name)), plan::gateways(host, link, true));
+            (Arc::new(Segment::named(&link.name)), plan::gateways(host, link));
         let stale = |entry: &Neighbor| {
             let (ip, old, holders) = (entry.ip, entry.resolved()?, responses.holders(entry.ip));
             let holder = holders.iter().find(|holder| holder.kind == ResponseKind::Answered)?.mac;
@@ -68,11 +67,10 @@ impl KernelTable {
         host: &'a Snapshot,
         name: Option<&str>,
         addresses: &[Ip],
-        with_ipv6: bool,
     ) -> Result<Vec<(Option<&'a Link>, Ip)>> {
         let (named, mut targets) = (links::named(host, name)?, Vec::new());
         if addresses.is_empty() {
-            for LinkTargets { link, addresses } in links::gateways(host, name, with_ipv6)? {
+            for LinkTargets { link, addresses } in links::gateways(host, name)? {
                 targets.extend(addresses.into_iter().map(|ip| (Some(link), ip)));
             }
         }

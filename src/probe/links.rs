@@ -172,17 +172,13 @@ fn described<'a>(host: &Snapshot, links: impl IntoIterator<Item = &'a Link>) -> 
 }
 
 /// The default gateways of every link that has neighbours, or of the one that `-i` names.
-pub fn gateways<'a>(
-    host: &'a Snapshot,
-    name: Option<&str>,
-    with_ipv6: bool,
-) -> Result<Vec<LinkTargets<'a>>> {
+pub fn gateways<'a>(host: &'a Snapshot, name: Option<&str>) -> Result<Vec<LinkTargets<'a>>> {
     let named = named(host, name)?;
     let is_meant = |link: &&Link| match named {
         Some(named) => named.index == link.index,
         None => link.probe_source() != Err(CannotSend::NotEthernet),
     };
-    let on_link = |link| LinkTargets { link, addresses: plan::gateways(host, link, with_ipv6) };
+    let on_link = |link| LinkTargets { link, addresses: plan::gateways(host, link) };
     let mut targets_by_link = Vec::from_iter(host.links.iter().filter(is_meant).map(on_link));
     targets_by_link.retain(|on_link| !on_link.addresses.is_empty());
     let place = named.map_or("this host", |link| &link.name);

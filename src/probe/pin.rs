@@ -78,8 +78,7 @@ pub fn trusted_macs(settings: &Settings, link: &Link, ip: Ip) -> Option<Vec<Mac>
 /// Whether its entry needs the router flag.
 pub fn is_ipv6_router(host: &Snapshot, link: &Link, ip: Ip, entries: &[Neighbor]) -> bool {
     ip.is_v6()
-        && (entries.iter().any(|entry| entry.is_router)
-            || plan::gateways(host, link, true).contains(&ip))
+        && (entries.iter().any(|entry| entry.is_router) || plan::gateways(host, link).contains(&ip))
 }
 
 /// The MAC to pin.

@@ -55,16 +55,16 @@ pub fn subnets(host: &Snapshot, link: &Link) -> Vec<IpNet> {
 }
 
 /// The default gateways on `link`.
-pub fn gateways(host: &Snapshot, link: &Link, with_ipv6: bool) -> Vec<Ip> {
+pub fn gateways(host: &Snapshot, link: &Link) -> Vec<Ip> {
     let ipv4 = topology::gateways(host, link.index).into_iter().map(IpAddr::V4);
-    let ipv6 = host.ipv6.gateways(link.index).into_iter().filter(|_| with_ipv6).map(IpAddr::V6);
+    let ipv6 = host.ipv6.gateways(link.index).into_iter().map(IpAddr::V6);
     ipv4.chain(ipv6).map(Ip::from).collect()
 }
 
 /// What a scan covers when no range is given. A gateway may lie outside every subnet.
 pub fn whole_link(host: &Snapshot, link: &Link) -> Ranges {
     let subnets = subnets(host, link).into_iter().map(Range::from);
-    let gateways = gateways(host, link, false).into_iter();
+    let gateways = gateways(host, link).into_iter().filter(|ip| !ip.is_v6());
     Ranges::new(
         subnets.chain(gateways.filter(|ip| host.source_for(link, *ip).is_ok()).map(Range::from)),
     )

@@ -55,10 +55,13 @@ impl<'a> Scope<'a> {
             host.ipv6.link_local(link.index).is_some() || host.ipv6.is_tentative(link.index)
         };
         let name = options.interface.as_deref();
+        // Nearly every link has a link-local address, so IPv4 chooses wherever there is any.
+        let has_ipv4 = |link: &Link| !plan::subnets(host, link).is_empty();
+        let by_ipv6 = with_ipv6 && !host.links.iter().any(|link| link.uses_arp() && has_ipv4(link));
         let link =
             links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
                 Some(first) => vlan.is_some() || host.is_on_link(link, first),
-                None => !plan::subnets(host, link).is_empty() || (with_ipv6 && has_ipv6(link)),
+                None => has_ipv4(link) || (by_ipv6 && has_ipv6(link)),
             })?;
 
         let (mut searched, swept): (Vec<_>, Vec<_>) =
@@ -71,8 +74,11 @@ impl<'a> Scope<'a> {
         for range in &searched {
             host.source_for(link, range.first).map_err(|why| refuse(Some(range.first), why))?;
         }
-        // The settings may turn IPv6 on for a host whose links do not all have it.
-        let is_implied = with_ipv6 && first.is_none() && has_ipv6(link);
+        // A link that has no use for IPv6, or cannot use it yet, is still scanned for IPv4.
+        let is_implied = with_ipv6
+            && first.is_none()
+            && (host.ipv6.link_local(link.index).is_some()
+                || (swept.size() == 0 && has_ipv6(link)));
         if searched.is_empty() && (options.insists_on_ipv6 || is_implied) {
             let everything = Range::from(ipnet::IpNet::V6(Default::default()));
             ensure!(has_ipv6(link), refuse(Some(everything.first), CannotSend::NoAddress));
@@ -160,7 +166,7 @@ impl<'a> Scope<'a> {
         let known = entries.iter().filter(|entry| entry.link == self.link.index);
         let mut responses = prober.responses.lock();
         known.filter(|entry| entry.mac.is_some()).for_each(|entry| responses.follow(entry.ip));
-        plan::gateways(self.host, self.link, true).into_iter().for_each(|ip| responses.follow(ip));
+        plan::gateways(self.host, self.link).into_iter().for_each(|ip| responses.follow(ip));
         let prefixes = self.host.ipv6.on_link_prefixes(self.link.index);
         for lead in responses.leads.clone() {
             plan::siblings(lead, &prefixes).for_each(|sibling| responses.follow(sibling));

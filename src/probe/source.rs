@@ -126,8 +126,8 @@ impl Snapshot {
 }
 
 impl ProbeRoutes {
-    /// `None` if the link cannot send. Without `with_ipv6` the capture would miss the answers.
-    pub fn of(host: &Snapshot, link: &Link, gateways: &[Ip], with_ipv6: bool) -> Option<Self> {
+    /// `None` if the link cannot send.
+    pub fn of(host: &Snapshot, link: &Link, gateways: &[Ip]) -> Option<Self> {
         let card = link.probe_source().ok()?.mac;
         let mut addresses: Vec<_> =
             host.addresses_on(link.index).filter(|own| own.scope != Scope::Host).collect();
@@ -142,9 +142,7 @@ impl ProbeRoutes {
         if addresses.is_empty() {
             routes.push((Ipv4Net::default().into(), None));
         }
-        if with_ipv6 {
-            routes.extend(ipv6_routes(host, link.index));
-        }
+        routes.extend(ipv6_routes(host, link.index));
         let ipv4 = host.addresses.iter().map(|own| own.ip.into());
         let ipv6 = host.ipv6.addresses.iter().filter(|own| own.link == link.index);
         let own = ipv4.chain(ipv6.map(|own| IpAddr::V6(own.ip).into())).collect();

@@ -7,15 +7,9 @@ use crate::audit::neighbors::Row;
 use crate::model::{Event, vendor};
 use crate::util::text;
 
-pub fn write_text(
-    page: &mut Page<impl Write>,
-    ipv6: bool,
-    rows: &[Row],
-    events: &[Event],
-) -> io::Result<()> {
+pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -> io::Result<()> {
     if rows.is_empty() {
-        let tables = if ipv6 { "ARP and IPv6 neighbour tables are" } else { "ARP table is" };
-        return page.paragraph(0, &format!("The kernel's {tables} empty."));
+        return page.paragraph(0, "The kernel's neighbour table is empty.");
     }
     let cells = rows.iter().map(|row| {
         let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();

@@ -62,8 +62,8 @@ pub fn blind_spots(counts: &FrameCounts, sources: &[impl Display]) -> impl Itera
     })
 }
 
-pub fn dumped(shown: u64, with_ipv6: bool, dropped_kernel: u64, dropped_queue: u64) -> String {
-    let shown = text::count(shown, if with_ipv6 { "ARP or ND frame" } else { "ARP frame" });
+pub fn dumped(shown: u64, dropped_kernel: u64, dropped_queue: u64) -> String {
+    let shown = text::count(shown, "frame");
     format!("{shown}; {dropped_kernel} dropped by the kernel, {dropped_queue} by the queue")
 }
 
@@ -116,8 +116,11 @@ pub fn no_event_matches(least: Severity) -> String {
     format!("no event of severity {least} or above in the history matches")
 }
 
-pub fn ipv6_events_left_out(events: usize) -> String {
-    format!("add --ipv6 to see {} of IPv6", text::count(events, "event"))
+pub fn site_settings_unused(file: &Path) -> String {
+    let file = text::path(file);
+    format!(
+        "{file} describes this site, and is not applied to a capture. To apply it, add --config {file}"
+    )
 }
 
 /// What a history may lack while its monitor runs.

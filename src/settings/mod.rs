@@ -6,6 +6,7 @@ mod sending;
 mod thresholds;
 mod trust;
 
+use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -26,9 +27,12 @@ pub use trust::{Entitled, Trust};
 
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
 
-#[derive(Clone, Debug, Default, serde::Deserialize)]
+#[derive(Clone, Debug, serde::Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Settings {
+    /// The file that they were read from.
+    #[serde(skip)]
+    pub file: Option<PathBuf>,
     subnets: Vec<Network>,
     ignore: Vec<Network>,
     trust: trust::TrustRules,
@@ -52,19 +56,57 @@ pub struct Settings {
     pub trust_dhcp: Vec<Mac>,
 }
 
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            file: None,
+            subnets: Vec::new(),
+            ignore: Vec::new(),
+            trust: trust::TrustRules::default(),
+            thresholds: Thresholds::default(),
+            sending: Sending::default(),
+            device_tables: Vec::new(),
+            devices: Arc::default(),
+            warn_unknown: false,
+            ipv6: true,
+            mdns: true,
+            vendors: None,
+            trust_routers: Vec::new(),
+            trust_dhcp: Vec::new(),
+        }
+    }
+}
+
 impl Settings {
-    /// Reads `path`, or the default file if there is one, and adds the rules from the command line.
-    pub fn load(path: Option<&Path>, trust: &[Trust]) -> Result<Self> {
-        let path = path.or(Some(Path::new(DEFAULT_PATH)).filter(|path| path.exists()));
-        let mut settings = match path {
-            Some(path) => Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?,
-            None => Self::default(),
+    /// Reads `path`, or else the default file. Only a default file that is absent is no error.
+    pub fn load(path: Option<&Path>) -> Result<Self> {
+        let default = Path::new(DEFAULT_PATH);
+        let is_absent =
+            || default.symlink_metadata().is_err_and(|error| error.kind() == ErrorKind::NotFound);
+        let Some(path) = path.or_else(|| (!is_absent()).then_some(default)) else {
+            return Ok(Self::default());
         };
-        let folder = path.and_then(Path::parent).unwrap_or(Path::new(""));
-        settings.vendors = settings.vendors.map(|file| folder.join(file));
-        settings.ipv6 |= trust.iter().any(Trust::is_ipv6);
-        trust.iter().for_each(|rule| settings.trust.add(rule.clone()));
-        Ok(settings)
+        let settings = Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?;
+        let folder = path.parent().unwrap_or(Path::new(""));
+        let vendors = settings.vendors.as_ref().map(|file| folder.join(file));
+        Ok(Self { file: Some(path.into()), vendors, ..settings })
+    }
+
+    /// Whether a capture could be judged differently with these settings than with none.
+    pub fn changes_verdicts(&self) -> bool {
+        !(self.subnets.is_empty()
+            && self.ignore.is_empty()
+            && self.trust.is_empty()
+            && self.device_tables.is_empty()
+            && self.trust_routers.is_empty()
+            && self.trust_dhcp.is_empty()
+            && self.thresholds == Thresholds::default()
+            && self.ipv6
+            && !self.warn_unknown)
+    }
+
+    pub fn add_trust(&mut self, rule: Trust) {
+        self.trust.add(rule);
     }
 
     pub fn parse(source: &str) -> Result<Self> {

@@ -6,7 +6,7 @@ use serde::Deserialize;
 
 use super::{between, duration};
 
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Deserialize)]
 #[serde(from = "Adjustable")]
 pub struct Thresholds {
     /// A holder that was heard this recently is taken to be still there. Facts last as long.

@@ -39,6 +39,10 @@ impl TrustRules {
         self.by_range.entry(rule.address.0.trunc()).or_default().push(rule);
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.by_range.is_empty()
+    }
+
     /// Within one range, a rule for the segment's VLAN beats those for every VLAN.
     pub fn entitled(&self, segment: &Segment, ip: Ip) -> Option<Entitled<'_>> {
         self.prefix_lengths.iter().rev().find_map(|length| {
@@ -62,7 +66,7 @@ impl From<Vec<Trust>> for TrustRules {
 }
 
 impl Trust {
-    pub(super) fn is_ipv6(&self) -> bool {
+    pub fn is_ipv6(&self) -> bool {
         self.address.0.addr().is_ipv6()
     }
 }

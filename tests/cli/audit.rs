@@ -100,12 +100,12 @@ fn a_misspelt_key_is_pointed_out_and_a_real_one_is_not() {
 }
 
 #[test]
-fn a_file_is_audited_for_ipv6_only_on_request() {
+fn a_file_is_audited_for_ipv6_unless_that_is_left_out() {
     let file = b"net.ipv4.conf.all.arp_ignore = 1\nnet.ipv6.conf.all.accept_ra = 0\nnet/ipv6/conf/eth0.7/accept_dad = 0\n";
     let ids = |flags: &[&str]| {
         let report = run_with_input(&[&["audit", "--json", "--from", "-"], flags].concat(), file);
         Vec::from_iter(items(&report.ok().json()["advisories"]).iter().map(|it| it["id"].clone()))
     };
-    assert_eq!(ids(&["--ipv6"]), ["dad_off", "ineffective"]);
-    assert!(ids(&[]).is_empty());
+    assert_eq!(ids(&[]), ["dad_off", "ineffective"]);
+    assert!(ids(&["-4"]).is_empty());
 }

@@ -1,4 +1,4 @@
-//! What `--ipv6` adds to a report: routers, trust in them, temporary addresses and denials.
+//! What IPv6 adds to a report: routers, trust in them, temporary addresses and denials.
 
 use std::net::Ipv4Addr;
 
@@ -15,8 +15,8 @@ fn two_routers() -> Vec<u8> {
 }
 
 #[test]
-fn routers_are_listed_with_their_offers_and_only_when_asked_for() {
-    let report = analyze(&two_routers(), &["--ipv6"]);
+fn routers_are_listed_with_their_offers_unless_ipv6_is_left_out() {
+    let report = analyze(&two_routers(), &[]);
     let offer = json!({"lifetime": 1800, "preference": "medium", "prefixes": ["2001:db8:1::/64"], "name_servers": ["2001:db8:1::53"], "rogue": false});
     assert!(has(find(items(&report["routers"]), json!({"mac": host(2).mac_text()})), &offer));
     find(
@@ -24,9 +24,9 @@ fn routers_are_listed_with_their_offers_and_only_when_asked_for() {
         json!({"ip": "fe80::21b:21ff:fe00:1", "mac": host(1).mac_text()}),
     );
 
-    let without = analyze(&two_routers(), &[]);
+    let without = analyze(&two_routers(), &["-4"]);
     assert!(
-        without["routers"].is_null()
+        items(&without["routers"]).is_empty()
             && items(&without["bindings"]).is_empty()
             && items(&without["events"]).is_empty()
     );
@@ -49,7 +49,7 @@ fn a_router_that_is_not_trusted_is_critical_though_it_agrees_and_came_first() {
 fn an_invalid_message_teaches_nothing() {
     let mut routed = host(1).link_local().announces();
     routed[21] = 254;
-    let report = analyze(&pcap_of([routed]), &["--ipv6"]);
+    let report = analyze(&pcap_of([routed]), &[]);
     assert!(items(&report["bindings"]).is_empty());
     let event = find(items(&report["events"]), json!({"kind": "malformed"}));
     assert!(event["message"].as_str().unwrap().contains("hop limit is 254"));
@@ -62,7 +62,7 @@ fn temporary_addresses_come_and_go_without_noise_or_growth() {
         |day: u32| laptop.at(in_prefix(1, u64::from(day + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15)));
     let frames: Timeline =
         (0..100).map(|day| (f64::from(day) * DAY, temporary(day).solicits(router))).collect();
-    let report = analyze(&pcap(&frames), &["--ipv6", "--min-severity=info"]);
+    let report = analyze(&pcap(&frames), &["--min-severity=info"]);
     assert_eq!(items(&report["events"]).len(), 1);
     assert_eq!(items(&report["bindings"]).len(), 8);
     find(items(&report["bindings"]), json!({"ip": temporary(99).ip}));
@@ -102,12 +102,16 @@ fn a_switch_that_checks_on_its_hosts_is_denied_nothing() {
 }
 
 #[test]
-fn without_the_flag_the_report_says_what_it_left_out() {
-    let text = run_with_input(&["analyze", "-"], &two_routers()).ok().out.replace('\n', " ");
-    assert!(text.contains("Add --ipv6 to include its 2 frames"), "{text}");
-    let router = host(1).link_local().ip.to_string();
+fn the_report_says_what_was_left_out_with_ipv6() {
+    let text = run_with_input(&["analyze", "-4", "-"], &two_routers()).ok().out.replace('\n', " ");
+    assert!(text.contains("IPv6 is turned off, which leaves out 2 frames"), "{text}");
+    let (folder, router) = (Folder::new(), host(1).link_local().ip.to_string());
+    let off = ["--config", &folder.write("off.toml", "ipv6 = false")];
+    let count =
+        |flags: &[&str]| analyze(&two_routers(), &[&off, flags].concat())["summary"]["nd"].take();
+    assert_eq!(count(&[]), 0);
     for flags in [&["-6"][..], &["--host", &router], &["--explain", &router]] {
-        assert_eq!(analyze(&two_routers(), flags)["summary"]["nd"], 2, "{flags:?}");
+        assert_eq!(count(flags), 2, "{flags:?}");
     }
 }
 
@@ -128,7 +132,7 @@ fn vrrp_and_hsrp_explain_a_failover() {
             frames
                 .extend((second % 20 == 0).then(|| (second.into(), router.at(shared).announces())));
         }
-        let report = analyze(&pcap(&frames), &["-6", "--min-severity", "info"]);
+        let report = analyze(&pcap(&frames), &["--min-severity", "info"]);
         find(
             items(&report["events"]),
             json!({"kind": "mac_changed", "ip": shared, "cause": cause}),
@@ -144,14 +148,14 @@ fn a_device_shows_both_families_and_its_dhcpv6_name() {
     let later = [(3600.0, host(7).announces())];
     let (file, db) =
         (folder.write("lan.pcap", pcap(&[&frames[..], &later].concat())), folder.path("db"));
-    run(&["analyze", "-6", "--db", &db, &file]).ok();
+    run(&["analyze", "--db", &db, &file]).ok();
     for source in [["-r", &file], ["--db", &db]] {
         let device = |flags: &[&str]| {
             run(&[&["devices", "--json"], &source[..], flags].concat()).ok().json()["devices"][0]
                 .take()
         };
         let both = json!({"name": "nas", "addresses": [host(7).ip, node(7).ip, client.ip]});
-        assert!(has(&device(&["-6"]), &both), "{}", device(&["-6"]));
-        assert_eq!(device(&[])["addresses"], json!([host(7).ip]));
+        assert!(has(&device(&[]), &both), "{}", device(&[]));
+        assert_eq!(device(&["-4"])["addresses"], json!([host(7).ip]));
     }
 }

@@ -176,7 +176,7 @@ fn a_link_type_that_is_not_decoded_is_counted_and_named() {
     let token_ring = pcap_of_link(10, &[(0.0, vec![0; 60])]);
     let ran = run_with_input(&["analyze", "-"], &token_ring).ok();
     assert!(
-        ran.out.starts_with("No ARP was found, but 1 of 1 frame could not")
+        ran.out.starts_with("No ARP or Neighbor Discovery was found, but 1 of 1 frame could not")
             && ran.err.contains("FDDI"),
         "{ran:?}"
     );

@@ -264,22 +264,18 @@ fn version(db: &str) -> u32 {
 }
 
 #[test]
-fn ipv6_is_stored_beside_ipv4_and_listed_only_on_request() {
+fn ipv6_is_stored_beside_ipv4_and_every_format_lists_it() {
     let folder = Folder::new();
     let db = folder.write("arp.db", std::fs::read(fixture("history-v1.db")).unwrap());
     let (spans, all_events) = (ask(&db, &["hosts"]), ["events", "--min-severity", "info"]);
-    let capture = pcap_of([node(7).announces(), node(8).announces()]);
-    analyze(&capture, &["--db", &db]);
-    assert_eq!(version(&db), 1);
-    analyze(&capture, &["--db", &db, "-6"]);
-    assert_eq!((version(&db), &ask(&db, &["hosts"]), ask(&db, &all_events).len()), (2, &spans, 12));
-    assert_eq!(ask(&db, &["hosts", "-6"])[..16], spans);
-    assert_eq!(ask(&db, &["hosts", "-6"]).len(), 18);
+    analyze(&pcap_of([node(7).announces(), node(8).announces()]), &["--db", &db]);
+    assert_eq!((version(&db), &ask(&db, &["hosts", "-4"])), (2, &spans));
+    assert_eq!(ask(&db, &[&all_events[..], &["-4"]].concat()).len(), 12);
+    assert_eq!(ask(&db, &["hosts"])[..16], spans);
+    assert_eq!(ask(&db, &["hosts"]).len(), 18);
     assert_eq!(ask(&db, &["hosts", "2001:db8::/64"]).len(), 2);
     assert_eq!(ask(&db, &["hosts", "2001:DB8:0::8"])[0]["mac"], host(8).mac_text());
-    assert_eq!(ask(&db, &[&all_events[..], &["-6"]].concat()).len(), 14);
-    let hint = run(&[&all_events[..], &["--db", &db, "--json"]].concat()).ok().err;
-    assert!(hint.contains("--ipv6 to see 2 events"), "{hint}");
+    assert_eq!(ask(&db, &all_events).len(), 14);
     assert!(run(&[&all_events[..], &["--db", &db]].concat()).ok().out.contains("2001:db8::8"));
 }
 
@@ -291,13 +287,13 @@ fn a_kill_while_the_first_ipv6_is_stored_leaves_one_version_or_the_other() {
     for delay in [0, 10, 20, 40, 80, 160, 320] {
         let name = format!("{delay}.db");
         let db = folder.write(&name, std::fs::read(fixture("history-v1.db")).unwrap());
-        let writer = Running::start(&mut arpscope(&["analyze", "-6", "--db", &db, &capture]));
+        let writer = Running::start(&mut arpscope(&["analyze", "--db", &db, &capture]));
         std::thread::sleep(std::time::Duration::from_millis(delay));
         drop(writer);
         let version = version(&db);
-        assert_eq!(ask(&db, &["hosts"]).len(), 16);
-        let has_ipv6 = ask(&db, &["hosts", "-6"]).len() > 16
-            || ask(&db, &["events", "-6", "--min-severity", "info"]).len() > 12;
+        assert_eq!(ask(&db, &["hosts", "-4"]).len(), 16);
+        let has_ipv6 = ask(&db, &["hosts"]).len() > 16
+            || ask(&db, &["events", "--min-severity", "info"]).len() > 12;
         assert_eq!(version, if has_ipv6 { 2 } else { 1 });
     }
 }

@@ -71,7 +71,9 @@ fn the_shipped_example_works_as_it_is_and_with_every_line_switched_on() {
     let switched_on: Vec<_> = example
         .lines()
         .map(|line| line.strip_prefix('#').filter(|rest| !rest.starts_with(' ')).unwrap_or(line))
+        .map(|line| line.replace("/usr/share/wireshark/", ""))
         .collect();
+    folder.write("manuf", "00:1B:21\tIntel\tIntel Corporate\n");
     let forged = pcap_of([host(1).announces()]);
     let count = |content: &str| {
         items(&analyze(&forged, &["--config", &folder.write("example.toml", content)])["events"])

@@ -1,4 +1,4 @@
-//! What `audit --ipv6` says of each combination of `all` and an interface, against what the kernel does.
+//! What `audit` says of each combination of `all` and an interface, against what the kernel does.
 
 use std::time::Duration;
 
@@ -28,7 +28,7 @@ fn set(scope: &str, key: &str, value: i32) {
 }
 
 fn audit() -> Value {
-    report(&["audit", "--ipv6", "-i", "eth0"])
+    report(&["audit", "-i", "eth0"])
 }
 
 fn advises(id: &str) -> bool {
@@ -49,7 +49,7 @@ fn has_a_default_route() -> bool {
 
 fn mac_of(neighbor: Node) -> Value {
     settled("if_inet6");
-    let table = report(&["neighbors", "--ipv6"]);
+    let table = report(&["neighbors"]);
     let entry = items(&table["neighbors"]).iter().find(|entry| entry["ip"] == json!(neighbor.ip));
     entry.map(|entry| entry["mac"].clone()).unwrap_or_default()
 }
@@ -58,11 +58,11 @@ fn mac_of(neighbor: Node) -> Value {
 fn advertisements(target: Node, act: impl FnOnce()) -> usize {
     let folder = Folder::new();
     let saved = folder.path("saved.pcapng");
-    let monitor = Running::monitor(&["-i", "eth0", "--ipv6", "-w", &saved]);
+    let monitor = Running::monitor(&["-i", "eth0", "-w", &saved]);
     act();
     settled("if_inet6");
     monitor.stop(nix::sys::signal::Signal::SIGTERM).ok();
-    let frames = run(&["dump", "--ipv6", "--json", &saved]).ok().lines();
+    let frames = run(&["dump", "--json", &saved]).ok().lines();
     frames
         .iter()
         .filter(|frame| has(frame, &json!({"opcode": 136, "target_ip": target.ip})))
@@ -90,16 +90,16 @@ fn router_advertisement() -> Vec<u8> {
 fn ipv6_audit_warns_of_nothing_on_an_ordinary_host_and_its_fixes_hold() {
     let _wire = Wire::to("eth0", host(2));
     net::add_ipv6_address_at_once("eth0", node(2).ip);
-    let check = ["audit", "--ipv6", "-i", "eth0", "--fail-on", "warning"];
+    let check = ["audit", "-i", "eth0", "--fail-on", "warning"];
     assert!(run(&check).ok().out.contains("accept_dad=1"));
-    assert!(report(&["audit"])["interfaces"][0]["ipv6_sysctls"].is_null());
+    assert!(report(&["audit", "-4"])["interfaces"][0]["ipv6_sysctls"].is_null());
     for (key, value) in
         [("accept_dad", 0), ("suppress_frag_ndisc", 0), ("forwarding", 1), ("proxy_ndp", 1)]
     {
         set("eth0", key, value);
     }
     assert!(["dad_off", "accepts_fragments", "half_proxied"].into_iter().all(advises));
-    let fixes = run(&["audit", "--ipv6", "--format", "sysctl"]).ok().out;
+    let fixes = run(&["audit", "--format", "sysctl"]).ok().out;
     for (key, value) in
         fixes.lines().filter_map(|line| line.strip_prefix("net.")?.split_once(" = "))
     {

@@ -10,7 +10,7 @@ use crate::support::running::Running;
 use crate::support::*;
 
 crate::tests![
-    discovery_is_passed_behind_any_header_and_only_when_asked_for,
+    discovery_is_passed_behind_any_header_unless_ipv6_is_left_out,
     ordinary_ipv6_traffic_is_not_passed,
     every_group_is_heard_without_promiscuous_mode,
     the_filter_for_both_families_fits_an_older_kernel,
@@ -52,7 +52,7 @@ fn disguises(frame: Vec<u8>) -> Vec<Vec<u8>> {
     ]
 }
 
-fn discovery_is_passed_behind_any_header_and_only_when_asked_for() {
+fn discovery_is_passed_behind_any_header_unless_ipv6_is_left_out() {
     let mut wire = silent_wire();
     let messages = (133..=137).map(|kind| node(3).sends_icmp(ALL_NODES, kind, &[&[0; 36]]));
     let explanations = [
@@ -63,8 +63,8 @@ fn discovery_is_passed_behind_any_header_and_only_when_asked_for() {
     ];
     let mut frames: Vec<_> = messages.chain(explanations).flat_map(disguises).collect();
     frames.push((0..40).fold(node(3).announces(), |rest, _| behind(DESTINATION_OPTIONS, rest)));
-    assert_eq!(passed(&mut wire, &["--ipv6"], &frames), frames.len());
-    assert_eq!(passed(&mut wire, &[], &frames), 0);
+    assert_eq!(passed(&mut wire, &[], &frames), frames.len());
+    assert_eq!(passed(&mut wire, &["-4"], &frames), 0);
 }
 
 fn ordinary_ipv6_traffic_is_not_passed() {
@@ -77,14 +77,14 @@ fn ordinary_ipv6_traffic_is_not_passed() {
     let mut later_fragment = behind(FRAGMENT, node(3).announces());
     later_fragment[56] = 1;
     frames.push(later_fragment);
-    assert_eq!(passed(&mut wire, &["--ipv6"], &frames), 0);
+    assert_eq!(passed(&mut wire, &[], &frames), 0);
 }
 
 fn every_group_is_heard_without_promiscuous_mode() {
     let mut wire = silent_wire();
     // Unlike a veth, a macvlan drops the groups that nobody has joined.
     net::macvlan("card", "eth0", host(5));
-    let monitor = Running::monitor(&["-i", "card", "-p", "--ipv6"]);
+    let monitor = Running::monitor(&["-i", "card", "-p"]);
     wire.send(&node(3).solicits(node(4)));
     wire.send(&host(7).announces());
     monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}));
@@ -97,5 +97,5 @@ fn the_filter_for_both_families_fits_an_older_kernel() {
     // The default before Linux 6.9. Before 6.8 it is not a namespace's to set.
     let _ = std::fs::write("/proc/sys/net/core/optmem_max", "20480");
     let _second = Wire::to("eth1", host(4));
-    assert_eq!(passed(&mut wire, &["-i", "eth1", "--ipv6"], &[node(3).announces()]), 1);
+    assert_eq!(passed(&mut wire, &["-i", "eth1"], &[node(3).announces()]), 1);
 }

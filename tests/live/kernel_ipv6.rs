@@ -10,7 +10,7 @@ use crate::support::running::Running;
 use crate::support::*;
 
 crate::tests![
-    ipv6_neighbors_are_listed_only_on_request,
+    ipv6_neighbors_are_listed_unless_left_out,
     a_turned_ipv6_gateway_is_reported_as_it_happens,
     ipv6_prefixes_are_not_held_against_ipv4_hosts,
 ];
@@ -32,34 +32,29 @@ fn lan() -> Wire {
     wire
 }
 
-fn ipv6_neighbors_are_listed_only_on_request() {
+fn ipv6_neighbors_are_listed_unless_left_out() {
     let _wire = lan();
-    let plain = report(&["neighbors"]);
-    assert!(
-        matches!(items(&plain["neighbors"]), [only] if only.get("router").is_none()),
-        "{plain}"
-    );
+    let plain = report(&["neighbors", "-4"]);
+    assert!(matches!(items(&plain["neighbors"]), [only] if only["router"].is_null()), "{plain}");
 
-    let table = report(&["neighbors", "-6", "--fail-on", "notice"]);
+    let table = report(&["neighbors", "--fail-on", "notice"]);
     let rows = items(&table["neighbors"]);
     assert_eq!((rows.len(), &rows[0]["ip"]), (6, &json!("192.0.2.7")));
     find(rows, json!({"ip": "fe80::1", "gateway": true, "router": true}));
     find(rows, json!({"ip": "2001:db8::1", "gateway": false, "router": true}));
     find(rows, json!({"ip": "fe80::7", "mac": host(7).mac_text(), "router": false}));
-    assert!(run(&["neighbors", "-6"]).ok().out.contains("router"));
-    assert!(
-        run(&["neighbors", "-6", "--format", "csv"]).ok().out.contains("extern_learn,router\n")
-    );
+    assert!(run(&["neighbors"]).ok().out.contains("router"));
+    assert!(run(&["neighbors", "--format", "csv"]).ok().out.contains("extern_learn,router\n"));
     assert!(run(&["neighbors", "--format", "csv"]).ok().out.contains("extern_learn\n"));
 
     let rule = format!("fe80::1={}", host(9).mac_text());
-    let judged = report(&["neighbors", "-6", "--trust", &rule]);
+    let judged = report(&["neighbors", "--trust", &rule]);
     find(items(&judged["events"]), json!({"kind": "spoofing", "ip": "fe80::1"}));
 }
 
 fn a_turned_ipv6_gateway_is_reported_as_it_happens() {
     let _wire = lan();
-    let flags = ["neighbors", "-6", "--every", "50ms", "--duration", "2m", "--format", "json"];
+    let flags = ["neighbors", "--every", "50ms", "--duration", "2m", "--format", "json"];
     let watch = Running::start(&mut arpscope(&flags));
     watch.sees(json!({"type": "start"}));
     set_entry("fe80::1", host(7), " router");
@@ -67,15 +62,15 @@ fn a_turned_ipv6_gateway_is_reported_as_it_happens() {
     let warning =
         json!({"kind": "duplicate_mac", "severity": "warning", "ips": ["fe80::1", "fe80::7"]});
     watch.sees(warning.clone());
-    Running::monitor(&["-i", "eth0", "-6"]).sees(warning);
+    Running::monitor(&["-i", "eth0"]).sees(warning);
 
-    let plain = Running::monitor(&["-i", "eth0"]).stop(Signal::SIGINT).ok().out;
+    let plain = Running::monitor(&["-i", "eth0", "-4"]).stop(Signal::SIGINT).ok().out;
     assert!(!plain.contains("fe80"), "{plain}");
 }
 
 fn ipv6_prefixes_are_not_held_against_ipv4_hosts() {
     let mut wire = lan();
-    let monitor = Running::monitor(&["-i", "eth0", "-6"]);
+    let monitor = Running::monitor(&["-i", "eth0"]);
     wire.send(&host(8).asks_for(host(9)));
     monitor.sees(json!({"kind": "new_host", "ip": "192.0.2.8"}));
 

@@ -11,20 +11,27 @@ use crate::support::running::Running;
 use crate::support::*;
 
 crate::tests![
-    mdns_is_captured_only_when_it_is_asked_for,
+    mdns_is_captured_unless_the_settings_turn_it_off,
     resolve_asks_only_when_told_and_gives_up_in_time
 ];
 
-fn mdns_is_captured_only_when_it_is_asked_for() {
+fn mdns_is_captured_unless_the_settings_turn_it_off() {
     let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
-    for (flag, name) in [("--mdns", json!("printer")), ("-n", Value::Null)] {
-        let socket = folder.path(flag);
-        let monitor = Running::monitor(&["-i", "eth0", "--socket", &socket, flag]);
+    let off = folder.write("off.toml", "mdns = false");
+    let choices = [
+        (&[][..], json!("printer")),
+        (&["--config", &off], Value::Null),
+        (&["--config", &off, "--mdns"], json!("printer")),
+    ];
+    for (flags, name) in choices {
+        let socket = folder.path(&flags.len().to_string());
+        let monitor = Running::monitor(&[&["-i", "eth0", "--socket", &socket], flags].concat());
         wire.send(&host(7).tells_name(host(7), b"printer"));
         wire.send(&host(7).announces());
-        assert_eq!(monitor.sees(json!({"kind": "new_host"}))["name"], name);
+        assert_eq!(monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}))["name"], name);
         assert_eq!(
-            run(&["devices", "--socket", &socket, "--json"]).ok().json()["devices"][0]["name"],
+            run(&["devices", "--socket", &socket, "--json", "192.0.2.7"]).ok().json()["devices"][0]
+                ["name"],
             name
         );
     }

@@ -51,7 +51,7 @@ fn scan_finds_every_one_of_a_hundred_hosts_and_stores_them() {
     let machine = switch.plug_in(hosts[0]);
     add_cards(&machine, hosts[1..].into(), "1");
     let (db, known) = (folder.path("arp.db"), folder.write("ethers", "0:1b:21:0:0:7 nas\n"));
-    let scan = ["scan", "--db", &db, "--devices", &known];
+    let scan = ["scan", "-4", "--db", &db, "--devices", &known];
     let report = run(&[&scan[..], &["--json", "--fail-on", "notice"]].concat()).ok().json();
     assert_eq!(pairs(&report), Vec::from_iter(hosts.iter().copied().map(pair)));
     assert!(has(&report, &json!({"schema": 1, "events": [], "complete": true})), "{report}");
@@ -113,7 +113,7 @@ fn scan_gives_a_proxy_one_row() {
     find(events, json!({"kind": "ip_conflict", "cause": "proxy", "mac": router.mac_text()}));
     assert!(events.iter().all(|event| event["cause"] == "proxy"), "{events:#?}");
 
-    let text = run(&["scan"]).ok().out;
+    let text = run(&["scan", "-4"]).ok().out;
     let rows = Vec::from_iter(text.lines().take_while(|line| !line.is_empty()).skip(1));
     assert!(rows.len() == 4 && rows[0].contains("proxy: 25"), "{text}");
     assert!(run(&["scan", "--all"]).ok().out.lines().count() > 250);
@@ -123,7 +123,7 @@ fn scan_keeps_to_its_rate_its_range_and_its_own_addresses() {
     let (own, _wire) = (host(2), Wire::to("eth0", host(2)));
     net::add_address("eth0", own.ip, 24);
     let witness = Witness::on("eth0-far");
-    run(&["scan", "--rate", "100", "--tries", "1"]).ok();
+    run(&["scan", "-4", "--rate", "100", "--tries", "1"]).ok();
     let frames = witness.frames();
     let targets = Vec::from_iter(frames.iter().map(|frame| frame["target_ip"].clone()));
     assert_eq!(targets, Vec::from_iter((1..=254).map(|number| json!(host(number).ip))));
@@ -168,8 +168,8 @@ fn scan_stops_early_with_what_it_has() {
 
 fn scan_says_why_it_cannot() {
     let _wires = [Wire::to("eth0", host(2)), Wire::to("eth1", stranger(3))];
-    run(&["scan"]).fails_with(&["has an address"]);
-    run(&["scan", "-i", "eth0"]).fails_with(&["eth0 has no address"]);
+    run(&["scan", "-4"]).fails_with(&["has an address"]);
+    run(&["scan", "-i", "eth0", "-4"]).fails_with(&["eth0 has no address"]);
     net::add_address("eth0", host(2).ip, 24);
     net::add_address("eth1", stranger(3).ip, 7);
     let witnesses = ["eth0-far", "eth1-far"].map(Witness::on);

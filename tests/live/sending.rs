@@ -20,9 +20,9 @@ crate::tests![
     the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket,
 ];
 
-/// The frames in a capture that come from this card.
+/// The ARP frames in a capture that come from this card. Its kernel sends IPv6 of its own accord.
 fn sent_from(own: Host, capture: &str) -> Vec<Value> {
-    let mut frames = run(&["dump", "--format", "json", capture]).ok().lines();
+    let mut frames = run(&["dump", "-4", "--format", "json", capture]).ok().lines();
     frames.retain(|frame| frame["link_source"] == own.mac_text());
     frames
 }
@@ -91,7 +91,7 @@ fn sending_scans_again_and_again_and_that_is_no_scan() {
     let mut lines = monitor.stop(Signal::SIGTERM).ok().lines();
     lines.retain(|line| line["kind"].is_string());
     assert!(lines.iter().all(|line| line["kind"] == "new_host"), "{lines:?}");
-    assert!(lines.iter().all(|line| line["mac"] != own.mac_text()), "{lines:?}");
+    assert!(lines.iter().all(|line| line["ip"] != json!(own.ip)), "{lines:?}");
 }
 
 fn sending_scans_each_interface_that_fits() {
@@ -109,7 +109,7 @@ fn sending_scans_each_interface_that_fits() {
 fn the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket() {
     let (folder, nas, switch) = (Folder::new(), host(7), Switch::with(host(2)));
     let (machine, socket) = (switch.plug_in(nas), folder.path("socket"));
-    let mut screen = Terminal::running("UTC", &["-i", "eth0", "--socket", &socket]);
+    let mut screen = Terminal::running("UTC", &["-4", "-i", "eth0", "--socket", &socket]);
     screen.shows("Press S to scan").types("S").shows("Scan 192.0.2.0/24 on eth0?");
     screen.types("n").shows("Nothing was sent").types("y");
     std::thread::sleep(Duration::from_secs(1));

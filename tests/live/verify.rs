@@ -67,7 +67,7 @@ fn verify_convicts_one_way_poison_whose_owner_is_silent() {
     assert!(find(items(&event["evidence"]), json!({"note": answer}))["frame"].is_u64());
     let lines = monitor.stop(Signal::SIGTERM).ok().lines();
     assert!(!kinds(&lines).contains(&"ip_conflict"), "{lines:?}");
-    assert!(lines.iter().all(|line| line["mac"] != victim.mac_text()), "{lines:?}");
+    assert!(lines.iter().all(|line| line["ip"] != json!(victim.ip)), "{lines:?}");
 }
 
 fn verify_convicts_poison_of_any_pace_and_form() {

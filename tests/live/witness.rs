@@ -11,8 +11,15 @@ pub struct Witness(Running);
 impl Witness {
     /// Returns once it is listening.
     pub fn on(link: &str) -> Self {
-        let dump =
-            Running::start(&mut arpscope(&["dump", "-i", link, "--json", "--duration", "2m"]));
+        let dump = Running::start(&mut arpscope(&[
+            "dump",
+            "-4",
+            "-i",
+            link,
+            "--json",
+            "--duration",
+            "2m",
+        ]));
         // Its threads start only when the socket is open and the privilege given up.
         let threads = format!("/proc/{}/task", dump.child.id());
         eventually("the capture", || (std::fs::read_dir(&threads).ok()?.count() > 2).then_some(()));

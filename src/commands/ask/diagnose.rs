@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::capture::Echoes;
-use crate::cli::Diagnose;
+use crate::cli::{Diagnose, Subject};
 use crate::commands::Exit;
 use crate::host;
 use crate::model::Ip;
@@ -19,7 +19,7 @@ use crate::report::{self, Palette, wording};
 use crate::settings::Settings;
 
 pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load()?;
+    let mut settings = args.knowledge.load(Subject::ThisSite)?;
     let ip = super::address_of(&args.target, &settings, args.db.as_deref())?;
     let host = links::ready_to_ask(host::read_snapshot_with(true)?, ip.is_v6())?;
     let routing = diagnosis::find(&host, ip, args.outlet.interface.as_deref())?;
@@ -44,7 +44,7 @@ fn ask(
     rate: u32,
     settings: &Settings,
 ) -> Result<(Answers, Names)> {
-    let session = ProbeSession::open(host, path.link, None, rate, settings.ipv6)?;
+    let session = ProbeSession::open(host, path.link, None, rate)?;
     let echoes = Echoes::of_ping(path.link, ip)?;
     Identity::choose(None)?.assume()?;
     let (stop, mut ping) = (Stop::on_signal_or(None)?, None);

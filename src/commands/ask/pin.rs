@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use crate::cli::Pin;
+use crate::cli::{Pin, Subject};
 use crate::commands::Exit;
 use crate::host::Netlink;
 use crate::model::host::Snapshot;
@@ -18,9 +18,12 @@ use crate::report::{self, Palette, notes, wording};
 use crate::settings::Settings;
 
 pub fn run(args: &Pin, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load()?;
-    let asks_for_ipv6 = !args.undo && (settings.ipv6 || args.addresses.iter().any(|ip| ip.is_v6()));
-    let host = links::ready_to_ask(links::read_host()?, asks_for_ipv6)?;
+    let mut settings = args.knowledge.load(Subject::ThisSite)?;
+    let (mut host, names_ipv6) = (links::read_host()?, args.addresses.iter().any(|ip| ip.is_v6()));
+    if !settings.ipv6 && !names_ipv6 {
+        host.ipv6 = Default::default();
+    }
+    let host = links::ready_to_ask(host, !args.undo && (names_ipv6 || args.addresses.is_empty()))?;
     ensure!(
         args.dry_run || privileges::may_configure_network(),
         "no permission to change the neighbour table, which needs CAP_NET_ADMIN; run it as root, \
@@ -28,7 +31,7 @@ pub fn run(args: &Pin, palette: Palette) -> Result<Exit> {
     );
     let mut report = Report { dry_run: args.dry_run, ..Report::default() };
     let done = match args.undo {
-        true => undo(args, &host, settings.ipv6, &mut report),
+        true => undo(args, &host, &mut report),
         false => set(args, &host, &mut settings, &mut report),
     };
     // What was changed before a failure must be told too.
@@ -44,7 +47,7 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
     let name = args.outlet.interface.as_deref();
     let targets_by_link = match args.addresses[..] {
         [] => {
-            let mut targets_by_link = links::gateways(host, name, settings.ipv6)?;
+            let mut targets_by_link = links::gateways(host, name)?;
             links::drop_unplugged(&mut targets_by_link)
                 .into_iter()
                 .map(notes::no_carrier)
@@ -58,7 +61,7 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
     let mut sessions = Vec::new();
     for LinkTargets { link, addresses } in &targets_by_link {
         addresses.iter().try_for_each(|ip| pin::check_target(host, link, *ip))?;
-        sessions.push(ProbeSession::open(host, link, None, args.outlet.rate, settings.ipv6)?);
+        sessions.push(ProbeSession::open(host, link, None, args.outlet.rate)?);
     }
     match args.dry_run {
         true => Identity::choose(None)?.assume()?,
@@ -102,9 +105,9 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
 }
 
 /// Sends nothing, so it also works on a link that is down or no longer has the subnet.
-fn undo(args: &Pin, host: &Snapshot, with_ipv6: bool, report: &mut Report) -> Result<()> {
+fn undo(args: &Pin, host: &Snapshot, report: &mut Report) -> Result<()> {
     let (table, name) = (KernelTable::read()?, args.outlet.interface.as_deref());
-    for (link, ip) in table.to_unpin(host, name, &args.addresses, with_ipv6)? {
+    for (link, ip) in table.to_unpin(host, name, &args.addresses)? {
         let entry = link.and_then(|link| table.pinned(link, ip));
         let change = match entry {
             None => Change::NotPinned,

@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::cli::{Expectation, Probe, Targets};
+use crate::cli::{Expectation, Probe, Subject, Targets};
 use crate::commands::Exit;
 use crate::model::Severity;
 use crate::os::privileges::Identity;
@@ -14,7 +14,7 @@ use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load()?;
+    let mut settings = args.knowledge.load(Subject::ThisSite)?;
     let host = links::read_host()?;
     let subnets = Vec::from_iter(host.links.iter().flat_map(|link| plan::subnets(&host, link)));
     let mut addresses = Vec::new();
@@ -41,9 +41,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
         }
     };
     let sessions = (targets_by_link.iter())
-        .map(|on_link| {
-            ProbeSession::open(&host, on_link.link, vlan, args.outlet.rate, settings.ipv6)
-        })
+        .map(|on_link| ProbeSession::open(&host, on_link.link, vlan, args.outlet.rate))
         .collect::<Result<Vec<_>>>()?;
     Identity::choose(None)?.assume()?;
 

@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use crate::capture::Echoes;
-use crate::cli::{DEFAULT_HISTORY, Scan};
+use crate::cli::{DEFAULT_HISTORY, Scan, Subject};
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
 use crate::history::{Archive, History, Record};
@@ -19,10 +19,12 @@ use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load()?;
+    let mut settings = args.knowledge.load(Subject::ThisSite)?;
     let host = links::ready_to_ask(
         links::read_host()?,
-        settings.ipv6 || args.ranges.iter().any(|range| range.is_ipv6()),
+        args.knowledge.config.ipv6
+            || (settings.ipv6 && args.ranges.is_empty())
+            || args.ranges.iter().any(|range| range.is_ipv6()),
     )?;
     let options = ScanOptions {
         ranges: args.ranges.clone(),
@@ -31,12 +33,12 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         persistence: args.patience.persistence(false),
         rate: args.outlet.rate,
         allow_large: args.allow_large,
-        insists_on_ipv6: args.knowledge.ipv6,
+        insists_on_ipv6: args.knowledge.config.ipv6,
     };
     let scope = Scope::new(&options, &host, settings.ipv6)?;
     let Scope { link, vlan, .. } = scope;
     settings.ipv6 = !scope.searched.is_empty() || scope.swept.iter().any(Range::is_ipv6);
-    let session = ProbeSession::open(&host, link, vlan, args.outlet.rate, settings.ipv6)?;
+    let session = ProbeSession::open(&host, link, vlan, args.outlet.rate)?;
     if let Some(blind_spot) = scope.blind_spot() {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }

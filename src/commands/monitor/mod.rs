@@ -19,7 +19,7 @@ use super::Exit;
 use crate::alert::{self, Alerts, Counters};
 use crate::capture::file::Outcome;
 use crate::capture::{Batch, Tap};
-use crate::cli::Monitor;
+use crate::cli::{Monitor, Subject};
 use crate::control::{self, MonitorInfo, SharedStatus};
 use crate::detect::KnownHolders;
 use crate::history::{History, Recorder};
@@ -127,7 +127,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let (probe_requests, scans) =
         prober.map(|prober| prober.start(announce, &stop)).transpose()?.unzip();
     let reloaded = table_query.clone();
-    reload::start(&args.detection.knowledge, reloads, move |settings| {
+    reload::start(&args.detection.knowledge, Subject::of(&args.read), reloads, move |settings| {
         let devices = settings.devices.clone();
         reloaded.controller.adopt(settings);
         reloaded.adopt(devices);

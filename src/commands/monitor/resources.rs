@@ -9,7 +9,7 @@ use crate::alert::Channels;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
 use crate::capture::{Rotation, Writer};
-use crate::cli::Monitor;
+use crate::cli::{Monitor, Subject};
 use crate::commands::source::open_writer;
 use crate::control::Listener;
 use crate::history::History;
@@ -42,7 +42,7 @@ pub enum Input {
 /// For `--check`: everything that depends on the flags and files alone.
 pub fn check(args: &Monitor) -> Result<()> {
     Identity::choose(args.capture.user.as_deref())?;
-    args.sending.over(args.detection.knowledge.load()?.sending)?;
+    args.sending.over(args.detection.knowledge.load(Subject::of(&args.read))?.sending)?;
     Channels::new(&args.alerts.receivers())?;
     crate::os::note(notes::SETTINGS_ARE_VALID);
     Ok(())
@@ -51,17 +51,14 @@ pub fn check(args: &Monitor) -> Result<()> {
 pub fn open(args: &Monitor) -> Result<Resources> {
     let early_reload = EarlyReload::catch()?;
     let identity = Identity::choose(args.capture.user.as_deref())?;
-    let (settings, channels) =
-        (args.detection.knowledge.load()?, Channels::new(&args.alerts.receivers())?);
+    let (settings, channels) = (
+        args.detection.knowledge.load(Subject::of(&args.read))?,
+        Channels::new(&args.alerts.receivers())?,
+    );
     let protocols = Protocols { ipv6: settings.ipv6, mdns: settings.mdns || args.mdns };
     let live = args.capture.open_wire(&args.read, protocols).map_err(MayPass::from)?;
     let prober = live.as_ref().map_or(Ok(None), |live| {
-        MonitorProber::open(
-            args.sending.over(settings.sending)?,
-            super::has_screen(args),
-            settings.ipv6,
-            live,
-        )
+        MonitorProber::open(args.sending.over(settings.sending)?, super::has_screen(args), live)
     })?;
     let mut history = args
         .store

@@ -47,20 +47,14 @@ pub struct Outcome {
 
 impl<'a> ProbeSession<'a> {
     /// This is what needs `CAP_NET_RAW`.
-    pub fn open(
-        host: &'a Snapshot,
-        link: &'a Link,
-        vlan: Option<u16>,
-        rate: u32,
-        wants_ipv6: bool,
-    ) -> Result<Self> {
+    pub fn open(host: &'a Snapshot, link: &'a Link, vlan: Option<u16>, rate: u32) -> Result<Self> {
         let sender = Sender::open(&link.name)?;
         let live = Live::open(&Choice {
             wanted: std::slice::from_ref(&link.name),
             excluded: &[],
             // A card drops the tags of VLANs that it has no interface for.
             is_promiscuous: vlan.is_some(),
-            protocols: Protocols { ipv6: wants_ipv6, mdns: false },
+            protocols: Protocols { ipv6: true, mdns: false },
         })?;
         Ok(Self { host, link, vlan, rate, live, sender })
     }
@@ -88,7 +82,7 @@ impl<'a> ProbeSession<'a> {
         for watched in live.watched().iter().filter(|_| vlan.is_none()) {
             let addressing = Addressing {
                 subnets: plan::subnets(host, link),
-                gateways: plan::gateways(host, link, true),
+                gateways: plan::gateways(host, link),
                 ..Addressing::default()
             };
             pool.controller.describe(feeder.untagged_segment(&watched.interface), addressing);

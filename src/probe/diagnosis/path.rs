@@ -57,7 +57,7 @@ pub fn find<'a>(host: &'a Snapshot, ip: Ip, name: Option<&str>) -> Result<Routin
     let next_hop = route.gateway.unwrap_or(ip);
     let asks_as = asks_as(host, link, route.source, next_hop);
     let own_answer = next_hop.v4().zip(asks_as.and_then(Ip::v4));
-    let mut gateways = plan::gateways(host, link, true).into_iter();
+    let mut gateways = plan::gateways(host, link).into_iter();
     Ok(Routing::Through(Box::new(Path {
         link,
         next_hop,

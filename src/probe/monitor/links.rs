@@ -16,13 +16,12 @@ pub struct ProbeLink {
 #[derive(Clone)]
 pub struct ProbeLinks {
     verifies: bool,
-    with_ipv6: bool,
     all: Arc<Mutex<Vec<ProbeLink>>>,
 }
 
 impl ProbeLinks {
-    pub(super) fn new(verifies: bool, with_ipv6: bool) -> Self {
-        Self { verifies, with_ipv6, all: Arc::default() }
+    pub(super) fn new(verifies: bool) -> Self {
+        Self { verifies, all: Arc::default() }
     }
 
     /// Adds what a link may ask to its segment's addressing, which has its gateways already.
@@ -33,7 +32,7 @@ impl ProbeLinks {
         segment: SegmentId,
         addressing: &mut Addressing,
     ) -> Option<ProbeLink> {
-        let probe_routes = ProbeRoutes::of(host, link, &addressing.gateways, self.with_ipv6)?;
+        let probe_routes = ProbeRoutes::of(host, link, &addressing.gateways)?;
         addressing.probe_routes.push(probe_routes.clone());
         addressing.verifies = self.verifies;
         Some(ProbeLink { segment, name: link.name.clone(), probe_routes })

@@ -39,17 +39,12 @@ struct AnnouncedSender {
 
 impl MonitorProber {
     /// `None` unless sending is on, or there is a screen on which the user may ask for it.
-    pub fn open(
-        wanted: Sending,
-        has_screen: bool,
-        with_ipv6: bool,
-        live: &Live,
-    ) -> Result<Option<Self>> {
+    pub fn open(wanted: Sending, has_screen: bool, live: &Live) -> Result<Option<Self>> {
         if !wanted.is_on() && !has_screen {
             return Ok(None);
         }
         let open = || Sender::open(&live::listing(&live.names()));
-        let links = ProbeLinks::new(wanted.verify, with_ipv6);
+        let links = ProbeLinks::new(wanted.verify);
         Ok(Some(Self { links, wanted, for_questions: open()?, for_scans: open()? }))
     }
 

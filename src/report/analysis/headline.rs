@@ -50,8 +50,9 @@ impl InVain {
 impl Analysis {
     pub(super) fn finding(&self, incidents: &[Incident<'_>]) -> String {
         let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
-        let (seen, sought) =
-            (arp + nd.unwrap_or(0), if nd.is_some() { "ARP or Neighbor Discovery" } else { "ARP" });
+        let seen = arp + nd;
+        let is_arp_alone = nd == 0 && (arp > 0 || self.summary.nd_left_out > 0);
+        let sought = if is_arp_alone { "ARP" } else { "ARP or Neighbor Discovery" };
         let in_vain = self.in_vain.as_ref().and_then(InVain::words);
         let unanswered = self.unanswered.iter().filter(|absent| absent.certain).count();
         match (incident::alarm(incidents), in_vain) {

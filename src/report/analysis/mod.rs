@@ -15,8 +15,7 @@ use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
 use crate::model::{
-    BindingRow, DhcpServerRow, Event, Ip, Mac, ProviderRows, RouterRow, Segment, Severity, Stamp,
-    Time, spoken,
+    BindingRow, Event, Ip, Mac, ProviderRows, Segment, Severity, Stamp, Time, spoken,
 };
 use crate::pipeline::Histogram;
 use crate::util::text;
@@ -35,10 +34,8 @@ pub struct Analysis {
     pub events: Vec<Event>,
     pub askers: Vec<BusyHost>,
     pub unanswered: Vec<Unanswered>,
-    /// `None` without IPv6.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub routers: Option<Vec<RouterRow>>,
-    pub dhcp_servers: Vec<DhcpServerRow>,
+    #[serde(flatten)]
+    pub providers: ProviderRows,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub case: Option<Case>,
     /// With `--host`: the requests of those hosts, and for them, that certainly got no answer.
@@ -50,10 +47,8 @@ pub struct Analysis {
 pub struct Summary {
     pub frames: u64,
     pub arp: u64,
-    /// `None` without IPv6.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub nd: Option<u64>,
-    #[serde(skip)]
+    pub nd: u64,
+    /// Frames of Neighbor Discovery that `-4` left out.
     pub nd_left_out: u64,
     pub malformed: u64,
     pub unsupported: u64,
@@ -117,7 +112,7 @@ impl Analysis {
         page.blank()?;
         page.paragraph(0, &self.scope())?;
         write_incidents(&mut page, &incidents, all)?;
-        super::providers::write(&mut page, &self.providers(), most(MOST_IN_RANKING))?;
+        super::providers::write(&mut page, &self.providers, most(MOST_IN_RANKING))?;
         self.write_hosts(&mut page, most(MOST_HOSTS))?;
         self.write_rankings(&mut page, most(MOST_IN_RANKING))?;
         page.finish()
@@ -129,19 +124,12 @@ impl Analysis {
             scope: self.scope(),
             events: &self.events,
             bindings: &self.bindings,
-            providers: &self.providers(),
+            providers: &self.providers,
             rate,
             counted: "frame",
             full_form: "--format json",
         }
         .write(out)
-    }
-
-    fn providers(&self) -> ProviderRows {
-        ProviderRows {
-            routers: self.routers.clone().unwrap_or_default(),
-            dhcp_servers: self.dhcp_servers.clone(),
-        }
     }
 
     /// What was read, and what could be seen in it.
@@ -156,7 +144,9 @@ impl Analysis {
             text::count(summary.frames, "frame"),
             text::number(summary.arp)
         );
-        words.extend(summary.nd.map(|nd| format!(" and {} Neighbor Discovery", text::number(nd))));
+        if summary.nd > 0 {
+            words += &format!(" and {} Neighbor Discovery", text::number(summary.nd));
+        }
         if let Some((first, last)) = summary.span {
             words += &format!(", over {} from {}", spoken(first.apart(last)), first.local());
         }
@@ -171,7 +161,8 @@ impl Analysis {
         }
         if summary.nd_left_out > 0 {
             let frames = text::count(summary.nd_left_out, "frame");
-            words += &format!(" Add --ipv6 to include its {frames} of IPv6 Neighbor Discovery.");
+            words +=
+                &format!(" IPv6 is turned off, which leaves out {frames} of Neighbor Discovery.");
         }
         if !summary.complete {
             words += " The capture was not read to a proper end.";
@@ -182,7 +173,7 @@ impl Analysis {
         if summary.has_overlap {
             words += " The files overlap in time, so an event in the overlap may be told twice.";
         }
-        if summary.arp > 0 || summary.nd > Some(0) {
+        if summary.arp + summary.nd > 0 {
             words += &format!(" {}", caveat(summary.view));
         }
         words

@@ -14,13 +14,12 @@ pub struct Selection<'a> {
     pub filter: Filter<'a>,
     pub least: Severity,
     pub explained: Option<Ip>,
-    pub has_ipv6: bool,
 }
 
 impl Analysis {
     /// Sorts the findings, and keeps what the user asked to see.
     pub fn new(
-        Selection { filter, least, explained, has_ipv6 }: Selection<'_>,
+        Selection { filter, least, explained }: Selection<'_>,
         findings: Conclusions,
         events: Vec<Event>,
         outcome: &Outcome,
@@ -76,7 +75,7 @@ impl Analysis {
         let summary = Summary {
             frames: outcome.frames,
             arp: counts.arp,
-            nd: has_ipv6.then_some(counts.nd),
+            nd: counts.nd,
             nd_left_out: counts.nd_left_out,
             malformed: counts.malformed,
             unsupported: counts.unsupported,
@@ -95,8 +94,7 @@ impl Analysis {
             bindings,
             events,
             unanswered,
-            routers: has_ipv6.then_some(providers.routers),
-            dhcp_servers: providers.dhcp_servers,
+            providers,
             case,
             in_vain,
         }
