@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, value_parser};
 
 use super::{FailOn, Knowledge, Resolve, Store};
 use crate::model::{Ip, Severity, parse_duration};
-use crate::probe::Range;
+use crate::probe::{Range, SAFE_RATE};
 use crate::report::Format;
 
 #[derive(Debug, Args)]
@@ -15,9 +15,15 @@ pub struct Outlet {
     /// Ask on this interface [default: the only one that fits]
     #[arg(short, long, value_name = "IFACE")]
     pub interface: Option<String>,
-    /// The most frames a second; a switch with ARP inspection may shut the port above about 15
-    #[arg(long, value_name = "N", default_value_t = 500, value_parser = value_parser!(u32).range(1..=100_000))]
-    pub rate: u32,
+    /// The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings' scan_rate or else 500]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=100_000))]
+    pub rate: Option<u32>,
+}
+
+impl Outlet {
+    pub fn safe_rate(&self) -> u32 {
+        self.rate.unwrap_or(SAFE_RATE)
+    }
 }
 
 #[derive(Debug, Args)]

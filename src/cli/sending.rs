@@ -13,14 +13,14 @@ use crate::settings;
 )]
 pub struct Sending {
     /// Ask the wire about a doubtful address, and ask a watched device before calling it missing;
-    /// at most 14 frames in any second
+    /// at most 12 frames in any second
     #[arg(long, conflicts_with_all = ["read", "files"])]
     pub verify: bool,
     /// Scan each watched interface's IPv4 subnets at the start, and again at this interval
     #[arg(long, value_name = "TIME", value_parser = parse_duration, conflicts_with_all = ["read", "files"])]
     pub scan_every: Option<Duration>,
     /// Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15
-    /// [default: 100]
+    /// [default: 10]
     #[arg(long, value_name = "N", alias = "rate", value_parser = value_parser!(u32).range(1..=10_000))]
     pub scan_rate: Option<u32>,
 }
@@ -36,7 +36,7 @@ impl Sending {
         Ok(settings::Sending {
             verify: self.verify || file.verify,
             scan_every,
-            scan_rate: self.scan_rate.unwrap_or(file.scan_rate),
+            scan_rate: self.scan_rate.or(file.scan_rate),
         })
     }
 }

@@ -126,18 +126,20 @@ pub fn targets_by_link<'a>(
 }
 
 pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: CannotSend) -> Error {
-    let name = &link.name;
+    let (name, quoted) = (&link.name, text::shell_word(&link.name));
     match (why, target) {
         (CannotSend::NotEthernet, _) => anyhow!("{name} {why}; choose another interface"),
         (CannotSend::Port, _) => {
             anyhow!("{name} {why}; ask on {}", host.link_name(link.master_index.unwrap_or(0)))
         }
-        (CannotSend::Down, _) => anyhow!("{name} {why}; bring it up with: ip link set {name} up"),
+        (CannotSend::Down, _) => {
+            anyhow!("{name} {why}; bring it up with: ip link set dev {quoted} up")
+        }
         (CannotSend::NoCarrier, _) => anyhow!("{name} {why}; check its cable or its Wi-Fi"),
         (CannotSend::Tentative, _) => anyhow!("{name} {why}; try again in a few seconds"),
         (CannotSend::NoAddress, Some(ip)) if ip.v4().is_none() => anyhow!(
             "{name} has no address for IPv6 that is link-local and ready; check \
-             `ip -6 address show {name}`"
+             `ip -6 address show dev {quoted}`"
         ),
         (CannotSend::NoAddress, _) => anyhow!(
             "{name} {why} for IPv4; add one with `ip address add`. Without one, `probe` and `scan` \

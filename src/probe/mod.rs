@@ -20,7 +20,7 @@ mod wire;
 
 pub use heard::Heard;
 pub use kernel_table::KernelTable;
-pub use pace::Pace;
+pub use pace::{Pace, SAFE_RATE};
 pub use prober::{Prober, SharedResponses};
 pub use range::{Range, Ranges};
 pub use responses::{Response, ResponseKind, Responses, State};

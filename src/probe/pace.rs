@@ -3,6 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
+/// A switch with ARP inspection shuts a port above 15 frames a second, and the kernel asks too.
+pub const SAFE_RATE: u32 = 10;
 const SECOND: Duration = Duration::from_secs(1);
 /// A sleep that overran by up to this much is made up for.
 const SLACK: Duration = Duration::from_millis(20);
@@ -10,6 +12,7 @@ const SLACK: Duration = Duration::from_millis(20);
 /// Times count from any fixed moment.
 pub struct Pace {
     rate: u32,
+    gap: Duration,
     next: Duration,
     /// When the last `rate` frames left.
     latest: VecDeque<Duration>,
@@ -17,7 +20,17 @@ pub struct Pace {
 
 impl Pace {
     pub fn per_second(rate: u32) -> Self {
-        Self { rate: rate.max(1), next: Duration::ZERO, latest: VecDeque::new() }
+        Self { gap: SECOND / rate.max(1), ..Self::in_bursts(rate) }
+    }
+
+    /// The frames of one second may leave all at once.
+    pub fn in_bursts(rate: u32) -> Self {
+        Self {
+            rate: rate.max(1),
+            gap: Duration::ZERO,
+            next: Duration::ZERO,
+            latest: VecDeque::new(),
+        }
     }
 
     /// The earliest time for the next frame.
@@ -27,7 +40,7 @@ impl Pace {
     }
 
     pub fn count(&mut self, now: Duration) {
-        self.next = self.next.max(now.saturating_sub(SLACK)) + SECOND / self.rate;
+        self.next = self.next.max(now.saturating_sub(SLACK)) + self.gap;
         if self.is_full() {
             self.latest.pop_front();
         }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Pace, Persistence, Ranges, Responses, Schedule, Step};
 use crate::capture::{Echoes, Sender};
@@ -29,7 +29,6 @@ pub struct Prober<'a> {
     pub card: SourceAddress,
     pub responses: &'a SharedResponses,
     pub stop: &'a Stop,
-    pub progress: ProgressBar,
     pub link: &'a Link,
     pub vlan: Option<u16>,
     pub sender: Sender,
@@ -49,6 +48,7 @@ impl Prober<'_> {
         self.responses.lock().want(ranges);
         let targets = ranges.addresses().filter(|ip| asker(*ip, 0).is_some());
         let mut schedule = Schedule::new(targets, persistence);
+        let progress = progress_bar(ranges.size() as u64 * u64::from(persistence.tries))?;
         while self.wait_until(self.pace.due()) {
             match schedule.step(self.started.elapsed(), |ip| self.responses.lock().has_answered(ip))
             {
@@ -61,7 +61,7 @@ impl Prober<'_> {
                 Step::WaitUntil(time) => drop(self.wait_until(time)),
                 Step::Done => break,
             }
-            self.progress.set_position(schedule.progress);
+            progress.set_position(schedule.progress);
         }
         Ok(())
     }
@@ -104,4 +104,11 @@ impl Prober<'_> {
     fn wait_until(&self, time: Duration) -> bool {
         self.stop.sleep(time.saturating_sub(self.started.elapsed()))
     }
+}
+
+fn progress_bar(frames: u64) -> Result<ProgressBar> {
+    const FEW: u64 = 30;
+    let bar = if frames > FEW { ProgressBar::new(frames) } else { ProgressBar::hidden() };
+    let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")?;
+    Ok(bar.with_style(style).with_finish(ProgressFinish::AndClear))
 }

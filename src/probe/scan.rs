@@ -6,7 +6,6 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Result, bail, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, blind_spot, links, plan};
 use crate::capture::Echoes;
@@ -136,10 +135,6 @@ impl<'a> Scope<'a> {
     }
 
     fn sweep(&self, prober: &mut Prober<'_>, ranges: &Ranges) -> Result<()> {
-        let tries = ranges.size() as u64 * u64::from(self.options.persistence.tries);
-        let style = ProgressStyle::with_template("{wide_bar} {percent}% {eta} left")?;
-        prober.progress.finish_and_clear();
-        prober.progress = ProgressBar::new(tries).with_style(style);
         prober.ask(ranges, self.options.persistence, |ip, _| self.asker(ip))
     }
 

@@ -6,21 +6,15 @@ use serde::{Deserialize, Deserializer};
 
 use super::{between, duration};
 
-#[derive(Clone, Copy, Debug, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Sending {
     pub verify: bool,
     #[serde(deserialize_with = "interval")]
     pub scan_every: Option<Duration>,
-    /// Frames a second. By default, the answers alone cannot look like a storm.
-    #[serde(deserialize_with = "between::<_, 1, 10_000>")]
-    pub scan_rate: u32,
-}
-
-impl Default for Sending {
-    fn default() -> Self {
-        Self { verify: false, scan_every: None, scan_rate: 100 }
-    }
+    /// Frames a second, for `scan` too.
+    #[serde(deserialize_with = "rate")]
+    pub scan_rate: Option<u32>,
 }
 
 impl Sending {
@@ -31,4 +25,8 @@ impl Sending {
 
 fn interval<'de, D: Deserializer<'de>>(source: D) -> Result<Option<Duration>, D::Error> {
     duration(source).map(Some)
+}
+
+fn rate<'de, D: Deserializer<'de>>(source: D) -> Result<Option<u32>, D::Error> {
+    between::<_, 1, 10_000>(source).map(Some)
 }

@@ -96,6 +96,7 @@ fn a_command_to_paste_has_its_names_quoted() {
     let command = format!("ip link set dev {quoted} up");
     let report = diagnosed(&["192.0.2.7"], json!({"verdict": "no_carrier"}));
     assert!(report["advice"].as_str().unwrap().contains(&command), "{report}");
+    run(&["probe", "192.0.2.7"]).fails_with(&[&command]);
     net::set_up(name, true);
     remove_capability_from_bounding_set(CapabilitySet::NET_RAW).unwrap();
     run(&["dump", "-i", name]).fails_with(&[&format!(" dump -i {quoted}\n")]);

@@ -11,9 +11,11 @@ use crate::support::running::Running;
 use crate::support::terminal::Terminal;
 use crate::support::*;
 use crate::switch::Switch;
+use crate::witness::Witness;
 
 crate::tests![
     sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first,
+    sending_stays_under_a_switchs_limit_unless_a_scan_is_typed,
     sending_is_off_by_default_whatever_the_doubt,
     sending_scans_again_and_again_and_that_is_no_scan,
     sending_scans_each_interface_that_fits,
@@ -63,6 +65,51 @@ fn sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first()
     assert!(sent.windows(16).all(|frames| seconds(frames) > 1.0));
 }
 
+/// The most frames from `own` in any one second, while `act` runs.
+fn peak_rate(own: Host, act: impl FnOnce()) -> usize {
+    let witness = Witness::on("eth0-far");
+    act();
+    let sent = witness.frames().into_iter().filter(|frame| frame["link_source"] == own.mac_text());
+    let time = |frame: Value| frame["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
+    let times = Vec::from_iter(sent.map(time));
+    let from = |first: usize| {
+        times[first..].iter().filter(|time| time.duration_since(times[first]).as_secs() < 1).count()
+    };
+    (0..times.len()).map(from).max().unwrap()
+}
+
+fn sending_stays_under_a_switchs_limit_unless_a_scan_is_typed() {
+    let (folder, own) = (Folder::new(), host(2));
+    let mut wire = Wire::to("eth0", own);
+    net::add_address("eth0", own.ip, 24);
+    net::add_default_route(host(1).ip);
+    let peak = |command: &[&str]| peak_rate(own, || drop(run(command)));
+    let settings = folder.write("settings.toml", "[sending]\nscan_rate = 10");
+    for command in [
+        &["probe", "192.0.2.20-25"][..],
+        &["diagnose", "192.0.2.99"],
+        &["scan", "--config", &settings, "192.0.2.20-25"],
+    ] {
+        assert!((5..15).contains(&peak(command)), "{command:?}");
+    }
+    assert!(peak(&["scan", "192.0.2.20-59"]) >= 40);
+    assert!(peak(&["scan", "--config", &settings, "--rate", "500", "192.0.2.20-59"]) >= 40);
+
+    let together = peak_rate(own, || {
+        let monitor = Running::monitor(&["-i", "eth0", "--verify", "--scan-every", "10s"]);
+        monitor.says("longer than --scan-every");
+        for _ in 0..8 {
+            for number in 100..110 {
+                wire.send(&stranger(number.into()).posing_as(host(number)).replies_to(own));
+                wire.send(&host(number).replies_to(own));
+            }
+            std::thread::sleep(Duration::from_millis(500));
+        }
+        monitor.stop(Signal::SIGTERM).ok();
+    });
+    assert!((12..15).contains(&together), "{together}");
+}
+
 fn sending_is_off_by_default_whatever_the_doubt() {
     let (folder, gateway, own) = (Folder::new(), host(1), host(2));
     let (mut wire, saved) = (Wire::to("eth0", own), folder.path("saved.pcapng"));
@@ -109,12 +156,15 @@ fn sending_scans_each_interface_that_fits() {
 fn the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket() {
     let (folder, nas, switch) = (Folder::new(), host(7), Switch::with(host(2)));
     let (machine, socket) = (switch.plug_in(nas), folder.path("socket"));
+    net::delete_address("eth0", host(2).ip, 24);
+    net::add_address("eth0", host(2).ip, 27);
     let mut screen = Terminal::running("UTC", &["-4", "-i", "eth0", "--socket", &socket]);
-    screen.shows("Press S to scan").types("S").shows("Scan 192.0.2.0/24 on eth0?");
+    screen.shows("Press S to scan").types("S").shows("Scan 192.0.2.0/27 on eth0?");
     screen.types("n").shows("Nothing was sent").types("y");
     std::thread::sleep(Duration::from_secs(1));
     assert_eq!(run(&["status", "--socket", &socket, "--json"]).ok().json()["summary"]["frames"], 0);
-    screen.types("Sy").shows("192.0.2.7").shows("the scan has finished").shows("No incident");
+    screen.types("S").shows("10 a second");
+    screen.types("y").shows("192.0.2.7").shows("the scan has finished").shows("No incident");
 
     screen
         .types("/192.0.2.7\r")

@@ -26,7 +26,7 @@ pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
     let (answers, names) = match &routing {
         Routing::Through(path) if path.hindrance().is_none() && privileges::may_send_frames() => {
             settings.ipv6 = path.next_hop.is_v6();
-            let (answers, names) = ask(&host, path, ip, args.outlet.rate, &settings)?;
+            let (answers, names) = ask(&host, path, ip, args.outlet.safe_rate(), &settings)?;
             (Some(answers), names)
         }
         _ => (None, settings.devices.names().collect()),

@@ -61,7 +61,7 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
     let mut sessions = Vec::new();
     for LinkTargets { link, addresses } in &targets_by_link {
         addresses.iter().try_for_each(|ip| pin::check_target(host, link, *ip))?;
-        sessions.push(ProbeSession::open(host, link, None, args.outlet.rate)?);
+        sessions.push(ProbeSession::open(host, link, None, args.outlet.safe_rate())?);
     }
     match args.dry_run {
         true => Identity::choose(None)?.assume()?,

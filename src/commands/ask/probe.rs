@@ -41,7 +41,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
         }
     };
     let sessions = (targets_by_link.iter())
-        .map(|on_link| ProbeSession::open(&host, on_link.link, vlan, args.outlet.rate))
+        .map(|on_link| ProbeSession::open(&host, on_link.link, vlan, args.outlet.safe_rate()))
         .collect::<Result<Vec<_>>>()?;
     Identity::choose(None)?.assume()?;
 

@@ -18,6 +18,9 @@ use crate::report::ask::free::Free;
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
 
+/// Frames a second. Someone has typed the command, and is waiting.
+const USUAL_RATE: u32 = 500;
+
 pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load(Subject::ThisSite)?;
     let host = links::ready_to_ask(
@@ -31,14 +34,14 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         interface: args.outlet.interface.clone(),
         vlan: args.patience.vlan,
         persistence: args.patience.persistence(false),
-        rate: args.outlet.rate,
+        rate: args.outlet.rate.or(settings.sending.scan_rate).unwrap_or(USUAL_RATE),
         allow_large: args.allow_large,
         insists_on_ipv6: args.knowledge.config.ipv6,
     };
     let scope = Scope::new(&options, &host, settings.ipv6)?;
     let Scope { link, vlan, .. } = scope;
     settings.ipv6 = !scope.searched.is_empty() || scope.swept.iter().any(Range::is_ipv6);
-    let session = ProbeSession::open(&host, link, vlan, args.outlet.rate)?;
+    let session = ProbeSession::open(&host, link, vlan, options.rate)?;
     if let Some(blind_spot) = scope.blind_spot() {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }

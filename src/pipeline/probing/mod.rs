@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
-use indicatif::ProgressBar;
 
 use super::{Clock, Listing, Pool, PoolSettings, Source};
 use crate::capture::Sender;
@@ -93,19 +92,9 @@ impl<'a> ProbeSession<'a> {
         let controller = pool.controller.clone();
         let mut listener =
             Listener { responses: &responses, feeder, controller, card, vlan, trouble: None };
-        let (pace, started, progress) =
-            (Pace::per_second(rate), Instant::now(), ProgressBar::hidden());
-        let mut prober = Prober {
-            card,
-            responses: &responses,
-            stop,
-            progress,
-            link,
-            vlan,
-            sender,
-            pace,
-            started,
-        };
+        let (pace, started) = (Pace::per_second(rate), Instant::now());
+        let mut prober =
+            Prober { card, responses: &responses, stop, link, vlan, sender, pace, started };
         let (sent, heard, mut found) = std::thread::scope(|scope| {
             let judge = scope.spawn(|| gather(&pool));
             let capture = scope.spawn(|| {
@@ -115,7 +104,6 @@ impl<'a> ProbeSession<'a> {
             });
             let sent = ask(&mut prober);
             over.request();
-            prober.progress.finish_and_clear();
             drop(prober);
             (sent, joined(capture.join()), joined(judge.join()))
         });

@@ -4,11 +4,13 @@ mod links;
 mod probe_requests;
 mod sweep;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Instant;
 
 use anyhow::Result;
 use crossbeam_channel::Sender as Queue;
 
+use super::{Pace, SAFE_RATE};
 use crate::capture::Sender;
 use crate::capture::live::{self, Live};
 use crate::detect::{FrameMeta, ProbeRequest};
@@ -19,23 +21,32 @@ use crate::wire::compose::Question;
 pub use links::{ProbeLink, ProbeLinks};
 pub use sweep::{Scans, Subnet};
 
+/// For scans and questions together, unless the scan's own rate is higher.
+const MOST_A_SECOND: u32 = SAFE_RATE + 2;
+
 /// Tells the workers of a question that is about to leave.
 pub type Announce = Arc<dyn Fn(FrameMeta, Question) + Send + Sync>;
 
-/// The sockets, open while there is still the privilege for it.
+/// The socket, open while there is still the privilege for it.
 pub struct MonitorProber {
     pub links: ProbeLinks,
     wanted: Sending,
-    for_questions: Sender,
-    for_scans: Sender,
+    sender: Sender,
 }
 
-/// A socket that tells the workers of each question first, so that they know it for ours.
+/// The one way out for the monitor's frames. It tells the workers of each question first, so that
+/// they know it for ours.
 struct AnnouncedSender {
     sender: Sender,
     announce: Announce,
+    pace: Pace,
+    started: Instant,
+    stop: Stop,
     has_failed: bool,
 }
+
+#[derive(Clone)]
+struct SharedSender(Arc<Mutex<AnnouncedSender>>);
 
 impl MonitorProber {
     /// `None` unless sending is on, or there is a screen on which the user may ask for it.
@@ -43,32 +54,48 @@ impl MonitorProber {
         if !wanted.is_on() && !has_screen {
             return Ok(None);
         }
-        let open = || Sender::open(&live::listing(&live.names()));
+        let sender = Sender::open(&live::listing(&live.names()))?;
         let links = ProbeLinks::new(wanted.verify);
-        Ok(Some(Self { links, wanted, for_questions: open()?, for_scans: open()? }))
+        Ok(Some(Self { links, wanted, sender }))
     }
 
     /// To be called once the places are known. Also returns the queue for the workers' questions.
     pub fn start(self, announce: Announce, stop: &Stop) -> Result<(Queue<ProbeRequest>, Scans)> {
-        let Self { links, wanted, for_questions, for_scans } = self;
-        let announced =
-            |sender| AnnouncedSender { sender, announce: announce.clone(), has_failed: false };
+        let Self { links, wanted, sender } = self;
+        let rate = wanted.scan_rate.unwrap_or(SAFE_RATE);
+        let sender = SharedSender(Arc::new(Mutex::new(AnnouncedSender {
+            sender,
+            announce,
+            pace: Pace::in_bursts(rate.max(MOST_A_SECOND)),
+            started: Instant::now(),
+            stop: stop.clone(),
+            has_failed: false,
+        })));
         if wanted.is_on() && links.now().is_empty() {
             crate::os::note(
                 "nothing is sent yet: no watched interface is an Ethernet link with a carrier",
             );
         }
-        let scans =
-            Scans::start(wanted.scan_every, wanted.scan_rate, links, announced(for_scans), stop)?;
-        Ok((probe_requests::start(announced(for_questions), stop)?, scans))
+        let scans = Scans::start(wanted.scan_every, rate, links, sender.clone(), stop)?;
+        Ok((probe_requests::start(sender, stop)?, scans))
+    }
+}
+
+impl SharedSender {
+    fn ask(&self, request: ProbeRequest) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).ask(request);
     }
 }
 
 impl AnnouncedSender {
     /// Tells the user of the first failure in a row.
     fn ask(&mut self, ProbeRequest { key, link, question }: ProbeRequest) {
+        if !self.stop.sleep(self.pace.due().saturating_sub(self.started.elapsed())) {
+            return;
+        }
         (self.announce)(FrameMeta { segment: key.segment, time: Time::now(), frame: 0 }, question);
         let sent = self.sender.send(link, &question.frame());
+        self.pace.count(self.started.elapsed());
         if let (false, Err(error)) = (std::mem::replace(&mut self.has_failed, sent.is_err()), sent)
         {
             crate::os::note(format!("cannot ask for {}: {error}", key.ip));

@@ -1,24 +1,21 @@
-//! The one way out for questions that frames can provoke, and so the place of their budget.
+//! The budget for questions that frames can provoke.
 
 use std::time::Duration;
 
 use crossbeam_channel::{Sender, bounded};
 
-use super::AnnouncedSender;
+use super::SharedSender;
 use crate::detect::ProbeRequest;
 use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::Time;
 use crate::os::stop::Stop;
 
-/// For all interfaces together. No second holds the 15 frames at which a switch may shut the port.
+/// For all interfaces together.
 const BUDGET: Allowance = Allowance { burst: 10, interval: Duration::from_millis(250) };
 /// Askers wait to see their questions leave, and give up before a longer queue would be through.
 const QUEUE: usize = 64;
 
-pub(super) fn start(
-    mut sender: AnnouncedSender,
-    stop: &Stop,
-) -> std::io::Result<Sender<ProbeRequest>> {
+pub(super) fn start(sender: SharedSender, stop: &Stop) -> std::io::Result<Sender<ProbeRequest>> {
     let ((queue, probe_requests), stop) = (bounded(QUEUE), stop.clone());
     crate::os::spawn("questions", move || {
         let (mut spent, started) = (Bucket::default(), std::time::Instant::now());

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use ipnet::Ipv4Net;
 
-use super::{AnnouncedSender, ProbeLink, ProbeLinks};
+use super::{ProbeLink, ProbeLinks, SharedSender};
 use crate::detect::ProbeRequest;
 use crate::model::Ip;
 use crate::os::note;
@@ -40,7 +40,7 @@ pub struct Scans {
 
 struct Sweeper {
     links: ProbeLinks,
-    sender: AnnouncedSender,
+    sender: SharedSender,
     rate: u32,
     stop: Stop,
     said: BTreeSet<String>,
@@ -51,7 +51,7 @@ impl Scans {
         every: Option<Duration>,
         rate: u32,
         links: ProbeLinks,
-        sender: AnnouncedSender,
+        sender: SharedSender,
         stop: &Stop,
     ) -> std::io::Result<Self> {
         let (requests, requested) = bounded(1);
@@ -95,16 +95,29 @@ impl Sweeper {
                 note("the scan has finished");
             } else {
                 let started = Instant::now();
-                due = every.map(|every| started + if self.scan_all() { every } else { LOOK_AGAIN });
+                due = every
+                    .map(|every| started + if self.scan_all(every) { every } else { LOOK_AGAIN });
             }
         }
     }
 
     /// Returns whether there was any subnet.
-    fn scan_all(&mut self) -> bool {
+    fn scan_all(&mut self, every: Duration) -> bool {
         let subnets = subnets(&self.links);
         if subnets.is_empty() {
             self.note_once("--scan-every waits for an interface with an IPv4 address".into());
+        }
+        let sizes = subnets
+            .iter()
+            .map(|subnet| subnet.network.prefix_len())
+            .filter(|length| *length >= WIDEST);
+        let takes = Duration::from_secs(sizes.map(|length| 1 << (32 - length)).sum()) / self.rate;
+        if takes > every {
+            self.note_once(format!(
+                "a scan takes {} at {} frames a second, which is longer than --scan-every; leave interfaces out with -x, or raise --scan-rate if the switch allows",
+                crate::model::spoken(takes),
+                self.rate
+            ));
         }
         for subnet @ Subnet { network, .. } in &subnets {
             if network.prefix_len() < WIDEST {
