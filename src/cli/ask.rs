@@ -75,7 +75,7 @@ pub struct Scan {
 
 #[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
 pub enum Expectation {
-    /// Nobody holds it
+    /// Nobody holds it, and no list or history has it
     Free,
     /// Exactly one MAC holds it
     #[value(alias = "in_use")]
@@ -94,7 +94,7 @@ pub struct Probe {
     pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
-    /// Look names up in this history [default: the service's]
+    /// Look names and addresses up in this history [default: the service's]
     #[arg(long, value_name = "FILE")]
     pub db: Option<PathBuf>,
     /// How to print the answers

@@ -110,9 +110,10 @@ pub enum Command {
     Scan(Scan),
     /// Ask whether an address is free, and who holds it
     ///
-    /// Lists every MAC that answers. It asks for IPv4 from 0.0.0.0, and for IPv6 from the
-    /// interface's own address. An answer refreshes this host's own entry, so probe tells you if
-    /// that entry was wrong. Where an answer could not have been heard, the state is unknown. Needs
+    /// Lists every MAC that answers. It asks for IPv4 from 0.0.0.0, and then asks for the silent
+    /// addresses from the interface's own, as it does for IPv6. An answer refreshes this host's own
+    /// entry, so probe tells you if that entry was wrong. The state is unknown where a list of
+    /// devices or the history has the address, or an answer could not have been heard. Needs
     /// CAP_NET_RAW.
     #[command(
         after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"

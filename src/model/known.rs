@@ -107,7 +107,6 @@ impl KnownDevices {
     }
 
     /// Whether a list has this address, for a device or otherwise, alone or in a range.
-    #[allow(dead_code)]
     pub fn mentions(&self, ip: Ip) -> bool {
         self.mentions_any_in(ip, ip)
     }

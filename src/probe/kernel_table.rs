@@ -9,7 +9,7 @@ use super::{Range, Ranges, ResponseKind, Responses, plan};
 use crate::detect::{Detail, Finding};
 use crate::host::Netlink;
 use crate::model::host::{Link, Neighbor, NeighborState, Snapshot};
-use crate::model::{Ip, Kind, Segment, Time};
+use crate::model::{Ip, Kind, Mac, Segment, Time};
 
 pub struct KernelTable(Vec<Neighbor>);
 
@@ -20,6 +20,11 @@ impl KernelTable {
 
     pub fn entry(&self, link: &Link, ip: Ip) -> Option<Neighbor> {
         self.0.iter().copied().find(|entry| (entry.link, entry.ip) == (link.index, ip))
+    }
+
+    pub fn resolved(&self, link: &Link) -> impl Iterator<Item = (Ip, Mac)> {
+        let here = self.0.iter().filter(|entry| entry.link == link.index);
+        here.filter_map(|entry| Some((entry.ip, entry.resolved()?)))
     }
 
     pub fn pinned(&self, link: &Link, ip: Ip) -> Option<Neighbor> {

@@ -1,6 +1,7 @@
 //! Everything that sends: whom `scan`, `probe`, `pin`, `diagnose` and the monitor ask, when, and what the
 //! answers mean.
 
+mod candidates;
 pub mod diagnosis;
 pub mod free;
 mod heard;
@@ -18,6 +19,7 @@ mod schedule;
 mod source;
 mod wire;
 
+pub use candidates::Candidates;
 pub use heard::Heard;
 pub use kernel_table::KernelTable;
 pub use pace::{Pace, SAFE_RATE};

@@ -47,7 +47,7 @@ pub enum State {
     Free,
     InUse,
     Conflict,
-    /// Nobody answers, but an answer might not have been heard.
+    /// Nobody answers, but it may be taken all the same.
     Unknown,
 }
 
@@ -61,13 +61,23 @@ pub struct Responses {
     /// IPv6 addresses that were heard, wanted or not.
     pub leads: BTreeSet<Ip>,
     pub has_overflowed: bool,
+    pub has_heard_others: bool,
 }
 
 impl Responses {
     pub fn new(own: Mac) -> Self {
         let (wanted, answers, leads) = Default::default();
         let asked = Recent::new(GENERATION);
-        Self { own, wanted, asked, answers, size: 0, leads, has_overflowed: false }
+        Self {
+            own,
+            wanted,
+            asked,
+            answers,
+            size: 0,
+            leads,
+            has_overflowed: false,
+            has_heard_others: false,
+        }
     }
 
     pub fn want(&mut self, more: &Ranges) {
@@ -83,6 +93,7 @@ impl Responses {
         if let Some(target) = self.own_question(heard) {
             return self.asked.insert(target, time);
         }
+        self.has_heard_others |= heard.mac != self.own;
         let Some(ip) = heard.claims.or(heard.asks_for) else { return };
         let is_for_us = heard.receiver.is_none_or(|card| card == self.own);
         let may_answer = heard.may_answer && is_for_us && heard.mac != self.own;
@@ -184,17 +195,6 @@ impl Responses {
     }
 }
 
-impl State {
-    pub fn of(holders: &[Response], has_blind_spot: bool) -> Self {
-        match holders {
-            [] if has_blind_spot => Self::Unknown,
-            [] => Self::Free,
-            [_] => Self::InUse,
-            _ => Self::Conflict,
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -250,7 +250,7 @@ mod tests {
     fn a_rival_prober_takes_a_free_address_and_a_flood_is_cut_off() {
         let (mut responses, ip) = responses();
         responses.hear(&probe(1, ip), Time::new(0, 0));
-        assert_eq!(State::of(&responses.holders(ip), false), State::InUse);
+        assert_eq!(responses.holders(ip).len(), 1);
         (2..1000).for_each(|from| responses.hear(&reply(from, ip, 0), Time::new(1, 0)));
         assert!(responses.has_overflowed && responses.holders(ip).len() < MAX_MACS);
     }

@@ -20,6 +20,10 @@ pub enum BlindSpot {
     BridgeOutsideVlan { bridge: String, vlan: Option<u16> },
     /// The MACs of macvlans in other namespaces, which do not hear their parent.
     Macvlans(Vec<Mac>),
+    /// A macvlan or ipvlan does not hear its parent, and cannot see it in another namespace.
+    HiddenParent,
+    /// Nothing at all was heard on a VLAN.
+    SilentVlan,
 }
 
 /// A broadcast domain as this host reaches it: the lowest link, and the tags from the inside out.
@@ -44,6 +48,14 @@ impl Wire {
             }
         }
         wire
+    }
+
+    /// Also if the tag is added in another namespace, or by a port of a bridge.
+    pub fn is_tagged(&self, host: &Snapshot) -> bool {
+        let is_part =
+            |link: &&Link| link.index == self.bottom || link.master_index == Some(self.bottom);
+        let tags = |link: &Link| link.encapsulation.and_then(Encapsulation::vlan_id).is_some();
+        !self.vlans.is_empty() || host.links.iter().filter(is_part).any(tags)
     }
 
     fn links<'a>(&self, host: &'a Snapshot) -> impl Iterator<Item = &'a Link> {
@@ -102,6 +114,9 @@ pub fn blind_spot(
         host.source_for_probe(link, vlan, target).is_none_or(|from| from.ip.is_none());
     if link.kind == LinkKind::Ipvlan && (vlan.is_some() || (!target.is_v6() && has_no_source)) {
         return Some(BlindSpot::Ipvlan);
+    }
+    if host.link(wire.bottom).is_some_and(|bottom| bottom.kind.shares_parents_wire()) {
+        return Some(BlindSpot::HiddenParent);
     }
     // Macvlans in bridge mode, the usual one, hear each other.
     let macvlans = || wire.foreign_macvlans(host).filter(|_| link.kind != LinkKind::Macvlan);

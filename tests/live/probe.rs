@@ -94,6 +94,13 @@ fn probe_does_not_call_a_macvlans_address_free() {
     net::move_link("child", std::os::fd::AsRawFd::as_raw_fd(&namespace));
     container.run(|_| net::set_up("child", true));
     assert_eq!((state("192.0.2.5"), probe("192.0.2.5").code), ("unknown".into(), 1));
+    let inside = container.run(|_| {
+        net::add_address("child", host(5).ip, 24);
+        run(&["probe", "-i", "child", "--tries", "1", "--json", "--expect", "free", "192.0.2.2"])
+    });
+    let parent = &inside.json()["addresses"][0];
+    assert!(inside.code == 1 && parent["state"] == "unknown", "{inside:?}");
+    assert!(parent["reason"].as_str().unwrap().contains("macvlan"), "{parent}");
 }
 
 /// The card's own counter sees frames of every kind.
@@ -131,5 +138,5 @@ fn without_asking_not_one_frame_is_sent() {
     monitor.stop(Signal::SIGTERM).ok();
     assert_eq!(sent(), 0);
     run(&["probe", "192.0.2.9"]).ok();
-    assert_eq!(sent(), 3, "the counter would have shown it");
+    assert_eq!(sent(), 5, "the counter would have shown it");
 }

@@ -69,7 +69,10 @@ fn sending_keeps_its_budget_under_a_flood_of_doubts_and_the_gateway_goes_first()
 fn peak_rate(own: Host, act: impl FnOnce()) -> usize {
     let witness = Witness::on("eth0-far");
     act();
-    let sent = witness.frames().into_iter().filter(|frame| frame["link_source"] == own.mac_text());
+    let sent = witness
+        .frames()
+        .into_iter()
+        .filter(|frame| has(frame, &json!({"link_source": own.mac_text(), "opcode": 1})));
     let time = |frame: Value| frame["time"].as_str().unwrap().parse::<jiff::Timestamp>().unwrap();
     let times = Vec::from_iter(sent.map(time));
     let from = |first: usize| {

@@ -11,11 +11,11 @@ use crate::cli::{DEFAULT_HISTORY, Patience, Target};
 use crate::detect::KnownHolders;
 use crate::history::Archive;
 use crate::host::Netlink;
-use crate::model::Ip;
+use crate::model::{BindingRow, Ip, Query};
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{Outcome, ProbeSession};
-use crate::probe::{Persistence, Prober};
+use crate::probe::{Persistence, Prober, Range, Ranges};
 use crate::report::notes;
 use crate::settings::Settings;
 
@@ -26,15 +26,28 @@ impl Patience {
 }
 
 /// The default history is only a help, so one that cannot be read is passed over.
+fn open_history(db: Option<&Path>) -> anyhow::Result<Option<Archive>> {
+    Ok(match db {
+        Some(path) => Some(Archive::open(path, true)?),
+        None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
+    })
+}
+
+/// What the history knows of these addresses.
+fn past_spans(db: Option<&Path>, ranges: &Ranges) -> anyhow::Result<Vec<BindingRow>> {
+    let Some(archive) = open_history(db)? else { return Ok(Vec::new()) };
+    let spans = ranges.iter().flat_map(Range::prefixes).map(|prefix| {
+        archive.spans(Some(&Query::Network(prefix)), None, None, &Default::default())
+    });
+    Ok(spans.collect::<anyhow::Result<Vec<_>>>()?.concat())
+}
+
 fn address_of(target: &Target, settings: &Settings, db: Option<&Path>) -> anyhow::Result<Ip> {
     let name = match target {
         Target::Address(ip) => return Ok(*ip),
         Target::Name(name) => name,
     };
-    let history = match db {
-        Some(path) => Some(Archive::open(path, true)?),
-        None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
-    };
+    let history = open_history(db)?;
     let entries = Netlink::open()?.neighbors_with(true)?;
     let (ip, origin) = crate::devices::locate(name, &settings.devices, &entries, history.as_ref())?;
     note(notes::located(name, ip, origin));

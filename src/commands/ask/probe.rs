@@ -4,12 +4,13 @@ use anyhow::{Result, ensure};
 
 use crate::cli::{Expectation, Probe, Subject, Targets};
 use crate::commands::Exit;
-use crate::model::Severity;
+use crate::model::{Severity, Time};
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
+use crate::probe::free::Evidence;
 use crate::probe::links::{self, LinkTargets};
-use crate::probe::{Range, Ranges, State, Wire, blind_spot, plan};
+use crate::probe::{Candidates, Range, Ranges, State, Wire, plan};
 use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
@@ -43,24 +44,37 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let sessions = (targets_by_link.iter())
         .map(|on_link| ProbeSession::open(&host, on_link.link, vlan, args.outlet.safe_rate()))
         .collect::<Result<Vec<_>>>()?;
+    let past = super::past_spans(
+        args.db.as_deref(),
+        &Ranges::new(addresses.iter().copied().map(Range::from)),
+    )?;
     Identity::choose(None)?.assume()?;
 
     let (stop, mut report) = (Stop::on_signal_or(None)?, Report::default());
     for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
         let ranges = Ranges::new(addresses.iter().copied().map(Range::from));
+        let candidates = Candidates { host: &host, link, vlan, ranges: &ranges };
         let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
             let source = |ip, _| host.source_for_probe(link, vlan, ip);
-            prober.ask(&ranges, args.patience.persistence(true), source)
+            prober.ask(&ranges, args.patience.persistence(true), source)?;
+            candidates.ask_again(prober, args.patience.timeout)
         })?;
         outcome.require_whole(link, addresses, &stop)?;
         for (ip, mac) in Wire::of(&host, link, vlan).own_addresses(&host) {
             outcome.responses.enter_own(ip, mac);
         }
         let names = outcome.names(&settings);
-        report.addresses.extend(addresses.iter().map(|&ip| {
-            let blind_spot = blind_spot(&host, link, vlan, ip);
-            Address::new(link, vlan, ip, &outcome.responses, blind_spot.as_ref(), &names)
-        }));
+        let ([table, _], responses) = (&outcome.tables, &outcome.responses);
+        let evidence = Evidence::new(candidates, responses, table, &settings, &past, Time::now());
+        if addresses
+            .iter()
+            .any(|&ip| candidates.gets_only_probes(ip) && evidence.state(ip).0 == State::Free)
+        {
+            crate::os::note(report::ask::free::ONLY_PROBES);
+        }
+        report
+            .addresses
+            .extend(addresses.iter().map(|&ip| Address::new(link, vlan, ip, &evidence, &names)));
         report.events.extend(wording::events(&outcome.found.findings).into_iter().filter(
             |event| {
                 let mut concerned = event.ip.iter().chain(&event.ips);

@@ -3,17 +3,18 @@
 use anyhow::Result;
 
 use crate::capture::Echoes;
-use crate::cli::{DEFAULT_HISTORY, Scan, Subject};
+use crate::cli::{Scan, Subject};
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
-use crate::history::{Archive, History, Record};
-use crate::model::{BindingRow, Query, Segment, Severity, Time};
+use crate::history::{History, Record};
+use crate::model::{Segment, Severity, Time};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{MAX_BINDINGS, ProbeSession};
+use crate::probe::free::Evidence;
 use crate::probe::scan::{ScanOptions, Scope};
-use crate::probe::{Range, free, links};
+use crate::probe::{Candidates, Range, links};
 use crate::report::ask::free::Free;
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
@@ -46,7 +47,17 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::on_link(link)).transpose()?;
-    let past = args.free.then(|| past_spans(args, &scope)).transpose()?;
+    // The history may be about to be made.
+    let is_new = args
+        .store
+        .db
+        .as_ref()
+        .is_some_and(|path| !path.metadata().is_ok_and(|file| file.len() > 0));
+    let past = match args.free && !is_new {
+        true => super::past_spans(args.store.db.as_deref(), &scope.swept)?,
+        false => Vec::new(),
+    };
+    let candidates = Candidates { host: &host, link, vlan, ranges: &scope.swept };
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), &identity);
     let mut history = args.store.db.as_deref().map(open).transpose()?;
@@ -58,7 +69,8 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     };
     let (known, stop) = (history.as_ref().map(recall).transpose()?, Stop::on_signal_or(None)?);
     let mut outcome = super::run_session(session, &settings, known, &stop, |prober| {
-        scope.run(prober, echoes.as_ref())
+        scope.run(prober, echoes.as_ref())?;
+        if args.free { candidates.ask_again(prober, args.patience.timeout) } else { Ok(()) }
     })?;
 
     let names = outcome.names(&settings);
@@ -68,6 +80,10 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     records.extend(events.iter().map(|event| Record::event(event, &[])));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
     let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
+    // A VLAN's routers may have been asked, only to see that it is carried.
+    hosts.retain(|host| {
+        scope.swept.contains(host.ip) || host.ip.is_v6() && !scope.searched.is_empty()
+    });
     let segment = Segment { vlans: Vec::from_iter(vlan), ..Segment::named(&link.name) };
     hosts
         .iter_mut()
@@ -79,21 +95,16 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
     let complete = !stop.is_requested() && outcome.sent.is_ok() && outcome.trouble.is_none();
-    let find_free = |past: Vec<_>| {
-        free::find(
-            &scope,
-            &outcome.responses,
-            complete && !outcome.responses.has_overflowed,
-            &settings,
-            &past,
-            Time::now(),
-        )
-    };
+    let free = args.free.then(|| {
+        let ([table, _], responses) = (&outcome.tables, &outcome.responses);
+        let evidence = Evidence::new(candidates, responses, table, &settings, &past, Time::now());
+        Free::new(evidence.list(&scope, complete && !responses.has_overflowed), &link.name)
+    });
     let report = Report {
         hosts,
         events,
         complete,
-        free: past.map(|past| Free::new(find_free(past), &link.name)),
+        free,
         covered: scope.swept.iter().chain(scope.searched).collect(),
         place: report::ask::place(link, vlan),
         took: outcome.took,
@@ -102,22 +113,4 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     outcome.sent.and(stored)?;
     report::unless_closed(printed.map_err(Into::into))?;
     Ok(args.fail_on.judge(worst.max(has_own_conflict.then_some(Severity::Warning))))
-}
-
-/// What the history knows of the scanned ranges. The service's is only a help, and a file that
-/// `--db` names may be about to be made.
-fn past_spans(args: &Scan, scope: &Scope<'_>) -> Result<Vec<BindingRow>> {
-    let archive = match args.store.db.as_deref() {
-        Some(path) if path.metadata().is_ok_and(|file| file.len() > 0) => {
-            Some(Archive::open(path, true)?)
-        }
-        Some(_) => None,
-        None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
-    };
-    let Some(archive) = archive else { return Ok(Vec::new()) };
-    let prefixes = scope.swept.iter().flat_map(Range::prefixes);
-    let spans = prefixes.map(|prefix| {
-        archive.spans(Some(&Query::Network(prefix)), None, None, &Default::default())
-    });
-    Ok(spans.collect::<Result<Vec<_>>>()?.concat())
 }

@@ -6,9 +6,11 @@ use serde::Serialize;
 
 use crate::model::{Ip, Precision, Stamp};
 use crate::probe::Range;
-use crate::probe::free::{Doubt, FreeAddresses};
+use crate::probe::free::{Doubt, FreeAddresses, Reason};
 use crate::report::{self, Page, wording};
 use crate::util::text;
+
+pub const ONLY_PROBES: &str = "This host has no address there, so it could send only probes, which a proxy does not answer. To hear of a host behind a VPN or a proxy too, ask from an interface with an address.";
 
 #[derive(Serialize)]
 pub struct Free {
@@ -67,7 +69,24 @@ fn caveat(doubt: &Doubt, link: &str) -> String {
             "The history knows this range only since {}. A device that has been off for longer may have one of these addresses.",
             since.local().date()
         ),
-        Doubt::NoLeases => "A DHCP server may have leased or reserved some of them. Give its leases with --devices, and keep clear of its pool.".into(),
+        Doubt::NoLeases => "A DHCP server may have leased or reserved some of them. Give its leases and its configuration with --devices.".into(),
+        Doubt::OnlyProbes => ONLY_PROBES.into(),
         Doubt::Ipv6LeftOut => "An IPv6 prefix is too large to list. Give a smaller range, such as 2001:db8::100/120.".into(),
+    }
+}
+
+pub fn reason(reason: &Reason, link: &str) -> String {
+    match reason {
+        Reason::Own => "This host has it on another interface.".into(),
+        Reason::Gateway => "It is this host's gateway.".into(),
+        Reason::Routed => "This host routes it to another network.".into(),
+        Reason::Entry(mac) => format!("This host's neighbour table has it at {mac}."),
+        Reason::Heard(time) => format!("The history last heard it on {}.", time.local().date()),
+        Reason::Listed => "A list of devices has it, alone or in a range.".into(),
+        Reason::Trusted => "A trust rule covers it.".into(),
+        Reason::TooManyAnswers => {
+            "So many MACs were heard that an answer may have been lost.".into()
+        }
+        Reason::BlindSpot(blind_spot) => wording::blind_spot(blind_spot, link),
     }
 }

@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::Names;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Mac, Severity, vendor};
-use crate::probe::{BlindSpot, Range, Response, ResponseKind, Responses, State};
+use crate::probe::free::Evidence;
+use crate::probe::{Range, Response, ResponseKind, State};
 use crate::report::hosts::identity;
-use crate::report::{self, Format, Page, Palette, wording};
+use crate::report::{self, Format, Page, Palette};
 use crate::util::text;
 
 const COLUMNS: &[&str] =
@@ -59,11 +60,10 @@ impl Address {
         link: &Link,
         vlan: Option<u16>,
         ip: Ip,
-        responses: &Responses,
-        blind_spot: Option<&BlindSpot>,
+        evidence: &Evidence<'_>,
         names: &Names,
     ) -> Self {
-        let holders = responses.holders(ip);
+        let (holders, (state, reason)) = (evidence.responses.holders(ip), evidence.state(ip));
         let holder = |&Response { mac, kind: manner, round_trip, .. }: &Response| Holder {
             mac,
             vendor: vendor::of(mac),
@@ -71,11 +71,9 @@ impl Address {
             name: names.get(&mac).cloned(),
             manner,
         };
-        let (state, answers) =
-            (State::of(&holders, blind_spot.is_some()), holders.iter().map(holder).collect());
+        let answers = holders.iter().map(holder).collect();
         let (interface, place) = (link.name.clone(), super::place(link, vlan));
-        let reason = blind_spot.filter(|_| state == State::Unknown);
-        let reason = reason.map(|blind_spot| wording::blind_spot(blind_spot, &link.name));
+        let reason = reason.map(|reason| super::free::reason(&reason, &link.name));
         Self { interface, ip, state, answers, vlan, reason, place }
     }
 
@@ -119,7 +117,9 @@ impl Report {
             Format::Text => {
                 let mut page = Page::new(out, palette);
                 let is_one_run = |a: &Address, b: &Address| {
-                    [a.state, b.state] == [State::Free; 2]
+                    a.answers.is_empty()
+                        && b.answers.is_empty()
+                        && a.reason == b.reason
                         && a.place == b.place
                         && a.ip.bits().checked_add(1) == Some(b.ip.bits())
                 };
@@ -127,10 +127,11 @@ impl Report {
                     match run {
                         [first, .., last] => {
                             let span = super::span(Range { first: first.ip, last: last.ip });
-                            page.paragraph(
-                                0,
-                                &format!("{span} are free on {}: nobody answers.", first.place),
-                            )?
+                            let place = &first.place;
+                            page.paragraph(0, &match &first.reason {
+                                None => format!("{span} are free on {place}: nobody answers."),
+                                Some(reason) => format!("Nobody answers for {span} on {place}, but each may be in use. {reason}"),
+                            })?
                         }
                         _ => run[0].write_text(&mut page)?,
                     }

@@ -61,9 +61,17 @@ pub fn blind_spot(blind_spot: &BlindSpot, link: &str) -> String {
             "The bridge {bridge} filters VLANs, and itself carries none without a tag. Name the \
              VLAN with --vlan, or ask on that VLAN's interface."
         ),
+        BlindSpot::HiddenParent => format!(
+            "{link} is a macvlan or ipvlan, and cannot hear the host that it belongs to. Ask from \
+             another host."
+        ),
+        BlindSpot::SilentVlan => format!(
+            "Nothing at all was heard on that VLAN, so the switch port of {link} may not carry it. \
+             Check the port, or also ask for an address that is in use there."
+        ),
         BlindSpot::Macvlans(macs) => format!(
             "Containers have macvlans on {link} ({}), and a macvlan does not hear its parent. Ask \
-             from a macvlan too, or from another host.",
+             from a macvlan of this host, or from another host.",
             text::list(macs)
         ),
     }
