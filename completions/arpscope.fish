@@ -102,7 +102,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-on -d 'Alert only on events of these kinds, such as spoofing,new_host' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l metrics -d 'Serve Prometheus metrics at http://ADDR/metrics, such as 127.0.0.1:9826' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-every -d 'Scan each watched interface\'s IPv4 subnets at the start, and again at this interval' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-rate -d 'Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15 [default: 100]' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l scan-rate -d 'Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15 [default: 10]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
 always\t''
 never\t''"
@@ -116,7 +116,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 4 -l ipv4 
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 14 frames in any second'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 12 frames in any second'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l json -d 'The same as --format json'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s n -d 'Without --resolve, no name is looked up anyway'
@@ -267,7 +267,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s n -d 'Wi
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings\' scan_rate or else 500]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l tries -d 'How often to ask for an address, the first time included' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l timeout -d 'How long to wait for the answer to each try' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l vlan -d 'Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0' -r
@@ -307,14 +307,14 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l json -d 'The 
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -s h -l help -d 'Print help (see more with \'--help\')'
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l expect -d 'Exit with status 1 unless every address is so' -r -f -a "free\t'Nobody holds it'
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l expect -d 'Exit with status 1 unless every address is so' -r -f -a "free\t'Nobody holds it, and no list or history has it'
 in-use\t'Exactly one MAC holds it'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings\' scan_rate or else 500]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l tries -d 'How often to ask for an address, the first time included' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l timeout -d 'How long to wait for the answer to each try' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l vlan -d 'Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l db -d 'Look names up in this history [default: the service\'s]' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l db -d 'Look names and addresses up in this history [default: the service\'s]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l format -d 'How to print the answers' -r -f -a "text\t''
 json\t''
 csv\t''"
@@ -337,7 +337,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s n -d 'Withou
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings\' scan_rate or else 500]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l db -d 'Look a name up in this history [default: the service\'s]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l format -d 'How to print the result' -r -f -a "text\t''
 json\t''
@@ -362,7 +362,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s e -d 'Onl
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l listen -d 'How long to listen for other claims' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -s i -l interface -d 'Ask on this interface [default: the only one that fits]' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above about 15' -r
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l rate -d 'The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings\' scan_rate or else 500]' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l format -d 'How to print the result' -r -f -a "text\t''
 json\t''
 csv\t''"
