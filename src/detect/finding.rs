@@ -71,9 +71,7 @@ pub enum Detail {
         from: Ip,
         to: Ip,
     },
-    ProbeRefused {
-        is_part_of_denial: bool,
-    },
+    ProbeRefused,
     /// `mac` is the objector, if there is only one, and `other_mac` the first victim.
     Denial {
         victims: usize,

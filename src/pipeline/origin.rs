@@ -71,9 +71,6 @@ fn origins(finding: &Finding) -> [Option<Origin>; 2] {
         (Kind::NewHost | Kind::InterfaceDown | Kind::DeviceMissing, _)
         | (_, Detail::Unknown { is_one_of_many: false }) => [None, None],
         (Kind::Spoofing | Kind::SuspectedSpoofing, _) => [forger, None],
-        (_, Detail::ProbeRefused { is_part_of_denial: true }) => {
-            [of_mac(finding.mac), Some(Origin::Segment(Kind::AddressDenial))]
-        }
         (Kind::AddressDenial, _) => [
             finding.other_mac.map(|victim| Origin::Mac(Kind::IpConflict, victim)),
             Some(Origin::Segment(kind)),

@@ -58,9 +58,8 @@ impl Engine {
             }
             return true;
         }
-        // A script may rely on ARP's refusals being listed, so only IPv6's are replaced.
-        let conflicts = alike.iter().filter(|(_, each)| each.ip.is_v6());
-        let replaces = conflicts
+        let replaces = alike
+            .iter()
             .filter_map(|(_, each)| incidents.withdraw(at, Topic::Refusal(each.ip)))
             .collect();
         let finding = {

@@ -227,19 +227,14 @@ impl Engine {
         let is_part_of_denial = refusal.is_by_stranger && self.count_refusal(at, refusal);
         // An open conflict says already that the address is taken, and by whom.
         let is_in_conflict = self.incidents.get(at, Topic::Conflict(ip)).is_some();
-        if is_in_conflict || (is_part_of_denial && ip.is_v6()) {
+        if is_in_conflict || is_part_of_denial {
             return;
         }
         let mut finding = Finding {
             ip: Some(ip),
             cause: Some(Cause::ProbeRefused),
             signs: vec![sign.weighing(Weight::Strong, Occurrences::once(at.mark()))],
-            ..self.network.finding_on(
-                at,
-                Kind::IpConflict,
-                Detail::ProbeRefused { is_part_of_denial },
-                macs,
-            )
+            ..self.network.finding_on(at, Kind::IpConflict, Detail::ProbeRefused, macs)
         };
         finding.cite(at.mark(), Shows::Sign(sign));
         self.incidents.file(at, Topic::Refusal(ip), Vec::new(), finding);

@@ -51,18 +51,16 @@ pub fn words(finding: &Finding) -> Words {
         }
         Detail::ProbeCollision => faults::probe_collision(finding),
         Detail::Reflected => faults::reflected(finding),
-        Detail::ProbeRefused { .. } if finding.ip.is_some_and(Ip::is_subnet_anycast) => {
-            faults::anycast(
-                finding,
-                [finding.mac, finding.other_mac],
-                "So its probe was refused, and it now goes without the address.",
-            )
-        }
-        Detail::ProbeRefused { .. } if is_ipv6(finding) => advised(
+        Detail::ProbeRefused if finding.ip.is_some_and(Ip::is_subnet_anycast) => faults::anycast(
+            finding,
+            [finding.mac, finding.other_mac],
+            "So its probe was refused, and it now goes without the address.",
+        ),
+        Detail::ProbeRefused if is_ipv6(finding) => advised(
             format!("{who} wants {ip}, but {other} says that it has it."),
             "The prober now goes without that address. Give one of them another, or see whether they are clones of one machine.",
         ),
-        Detail::ProbeRefused { .. } => advised(
+        Detail::ProbeRefused => advised(
             format!("{who} wants {ip}, but {other} says that it has it."),
             "If DHCP offered the address, take it out of the pool or move its holder. If the holder \
              objects to every address, it is a router with proxy ARP on: turn that off on this side.",
