@@ -330,6 +330,9 @@ impl Finding {
             (self.kind, self.severity, self.cause) =
                 (later.kind, severity, later.cause.or(self.cause));
             (self.mac, self.other_mac) = (later.mac, later.other_mac.or(self.other_mac));
+            if self.kind == Kind::InvalidSender {
+                self.ip = later.ip;
+            }
             self.signs.clear();
         }
         // Who is in the right is said of the two MACs that the event names.

@@ -8,6 +8,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use ipnet::IpNet;
+
 use super::rate_limit::{Allowance, Bucket};
 use super::{Detail, Finding, FrameMeta, Notice, Serial};
 use crate::model::{Ended, Ip, Kind, KnownDevices, Mac, SegmentId, Severity, Status, Time};
@@ -36,6 +38,8 @@ pub enum Topic {
     Stale(Ip, Mac),
     /// A DHCP server whose MAC is not known.
     Server(Ip),
+    /// The senders of a /24 or /64 that does not belong here.
+    ForeignSubnet(IpNet),
     Sender(Kind, Mac),
     Segment(Kind),
     /// The events of a kind that came too fast to list.
@@ -53,6 +57,7 @@ impl Topic {
             Self::Pin(_) => Kind::StalePin,
             Self::Silence(_) => Kind::NoAnswer,
             Self::Stale(..) => Kind::StaleEntry,
+            Self::ForeignSubnet(_) => Kind::InvalidSender,
             Self::Server(_) => Kind::RogueDhcp,
             Self::Sender(kind, _)
             | Self::Segment(kind)

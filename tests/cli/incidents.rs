@@ -73,15 +73,13 @@ fn a_scanners_hourly_rounds_are_one_incident() {
 }
 
 #[test]
-fn fifty_senders_from_one_wrong_subnet_are_one_incident() {
+fn fifty_senders_from_one_wrong_subnet_are_one_event() {
     let frames = [host(1).leases(host(7), b"nas")]
         .into_iter()
         .chain((1..=50).map(|number| stranger(number).announces()));
     let report = analyze(&pcap_of(frames), &[]);
     let events = items(&report["events"]);
-    assert!(
-        events.len() > 1 && events.iter().all(|event| event["incident"] == events[0]["incident"])
-    );
+    assert_eq!((events.len(), items(&events[0]["ips"]).len()), (1, 50));
     assert!(events[0]["message"].as_str().unwrap().contains("A whole other subnet"));
 }
 

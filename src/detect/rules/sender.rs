@@ -79,9 +79,10 @@ pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta,
         Detail::Invalid(Invalid::OutsideSubnets { known: known().collect(), is_whole_subnet });
     let finding = Finding {
         severity: if is_configured || is_whole_subnet { Severity::Notice } else { Severity::Info },
+        ips: vec![claim.ip],
         ..network.finding_on_sender(at, Kind::InvalidSender, detail, claim.ip, claim.mac)
     };
-    incidents.repeat_or_open(at, Topic::Sender(Kind::InvalidSender, claim.mac), || finding);
+    incidents.file(at, Topic::ForeignSubnet(claim.ip.usual_subnet()), Vec::new(), finding);
 }
 
 /// Whether the user ignores the address, or the frame is a known forger's.

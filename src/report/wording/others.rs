@@ -232,10 +232,12 @@ fn invalid(finding: &Finding, claim: &str, fault: &Invalid) -> Words {
             format!(
                 "that is outside the segment's known subnets, {}. {} a second subnet on the same wire, or a VLAN that leaks in",
                 text::list(known),
-                if *is_whole_subnet {
-                    "A whole other subnet is heard here. It may be"
-                } else {
-                    "It may be a wrong address,"
+                match is_whole_subnet {
+                    true => format!(
+                        "A whole other subnet is heard here, from {}. It may be",
+                        text::list(&finding.ips)
+                    ),
+                    false => "It may be a wrong address,".into(),
                 }
             ),
             "If the subnet belongs here, add it to `subnets` in the settings file. Otherwise check that host's \
