@@ -77,7 +77,7 @@ pub struct PackedSighting(
     SightingSource,
     i64,
     i64,
-    [u64; 2],
+    u64,
     u32,
     Option<Arc<BridgePort>>,
 );
@@ -93,33 +93,30 @@ impl PackedSighting {
             seen.source,
             seen.first_seen.0,
             seen.last_seen.0,
-            [seen.unanswered, seen.certainly_unanswered],
+            seen.unanswered,
             seen.rate,
             seen.port.clone(),
         )
     }
 
     pub fn unpack(self, segments: &mut SharedSegments) -> Sighting {
-        let Self((named, vlans, decimals), mac, ip, name, source, first, last, counts, rate, port) =
-            self;
-        let [unanswered, certainly_unanswered] = counts;
-        let precision = Precision::new(decimals);
-        let segment =
-            segments.share(Arc::new(Segment { vlans, precision, ..Arc::unwrap_or_clone(named) }));
-        let (first_seen, last_seen) = (Time(first), Time(last));
-        Sighting {
-            segment,
+        let Self(
+            (named, vlans, decimals),
             mac,
             ip,
             name,
             source,
-            first_seen,
-            last_seen,
+            first,
+            last,
             unanswered,
-            certainly_unanswered,
             rate,
             port,
-        }
+        ) = self;
+        let precision = Precision::new(decimals);
+        let segment =
+            segments.share(Arc::new(Segment { vlans, precision, ..Arc::unwrap_or_clone(named) }));
+        let (first_seen, last_seen) = (Time(first), Time(last));
+        Sighting { segment, mac, ip, name, source, first_seen, last_seen, unanswered, rate, port }
     }
 }
 
@@ -232,7 +229,6 @@ mod tests {
             first_seen: Time(1),
             last_seen: Time(2),
             unanswered: 3,
-            certainly_unanswered: 0,
             rate: 4,
             port: None,
         };

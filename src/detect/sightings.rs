@@ -117,7 +117,6 @@ impl Engine {
                     first_seen: stay.first,
                     last_seen: stay.last,
                     unanswered: 0,
-                    certainly_unanswered: 0,
                     rate: 0,
                     port: None,
                 })
@@ -127,15 +126,15 @@ impl Engine {
 
     fn sightings_by_arp(&mut self) -> Vec<Sighting> {
         let Self { network, other_sightings, requests, .. } = self;
-        let mut unanswered = HashMap::<(SegmentId, Mac), [u64; 2]>::default();
+        let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
         for (key, absent) in requests.unanswered() {
             for (card, requests) in requests.shares(key, absent) {
-                let [all, certain] = unanswered.entry((key.segment, card.into())).or_default();
-                let is_certain =
-                    network.segments[key.segment].visibility.shows_answers(card.into(), None)
-                        && network.traffic.senders(*key).next().is_none();
-                *all += u64::from(requests);
-                *certain += if is_certain { requests.into() } else { 0 };
+                if network.segments[key.segment].visibility.shows_answers(card.into(), None)
+                    && network.traffic.senders(*key).next().is_none()
+                {
+                    *unanswered.entry((key.segment, card.into())).or_default() +=
+                        u64::from(requests);
+                }
             }
         }
         let earlier = std::mem::take(&mut other_sightings.readings);
@@ -149,8 +148,7 @@ impl Engine {
                 other_sightings.readings.insert((key, row.mac), readings);
             }
             // A MAC's counts go to one of its sightings, so that they can be added up.
-            let [unanswered, certainly_unanswered] =
-                unanswered.remove(&(key.segment, row.mac)).unwrap_or_default();
+            let unanswered = unanswered.remove(&(key.segment, row.mac)).unwrap_or_default();
             let sent = network.traffic.address_of(key.segment, row.mac);
             Sighting {
                 segment: row.segment,
@@ -163,7 +161,6 @@ impl Engine {
                     .filter(|(ip, _)| *ip == row.ip)
                     .map_or(row.last_seen, |(_, sent)| sent.time.max(row.last_seen)),
                 unanswered,
-                certainly_unanswered,
                 rate,
                 port: None,
             }

@@ -86,9 +86,6 @@ impl Device {
             presence: presence(source, last_seen, now),
             source,
             unanswered: all().map(|seen| seen.unanswered).fold(0, u64::saturating_add),
-            certainly_unanswered: all()
-                .map(|seen| seen.certainly_unanswered)
-                .fold(0, u64::saturating_add),
             port: all()
                 .filter(|seen| seen.port.is_some())
                 .max_by_key(|seen| seen.last_seen)
@@ -175,7 +172,6 @@ mod tests {
             first_seen: Time(1),
             last_seen: NOW.before(Duration::from_mins(minutes_ago)),
             unanswered: 2,
-            certainly_unanswered: 0,
             rate: 3,
             port: None,
         }

@@ -68,7 +68,6 @@ mod tests {
             first_seen: Time(0),
             last_seen: Time::new(seconds, 0),
             unanswered: 0,
-            certainly_unanswered: 0,
             rate: 0,
             port: None,
         }

@@ -63,7 +63,6 @@ fn sightings(spans: &[BindingRow]) -> impl Iterator<Item = Sighting> {
         first_seen: span.first_seen,
         last_seen: span.last_seen,
         unanswered: 0,
-        certainly_unanswered: 0,
         rate: 0,
         port: None,
     })

@@ -31,10 +31,8 @@ pub struct Sighting {
     pub source: SightingSource,
     pub first_seen: Time,
     pub last_seen: Time,
-    /// Its requests for addresses that have never answered.
+    /// Its requests for addresses that have never answered, where an answer would have been seen.
     pub unanswered: u64,
-    /// Those of them whose answers would have been seen.
-    pub certainly_unanswered: u64,
     /// Its ARP frames in about the last minute.
     pub rate: u32,
     /// Live only.
@@ -63,7 +61,6 @@ pub struct Device {
     pub presence: Presence,
     pub source: SightingSource,
     pub unanswered: u64,
-    pub certainly_unanswered: u64,
     /// ARP frames a minute.
     pub rate: u32,
     pub port: Option<Arc<BridgePort>>,

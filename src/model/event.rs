@@ -245,15 +245,15 @@ pub struct Event {
     #[serde(default)]
     pub allowed: bool,
     /// For `new_host`: false if the device was known at another address.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub new_device: Option<bool>,
     /// What `mac` is called.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub name: Option<String>,
     /// Every MAC that takes part in a conflict or in flux.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[serde(default)]
     pub macs: Vec<Mac>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[serde(default)]
     pub ended: Option<Ended>,
     /// Live only: the port of a local bridge that `mac` was behind when the event opened.
     #[serde(flatten)]

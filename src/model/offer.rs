@@ -54,7 +54,6 @@ pub struct Offer {
     pub prefixes: Vec<IpNet>,
     pub name_servers: Vec<Ip>,
     pub routes: Vec<IpNet>,
-    #[serde(skip)]
     pub on_link: Vec<IpNet>,
     #[serde(skip)]
     pub gateways: Vec<Ip>,

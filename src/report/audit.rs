@@ -55,7 +55,6 @@ impl Advisory {
 pub struct Interface {
     pub name: String,
     pub sysctls: BTreeMap<Key, Setting>,
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub ipv6_sysctls: BTreeMap<NdKey, Setting>,
 }
 

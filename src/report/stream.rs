@@ -48,7 +48,6 @@ pub struct EventLine<'a> {
     event: &'a Event,
     replaces: &'a [u64],
     /// The alert could not be delivered when it was raised.
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
     late: bool,
     /// The time that a line of text starts with.
     #[serde(skip)]

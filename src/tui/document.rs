@@ -245,7 +245,7 @@ impl Document {
             ("First seen", when(device.first_seen).unwrap_or_default()),
             ("Last seen", when(device.last_seen).unwrap_or_default()),
             ("Rate", format!("{} a minute", text::count(u64::from(device.rate), "frame"))),
-            ("Unanswered", text::count(device.certainly_unanswered, "request")),
+            ("Unanswered", text::count(device.unanswered, "request")),
         ];
         for (label, fact) in facts.iter().filter(|(_, fact)| !fact.is_empty()) {
             self.paragraph(&format!("  {label:12}"), fact);

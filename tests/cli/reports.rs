@@ -145,7 +145,7 @@ fn dump_has_the_documented_fields() {
         "hardware_type": 1, "protocol_type": 2048, "opcode": 2, "role": "reply",
         "sender_mac": "00:1b:21:00:00:01", "sender_ip": "192.0.2.1",
         "target_mac": "00:1b:21:00:00:07", "target_ip": "192.0.2.7", "operation": "reply", "malformed": null,
-        "protocol": "arp",
+        "protocol": "arp", "damaged": false,
     });
     assert_eq!(run_with_input(&["dump", "--format", "json", "-"], &capture).ok().json(), expected);
     assert!(

@@ -143,7 +143,8 @@ fn sightings_tell_whose_an_address_is_and_who_asks_in_vain() {
     frames.push((6.0, forger.asks_for(host(99))));
     let listed = run_with_input(&["devices", "-r", "-", "--format", "json"], &pcap(&frames));
     let listed = listed.ok().json();
-    for (each, unanswered) in [(client, 3), (forger, 1), (host(30), 0)] {
+    // The capture is of the forger's port, where an answer to the client would not show.
+    for (each, unanswered) in [(client, 0), (forger, 1), (host(30), 0)] {
         let row = json!({"mac": each.mac_text(), "addresses": [each.ip], "unanswered": unanswered});
         find(items(&listed["devices"]), row);
     }

@@ -92,7 +92,7 @@ fn ipv6_audit_warns_of_nothing_on_an_ordinary_host_and_its_fixes_hold() {
     net::add_ipv6_address_at_once("eth0", node(2).ip);
     let check = ["audit", "-i", "eth0", "--fail-on", "warning"];
     assert!(run(&check).ok().out.contains("accept_dad=1"));
-    assert!(report(&["audit", "-4"])["interfaces"][0]["ipv6_sysctls"].is_null());
+    assert_eq!(report(&["audit", "-4"])["interfaces"][0]["ipv6_sysctls"], json!({}));
     for (key, value) in
         [("accept_dad", 0), ("suppress_frag_ndisc", 0), ("forwarding", 1), ("proxy_ndp", 1)]
     {

@@ -59,11 +59,10 @@ pub struct Summary {
     /// Of all frames, where `first_time` and `last_time` are of ARP and Neighbor Discovery.
     #[serde(skip)]
     pub span: Option<(Time, Time)>,
-    #[serde(skip)]
+    #[serde(rename = "files_overlap")]
     pub has_overlap: bool,
     pub files: Vec<FileStart>,
     /// The worst event that `--min-severity`, `--host` or `--vlan` left out.
-    #[serde(skip)]
     pub worst_hidden: Option<Severity>,
 }
 

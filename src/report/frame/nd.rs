@@ -27,7 +27,6 @@ struct NdRecord<'a> {
     flags: Vec<&'static str>,
     valid: bool,
     destination_ip: Ipv6Addr,
-    #[serde(skip_serializing_if = "Option::is_none")]
     redirected_ip: Option<Ipv6Addr>,
     #[serde(flatten)]
     offer: Option<Offer>,

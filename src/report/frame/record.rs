@@ -26,7 +26,6 @@ pub struct Record<'a> {
     pub(super) target_ip: Option<IpAddr>,
     pub(super) operation: Option<&'static str>,
     pub(super) malformed: Option<String>,
-    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub(super) damaged: bool,
     pub(super) protocol: &'static str,
 }

@@ -76,7 +76,7 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 8] {
         device.port.as_ref().map(|port| port.label()).unwrap_or_default(),
         source(device).map_or_else(|| age(device.last_seen, now), String::from),
         figure(device.rate.into()),
-        figure(device.certainly_unanswered),
+        figure(device.unanswered),
         mark.into(),
     ]
 }
