@@ -9,14 +9,15 @@ use std::time::Duration;
 use anyhow::{Context, Result, anyhow, bail};
 use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode, OpenFlags};
+use rusqlite::{Connection, ErrorCode, OpenFlags, Transaction, TransactionBehavior};
+
+use super::runs;
 
 /// "ARPS"
 const APPLICATION_ID: u32 = 0x4152_5053;
-/// Version 2 differs only in that it may hold IPv6.
 const VERSION: u32 = 2;
 const SCHEMA: &str = include_str!("schema.sql");
-pub const ADDITIONS: &str = include_str!("additions.sql");
+const TO_FORMAT_2: &str = include_str!("to_format_2.sql");
 const PATIENCE: Duration = Duration::from_secs(5);
 const UNTOUCHED: &str = "it was left untouched";
 
@@ -71,7 +72,7 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     if is_blank(&connection)? {
         let created = connection.execute_batch(&format!(
-            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {ADDITIONS} COMMIT;"
+            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {TO_FORMAT_2} COMMIT;"
         ));
         created.map_err(explain)?;
     }
@@ -80,6 +81,7 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     if verdict != "ok" {
         return Err(damaged(verdict.lines().last().unwrap_or_default()));
     }
+    migrate(&connection).map_err(explain)?;
     // With a write-ahead log, readers and the writer do not block each other. If someone holds a
     // lock just now, the older journal serves.
     let _ = connection.pragma_update(None, "journal_mode", "WAL");
@@ -90,12 +92,18 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     Ok(connection)
 }
 
-/// To be called in the transaction that stores IPv6. Until then, earlier releases can open the file.
-pub fn admit_ipv6(connection: &Connection) -> rusqlite::Result<()> {
-    match connection.pragma_query_value(None, "user_version", |row| row.get(0))? {
-        VERSION => Ok(()),
-        _ => connection.pragma_update(None, "user_version", VERSION),
+fn migrate(connection: &Connection) -> rusqlite::Result<()> {
+    let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
+    let has_runs = runs::has_table(connection)?;
+    if version == VERSION && has_runs {
+        return Ok(());
     }
+    let transaction = Transaction::new_unchecked(connection, TransactionBehavior::Immediate)?;
+    transaction.execute_batch(TO_FORMAT_2)?;
+    if !has_runs {
+        runs::count_gaps_from(&transaction, "SELECT max(last_seen) FROM spans")?;
+    }
+    transaction.commit()
 }
 
 fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {

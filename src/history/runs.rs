@@ -1,7 +1,7 @@
 //! When a monitor ran, or which time a stored capture covers.
 //!
-//! Earlier releases ignore the table, and their files get it with the first write. What such a file held
-//! until then was recorded by runs that nobody noted, so gaps count only after `runs_since`.
+//! What a file held before it had this table was recorded by runs that nobody noted, so gaps count
+//! only after `runs_since`.
 
 use rusqlite::{Connection, Result};
 
@@ -9,15 +9,6 @@ use super::marks::{self, Mark};
 use crate::model::{Period, Time};
 
 const MOST_RUNS: i64 = 10_000;
-
-/// Brings a file from an earlier release up to date.
-pub fn add_table_if_missing(connection: &Connection) -> Result<()> {
-    if has_table(connection)? {
-        return Ok(());
-    }
-    connection.execute_batch(super::file::ADDITIONS)?;
-    count_gaps_from(connection, "SELECT max(last_seen) FROM spans")
-}
 
 pub fn store(connection: &Connection, run: Period) -> Result<()> {
     let sql =
@@ -65,11 +56,11 @@ fn uncovered(period: Period, runs: &[Period]) -> Vec<Period> {
     gaps
 }
 
-fn has_table(connection: &Connection) -> Result<bool> {
+pub fn has_table(connection: &Connection) -> Result<bool> {
     connection.table_exists(None, "runs")
 }
 
-fn count_gaps_from(connection: &Connection, sql: &str) -> Result<()> {
+pub fn count_gaps_from(connection: &Connection, sql: &str) -> Result<()> {
     let time: Option<i64> = connection.query_row(sql, [], |row| row.get(0))?;
     time.map_or(Ok(()), |time| marks::raise(connection, Mark::RunsSince, Time(time)))
 }

@@ -34,14 +34,6 @@ impl Record {
     pub fn event(event: &Event, replaces: &[u64]) -> Self {
         Self::Event(Box::new((event.clone(), replaces.into())))
     }
-
-    fn has_ipv6(&self) -> bool {
-        match self {
-            Self::Span(SpanChange::Seen(row) | SpanChange::Demoted(row)) => row.ip.is_v6(),
-            Self::Event(event) => event.0.has_ipv6(),
-            Self::Run(_) => false,
-        }
-    }
 }
 
 /// What it takes to open a monitor's history again.
@@ -179,10 +171,6 @@ impl History {
             prune::to_size(&self.connection, self.max_bytes, rows_at_once)?;
             let transaction =
                 self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            runs::add_table_if_missing(&transaction)?;
-            if chunk.iter().any(Record::has_ipv6) {
-                file::admit_ipv6(&transaction)?;
-            }
             let mut renamed = Vec::new();
             for record in chunk {
                 match record {

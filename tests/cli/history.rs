@@ -280,7 +280,7 @@ fn ipv6_is_stored_beside_ipv4_and_every_format_lists_it() {
 }
 
 #[test]
-fn a_kill_while_the_first_ipv6_is_stored_leaves_one_version_or_the_other() {
+fn a_kill_while_an_old_history_is_migrated_leaves_it_whole() {
     let folder = Folder::new();
     let many = (1..5000).map(|number| node(7).at(in_prefix(0, number)).announces());
     let capture = folder.write("ipv6.pcap", pcap_of(many));
@@ -294,6 +294,6 @@ fn a_kill_while_the_first_ipv6_is_stored_leaves_one_version_or_the_other() {
         assert_eq!(ask(&db, &["hosts", "-4"]).len(), 16);
         let has_ipv6 = ask(&db, &["hosts"]).len() > 16
             || ask(&db, &["events", "--min-severity", "info"]).len() > 12;
-        assert_eq!(version, if has_ipv6 { 2 } else { 1 });
+        assert!(version == 2 || (version == 1 && !has_ipv6), "format {version}");
     }
 }

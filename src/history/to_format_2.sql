@@ -1,0 +1,9 @@
+-- Format 2 may hold IPv6. Files of both formats exist with and without what follows.
+CREATE TABLE IF NOT EXISTS runs (
+    first INTEGER PRIMARY KEY,
+    last  INTEGER NOT NULL
+);
+
+CREATE INDEX IF NOT EXISTS spans_by_mac ON spans (mac, name);
+
+PRAGMA user_version = 2;
