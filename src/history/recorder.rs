@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use crossbeam_channel::{Receiver, Sender};
 
 use super::write::Location;
@@ -36,7 +36,7 @@ pub struct Recorder {
     /// Events have their own queue, so that a flood of spans cannot hold them up.
     queues: [Sender<Record>; 2],
     state: Arc<State>,
-    thread: JoinHandle<()>,
+    thread: JoinHandle<Result<()>>,
 }
 
 impl Recorder {
@@ -73,12 +73,12 @@ impl Recorder {
         }
     }
 
-    /// Writes what is waiting.
-    pub fn finish(self) {
+    /// Writes what is waiting, and fails if anything was lost.
+    pub fn finish(self) -> Result<()> {
         self.state.is_closing.store(true, Relaxed);
         drop(self.queues);
         self.thread.thread().unpark();
-        crate::os::joined(self.thread.join());
+        crate::os::joined(self.thread.join())
     }
 }
 
@@ -126,7 +126,7 @@ impl FollowedFile {
     }
 }
 
-fn write(history: &mut FollowedFile, queues: &[Receiver<Record>; 2], state: &State) {
+fn write(history: &mut FollowedFile, queues: &[Receiver<Record>; 2], state: &State) -> Result<()> {
     let mut batch = Vec::new();
     loop {
         let is_closing = state.is_closing.load(Relaxed);
@@ -172,7 +172,6 @@ fn write(history: &mut FollowedFile, queues: &[Receiver<Record>; 2], state: &Sta
         }
     }
     let lost = state.lost.load(Relaxed);
-    if lost > 0 {
-        note(format!("{}: {} could not be stored", history.name, text::count(lost, "record")));
-    }
+    ensure!(lost == 0, "{}: {} could not be stored", history.name, text::count(lost, "record"));
+    Ok(())
 }

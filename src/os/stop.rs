@@ -19,6 +19,7 @@ pub struct Stop(Arc<Shared>);
 
 struct Shared {
     requested: AtomicBool,
+    is_interrupted: AtomicBool,
     /// Closing the writer wakes every `poll` on the reader.
     writer: Mutex<Option<PipeWriter>>,
     reader: PipeReader,
@@ -40,7 +41,8 @@ impl Stop {
     pub fn new() -> io::Result<Self> {
         let (reader, writer) = io::pipe()?;
         let writer = Mutex::new(Some(writer));
-        Ok(Self(Arc::new(Shared { requested: AtomicBool::new(false), writer, reader })))
+        let (requested, is_interrupted) = Default::default();
+        Ok(Self(Arc::new(Shared { requested, is_interrupted, writer, reader })))
     }
 
     /// A stop that a signal or the end of `duration` requests. A later signal ends the program at
@@ -91,6 +93,7 @@ impl Stop {
                     terminal::restore_terminal();
                     let _ = signal_hook::low_level::emulate_default_handler(signal);
                 }
+                signalled.0.is_interrupted.store(true, Ordering::Release);
                 signalled.request();
             }
         })?;
@@ -111,6 +114,13 @@ impl Stop {
 
     pub fn is_requested(&self) -> bool {
         self.0.requested.load(Ordering::Acquire)
+    }
+
+    /// For work that has an end of its own, and did not reach it.
+    pub fn check_interruption(&self) -> anyhow::Result<()> {
+        let is_interrupted = self.0.is_interrupted.load(Ordering::Acquire);
+        anyhow::ensure!(!is_interrupted, "interrupted, so the result is incomplete");
+        Ok(())
     }
 
     /// Returns whether the whole time passed without a request to stop.

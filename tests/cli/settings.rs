@@ -1,5 +1,10 @@
 //! `--trust` and the settings file.
 
+use std::io::Write;
+use std::process::Stdio;
+
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use serde_json::{Value, json};
 
 use crate::support::frames::*;
@@ -63,6 +68,18 @@ fn a_mistake_is_an_error_that_names_its_line() {
             .fails_with(&["a.toml"]);
     }
     run(&["analyze", "--trust", "192.0.2.1", &scenario("quiet-lan")]).fails_with(&["IP=MAC"]);
+}
+
+#[test]
+fn an_interrupted_analysis_is_no_pass() {
+    for command in ["analyze", "dump"] {
+        let mut started = arpscope(&[command, "-"]).stdin(Stdio::piped()).spawn().unwrap();
+        let mut input = started.stdin.take().unwrap();
+        // More than a pipe holds, so that the program has begun to read.
+        input.write_all(&pcap_of(vec![vec![0; 1000]; 200])).unwrap();
+        kill(Pid::from_raw(started.id() as i32), Signal::SIGTERM).unwrap();
+        Ran::from(started.wait_with_output().unwrap()).fails_with(&["interrupted"]);
+    }
 }
 
 #[test]

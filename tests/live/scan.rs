@@ -161,7 +161,7 @@ fn scan_stops_early_with_what_it_has() {
     let scan = Running::start(&mut arpscope(&["scan", "--rate", "2", "--json"]));
     witness.waits_for(3);
     std::thread::sleep(Duration::from_millis(100));
-    let ran = scan.stop(Signal::SIGINT).ok();
+    let ran = scan.stop(Signal::SIGINT).fails_with(&["interrupted"]);
     assert_eq!((pairs(&ran.json()), &ran.json()["complete"]), (vec![pair(host(1))], &json!(false)));
     assert!(ran.err.contains("incomplete"), "{ran:?}");
 }

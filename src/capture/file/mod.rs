@@ -136,6 +136,7 @@ impl Files {
                 )),
                 Ok(Ending::Stopped) => {
                     outcome.stopped_early = true;
+                    outcome.damage.extend(self.stop.check_interruption().err());
                     break;
                 }
                 Err(error) => outcome.damage.push(error),

@@ -112,5 +112,8 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let printed = report.print(args.format, palette, args.all);
     outcome.sent.and(stored)?;
     report::unless_closed(printed.map_err(Into::into))?;
+    if !complete {
+        stop.check_interruption()?;
+    }
     Ok(args.fail_on.judge(worst.max(has_own_conflict.then_some(Severity::Warning))))
 }

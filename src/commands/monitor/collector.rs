@@ -155,7 +155,7 @@ impl Collector {
             self.store(|| Record::Run(run));
         }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
-        self.recorder.into_iter().for_each(Recorder::finish);
+        let stored = self.recorder.map_or(Ok(()), Recorder::finish);
         self.alerts.finish(deadline);
         let shown = match self.display {
             Display::Lines(lines) => {
@@ -166,6 +166,7 @@ impl Collector {
         if !crate::os::terminal::is_gone() {
             crate::report::unless_closed(shown)?;
         }
+        stored?;
         Ok(totals.worst.max(self.worst_advisory))
     }
 

@@ -108,7 +108,7 @@ fn a_hung_program_stalls_nothing_and_is_ended_at_shutdown() {
     let pid: u32 = eventually("the program to start", || {
         std::fs::read_to_string(folder.path("pid")).ok()?.trim().parse().ok()
     });
-    assert!(monitor.stop(Signal::SIGTERM).ok().err.contains("exec: dropped 50 of 50 alerts"));
+    monitor.stop(Signal::SIGTERM).fails_with(&["interrupted", "exec: dropped 50 of 50 alerts"]);
     assert!(!std::fs::exists(format!("/proc/{pid}")).unwrap());
 }
 
