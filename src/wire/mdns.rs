@@ -3,13 +3,20 @@
 use std::net::IpAddr;
 
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice};
-use simple_dns::rdata::RData;
-use simple_dns::{Packet, PacketFlag, ResourceRecord};
 
 use crate::model::Ip;
 use crate::util::text;
 
 pub const PORT: u16 = 5353;
+const RESPONSE: usize = 0x8000;
+const A: usize = 1;
+const AAAA: usize = 28;
+/// A length from here up starts a pointer to the rest of the name (RFC 1035, 4.1.4).
+const POINTER: u8 = 0xc0;
+/// In a row. One is all that compression needs.
+const MAX_POINTERS: usize = 4;
+/// More than fit into an Ethernet frame.
+const MAX_RECORDS: usize = 128;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct OwnName {
@@ -27,29 +34,114 @@ pub fn own_name(packet: &[u8]) -> Option<OwnName> {
         LaxNetSlice::Arp(_) => return None,
     };
     let TransportSlice::Udp(datagram) = packet.transport? else { return None };
-    let message = Packet::parse(datagram.payload())
-        .ok()
-        .filter(|message| message.has_flags(PacketFlag::RESPONSE))?;
-    let records = message.answers.iter().chain(&message.additional_records);
-    // A lifetime of 0 takes a record back.
-    let mut own = records.filter(|record| record.ttl > 0 && address(record) == Some(source));
-    Some(OwnName { ip: source.into(), name: own.find_map(host_name)? })
+    Some(OwnName { ip: source.into(), name: name_of(source.into(), datagram.payload())? })
 }
 
-fn address(record: &ResourceRecord<'_>) -> Option<IpAddr> {
-    match &record.rdata {
-        RData::A(record) => Some(IpAddr::V4(record.address.into())),
-        RData::AAAA(record) => Some(IpAddr::V6(record.address.into())),
-        _ => None,
+/// Other records are skipped unread, so an odd one spoils nothing and its pointers cost nothing.
+fn name_of(source: Ip, message: &[u8]) -> Option<String> {
+    let (header, mut rest) = message.split_first_chunk::<12>()?;
+    let number =
+        |bytes: &[u8], at: usize| usize::from(u16::from_be_bytes([bytes[at], bytes[at + 1]]));
+    let [flags, questions, answers, authorities, additional] =
+        [2, 4, 6, 8, 10].map(|at| number(header, at));
+    if flags & RESPONSE == 0 {
+        return None;
+    }
+    for _ in 0..questions {
+        rest = after_name(rest)?.get(4..)?;
+    }
+    for index in 0..(answers + authorities + additional).min(MAX_RECORDS) {
+        let (fields, after) = after_name(rest)?.split_first_chunk::<10>()?;
+        let (data, next) = after.split_at_checked(number(fields, 8))?;
+        let address = match number(fields, 0) {
+            A => <[u8; 4]>::try_from(data).ok().map(IpAddr::from),
+            AAAA => <[u8; 16]>::try_from(data).ok().map(IpAddr::from),
+            _ => None,
+        };
+        // A lifetime of 0 takes a record back.
+        let counts = fields[4..8] != [0; 4] && !(answers..answers + authorities).contains(&index);
+        if counts
+            && address.map(Ip::from) == Some(source)
+            && let Some(name) = host_name(rest, message)
+        {
+            return Some(name);
+        }
+        rest = next;
+    }
+    None
+}
+
+fn after_name(mut bytes: &[u8]) -> Option<&[u8]> {
+    loop {
+        match *bytes.first()? {
+            0 => return bytes.get(1..),
+            POINTER.. => return bytes.get(2..),
+            length => bytes = bytes.get(1 + usize::from(length)..)?,
+        }
     }
 }
 
-fn host_name(record: &ResourceRecord<'_>) -> Option<String> {
-    let [host, domain] = Vec::from_iter(record.name.as_bytes())[..] else { return None };
-    text::name(host).filter(|_| domain.eq_ignore_ascii_case(b"local") && !is_uuid(host))
+/// The first label of `host.local`.
+fn host_name<'a>(mut name: &'a [u8], message: &'a [u8]) -> Option<String> {
+    let mut label = || {
+        for _ in 0..=MAX_POINTERS {
+            match *name {
+                [high @ POINTER..=u8::MAX, low, ..] => {
+                    name = message.get(usize::from(u16::from_be_bytes([high - POINTER, low]))..)?;
+                }
+                [length @ ..64, ref rest @ ..] => {
+                    let label;
+                    (label, name) = rest.split_at_checked(length.into())?;
+                    return Some(label);
+                }
+                _ => break,
+            }
+        }
+        None
+    };
+    let (host, domain, end) = (label()?, label()?, label()?);
+    let is_host = domain.eq_ignore_ascii_case(b"local") && end.is_empty() && !is_uuid(host);
+    is_host.then(|| text::name(host))?
 }
 
 /// Browsers make such names up for each WebRTC session.
 fn is_uuid(label: &[u8]) -> bool {
     label.split(|byte| *byte == b'-').map(<[u8]>::len).eq([8, 4, 4, 4, 12])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SOURCE: [u8; 4] = [192, 0, 2, 7];
+
+    fn record(name: &[u8], kind: u8, data: &[u8]) -> Vec<u8> {
+        [name, &[0, kind, 0x80, 1, 0, 0, 0, 120, 0, data.len() as u8], data].concat()
+    }
+
+    fn name_in(records: &[Vec<u8>]) -> Option<String> {
+        let header = vec![0, 0, 0x84, 0, 0, 0, 0, records.len() as u8, 0, 0, 0, 0];
+        name_of(IpAddr::from(SOURCE).into(), &[header, records.concat()].concat())
+    }
+
+    #[test]
+    fn an_odd_or_cut_record_spoils_no_other() {
+        let odd = record(b"\x03nas\x05local\0", 47, &[0xff; 3]);
+        let own = record(&[POINTER, 12], 1, &SOURCE);
+        assert_eq!(name_in(&[odd, own, vec![9]]).as_deref(), Some("nas"));
+    }
+
+    #[test]
+    fn pointers_are_followed_only_so_far() {
+        assert_eq!(name_in(&[record(&[POINTER, 12], 1, &SOURCE)]), None, "a loop");
+        for (pointers, name) in [(MAX_POINTERS, Some("nas")), (MAX_POINTERS + 1, None)] {
+            // The first record's data, from byte 33, is a chain that ends at its name.
+            let targets =
+                Vec::from_iter([12].into_iter().chain((33..).step_by(2).take(pointers - 1)));
+            let chain = Vec::from_iter(targets.iter().flat_map(|target| [POINTER, *target]));
+            let (chain, own) = chain.split_at(chain.len() - 2);
+            let records = [record(b"\x03nas\x05local\0", 16, chain), record(own, 1, &SOURCE)];
+            assert_eq!(name_in(&records).as_deref(), name);
+        }
+    }
 }
