@@ -21,6 +21,24 @@ fn three_hosts() -> Vec<u8> {
 const SECOND_RECORD: usize = 24 + 16 + 42;
 
 #[test]
+fn a_block_whose_length_leaves_out_its_padding_is_read() {
+    let mut capture = std::fs::read(fixture("frames/block-length-without-padding.pcapng")).unwrap();
+    let dump = |capture: &[u8]| run_with_input(&["dump", "--format", "json", "-"], capture);
+    let frames = dump(&capture).ok().lines();
+    assert_eq!(Vec::from_iter(frames.iter().map(|frame| &frame["sender_ip"])), ["192.0.2.101"; 2]);
+
+    let last_length = capture.len() - 4;
+    capture[last_length] += 4;
+    dump(&capture).fails_with(&["two ends of a block"]);
+}
+
+#[test]
+fn an_odd_record_does_not_lose_an_mdns_name() {
+    let report = run(&["devices", "-r", &fixture("frames/mdns-nsec.pcap"), "--json"]).ok().json();
+    assert_eq!(report["devices"][0]["name"], "homeassistant");
+}
+
+#[test]
 fn every_form_of_a_capture_gives_the_same_frames_and_verdict() {
     let essence = |path: &str| {
         let frames = run(&["dump", "--format", "json", path]).ok().lines();

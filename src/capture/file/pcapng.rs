@@ -1,5 +1,5 @@
-//! pcapng. `pcap-file` frames the blocks; their bodies are read here, because it refuses options
-//! that are not UTF-8 and clocks finer than a nanosecond.
+//! pcapng. It is read here because `pcap-file` refuses options that are not UTF-8, clocks finer
+//! than a nanosecond, and lengths that leave out the padding.
 
 use std::sync::Arc;
 
@@ -10,7 +10,6 @@ use pcap_file::pcapng::blocks::{
     INTERFACE_DESCRIPTION_BLOCK, PACKET_BLOCK, SECTION_HEADER_BLOCK, SIMPLE_PACKET_BLOCK,
     SYSTEMD_JOURNAL_EXPORT_BLOCK,
 };
-use pcap_file::pcapng::{RawBlock, RawBlockParseError};
 
 use super::reader::{Format, MAX_INTERFACES, MAX_RECORD, Numbering, Problem};
 use crate::capture::{Frame, Interface};
@@ -46,9 +45,7 @@ impl PcapNg {
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
-        let (_, block) = RawBlock::from_slice::<B>(bytes).map_err(|error| problem(bytes, error))?;
-        let (kind, length) = (block.type_, block.initial_len as usize);
-        let body = &bytes[8..length - 4];
+        let (kind, body, length) = split_block::<B>(bytes)?;
         match kind {
             ENHANCED_PACKET_BLOCK | PACKET_BLOCK | SIMPLE_PACKET_BLOCK => {
                 let frame =
@@ -60,9 +57,7 @@ impl PcapNg {
                 numbering.frames += 1;
                 return Ok((length, Some(frame)));
             }
-            SECTION_HEADER_BLOCK => {
-                *self = Self { is_big_endian: body.starts_with(&[0x1a]), described: Vec::new() };
-            }
+            SECTION_HEADER_BLOCK => self.described.clear(),
             INTERFACE_DESCRIPTION_BLOCK => self.describe::<B>(body, numbering)?,
             // Wireshark gives these a frame number too.
             SYSTEMD_JOURNAL_EXPORT_BLOCK | CUSTOM_BLOCK_COPIABLE | CUSTOM_BLOCK_NON_COPIABLE => {
@@ -176,6 +171,16 @@ impl Format for PcapNg {
         bytes: &'a [u8],
         numbering: &mut Numbering,
     ) -> Result<(usize, Option<Frame<'a>>), Problem> {
+        if bytes.len() < BLOCK_OVERHEAD {
+            return Err(Problem::Incomplete(BLOCK_OVERHEAD));
+        }
+        if Self::recognises(bytes) {
+            self.is_big_endian = match BigEndian::read_u32(&bytes[8..]) {
+                0x1a2b_3c4d => true,
+                0x4d3c_2b1a => false,
+                _ => return Err(Problem::Damage("a section has no byte-order magic".into())),
+            };
+        }
         if self.is_big_endian {
             self.block::<BigEndian>(bytes, numbering)
         } else {
@@ -206,17 +211,21 @@ fn is_damaged<B: ByteOrder>(frame: Frame<'_>, options: &[u8], description: &Desc
     flags & LINK_ERRORS != 0 || (has_checksum && frame.fails_checksum())
 }
 
-fn problem(bytes: &[u8], error: RawBlockParseError) -> Problem {
-    match error {
-        RawBlockParseError::IncompleteBuffer(..) if bytes.len() < BLOCK_OVERHEAD => {
-            Problem::Incomplete(BLOCK_OVERHEAD)
+/// The first block's type, its body, and the bytes that it takes.
+fn split_block<B: ByteOrder>(bytes: &[u8]) -> Result<(u32, &[u8], usize), Problem> {
+    // Some writers leave the padding out of the length. Wireshark reads their files too.
+    let padded = |field: &[u8]| (B::read_u32(field) as usize).saturating_add(3) & !3;
+    let length = padded(&bytes[4..]);
+    match bytes.get(..length) {
+        _ if length > MAX_RECORD => Err(Problem::too_long(length)),
+        _ if length < BLOCK_OVERHEAD => {
+            Err(Problem::Damage(format!("a block of {length} bytes is too short")))
         }
-        // The length that it asks for leaves out the eight bytes already read.
-        RawBlockParseError::IncompleteBuffer(rest, _) if rest + 8 > MAX_RECORD => {
-            Problem::too_long(rest + 8)
+        None => Err(Problem::Incomplete(length)),
+        Some(block) if padded(&block[length - 4..]) != length => {
+            Err(Problem::Damage("the lengths at the two ends of a block differ".into()))
         }
-        RawBlockParseError::IncompleteBuffer(rest, _) => Problem::Incomplete(rest + 8),
-        RawBlockParseError::InvalidFormat(cause) => Problem::Damage(cause.to_string()),
+        Some(block) => Ok((B::read_u32(block), &block[8..length - 4], length)),
     }
 }
 
