@@ -153,7 +153,7 @@ fn check_results(pool: &Pool) {
 
 /// Takes `bytes` as each kind of text file and argument.
 pub fn text(bytes: &[u8]) {
-    let text = textfile::decode(bytes);
+    let text = textfile::plain(&textfile::decode(bytes).0);
     let _ = Settings::parse(&text);
     let _ = list::add_list(&mut Default::default(), &text);
     let _ = crate::devices::vendors::parse(&text);

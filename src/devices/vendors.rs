@@ -8,6 +8,9 @@ use crate::model::vendor::{self, PREFIX_BITS, Prefix};
 use crate::os::textfile;
 use crate::util::{HashMap, text};
 
+/// The IEEE's largest file has 4 MB.
+const MAX_BYTES: usize = 16 << 20;
+
 /// The first call that names a file counts, so a flag goes before the settings.
 pub fn load(files: &[PathBuf]) -> Result<()> {
     if files.is_empty() || vendor::has_adopted() {
@@ -15,18 +18,22 @@ pub fn load(files: &[PathBuf]) -> Result<()> {
     }
     let mut vendors = HashMap::default();
     for path in files.iter().rev() {
-        vendors.extend(parse(&textfile::read(path)?).with_context(|| text::path(path))?);
+        vendors.extend(
+            parse(&textfile::read_at_most(path, MAX_BYTES)?).with_context(|| text::path(path))?,
+        );
     }
     vendor::adopt(vendors);
     Ok(())
 }
 
 pub fn parse(content: &str) -> Result<Vec<(Prefix, String)>> {
-    let vendors = if content.trim_start_matches('"').starts_with("Registry") {
-        ieee(content)
-    } else {
-        manuf(content)
-    };
+    let separator = content.lines().find_map(|line| {
+        line.trim_start_matches('"')
+            .strip_prefix("Registry")?
+            .bytes()
+            .find(|it| b",;\t|".contains(it))
+    });
+    let vendors = separator.map_or_else(|| manuf(content), |separator| ieee(content, separator));
     ensure!(
         !vendors.is_empty(),
         "it lists no vendor; give the IEEE's oui.csv, mam.csv or oui36.csv, or Wireshark's manuf"
@@ -34,23 +41,41 @@ pub fn parse(content: &str) -> Result<Vec<(Prefix, String)>> {
     Ok(vendors)
 }
 
-/// `MA-L,001B21,Intel Corporate,…`
-fn ieee(content: &str) -> Vec<(Prefix, String)> {
-    let separator =
-        if content.lines().next().is_some_and(|header| header.contains(';')) { b';' } else { b',' };
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(separator)
-        .flexible(true)
-        .from_reader(content.as_bytes());
-    reader.into_records().flatten().filter_map(|row| entry(row.get(1)?, row.get(2)?)).collect()
+/// `MA-L,001B21,Intel Corporate,…`. A spreadsheet takes `000142` for 142, and `0001E6` for a million.
+fn ieee(content: &str, separator: u8) -> Vec<(Prefix, String)> {
+    let mut reader = csv::ReaderBuilder::new();
+    let reader = reader.delimiter(separator).flexible(true).from_reader(content.as_bytes());
+    let mut lost = 0_u64;
+    let of_row = |row: csv::StringRecord| {
+        let width = match row.get(0)?.trim() {
+            "MA-L" | "CID" => 6,
+            "MA-M" => 7,
+            "MA-S" | "IAB" => 9,
+            _ => return None,
+        };
+        let digits = row.get(1)?.trim_matches([' ', '\'', '"', '=']);
+        let is_whole = digits.len() <= width && digits.bytes().all(|it| it.is_ascii_hexdigit());
+        lost += u64::from(!is_whole);
+        entry(&format!("{digits:0>width$}"), row.get(2)?).filter(|_| is_whole && !digits.is_empty())
+    };
+    let vendors = reader.into_records().flatten().filter_map(of_row).collect();
+    if lost > 0 {
+        crate::os::note(format!(
+            "the vendor list has {} that a spreadsheet turned into a number such as 1.00E+06, and \
+             those are left out; give the file as the IEEE publishes it",
+            text::count(lost, "block")
+        ));
+    }
+    vendors
 }
 
-/// `00:1B:21`, a short name and a full one, with tabs between them.
+/// `00:1B:21`, a short name, perhaps a full one and perhaps a comment, with tabs between them.
 fn manuf(content: &str) -> Vec<(Prefix, String)> {
     let of_line = |line: &str| {
         let (prefix, names) =
             line.split_once('\t').filter(|(prefix, _)| prefix.contains([':', '-']))?;
-        entry(prefix, names.trim_end().rsplit(['\t', '#']).next()?)
+        let names = names.split("\t#").next()?.split(" # ").next()?;
+        entry(prefix, names.trim_end().rsplit('\t').next()?)
     };
     content.lines().filter_map(of_line).collect()
 }

@@ -63,7 +63,7 @@ fn at_boot(root: &Path) -> Boot {
     let mut boot = Boot::default();
     for path in by_name.into_values().chain(last).filter(|path| path.is_file()) {
         // Neither of them knows of byte-order marks or UTF-16.
-        let content = textfile::load(&path).unwrap_or_default();
+        let content = textfile::load(&path, textfile::MAX_BYTES).unwrap_or_default();
         boot.read(&String::from_utf8_lossy(&content), &text::path(&path));
     }
     boot

@@ -12,6 +12,8 @@ use crate::util::{distinct, text};
 /// The most lines with wildcards that are honoured. Each is tried on every interface.
 pub(super) const MAX_WILDCARDS: usize = 256;
 
+const MAX_FAULTS: usize = 1000;
+
 /// `None` for `-key`, which only shields the key from wildcards.
 type Value = Option<i32>;
 
@@ -70,10 +72,9 @@ impl<K: PerInterface> Assignments<K> {
         for (index, line) in content.lines().enumerate() {
             let mut leave_out = |why: &str| {
                 let shown = text::clean(&text::shorten(line.trim(), 80));
-                self.faults.push(format!(
-                    "{file}: line {}: {why}, so it was left out: {shown}",
-                    index + 1
-                ));
+                let fault =
+                    format!("{file}: line {}: {why}, so it was left out: {shown}", index + 1);
+                self.faults.extend((self.faults.len() < MAX_FAULTS).then_some(fault));
             };
             let Some((scope, keys, value)) = split::<K>(line) else {
                 if let Some(meant) =

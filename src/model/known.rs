@@ -33,8 +33,6 @@ pub struct KnownDevice {
 
 #[derive(Clone, Debug, Default)]
 pub struct KnownDevices {
-    /// Addresses that a list gives to a name or a client id, and not to a MAC.
-    pub reserved: Vec<Ip>,
     /// The first and last address of each range that a list mentions. No two overlap.
     mentioned: BTreeMap<Ip, Ip>,
     /// One that was merged into an earlier one stays behind without MACs.
@@ -76,7 +74,8 @@ impl KnownDevices {
         let position = sharing.first().copied().unwrap_or(self.devices.len());
         if sharing.is_empty() {
             let macs = Vec::with_capacity(device.macs.len());
-            self.devices.push(KnownDevice { macs, ..KnownDevice::default() });
+            let addresses = Vec::with_capacity(device.addresses.len().min(MAX_ADDRESSES));
+            self.devices.push(KnownDevice { macs, addresses, ..KnownDevice::default() });
         }
         for later in sharing.into_iter().skip(1) {
             let later = std::mem::take(&mut self.devices[later]);
@@ -114,6 +113,10 @@ impl KnownDevices {
     /// Both ends are included.
     pub fn mentions_any_in(&self, first: Ip, last: Ip) -> bool {
         self.last_overlap(first, last).is_some()
+    }
+
+    pub fn range_count(&self) -> usize {
+        self.mentioned.len()
     }
 
     fn last_overlap(&self, first: Ip, last: Ip) -> Option<(Ip, Ip)> {

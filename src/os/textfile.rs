@@ -4,26 +4,32 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 
 use crate::util::text;
 
-const MAX_BYTES: u64 = 64 << 20;
+pub const MAX_BYTES: usize = 64 << 20;
 
 /// Reads a file that the user named, or standard input for `-`.
 pub fn read(path: &Path) -> Result<String> {
-    let bytes = load(path).with_context(|| text::path(path))?;
-    if !bytes.contains(&0) && str::from_utf8(&bytes).is_err() {
-        crate::os::note(format!(
-            "{}: not UTF-8, so names are taken as Windows-1252 (Latin-1); if they look wrong, save it as UTF-8",
-            text::path(path)
-        ));
-    }
-    Ok(decode(&bytes))
+    read_at_most(path, MAX_BYTES)
 }
 
-/// The bytes of a text file, up to the limit on its size.
-pub fn load(path: &Path) -> Result<Vec<u8>> {
+/// For text that takes many times its size once it is parsed.
+pub fn read_at_most(path: &Path, limit: usize) -> Result<String> {
+    let name = text::path(path);
+    let (content, is_faulty) = decode(&load(path, limit).context(name.clone())?);
+    check_size(content.len(), limit).context(name.clone())?;
+    if is_faulty {
+        crate::os::note(format!(
+            "{name}: it is not UTF-8 and has no byte-order mark that says what it is, so letters \
+             outside ASCII are lost; save it as UTF-8"
+        ));
+    }
+    Ok(plain(&content))
+}
+
+pub fn load(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let source: Box<dyn Read> = if path == Path::new("-") {
         Box::new(std::io::stdin())
     } else if path.is_dir() {
@@ -32,60 +38,72 @@ pub fn load(path: &Path) -> Result<Vec<u8>> {
         Box::new(File::open(path).context("cannot open it; check the path and its permissions")?)
     };
     let mut bytes = Vec::new();
-    source.take(MAX_BYTES + 1).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > MAX_BYTES {
-        bail!(
-            "it is larger than 64 MiB, the limit for a text file; check that it is the right file"
-        );
-    }
+    source.take(limit as u64 + 1).read_to_end(&mut bytes)?;
+    check_size(bytes.len(), limit)?;
     Ok(bytes)
 }
 
-/// Takes UTF-8, UTF-16 or Windows-1252, with any line ends, and gives plain lines with plain spaces.
-pub fn decode(bytes: &[u8]) -> String {
-    let wide = |unit: fn([u8; 2]) -> u16| {
-        String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+fn check_size(bytes: usize, limit: usize) -> Result<()> {
+    let size = if limit < 1 << 20 {
+        format!("{} KiB", limit >> 10)
+    } else {
+        format!("{} MiB", limit >> 20)
     };
-    let decoded = match bytes {
-        [0xff, 0xfe, ..] | [1..=0xff, 0, ..] => wide(u16::from_le_bytes),
-        [0xfe, 0xff, ..] | [0, 1..=0xff, ..] => wide(u16::from_be_bytes),
-        _ => bytes
-            .utf8_chunks()
-            .flat_map(|run| {
-                run.valid().chars().chain(run.invalid().iter().copied().map(windows_1252))
-            })
-            .collect(),
-    };
-    // A byte-order mark also turns up in the middle of files that were joined.
-    let unmarked =
-        decoded.replace(['\u{feff}', '\u{200b}'], "").replace(['\u{a0}', '\u{202f}'], " ");
-    unmarked.trim_end_matches(['\u{1a}', '\0']).replace("\r\n", "\n").replace('\r', "\n")
+    ensure!(
+        bytes <= limit,
+        "it is larger than {size}, the limit for such a file; check that it is the right one"
+    );
+    Ok(())
 }
 
-/// It is Latin-1, but for the 32 characters from 0x80.
-fn windows_1252(byte: u8) -> char {
-    const FROM_0X80: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
-    FROM_0X80.chars().nth(byte.wrapping_sub(0x80).into()).unwrap_or(byte.into())
+/// UTF-8, or what a byte-order mark says; and whether the bytes are something else.
+pub fn decode(bytes: &[u8]) -> (String, bool) {
+    let (content, _, has_errors) = encoding_rs::UTF_8.decode(bytes);
+    let is_faulty = has_errors || content.trim_end_matches('\0').contains('\0');
+    (content.into_owned(), is_faulty)
+}
+
+/// Plain line ends and spaces, without a terminal's colours or other control characters.
+pub fn plain(content: &str) -> String {
+    let mut plain = String::with_capacity(content.len() + 1);
+    // A byte-order mark also turns up in the middle of files that were joined.
+    let visible = content.replace(['\0', '\u{feff}', '\u{200b}'], "");
+    for line in visible.lines().flat_map(|line| line.split('\r')) {
+        let characters = anstream::adapter::strip_str(line).flat_map(str::chars);
+        plain.extend(
+            characters.map(|it| if matches!(it, '\u{a0}' | '\u{202f}') { ' ' } else { it }),
+        );
+        plain.push('\n');
+    }
+    plain
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    fn utf16(encode: fn(u16) -> [u8; 2], text: &str) -> Vec<u8> {
+        text.encode_utf16().flat_map(encode).collect()
+    }
+
     #[test]
-    fn every_encoding_gives_the_same_lines() {
-        let utf16 = |encode: fn(u16) -> [u8; 2], text: &str| -> Vec<u8> {
-            text.encode_utf16().flat_map(encode).collect()
-        };
+    fn every_marked_encoding_gives_the_same_lines() {
         for saved in [
-            "\u{feff}a é\r\nb\r".as_bytes().to_vec(),
-            b"a \xe9\nb\n".to_vec(),
+            "\u{feff}a é\r\nb".into(),
+            "a \x1b[01;31m\x1b[Ké\x1b[m\rb\u{1a}".into(),
             utf16(u16::to_le_bytes, "\u{feff}a\u{a0}é\r\nb\r\n"),
-            utf16(u16::to_be_bytes, "a é\nb\n"),
+            utf16(u16::to_be_bytes, "\u{feff}a é\nb\n"),
         ] {
-            assert_eq!(decode(&saved), "a é\nb\n");
+            let (content, is_faulty) = decode(&saved);
+            assert_eq!((plain(&content).as_str(), is_faulty), ("a é\nb\n", false));
         }
-        assert_eq!(decode(b"\x80 \x92 \x9f \xa1"), "€ ’ Ÿ ¡");
-        assert_eq!(decode(b"\xc3\xa9 \xe9"), "é é", "a stray byte spoils nothing else");
+    }
+
+    #[test]
+    fn any_other_encoding_is_noticed_and_keeps_its_ascii() {
+        for saved in [b"a \xe9\r\nb".to_vec(), utf16(u16::to_le_bytes, "a é\r\nb")] {
+            let (content, is_faulty) = decode(&saved);
+            assert_eq!((plain(&content).as_str(), is_faulty), ("a \u{fffd}\nb\n", true));
+        }
     }
 }

@@ -25,6 +25,9 @@ pub use sending::Sending;
 pub use thresholds::Thresholds;
 pub use trust::{Entitled, Trust};
 
+/// Parsed TOML takes up to 600 times the room of its text.
+const MAX_BYTES: usize = 512 << 10;
+
 const DEFAULT_PATH: &str = "/etc/arpscope.toml";
 
 #[derive(Clone, Debug, serde::Deserialize)]
@@ -86,7 +89,8 @@ impl Settings {
         let Some(path) = path.or_else(|| (!is_absent()).then_some(default)) else {
             return Ok(Self::default());
         };
-        let settings = Self::parse(&textfile::read(path)?).with_context(|| text::path(path))?;
+        let settings = Self::parse(&textfile::read_at_most(path, MAX_BYTES)?)
+            .with_context(|| text::path(path))?;
         let folder = path.parent().unwrap_or(Path::new(""));
         let vendors = settings.vendors.as_ref().map(|file| folder.join(file));
         Ok(Self { file: Some(path.into()), vendors, ..settings })

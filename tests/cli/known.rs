@@ -37,16 +37,60 @@ fn a_sheet_gives_the_same_names_however_it_was_saved() {
     let (folder, sheet) = (Folder::new(), include_str!("../fixtures/text/devices.csv"));
     let separated = |by: &str| sheet.replace(',', by).replace(&format!("{by} "), ", ");
     let unicode_text = format!("\u{feff}{}", separated("\t").replace('\n', "\r\n"));
-    let windows_1252 = |letter| if letter == '’' { 0x92 } else { letter as u8 };
+
     for saved in [
         format!("\u{feff}Our devices,,\n\n{sheet}").into_bytes(),
         unicode_text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
-        format!("sep=;\n{}", separated(";")).chars().map(windows_1252).collect(),
+        format!("sep=;\n{}", separated(";")).into_bytes(),
         separated("\u{a0}|").replace('\n', "\r").replace(':', "-").into_bytes(),
     ] {
         let ran = devices(&["--devices", &folder.write("sheet", saved)]).ok();
         assert_eq!(names(&ran), json!(["Zoë’s laptop", "nas, cellar", null]));
         assert!(!ran.err.contains("line"), "{}", ran.err);
+    }
+}
+
+#[test]
+fn a_list_that_is_not_utf8_gives_its_macs_and_says_what_is_lost() {
+    let (folder, sheet) = (Folder::new(), include_str!("../fixtures/text/devices.csv"));
+    let sheet = sheet.replace('’', "'");
+    let latin_1: Vec<u8> = sheet.chars().map(|letter| letter as u8).collect();
+    for saved in [latin_1, sheet.encode_utf16().flat_map(u16::to_le_bytes).collect()] {
+        let ran = devices(&["--devices", &folder.write("sheet", saved)]).ok();
+        assert_eq!(names(&ran), json!(["Zo\u{fffd}'s laptop", "nas, cellar", null]));
+        assert!(ran.err.contains("sheet: it is not UTF-8"), "{}", ran.err);
+    }
+}
+
+#[test]
+fn the_colours_of_a_terminal_are_no_part_of_a_list() {
+    let line = |number| {
+        format!(
+            "\x1b[35m192.0.2.{number} \x1b[0mdev eth0 lladdr \x1b[33m{}\x1b[0m STALE\n",
+            host(number).mac_text()
+        )
+    };
+    let folder = Folder::new();
+    let ran = devices(&["--devices", &folder.write("list", [7, 8, 9].map(line).concat())]).ok();
+    assert_eq!((names(&ran), ran.err.as_str()), (json!([null, null, null]), ""));
+}
+
+#[test]
+fn large_text_is_read_or_refused_in_little_memory() {
+    let (folder, capture) = (Folder::new(), scenario("quiet-lan"));
+    for (flag, content, cause) in [
+        ("--devices", format!("[{}{{}}]", r#"{"":0},"#.repeat(500_000)), "no MAC"),
+        ("--devices", "a,".repeat(5_000_000), "line 1 is longer"),
+        ("--config", format!("a={}", "[".repeat(10_000_000)), "larger than 512 KiB"),
+    ] {
+        let mut limited = std::process::Command::new("sh");
+        limited.args(["-c", "ulimit -d 131072; exec \"$@\"", "sh", env!("CARGO_BIN_EXE_arpscope")]);
+        let ran = limited
+            .args(["analyze", &capture, flag, &folder.write("large", content)])
+            .output()
+            .unwrap();
+        let said = String::from_utf8_lossy(&ran.stderr);
+        assert!(ran.status.code() == Some(2) && said.contains(cause), "{said}");
     }
 }
 

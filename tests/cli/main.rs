@@ -14,6 +14,7 @@ mod history_at_rest;
 mod history_over_time;
 mod incidents;
 mod known;
+mod lists;
 mod manual;
 mod names;
 mod noise;
@@ -30,4 +31,5 @@ mod strangers;
 #[path = "../support/mod.rs"]
 mod support;
 mod systemd;
+mod text_files;
 mod verdicts;

@@ -1,48 +1,86 @@
 //! The `lease` blocks of ISC's `dhcpd.leases`, and the `host` blocks of that file and `dhcpd.conf`.
 //!
-//! The lease file is a log: of several blocks for one address, the last counts (dhcpd.leases(5)).
+//! The lease file is a log: of several blocks for one address or host, the last counts
+//! (dhcpd.leases(5)).
 
-use super::{Entry, lines_of, values};
-use crate::model::KnownDevice;
+use anyhow::{Context, Result, ensure};
+
+use super::headings::Heading::{Address, Mac, Name};
+use super::{List, lines_of, values};
 use crate::util::HashSet;
 
 /// No statement that matters has more words.
 const MAX_WORDS: usize = 8;
+const MAX_BLOCKS: usize = 500_000;
 
 pub fn is_it(content: &str) -> bool {
     lines_of(content).any(|(_, line)| {
-        let is_block =
-            matches!(line.split_whitespace().next(), Some("lease" | "host")) && line.contains('{');
-        is_block
-            || line.starts_with("hardware ethernet ")
-            || line.starts_with("authoring-byte-order ")
+        let first = line.split_whitespace().next().unwrap_or_default();
+        (matches!(first, "lease" | "host" | "subnet" | "group") && line.contains('{'))
+            || (matches!(first, "hardware" | "authoring-byte-order") && line.contains(';'))
     })
 }
 
-struct Block {
+#[derive(Default)]
+struct Block<'a> {
     line: usize,
-    device: KnownDevice,
-    fault: Option<String>,
-    is_lease: bool,
-    is_active: bool,
+    /// Empty for a host.
+    leased: &'a str,
+    name: &'a str,
+    mac: &'a str,
+    fixed: String,
+    /// A lease that has ended, or a host that was deleted.
+    is_over: bool,
+    is_denied: bool,
 }
 
-pub fn entries(content: &str) -> Vec<(usize, Entry)> {
-    let (mut blocks, mut words) = (Vec::<Block>::new(), Vec::new());
-    // How deep the braces are nested inside the open block. 0 outside any.
-    let mut depth = 0_usize;
-    for (line, token) in
-        lines_of(content).flat_map(|(number, line)| tokens(line).map(move |token| (number, token)))
-    {
-        match (token, blocks.last_mut()) {
-            ("{", _) if depth > 0 => depth += 1,
-            ("{", _) => {
-                let opened = Block::open(line, &words);
-                depth = opened.is_some().into();
-                blocks.extend(opened);
+pub fn read(content: &str, list: &mut List<'_>) -> Result<()> {
+    let blocks = blocks(content)?;
+    let denied = blocks.iter().filter(|block| block.is_denied);
+    let denied = HashSet::from_iter(denied.filter_map(|block| values::mac(block.mac).ok()));
+    let (mut seen, mut deleted) = (HashSet::default(), HashSet::default());
+    // The latest come first, because the first name of a MAC counts.
+    for Block { line, leased, name, mac, fixed, is_over, is_denied } in blocks.into_iter().rev() {
+        list.line = line;
+        let leased_now = if seen.insert(leased) && !is_over { leased } else { "" };
+        if leased.is_empty() && (is_over || deleted.contains(name)) {
+            deleted.insert(name);
+        } else if is_denied {
+            list.leave_out("dhcpd");
+        } else if !values::mac(mac).is_ok_and(|mac| denied.contains(&mac)) {
+            list.add(&[
+                (Mac, mac),
+                (Name, &unquote(name)),
+                (Address, leased_now),
+                (Address, &fixed),
+            ])?;
+        }
+    }
+    Ok(())
+}
+
+fn blocks(content: &str) -> Result<Vec<Block<'_>>> {
+    // Each open brace has a block. That of a group only passes its `deny booting` on.
+    let (mut closed, mut open, mut words) = (Vec::new(), vec![Block::default()], Vec::new());
+    let tokens = lines_of(content).flat_map(|(at, line)| tokens(line).map(move |it| (at, it)));
+    for (line, token) in tokens {
+        let (depth, block) = (open.len(), open.last_mut().context("a brace closes nothing")?);
+        let inner = Block { line, is_denied: block.is_denied, ..Block::default() };
+        match (token, &words[..]) {
+            ("{", &["lease", leased]) => open.push(Block { leased, is_denied: false, ..inner }),
+            ("{", &["host", name]) => open.push(Block { name, ..inner }),
+            ("{", _) => open.push(Block { line: 0, ..inner }),
+            ("}", _) => closed.extend(open.pop_if(|_| depth > 1).filter(|it| it.line > 0)),
+            (";", &["hardware", _, mac]) => block.mac = mac,
+            (";", &["client-hostname", name]) => block.name = name,
+            (";", &["binding", "state", now]) => {
+                block.is_over = !matches!(now, "active" | "abandoned")
             }
-            ("}", _) => depth = depth.saturating_sub(1),
-            (";", Some(block)) if depth == 1 => block.take(&words),
+            (";", &["deleted"]) => block.is_over = true,
+            (";", &[verb, "booting"]) => block.is_denied = verb != "allow",
+            (";", ["fixed-address" | "fixed-address6", all @ ..]) => {
+                block.fixed += &(all.join(" ") + " ")
+            }
             (";", _) => {}
             (word, _) => {
                 words.extend((words.len() < MAX_WORDS).then_some(word));
@@ -50,69 +88,25 @@ pub fn entries(content: &str) -> Vec<(usize, Entry)> {
             }
         }
         words.clear();
+        ensure!(closed.len() + depth <= MAX_BLOCKS, "it has more than 500,000 blocks, the limit");
     }
-    // The latest come first, because the first name of a MAC counts.
-    let mut leased = HashSet::default();
-    let entry = |Block { line, mut device, fault, is_lease, is_active }| {
-        device.addresses.retain(|ip| !is_lease || (leased.insert(*ip) && is_active));
-        (line, fault.map_or(Ok(device), Err))
-    };
-    blocks.into_iter().rev().map(entry).collect()
-}
-
-impl Block {
-    fn open(line: usize, words: &[&str]) -> Option<Self> {
-        let device = match *words {
-            ["lease", ip] => KnownDevice {
-                addresses: Vec::from_iter(values::address(ip)),
-                ..KnownDevice::default()
-            },
-            ["host", name] => {
-                KnownDevice { name: values::name(&unquote(name)), ..KnownDevice::default() }
-            }
-            _ => return None,
-        };
-        Some(Self { line, device, fault: None, is_lease: words[0] == "lease", is_active: true })
-    }
-
-    fn take(&mut self, statement: &[&str]) {
-        match *statement {
-            ["hardware", _, mac] => match values::mac(mac) {
-                Ok(mac) => self.device.macs.push(mac),
-                Err(cause) => self.fault = Some(cause),
-            },
-            ["client-hostname", name] => self.device.name = values::name(&unquote(name)),
-            ["binding", "state", state] => self.is_active = matches!(state, "active" | "abandoned"),
-            ["fixed-address" | "fixed-address6", ref addresses @ ..] => {
-                self.device.addresses.extend(addresses.iter().filter_map(|ip| values::address(ip)))
-            }
-            _ => {}
-        }
-    }
+    // The file may have been copied while dhcpd was writing to it.
+    closed.extend(open.into_iter().filter(|block| block.line > 0));
+    Ok(closed)
 }
 
 /// Words, strings with their quotes, braces and semicolons, up to a comment.
-fn tokens(mut rest: &str) -> impl Iterator<Item = &str> {
-    std::iter::from_fn(move || {
-        rest = rest.trim_start_matches([' ', '\t', ',']);
-        let length = match rest.chars().next()? {
-            '#' => return None,
-            '{' | '}' | ';' => 1,
-            '"' => {
-                let mut is_escaped = true;
-                let closes = |character| {
-                    let was_escaped = std::mem::replace(&mut is_escaped, false);
-                    is_escaped = !was_escaped && character == '\\';
-                    !was_escaped && character == '"'
-                };
-                rest.find(closes).map_or(rest.len(), |end| end + 1)
-            }
-            _ => rest.find([' ', '\t', ',', '{', '}', ';', '"', '#']).unwrap_or(rest.len()),
-        };
-        let (token, after) = rest.split_at(length);
-        rest = after;
-        Some(token)
-    })
+fn tokens(line: &str) -> impl Iterator<Item = &str> {
+    const BREAKS: [char; 7] = [' ', '\t', ',', '{', '}', ';', '#'];
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let pieces = line.split_inclusive(move |character| {
+        is_quoted ^= character == '"' && !is_escaped;
+        is_escaped = character == '\\' && !is_escaped;
+        !is_quoted && BREAKS.contains(&character)
+    });
+    let tokens =
+        pieces.flat_map(|it| <[&str; 2]>::from(it.split_at(it.trim_end_matches(BREAKS).len())));
+    tokens.take_while(|token| *token != "#").filter(|token| !["", " ", "\t", ","].contains(token))
 }
 
 /// Bytes that cannot be printed are written as `\303`, in octal.
