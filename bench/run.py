@@ -39,8 +39,8 @@ def capture(kind: str, count: int, form: str = "pcap") -> Path:
     return workloads.make(FOLDER, kind, count, form)
 
 
-def report(path: Path, *flags: str) -> dict[str, Any]:
-    command: Command = [ARPSCOPE, "analyze", "--format", "json", *flags, path]
+def report(path: Path) -> dict[str, Any]:
+    command: Command = [ARPSCOPE, "analyze", "--format", "json", path]
     result: dict[str, Any] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     return result
 
@@ -50,8 +50,8 @@ def require(condition: bool, claim: str) -> None:
         raise SystemExit(f"wrong result: expected {claim}")
 
 
-def check_calm(path: Path, arp: int, bindings: int, *flags: str) -> None:
-    result = report(path, *flags)
+def check_calm(path: Path, arp: int, bindings: int) -> None:
+    result = report(path)
     found = (result["summary"]["arp"], len(result["bindings"]), result["events"])
     require(found == (arp, bindings, []), f"{arp} frames, {bindings} bindings and no event in {path.name}")
 
@@ -96,9 +96,9 @@ def files() -> None:
     check_calm(path, 5_000_000, workloads.HOSTS)
     compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], {"tcpdump": filtering(path, "vlan and arp")}, path, 15)
     path = capture("dual", 5_000_000)
-    check_calm(path, 2_500_000, 2 * workloads.HOSTS, "--ipv6")
-    ours: Command = [ARPSCOPE, "analyze", "--ipv6", path]
-    compare(f"analyze --ipv6 {path.name}", ours, {"tcpdump": filtering(path, "arp or icmp6")}, path, 15)
+    check_calm(path, 2_500_000, 2 * workloads.HOSTS)
+    ours: Command = [ARPSCOPE, "analyze", path]
+    compare(f"analyze {path.name}", ours, {"tcpdump": filtering(path, "arp or icmp6")}, path, 15)
     tiny = ROOT / "tests" / "fixtures" / "scenarios" / "quiet-lan.pcap"
     compare("start-up", [ARPSCOPE, "analyze", tiny], {"tcpdump": ["tcpdump", "-n", "-r", tiny]}, tiny, 101)
 
@@ -124,8 +124,8 @@ def floods() -> None:
     others: dict[str, Command] = {"tcpdump": filtering(whole), "half of it": [ARPSCOPE, "analyze", half]}
     compare(f"analyze {whole.name}", [ARPSCOPE, "analyze", whole], others, whole, 9)
     for kind in [*workloads.FLOODS, "month"]:
-        path, flags = capture(kind, 3_000_000), ["--ipv6"] * kind.startswith("ipv6")
-        result = report(path, *flags)
+        path = capture(kind, 3_000_000)
+        result = report(path)
         if kind == "month":
             require(not result["events"], "no event in an ordinary month")
         else:
@@ -133,7 +133,7 @@ def floods() -> None:
             require(forgers == [workloads.FORGER[0].hex(":")], f"the one forger to be caught in {path.name}")
             kept = {binding["mac"] for binding in result["bindings"] if binding["current"]}
             require({workloads.GATEWAY[0].hex(":"), workloads.VICTIM[0].hex(":")} <= kept, "the first hosts to be kept")
-        capped: Command = ["prlimit", f"--data={MEMORY_CAP}", ARPSCOPE, "analyze", *flags, path]
+        capped: Command = ["prlimit", f"--data={MEMORY_CAP}", ARPSCOPE, "analyze", path]
         print(f"{path.name}: {peak_megabytes(capped):.0f} MB, {len(result['events'])} events")
 
 

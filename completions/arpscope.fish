@@ -77,7 +77,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l sensor -d 
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
@@ -145,7 +145,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l vlan -d 'S
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand analyze" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r
@@ -251,7 +251,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand neighbors" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
@@ -285,7 +285,7 @@ critical\t'Evidence of an attack'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand scan" -l db -d 'Keep a history of addresses and events in this SQLite file' -r -F
@@ -321,7 +321,7 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand probe" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
@@ -345,7 +345,7 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
@@ -369,7 +369,7 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l color -d 'When to use colour; auto honours NO_COLOR' -r -f -a "auto\t''
@@ -395,7 +395,7 @@ csv\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust -d 'Only these MACs may hold this address or range; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-router -d 'Only this MAC may be an IPv6 router; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l trust-dhcp -d 'Only this MAC may be a DHCP server or relay; may be repeated' -r
-complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: CSV, JSON, /etc/ethers, a DHCP server\'s leases or hosts, or the output of ip neigh, arp or arp-scan; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l devices -d 'Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP server\'s leases or configuration, or a table that a tool has printed; may be repeated' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l allow -d 'Accept what this device does, or only these kinds of event; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l config -d 'Read settings from this TOML file [default: /etc/arpscope.toml, except for capture files]' -r -F
 complete -c arpscope -n "__fish_arpscope_using_subcommand devices" -l workers -d 'Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]' -r

@@ -135,7 +135,7 @@ pub enum Targets {
 
 #[derive(Debug, Args)]
 pub struct Pin {
-    /// IPv4 or IPv6 addresses [default: the default gateways; with --ipv6, of both families]
+    /// IPv4 or IPv6 addresses [default: the default gateways]
     #[arg(value_name = "ADDRESS", value_parser = parse_address)]
     pub addresses: Vec<Ip>,
     /// Remove the permanent entries
