@@ -25,6 +25,7 @@ mod scan;
 mod sending;
 mod servers;
 mod service;
+mod settings;
 mod signals;
 #[path = "../support/mod.rs"]
 mod support;
@@ -77,6 +78,7 @@ fn main() -> ExitCode {
         sending::TESTS,
         servers::TESTS,
         service::TESTS,
+        settings::TESTS,
         signals::TESTS,
         verify::TESTS,
         verify_ipv6::TESTS,
