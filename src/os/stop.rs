@@ -19,7 +19,9 @@ pub struct Stop(Arc<Shared>);
 
 struct Shared {
     requested: AtomicBool,
-    is_interrupted: AtomicBool,
+    /// Set in the signal's handler. Ctrl-C also ends the program that feeds a pipe, and that end
+    /// may be seen before the request.
+    is_interrupted: Arc<AtomicBool>,
     /// Closing the writer wakes every `poll` on the reader.
     writer: Mutex<Option<PipeWriter>>,
     reader: PipeReader,
@@ -77,6 +79,9 @@ impl Stop {
         const SAME_SIGNAL: Duration = Duration::from_secs(1);
         let stop = Self::new()?;
         let mut signals = Signals::new([SIGINT, SIGTERM])?;
+        for signal in [SIGINT, SIGTERM] {
+            signal_hook::flag::register(signal, stop.0.is_interrupted.clone())?;
+        }
         terminal::remember();
         if reload.is_some() || io::IsTerminal::is_terminal(&io::stdout()) {
             signals.add_signal(SIGHUP)?;

@@ -72,12 +72,14 @@ fn a_mistake_is_an_error_that_names_its_line() {
 
 #[test]
 fn an_interrupted_analysis_is_no_pass() {
-    for command in ["analyze", "dump"] {
+    for (command, input_ends) in [("analyze", false), ("dump", false), ("dump", true)] {
         let mut started = arpscope(&[command, "-"]).stdin(Stdio::piped()).spawn().unwrap();
         let mut input = started.stdin.take().unwrap();
         // More than a pipe holds, so that the program has begun to read.
         input.write_all(&pcap_of(vec![vec![0; 1000]; 200])).unwrap();
         kill(Pid::from_raw(started.id() as i32), Signal::SIGTERM).unwrap();
+        // As when Ctrl-C ends tcpdump too.
+        let _input = (!input_ends).then_some(input);
         Ran::from(started.wait_with_output().unwrap()).fails_with(&["interrupted"]);
     }
 }

@@ -81,7 +81,9 @@ impl Running {
         kill(Pid::from_raw(self.child.id() as i32), signal).unwrap();
     }
 
-    pub fn stop(self, signal: Signal) -> Ran {
+    /// Its input stays open, so that only the signal can end it.
+    pub fn stop(mut self, signal: Signal) -> Ran {
+        let _input = self.child.stdin.take();
         self.signal(signal);
         self.wait()
     }

@@ -136,12 +136,12 @@ impl Files {
                 )),
                 Ok(Ending::Stopped) => {
                     outcome.stopped_early = true;
-                    outcome.damage.extend(self.stop.check_interruption().err());
                     break;
                 }
                 Err(error) => outcome.damage.push(error),
             }
         }
+        outcome.damage.extend(self.stop.check_interruption().err());
         let _ = sink.pause();
         if let Some(progress) = progress {
             progress.bar.finish_and_clear();

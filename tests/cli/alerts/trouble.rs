@@ -50,7 +50,7 @@ fn alerts_wait_for_a_syslog_that_is_down_and_its_failure_shows() {
     monitor.says("being delivered again");
     assert_eq!(failing(&socket), json!([]));
 
-    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    let lines = monitor.stop(Signal::SIGTERM).fails_with(&["interrupted"]).lines();
     find(&lines, json!({"kind": "spoofing", "status": "closed", "ended": "monitor_stopped"}));
     let last = std::iter::repeat_with(next).take(3).find(|line| line.contains("spoofing")).unwrap();
     assert!(last.contains("still went on when the monitor stopped"), "{last}");

@@ -142,7 +142,7 @@ fn nothing_is_posted_during_the_pause_that_a_server_asks_for() {
     monitor.sees(json!({"kind": "spoofing", "ip": "192.0.2.2"}));
     server.answer_with(429, "Retry-After: 3600\r\n");
     // A shutdown leaves time for the usual retries, but not for this pause.
-    let ran = monitor.stop(Signal::SIGTERM).ok();
+    let ran = monitor.stop(Signal::SIGTERM).fails_with(&["interrupted"]);
     assert!(ran.err.contains("429") && ran.err.contains("dropped 2 of 2"), "{}", ran.err);
     assert!(!server.has_caller());
 }
