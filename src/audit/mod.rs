@@ -62,11 +62,7 @@ impl Id {
     ];
 }
 
-impl fmt::Display for Id {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
+crate::model::display_as_json_name!(Id);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Advice {

@@ -1,6 +1,5 @@
 //! Events: what arpscope has to say about a network.
 
-use std::fmt;
 use std::str::FromStr;
 use std::sync::Arc;
 
@@ -185,13 +184,14 @@ pub enum Ended {
 /// Displays an enum under the name that it has in JSON.
 macro_rules! display_as_json_name {
     ($($type:ty),*) => {$(
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                self.serialize(f)
+        impl std::fmt::Display for $type {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                serde::Serialize::serialize(self, f)
             }
         }
     )*};
 }
+pub(crate) use display_as_json_name;
 display_as_json_name!(Severity, Kind, Cause);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

@@ -51,4 +51,5 @@ macro_rules! serde_as_text {
         }
     };
 }
+pub(crate) use event::display_as_json_name;
 pub(crate) use serde_as_text;

@@ -208,8 +208,4 @@ impl Preference {
     }
 }
 
-impl std::fmt::Display for Preference {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.serialize(f)
-    }
-}
+crate::model::display_as_json_name!(Preference);

@@ -1,7 +1,5 @@
 //! The sysctls under `net.ipv6.conf` that bear on Neighbor Discovery.
 
-use std::fmt;
-
 use serde::{Deserialize, Serialize};
 
 use super::sysctl::{Combination, PerInterface};
@@ -73,8 +71,4 @@ impl PerInterface for NdKey {
     }
 }
 
-impl fmt::Display for NdKey {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
+crate::model::display_as_json_name!(NdKey);

@@ -372,8 +372,4 @@ pub enum NeighborState {
     None,
 }
 
-impl std::fmt::Display for NeighborState {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.serialize(f)
-    }
-}
+crate::model::display_as_json_name!(NeighborState);

@@ -116,11 +116,7 @@ impl PerInterface for Key {
     }
 }
 
-impl fmt::Display for Key {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.serialize(f)
-    }
-}
+crate::model::display_as_json_name!(Key);
 
 /// Values by scope: `all`, `default` or an interface's name.
 #[derive(Clone, Debug, PartialEq)]
