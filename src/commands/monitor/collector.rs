@@ -48,13 +48,7 @@ pub struct Collector {
     source: Source,
     sensor: Option<String>,
     table_query: Arc<TableQuery>,
-    shared_status: Option<Arc<SharedStatus>>,
-    probe_requests: Option<Sender<ProbeRequest>>,
-    display: Display,
-    alerts_reach_journal: bool,
-    recorder: Option<Recorder>,
-    alerts: Alerts,
-    counters: Counters,
+    outputs: Outputs,
     stop: Stop,
     event_stream: EventStream,
     own_entries: OwnEntries,
@@ -75,26 +69,11 @@ impl Collector {
         outputs: Outputs,
         stop: &Stop,
     ) -> Self {
-        let Outputs {
-            display,
-            alerts_reach_journal,
-            recorder,
-            alerts,
-            counters,
-            shared_status,
-            probe_requests,
-        } = outputs;
         Self {
             source,
             sensor,
             table_query,
-            shared_status,
-            probe_requests,
-            display,
-            alerts_reach_journal,
-            recorder,
-            alerts,
-            counters,
+            outputs,
             stop: stop.clone(),
             event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
@@ -148,16 +127,16 @@ impl Collector {
             dropped_queue: counts.dropped,
             ..self.totals
         };
-        if let (Display::Screen(screen), Some(outcome)) = (&self.display, outcome) {
+        if let (Display::Screen(screen), Some(outcome)) = (&self.outputs.display, outcome) {
             screen.board.end(outcome);
         }
         if let Some(run) = counts.period().filter(|_| self.source == Source::File) {
             self.store(|| Record::Run(run));
         }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
-        let stored = self.recorder.map_or(Ok(()), Recorder::finish);
-        self.alerts.finish(deadline);
-        let shown = match self.display {
+        let stored = self.outputs.recorder.map_or(Ok(()), Recorder::finish);
+        self.outputs.alerts.finish(deadline);
+        let shown = match self.outputs.display {
             Display::Lines(lines) => {
                 lines.finish(&totals, super::output_deadline(self.source, deadline))
             }
@@ -171,15 +150,16 @@ impl Collector {
     }
 
     fn take_update(&mut self, update: Update) {
-        match (update, &self.display) {
+        match (update, &self.outputs.display) {
             (Update::Notices(notices), _) => self.take_notices(notices),
             (Update::Spans(spans), _) => {
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
             (Update::ProbeRequests(probe_requests), _) => {
                 // The asker finds out that a question never left.
-                let send =
-                    |request| self.probe_requests.as_ref().map(|queue| queue.try_send(request));
+                let send = |request| {
+                    self.outputs.probe_requests.as_ref().map(|queue| queue.try_send(request))
+                };
                 probe_requests.into_iter().map(send).for_each(drop)
             }
             (Update::Providers(worker, rows), _) => self.take_providers(worker, rows),
@@ -195,7 +175,7 @@ impl Collector {
                 screen.board.set_rows(worker, rows)
             }
             (Update::Finished(worker, conclusions), Display::Screen(screen)) => {
-                if self.shared_status.is_some() {
+                if self.outputs.shared_status.is_some() {
                     self.table_query.rows.finish(worker, conclusions.bindings.clone());
                 }
                 if self.source == Source::File {
@@ -215,13 +195,11 @@ impl Collector {
             self.neighbors.clone_from(&neighbors);
             self.table_query.note_change();
         }
-        self.shared_status
-            .iter()
-            .for_each(|shared_status| shared_status.set_host(&audit, &neighbors));
+        self.outputs.shared_status.iter().for_each(|status| status.set_host(&audit, &neighbors));
         let before = std::mem::replace(&mut self.advisories, audit.advisories.clone());
         self.worst_advisory =
             self.advisories.iter().map(|advisory| advisory.severity).max().max(self.worst_advisory);
-        match &mut self.display {
+        match &mut self.outputs.display {
             Display::Lines(lines) => {
                 let changed = self
                     .advisories
@@ -245,10 +223,8 @@ impl Collector {
         self.providers.values().for_each(|rows| all.append(rows.clone()));
         all.sort();
         let lists = Arc::new(providers::lists(&all));
-        self.shared_status
-            .iter()
-            .for_each(|shared_status| shared_status.set_providers(lists.clone()));
-        if let Display::Screen(screen) = &self.display {
+        self.outputs.shared_status.iter().for_each(|status| status.set_providers(lists.clone()));
+        if let Display::Screen(screen) = &self.outputs.display {
             screen.board.set_providers(lists);
         }
     }
@@ -273,27 +249,28 @@ impl Collector {
         if entries.iter().any(Entry::is_news) {
             self.table_query.note_change();
         }
-        self.shared_status.iter().for_each(|shared_status| shared_status.add_entries(&entries));
+        self.outputs.shared_status.iter().for_each(|status| status.add_entries(&entries));
         for entry in &entries {
             self.totals.count(entry);
             if entry.is_opening() {
-                self.counters.count_event(entry.event.kind, entry.event.severity);
+                self.outputs.counters.count_event(entry.event.kind, entry.event.severity);
             }
             self.store(|| Record::event(&entry.event, &entry.replaces));
-            let is_in_journal = self.alerts.offer(entry) && self.alerts_reach_journal;
-            if let Display::Lines(lines) = &mut self.display
+            let is_in_journal =
+                self.outputs.alerts.offer(entry) && self.outputs.alerts_reach_journal;
+            if let Display::Lines(lines) = &mut self.outputs.display
                 && !(is_in_journal && lines.is_journal)
             {
                 lines.event(entry);
             }
         }
-        if let Display::Screen(screen) = &self.display {
+        if let Display::Screen(screen) = &self.outputs.display {
             screen.board.add_entries(entries);
         }
     }
 
     fn store(&self, record: impl FnOnce() -> Record) {
-        if let Some(recorder) = &self.recorder {
+        if let Some(recorder) = &self.outputs.recorder {
             recorder.send(record(), self.source == Source::File || self.stop.is_requested());
         }
     }
