@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::{Config, DEFAULT_HISTORY, Knowledge, Resolve};
+use super::{Config, DEFAULT_HISTORY, Resolve};
 use crate::model::Severity;
 use crate::report::ReportFormat;
 
@@ -27,19 +27,9 @@ pub struct Changes {
     pub min_severity: Severity,
     /// Take names from this file of known devices; may be repeated
     #[arg(long, value_name = "FILE")]
-    devices: Vec<PathBuf>,
+    pub devices: Vec<PathBuf>,
     #[command(flatten)]
     pub resolve: Resolve,
     #[command(flatten)]
     pub config: Config,
-}
-
-impl Changes {
-    pub fn knowledge(&self) -> Knowledge {
-        Knowledge {
-            devices: self.devices.clone(),
-            config: self.config.clone(),
-            ..Knowledge::default()
-        }
-    }
 }

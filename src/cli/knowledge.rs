@@ -35,6 +35,11 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
+    /// For the commands that have only these flags.
+    pub fn of(config: &Config, devices: &[PathBuf]) -> Self {
+        Self { config: config.clone(), devices: devices.into(), ..Self::default() }
+    }
+
     pub fn names_devices(&self) -> bool {
         self.config.file.is_some() || !self.devices.is_empty() || !self.allow.is_empty()
     }

@@ -332,21 +332,9 @@ pub struct Hosts {
     pub since: Option<String>,
     /// Take names from this file of known devices; may be repeated
     #[arg(long, value_name = "FILE")]
-    devices: Vec<PathBuf>,
+    pub devices: Vec<PathBuf>,
     #[command(flatten)]
     pub resolve: Resolve,
-}
-
-impl Hosts {
-    pub fn knowledge(&self) -> Knowledge {
-        Knowledge { devices: self.devices.clone(), ..self.lookup.knowledge() }
-    }
-}
-
-impl Lookup {
-    pub fn knowledge(&self) -> Knowledge {
-        Knowledge { config: self.config.clone(), ..Knowledge::default() }
-    }
 }
 
 #[derive(Debug, Args)]

@@ -23,7 +23,7 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
     ensure!(first <= last, "--since is later than --until; swap them");
     let period = Period { first, last };
 
-    let (archive, known) = open(&args.db, &args.knowledge(), None)?;
+    let (archive, known) = open(&args.db, &cli::Knowledge::of(&args.config, &args.devices), None)?;
     let sightings = |until| stored_sightings(&archive, None, until, &known);
     let devices =
         |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();

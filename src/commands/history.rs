@@ -50,7 +50,8 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let at = moment(args.at.as_deref())?;
     let since = moment(args.since.as_deref())?.map(|since| since.first);
     let query = args.lookup.query.as_ref();
-    let (archive, known) = open(&args.lookup.db, &args.knowledge(), query)?;
+    let knowledge = Knowledge::of(&args.lookup.config, &args.devices);
+    let (archive, known) = open(&args.lookup.db, &knowledge, query)?;
     let freshness = Freshness::of(&archive);
     // With --at, a span that counts as current may have ended since, and must not be prolonged.
     let (mut spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
@@ -94,7 +95,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let until = moment(args.until.as_deref())?.map(|until| until.last);
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
-    let (archive, known) = open(&args.lookup.db, &args.lookup.knowledge(), query)?;
+    let (archive, known) = open(&args.lookup.db, &Knowledge::of(&args.lookup.config, &[]), query)?;
     let events = archive.events(query, since, until, args.min_severity)?;
     archive.pruned_events(since, args.min_severity).into_iter().map(notes::pruned).for_each(note);
     // Events are written as they begin and grow, so only a failure leaves them behind.

@@ -1,15 +1,11 @@
 //! How text names a MAC.
 
-use crate::model::{Mac, vendor};
+use crate::model::Mac;
 
 /// An address with what is known of it: `b8:27:eb:09:ef:32 (printer, Raspberry Pi Foundation)`.
 pub fn mac_label(mac: Mac, name: Option<&str>) -> String {
-    match (name, vendor::short(mac)) {
-        (Some(name), Some(vendor)) => format!("{mac} ({name}, {vendor})"),
-        (Some(name), None) => format!("{mac} ({name})"),
-        (None, Some(vendor)) => format!("{mac} ({vendor})"),
-        (None, None) => mac.to_string(),
-    }
+    let who = super::hosts::identity(mac, name);
+    if who.is_empty() { mac.to_string() } else { format!("{mac} ({who})") }
 }
 
 #[cfg(test)]
