@@ -72,7 +72,8 @@ fn a_mistake_is_an_error_that_names_its_line() {
 
 #[test]
 fn an_interrupted_analysis_is_no_pass() {
-    for (command, input_ends) in [("analyze", false), ("dump", false), ("dump", true)] {
+    let cases = ["analyze", "dump"].map(|command| [(command, false), (command, true)]);
+    for (command, input_ends) in cases.concat() {
         let mut started = arpscope(&[command, "-"]).stdin(Stdio::piped()).spawn().unwrap();
         let mut input = started.stdin.take().unwrap();
         // More than a pipe holds, so that the program has begun to read.

@@ -55,6 +55,8 @@ pub struct Outcome {
     pub cuts: Vec<String>,
     pub damage: Vec<anyhow::Error>,
     pub stopped_early: bool,
+    /// The signal that ended a pipe may reach the main thread only after the reading is over.
+    stop_of_pipe: Option<Stop>,
 }
 
 impl Outcome {
@@ -81,7 +83,8 @@ impl Outcome {
         self.cuts.iter().for_each(crate::os::note);
         let last = self.damage.pop();
         self.damage.iter().for_each(|error| crate::os::note(format!("{error:#}")));
-        last.map_or(Ok(()), Err)
+        last.map_or(Ok(()), Err)?;
+        self.stop_of_pipe.as_ref().map_or(Ok(()), Stop::check_interruption)
     }
 }
 
@@ -115,7 +118,8 @@ impl Files {
         let progress =
             total.filter(|_| show_progress && std::io::stderr().is_terminal()).map(Progress::new);
         let mut numbering = Numbering::default();
-        let mut outcome = Outcome { empty: self.empty, ..Outcome::default() };
+        let stop_of_pipe = total.is_none().then(|| self.stop.clone());
+        let mut outcome = Outcome { empty: self.empty, stop_of_pipe, ..Outcome::default() };
         for Queued { path, held_open, first, .. } in self.queue {
             let name = text::path(&path);
             if first.zip(numbering.span).is_some_and(|(first, (_, last))| {
