@@ -297,3 +297,14 @@ fn a_kill_while_an_old_history_is_migrated_leaves_it_whole() {
         assert!(version == 2 || (version == 1 && !has_ipv6), "format {version}");
     }
 }
+
+#[test]
+fn a_monitor_that_could_not_store_its_records_is_no_pass() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let mut monitor = Running::on_a_pipe(&["--db", &db]);
+    let rival = Connection::open(&db).unwrap();
+    rival.execute_batch("BEGIN IMMEDIATE").unwrap();
+    monitor.feed(&[(0.0, host(1).announces())]);
+    monitor.wait().fails_with(&["arp.db", "could not be stored"]);
+}
