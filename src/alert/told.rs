@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::model::{Event, Severity, Time};
 use crate::util::Recent;
 
-const GENERATION: usize = 4096;
+const CAPACITY: usize = 8192;
 /// An incident can last for days, and a forger who comes back must not do so in silence.
 const REMIND_AFTER: Duration = Duration::from_hours(1);
 
@@ -26,7 +26,7 @@ pub struct Told(Recent<u64, Message>);
 
 impl Told {
     pub fn new() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 
     pub fn covers(&self, event: &Event) -> bool {

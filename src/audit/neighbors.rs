@@ -14,7 +14,7 @@ use crate::settings::Settings;
 use crate::util::{HashMap, HashSet, IndexMap, Recent};
 
 /// Entries that are remembered after they leave the table, to notice a return with another MAC.
-const GENERATION: usize = 1 << 18;
+const CAPACITY: usize = 524_288;
 /// Workers count from zero.
 const SOURCE: u16 = u16::MAX;
 
@@ -99,7 +99,7 @@ pub struct Checker {
 
 impl Default for Checker {
     fn default() -> Self {
-        Self { known: Recent::new(GENERATION), open: IndexMap::default(), serials: 0 }
+        Self { known: Recent::new(CAPACITY), open: IndexMap::default(), serials: 0 }
     }
 }
 

@@ -11,7 +11,7 @@ use crate::table::AddressKey;
 use crate::util::Recent;
 use crate::wire::compose::Question;
 
-const GENERATION: usize = 16_384;
+const CAPACITY: usize = 32_768;
 /// A question that is announced has left the card within this time.
 const LEAVING: Duration = Duration::from_secs(2);
 
@@ -27,9 +27,9 @@ pub struct OwnFrames {
 impl Default for OwnFrames {
     fn default() -> Self {
         Self {
-            expected: Recent::new(GENERATION),
+            expected: Recent::new(CAPACITY),
             until: Time::NEVER,
-            asked: Recent::new(GENERATION),
+            asked: Recent::new(CAPACITY),
             last_asked: Time::NEVER,
         }
     }

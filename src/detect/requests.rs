@@ -11,7 +11,7 @@ use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
 use crate::util::Recent;
 
-const GENERATION: usize = 16_384;
+const CAPACITY: usize = 32_768;
 
 /// An address that was asked for and has never spoken.
 #[derive(Clone, Copy, Debug)]
@@ -72,9 +72,9 @@ pub struct Requests {
 impl Default for Requests {
     fn default() -> Self {
         Self {
-            absent: Recent::new(GENERATION),
-            shares: Recent::new(GENERATION / 2),
-            overtaken: Recent::new(GENERATION / 4),
+            absent: Recent::new(CAPACITY),
+            shares: Recent::new(CAPACITY / 2),
+            overtaken: Recent::new(CAPACITY / 4),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::model::{Ip, Mac, SegmentId, Sighting, SightingSource, Standing, Time}
 use crate::table::{AddressKey, Binding};
 use crate::util::{HashMap, Recent};
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 /// The most entries that are kept of one segment's kernel table.
 const MAX_KERNEL_ENTRIES: usize = 65_536;
 const MINUTE: Duration = Duration::from_mins(1);
@@ -34,7 +34,7 @@ pub struct OtherSightings {
 impl Default for OtherSightings {
     fn default() -> Self {
         Self {
-            clients: Recent::new(GENERATION),
+            clients: Recent::new(CAPACITY),
             kernel: HashMap::default(),
             readings: HashMap::default(),
         }

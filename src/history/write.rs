@@ -18,7 +18,7 @@ use crate::util::{Recent, text};
 
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);
-const GENERATION: usize = 16_384;
+const CAPACITY: usize = 32_768;
 /// A restart remembers this many unknown devices, the latest.
 const MOST_REPORTED: usize = 65_536;
 
@@ -80,7 +80,7 @@ impl History {
                 .context("cannot write to it; check that its folder exists and is writable")?;
             let connection = file::open_to_write(path)?;
             let max_bytes = size_limit(&connection, limits.max_bytes).map_err(explain)?;
-            let identities = Recent::new(GENERATION);
+            let identities = Recent::new(CAPACITY);
             anyhow::Ok(Self {
                 connection,
                 file,

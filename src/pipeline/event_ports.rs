@@ -8,7 +8,7 @@ use crate::host::BridgePorts;
 use crate::model::{BridgePort, Mac};
 use crate::util::Recent;
 
-const GENERATION: usize = 16_384;
+const CAPACITY: usize = 32_768;
 /// A reading serves for this many times as long as it took, so that a large table stalls nothing.
 const REST_FACTOR: u32 = 10;
 
@@ -24,7 +24,7 @@ impl Default for EventPorts {
         Self {
             table: BridgePorts::default(),
             next_reading: Instant::now(),
-            recorded: Recent::new(GENERATION),
+            recorded: Recent::new(CAPACITY),
         }
     }
 }

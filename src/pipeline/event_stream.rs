@@ -12,7 +12,7 @@ use crate::util::{HashMap, Recent};
 const SEGMENTS_WORTH: u32 = 4;
 /// An overflow event that nothing has joined for this long is over.
 const OVERFLOW_LINGER: Duration = Duration::from_mins(1);
-const GENERATION: usize = 16_384;
+const CAPACITY: usize = 32_768;
 
 type Entry = crate::model::Entry<Finding>;
 
@@ -32,7 +32,7 @@ impl Default for EventStream {
         Self {
             last_id: 0,
             open: HashMap::default(),
-            past: Recent::new(GENERATION),
+            past: Recent::new(CAPACITY),
             buckets: HashMap::default(),
             overflows: HashMap::default(),
             origins: Origins::default(),

@@ -13,7 +13,7 @@ use crate::detect::{Detail, Finding, Invalid};
 use crate::model::{Cause, Ip, Kind, Mac, Segment, Time};
 use crate::util::Recent;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 
 /// Findings on one segment that share one of these have the same cause.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -29,7 +29,7 @@ pub struct Origins(Recent<(Arc<Segment>, Origin), (u64, Time)>);
 
 impl Default for Origins {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

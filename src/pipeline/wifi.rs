@@ -12,7 +12,7 @@ use crate::model::{Ip, Mac, SegmentId};
 use crate::util::Recent;
 use crate::wire::Radio;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 /// No retransmission comes later than this, even after a pause to save power.
 const LAST_RETRY: Duration = Duration::from_secs(2);
 const MOST_DAMAGED_BYTES: usize = 2;
@@ -32,11 +32,11 @@ pub struct WifiFilter {
 impl Default for WifiFilter {
     fn default() -> Self {
         Self {
-            passed: Recent::new(GENERATION),
-            frames: Recent::new(GENERATION),
-            by_ip: Recent::new(GENERATION),
-            by_mac: Recent::new(GENERATION),
-            segments: Recent::new(GENERATION),
+            passed: Recent::new(CAPACITY),
+            frames: Recent::new(CAPACITY),
+            by_ip: Recent::new(CAPACITY),
+            by_mac: Recent::new(CAPACITY),
+            segments: Recent::new(CAPACITY),
         }
     }
 }

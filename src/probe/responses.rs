@@ -14,7 +14,7 @@ const MAX_ANSWERS: usize = 262_144;
 const MAX_LEADS: usize = 16_384;
 /// A network stack answers well within this, unless it is a proxy or asleep.
 const PROMPT: Duration = Duration::from_millis(100);
-const GENERATION: usize = 65_536;
+const CAPACITY: usize = 131_072;
 
 /// How a MAC showed that it has the address, from the least telling to the most.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -67,7 +67,7 @@ pub struct Responses {
 impl Responses {
     pub fn new(own: Mac) -> Self {
         let (wanted, answers, leads) = Default::default();
-        let asked = Recent::new(GENERATION);
+        let asked = Recent::new(CAPACITY);
         Self {
             own,
             wanted,

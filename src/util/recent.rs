@@ -2,34 +2,35 @@
 
 use std::hash::Hash;
 
-use super::HashMap;
+use foldhash::fast::RandomState;
+use hashlink::LinkedHashMap;
+use hashlink::linked_hash_map::Entry;
 
-/// Two generations: when the young one is full, the old one is dropped. Every operation is O(1),
-/// and an entry survives at least `generation` insertions after its last change.
+/// When it is full, a new entry pushes out the one that was inserted or entered longest ago.
 pub struct Recent<K, V> {
-    young: HashMap<K, V>,
-    old: HashMap<K, V>,
-    generation: usize,
+    entries: LinkedHashMap<K, V, RandomState>,
+    capacity: usize,
 }
 
 impl<K: Hash + Eq, V> Recent<K, V> {
-    pub fn new(generation: usize) -> Self {
-        Self { young: HashMap::default(), old: HashMap::default(), generation }
+    pub fn new(capacity: usize) -> Self {
+        Self { entries: LinkedHashMap::default(), capacity }
     }
 
     pub fn get(&self, key: &K) -> Option<&V> {
-        self.young.get(key).or_else(|| self.old.get(key))
+        self.entries.get(key)
     }
 
     /// Unlike `entry`, this does not count as a use.
     pub fn get_mut(&mut self, key: &K) -> Option<&mut V> {
-        self.young.get_mut(key).or_else(|| self.old.get_mut(key))
+        self.entries.get_mut(key)
     }
 
     pub fn insert(&mut self, key: K, value: V) {
-        self.old.remove(&key);
-        self.make_room(&key);
-        self.young.insert(key, value);
+        self.entries.insert(key, value);
+        if self.entries.len() > self.capacity {
+            self.entries.pop_front();
+        }
     }
 
     pub fn entry(&mut self, key: K) -> &mut V
@@ -40,29 +41,33 @@ impl<K: Hash + Eq, V> Recent<K, V> {
     }
 
     pub fn entry_or(&mut self, key: K, first: impl FnOnce() -> V) -> &mut V {
-        let earlier = self.old.remove(&key);
-        self.make_room(&key);
-        self.young.entry(key).or_insert_with(|| earlier.unwrap_or_else(first))
+        if self.entries.len() == self.capacity && !self.entries.contains_key(&key) {
+            self.entries.pop_front();
+        }
+        match self.entries.entry(key) {
+            Entry::Occupied(mut known) => {
+                known.to_back();
+                known.into_mut()
+            }
+            Entry::Vacant(place) => place.insert(first()),
+        }
+    }
+
+    /// What a new entry would push out.
+    pub fn next_to_go(&self) -> Option<&V> {
+        self.entries.front().filter(|_| self.entries.len() == self.capacity).map(|(_, value)| value)
     }
 
     pub fn remove(&mut self, key: &K) -> Option<V> {
-        self.young.remove(key).or_else(|| self.old.remove(key))
+        self.entries.remove(key)
     }
 
     pub fn retain(&mut self, keep: impl Fn(&K) -> bool) {
-        self.young.retain(|key, _| keep(key));
-        self.old.retain(|key, _| keep(key));
+        self.entries.retain(|key, _| keep(key));
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&K, &V)> {
-        self.young.iter().chain(&self.old)
-    }
-
-    fn make_room(&mut self, key: &K) {
-        if self.young.len() >= self.generation && !self.young.contains_key(key) {
-            std::mem::swap(&mut self.young, &mut self.old);
-            self.young.clear();
-        }
+        self.entries.iter()
     }
 }
 
@@ -78,7 +83,7 @@ mod tests {
             *recent.entry(0) += 1;
         }
         assert_eq!(recent.get(&0), Some(&999));
-        assert_eq!(recent.get(&1), None);
-        assert!(recent.iter().count() <= 20);
+        assert_eq!((recent.get(&990), recent.next_to_go()), (None, Some(&991)));
+        assert_eq!(recent.iter().count(), 10);
     }
 }

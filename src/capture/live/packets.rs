@@ -14,7 +14,7 @@ use crate::util::Recent;
 use crate::wire::compose::SIGNATURE;
 use crate::wire::{Envelope, Tunnel};
 
-const GENERATION: usize = 4096;
+const CAPACITY: usize = 8192;
 /// A frame that a bond sends shows on its port within this time.
 const TO_THE_PORT: Duration = Duration::from_millis(50);
 /// A frame that this host sends is back by way of a switch within this time.
@@ -34,7 +34,7 @@ struct SentFrames {
 
 impl Default for Packets {
     fn default() -> Self {
-        let sent = SentFrames { times: Recent::new(GENERATION), hasher: Default::default() };
+        let sent = SentFrames { times: Recent::new(CAPACITY), hasher: Default::default() };
         Self { frames: 0, scratch: Vec::new(), sent }
     }
 }

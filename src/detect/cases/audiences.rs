@@ -6,7 +6,7 @@ use crate::settings::Thresholds;
 use crate::table::AddressKey;
 use crate::util::Recent;
 
-const GENERATION: usize = 4096;
+const CAPACITY: usize = 8192;
 
 /// The address, its claimant, and the host that it is claimed to.
 pub type AudienceKey = (AddressKey, Mac, IpTag);
@@ -25,7 +25,7 @@ pub struct Audiences(Recent<AudienceKey, Said>);
 
 impl Default for Audiences {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

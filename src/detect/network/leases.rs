@@ -9,7 +9,7 @@ use crate::table::AddressKey;
 use crate::util::Recent;
 use crate::wire::dhcp::Action;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 
 #[derive(Clone, Copy, Default)]
 struct Lease {
@@ -29,7 +29,7 @@ pub struct Leases {
 
 impl Default for Leases {
     fn default() -> Self {
-        Self { addresses: Recent::new(GENERATION), clients: Recent::new(GENERATION) }
+        Self { addresses: Recent::new(CAPACITY), clients: Recent::new(CAPACITY) }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::table::AddressKey;
 use crate::util::Recent;
 use crate::wire::mdns::OwnName;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 
 pub struct Names {
     /// From DHCP, for hosts that have no binding yet.
@@ -22,9 +22,9 @@ pub struct Names {
 impl Default for Names {
     fn default() -> Self {
         Self {
-            waiting: Recent::new(GENERATION),
-            mdns: Recent::new(GENERATION),
-            bearers: Recent::new(GENERATION),
+            waiting: Recent::new(CAPACITY),
+            mdns: Recent::new(CAPACITY),
+            bearers: Recent::new(CAPACITY),
         }
     }
 }

@@ -8,7 +8,7 @@ use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::util::Recent;
 
-const GENERATION: usize = 2048;
+const CAPACITY: usize = 4096;
 /// A proxy has many more, and the oldest makes room.
 const MAX_PARTNERS: usize = 16;
 const MAX_SHARED: usize = 8;
@@ -25,7 +25,7 @@ pub struct Records(Recent<(SegmentId, Mac), Record>);
 
 impl Default for Records {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

@@ -7,7 +7,7 @@ use crate::table::AddressKey;
 use crate::util::Recent;
 use crate::wire::redundancy::Advert;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 
 /// Unrelated routers may use one group number, so the first address is a part of it.
 type GroupKey = (SegmentId, Cause, u16, Option<Ip>);
@@ -51,10 +51,10 @@ pub struct Routers {
 impl Default for Routers {
     fn default() -> Self {
         Self {
-            gateways: Recent::new(GENERATION),
-            groups: Recent::new(GENERATION / 8),
-            addresses: Recent::new(GENERATION / 2),
-            members: Recent::new(GENERATION / 2),
+            gateways: Recent::new(CAPACITY),
+            groups: Recent::new(CAPACITY / 8),
+            addresses: Recent::new(CAPACITY / 2),
+            members: Recent::new(CAPACITY / 2),
         }
     }
 }

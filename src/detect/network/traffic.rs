@@ -6,7 +6,7 @@ use crate::settings::Thresholds;
 use crate::table::AddressKey;
 use crate::util::Recent;
 
-const GENERATION: usize = 8192;
+const CAPACITY: usize = 16_384;
 
 #[derive(Clone, Copy, Default)]
 struct Source {
@@ -26,9 +26,9 @@ pub struct Traffic {
 impl Default for Traffic {
     fn default() -> Self {
         Self {
-            sources: Recent::new(GENERATION),
-            addresses: Recent::new(GENERATION),
-            forwarders: Recent::new(GENERATION / 2),
+            sources: Recent::new(CAPACITY),
+            addresses: Recent::new(CAPACITY),
+            forwarders: Recent::new(CAPACITY / 2),
         }
     }
 }

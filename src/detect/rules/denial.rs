@@ -12,7 +12,7 @@ use crate::detect::{
 use crate::model::{Kind, SegmentId};
 use crate::util::{HashSet, Recent};
 
-const GENERATION: usize = 256;
+const CAPACITY: usize = 512;
 const MAX_REFUSALS: usize = 16;
 const TOPIC: Topic = Topic::Segment(Kind::AddressDenial);
 
@@ -21,7 +21,7 @@ pub struct Refusals(Recent<SegmentId, VecDeque<(FrameRef, Refusal)>>);
 
 impl Default for Refusals {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

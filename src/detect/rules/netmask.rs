@@ -11,7 +11,7 @@ use crate::detect::{
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity};
 use crate::util::Recent;
 
-const GENERATION: usize = 1024;
+const CAPACITY: usize = 2048;
 /// A guess at the subnet needs this many hosts in it, and as many addresses beyond it.
 const FEW: usize = 3;
 
@@ -26,7 +26,7 @@ pub struct Overreaches(Recent<(SegmentId, Mac), Overreach>);
 
 impl Default for Overreaches {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

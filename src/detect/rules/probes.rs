@@ -15,7 +15,7 @@ use crate::settings::Thresholds;
 use crate::table::AddressKey;
 use crate::util::Recent;
 
-const GENERATION: usize = 1024;
+const CAPACITY: usize = 2048;
 /// A prober of this many addresses is checking on their holders, as a switch does.
 const MANY_ADDRESSES: usize = 3;
 
@@ -47,7 +47,7 @@ pub struct Probes {
 
 impl Default for Probes {
     fn default() -> Self {
-        Self { latest: Recent::new(GENERATION), probed: Recent::new(GENERATION) }
+        Self { latest: Recent::new(CAPACITY), probed: Recent::new(CAPACITY) }
     }
 }
 

@@ -18,7 +18,7 @@ use crate::util::Recent;
 const SLOW_FACTOR: usize = 4;
 /// A walk in order takes steps no larger than this.
 const LARGEST_STEP: u128 = 4;
-const GENERATION: usize = 1024;
+const CAPACITY: usize = 2048;
 
 #[derive(Default)]
 struct Sweep {
@@ -31,7 +31,7 @@ pub struct Sweeps(Recent<(SegmentId, Mac), Sweep>);
 
 impl Default for Sweeps {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

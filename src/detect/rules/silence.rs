@@ -12,7 +12,7 @@ use crate::model::{Ip, Kind, Mac};
 use crate::table::{AddressKey, Request};
 use crate::util::Recent;
 
-const GENERATION: usize = 4096;
+const CAPACITY: usize = 8192;
 const MAX_ASKERS: usize = 4;
 
 struct Run {
@@ -27,7 +27,7 @@ pub struct Silences(Recent<AddressKey, Run>);
 
 impl Default for Silences {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

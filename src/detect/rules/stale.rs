@@ -13,14 +13,14 @@ use crate::model::{Ip, Kind, Mac, Standing, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::Recent;
 
-const GENERATION: usize = 1024;
+const CAPACITY: usize = 2048;
 
 /// What each sender has sent to an address's former holder.
 pub struct Misdirections(Recent<(AddressKey, Mac), Occurrences>);
 
 impl Default for Misdirections {
     fn default() -> Self {
-        Self(Recent::new(GENERATION))
+        Self(Recent::new(CAPACITY))
     }
 }
 

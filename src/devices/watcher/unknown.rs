@@ -10,7 +10,7 @@ use crate::model::{Ended, Ip, Kind, Mac, Status, Time};
 use crate::util::Recent;
 
 const KIND: Kind = Kind::UnknownDevice;
-const GENERATION: usize = 65_536;
+const CAPACITY: usize = 131_072;
 /// An unknown device is reported this much later, to see whether it is the start of a flood.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// This many at once are one incident.
@@ -28,11 +28,11 @@ pub struct UnknownDevices {
 
 impl UnknownDevices {
     pub fn new(earlier: &[Mac]) -> Self {
-        let mut reported = Recent::new(GENERATION);
+        let mut reported = Recent::new(CAPACITY);
         earlier.iter().for_each(|mac| reported.insert(*mac, ()));
         Self {
             reported,
-            counted: Recent::new(GENERATION / 4),
+            counted: Recent::new(CAPACITY / 4),
             waiting: VecDeque::new(),
             arrivals: Bucket::default(),
             overflow: None,
