@@ -147,7 +147,7 @@ fn check_results(pool: &Pool) {
         }
     }
     let mut events =
-        event_report.finish().into_iter().map(|finding| crate::report::wording::event(&finding));
+        event_report.finish().0.into_iter().map(|finding| crate::report::wording::event(&finding));
     assert!(events.all(|event| !event.message.contains(char::is_control)));
 }
 

@@ -6,17 +6,16 @@ use serde::{Deserialize, Serialize};
 
 use super::topology::gateways_of_both_families;
 use crate::detect::neighbors::KernelEntry;
-use crate::detect::{self, Detail, Finding, Notice, Serial};
-use crate::model::Ended;
+use crate::detect::{self, Detail, Ending, Finding, FrameMeta, Notice, Topic, Tracker};
 use crate::model::host::{Neighbor, NeighborState, Snapshot};
-use crate::model::{Cause, Ip, Kind, Mac, Segment, Status, Time, vendor};
+use crate::model::{Cause, Ip, Kind, Mac, Segment, SegmentId, Time, vendor};
 use crate::settings::Settings;
 use crate::util::{HashMap, HashSet, IndexMap, Recent};
 
 /// Entries that are remembered after they leave the table, to notice a return with another MAC.
 const CAPACITY: usize = 524_288;
-/// Workers count from zero.
-const SOURCE: u16 = u16::MAX;
+/// A table is read whole, so it gets this many times a segment's allowance of events.
+const SEGMENTS_WORTH: u32 = 4;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Row {
@@ -87,36 +86,75 @@ pub struct Move<'a> {
     pub to: Mac,
 }
 
-/// A standing finding: its kind, its interface, its MAC, and the address where one is meant.
-type Topic = (Kind, Arc<Segment>, Option<Mac>, Option<Ip>);
+/// The MAC that each entry had in earlier readings of the table.
+pub struct Moves(Recent<(Arc<Segment>, Ip), Mac>);
 
-/// Compares each reading of the table with the ones before.
-pub struct Checker {
-    known: Recent<(Arc<Segment>, Ip), Mac>,
-    open: IndexMap<Topic, (Serial, Finding)>,
-    serials: u32,
-}
-
-impl Default for Checker {
+impl Default for Moves {
     fn default() -> Self {
-        Self { known: Recent::new(CAPACITY), open: IndexMap::default(), serials: 0 }
+        Self(Recent::new(CAPACITY))
     }
 }
 
-impl Checker {
+impl Moves {
     /// The entries that are new or have another MAC.
-    pub fn moves<'a>(&mut self, rows: &'a [Row]) -> Vec<Move<'a>> {
+    pub fn among<'a>(&mut self, rows: &'a [Row]) -> Vec<Move<'a>> {
         let moved = |row: &'a Row| {
             let (key, to) = ((row.interface.clone(), row.ip), row.resolved()?);
-            let from = self.known.get(&key).copied();
-            self.known.insert(key, to);
+            let from = self.0.get(&key).copied();
+            self.0.insert(key, to);
             (from != Some(to)).then_some(Move { row, from, to })
         };
         rows.iter().filter_map(moved).collect()
     }
+}
 
-    pub fn report_move(&mut self, moved: &Move<'_>, settings: &Settings, now: Time) -> Notice {
-        let Move { row, from, to } = moved;
+/// The rules of `neighbors`, which has only the table to go by.
+pub struct Checker {
+    tracker: Tracker,
+    interfaces: IndexMap<Arc<Segment>, ()>,
+}
+
+impl Checker {
+    pub fn new(settings: Arc<Settings>) -> Self {
+        Self { tracker: Tracker::new(0, SEGMENTS_WORTH, settings), interfaces: IndexMap::default() }
+    }
+
+    pub fn check(&mut self, rows: &[Row], moves: &[Move<'_>], now: Time) -> Vec<Notice> {
+        for moved in moves {
+            let (at, finding) = (self.on(&moved.row.interface, now), moved.finding(now));
+            self.tracker.happened(at, Topic::Moment(finding.kind, moved.row.ip, now), finding);
+        }
+        let mut standing = HashSet::default();
+        for (interface, entries) in entries(rows) {
+            let at = self.on(interface, now);
+            for finding in
+                detect::neighbors::faults(interface, &entries, &self.tracker.settings, now)
+            {
+                let Some(mac) = finding.mac else { continue };
+                let forged = finding.ip.filter(|_| finding.kind == Kind::Spoofing);
+                let topic = Topic::KernelEntries(finding.kind, mac, forged);
+                let count = u64::from(!self.tracker.is_held(at, topic));
+                self.tracker.holds(at, topic, Finding { count, ..finding });
+                standing.insert((at.segment, topic));
+            }
+        }
+        self.tracker.end_where(Ending::Over, |segment, topic| {
+            matches!(topic, Topic::KernelEntries(..)) && !standing.contains(&(segment, topic))
+        });
+        self.tracker.expire(|_| now);
+        self.tracker.send_updates();
+        self.tracker.take_notices()
+    }
+
+    fn on(&mut self, interface: &Arc<Segment>, time: Time) -> FrameMeta {
+        let (index, _) = self.interfaces.insert_full(interface.clone(), ());
+        FrameMeta { segment: SegmentId(index as u32), time, frame: 0 }
+    }
+}
+
+impl Move<'_> {
+    fn finding(&self, now: Time) -> Finding {
+        let Self { row, from, to } = *self;
         let (kind, detail) = match from {
             None => (Kind::NewHost, Detail::NewHost { is_new_device: None }),
             Some(_) => (
@@ -124,61 +162,13 @@ impl Checker {
                 Detail::InKernelTable { is_gateway: row.gateway, entitled: Vec::new() },
             ),
         };
-        let mut finding = Finding {
+        Finding {
             ip: Some(row.ip),
-            mac: Some(*to),
-            other_mac: *from,
+            mac: Some(to),
+            other_mac: from,
             cause: from.map(|_| Cause::Unknown),
+            is_vital: row.gateway,
             ..Finding::new(kind, row.interface.clone(), now, detail)
-        };
-        finding.apply(&settings.devices);
-        self.notice(Status::Instant, finding)
-    }
-
-    /// Opens what is newly wrong in `rows`, and closes what no longer is.
-    pub fn check(&mut self, rows: &[Row], settings: &Settings, now: Time) -> Vec<Notice> {
-        let mut before = std::mem::take(&mut self.open);
-        let mut notices = Vec::new();
-        for (topic, mut finding) in findings(rows, settings, now) {
-            let serial = match before.swap_remove(&topic) {
-                Some((serial, earlier)) => {
-                    finding.time = earlier.time;
-                    let has_grown = finding.severity > earlier.severity
-                        || finding.ips.iter().any(|ip| earlier.ips.binary_search(ip).is_err());
-                    finding.severity = finding.severity.max(earlier.severity);
-                    if has_grown {
-                        notices.push(Notice {
-                            serial,
-                            status: Status::Opened,
-                            replaces: vec![serial],
-                            finding: finding.clone(),
-                        });
-                    }
-                    serial
-                }
-                None => {
-                    notices.push(self.notice(Status::Opened, finding.clone()));
-                    Serial { source: SOURCE, number: self.serials }
-                }
-            };
-            self.open.insert(topic, (serial, finding));
-        }
-        notices.extend(before.into_values().map(|(serial, finding)| Notice {
-            serial,
-            status: Status::Closed(Ended::Over),
-            replaces: Vec::new(),
-            finding,
-        }));
-        notices
-    }
-
-    fn notice(&mut self, status: Status, finding: Finding) -> Notice {
-        self.serials = self.serials.wrapping_add(1);
-        Notice {
-            serial: Serial { source: SOURCE, number: self.serials },
-            status,
-            replaces: Vec::new(),
-            finding,
         }
     }
 }
@@ -196,15 +186,4 @@ pub fn entries(rows: &[Row]) -> impl Iterator<Item = (&Arc<Segment>, Vec<KernelE
     };
     let interfaces = rows.chunk_by(|a, b| a.interface == b.interface);
     interfaces.map(move |rows| (&rows[0].interface, rows.iter().filter_map(entry).collect()))
-}
-
-fn findings(rows: &[Row], settings: &Settings, now: Time) -> Vec<(Topic, Finding)> {
-    let found = entries(rows).flat_map(|(interface, entries)| {
-        detect::neighbors::findings(interface, &entries, settings, now)
-    });
-    let topic = |finding: &Finding| {
-        let ip = finding.ip.filter(|_| finding.kind == Kind::Spoofing);
-        (finding.kind, finding.segment.clone(), finding.mac, ip)
-    };
-    found.map(|finding| (topic(&finding), finding)).collect()
 }

@@ -16,7 +16,6 @@ use crate::model::{Kind, Severity, Status, Time};
 use crate::report::audit::{Advisory, Audit};
 use crate::report::predict::Answer;
 use crate::report::wording;
-use crate::settings::Settings;
 
 fn advise(host: &Snapshot, boot: Option<&BootValues>) -> Vec<Advisory> {
     super::advise(host, boot).iter().map(wording::advisory).collect()

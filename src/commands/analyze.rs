@@ -12,8 +12,9 @@ use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, EventReport, FrameCounts, PoolSettings, Source, Update, read_files};
-use crate::report::analysis::{Analysis, BusyHost, Selection};
+use crate::report::analysis::{Analysis, BusyHost, Selection, SettingsUsed};
 use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
+use crate::util::text;
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     ensure!(
@@ -23,6 +24,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     let mut settings = args.detection.knowledge.load(Subject::Capture)?;
     settings.ipv6 |=
         args.explain.is_some_and(Ip::is_v6) || args.focus.hosts.iter().any(Query::is_ipv6);
+    let settings_file = settings.file.as_deref().map(text::path);
     let files = Files::open(&args.files, &Stop::on_signal_or(None)?)?;
     let mut history = args
         .store
@@ -57,7 +59,11 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
             Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
         },
     )?;
-    let events = wording::events(&event_report.finish());
+    let (found, ignored) = event_report.finish();
+    let allowed =
+        found.iter().filter(|each| each.is_allowed && each.kind.policy().severity > Severity::Info);
+    let settings = SettingsUsed { file: settings_file, ignored, allowed: allowed.count() };
+    let events = wording::events(&found);
     if args.store.db.is_some() {
         let records = events.iter().map(|event| Record::event(event, &[]));
         store(records.chain(counts.period().map(Record::Run)).collect());
@@ -69,6 +75,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         filter: args.focus.filter(),
         least: args.min_severity,
         explained: args.explain,
+        settings,
     };
     let mut analysis = Analysis::new(selection, findings, events, &outcome, &counts);
     args.resolve.fill_bindings(&mut analysis.bindings)?;

@@ -1,13 +1,14 @@
 //! `arpscope neighbors`
 
 use std::io::Write;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use serde::Serialize;
 
 use super::Exit;
-use crate::audit::neighbors::{self, Checker, Row};
+use crate::audit::neighbors::{self, Checker, Moves, Row};
 use crate::cli::{Neighbors, Subject};
 use crate::host::{self, Netlink};
 use crate::model::host::Link;
@@ -26,7 +27,7 @@ struct Document<'a> {
 }
 
 pub fn run(args: &Neighbors, palette: Palette) -> Result<Exit> {
-    let settings = args.knowledge.load(Subject::ThisSite)?;
+    let settings = Arc::new(args.knowledge.load(Subject::ThisSite)?);
     let links = Netlink::open()?.links()?;
     let names: Vec<String> = host::choose_links(&links, &args.interfaces, Link::uses_arp)?
         .iter()
@@ -61,9 +62,9 @@ fn read(patterns: &[String], ipv6: bool) -> Result<Vec<Row>> {
     Ok(neighbors::rows(&host, &netlink.neighbors_with(ipv6)?, &[]))
 }
 
-fn once(args: &Neighbors, settings: &Settings, palette: Palette) -> Result<Option<Severity>> {
+fn once(args: &Neighbors, settings: &Arc<Settings>, palette: Palette) -> Result<Option<Severity>> {
     let rows = read(&args.interfaces, settings.ipv6)?;
-    let notices = Checker::default().check(&rows, settings, Time::now());
+    let notices = Checker::new(settings.clone()).check(&rows, &[], Time::now());
     let (mut event_stream, mut entries) = (EventStream::default(), Vec::new());
     notices.into_iter().for_each(|notice| event_stream.record(notice, &mut entries));
     event_stream.finish(&mut entries);
@@ -94,7 +95,7 @@ fn write_table(format: Format, palette: Palette, rows: &[Row], events: &[Event])
 
 fn repeatedly(
     args: &Neighbors,
-    settings: &Settings,
+    settings: &Arc<Settings>,
     names: &[String],
     interval: Duration,
     palette: Palette,
@@ -102,22 +103,16 @@ fn repeatedly(
 ) -> Result<()> {
     let stop = Stop::on_signal_or(args.duration)?;
     let mut out = std::io::stdout();
-    let (mut checker, mut event_stream) = (Checker::default(), EventStream::default());
+    let (mut checker, mut event_stream) = (Checker::new(settings.clone()), EventStream::default());
+    let mut moves = Moves::default();
     let mut rows = read(&args.interfaces, settings.ipv6)?;
     // What is there at the start is no change.
-    checker.moves(&rows);
+    moves.among(&rows);
     // A reading is judged in full before any of it is written, in case the reader has gone.
-    let mut lines = Line::start(names).render(args.format, palette);
+    let mut lines = Line::start(names, settings.file.as_deref()).render(args.format, palette);
     let mut entries = Vec::new();
     loop {
-        let now = Time::now();
-        let moves = checker.moves(&rows);
-        let mut notices: Vec<_> = moves
-            .iter()
-            .filter(|moved| !settings.ignores(moved.row.ip))
-            .map(|moved| checker.report_move(moved, settings, now))
-            .collect();
-        notices.extend(checker.check(&rows, settings, now));
+        let notices = checker.check(&rows, &moves.among(&rows), Time::now());
         notices.into_iter().for_each(|notice| event_stream.record(notice, &mut entries));
         for entry in entries.drain(..).map(wording::entry) {
             totals.count(&entry);
@@ -132,6 +127,7 @@ fn repeatedly(
         }
         rows = read(&args.interfaces, settings.ipv6)?;
     }
+    totals.ignored = event_stream.ignored.events;
     totals.bindings = rows.len() as u64;
     match args.format {
         Format::Text => writeln!(out, "{}", notes::neighbor_totals(totals))?,

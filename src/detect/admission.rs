@@ -9,10 +9,13 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
+use super::network::BySegment;
 use super::rate_limit::{Allowance, Bucket};
 use super::requests::Target;
-use super::{Claim, Engine, FrameMeta, Topic};
-use crate::model::{Kind, SegmentId};
+use super::rules::{Rules, sender};
+use super::timer_queue::Task;
+use super::{Claim, Context, FrameMeta, intake};
+use crate::model::SegmentId;
 use crate::table::AddressKey;
 
 /// Newcomers that go straight into a full table: at once, and then each second.
@@ -30,6 +33,8 @@ pub struct AdmissionQueue {
     next_position: usize,
     /// From an address's hash to its position in the ring. It is empty until a flood comes.
     index: Vec<IndexEntry>,
+    /// The first of the senders that wait and are in no event's count yet, and their number.
+    uncounted: BySegment<Option<(Claim, u64)>>,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -70,71 +75,74 @@ impl AdmissionQueue {
         self.frames[usize::from(entry.position)]
             .take_if(|waiting| waiting.at.key(waiting.claim.ip) == key)
     }
-}
 
-impl Engine {
     /// Takes a claim of an address that a full table does not have, and says whether it must wait.
-    pub(super) fn holds_back(&mut self, at: FrameMeta, claim: &Claim) -> bool {
+    pub fn holds_back(
+        &mut self,
+        cx: &mut Context,
+        rules: &mut Rules,
+        at: FrameMeta,
+        claim: &Claim,
+    ) -> bool {
         let key = at.key(claim.ip);
-        let answers_one = claim.is_reply && self.let_in(at.key(claim.target));
-        if self.let_in(key)
+        let answers_one = claim.is_reply && self.let_in(cx, rules, at.key(claim.target));
+        if self.let_in(cx, rules, key)
             || answers_one
             || !claim.ip.is_unicast()
-            || (claim.is_reply && self.requests.is_wanted(key))
-            || self.network.entitled(key).is_some()
+            || (claim.is_reply && cx.requests.is_wanted(key))
+            || cx.network.entitled(key).is_some()
         {
             return false;
         }
-        if self.admission.rate.meter(at.time, Allowance::per_second(RATE, BURST)) {
-            self.count_held_back(at.segment);
+        if self.rate.meter(at.time, Allowance::per_second(RATE, BURST)) {
             return false;
         }
         // A known host's answer must not look unasked.
-        let asked = self.asked_slot(at, claim);
+        let asked = intake::asked_slot(&cx.network, at, claim);
         let is_recorded = asked.is_some();
         if is_recorded {
-            self.requests.record(&mut self.network, at, claim, asked);
+            cx.requests.record(&mut cx.network, at, claim, asked);
         }
-        self.admission.push(Waiting { at, claim: *claim, is_recorded });
-        // The first to wait since the last count shows that the flood goes on.
-        if self.timers[at.segment].held_back == 0 {
-            self.report_full_table(at);
-            self.incidents.prolong(at, Topic::Overflow(Kind::NewHost));
+        self.push(Waiting { at, claim: *claim, is_recorded });
+        cx.network.segments[at.segment].last_flood = at.time;
+        match self.uncounted.entry(at.segment) {
+            Some((_, count)) => *count += 1,
+            none => {
+                *none = Some((*claim, 1));
+                cx.schedule(at, Task::CountHeldBack);
+            }
         }
-        self.timers[at.segment].held_back += 1;
         true
     }
 
-    fn let_in(&mut self, key: AddressKey) -> bool {
-        self.admission.take(key).map(|waiting| self.take_late(waiting)).is_some()
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.uncounted.add(segment, None);
     }
 
-    fn take_late(&mut self, Waiting { at, claim, is_recorded }: Waiting) {
-        let held_back = &mut self.timers[at.segment].held_back;
-        *held_back = held_back.saturating_sub(1);
-        let target = if is_recorded {
-            Target::default()
-        } else {
-            self.take_request(at, &claim, self.asked_slot(at, &claim))
+    fn let_in(&mut self, cx: &mut Context, rules: &mut Rules, key: AddressKey) -> bool {
+        let Some(Waiting { at, claim, is_recorded }) = self.take(key) else { return false };
+        if let Some((_, count)) = self.uncounted.entry(at.segment) {
+            *count = count.saturating_sub(1);
+        }
+        let target = match is_recorded {
+            true => Target::default(),
+            false => intake::take_request(
+                cx,
+                rules,
+                at,
+                &claim,
+                intake::asked_slot(&cx.network, at, &claim),
+            ),
         };
-        self.take_unusual(at, claim, target);
+        intake::take_unusual(cx, rules, at, claim, target);
+        true
     }
 
     /// They are new hosts all the same, for which the table had no room.
-    pub(super) fn count_held_back(&mut self, segment: SegmentId) {
-        let count = std::mem::take(&mut self.timers[segment].held_back);
-        let at = FrameMeta { segment, time: self.network.segments[segment].now, frame: 0 };
-        let on_full = FrameMeta { segment: self.full_on.unwrap_or(segment), ..at };
-        for (at, topic, count) in [
-            (at, Topic::Overflow(Kind::NewHost), count),
-            // It has counted the first.
-            (on_full, Topic::Segment(Kind::TableFull), count.saturating_sub(1)),
-        ] {
-            if count > 0
-                && let Some(open) = self.incidents.amend(at, topic)
-            {
-                open.count += count;
-            }
+    pub fn count_held_back(&mut self, cx: &mut Context, rules: &mut Rules, at: FrameMeta) {
+        if let Some((first, count @ 1..)) = self.uncounted.entry(at.segment).take() {
+            rules.health.table_is_full(cx, at, count);
+            sender::unlisted_hosts(cx, at, &first, count);
         }
     }
 }

@@ -1,30 +1,18 @@
 //! What the user accepts from a device. It softens the report, and never enters a verdict.
 
-use super::{Detail, Explanation, Finding};
+use super::{Detail, Finding};
 use crate::model::{Kind, KnownDevices, Mac, Severity};
+use crate::settings::Settings;
 
 impl Finding {
-    /// The MACs that cause it, as opposed to those that suffer it. Allowing any one accepts it.
     pub fn causers(&self) -> impl Iterator<Item = Mac> {
-        let macs = match self.detail {
-            Detail::Mismatch => [self.other_mac, None],
-            Detail::Shared(
-                Explanation::Flux
-                | Explanation::Team
-                | Explanation::BridgedGuest
-                | Explanation::TrackingProbes,
-            ) => [self.mac, self.other_mac],
-            Detail::Storm { has_top_sender: false, .. }
-            | Detail::Trouble(_)
-            | Detail::Missing(_)
-            | Detail::StalePin { .. }
-            | Detail::NoAnswer { .. }
-            | Detail::Reflected
-            | Detail::StaleEntry { is_own: true, .. }
-            | Detail::Unknown { .. } => [None, None],
-            _ => [self.mac, None],
-        };
-        macs.into_iter().flatten()
+        (self.kind.policy().causers)(self).into_iter().flatten()
+    }
+
+    /// A storm hurts everyone, and a watched device was chosen by name.
+    pub(super) fn is_ignored_by(&self, settings: &Settings) -> bool {
+        self.ip.is_some_and(|ip| settings.ignores(ip))
+            && !matches!(self.kind, Kind::Storm | Kind::DeviceMissing)
     }
 
     /// The kind to allow, which covers what the finding may yet become.
@@ -52,8 +40,11 @@ impl Finding {
                 self.names.push((mac, name));
             }
         }
-        if self.is_allowed || (!self.is_overflow && self.is_allowed_by(devices)) {
-            (self.is_allowed, self.severity) = (true, Severity::Info);
+        if !self.is_overflow {
+            self.is_allowed = self.is_allowed_by(devices);
+        }
+        if self.is_allowed {
+            self.severity = Severity::Info;
         }
     }
 }

@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
-use super::{ClaimKind, Explanation, FrameRef, Malformed, Right, Sign, SignId, Verdict, Weight};
+use super::{
+    ClaimKind, Class, Explanation, FrameRef, Malformed, Replaced, Right, Sign, SignId, Verdict,
+};
 use crate::model::{
-    BridgePort, Cause, Ip, Kind, Mac, Offer, Segment, Severity, Status, Time, Trouble,
+    BridgePort, Cause, Ended, Ip, Kind, Mac, Offer, Segment, Severity, Time, Trouble,
 };
 
 /// The fields that an event has too mean the same here.
@@ -42,6 +44,17 @@ pub struct Finding {
     pub is_overflow: bool,
     /// The user accepts it from the device that causes it.
     pub is_allowed: bool,
+    /// The settings ignore its address, so it is only counted.
+    pub is_ignored: bool,
+    /// It is about a gateway, a trusted address or this host.
+    pub is_vital: bool,
+    /// New hosts were appearing faster than a network has them.
+    pub is_amid_flood: bool,
+    /// It gives a harmless reason for what was said of its topic, so the severity may fall.
+    pub is_exoneration: bool,
+    /// The tracker takes these out.
+    pub replaces: Vec<Replaced>,
+    pub ending: Option<Ending>,
 }
 
 /// What the words need beyond the common fields.
@@ -81,8 +94,6 @@ pub enum Detail {
     /// Its signs say what is wrong with its offer.
     RogueProvider(Box<Provision>),
     OfferChanged(OfferChange),
-    /// A conflict has ended: only this MAC still answers.
-    Mended(Mac),
     /// `other_mac` is pinned, and `mac` has the address.
     StalePin {
         is_gateway: bool,
@@ -234,27 +245,9 @@ pub enum Shows {
     Malformed(Malformed),
 }
 
-/// Tells findings apart before they have the ids that users see.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Serial {
-    pub source: u16,
-    pub number: u32,
-}
-
-/// News of a finding.
-#[derive(Clone, Debug)]
-pub struct Notice {
-    pub serial: Serial,
-    pub status: Status,
-    /// Earlier findings that this one explains, and stands in for.
-    pub replaces: Vec<Serial>,
-    pub finding: Finding,
-}
-
 impl Finding {
     pub const MAX_EVIDENCE: usize = 10;
     pub const MAX_ADDRESSES: usize = 256;
-    const MAX_MACS: usize = 16;
     /// Repeated claims leave room for frames that say something new.
     const MAX_CLAIMS: usize = 5;
 
@@ -263,7 +256,7 @@ impl Finding {
             id: 0,
             incident: 0,
             kind,
-            severity: kind.severity(),
+            severity: kind.policy().severity,
             time,
             last_time: time,
             count: 1,
@@ -283,6 +276,12 @@ impl Finding {
             port: None,
             is_overflow: false,
             is_allowed: false,
+            is_ignored: false,
+            is_vital: false,
+            is_amid_flood: false,
+            is_exoneration: false,
+            replaces: Vec::new(),
+            ending: None,
         }
     }
 
@@ -314,72 +313,8 @@ impl Finding {
         insert_bounded(&mut self.victims, ip);
     }
 
-    /// Whether this says something else than `earlier` did. A cause, once found, stays.
-    pub fn revises(&self, earlier: &Self) -> bool {
-        self.kind != earlier.kind
-            || self.severity > earlier.severity
-            || (self.cause.is_some() && self.cause != earlier.cause)
-            || (self.detail == Detail::Duplicate(Right::Lease)
-                && self.other_mac != earlier.other_mac)
-    }
-
-    /// Takes in a later look at the same matter. A sign stays when its facts have aged.
-    pub fn merge(&mut self, later: Self) {
-        if later.revises(self) {
-            let severity = later.severity.max(self.severity);
-            (self.kind, self.severity, self.cause) =
-                (later.kind, severity, later.cause.or(self.cause));
-            (self.mac, self.other_mac) = (later.mac, later.other_mac.or(self.other_mac));
-            if self.kind == Kind::InvalidSender {
-                self.ip = later.ip;
-            }
-            self.signs.clear();
-        }
-        // Who is in the right is said of the two MACs that the event names.
-        let is_of_others = matches!(later.detail, Detail::Duplicate(_))
-            && (later.mac, later.other_mac) != (self.mac, self.other_mac);
-        if (later.cause, later.severity) == (self.cause, self.severity) && !is_of_others {
-            self.detail = later.detail;
-        }
-        self.count += later.count;
-        self.last_time = self.last_time.max(later.last_time);
-        if self.kind.is_accusation() || self.other_mac.is_none() {
-            self.other_mac = later.other_mac.or(self.other_mac);
-        }
-        // A weak sign has usually grown into one of the later ones.
-        let has_grown = later.signs.iter().any(|sign| sign.weight >= Weight::Strong);
-        self.signs.retain(|sign| !has_grown || sign.weight != Weight::Weak);
-        for sign in later.signs {
-            match self.signs.iter_mut().find(|known| known.id == sign.id) {
-                Some(known) if sign.weight >= known.weight => *known = sign,
-                Some(_) => {}
-                None => self.signs.push(sign),
-            }
-        }
-        self.signs.sort_by_key(|sign| std::cmp::Reverse(sign.weight));
-        later.evidence.into_iter().for_each(|cited| self.cite(cited.mark, cited.shows));
-        for mac in later.macs {
-            if self.macs.len() < Self::MAX_MACS && !self.macs.contains(&mac) {
-                self.macs.push(mac);
-            }
-        }
-        later.ips.into_iter().for_each(|ip| self.add_ip(ip));
-        later.victims.into_iter().for_each(|ip| self.add_victim(ip));
-        self.names.retain(|(mac, _)| later.names.iter().all(|(renamed, _)| renamed != mac));
-        self.names.extend(later.names);
-        self.names.retain(|(mac, _)| [self.mac, self.other_mac].contains(&Some(*mac)));
-    }
-
-    /// Counts another finding of the same kind into this one, which stands for many of them.
-    pub fn absorb(&mut self, other: &Self) {
-        self.count += 1;
-        self.last_time = self.last_time.max(other.last_time);
-        self.severity = self.severity.max(other.severity);
-        other.ip.into_iter().for_each(|ip| self.add_ip(ip));
-    }
-
-    pub fn into_overflow(self) -> Self {
-        Self { ips: Vec::from_iter(self.ip), count: 1, is_overflow: true, ..self }
+    pub fn class(&self) -> Class {
+        Class { kind: self.kind, is_allowed: self.is_allowed, is_ignored: self.is_ignored }
     }
 }
 
@@ -400,11 +335,42 @@ pub struct Absence {
     pub requests: u32,
     /// The capture would have shown the answers to enough of them.
     pub is_certain: bool,
-    pub ending: Option<Ending>,
 }
 
+/// Why a topic no longer holds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
-    Returned { silence: Duration },
-    Unwatched,
+    /// It has fallen quiet, or what showed it is gone.
+    Over,
+    /// Later frames showed that the verdict was wrong.
+    Withdrawn,
+    MonitorStopped,
+    /// The gateway answers again.
+    Answered(Time),
+    InterfaceBack(Time),
+    /// When this host asked, only `mac` answered for the address.
+    OneHolder {
+        mac: Mac,
+        question: FrameRef,
+        answer: FrameRef,
+    },
+    Returned {
+        time: Time,
+        silence: Duration,
+    },
+    Unwatched(Time),
+}
+
+impl Ending {
+    pub fn ended(self) -> Ended {
+        match self {
+            Self::Withdrawn | Self::Unwatched(_) => Ended::Withdrawn,
+            Self::MonitorStopped => Ended::MonitorStopped,
+            Self::Over
+            | Self::Answered(_)
+            | Self::InterfaceBack(_)
+            | Self::OneHolder { .. }
+            | Self::Returned { .. } => Ended::Over,
+        }
+    }
 }

@@ -2,10 +2,7 @@
 
 use std::sync::Arc;
 
-use super::rules::several_addresses;
-use super::{
-    Detail, Engine, Finding, FrameMeta, Occurrences, OwnEntry, Several, SignId, Topic, Weight,
-};
+use super::{Detail, Finding, Occurrences, OwnEntry, SignId, Weight};
 use crate::model::{Ip, Kind, Mac, Segment, Severity, Time};
 use crate::settings::Settings;
 use crate::util::IndexMap;
@@ -29,18 +26,7 @@ impl KernelEntry {
 }
 
 /// What is wrong among the entries of one interface.
-pub fn findings(
-    segment: &Arc<Segment>,
-    entries: &[KernelEntry],
-    settings: &Settings,
-    now: Time,
-) -> Vec<Finding> {
-    let mut findings = faults(segment, entries, settings, now);
-    findings.iter_mut().for_each(|finding| finding.apply(&settings.devices));
-    findings
-}
-
-fn faults(
+pub fn faults(
     segment: &Arc<Segment>,
     entries: &[KernelEntry],
     settings: &Settings,
@@ -51,15 +37,18 @@ fn faults(
         Finding {
             ip: Some(entry.ip),
             mac: Some(entry.mac),
+            is_vital: entry.is_gateway,
             ..Finding::new(kind, segment.clone(), now, detail)
         }
     };
     let mut findings = Vec::new();
     let mut by_mac = IndexMap::<Mac, Vec<(&KernelEntry, bool)>>::default();
-    for entry in entries.iter().filter(|entry| !settings.ignores(entry.ip)) {
+    for entry in entries {
         let entitled = settings.entitled(segment, entry.ip);
         let is_trusted = entitled.as_ref().is_some_and(|entitled| entitled.includes(entry.mac));
-        by_mac.entry(entry.mac).or_default().push((entry, is_trusted));
+        if !settings.ignores(entry.ip) {
+            by_mac.entry(entry.mac).or_default().push((entry, is_trusted));
+        }
         if let Some(entitled) = entitled.filter(|_| !is_trusted) {
             findings.push(Finding {
                 other_mac: entitled.macs().next(),
@@ -104,57 +93,6 @@ fn unusual_together(held: Vec<(&KernelEntry, bool)>) -> Vec<(&KernelEntry, bool)
     [ipv4, ipv6].into_iter().filter(|family| family.len() > 1).flatten().collect()
 }
 
-impl Engine {
-    /// Takes the table as one more source of evidence. Untrusted claimants are left to the wire, which has
-    /// better evidence, and a MAC with several addresses is one incident whoever sees it first.
-    pub(super) fn take_kernel_table(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
-        self.other_sightings.take_kernel_table(at, entries);
-        self.check_pins(at, entries);
-        for entry in entries {
-            let is_stale = self.check_own_entry(at, entry);
-            if let Some(card) = entry.mac.ethernet().filter(|_| entry.is_confirmed && !is_stale) {
-                self.network.traffic.learn_holder(at, entry.ip, card);
-                self.note_sender(at, entry.ip, card);
-            }
-        }
-        let Self { network, incidents, .. } = self;
-        let mut found =
-            faults(&network.segments[at.segment].segment, entries, &network.settings, at.time);
-        found.retain(|finding| finding.kind == Kind::DuplicateMac);
-        incidents.close_where(at.segment, |open| {
-            matches!(open.detail, Detail::InKernelTable { .. })
-                && found.iter().all(|still| still.mac != open.mac)
-        });
-        for mut finding in found {
-            let Some(mac) = finding.mac else { continue };
-            let topic = Topic::Sender(Kind::DuplicateMac, mac);
-            // The table alone cannot tell a router or a proxy from a forger, but the wire has.
-            let is_proxy = several_addresses::is_accounted_for(network, incidents, at, mac)
-                && !network.records.is_accused(at, mac, network.limits());
-            if is_proxy || network.is_router(at, mac) {
-                let why = Detail::SeveralAddresses(Several::Router);
-                incidents.prolong(at, topic);
-                incidents.revise(at, topic, why, Severity::Info);
-                continue;
-            }
-            let is_news = match incidents.prolong(at, topic) {
-                Some(open) => {
-                    finding.count = 0;
-                    finding.revises(open) || finding.ips.iter().any(|ip| !open.ips.contains(ip))
-                }
-                None => {
-                    finding.severity > Severity::Notice
-                        || !several_addresses::is_accounted_for(network, incidents, at, mac)
-                }
-            };
-            if is_news {
-                finding.names.extend(network.name(at.segment, mac).map(|name| (mac, name.clone())));
-                incidents.file(at, topic, Vec::new(), finding);
-            }
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -170,7 +108,7 @@ mod tests {
         };
         let entries = Vec::from_iter(addresses.split(' ').map(entry));
         let segment = Arc::new(Segment::named("eth0"));
-        let found = findings(&segment, &entries, &Settings::default(), Time::new(0, 0));
+        let found = faults(&segment, &entries, &Settings::default(), Time::new(0, 0));
         Vec::from_iter(found.iter().flat_map(|finding| &finding.ips).map(Ip::to_string)).join(" ")
     }
 

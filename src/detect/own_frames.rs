@@ -3,9 +3,7 @@
 
 use std::time::Duration;
 
-use super::{
-    Claim, Detail, Engine, EthernetAddr, Finding, FrameMeta, Observation, ObservationKind, Topic,
-};
+use super::{Claim, Context, Detail, EthernetAddr, Finding, FrameMeta, ObservationKind, Topic};
 use crate::model::{Ip, IpTag, Kind, Severity, Time};
 use crate::table::AddressKey;
 use crate::util::Recent;
@@ -53,52 +51,47 @@ impl OwnFrames {
             && at.time <= self.until
             && claim.mac.ethernet().and_then(until).is_some_and(|until| at.time <= *until)
     }
-}
 
-impl Engine {
-    pub(super) fn take_command_question(&mut self, at: FrameMeta, claim: &Claim) {
-        let holder =
-            self.network.table.address(at.key(claim.ip)).and_then(|address| address.holder());
-        // Any program on this host can copy the signature, and must not hide a forgery behind it.
-        if claim.is_reply
-            || claim.sent_by.is_some()
-            || holder.is_some_and(|holder| holder.mac != claim.mac)
-        {
-            return self.take_claim(at, *claim);
+    /// Returns whether the claim is a question of `scan`, `probe`, `pin` or `diagnose`. Any program
+    /// on this host can copy their signature, and must not hide a forgery behind it.
+    pub fn take_question(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) -> bool {
+        let is_anothers =
+            cx.network.holder(at.key(claim.ip)).is_some_and(|own| own.mac != claim.mac);
+        if claim.is_reply || claim.sent_by.is_some() || is_anothers {
+            return false;
         }
-        let Self { network, requests, incidents, own_frames, .. } = self;
-        requests.record_own(network, at, claim);
-        own_frames.asked.insert(at.key(claim.target), at.time);
-        own_frames.last_asked = at.time;
-        let topic = Topic::Segment(Kind::Scan);
-        incidents.repeat_or_open(at, topic, || Finding {
+        cx.requests.record_own(&mut cx.network, at, claim);
+        self.asked.insert(at.key(claim.target), at.time);
+        self.last_asked = at.time;
+        let finding = Finding {
             severity: Severity::Info,
             ips: vec![claim.target],
-            ..network.finding_on(at, Kind::Scan, Detail::OwnQuestions, [Some(claim.mac), None])
-        });
-        incidents.amend(at, topic).into_iter().for_each(|event| event.add_ip(claim.target));
+            ..cx.network.finding(
+                at,
+                Kind::Scan,
+                Detail::OwnQuestions,
+                None,
+                [Some(claim.mac), None],
+            )
+        };
+        cx.tracker.holds(at, Topic::Segment(Kind::Scan), finding);
+        true
     }
 
-    /// To be told just before the question is sent.
-    pub fn expect_own(&mut self, at: FrameMeta, Question { from, target, .. }: &Question) {
-        let own = &mut self.own_frames;
-        own.until = at.time.after(LEAVING);
-        own.expected.insert((at.key(*target), from.mac, from.ip.map(Ip::tag)), own.until);
+    pub fn expect(&mut self, at: FrameMeta, Question { from, target, .. }: &Question) {
+        self.until = at.time.after(LEAVING);
+        self.expected.insert((at.key(*target), from.mac, from.ip.map(Ip::tag)), self.until);
     }
 
-    /// Marks our own questions in a batch, and shows it to the inquiries, before it is observed.
-    /// Unless a question was ever sent, this looks at no frame.
-    pub fn recognise_own(&mut self, batch: &mut [Observation]) {
-        if self.own_frames.until == Time::NEVER {
-            return;
-        }
-        for Observation { at, what } in batch {
-            if let ObservationKind::Claim(claim) = *what
-                && self.own_frames.includes(*at, &claim)
-            {
-                *what = ObservationKind::OwnQuestion(claim);
-            }
-            self.inquiries.observe(*at, what, self.network.limits());
+    pub fn has_ever_asked(&self) -> bool {
+        self.until != Time::NEVER
+    }
+
+    pub fn mark(&self, at: FrameMeta, what: &mut ObservationKind) {
+        if let ObservationKind::Claim(claim) = *what
+            && self.includes(at, &claim)
+        {
+            *what = ObservationKind::OwnQuestion(claim);
         }
     }
 }

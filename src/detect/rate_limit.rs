@@ -1,8 +1,8 @@
-//! Leaky buckets, and how many events of each kind are listed one by one.
+//! Leaky buckets.
 
 use std::time::Duration;
 
-use crate::model::{Kind, Time};
+use crate::model::Time;
 
 /// A backlog that each arrival adds to and that time drains.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,26 +47,9 @@ impl Bucket {
 }
 
 impl Allowance {
-    pub fn per_second(rate: u32, burst: u32) -> Self {
-        Self { burst, interval: Duration::from_secs(1) / rate.max(1) }
-    }
-
-    /// For events of one kind on one segment.
-    pub fn for_events(kind: Kind) -> Self {
-        match kind {
-            Kind::NewHost => Self::per_second(100, 256),
-            // Room for every address of a /24.
-            Kind::Spoofing
-            | Kind::SuspectedSpoofing
-            | Kind::UnknownDevice
-            | Kind::DeviceMissing => Self::per_second(1, 256),
-            Kind::NewRouter
-            | Kind::RogueRouter
-            | Kind::RouterChanged
-            | Kind::NewDhcpServer
-            | Kind::RogueDhcp => Self { burst: 4, interval: Duration::from_mins(1) },
-            _ => Self::per_second(1, 32),
-        }
+    /// `rate` is at least 1.
+    pub const fn per_second(rate: u32, burst: u32) -> Self {
+        Self { burst, interval: Duration::from_nanos(1_000_000_000 / rate as u64) }
     }
 
     pub fn times(self, factor: u32) -> Self {

@@ -5,7 +5,7 @@
 //! to a side map so that their answers are recognised too. Requests for addresses that have never
 //! spoken are kept in a third map, which becomes the list of unanswered addresses.
 
-use super::{Claim, EthernetAddr, FrameMeta, Network};
+use super::{Claim, EthernetAddr, FrameMeta, Network, Unanswered};
 use crate::model::{Ip, IpTag, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::{AddressKey, Request, Slot};
@@ -116,7 +116,7 @@ impl Requests {
                     self.absent.get(&key).map_or_else(Default::default, |before| {
                         (before.requests, before.askers, before.last_asker_card, before.latest)
                     });
-                // A probe hopes for no answer.
+                // A probe only checks that the address is free, so it is no unanswered request.
                 let (counts, card) = (!claim.ip.is_unspecified(), claim.mac.ethernet());
                 if counts && requests > 0 {
                     let shares = self.shares.entry(key);
@@ -262,6 +262,27 @@ impl Requests {
     pub fn shares(&self, key: &AddressKey, absent: &Absent) -> [(EthernetAddr, u32); 4] {
         let repeated = self.shares.get(key).filter(|_| absent.requests > 1);
         repeated.copied().unwrap_or_else(|| Shares::of(absent.last_asker_card)).0
+    }
+
+    pub fn never_answered(&self, network: &Network) -> impl Iterator<Item = Unanswered> {
+        self.unanswered().map(|(key, absent)| {
+            let (state, shares) =
+                (&network.segments[key.segment], self.shares(key, absent).into_iter());
+            let would_show = |card: EthernetAddr| state.visibility.shows_answers(card.into(), None);
+            Unanswered {
+                segment: state.segment.clone(),
+                ip: key.ip,
+                requests: absent.requests,
+                last_asker: absent.last_asker,
+                certain: network.traffic.senders(*key).next().is_none()
+                    && absent.last_asker_card.is_some_and(would_show),
+                last_heard: None,
+                asker_macs: shares
+                    .filter(|(_, requests)| *requests > 0)
+                    .map(|(card, _)| card.into())
+                    .collect(),
+            }
+        })
     }
 
     pub fn unanswered(&self) -> impl Iterator<Item = (&AddressKey, &Absent)> {

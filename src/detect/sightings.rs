@@ -3,51 +3,29 @@
 use std::time::Duration;
 
 use super::neighbors::KernelEntry;
-use super::{Engine, FrameMeta};
+use super::network::Stay;
+use super::requests::Requests;
+use super::{FrameMeta, Network};
 use crate::model::{Ip, Mac, SegmentId, Sighting, SightingSource, Standing, Time};
 use crate::table::{AddressKey, Binding};
-use crate::util::{HashMap, Recent};
+use crate::util::HashMap;
 
-const CAPACITY: usize = 16_384;
 /// The most entries that are kept of one segment's kernel table.
 const MAX_KERNEL_ENTRIES: usize = 65_536;
 const MINUTE: Duration = Duration::from_mins(1);
-
-#[derive(Clone, Copy)]
-struct Stay {
-    ip: Ip,
-    first: Time,
-    last: Time,
-}
 
 /// A binding's frame count at two earlier askings, the older first.
 #[derive(Clone, Copy)]
 struct Readings([(Time, u64); 2]);
 
-pub struct OtherSightings {
-    clients: Recent<(SegmentId, Mac), Stay>,
+#[derive(Default)]
+pub struct Sightings {
     kernel: HashMap<SegmentId, HashMap<(Ip, Mac), Stay>>,
     /// Only for the bindings that were heard in the minute before the last asking.
     readings: HashMap<(AddressKey, Mac), Readings>,
 }
 
-impl Default for OtherSightings {
-    fn default() -> Self {
-        Self {
-            clients: Recent::new(CAPACITY),
-            kernel: HashMap::default(),
-            readings: HashMap::default(),
-        }
-    }
-}
-
-impl OtherSightings {
-    pub fn take_lease(&mut self, at: FrameMeta, client: Mac, ip: Ip) {
-        let new = Stay { ip, first: at.time, last: at.time };
-        let stay = self.clients.entry_or((at.segment, client), || new);
-        *stay = Stay { first: stay.first.min(at.time), ..new };
-    }
-
+impl Sightings {
     pub fn take_kernel_table(&mut self, at: FrameMeta, entries: &[KernelEntry]) {
         let earlier = self.kernel.remove(&at.segment).unwrap_or_default();
         let cards = entries.iter().filter(|entry| entry.mac.is_a_card());
@@ -61,7 +39,6 @@ impl OtherSightings {
     }
 
     pub fn forget(&mut self, segment: SegmentId) {
-        self.clients.retain(|(on, _)| *on != segment);
         self.kernel.remove(&segment);
     }
 }
@@ -89,19 +66,20 @@ fn per_minute(frames: u64, span: Duration) -> u32 {
     (frames as f64 / span.max(MINUTE).div_duration_f64(MINUTE)).ceil() as u32
 }
 
-impl Engine {
-    pub fn sightings(&mut self) -> Vec<Sighting> {
-        let mut sightings = self.sightings_by_arp();
-        sightings.append(&mut self.other_sightings());
+impl Sightings {
+    pub fn list(&mut self, network: &Network, requests: &Requests) -> Vec<Sighting> {
+        let mut sightings = self.by_arp(network, requests);
+        sightings.append(&mut self.by_other_means(network));
         sightings
     }
 
     /// Those that are later than the last by ARP.
-    fn other_sightings(&self) -> Vec<Sighting> {
-        let Self { network, other_sightings, .. } = self;
-        let clients =
-            other_sightings.clients.iter().map(|(key, stay)| (*key, stay, SightingSource::Lease));
-        let entries = other_sightings.kernel.iter().flat_map(|(segment, entries)| {
+    fn by_other_means(&self, network: &Network) -> Vec<Sighting> {
+        let records = network.records.iter();
+        let clients = records.filter_map(|(key, record)| {
+            Some((*key, record.lease.as_ref()?, SightingSource::Lease))
+        });
+        let entries = self.kernel.iter().flat_map(|(segment, entries)| {
             entries.iter().map(|((_, mac), stay)| ((*segment, *mac), stay, SightingSource::Kernel))
         });
         clients
@@ -124,8 +102,7 @@ impl Engine {
             .collect()
     }
 
-    fn sightings_by_arp(&mut self) -> Vec<Sighting> {
-        let Self { network, other_sightings, requests, .. } = self;
+    fn by_arp(&mut self, network: &Network, requests: &Requests) -> Vec<Sighting> {
         let mut unanswered = HashMap::<(SegmentId, Mac), u64>::default();
         for (key, absent) in requests.unanswered() {
             for (card, requests) in requests.shares(key, absent) {
@@ -137,7 +114,7 @@ impl Engine {
                 }
             }
         }
-        let earlier = std::mem::take(&mut other_sightings.readings);
+        let earlier = std::mem::take(&mut self.readings);
         let sightings = network.table.bindings().map(|(key, binding)| {
             let (row, now) = (network.row(key, binding), network.segments[key.segment].now);
             let mut rate = 0;
@@ -145,11 +122,11 @@ impl Engine {
                 let known = earlier.get(&(key, row.mac)).copied();
                 let mut readings = known.unwrap_or_else(|| Readings::assumed(binding, now));
                 rate = readings.rate(binding.frames, now);
-                other_sightings.readings.insert((key, row.mac), readings);
+                self.readings.insert((key, row.mac), readings);
             }
             // A MAC's counts go to one of its sightings, so that they can be added up.
             let unanswered = unanswered.remove(&(key.segment, row.mac)).unwrap_or_default();
-            let sent = network.traffic.address_of(key.segment, row.mac);
+            let sent = network.records.last_sent(key.segment, row.mac);
             Sighting {
                 segment: row.segment,
                 mac: row.mac,

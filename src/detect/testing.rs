@@ -208,7 +208,7 @@ impl Outcome {
     }
 
     pub fn holder(&self, of: Host) -> Option<Mac> {
-        let rows = self.engine.network.table.bindings();
+        let rows = self.engine.network().table.bindings();
         let mut holders =
             rows.filter(|(key, own)| key.ip == of.ip() && own.standing == Standing::Holder);
         holders.next().map(|(_, binding)| binding.mac)

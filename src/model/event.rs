@@ -98,40 +98,6 @@ impl Kind {
         Self::RouterChanged,
     ];
 
-    /// The severity that an event of this kind has unless its rule says otherwise.
-    pub fn severity(self) -> Severity {
-        match self {
-            Self::NewHost => Severity::Info,
-            Self::MacChanged
-            | Self::DuplicateMac
-            | Self::HeaderMismatch
-            | Self::InvalidSender
-            | Self::NewRouter
-            | Self::ReflectedProbe
-            | Self::NewDhcpServer
-            | Self::RouterChanged
-            | Self::Malformed => Severity::Notice,
-            Self::IpConflict
-            | Self::ArpFlux
-            | Self::SuspectedSpoofing
-            | Self::Scan
-            | Self::Storm
-            | Self::TableFull
-            | Self::CaptureLoss
-            | Self::InterfaceDown
-            | Self::StalePin
-            | Self::NoAnswer
-            | Self::StaleEntry
-            | Self::WrongNetmask
-            | Self::UnknownDevice
-            | Self::RogueRouter
-            | Self::RogueDhcp
-            | Self::AddressDenial
-            | Self::DeviceMissing => Severity::Warning,
-            Self::Spoofing => Severity::Critical,
-        }
-    }
-
     pub fn is_accusation(self) -> bool {
         matches!(self, Self::Spoofing | Self::SuspectedSpoofing)
     }
@@ -179,6 +145,20 @@ pub enum Ended {
     Withdrawn,
     /// It still went on.
     MonitorStopped,
+}
+
+/// Events that the settings have kept from the user.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Suppressed {
+    pub events: u64,
+    pub worst: Option<Severity>,
+}
+
+impl Suppressed {
+    pub fn count(&mut self, events: u64, severity: Severity) {
+        self.events += events;
+        self.worst = self.worst.max(Some(severity));
+    }
 }
 
 /// Displays an enum under the name that it has in JSON.

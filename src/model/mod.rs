@@ -20,7 +20,7 @@ pub mod vendor;
 pub use binding::{BindingRow, SpanChange, Standing};
 pub use device::{Device, Presence, Sighting, SightingSource, telling_name};
 pub use entry::{Entry, Status};
-pub use event::{Cause, Ended, Event, Evidence, Kind, Severity, WordedSign};
+pub use event::{Cause, Ended, Event, Evidence, Kind, Severity, Suppressed, WordedSign};
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use mac::{Hex, Mac, MacTag, Virtual};

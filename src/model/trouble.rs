@@ -7,5 +7,6 @@ pub enum Trouble {
     KernelDropped(u64),
     QueueDropped(u64),
     TooManySegments,
+    TooManyProviders,
     TooManyBindings { limit: u32 },
 }

@@ -1,8 +1,8 @@
 //! Notices from all workers as one report, the same whatever their number.
 
 use super::EventStream;
-use crate::detect::{Finding, Notice, Serial};
-use crate::model::{Kind, Severity, Status};
+use crate::detect::{Class, Finding, Notice, Serial};
+use crate::model::{Ended, Severity, Status, Suppressed};
 use crate::util::{HashMap, IndexMap};
 
 /// The most events of one severity that are kept one by one; the rest are counted by kind.
@@ -11,12 +11,12 @@ const MAX_EVENTS: usize = 25_000;
 pub struct EventReport {
     least: Severity,
     events: HashMap<Serial, Finding>,
-    sizes: HashMap<Severity, usize>,
-    overflow: HashMap<(Kind, bool), Finding>,
+    sizes: HashMap<(Severity, bool), usize>,
+    overflow: HashMap<Class, Finding>,
 }
 
 impl EventReport {
-    /// Keeps events of severity `least` and above.
+    /// Keeps events of severity `least` and above, and those that only the settings put below it.
     pub fn new(least: Severity) -> Self {
         Self {
             least,
@@ -27,21 +27,23 @@ impl EventReport {
     }
 
     pub fn record(&mut self, Notice { serial, status, replaces, finding: event }: Notice) {
-        for replaced in replaces.iter().filter_map(|serial| self.events.remove(serial)) {
-            *self.sizes.entry(replaced.severity).or_insert(1) -= 1;
+        let withdrawn = (status == Status::Closed(Ended::Withdrawn)).then_some(&serial);
+        for gone in replaces.iter().chain(withdrawn).filter_map(|serial| self.events.remove(serial))
+        {
+            let size = self.sizes.entry((gone.severity, gone.is_ignored)).or_default();
+            *size = size.saturating_sub(1);
         }
-        let size = self.sizes.entry(event.severity).or_default();
+        let size = self.sizes.entry((event.severity, event.is_ignored)).or_default();
+        let severity = if event.is_allowed { event.kind.policy().severity } else { event.severity };
         if let Some(known) = self.events.get_mut(&serial) {
             *known = event;
-        } else if event.severity < self.least
-            || matches!(status, Status::Updated | Status::Closed(_))
-        {
+        } else if severity < self.least || matches!(status, Status::Updated | Status::Closed(_)) {
             // Not wanted, or counted as overflow when it opened.
         } else if *size < MAX_EVENTS {
             *size += 1;
             self.events.insert(serial, event);
         } else {
-            let key = (event.kind, event.is_allowed);
+            let key = event.class();
             match self.overflow.get_mut(&key) {
                 Some(overflow) => overflow.absorb(&event),
                 None => drop(self.overflow.insert(key, event.into_overflow())),
@@ -49,8 +51,8 @@ impl EventReport {
         }
     }
 
-    /// The events in the order of time, numbered from 1.
-    pub fn finish(self) -> Vec<Finding> {
+    /// The events in the order of time, numbered from 1, and those that the settings ignore.
+    pub fn finish(self) -> (Vec<Finding>, Suppressed) {
         let mut events: Vec<Finding> =
             self.events.into_values().chain(self.overflow.into_values()).collect();
         fn order(event: &Finding) -> impl Ord + '_ {
@@ -77,6 +79,6 @@ impl EventReport {
         event_stream.finish(&mut entries);
         let latest: IndexMap<u64, Finding> =
             entries.into_iter().map(|entry| (entry.event.id, entry.event)).collect();
-        latest.into_values().collect()
+        (latest.into_values().collect(), event_stream.ignored)
     }
 }

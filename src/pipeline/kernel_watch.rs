@@ -10,7 +10,7 @@ use ipnet::IpNet;
 
 use super::Controller;
 use super::link_segments::{LinkSegment, LinkSegments};
-use crate::audit::neighbors::{self, Checker, Move, Row};
+use crate::audit::neighbors::{self, Move, Moves, Row};
 use crate::audit::{self, Advice, topology};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{Addressing, FrameMeta, NextHopChange};
@@ -46,7 +46,7 @@ pub struct KernelWatch {
     /// The links that have been down since they last worked with an address.
     unplugged: HashSet<u32>,
     controller: Controller,
-    checker: Checker,
+    moves: Moves,
     /// `None` unless sending is on.
     places: Option<ProbeLinks>,
     ipv6: bool,
@@ -54,8 +54,8 @@ pub struct KernelWatch {
 
 impl KernelWatch {
     pub fn new(watched: LinkSegments, controller: Controller, ipv6: bool) -> Self {
-        let (segments, unplugged, checker) = Default::default();
-        Self { watched, segments, unplugged, controller, checker, places: None, ipv6 }
+        let (segments, unplugged, moves) = Default::default();
+        Self { watched, segments, unplugged, controller, moves, places: None, ipv6 }
     }
 
     pub fn keeping(self, places: Option<ProbeLinks>) -> Self {
@@ -111,7 +111,7 @@ impl KernelWatch {
             advisories = audit::advise(&host, Some(&crate::host::sysctl::read_boot_values(&host)));
             advisories.retain(|advisory| advisory.concerns(&names));
         }
-        for moved in self.checker.moves(&neighbors) {
+        for moved in self.moves.among(&neighbors) {
             self.report_turn(&host, &moved);
         }
         self.report_tables(&host, &neighbors);
@@ -128,6 +128,7 @@ impl KernelWatch {
             let addressing = described.entry(*segment).or_default();
             let subnets = subnets_on(host, link.index);
             addressing.subnets.extend(&subnets);
+            addressing.addresses.extend(crate::probe::plan::own_addresses(host, link));
             addressing.gateways.extend(gateways_on(host, link.index));
             let card = link.mac.and_then(|mac| mac.ethernet()).filter(|_| !subnets.is_empty());
             addressing.card = addressing.card.or(card);

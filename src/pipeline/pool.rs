@@ -33,7 +33,7 @@ const EMPTIED_QUEUE: usize = 16;
 pub enum Clock {
     /// There is none: only the final report matters.
     Off,
-    /// It sends news of open incidents. Time comes from the frames alone.
+    /// It sends news of open events. Time comes from the frames alone.
     Frames,
     /// It also moves time on while the wire is quiet.
     Wall,

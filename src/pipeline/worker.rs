@@ -16,13 +16,13 @@ use crate::detect::{Conclusions, Engine, Observation};
 use crate::devices::DeviceWatcher;
 use crate::model::{SegmentId, Time};
 
-/// The timer's period while an incident is open. Otherwise there is no timer.
+/// The timer's period while an event is open. Otherwise there is no timer.
 const TICK: Duration = Duration::from_millis(500);
 /// Its period while a case waits to be judged.
 const SHORT_TICK: Duration = Duration::from_millis(100);
 /// A frame may still be on its way through the ring for this long.
 const IN_FLIGHT: Duration = Duration::from_millis(100);
-/// Without a timer, ended incidents are looked for after this many observations.
+/// Without a timer, ended events are looked for after this many observations.
 const EXPIRE_EVERY: usize = 1 << 16;
 /// How stale the history's last-seen times may get. A steady network writes only this often.
 pub const SAVE_EVERY: Duration = Duration::from_mins(15);
@@ -125,7 +125,7 @@ impl Worker {
         }
         self.watcher.with(|watcher| {
             if watcher.is_enabled() {
-                batch.iter().for_each(|each| watcher.observe(&self.engine, each));
+                batch.iter().for_each(|each| watcher.observe(self.engine.network(), each));
             }
         });
         self.last_frame = batch.last().map_or(0, |last| last.at.frame).max(self.last_frame);
@@ -137,14 +137,14 @@ impl Worker {
         if self.clock != Clock::Off {
             let due = Instant::now() + self.period();
             self.next_tick = Some(self.next_tick.map_or(due, |earlier| earlier.min(due)));
-            if self.engine.keeps_history() {
+            if self.engine.network().history.is_some() {
                 self.next_save.get_or_insert_with(|| Instant::now() + SAVE_EVERY);
             }
         }
     }
 
     fn meet(&mut self, segment: SegmentId) {
-        if !self.engine.knows(segment) {
+        if !self.engine.network().segments.contains(segment) {
             self.engine.add_segment(segment, self.catalogue.get(segment));
         }
     }
@@ -169,7 +169,7 @@ impl Worker {
                 self.watcher.with(|watcher| watcher.adopt(settings.clone()));
                 self.engine.adopt(settings);
             }
-            Control::SendRows => self.send(Update::Rows(self.index, self.engine.rows())),
+            Control::SendRows => self.send(Update::Rows(self.index, self.engine.network().rows())),
             Control::SendSightings => {
                 let sightings = self.engine.sightings();
                 self.send(Update::Sightings(self.index, sightings));
@@ -226,7 +226,7 @@ impl Worker {
 
     fn send_providers(&mut self) {
         if self.clock != Clock::Off
-            && let Some(rows) = self.engine.providers_since(&mut self.providers_sent)
+            && let Some(rows) = self.engine.network().providers_since(&mut self.providers_sent)
         {
             self.send(Update::Providers(self.index, rows));
         }
@@ -237,10 +237,10 @@ impl Worker {
     }
 
     fn save_spans(&mut self) {
-        if !self.engine.keeps_history() {
+        if self.engine.network().history.is_none() {
             return;
         }
-        let mut spans = self.engine.spans_since(self.saved_up_to).peekable();
+        let mut spans = self.engine.network().spans_since(self.saved_up_to).peekable();
         while spans.peek().is_some() {
             self.send(Update::Spans(spans.by_ref().take(SPANS_AT_ONCE).collect()));
         }

@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 
 use super::mac_label;
 use crate::detect::SignId;
-use crate::model::{Cause, Event, Ip, Kind, Severity};
+use crate::model::{Cause, Ended, Event, Ip, Kind, Severity, Time};
 use crate::util::{IndexMap, distinct, text};
 
 pub struct Incident<'a> {
@@ -76,8 +76,21 @@ impl Incident<'_> {
         addresses(self.events.iter().copied())
     }
 
-    /// The incident in a sentence.
+    /// When it was last seen, if all of its events are over.
+    fn end(&self) -> Option<Time> {
+        let is_over = self.events.iter().all(|event| event.ended == Some(Ended::Over));
+        self.events.iter().map(|event| event.last_time.time).max().filter(|_| is_over)
+    }
+
+    /// The incident in a sentence, and a second if it is over.
     pub fn headline(&self) -> String {
+        match self.end() {
+            Some(end) => format!("{} This was last seen at {}.", self.story(), end.local()),
+            None => self.story(),
+        }
+    }
+
+    fn story(&self) -> String {
         let lead = self.lead;
         let who = lead.mac.map_or_else(String::new, |mac| mac_label(mac, lead.name.as_deref()));
         let alike = text::list(addresses(
@@ -122,6 +135,9 @@ impl Incident<'_> {
                     text::count(devices, "unknown device"),
                     lead.segment_name()
                 )
+            }
+            (Kind::NoAnswer, _) if self.end().is_some() => {
+                format!("For a time, the gateway {alike} did not answer.")
             }
             (Kind::NoAnswer, _) => format!("The gateway {alike} does not answer."),
             (Kind::StaleEntry, _) => {

@@ -1,6 +1,7 @@
 //! The monitor's lines, written by a thread of their own so that a slow reader stalls nothing.
 
 use std::io::{self, Write};
+use std::path::Path;
 use std::time::Instant;
 
 use anyhow::{Context, Result};
@@ -30,7 +31,7 @@ pub struct LineWriter {
 
 impl LineWriter {
     pub fn start(
-        names: &[String],
+        (names, settings): (&[String], Option<&Path>),
         format: Format,
         least: Severity,
         source: Source,
@@ -44,10 +45,13 @@ impl LineWriter {
         let is_journal = systemd::is_journal(io::stdout());
         let mut lines =
             Self { format, least, source, palette, is_journal, queue, thread, dropped: 0 };
+        if let Some(file) = settings.filter(|_| format != Format::Json) {
+            crate::os::note(super::notes::settings_used(file));
+        }
         match (format, source) {
             (Format::Text, Source::Wire) => crate::os::note(super::notes::listening(names)),
             (Format::Text, Source::File) => {}
-            _ => lines.send(&Line::start(names), Severity::Info),
+            _ => lines.send(&Line::start(names, settings), Severity::Info),
         }
         Ok(lines)
     }

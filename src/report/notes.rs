@@ -116,6 +116,10 @@ pub fn no_event_matches(least: Severity) -> String {
     format!("no event of severity {least} or above in the history matches")
 }
 
+pub fn settings_used(file: &Path) -> String {
+    format!("settings are from {}", text::path(file))
+}
+
 pub fn site_settings_unused(file: &Path) -> String {
     let file = text::path(file);
     format!(

@@ -1,5 +1,7 @@
 //! The lines of `monitor` and `neighbors --every`.
 
+use std::path::Path;
+
 use serde::{Deserialize, Serialize};
 
 use super::audit::Advisory;
@@ -35,7 +37,7 @@ const COLUMNS: Csv = Csv(&[
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]
 pub enum Line<'a> {
-    Start { schema: u32, interfaces: &'a [String] },
+    Start { schema: u32, interfaces: &'a [String], settings: Option<String> },
     Advisory(&'a Advisory),
     Event(EventLine<'a>),
     Summary(&'a Totals),
@@ -72,13 +74,16 @@ pub struct Totals {
     pub bindings: u64,
     pub events: u64,
     pub worst: Option<Severity>,
+    /// Events of notice and above that the settings' `ignore` has hidden.
+    #[serde(default)]
+    pub ignored: u64,
     pub dropped_kernel: u64,
     pub dropped_queue: u64,
 }
 
 impl<'a> Line<'a> {
-    pub fn start(interfaces: &'a [String]) -> Self {
-        Self::Start { schema: SCHEMA, interfaces }
+    pub fn start(interfaces: &'a [String], settings: Option<&Path>) -> Self {
+        Self::Start { schema: SCHEMA, interfaces, settings: settings.map(text::path) }
     }
 
     /// What goes to standard output for this line. In CSV the start is the header, and there is no summary.
@@ -178,8 +183,12 @@ impl Totals {
         } else {
             String::new()
         };
+        let ignored = match self.ignored {
+            0 => String::new(),
+            ignored => format!(" and {} ignored", text::number(ignored)),
+        };
         format!(
-            "{}{nd}, {}, {}{worst}; {} dropped by the kernel, {} by the queue.",
+            "{}{nd}, {}, {}{worst}{ignored}; {} dropped by the kernel, {} by the queue.",
             text::count(self.arp, "ARP frame"),
             text::count(self.bindings, "address") + " in the table",
             text::count(self.events, "event"),

@@ -106,6 +106,8 @@ pub struct Thresholds {
     pub router_interval: Duration,
     /// A router's first advertisements come quickly for up to this long: dnsmasq's for a minute.
     pub router_start: Duration,
+    /// How often offers are compared again while time alone could change a verdict.
+    pub offer_review: Duration,
     /// The offers of several servers to one request come within this time.
     pub dhcp_exchange: Duration,
     /// A host replaces a temporary address (RFC 8981) no sooner than the first of these, and stops
@@ -237,6 +239,7 @@ impl From<Adjustable> for Thresholds {
             retransmission: millis(750),
             router_interval: minutes(10),
             router_start: minutes(2),
+            offer_review: seconds(10),
             dhcp_exchange: seconds(10),
             temporary_life: hours(1)..hours(24),
 

@@ -188,13 +188,9 @@ fn a_mac_with_several_addresses_is_a_warning_once_it_has_the_gateways() {
         entry("192.0.2.9", 1, NeighborState::Failed),
         entry("192.0.2.254", 1, NeighborState::Reachable),
     ];
-    let mut checker = Checker::default();
+    let mut checker = Checker::new(Default::default());
     let mut check = |table: &[Neighbor]| {
-        let notices = checker.check(
-            &neighbors::rows(&one_card(), table, &[]),
-            &Settings::default(),
-            Time::now(),
-        );
+        let notices = checker.check(&neighbors::rows(&one_card(), table, &[]), &[], Time::now());
         Vec::from_iter(notices.into_iter().map(|notice| {
             (notice.status, notice.finding.kind, notice.finding.severity, notice.finding.ips.len())
         }))

@@ -104,7 +104,7 @@ impl Collector {
             }
         }
         let mut entries = Vec::new();
-        std::mem::take(&mut self.event_stream).finish(&mut entries);
+        self.event_stream.finish(&mut entries);
         self.publish(entries);
     }
 
@@ -125,6 +125,7 @@ impl Collector {
             bindings: gauges.capacity.in_use() as u64,
             dropped_kernel: gauges.dropped_kernel.load(Relaxed),
             dropped_queue: counts.dropped,
+            ignored: self.event_stream.ignored.events,
             ..self.totals
         };
         if let (Display::Screen(screen), Some(outcome)) = (&self.outputs.display, outcome) {

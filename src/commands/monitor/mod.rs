@@ -88,7 +88,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
     let known = known.map(|holders| KnownHolders::new(holders).with_reported(reported));
     let has_screen = has_screen(args);
-    let (devices, ipv6) = (settings.devices.clone(), settings.ipv6);
+    let (devices, ipv6, settings_file) =
+        (settings.devices.clone(), settings.ipv6, settings.file.clone());
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
         listing: if source == Source::File && has_screen {
@@ -160,7 +161,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         Display::Screen(screen)
     } else {
         Display::Lines(LineWriter::start(
-            &names,
+            (&names, settings_file.as_deref()),
             args.format.unwrap_or(Format::Text),
             args.min_severity,
             source,

@@ -1,19 +1,20 @@
 //! Carrying out the actions that were decided for a case. Nothing here weighs anything.
 
 use super::claimant::Report;
-use super::decide::{Action, Replaced};
-use super::{Case, Claimant, Move};
+use super::decide::{Action, Superseded};
+use super::{Case, Cases, Claimant, Move};
 use crate::detect::{
-    Detail, Engine, Finding, FrameMeta, Occurrences, Serial, Shows, Topic, Verdict,
+    Context, Detail, Ending, Finding, FrameMeta, Occurrences, Replaced, Topic, Verdict,
 };
 use crate::model::{Ip, Kind, Mac, Standing, Time};
 use crate::table::Binding;
 
 const MAX_MOVES: usize = 16;
 
-/// One case, taken out of the engine while it is changed.
+/// One case, taken out of the others while it is changed.
 pub(super) struct Changes<'a> {
-    pub engine: &'a mut Engine,
+    pub cases: &'a mut Cases,
+    pub cx: &'a mut Context,
     pub case: &'a mut Case,
     pub at: FrameMeta,
     pub ip: Ip,
@@ -22,7 +23,7 @@ pub(super) struct Changes<'a> {
 impl Changes<'_> {
     pub fn apply(&mut self, action: Action) {
         let (at, ip, key) = (self.at, self.ip, self.at.key(self.ip));
-        let network = &mut self.engine.network;
+        let network = &mut self.cx.network;
         match action {
             Action::HandTo(mac) => network.hand_to(key, mac),
             Action::Demote { mac, standing, since, frames } => {
@@ -32,37 +33,42 @@ impl Changes<'_> {
             Action::SaveSpan(mac) => network.save_span(key, mac),
             Action::RecordAccusation { mac, is_certain } => {
                 if network.records.accuse(at, ip, mac, is_certain) {
-                    self.engine.reconsider(at, mac);
+                    self.cases.reconsider(self.cx, at, mac);
                 }
             }
             Action::Acquit(mac) => network.records.acquit(at.segment, ip, mac),
             Action::RecordOneMachine(macs, why) => {
                 network.records.note_one_machine(at.segment, macs, why)
             }
-            Action::Report { mac, topic, verdict, finding, replaces } => {
-                let replaces = self.withdraw(replaces);
-                self.report(mac, topic, verdict, finding, replaces);
+            Action::Report { mac, topic, verdict, mut finding, replaces } => {
+                finding.replaces.splice(..0, self.withdraw(replaces));
+                self.report(mac, topic, verdict, finding);
             }
             Action::ReportMove { macs, time, finding, replaces } => {
                 let replaces = self.withdraw(replaces);
-                self.report_move(macs, time, finding, replaces);
+                self.report_move(
+                    macs,
+                    time,
+                    finding.map(|finding| Finding { replaces, ..finding }),
+                );
             }
             Action::ReportCleared(mac, finding) => {
                 let replaces = Vec::from_iter(self.withdraw_report(mac));
                 if let Some(finding) = finding {
-                    self.engine.incidents.instant(at, Kind::NewHost, ip, replaces, || finding);
+                    let topic = Topic::Moment(Kind::NewHost, ip, at.time);
+                    self.cx.tracker.happened(at, topic, Finding { replaces, ..finding });
                 }
             }
             Action::ForgetEvidence(mac) => {
                 self.case.claimant_mut(mac).into_iter().for_each(Claimant::forget_evidence)
             }
-            Action::Verify => self.engine.doubt_move(at, ip),
+            Action::Verify => self.cases.doubt_move(self.cx, at, ip),
             Action::EndConflict(survivor) => drop(self.end_conflict(survivor)),
         }
     }
 
     fn binding(&mut self, mac: Mac) -> Option<&mut Binding> {
-        self.engine.network.table.address_mut(self.at.key(self.ip))?.binding_mut(mac)
+        self.cx.network.table.address_mut(self.at.key(self.ip))?.binding_mut(mac)
     }
 
     /// A binding that has only just been made is in its first span already.
@@ -76,22 +82,15 @@ impl Changes<'_> {
     }
 
     /// Reports on a claimant, in place of what was said of it before.
-    fn report(
-        &mut self,
-        mac: Mac,
-        topic: Topic,
-        verdict: Verdict,
-        mut finding: Finding,
-        mut replaces: Vec<Serial>,
-    ) {
+    fn report(&mut self, mac: Mac, topic: Topic, verdict: Verdict, mut finding: Finding) {
         let Some(Claimant { report: earlier, stats, .. }) = self.case.claimant(mac) else { return };
         let (earlier, claims) = (*earlier, stats.claims);
-        let is_open = self.engine.incidents.get(self.at, topic).is_some();
+        let is_open = self.cx.tracker.is_held(self.at, topic);
         let is_revised =
             earlier.is_some_and(|report| (report.topic, report.kind) != (topic, finding.kind));
         if is_revised && !(is_open && earlier.is_some_and(|report| report.topic == topic)) {
-            replaces.splice(..0, self.withdraw_report(mac));
-            if claims.first.time.within(self.engine.network.limits().long_absence, self.at.time) {
+            finding.replaces.splice(..0, self.withdraw_report(mac));
+            if claims.first.time.within(self.cx.network.limits().long_absence, self.at.time) {
                 (finding.time, finding.count) = (claims.first.time, claims.count.into());
             }
         }
@@ -103,46 +102,39 @@ impl Changes<'_> {
         let revisions =
             earlier.map_or(0, |report| report.revisions).saturating_add(is_revised.into());
         let kind = finding.kind;
-        let serial = self.engine.incidents.file(self.at, topic, replaces, finding);
+        self.cx.tracker.holds(self.at, topic, finding);
         if let Some(claimant) = self.case.claimant_mut(mac) {
-            claimant.report = Some(Report { topic, kind, verdict, serial, revisions });
+            claimant.report = Some(Report { topic, kind, verdict, revisions });
             claimant.forget_evidence();
         }
     }
 
-    fn report_move(
-        &mut self,
-        macs @ [_, to]: [Mac; 2],
-        time: Time,
-        finding: Option<Finding>,
-        replaces: Vec<Serial>,
-    ) {
+    fn report_move(&mut self, macs @ [_, to]: [Mac; 2], time: Time, finding: Option<Finding>) {
         let (at, ip) = (self.at, self.ip);
         if self.case.claimant_mut(to).and_then(|successor| successor.report.take()).is_some() {
-            self.engine.incidents.close(at.segment, Topic::Conflict(ip));
+            self.cx.tracker.ended(at.segment, Topic::conflict(ip), Ending::Over);
         }
-        let incidents = &mut self.engine.incidents;
-        let serial = finding.and_then(|finding| match finding.detail {
-            Detail::Moved { keeps_moving: true, .. } => {
-                incidents.file(at, Topic::Moves(ip), replaces, finding).and(None)
+        match finding {
+            Some(finding @ Finding { detail: Detail::Moved { keeps_moving: true, .. }, .. }) => {
+                self.cx.tracker.holds(at, Topic::moves(ip), finding)
             }
-            _ => incidents.instant(at, Kind::MacChanged, ip, replaces, || finding),
-        });
+            Some(finding) => self.cx.tracker.happened(at, one_move(ip, time), finding),
+            None => {}
+        }
         if self.case.moves.len() == MAX_MOVES {
             self.case.moves.remove(0);
         }
-        self.case.moves.push(Move { time, macs, finding: serial });
+        self.case.moves.push(Move { time, macs });
     }
 
     fn end_conflict(&mut self, survivor: Mac) -> Option<()> {
-        let (topic, check) = (Topic::Conflict(self.ip), self.case.claimant(survivor)?.stats.check?);
-        let conflict = self.engine.incidents.amend(self.at, topic)?;
-        (conflict.detail, conflict.last_time) = (Detail::Mended(survivor), check.answers.last.time);
-        conflict.evidence.retain(|cited| {
-            !matches!(cited.shows, Shows::OwnQuestion { .. } | Shows::AnswersUs { .. })
-        });
-        conflict.cite_check(self.ip, survivor, &check);
-        self.engine.incidents.close(self.at.segment, topic);
+        let check = self.case.claimant(survivor)?.stats.check?;
+        let why = Ending::OneHolder {
+            mac: survivor,
+            question: check.questions.first,
+            answer: check.answers.first,
+        };
+        self.cx.tracker.ended(self.at.segment, Topic::conflict(self.ip), why);
         for gone in self.case.dismiss(|each| each.mac != survivor && !each.is_accused()) {
             if let Some(rival) =
                 self.binding(gone).filter(|binding| binding.standing == Standing::Rival)
@@ -153,47 +145,34 @@ impl Changes<'_> {
         self.case.claimant_mut(survivor).map(Claimant::forget_conflict)
     }
 
-    /// Takes earlier events back, and returns those that there were.
-    fn withdraw(&mut self, replaces: Vec<Replaced>) -> Vec<Serial> {
-        let mut serials = Vec::new();
-        for replaced in replaces {
-            match replaced {
-                Replaced::ReportOn(mac) => serials.extend(self.withdraw_report(mac)),
-                Replaced::MovesOf(mac, since) => {
-                    let explained = self
-                        .case
-                        .moves
-                        .extract_if(.., |each| each.time >= since && each.macs.contains(&mac));
-                    serials.extend(explained.filter_map(|each| each.finding));
+    /// Forgets what the case has said earlier, and returns those events.
+    fn withdraw(&mut self, superseded: Vec<Superseded>) -> Vec<Replaced> {
+        let mut events = Vec::new();
+        for each in superseded {
+            match each {
+                Superseded::ReportOn(mac) => events.extend(self.withdraw_report(mac)),
+                Superseded::MovesOf(mac, since) => {
+                    let is_explained =
+                        |each: &mut Move| each.time >= since && each.macs.contains(&mac);
+                    let explained = self.case.moves.extract_if(.., is_explained);
+                    events.extend(
+                        explained.map(|each| Replaced::Latest(one_move(self.ip, each.time))),
+                    );
                 }
-                Replaced::Open(topic) => serials.extend(self.withdraw_if(topic, |_| true)),
-                Replaced::Involving(topic, mac) => {
-                    serials.extend(self.withdraw_if(topic, |open| open.involves(mac)))
-                }
-                Replaced::RefusalOf(mac) => serials.extend(
-                    self.withdraw_if(Topic::Refusal(self.ip), |open| open.mac == Some(mac)),
-                ),
-                // What the kernel's table shows is evidence of its own, and stays.
-                Replaced::SeveralAddresses(mac) => serials.extend(
-                    self.withdraw_if(Topic::Sender(Kind::DuplicateMac, mac), |open| {
-                        matches!(open.detail, Detail::SeveralAddresses(_))
-                    }),
-                ),
             }
         }
-        serials
+        events
     }
 
-    fn withdraw_if(&mut self, topic: Topic, fits: impl Fn(&Finding) -> bool) -> Option<Serial> {
-        self.engine.incidents.get(self.at, topic).filter(|open| fits(open))?;
-        self.engine.incidents.withdraw(self.at, topic)
-    }
-
-    fn withdraw_report(&mut self, mac: Mac) -> Option<Serial> {
+    fn withdraw_report(&mut self, mac: Mac) -> Option<Replaced> {
         let report = self.case.claimant_mut(mac)?.report.take()?;
         if report.verdict.accuses() {
-            self.engine.incidents.retract(self.at, report.topic);
+            self.cx.tracker.ended(self.at.segment, report.topic, Ending::Withdrawn);
         }
-        self.engine.incidents.withdraw(self.at, report.topic).or(report.serial)
+        Some(Replaced::Latest(report.topic))
     }
+}
+
+fn one_move(ip: Ip, time: Time) -> Topic {
+    Topic::Moment(Kind::MacChanged, ip, time)
 }

@@ -12,7 +12,7 @@ const CAPACITY: usize = 8192;
 pub type AudienceKey = (AddressKey, Mac, IpTag);
 
 #[derive(Clone, Copy, Default)]
-pub struct Said {
+pub struct ClaimsToHost {
     pub unsolicited_replies: Occurrences,
     pub requests: Occurrences,
     pub answered_requests: u32,
@@ -21,7 +21,7 @@ pub struct Said {
     pub replied: Option<Time>,
 }
 
-pub struct Audiences(Recent<AudienceKey, Said>);
+pub struct Audiences(Recent<AudienceKey, ClaimsToHost>);
 
 impl Default for Audiences {
     fn default() -> Self {
@@ -30,20 +30,20 @@ impl Default for Audiences {
 }
 
 impl Audiences {
-    pub fn get(&self, key: AudienceKey, now: Time, limits: &Thresholds) -> Said {
+    pub fn get(&self, key: AudienceKey, now: Time, limits: &Thresholds) -> ClaimsToHost {
         let mut said = self.0.get(&key).copied().unwrap_or_default();
         said.age(now, limits);
         said
     }
 
-    pub fn entry(&mut self, key: AudienceKey, now: Time, limits: &Thresholds) -> &mut Said {
+    pub fn entry(&mut self, key: AudienceKey, now: Time, limits: &Thresholds) -> &mut ClaimsToHost {
         let said = self.0.entry(key);
         said.age(now, limits);
         said
     }
 }
 
-impl Said {
+impl ClaimsToHost {
     /// Every unasked round, whoever could hear it.
     pub fn unasked(&self) -> Occurrences {
         if self.in_private.count >= self.requests.count { self.in_private } else { self.requests }

@@ -4,9 +4,7 @@ use std::time::Duration;
 
 use crate::detect::judge::ClaimStats;
 use crate::detect::network::last_heard;
-use crate::detect::{
-    CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Serial, Topic, Verdict,
-};
+use crate::detect::{CitedFrame, EthernetAddr, Finding, FrameRef, Occurrences, Topic, Verdict};
 use crate::model::{Ip, IpTag, Kind, Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::{Binding, Request};
@@ -40,7 +38,6 @@ pub struct Report {
     pub topic: Topic,
     pub kind: Kind,
     pub verdict: Verdict,
-    pub serial: Option<Serial>,
     pub revisions: u8,
 }
 

@@ -1,7 +1,7 @@
 //! What each kind of claim adds to its claimant's own statistics.
 
 use super::Claimant;
-use super::audiences::Said;
+use super::audiences::ClaimsToHost;
 use super::claim_kind::{BROKEN_RHYTHM, ClaimContext, ClaimKind, Others};
 use crate::detect::{CitedFrame, Form, FrameRef, Occurrences, Shows};
 use crate::model::Mac;
@@ -13,7 +13,7 @@ impl Claimant {
         &mut self,
         context: &ClaimContext,
         kind: ClaimKind,
-        said: &mut Said,
+        said: &mut ClaimsToHost,
         others: Others,
         limits: &Thresholds,
     ) {
@@ -68,7 +68,12 @@ impl Claimant {
         }
     }
 
-    fn count_request(&mut self, context: &ClaimContext, said: &mut Said, limits: &Thresholds) {
+    fn count_request(
+        &mut self,
+        context: &ClaimContext,
+        said: &mut ClaimsToHost,
+        limits: &Thresholds,
+    ) {
         let (claim, mark, stats) = (context.claim, context.at.mark(), &mut self.stats);
         self.last_request = (claim.target.tag(), mark.time);
         if claim.is_to_everyone() {
@@ -119,7 +124,7 @@ impl Claimant {
     fn count_unsolicited_reply(
         &mut self,
         context: &ClaimContext,
-        said: &mut Said,
+        said: &mut ClaimsToHost,
         limits: &Thresholds,
     ) {
         let (stats, mark) = (&mut self.stats, context.at.mark());

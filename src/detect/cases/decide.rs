@@ -1,11 +1,11 @@
-//! From a ruling to what follows from it: which standings change, and which events open, change or
-//! close. This only reads; `apply` carries the actions out.
+//! From a ruling to what follows from it: which standings change, and what holds or has
+//! ended. This only reads; `apply` carries the actions out.
 
 use super::Claimant;
 use super::findings::Draft;
 use super::gather::{CaseView, MAX_REVISIONS};
 use crate::detect::judge::{Explanation, Facts, Pair, Relation, Ruling, Verdict};
-use crate::detect::{Detail, Finding, Occurrences, Sign, SignId, Topic};
+use crate::detect::{Detail, Finding, Occurrences, Replaced, Sign, SignId, Topic};
 use crate::model::{Kind, Mac, Standing, Time};
 
 pub enum Action {
@@ -32,14 +32,14 @@ pub enum Action {
         topic: Topic,
         verdict: Verdict,
         finding: Finding,
-        replaces: Vec<Replaced>,
+        replaces: Vec<Superseded>,
     },
     /// Without a finding, the move is only remembered.
     ReportMove {
         macs: [Mac; 2],
         time: Time,
         finding: Option<Finding>,
-        replaces: Vec<Replaced>,
+        replaces: Vec<Superseded>,
     },
     /// Ends an accusation that nothing replaces, with a finding if its MAC is the holder.
     ReportCleared(Mac, Option<Finding>),
@@ -51,28 +51,27 @@ pub enum Action {
     EndConflict(Mac),
 }
 
-/// Earlier events that a new one explains.
-pub enum Replaced {
+/// Earlier events of the case that a new one explains.
+pub enum Superseded {
     ReportOn(Mac),
     MovesOf(Mac, Time),
-    Open(Topic),
-    /// The open event, if this MAC has a part in it.
-    Involving(Topic, Mac),
-    SeveralAddresses(Mac),
-    /// It was refused the address, and has taken it all the same.
-    RefusalOf(Mac),
 }
 
 struct Decision<'a> {
-    view: CaseView<'a>,
+    view: CaseView<'a, 'a>,
     facts: &'a Facts<'a>,
     ruling: &'a Ruling,
     actions: Vec<Action>,
 }
 
-pub(super) fn decide(view: CaseView<'_>, facts: &Facts<'_>, ruling: &Ruling) -> Vec<Action> {
-    let conflict = view.incidents.get(view.at, Topic::Conflict(view.ip));
-    if conflict.is_some_and(|open| matches!(open.detail, Detail::Duplicate(_)))
+pub(super) fn decide(view: CaseView<'_, '_>, facts: &Facts<'_>, ruling: &Ruling) -> Vec<Action> {
+    let is_duplicate = |each: &Claimant| {
+        each.report.is_some_and(|report| {
+            report.verdict == Verdict::Explained(Explanation::DuplicateAddress)
+        })
+    };
+    if view.case.claimants.iter().any(is_duplicate)
+        && view.tracker.is_held(view.at, Topic::conflict(view.ip))
         && let Some(survivor) = view.case.survivor()
     {
         return vec![Action::HandTo(survivor.mac), Action::EndConflict(survivor.mac)];
@@ -153,8 +152,8 @@ impl<'a> Decision<'a> {
         let (claimant, party, ip) =
             (self.claimant(index), &self.facts.parties[index], self.view.ip);
         let (mac, topic, is_certain) =
-            (claimant.mac, Topic::Forgery(ip, claimant.mac), verdict == Verdict::Forged);
-        let finding = self.draft(index).accusation();
+            (claimant.mac, Topic::forgery(ip, claimant.mac), verdict == Verdict::Forged);
+        let mut finding = self.draft(index).accusation();
         let is_new = claimant.report.is_none_or(|report| {
             let was_undecided = report.verdict == Verdict::Undecided && report.verdict != verdict;
             (report.topic, report.kind) != (topic, finding.kind) || was_undecided
@@ -173,20 +172,24 @@ impl<'a> Decision<'a> {
                 let standing = if is_certain { Standing::Forger } else { Standing::Rival };
                 self.actions.push(Action::Demote { mac, standing, since, frames: claims.count });
             }
-            replaces = vec![
-                Replaced::MovesOf(mac, since),
-                Replaced::Involving(Topic::Conflict(ip), mac),
+            replaces.push(Superseded::MovesOf(mac, since));
+            finding.replaces = vec![
+                Replaced::Involving(Topic::conflict(ip), mac),
                 Replaced::Involving(Topic::Refusal(ip), mac),
-                Replaced::Open(Topic::Moves(ip)),
+                Replaced::Open(Topic::moves(ip)),
                 Replaced::Open(Topic::Sender(
                     Kind::HeaderMismatch,
                     claimant.stats.sent_by.unwrap_or(mac),
                 )),
-                Replaced::SeveralAddresses(mac),
+                several_addresses(mac),
             ];
         }
-        // A doubt that the capture cannot decide is not held against the MAC elsewhere.
-        if (is_new || party.has_news || !is_certain) && verdict != Verdict::Undecided {
+        // What the capture cannot decide, or the user ignores, is not held against the MAC elsewhere.
+        if self.view.network.settings.ignores(ip) {
+            finding
+                .replaces
+                .retain(|replaced| !matches!(replaced, Replaced::Open(Topic::Sender(..))));
+        } else if (is_new || party.has_news || !is_certain) && verdict != Verdict::Undecided {
             self.actions.push(Action::RecordAccusation { mac: party.sender, is_certain });
         }
         self.actions.push(Action::Report { mac, topic, verdict, finding, replaces });
@@ -241,14 +244,13 @@ impl<'a> Decision<'a> {
                 .assess(Explanation::Replacement)
                 .has(SignId::Announced)
         };
-        let is_news = !self.view.network.settings.ignores(facts.ip)
-            && (!facts.parties[from].is_exempt || is_announced());
+        let is_news = !facts.parties[from].is_entitled() || is_announced();
         self.actions.push(Action::ReportMove {
             macs: [from, to].map(|index| self.claimant(index).mac),
             time: finding.time,
             finding: is_news.then_some(finding),
             replaces: Vec::from_iter(
-                claimant.is_accused().then_some(Replaced::ReportOn(claimant.mac)),
+                claimant.is_accused().then_some(Superseded::ReportOn(claimant.mac)),
             ),
         });
         is_news
@@ -272,26 +274,30 @@ impl<'a> Decision<'a> {
         {
             self.actions.push(Action::RecordOneMachine([mac, keeper.mac], (explanation, *sign)));
         }
-        let mut replaces = Vec::new();
+        let (mut finding, mut replaces) =
+            (self.draft(index).sharing(other, explanation), Vec::new());
         if is_new || self.facts.holder == Some(index) || keeper.is_accused() {
             self.demote(index, Standing::Rival, claimant.episode());
             if self.ruling.holder == Some(other)
                 && keeper.report.is_some_and(|report| report.topic != topic)
             {
-                replaces.push(Replaced::ReportOn(keeper.mac));
+                replaces.push(Superseded::ReportOn(keeper.mac));
             }
             let since = self.facts.now.before(self.facts.limits.owner_timeout);
-            replaces.extend([Replaced::MovesOf(mac, since), Replaced::Open(Topic::Moves(ip))]);
+            replaces.push(Superseded::MovesOf(mac, since));
+            finding.replaces.push(Replaced::Open(Topic::moves(ip)));
             match topic {
                 Topic::Sender(Kind::ArpFlux, _) => {
-                    replaces.extend([mac, keeper.mac].map(Replaced::SeveralAddresses))
+                    finding.replaces.extend([mac, keeper.mac].map(several_addresses))
                 }
-                Topic::Sender(..) => replaces.push(Replaced::SeveralAddresses(mac)),
-                Topic::Conflict(_) => replaces.push(Replaced::RefusalOf(mac)),
+                Topic::Sender(..) => finding.replaces.push(several_addresses(mac)),
+                // It was refused the address, and has taken it all the same.
+                Topic::Address(..) => {
+                    finding.replaces.push(Replaced::About(Topic::Refusal(ip), mac))
+                }
                 _ => {}
             }
         }
-        let finding = self.draft(index).sharing(other, explanation);
         self.actions.push(Action::Report {
             mac,
             topic,
@@ -315,7 +321,7 @@ impl<'a> Decision<'a> {
                 )
             }
             Relation::OneMachine | Relation::Move => Topic::Sharing(ip),
-            Relation::Conflict => Topic::Conflict(ip),
+            Relation::Conflict => Topic::conflict(ip),
         }
     }
 
@@ -334,4 +340,8 @@ impl<'a> Decision<'a> {
             ));
         }
     }
+}
+
+fn several_addresses(mac: Mac) -> Replaced {
+    Replaced::Open(Topic::Sender(Kind::DuplicateMac, mac))
 }

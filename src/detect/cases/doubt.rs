@@ -3,35 +3,35 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use super::{Case, Claimant};
+use super::{Case, Cases, Claimant};
 use crate::detect::judge::Outcome;
 use crate::detect::verification::{Inquiry, Motive};
-use crate::detect::{Detail, Engine, FrameMeta, Occurrences, Topic};
-use crate::model::{Ip, Kind, Mac, Time};
+use crate::detect::{Context, Explanation, FrameMeta, Network, Occurrences, Verdict};
+use crate::model::{Ip, Mac, Time};
 use crate::table::AddressKey;
 
-impl Engine {
+impl Cases {
     /// Plans an inquiry, if the case that has just been judged leaves a doubt.
-    pub(super) fn weigh_doubt(&mut self, at: FrameMeta, ip: Ip) {
+    pub(super) fn weigh_doubt(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
-        if !self.network.segments[at.segment].verifies || self.inquiries.is_running(key) {
+        if !cx.network.segments[at.segment].verifies || cx.inquiries.is_running(key) {
             return;
         }
-        let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
-        if let Some(due) = claimants.filter_map(|each| self.next_check(at, ip, each)).min() {
-            self.doubt(key, due);
+        let claimants = self.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+        if let Some(due) = claimants.filter_map(|each| self.next_check(cx, at, ip, each)).min() {
+            self.doubt(cx, key, due);
         }
     }
 
     /// The address has moved, and only the old holder's silence speaks for that.
-    pub(super) fn doubt_move(&mut self, at: FrameMeta, ip: Ip) {
-        if self.network.segments[at.segment].verifies {
-            self.doubt(at.key(ip), Time::NEVER);
+    pub(super) fn doubt_move(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
+        if cx.network.segments[at.segment].verifies {
+            self.doubt(cx, at.key(ip), Time::NEVER);
         }
     }
 
-    fn doubt(&mut self, key: AddressKey, due: Time) {
-        let network = &self.network;
+    fn doubt(&mut self, cx: &mut Context, key: AddressKey, due: Time) {
+        let network = &cx.network;
         if network.settings.ignores(key.ip)
             || network.segments[key.segment].routes_for(key.ip).is_none()
         {
@@ -45,19 +45,19 @@ impl Engine {
             true => Motive::Doubt,
             false => Motive::Stray,
         };
-        self.inquiries.plan(key, motive, due);
+        cx.inquiries.plan(key, motive, due);
     }
 
     /// Each inquiry that ends as the one before doubles the pause.
-    fn next_check(&self, at: FrameMeta, ip: Ip, claimant: &Claimant) -> Option<Time> {
-        let (stats, limits) = (&claimant.stats, self.network.limits());
+    fn next_check(&self, cx: &Context, at: FrameMeta, ip: Ip, claimant: &Claimant) -> Option<Time> {
+        let (stats, limits) = (&claimant.stats, cx.network.limits());
         let after = |longest: Duration| match stats.check {
             Some(check) => {
                 check.ended.after(longest.min(limits.check_pause * (1 << check.repeats.min(16))))
             }
             None => Time::NEVER,
         };
-        let open = claimant.report.and_then(|report| self.incidents.get(at, report.topic));
+        let open = claimant.report.filter(|report| cx.tracker.is_held(at, report.topic));
         let persists = stats.unsolicited_replies.plus(stats.aimed_announcements).any()
             || stats.announcements.count >= limits.poison_repeats
             || (stats.unicast_requests.count >= limits.poison_repeats
@@ -66,14 +66,16 @@ impl Engine {
             stats.check.is_none_or(|check| check.ended < stats.unsolicited.last.time);
         let is_fresh = stats.unsolicited.last.time.within(limits.last_answer, at.time);
         let again = after(limits.longest_check_pause);
-        match open.map(|open| (open.kind, &open.detail)) {
-            _ if self.network.is_exempt(at.key(ip), claimant.mac) => None,
+        match open.map(|open| open.verdict) {
+            _ if cx.network.is_trusted(at.key(ip), claimant.mac) == Some(true) => None,
             // A conviction may rest on a few frames, and may not know the owner.
-            Some((Kind::Spoofing, _)) => stats.check.is_none().then_some(Time::NEVER),
-            Some((Kind::SuspectedSpoofing, _)) => {
+            Some(Verdict::Forged) => stats.check.is_none().then_some(Time::NEVER),
+            Some(Verdict::Suspected(_) | Verdict::Undecided) => {
                 (is_unchecked || stats.check_with(Outcome::Silent).is_none()).then_some(again)
             }
-            Some((_, Detail::Duplicate(_))) => Some(after(limits.conflict_check_pause)),
+            Some(Verdict::Explained(Explanation::DuplicateAddress)) => {
+                Some(after(limits.conflict_check_pause))
+            }
             Some(_) => None,
             // Silence tells only right after an unsolicited claim, so a question that must wait is left to the next.
             None => (persists && is_unchecked && is_fresh)
@@ -83,9 +85,9 @@ impl Engine {
     }
 
     /// The holder, and then those that spoke last.
-    pub(in crate::detect) fn claimants_to_ask(&self, key: AddressKey) -> Vec<Mac> {
-        let holder = self.network.holder(key).map(|holder| holder.mac);
-        let claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+    pub fn claimants_to_ask(&self, network: &Network, key: AddressKey) -> Vec<Mac> {
+        let holder = network.holder(key).map(|holder| holder.mac);
+        let claimants = self.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         let mut others: Vec<_> = claimants.filter(|each| Some(each.mac) != holder).collect();
         others.retain(|each| each.stats.claims.plus(each.stats.addressed).any());
         others.sort_by_key(|each| Reverse((each.is_accused(), each.stats.claims.last)));
@@ -94,35 +96,41 @@ impl Engine {
     }
 
     /// Whether some claimant speaks to this host's address `own`, unasked.
-    pub(in crate::detect) fn is_claimed_to(&self, key: AddressKey, own: Ip) -> bool {
-        let (now, limits) = (self.network.segments[key.segment].now, self.network.limits());
-        let mut claimants = self.cases.open.get(&key).into_iter().flat_map(|case| &case.claimants);
+    pub fn is_claimed_to(&self, network: &Network, key: AddressKey, own: Ip) -> bool {
+        let (now, limits) = (network.segments[key.segment].now, network.limits());
+        let mut claimants = self.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         claimants.any(|each| {
-            let said = self.cases.audiences.get((key, each.mac, own.tag()), now, limits);
+            let said = self.audiences.get((key, each.mac, own.tag()), now, limits);
             // A host that we have asked checks on us by a request, which no answer looks like.
             said.in_private.count > said.requests.count || said.unsolicited_replies.any()
         })
     }
 
     /// An answer to an inquiry shows that its sender is there. The rest waits for the outcome.
-    pub(super) fn record_answer_to_us(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
-        let Some(claimant) = self.cases.join(&self.network, at, ip, mac) else { return };
-        claimant.arrive(at.time, false, self.network.limits());
+    pub(super) fn record_answer_to_us(
+        &mut self,
+        cx: &mut Context,
+        at: FrameMeta,
+        ip: Ip,
+        mac: Mac,
+    ) {
+        let Some(claimant) = self.join(&cx.network, at, ip, mac) else { return };
+        claimant.arrive(at.time, false, cx.network.limits());
         claimant.stats.claims = claimant.stats.claims.plus(Occurrences::once(at.mark()));
         claimant.unjudged.add(at.mark());
         claimant.unreported.add(at.mark());
         // Should the inquiry drag on, the case is not left unjudged.
-        if !self.inquiries.is_about_to_end(at, ip) {
-            self.call_case(at, ip);
+        if !cx.inquiries.is_about_to_end(at, ip) {
+            self.call_case(cx, at, ip);
         }
     }
 
-    pub(in crate::detect) fn take_outcomes(&mut self, at: FrameMeta, ip: Ip, inquiry: &Inquiry) {
-        self.open_case(at, ip);
-        let (limits, began) = (&self.network.settings.thresholds, inquiry.questions().first.time);
-        let loss = self.incidents.get(at, Topic::Segment(Kind::CaptureLoss));
-        let has_lost_frames = loss.is_some_and(|loss| loss.last_time >= began);
-        let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
+    pub fn take_outcomes(&mut self, cx: &mut Context, key: AddressKey, inquiry: &Inquiry) {
+        let (at, ip) = (cx.network.now_on(key.segment), key.ip);
+        self.open_case(cx, at, ip);
+        let (limits, began) = (&cx.network.settings.thresholds, inquiry.questions().first.time);
+        let has_lost_frames = cx.network.segments[at.segment].last_loss >= began;
+        let Some(case) = self.open.get_mut(&at.key(ip)) else { return };
         for claimant in &mut case.claimants {
             let outcome = match inquiry.outcome_for(claimant.mac, limits) {
                 Outcome::Silent | Outcome::AnswersAlone if has_lost_frames => Outcome::Unclear,
@@ -139,11 +147,11 @@ impl Engine {
             let (_, answers) = inquiry.exchange_with(claimant.mac);
             for &partner in sharing.iter().filter(|partner| **partner != claimant.mac) {
                 claimant.stats.with_mut(partner).joint_answers.add(answers.first);
-                self.network.records.share(at, ip, [claimant.mac, partner]);
+                cx.network.records.share(at, ip, [claimant.mac, partner]);
             }
         }
-        sharing.into_iter().for_each(|mac| self.reconsider(at, mac));
-        self.evaluate(at, ip);
+        sharing.into_iter().for_each(|mac| self.reconsider(cx, at, mac));
+        self.evaluate(cx, at, ip);
     }
 }
 

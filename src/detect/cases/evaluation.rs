@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use super::Case;
 use super::apply::Changes;
 use super::decide::decide;
 use super::gather::CaseView;
-use crate::detect::incidents::Incidents;
+use super::{Case, Cases};
 use crate::detect::judge::{
     self, Assessment, ClaimStats, Contest, Explanation, Facts, Pair, Ruling, Verdict,
 };
-use crate::detect::{Engine, FrameMeta, Network, Occurrences, SignId, Weight};
+use crate::detect::{Context, FrameMeta, Occurrences, SignId, Weight};
 use crate::model::{Ip, Mac, Segment, Time};
 
 /// The most evaluations that are kept for `--explain`.
@@ -34,38 +33,45 @@ pub struct Evaluation {
     pub requests_may_be_hidden: bool,
 }
 
-impl Engine {
-    pub(in crate::detect) fn evaluate(&mut self, at: FrameMeta, ip: Ip) {
+impl Cases {
+    pub fn evaluate(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
-        let Some(mut case) = self.cases.open.get_mut(&key).map(std::mem::take) else { return };
+        let Some(mut case) = self.open.get_mut(&key).map(std::mem::take) else { return };
         let at = FrameMeta { time: case.last_news, ..at };
-        case.age(&self.network, &self.incidents, at, ip);
-        let awaits_answers = self.inquiries.is_about_to_end(at, ip);
-        let Self { network, cases, incidents, evaluations, .. } = self;
-        let view = CaseView { network, cases, incidents, case: &case, at, ip };
+        case.age(cx, at, ip);
+        let awaits_answers = cx.inquiries.is_about_to_end(at, ip);
+        let view = CaseView {
+            network: &cx.network,
+            cases: self,
+            tracker: &cx.tracker,
+            case: &case,
+            at,
+            ip,
+        };
         let facts = view.facts(awaits_answers);
         let ruling = judge::rule(&facts);
-        if self.explained == Some(ip) {
-            keep(evaluations, &network.segments[at.segment].segment, &facts, &ruling);
-        }
         let actions = decide(view, &facts, &ruling);
-        let mut changes = Changes { engine: self, case: &mut case, at, ip };
+        if self.explained == Some(ip) {
+            keep(&mut self.evaluations, &cx.network.segments[at.segment].segment, &facts, &ruling);
+        }
+        let mut changes = Changes { cases: self, cx, case: &mut case, at, ip };
         actions.into_iter().for_each(|action| changes.apply(action));
         if !awaits_answers {
             case.claimants.iter_mut().for_each(|each| each.unjudged = Occurrences::default());
         }
-        let is_over = case.is_over(self.network.holder(key).map(|holder| holder.mac));
-        self.cases.open.insert(key, Case { is_due: false, ..case });
+        let is_over = case.is_over(cx.network.holder(key).map(|holder| holder.mac));
+        self.open.insert(key, Case { is_due: false, ..case });
         if is_over {
-            self.cases.close(&mut self.network, key);
+            self.close(&mut cx.network, key);
         }
-        self.weigh_doubt(at, ip);
+        self.weigh_doubt(cx, at, ip);
     }
 }
 
 impl Case {
     /// Forgets what is too old to count.
-    fn age(&mut self, network: &Network, incidents: &Incidents, at: FrameMeta, ip: Ip) {
+    fn age(&mut self, cx: &Context, at: FrameMeta, ip: Ip) {
+        let network = &cx.network;
         let (limits, holder) =
             (network.limits(), network.holder(at.key(ip)).map(|holder| holder.mac));
         self.dismiss(|each| {
@@ -77,9 +83,7 @@ impl Case {
             // A suspicion ends with its event, so later frames start afresh.
             let has_lapsed =
                 claimant.is_accused() && !claimant.is_convicted() && claimant.unjudged.any();
-            claimant
-                .report
-                .take_if(|report| has_lapsed && incidents.get(at, report.topic).is_none());
+            claimant.report.take_if(|report| has_lapsed && !cx.tracker.is_held(at, report.topic));
         }
     }
 

@@ -10,7 +10,7 @@ use crate::detect::{
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 
 pub(super) struct Draft<'a> {
-    pub view: CaseView<'a>,
+    pub view: CaseView<'a, 'a>,
     pub facts: &'a Facts<'a>,
     pub ruling: &'a Ruling,
     pub index: usize,
@@ -18,7 +18,7 @@ pub(super) struct Draft<'a> {
 
 impl Finding {
     /// Cites the first question of an inquiry that `mac` answered, and its first answer.
-    pub(super) fn cite_check(&mut self, ip: Ip, mac: Mac, check: &Check) {
+    fn cite_check(&mut self, ip: Ip, mac: Mac, check: &Check) {
         if check.answers.any() {
             self.cite(check.questions.first, Shows::OwnQuestion { target: ip });
             self.cite(check.answers.first, Shows::AnswersUs { mac, ip });
@@ -28,7 +28,7 @@ impl Finding {
 
 impl Draft<'_> {
     pub fn accusation(&self) -> Finding {
-        let CaseView { network, incidents, case, at, ip, .. } = self.view;
+        let CaseView { network, tracker, case, at, ip, .. } = self.view;
         let (party, claimant) = (&self.facts.parties[self.index], &case.claimants[self.index]);
         let (stats, verdict) = (party.stats, self.ruling.judgements[self.index].verdict);
         let entitled =
@@ -69,7 +69,7 @@ impl Draft<'_> {
         // An earlier conviction is named only where it is all that there is.
         finding.signs.retain(|sign| sign.id != SignId::KnownForger);
         let is_first_word =
-            !claimant.is_convicted() || incidents.get(at, Topic::Forgery(ip, party.mac)).is_none();
+            !claimant.is_convicted() || !tracker.is_held(at, Topic::forgery(ip, party.mac));
         if verdict == Verdict::Forged
             && is_first_word
             && finding.signs.iter().all(|sign| sign.weight < Weight::Strong)
@@ -80,6 +80,10 @@ impl Draft<'_> {
             );
         }
         claimant.victims.iter().for_each(|victim| finding.add_victim(*victim));
+        finding.is_vital |= claimant
+            .victims
+            .iter()
+            .any(|ip| network.segments[at.segment].own_addresses.contains(ip));
         self.cite(&mut finding, rival);
         finding
     }
@@ -151,9 +155,8 @@ impl Draft<'_> {
 
     fn finding(&self, kind: Kind, detail: Detail, macs: [Option<Mac>; 2]) -> Finding {
         Finding {
-            ip: Some(self.view.ip),
             signs: self.ruling.judgements[self.index].signs.clone(),
-            ..self.view.network.finding_on(self.view.at, kind, detail, macs)
+            ..self.view.network.finding(self.view.at, kind, detail, Some(self.view.ip), macs)
         }
     }
 

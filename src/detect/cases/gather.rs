@@ -1,10 +1,9 @@
 //! Laying out a case's facts for the judge.
 
 use super::{Case, Cases, Claimant};
-use crate::detect::incidents::Incidents;
 use crate::detect::judge::{Earlier, Facts, OtherEnd, Party, Verdict};
 use crate::detect::network::last_heard;
-use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network, Topic};
+use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network, Topic, Tracker};
 use crate::model::{Ip, Mac, Standing, Time};
 use crate::table::AddressKey;
 
@@ -13,16 +12,16 @@ pub(super) const MAX_REVISIONS: u8 = 8;
 
 /// One case, and everything around it that its evaluation may read.
 #[derive(Clone, Copy)]
-pub(super) struct CaseView<'a> {
+pub(super) struct CaseView<'a, 'b> {
     pub network: &'a Network,
-    pub cases: &'a Cases,
-    pub incidents: &'a Incidents,
+    pub cases: &'b Cases,
+    pub tracker: &'a Tracker,
     pub case: &'a Case,
     pub at: FrameMeta,
     pub ip: Ip,
 }
 
-impl<'a> CaseView<'a> {
+impl<'a, 'b> CaseView<'a, 'b> {
     pub fn key(&self) -> AddressKey {
         self.at.key(self.ip)
     }
@@ -35,7 +34,7 @@ impl<'a> CaseView<'a> {
             let groups = case
                 .claimants
                 .iter()
-                .filter_map(|each| network.routers.of_member(at, each.mac, limits));
+                .filter_map(|each| network.records.advertised(at, each.mac, limits));
             groups.filter(|group| !group.lists_addresses).nth(1)
         };
         let advertised = network.routers.of_address(key, at.time, limits).or_else(by_members);
@@ -77,7 +76,6 @@ impl<'a> CaseView<'a> {
             is_in_table: binding.is_some(),
             earlier: self.earlier(claimant, binding.is_some_and(|binding| binding.is_forger())),
             is_trusted,
-            is_exempt: is_trusted == Some(true) || network.settings.ignores(ip),
             requests_are_visible: (visibility.shows_requests() && receiver_is_heard())
                 || (ip.is_v6() && stats.cannot_be_answering(limits)),
             answers_an_impostor: claimant
@@ -91,8 +89,8 @@ impl<'a> CaseView<'a> {
             is_derived: ip.is_derived_from(mac),
             is_virtual: mac.is_shared_for(ip) || mac.is_multicast(),
             advertised: network
-                .routers
-                .of_member(at, mac, limits)
+                .records
+                .advertised(at, mac, limits)
                 .map(|advert| (advert.protocol, advert.mark)),
             convicted: network.records.conviction(at, actor, limits),
             lease: network.leases.granted_to(key, mac, at.time, limits),
@@ -117,8 +115,8 @@ impl<'a> CaseView<'a> {
             Some(_) if is_listed_as_forger => Earlier::Convicted,
             Some(report) if report.verdict.accuses() => Earlier::Suspected(report.verdict),
             Some(report)
-                if report.topic == Topic::Conflict(self.ip)
-                    && self.incidents.get(self.at, report.topic).is_some() =>
+                if report.topic == Topic::conflict(self.ip)
+                    && self.tracker.is_held(self.at, report.topic) =>
             {
                 Earlier::InConflict
             }
@@ -220,8 +218,8 @@ impl Cases {
                 && (binding.requests > 0 || binding.usage.answered != Time::NEVER)
         });
         let by_traffic = network
-            .traffic
-            .address_of(at.segment, mac)
+            .records
+            .last_sent(at.segment, mac)
             .filter(|(ip, _)| network.table.address(at.key(*ip)).is_none());
         let disputes = move |each: &Claimant| match each.mac == mac {
             true => each.is_accused() || each.stats.two_way.is_some(),

@@ -3,7 +3,7 @@
 //! `record` adds each claim to its claimant's statistics, with `counting` and `pairs`, and
 //! `circumstances` adds what other frames show. A moment later the case is evaluated: `gather` lays
 //! out the facts, the judge rules on them, `decide` turns the ruling into actions, and `apply`
-//! carries those out. Only `apply` changes standings and events.
+//! carries those out. Only `apply` changes standings and speaks to the tracker.
 
 mod apply;
 mod audiences;
@@ -26,7 +26,9 @@ use std::cmp::Reverse;
 
 use smallvec::SmallVec;
 
-use super::{Engine, FrameMeta, FrameRef, Network, Occurrences, Serial};
+use super::network::BySegment;
+use super::rate_limit::Bucket;
+use super::{Context, FrameMeta, FrameRef, Network, Occurrences};
 use crate::model::{Ip, Mac, SegmentId, Standing, Time};
 use crate::table::{AddressKey, Binding};
 use crate::util::{IndexMap, Recent};
@@ -57,7 +59,6 @@ pub struct Case {
 struct Move {
     time: Time,
     macs: [Mac; 2],
-    finding: Option<Serial>,
 }
 
 /// The addresses in whose cases a MAC is a claimant or a victim.
@@ -75,6 +76,11 @@ pub struct Cases {
     audiences: Audiences,
     /// Where the search for a case to give up goes on.
     hand: usize,
+    /// The cases that were judged again because of a fact about one of their MACs.
+    reconsidered: BySegment<Bucket>,
+    /// The address to explain, and the latest evaluation of each of its claimants.
+    pub explained: Option<Ip>,
+    evaluations: Vec<Evaluation>,
 }
 
 impl Default for Cases {
@@ -84,6 +90,9 @@ impl Default for Cases {
             by_mac: Recent::new(MAX_CASES),
             audiences: Audiences::default(),
             hand: 0,
+            reconsidered: BySegment::default(),
+            explained: None,
+            evaluations: Vec::new(),
         }
     }
 }
@@ -132,6 +141,10 @@ impl Case {
 impl Cases {
     fn claimant_mut(&mut self, key: AddressKey, mac: Mac) -> Option<&mut Claimant> {
         self.open.get_mut(&key)?.claimant_mut(mac)
+    }
+
+    pub fn into_evaluations(self) -> Vec<Evaluation> {
+        self.evaluations
     }
 
     pub(super) fn forget(&mut self, segment: SegmentId) {
@@ -207,16 +220,16 @@ impl Cases {
     }
 }
 
-impl Engine {
+impl Cases {
     /// Opens the case of an address in the table, from what its bindings and its traffic say.
-    pub(super) fn open_case(&mut self, at: FrameMeta, ip: Ip) {
-        let Self { network, cases, .. } = self;
+    pub(super) fn open_case(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
+        let network = &mut cx.network;
         let key = at.key(ip);
         if network.table.address(key).is_none_or(|address| address.has_case) {
             return;
         }
-        if cases.open.len() >= MAX_CASES {
-            cases.make_room(network, at.time);
+        if self.open.len() >= MAX_CASES {
+            self.make_room(network, at.time);
         }
         let Some(address) = network.table.address_mut(key) else { return };
         address.has_case = true;
@@ -224,8 +237,7 @@ impl Engine {
         let is_proven = address.bindings().any(Binding::is_proven);
         let holder = address.holder().map(|holder| holder.mac);
         let (last_news, last_claim) = (at.time, at.time);
-        cases
-            .open
+        self.open
             .insert(key, Case { is_proven, turns: 1, last_news, last_claim, ..Case::default() });
         let limits = network.limits();
         let is_recent = |time: Time| time.within(limits.owner_timeout, at.time);
@@ -233,7 +245,7 @@ impl Engine {
         for binding in address.bindings().filter(|binding| binding.frames > 0) {
             let is_holder = Some(binding.mac) == holder;
             if (is_holder || (is_recent(binding.last_seen) && !lies_ahead(binding.last_seen)))
-                && let Some(claimant) = cases.join(network, at, ip, binding.mac)
+                && let Some(claimant) = self.join(network, at, ip, binding.mac)
             {
                 *claimant = Claimant::of_binding(binding, address.request);
                 claimant.stats.turn = is_holder.into();
@@ -245,7 +257,7 @@ impl Engine {
         let is_past =
             |sent: &FrameRef| is_recent(sent.time) && (sent.frame == 0 || !lies_ahead(sent.time));
         for (mac, sent) in network.traffic.senders(key).filter(|(_, sent)| is_past(sent)) {
-            if let Some(claimant) = cases.join(network, at, ip, mac) {
+            if let Some(claimant) = self.join(network, at, ip, mac) {
                 claimant.hear_traffic(sent);
             }
         }
@@ -253,11 +265,11 @@ impl Engine {
 
     /// Takes a claim from before the address's latest frames, as in files that overlap. What came
     /// later is forgotten, or every move would look like two MACs that take turns.
-    pub(super) fn follow_rewind(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
-        let (Self { network, cases, .. }, key) = (self, at.key(ip));
+    pub(super) fn follow_rewind(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip, mac: Mac) {
+        let (network, key) = (&mut cx.network, at.key(ip));
         let ahead = at.time.after(network.limits().last_answer);
-        if cases.open.get(&key).is_some_and(|case| case.last_claim > ahead) {
-            cases.close(network, key);
+        if self.open.get(&key).is_some_and(|case| case.last_claim > ahead) {
+            self.close(network, key);
         }
         let Some(address) = network.table.address_mut(key) else { return };
         let held_it_then = address.binding(mac).is_some_and(|own| {

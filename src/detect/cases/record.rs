@@ -1,65 +1,65 @@
 //! Recording a claim in its case.
 
-use super::Claimant;
 use super::claim_kind::{ClaimContext, ClaimKind, Others};
-use crate::detect::{Claim, Engine, FrameMeta, Topic};
+use super::{Cases, Claimant};
+use crate::detect::{Claim, Context, FrameMeta, Topic};
 use crate::model::{Ip, Mac, Standing};
 
-impl Engine {
-    pub(in crate::detect) fn record(&mut self, context: &ClaimContext) -> Option<ClaimKind> {
+impl Cases {
+    pub fn record(&mut self, cx: &mut Context, context: &ClaimContext) -> Option<ClaimKind> {
         let ClaimContext { at, claim, .. } = *context;
-        if self.inquiries.is_answer(at, claim.ip) {
-            self.record_answer_to_us(at, claim.ip, claim.mac);
+        if cx.inquiries.is_answer(at, claim.ip) {
+            self.record_answer_to_us(cx, at, claim.ip, claim.mac);
             return Some(ClaimKind::Answer);
         }
         if claim.sent_by.is_none() {
-            self.clear_borrowed_name(at, claim.ip, claim.mac);
+            self.clear_borrowed_name(cx, at, claim.ip, claim.mac);
         }
-        self.cases.open.get_mut(&at.key(claim.ip))?.last_claim = at.time;
-        if self.joins_rush(at, &claim) {
+        self.open.get_mut(&at.key(claim.ip))?.last_claim = at.time;
+        if self.joins_rush(cx, at, &claim) {
             return None;
         }
-        let Self { network, cases, .. } = self;
+        let network = &mut cx.network;
         let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
         let holder = network.holder(key).filter(|holder| holder.mac != claim.mac);
         let is_another_settled =
             holder.is_some_and(|holder| !holder.since.within(limits.settled, at.time));
-        let claimant = cases.join(network, at, claim.ip, claim.mac)?;
+        let claimant = self.join(network, at, claim.ip, claim.mac)?;
         let is_new = !claimant.stats.claims.any();
         claimant.arrive(at.time, is_another_settled, limits);
 
-        let case = cases.open.get_mut(&key)?;
+        let case = self.open.get_mut(&key)?;
         if is_new {
             case.newcomers.expire(limits.round, at.time);
             case.newcomers.add(at.mark());
         }
         let (place, others) = (case.position(claim.mac)?, Others::of(case, claim.mac));
         let kind = case.kind_of(place, context, others, limits);
-        let partners = case.count_pairs(place, context, kind, &cases.audiences, limits);
+        let partners = case.count_pairs(place, context, kind, &self.audiences, limits);
         case.give_turn(place);
-        let said = cases.audiences.entry(context.audience_of(claim.mac), at.time, limits);
+        let said = self.audiences.entry(context.audience_of(claim.mac), at.time, limits);
         case.claimants[place].count(context, kind, said, others, limits);
 
         for partner in partners {
-            if self.network.records.share(at, claim.ip, [claim.mac, partner]) {
-                [claim.mac, partner].into_iter().for_each(|mac| self.reconsider(at, mac));
+            if cx.network.records.share(at, claim.ip, [claim.mac, partner]) {
+                [claim.mac, partner].into_iter().for_each(|mac| self.reconsider(cx, at, mac));
             }
         }
-        self.note_surroundings(context, kind, is_new);
-        self.call_case(at, claim.ip);
+        self.note_surroundings(cx, context, kind, is_new);
+        self.call_case(cx, at, claim.ip);
         Some(kind)
     }
 
     /// Once a rush of new MACs has been reported, further ones are only counted.
-    fn joins_rush(&mut self, at: FrameMeta, claim: &Claim) -> bool {
-        let (key, table, limits) = (at.key(claim.ip), &self.network.table, self.network.limits());
-        let Some(case) = self.cases.open.get_mut(&key) else { return false };
+    fn joins_rush(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) -> bool {
+        let (key, table, limits) = (at.key(claim.ip), &cx.network.table, cx.network.limits());
+        let Some(case) = self.open.get_mut(&key) else { return false };
         let joins = case.newcomers.count >= 2 * limits.scramble_macs
             && case.newcomers.last.time.within(limits.round, at.time)
             && case.position(claim.mac).is_none()
             && table.station(at.segment, claim.mac).is_some_and(|own| own.addresses.len() == 1)
             && table.binding(key, claim.mac).is_some_and(|binding| binding.frames == 1)
-            && self.incidents.repeat(at, Topic::Conflict(claim.ip)).is_some();
+            && cx.tracker.holds_again(at, Topic::conflict(claim.ip), 1);
         if joins {
             case.newcomers.add(at.mark());
         }
@@ -67,10 +67,10 @@ impl Engine {
     }
 
     /// A MAC speaks for itself at last. What an accused card has said in its name is not its own.
-    fn clear_borrowed_name(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
-        let (Self { network, cases, .. }, key) = (self, at.key(ip));
+    fn clear_borrowed_name(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip, mac: Mac) {
+        let (network, key) = (&mut cx.network, at.key(ip));
         let is_accused = |card| network.records.is_accused(at, card, network.limits());
-        if let Some(claimant) = cases.claimant_mut(key, mac)
+        if let Some(claimant) = self.claimant_mut(key, mac)
             && claimant.is_accused()
             && claimant.stats.sent_by.is_some_and(is_accused)
         {

@@ -4,9 +4,10 @@
 //! its cases, so those are judged again too, but only when such a fact has changed. A proxy has
 //! hundreds of cases, and each of its frames merely repeats that it is a proxy.
 
+use super::Cases;
 use crate::detect::rate_limit::Allowance;
 use crate::detect::timer_queue::Task;
-use crate::detect::{Engine, FrameMeta};
+use crate::detect::{Context, FrameMeta};
 use crate::model::{Ip, Mac};
 
 /// Cases that one segment may have judged again: at once, and then each second. Any beyond that
@@ -27,54 +28,53 @@ pub(super) struct MacFacts {
     own_addresses: [usize; 2],
 }
 
-impl Engine {
+impl Cases {
     /// Has the case judged, once the frames of this moment are in.
-    pub(in crate::detect) fn call_case(&mut self, at: FrameMeta, ip: Ip) {
-        let Some(case) = self.cases.open.get_mut(&at.key(ip)) else { return };
+    pub fn call_case(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
+        let Some(case) = self.open.get_mut(&at.key(ip)) else { return };
         // A task that has waited must not turn the case's clock back.
-        if !at.time.within(self.network.limits().round, case.last_news) || at.time > case.last_news
-        {
+        if !at.time.within(cx.network.limits().round, case.last_news) || at.time > case.last_news {
             case.last_news = at.time;
         }
         if !std::mem::replace(&mut case.is_due, true) {
-            self.timers[at.segment].timer_queue.add(at, Task::Evaluate(ip));
+            cx.schedule(at, Task::Evaluate(ip));
         }
     }
 
     /// Something has been learnt about a MAC, which may bear on all of its cases.
-    pub(in crate::detect) fn reconsider(&mut self, at: FrameMeta, mac: Mac) {
-        if let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac))
+    pub fn reconsider(&mut self, cx: &mut Context, at: FrameMeta, mac: Mac) {
+        if let Some(involvement) = self.by_mac.get_mut(&(at.segment, mac))
             && !std::mem::replace(&mut involvement.is_due, true)
         {
-            self.timers[at.segment].timer_queue.add(at, Task::Reconsider(mac));
+            cx.schedule(at, Task::Reconsider(mac));
         }
     }
 
-    pub(in crate::detect) fn call_cases_of(&mut self, at: FrameMeta, mac: Mac) {
-        let facts = self.facts_of(at, mac);
-        let Some(involvement) = self.cases.by_mac.get_mut(&(at.segment, mac)) else { return };
+    pub fn call_cases_of(&mut self, cx: &mut Context, at: FrameMeta, mac: Mac) {
+        let facts = self.facts_of(cx, at, mac);
+        let Some(involvement) = self.by_mac.get_mut(&(at.segment, mac)) else { return };
         involvement.is_due = false;
         if involvement.judged_with.replace(facts) == Some(facts) {
             return;
         }
-        for ip in self.cases.addresses_of(at.segment, mac) {
-            if self.timers[at.segment]
+        for ip in self.addresses_of(at.segment, mac) {
+            if self
                 .reconsidered
+                .entry(at.segment)
                 .meter(at.time, Allowance::per_second(RATE, BURST))
             {
-                self.call_case(at, ip);
+                self.call_case(cx, at, ip);
             }
         }
     }
 
-    fn facts_of(&self, at: FrameMeta, mac: Mac) -> MacFacts {
-        let (network, limits) = (&self.network, self.network.limits());
-        let own =
-            Vec::from_iter(self.cases.undisputed_addresses(network, at, mac).map(|(ip, ..)| ip));
-        let routing = network.routers.of_member(at, mac, limits);
+    fn facts_of(&self, cx: &Context, at: FrameMeta, mac: Mac) -> MacFacts {
+        let (network, limits) = (&cx.network, cx.network.limits());
+        let own = Vec::from_iter(self.undisputed_addresses(network, at, mac).map(|(ip, ..)| ip));
+        let routing = network.records.advertised(at, mac, limits);
         MacFacts {
             is_heard: network.table.station(at.segment, mac).is_some()
-                || network.traffic.address_of(at.segment, mac).is_some(),
+                || network.records.last_sent(at.segment, mac).is_some(),
             is_convicted: network.records.conviction(at, mac, limits).is_some(),
             is_split_router: routing.is_some_and(|advert| advert.split.any()),
             shares_addresses: network.records.sharers(at, mac, limits).next().is_some(),

@@ -26,7 +26,7 @@ pub(super) fn judge_all(facts: &Facts<'_>) -> Vec<Judgement> {
         let party = &parties[index];
         if party.is_present
             && party.stats.claims.plus(party.stats.addressed).any()
-            && !party.is_exempt
+            && !party.is_entitled()
         {
             let others = (0..parties.len()).filter(|other| *other != index && !is_forger[*other]);
             judgements[index] = judge(facts, party, &SmallVec::<[usize; 8]>::from_iter(others));

@@ -41,8 +41,6 @@ pub struct Party<'a> {
     pub earlier: Earlier,
     /// `None` if no trust rule covers the address.
     pub is_trusted: Option<bool>,
-    /// It is trusted, or the address is ignored.
-    pub is_exempt: bool,
     /// The capture would show the requests of the hosts that it replies to.
     pub requests_are_visible: bool,
     /// It replies to a card that does not hold the address that it replies to, which must have asked.
@@ -124,6 +122,11 @@ impl Earlier {
 }
 
 impl Party<'_> {
+    /// A trust rule lists it for the address.
+    pub fn is_entitled(&self) -> bool {
+        self.is_trusted == Some(true)
+    }
+
     pub fn partner(&self, mac: Mac) -> Option<&Partner> {
         self.partners.iter().find(|partner| partner.mac == mac)
     }

@@ -21,7 +21,7 @@ pub struct Candidate<'a> {
     pub serves_otherwise: bool,
     pub is_dhcp_client: bool,
     /// Its advertisements send hosts to DHCPv6, and offer nothing themselves.
-    pub only_beckons: bool,
+    pub advertises_only_dhcpv6: bool,
     /// Hosts used its prefix before it was first heard.
     pub prefix_was_in_use: bool,
     /// How many hosts are in its subnets, and how many ask for its gateways.
@@ -34,8 +34,8 @@ pub fn alone(candidate: &Candidate<'_>) -> Vec<SignId> {
     let (offer, role) = (&candidate.provider.offer, candidate.provider.id.role);
     let mut signs = marks(offer);
     let names_itself = offer.name_servers.iter().any(|ip| candidate.own_addresses.contains(ip));
-    let is_a_host =
-        !candidate.serves_otherwise && (candidate.only_beckons || candidate.is_dhcp_client);
+    let is_a_host = !candidate.serves_otherwise
+        && (candidate.advertises_only_dhcpv6 || candidate.is_dhcp_client);
     if role == Role::Dhcpv6 && names_itself && is_a_host {
         signs.insert(0, SignId::TakesOverNames);
     }

@@ -85,7 +85,8 @@ fn links(facts: &Facts<'_>, honest: &[usize], holder: usize) -> Vec<Link> {
     let link = |ends: [usize; 2]| {
         let [claimant, other] = ends.map(|index| &facts.parties[index]);
         // Cards that the user has listed for an address may take turns as they like.
-        let is_possible = |which: Explanation| !claimant.is_exempt || which.is_silent_or_a_move();
+        let is_possible =
+            |which: Explanation| !claimant.is_entitled() || which.is_silent_or_a_move();
         let (explanation, assessment) = Pair::new(facts, claimant, other).best(is_possible)?;
         Some(Link { ends, explanation, signs: assessment.supporting })
     };
@@ -203,7 +204,7 @@ impl Standings<'_> {
             && explanation != Explanation::Lease;
         // This host is about to ask, and replies that nobody asked for are how poison begins.
         let awaits_check = self.facts.verifies
-            && !new.is_exempt
+            && !new.is_entitled()
             && new.stats.check.is_none()
             && new.stats.unasked_rounds() > 0
             && !new.stats.is_open();

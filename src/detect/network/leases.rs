@@ -2,12 +2,14 @@
 
 use std::time::Duration;
 
+use super::Network;
+use super::records::{DhcpRole, Stay};
 use crate::detect::{FrameMeta, FrameRef, taken_address};
-use crate::model::{Mac, SegmentId, Time};
+use crate::model::{Mac, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
 use crate::util::Recent;
-use crate::wire::dhcp::Action;
+use crate::wire::dhcp::{Action, Dhcp};
 
 const CAPACITY: usize = 16_384;
 
@@ -23,20 +25,42 @@ struct Lease {
 
 pub struct Leases {
     addresses: Recent<AddressKey, Lease>,
-    /// Whether each has taken an IPv4 address. A server may ask too, to look for others.
-    clients: Recent<(SegmentId, Mac), bool>,
 }
 
 impl Default for Leases {
     fn default() -> Self {
-        Self { addresses: Recent::new(CAPACITY), clients: Recent::new(CAPACITY) }
+        Self { addresses: Recent::new(CAPACITY) }
+    }
+}
+
+impl Network {
+    /// What a message shows of its client, whoever the server is.
+    pub fn take_dhcp_client(&mut self, at: FrameMeta, Dhcp { client, name, action, .. }: &Dhcp) {
+        if let Some(name) = name.as_ref().filter(|_| !self.is_named_by_trust(at.segment, *client)) {
+            self.set_name(at.segment, *client, name.as_str().into());
+        }
+        if let Some(ip) = taken_address(action).filter(|_| client.is_a_card()) {
+            let lease = &mut self.records.entry(at.segment, *client).lease;
+            let first = lease.map_or(at.time, |earlier| earlier.first.min(at.time));
+            *lease = Some(Stay { ip, first, last: at.time });
+        }
+    }
+
+    /// What it teaches if its server is no rogue.
+    pub fn take_believed_dhcp(&mut self, at: FrameMeta, Dhcp { client, action, .. }: &Dhcp) {
+        let has_lease = taken_address(action).is_some_and(|ip| !ip.is_v6());
+        let role = &mut self.records.entry(at.segment, *client).dhcp;
+        *role = (*role).max(Some(if has_lease { DhcpRole::HasLease } else { DhcpRole::Asks }));
+        self.leases.learn(at, *client, action);
+        if let Action::Leased { subnet, routers, .. } = action {
+            routers.iter().for_each(|router| self.routers.mark_gateway(at.key(*router)));
+            subnet.iter().for_each(|subnet| self.segments[at.segment].learn_subnet(*subnet));
+        }
     }
 }
 
 impl Leases {
-    pub fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
-        *self.clients.entry((at.segment, client)) |=
-            taken_address(action).is_some_and(|ip| !ip.is_v6());
+    fn learn(&mut self, at: FrameMeta, client: Mac, action: &Action) {
         let by_client = Some((client, at.mark()));
         match *action {
             Action::Leased { ip, lifetime, .. } => {
@@ -59,14 +83,6 @@ impl Leases {
 
     pub fn forget(&mut self, key: AddressKey) {
         self.addresses.remove(&key);
-    }
-
-    pub fn is_client(&self, segment: SegmentId, mac: Mac) -> bool {
-        self.clients.get(&(segment, mac)).is_some()
-    }
-
-    pub fn has_lease(&self, segment: SegmentId, mac: Mac) -> bool {
-        self.clients.get(&(segment, mac)) == Some(&true)
     }
 
     pub fn granted_to(

@@ -1,9 +1,11 @@
 //! Everything that one worker knows of its segments, apart from the cases.
 
 mod leases;
+mod local;
 mod names;
 mod prefix_history;
 mod prefix_use;
+mod probes;
 mod provider_rows;
 mod providers;
 mod records;
@@ -17,11 +19,16 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::{Detail, Finding, FrameMeta, FrameRef, Shows};
-use crate::model::{BindingRow, Ip, Kind, Mac, SegmentId, SpanChange, Standing, Time};
+use super::{Detail, Finding, FrameMeta, FrameRef, KnownHolders, Shows};
+use crate::model::{
+    BindingRow, Ip, Kind, Mac, ProviderRows, SegmentId, SpanChange, Standing, Time,
+};
 use crate::settings::{Entitled, Settings, Thresholds};
 use crate::table::{Added, AddressKey, Binding, Table};
-pub use providers::{Accused, Client, Provider, ProviderId, Role};
+use crate::util::Recent;
+pub use local::Addressing;
+pub use providers::{Accused, Client, Full, Provider, ProviderId, Role};
+pub use records::Stay;
 pub use routers::Group;
 pub use segments::{BySegment, SegmentState};
 pub use visibility::View;
@@ -32,28 +39,34 @@ pub struct Network {
     pub segments: BySegment<SegmentState>,
     pub table: Table,
     pub leases: leases::Leases,
-    names: names::Names,
+    /// The first MAC that had each name, or else a known device that has it.
+    name_bearers: Recent<String, Mac>,
+    pub probes: probes::Probes,
     pub routers: routers::Routers,
     pub providers: providers::Providers,
     pub traffic: traffic::Traffic,
     pub records: records::Records,
-    /// What the history has yet to learn; `None` when none is kept.
-    pub spans: Option<Vec<SpanChange>>,
+    /// `None` when no history is kept.
+    pub history: Option<Arc<KnownHolders>>,
+    /// What the history has yet to learn.
+    pub spans: Vec<SpanChange>,
 }
 
 impl Network {
-    pub fn new(settings: Arc<Settings>, table: Table, keeps_history: bool) -> Self {
+    pub fn new(settings: Arc<Settings>, table: Table, history: Option<Arc<KnownHolders>>) -> Self {
         Self {
             settings,
             segments: BySegment::default(),
             table,
             leases: Default::default(),
-            names: Default::default(),
+            name_bearers: Recent::new(names::MAX_NAMES),
+            probes: Default::default(),
             routers: Default::default(),
             providers: Default::default(),
             traffic: Default::default(),
             records: Default::default(),
-            spans: keeps_history.then(Vec::new),
+            history,
+            spans: Vec::new(),
         }
     }
 
@@ -70,9 +83,17 @@ impl Network {
         Some(self.entitled(key)?.includes(mac))
     }
 
-    /// Trusted or ignored by the settings: no rule applies.
-    pub fn is_exempt(&self, key: AddressKey, mac: Mac) -> bool {
-        self.settings.ignores(key.ip) || self.is_trusted(key, mac) == Some(true)
+    /// The segment's present, for what comes from no frame.
+    pub fn now_on(&self, segment: SegmentId) -> FrameMeta {
+        FrameMeta { segment, time: self.segments[segment].now, frame: 0 }
+    }
+
+    /// Whether it is a gateway, a trusted address or this host's.
+    pub fn is_vital(&self, key: AddressKey) -> bool {
+        key.ip.looks_like_a_gateway()
+            || self.routers.is_gateway(key)
+            || self.segments[key.segment].own_addresses.contains(&key.ip)
+            || self.entitled(key).is_some()
     }
 
     pub fn subnets(&self, segment: SegmentId) -> impl Iterator<Item = IpNet> {
@@ -103,7 +124,7 @@ impl Network {
         let mac = binding.mac;
         let declared = self.entitled(key).and_then(|listed| listed.name_of(mac)).map(Arc::from);
         let name =
-            declared.or_else(|| self.names.waiting.get(&(key.segment, mac)).cloned()).or(name);
+            declared.or_else(|| self.records.of(key.segment, mac)?.dhcp_name.clone()).or(name);
         let added = self.table.add(key, binding, now);
         name.into_iter().for_each(|name| self.set_name(key.segment, mac, name));
         if added.is_new_address {
@@ -112,24 +133,25 @@ impl Network {
         added
     }
 
-    pub fn finding(&self, at: FrameMeta, kind: Kind, detail: Detail) -> Finding {
-        Finding::new(kind, self.segments[at.segment].segment.clone(), at.time, detail)
-    }
-
-    /// A finding about one MAC, and perhaps a second, with their names.
-    pub fn finding_on(
+    /// A finding about an address, a MAC and a second MAC, as far as there are any.
+    pub fn finding(
         &self,
         at: FrameMeta,
         kind: Kind,
         detail: Detail,
+        ip: Option<Ip>,
         macs: [Option<Mac>; 2],
     ) -> Finding {
+        let state = &self.segments[at.segment];
         let named = |mac: Mac| Some((mac, self.name(at.segment, mac)?.clone()));
         Finding {
+            ip,
             mac: macs[0],
             other_mac: macs[1],
             names: macs.into_iter().flatten().filter_map(named).collect(),
-            ..self.finding(at, kind, detail)
+            is_vital: ip.is_some_and(|ip| self.is_vital(at.key(ip))),
+            is_amid_flood: state.is_flooded(at.time),
+            ..Finding::new(kind, state.segment.clone(), at.time, detail)
         }
     }
 
@@ -142,8 +164,7 @@ impl Network {
         ip: Ip,
         mac: Mac,
     ) -> Finding {
-        let mut finding =
-            Finding { ip: Some(ip), ..self.finding_on(at, kind, detail, [Some(mac), None]) };
+        let mut finding = self.finding(at, kind, detail, Some(ip), [Some(mac), None]);
         finding.cite(at.mark(), Shows::Heard { mac, ip });
         finding
     }
@@ -163,6 +184,24 @@ impl Network {
         }
     }
 
+    pub fn rows(&self) -> Vec<BindingRow> {
+        let mut rows = Vec::with_capacity(self.table.bindings().count());
+        rows.extend(self.table.bindings().map(|(key, binding)| self.row(key, binding)));
+        rows
+    }
+
+    /// The routers and servers, if they may have changed since `revision`.
+    pub fn providers_since(&self, revision: &mut u64) -> Option<ProviderRows> {
+        let now = self.providers.revision;
+        (std::mem::replace(revision, now) != now).then(|| self.provider_rows())
+    }
+
+    /// The present span of each binding that was heard in a frame after `frame`.
+    pub fn spans_since(&self, frame: u64) -> impl Iterator<Item = SpanChange> {
+        let heard = self.table.bindings().filter(move |(_, binding)| binding.last_frame > frame);
+        heard.filter_map(|(key, binding)| self.span(key, binding))
+    }
+
     /// A binding's present span. A flood's bindings have none: they would only push real ones out of
     /// the history.
     pub fn span(&self, key: AddressKey, binding: &Binding) -> Option<SpanChange> {
@@ -173,9 +212,9 @@ impl Network {
     }
 
     pub fn save_span(&mut self, key: AddressKey, mac: Mac) {
-        if self.spans.is_some() {
+        if self.history.is_some() {
             let span = self.table.binding(key, mac).and_then(|binding| self.span(key, binding));
-            self.spans.get_or_insert_default().extend(span);
+            self.spans.extend(span);
         }
     }
 
@@ -210,8 +249,8 @@ impl Network {
         }
         let demoted = binding.clone();
         let row = BindingRow { first_seen: start, ..self.row(key, &demoted) };
-        if let Some(spans) = &mut self.spans {
-            spans.push(SpanChange::Demoted(row));
+        if self.history.is_some() {
+            self.spans.push(SpanChange::Demoted(row));
         }
         self.save_span(key, mac);
     }

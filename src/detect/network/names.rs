@@ -6,51 +6,32 @@ use super::Network;
 use crate::detect::FrameMeta;
 use crate::model::{Mac, SegmentId, telling_name, vendor};
 use crate::table::AddressKey;
-use crate::util::Recent;
 use crate::wire::mdns::OwnName;
 
-const CAPACITY: usize = 16_384;
-
-pub struct Names {
-    /// From DHCP, for hosts that have no binding yet.
-    pub(super) waiting: Recent<(SegmentId, Mac), Arc<str>>,
-    mdns: Recent<(SegmentId, Mac), Arc<str>>,
-    /// The first MAC that had each name, or else a known device that has it.
-    bearers: Recent<String, Mac>,
-}
-
-impl Default for Names {
-    fn default() -> Self {
-        Self {
-            waiting: Recent::new(CAPACITY),
-            mdns: Recent::new(CAPACITY),
-            bearers: Recent::new(CAPACITY),
-        }
-    }
-}
+pub const MAX_NAMES: usize = 16_384;
 
 impl Network {
     pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
         let given = self.settings.devices.of(mac).and_then(|device| device.name.as_ref());
-        given
-            .or_else(|| self.table.name(segment, mac))
-            .or_else(|| self.names.waiting.get(&(segment, mac)))
-            .or_else(|| self.names.mdns.get(&(segment, mac)))
+        given.or_else(|| self.table.name(segment, mac)).or_else(|| {
+            let record = self.records.of(segment, mac)?;
+            record.dhcp_name.as_ref().or(record.mdns_name.as_ref())
+        })
     }
 
     pub fn set_name(&mut self, segment: SegmentId, mac: Mac, name: Arc<str>) {
         if let Some(key) = telling_name(&name) {
-            let bearer = self.names.bearers.entry_or(key, || mac);
+            let bearer = self.name_bearers.entry_or(key, || mac);
             if self.settings.devices.of(mac).is_some() {
                 *bearer = mac;
             }
         }
         if let Some(name) = self.table.set_name(segment, mac, name) {
-            self.names.waiting.insert((segment, mac), name);
+            self.records.entry(segment, mac).dhcp_name = Some(name);
         }
     }
 
-    pub fn is_named_by_trust(&self, segment: SegmentId, mac: Mac) -> bool {
+    pub(super) fn is_named_by_trust(&self, segment: SegmentId, mac: Mac) -> bool {
         let mut claims = self.table.claims_of(segment, mac);
         claims.any(|(ip, _)| {
             self.entitled(AddressKey { segment, ip })
@@ -64,7 +45,7 @@ impl Network {
             return;
         }
         let was_nameless = self.name(at.segment, mac).is_none();
-        self.names.mdns.insert((at.segment, mac), name.as_str().into());
+        self.records.entry(at.segment, mac).mdns_name = Some(name.as_str().into());
         if was_nameless {
             self.save_span(at.key(*ip), mac);
         }
@@ -74,6 +55,6 @@ impl Network {
     pub fn namesake(&self, segment: SegmentId, mac: Mac) -> Option<Mac> {
         let name = telling_name(self.name(segment, mac).filter(|_| vendor::is_randomised(mac))?)?;
         let listed = self.settings.devices.named(&name).map(|device| device.macs[0]);
-        listed.or(self.names.bearers.get(&name).copied()).filter(|bearer| *bearer != mac)
+        listed.or(self.name_bearers.get(&name).copied()).filter(|bearer| *bearer != mac)
     }
 }

@@ -3,8 +3,8 @@
 use std::time::Duration;
 
 use super::prefix_history::PrefixHistory;
-use crate::detect::{FrameMeta, Occurrences, Serial};
-use crate::model::{Ip, Mac, Offer, OfferInForce, SegmentId, Terms, Time};
+use crate::detect::{FrameMeta, Occurrences, Topic};
+use crate::model::{Cause, Ip, Mac, Offer, OfferInForce, SegmentId, Terms, Time};
 use crate::settings::Thresholds;
 use crate::util::HashMap;
 
@@ -12,7 +12,7 @@ use crate::util::HashMap;
 const MAX_ON_A_SEGMENT: usize = 32;
 /// Beyond this many on all segments, each segment gets only its first few.
 const MAX_PROVIDERS: usize = 4096;
-const FIRST_FEW: usize = 2;
+const FIRST_FEW: usize = 6;
 const MAX_CLIENTS: usize = 16;
 const MAX_CARDS: usize = 4;
 
@@ -43,12 +43,14 @@ pub struct Provider {
     pub accused: Option<Accused>,
     /// It stays marked in the list when its offer has ended.
     pub has_been_rogue: bool,
-    /// The notice that told of it.
-    pub welcome: Option<Serial>,
+    /// Its arrival, if that was news.
+    pub welcome: Option<Topic>,
 
     /// A router's cards that have offered a default route, each with the end of that offer.
     pub cards: Vec<(Mac, Time)>,
     pub prefix_history: PrefixHistory,
+    /// How its prefixes were last found to have changed.
+    pub last_change: Option<Cause>,
 
     pub is_relayed: bool,
     /// Only clients' requests have named this server, and its subnet is a guess.
@@ -74,6 +76,13 @@ pub struct Client {
     pub has_taken: bool,
 }
 
+/// Why a new one has no place.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Full {
+    Segment,
+    AllSegments,
+}
+
 #[derive(Default)]
 pub struct Providers {
     segments: HashMap<SegmentId, Vec<Provider>>,
@@ -95,6 +104,7 @@ impl Provider {
             welcome: None,
             cards: Vec::new(),
             prefix_history: PrefixHistory::default(),
+            last_change: None,
             is_relayed: false,
             is_hearsay: false,
             clients: Vec::new(),
@@ -198,29 +208,30 @@ impl Providers {
         })
     }
 
-    /// Its place on the segment, unless it is new and there is no room for it.
+    /// Its place on the segment.
     pub fn find_or_add(
         &mut self,
         at: FrameMeta,
         id: ProviderId,
         limits: &Thresholds,
-    ) -> Option<usize> {
+    ) -> Result<usize, Full> {
         let all = self.segments.entry(at.segment).or_default();
         if let Some(place) = all.iter().position(|known| known.id == id) {
-            return Some(place);
+            return Ok(place);
         }
         let room = if self.count < MAX_PROVIDERS { MAX_ON_A_SEGMENT } else { FIRST_FEW };
         let is_alike = |known: &Provider| known.id.role == id.role;
-        if all.iter().filter(|known| is_alike(known)).count() < room {
+        let alike = all.iter().filter(|known| is_alike(known)).count();
+        if alike < room {
             self.count += 1;
         } else {
-            all.remove(
-                all.iter()
-                    .position(|known| is_alike(known) && known.may_be_forgotten(at.time, limits))?,
-            );
+            let is_spare =
+                |known: &Provider| is_alike(known) && known.may_be_forgotten(at.time, limits);
+            let full = if alike < MAX_ON_A_SEGMENT { Full::AllSegments } else { Full::Segment };
+            all.remove(all.iter().position(is_spare).ok_or(full)?);
         }
         all.push(Provider::new(id));
-        Some(all.len() - 1)
+        Ok(all.len() - 1)
     }
 
     pub fn forget(&mut self, segment: SegmentId) {

@@ -1,56 +1,149 @@
-//! What is true of a MAC, whatever the address: that it forges, and whom it answers beside.
+//! What is true of a MAC on a segment, whatever the address.
+
+use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::routers::Advertised;
 use crate::detect::judge::Partner;
 use crate::detect::{Explanation, FrameMeta, FrameRef, Sign};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::util::Recent;
 
-const CAPACITY: usize = 4096;
+const MAX_NOTABLE: usize = 8192;
+const MAX_OTHERS: usize = 32_768;
 /// A proxy has many more, and the oldest makes room.
 const MAX_PARTNERS: usize = 16;
 const MAX_SHARED: usize = 8;
 
 #[derive(Default)]
-struct Record {
+pub struct Record {
     /// The latest of each, with the address that it was for.
     accused: Option<(Ip, FrameRef)>,
     convicted: Option<(Ip, FrameRef)>,
     partners: Vec<Partner>,
+    /// It forwards traffic from many networks.
+    forwards: bool,
+    /// Its last advertisement in VRRP, CARP or HSRP.
+    advertised: Option<Advertised>,
+
+    /// The address of its last IP packet.
+    pub last_sent: Option<(Ip, FrameRef)>,
+    pub dhcp: Option<DhcpRole>,
+    /// The address that it last asked for or was given, believed or not.
+    pub lease: Option<Stay>,
+    /// From DHCP, while it has no binding.
+    pub dhcp_name: Option<Arc<str>>,
+    pub mdns_name: Option<Arc<str>>,
 }
 
-pub struct Records(Recent<(SegmentId, Mac), Record>);
+/// A server may ask too, to look for others, but it takes no IPv4 address.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum DhcpRole {
+    Asks,
+    HasLease,
+}
+
+/// From when until when a MAC was at an address.
+#[derive(Clone, Copy)]
+pub struct Stay {
+    pub ip: Ip,
+    pub first: Time,
+    pub last: Time,
+}
+
+/// Those of forgers, routers and MACs that answer together are kept apart, where a flood of plain
+/// senders does not push them out.
+pub struct Records {
+    notable: Recent<(SegmentId, Mac), Record>,
+    others: Recent<(SegmentId, Mac), Record>,
+}
 
 impl Default for Records {
     fn default() -> Self {
-        Self(Recent::new(CAPACITY))
+        Self { notable: Recent::new(MAX_NOTABLE), others: Recent::new(MAX_OTHERS) }
     }
 }
 
 impl Records {
+    pub fn of(&self, segment: SegmentId, mac: Mac) -> Option<&Record> {
+        self.notable.get(&(segment, mac)).or_else(|| self.others.get(&(segment, mac)))
+    }
+
+    pub fn entry(&mut self, segment: SegmentId, mac: Mac) -> &mut Record {
+        let key = (segment, mac);
+        if self.notable.get(&key).is_some() {
+            self.notable.entry(key)
+        } else {
+            self.others.entry(key)
+        }
+    }
+
+    fn notable(&mut self, segment: SegmentId, mac: Mac) -> &mut Record {
+        let key = (segment, mac);
+        self.notable.entry_or(key, || self.others.remove(&key).unwrap_or_default())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&(SegmentId, Mac), &Record)> {
+        self.notable.iter().chain(self.others.iter())
+    }
+
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.notable.retain(|(on, _)| *on != segment);
+        self.others.retain(|(on, _)| *on != segment);
+    }
+
+    pub fn last_sent(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, FrameRef)> {
+        self.of(segment, mac)?.last_sent
+    }
+
+    pub fn is_dhcp_client(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.of(segment, mac).is_some_and(|record| record.dhcp.is_some())
+    }
+
+    pub fn has_lease(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.of(segment, mac).is_some_and(|record| record.dhcp == Some(DhcpRole::HasLease))
+    }
+
+    pub fn mark_forwarder(&mut self, segment: SegmentId, mac: Mac) {
+        self.notable(segment, mac).forwards = true;
+    }
+
+    pub fn forwards(&self, segment: SegmentId, mac: Mac) -> bool {
+        self.notable.get(&(segment, mac)).is_some_and(|record| record.forwards)
+    }
+
+    pub fn note_advert(&mut self, segment: SegmentId, mac: Mac, advertised: Advertised) {
+        self.notable(segment, mac).advertised = Some(advertised);
+    }
+
+    pub fn advertised(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> Option<&Advertised> {
+        let last = self.notable.get(&(at.segment, mac))?.advertised.as_ref();
+        last.filter(|last| last.mark.time.within(limits.advert_life, at.time))
+    }
+
     /// Returns whether this is a new conviction.
     pub fn accuse(&mut self, at: FrameMeta, ip: Ip, mac: Mac, is_certain: bool) -> bool {
-        let record = self.0.entry((at.segment, mac));
+        let record = self.notable(at.segment, mac);
         record.accused = Some((ip, at.mark()));
         is_certain && record.convicted.replace((ip, at.mark())).is_none()
     }
 
     pub fn acquit(&mut self, segment: SegmentId, ip: Ip, mac: Mac) {
-        if let Some(record) = self.0.get_mut(&(segment, mac)) {
+        if let Some(record) = self.notable.get_mut(&(segment, mac)) {
             record.accused.take_if(|(address, _)| *address == ip);
             record.convicted.take_if(|(address, _)| *address == ip);
         }
     }
 
     pub fn is_accused(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> bool {
-        let accused = self.0.get(&(at.segment, mac)).and_then(|record| record.accused);
+        let accused = self.notable.get(&(at.segment, mac)).and_then(|record| record.accused);
         accused.is_some_and(|(_, mark)| mark.time.within(limits.memory, at.time))
     }
 
     pub fn conviction(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> Option<FrameRef> {
-        let convicted = self.0.get(&(at.segment, mac))?.convicted.map(|(_, mark)| mark);
+        let convicted = self.notable.get(&(at.segment, mac))?.convicted.map(|(_, mark)| mark);
         convicted.filter(|mark| mark.time.within(limits.memory, at.time))
     }
 
@@ -81,7 +174,7 @@ impl Records {
     }
 
     pub fn partners(&self, segment: SegmentId, mac: Mac) -> &[Partner] {
-        self.0.get(&(segment, mac)).map_or(&[], |record| &record.partners)
+        self.notable.get(&(segment, mac)).map_or(&[], |record| &record.partners)
     }
 
     /// The MACs that have lately answered for several of the same addresses as `mac`.
@@ -128,7 +221,7 @@ impl Records {
         mut change: impl FnMut(&mut Partner),
     ) {
         for (own, mac) in [(one, other), (other, one)] {
-            let partners = &mut self.0.entry((segment, own)).partners;
+            let partners = &mut self.notable(segment, own).partners;
             let position =
                 partners.iter().position(|partner| partner.mac == mac).unwrap_or_else(|| {
                     if partners.len() == MAX_PARTNERS {

@@ -11,17 +11,24 @@ const MANY_SUBNETS: usize = 3;
 impl Network {
     /// Whether it has shown itself a router in a way that a man in the middle does not by chance.
     pub fn is_router(&self, at: FrameMeta, mac: Mac) -> bool {
-        let (limits, held) = (self.limits(), self.undisputed(at, mac));
-        let is_gateway = |ip: &Ip| self.routers.is_gateway(at.key(*ip));
+        let held = self.undisputed(at, mac);
         let has_two_legs = held.len() == subnets_of(&held) && held.len() > 1;
         let looks_like_one = held.iter().any(|ip| ip.looks_like_a_gateway())
-            && (has_two_legs || self.traffic.forwards(at.segment, mac));
-        let routes = mac.virtual_role().is_some()
-            || self.routers.of_member(at, mac, limits).is_some()
-            || held.iter().any(is_gateway)
-            || looks_like_one
+            && (has_two_legs || self.records.forwards(at.segment, mac));
+        let by_addresses = looks_like_one
+            || held.iter().any(|ip| self.routers.is_gateway(at.key(*ip)))
             || subnets_of(&held) >= MANY_SUBNETS;
-        routes && !self.records.is_accused(at, mac, limits)
+        self.is_router_given(at, mac, by_addresses)
+    }
+
+    /// The same, for a rule that has `other_signs` of its own. A man in the middle forwards too, so
+    /// an accused MAC is never a router.
+    pub fn is_router_given(&self, at: FrameMeta, mac: Mac, other_signs: bool) -> bool {
+        let limits = self.limits();
+        (other_signs
+            || mac.virtual_role().is_some()
+            || self.records.advertised(at, mac, limits).is_some())
+            && !self.records.is_accused(at, mac, limits)
     }
 
     /// The router through which hosts have a default route by way of this address, unless it has gone.

@@ -1,5 +1,6 @@
 //! Gateways, and the routers of VRRP, CARP and HSRP groups.
 
+use super::Network;
 use crate::detect::{FrameMeta, FrameRef, Occurrences};
 use crate::model::{Cause, Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
@@ -45,7 +46,6 @@ pub struct Routers {
     gateways: Recent<AddressKey, ()>,
     groups: Recent<GroupKey, Group>,
     addresses: Recent<AddressKey, Advertised>,
-    members: Recent<(SegmentId, Mac), Advertised>,
 }
 
 impl Default for Routers {
@@ -54,7 +54,6 @@ impl Default for Routers {
             gateways: Recent::new(CAPACITY),
             groups: Recent::new(CAPACITY / 8),
             addresses: Recent::new(CAPACITY / 2),
-            members: Recent::new(CAPACITY / 2),
         }
     }
 }
@@ -84,21 +83,18 @@ impl Routers {
     ) -> Option<&Advertised> {
         self.addresses.get(&key).filter(|last| last.mark.time.within(limits.advert_life, now))
     }
+}
 
-    pub fn of_member(&self, at: FrameMeta, mac: Mac, limits: &Thresholds) -> Option<&Advertised> {
-        let member = self.members.get(&(at.segment, mac));
-        member.filter(|last| last.mark.time.within(limits.advert_life, at.time))
-    }
-
+impl Network {
     /// `cards` are the router's own and the frame's source. For an active router, returns its group
     /// and the router that it has just replaced, if any.
-    pub fn learn(
+    pub fn take_advert(
         &mut self,
         at: FrameMeta,
         advert: &Advert,
         cards: [Option<Mac>; 2],
-        limits: &Thresholds,
     ) -> Option<(Group, Option<Ip>)> {
+        let (routers, limits) = (&mut self.routers, &self.settings.thresholds);
         let router = Router { ip: advert.speaker, mac: cards[0].or(cards[1]), heard: at.mark() };
         let key = (at.segment, advert.protocol, advert.group, advert.addresses.first().copied());
         let news = advert.is_active.then(|| {
@@ -108,22 +104,22 @@ impl Routers {
                 split: Occurrences::default(),
                 settled: router.ip,
             };
-            let mut group = self.groups.get(&key).copied().unwrap_or(first);
+            let mut group = routers.groups.get(&key).copied().unwrap_or(first);
             let replaced = group.hear(router, limits);
-            self.groups.insert(key, group);
+            routers.groups.insert(key, group);
             (group, replaced)
         });
         let advertised = Advertised {
             protocol: advert.protocol,
             mark: at.mark(),
-            split: self.groups.get(&key).map(|group| group.split).unwrap_or_default(),
+            split: routers.groups.get(&key).map(|group| group.split).unwrap_or_default(),
             lists_addresses: !advert.addresses.is_empty(),
         };
-        advert.addresses.iter().for_each(|ip| self.addresses.insert(at.key(*ip), advertised));
+        advert.addresses.iter().for_each(|ip| routers.addresses.insert(at.key(*ip), advertised));
         cards
             .into_iter()
             .flatten()
-            .for_each(|mac| self.members.insert((at.segment, mac), advertised));
+            .for_each(|mac| self.records.note_advert(at.segment, mac, advertised));
         news
     }
 }

@@ -1,13 +1,16 @@
 //! One worker's segments, and what it knows of each as a whole.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use ipnet::IpNet;
 
 use super::Visibility;
 use super::prefix_use::PrefixUse;
 use crate::detect::ProbeRoutes;
-use crate::model::{Ip, Segment, SegmentId, Time};
+use crate::detect::rate_limit::Bucket;
+use crate::model::{Ip, Kind, Segment, SegmentId, Time};
+use crate::util::HashSet;
 
 /// Of each family.
 const MAX_SUBNETS: usize = 32;
@@ -23,8 +26,12 @@ pub struct SegmentState {
     /// Its links that may send, and whether they may do so without the user's asking.
     pub probe_routes: Vec<ProbeRoutes>,
     pub verifies: bool,
-    /// When this host's permanent entries were last asked about.
-    pub pins_asked: Time,
+    pub own_addresses: HashSet<Ip>,
+    /// When frames were last lost.
+    pub last_loss: Time,
+    arrivals: Bucket,
+    /// When new hosts last appeared faster than a network has them.
+    pub last_flood: Time,
     pub visibility: Visibility,
     /// The most hosts that have asked for any one address.
     pub most_askers: u32,
@@ -34,8 +41,6 @@ pub struct SegmentState {
     pub only_subnet: Option<IpNet>,
     pub has_several_subnets: bool,
     pub prefix_use: PrefixUse,
-    /// When its routers and servers were last judged. `None` while time alone changes no verdict.
-    pub offers_reviewed: Option<Time>,
 }
 
 impl SegmentState {
@@ -47,14 +52,16 @@ impl SegmentState {
             home: Vec::new(),
             probe_routes: Vec::new(),
             verifies: false,
-            pins_asked: Time::NEVER,
+            own_addresses: HashSet::default(),
+            last_loss: Time::NEVER,
+            arrivals: Bucket::default(),
+            last_flood: Time::NEVER,
             visibility: Visibility::default(),
             most_askers: 0,
             addresses: 0,
             only_subnet: None,
             has_several_subnets: false,
             prefix_use: PrefixUse::default(),
-            offers_reviewed: None,
         }
     }
 
@@ -72,6 +79,16 @@ impl SegmentState {
         if !self.has_several_subnets && !ip.is_v6() && !ip.is_link_local() {
             self.has_several_subnets = !ip.is_in(self.only_subnet.get_or_insert(ip.usual_subnet()));
         }
+    }
+
+    pub fn count_new_host(&mut self, now: Time) {
+        if !self.arrivals.admit(now, Kind::NewHost.policy().allowance) {
+            self.last_flood = now;
+        }
+    }
+
+    pub fn is_flooded(&self, now: Time) -> bool {
+        self.last_flood.within(Duration::from_secs(1), now)
     }
 
     pub fn learn_subnet(&mut self, subnet: IpNet) {
@@ -109,6 +126,20 @@ impl<T> BySegment<T> {
             self.0.resize_with(id.index() + 1, || None);
         }
         self.0[id.index()] = Some(Box::new(state));
+    }
+
+    pub fn entry(&mut self, id: SegmentId) -> &mut T
+    where
+        T: Default,
+    {
+        if !self.contains(id) {
+            self.add(id, T::default());
+        }
+        &mut self[id]
+    }
+
+    pub fn values(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().flatten().map(Box::as_ref)
     }
 
     pub fn ids(&self) -> Vec<SegmentId> {

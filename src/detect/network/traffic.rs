@@ -18,18 +18,11 @@ struct Source {
 
 pub struct Traffic {
     sources: Recent<AddressKey, Source>,
-    /// The address that a card last sent as.
-    addresses: Recent<(SegmentId, Mac), (Ip, FrameRef)>,
-    forwarders: Recent<(SegmentId, Mac), ()>,
 }
 
 impl Default for Traffic {
     fn default() -> Self {
-        Self {
-            sources: Recent::new(CAPACITY),
-            addresses: Recent::new(CAPACITY),
-            forwarders: Recent::new(CAPACITY / 2),
-        }
+        Self { sources: Recent::new(CAPACITY) }
     }
 }
 
@@ -45,7 +38,6 @@ impl Traffic {
 
     /// Takes a packet that its sender made itself. Returns whether the card is new to that address.
     pub fn learn(&mut self, at: FrameMeta, packet: &Packet) -> bool {
-        self.addresses.insert((at.segment, packet.from.into()), (packet.source, at.mark()));
         let source = self.sources.entry(at.key(packet.source));
         source.last_packet = Some((packet.to, packet.id));
         source.put(packet.from, at.mark())
@@ -64,20 +56,8 @@ impl Traffic {
         cards.map(|(card, mark)| (card.into(), mark))
     }
 
-    pub fn address_of(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, FrameRef)> {
-        self.addresses.get(&(segment, mac)).copied()
-    }
-
     pub fn has_sent(&self, key: AddressKey, now: Time, limits: &Thresholds) -> bool {
         self.senders(key).any(|(_, sent)| sent.time.within(limits.owner_timeout, now))
-    }
-
-    pub fn mark_forwarder(&mut self, segment: SegmentId, mac: Mac) {
-        self.forwarders.insert((segment, mac), ());
-    }
-
-    pub fn forwards(&self, segment: SegmentId, mac: Mac) -> bool {
-        self.forwarders.get(&(segment, mac)).is_some()
     }
 }
 

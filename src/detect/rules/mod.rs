@@ -1,18 +1,38 @@
-//! Conclusions that need no case, because they do not turn on who holds an address.
+//! The rules. Each is a struct with private state, or a function if it needs none. It reads the
+//! network, and says to the tracker what it finds.
 
-pub mod denial;
-pub mod health;
-pub mod netmask;
+mod denial;
+mod health;
+mod netmask;
 mod pins;
-pub mod probes;
-mod providers;
-mod redundancy;
-pub mod scan;
+pub mod providers;
+pub mod redundancy;
+mod refusals;
+mod scan;
 pub mod sender;
-pub mod several_addresses;
-pub mod silence;
+mod several_addresses;
+mod silence;
 mod spoilt_probes;
-pub mod stale;
-pub mod storm;
+mod stale;
+mod storm;
 #[cfg(test)]
 mod tests;
+mod watchlist;
+
+use super::cases::Cases;
+pub use refusals::Refusal;
+pub use spoilt_probes::judge_reflection;
+
+#[derive(Default)]
+pub struct Rules {
+    pub cases: Cases,
+    pub health: health::Health,
+    pub netmasks: netmask::WrongNetmasks,
+    pub pins: pins::StalePins,
+    pub refusals: refusals::Refusals,
+    pub scans: scan::Scans,
+    pub several_addresses: several_addresses::SeveralAddresses,
+    pub silences: silence::Silences,
+    pub stale_entries: stale::StaleEntries,
+    pub storms: storm::Storms,
+}

@@ -5,46 +5,63 @@
 
 use ipnet::IpNet;
 
+use super::watchlist::Watchlist;
 use crate::detect::{
-    Claim, Detail, Engine, Finding, FrameMeta, Network, Occurrences, Shows, Topic,
+    Claim, Context, Detail, Finding, FrameMeta, Network, Occurrences, Shows, Topic,
 };
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity};
-use crate::util::Recent;
 
-const CAPACITY: usize = 2048;
+const KIND: Kind = Kind::WrongNetmask;
+const MAX_ASKERS: usize = 2048;
 /// A guess at the subnet needs this many hosts in it, and as many addresses beyond it.
 const FEW: usize = 3;
 
 #[derive(Default)]
-struct Overreach {
+struct OffSubnetRequests {
     requests: Occurrences,
     /// The first `FEW`.
     targets: Vec<Ip>,
 }
 
-pub struct Overreaches(Recent<(SegmentId, Mac), Overreach>);
+pub struct WrongNetmasks(Watchlist<(SegmentId, Mac), OffSubnetRequests>);
 
-impl Default for Overreaches {
+impl Default for WrongNetmasks {
     fn default() -> Self {
-        Self(Recent::new(CAPACITY))
+        Self(Watchlist::new(MAX_ASKERS))
     }
 }
 
-impl Engine {
+impl WrongNetmasks {
     /// Takes a request to everyone for an address that has been asked for `requests` times and has
     /// never been heard. Returns whether a wrong netmask accounts for it.
-    pub(super) fn check_netmask(&mut self, at: FrameMeta, claim: &Claim, requests: u64) -> bool {
-        let Self { network, incidents, overreaches, .. } = self;
-        let (limits, topic) = (network.limits(), Topic::Sender(Kind::WrongNetmask, claim.mac));
-        if requests < 2 && incidents.get(at, topic).is_none() {
+    pub fn accounts_for(
+        &mut self,
+        cx: &mut Context,
+        at: FrameMeta,
+        claim: &Claim,
+        requests: u64,
+    ) -> bool {
+        let (network, topic) = (&cx.network, Topic::Sender(KIND, claim.mac));
+        let (limits, is_known) = (network.limits(), cx.tracker.is_held(at, topic));
+        if requests < 2 && !is_known {
             return false;
         }
         let Some((subnet, is_certain)) = subnet_left(network, at, claim) else { return false };
-        if let Some(open) = incidents.repeat(at, topic) {
-            open.add_ip(claim.target);
+        let finding = || Finding {
+            severity: if is_certain { Severity::Warning } else { Severity::Notice },
+            ..network.finding(
+                at,
+                KIND,
+                Detail::WrongNetmask { subnet, is_certain },
+                Some(claim.ip),
+                [Some(claim.mac), None],
+            )
+        };
+        if is_known {
+            cx.tracker.holds(at, topic, Finding { ips: vec![claim.target], ..finding() });
             return is_certain;
         }
-        let seen = overreaches.0.entry((at.segment, claim.mac));
+        let seen = self.0.entry((at.segment, claim.mac), at.time, Default::default);
         seen.requests.expire(limits.owner_timeout, at.time);
         if !seen.requests.any() {
             seen.targets.clear();
@@ -56,25 +73,19 @@ impl Engine {
             && seen.requests.count >= limits.unanswered_retries
             && !seen.requests.first.time.within(limits.failover_gap, at.time)
             && (is_certain || seen.targets.len() == FEW);
-        if !keeps_asking || incidents.get(at, Topic::Sender(Kind::Scan, claim.mac)).is_some() {
+        if !keeps_asking || cx.tracker.is_held(at, Topic::Sender(Kind::Scan, claim.mac)) {
             return false;
         }
-        let Overreach { requests, mut targets } = std::mem::take(seen);
+        let OffSubnetRequests { requests, mut targets } = std::mem::take(seen);
         targets.retain(|target| !is_in_a_second_subnet(network, at, *target, subnet));
         if targets.is_empty() || network.is_router(at, claim.mac) {
             return false;
         }
-        let detail = Detail::WrongNetmask { subnet, is_certain };
-        let mut finding = Finding {
-            severity: if is_certain { Severity::Warning } else { Severity::Notice },
-            ip: Some(claim.ip),
-            time: requests.first.time,
-            count: requests.count.into(),
-            ..network.finding_on(at, Kind::WrongNetmask, detail, [Some(claim.mac), None])
-        };
+        let mut finding =
+            Finding { time: requests.first.time, count: requests.count.into(), ..finding() };
         targets.into_iter().for_each(|target| finding.add_ip(target));
         finding.cite(at.mark(), Shows::Asks { mac: claim.mac, target: claim.target });
-        incidents.open(at, topic, || finding);
+        cx.tracker.holds(at, topic, finding);
         is_certain
     }
 }
@@ -86,11 +97,7 @@ fn subnet_left(network: &Network, at: FrameMeta, claim: &Claim) -> Option<(IpNet
     let is_on_link = claim.target.is_link_local()
         || known().any(|subnet| claim.target.is_in(&subnet))
         || network.routers.is_gateway(at.key(claim.target));
-    if claim.ip.is_v6()
-        || claim.ip.is_link_local()
-        || is_on_link
-        || network.settings.ignores(claim.ip)
-    {
+    if claim.ip.is_v6() || claim.ip.is_link_local() || is_on_link {
         return None;
     }
     if known().next().is_some() {

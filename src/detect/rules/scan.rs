@@ -7,18 +7,17 @@
 
 use smallvec::SmallVec;
 
-use super::sender;
+use super::watchlist::Watchlist;
 use crate::detect::timer_queue::Task;
-use crate::detect::{Claim, Detail, Engine, Finding, FrameMeta, FrameRef, Network, Shows, Topic};
+use crate::detect::{Claim, Context, Detail, Finding, FrameMeta, FrameRef, Network, Shows, Topic};
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing};
 use crate::settings::Thresholds;
-use crate::util::Recent;
 
 /// In any order and at any speed, this many times `scan_addresses` are a scan.
 const SLOW_FACTOR: usize = 4;
 /// A walk in order takes steps no larger than this.
 const LARGEST_STEP: u128 = 4;
-const CAPACITY: usize = 2048;
+const MAX_SENDERS: usize = 2048;
 
 #[derive(Default)]
 struct Sweep {
@@ -27,57 +26,43 @@ struct Sweep {
     sender: Option<Ip>,
 }
 
-pub struct Sweeps(Recent<(SegmentId, Mac), Sweep>);
+pub struct Scans(Watchlist<(SegmentId, Mac), Sweep>);
 
-impl Default for Sweeps {
+impl Default for Scans {
     fn default() -> Self {
-        Self(Recent::new(CAPACITY))
+        Self(Watchlist::new(MAX_SENDERS))
     }
 }
 
-impl Engine {
+impl Scans {
     /// Takes a request to everyone for an address that has not been heard lately.
-    pub(in crate::detect) fn ask_for_silent(
-        &mut self,
-        at: FrameMeta,
-        claim: &Claim,
-        requests: u64,
-    ) {
-        if self.check_netmask(at, claim, requests) {
-            return;
-        }
-        let Self { network, incidents, sweeps, timers, .. } = self;
-        let limits = network.limits();
-        if requests == limits.wrong_subnet_requests && claim.ip.is_unicast() {
-            sender::check_gateway(network, incidents, at, claim);
-        }
+    pub fn take_request(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) {
         // An IPv6 host probes for each of its own addresses, however many prefixes it is given.
-        if network.settings.ignores(claim.ip)
-            || (claim.ip.is_v6() && claim.ip.is_unspecified())
-            || incidents.repeat(at, Topic::Sender(Kind::Scan, claim.mac)).is_some()
+        if (claim.ip.is_v6() && claim.ip.is_unspecified())
+            || cx.tracker.holds_again(at, Topic::Sender(Kind::Scan, claim.mac), 1)
         {
             return;
         }
-        let sweep = sweeps.0.entry((at.segment, claim.mac));
+        let limits = cx.network.limits();
+        let sweep = self.0.entry((at.segment, claim.mac), at.time, Sweep::default);
         if sweep.targets.iter().any(|(target, _)| *target == claim.target) {
             return;
         }
         sweep.sender = Some(claim.ip).filter(|ip| !ip.is_unspecified()).or(sweep.sender);
         sweep.targets.push((claim.target, at.mark()));
-        let timer_queue = &mut timers[at.segment].timer_queue;
         if sweep.targets.len() >= SLOW_FACTOR * limits.scan_addresses as usize {
-            self.judge_sweep(at, claim.mac, false);
+            self.judge(cx, at, claim.mac, false);
         } else if sweep.targets.len() >= least_in_order(limits)
-            && !timer_queue.awaits_sweep(claim.mac)
+            && !cx.timers[at.segment].awaits_sweep(claim.mac)
         {
-            timer_queue.add(at, Task::Sweep(claim.mac));
+            cx.schedule(at, Task::Sweep(claim.mac));
         }
     }
 
     /// If `is_patient`, only the addresses that were asked for until `at` have had their time.
-    pub(in crate::detect) fn judge_sweep(&mut self, at: FrameMeta, mac: Mac, is_patient: bool) {
-        let Self { network, incidents, sweeps, timers, .. } = self;
-        let Some(mut sweep) = sweeps.0.remove(&(at.segment, mac)) else { return };
+    pub fn judge(&mut self, cx: &mut Context, at: FrameMeta, mac: Mac, is_patient: bool) {
+        let network = &cx.network;
+        let Some(sweep) = self.0.get_mut(&(at.segment, mac)) else { return };
         let Some(&(_, last)) = sweep.targets.last() else { return };
         let limits = network.limits();
         sweep.targets.retain(|(ip, asked)| {
@@ -101,14 +86,13 @@ impl Engine {
             || silent.len() >= SLOW_FACTOR * enough
             || (is_in_order && silent.len() >= least_in_order(limits))
         {
-            let topic = Topic::Sender(Kind::Scan, mac);
-            return incidents
-                .open(latest, topic, || finding(network, latest, mac, &sweep, is_in_order));
+            let finding = finding(network, latest, mac, sweep, is_in_order);
+            self.0.remove(&(at.segment, mac));
+            return cx.tracker.holds(latest, Topic::Sender(Kind::Scan, mac), finding);
         }
         if is_patient && silent.len() < sweep.targets.len() {
-            timers[at.segment].timer_queue.add(latest, Task::Sweep(mac));
+            cx.schedule(latest, Task::Sweep(mac));
         }
-        sweeps.0.insert((at.segment, mac), sweep);
     }
 }
 
@@ -128,7 +112,7 @@ fn is_alive(network: &Network, at: FrameMeta, ip: Ip) -> bool {
 }
 
 /// A router asks for every absent host that anyone, anywhere, sends a packet to.
-fn is_router(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool) -> bool {
+fn asks_for_others(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool) -> bool {
     let most_askers = network.segments[at.segment].most_askers;
     let held = network
         .table
@@ -146,11 +130,8 @@ fn is_router(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool) -> b
         || addresses.iter().filter(|ip| ip.looks_like_a_gateway()).count() >= 2
         // A scanner that borrows an address in each subnet walks them in order.
         || (!is_in_order && network.is_in_many_subnets(at, mac))
-        || mac.virtual_role().is_some()
-        || network.routers.of_member(at, mac, network.limits()).is_some()
-        || network.traffic.forwards(at.segment, mac);
-    // A man in the middle forwards too.
-    routes && !network.records.is_accused(at, mac, network.limits())
+        || network.records.forwards(at.segment, mac);
+    network.is_router_given(at, mac, routes)
 }
 
 fn finding(
@@ -161,14 +142,14 @@ fn finding(
     is_in_order: bool,
 ) -> Finding {
     let start = sweep.targets.first().map_or(at.time, |(_, asked)| asked.time);
-    let (is_router, addresses) = (is_router(network, at, mac, is_in_order), sweep.targets.len());
+    let (is_router, addresses) =
+        (asks_for_others(network, at, mac, is_in_order), sweep.targets.len());
     let detail = Detail::Scan { is_router, addresses, took: start.apart(at.time) };
     let mut finding = Finding {
         severity: if is_router { Severity::Notice } else { Severity::Warning },
-        ip: sweep.sender,
         time: start.min(at.time),
         count: addresses as u64,
-        ..network.finding_on(at, Kind::Scan, detail, [Some(mac), None])
+        ..network.finding(at, Kind::Scan, detail, sweep.sender, [Some(mac), None])
     };
     for &(target, asked) in sweep.targets.iter().take(2).chain(sweep.targets.last()) {
         finding.cite(asked, Shows::Asks { mac, target });

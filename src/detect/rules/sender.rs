@@ -3,9 +3,8 @@
 
 use ipnet::IpNet;
 
-use crate::detect::incidents::Incidents;
 use crate::detect::{
-    Claim, Detail, Finding, FrameMeta, Invalid, KnownHolders, Malformed, Network, Shows, Topic,
+    Claim, Context, Detail, Finding, FrameMeta, Invalid, Malformed, Network, Shows, Topic,
 };
 use crate::model::{Ip, Kind, Mac, Severity};
 
@@ -35,36 +34,26 @@ pub fn fault(network: &Network, at: FrameMeta, claim: &Claim, is_known: bool) ->
     }
 }
 
-pub fn invalid(
-    network: &Network,
-    incidents: &mut Incidents,
-    at: FrameMeta,
-    claim: &Claim,
-    fault: Invalid,
-) {
-    if !is_explained(network, at, claim) {
-        incidents.repeat_or_open(at, Topic::Sender(Kind::InvalidSender, claim.mac), || {
-            network.finding_on_sender(
-                at,
-                Kind::InvalidSender,
-                Detail::Invalid(fault),
-                claim.ip,
-                claim.mac,
-            )
-        });
+pub fn invalid(cx: &mut Context, at: FrameMeta, claim: &Claim, fault: Invalid) {
+    let (kind, detail) = (Kind::InvalidSender, Detail::Invalid(fault));
+    let topic = Topic::Sender(kind, claim.mac);
+    if !is_forgers(&cx.network, at, claim) && !cx.tracker.holds_again(at, topic, 1) {
+        let finding = cx.network.finding_on_sender(at, kind, detail, claim.ip, claim.mac);
+        cx.tracker.holds(at, topic, finding);
     }
 }
 
 /// Senders outside the known subnets are one event for each /24 or /64. A DHCP lease names one
 /// subnet and rules out no other, so with no more than that, it takes several hosts to be a notice.
-pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
+pub fn check_subnet(cx: &mut Context, at: FrameMeta, claim: &Claim) {
     const SEVERAL_HOSTS: u32 = 3;
+    let network = &cx.network;
     let is_alike = |subnet: &IpNet| subnet.addr().is_ipv6() == claim.ip.is_v6();
     let known = || network.subnets(at.segment).filter(is_alike);
     if known().next().is_none()
         || claim.ip.is_link_local()
         || known().any(|subnet| claim.ip.is_in(&subnet))
-        || is_explained(network, at, claim)
+        || is_forgers(network, at, claim)
     {
         return;
     }
@@ -82,20 +71,23 @@ pub fn check_subnet(network: &Network, incidents: &mut Incidents, at: FrameMeta,
         ips: vec![claim.ip],
         ..network.finding_on_sender(at, Kind::InvalidSender, detail, claim.ip, claim.mac)
     };
-    incidents.file(at, Topic::ForeignSubnet(claim.ip.usual_subnet()), Vec::new(), finding);
+    cx.tracker.holds(at, Topic::Subnet(Kind::InvalidSender, claim.ip.usual_subnet()), finding);
 }
 
-/// Whether the user ignores the address, or the frame is a known forger's.
-fn is_explained(network: &Network, at: FrameMeta, claim: &Claim) -> bool {
-    network.settings.ignores(claim.ip)
-        || claim
-            .sent_by
-            .is_some_and(|source| network.records.is_accused(at, source.into(), network.limits()))
+fn is_forgers(network: &Network, at: FrameMeta, claim: &Claim) -> bool {
+    claim
+        .sent_by
+        .is_some_and(|source| network.records.is_accused(at, source.into(), network.limits()))
 }
 
 /// A host keeps asking for what looks like its gateway, in a subnet that nobody else here is in.
-pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: FrameMeta, claim: &Claim) {
+/// The address has had `requests` so far.
+pub fn check_gateway(cx: &mut Context, at: FrameMeta, claim: &Claim, requests: u64) {
     const LEAST_ADDRESSES: u32 = 3;
+    let network = &cx.network;
+    if requests != network.limits().wrong_subnet_requests || !claim.ip.is_unicast() {
+        return;
+    }
     let subnet = claim.ip.usual_subnet();
     let is_another_host = |ip: Ip| ip != claim.ip && network.table.address(at.key(ip)).is_some();
     if !claim.ip.is_v6()
@@ -107,72 +99,55 @@ pub fn check_gateway(network: &Network, incidents: &mut Incidents, at: FrameMeta
         && !network.traffic.has_sent(at.key(claim.target), at.time, network.limits())
         && !subnet.hosts().take(256).map(Ip::from).any(is_another_host)
     {
-        invalid(network, incidents, at, claim, Invalid::AbsentGateway(claim.target));
+        invalid(cx, at, claim, Invalid::AbsentGateway(claim.target));
     }
 }
 
-pub fn mismatch(
-    network: &Network,
-    incidents: &mut Incidents,
-    at: FrameMeta,
-    claim: &Claim,
-    source: Mac,
-) {
+pub fn mismatch(cx: &mut Context, at: FrameMeta, claim: &Claim, source: Mac) {
+    let (network, kind) = (&cx.network, Kind::HeaderMismatch);
     // Routers and cluster nodes speak for their shared MAC from their own.
     let is_explained = |mac: Mac| {
         mac.is_shared_for(claim.ip) || network.records.is_accused(at, mac, network.limits())
     };
-    if is_explained(claim.mac) || is_explained(source) || network.settings.ignores(claim.ip) {
+    let topic = Topic::Sender(kind, source);
+    if is_explained(claim.mac) || is_explained(source) || cx.tracker.holds_again(at, topic, 1) {
         return;
     }
-    incidents.repeat_or_open(at, Topic::Sender(Kind::HeaderMismatch, source), || {
-        let macs = [Some(claim.mac), Some(source)];
-        let mut finding = network.finding_on(at, Kind::HeaderMismatch, Detail::Mismatch, macs);
-        finding.cite(at.mark(), Shows::Heard { mac: claim.mac, ip: claim.ip });
-        Finding { ip: Some(claim.ip), ..finding }
-    });
+    let macs = [Some(claim.mac), Some(source)];
+    let mut finding = network.finding(at, kind, Detail::Mismatch, Some(claim.ip), macs);
+    finding.cite(at.mark(), Shows::Heard { mac: claim.mac, ip: claim.ip });
+    cx.tracker.holds(at, topic, finding);
 }
 
-pub fn malformed(
-    network: &Network,
-    incidents: &mut Incidents,
-    at: FrameMeta,
-    source: Option<Mac>,
-    fault: Malformed,
-) {
-    let is_allowed = |mac: &Mac| {
-        network.settings.devices.of(*mac).is_some_and(|own| own.allows(Kind::Malformed))
-    };
-    let topic = match source.filter(is_allowed) {
-        Some(source) => Topic::Sender(Kind::Malformed, source),
-        None => Topic::Segment(Kind::Malformed),
-    };
-    match incidents.repeat(at, topic) {
-        Some(finding) => finding.cite(at.mark(), Shows::Malformed(fault)),
-        None => incidents.open(at, topic, || {
-            let mut finding =
-                network.finding_on(at, Kind::Malformed, Detail::Malformed(fault), [source, None]);
-            finding.cite(at.mark(), Shows::Malformed(fault));
-            finding
-        }),
-    }
+pub fn malformed(cx: &mut Context, at: FrameMeta, source: Option<Mac>, fault: Malformed) {
+    let (network, kind) = (&cx.network, Kind::Malformed);
+    let is_allowed =
+        |mac: &Mac| network.settings.devices.of(*mac).is_some_and(|own| own.allows(kind));
+    let topic =
+        source.filter(is_allowed).map_or(Topic::Segment(kind), |mac| Topic::Sender(kind, mac));
+    let mut finding = network.finding(at, kind, Detail::Malformed(fault), None, [source, None]);
+    finding.cite(at.mark(), Shows::Malformed(fault));
+    cx.tracker.holds(at, topic, finding);
 }
 
-pub fn new_host(
-    network: &Network,
-    history: Option<&KnownHolders>,
-    incidents: &mut Incidents,
-    at: FrameMeta,
-    claim: &Claim,
-) {
-    incidents.instant(at, Kind::NewHost, claim.ip, Vec::new(), || {
-        let device = network.settings.devices.of(claim.mac);
-        let macs = device.map_or(std::slice::from_ref(&claim.mac), |device| &device.macs);
-        let is_new_device = !macs.iter().any(|mac| {
-            network.table.claims_of(at.segment, *mac).any(|(ip, _)| ip != claim.ip)
-                || history.is_some_and(|history| history.includes(*mac))
-        });
-        let detail = Detail::NewHost { is_new_device: Some(is_new_device) };
-        network.finding_on_sender(at, Kind::NewHost, detail, claim.ip, claim.mac)
+pub fn new_host(cx: &mut Context, at: FrameMeta, claim: &Claim) {
+    let finding = arrival(&cx.network, at, claim);
+    cx.tracker.happened(at, Topic::Moment(Kind::NewHost, claim.ip, at.time), finding);
+}
+
+/// `count` new hosts have had no room in the table.
+pub fn unlisted_hosts(cx: &mut Context, at: FrameMeta, first: &Claim, count: u64) {
+    let finding = Finding { count, is_overflow: true, ..arrival(&cx.network, at, first) };
+    cx.tracker.happened(at, Topic::Moment(Kind::NewHost, first.ip, at.time), finding);
+}
+
+fn arrival(network: &Network, at: FrameMeta, claim: &Claim) -> Finding {
+    let device = network.settings.devices.of(claim.mac);
+    let macs = device.map_or(std::slice::from_ref(&claim.mac), |device| &device.macs);
+    let is_new_device = !macs.iter().any(|mac| {
+        network.table.claims_of(at.segment, *mac).any(|(ip, _)| ip != claim.ip)
+            || network.history.as_ref().is_some_and(|history| history.includes(*mac))
     });
+    let detail = Detail::NewHost { is_new_device: Some(is_new_device) };
+    network.finding_on_sender(at, Kind::NewHost, detail, claim.ip, claim.mac)
 }

@@ -4,15 +4,16 @@
 //! shown the answer. Any answer for the address ends it. An address that has never been heard is
 //! counted by `requests`, and has a run here only if it is a gateway.
 
+use super::watchlist::Watchlist;
 use crate::detect::network::last_heard;
 use crate::detect::{
-    Claim, Detail, Engine, Finding, FrameMeta, Network, Occurrences, Shows, Topic, Unanswered,
+    Claim, Context, Detail, Ending, Finding, FrameMeta, Network, Occurrences, Shows, Topic,
+    Unanswered,
 };
 use crate::model::{Ip, Kind, Mac};
 use crate::table::{AddressKey, Request};
-use crate::util::Recent;
 
-const CAPACITY: usize = 8192;
+const MAX_ADDRESSES: usize = 8192;
 const MAX_ASKERS: usize = 4;
 
 struct Run {
@@ -23,23 +24,24 @@ struct Run {
     askers: Vec<(Ip, Mac)>,
 }
 
-pub struct Silences(Recent<AddressKey, Run>);
+pub struct Silences(Watchlist<AddressKey, Run>);
 
 impl Default for Silences {
     fn default() -> Self {
-        Self(Recent::new(CAPACITY))
+        Self(Watchlist::new(MAX_ADDRESSES))
     }
 }
 
-impl Engine {
+impl Silences {
     /// Takes a request that follows the `unanswered` one.
-    pub(in crate::detect) fn ask_again(
+    pub fn take_retry(
         &mut self,
+        cx: &mut Context,
         at: FrameMeta,
         claim: &Claim,
         unanswered: Request,
     ) {
-        let Self { network, incidents, silences, .. } = self;
+        let network = &mut cx.network;
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let holder = network.holder(key).map(|holder| (holder.mac, last_heard(holder)));
         let is_visible = network.segments[at.segment]
@@ -54,7 +56,7 @@ impl Engine {
             retries: Occurrences::default(),
             askers: Vec::new(),
         };
-        let run = silences.0.entry_or(key, first);
+        let run = self.0.entry(key, at.time, first);
         let has_been_back = holder.is_some_and(|(_, heard)| heard > run.requests.last);
         if has_been_back && !run.requests.last.time.within(limits.longest_pause, at.time) {
             *run = first();
@@ -69,26 +71,27 @@ impl Engine {
         run.askers.truncate(MAX_ASKERS - 1);
         run.askers.push((claim.ip, claim.mac));
 
-        let topic = Topic::Silence(key.ip);
-        if let Some(open) = incidents.repeat(at, topic) {
-            return open.add_victim(claim.ip);
-        }
         let lasts = run.retries.count >= limits.unanswered_retries
             && !run.retries.first.time.within(limits.failover_gap, at.time);
-        if lasts && is_gateway(network, at, key) && !network.settings.ignores(key.ip) {
-            incidents.open(at, topic, || finding(network, at, claim, run));
+        let is_known = cx.tracker.is_held(at, topic(key.ip));
+        if is_known || (lasts && is_gateway(network, at, key)) {
+            let mut finding = finding(network, at, claim, run);
+            if is_known {
+                (finding.count, finding.evidence) = (1, Vec::new());
+            }
+            cx.tracker.holds(at, topic(key.ip), finding);
         }
     }
 
-    pub(in crate::detect) fn end_silence(&mut self, key: AddressKey) {
-        self.silences.0.remove(&key);
-        self.incidents.close(key.segment, Topic::Silence(key.ip));
+    pub fn take_answer(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
+        self.0.remove(&at.key(ip));
+        cx.tracker.ended(at.segment, topic(ip), Ending::Answered(at.time));
     }
 
     /// The addresses that have been heard, and whose latest requests all went unanswered.
-    pub(in crate::detect) fn stopped_answering(&self) -> impl Iterator<Item = Unanswered> {
-        let (network, limits) = (&self.network, self.network.limits());
-        self.silences.0.iter().filter_map(move |(key, run)| {
+    pub fn stopped_answering(&self, network: &Network) -> impl Iterator<Item = Unanswered> {
+        let limits = network.limits();
+        self.0.iter().filter_map(move |(key, run)| {
             let heard = network.table.address(*key)?.bindings().map(|each| each.last_seen).max()?;
             let is_back = heard > run.requests.last.time.after(limits.asking_back);
             let segment = network.segments[key.segment].segment.clone();
@@ -103,6 +106,10 @@ impl Engine {
             })
         })
     }
+}
+
+fn topic(ip: Ip) -> Topic {
+    Topic::Address(Kind::NoAnswer, ip)
 }
 
 /// Without DHCP or a route to say so, it takes a gateway's usual address and several hosts' requests.
@@ -120,10 +127,9 @@ fn finding(network: &Network, at: FrameMeta, claim: &Claim, run: &Run) -> Findin
     let is_heard = holder.is_some_and(|holder| last_heard(holder) > run.retries.first);
     let macs = [holder.map(|holder| holder.mac), None];
     let mut finding = Finding {
-        ip: Some(ip),
         time: run.requests.first.time,
         count: run.requests.count.into(),
-        ..network.finding_on(at, Kind::NoAnswer, Detail::NoAnswer { is_heard }, macs)
+        ..network.finding(at, Kind::NoAnswer, Detail::NoAnswer { is_heard }, Some(ip), macs)
     };
     run.askers.iter().for_each(|(asker, _)| finding.add_victim(*asker));
     holder.inspect(|holder| finding.cite(last_heard(holder), Shows::Heard { mac: holder.mac, ip }));

@@ -4,23 +4,23 @@
 //! host, the kernel's table. They count only while the old MAC stays silent as that address, and
 //! must go on for longer than a working cache takes to mend itself.
 
+use super::watchlist::Watchlist;
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::network::last_heard;
 use crate::detect::{
-    Detail, Engine, Finding, FrameMeta, Network, Occurrences, Packet, Shows, Topic,
+    Context, Detail, Ending, Finding, FrameMeta, Network, Occurrences, Packet, Shows, Topic,
 };
 use crate::model::{Ip, Kind, Mac, Standing, Time};
 use crate::table::{AddressKey, Binding};
-use crate::util::Recent;
 
-const CAPACITY: usize = 2048;
+const MAX_SENDERS: usize = 2048;
 
 /// What each sender has sent to an address's former holder.
-pub struct Misdirections(Recent<(AddressKey, Mac), Occurrences>);
+pub struct StaleEntries(Watchlist<(AddressKey, Mac), Occurrences>);
 
-impl Default for Misdirections {
+impl Default for StaleEntries {
     fn default() -> Self {
-        Self(Recent::new(CAPACITY))
+        Self(Watchlist::new(MAX_SENDERS))
     }
 }
 
@@ -45,27 +45,28 @@ impl<'a> Move<'a> {
     }
 }
 
-impl Engine {
-    pub(in crate::detect) fn check_packet(&mut self, at: FrameMeta, packet: &Packet) {
-        let (network, to) = (&self.network, Mac::from(packet.to));
+impl StaleEntries {
+    pub fn check_packet(&mut self, cx: &mut Context, at: FrameMeta, packet: &Packet) {
+        let (network, to) = (&cx.network, Mac::from(packet.to));
         let ip = match network.table.address(at.key(packet.destination)) {
             Some(address) => Some(packet.destination).filter(|_| address.has_several_macs()),
             None => gateway_behind(network, at, to),
         };
         if let Some(ip) = ip {
-            self.check_delivery(at, ip, packet.from.into(), to);
+            self.check_delivery(cx, at, ip, packet.from.into(), to);
         }
     }
 
     /// `sender` has sent something for `ip` to the card `to`.
-    pub(in crate::detect) fn check_delivery(
+    pub fn check_delivery(
         &mut self,
+        cx: &mut Context,
         at: FrameMeta,
         ip: Ip,
         sender: Mac,
         to: Mac,
     ) {
-        let (network, key) = (&self.network, at.key(ip));
+        let (network, key) = (&cx.network, at.key(ip));
         let is_stale = Move::from(network, key, to).is_some_and(|moved| {
             let mut as_it = network.traffic.senders(key).filter(|(mac, _)| *mac == to);
             // A load balancer, like a man in the middle, passes its address's packets on.
@@ -74,37 +75,44 @@ impl Engine {
                 && !as_it.any(|(_, sent)| moved.is_since(sent.time, network))
         });
         if is_stale {
-            self.count_misdirection(at, ip, [sender, to]);
+            self.count_misdirection(cx, at, ip, [sender, to]);
         } else if network.holder(key).is_some_and(|holder| holder.mac == to) {
-            self.end_misdirection(at, ip, sender);
+            self.end_misdirection(cx, at, ip, sender);
         }
     }
 
     /// Returns whether this host's entry is one that it trusts, for a MAC that has left the address.
-    pub(in crate::detect) fn check_own_entry(
+    pub fn check_own_entry(
         &mut self,
+        cx: &mut Context,
         at: FrameMeta,
         entry: &KernelEntry,
     ) -> bool {
-        let network = &self.network;
+        let network = &cx.network;
         let Some(own) = network.segments[at.segment].visibility.own_card else { return false };
         let moved = Move::from(network, at.key(entry.ip), entry.mac).filter(|_| entry.shows_life());
         let is_stale = moved.is_some_and(|moved| !moved.is_since(moved.former.last_seen, network));
         match is_stale {
-            true => self.count_misdirection(at, entry.ip, [own.into(), entry.mac]),
-            false => self.end_misdirection(at, entry.ip, own.into()),
+            true => self.count_misdirection(cx, at, entry.ip, [own.into(), entry.mac]),
+            false => self.end_misdirection(cx, at, entry.ip, own.into()),
         }
         is_stale
     }
 
-    fn count_misdirection(&mut self, at: FrameMeta, ip: Ip, [sender, old]: [Mac; 2]) {
-        let Self { network, incidents, misdirections, .. } = self;
-        let (key, limits, topic) = (at.key(ip), network.limits(), Topic::Stale(ip, sender));
+    fn count_misdirection(
+        &mut self,
+        cx: &mut Context,
+        at: FrameMeta,
+        ip: Ip,
+        [sender, old]: [Mac; 2],
+    ) {
+        let network = &cx.network;
+        let (key, limits, topic) = (at.key(ip), network.limits(), topic(ip, sender));
         let Some(moved) = Move::from(network, key, old) else { return };
-        if network.settings.ignores(ip) || incidents.repeat(at, topic).is_some() {
+        if cx.tracker.holds_again(at, topic, 1) {
             return;
         }
-        let sent = misdirections.0.entry((key, sender));
+        let sent = self.0.entry((key, sender), at.time, Occurrences::default);
         sent.expire(limits.owner_timeout, at.time);
         if sent.first.time < moved.holder.since {
             *sent = Occurrences::default();
@@ -118,23 +126,25 @@ impl Engine {
         let is_own = network.segments[at.segment].visibility.own_card == sender.ethernet();
         let detail = Detail::StaleEntry { holder: moved.holder.mac, is_own, is_mended: false };
         let mut finding = Finding {
-            ip: Some(ip),
             time: sent.first.time,
             count: sent.count.into(),
-            ..network.finding_on(at, Kind::StaleEntry, detail, [Some(sender), Some(old)])
+            ..network.finding(at, Kind::StaleEntry, detail, Some(ip), [Some(sender), Some(old)])
         };
         for binding in [moved.former, moved.holder] {
             finding.cite(last_heard(binding), Shows::Heard { mac: binding.mac, ip });
         }
         finding.cite(at.mark(), Shows::SendsTo { mac: sender, ip, to: old });
-        incidents.open(at, topic, || finding);
+        cx.tracker.holds(at, topic, finding);
     }
 
-    fn end_misdirection(&mut self, at: FrameMeta, ip: Ip, sender: Mac) {
-        if self.misdirections.0.remove(&(at.key(ip), sender)).is_some() {
-            self.incidents.close(at.segment, Topic::Stale(ip, sender));
-        }
+    fn end_misdirection(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip, sender: Mac) {
+        self.0.remove(&(at.key(ip), sender));
+        cx.tracker.ended(at.segment, topic(ip, sender), Ending::Over);
     }
+}
+
+fn topic(ip: Ip, sender: Mac) -> Topic {
+    Topic::Claim(Kind::StaleEntry, ip, sender)
 }
 
 /// The gateway address for which a card is sent packets to other networks, if that has ever moved.
@@ -146,9 +156,9 @@ fn gateway_behind(network: &Network, at: FrameMeta, card: Mac) -> Option<Ip> {
             && network.table.address(at.key(*ip)).is_some_and(|address| address.has_several_macs())
     })?;
     let Some(moved) = Move::from(network, at.key(ip), card) else { return Some(ip) };
-    let sent = network.traffic.address_of(at.segment, card).map(|(_, sent)| sent.time);
+    let sent = network.records.last_sent(at.segment, card).map(|(_, sent)| sent.time);
     let advertised =
-        network.routers.of_member(at, card, network.limits()).map(|last| last.mark.time);
+        network.records.advertised(at, card, network.limits()).map(|last| last.mark.time);
     let mut heard = claims().map(|(_, own)| own.last_seen).chain(sent).chain(advertised);
     heard.all(|time| !moved.is_since(time, network)).then_some(ip)
 }

@@ -3,17 +3,22 @@
 //! The normal rate is a moving average over windows of a few seconds. Frames fill a leaky bucket
 //! that drains at a multiple of that rate, and the storm begins when the bucket overflows.
 
-use crate::detect::incidents::Incidents;
+use crate::detect::network::BySegment;
 use crate::detect::rate_limit::{Allowance, Bucket};
-use crate::detect::{Detail, Finding, FrameMeta, Network, Shows, Topic};
-use crate::model::{Kind, Mac, Severity, Time};
+use crate::detect::{Context, Detail, Finding, FrameMeta, Shows, Topic};
+use crate::model::{Kind, Mac, SegmentId, Severity, Time};
 use crate::settings::Thresholds;
 
 /// Senders are tallied once the backlog has this many frames.
 const SURGE_BEGINS: u32 = 8;
 
+const TOPIC: Topic = Topic::Segment(Kind::Storm);
+
 #[derive(Default)]
-pub struct Meter {
+pub struct Storms(BySegment<Meter>);
+
+#[derive(Default)]
+struct Meter {
     bucket: Bucket,
     allowance: Option<Allowance>,
     window_start: Time,
@@ -30,34 +35,37 @@ struct Surge {
     is_reported: bool,
 }
 
-pub fn count(
-    meter: &mut Meter,
-    network: &Network,
-    incidents: &mut Incidents,
-    at: FrameMeta,
-    sender: impl FnOnce() -> Option<Mac>,
-) {
-    let allowance = match meter.allowance {
-        Some(allowance) if meter.window_start.within(network.limits().storm_window, at.time) => {
-            allowance
+impl Storms {
+    #[inline(always)]
+    pub fn count(&mut self, cx: &mut Context, at: FrameMeta, sender: impl FnOnce() -> Option<Mac>) {
+        let (meter, network) = (self.0.entry(at.segment), &cx.network);
+        let allowance = match meter.allowance {
+            Some(allowance)
+                if meter.window_start.within(network.limits().storm_window, at.time) =>
+            {
+                allowance
+            }
+            _ => meter.start_window(at.time, network.limits()),
+        };
+        meter.window_frames += 1;
+        let is_tolerable = meter.bucket.admit(at.time, allowance);
+        // Some file formats give frames no time at all.
+        if meter.bucket.holds_under(SURGE_BEGINS, allowance) || at.time == Time::default() {
+            meter.surge = None;
+            return;
         }
-        _ => meter.start_window(at.time, network.limits()),
-    };
-    meter.window_frames += 1;
-    let is_tolerable = meter.bucket.admit(at.time, allowance);
-    // Some file formats give frames no time at all.
-    if meter.bucket.holds_under(SURGE_BEGINS, allowance) || at.time == Time::default() {
-        meter.surge = None;
-        return;
+        surge(meter, cx, at, sender(), is_tolerable);
     }
-    surge(meter, network, incidents, at, sender(), is_tolerable);
+
+    pub fn forget(&mut self, segment: SegmentId) {
+        self.0.add(segment, Meter::default());
+    }
 }
 
 #[cold]
 fn surge(
     meter: &mut Meter,
-    network: &Network,
-    incidents: &mut Incidents,
+    cx: &mut Context,
     at: FrameMeta,
     sender: Option<Mac>,
     is_tolerable: bool,
@@ -67,8 +75,8 @@ fn surge(
     if !surge.is_reported {
         surge.count_sender(sender);
     }
-    if !is_tolerable && incidents.repeat(at, Topic::Segment(Kind::Storm)).is_none() {
-        judge(meter, network, incidents, at);
+    if !is_tolerable && !cx.tracker.holds_again(at, TOPIC, 1) {
+        judge(meter, cx, at);
     }
 }
 
@@ -109,7 +117,8 @@ impl Surge {
     }
 }
 
-fn judge(meter: &mut Meter, network: &Network, incidents: &mut Incidents, at: FrameMeta) {
+fn judge(meter: &mut Meter, cx: &mut Context, at: FrameMeta) {
+    let network = &cx.network;
     let Some(surge) = &mut meter.surge else { return };
     let (top, lead) = surge.leaders.into_iter().max_by_key(|(_, lead)| *lead).unwrap_or_default();
     let dominates = 5 * lead >= surge.frames;
@@ -118,27 +127,23 @@ fn judge(meter: &mut Meter, network: &Network, incidents: &mut Incidents, at: Fr
         && !dominates
         && rate < network.limits().storm_above_unknown * f64::from(network.limits().storm_rate);
     // A fast sweep is reported as a scan, and once is enough.
-    let scan = top.and_then(|top| incidents.get(at, Topic::Sender(Kind::Scan, top)));
-    if may_be_normal || (dominates && scan.is_some_and(|scan| scan.severity >= Severity::Warning)) {
+    let scan = top.and_then(|top| cx.tracker.verdict(at, Topic::Sender(Kind::Scan, top)));
+    if may_be_normal || (dominates && scan >= Some(Severity::Warning)) {
         return;
     }
     surge.is_reported = true;
     let (start, frames, normal) = (surge.start, surge.frames, meter.normal_rate);
 
-    incidents.open(at, Topic::Segment(Kind::Storm), || {
-        let normal = normal.map(|normal| normal.ceil() as u64);
-        let detail = Detail::Storm { rate: rate as u64, normal, has_top_sender: dominates };
-        let claims = top
-            .filter(|_| dominates)
-            .and_then(|top| network.table.claims_of(at.segment, top).next());
-        let mut finding = Finding {
-            ip: claims.map(|(ip, _)| ip),
-            time: start.time.min(at.time),
-            count: frames,
-            ..network.finding_on(at, Kind::Storm, detail, [top, None])
-        };
-        finding.cite(start.mark(), Shows::SurgeBegins);
-        finding.cite(at.mark(), Shows::SurgeLasts { frames });
-        finding
-    });
+    let normal = normal.map(|normal| normal.ceil() as u64);
+    let detail = Detail::Storm { rate: rate as u64, normal, has_top_sender: dominates };
+    let claims =
+        top.filter(|_| dominates).and_then(|top| network.table.claims_of(at.segment, top).next());
+    let mut finding = Finding {
+        time: start.time.min(at.time),
+        count: frames,
+        ..network.finding(at, Kind::Storm, detail, claims.map(|(ip, _)| ip), [top, None])
+    };
+    finding.cite(start.mark(), Shows::SurgeBegins);
+    finding.cite(at.mark(), Shows::SurgeLasts { frames });
+    cx.tracker.holds(at, TOPIC, finding);
 }

@@ -138,10 +138,8 @@ fn a_foreign_subnet_is_a_notice_and_a_lone_stranger_is_not() {
     };
     assert_eq!(judge(1).the(Kind::InvalidSender).severity, Severity::Info);
     let outcome = judge(12);
-    let senders: Vec<_> =
-        outcome.findings.iter().filter(|it| it.kind == Kind::InvalidSender).collect();
-    let notices = senders.iter().filter(|sender| sender.severity == Severity::Notice);
-    assert_eq!((senders.len(), notices.count()), (12, 10));
+    let subnet = outcome.the(Kind::InvalidSender);
+    assert_eq!((subnet.severity, subnet.ips.len()), (Severity::Notice, 12));
 }
 
 #[test]

@@ -75,12 +75,12 @@ impl Inquiry {
     }
 
     /// The pace is set by the questions that were seen to leave, so that a slow sender only slows
-    /// the inquiry. An answer from `hoped_for` alone makes further rounds needless.
-    pub fn step(&mut self, now: Time, hoped_for: Option<Mac>, limits: &Thresholds) -> Step {
+    /// the inquiry. An answer from `expected` alone makes further rounds needless.
+    pub fn step(&mut self, now: Time, expected: Option<Mac>, limits: &Thresholds) -> Step {
         if !self.unsent.is_empty() {
             return if self.issued.within(SENDING, now) { Step::Wait } else { Step::End };
         }
-        let is_done = self.rounds == limits.check_rounds || self.is_plain(hoped_for);
+        let is_done = self.rounds == limits.check_rounds || self.is_plain(expected);
         let pause = if is_done { limits.second_answer } else { limits.check_gap };
         if self.rounds > 0 && self.questions().last.time.within(pause, now) {
             return Step::Wait;
@@ -186,11 +186,11 @@ impl Inquiry {
     }
 
     /// Whether no further round could tell more.
-    fn is_plain(&self, hoped_for: Option<Mac>) -> bool {
+    fn is_plain(&self, expected: Option<Mac>) -> bool {
         self.respondents.iter().all(Respondent::answered_everyone)
             && match &self.respondents[..] {
                 [] => false,
-                [only] => Some(only.mac) == hoped_for,
+                [only] => Some(only.mac) == expected,
                 _ => true,
             }
     }

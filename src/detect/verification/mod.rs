@@ -12,7 +12,8 @@ mod tests;
 
 use std::time::Duration;
 
-use super::{Engine, FrameMeta, ObservationKind};
+use super::cases::Cases;
+use super::{FrameMeta, Network, ObservationKind};
 use crate::model::{Ip, Mac, Segment, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -125,61 +126,82 @@ impl Inquiries {
     }
 }
 
-impl Engine {
-    /// Moves the inquiries on to each segment's present, and returns the questions to send now.
-    pub fn inquire(&mut self) -> Vec<ProbeRequest> {
-        let mut probe_requests = Vec::new();
-        for running in std::mem::take(&mut self.inquiries.running) {
-            self.pursue(running, &mut probe_requests);
-        }
-        while self.inquiries.running.len() < MAX_RUNNING
-            && let Some((key, motive)) = self.next_inquiry()
+impl Inquiries {
+    /// Moves the running inquiries on to each segment's present. Returns those that have ended.
+    pub fn pursue(
+        &mut self,
+        network: &Network,
+        questions: &mut Vec<ProbeRequest>,
+    ) -> Vec<(AddressKey, Inquiry)> {
+        let ended =
+            Vec::from_iter(self.running.extract_if(.., |each| !each.goes_on(network, questions)));
+        ended.into_iter().map(|each| self.end(each)).collect()
+    }
+
+    pub fn begin_due(
+        &mut self,
+        network: &Network,
+        cases: &Cases,
+        questions: &mut Vec<ProbeRequest>,
+    ) {
+        while self.running.len() < MAX_RUNNING
+            && let Some((key, motive)) = self.next_due(network)
         {
-            match self.begin_inquiry(key, motive) {
-                Some(running) => self.pursue(running, &mut probe_requests),
-                None if motive == Motive::User => {
-                    self.inquiries.probed.push((key.ip, Probed::OutOfReach))
+            match Running::begin(network, cases, key, motive) {
+                Some(mut running) => {
+                    running.goes_on(network, questions);
+                    self.running.push(running);
                 }
+                None if motive == Motive::User => self.probed.push((key.ip, Probed::OutOfReach)),
                 None => {}
             }
         }
-        probe_requests
     }
 
-    /// Asks for the user, if the segment is this engine's.
-    pub fn probe(&mut self, segment: &Segment, ip: Ip) {
-        let segments = &self.network.segments;
-        let is_meant = |id: &_| segments[*id].segment.name == segment.name;
-        if let Some(segment) = segments.ids().into_iter().find(is_meant) {
-            self.inquiries.plan(AddressKey { segment, ip }, Motive::User, Time::NEVER);
+    pub fn plan_for_user(&mut self, network: &Network, segment: &Segment, ip: Ip) {
+        let is_meant = |id: &_| network.segments[*id].segment.name == segment.name;
+        if let Some(segment) = network.segments.ids().into_iter().find(is_meant) {
+            self.plan(AddressKey { segment, ip }, Motive::User, Time::NEVER);
         }
     }
 
     pub fn take_probed(&mut self) -> Vec<(Ip, Probed)> {
-        std::mem::take(&mut self.inquiries.probed)
+        std::mem::take(&mut self.probed)
     }
 
     /// Ends the running inquiries with what they have.
-    pub(super) fn end_inquiries(&mut self) {
-        std::mem::take(&mut self.inquiries.running).into_iter().for_each(|each| self.end(each));
+    pub fn end_all(&mut self) -> Vec<(AddressKey, Inquiry)> {
+        std::mem::take(&mut self.running).into_iter().map(|each| self.end(each)).collect()
     }
 
-    fn next_inquiry(&mut self) -> Option<(AddressKey, Motive)> {
-        let (inquiries, segments) = (&mut self.inquiries, &self.network.segments);
-        let due = inquiries.waiting.iter().filter(|(key, (_, due))| {
-            *due <= segments[key.segment].now && !inquiries.is_running(**key)
+    fn next_due(&mut self, network: &Network) -> Option<(AddressKey, Motive)> {
+        let due = self.waiting.iter().filter(|(key, (_, due))| {
+            *due <= network.segments[key.segment].now && !self.is_running(**key)
         });
         let (&key, &(motive, _)) = due.min_by_key(|(_, (motive, _))| std::cmp::Reverse(*motive))?;
-        inquiries.waiting.shift_remove(&key);
+        self.waiting.shift_remove(&key);
         Some((key, motive))
     }
 
+    fn end(&mut self, Running { key, motive, inquiry, .. }: Running) -> (AddressKey, Inquiry) {
+        if motive == Motive::User {
+            let probed = match inquiry.questions().any() {
+                true => Probed::Answered(inquiry.answering()),
+                false => Probed::NotSent,
+            };
+            self.probed.push((key.ip, probed));
+        }
+        (key, inquiry)
+    }
+}
+
+impl Running {
     /// Poison that is aimed at this host looks just like an answer to it, so the questions come from
     /// an address that no claimant speaks to, if there is one.
-    fn begin_inquiry(&self, key: AddressKey, motive: Motive) -> Option<Running> {
-        let state = &self.network.segments[key.segment];
+    fn begin(network: &Network, cases: &Cases, key: AddressKey, motive: Motive) -> Option<Self> {
+        let state = &network.segments[key.segment];
         let probe_routes = state.routes_for(key.ip)?;
-        let claimants = self.claimants_to_ask(key);
+        let claimants = cases.claimants_to_ask(network, key);
         // A MAC of this host does not hear the questions.
         if claimants
             .iter()
@@ -187,34 +209,26 @@ impl Engine {
         {
             return None;
         }
-        let is_addressed = |own: Option<Ip>| own.is_some_and(|own| self.is_claimed_to(key, own));
+        let is_addressed =
+            |own: Option<Ip>| own.is_some_and(|own| cases.is_claimed_to(network, key, own));
         let from = probe_routes.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
         let inquiry = Inquiry::new(key.ip, from, is_addressed(from.ip), &claimants);
-        Some(Running { key, link: probe_routes.link, motive, inquiry })
+        Some(Self { key, link: probe_routes.link, motive, inquiry })
     }
 
-    fn pursue(&mut self, mut running: Running, probe_requests: &mut Vec<ProbeRequest>) {
-        let Running { key, link, motive, .. } = running;
-        let hoped_for = if let Motive::Pinned(mac) = motive { Some(mac) } else { None };
-        let now = self.network.segments[key.segment].now;
-        match running.inquiry.step(now, hoped_for, self.network.limits()) {
-            Step::End => return self.end(running),
-            Step::Ask(round) => probe_requests
-                .extend(round.into_iter().map(|question| ProbeRequest { key, link, question })),
+    /// Adds the questions to send now.
+    fn goes_on(&mut self, network: &Network, questions: &mut Vec<ProbeRequest>) -> bool {
+        let Self { key, link, motive, .. } = *self;
+        let pinned = if let Motive::Pinned(mac) = motive { Some(mac) } else { None };
+        match self.inquiry.step(network.segments[key.segment].now, pinned, network.limits()) {
+            Step::End => return false,
+            Step::Ask(round) => questions.extend(round.into_iter().map(|question| ProbeRequest {
+                key,
+                link,
+                question,
+            })),
             Step::Wait => {}
         }
-        self.inquiries.running.push(running);
-    }
-
-    fn end(&mut self, Running { key, motive, inquiry, .. }: Running) {
-        if motive == Motive::User {
-            let probed = match inquiry.questions().any() {
-                true => Probed::Answered(inquiry.answering()),
-                false => Probed::NotSent,
-            };
-            self.inquiries.probed.push((key.ip, probed));
-        }
-        let time = self.network.segments[key.segment].now;
-        self.take_outcomes(FrameMeta { segment: key.segment, time, frame: 0 }, key.ip, &inquiry);
+        true
     }
 }

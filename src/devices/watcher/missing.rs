@@ -7,15 +7,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::Outbox;
 use super::presence_check::{MAX_UNSENT, PresenceCheck};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{
-    Absence, Claim, Detail, Ending, EthernetAddr, Finding, FrameMeta, FrameRef, Network, Serial,
-    Shows,
+    Absence, Claim, Detail, Ending, EthernetAddr, Finding, FrameMeta, FrameRef, Network,
+    ProbeRequest, Shows, Topic, Tracker,
 };
-use crate::model::Ended;
-use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Status, Time};
+use crate::model::{Ip, Kind, KnownDevices, Mac, Segment, SegmentId, Standing, Time};
 use crate::table::AddressKey;
 use crate::util::HashMap;
 
@@ -36,6 +34,8 @@ pub struct MissingDevices {
     /// Nothing falls due before this.
     next_due: Time,
     now: Time,
+    /// To be sent.
+    pub questions: Vec<ProbeRequest>,
 }
 
 struct Watch {
@@ -43,14 +43,15 @@ struct Watch {
     mac: Mac,
     span: Duration,
     /// Where and when it was last heard, or else the watch began.
-    since: Option<(Arc<Segment>, FrameRef)>,
+    since: Option<(Arc<Segment>, FrameMeta)>,
     was_heard: bool,
     address: Option<AddressKey>,
     /// The cards that it was seen to answer.
     peers: Vec<EthernetAddr>,
     unanswered: Requests,
     presence_check: PresenceCheck,
-    open: Option<(Serial, Finding)>,
+    /// How it was last said to be missing.
+    absence: Option<Absence>,
 }
 
 #[derive(Default)]
@@ -67,7 +68,7 @@ impl MissingDevices {
     }
 
     /// A device that was watched before keeps its clock.
-    pub fn adopt(&mut self, devices: &KnownDevices, outbox: &mut Outbox) {
+    pub fn adopt(&mut self, devices: &KnownDevices, tracker: &mut Tracker) {
         let mut earlier: HashMap<Mac, Watch> =
             self.all.drain(..).map(|watch| (watch.mac, watch)).collect();
         *self = Self { now: self.now, has_new: true, ..Self::default() };
@@ -79,13 +80,13 @@ impl MissingDevices {
             self.by_address.extend(watch.address.map(|key| (key, self.all.len())));
             self.all.push(watch);
         }
-        earlier.values_mut().for_each(|watch| watch.close(Ending::Unwatched, self.now, outbox));
+        earlier.values_mut().for_each(|watch| watch.end(Ending::Unwatched(self.now), tracker));
     }
 
     /// Starts the clocks of the new watches.
     pub fn begin(&mut self, network: &Network, at: FrameMeta) {
         if std::mem::take(&mut self.has_new) {
-            let start = FrameRef { time: at.time, frame: 0 };
+            let start = FrameMeta { frame: 0, ..at };
             for watch in &mut self.all {
                 watch.since.get_or_insert_with(|| (segment(network, at.segment), start));
             }
@@ -99,13 +100,14 @@ impl MissingDevices {
         at: FrameMeta,
         mac: Mac,
         ip: Option<Ip>,
-        outbox: &mut Outbox,
+        tracker: &mut Tracker,
     ) {
         let Some(&place) = self.by_mac.get(&mac) else { return };
         let watch = &mut self.all[place];
-        let before = watch.since.replace((segment(network, at.segment), at.mark()));
-        let silence = before.map_or(Duration::ZERO, |(_, last)| last.time.apart(at.time));
-        watch.close(Ending::Returned { silence }, at.time, outbox);
+        let silence =
+            watch.since.as_ref().map_or(Duration::ZERO, |(_, last)| last.time.apart(at.time));
+        watch.end(Ending::Returned { time: at.time, silence }, tracker);
+        watch.since = Some((segment(network, at.segment), at));
         (watch.mac, watch.was_heard, watch.unanswered) = (mac, true, Requests::default());
         watch.presence_check.start_over();
         self.next_due = self.next_due.min(at.time.after(watch.span));
@@ -125,12 +127,12 @@ impl MissingDevices {
         let watch = &mut self.all[place];
         watch.address.replace(key).and_then(|left| self.by_address.remove(&left));
         self.by_address.insert(key, place);
-        watch.presence_check.aim_at(network, key);
+        watch.presence_check.set_target(network, key);
     }
 
     /// Follows this host's own addresses, and finds one to ask for if a device has not been heard:
     /// in the kernel's table, or else in the history.
-    pub fn take_aim(&mut self, network: &Network, at: FrameMeta, entries: &[KernelEntry]) {
+    pub fn find_addresses(&mut self, network: &Network, at: FrameMeta, entries: &[KernelEntry]) {
         if !network.segments[at.segment].verifies {
             return;
         }
@@ -145,13 +147,15 @@ impl MissingDevices {
             if let Some(&place) = self.by_mac.get(&mac)
                 && self.all[place].address.is_none()
             {
-                self.all[place].mac = mac;
+                if self.all[place].absence.is_none() {
+                    self.all[place].mac = mac;
+                }
                 self.place_at(network, place, at.key(ip));
             }
         }
         for watch in &mut self.all {
             let here = watch.address.filter(|key| key.segment == at.segment);
-            here.into_iter().for_each(|key| watch.presence_check.aim_at(network, key));
+            here.into_iter().for_each(|key| watch.presence_check.set_target(network, key));
         }
         self.next_due = Time::NEVER;
     }
@@ -189,21 +193,21 @@ impl MissingDevices {
         }
     }
 
-    pub fn advance(&mut self, now: Time, outbox: &mut Outbox) {
+    pub fn advance(&mut self, now: Time, tracker: &mut Tracker) {
         self.now = now;
         if now > self.next_due {
             let unsent = self.all.iter().filter(|watch| watch.presence_check.is_unsent()).count();
             let mut room = MAX_UNSENT.saturating_sub(unsent);
-            let dues = self.all.iter_mut().filter_map(|watch| watch.review(now, &mut room, outbox));
+            let dues = self
+                .all
+                .iter_mut()
+                .filter_map(|watch| watch.review(now, &mut room, &mut self.questions, tracker));
             self.next_due = dues.min().unwrap_or(Time::FOREVER);
         }
     }
 
-    pub fn conclude(&mut self, outbox: &mut Outbox) {
-        for (serial, mut finding) in self.all.iter_mut().filter_map(|watch| watch.open.take()) {
-            finding.last_time = finding.last_time.max(self.now);
-            outbox.follow_up(serial, Status::Updated, finding);
-        }
+    pub fn conclude(&mut self, tracker: &mut Tracker) {
+        self.all.iter().for_each(|watch| watch.say_missing(self.now, tracker));
     }
 }
 
@@ -218,7 +222,7 @@ impl Watch {
             peers: Vec::new(),
             unanswered: Requests::default(),
             presence_check: PresenceCheck::default(),
-            open: None,
+            absence: None,
         }
     }
 
@@ -230,60 +234,58 @@ impl Watch {
     }
 
     /// Reports it if it is missing, and again when that becomes certain. Returns when to look next.
-    fn review(&mut self, now: Time, room: &mut usize, outbox: &mut Outbox) -> Option<Time> {
+    fn review(
+        &mut self,
+        now: Time,
+        room: &mut usize,
+        questions: &mut Vec<ProbeRequest>,
+        tracker: &mut Tracker,
+    ) -> Option<Time> {
         let due = self.since.as_ref()?.1.time.after(self.span);
         if now <= due {
             return Some(due);
         }
-        let next_call =
-            self.presence_check.call((self.mac, self.span), now, room, &mut outbox.probe_requests);
+        let next_call = self.presence_check.call((self.mac, self.span), now, room, questions);
         if self.presence_check.holds_report(due, now) {
             return next_call;
         }
         let certain_from = self.unanswered.certain_from();
         let is_certain = certain_from.is_some_and(|from| now > from);
-        let mut finding = self.finding(due, is_certain)?;
-        match &mut self.open {
-            None => self.open = Some((outbox.begin(Status::Opened, finding.clone()), finding)),
-            Some((serial, open)) => {
-                if is_certain && matches!(open.detail, Detail::Missing(was) if !was.is_certain) {
-                    (finding.time, finding.last_time) = (open.time, now);
-                    *open = finding.clone();
-                    outbox.follow_up(*serial, Status::Opened, finding);
-                }
-            }
+        if self.absence.is_none_or(|said| is_certain && !said.is_certain) {
+            let (watch, requests) = (self.span, self.unanswered.count);
+            self.absence = Some(Absence { watch, was_heard: self.was_heard, requests, is_certain });
+            self.say_missing(now, tracker);
         }
         certain_from.filter(|_| !is_certain).into_iter().chain(next_call).min()
     }
 
-    fn finding(&self, due: Time, is_certain: bool) -> Option<Finding> {
-        let (segment, heard) = self.since.clone()?;
-        let detail = Detail::Missing(Absence {
-            watch: self.span,
-            was_heard: self.was_heard,
-            requests: self.unanswered.count,
-            is_certain,
-            ending: None,
-        });
-        let mut finding = Finding::new(Kind::DeviceMissing, segment, due, detail);
+    fn say_missing(&self, now: Time, tracker: &mut Tracker) {
+        let (Some((segment, heard)), Some(absence)) = (self.since.clone(), self.absence) else {
+            return;
+        };
+        let (at, due) = (FrameMeta { time: now, frame: 0, ..heard }, heard.time.after(self.span));
+        let mut finding = Finding::new(Kind::DeviceMissing, segment, due, Detail::Missing(absence));
+        if tracker.is_held(at, self.topic()) {
+            (finding.count, finding.last_time) = (0, now);
+        }
         (finding.mac, finding.ip) = (Some(self.mac), self.address.map(|key| key.ip));
         if let Some(ip) = finding.ip {
-            finding.cite(heard, Shows::Heard { mac: self.mac, ip });
+            finding.cite(heard.mark(), Shows::Heard { mac: self.mac, ip });
             for &(mac, asked) in &self.unanswered.telling {
                 finding.cite(asked, Shows::Asks { mac, target: ip });
             }
         }
-        Some(finding)
+        tracker.holds(at, self.topic(), finding);
     }
 
-    fn close(&mut self, ending: Ending, now: Time, outbox: &mut Outbox) {
-        let Some((serial, mut finding)) = self.open.take() else { return };
-        finding.last_time = finding.last_time.max(now);
-        if let Detail::Missing(absence) = &mut finding.detail {
-            absence.ending = Some(ending);
+    fn end(&mut self, why: Ending, tracker: &mut Tracker) {
+        if let (Some(_), Some((_, heard))) = (self.absence.take(), &self.since) {
+            tracker.ended(heard.segment, self.topic(), why);
         }
-        let ended = if ending == Ending::Unwatched { Ended::Withdrawn } else { Ended::Over };
-        outbox.follow_up(serial, Status::Closed(ended), finding);
+    }
+
+    fn topic(&self) -> Topic {
+        Topic::Sender(Kind::DeviceMissing, self.mac)
     }
 }
 

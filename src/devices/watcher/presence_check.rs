@@ -30,7 +30,7 @@ pub struct PresenceCheck {
 }
 
 impl PresenceCheck {
-    pub fn aim_at(&mut self, network: &Network, key: AddressKey) {
+    pub fn set_target(&mut self, network: &Network, key: AddressKey) {
         let state = &network.segments[key.segment];
         let probe_routes = state.routes_for(key.ip).filter(|_| state.verifies);
         self.route = probe_routes.and_then(|probe_routes| {

@@ -103,5 +103,5 @@ pub fn gather(pool: &Pool) -> SessionFindings {
             _ => {}
         }
     }
-    SessionFindings { findings: event_report.finish(), bindings: all.bindings, spans }
+    SessionFindings { findings: event_report.finish().0, bindings: all.bindings, spans }
 }

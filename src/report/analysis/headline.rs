@@ -61,6 +61,9 @@ impl Analysis {
             _ if worst_hidden >= Some(Severity::Warning) => {
                 "Nothing wrong in what was selected, but the capture has warnings outside the selection.".into()
             }
+            _ if self.summary.settings.ignored.worst >= Some(Severity::Warning) => {
+ "Nothing wrong apart from the ignored addresses, where there are warnings.".into()
+}
             _ if seen + malformed == 0 && unsupported > 0 => {
                 let (hidden, frames) = (text::number(unsupported), text::count(frames, "frame"));
                 format!("No {sought} was found, but {hidden} of {frames} could not be looked into.")

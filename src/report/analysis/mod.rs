@@ -15,7 +15,7 @@ use super::incident::{self, Incident};
 use super::{Page, event, hosts};
 use crate::detect::{Unanswered, View};
 use crate::model::{
-    BindingRow, Event, Ip, Mac, ProviderRows, Segment, Severity, Stamp, Time, spoken,
+    BindingRow, Event, Ip, Mac, ProviderRows, Segment, Severity, Stamp, Suppressed, Time, spoken,
 };
 use crate::pipeline::Histogram;
 use crate::util::text;
@@ -64,6 +64,35 @@ pub struct Summary {
     pub files: Vec<FileStart>,
     /// The worst event that `--min-severity`, `--host` or `--vlan` left out.
     pub worst_hidden: Option<Severity>,
+    pub settings: SettingsUsed,
+}
+
+#[derive(Serialize)]
+pub struct SettingsUsed {
+    pub file: Option<String>,
+    /// Events of notice and above.
+    pub ignored: Suppressed,
+    pub allowed: usize,
+}
+
+impl SettingsUsed {
+    fn words(&self) -> String {
+        let mut words = self
+            .file
+            .as_ref()
+            .map_or_else(String::new, |file| format!(" Settings are from {file}."));
+        if let Some(worst) = self.ignored.worst {
+            let events = text::count(self.ignored.events, "event");
+            words += &format!(" Their `ignore` hides {events} (the worst: {worst}).");
+        }
+        if self.allowed > 0 {
+            words += &format!(
+                " Allowed devices cause {}, which count as info.",
+                text::count(self.allowed, "event")
+            );
+        }
+        words
+    }
 }
 
 #[derive(Serialize)]
@@ -163,6 +192,7 @@ impl Analysis {
             words +=
                 &format!(" IPv6 is turned off, which leaves out {frames} of Neighbor Discovery.");
         }
+        words += &summary.settings.words();
         if !summary.complete {
             words += " The capture was not read to a proper end.";
         }

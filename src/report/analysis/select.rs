@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use super::{Analysis, BusyHost, FileStart, InVain, Summary};
+use super::{Analysis, BusyHost, FileStart, InVain, SettingsUsed, Summary};
 use crate::capture::file::Outcome;
 use crate::detect::Conclusions;
 use crate::model::{BindingRow, Event, Filter, Ip, Mac, Segment, Severity};
@@ -14,12 +14,13 @@ pub struct Selection<'a> {
     pub filter: Filter<'a>,
     pub least: Severity,
     pub explained: Option<Ip>,
+    pub settings: SettingsUsed,
 }
 
 impl Analysis {
     /// Sorts the findings, and keeps what the user asked to see.
     pub fn new(
-        Selection { filter, least, explained }: Selection<'_>,
+        Selection { filter, least, explained, settings }: Selection<'_>,
         findings: Conclusions,
         events: Vec<Event>,
         outcome: &Outcome,
@@ -86,6 +87,7 @@ impl Analysis {
             span: outcome.span,
             has_overlap: !outcome.overlapping.is_empty(),
             files: files.collect(),
+            settings,
             worst_hidden: hidden.iter().map(|event| event.severity).max(),
         };
         Analysis {

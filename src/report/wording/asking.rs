@@ -2,15 +2,10 @@
 
 use super::{Words, address, advised, label, whereabouts};
 use crate::detect::{Finding, Probed};
-use crate::model::{Ip, Mac};
+use crate::model::Ip;
 use crate::probe::BlindSpot;
 use crate::report::mac_label;
 use crate::util::text;
-
-pub fn mended(finding: &Finding, survivor: Mac) -> Words {
-    let (who, ip) = (label(finding, Some(survivor)), address(finding));
-    (format!("The conflict over {ip} is mended: when this host asked, only {who} answered."), None)
-}
 
 pub fn stale_pin(finding: &Finding, is_gateway: bool) -> Words {
     let (new, old) = (label(finding, finding.mac), label(finding, finding.other_mac));

@@ -1,7 +1,7 @@
 //! What is said of devices that are unknown, missing or allowed.
 
 use super::{Words, address, advised, label, whereabouts};
-use crate::detect::{Absence, Detail, Ending, Finding};
+use crate::detect::{Absence, Detail, Finding};
 use crate::model::{Event, Severity, spoken, vendor};
 use crate::util::text;
 
@@ -44,19 +44,15 @@ pub fn missing(finding: &Finding, absence: Absence) -> Words {
         false => format!("{who} has not been heard in the {watch} since the watch began."),
     };
     let requests = text::count(absence.requests, "request");
-    match absence.ending {
-        Some(Ending::Returned { silence }) => {
-            (format!("{who} is back, after {} of silence.", spoken(silence)), None)
-        }
-        Some(Ending::Unwatched) => (format!("{who} is no longer watched."), None),
-        None if absence.is_certain => advised(
+    match absence.is_certain {
+        true => advised(
             format!(
                 "{silent} The evidence is strong: {requests} for {ip} went unanswered, and an \
                  answer would have been seen."
             ),
             "Check its power and its cable. If it may be off at times, lengthen or remove its `watch`.",
         ),
-        None => advised(
+        false => advised(
             match absence.requests {
                 0 => format!(
                     "{silent} The evidence is weak: nobody was seen to ask for it, and a switch \

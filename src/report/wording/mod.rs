@@ -14,8 +14,8 @@ mod signs;
 mod sysctls;
 
 use super::mac_label;
-use crate::detect::{CitedFrame, ClaimKind, Detail, Finding, Malformed, OwnEntry, Shows};
-use crate::model::{Entry, Event, Evidence, Mac, WordedSign};
+use crate::detect::{CitedFrame, ClaimKind, Detail, Ending, Finding, Malformed, OwnEntry, Shows};
+use crate::model::{Ended, Entry, Event, Evidence, Mac, WordedSign, spoken};
 use crate::util::text;
 pub use advice::advisory;
 pub use asking::{blind_spot, probed};
@@ -43,6 +43,9 @@ pub fn event(finding: &Finding) -> Event {
         Detail::Duplicate(right) => sharing::duplicate(finding, *right),
         _ => others::words(finding),
     };
+    if let Some(end) = ending(finding) {
+        (message, advice) = (format!("{message} {end}"), None);
+    }
     if finding.is_allowed {
         message += " This is allowed for that device.";
         advice = None;
@@ -73,7 +76,7 @@ pub fn event(finding: &Finding) -> Event {
         mac: finding.mac,
         other_mac: finding.other_mac,
         macs: finding.macs.clone(),
-        ended: None,
+        ended: finding.ending.map(Ending::ended).filter(|ended| *ended != Ended::MonitorStopped),
         port: finding.port.as_deref().into(),
         cause: finding.cause,
         ips: finding.ips.clone(),
@@ -96,6 +99,27 @@ pub fn event(finding: &Finding) -> Event {
         },
         name: finding.mac.and_then(|mac| name(finding, mac)).map(String::from),
     }
+}
+
+/// How it was mended, if that was seen.
+fn ending(finding: &Finding) -> Option<String> {
+    Some(match finding.ending? {
+        Ending::Over | Ending::Withdrawn | Ending::MonitorStopped => return None,
+        Ending::Answered(time) => {
+            format!("It answered again after {}.", spoken(finding.time.apart(time)))
+        }
+        Ending::InterfaceBack(time) => {
+            format!("It was back after {}.", spoken(finding.time.apart(time)))
+        }
+        Ending::OneHolder { mac, .. } => format!(
+            "The conflict is mended: when this host asked, only {} answered.",
+            label(finding, Some(mac))
+        ),
+        Ending::Returned { silence, .. } => {
+            format!("It is back, after {} of silence.", spoken(silence))
+        }
+        Ending::Unwatched(_) => "It is no longer watched.".into(),
+    })
 }
 
 /// A MAC with its name and vendor.

@@ -30,7 +30,6 @@ pub fn words(finding: &Finding) -> Words {
             ),
             "If the failover was not planned, look at the router that gave the address up.",
         ),
-        Detail::Mended(survivor) => asking::mended(finding, *survivor),
         Detail::StalePin { is_gateway } => asking::stale_pin(finding, *is_gateway),
         Detail::NewProvider(provision, arrival) if finding.kind == Kind::NewRouter => {
             routers::new_router(finding, provision, *arrival)
@@ -274,6 +273,12 @@ fn troubled(name: &str, trouble: Trouble) -> Words {
                 "{name} carries more VLAN stacks or tunnel ids than are tracked; frames on further ones are not analysed."
             ),
             "Someone may be making the ids up. If they are real, capture fewer of them at a time.",
+        ),
+        Trouble::TooManyProviders => advised(
+            format!(
+                "There are more routers and DHCP servers than are tracked; further ones on {name} are not judged."
+            ),
+            "If they are real, capture fewer VLANs at a time, or raise --workers.",
         ),
         Trouble::TooManyBindings { limit } => advised(
             format!(

@@ -25,9 +25,10 @@ fn displaces_owner(contest: &Contest<'_>) -> Option<Sign> {
         run_of_replies(contest).or_else(|| run_of_polls(contest))?;
     let is_contested = stats.contested.any();
     // The gateway may refresh its clients that way, and so will the one that replaces it.
-    let is_the_custom = holder.stats.mostly_replies_unasked() && !has_own;
-    let is_displaced = is_contested || ((contest.holder_was_there() || has_own) && !is_the_custom);
-    let is_outlived = contest.holder_heard_since().is_some() && !is_the_custom;
+    let holder_does_so_too = holder.stats.mostly_replies_unasked() && !has_own;
+    let is_displaced =
+        is_contested || ((contest.holder_was_there() || has_own) && !holder_does_so_too);
+    let is_outlived = contest.holder_heard_since().is_some() && !holder_does_so_too;
     let least = if has_own { Credibility::Unproven } else { Credibility::Uses };
     let is_certain = rounds >= needed
         && is_displaced
@@ -94,8 +95,9 @@ fn replies_like_a_tool(Contest { claimant, holder, limits, .. }: &Contest<'_>) -
         && !stats.is_open()
         && !stats.prompt_answers.plus(stats.unicast_requests).any()
         && holder.is_none_or(|holder| !is_fast(holder.stats.unsolicited_to_one));
-    let is_the_custom = holder.is_some_and(|holder| holder.stats.mostly_replies_unasked());
-    let is_plain = (claimant.requests_are_visible || stats.asked_for_it.any()) && !is_the_custom;
+    let holder_does_so_too = holder.is_some_and(|holder| holder.stats.mostly_replies_unasked());
+    let is_plain =
+        (claimant.requests_are_visible || stats.asked_for_it.any()) && !holder_does_so_too;
     let weight = match (is_plain, claimant.answers_an_impostor) {
         (true, _) => Weight::Weak,
         (false, false) => Weight::Hint,

@@ -17,7 +17,7 @@ pub fn candidate<'a>(network: &Network, at: FrameMeta, provider: &'a Provider) -
     let prefix_use = &network.segments[at.segment].prefix_use;
     let used = || offer.usable_prefixes().flat_map(|prefix| prefix_use.within(prefix));
     let gateways = offer.gateways.iter().filter_map(|ip| network.table.address(at.key(*ip)));
-    let beckons = |router: &Provider| {
+    let points_to_dhcpv6 = |router: &Provider| {
         let its = &router.offer;
         router.id.mac == mac
             && its.is_managed
@@ -31,9 +31,9 @@ pub fn candidate<'a>(network: &Network, at: FrameMeta, provider: &'a Provider) -
         unclaimed_addresses: named().filter(|ip| network.holder(at.key(*ip)).is_none()).collect(),
         serves_otherwise: mac
             .is_some_and(|mac| serves_otherwise(network, at, provider.id.role, mac)),
-        is_dhcp_client: mac.is_some_and(|mac| network.leases.has_lease(at.segment, mac)),
-        only_beckons: provider.id.role == Role::Dhcpv6
-            && network.providers.on(at.segment).iter().any(beckons),
+        is_dhcp_client: mac.is_some_and(|mac| network.records.has_lease(at.segment, mac)),
+        advertises_only_dhcpv6: provider.id.role == Role::Dhcpv6
+            && network.providers.on(at.segment).iter().any(points_to_dhcpv6),
         prefix_was_in_use: used().any(|used| used.since < provider.messages.first.time),
         hosts: used().map(|used| used.addresses).fold(0, u32::saturating_add),
         gateway_askers: gateways.map(|address| address.askers.count_ones()).sum(),
@@ -52,7 +52,7 @@ fn is_trusted(network: &Network, role: Role, mac: Mac) -> Option<bool> {
 
 /// DHCP names the IPv4 gateways, so being one says nothing for a DHCP server.
 fn serves_otherwise(network: &Network, at: FrameMeta, role: Role, mac: Mac) -> bool {
-    let is_member = network.routers.of_member(at, mac, network.limits()).is_some();
+    let is_member = network.records.advertised(at, mac, network.limits()).is_some();
     let own = || {
         let claims = network.table.claims_of(at.segment, mac);
         claims.filter(|(ip, own)| !ip.is_v6() && !own.is_forger()).map(|(ip, _)| ip)
@@ -62,7 +62,7 @@ fn serves_otherwise(network: &Network, at: FrameMeta, role: Role, mac: Mac) -> b
     let is_gateway = || own().any(|ip| network.routers.is_gateway(at.key(ip)));
     is_member
         || match role {
-            Role::Dhcp => network.traffic.forwards(at.segment, mac),
+            Role::Dhcp => network.records.forwards(at.segment, mac),
             Role::Router => is_gateway(),
             Role::Dhcpv6 => {
                 is_gateway()

@@ -53,6 +53,7 @@ pub fn rivals<'a>(
 fn may_accuse(network: &Network, at: FrameMeta, rival: &Provider, provider: &Provider) -> bool {
     let is_believed = !rival.is_hearsay || is_corroborated(network, at, rival);
     is_believed
+        && !network.settings.ignores(rival.id.ip)
         && rival.accused.is_none_or(|accused| {
             rival.id.role == Role::Dhcp
                 && accused.against == Some(provider.id)

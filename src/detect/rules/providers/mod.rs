@@ -10,18 +10,19 @@ mod dhcp;
 mod router_changes;
 mod routers;
 
-use std::time::Duration;
-
 use crate::detect::judge::offers;
-use crate::detect::network::{Accused, Provider, ProviderId, Role};
+use crate::detect::network::{Accused, Full, Provider, ProviderId, Role};
+use crate::detect::timer_queue::Task;
 use crate::detect::{
-    Arrival, Detail, Engine, Finding, FrameMeta, Network, Occurrences, Provision, Serial, Shows,
-    SignId, Topic, Weight,
+    Arrival, Context, Detail, Ending, Finding, FrameMeta, Network, Occurrences, Provision,
+    Replaced, Shows, SignId, Topic, Weight,
 };
-use crate::model::{Kind, SegmentId, Severity, Time};
+use crate::model::{Kind, Severity, Trouble};
 use candidate::candidate;
-
-const REVIEW_EVERY: Duration = Duration::from_secs(10);
+pub use dhcp::take_dhcp;
+use dhcp::{disbelieve_leases, identify_server};
+use router_changes::check_prefixes;
+pub use routers::{report_self_redirect, take_advert};
 
 impl ProviderId {
     /// The kinds of event for a rogue, and for an honest newcomer.
@@ -33,137 +34,151 @@ impl ProviderId {
     }
 
     fn topic(self) -> Topic {
-        self.mac.map_or(Topic::Server(self.ip), |mac| Topic::Sender(self.kinds()[0], mac))
+        let kind = self.kinds()[0];
+        self.mac.map_or(Topic::Address(kind, self.ip), |mac| Topic::Sender(kind, mac))
     }
 }
 
-impl Engine {
-    /// Judges the provider that has just spoken. Returns whether it is believed.
-    fn judge_speaker(&mut self, at: FrameMeta, place: usize) -> bool {
-        self.network.segments[at.segment].offers_reviewed.get_or_insert(at.time);
-        let is_new = self.network.providers.on(at.segment)[place].messages.count == 1;
-        if self.judge_provider(at, place, true) {
-            return false;
-        }
-        if is_new {
-            // It may be the true one, heard only after a rogue.
-            self.review_offers(at.segment, at.time);
-            let all = self.network.providers.on(at.segment);
-            let is_ousted = |other: &Provider| {
-                other.accused.is_some_and(|accused| accused.against == Some(all[place].id))
-            };
-            if !all.iter().any(is_ousted) {
-                self.welcome_provider(at, place, Vec::new());
-            }
-        }
-        true
+/// Judges the provider that has just spoken. Returns whether it is believed.
+fn judge_speaker(cx: &mut Context, at: FrameMeta, place: usize) -> bool {
+    schedule_review(cx, at);
+    let is_new = cx.network.providers.on(at.segment)[place].messages.count == 1;
+    if judge_provider(cx, at, place, true) {
+        return false;
     }
-
-    pub(in crate::detect) fn review_offers_if_due(&mut self, segment: SegmentId, now: Time) {
-        if self.network.segments[segment]
-            .offers_reviewed
-            .is_some_and(|last| !last.within(REVIEW_EVERY, now))
-        {
-            self.review_offers(segment, now);
-        }
-    }
-
-    pub(in crate::detect) fn review_offers(&mut self, segment: SegmentId, now: Time) {
-        let (at, all) =
-            (FrameMeta { segment, time: now, frame: 0 }, self.network.providers.on_mut(segment));
-        all.iter_mut().for_each(|provider| provider.offer = provider.in_force.at(now));
-        for place in 0..all.len() {
-            self.judge_provider(at, place, false);
-            self.check_prefixes(at, place);
-        }
-        let (network, all) = (&self.network, self.network.providers.on(segment));
-        let may_change = all.iter().any(|provider| {
-            provider.accused.is_some()
-                || provider.is_hearsay
-                || charge::rivals(network, at, provider).next().is_some()
-                || provider.prefix_history.replacements().next().is_some()
-        });
-        self.network.segments[segment].offers_reviewed = may_change.then_some(now);
-    }
-
-    /// Returns whether it is a rogue.
-    fn judge_provider(&mut self, at: FrameMeta, place: usize, has_spoken: bool) -> bool {
-        self.identify_server(at, place);
-        let (network, provider) = (&self.network, &self.network.providers.on(at.segment)[place]);
-        let Some(charge) = charge::against(network, at, provider) else {
-            self.acquit_provider(at, place);
-            return false;
+    if is_new {
+        // It may be the true one, heard only after a rogue.
+        review(cx, at);
+        let all = cx.network.providers.on(at.segment);
+        let is_ousted = |other: &Provider| {
+            other.accused.is_some_and(|accused| accused.against == Some(all[place].id))
         };
-        let (was_accused, against) =
-            (provider.accused.is_some(), charge.usual.map(|usual| usual.id));
-        if has_spoken || !was_accused {
-            let finding = rogue(network, at, provider, &charge.signs, charge.usual);
-            self.incidents.file(
+        if !all.iter().any(is_ousted) {
+            welcome_provider(cx, at, place, None);
+        }
+    }
+    true
+}
+
+fn schedule_review(cx: &mut Context, at: FrameMeta) {
+    if !cx.timers[at.segment].awaits_review() {
+        cx.schedule(at, Task::ReviewOffers);
+    }
+}
+
+pub fn review(cx: &mut Context, FrameMeta { segment, time: now, .. }: FrameMeta) {
+    let (at, all) =
+        (FrameMeta { segment, time: now, frame: 0 }, cx.network.providers.on_mut(segment));
+    all.iter_mut().for_each(|provider| provider.offer = provider.in_force.at(now));
+    for place in 0..all.len() {
+        judge_provider(cx, at, place, false);
+        check_prefixes(cx, at, place);
+    }
+    let (network, all) = (&cx.network, cx.network.providers.on(segment));
+    let may_change = all.iter().any(|provider| {
+        provider.accused.is_some()
+            || provider.is_hearsay
+            || charge::rivals(network, at, provider).next().is_some()
+            || provider.prefix_history.replacements().next().is_some()
+    });
+    if may_change {
+        schedule_review(cx, at);
+    }
+}
+
+/// Returns whether it is a rogue.
+fn judge_provider(cx: &mut Context, at: FrameMeta, place: usize, has_spoken: bool) -> bool {
+    let nameless = identify_server(cx, at, place);
+    let (network, provider) = (&cx.network, &cx.network.providers.on(at.segment)[place]);
+    let Some(charge) = charge::against(network, at, provider) else {
+        nameless.into_iter().for_each(|topic| cx.tracker.ended(at.segment, topic, Ending::Over));
+        acquit_provider(cx, at, place);
+        return false;
+    };
+    let (was_accused, against) = (provider.accused.is_some(), charge.usual.map(|usual| usual.id));
+    if has_spoken || !was_accused {
+        let earlier = nameless.or(provider.welcome).map(Replaced::Latest);
+        let finding = Finding {
+            replaces: Vec::from_iter(earlier),
+            ..rogue(network, at, provider, &charge.signs, charge.usual)
+        };
+        cx.tracker.holds(at, provider.id.topic(), finding);
+    }
+    let provider = &mut cx.network.providers.on_mut(at.segment)[place];
+    provider.accused.get_or_insert(Accused { since: at.time, against }).against = against;
+    (provider.has_been_rogue, provider.welcome) = (true, None);
+    if !was_accused && !cx.network.settings.ignores(provider.id.ip) {
+        disbelieve_leases(cx, at, place);
+    }
+    true
+}
+
+/// An accusation is taken back if it was wrong, and closed if the offer has merely ended.
+fn acquit_provider(cx: &mut Context, at: FrameMeta, place: usize) {
+    let (network, all) = (&cx.network, cx.network.providers.on(at.segment));
+    let (provider, topic) = (&all[place], all[place].id.topic());
+    let Some(accused) = provider.accused else { return };
+    let usual = all.iter().find(|other| Some(other.id) == accused.against);
+    let was_wrong = usual.is_some_and(|usual| {
+        let was_replaced = charge::last_heard(network, at, usual, provider)
+            < provider.messages.first.time
+            && provider
+                .messages
+                .last
+                .time
+                .within(provider.longest_silence(network.limits()), at.time)
+            && provider.offer.draws_traffic();
+        let has_lost = charge::against(network, at, usual)
+            .and_then(|charge| charge.usual)
+            .is_some_and(|winner| winner.id == provider.id);
+        was_replaced || has_lost
+    });
+    let provider = &mut cx.network.providers.on_mut(at.segment)[place];
+    (provider.accused, provider.has_been_rogue) = (None, !was_wrong);
+    cx.tracker.ended(at.segment, topic, if was_wrong { Ending::Withdrawn } else { Ending::Over });
+    if was_wrong {
+        welcome_provider(cx, at, place, Some(topic));
+    }
+}
+
+/// `accusation` is the one that it has been cleared of.
+fn welcome_provider(cx: &mut Context, at: FrameMeta, place: usize, accusation: Option<Topic>) {
+    let (network, provider) = (&cx.network, &cx.network.providers.on(at.segment)[place]);
+    let Some(arrival) = arrival(network, at, provider).or(accusation.map(|_| Arrival::Differs))
+    else {
+        return;
+    };
+    let kind = provider.id.kinds()[1];
+    let detail = Detail::NewProvider(Box::new(provision(provider, None)), arrival);
+    let finding = Finding {
+        replaces: Vec::from_iter(accusation.map(Replaced::Latest)),
+        ..finding(network, at, kind, detail, provider, None)
+    };
+    let topic = Topic::Moment(kind, provider.id.ip, at.time);
+    cx.tracker.happened(at, topic, finding);
+    cx.network.providers.on_mut(at.segment)[place].welcome = Some(topic);
+}
+
+/// Its place among the segment's routers and servers. Only a crowd on one segment is an attack.
+fn find_or_add(cx: &mut Context, at: FrameMeta, id: ProviderId) -> Result<usize, Full> {
+    let place = cx.network.providers.find_or_add(at, id, &cx.network.settings.thresholds);
+    let Err(full) = place else { return place };
+    let kind = if full == Full::Segment { id.kinds()[0] } else { Kind::TableFull };
+    if !cx.tracker.holds_again(at, Topic::Segment(kind), 1) {
+        let finding = match (full, id.role) {
+            (Full::Segment, Role::Router) => bare_rogue(&cx.network, at, id, SignId::ManyRouters),
+            (Full::Segment, _) => bare_rogue(&cx.network, at, id, SignId::ManyServers),
+            (Full::AllSegments, _) => cx.network.finding(
                 at,
-                provider.id.topic(),
-                provider.welcome.into_iter().collect(),
-                finding,
-            );
-        }
-        let provider = &mut self.network.providers.on_mut(at.segment)[place];
-        provider.accused.get_or_insert(Accused { since: at.time, against }).against = against;
-        (provider.has_been_rogue, provider.welcome) = (true, None);
-        if !was_accused {
-            self.disbelieve_leases(at, place);
-        }
-        true
-    }
-
-    /// An accusation is taken back if it was wrong, and closed if the offer has merely ended.
-    fn acquit_provider(&mut self, at: FrameMeta, place: usize) {
-        let (network, all) = (&self.network, self.network.providers.on(at.segment));
-        let (provider, topic) = (&all[place], all[place].id.topic());
-        let Some(accused) = provider.accused else { return };
-        let usual = all.iter().find(|other| Some(other.id) == accused.against);
-        let was_wrong = usual.is_some_and(|usual| {
-            let was_replaced = charge::last_heard(network, at, usual, provider)
-                < provider.messages.first.time
-                && provider
-                    .messages
-                    .last
-                    .time
-                    .within(provider.longest_silence(network.limits()), at.time)
-                && provider.offer.draws_traffic();
-            let has_lost = charge::against(network, at, usual)
-                .and_then(|charge| charge.usual)
-                .is_some_and(|winner| winner.id == provider.id);
-            was_replaced || has_lost
-        });
-        let provider = &mut self.network.providers.on_mut(at.segment)[place];
-        (provider.accused, provider.has_been_rogue) = (None, !was_wrong);
-        match was_wrong.then(|| self.incidents.retract(at, topic)).flatten() {
-            Some(serial) => self.welcome_provider(at, place, vec![serial]),
-            None => self.incidents.close(at.segment, topic),
-        }
-    }
-
-    fn welcome_provider(&mut self, at: FrameMeta, place: usize, replaces: Vec<Serial>) {
-        let (network, provider) = (&self.network, &self.network.providers.on(at.segment)[place]);
-        let Some(arrival) =
-            arrival(network, at, provider).or((!replaces.is_empty()).then_some(Arrival::Differs))
-        else {
-            return;
+                kind,
+                Detail::Trouble(Trouble::TooManyProviders),
+                None,
+                [None; 2],
+            ),
         };
-        let kind = provider.id.kinds()[1];
-        let serial = self.incidents.instant(at, kind, provider.id.ip, replaces, || {
-            let detail = Detail::NewProvider(Box::new(provision(provider, None)), arrival);
-            finding(network, at, kind, detail, provider, None)
-        });
-        self.network.providers.on_mut(at.segment)[place].welcome = serial;
+        cx.tracker.holds(at, Topic::Segment(kind), finding);
     }
-
-    /// There are more than the segment has room for.
-    fn report_many(&mut self, at: FrameMeta, id: ProviderId, sign: SignId) {
-        let network = &self.network;
-        self.incidents.repeat_or_open(at, Topic::Segment(id.kinds()[0]), || {
-            bare_rogue(network, at, id, sign)
-        });
-    }
+    place
 }
 
 /// `None` if it is no news.
@@ -217,8 +232,7 @@ fn finding(
     usual: Option<&Provider>,
 ) -> Finding {
     let macs = [provider.id.mac, usual.and_then(|usual| usual.id.mac)];
-    let mut finding =
-        Finding { ip: Some(provider.id.ip), ..network.finding_on(at, kind, detail, macs) };
+    let mut finding = network.finding(at, kind, detail, Some(provider.id.ip), macs);
     for each in usual.into_iter().chain([provider]) {
         let shows = match (each.id.role, each.id.mac) {
             (Role::Router, Some(mac)) => Shows::Advertises { mac, ip: each.id.ip },
@@ -250,9 +264,8 @@ fn rogue(
 /// For a sender whose offer is not kept.
 fn bare_rogue(network: &Network, at: FrameMeta, id: ProviderId, sign: SignId) -> Finding {
     let detail = Detail::RogueProvider(Box::default());
-    let mut finding = network.finding_on(at, id.kinds()[0], detail, [id.mac, None]);
-    (finding.ip, finding.signs) =
-        (Some(id.ip), vec![sign.weighing(Weight::Strong, Occurrences::once(at.mark()))]);
+    let mut finding = network.finding(at, id.kinds()[0], detail, Some(id.ip), [id.mac, None]);
+    finding.signs.push(sign.weighing(Weight::Strong, Occurrences::once(at.mark())));
     finding.cite(at.mark(), Shows::Sign(sign));
     finding
 }

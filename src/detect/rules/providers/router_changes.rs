@@ -4,59 +4,51 @@ use ipnet::IpNet;
 
 use super::finding;
 use crate::detect::network::{Provider, last_heard};
-use crate::detect::{Detail, Engine, Finding, FrameMeta, Network, OfferChange, Shows, Topic};
+use crate::detect::{Context, Detail, FrameMeta, Network, OfferChange, Replaced, Shows, Topic};
 use crate::model::{Cause, Ip, Kind, Mac, Severity};
 use crate::table::Binding;
 
-impl Engine {
-    /// `card` has withdrawn its default route. Hosts know a router by its address alone, so they
-    /// also lose the route of any other card that shares the address.
-    pub(super) fn check_withdrawal(&mut self, at: FrameMeta, ip: Ip, card: Mac) {
-        let (network, kind) = (&self.network, Kind::RouterChanged);
-        let honest =
-            network.providers.routers_at(at.segment, ip).filter(|router| router.accused.is_none());
-        let Some(&(other, _)) =
-            honest.flat_map(|router| &router.cards).find(|(_, end)| *end > at.time)
-        else {
-            return;
-        };
-        self.incidents.instant(at, kind, ip, Vec::new(), || {
-            let detail = Detail::OfferChanged(OfferChange::Withdrawn);
-            let mut finding = network.finding_on(at, kind, detail, [Some(card), Some(other)]);
-            finding.cite(at.mark(), Shows::Advertises { mac: card, ip });
-            Finding {
-                ip: Some(ip),
-                cause: Some(Cause::Withdrawn),
-                severity: Severity::Warning,
-                ..finding
-            }
-        });
-    }
+/// `card` has withdrawn its default route. Hosts know a router by its address alone, so they
+/// also lose the route of any other card that shares the address.
+pub fn check_withdrawal(cx: &mut Context, at: FrameMeta, ip: Ip, card: Mac) {
+    let (network, kind) = (&cx.network, Kind::RouterChanged);
+    let honest =
+        network.providers.routers_at(at.segment, ip).filter(|router| router.accused.is_none());
+    let Some(&(other, _)) = honest.flat_map(|router| &router.cards).find(|(_, end)| *end > at.time)
+    else {
+        return;
+    };
+    let detail = Detail::OfferChanged(OfferChange::Withdrawn);
+    let mut finding = network.finding(at, kind, detail, Some(ip), [Some(card), Some(other)]);
+    finding.cite(at.mark(), Shows::Advertises { mac: card, ip });
+    (finding.cause, finding.severity) = (Some(Cause::Withdrawn), Severity::Warning);
+    cx.tracker.happened(at, Topic::Moment(kind, ip, at.time), finding);
+}
 
-    pub(super) fn check_prefixes(&mut self, at: FrameMeta, place: usize) {
-        let (network, router) = (&self.network, &self.network.providers.on(at.segment)[place]);
-        let Some(mac) = router.id.mac.filter(|_| router.accused.is_none()) else { return };
-        let Some((cause, change, misled)) =
-            alternating(network, at, router).or_else(|| renumbered(network, at, router))
-        else {
-            return;
-        };
-        let severity = if misled.is_empty() { Severity::Notice } else { Severity::Warning };
-        let (topic, has_spoken) =
-            (Topic::Sender(Kind::RouterChanged, mac), router.messages.last == at.mark());
-        let open = self.incidents.get(at, topic).map(|open| (open.cause, open.severity));
-        if !has_spoken && open.is_none_or(|(_, before)| before >= severity) {
-            return;
-        }
-        // What looked like a new prefix was the start of the turns.
-        let is_other_cause = open.is_some_and(|(before, _)| before != Some(cause));
-        let replaces = is_other_cause.then(|| self.incidents.withdraw(at, topic)).flatten();
-        let mut finding =
-            finding(network, at, Kind::RouterChanged, Detail::OfferChanged(change), router, None);
-        (finding.cause, finding.severity) = (Some(cause), severity);
-        misled.into_iter().for_each(|ip| finding.add_victim(ip));
-        self.incidents.file(at, topic, replaces.into_iter().collect(), finding);
+pub fn check_prefixes(cx: &mut Context, at: FrameMeta, place: usize) {
+    let (network, router) = (&cx.network, &cx.network.providers.on(at.segment)[place]);
+    let Some(mac) = router.id.mac.filter(|_| router.accused.is_none()) else { return };
+    let Some((cause, change, misled)) =
+        alternating(network, at, router).or_else(|| renumbered(network, at, router))
+    else {
+        return;
+    };
+    let severity = if misled.is_empty() { Severity::Notice } else { Severity::Warning };
+    let (topic, has_spoken) =
+        (Topic::Sender(Kind::RouterChanged, mac), router.messages.last == at.mark());
+    if !has_spoken && cx.tracker.verdict(at, topic).is_none_or(|before| before >= severity) {
+        return;
     }
+    let mut finding =
+        finding(network, at, Kind::RouterChanged, Detail::OfferChanged(change), router, None);
+    (finding.cause, finding.severity) = (Some(cause), severity);
+    misled.into_iter().for_each(|ip| finding.add_victim(ip));
+    // What looked like a new prefix was the start of the turns.
+    let earlier = cx.network.providers.on_mut(at.segment)[place].last_change.replace(cause);
+    finding
+        .replaces
+        .extend(earlier.filter(|earlier| *earlier != cause).map(|_| Replaced::Open(topic)));
+    cx.tracker.holds(at, topic, finding);
 }
 
 /// A change, with the addresses of the hosts that it has misled.

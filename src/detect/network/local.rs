@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use ipnet::IpNet;
 
-use super::network::SegmentState;
-use super::{Engine, EthernetAddr, FrameMeta, ProbeRoutes, Timers};
-use crate::model::{Ip, Kind, SegmentId};
+use super::{Network, SegmentState};
+use crate::detect::{EthernetAddr, ProbeRoutes};
+use crate::model::{Ip, SegmentId};
 use crate::settings::Settings;
 use crate::table::AddressKey;
 
@@ -15,6 +15,7 @@ use crate::table::AddressKey;
 pub struct Addressing {
     /// For IPv6, the prefixes that are on the link.
     pub subnets: Vec<IpNet>,
+    pub addresses: Vec<Ip>,
     pub gateways: Vec<Ip>,
     pub card: Option<EthernetAddr>,
     /// The link has been down since the addresses were last looked at.
@@ -25,10 +26,12 @@ pub struct Addressing {
     pub verifies: bool,
 }
 
-impl Engine {
-    pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) {
-        let state = &mut self.network.segments[segment];
+impl Network {
+    /// Returns whether this host has moved to another network.
+    pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) -> bool {
+        let state = &mut self.segments[segment];
         (state.probe_routes, state.verifies) = (now.probe_routes.clone(), now.verifies);
+        state.own_addresses = now.addresses.iter().copied().collect();
         let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
         let has_moved = has_moved(&state.home, now);
         let SegmentState { subnets, home, .. } = state;
@@ -42,53 +45,48 @@ impl Engine {
         if has_moved {
             self.leave_network(segment, &now.subnets);
         }
-        self.network.segments[segment].visibility.own_card = now.card;
+        self.segments[segment].visibility.own_card = now.card;
         for &ip in &now.gateways {
-            self.network.routers.mark_gateway(AddressKey { segment, ip });
+            self.routers.mark_gateway(AddressKey { segment, ip });
         }
+        has_moved
     }
 
     /// Forgets a segment's hosts, once the history has them. DHCP names the new network's routers
     /// before the address is set, so those stay.
     fn leave_network(&mut self, segment: SegmentId, new_subnets: &[IpNet]) {
-        let Self { network, incidents, cases, timers, other_sightings, .. } = self;
-        let on_it = network.table.bindings().filter(|(key, _)| key.segment == segment);
+        let on_it = self.table.bindings().filter(|(key, _)| key.segment == segment);
         let heard = on_it.filter(|(_, binding)| binding.last_frame > 0);
-        let spans: Vec<_> = heard.filter_map(|(key, binding)| network.span(key, binding)).collect();
-        if let Some(unsaved) = &mut network.spans {
-            unsaved.extend(spans);
+        let spans: Vec<_> = heard.filter_map(|(key, binding)| self.span(key, binding)).collect();
+        if self.history.is_some() {
+            self.spans.extend(spans);
         }
-        network.table.forget(segment);
-        network.traffic.forget(segment);
-        network.providers.forget(segment);
-        network.routers.retain_gateways(|key| {
+        self.table.forget(segment);
+        self.traffic.forget(segment);
+        self.providers.forget(segment);
+        self.records.forget(segment);
+        self.routers.retain_gateways(|key| {
             key.segment != segment || new_subnets.iter().any(|subnet| key.ip.is_in(subnet))
         });
-        let state = &mut network.segments[segment];
+        let state = &mut self.segments[segment];
         (state.visibility, state.addresses, state.most_askers) = Default::default();
         (state.only_subnet, state.has_several_subnets, state.prefix_use) = Default::default();
-        cases.forget(segment);
-        other_sightings.forget(segment);
-        timers[segment] = Timers::default();
-        incidents.close_where(segment, |open| open.kind != Kind::InterfaceDown);
     }
 
-    /// Keeps the table. A holder that has lost its trust is judged at its next frame.
-    pub fn adopt(&mut self, settings: Arc<Settings>) {
-        self.incidents.devices = settings.devices.clone();
-        self.network.settings = settings;
-        let ruled = self.network.table.bindings().filter_map(|(key, binding)| {
-            let entitled = self.network.entitled(key)?;
+    /// Returns the addresses that a MAC claims against the new trust rules.
+    pub fn adopt(&mut self, settings: Arc<Settings>) -> Vec<AddressKey> {
+        self.settings = settings;
+        let ruled = self.table.bindings().filter_map(|(key, binding)| {
+            let entitled = self.entitled(key)?;
             let name = entitled.name_of(binding.mac).map(Arc::from);
             Some((key, binding.mac, entitled.includes(binding.mac), name))
         });
-        for (AddressKey { segment, ip }, mac, is_trusted, name) in ruled.collect::<Vec<_>>() {
-            name.into_iter().for_each(|name| self.network.set_name(segment, mac, name));
-            if !is_trusted {
-                let time = self.network.segments[segment].now;
-                self.open_case(FrameMeta { segment, time, frame: 0 }, ip);
-            }
+        let mut disputed = Vec::new();
+        for (key, mac, is_trusted, name) in ruled.collect::<Vec<_>>() {
+            name.into_iter().for_each(|name| self.set_name(key.segment, mac, name));
+            disputed.extend((!is_trusted).then_some(key));
         }
+        disputed
     }
 }
 

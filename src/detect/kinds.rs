@@ -1,0 +1,250 @@
+//! What each kind of event is: one row says all that the tracker and the incidents need to know.
+
+use std::time::Duration;
+
+use ipnet::IpNet;
+
+use super::rate_limit::Allowance;
+use super::{Detail, Explanation, Finding, Invalid};
+use crate::model::{Cause, Ip, Kind, Mac, Severity};
+use crate::util::distinct;
+
+pub struct Policy {
+    /// Unless its rule says otherwise.
+    pub severity: Severity,
+    /// How long an event stays open without a repeat.
+    pub linger: Duration,
+    /// How many topics on one segment get events of their own.
+    pub allowance: Allowance,
+    /// Events that share one of these are one incident.
+    pub groups_by: fn(&Finding) -> Groups,
+    /// The MACs that cause it, as opposed to those that suffer it. Allowing any one accepts it.
+    pub causers: fn(&Finding) -> [Option<Mac>; 2],
+}
+
+pub type Groups = [Option<Group>; 2];
+
+/// What events have in common, and how long after one of them the next still joins its incident.
+#[derive(Clone, Copy)]
+pub struct Group {
+    pub by: Common,
+    pub within: Duration,
+}
+
+/// A MAC is one machine on every segment. The rest is common to the events of one segment.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Common {
+    Mac(Kind, Mac),
+    /// The first two sides of a conflict.
+    Rivals(Mac, Mac),
+    Address(Kind, Ip),
+    Subnet(Kind, IpNet),
+    Fault(std::mem::Discriminant<Invalid>),
+    Segment(Kind),
+}
+
+/// Its rule says when it ends.
+const UNTIL_ENDED: Duration = Duration::MAX;
+const HALF_A_MINUTE: Duration = Duration::from_secs(30);
+const TWO_MINUTES: Duration = Duration::from_mins(2);
+const TEN_MINUTES: Duration = Duration::from_mins(10);
+/// For standing faults, which show only now and then.
+const AN_HOUR: Duration = Duration::from_hours(1);
+/// A scanner comes back each night, but tomorrow's failover is another story.
+const A_DAY: Duration = Duration::from_hours(25);
+
+const FEW: Allowance = Allowance { burst: 4, interval: Duration::from_mins(1) };
+const USUAL: Allowance = Allowance::per_second(1, 32);
+/// Room for every address of a /24.
+const MANY: Allowance = Allowance::per_second(1, 256);
+const DEVICES: Allowance = Allowance::per_second(4, 1024);
+const HOSTS: Allowance = Allowance::per_second(100, 256);
+
+impl Kind {
+    #[rustfmt::skip]
+    pub fn policy(self) -> Policy {
+        use Severity::{Critical, Info, Notice, Warning};
+        let row = |severity, linger, allowance, groups_by, causers| {
+            Policy { severity, linger, allowance, groups_by, causers }
+        };
+        match self {
+            Self::NewHost           => row(Info,     AN_HOUR,       HOSTS,   alone,              its_mac),
+            Self::MacChanged        => row(Notice,   TEN_MINUTES,   USUAL,   by_move,            sharers),
+            Self::DuplicateMac      => row(Notice,   AN_HOUR,       USUAL,   by_mac,             sharers),
+            Self::IpConflict        => row(Warning,  TEN_MINUTES,   USUAL,   by_conflict,        sharers),
+            Self::ArpFlux           => row(Warning,  AN_HOUR,       USUAL,   by_either_mac,      sharers),
+            Self::Spoofing          => row(Critical, TWO_MINUTES,   MANY,    by_forger,          its_mac),
+            Self::SuspectedSpoofing => row(Warning,  TWO_MINUTES,   MANY,    by_forger,          its_mac),
+            Self::Scan              => row(Warning,  TWO_MINUTES,   USUAL,   by_mac,             its_mac),
+            Self::Storm             => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           top_sender),
+            Self::HeaderMismatch    => row(Notice,   AN_HOUR,       USUAL,   by_either_mac,      its_other_mac),
+            Self::InvalidSender     => row(Notice,   AN_HOUR,       USUAL,   by_fault,           its_mac),
+            Self::Malformed         => row(Notice,   AN_HOUR,       USUAL,   by_segment,         its_mac),
+            Self::TableFull         => row(Warning,  AN_HOUR,       USUAL,   by_segment,         nobody),
+            Self::CaptureLoss       => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           nobody),
+            Self::InterfaceDown     => row(Warning,  UNTIL_ENDED,   USUAL,   by_spell,           nobody),
+            Self::UnknownDevice     => row(Warning,  AN_HOUR,       MANY,    by_rush,            nobody),
+            Self::DeviceMissing     => row(Warning,  UNTIL_ENDED,   DEVICES, alone,              nobody),
+            Self::NewRouter         => row(Notice,   AN_HOUR,       FEW,     by_spell,           its_mac),
+            Self::RogueRouter       => row(Warning,  AN_HOUR,       FEW,     by_rogue_router,    its_mac),
+            Self::AddressDenial     => row(Warning,  TEN_MINUTES,   USUAL,   by_denial,          its_mac),
+            Self::StalePin          => row(Warning,  UNTIL_ENDED,   USUAL,   by_mac,             nobody),
+            Self::NoAnswer          => row(Warning,  AN_HOUR,       USUAL,   by_address_or_mac,  nobody),
+            Self::StaleEntry        => row(Warning,  TEN_MINUTES,   USUAL,   by_move_or_sender,  another_host),
+            Self::WrongNetmask      => row(Warning,  AN_HOUR,       USUAL,   by_mac_or_subnet,   its_mac),
+            Self::ReflectedProbe    => row(Notice,   AN_HOUR,       USUAL,   by_segment,         nobody),
+            Self::RogueDhcp         => row(Warning,  AN_HOUR,       FEW,     by_rogue_server,    its_mac),
+            Self::NewDhcpServer     => row(Notice,   AN_HOUR,       FEW,     by_spell,           its_mac),
+            Self::RouterChanged     => row(Notice,   AN_HOUR,       FEW,     by_address,         its_mac),
+        }
+    }
+}
+
+fn lasting(by: Option<Common>) -> Option<Group> {
+    Some(Group { by: by?, within: A_DAY })
+}
+
+fn brief(by: Option<Common>) -> Option<Group> {
+    Some(Group { by: by?, within: TEN_MINUTES })
+}
+
+fn mac(finding: &Finding) -> Option<Common> {
+    Some(Common::Mac(finding.kind, finding.mac?))
+}
+
+fn address(finding: &Finding) -> Option<Common> {
+    Some(Common::Address(finding.kind, finding.ip?))
+}
+
+fn forger(finding: &Finding) -> Option<Common> {
+    Some(Common::Mac(Kind::Spoofing, finding.mac?))
+}
+
+/// A move, the conflict that it is a part of, and the entries that it leaves stale share this.
+fn changing_hands(finding: &Finding) -> Option<Common> {
+    Some(Common::Address(Kind::MacChanged, finding.ip?))
+}
+
+fn alone(_: &Finding) -> Groups {
+    [None, None]
+}
+
+fn by_mac(finding: &Finding) -> Groups {
+    [lasting(mac(finding)), None]
+}
+
+fn by_either_mac(finding: &Finding) -> Groups {
+    [finding.mac, finding.other_mac].map(|mac| lasting(Some(Common::Mac(finding.kind, mac?))))
+}
+
+fn by_address(finding: &Finding) -> Groups {
+    [lasting(address(finding)), None]
+}
+
+fn by_address_or_mac(finding: &Finding) -> Groups {
+    [address(finding), mac(finding)].map(lasting)
+}
+
+fn by_segment(finding: &Finding) -> Groups {
+    [lasting(Some(Common::Segment(finding.kind))), None]
+}
+
+/// One after another on a segment, as when a link flaps.
+fn by_spell(finding: &Finding) -> Groups {
+    [brief(Some(Common::Segment(finding.kind))), None]
+}
+
+fn by_rush(finding: &Finding) -> Groups {
+    match finding.detail == (Detail::Unknown { is_one_of_many: true }) {
+        true => by_spell(finding),
+        false => alone(finding),
+    }
+}
+
+fn by_forger(finding: &Finding) -> Groups {
+    [lasting(forger(finding)), None]
+}
+
+fn by_move(finding: &Finding) -> Groups {
+    [mac(finding), changing_hands(finding)].map(brief)
+}
+
+fn by_move_or_sender(finding: &Finding) -> Groups {
+    [mac(finding), changing_hands(finding)].map(lasting)
+}
+
+/// A machine that clashes with one host, and later with another, has made two mistakes.
+fn by_conflict(finding: &Finding) -> Groups {
+    if matches!(finding.cause, Some(Cause::Proxy | Cause::ProbeRefused)) {
+        return by_mac(finding);
+    }
+    let sides =
+        distinct(finding.macs.iter().chain(&finding.mac).chain(&finding.other_mac).copied());
+    let rivals = sides.first_chunk().map(|[one, other]| Common::Rivals(*one, *other));
+    [lasting(rivals), brief(changing_hands(finding))]
+}
+
+fn by_denial(finding: &Finding) -> Groups {
+    let victim = finding.other_mac.map(|victim| Common::Mac(Kind::IpConflict, victim));
+    [victim, Some(Common::Segment(finding.kind))].map(lasting)
+}
+
+/// Hosts that were made from one image share its netmask.
+fn by_mac_or_subnet(finding: &Finding) -> Groups {
+    let Detail::WrongNetmask { subnet, .. } = finding.detail else { return by_mac(finding) };
+    [mac(finding), Some(Common::Subnet(finding.kind, subnet))].map(lasting)
+}
+
+fn by_fault(finding: &Finding) -> Groups {
+    let Detail::Invalid(fault) = &finding.detail else { return by_mac(finding) };
+    let subnet = finding.ip.map(|ip| Common::Subnet(finding.kind, ip.usual_subnet()));
+    let same_fault = Some(Common::Fault(std::mem::discriminant(fault)));
+    match fault {
+        // A leaking VLAN may bring several subnets, and a large subnet spans several /24s.
+        Invalid::OutsideSubnets { is_whole_subnet: true, .. } => [subnet, same_fault],
+        Invalid::OutsideSubnets { .. } | Invalid::AbsentGateway(_) => [subnet, mac(finding)],
+        Invalid::ReplyFromNowhere
+        | Invalid::ImpossibleIp
+        | Invalid::ImpossibleMac
+        | Invalid::BroadcastAddress(_) => [same_fault, None],
+    }
+    .map(lasting)
+}
+
+fn by_rogue_router(finding: &Finding) -> Groups {
+    [forger(finding), Some(Common::Segment(finding.kind))].map(brief)
+}
+
+fn by_rogue_server(finding: &Finding) -> Groups {
+    [forger(finding), address(finding)].map(lasting)
+}
+
+fn nobody(_: &Finding) -> [Option<Mac>; 2] {
+    [None, None]
+}
+
+fn its_mac(finding: &Finding) -> [Option<Mac>; 2] {
+    [finding.mac, None]
+}
+
+fn its_other_mac(finding: &Finding) -> [Option<Mac>; 2] {
+    [finding.other_mac, None]
+}
+
+/// Either of two MACs that are one machine's.
+fn sharers(finding: &Finding) -> [Option<Mac>; 2] {
+    use Explanation::{BridgedGuest, Flux, Team, TrackingProbes};
+    let is_one_machine =
+        matches!(finding.detail, Detail::Shared(Flux | Team | BridgedGuest | TrackingProbes));
+    [finding.mac, finding.other_mac.filter(|_| is_one_machine)]
+}
+
+fn top_sender(finding: &Finding) -> [Option<Mac>; 2] {
+    let has_one = matches!(finding.detail, Detail::Storm { has_top_sender: true, .. });
+    [finding.mac.filter(|_| has_one), None]
+}
+
+fn another_host(finding: &Finding) -> [Option<Mac>; 2] {
+    let is_another = matches!(finding.detail, Detail::StaleEntry { is_own: false, .. });
+    [finding.mac.filter(|_| is_another), None]
+}
