@@ -64,8 +64,8 @@ fn interfaces_are_chosen_by_glob_altname_and_exclusion() {
     is_heard(&monitor, &mut Wire::to("eth2", host(2)), host(10));
     let lines = monitor.stop(Signal::SIGTERM).ok().lines();
     let heard = lines.iter().filter(|line| line["kind"] == "new_host");
-    // A new link's own card speaks IPv6.
-    let heard = heard.filter(|line| line["mac"] != host(2).mac_text());
+    // Both ends of a new link speak IPv6 of their own accord.
+    let heard = heard.filter(|line| line["ip"].as_str().unwrap().contains('.'));
     // Each segment has its own worker, so their events come in any order.
     let mut segments = Vec::from_iter(heard.flat_map(|line| line["segment"].as_str()));
     segments.sort_unstable();

@@ -45,7 +45,6 @@ fn ipv6_neighbors_are_listed_unless_left_out() {
     find(rows, json!({"ip": "fe80::7", "mac": host(7).mac_text(), "router": false}));
     assert!(run(&["neighbors"]).ok().out.contains("router"));
     assert!(run(&["neighbors", "--format", "csv"]).ok().out.contains("extern_learn,router\n"));
-    assert!(run(&["neighbors", "--format", "csv"]).ok().out.contains("extern_learn\n"));
 
     let rule = format!("fe80::1={}", host(9).mac_text());
     let judged = report(&["neighbors", "--trust", &rule]);
