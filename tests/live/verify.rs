@@ -141,8 +141,7 @@ fn verify_clears_a_real_replacement() {
     let (old, own, new) = (host(1), host(2), host(66));
     let switch = Switch::with(own);
     let (leaving, coming) = (switch.plug_in(old), switch.plug_in(new));
-    // A new IPv6 address would wake the kernel watch, and our turned entry convicts until we have asked.
-    let (monitor, mut wire) = (Running::monitor(&[&VERIFY[..], &["-4"]].concat()), coming.wire());
+    let (monitor, mut wire) = (Running::monitor(&VERIFY), coming.wire());
     leaving.wire().send(&old.asks_for(own));
     wire.send(&new.asks_for(own));
     monitor.sees(json!({"kind": "new_host", "ip": new.ip}));

@@ -232,7 +232,9 @@ impl Cases {
             change.destination.filter(|ip| cx.network.table.address(at.key(*ip)).is_some());
         for ip in self.addresses_of(at.segment, to) {
             let (key, limits) = (at.key(ip), cx.network.limits());
-            let Some(case) = self.open.get(&key) else { continue };
+            // Our own question changes this host's entry too, and its answers will tell more.
+            let is_ours = at.frame == 0 && cx.inquiries.is_running(key);
+            let Some(case) = self.open.get(&key).filter(|_| !is_ours) else { continue };
             let said = self.audiences.get((key, to, change.host.tag()), at.time, limits);
             let is_ownerless = case.claimants.len() == 1
                 && said.unsolicited_replies.any()
