@@ -112,11 +112,11 @@ fn a_full_disk_is_said_once_and_writing_resumes() {
 fn saved_frames_outlast_a_restart_and_stay_within_their_limit() {
     let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
     let saved = folder.path("saved");
-    let monitor = Running::monitor(&["-i", "eth0", "-w", &saved]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0", "-w", &saved]);
     wire.send(&host(7).announces());
     monitor.stop(Signal::SIGTERM).ok();
     for _ in 0..2 {
-        Running::monitor(&["-i", "eth0", "-w", &saved]).stop(Signal::SIGTERM).ok();
+        Running::monitor(&["-4", "-i", "eth0", "-w", &saved]).stop(Signal::SIGTERM).ok();
     }
     assert!(run(&["dump", &format!("{saved}.1")]).ok().out.contains("192.0.2.7"));
 
