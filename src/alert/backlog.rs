@@ -8,7 +8,7 @@
 use std::cmp::Reverse;
 use std::time::Duration;
 
-use super::told::Told;
+use super::alerted::AlertedIncidents;
 use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::{Entry, Time};
 use crate::report::stream::EventLine;
@@ -32,24 +32,24 @@ impl Alert {
         EventLine::new(&self.entry).late(now > self.raised.after(LATE_AFTER))
     }
 
-    /// The least goes first.
+    /// The alert with the lowest rank is sent first.
     fn rank(&self) -> impl Ord + use<> {
         let worth = (self.is_first, self.entry.event.severity);
         (self.tries / TRIES_IN_A_TURN, Reverse(worth), self.number)
     }
 }
 
-/// What a receiver takes.
+/// Which alerts a receiver gets, and how fast.
 #[derive(Clone, Copy)]
-pub struct Appetite {
-    /// For each severity by itself: chatter must not use up an attack's share.
+pub struct Subscription {
+    /// Each severity has its own allowance, so that notices cannot crowd out an attack.
     pub rate: Allowance,
     pub closings: bool,
     /// Without this, one message stands for all the events of an incident.
     pub further_events: bool,
 }
 
-impl Default for Appetite {
+impl Default for Subscription {
     fn default() -> Self {
         let rate = Allowance { burst: 30, interval: Duration::from_secs(2) };
         Self { rate, closings: false, further_events: true }
@@ -57,22 +57,22 @@ impl Default for Appetite {
 }
 
 pub struct Backlog {
-    appetite: Appetite,
+    subscription: Subscription,
     waiting: Vec<Alert>,
     buckets: [Bucket; 4],
-    told: Told,
+    alerted: AlertedIncidents,
     pub raised: u64,
     pub delivered: u64,
     pub dropped: u64,
 }
 
 impl Backlog {
-    pub fn new(appetite: Appetite) -> Self {
+    pub fn new(subscription: Subscription) -> Self {
         Self {
-            appetite,
+            subscription,
             waiting: Vec::new(),
             buckets: Default::default(),
-            told: Told::new(),
+            alerted: AlertedIncidents::new(),
             raised: 0,
             delivered: 0,
             dropped: 0,
@@ -88,11 +88,11 @@ impl Backlog {
     }
 
     pub fn add(&mut self, entry: &Entry, now: Time) {
-        let is_first = entry.is_opening() && !self.told.covers(&entry.event);
-        let Appetite { further_events, closings, .. } = self.appetite;
+        let is_first = entry.is_opening() && !self.alerted.covers(&entry.event);
+        let Subscription { further_events, closings, .. } = self.subscription;
         let is_wanted = if entry.is_opening() { further_events } else { closings };
         if is_first {
-            self.told.remember(&entry.event);
+            self.alerted.remember(&entry.event);
         } else if !is_wanted {
             return;
         }
@@ -115,7 +115,7 @@ impl Backlog {
         for alert in Vec::from_iter(self.waiting.extract_if(.., is_too_old)) {
             self.give_up(&alert);
         }
-        let has_room = self.buckets.map(|mut bucket| bucket.admit(now, self.appetite.rate));
+        let has_room = self.buckets.map(|mut bucket| bucket.admit(now, self.subscription.rate));
         let alerts = self.waiting.iter().enumerate();
         let allowed = alerts.filter(|(_, alert)| has_room[alert.entry.event.severity as usize]);
         let (place, _) = allowed.min_by_key(|(_, alert)| alert.rank())?;
@@ -124,7 +124,7 @@ impl Backlog {
 
     pub fn count_delivered(&mut self, alert: &Alert, now: Time) {
         self.delivered += 1;
-        self.buckets[alert.entry.event.severity as usize].admit(now, self.appetite.rate);
+        self.buckets[alert.entry.event.severity as usize].admit(now, self.subscription.rate);
         // The receiver works, so those that stepped back get one more try in their proper place.
         for alert in &mut self.waiting {
             alert.tries = alert.tries.min(TRIES_IN_A_TURN - 1);
@@ -137,14 +137,14 @@ impl Backlog {
 
     /// A refusal has cost the receiver as much as a delivery.
     pub fn count_refused(&mut self, alert: &Alert, now: Time) {
-        self.buckets[alert.entry.event.severity as usize].admit(now, self.appetite.rate);
+        self.buckets[alert.entry.event.severity as usize].admit(now, self.subscription.rate);
         self.give_up(alert);
     }
 
     fn give_up(&mut self, alert: &Alert) {
         self.dropped += 1;
         if alert.is_first {
-            self.told.forget(&alert.entry.event);
+            self.alerted.forget(&alert.entry.event);
         }
     }
 }
@@ -178,7 +178,7 @@ mod tests {
 
     #[test]
     fn each_incident_is_told_first_and_the_gravest_before_the_oldest() {
-        let mut backlog = Backlog::new(Appetite::default());
+        let mut backlog = Backlog::new(Subscription::default());
         for (id, incident, severity) in
             [(1, 1, Warning), (2, 2, Critical), (3, 2, Critical), (4, 4, Critical)]
         {
@@ -189,7 +189,7 @@ mod tests {
 
     #[test]
     fn what_exceeds_the_rate_waits_for_its_turn() {
-        let mut backlog = Backlog::new(Appetite::default());
+        let mut backlog = Backlog::new(Subscription::default());
         (1..=100).for_each(|id| raise(&mut backlog, id, 1, Critical));
         assert_eq!(deliver(&mut backlog, 0, 0), Vec::from_iter(1..=30));
         raise(&mut backlog, 101, 101, Critical);
@@ -199,7 +199,7 @@ mod tests {
 
     #[test]
     fn a_full_backlog_keeps_first_alerts_and_loses_what_is_three_days_old() {
-        let mut backlog = Backlog::new(Appetite::default());
+        let mut backlog = Backlog::new(Subscription::default());
         (1..=2000).for_each(|id| raise(&mut backlog, id, 1, Critical));
         raise(&mut backlog, 2001, 2001, Warning);
         assert_eq!((backlog.waiting(), backlog.dropped), (1024, 977));
@@ -210,7 +210,7 @@ mod tests {
 
     #[test]
     fn an_alert_that_is_always_refused_does_not_hold_up_the_rest() {
-        let mut backlog = Backlog::new(Appetite::default());
+        let mut backlog = Backlog::new(Subscription::default());
         (1..=3).for_each(|id| raise(&mut backlog, id, id, Critical));
         let delivered = (0..32).flat_map(|second| deliver(&mut backlog, second, 1));
         assert_eq!(Vec::from_iter(delivered), [2, 3]);

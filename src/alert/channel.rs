@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::backlog::Appetite;
+use super::backlog::Subscription;
 use crate::report::stream::EventLine;
 
 pub trait Channel: Send {
@@ -17,8 +17,8 @@ pub trait Channel: Send {
         self.name().into()
     }
 
-    fn appetite(&self) -> Appetite {
-        Appetite::default()
+    fn subscription(&self) -> Subscription {
+        Subscription::default()
     }
 
     /// Whether the user that the process has become can use it.

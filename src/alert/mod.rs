@@ -1,5 +1,6 @@
 //! Telling the outside world: syslog, a program, a webhook, and Prometheus.
 
+mod alerted;
 mod backlog;
 mod channel;
 mod exec;
@@ -8,7 +9,6 @@ mod metrics;
 mod outlet;
 mod program;
 mod syslog;
-mod told;
 mod trial;
 mod webhook;
 

@@ -43,7 +43,7 @@ impl Outlet {
     pub fn start(channel: Box<dyn Channel>, health: &Health) -> std::io::Result<Self> {
         let queue = Arc::new(Queue {
             channel: channel.name(),
-            backlog: Mutex::new(Backlog::new(channel.appetite())),
+            backlog: Mutex::new(Backlog::new(channel.subscription())),
             changed: Condvar::new(),
             deadline: Deadline::default(),
         });

@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::backlog::Appetite;
+use super::backlog::Subscription;
 use super::channel::{Channel, Deadline, Failure};
 use crate::detect::rate_limit::Allowance;
 use crate::os::systemd;
@@ -46,8 +46,8 @@ impl Channel for Syslog {
         "syslog"
     }
 
-    fn appetite(&self) -> Appetite {
-        Appetite { rate: Allowance::per_second(20, 200), closings: true, further_events: true }
+    fn subscription(&self) -> Subscription {
+        Subscription { rate: Allowance::per_second(20, 200), closings: true, further_events: true }
     }
 
     fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {

@@ -73,11 +73,11 @@ impl Feed for Local {
     }
 }
 
-/// Says to ask twice for each change: the first request may overtake the frames that caused it.
+/// Refreshes twice for each change, because the first request may overtake the frames behind it.
 #[derive(Default)]
-pub(super) struct Asked([Option<u64>; 2]);
+pub(super) struct RefreshTracker([Option<u64>; 2]);
 
-impl Asked {
+impl RefreshTracker {
     pub fn is_behind(&mut self, revision: u64) -> bool {
         let before = self.0;
         self.0 = [before[1], Some(revision)];
@@ -86,14 +86,14 @@ impl Asked {
 }
 
 pub(super) fn keep_devices(board: &Board, feed: &dyn Feed, stop: &Stop) {
-    let (mut asked, mut listed) = (Asked::default(), Instant::now());
+    let (mut asked, mut listed) = (RefreshTracker::default(), Instant::now());
     loop {
         let started = Instant::now();
         let is_old = board.snapshot().is_live() && listed.elapsed() >= IDLE_DEVICES_EVERY;
         if asked.is_behind(feed.counts().revision) || is_old {
             match feed.devices() {
                 Some(devices) => board.set_devices(Arc::new(devices)),
-                None => asked = Asked::default(),
+                None => asked = RefreshTracker::default(),
             }
             listed = started;
         }

@@ -15,7 +15,7 @@ use signal_hook::consts::SIGTSTP;
 
 use super::board::{Board, Snapshot};
 use super::draw;
-use super::feed::{Asked, Counts, Feed};
+use super::feed::{Counts, Feed, RefreshTracker};
 use super::keys::Request;
 use super::question::Question;
 use super::rate::NEW_FOR;
@@ -57,7 +57,7 @@ pub struct Session {
     last_answer: Instant,
     due: Option<Instant>,
     sampled: Counts,
-    rows_asked: Asked,
+    rows_asked: RefreshTracker,
 }
 
 impl Session {
@@ -90,7 +90,7 @@ impl Session {
             last_drawing: now,
             last_answer: now,
             due: Some(now),
-            rows_asked: Asked::default(),
+            rows_asked: RefreshTracker::default(),
         })
     }
 

@@ -16,7 +16,7 @@ use ureq::http::{Request, Response, StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body, Proxy, ProxyProtocol};
 
-use super::backlog::Appetite;
+use super::backlog::Subscription;
 use super::channel::{Channel, Deadline, Failure};
 use crate::model::Time;
 use crate::report::stream::EventLine;
@@ -111,8 +111,11 @@ impl Channel for Webhook {
         self.number.map_or_else(|| self.name().into(), |number| format!("webhook {number}"))
     }
 
-    fn appetite(&self) -> Appetite {
-        Appetite { further_events: self.format == WebhookFormat::Json, ..Appetite::default() }
+    fn subscription(&self) -> Subscription {
+        Subscription {
+            further_events: self.format == WebhookFormat::Json,
+            ..Subscription::default()
+        }
     }
 
     fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {

@@ -6,7 +6,7 @@ use crate::model::{Event, Severity, Time};
 use crate::util::Recent;
 
 const CAPACITY: usize = 8192;
-/// An incident can last for days, and a forger who comes back must not do so in silence.
+/// An incident can last for days, so a new event in it is alerted again after this long.
 const REMIND_AFTER: Duration = Duration::from_hours(1);
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,9 +22,9 @@ impl Message {
 }
 
 /// The last message on each incident.
-pub struct Told(Recent<u64, Message>);
+pub struct AlertedIncidents(Recent<u64, Message>);
 
-impl Told {
+impl AlertedIncidents {
     pub fn new() -> Self {
         Self(Recent::new(CAPACITY))
     }
