@@ -1,19 +1,22 @@
-//! The latest word on each event, for clients that come late or look now and then.
+//! The latest entry of each event, for the screen and for the socket's clients.
 
 use std::collections::BTreeMap;
+use std::ops::Index;
 use std::sync::Arc;
 
-use crate::model::{Entry, Status};
+use crate::model::{Entry, Event};
 
 const MOST_EVENTS: usize = 5000;
 const MOST_REPLACED: usize = 256;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct EventLog {
     by_id: BTreeMap<u64, Logged>,
+    /// Counts the entries that were added.
     pub revision: u64,
 }
 
+#[derive(Clone)]
 struct Logged {
     revision: u64,
     entry: Arc<Entry>,
@@ -22,7 +25,7 @@ struct Logged {
 impl EventLog {
     pub fn add(&mut self, mut entry: Entry) {
         entry.replaces.iter().for_each(|id| drop(self.by_id.remove(id)));
-        // A client may have missed the entry that said so.
+        // A client that missed the earlier entry must still learn what it replaced.
         if let Some(earlier) = self.by_id.get(&entry.event.id) {
             entry.replaces.extend(earlier.entry.replaces.iter().take(MOST_REPLACED));
         }
@@ -34,6 +37,15 @@ impl EventLog {
         }
     }
 
+    pub fn get(&self, id: &u64) -> Option<&Entry> {
+        self.by_id.get(id).map(|logged| &*logged.entry)
+    }
+
+    /// In the order of their ids.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &Event> + Clone {
+        self.by_id.values().map(|logged| &logged.entry.event)
+    }
+
     pub fn since(&self, revision: u64) -> Vec<Arc<Entry>> {
         let later = self.by_id.values().filter(|logged| logged.revision > revision);
         later.map(|logged| logged.entry.clone()).collect()
@@ -43,15 +55,15 @@ impl EventLog {
         self.by_id
             .values()
             .map(|logged| &logged.entry)
-            .filter(|entry| is_open(entry))
+            .filter(|entry| entry.is_open())
             .cloned()
             .collect()
     }
 
-    /// What has ended goes first, and of that the mildest and stalest.
+    /// Drops a tenth: ended events before open ones, then the mildest, then the least recent.
     fn trim(&mut self) {
         let worth = |(id, Logged { revision, entry }): (&u64, &Logged)| {
-            (is_open(entry), entry.event.severity, *revision, *id)
+            (entry.is_open(), entry.event.severity, *revision, *id)
         };
         let mut by_worth: Vec<_> = self.by_id.iter().map(worth).collect();
         by_worth.sort_by(Ord::cmp);
@@ -59,6 +71,10 @@ impl EventLog {
     }
 }
 
-fn is_open(entry: &Entry) -> bool {
-    matches!(entry.status, Status::Opened | Status::Updated)
+impl Index<&u64> for EventLog {
+    type Output = Entry;
+
+    fn index(&self, id: &u64) -> &Entry {
+        &self.by_id[id].entry
+    }
 }

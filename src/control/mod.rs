@@ -12,6 +12,7 @@ mod server;
 mod shared_status;
 
 pub use client::{ask_for_bindings, ask_for_inventory, ask_for_news, ask_for_status};
+pub use event_log::EventLog;
 pub use listener::Listener;
 pub use protocol::{Bookmark, News};
 pub use server::serve;

@@ -37,6 +37,10 @@ impl<T> Entry<T> {
     pub fn is_opening(&self) -> bool {
         matches!(self.status, Status::Instant | Status::Opened)
     }
+
+    pub fn is_open(&self) -> bool {
+        matches!(self.status, Status::Opened | Status::Updated)
+    }
 }
 
 impl Entry {

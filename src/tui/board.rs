@@ -1,6 +1,5 @@
 //! What there is to show. The lock is held only to change it or to copy a few pointers.
 
-use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crossbeam_channel::{Receiver, Sender, bounded};
@@ -10,19 +9,12 @@ use super::rate::Rate;
 use crate::audit::neighbors::Row;
 use crate::capture::file::Outcome;
 use crate::capture::{Batch, FrameLog};
-use crate::model::{BindingRow, Device, Entry, Event, Severity, Status, Time};
+use crate::control::EventLog;
+use crate::model::{BindingRow, Device, Entry, Severity, Time};
 use crate::pipeline::Source;
 use crate::report::audit::Audit;
 use crate::report::incident::{self, Incident};
 use crate::report::providers::Lists;
-
-const MAX_EVENTS: usize = 5000;
-
-#[derive(Clone)]
-pub struct Shown {
-    pub event: Event,
-    pub is_open: bool,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Progress {
@@ -37,7 +29,7 @@ pub struct Snapshot {
     pub progress: Progress,
     pub hosts: Arc<HostList>,
     pub devices: Arc<Vec<Device>>,
-    pub events: Arc<BTreeMap<u64, Arc<Shown>>>,
+    pub events: Arc<EventLog>,
     pub frames: Arc<FrameLog>,
     pub audit: Option<Arc<Audit>>,
     pub neighbors: Arc<Vec<Row>>,
@@ -57,12 +49,11 @@ impl Snapshot {
 
     /// The incidents of notice and above, the worst and largest first.
     pub fn incidents(&self) -> Vec<Incident<'_>> {
-        let events = self.events.values().map(|shown| &shown.event);
-        incident::group(events.filter(|event| event.severity > Severity::Info))
+        incident::group(self.events.iter().filter(|event| event.severity > Severity::Info))
     }
 
     pub fn is_going_on(&self, incident: &Incident<'_>) -> bool {
-        self.is_live() && incident.events.iter().any(|event| self.events[&event.id].is_open)
+        self.is_live() && incident.events.iter().any(|event| self.events[&event.id].is_open())
     }
 
     /// What the banner shows: live, an alarm that is going on comes before any that has ended.
@@ -98,7 +89,7 @@ pub struct Board {
     state: Mutex<State>,
     least: Severity,
     changed: Flag,
-    disarranged: Flag,
+    needs_arranging: Flag,
     arranged: Flag,
 }
 
@@ -121,7 +112,13 @@ impl Board {
         };
         let state =
             Mutex::new(State { snapshot, rows: Vec::new(), arrangement: Arrangement::default() });
-        Self { state, least, changed: Flag::new(), disarranged: Flag::new(), arranged: Flag::new() }
+        Self {
+            state,
+            least,
+            changed: Flag::new(),
+            needs_arranging: Flag::new(),
+            arranged: Flag::new(),
+        }
     }
 
     pub(super) fn snapshot(&self) -> Snapshot {
@@ -144,24 +141,12 @@ impl Board {
         }
         self.change(|snapshot| {
             let events = Arc::make_mut(&mut snapshot.events);
-            for Entry { status, event, replaces } in
-                entries.into_iter().filter(|entry| entry.event.severity >= self.least)
-            {
-                replaces.iter().for_each(|id| drop(events.remove(id)));
-                if event.severity > Severity::Info {
+            for entry in entries.into_iter().filter(|entry| entry.event.severity >= self.least) {
+                if entry.event.severity > Severity::Info {
                     Arc::make_mut(&mut snapshot.frames)
-                        .pin(event.evidence.iter().filter_map(|evidence| evidence.frame));
+                        .pin(entry.event.evidence.iter().filter_map(|evidence| evidence.frame));
                 }
-                let is_open = matches!(status, Status::Opened | Status::Updated);
-                events.insert(event.id, Arc::new(Shown { event, is_open }));
-            }
-            if events.len() > MAX_EVENTS {
-                let mut by_worth: Vec<_> =
-                    events.values().map(|shown| (shown.event.severity, shown.event.id)).collect();
-                by_worth.sort_by(Ord::cmp);
-                by_worth[..events.len() - MAX_EVENTS * 9 / 10]
-                    .iter()
-                    .for_each(|(_, id)| drop(events.remove(id)));
+                events.add(entry);
             }
         });
     }
@@ -172,7 +157,7 @@ impl Board {
         state.rows.resize_with(workers, Arc::default);
         let _freed_after_the_lock = std::mem::replace(&mut state.rows[worker], Arc::new(rows));
         drop(state);
-        self.disarranged.raise();
+        self.needs_arranging.raise();
     }
 
     pub fn set_devices(&self, devices: Arc<Vec<Device>>) {
@@ -229,12 +214,12 @@ impl Board {
 
     pub(super) fn arrange_hosts_by(&self, arrangement: Arrangement) {
         self.lock().arrangement = arrangement;
-        self.disarranged.raise();
+        self.needs_arranging.raise();
     }
 
     /// Sorting and filtering a large table takes longer than a key may wait, so a thread does it.
     pub(super) fn keep_hosts_arranged(&self) {
-        self.disarranged.1.iter().for_each(|()| self.arrange_hosts());
+        self.needs_arranging.1.iter().for_each(|()| self.arrange_hosts());
     }
 
     pub(super) fn arrange_hosts(&self) {

@@ -23,7 +23,7 @@ impl Dismissed {
     }
 
     pub fn add_headline(&mut self, snapshot: &Snapshot) {
-        self.0.retain(|_, (_, latest)| snapshot.events.contains_key(latest));
+        self.0.retain(|_, (_, latest)| snapshot.events.get(latest).is_some());
         if let Some(incident) = snapshot.headline(&self.remaining(snapshot)) {
             self.0.insert(incident.lead.incident, extent(incident));
         }

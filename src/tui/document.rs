@@ -59,7 +59,7 @@ impl Document {
             },
             Subject::Event(id) => match snapshot.events.get(id) {
                 Some(shown) => {
-                    document.event(&shown.event, shown.is_open && snapshot.is_live());
+                    document.event(&shown.event, shown.is_open() && snapshot.is_live());
                     document.fellows(&shown.event, snapshot);
                 }
                 None => document.paragraph(
@@ -142,7 +142,7 @@ impl Document {
 
     /// The other events of the same incident.
     fn fellows(&mut self, event: &Event, snapshot: &Snapshot) {
-        let events = snapshot.events.values().map(|shown| &shown.event);
+        let events = snapshot.events.iter();
         let fellows =
             events.filter(|other| other.incident == event.incident && other.id != event.id);
         for (place, fellow) in fellows.take(MOST_LISTED).enumerate() {
@@ -257,7 +257,7 @@ impl Document {
 
     fn events(&mut self, snapshot: &Snapshot, is_wanted: impl Fn(&Event) -> bool) {
         self.heading("Events");
-        let events = snapshot.events.values().rev().map(|shown| &shown.event);
+        let events = snapshot.events.iter().rev();
         let wanted = events.filter(|event| is_wanted(event));
         wanted.take(MOST_LISTED).for_each(|event| self.link_event(event));
         if self.links.is_empty() {

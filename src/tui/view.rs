@@ -143,7 +143,7 @@ impl View {
     /// The event that stands for each incident: the gravest first, and then the newest.
     pub fn listed_events(&self, snapshot: &Snapshot) -> Vec<u64> {
         let filter = self.arrangement.filter.as_ref();
-        let events = snapshot.events.values().map(|shown| &shown.event);
+        let events = snapshot.events.iter();
         let mut incidents = incident::group(events.filter(|event| {
             (self.shows_info || event.severity > Severity::Info)
                 && filter.is_none_or(|query| query.matches_event(event))

@@ -19,7 +19,7 @@ const DETAIL_HEIGHT: u16 = 6;
 
 pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snapshot) {
     let ids = view.listed_events(snapshot);
-    let all = || snapshot.events.values().map(|shown| &shown.event);
+    let all = || snapshot.events.iter();
     let hidden = all().filter(|event| event.severity == Severity::Info && !view.shows_info).count();
     let hint =
         (hidden > 0).then(|| format!("i shows {} of severity info", text::count(hidden, "event")));
@@ -76,7 +76,7 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
     let shown = &snapshot.events[&ids[selected]];
     let mut title = format!("{} on {}", event::title(&shown.event), shown.event.segment_name());
     title.extend((shown.event.count > 1).then(|| format!(", {}", event::extent(&shown.event))));
-    title.extend((shown.is_open && snapshot.is_live()).then_some(", still going on"));
+    title.extend((shown.is_open() && snapshot.is_live()).then_some(", still going on"));
     let mut lines = vec![
         Line::from("─".repeat(width)),
         Line::styled(text::shorten(&title, width), Style::new().bold()),
