@@ -114,7 +114,11 @@ fn print(
             if !analysis.events.is_empty() {
                 note(notes::events_are_in_another_table(analysis.events.len()));
             }
-            report::write_csv(&mut out, BindingRow::COLUMNS, &analysis.bindings)
+            report::write_csv(
+                &mut out,
+                BindingRow::COLUMNS,
+                analysis.bindings.iter().map(report::hosts::Binding::from),
+            )
         }
     }
 }

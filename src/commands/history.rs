@@ -24,6 +24,7 @@ use crate::util::HashSet;
 #[derive(Serialize)]
 #[serde(rename_all = "snake_case")]
 enum Document<'a> {
+    #[serde(serialize_with = "report::hosts::serialize_bindings")]
     Bindings(&'a [BindingRow]),
     Events(&'a [Event]),
 }
@@ -82,7 +83,11 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let mut out = report::stdout();
     match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
-        Format::Csv => report::write_csv(&mut out, BindingRow::COLUMNS, &spans)?,
+        Format::Csv => report::write_csv(
+            &mut out,
+            BindingRow::COLUMNS,
+            spans.iter().map(report::hosts::Binding::from),
+        )?,
         Format::Text if spans.is_empty() && !is_exact => note(notes::NOTHING_SAVED_MATCHES),
         Format::Text if spans.is_empty() => note(notes::NO_HOST_MATCHES),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,

@@ -6,14 +6,13 @@ use std::sync::Arc;
 use anyhow::{Context, Result, anyhow, ensure};
 use serde::de::DeserializeOwned;
 
-use super::packed::{PackedKnown, PackedRow, PackedSighting, SharedSegments};
 use super::protocol::read_line;
 use crate::devices::Inventory;
-use crate::model::{BindingRow, KnownDevices, Time};
-use crate::util::text;
+use crate::model::{BindingRow, KnownDevice, KnownDevices, Segment, Sighting};
+use crate::util::{HashSet, text};
 
 pub const NO_MONITOR: &str = "what listens there is no arpscope monitor; check --socket";
-/// A sighting takes few bytes of an answer, and many once it is a device.
+/// The limit on an answer's size is not enough: a device takes more memory than its text.
 const MOST_SIGHTINGS: usize = 8_000_000;
 
 /// What the monitor sends after the question, up to the most that is accepted.
@@ -27,34 +26,42 @@ pub fn read_answer<T: DeserializeOwned>(source: &mut SocketReply) -> Result<T> {
 }
 
 pub fn read_inventory(source: &mut SocketReply) -> Result<Inventory> {
-    let now = Time(read_answer(source)?);
+    let now = read_answer(source)?;
     let mut known = KnownDevices::default();
-    read_list(source, |device: PackedKnown| {
-        let device = device.unpack().context(NO_MONITOR)?;
+    read_list(source, |device: KnownDevice| {
+        ensure!(!device.macs.is_empty(), NO_MONITOR);
         ensure!(device.macs.iter().all(|mac| known.of(*mac).is_none()), NO_MONITOR);
         known.add(device);
         Ok(())
     })?;
-    let (mut sightings, mut segments) = (Vec::new(), SharedSegments::default());
-    read_list(source, |seen: PackedSighting| {
+    let (mut sightings, mut segments) = (Vec::new(), HashSet::default());
+    read_list(source, |seen: Sighting| {
         ensure!(
             sightings.len() < MOST_SIGHTINGS,
             "it has more than {}",
             text::count(MOST_SIGHTINGS, "address")
         );
-        sightings.push(seen.unpack(&mut segments));
+        sightings.push(Sighting { segment: share(&mut segments, seen.segment), ..seen });
         Ok(())
     })?;
     Ok(Inventory { sightings, known: Arc::new(known), now })
 }
 
 pub fn read_bindings(source: &mut SocketReply) -> Result<Vec<BindingRow>> {
-    let (mut rows, mut segments) = (Vec::new(), SharedSegments::default());
-    read_list(source, |row: PackedRow| {
-        rows.push(row.unpack(&mut segments));
+    let (mut rows, mut segments) = (Vec::new(), HashSet::default());
+    read_list(source, |row: BindingRow| {
+        rows.push(BindingRow { segment: share(&mut segments, row.segment), ..row });
         Ok(())
     })?;
     Ok(rows)
+}
+
+/// Each item of a list brings its own copy of its segment. One is kept for all.
+fn share(segments: &mut HashSet<Arc<Segment>>, segment: Arc<Segment>) -> Arc<Segment> {
+    segments.get(&segment).cloned().unwrap_or_else(|| {
+        segments.insert(segment.clone());
+        segment
+    })
 }
 
 /// `take` gets the items as their pages arrive. A list that breaks off is an error.
@@ -98,6 +105,7 @@ fn defuse(json: String) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{Precision, SightingSource, Time};
 
     const INVENTORY: &str = include_str!("../../tests/fixtures/sockets/devices.json");
 
@@ -115,9 +123,29 @@ mod tests {
     }
 
     #[test]
+    fn a_sighting_loses_nothing_on_the_socket() {
+        let segment =
+            Segment { name: "eth0 vlan 7".into(), vlans: vec![7], precision: Precision::NANOS };
+        let seen = Sighting {
+            segment: Arc::new(segment),
+            mac: [0, 0x1b, 0x21, 0, 0, 1].into(),
+            ip: "192.0.2.1".parse().ok(),
+            name: Some("nas".into()),
+            source: SightingSource::Lease,
+            first_seen: Time(1),
+            last_seen: Time(2),
+            unanswered: 3,
+            rate: 4,
+            port: None,
+        };
+        let json = serde_json::to_string(&seen).unwrap();
+        assert_eq!(serde_json::from_str::<Sighting>(&json).unwrap(), seen);
+    }
+
+    #[test]
     fn a_known_device_needs_macs_of_its_own() {
         for macs in ["[]", r#"["b8:27:eb:96:2a:82"]"#] {
-            let answer = INVENTORY.replace(r#"null]]"#, &format!("null],[{macs},null,null]]"));
+            let answer = INVENTORY.replace("null}]", &format!(r#"null}},{{"macs":{macs}}}]"#));
             assert_eq!(inventory(&answer).err().unwrap().to_string(), NO_MONITOR);
         }
     }

@@ -3,10 +3,10 @@
 mod answer;
 mod client;
 mod event_log;
+mod frames;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
 mod listener;
-mod packed;
 mod protocol;
 mod server;
 mod shared_status;

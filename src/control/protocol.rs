@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::packed::PackedFrames;
+use super::frames::PackedFrames;
 use crate::audit::neighbors::Row;
 use crate::model::{Entry, Stamp};
 use crate::report::audit::Audit;
@@ -17,7 +17,7 @@ use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 1");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 2");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::packed::{PackedKnown, PackedRow, PackedSighting};
 use super::protocol::{GREETING, SocketRequest, Timed, read_line};
 use super::{Listener, SharedStatus};
 use crate::devices::Inventory;
@@ -53,7 +52,7 @@ fn admit(
     for oldest in clients.iter().rev().skip(MOST_CLIENTS).filter_map(Weak::upgrade) {
         let _ = oldest.shutdown(Shutdown::Both);
     }
-    // A client's failure is its own affair, and must not fill the log.
+    // Errors are not logged, or a client could fill the log with them.
     let _ = crate::os::spawn("client", move || converse(&stream, &shared_status));
 }
 
@@ -70,7 +69,7 @@ fn converse(stream: &UnixStream, shared_status: &SharedStatus) -> io::Result<()>
         },
         Some(SocketRequest::Bindings) => match shared_status.table_query.bindings() {
             Some(parts) => {
-                let rows = parts.iter().flat_map(|rows| rows.iter().map(PackedRow::new));
+                let rows = parts.iter().flat_map(|rows| rows.iter());
                 write_list(&mut answer_writer(stream), rows)
             }
             None => refuse(stream, BUSY),
@@ -96,9 +95,9 @@ fn refuse(stream: &UnixStream, reason: &str) -> io::Result<()> {
 
 fn answer_with_inventory(stream: &UnixStream, inventory: &Inventory) -> io::Result<()> {
     let mut out = answer_writer(stream);
-    write_json_line(&mut out, &Ok::<_, &str>(inventory.now.0))?;
-    write_list(&mut out, inventory.known.iter().map(PackedKnown::new))?;
-    write_list(&mut out, inventory.sightings.iter().map(PackedSighting::new))
+    write_json_line(&mut out, &Ok::<_, &str>(inventory.now))?;
+    write_list(&mut out, inventory.known.iter())?;
+    write_list(&mut out, inventory.sightings.iter())
 }
 
 /// Neither end holds the whole text of a list, and the client reads one page while the next is made.

@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::event_log::EventLog;
-use super::packed::PackedFrames;
+use super::frames::PackedFrames;
 use super::protocol::{Bookmark, Host, News};
 use crate::audit::neighbors::Row;
 use crate::capture::{Batch, FrameLog};

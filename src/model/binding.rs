@@ -3,12 +3,12 @@
 use std::cmp::Ordering;
 use std::sync::Arc;
 
-use serde::ser::{Serialize, SerializeStruct, Serializer};
+use serde::{Deserialize, Serialize};
 
-use super::{Ip, Mac, Segment, Time, vendor};
+use super::{Ip, Mac, Segment, Time};
 
 /// What a MAC's claim to an address amounts to.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Standing {
     Holder,
     /// It held the address before.
@@ -30,7 +30,8 @@ impl Standing {
     }
 }
 
-#[derive(Clone, Debug)]
+/// The socket sends it as it is. Users get a `report::hosts::Binding`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BindingRow {
     pub segment: Arc<Segment>,
     pub ip: Ip,
@@ -49,7 +50,7 @@ pub struct BindingRow {
 pub enum SpanChange {
     /// A span began or grew. Its `first_seen` is its own start and tells it from the others.
     Seen(BindingRow),
-    /// A verdict says that this MAC's spans from `first_seen` on were no tenure after all.
+    /// A verdict says that this MAC's spans from `first_seen` on never made it the holder.
     Demoted(BindingRow),
 }
 
@@ -90,22 +91,5 @@ impl BindingRow {
         by_segment
             .then_with(|| self.ip.bits().cmp(&other.ip.bits()))
             .then_with(|| tenure(self).cmp(&tenure(other)))
-    }
-}
-
-impl Serialize for BindingRow {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut row = serializer.serialize_struct("Binding", Self::COLUMNS.len())?;
-        row.serialize_field("segment", &self.segment)?;
-        row.serialize_field("ip", &self.ip)?;
-        row.serialize_field("mac", &self.mac)?;
-        row.serialize_field("current", &self.is_current())?;
-        row.serialize_field("vendor", &vendor::of(self.mac))?;
-        row.serialize_field("name", &self.name)?;
-        row.serialize_field("first_seen", &self.first_seen.stamp(self.segment.precision))?;
-        row.serialize_field("last_seen", &self.last_seen.stamp(self.segment.precision))?;
-        row.serialize_field("frames", &self.frames)?;
-        row.serialize_field("forged", &(self.standing == Standing::Forger))?;
-        row.end()
     }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{BridgePort, Ip, Mac, Segment, Time};
 
-/// How a MAC is known to be there, from the weakest word to the strongest.
+/// How a MAC is known to be there, from the weakest evidence to the strongest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SightingSource {
@@ -20,13 +20,15 @@ pub enum SightingSource {
 }
 
 /// One MAC at one address on one segment.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sighting {
+    #[serde(with = "super::segment::whole")]
     pub segment: Arc<Segment>,
     pub mac: Mac,
     /// `None` for an address that it only forges, or has left.
     pub ip: Option<Ip>,
     /// From DHCP, mDNS or a trust rule.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub name: Option<Arc<str>>,
     pub source: SightingSource,
     pub first_seen: Time,
@@ -36,6 +38,7 @@ pub struct Sighting {
     /// Its ARP frames in about the last minute.
     pub rate: u32,
     /// Live only.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub port: Option<Arc<BridgePort>>,
 }
 

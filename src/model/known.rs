@@ -4,6 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
+
 use super::{Ip, Kind, Mac, telling_name};
 use crate::util::{HashMap, HashSet, distinct};
 
@@ -19,15 +21,17 @@ pub enum Allowed {
     Everything,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct KnownDevice {
     /// Never empty. The first stands for the device.
     pub macs: Vec<Mac>,
     pub name: Option<Arc<str>>,
     /// It is missing when it has not been heard for this long.
     pub watch: Option<Duration>,
+    #[serde(skip)]
     pub allowed: Allowed,
     /// The addresses that its lists give it.
+    #[serde(skip)]
     pub addresses: Vec<Ip>,
 }
 

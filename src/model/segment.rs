@@ -56,3 +56,21 @@ impl FromStr for Segment {
 }
 
 super::serde_as_text!(Segment);
+
+/// Serialises a segment with its VLANs and precision, for a reader that needs more than its name.
+pub(super) mod whole {
+    use std::sync::Arc;
+
+    use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+    use super::{Precision, Segment};
+
+    pub fn serialize<S: Serializer>(segment: &Segment, out: S) -> Result<S::Ok, S::Error> {
+        (&segment.name, &segment.vlans, segment.precision.decimals()).serialize(out)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(source: D) -> Result<Arc<Segment>, D::Error> {
+        let (name, vlans, decimals) = Deserialize::deserialize(source)?;
+        Ok(Arc::new(Segment { name, vlans, precision: Precision::new(decimals) }))
+    }
+}

@@ -5,13 +5,16 @@ use std::str::FromStr;
 use std::time::{Duration, SystemTime};
 
 use jiff::{Timestamp, civil};
+use serde::{Deserialize, Serialize};
 
 use crate::util::text;
 
 const NANOS_PER_SECOND: i64 = 1_000_000_000;
 
 /// Nanoseconds since 1970, UTC.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
 pub struct Time(pub i64);
 
 impl Time {

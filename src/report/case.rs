@@ -13,6 +13,7 @@ use crate::util::text;
 #[derive(Serialize)]
 pub struct Case {
     ip: Ip,
+    #[serde(serialize_with = "super::hosts::serialize_bindings")]
     claimants: Vec<BindingRow>,
     hearings: Vec<WordedEvaluation>,
     #[serde(skip)]

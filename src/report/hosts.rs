@@ -1,12 +1,51 @@
 //! Tables of bindings.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 use std::path::Path;
 
+use serde::{Serialize, Serializer};
+
 use super::{Format, Page};
 use crate::history::arpwatch::Import;
-use crate::model::{BindingRow, Mac, vendor};
+use crate::model::{BindingRow, Ip, Mac, Segment, Stamp, Standing, vendor};
 use crate::util::text;
+
+/// A binding in JSON and CSV.
+#[derive(Serialize)]
+pub struct Binding<'a> {
+    segment: &'a Segment,
+    ip: Ip,
+    mac: Mac,
+    current: bool,
+    vendor: Option<Cow<'static, str>>,
+    name: Option<&'a str>,
+    first_seen: Stamp,
+    last_seen: Stamp,
+    frames: u64,
+    forged: bool,
+}
+
+impl<'a> From<&'a BindingRow> for Binding<'a> {
+    fn from(row: &'a BindingRow) -> Self {
+        Self {
+            segment: &row.segment,
+            ip: row.ip,
+            mac: row.mac,
+            current: row.is_current(),
+            vendor: vendor::of(row.mac),
+            name: row.name.as_deref(),
+            first_seen: row.first_seen.stamp(row.segment.precision),
+            last_seen: row.last_seen.stamp(row.segment.precision),
+            frames: row.frames,
+            forged: row.standing == Standing::Forger,
+        }
+    }
+}
+
+pub fn serialize_bindings<S: Serializer>(rows: &[BindingRow], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(rows.iter().map(Binding::from))
+}
 
 /// The host's name if it has one, and its vendor.
 pub fn identity(mac: Mac, name: Option<&str>) -> String {
@@ -59,7 +98,7 @@ pub fn write_spans(page: &mut Page<impl Write>, rows: &[BindingRow]) -> io::Resu
 }
 
 pub fn print_import(import: &Import, history: &Path, format: Format) -> io::Result<()> {
-    #[derive(serde::Serialize)]
+    #[derive(Serialize)]
     struct Counts {
         imported: usize,
         skipped: u64,

@@ -30,6 +30,7 @@ const MOST_IN_RANKING: usize = 5;
 #[derive(Serialize)]
 pub struct Analysis {
     pub summary: Summary,
+    #[serde(serialize_with = "hosts::serialize_bindings")]
     pub bindings: Vec<BindingRow>,
     pub events: Vec<Event>,
     pub askers: Vec<BusyHost>,
