@@ -5,6 +5,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use strum::VariantArray;
+
 use super::topology::attachments;
 use super::{Advice, AtBoot, Fix, Problem, faults, wiring};
 use crate::model::Severity;
@@ -15,7 +17,7 @@ pub fn advise(host: &Snapshot, boot: &BootValues) -> Vec<Advice> {
     let needed = needed(host, boot);
     let mut scopes: BTreeMap<(Key, i32, AtBoot, bool), Vec<&str>> = BTreeMap::new();
     // Forwarding is switched at run time by every container engine and VPN.
-    let keys = || Key::EVERY.into_iter().filter(|key| *key != Key::Forwarding);
+    let keys = || Key::VARIANTS.iter().copied().filter(|key| *key != Key::Forwarding);
     for (scope, key) in host.sysctls.scopes().flat_map(|scope| keys().map(move |key| (scope, key)))
     {
         let is_lost = |running: &i32| *running != after_boot(boot, scope, key);

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use ipnet::Ipv4Net;
+use strum::VariantArray;
 
 use super::{Advice, Fix, Problem, Withheld, faults, persistence, remedy};
 use crate::model::Severity;
@@ -40,7 +41,7 @@ fn interfaces_where(host: &Snapshot, test: impl Fn(&str) -> bool) -> Vec<&str> {
 }
 
 fn keys_with_modes() -> impl Iterator<Item = Key> {
-    Key::EVERY.into_iter().filter(|key| key.combination() == Combination::Max)
+    Key::VARIANTS.iter().copied().filter(|key| key.combination() == Combination::Max)
 }
 
 fn invalid_values(host: &Snapshot) -> Vec<Advice> {

@@ -8,6 +8,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use socket2::{Domain, SockAddr, Socket, Type};
+use strum::VariantArray;
 
 use super::answer::{NO_MONITOR, SocketReply, read_answer, read_bindings, read_inventory};
 use super::protocol::{Bookmark, GREETING, News, SocketRequest, Timed, read_line};
@@ -36,7 +37,7 @@ pub fn ask_for_bindings(socket: &Path) -> Result<Vec<BindingRow>> {
 pub fn ask_for_news(socket: &Path, since: Bookmark) -> Result<News> {
     let news: News = converse(socket, SocketRequest::News(since), read_answer)?;
     let mut interfaces = news.host.iter().flat_map(|host| &host.audit.interfaces);
-    ensure!(interfaces.all(|each| each.sysctls.len() == Key::EVERY.len()), NO_MONITOR);
+    ensure!(interfaces.all(|each| each.sysctls.len() == Key::VARIANTS.len()), NO_MONITOR);
     Ok(news)
 }
 

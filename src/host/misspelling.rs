@@ -1,5 +1,7 @@
 //! Names that were meant for an ARP sysctl, but are none.
 
+use strum::VariantArray;
+
 use crate::model::host::sysctl::{ALL, Key, PerInterface};
 
 /// The most slips of the hand in one key. Real keys differ from each other by more.
@@ -17,7 +19,7 @@ pub fn meant_by(line: &str) -> Option<String> {
     let parts: Vec<&str> = name.split(separator).filter(|part| !part.is_empty()).collect();
     let (written, folders) = parts.split_last()?;
     let slips = |key: &Key| strsim::osa_distance(&written.to_lowercase(), &key.to_string());
-    let key = Key::EVERY.into_iter().min_by_key(slips)?;
+    let key = Key::VARIANTS.iter().copied().min_by_key(slips)?;
     // Other protocols have forwarding too, and IPv6 has proxy_ndp.
     let is_near = match folders {
         ["net", "ipv4", "conf", ..] => slips(&key) <= MOST_SLIPS && *written != key.to_string(),

@@ -31,7 +31,7 @@ pub fn read<K: PerInterface>(links: &[Link]) -> Sysctls<K> {
     let (mut sysctls, family) = (Sysctls::default(), Path::new(ROOT).join(K::FAMILY).join("conf"));
     let interfaces = links.iter().map(|link| (link.name.as_str(), link.kernel_name.as_os_str()));
     for (scope, folder) in interfaces.chain([ALL, DEFAULT].map(|scope| (scope, scope.as_ref()))) {
-        for &key in K::every() {
+        for &key in K::VARIANTS {
             let content = fs::read_to_string(family.join(folder).join(key.to_string()));
             if let Some(value) = content.ok().and_then(|content| content.trim().parse().ok()) {
                 sysctls.set(scope, key, value);

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use glob::Pattern;
+use strum::VariantArray;
 
 use super::sysctl_text::MAX_WILDCARDS;
 use crate::model::host::sysctl::{BootValue, BootValues, Key, Sysctls};
@@ -42,7 +43,8 @@ impl Boot {
 
     /// What it sets for the scopes that exist now.
     pub fn values_for(&self, running: &Sysctls) -> BootValues {
-        let keys = running.scopes().flat_map(|scope| Key::EVERY.map(|key| (scope, key)));
+        let keys =
+            running.scopes().flat_map(|scope| Key::VARIANTS.iter().map(move |&key| (scope, key)));
         keys.filter_map(|(scope, key)| Some(((scope.into(), key), self.find(scope, key)?.clone())))
             .collect()
     }
@@ -107,7 +109,7 @@ fn path_of(name: &str) -> String {
 
 fn target(path: &str) -> Option<(String, Key)> {
     let [net, ipv4, conf, scope, name] = Vec::from_iter(path.split('/'))[..] else { return None };
-    let key = Key::EVERY.into_iter().find(|key| key.to_string() == name)?;
+    let key = Key::VARIANTS.iter().copied().find(|key| key.to_string() == name)?;
     ([net, ipv4, conf] == FOLDERS).then(|| (text::clean(scope), key))
 }
 
@@ -116,7 +118,8 @@ fn targets(path: &str) -> Vec<(Pattern, Key)> {
     let Some([folders @ .., scope, name]) = parts.as_deref() else { return Vec::new() };
     let is_in_conf = folders.len() == FOLDERS.len()
         && folders.iter().zip(FOLDERS).all(|(pattern, folder)| pattern.matches(folder));
-    let keys = Key::EVERY.into_iter().filter(|key| is_in_conf && name.matches(&key.to_string()));
+    let keys =
+        Key::VARIANTS.iter().copied().filter(|key| is_in_conf && name.matches(&key.to_string()));
     keys.map(|key| (scope.clone(), key)).collect()
 }
 

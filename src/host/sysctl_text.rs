@@ -59,7 +59,7 @@ impl<K: PerInterface> Assignments<K> {
             .filter(|pattern| *pattern != "*");
         let mut sysctls = Sysctls::default();
         for scope in distinct(named.chain(patterns).chain([ALL, DEFAULT])) {
-            for &key in K::every() {
+            for &key in K::VARIANTS {
                 if let Some(value) = self.find(scope, key) {
                     sysctls.set(scope, key, value);
                 }
@@ -146,7 +146,7 @@ fn split<K: PerInterface>(line: &str) -> Option<(String, Vec<K>, Option<&str>)> 
     }
     let pattern = Pattern::new(key).ok()?;
     let keys: Vec<K> =
-        K::every().iter().copied().filter(|known| pattern.matches(&known.to_string())).collect();
+        K::VARIANTS.iter().copied().filter(|known| pattern.matches(&known.to_string())).collect();
     let scope = text::name(scope.replace('/', ".").as_bytes())?;
     (!keys.is_empty()).then_some((scope, keys, value))
 }

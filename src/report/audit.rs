@@ -4,12 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::Page;
 use super::wording::{self, meaning, nd_meaning};
 use crate::audit::{Advice, Fix, Id};
 use crate::model::Severity;
-use crate::model::host::sysctl::{Key, PerInterface, Setting};
+use crate::model::host::sysctl::{Key, Setting};
 use crate::model::host::{Link, NdKey, Snapshot};
 use crate::util::{IndexMap, distinct, text};
 
@@ -60,10 +61,13 @@ pub struct Interface {
 
 impl Interface {
     fn new(name: &str, host: &Snapshot) -> Self {
-        let for_ipv6 = NdKey::every().iter().filter(|_| host.ipv6.has_sysctls());
+        let for_ipv6 = NdKey::VARIANTS.iter().filter(|_| host.ipv6.has_sysctls());
         Self {
             name: name.into(),
-            sysctls: Key::EVERY.map(|key| (key, host.sysctls.setting(name, key))).into(),
+            sysctls: Key::VARIANTS
+                .iter()
+                .map(|&key| (key, host.sysctls.setting(name, key)))
+                .collect(),
             ipv6_sysctls: for_ipv6
                 .map(|&key| (key, host.ipv6.sysctls.setting(name, key)))
                 .collect(),
@@ -224,7 +228,7 @@ impl Audit {
     fn write_every_key(&self, page: &mut Page<impl Write>) -> io::Result<()> {
         let shown =
             |value: Option<i32>| value.map_or_else(|| "-".into(), |value| value.to_string());
-        self.folded(&Key::EVERY).into_iter().try_for_each(|(name, interface)| {
+        self.folded(Key::VARIANTS).into_iter().try_for_each(|(name, interface)| {
             page.heading(&name)?;
             let row = |name: String, setting: &Setting, meaning: &str| {
                 let Setting { all, own, effective, .. } = *setting;

@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::sync::Arc;
 
+use strum::VariantArray;
+
 use crate::model::{BindingRow, Ip, Mac, Query, Segment, Standing, vendor};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, VariantArray)]
 pub enum Column {
     #[default]
     Address,
@@ -18,16 +20,6 @@ pub enum Column {
 }
 
 impl Column {
-    pub const ALL: [Self; 7] = [
-        Self::Address,
-        Self::Mac,
-        Self::Vendor,
-        Self::Name,
-        Self::Segment,
-        Self::LastSeen,
-        Self::Frames,
-    ];
-
     pub fn title(self) -> &'static str {
         ["Address", "MAC", "Vendor", "Name", "Segment", "Seen", "Frames"][self as usize]
     }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use ratatui::crossterm::event::{KeyCode, KeyEvent, KeyModifiers};
+use strum::VariantArray;
 
 use super::board::Snapshot;
 use super::cursor::Step;
@@ -105,7 +106,7 @@ impl View {
             KeyCode::Home | KeyCode::Char('g') => self.step(Step::Home, snapshot),
             KeyCode::End | KeyCode::Char('G') => self.step(Step::End, snapshot),
             KeyCode::Tab | KeyCode::Right => self.switch_to(tab + 1),
-            KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::ALL.len() - 1),
+            KeyCode::BackTab | KeyCode::Left => self.switch_to(tab + Tab::VARIANTS.len() - 1),
             KeyCode::Char(digit @ '1'..='6') => self.switch_to(digit as usize - '1' as usize),
             KeyCode::Enter => self.enter(snapshot),
             KeyCode::Esc | KeyCode::Backspace if !self.panels.is_empty() => drop(self.panels.pop()),
@@ -123,7 +124,7 @@ impl View {
             KeyCode::Char('?') | KeyCode::F(1) => self.open(Subject::Help),
             KeyCode::Char('s') if self.tab == Tab::Hosts => {
                 (self.arrangement.column, self.arrangement.is_reversed) =
-                    (Column::ALL[(column + 1) % Column::ALL.len()], false);
+                    (Column::VARIANTS[(column + 1) % Column::VARIANTS.len()], false);
             }
             KeyCode::Char('r') if self.tab == Tab::Hosts => self.arrangement.is_reversed ^= true,
             _ => {}
@@ -131,7 +132,7 @@ impl View {
     }
 
     fn switch_to(&mut self, tab: usize) {
-        self.tab = Tab::ALL[tab % Tab::ALL.len()];
+        self.tab = Tab::VARIANTS[tab % Tab::VARIANTS.len()];
         self.panels.clear();
     }
 

@@ -1,5 +1,7 @@
 //! What the user is looking at.
 
+use strum::VariantArray;
+
 use super::board::Snapshot;
 use super::cursor::{Cursor, Rows, Step};
 use super::device_list::DeviceList;
@@ -14,7 +16,7 @@ use crate::report::incident;
 use crate::util::HashMap;
 use crate::wire::{Envelope, Payload};
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
 pub enum Tab {
     Hosts,
     Events,
@@ -22,11 +24,6 @@ pub enum Tab {
     Audit,
     Devices,
     Servers,
-}
-
-impl Tab {
-    pub const ALL: [Self; 6] =
-        [Self::Hosts, Self::Events, Self::Frames, Self::Audit, Self::Devices, Self::Servers];
 }
 
 /// What can be opened on top of a tab.

@@ -1,10 +1,13 @@
 //! The sysctls under `net.ipv6.conf` that bear on Neighbor Discovery.
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::sysctl::{Combination, PerInterface};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, VariantArray,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum NdKey {
     AcceptRa,
@@ -27,21 +30,6 @@ impl NdKey {
 impl PerInterface for NdKey {
     const FAMILY: &str = "ipv6";
     const FORWARDING: Self = Self::Forwarding;
-
-    fn every() -> &'static [Self] {
-        &[
-            Self::AcceptRa,
-            Self::AcceptRedirects,
-            Self::AcceptDad,
-            Self::Forwarding,
-            Self::ProxyNdp,
-            Self::DropUnsolicitedNa,
-            Self::AcceptUntrackedNa,
-            Self::NdiscNotify,
-            Self::SuppressFragNdisc,
-            Self::DisableIpv6,
-        ]
-    }
 
     fn combination(self) -> Combination {
         match self {

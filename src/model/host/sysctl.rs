@@ -4,11 +4,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 pub const ALL: &str = "all";
 pub const DEFAULT: &str = "default";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, VariantArray,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Key {
     ArpIgnore,
@@ -39,12 +42,11 @@ pub enum Combination {
 }
 
 /// A sysctl that exists for `all`, `default` and each interface.
-pub trait PerInterface: Copy + Ord + fmt::Display + 'static {
+pub trait PerInterface: Copy + Ord + fmt::Display + VariantArray {
     /// `ipv4` or `ipv6`
     const FAMILY: &str;
     const FORWARDING: Self;
 
-    fn every() -> &'static [Self];
     fn combination(self) -> Combination;
     fn kernel_default(self) -> i32;
     /// The kernel stores any number; this is the documented value that it behaves like.
@@ -63,31 +65,11 @@ pub trait PerInterface: Copy + Ord + fmt::Display + 'static {
 impl Key {
     pub const MAIN: [Self; 4] =
         [Self::ArpIgnore, Self::ArpAnnounce, Self::ArpFilter, Self::RpFilter];
-    pub const EVERY: [Self; 14] = [
-        Self::ArpIgnore,
-        Self::ArpAnnounce,
-        Self::ArpFilter,
-        Self::RpFilter,
-        Self::ArpAccept,
-        Self::ArpNotify,
-        Self::ProxyArp,
-        Self::ProxyArpPvlan,
-        Self::DropGratuitousArp,
-        Self::AcceptLocal,
-        Self::RouteLocalnet,
-        Self::ArpEvictNocarrier,
-        Self::Forwarding,
-        Self::MediumId,
-    ];
 }
 
 impl PerInterface for Key {
     const FAMILY: &str = "ipv4";
     const FORWARDING: Self = Self::Forwarding;
-
-    fn every() -> &'static [Self] {
-        &Self::EVERY
-    }
 
     fn combination(self) -> Combination {
         match self {

@@ -2,6 +2,7 @@
 
 use ratatui::style::Stylize;
 use ratatui::text::{Line, Span};
+use strum::VariantArray;
 
 use super::severity_style;
 use crate::model::{Kind, Severity, Time, vendor};
@@ -86,7 +87,7 @@ pub fn tabs(view: &View, width: usize) -> Line<'static> {
         true => format!("[{number} {tab:?}]").bold(),
         false => format!(" {number} {tab:?} ").into(),
     };
-    let mut spans: Vec<Span<'_>> = (1..).zip(Tab::ALL).map(tab).collect();
+    let mut spans: Vec<Span<'_>> = (1..).zip(Tab::VARIANTS.iter().copied()).map(tab).collect();
     let mut state = String::new();
     if !view.filter.is_empty() {
         state += &format!(" filter: {}", text::shorten(&view.filter, 20));

@@ -4,6 +4,7 @@ use ratatui::Frame;
 use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
+use strum::VariantArray;
 
 use super::devices::source;
 use super::times::TimeColumn;
@@ -36,7 +37,8 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
     let heard = in_sight().map(|row| cells(row, seen(row.last_seen)));
     let table: Vec<_> =
         heard.chain(unheard.iter().map(|(device, _)| device_cells(device))).collect();
-    let titles = Column::ALL.map(|column| {
+    let titles = std::array::from_fn(|position| {
+        let column = Column::VARIANTS[position];
         let is_descending = column.starts_descending() != view.arrangement.is_reversed;
         let arrow = if column != view.arrangement.column {
             ""
@@ -61,7 +63,8 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
         usize::from(area.width).saturating_sub(mark_width),
     );
     let lay_out = |cells: &[String; 7], mark: &str| {
-        let shown = Column::ALL.into_iter().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
+        let shown =
+            Column::VARIANTS.iter().copied().zip(cells).zip(widths).filter(|(_, width)| *width > 0);
         let padded = shown.map(|((column, cell), width)| match column {
             Column::Address => format!("{:width$} ", shorten_address(cell, width)),
             Column::Frames => format!("{cell:>width$} "),
