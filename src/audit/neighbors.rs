@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::topology::gateways_of_both_families;
 use crate::detect::neighbors::KernelEntry;
@@ -17,7 +18,7 @@ const CAPACITY: usize = 524_288;
 /// A table is read whole, so it gets this many times a segment's allowance of events.
 const SEGMENTS_WORTH: u32 = 4;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, FieldNamesAsSlice)]
 pub struct Row {
     pub interface: Arc<Segment>,
     pub ip: Ip,
@@ -31,9 +32,6 @@ pub struct Row {
 }
 
 impl Row {
-    pub const COLUMNS: &[&str] =
-        &["interface", "ip", "mac", "state", "vendor", "gateway", "extern_learn", "router"];
-
     /// The MAC of a real neighbour: not of an unresolved or a multicast entry.
     pub fn resolved(&self) -> Option<Mac> {
         let is_resolved = match self.state {

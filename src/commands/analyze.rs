@@ -7,12 +7,12 @@ use crate::capture::file::Files;
 use crate::cli::{Analyze, ReportTable, Subject};
 use crate::detect::{Conclusions, KnownHolders};
 use crate::history::{History, Record};
-use crate::model::{BindingRow, Event, Ip, Query, Severity};
+use crate::model::{Ip, Query, Severity};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, EventReport, FrameCounts, PoolSettings, Source, Update, read_files};
-use crate::report::analysis::{Analysis, BusyHost, Selection, SettingsUsed};
+use crate::report::analysis::{Analysis, Selection, SettingsUsed};
 use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
 use crate::util::text;
 
@@ -101,24 +101,16 @@ fn print(
         (ReportFormat::Text, _) => analysis.write_text(Page::new(out, palette), args.all),
         (ReportFormat::Html, _) => analysis.write_html(&mut out, &counts.rate),
         (ReportFormat::Json, _) => report::write_document(&mut out, analysis),
-        (ReportFormat::Csv, ReportTable::Events) => {
-            report::write_csv(&mut out, Event::COLUMNS, &analysis.events)
-        }
-        (ReportFormat::Csv, ReportTable::Askers) => {
-            report::write_csv(&mut out, BusyHost::COLUMNS, &analysis.askers)
-        }
+        (ReportFormat::Csv, ReportTable::Events) => report::write_csv(&mut out, &analysis.events),
+        (ReportFormat::Csv, ReportTable::Askers) => report::write_csv(&mut out, &analysis.askers),
         (ReportFormat::Csv, ReportTable::Unanswered) => {
-            report::write_csv(&mut out, Analysis::UNANSWERED_COLUMNS, &analysis.unanswered)
+            report::write_csv(&mut out, &analysis.unanswered)
         }
         (ReportFormat::Csv, ReportTable::Bindings) => {
             if !analysis.events.is_empty() {
                 note(notes::events_are_in_another_table(analysis.events.len()));
             }
-            report::write_csv(
-                &mut out,
-                BindingRow::COLUMNS,
-                analysis.bindings.iter().map(report::hosts::Binding::from),
-            )
+            report::hosts::write_csv(&mut out, &analysis.bindings)
         }
     }
 }

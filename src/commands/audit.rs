@@ -11,7 +11,7 @@ use crate::host;
 use crate::host::sysctl_text::Assignments;
 use crate::model::host::Snapshot;
 use crate::os::textfile;
-use crate::report::audit::{Advisory, Audit, write_sysctl_file};
+use crate::report::audit::{Audit, write_sysctl_file};
 use crate::report::{self, Page, Palette};
 use crate::util::text;
 
@@ -39,7 +39,7 @@ pub fn run(args: &cli::Audit, palette: Palette) -> Result<Exit> {
     let written = match args.format {
         AuditFormat::Text => result.write_text(Page::new(out, palette), args.verbose),
         AuditFormat::Json => report::write_document(&mut out, &result),
-        AuditFormat::Csv => report::write_csv(&mut out, Advisory::COLUMNS, &result.advisories),
+        AuditFormat::Csv => report::write_csv(&mut out, &result.advisories),
         AuditFormat::Sysctl => {
             write_sysctl_file(&mut out, &audit::plan(&host, boot.as_ref(), &named))
         }

@@ -83,11 +83,7 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let mut out = report::stdout();
     match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
-        Format::Csv => report::write_csv(
-            &mut out,
-            BindingRow::COLUMNS,
-            spans.iter().map(report::hosts::Binding::from),
-        )?,
+        Format::Csv => report::hosts::write_csv(&mut out, &spans)?,
         Format::Text if spans.is_empty() && !is_exact => note(notes::NOTHING_SAVED_MATCHES),
         Format::Text if spans.is_empty() => note(notes::NO_HOST_MATCHES),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
@@ -110,7 +106,7 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let mut out = report::stdout();
     match args.format {
         ReportFormat::Json => report::write_document(&mut out, Document::Events(&events))?,
-        ReportFormat::Csv => report::write_csv(&mut out, Event::COLUMNS, &events)?,
+        ReportFormat::Csv => report::write_csv(&mut out, &events)?,
         ReportFormat::Html => {
             let mut spans = archive.spans(None, None, since, &known)?;
             let contested: HashSet<Ip> = events.iter().filter_map(|event| event.ip).collect();

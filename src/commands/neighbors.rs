@@ -87,7 +87,7 @@ fn write_table(format: Format, palette: Palette, rows: &[Row], events: &[Event])
         Format::Json => report::write_document(&mut out, Document { neighbors: rows, events })?,
         Format::Csv => {
             events.iter().for_each(|event| crate::os::note(notes::event(event)));
-            report::write_csv(&mut out, Row::COLUMNS, rows)?;
+            report::write_csv(&mut out, rows)?;
         }
     }
     Ok(out.flush()?)

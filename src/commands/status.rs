@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::cli::Status;
 use crate::control;
-use crate::model::{Event, Time};
+use crate::model::Time;
 use crate::report::{self, Format, Page, Palette};
 
 pub fn run(args: &Status, palette: Palette) -> Result<()> {
@@ -12,6 +12,6 @@ pub fn run(args: &Status, palette: Palette) -> Result<()> {
     Ok(match args.format {
         Format::Text => status.write_text(Page::new(out, palette), Time::now()),
         Format::Json => report::write_document(&mut out, &status),
-        Format::Csv => report::write_csv(&mut out, Event::COLUMNS, &status.events),
+        Format::Csv => report::write_csv(&mut out, &status.events),
     }?)
 }

@@ -31,6 +31,8 @@ mod verification;
 
 use std::sync::Arc;
 
+use struct_field_names_as_array::FieldNamesAsSlice;
+
 use crate::model::{BindingRow, Ip, Mac, ProviderRows, Segment, Sighting, Stamp};
 use crate::wire::dhcp::Action;
 pub use cases::{ClaimKind, Evaluation};
@@ -54,7 +56,7 @@ pub use tracker::{Allowances, Class, Notice, Replaced, Serial, Topic, Tracker};
 pub use verification::{ProbeRequest, ProbeRoutes, Probed, SENDING};
 
 /// An address that was asked for, and has never been heard or has stopped answering.
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, serde::Serialize, FieldNamesAsSlice)]
 pub struct Unanswered {
     pub segment: Arc<Segment>,
     pub ip: Ip,
@@ -65,6 +67,7 @@ pub struct Unanswered {
     pub last_heard: Option<Stamp>,
     /// The first few that asked.
     #[serde(skip)]
+    #[field_names_as_slice(skip)]
     pub asker_macs: Vec<Mac>,
 }
 

@@ -30,7 +30,7 @@ impl Standing {
     }
 }
 
-/// The socket sends it as it is. Users get a `report::hosts::Binding`.
+/// The socket sends it as it is. `report::hosts` has the form that users get.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BindingRow {
     pub segment: Arc<Segment>,
@@ -55,19 +55,6 @@ pub enum SpanChange {
 }
 
 impl BindingRow {
-    pub const COLUMNS: &[&str] = &[
-        "segment",
-        "ip",
-        "mac",
-        "current",
-        "vendor",
-        "name",
-        "first_seen",
-        "last_seen",
-        "frames",
-        "forged",
-    ];
-
     pub fn is_current(&self) -> bool {
         self.standing == Standing::Holder
     }

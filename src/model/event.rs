@@ -4,6 +4,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::{Ip, Mac, PortFields, Segment, Stamp};
 use crate::util::text;
@@ -191,7 +192,7 @@ pub struct WordedSign {
 }
 
 /// One finding in words, however many frames repeat it.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, FieldNamesAsSlice)]
 pub struct Event {
     pub id: u64,
     pub kind: Kind,
@@ -207,16 +208,20 @@ pub struct Event {
     /// Every address concerned, where there are several.
     pub ips: Vec<Ip>,
     /// The hosts that forged claims were aimed at, or the addresses that a rogue server leased.
+    #[field_names_as_slice(skip)]
     pub victims: Vec<Ip>,
     /// Live only: whether this host's own ARP entry points at the forger.
+    #[field_names_as_slice(skip)]
     pub kernel_poisoned: Option<bool>,
     pub message: String,
     pub advice: Option<String>,
+    #[field_names_as_slice(skip)]
     pub evidence: Vec<Evidence>,
     /// The id of the first event with the same cause.
     #[serde(default)]
     pub incident: u64,
     #[serde(default)]
+    #[field_names_as_slice(skip)]
     pub signs: Vec<WordedSign>,
     /// Live only: the monitor that saw it.
     #[serde(default)]
@@ -226,47 +231,26 @@ pub struct Event {
     pub allowed: bool,
     /// For `new_host`: false if the device was known at another address.
     #[serde(default)]
+    #[field_names_as_slice(skip)]
     pub new_device: Option<bool>,
     /// What `mac` is called.
     #[serde(default)]
+    #[field_names_as_slice(skip)]
     pub name: Option<String>,
     /// Every MAC that takes part in a conflict or in flux.
     #[serde(default)]
     pub macs: Vec<Mac>,
-    #[serde(default)]
-    pub ended: Option<Ended>,
     /// Live only: the port of a local bridge that `mac` was behind when the event opened.
     #[serde(flatten)]
     pub port: PortFields,
+    #[serde(default)]
+    pub ended: Option<Ended>,
 }
 
 impl Event {
     pub fn has_ipv6(&self) -> bool {
         self.ip.iter().chain(&self.ips).chain(&self.victims).any(|ip| ip.is_v6())
     }
-
-    pub const COLUMNS: &[&str] = &[
-        "id",
-        "kind",
-        "severity",
-        "time",
-        "last_time",
-        "count",
-        "segment",
-        "ip",
-        "mac",
-        "other_mac",
-        "cause",
-        "ips",
-        "message",
-        "advice",
-        "incident",
-        "sensor",
-        "allowed",
-        "macs",
-        "port",
-        "port_alias",
-    ];
 
     pub fn segment_name(&self) -> &str {
         self.segment.as_ref().map_or("", |segment| &segment.name)

@@ -1,6 +1,7 @@
 //! Where on a local bridge a MAC is.
 
 use serde::{Deserialize, Serialize};
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BridgePort {
@@ -12,7 +13,7 @@ pub struct BridgePort {
 }
 
 /// The fields that a port has in JSON and CSV.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, FieldNamesAsSlice)]
 pub struct PortFields {
     pub port: Option<String>,
     pub port_alias: Option<String>,

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Write};
 
 use serde::{Deserialize, Serialize};
+use struct_field_names_as_array::FieldNamesAsSlice;
 use strum::VariantArray;
 
 use super::Page;
@@ -28,7 +29,7 @@ pub struct Audit {
     pub caveats: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, FieldNamesAsSlice)]
 pub struct Advisory {
     pub id: Id,
     pub severity: Severity,
@@ -38,13 +39,11 @@ pub struct Advisory {
     pub fix: Vec<Fix>,
     pub side_effects: String,
     #[serde(skip)]
+    #[field_names_as_slice(skip)]
     pub is_lapsing_fix: bool,
 }
 
 impl Advisory {
-    pub const COLUMNS: &[&str] =
-        &["id", "severity", "interfaces", "message", "fix", "side_effects"];
-
     /// A message may hold a count that moves all the time; that alone is no change.
     pub fn is_same_as(&self, other: &Self) -> bool {
         (self.id, self.severity, &self.interfaces, &self.fix)

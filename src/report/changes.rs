@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::devices::{self, Row};
 use super::hosts::identity;
@@ -17,20 +18,6 @@ use crate::util::text;
 /// Of each list, in text.
 const MOST_LISTED: usize = 30;
 const MOST_IN_FULL: usize = 5;
-const COLUMNS: &[&str] = &[
-    "change",
-    "time",
-    "last_time",
-    "mac",
-    "name",
-    "vendor",
-    "addresses",
-    "previous_addresses",
-    "segments",
-    "kind",
-    "severity",
-    "message",
-];
 
 pub struct Digest {
     pub period: Period,
@@ -70,7 +57,7 @@ struct Gap {
     to: Stamp,
 }
 
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, FieldNamesAsSlice)]
 struct CsvRow<'a> {
     change: &'static str,
     time: Option<Stamp>,
@@ -96,7 +83,7 @@ impl Digest {
         match format {
             ReportFormat::Text => self.write_text(Page::new(out, palette)),
             ReportFormat::Json => super::write_document(&mut out, self.document()),
-            ReportFormat::Csv => super::write_csv(&mut out, COLUMNS, self.csv_rows()),
+            ReportFormat::Csv => super::Csv::of::<CsvRow<'_>>().table(&mut out, self.csv_rows()),
             ReportFormat::Html => html::write_digest(&mut out, self),
         }
     }

@@ -5,23 +5,64 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::Value;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
-/// The columns of a table, picked by name from anything that serialises as an object.
-#[derive(Clone, Copy)]
-pub struct Csv(pub &'static [&'static str]);
+use crate::model::PortFields;
+
+/// The columns of a table. Cells are picked by name from anything that serialises as an object.
+pub struct Csv(Vec<&'static str>);
 
 impl Csv {
-    pub fn header(self, out: &mut impl Write) -> io::Result<()> {
+    /// The fields of `T` in their order, so a new field goes last. Every `port` is `PortFields`.
+    pub fn of<T: FieldNamesAsSlice>() -> Self {
+        Self(T::FIELD_NAMES_AS_SLICE.into()).flatten::<PortFields>("port")
+    }
+
+    /// Puts the fields of `T` in the place of `field`, as `#[serde(flatten)]` does.
+    pub fn flatten<T: FieldNamesAsSlice>(mut self, field: &str) -> Self {
+        if let Some(place) = self.position(field) {
+            self.0.splice(place..=place, T::FIELD_NAMES_AS_SLICE.iter().copied());
+        }
+        self
+    }
+
+    pub fn after(self, first: &[&'static str]) -> Self {
+        Self([first, &self.0].concat())
+    }
+
+    pub fn swap(mut self, one: &str, other: &str) -> Self {
+        if let (Some(one), Some(other)) = (self.position(one), self.position(other)) {
+            self.0.swap(one, other);
+        }
+        self
+    }
+
+    fn position(&self, name: &str) -> Option<usize> {
+        self.0.iter().position(|column| *column == name)
+    }
+
+    pub fn table(
+        &self,
+        out: &mut impl Write,
+        rows: impl IntoIterator<Item = impl Serialize>,
+    ) -> io::Result<()> {
+        self.header(out)?;
+        let mut writer = csv::Writer::from_writer(out);
+        rows.into_iter().try_for_each(|row| self.record(&mut writer, &row))?;
+        writer.flush()
+    }
+
+    pub fn header(&self, out: &mut impl Write) -> io::Result<()> {
         writeln!(out, "{}", self.0.join(","))
     }
 
-    pub fn row(self, out: &mut impl Write, row: &impl Serialize) -> io::Result<()> {
+    pub fn row(&self, out: &mut impl Write, row: &impl Serialize) -> io::Result<()> {
         let mut line = csv::WriterBuilder::new().buffer_capacity(512).from_writer(Vec::new());
         self.record(&mut line, row)?;
         out.write_all(&line.into_inner().map_err(|error| error.into_error())?)
     }
 
-    fn record(self, writer: &mut csv::Writer<impl Write>, row: &impl Serialize) -> io::Result<()> {
+    fn record(&self, writer: &mut csv::Writer<impl Write>, row: &impl Serialize) -> io::Result<()> {
         let object = serde_json::to_value(row)?;
         let cells = self.0.iter().map(|column| defuse(cell(&object[column])));
         // csv's own conversion would hide a closed pipe.
@@ -36,15 +77,11 @@ impl Csv {
     }
 }
 
-pub fn write_csv(
-    out: &mut impl Write,
-    columns: &'static [&'static str],
-    rows: impl IntoIterator<Item = impl Serialize>,
-) -> io::Result<()> {
-    Csv(columns).header(out)?;
-    let mut writer = csv::Writer::from_writer(out);
-    rows.into_iter().try_for_each(|row| Csv(columns).record(&mut writer, &row))?;
-    writer.flush()
+pub fn write_csv<T>(out: &mut impl Write, rows: &[T]) -> io::Result<()>
+where
+    T: Serialize + FieldNamesAsSlice,
+{
+    Csv::of::<T>().table(out, rows)
 }
 
 /// Null is nothing, a list is joined by spaces, and an object's values by `=`.
@@ -88,7 +125,7 @@ mod tests {
             "formula": "a; =1",
         });
         let mut out = Vec::new();
-        Csv(&["list", "none", "absent", "fix", "formula", "text"]).row(&mut out, &row).unwrap();
+        Csv(vec!["list", "none", "absent", "fix", "formula", "text"]).row(&mut out, &row).unwrap();
         assert_eq!(
             String::from_utf8(out).unwrap(),
             "x 2.5 true,,,arp_ignore=1,a;' =1,\"a \"\"b\"\"\\\n\u{1}ÿ\"\n"

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::{Palette, hosts};
 use crate::model::{
@@ -19,7 +20,7 @@ const MAC_WIDTH: usize = 17;
 /// Text shows this many of a device's addresses and MACs.
 const MOST_LINES: usize = 4;
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub(super) struct Row<'a> {
     mac: Mac,
     name: Option<&'a str>,
@@ -38,28 +39,6 @@ pub(super) struct Row<'a> {
     #[serde(flatten)]
     port: PortFields,
     probably: Option<Mac>,
-}
-
-impl Row<'_> {
-    const COLUMNS: &'static [&'static str] = &[
-        "mac",
-        "name",
-        "vendor",
-        "known",
-        "addresses",
-        "segments",
-        "first_seen",
-        "last_seen",
-        "state",
-        "macs",
-        "randomised",
-        "source",
-        "unanswered",
-        "rate",
-        "port",
-        "port_alias",
-        "probably",
-    ];
 }
 
 impl<'a> From<&'a Device> for Row<'a> {
@@ -97,7 +76,7 @@ pub fn write_json(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
 }
 
 pub fn write_csv(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
-    super::write_csv(out, Row::COLUMNS, devices.iter().map(Row::from))
+    super::Csv::of::<Row<'_>>().table(out, devices.iter().map(Row::from))
 }
 
 /// Lists each device under its first segment, with ages counted from `now`. The table is laid out

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use serde::{Serialize, Serializer};
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::{Format, Page};
 use crate::history::arpwatch::Import;
@@ -12,8 +13,8 @@ use crate::model::{BindingRow, Ip, Mac, Segment, Stamp, Standing, vendor};
 use crate::util::text;
 
 /// A binding in JSON and CSV.
-#[derive(Serialize)]
-pub struct Binding<'a> {
+#[derive(Serialize, FieldNamesAsSlice)]
+struct Binding<'a> {
     segment: &'a Segment,
     ip: Ip,
     mac: Mac,
@@ -41,6 +42,10 @@ impl<'a> From<&'a BindingRow> for Binding<'a> {
             forged: row.standing == Standing::Forger,
         }
     }
+}
+
+pub fn write_csv(out: &mut impl Write, rows: &[BindingRow]) -> io::Result<()> {
+    super::Csv::of::<Binding<'_>>().table(out, rows.iter().map(Binding::from))
 }
 
 pub fn serialize_bindings<S: Serializer>(rows: &[BindingRow], out: S) -> Result<S::Ok, S::Error> {
@@ -98,7 +103,7 @@ pub fn write_spans(page: &mut Page<impl Write>, rows: &[BindingRow]) -> io::Resu
 }
 
 pub fn print_import(import: &Import, history: &Path, format: Format) -> io::Result<()> {
-    #[derive(Serialize)]
+    #[derive(Serialize, FieldNamesAsSlice)]
     struct Counts {
         imported: usize,
         skipped: u64,
@@ -107,7 +112,7 @@ pub fn print_import(import: &Import, history: &Path, format: Format) -> io::Resu
     let mut out = super::stdout();
     match format {
         Format::Json => super::write_document(&mut out, counts)?,
-        Format::Csv => super::write_csv(&mut out, &["imported", "skipped"], [counts])?,
+        Format::Csv => super::write_csv(&mut out, &[counts])?,
         Format::Text => writeln!(
             out,
             "Imported {} into {}; skipped {}.",

@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::net::Ipv4Addr;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::{Format, Palette, wording};
 use crate::audit::answer::Prediction;
 
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, FieldNamesAsSlice)]
 pub struct Answer {
     pub interface: String,
     pub sender: Ipv4Addr,
@@ -24,13 +25,12 @@ struct Document<'a> {
 }
 
 pub fn print(predictions: &[Prediction], format: Format, palette: Palette) -> io::Result<()> {
-    const COLUMNS: &[&str] = &["interface", "sender", "target", "answered", "reason", "caveats"];
     let answers = Vec::from_iter(predictions.iter().map(wording::answer));
     let mut out = super::stdout();
     match format {
         Format::Text => write_text(&mut out, palette, &answers),
         Format::Json => super::write_document(&mut out, Document { answers: &answers }),
-        Format::Csv => super::write_csv(&mut out, COLUMNS, &answers),
+        Format::Csv => super::write_csv(&mut out, &answers),
     }
 }
 

@@ -1,6 +1,7 @@
 //! The lines of `monitor` and `neighbors --every`.
 
 use std::path::Path;
+use std::sync::LazyLock;
 
 use serde::{Deserialize, Serialize};
 
@@ -9,30 +10,9 @@ use super::{Csv, Format, Palette, SCHEMA, event, write_json_line};
 use crate::model::{Ended, Entry, Event, Kind, Severity, Time};
 use crate::util::text;
 
-const COLUMNS: Csv = Csv(&[
-    "type",
-    "status",
-    "id",
-    "kind",
-    "severity",
-    "time",
-    "last_time",
-    "count",
-    "segment",
-    "ip",
-    "mac",
-    "other_mac",
-    "cause",
-    "ips",
-    "message",
-    "advice",
-    "incident",
-    "sensor",
-    "allowed",
-    "ended",
-    "port",
-    "port_alias",
-]);
+/// Released logs have `ended` where a table of events has `macs`, so the two change places.
+static COLUMNS: LazyLock<Csv> =
+    LazyLock::new(|| Csv::of::<Event>().after(&["type", "status"]).swap("macs", "ended"));
 
 #[derive(Serialize)]
 #[serde(tag = "type", rename_all = "snake_case")]

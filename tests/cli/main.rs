@@ -4,6 +4,7 @@ mod alerts;
 mod allowed;
 mod audit;
 mod changes;
+mod columns;
 mod devices;
 mod discovery;
 mod files;

@@ -8,6 +8,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::case::Case;
 use super::html::ReportPage;
@@ -102,7 +103,7 @@ pub struct FileStart {
     pub first_frame: u64,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct BusyHost {
     pub segment: Arc<Segment>,
     pub ip: Ip,
@@ -111,8 +112,6 @@ pub struct BusyHost {
 }
 
 impl BusyHost {
-    pub const COLUMNS: &[&str] = &["segment", "ip", "mac", "requests"];
-
     /// Those who asked more than once, the busiest first.
     pub fn rank(bindings: &[BindingRow]) -> Vec<Self> {
         let busy = bindings.iter().filter(|row| row.requests > 1);
@@ -130,9 +129,6 @@ impl BusyHost {
 }
 
 impl Analysis {
-    pub const UNANSWERED_COLUMNS: &[&str] =
-        &["segment", "ip", "requests", "last_asker", "certain", "last_heard"];
-
     pub fn write_text(&self, mut page: Page<impl Write>, all: bool) -> io::Result<()> {
         let most = |usual| if all { usize::MAX } else { usual };
         let worst = self.events.iter().map(|event| event.severity).max().unwrap_or(Severity::Info);

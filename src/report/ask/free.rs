@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use crate::model::{Ip, Precision, Stamp};
 use crate::probe::Range;
@@ -19,7 +20,7 @@ pub struct Free {
     caveats: Vec<String>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 struct Address {
     ip: Ip,
     last_seen: Option<Stamp>,
@@ -56,7 +57,7 @@ impl Free {
 
     pub fn write_csv(&self, out: &mut impl Write) -> io::Result<()> {
         self.caveats.iter().for_each(crate::os::note);
-        report::write_csv(out, &["ip", "last_seen"], &self.free)
+        report::write_csv(out, &self.free)
     }
 }
 

@@ -4,14 +4,13 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use crate::model::host::Link;
 use crate::model::{Ip, Mac, Severity, vendor};
 use crate::probe::pin::Objection;
 use crate::report::{self, Format, Page, Palette, mac_label};
 use crate::util::text;
-
-const COLUMNS: &[&str] = &["interface", "ip", "mac", "vendor", "state", "reason", "message"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -33,7 +32,7 @@ struct Lasting {
     ifupdown: String,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct Entry {
     interface: Option<String>,
     ip: Ip,
@@ -42,6 +41,7 @@ pub struct Entry {
     pub state: Change,
     reason: Option<&'static str>,
     message: String,
+    #[field_names_as_slice(skip)]
     lasting: Option<Lasting>,
 }
 
@@ -198,7 +198,7 @@ impl Report {
                 page.finish()
             }
             Format::Json => report::write_document(&mut out, self),
-            Format::Csv => report::write_csv(&mut out, COLUMNS, &self.pins),
+            Format::Csv => report::write_csv(&mut out, &self.pins),
         }
     }
 }

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
 use crate::model::host::Link;
@@ -15,10 +16,7 @@ use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
 use crate::util::text;
 
-const COLUMNS: &[&str] =
-    &["interface", "ip", "state", "mac", "vendor", "rtt_ms", "name", "manner", "vlan", "reason"];
-
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 struct Holder {
     mac: Mac,
     vendor: Option<Cow<'static, str>>,
@@ -27,7 +25,7 @@ struct Holder {
     manner: ResponseKind,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct Address {
     interface: String,
     ip: Ip,
@@ -37,6 +35,7 @@ pub struct Address {
     /// Why the state is unknown.
     reason: Option<String>,
     #[serde(skip)]
+    #[field_names_as_slice(skip)]
     place: String,
 }
 
@@ -142,7 +141,8 @@ impl Report {
             Format::Json => report::write_document(&mut out, self),
             Format::Csv => {
                 super::note_incidents(&self.events);
-                report::write_csv(&mut out, COLUMNS, self.addresses.iter().flat_map(Address::rows))
+                let columns = report::Csv::of::<Address>().flatten::<Holder>("answers");
+                columns.table(&mut out, self.addresses.iter().flat_map(Address::rows))
             }
         }
     }

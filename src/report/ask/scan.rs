@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
 use super::free::Free;
@@ -34,7 +35,7 @@ pub enum Remark {
     Shared,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct Host {
     interface: String,
     pub ip: Ip,
@@ -91,19 +92,6 @@ impl Remark {
 }
 
 impl Host {
-    const COLUMNS: &[&str] = &[
-        "interface",
-        "ip",
-        "mac",
-        "vendor",
-        "name",
-        "rtt_ms",
-        "vlan",
-        "remark",
-        "port",
-        "port_alias",
-    ];
-
     /// Sorted by address and MAC. `own` are this host's addresses.
     pub fn list(
         link: &Link,
@@ -181,7 +169,7 @@ impl Report {
                 super::note_incidents(&self.events);
                 match &self.free {
                     Some(free) => free.write_csv(&mut out),
-                    None => report::write_csv(&mut out, Host::COLUMNS, &self.hosts),
+                    None => report::write_csv(&mut out, &self.hosts),
                 }
             }
         }

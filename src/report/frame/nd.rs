@@ -5,10 +5,12 @@ use std::net::{IpAddr, Ipv6Addr};
 
 use ipnet::Ipv6Net;
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::{Decoded, Field, Record, nd_header};
 use crate::capture::Frame;
 use crate::model::{Hex, Ip, Mac, Preference};
+use crate::report::Csv;
 use crate::wire::Envelope;
 use crate::wire::arp::Role;
 use crate::wire::nd::{self, Datagram, Fault, Nd, NdOption, Type};
@@ -20,7 +22,7 @@ pub struct NdFrame<'a> {
     pub message: Nd<'a>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 struct NdRecord<'a> {
     #[serde(flatten)]
     common: Record<'a>,
@@ -33,13 +35,18 @@ struct NdRecord<'a> {
 }
 
 /// What a router advertisement offers.
-#[derive(Default, Serialize)]
+#[derive(Default, Serialize, FieldNamesAsSlice)]
 struct Offer {
     router_lifetime: u16,
     preference: Preference,
     prefixes: Vec<String>,
     routes: Vec<String>,
     name_servers: Vec<Ipv6Addr>,
+}
+
+/// One table holds all frames. ARP leaves the columns of Neighbor Discovery empty.
+pub(super) fn columns() -> Csv {
+    Csv::of::<NdRecord<'_>>().flatten::<Record<'_>>("common").flatten::<Offer>("offer")
 }
 
 impl<'a> NdFrame<'a> {

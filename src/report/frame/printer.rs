@@ -7,7 +7,7 @@ use std::os::fd::AsFd;
 
 use anyhow::Result;
 
-use super::{ArpFrame, Decoded, LineStarts, NdFrame, Record};
+use super::{ArpFrame, Decoded, LineStarts, NdFrame};
 use crate::capture::{Frame, FrameSink, Writer};
 use crate::model::Filter;
 use crate::pipeline::FrameCounts;
@@ -33,6 +33,7 @@ pub struct Printer<'a> {
     out: File,
     pending: Vec<u8>,
     starts: LineStarts,
+    columns: Csv,
     writer: Option<Writer>,
     /// A frame of several packets is saved once.
     last_saved: Option<u64>,
@@ -44,12 +45,14 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(options: PrintOptions<'a>, writer: Option<Writer>) -> Result<Self> {
         let mut pending = Vec::with_capacity(2 * FLUSH_AT);
+        let columns = super::nd::columns();
         if options.format == Format::Csv {
-            Csv(Record::COLUMNS).header(&mut pending)?;
+            columns.header(&mut pending)?;
         }
         let out = std::io::stdout().as_fd().try_clone_to_owned()?.into();
         Ok(Self {
             options,
+            columns,
             out,
             pending,
             starts: LineStarts::default(),
@@ -108,8 +111,9 @@ impl<'a> Printer<'a> {
             Format::Json => {
                 write_json_line(&mut self.pending, &frame.record(self.starts.segment(frame)))?
             }
-            Format::Csv => Csv(Record::COLUMNS)
-                .row(&mut self.pending, &frame.record(self.starts.segment(frame)))?,
+            Format::Csv => {
+                self.columns.row(&mut self.pending, &frame.record(self.starts.segment(frame)))?
+            }
         }
         if self.options.verbose && self.options.format == Format::Text {
             frame.write_fields(&mut self.pending)?;

@@ -3,12 +3,13 @@
 use std::net::IpAddr;
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Decoded;
 use crate::model::{Hex, Stamp};
 use crate::wire::arp::Role;
 
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct Record<'a> {
     pub(super) frame: u64,
     pub(super) time: Stamp,
@@ -28,38 +29,6 @@ pub struct Record<'a> {
     pub(super) malformed: Option<String>,
     pub(super) damaged: bool,
     pub(super) protocol: &'static str,
-}
-
-impl Record<'_> {
-    pub const COLUMNS: &'static [&'static str] = &[
-        "frame",
-        "time",
-        "segment",
-        "vlans",
-        "link_source",
-        "link_destination",
-        "hardware_type",
-        "protocol_type",
-        "opcode",
-        "role",
-        "sender_mac",
-        "sender_ip",
-        "target_mac",
-        "target_ip",
-        "operation",
-        "malformed",
-        "damaged",
-        "protocol",
-        "flags",
-        "valid",
-        "destination_ip",
-        "redirected_ip",
-        "router_lifetime",
-        "preference",
-        "prefixes",
-        "routes",
-        "name_servers",
-    ];
 }
 
 impl<'a> Record<'a> {

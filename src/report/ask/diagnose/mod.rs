@@ -6,6 +6,7 @@ mod steps;
 use std::io::{self, Write};
 
 use serde::Serialize;
+use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
 use crate::model::{Ip, Mac, Severity};
@@ -13,10 +14,7 @@ use crate::probe::diagnosis::{Diagnosis, Routing, Verdict};
 use crate::report::{self, Format, Page, Palette};
 use steps::Step;
 
-const COLUMNS: &[&str] =
-    &["ip", "interface", "next_hop", "verdict", "message", "advice", "mac", "kernel_mac", "echo"];
-
-#[derive(Serialize)]
+#[derive(Serialize, FieldNamesAsSlice)]
 pub struct Report {
     ip: Ip,
     interface: Option<String>,
@@ -27,6 +25,7 @@ pub struct Report {
     mac: Option<Mac>,
     kernel_mac: Option<Mac>,
     echo: Option<bool>,
+    #[field_names_as_slice(skip)]
     steps: Vec<Step>,
 }
 
@@ -56,7 +55,7 @@ impl Report {
         match format {
             Format::Text => self.write_text(Page::new(out, palette)),
             Format::Json => report::write_document(&mut out, self),
-            Format::Csv => report::write_csv(&mut out, COLUMNS, [self]),
+            Format::Csv => report::write_csv(&mut out, std::slice::from_ref(self)),
         }
     }
 
