@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::Duration;
 
 use clap::ValueEnum;
+use strum::VariantArray;
 
 use super::backlog::Backlog;
 use super::outlet::Queue;
@@ -53,7 +54,7 @@ impl Counters {
         // A series that appears only with its first event would hide that event from `increase()`.
         let of_kind =
             |kind| Severity::value_variants().iter().map(move |severity| ((kind, *severity), 0));
-        let events = Kind::ALL.into_iter().flat_map(of_kind).collect();
+        let events = Kind::VARIANTS.iter().copied().flat_map(of_kind).collect();
         Self { health, gauges, counts: Arc::new(Mutex::new(Counts { events, alerts: Vec::new() })) }
     }
 

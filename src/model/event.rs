@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use struct_field_names_as_array::FieldNamesAsSlice;
+use strum::VariantArray;
 
 use super::{Ip, Mac, PortFields, Segment, Stamp};
 use crate::util::text;
@@ -34,7 +35,9 @@ pub enum Severity {
     Critical,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize, VariantArray,
+)]
 #[serde(rename_all = "snake_case")]
 pub enum Kind {
     NewHost,
@@ -68,37 +71,6 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Self; 28] = [
-        Self::NewHost,
-        Self::MacChanged,
-        Self::DuplicateMac,
-        Self::IpConflict,
-        Self::ArpFlux,
-        Self::Spoofing,
-        Self::SuspectedSpoofing,
-        Self::Scan,
-        Self::Storm,
-        Self::HeaderMismatch,
-        Self::InvalidSender,
-        Self::Malformed,
-        Self::TableFull,
-        Self::CaptureLoss,
-        Self::InterfaceDown,
-        Self::UnknownDevice,
-        Self::DeviceMissing,
-        Self::NewRouter,
-        Self::RogueRouter,
-        Self::AddressDenial,
-        Self::StalePin,
-        Self::NoAnswer,
-        Self::StaleEntry,
-        Self::WrongNetmask,
-        Self::ReflectedProbe,
-        Self::RogueDhcp,
-        Self::NewDhcpServer,
-        Self::RouterChanged,
-    ];
-
     pub fn is_accusation(self) -> bool {
         matches!(self, Self::Spoofing | Self::SuspectedSpoofing)
     }
@@ -110,8 +82,8 @@ impl FromStr for Kind {
     /// Takes the name that it has in JSON, in any case and with dashes too.
     fn from_str(input: &str) -> Result<Self, String> {
         let name = input.trim().to_lowercase().replace('-', "_");
-        Self::ALL.into_iter().find(|kind| kind.to_string() == name).ok_or_else(|| {
-            let kinds = Self::ALL.map(|kind| kind.to_string()).join(", ");
+        Self::VARIANTS.iter().copied().find(|kind| kind.to_string() == name).ok_or_else(|| {
+            let kinds = Vec::from_iter(Self::VARIANTS.iter().map(Self::to_string)).join(", ");
             let name = text::clean(&text::shorten(input, 40));
             format!("'{name}' is not a kind of event; the kinds are {kinds}")
         })
