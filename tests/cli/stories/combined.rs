@@ -4,10 +4,10 @@ use super::lan::*;
 use super::*;
 use crate::support::frames::*;
 
-const END: f64 = 240.0;
+pub(super) const END: f64 = 240.0;
 
 #[derive(Clone, Copy, Debug)]
-enum Attack {
+pub(super) enum Attack {
     Replies,
     UnicastRequests,
     Announcements,
@@ -19,7 +19,7 @@ enum Attack {
     FromTheStart,
 }
 
-const ATTACKS: &[Attack] = &[
+pub(super) const ATTACKS: &[Attack] = &[
     Attack::Replies,
     Attack::UnicastRequests,
     Attack::Announcements,
@@ -29,7 +29,8 @@ const ATTACKS: &[Attack] = &[
     Attack::FromTheStart,
 ];
 
-fn attack(lan: &mut Lan) {
+/// Returns the time at which it begins.
+pub(super) fn attack(lan: &mut Lan) -> f64 {
     let (style, period) = (lan.in_turn("attack", ATTACKS), lan.pick("period", &[1.0, 2.0, 5.0]));
     let (gateway, client) = (lan.gateway, lan.client);
     let [as_gateway, as_client] = [gateway, client].map(|host| lan.other.posing_as(host));
@@ -55,6 +56,7 @@ fn attack(lan: &mut Lan) {
             lan.send(time + 0.001 * f64::from(place), frame.clone());
         }
     }
+    start
 }
 
 fn accusations(events: &[Value]) -> impl Iterator<Item = &Value> {

@@ -159,7 +159,17 @@ impl Lan {
 /// Tells a story with many seeds, and has `judge` say what is wrong with each report. `SEEDS`
 /// raises their number, and `KEEP` names a folder for the captures that fail.
 pub(super) fn vary(vantages: &[Vantage], story: impl Fn(&mut Lan), judge: impl super::Judge) {
-    let seeds = std::env::var("SEEDS").map_or(40, |seeds| seeds.parse().unwrap());
+    vary_over(40, vantages, story, judge);
+}
+
+/// Like `vary`, for a story that is too long for as many seeds.
+pub(super) fn vary_over(
+    seeds: u64,
+    vantages: &[Vantage],
+    story: impl Fn(&mut Lan),
+    judge: impl super::Judge,
+) {
+    let seeds = std::env::var("SEEDS").map_or(seeds, |seeds| seeds.parse().unwrap());
     let mut faults = Vec::new();
     for seed in 0..seeds {
         let mut lan = Lan::new(seed);

@@ -2,14 +2,20 @@
 
 mod attacks;
 mod combined;
+mod crowds;
 mod faults;
+mod flooded;
 mod harmless;
 mod ipv6;
 mod lan;
+mod sequels;
+
+use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::support::{has, items};
+use crate::support::frames::{Host, Timeline, pcap};
+use crate::support::{analyze, has, items};
 use lan::Lan;
 
 /// The other host shows an address of its own.
@@ -25,6 +31,24 @@ fn establish(lan: &mut Lan) {
         lan.resolve(f64::from(round), lan.client, &[lan.gateway]);
         lan.resolve(f64::from(round) + 0.5, lan.gateway, &[lan.client]);
     }
+}
+
+fn exchange(time: f64, asker: Host, holder: Host) -> Timeline {
+    vec![(time, asker.asks_for(holder)), (time + 0.001, holder.replies_to(asker))]
+}
+
+fn capture_of(mut frames: Timeline) -> Vec<u8> {
+    frames.sort_by(|a, b| a.0.total_cmp(&b.0));
+    pcap(&frames)
+}
+
+/// The events of notice and above.
+fn events_in(frames: Timeline) -> Vec<Value> {
+    items(&analyze(&capture_of(frames), &[])["events"]).to_vec()
+}
+
+fn count_incidents(events: &[Value]) -> usize {
+    BTreeSet::from_iter(events.iter().map(|event| event["incident"].as_u64().unwrap())).len()
 }
 
 fn describe(event: &Value) -> String {
