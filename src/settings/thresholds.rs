@@ -51,8 +51,10 @@ pub struct Thresholds {
     pub impatient_rhythm: Duration,
     /// Poisoning tools repeat themselves every one or two seconds.
     pub tool_rhythm: Duration,
-    /// Rounds to everyone that are more than a takeover needs: cluster managers send up to five.
-    pub insistent_rounds: u32,
+    /// Announcements that are more than a takeover needs: cluster managers send up to five.
+    pub insistent_announcements: u32,
+    /// Requests to one host that are more than a stack needs to resolve it.
+    pub insistent_requests: u32,
     /// Rounds that count although nobody contradicts them.
     pub endless_rounds: u32,
     /// Requests that a claimant must leave to the holder; one may just have lost its reply.
@@ -67,6 +69,10 @@ pub struct Thresholds {
     pub conflict_turns: u32,
     /// Returns that follow each other within this time are too restless for failovers.
     pub restless_turn: Duration,
+    /// Such restless returns, by both claimants together, that make a conflict.
+    pub restless_turns: u32,
+    /// Frames that show two MACs to be one machine often enough for that to be remembered.
+    pub one_machine_frames: u32,
     /// New MACs for one address, each within a round of the last, that make a conflict.
     pub scramble_macs: u32,
     /// Different holders that one MAC must answer beside to be a proxy.
@@ -88,10 +94,18 @@ pub struct Thresholds {
     pub router_hold: Duration,
     /// Two active routers that last this long are past any election.
     pub split_brain: Duration,
+    /// The turns that they must take in that time.
+    pub split_turns: u32,
     /// A refused prober is given this long to show that it only checked its gateway.
     pub probe_patience: Duration,
     /// Repeated requests that show a lasting silence: Linux repeats twice each time that it resolves.
     pub unanswered_retries: u32,
+    /// A stack that gets no answer asks again within this time.
+    pub retry_gap: Duration,
+    /// Rounds that a host must send to a former holder to have a stale entry.
+    pub misdirected_rounds: u32,
+    /// A new holder must be undisputed for this long before a pin on the old one is called stale.
+    pub pin_patience: Duration,
     /// An outage, or a cache's lag behind an announcement, that a working failover stays within.
     pub failover_gap: Duration,
     /// A cache mends a wrong entry that is in use within this time: Linux in at most 53 s.
@@ -211,7 +225,8 @@ impl From<Adjustable> for Thresholds {
             slowest_rhythm: seconds(45),
             impatient_rhythm: seconds(13),
             tool_rhythm: seconds(3),
-            insistent_rounds: 5,
+            insistent_announcements: 5,
+            insistent_requests: 5,
             endless_rounds: 10,
             ignored_requests: 2,
             own_address_lead: minutes(2),
@@ -219,6 +234,8 @@ impl From<Adjustable> for Thresholds {
 
             conflict_turns: 3,
             restless_turn: seconds(10),
+            restless_turns: 5,
+            one_machine_frames: 3,
             scramble_macs: 16,
             proxy_holders: 3,
             flapping_moves: 6,
@@ -230,8 +247,12 @@ impl From<Adjustable> for Thresholds {
             advert_life: minutes(5),
             router_hold: seconds(10),
             split_brain: seconds(6),
+            split_turns: 5,
             probe_patience: seconds(10),
             unanswered_retries: 4,
+            retry_gap: seconds(3),
+            misdirected_rounds: 5,
+            pin_patience: seconds(3),
             failover_gap: seconds(10),
             cache_life: minutes(1),
             wrong_subnet_requests: 16,

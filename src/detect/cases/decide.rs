@@ -270,7 +270,7 @@ impl<'a> Decision<'a> {
         if let (Relation::OneMachine, Some(sign)) =
             (relation, self.ruling.judgements[index].signs.first())
             && topic == Topic::Sharing(ip)
-            && sign.seen.count >= self.facts.limits.poison_repeats
+            && sign.seen.count >= self.facts.limits.one_machine_frames
         {
             self.actions.push(Action::RecordOneMachine([mac, keeper.mac], (explanation, *sign)));
         }

@@ -78,7 +78,7 @@ fn successor<'a>(cx: &'a Context, at: FrameMeta, pin: &KernelEntry) -> Option<&'
     let disputes =
         [Topic::conflict(pin.ip), Topic::Sharing(pin.ip), Topic::forgery(pin.ip, holder.mac)];
     (used > pinned.map_or(Time::NEVER, |pinned| pinned.last_seen)
-        && !holder.since.within(limits.tool_rhythm, at.time)
+        && !holder.since.within(limits.pin_patience, at.time)
         && !cx.inquiries.is_running(key)
         && !disputes.into_iter().any(|topic| cx.tracker.is_held(at, topic)))
     .then_some(holder)

@@ -63,8 +63,7 @@ impl Silences {
         }
         run.requests.add(at.mark());
         run.retries.expire(limits.owner_timeout, at.time);
-        if unanswered.asker == claim.ip.tag() && unanswered.time.within(limits.tool_rhythm, at.time)
-        {
+        if unanswered.asker == claim.ip.tag() && unanswered.time.within(limits.retry_gap, at.time) {
             run.retries.add_round(at.mark(), limits.round);
         }
         run.askers.retain(|(ip, _)| *ip != claim.ip);

@@ -120,7 +120,7 @@ impl StaleEntries {
         sent.add_round(at.mark(), limits.round);
         let was_announced = moved.holder.usage.announced >= moved.holder.since;
         let patience = if was_announced { limits.failover_gap } else { limits.cache_life };
-        if sent.count < limits.insistent_rounds || sent.first.time.within(patience, at.time) {
+        if sent.count < limits.misdirected_rounds || sent.first.time.within(patience, at.time) {
             return;
         }
         let is_own = network.segments[at.segment].visibility.own_card == sender.ethernet();

@@ -39,7 +39,7 @@ fn turns(pair: &Pair<'_>) -> Option<Occurrences> {
     let is_quick = pair.both().iter().all(|party| party.stats.most_announcements == 0)
         && one.quiet_returns.last.time.within(limits.turn_within, other.quiet_returns.last.time);
     both(one.quiet_returns, other.quiet_returns, limits.conflict_turns - u32::from(is_quick))
-        .or_else(|| both(one.restless_returns, other.restless_returns, limits.insistent_rounds))
+        .or_else(|| both(one.restless_returns, other.restless_returns, limits.restless_turns))
         .or_else(|| talks_over(pair).or_else(|| talks_over(&pair.reversed())))
 }
 
@@ -47,7 +47,7 @@ fn turns(pair: &Pair<'_>) -> Option<Occurrences> {
 fn talks_over(pair: &Pair<'_>) -> Option<Occurrences> {
     let (stats, limits) = (pair.claimant.stats, pair.limits);
     let began = stats.announcements.first.time.after(limits.handover_overlap);
-    let fits = stats.announcements.count >= limits.insistent_rounds
+    let fits = stats.announcements.count >= limits.insistent_announcements
         && stats.contested.is_repeated()
         && pair.other.stats.last_heard().is_some_and(|heard| heard.time > began);
     fits.then_some(stats.contested)

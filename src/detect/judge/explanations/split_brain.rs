@@ -15,7 +15,7 @@ pub(super) const DEFINITION: Definition = Definition {
 
 /// Routers that hold an election talk over each other for a moment, so it must last.
 pub fn both_advertise(split: Occurrences, limits: &Thresholds) -> Option<Sign> {
-    let lasts = split.count >= limits.insistent_rounds
+    let lasts = split.count >= limits.split_turns
         && !split.first.time.within(limits.split_brain, split.last.time);
     lasts.then(|| SignId::BothAdvertise.weighing(Weight::Strong, split))
 }

@@ -18,7 +18,7 @@ fn assess(pair: &Pair<'_>) -> Assessment {
     let take_turns = pair.stats().quiet_returns.plus(pair.reversed().stats().quiet_returns).any();
     let sign = (take_turns && pair.both().into_iter().all(only_probes))
         .then(|| SignId::OnlyProbes.weighing(Weight::Strong, stats.unicast_requests));
-    let pesters = stats.requests_to_one.is_run(limits.insistent_rounds, limits.tool_rhythm);
+    let pesters = stats.requests_to_one.is_run(limits.insistent_requests, limits.tool_rhythm);
     // A switch may answer for the address now and then, but it does not ask everyone as it.
     let remembered = pair
         .remembered(Explanation::TrackingProbes)

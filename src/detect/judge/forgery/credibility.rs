@@ -71,8 +71,8 @@ impl Party<'_> {
             stats.has_asked_everyone && self.since < other.since && self.own_address.is_none();
         (stats.unasked_rounds() >= limits.poison_repeats && !lives_here)
             || stats.volunteered.plus(stats.usurpations()).any()
-            || stats.announcements.is_run(limits.insistent_rounds, limits.slowest_rhythm)
-            || (self.is_impatient(limits.insistent_rounds, limits) && stats.answered_requests > 1)
+            || stats.announcements.is_run(limits.insistent_announcements, limits.slowest_rhythm)
+            || (self.is_impatient(limits.insistent_requests, limits) && stats.answered_requests > 1)
             || (!stats.is_open() && self.is_impatient(limits.poison_repeats, limits))
     }
 }

@@ -158,7 +158,7 @@ pub fn restores_owner(Contest { claimant, limits, .. }: &Contest<'_>) -> Option<
 pub fn addressed_as_owner(contest: &Contest<'_>) -> Option<Sign> {
     let Contest { claimant, limits, .. } = *contest;
     let is_telling =
-        claimant.stats.addressed.is_run(limits.insistent_rounds, limits.impatient_rhythm)
+        claimant.stats.addressed.is_run(limits.insistent_requests, limits.impatient_rhythm)
             && claimant.own_address.is_some()
             && !claimant.stats.is_open()
             && contest.holder_heard_since().is_some();

@@ -22,7 +22,7 @@ pub fn insists(contest: &Contest<'_>) -> Option<Sign> {
     let Contest { claimant, limits, .. } = *contest;
     let run = claimant.stats.announcements;
     let lives_here = claimant.stats.has_asked_everyone && !claimant.lives_elsewhere(limits);
-    if lives_here || !run.is_run(limits.insistent_rounds, limits.slowest_rhythm) {
+    if lives_here || !run.is_run(limits.insistent_announcements, limits.slowest_rhythm) {
         return None;
     }
     let weight = [aims_at_a_victim, drowns_out_the_holder, never_stops]
@@ -44,7 +44,7 @@ fn aims_at_a_victim(contest: &Contest<'_>) -> Option<Weight> {
     let has_prepared = claimant.lives_elsewhere(limits) && stats.asked_for_it.any();
     let is_certain = holder.is_some()
         && (clues == [true; 2] || has_prepared)
-        && run.count > limits.insistent_rounds;
+        && run.count > limits.insistent_announcements;
     Weight::by(is_certain, clues.contains(&true) || has_prepared)
 }
 
@@ -55,8 +55,9 @@ fn drowns_out_the_holder(contest: &Contest<'_>) -> Option<Weight> {
         return None;
     }
     let (stats, has_own) = (claimant.stats, claimant.lives_elsewhere(limits));
-    let is_certain =
-        has_own && stats.asked_for_it.any() && stats.announcements.count > limits.insistent_rounds;
+    let is_certain = has_own
+        && stats.asked_for_it.any()
+        && stats.announcements.count > limits.insistent_announcements;
     Weight::by(is_certain, has_own || holder.stats.objections.last <= stats.announcements.first)
 }
 
@@ -80,7 +81,7 @@ fn is_opposed(contest: &Contest<'_>) -> bool {
 
 /// Cluster nodes pass a service address round, and some announce it without end.
 fn is_service_address(holder: &Party<'_>, limits: &Thresholds) -> bool {
-    holder.stats.most_announcements >= limits.insistent_rounds
+    holder.stats.most_announcements >= limits.insistent_announcements
         || (holder.own_address.is_some() && !holder.stats.has_asked_everyone)
 }
 
@@ -91,7 +92,7 @@ pub fn pesters(contest: &Contest<'_>) -> Option<Sign> {
     let is_opposed =
         contest.holder.is_some() && (stats.contested.any() || contest.objections().any());
     let is_disputed = is_opposed || contest.holder_was_there();
-    if asks.count < limits.insistent_rounds
+    if asks.count < limits.insistent_requests
         || stats.answered_requests < asks.count / 2
         || stats.most_announcements > 0
     {
