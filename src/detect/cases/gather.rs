@@ -49,6 +49,7 @@ impl<'a, 'b> CaseView<'a, 'b> {
             newcomers: case.newcomers,
             verifies: segment.verifies && segment.routes_for(ip).is_some(),
             awaits_answers,
+            is_explained: self.cases.explained == Some(ip),
         }
     }
 

@@ -14,6 +14,7 @@ mod counting;
 mod decide;
 mod doubt;
 mod evaluation;
+mod explain;
 mod findings;
 mod gather;
 mod pairs;
@@ -35,7 +36,7 @@ use crate::util::{IndexMap, Recent};
 use audiences::Audiences;
 pub use claim_kind::{ClaimContext, ClaimKind};
 use claimant::Claimant;
-pub use evaluation::Evaluation;
+pub use explain::Evaluation;
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;

@@ -48,9 +48,12 @@ fn judge(facts: &Facts<'_>, claimant: &Party<'_>, others: &[usize]) -> Judgement
     }
     let other = Contest::best_rival(facts, claimant, others);
     let contest = Contest::new(facts, claimant, other.map(|other| &facts.parties[other]));
-    let (forgery, left) = weigh_unexplained(&contest, others);
+    let whole = contest.assess();
+    let before_excuses = if facts.is_explained { whole.clone() } else { Assessment::default() };
+    let (forgery, left) = weigh_unexplained(&contest, whole, others);
     let pair = contest.holder.map(|holder| Pair::new(facts, claimant, holder));
-    let harmless = pair.and_then(|pair| pair.best(|which| !which.is_deliberate()));
+    let (harmless, explanations) =
+        pair.map(|pair| pair.best(|which| !which.is_deliberate())).unwrap_or_default();
     // Whether a harmless cause has been shown for all that is left, and not merely left possible.
     let is_shown =
         |assessment: &Assessment| assessment.fits(Weight::Strong) && assessment.covers(&left);
@@ -87,17 +90,22 @@ fn judge(facts: &Facts<'_>, claimant: &Party<'_>, others: &[usize]) -> Judgement
         Earlier::Suspected(before) if forgery.opposing.is_empty() && !is_cleared() => before,
         Earlier::Suspected(_) => verdict,
     };
-    match verdict.accuses() {
-        true => Judgement { verdict, other, signs: forgery.supporting },
-        false => Judgement::default(),
+    if !verdict.accuses() {
+        return Judgement { forgery: before_excuses, ..Judgement::default() };
     }
+    let weighed = if facts.is_explained { forgery.clone() } else { Assessment::default() };
+    Judgement { verdict, other, signs: forgery.supporting, forgery: weighed, explanations }
 }
 
 /// The signs of forgery in the frames that no deliberate cause accounts for, and their kinds. This
 /// is the one place where an explanation excuses anything.
-fn weigh_unexplained(contest: &Contest<'_>, others: &[usize]) -> (Assessment, Kinds) {
+fn weigh_unexplained(
+    contest: &Contest<'_>,
+    forgery: Assessment,
+    others: &[usize],
+) -> (Assessment, Kinds) {
     let Contest { facts, claimant, .. } = *contest;
-    let (forgery, mut kinds) = (contest.assess(), kinds_of(claimant, facts));
+    let mut kinds = kinds_of(claimant, facts);
     if !forgery.fits(Weight::Hint) || forgery.fits(Weight::Decisive) {
         return (forgery, kinds);
     }

@@ -24,6 +24,8 @@ pub struct Facts<'a> {
     pub verifies: bool,
     /// It is asking now. The answers would look like moves, to and fro.
     pub awaits_answers: bool,
+    /// The user wants to see all that is weighed.
+    pub is_explained: bool,
 }
 
 #[derive(Clone, Copy)]

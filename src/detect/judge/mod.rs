@@ -20,7 +20,7 @@ pub use assessment::Assessment;
 pub use check::{Check, Outcome};
 pub use explanations::{Explanation, Pair, Relation, both_advertise};
 pub use facts::{Earlier, Facts, OtherEnd, Partner, Party};
-pub use forgery::Contest;
+use forgery::Contest;
 pub use standing::Right;
 pub use stats::{ClaimStats, PairStats, TwoWayClaim};
 
@@ -46,7 +46,12 @@ pub struct Judgement {
     pub other: Option<usize>,
     /// The weightiest first.
     pub signs: Vec<Sign>,
+    /// What was weighed on the way. These two are kept only for an address that is explained.
+    pub forgery: Assessment,
+    pub explanations: Weighed,
 }
+
+pub type Weighed = Vec<(Explanation, Assessment)>;
 
 /// Claimants go by their position in `Facts::parties`.
 #[derive(Clone, Debug, Default)]

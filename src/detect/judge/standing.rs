@@ -9,7 +9,9 @@
 use std::cmp::Reverse;
 
 use super::explanations::proxy;
-use super::{Earlier, Explanation, Facts, Judgement, Pair, Party, Relation, Ruling, Verdict};
+use super::{
+    Earlier, Explanation, Facts, Judgement, Pair, Party, Relation, Ruling, Verdict, Weighed,
+};
 use crate::detect::{Sign, SignId};
 
 /// Why the holder of a disputed address is in the right.
@@ -28,6 +30,7 @@ struct Link {
     ends: [usize; 2],
     explanation: Explanation,
     signs: Vec<Sign>,
+    weighed: Weighed,
 }
 
 struct Standings<'a> {
@@ -87,8 +90,9 @@ fn links(facts: &Facts<'_>, honest: &[usize], holder: usize) -> Vec<Link> {
         // Cards that the user has listed for an address may take turns as they like.
         let is_possible =
             |which: Explanation| !claimant.is_entitled() || which.is_silent_or_a_move();
-        let (explanation, assessment) = Pair::new(facts, claimant, other).best(is_possible)?;
-        Some(Link { ends, explanation, signs: assessment.supporting })
+        let (best, weighed) = Pair::new(facts, claimant, other).best(is_possible);
+        let (explanation, assessment) = best?;
+        Some(Link { ends, explanation, signs: assessment.supporting, weighed })
     };
     pairs.filter_map(link).collect()
 }
@@ -164,12 +168,9 @@ impl Standings<'_> {
     }
 
     fn explain(&mut self, index: usize, other: usize, link: usize) {
-        let Link { explanation, signs, .. } = &self.links[link];
-        self.ruling.judgements[index] = Judgement {
-            verdict: Verdict::Explained(*explanation),
-            other: Some(other),
-            signs: signs.clone(),
-        };
+        let (link, judgement) = (&self.links[link], &mut self.ruling.judgements[index]);
+        (judgement.verdict, judgement.other) = (Verdict::Explained(link.explanation), Some(other));
+        (judgement.signs, judgement.explanations) = (link.signs.clone(), link.weighed.clone());
     }
 
     /// Explains those that only come before or after the holder, and returns who holds it then.
@@ -249,7 +250,8 @@ impl Standings<'_> {
         let has_succeeded = self.ruling.successor == Some(keeper);
         if !has_succeeded {
             self.ruling.successor = None;
-            self.ruling.judgements[keeper] = Judgement::default();
+            let forgery = std::mem::take(&mut self.ruling.judgements[keeper].forgery);
+            self.ruling.judgements[keeper] = Judgement { forgery, ..Judgement::default() };
         }
         keeper
     }

@@ -15,11 +15,10 @@ mod team;
 mod tracking_probes;
 mod virtual_router;
 
-use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::assessment::FrameKind;
-use super::{Assessment, Facts, PairStats, Party};
+use super::{Assessment, Facts, PairStats, Party, Weighed};
 use crate::detect::{Occurrences, Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 use crate::settings::Thresholds;
@@ -90,8 +89,16 @@ enum Excuse {
 
 impl Explanation {
     /// Each once, in the order of precedence.
-    pub fn all() -> impl Iterator<Item = Self> {
-        IndexSet::<Self>::from_iter(PRECEDENCE.map(|(which, _)| which)).into_iter()
+    fn all() -> impl Iterator<Item = Self> {
+        let is_first = |(row, which): &(usize, Self)| {
+            PRECEDENCE[..*row].iter().all(|(earlier, _)| earlier != which)
+        };
+        PRECEDENCE
+            .map(|(which, _)| which)
+            .into_iter()
+            .enumerate()
+            .filter(is_first)
+            .map(|(_, which)| which)
     }
 
     pub fn definition(self) -> &'static Definition {
@@ -123,6 +130,17 @@ impl Explanation {
     }
 }
 
+fn by_precedence(
+    wanted: impl Fn(Explanation) -> bool,
+    assess: impl Fn(Explanation) -> Assessment,
+) -> impl Iterator<Item = (Explanation, Assessment)> {
+    PRECEDENCE.into_iter().filter(move |(which, _)| wanted(*which)).filter_map(
+        move |(which, least)| {
+            Some((which, assess(which))).filter(|(_, assessment)| assessment.fits(least))
+        },
+    )
+}
+
 /// A claimant, and the one that it is compared with.
 #[derive(Clone, Copy)]
 pub struct Pair<'a> {
@@ -146,18 +164,24 @@ impl<'a> Pair<'a> {
         self,
         wanted: impl Fn(Explanation) -> bool,
     ) -> impl Iterator<Item = (Explanation, Assessment)> {
-        PRECEDENCE.into_iter().filter(move |(which, _)| wanted(*which)).filter_map(
-            move |(which, least)| {
-                Some((which, self.assess(which))).filter(|(_, assessment)| assessment.fits(least))
-            },
-        )
+        by_precedence(wanted, move |which| self.assess(which))
     }
 
+    /// The first of those. For an address that is explained, also all that it was chosen from.
     pub(super) fn best(
         self,
         wanted: impl Fn(Explanation) -> bool,
-    ) -> Option<(Explanation, Assessment)> {
-        self.fitting(wanted).next()
+    ) -> (Option<(Explanation, Assessment)>, Weighed) {
+        let mut weighed = Weighed::new();
+        if self.facts.is_explained {
+            weighed.extend(Explanation::all().map(|which| (which, self.assess(which))));
+        }
+        let assess = |which| match weighed.iter().find(|(each, _)| *each == which) {
+            Some((_, assessment)) => assessment.clone(),
+            None => self.assess(which),
+        };
+        let best = by_precedence(wanted, assess).next();
+        (best, weighed)
     }
 
     /// The redundancy protocol that advertises the address, that the claimant speaks, or whose MAC
