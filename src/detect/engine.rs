@@ -236,6 +236,7 @@ impl Engine {
             let at = self.cx.network.now_on(segment);
             providers::review(&mut self.cx, at);
         }
+        self.rules.cases.conclude(&mut self.cx);
         self.expire();
         self.cx.tracker.end_where(Ending::MonitorStopped, |_, _| true);
     }

@@ -138,7 +138,7 @@ impl Cases {
             };
             claimant.stats.add_check(outcome, inquiry.exchange_with(claimant.mac), at.time, limits);
         }
-        case.last_news = at.time;
+        (case.last_news, case.steady) = (at.time, None);
         let alone =
             case.with(Outcome::AnswersAlone).next().and_then(|only| case.position(only.mac));
         alone.into_iter().for_each(|position| case.give_turn(position));

@@ -10,8 +10,13 @@ use crate::model::{Ip, Mac};
 impl Cases {
     pub fn evaluate(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
         let key = at.key(ip);
-        let Some(mut case) = self.open.get_mut(&key).map(std::mem::take) else { return };
+        let Some(case) = self.open.get_mut(&key) else { return };
         let at = FrameMeta { time: case.last_news, ..at };
+        if case.repeat_ruling(&mut cx.tracker, at, cx.network.limits()) {
+            case.is_due = false;
+            return;
+        }
+        let mut case = std::mem::take(case);
         case.age(cx, at, ip);
         let awaits_answers = cx.inquiries.is_about_to_end(at, ip);
         let view = CaseView {
@@ -39,11 +44,25 @@ impl Cases {
             case.claimants.iter_mut().for_each(|each| each.unjudged = Occurrences::default());
         }
         let is_over = case.is_over(cx.network.holder(key).map(|holder| holder.mac));
-        self.open.insert(key, Case { is_due: false, ..case });
+        // With --verify, each frame may call for a question.
+        let is_watched = self.explained == Some(ip) || cx.network.segments[at.segment].verifies;
+        let steady = case.steady(&ruling, at.time, cx.network.limits()).filter(|_| !is_watched);
+        self.open.insert(key, Case { is_due: false, steady, ..case });
         if is_over {
             self.close(&mut cx.network, key);
         }
         self.weigh_doubt(cx, at, ip);
+    }
+
+    /// Brings the signs of the steady cases up to date.
+    pub fn conclude(&mut self, cx: &mut Context) {
+        let behind = self
+            .open
+            .iter_mut()
+            .filter_map(|(key, case)| case.steady.take()?.has_skipped.then_some(*key));
+        for key in Vec::from_iter(behind) {
+            self.evaluate(cx, cx.network.now_on(key.segment), key.ip);
+        }
     }
 }
 

@@ -20,6 +20,7 @@ mod gather;
 mod pairs;
 mod record;
 mod schedule;
+mod steady;
 #[cfg(test)]
 mod tests;
 
@@ -51,6 +52,7 @@ pub struct Case {
     /// The latest moves of the address, which a verdict may yet explain.
     moves: Vec<Move>,
     is_due: bool,
+    steady: Option<steady::Steady>,
     /// A real host has a stake in it, so it outlasts the cases of a flood.
     is_proven: bool,
     last_news: Time,

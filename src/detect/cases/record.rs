@@ -46,7 +46,7 @@ impl Cases {
             }
         }
         self.note_surroundings(cx, context, kind, is_new);
-        self.call_case(cx, at, claim.ip);
+        self.open.get_mut(&key)?.call(cx, at, claim.ip);
         Some(kind)
     }
 

@@ -1,10 +1,11 @@
 //! When a case is judged.
 //!
-//! A case is judged a moment after each of its own frames. What is true of a MAC bears on all of
+//! A case is judged a moment after its own frames, unless it is `steady`.
+//! What is true of a MAC bears on all of
 //! its cases, so those are judged again too, but only when such a fact has changed. A proxy has
 //! hundreds of cases, and each of its frames merely repeats that it is a proxy.
 
-use super::Cases;
+use super::{Case, Cases};
 use crate::detect::rate_limit::Allowance;
 use crate::detect::timer_queue::Task;
 use crate::detect::{Context, FrameMeta};
@@ -31,13 +32,9 @@ pub(super) struct MacFacts {
 impl Cases {
     /// Has the case judged, once the frames of this moment are in.
     pub fn call_case(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
-        let Some(case) = self.open.get_mut(&at.key(ip)) else { return };
-        // A task that has waited must not turn the case's clock back.
-        if !at.time.within(cx.network.limits().round, case.last_news) || at.time > case.last_news {
-            case.last_news = at.time;
-        }
-        if !std::mem::replace(&mut case.is_due, true) {
-            cx.schedule(at, Task::Evaluate(ip));
+        if let Some(case) = self.open.get_mut(&at.key(ip)) {
+            case.steady = None;
+            case.call(cx, at, ip);
         }
     }
 
@@ -83,6 +80,19 @@ impl Cases {
             }),
             own_addresses: [false, true]
                 .map(|is_ipv6| own.iter().filter(|ip| ip.is_v6() == is_ipv6).take(2).count()),
+        }
+    }
+}
+
+impl Case {
+    /// For a claim of its own, which may leave the ruling as it is.
+    pub(super) fn call(&mut self, cx: &mut Context, at: FrameMeta, ip: Ip) {
+        // A task that has waited must not turn the case's clock back.
+        if !at.time.within(cx.network.limits().round, self.last_news) || at.time > self.last_news {
+            self.last_news = at.time;
+        }
+        if !std::mem::replace(&mut self.is_due, true) {
+            cx.schedule(at, Task::Evaluate(ip));
         }
     }
 }
