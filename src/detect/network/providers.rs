@@ -6,24 +6,25 @@ use super::prefix_history::PrefixHistory;
 use crate::detect::{FrameMeta, Occurrences, Topic};
 use crate::model::{Cause, Ip, Mac, Offer, OfferInForce, SegmentId, Terms, Time};
 use crate::settings::Thresholds;
-use crate::util::HashMap;
+use crate::util::{HashMap, Recent};
 
 /// Of each role.
 const MAX_ON_A_SEGMENT: usize = 32;
 /// Beyond this many on all segments, each segment gets only its first few.
 const MAX_PROVIDERS: usize = 4096;
 const FIRST_FEW: usize = 6;
+const MAX_TURNED_AWAY: usize = 16_384;
 const MAX_CLIENTS: usize = 16;
 const MAX_CARDS: usize = 4;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Router,
     Dhcp,
     Dhcpv6,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ProviderId {
     pub role: Role,
     pub ip: Ip,
@@ -83,10 +84,11 @@ pub enum Full {
     AllSegments,
 }
 
-#[derive(Default)]
 pub struct Providers {
     segments: HashMap<SegmentId, Vec<Provider>>,
     count: usize,
+    /// Those that found their segment full. Each gets a place if it is heard again.
+    turned_away: Recent<(SegmentId, ProviderId), ()>,
     /// It moves whenever the list may look different.
     pub revision: u64,
 }
@@ -182,6 +184,13 @@ impl Provider {
     }
 }
 
+impl Default for Providers {
+    fn default() -> Self {
+        let turned_away = Recent::new(MAX_TURNED_AWAY);
+        Self { segments: HashMap::default(), count: 0, turned_away, revision: 0 }
+    }
+}
+
 impl Providers {
     pub fn on(&self, segment: SegmentId) -> &[Provider] {
         self.segments.get(&segment).map_or(&[], Vec::as_slice)
@@ -228,7 +237,14 @@ impl Providers {
             let is_spare =
                 |known: &Provider| is_alike(known) && known.may_be_forgotten(at.time, limits);
             let full = if alike < MAX_ON_A_SEGMENT { Full::AllSegments } else { Full::Segment };
-            all.remove(all.iter().position(is_spare).ok_or(full)?);
+            let is_back = self.turned_away.get(&(at.segment, id)).is_some();
+            self.turned_away.insert((at.segment, id), ());
+            // The newest make way, so that no crowd pushes out the one that it is compared with.
+            let newest = || {
+                let accused = all.iter().rposition(|each| is_alike(each) && each.accused.is_some());
+                accused.or(all.iter().rposition(is_alike)).filter(|_| is_back)
+            };
+            all.remove(all.iter().position(is_spare).or_else(newest).ok_or(full)?);
         }
         all.push(Provider::new(id));
         Ok(all.len() - 1)
