@@ -17,12 +17,10 @@ pub struct Policy {
     /// How many topics on one segment get events of their own.
     pub allowance: Allowance,
     /// Events that share one of these are one incident.
-    pub groups_by: fn(&Finding) -> Groups,
+    pub groups_by: fn(&Finding) -> Vec<Group>,
     /// The MACs that cause it, as opposed to those that suffer it. Allowing any one accepts it.
     pub causers: fn(&Finding) -> [Option<Mac>; 2],
 }
-
-pub type Groups = [Option<Group>; 2];
 
 /// What events have in common, and how long after one of them the next still joins its incident.
 #[derive(Clone, Copy)]
@@ -35,7 +33,7 @@ pub struct Group {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Common {
     Mac(Kind, Mac),
-    /// The first two sides of a conflict.
+    /// The first two sides of a conflict, or the two holders of an address that moved.
     Rivals(Mac, Mac),
     Address(Kind, Ip),
     Subnet(Kind, IpNet),
@@ -100,12 +98,16 @@ impl Kind {
     }
 }
 
-fn lasting(by: Option<Common>) -> Option<Group> {
-    Some(Group { by: by?, within: A_DAY })
+fn groups(by: &[Option<Common>], within: Duration) -> Vec<Group> {
+    by.iter().flatten().map(|by| Group { by: *by, within }).collect()
 }
 
-fn brief(by: Option<Common>) -> Option<Group> {
-    Some(Group { by: by?, within: TEN_MINUTES })
+fn lasting(by: &[Option<Common>]) -> Vec<Group> {
+    groups(by, A_DAY)
+}
+
+fn brief(by: &[Option<Common>]) -> Vec<Group> {
+    groups(by, TEN_MINUTES)
 }
 
 fn mac(finding: &Finding) -> Option<Common> {
@@ -125,81 +127,87 @@ fn changing_hands(finding: &Finding) -> Option<Common> {
     Some(Common::Address(Kind::MacChanged, finding.ip?))
 }
 
-fn alone(_: &Finding) -> Groups {
-    [None, None]
+fn rivals(finding: &Finding) -> Option<Common> {
+    let sides = finding.macs.iter().chain(&finding.mac).chain(&finding.other_mac);
+    distinct(sides.copied()).first_chunk().map(|[one, other]| Common::Rivals(*one, *other))
 }
 
-fn by_mac(finding: &Finding) -> Groups {
-    [lasting(mac(finding)), None]
+fn segment(finding: &Finding) -> Option<Common> {
+    Some(Common::Segment(finding.kind))
 }
 
-fn by_either_mac(finding: &Finding) -> Groups {
-    [finding.mac, finding.other_mac].map(|mac| lasting(Some(Common::Mac(finding.kind, mac?))))
+fn alone(_: &Finding) -> Vec<Group> {
+    Vec::new()
 }
 
-fn by_address(finding: &Finding) -> Groups {
-    [lasting(address(finding)), None]
+fn by_mac(finding: &Finding) -> Vec<Group> {
+    lasting(&[mac(finding)])
 }
 
-fn by_address_or_mac(finding: &Finding) -> Groups {
-    [address(finding), mac(finding)].map(lasting)
+fn by_either_mac(finding: &Finding) -> Vec<Group> {
+    lasting(&[mac(finding), finding.other_mac.map(|other| Common::Mac(finding.kind, other))])
 }
 
-fn by_segment(finding: &Finding) -> Groups {
-    [lasting(Some(Common::Segment(finding.kind))), None]
+fn by_address(finding: &Finding) -> Vec<Group> {
+    lasting(&[address(finding)])
+}
+
+fn by_address_or_mac(finding: &Finding) -> Vec<Group> {
+    lasting(&[address(finding), mac(finding)])
+}
+
+fn by_segment(finding: &Finding) -> Vec<Group> {
+    lasting(&[segment(finding)])
 }
 
 /// One after another on a segment, as when a link flaps.
-fn by_spell(finding: &Finding) -> Groups {
-    [brief(Some(Common::Segment(finding.kind))), None]
+fn by_spell(finding: &Finding) -> Vec<Group> {
+    brief(&[segment(finding)])
 }
 
-fn by_rush(finding: &Finding) -> Groups {
+fn by_rush(finding: &Finding) -> Vec<Group> {
     match finding.detail == (Detail::Unknown { is_one_of_many: true }) {
         true => by_spell(finding),
         false => alone(finding),
     }
 }
 
-fn by_forger(finding: &Finding) -> Groups {
-    [lasting(forger(finding)), None]
+fn by_forger(finding: &Finding) -> Vec<Group> {
+    lasting(&[forger(finding)])
 }
 
-fn by_move(finding: &Finding) -> Groups {
-    [mac(finding), changing_hands(finding)].map(brief)
+fn by_move(finding: &Finding) -> Vec<Group> {
+    brief(&[mac(finding), changing_hands(finding), rivals(finding)])
 }
 
-fn by_move_or_sender(finding: &Finding) -> Groups {
-    [mac(finding), changing_hands(finding)].map(lasting)
+fn by_move_or_sender(finding: &Finding) -> Vec<Group> {
+    lasting(&[mac(finding), changing_hands(finding)])
 }
 
 /// A machine that clashes with one host, and later with another, has made two mistakes.
-fn by_conflict(finding: &Finding) -> Groups {
-    if matches!(finding.cause, Some(Cause::Proxy | Cause::ProbeRefused)) {
-        return by_mac(finding);
+fn by_conflict(finding: &Finding) -> Vec<Group> {
+    match finding.cause {
+        Some(Cause::Proxy | Cause::ProbeRefused) => by_mac(finding),
+        _ => [lasting(&[rivals(finding)]), brief(&[changing_hands(finding)])].concat(),
     }
-    let sides =
-        distinct(finding.macs.iter().chain(&finding.mac).chain(&finding.other_mac).copied());
-    let rivals = sides.first_chunk().map(|[one, other]| Common::Rivals(*one, *other));
-    [lasting(rivals), brief(changing_hands(finding))]
 }
 
-fn by_denial(finding: &Finding) -> Groups {
+fn by_denial(finding: &Finding) -> Vec<Group> {
     let victim = finding.other_mac.map(|victim| Common::Mac(Kind::IpConflict, victim));
-    [victim, Some(Common::Segment(finding.kind))].map(lasting)
+    lasting(&[victim, segment(finding)])
 }
 
 /// Hosts that were made from one image share its netmask.
-fn by_mac_or_subnet(finding: &Finding) -> Groups {
+fn by_mac_or_subnet(finding: &Finding) -> Vec<Group> {
     let Detail::WrongNetmask { subnet, .. } = finding.detail else { return by_mac(finding) };
-    [mac(finding), Some(Common::Subnet(finding.kind, subnet))].map(lasting)
+    lasting(&[mac(finding), Some(Common::Subnet(finding.kind, subnet))])
 }
 
-fn by_fault(finding: &Finding) -> Groups {
+fn by_fault(finding: &Finding) -> Vec<Group> {
     let Detail::Invalid(fault) = &finding.detail else { return by_mac(finding) };
     let subnet = finding.ip.map(|ip| Common::Subnet(finding.kind, ip.usual_subnet()));
     let same_fault = Some(Common::Fault(std::mem::discriminant(fault)));
-    match fault {
+    lasting(&match fault {
         // A leaking VLAN may bring several subnets, and a large subnet spans several /24s.
         Invalid::OutsideSubnets { is_whole_subnet: true, .. } => [subnet, same_fault],
         Invalid::OutsideSubnets { .. } | Invalid::AbsentGateway(_) => [subnet, mac(finding)],
@@ -207,16 +215,15 @@ fn by_fault(finding: &Finding) -> Groups {
         | Invalid::ImpossibleIp
         | Invalid::ImpossibleMac
         | Invalid::BroadcastAddress(_) => [same_fault, None],
-    }
-    .map(lasting)
+    })
 }
 
-fn by_rogue_router(finding: &Finding) -> Groups {
-    [forger(finding), Some(Common::Segment(finding.kind))].map(brief)
+fn by_rogue_router(finding: &Finding) -> Vec<Group> {
+    brief(&[forger(finding), segment(finding)])
 }
 
-fn by_rogue_server(finding: &Finding) -> Groups {
-    [forger(finding), address(finding)].map(lasting)
+fn by_rogue_server(finding: &Finding) -> Vec<Group> {
+    lasting(&[forger(finding), address(finding)])
 }
 
 fn nobody(_: &Finding) -> [Option<Mac>; 2] {
