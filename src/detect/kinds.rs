@@ -255,3 +255,35 @@ fn another_host(finding: &Finding) -> [Option<Mac>; 2] {
     let is_another = matches!(finding.detail, Detail::StaleEntry { is_own: false, .. });
     [finding.mac.filter(|_| is_another), None]
 }
+
+#[cfg(test)]
+mod tests {
+    use strum::VariantArray;
+
+    use super::*;
+
+    /// The first table row after `heading` that names the kind.
+    fn row(heading: &str, kind: Kind) -> Option<&'static str> {
+        let (_, page) = include_str!("../../docs/detection.md").split_once(heading)?;
+        let mut rows = page.lines().skip(1).take_while(|line| line.starts_with('|'));
+        rows.find(|row| row.contains(&format!("`{kind}`")))
+    }
+
+    #[test]
+    fn the_manual_gives_each_kinds_severity_and_closing_time() {
+        for &kind in Kind::VARIANTS {
+            let policy = kind.policy();
+            let severities = row("| Event | Severity", kind).and_then(|row| row.split('|').nth(2));
+            assert!(severities.unwrap().trim().starts_with(&policy.severity.to_string()), "{kind}");
+            let closing = row("| An event closes", kind).and_then(|row| row.split('|').nth(1));
+            let linger = match closing.map(str::trim) {
+                Some("After 30 s without a repeat") => HALF_A_MINUTE,
+                Some("After 2 min") => TWO_MINUTES,
+                Some("After 10 min") => TEN_MINUTES,
+                Some("When the fault is mended") => UNTIL_ENDED,
+                _ => AN_HOUR,
+            };
+            assert_eq!(linger, policy.linger, "{kind}");
+        }
+    }
+}

@@ -101,3 +101,17 @@ fn the_shipped_example_works_as_it_is_and_with_every_line_switched_on() {
     };
     assert_eq!([count(example), count(&switched_on.join("\r\n"))], [0, 1]);
 }
+
+#[test]
+fn a_report_names_its_settings_and_counts_what_they_hide() {
+    let (folder, capture) = (Folder::new(), scenario("poison-two-way"));
+    let file = folder.write("site.toml", "ignore = ['203.0.113.0/24']");
+    let report = run(&["analyze", "--format=json", "--config", &file, &capture]).json();
+    let settings = &report["summary"]["settings"];
+    assert!(has(settings, &json!({"file": file, "allowed": 0})), "{settings}");
+    assert_eq!(settings["ignored"], json!({"events": 2, "worst": "critical"}));
+
+    let lines = run(&["monitor", "--format=json", "--config", &file, "-r", &capture]).lines();
+    assert_eq!(lines[0]["settings"], json!(file));
+    assert_eq!(lines.last().unwrap()["ignored"], settings["ignored"]);
+}

@@ -111,3 +111,23 @@ fn a_flood_of_claimants_pushes_out_neither_holder_nor_forger() {
     let conviction = outcome.findings.iter().find(is_on_forger).unwrap();
     assert_eq!((conviction.kind, conviction.count), (Kind::Spoofing, 8));
 }
+
+#[test]
+fn a_conflict_that_only_goes_on_counts_every_frame_and_still_sees_a_forgery() {
+    let answered = |rounds: u32| {
+        let mut wire = Wire::established();
+        for round in 0..rounds {
+            wire.resolve(20.0 + f64::from(round), CLIENT, &[BYSTANDER, SECOND]);
+        }
+        wire
+    };
+    let count = |rounds| answered(rounds).judge().the(Kind::IpConflict).count;
+    assert_eq!(count(200) - count(100), 2 * (count(100) - count(50)));
+    assert!(count(200) >= 199);
+
+    let mut wire = answered(100);
+    wire.introduce(121.0, OTHER);
+    wire.repeat(122.0, 6, SECOND.replies_to(GATEWAY));
+    wire.repeat(122.0, 6, FORGER.replies_to(BYSTANDER));
+    wire.judge().convicts(SECOND);
+}
