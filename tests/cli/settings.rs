@@ -113,5 +113,5 @@ fn a_report_names_its_settings_and_counts_what_they_hide() {
 
     let lines = run(&["monitor", "--format=json", "--config", &file, "-r", &capture]).lines();
     assert_eq!(lines[0]["settings"], json!(file));
-    assert_eq!(lines.last().unwrap()["ignored"], settings["ignored"]);
+    assert_eq!(lines.last().unwrap()["ignored"], 2);
 }

@@ -7,12 +7,14 @@ use std::hash::Hash;
 
 use super::Class;
 use crate::detect::Finding;
-use crate::detect::rate_limit::Bucket;
+use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::{Severity, Time};
 use crate::util::HashMap;
 
 /// Topics that have lasted for 1 s, 5 s, 25 s and so on each have an allowance.
 const AGE_STEP: u64 = 5;
+/// It is the same for every kind, and has room for all the routers or servers of a segment.
+const LASTING: Allowance = Allowance::per_second(1, 32);
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Lane {
@@ -45,7 +47,7 @@ impl<S: Copy + Eq + Hash> Allowances<S> {
             let bucket = self.buckets.entry((scope, class, lane)).or_default();
             match lane {
                 Lane::Usual | Lane::Vital => bucket.admit(now, allowance),
-                Lane::Lasting(_) => bucket.meter(now, allowance),
+                Lane::Lasting(_) => bucket.meter(now, LASTING.times(self.factor)),
             }
         };
         (is_new && admits(Lane::Usual) && !is_chance)

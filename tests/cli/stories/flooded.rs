@@ -135,3 +135,39 @@ fn eight_made_up_routers() {
         reports_decoys("rogue_router", ROGUE_ROUTER),
     );
 }
+
+#[test]
+fn twenty_made_up_dhcp_servers() {
+    let offer = |server: Host| server.serves(OFFER, stranger(20_000), server, server);
+    hides_nobody(
+        |lan, time, number| lan.send(time, offer(stranger(1 + number % 20))),
+        reports_decoys("rogue_dhcp", ROGUE_SERVER),
+    );
+}
+
+#[test]
+fn twenty_made_up_routers() {
+    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
+    hides_nobody(
+        |lan, time, number| lan.send(time, offer(1 + number % 20)),
+        reports_decoys("rogue_router", ROGUE_ROUTER),
+    );
+}
+
+#[test]
+fn made_up_dhcp_servers() {
+    let offer = |server: Host| server.serves(OFFER, stranger(20_000), server, server);
+    hides_nobody(
+        |lan, time, number| lan.send(time, offer(stranger(number))),
+        reports_decoys("rogue_dhcp", ROGUE_SERVER),
+    );
+}
+
+#[test]
+fn made_up_routers() {
+    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
+    hides_nobody(
+        |lan, time, number| lan.send(time, offer(number)),
+        reports_decoys("rogue_router", ROGUE_ROUTER),
+    );
+}

@@ -1,4 +1,4 @@
-//! What comes after a fault: another fault, or its end.
+//! What comes after a fault: more of the same, another fault, or its end.
 
 use std::ops::Range;
 
@@ -15,6 +15,19 @@ fn answers(seconds: Range<u32>, holders: &[Host]) -> Timeline {
         replies.chain([(time, host(10).asks_for(holders[0]))])
     };
     seconds.step_by(10).map(f64::from).flat_map(round).collect()
+}
+
+#[test]
+fn the_moves_of_an_address_in_conflict_are_one_incident() {
+    let (printer, camera) = (host(30), host(40).posing_as(host(30)));
+    let mut frames = [answers(0..60, &[printer]), answers(60..120, &[printer, camera])].concat();
+    for (turn, holder) in (1..=8).zip([camera, printer].into_iter().cycle()) {
+        frames.extend(answers(turn * 600..turn * 600 + 60, &[holder]));
+    }
+    frames.extend(answers(5400..5460, &[printer, camera]));
+    let events = events_in(frames);
+    find(&events, json!({"kind": "ip_conflict", "ip": printer.ip}));
+    assert_eq!(count_incidents(&events), 1, "{}", summary(&events));
 }
 
 #[test]

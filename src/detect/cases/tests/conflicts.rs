@@ -129,5 +129,5 @@ fn a_conflict_that_only_goes_on_counts_every_frame_and_still_sees_a_forgery() {
     wire.introduce(121.0, OTHER);
     wire.repeat(122.0, 6, SECOND.replies_to(GATEWAY));
     wire.repeat(122.0, 6, FORGER.replies_to(BYSTANDER));
-    wire.judge().convicts(SECOND);
+    wire.judge().convicts(FORGER);
 }
