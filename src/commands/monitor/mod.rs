@@ -111,8 +111,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         OutputThreads { health: health.clone(), stop: (!has_other_uses).then(|| stop.clone()) };
     let counters = Counters::new(pool.gauges.clone(), health.clone());
     listener.map(|listener| alert::serve(listener, counters.clone())).transpose()?;
-    let save = |(writer, rotation)| saver::start(writer, rotation, source, &mut feeder, &threads);
-    let saver = writer.map(save).transpose()?;
+    let saver = writer.map(|saver| saver.start(source, &mut feeder, &threads)).transpose()?;
     let (segments, mut watch) = (LinkSegments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);

@@ -5,12 +5,11 @@ use std::net::TcpListener;
 use anyhow::{Context, Result};
 use crossbeam_channel::Receiver;
 
+use super::saver::Saver;
 use crate::alert::Channels;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
-use crate::capture::{Rotation, Writer};
 use crate::cli::{Monitor, Subject};
-use crate::commands::source::open_writer;
 use crate::control::Listener;
 use crate::history::History;
 use crate::os::privileges::Identity;
@@ -29,7 +28,7 @@ pub struct Resources {
     pub socket: Option<Listener>,
     pub input: Input,
     pub prober: Option<MonitorProber>,
-    pub writer: Option<(Writer, Rotation)>,
+    pub writer: Option<Saver>,
     pub stop: Stop,
     pub reloads: Receiver<()>,
 }
@@ -77,7 +76,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
 
     let (rotation, mut writer) = (args.rotation(), None);
     if live.is_some() {
-        writer = open_writer(rotation.as_ref(), &[], &identity)?;
+        writer = Saver::open(rotation.as_ref(), &[], &identity)?;
     }
     if live.is_some() || args.capture.user.is_some() {
         identity.assume()?;
@@ -91,7 +90,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         None => {
             // A mistyped input must not cost the file that -w names.
             let files = Files::open(&args.read, &stop)?;
-            writer = open_writer(rotation.as_ref(), &args.read, &identity)?;
+            writer = Saver::open(rotation.as_ref(), &args.read, &identity)?;
             Input::Files(files)
         }
     };
@@ -103,7 +102,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         socket,
         input,
         prober,
-        writer: writer.zip(rotation),
+        writer,
         stop,
         reloads,
     })
