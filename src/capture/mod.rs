@@ -2,6 +2,7 @@
 
 mod echoes;
 pub mod file;
+mod followed;
 mod frame_log;
 pub mod live;
 mod refusal;
@@ -19,6 +20,7 @@ use crate::model::{Precision, Time};
 use crate::wire::{Envelope, UsualArp, checksum};
 
 pub use echoes::Echoes;
+pub use followed::FollowedCapture;
 pub use frame_log::FrameLog;
 pub use rotation::Rotation;
 pub use sender::Sender;

@@ -11,6 +11,7 @@ use crate::util::text;
 
 /// A pcapng file without frames has only this header.
 const EMPTY_BYTES: u64 = 28;
+const FOREIGN: &str = "this file is not a capture, so it was left untouched; give -w another name";
 const IN_USE: &str = "another arpscope is writing it; stop that one, or give -w another name";
 
 #[derive(Clone)]
@@ -62,10 +63,20 @@ impl Rotation {
             .context("cannot create it; check the folder and its permissions")?;
         if file.metadata()?.is_file() {
             ensure!(!matches!(file.try_lock(), Err(TryLockError::WouldBlock)), IN_USE);
+            // Someone may have put a file there since `set_aside`.
+            ensure!(file.metadata()?.len() <= EMPTY_BYTES, FOREIGN);
             file.set_len(0)?;
             hide_from_others(&file);
         }
         Ok(file)
+    }
+
+    /// The next file of a running monitor. A link, pipe or device that has appeared at the path is
+    /// not what the user named.
+    pub fn renew(&self) -> Result<File> {
+        ensure!(self.path.symlink_metadata().ok().is_none_or(|there| there.is_file()), FOREIGN);
+        self.set_aside()?;
+        self.create(&Identity::default())
     }
 
     fn numbered(&self, age: usize) -> PathBuf {
@@ -79,10 +90,7 @@ impl Rotation {
 
 fn check_replaceable(path: &Path) -> Result<()> {
     let file = File::open(path).context("cannot see what is in it; check its permissions")?;
-    ensure!(
-        Reader::new(file.try_clone()?, false, path).is_ok(),
-        "this file is not a capture, so it was left untouched; give -w another name"
-    );
+    ensure!(Reader::new(file.try_clone()?, false, path).is_ok(), FOREIGN);
     ensure!(!matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock)), IN_USE);
     Ok(())
 }

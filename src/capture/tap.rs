@@ -68,6 +68,11 @@ impl Batch {
         self.entries.len()
     }
 
+    /// The memory that it holds, in bytes.
+    pub fn size(&self) -> usize {
+        size_of::<Self>() + self.entries.capacity() * size_of::<Entry>() + self.bytes.capacity()
+    }
+
     pub fn push(&mut self, frame: &Frame<'_>) {
         let start = self.bytes.len();
         self.bytes.extend_from_slice(frame.data);

@@ -12,9 +12,8 @@ use pcap_file::pcapng::blocks::interface_description::{
     InterfaceDescriptionBlock, InterfaceDescriptionOption, InterfaceTsResolution,
 };
 
-use super::{Frame, InterfaceId, Rotation};
+use super::{Batch, Frame, InterfaceId};
 use crate::model::Precision;
-use crate::os::privileges::Identity;
 use crate::util::{HashMap, text};
 
 /// Among a packet's flags.
@@ -23,7 +22,6 @@ const CRC_ERROR: u32 = 1 << 24;
 pub struct Writer {
     pcapng: PcapNgWriter<BufWriter<File>>,
     failure: String,
-    bytes: u64,
     /// The position of each description written, by interface, link type and decimals of a second.
     described: HashMap<(InterfaceId, u32, u8), u32>,
 }
@@ -35,7 +33,6 @@ impl Writer {
         let mut writer = Self {
             pcapng: pcapng.context(failure.clone())?,
             failure,
-            bytes: 0,
             described: HashMap::default(),
         };
         writer.flush()?;
@@ -46,20 +43,9 @@ impl Writer {
         self.try_write(frame).with_context(|| self.failure.clone())
     }
 
-    /// Goes on in a new file once this one has reached its limit.
-    pub fn rotate_if_full(&mut self, rotation: &Rotation) -> Result<()> {
-        if rotation.max_bytes.is_none_or(|most| self.bytes < most) {
-            return Ok(());
-        }
-        self.flush()?;
-        let file = self.pcapng.get_ref().get_ref();
-        if file.metadata()?.is_file() {
-            // Our own lock would pass for another monitor's.
-            let _ = file.unlock();
-            let next = rotation.set_aside().and_then(|_| rotation.create(&Identity::default()));
-            *self = Self::new(next.with_context(|| rotation.name())?, &rotation.path)?;
-        }
-        Ok(())
+    pub fn write_batch(&mut self, batch: &Batch) -> Result<()> {
+        batch.frames().try_for_each(|frame| self.write(&frame))?;
+        self.flush()
     }
 
     pub fn flush(&mut self) -> Result<()> {
@@ -79,9 +65,9 @@ impl Writer {
             ];
             let description =
                 InterfaceDescriptionBlock { linktype: interface.link, snaplen: 0, options };
-            self.bytes += self.pcapng.write_pcapng_block(description)? as u64;
+            self.pcapng.write_pcapng_block(description)?;
         }
-        self.bytes += self.pcapng.write_pcapng_block(EnhancedPacketBlock {
+        self.pcapng.write_pcapng_block(EnhancedPacketBlock {
             interface_id,
             timestamp: Duration::from_nanos(frame.time.0.try_into().unwrap_or(0)),
             original_len: frame.length_on_wire.max(frame.data.len() as u32),
@@ -89,7 +75,7 @@ impl Writer {
             options: Vec::from_iter(
                 frame.is_damaged.then_some(EnhancedPacketOption::Flags(CRC_ERROR)),
             ),
-        })? as u64;
+        })?;
         Ok(())
     }
 }

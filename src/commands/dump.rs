@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::source::open_writer;
+use super::source::create_capture;
 use crate::capture::file::Files;
 use crate::capture::live::{self, Live, LiveSink, Protocols};
-use crate::capture::{FrameSink, Interface, Rotation, Tap, WhenFull};
+use crate::capture::{FrameSink, Interface, Rotation, Tap, WhenFull, Writer};
 use crate::cli::{Dump, Subject};
 use crate::model::{Query, Time, Trouble};
 use crate::os::note;
@@ -29,8 +29,11 @@ pub fn run(args: &Dump) -> Result<()> {
         verbose: args.verbose,
         limit: args.capture.count,
     };
-    let rotation = args.capture.write.as_deref().map(|path| Rotation::new(path, None, None));
-    let printer = || Printer::new(options, open_writer(rotation.as_ref(), &args.files, &identity)?);
+    let writer = |path| {
+        let rotation = Rotation::new(path, None, None);
+        Writer::new(create_capture(&rotation, &args.files, &identity)?, &rotation.path)
+    };
+    let printer = || Printer::new(options, args.capture.write.as_deref().map(writer).transpose()?);
     match args.capture.open_wire(&args.files, Protocols { ipv6: wants_ipv6, mdns: false })? {
         Some(live) => {
             let printer = printer()?;

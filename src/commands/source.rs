@@ -1,12 +1,13 @@
 //! What `monitor` and `dump` share: opening the wire and the file for `-w`.
 
+use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 
+use crate::capture::Rotation;
 use crate::capture::live::{Choice, Live, Protocols};
-use crate::capture::{Rotation, Writer};
 use crate::cli::Capture;
 use crate::os::note;
 use crate::os::privileges::Identity;
@@ -30,12 +31,12 @@ impl Capture {
     }
 }
 
-pub(super) fn open_writer(
-    rotation: Option<&Rotation>,
+/// An empty file at the path of `-w`, or the pipe or device that is there.
+pub(super) fn create_capture(
+    rotation: &Rotation,
     inputs: &[PathBuf],
     identity: &Identity,
-) -> Result<Option<Writer>> {
-    let Some(rotation) = rotation else { return Ok(None) };
+) -> Result<File> {
     if rotation.path == Path::new("-") {
         bail!("-w needs a file name, because standard output carries the results");
     }
@@ -55,6 +56,5 @@ pub(super) fn open_writer(
     if let Some(moved) = rotation.set_aside().with_context(|| rotation.name())? {
         note(notes::capture_moved(&rotation.path, &moved));
     }
-    let file = rotation.create(identity).with_context(|| rotation.name())?;
-    Writer::new(file, &rotation.path).map(Some)
+    rotation.create(identity).with_context(|| rotation.name())
 }

@@ -8,11 +8,16 @@ pub mod systemd;
 pub mod terminal;
 pub mod textfile;
 
-use std::io;
+use std::io::{self, ErrorKind};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 pub use stderr::{note, note_failure};
+
+pub fn is_disk_full(error: &anyhow::Error) -> bool {
+    let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| matches!(cause.kind(), ErrorKind::StorageFull | ErrorKind::QuotaExceeded))
+}
 
 pub fn spawn<T: Send + 'static>(
     name: &str,

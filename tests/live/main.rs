@@ -21,6 +21,7 @@ mod pin;
 mod ports;
 mod presence;
 mod probe;
+mod saving;
 mod scan;
 mod sending;
 mod servers;
@@ -74,6 +75,7 @@ fn main() -> ExitCode {
         ports::TESTS,
         presence::TESTS,
         probe::TESTS,
+        saving::TESTS,
         scan::TESTS,
         sending::TESTS,
         servers::TESTS,
