@@ -41,7 +41,7 @@ pub fn run() -> ExitCode {
         Err(error) if report::is_closed_pipe(&error) => 0,
         Err(error) => {
             note_failure(report::notes::failure(&error));
-            failed(error.is::<systemd::MayPass>())
+            failed(error.is::<systemd::MayPass>() || os::is_disk_full(&error))
         }
     };
     os::stderr::flush();

@@ -175,3 +175,19 @@ fn the_repository_holds_one_package() {
         None => eprintln!("skipped: this is not a git checkout"),
     }
 }
+
+#[test]
+fn the_unit_never_gives_up_on_what_may_pass() {
+    let unit = fs::read_to_string(format!("{ROOT}/packaging/arpscope.service")).unwrap();
+    let restarting =
+        unit.lines().filter(|line| line.starts_with("Restart") || line.starts_with("StartLimit"));
+    assert_eq!(
+        Vec::from_iter(restarting),
+        [
+            "StartLimitIntervalSec=0",
+            "Restart=on-failure",
+            "RestartSec=10",
+            "RestartPreventExitStatus=2"
+        ]
+    );
+}
