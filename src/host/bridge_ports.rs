@@ -1,5 +1,6 @@
 //! Which port of a local bridge a MAC is behind.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use anyhow::Result;
@@ -11,13 +12,24 @@ use crate::util::HashMap;
 
 /// Links stack no deeper than this in the kernel.
 const MAX_DEPTH: usize = 8;
+/// The VLAN that untagged frames are in, unless a bridge is told otherwise.
+const DEFAULT_VLAN: u16 = 1;
+/// In how many of a bridge's VLANs the sender of an untagged frame is looked up.
+const MAX_VLANS_ASKED: usize = 32;
 
 #[derive(Default)]
 pub struct BridgePorts {
     /// By the name of each interface on a bridge's wire: that bridge, and the interface's VLAN.
-    bridges: HashMap<String, (u32, Option<u16>)>,
-    entries: HashMap<(u32, Mac), Vec<BridgeEntry>>,
+    wires: HashMap<String, (u32, Option<u16>)>,
+    bridges: HashMap<u32, Bridge>,
     ports: HashMap<u32, Arc<BridgePort>>,
+}
+
+struct Bridge {
+    name: String,
+    entries: HashMap<Mac, Vec<BridgeEntry>>,
+    /// Those in which it has had entries.
+    vlans: BTreeSet<u16>,
 }
 
 impl BridgePorts {
@@ -36,37 +48,75 @@ impl BridgePorts {
         read().unwrap_or_default()
     }
 
-    fn new(links: &[Link], all: Vec<BridgeEntry>) -> Self {
+    fn new(links: &[Link], entries: Vec<BridgeEntry>) -> Self {
         let links: HashMap<u32, &Link> = links.iter().map(|link| (link.index, link)).collect();
-        let (mut entries, mut counts) =
-            (HashMap::<_, Vec<_>>::default(), HashMap::<_, usize>::default());
-        for entry in all {
-            entries.entry((entry.bridge, entry.mac)).or_default().push(entry);
-            *counts.entry((entry.bridge, entry.port)).or_default() += 1;
-        }
-        let port = |((bridge, port), macs)| {
-            let (bridge, Link { name, alias, .. }) =
-                (links.get(&bridge)?.name.clone(), *links.get(&port)?);
-            Some((
-                port,
-                Arc::new(BridgePort { name: name.clone(), alias: alias.clone(), bridge, macs }),
-            ))
-        };
-        let bridge_of = |link: &&Link| {
+        let wire = |link: &&Link| {
             let vlan = link.encapsulation.and_then(Encapsulation::vlan_id);
             Some((link.name.clone(), (bridge_of(link, &links)?, vlan)))
         };
-        let bridges = links.values().filter_map(bridge_of).collect();
-        Self { bridges, entries, ports: counts.into_iter().filter_map(port).collect() }
+        let bridge = |link: &&Link| {
+            let (name, vlans) = (link.name.clone(), [DEFAULT_VLAN].into());
+            link.is_bridge
+                .then(|| (link.index, Bridge { name, entries: HashMap::default(), vlans }))
+        };
+        let mut table = Self {
+            wires: links.values().filter_map(wire).collect(),
+            bridges: links.values().filter_map(bridge).collect(),
+            ports: HashMap::default(),
+        };
+        for entry in entries {
+            if let Some(port) = links.get(&entry.port) {
+                table.insert(entry, port);
+            }
+        }
+        table
+    }
+
+    /// Asks the kernel about one MAC, which takes no longer in a large table than in a small one.
+    pub fn look_up(&mut self, segment: &Segment, mac: Mac) {
+        let Some((index, bridge, vlan)) = self.place(segment) else { return };
+        let Ok(mut netlink) = Netlink::open() else { return };
+        let vlans = match vlan {
+            Some(vlan) => vec![vlan],
+            None => bridge.vlans.iter().copied().take(MAX_VLANS_ASKED).collect(),
+        };
+        // A bridge that does not filter VLANs has its entries in none.
+        for vlan in vlans.into_iter().map(Some).chain([None]) {
+            if let Ok(Some(entry)) = netlink.bridge_entry(index, mac, vlan)
+                && let Ok(Some(port)) = netlink.link(entry.port)
+            {
+                self.insert(entry, &port);
+            }
+        }
     }
 
     pub fn of(&self, segment: &Segment, mac: Mac) -> Option<Arc<BridgePort>> {
-        let (bridge, vlan) = *self.bridges.get(segment.name.split(' ').next()?)?;
-        let (entries, vlan) =
-            (self.entries.get(&(bridge, mac))?, vlan.or(segment.vlans.first().copied()));
+        let (_, bridge, vlan) = self.place(segment)?;
+        let entries = bridge.entries.get(&mac)?;
         let in_vlan = entries.iter().find(|entry| vlan.is_some() && entry.vlan == vlan);
         let is_unambiguous = entries.iter().all(|entry| entry.port == entries[0].port);
         self.ports.get(&in_vlan.or(entries.first().filter(|_| is_unambiguous))?.port).cloned()
+    }
+
+    /// A segment's bridge, with its index, and the segment's VLAN.
+    fn place(&self, segment: &Segment) -> Option<(u32, &Bridge, Option<u16>)> {
+        let (index, vlan) = *self.wires.get(segment.name.split(' ').next()?)?;
+        Some((index, self.bridges.get(&index)?, vlan.or(segment.vlans.first().copied())))
+    }
+
+    fn insert(&mut self, entry: BridgeEntry, port: &Link) {
+        let Some(bridge) = self.bridges.get_mut(&entry.bridge) else { return };
+        bridge.vlans.extend(entry.vlan);
+        let entries = bridge.entries.entry(entry.mac).or_default();
+        for replaced in entries.extract_if(.., |known| known.vlan == entry.vlan) {
+            self.ports.entry(replaced.port).and_modify(|port| Arc::make_mut(port).macs -= 1);
+        }
+        entries.push(entry);
+        let port = self.ports.entry(entry.port).or_insert_with(|| {
+            let (name, alias) = (port.name.clone(), port.alias.clone());
+            Arc::new(BridgePort { name, alias, bridge: bridge.name.clone(), macs: 0 })
+        });
+        Arc::make_mut(port).macs += 1;
     }
 }
 

@@ -37,6 +37,12 @@ impl Netlink {
         )
     }
 
+    pub fn link(&mut self, index: u32) -> io::Result<Option<Link>> {
+        let mut request = link_request(0, RTEXT_FILTER_SKIP_STATS);
+        request[4..8].copy_from_slice(&index.to_ne_bytes());
+        Ok(self.ask(libc::RTM_GETLINK, 0, &request, link::link)?.pop())
+    }
+
     pub fn addresses(&mut self) -> Result<Vec<Address>> {
         self.dump("addresses", libc::RTM_GETADDR, &for_ipv4(link::ADDRESS_HEADER), link::address)
     }
@@ -138,6 +144,20 @@ impl Netlink {
     pub fn bridge_entries(&mut self) -> Result<Vec<BridgeEntry>> {
         let request = header(bridge::FAMILY, neighbor::ENTRY_HEADER);
         self.dump("bridges' tables", libc::RTM_GETNEIGH, &request, bridge::entry)
+    }
+
+    /// Fails if the bridge has no such entry, and before Linux 5.0.
+    pub fn bridge_entry(
+        &mut self,
+        bridge: u32,
+        mac: Mac,
+        vlan: Option<u16>,
+    ) -> io::Result<Option<BridgeEntry>> {
+        let mut request = header(bridge::FAMILY, neighbor::ENTRY_HEADER);
+        request.extend(attribute(bridge::NDA_MASTER, &bridge.to_ne_bytes()));
+        request.extend(attribute(libc::NDA_LLADDR, mac.bytes()));
+        request.extend(vlan.iter().flat_map(|id| attribute(libc::NDA_VLAN, &id.to_ne_bytes())));
+        Ok(self.ask(libc::RTM_GETNEIGH, 0, &request, bridge::entry)?.pop())
     }
 
     /// Makes a neighbour's entry permanent.

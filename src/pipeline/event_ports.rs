@@ -10,6 +10,7 @@ use crate::util::Recent;
 
 const CAPACITY: usize = 32_768;
 /// A reading serves for this many times as long as it took, so that a large table stalls nothing.
+/// Meanwhile the MAC of each new event is looked up by itself.
 const REST_FACTOR: u32 = 10;
 
 pub struct EventPorts {
@@ -37,6 +38,8 @@ impl EventPorts {
             if now >= self.next_reading {
                 self.table = BridgePorts::read();
                 self.next_reading = now + now.elapsed() * REST_FACTOR;
+            } else {
+                self.table.look_up(&event.segment, mac);
             }
         }
         let recorded = self.recorded.get(&(event.id, mac)).cloned();

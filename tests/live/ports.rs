@@ -3,16 +3,17 @@
 use nix::sys::signal::Signal;
 use serde_json::json;
 
-use crate::net;
+use crate::net::{self, Wire};
 use crate::support::frames::*;
 use crate::support::running::Running;
 use crate::support::terminal::Terminal;
 use crate::support::*;
-use crate::switch::Switch;
+use crate::switch::{Switch, await_carrier};
 
 crate::tests![
     events_devices_and_scans_name_the_port,
-    a_port_with_several_macs_may_lead_to_a_switch
+    a_port_with_several_macs_may_lead_to_a_switch,
+    every_event_on_a_large_bridge_has_its_port,
 ];
 
 fn trust_only(holder: Host) -> String {
@@ -68,4 +69,28 @@ fn a_port_with_several_macs_may_lead_to_a_switch() {
     wire.send(&host(66).posing_as(host(1)).announces());
     let advice = monitor.sees(json!({"kind": "spoofing"}))["advice"].to_string();
     assert!(advice.contains("with 1 other MAC. If that port leads to a switch"), "{advice}");
+}
+
+/// The table is slow to read, and each port gets its MAC after the last reading.
+fn every_event_on_a_large_bridge_has_its_port() {
+    let _switch = Switch::with(host(2));
+    std::fs::write("/proc/sys/net/ipv6/conf/default/disable_ipv6", "1").unwrap();
+    let numbers = 10..110;
+    let plug_in = |number: u8| {
+        // The bridge goes on the near end, so that the wire that is returned sends into it.
+        let wire = Wire::to(&format!("p{number}"), host(number + 120));
+        net::enslave(&format!("p{number}"), "switch");
+        wire
+    };
+    let mut wires = Vec::from_iter(numbers.clone().map(plug_in));
+    numbers.clone().for_each(|number| await_carrier(&format!("p{number}")));
+    let monitor = Running::monitor(&["-4", "-i", "switch"]);
+    for (number, wire) in numbers.clone().zip(&mut wires) {
+        wire.send(&host(number).announces());
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    for number in numbers {
+        let event = monitor.sees(json!({"kind": "new_host", "mac": host(number).mac_text()}));
+        assert_eq!(event["port"], format!("p{number}"), "{event}");
+    }
 }

@@ -92,7 +92,7 @@ fn silence_ipv6(name: &str) {
 }
 
 /// A bridge forwards only once the kernel has got round to noting the carrier.
-fn await_carrier(name: &str) {
+pub fn await_carrier(name: &str) {
     let is_running =
         |link: &pnet::datalink::NetworkInterface| link.name == name && link.is_running();
     eventually("a carrier", || pnet::datalink::interfaces().iter().any(is_running).then_some(()));

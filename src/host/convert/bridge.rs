@@ -6,6 +6,7 @@ use crate::model::Mac;
 use crate::model::host::{BridgeEntry, BridgeVlan, SecondaryMac};
 
 pub const FAMILY: u8 = libc::AF_BRIDGE as u8;
+pub const NDA_MASTER: u16 = 9;
 
 const IFLA_BRIDGE_VLAN_INFO: u16 = 2;
 const BRIDGE_VLAN_INFO_UNTAGGED: u16 = 4;
@@ -33,7 +34,6 @@ pub fn secondary_mac(body: Bytes<'_>) -> Option<SecondaryMac> {
 
 /// A bridge's permanent entries are its own addresses, which are behind no port.
 pub fn entry(body: Bytes<'_>) -> Option<BridgeEntry> {
-    const NDA_MASTER: u16 = 9;
     let attributes = body.after(neighbor::ENTRY_HEADER);
     let entry = BridgeEntry {
         bridge: attributes.attribute(NDA_MASTER)?.u32(0)?,
