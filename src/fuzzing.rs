@@ -143,7 +143,10 @@ fn check_results(pool: &Pool) {
                 }
             }
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-            Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
+            Update::ProbeRequests(_)
+            | Update::Providers(..)
+            | Update::Probed(..)
+            | Update::Saved(_) => {}
         }
     }
     let mut events =

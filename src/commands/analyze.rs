@@ -6,7 +6,7 @@ use super::Exit;
 use crate::capture::file::Files;
 use crate::cli::{Analyze, ReportTable, Subject};
 use crate::detect::{Conclusions, KnownHolders};
-use crate::history::{History, Record};
+use crate::history::{self, History, LARGE_BATCH, Record};
 use crate::model::{Ip, Query, Severity};
 use crate::os::note;
 use crate::os::privileges::Identity;
@@ -30,7 +30,9 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         .store
         .db
         .as_deref()
-        .map(|path| History::open(path, args.store.limits(), &Identity::default()))
+        .map(|path| {
+            History::open(path, args.store.limits(), history::Source::Capture, &Identity::default())
+        })
         .transpose()?;
     // Starting from nothing makes the result the same whatever the history holds.
     let known_holders = history.as_ref().map(|_| KnownHolders::default());
@@ -40,11 +42,12 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     let mut event_report =
         EventReport::new(if needs_info { Severity::Info } else { Severity::Notice });
     let mut findings = Conclusions::default();
-    let mut stored = Ok(());
-    let mut store = |records: Vec<Record>| {
+    let (mut records, mut stored) = (Vec::new(), Ok(()));
+    let mut store = |records: &mut Vec<Record>| {
         if let (Some(history), Ok(())) = (&mut history, &stored) {
-            stored = history.add(&records);
+            stored = history.add(&*records);
         }
+        records.clear();
     };
     let (outcome, counts) = read_files(
         files,
@@ -53,9 +56,14 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
             Update::Notices(notices) => {
                 notices.into_iter().for_each(|notice| event_report.record(notice))
             }
-            Update::Spans(spans) => store(spans.into_iter().map(Record::Span).collect()),
+            Update::Spans(spans) => {
+                records.extend(spans.into_iter().map(Record::Span));
+                if records.len() >= LARGE_BATCH {
+                    store(&mut records);
+                }
+            }
             Update::Finished(_, part) => findings.merge(part),
-            Update::Rows(..) | Update::Sightings(..) => {}
+            Update::Rows(..) | Update::Sightings(..) | Update::Saved(_) => {}
             Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
         },
     )?;
@@ -65,10 +73,11 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     let settings = SettingsUsed { file: settings_file, ignored, allowed: allowed.count() };
     let events = wording::events(&found);
     if args.store.db.is_some() {
-        let records = events.iter().map(|event| Record::event(event, &[]));
-        store(records.chain(counts.period().map(Record::Run)).collect());
+        records.extend(events.iter().map(|event| Record::event(event, &[], true)));
+        records.extend(counts.period().map(Record::Run));
+        store(&mut records);
     }
-    drop(history);
+    drop((history, records));
 
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     let selection = Selection {

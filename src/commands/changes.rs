@@ -4,16 +4,15 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
-use super::freshness::Freshness;
 use super::history::{moment, open};
 use crate::cli;
 use crate::devices::changes::{Changes, USUAL_PERIOD};
-use crate::devices::{Inventory, refresh_sightings, stored_sightings};
+use crate::devices::{Inventory, stored_sightings};
 use crate::model::{Period, Time};
 use crate::os::note;
 use crate::report::Palette;
 use crate::report::changes::Digest;
-use crate::report::notes::{self, Stale};
+use crate::report::notes;
 
 pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
     let now = Time::now();
@@ -28,19 +27,11 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
     let devices =
         |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();
     let before = devices(sightings(first.before(Duration::from_nanos(1)))?, first);
-    let mut after = sightings(last)?;
-    if last >= now {
-        let freshness = Freshness::of(&archive);
-        let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut after, heard));
-        // Over a longer period the lag changes nothing, and cron would mail the note.
-        if !is_exact
-            && (first.within(USUAL_PERIOD / 24, last) || matches!(freshness, Freshness::Stalled))
-        {
-            freshness.warn(Stale::Presence);
-        }
-    }
+    let after = devices(sightings(last)?, last);
     let all_gaps = archive.gaps(Period { first: Time::NEVER, last })?;
-    let mut changes = Changes::between(&before, devices(after, last), period, &all_gaps);
+    let mut changes = Changes::between(&before, after, period, &all_gaps);
+    let imported = archive.imported_macs()?;
+    changes.new.retain(|device| !device.macs.iter().any(|mac| imported.contains(mac)));
     let moved = changes.moved.iter_mut().map(|moved| &mut moved.device);
     args.resolve.fill_devices(changes.new.iter_mut().chain(moved))?;
 

@@ -6,15 +6,14 @@ use std::sync::Arc;
 
 use anyhow::{Result, anyhow};
 
-use super::freshness::Freshness;
 use crate::capture::file::{Files, Outcome};
 use crate::cli::{Devices, Subject};
-use crate::devices::{Inventory, refresh_sightings, stored_sightings};
+use crate::devices::{Inventory, stored_sightings};
 use crate::model::{Kind, Query, Time};
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, PoolSettings, Source, Update, read_files};
-use crate::report::notes::{self, Stale};
+use crate::report::notes;
 use crate::report::{self, Format, Palette, devices};
 
 struct Answer {
@@ -60,12 +59,7 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let (archive, known) =
         super::history::open(db, &args.detection.knowledge, args.query.as_ref())?;
-    let mut sightings = stored_sightings(&archive, args.query.as_ref(), Time::FOREVER, &known)?;
-    let freshness = Freshness::of(&archive);
-    let is_exact = freshness.heard().is_some_and(|heard| refresh_sightings(&mut sightings, heard));
-    if !is_exact {
-        freshness.warn(Stale::Presence);
-    }
+    let sightings = stored_sightings(&archive, args.query.as_ref(), Time::FOREVER, &known)?;
     let now = Time::now();
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: None })
 }

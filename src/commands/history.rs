@@ -9,15 +9,13 @@ use jiff::Timestamp;
 use jiff::tz::TimeZone;
 use serde::Serialize;
 
-use super::freshness::Freshness;
 use crate::cli::{Events, Hosts, Import, Knowledge, Subject, parse_moment};
-use crate::devices::refresh_spans;
-use crate::history::{Archive, History, Limits, Writer, arpwatch};
+use crate::history::{Archive, History, Limits, Source, arpwatch};
 use crate::model::{BindingRow, Event, Ip, KnownDevices, Period, Query};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::report::history_page::HistoryPage;
-use crate::report::notes::{self, Stale};
+use crate::report::notes;
 use crate::report::{self, Format, Page, Palette, ReportFormat, shown_zone};
 use crate::util::HashSet;
 
@@ -44,6 +42,9 @@ pub(super) fn open(
 ) -> Result<(Archive, Arc<KnownDevices>)> {
     let settings = knowledge.load(Subject::ThisSite)?;
     let archive = Archive::open(db, settings.ipv6 || query.is_some_and(Query::is_ipv6))?;
+    if archive.is_behind() {
+        note(notes::HISTORY_STALLED);
+    }
     Ok((archive, settings.devices))
 }
 
@@ -53,23 +54,8 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     let query = args.lookup.query.as_ref();
     let knowledge = Knowledge::of(&args.lookup.config, &args.devices);
     let (archive, known) = open(&args.lookup.db, &knowledge, query)?;
-    let freshness = Freshness::of(&archive);
-    // With --at, a span that counts as current may have ended since, and must not be prolonged.
-    let (mut spans, is_exact) = match freshness.heard().filter(|_| at.is_none()) {
-        Some(heard) => {
-            let mut spans = archive.spans(query, None, None, &known)?;
-            let is_exact = refresh_spans(&mut spans, heard);
-            spans.retain(|span| Some(span.last_seen) >= since);
-            (spans, is_exact)
-        }
-        None => (archive.spans(query, at, since, &known)?, archive.writer() == Writer::None),
-    };
+    let mut spans = archive.spans(query, at, since, &known)?;
     args.resolve.fill_bindings(&mut spans)?;
-    if !is_exact {
-        freshness.warn(Stale::TimesAndCounts);
-    } else if args.format != Format::Text {
-        freshness.warn(Stale::Counts);
-    }
     archive
         .pruned_spans(at.map(|at| at.first).or(since))
         .into_iter()
@@ -84,7 +70,6 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
     match args.format {
         Format::Json => report::write_document(&mut out, Document::Bindings(&spans))?,
         Format::Csv => report::hosts::write_csv(&mut out, &spans)?,
-        Format::Text if spans.is_empty() && !is_exact => note(notes::NOTHING_SAVED_MATCHES),
         Format::Text if spans.is_empty() => note(notes::NO_HOST_MATCHES),
         Format::Text => report::hosts::write_spans(&mut Page::new(&mut out, palette), &spans)?,
     }
@@ -99,10 +84,6 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     let (archive, known) = open(&args.lookup.db, &Knowledge::of(&args.lookup.config, &[]), query)?;
     let events = archive.events(query, since, until, args.min_severity)?;
     archive.pruned_events(since, args.min_severity).into_iter().map(notes::pruned).for_each(note);
-    // Events are written as they begin and grow, so only a failure leaves them behind.
-    if archive.writer() == Writer::Stalled {
-        note(notes::HISTORY_STALLED);
-    }
     let mut out = report::stdout();
     match args.format {
         ReportFormat::Json => report::write_document(&mut out, Document::Events(&events))?,
@@ -142,6 +123,7 @@ pub fn import(args: &Import) -> Result<()> {
         // If this fails, opening the file says why.
         let _ = std::fs::create_dir_all(folder);
     }
-    History::open(&args.db, Limits::default(), &Identity::default())?.add(&import.records)?;
+    History::open(&args.db, Limits::default(), Source::Import, &Identity::default())?
+        .add(&import.records)?;
     Ok(report::hosts::print_import(&import, &args.db, args.format)?)
 }

@@ -6,7 +6,6 @@ mod audit;
 mod changes;
 mod devices;
 mod dump;
-mod freshness;
 mod history;
 mod monitor;
 mod neighbors;

@@ -41,6 +41,10 @@ pub fn take_claim(
     }
     let claim = &claim;
 
+    if cx.network.history.is_some() {
+        cx.network.follow_clock(at, claim.ip, claim.mac);
+    }
+
     // The two are looked up side by side, so that the processor waits for both at once.
     let mut slot = cx.network.table.slot(at.key(claim.ip));
     let mut asked = asked_slot(&cx.network, at, claim);

@@ -59,7 +59,9 @@ impl Changes {
 /// in the period, so that its silence says nothing.
 fn lately(period: Period, gaps: &[Period]) -> Option<Time> {
     let at_start = gaps.iter().find(|gap| (gap.first..=gap.last).contains(&period.first));
-    let last_listened = at_start.map_or(period.first, |gap| gap.first);
+    // If no monitor ever ran before, the history begins with what was imported.
+    let last_listened = at_start.map(|gap| gap.first).filter(|time| *time != Time::NEVER);
+    let last_listened = last_listened.unwrap_or(period.first);
     let length = period.first.apart(period.last).max(USUAL_PERIOD);
     at_start.is_none_or(|gap| gap.last < period.last).then(|| last_listened.before(length))
 }

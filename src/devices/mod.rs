@@ -4,13 +4,11 @@ pub mod changes;
 mod inventory;
 pub mod list;
 mod locate;
-mod refresh;
 mod stored;
 pub mod vendors;
 mod watcher;
 
 pub use inventory::Inventory;
 pub use locate::{Origin, locate};
-pub use refresh::{refresh_sightings, refresh_spans};
 pub use stored::stored_sightings;
 pub use watcher::DeviceWatcher;

@@ -11,13 +11,14 @@ use percent_encoding::{NON_ALPHANUMERIC, percent_encode};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OpenFlags, Transaction, TransactionBehavior};
 
-use super::runs;
+use super::{mac_index, runs};
 
 /// "ARPS"
 const APPLICATION_ID: u32 = 0x4152_5053;
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const SCHEMA: &str = include_str!("schema.sql");
 const TO_FORMAT_2: &str = include_str!("to_format_2.sql");
+const TO_FORMAT_3: &str = include_str!("to_format_3.sql");
 const PATIENCE: Duration = Duration::from_secs(5);
 const UNTOUCHED: &str = "it was left untouched";
 
@@ -72,7 +73,7 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     if is_blank(&connection)? {
         let created = connection.execute_batch(&format!(
-            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {TO_FORMAT_2} COMMIT;"
+            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {TO_FORMAT_2} {TO_FORMAT_3} COMMIT;"
         ));
         created.map_err(explain)?;
     }
@@ -89,20 +90,28 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     let setup =
         "PRAGMA synchronous = NORMAL; PRAGMA temp_store = MEMORY; SELECT count(*) FROM settings;";
     connection.execute_batch(setup).map_err(explain)?;
+    mac_index::build(&connection).map_err(explain)?;
     Ok(connection)
 }
 
 fn migrate(connection: &Connection) -> rusqlite::Result<()> {
-    let version: u32 = connection.pragma_query_value(None, "user_version", |row| row.get(0))?;
-    let has_runs = runs::has_table(connection)?;
-    if version == VERSION && has_runs {
+    let is_current = || {
+        connection
+            .pragma_query_value(None, "user_version", |row| Ok(row.get::<_, u32>(0)? == VERSION))
+    };
+    if is_current()? {
         return Ok(());
     }
     let transaction = Transaction::new_unchecked(connection, TransactionBehavior::Immediate)?;
-    transaction.execute_batch(TO_FORMAT_2)?;
-    if !has_runs {
+    // Another program may have done it while we waited for the lock.
+    if is_current()? {
+        return Ok(());
+    }
+    if !runs::has_table(connection)? {
         runs::count_gaps_from(&transaction, "SELECT max(last_seen) FROM spans")?;
     }
+    transaction.execute_batch(TO_FORMAT_2)?;
+    transaction.execute_batch(TO_FORMAT_3)?;
     transaction.commit()
 }
 
@@ -121,9 +130,9 @@ fn connect(path: &Path, access: OpenFlags) -> Result<Connection> {
 /// the right to write the folder. A writer keeps both, so if one is missing there is nobody to take
 /// turns with, and the file can be read without locks.
 fn connect_at_rest(path: &Path) -> Result<Connection> {
-    let [log, index, event_stream] =
+    let [log, index, journal] =
         ["-wal", "-shm", "-journal"].map(|ending| beside(path, ending).metadata().ok());
-    if event_stream.is_some_and(|event_stream| event_stream.len() > 0) {
+    if journal.is_some_and(|journal| journal.len() > 0) {
         bail!(
             "a write to it was cut short; start the monitor on it again, or open it once with sqlite3 as its owner"
         );

@@ -1,4 +1,4 @@
-//! The times up to which a history is incomplete. They are rows of its `settings` table.
+//! The times up to which a history is incomplete, or complete. They are rows of its `settings` table.
 
 use rusqlite::{Connection, Result, params};
 
@@ -10,6 +10,8 @@ pub enum Mark {
     FloodPruned,
     EventsPruned(Severity),
     RunsSince,
+    /// The monitor has written all that it had heard by then.
+    Current,
 }
 
 impl Mark {
@@ -19,6 +21,7 @@ impl Mark {
             Self::FloodPruned => "flood_pruned".into(),
             Self::EventsPruned(severity) => format!("{severity}_events_pruned"),
             Self::RunsSince => "runs_since".into(),
+            Self::Current => "current".into(),
         }
     }
 }
@@ -30,5 +33,10 @@ pub fn get(connection: &Connection, mark: Mark) -> Option<Time> {
 
 pub fn raise(connection: &Connection, mark: Mark, time: Time) -> Result<()> {
     let sql = "INSERT INTO settings VALUES (?, ?) ON CONFLICT DO UPDATE SET value = max(value, excluded.value)";
+    connection.prepare_cached(sql)?.execute(params![mark.name(), time.0]).map(drop)
+}
+
+pub fn set(connection: &Connection, mark: Mark, time: Time) -> Result<()> {
+    let sql = "INSERT OR REPLACE INTO settings VALUES (?, ?)";
     connection.prepare_cached(sql)?.execute(params![mark.name(), time.0]).map(drop)
 }

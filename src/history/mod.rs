@@ -1,24 +1,52 @@
 //! The SQLite history of bindings and events.
 
 pub mod arpwatch;
+mod backlog;
 mod column;
 mod file;
 mod flood;
+mod followed;
+mod mac_index;
 mod marks;
+mod outbox;
 mod prune;
 mod query;
+mod readers;
 mod recorder;
+mod room;
 mod runs;
 mod spans;
 mod write;
+mod write_spans;
 mod writer;
 
 use std::time::Duration;
 
+pub use followed::FollowedHistory;
+pub use outbox::WaitingAlert;
 pub use query::{Archive, Pruned};
-pub use recorder::Recorder;
-pub use write::{History, Record};
-pub use writer::Writer;
+pub use recorder::{Outbox, Recorder};
+pub use write::{History, LARGE_BATCH, Record};
+use writer::Writer;
+
+/// Who stores a row.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    Monitor,
+    /// It may be of another site.
+    Capture,
+    Import,
+}
+
+impl Source {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Monitor => "monitor",
+            Self::Capture => "capture",
+            Self::Import => "import",
+        }
+    }
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Limits {

@@ -2,10 +2,8 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
-use std::ffi::OsString;
 use std::net::IpAddr;
-use std::os::unix::ffi::OsStringExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
@@ -14,7 +12,7 @@ use rusqlite::{Connection, Row};
 use super::column::IpColumn;
 use super::file::{self, damaged, explain};
 use super::marks::{self, Mark};
-use super::{Writer, runs, spans};
+use super::{Source, Writer, readers, runs, spans};
 use crate::model::{BindingRow, Event, Ip, KnownDevices, Mac, Period, Query, Severity, Time};
 use crate::util::{HashSet, text};
 
@@ -43,19 +41,24 @@ impl Archive {
                 "{name}: there is no history here; name one with --db, or start one with `monitor --db` or `import`"
             );
         }
+        let opened = Time::now();
         file::check_header(path).with_context(|| name.clone())?;
-        let writer = Writer::of(path);
+        let mut writer = Writer::of(path);
         let connection = file::open_to_read(path).with_context(|| name.clone())?;
+        if writer == Writer::Running && !readers::await_monitor(&connection, path, opened) {
+            writer = Writer::Stalled;
+        }
         Ok(Self { connection, name, writer, with_ipv6 })
     }
 
-    pub fn writer(&self) -> Writer {
-        self.writer
+    /// Whether a monitor has heard things that it cannot write.
+    pub fn is_behind(&self) -> bool {
+        self.writer == Writer::Stalled
     }
 
-    /// Where the last monitor of this history answered questions.
-    pub fn socket(&self) -> Option<PathBuf> {
-        socket(&self.connection)
+    /// Nobody knows when these were first heard.
+    pub fn imported_macs(&self) -> Result<HashSet<Mac>> {
+        spans::macs_from(&self.connection, Source::Import).with_context(|| self.name.clone())
     }
 
     /// The parts of a period in which no monitor ran.
@@ -139,7 +142,7 @@ impl Archive {
         high: IpAddr,
         take: &mut impl FnMut(&mut Vec<BindingRow>),
     ) -> Result<()> {
-        spans::for_each_address(&self.connection, [low, high].map(IpColumn), take)
+        spans::for_each_address(&self.connection, [low, high].map(IpColumn), true, take)
             .with_context(|| self.name.clone())
     }
 
@@ -224,11 +227,6 @@ impl Archive {
     }
 }
 
-pub(super) fn socket(connection: &Connection) -> Option<PathBuf> {
-    let sql = "SELECT value FROM settings WHERE name = 'socket'";
-    connection.query_row(sql, [], |row| row.get(0)).ok().map(|path| OsString::from_vec(path).into())
-}
-
 /// If there are too many, those that were heard lately stay. Of those heard only once the oldest
 /// stay, because the newest may be a flood.
 pub(super) fn holders(
@@ -247,6 +245,7 @@ pub(super) fn holders(
         spans::for_each_address(
             connection,
             [IpColumn::LOWEST, IpColumn::highest(with_ipv6)],
+            false,
             &mut |spans| {
                 spans::mark_former_holders(spans, Time::FOREVER);
                 holders.extend(spans.drain(..).filter(BindingRow::is_current));
@@ -262,7 +261,7 @@ pub(super) fn holders(
 
 pub(super) fn reported_unknown(connection: &Connection, most: usize) -> Result<Vec<Mac>> {
     // An identity is the start, kind, address, MAC and segment, so no JSON need be parsed.
-    let sql = "SELECT identity FROM events WHERE identity GLOB '* unknown_device *' ORDER BY id DESC LIMIT ?";
+    let sql = "SELECT identity FROM events WHERE identity GLOB '* unknown_device *' AND source = 'monitor' ORDER BY id DESC LIMIT ?";
     let select = || {
         let mut statement = connection.prepare(sql)?;
         let macs = statement.query_map([most as i64], |row| {

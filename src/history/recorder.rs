@@ -1,5 +1,4 @@
-//! The monitor's writing thread. It batches, notes that the monitor runs, and rides out a full disk
-//! or a file that is locked or gone.
+//! The monitor's writing thread. It rides out a full disk, or a file that is locked or gone.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -7,24 +6,21 @@ use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
-use crossbeam_channel::{Receiver, Sender};
+use crossbeam_channel::{Receiver, Select, Sender, unbounded};
 
-use super::write::Location;
-use super::{History, Record};
-use crate::model::{Period, Time};
+use super::backlog::{Backlog, Due, MAX_EVENTS};
+use super::{FollowedHistory, Record};
+use crate::model::Time;
 use crate::os::health::OutputHealth;
 use crate::os::{note, note_failure};
 use crate::util::text;
 
 /// Records are gathered for this long, so that a burst is one transaction.
-const GATHER: Duration = Duration::from_millis(100);
+const GATHER: Duration = Duration::from_millis(50);
 const RETRY_AFTER: Duration = Duration::from_secs(1);
 const LOOK_EVERY: Duration = Duration::from_secs(5);
-/// Without other writes, the run is noted this often.
-const NOTE_RUN_EVERY: Duration = Duration::from_mins(5);
-/// The most spans, and the most events, that wait to be written.
+/// The most spans that wait for a place in the backlog.
 const MAX_SPANS: usize = 65_536;
-const MAX_EVENTS: usize = 8192;
 
 struct State {
     lost: AtomicU64,
@@ -32,142 +28,126 @@ struct State {
     is_closing: AtomicBool,
 }
 
-pub struct Recorder {
-    /// Events have their own queue, so that a flood of spans cannot hold them up.
+/// Takes records from any thread.
+#[derive(Clone)]
+pub struct Outbox {
+    /// Events and alerts have their own queue, so that a flood of spans cannot hold them up.
     queues: [Sender<Record>; 2],
     state: Arc<State>,
+}
+
+pub struct Recorder {
+    outbox: Outbox,
     thread: JoinHandle<Result<()>>,
 }
 
-impl Recorder {
-    pub fn start(history: History, is_live: bool, health: OutputHealth) -> std::io::Result<Self> {
-        let ((events, queued_events), (spans, queued_spans)) =
-            (crossbeam_channel::unbounded(), crossbeam_channel::unbounded());
-        let state =
-            Arc::new(State { lost: AtomicU64::new(0), health, is_closing: AtomicBool::new(false) });
-        let (shared, now) = (state.clone(), Time::now());
-        let mut file = FollowedFile {
-            name: history.name.clone(),
-            location: history.location.clone(),
-            open: Some(history),
-            run: is_live.then_some(Period { first: now, last: now }),
-            run_noted: Time::NEVER,
-        };
-        let thread = crate::os::spawn("history", move || {
-            write(&mut file, &[queued_events, queued_spans], &shared)
-        })?;
-        Ok(Self { queues: [events, spans], state, thread })
+impl Outbox {
+    pub fn send(&self, record: Record) {
+        self.queue(record, false);
     }
 
-    /// A patient caller waits for room, as long as the writing works.
-    pub fn send(&self, record: Record, is_patient: bool) {
+    fn queue(&self, record: Record, is_patient: bool) {
         let (queue, most) = match record {
-            Record::Event(_) | Record::Run(_) => (&self.queues[0], MAX_EVENTS),
-            Record::Span(_) => (&self.queues[1], MAX_SPANS),
+            Record::Span(_) | Record::Current(_) => (&self.queues[1], MAX_SPANS),
+            _ => (&self.queues[0], MAX_EVENTS),
         };
         while is_patient && queue.len() >= most && !self.state.health.has_failed() {
             thread::sleep(GATHER / 10);
         }
+        let is_data = record.is_data();
         if queue.len() >= most || queue.send(record).is_err() {
-            self.state.lost.fetch_add(1, Relaxed);
+            self.state.lost.fetch_add(is_data.into(), Relaxed);
         }
+    }
+}
+
+impl Recorder {
+    /// `on_reader` must see to it that everything heard so far is sent, and `Record::Current` after it.
+    pub fn start(
+        mut history: FollowedHistory,
+        health: OutputHealth,
+        on_reader: impl Fn() + Send + 'static,
+    ) -> std::io::Result<Self> {
+        let ((events, queued_events), (spans, queued_spans)) = (unbounded(), unbounded());
+        let state =
+            Arc::new(State { lost: AtomicU64::new(0), health, is_closing: AtomicBool::new(false) });
+        if let Some(readers) = history.readers.take() {
+            crate::os::spawn("readers", move || readers.serve(on_reader))?;
+        }
+        let shared = state.clone();
+        let thread = crate::os::spawn("history", move || {
+            write(&mut history, &[queued_events, queued_spans], &shared)
+        })?;
+        Ok(Self { outbox: Outbox { queues: [events, spans], state }, thread })
+    }
+
+    pub fn outbox(&self) -> Outbox {
+        self.outbox.clone()
+    }
+
+    /// A patient caller waits for room, as long as the writing works.
+    pub fn send(&self, record: Record, is_patient: bool) {
+        self.outbox.queue(record, is_patient);
+    }
+
+    /// Has everything written now. It is for when the workers have finished.
+    pub fn flush(&self) {
+        self.send(Record::Current(Time::now()), true);
     }
 
     /// Writes what is waiting, and fails if anything was lost.
     pub fn finish(self) -> Result<()> {
-        self.state.is_closing.store(true, Relaxed);
-        drop(self.queues);
+        // It also answers a reader that comes while the file is being closed.
+        self.send(Record::Current(Time::now().after(RETRY_AFTER)), true);
+        self.outbox.state.is_closing.store(true, Relaxed);
         self.thread.thread().unpark();
         crate::os::joined(self.thread.join())
     }
 }
 
-/// The history at a path, whatever file is there.
-struct FollowedFile {
-    name: String,
-    location: Location,
-    open: Option<History>,
-    /// Live only.
-    run: Option<Period>,
-    run_noted: Time,
-}
-
-impl FollowedFile {
-    fn add(&mut self, records: &[Record], now: Time, is_closing: bool) -> Result<()> {
-        if let Some(history) = self.open.take_if(|history| history.is_detached()) {
-            history.close_detached();
-            note_failure(format!(
-                "{}: the history was deleted, moved or replaced; recording goes on at this path, without what the old file held",
-                self.name
-            ));
-            (self.run, self.run_noted) =
-                (self.run.map(|_| Period { first: now, last: now }), Time::NEVER);
-        }
-        if let Some(run) = &mut self.run {
-            // The host has slept, or its clock has been set.
-            let first = if run.last.within(NOTE_RUN_EVERY, now) { run.first } else { now };
-            *run = Period { first, last: now };
-        }
-        let history = match &mut self.open {
-            Some(history) => history,
-            None => self.open.insert(self.location.open()?),
-        };
-        let is_due =
-            is_closing || !records.is_empty() || !self.run_noted.within(NOTE_RUN_EVERY, now);
-        if let Some(run) = self.run.filter(|_| is_due) {
-            history.add(&[Record::Run(run)])?;
-            self.run_noted = now;
-        }
-        history.add(records)
-    }
-
-    fn show_stalled(&self, is_stalled: bool) {
-        self.open.iter().for_each(|history| history.show_stalled(is_stalled));
-    }
-}
-
-fn write(history: &mut FollowedFile, queues: &[Receiver<Record>; 2], state: &State) -> Result<()> {
-    let mut batch = Vec::new();
+fn write(
+    history: &mut FollowedHistory,
+    queues: &[Receiver<Record>; 2],
+    state: &State,
+) -> Result<()> {
+    let mut backlog = Backlog::default();
     loop {
-        let is_closing = state.is_closing.load(Relaxed);
-        if batch.is_empty() {
-            batch.extend(queues.iter().flat_map(|queue| queue.try_iter().take(MAX_EVENTS)));
+        let (is_closing, now) = (state.is_closing.load(Relaxed), Time::now());
+        // Spans first: a `Current` among them must find the events that were sent before it.
+        for (queue, room) in queues.iter().zip(backlog.room()).rev() {
+            queue.try_iter().take(room).for_each(|record| backlog.push(record, now));
         }
-        match history.add(&batch, Time::now(), is_closing) {
-            Ok(()) => {
-                batch.clear();
-                if state.health.recover() {
-                    history.show_stalled(false);
-                    note(format!("{}: writing has resumed", history.name));
-                }
+        let due = if is_closing { Due::All } else { backlog.due(now) };
+        if let Err(error) = history.add(backlog.records(due), now) {
+            history.show_stalled(true);
+            backlog.mark_failed();
+            if state.health.fail(format!("{error:#}")) {
+                note_failure(format!(
+                    "cannot write the history: {error:#}. Monitoring goes on, and writing resumes by itself"
+                ));
             }
-            Err(error) => {
-                history.show_stalled(true);
-                if state.health.fail(format!("{error:#}")) {
-                    note_failure(format!(
-                        "cannot write the history: {error:#}. Monitoring goes on, and writing resumes by itself"
-                    ));
-                }
-                if is_closing {
-                    state.lost.fetch_add(
-                        (batch.len() + queues[0].len() + queues[1].len()) as u64,
-                        Relaxed,
-                    );
-                    break;
-                }
-                thread::park_timeout(RETRY_AFTER);
-                continue;
+            if is_closing {
+                let queued = queues.iter().flat_map(Receiver::try_iter).filter(Record::is_data);
+                let held = backlog.records(Due::All).into_iter().flatten();
+                let lost = queued.count() + held.filter(|record| record.is_data()).count();
+                state.lost.fetch_add(lost as u64, Relaxed);
+                break;
             }
+            thread::park_timeout(RETRY_AFTER);
+            continue;
+        }
+        backlog.mark_written(due);
+        if state.health.recover() {
+            history.show_stalled(false);
+            note(format!("{}: writing has resumed", history.name));
         }
         if queues.iter().all(Receiver::is_empty) {
             if is_closing {
                 break;
             }
-            let mut either = crossbeam_channel::Select::new();
-            for queue in queues {
-                either.recv(queue);
-            }
-            let _ = either.ready_timeout(LOOK_EVERY);
+            let mut either = Select::new();
+            queues.iter().for_each(|queue| _ = either.recv(queue));
+            let _ = either.ready_timeout(if backlog.is_empty() { LOOK_EVERY } else { RETRY_AFTER });
             thread::park_timeout(GATHER);
         }
     }

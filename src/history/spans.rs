@@ -5,34 +5,72 @@ use std::sync::Arc;
 use anyhow::{Context, Result};
 use rusqlite::{Connection, Params, Row};
 
+use super::Source;
 use super::column::IpColumn;
 use super::file::{damaged, explain};
 use crate::model::{BindingRow, Ip, Mac, Precision, Segment, Standing, Time};
 use crate::util::{HashMap, HashSet, text};
 
-/// Hands over the spans of each address and segment in a range, the oldest first.
+/// Hands over the spans of each address and segment in a range, the oldest first. A capture may be
+/// of another site, so its holder is a former one if the site's own was known by then.
 pub fn for_each_address(
     connection: &Connection,
     range: [IpColumn; 2],
+    with_captures: bool,
     take: &mut impl FnMut(&mut Vec<BindingRow>),
 ) -> Result<()> {
-    let sql = "SELECT ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name
-        FROM spans WHERE ip BETWEEN ? AND ? ORDER BY ip, segment, first_seen, id";
+    let sql = format!(
+        "SELECT ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name, {} = 'capture'
+         FROM spans WHERE ip BETWEEN ? AND ? ORDER BY ip, segment, first_seen, id",
+        source_column(connection)?
+    );
     let (mut segments, mut spans) = (HashMap::default(), Vec::<BindingRow>::new());
-    for_each_row(connection, sql, range, |row| {
-        let span = span(row, &mut segments)?;
+    let (mut captured, mut known_since) = (Vec::new(), None);
+    let mut hand_over =
+        |spans: &mut Vec<BindingRow>, captured: &mut Vec<usize>, known_since: Option<Time>| {
+            for place in captured.drain(..) {
+                if known_since.is_some_and(|since| since <= spans[place].last_seen) {
+                    spans[place].standing = Standing::Former;
+                }
+            }
+            take(spans);
+            spans.clear();
+        };
+    for_each_row(connection, &sql, range, |row| {
+        let (span, is_from_a_capture) = (span(row, &mut segments)?, row.get::<_, bool>(9)?);
         if spans
             .last()
             .is_some_and(|last| (last.ip, &last.segment.name) != (span.ip, &span.segment.name))
         {
-            take(&mut spans);
-            spans.clear();
+            hand_over(&mut spans, &mut captured, known_since.take());
+        }
+        match is_from_a_capture {
+            true if !with_captures => return Ok(()),
+            true => captured.extend(span.is_current().then_some(spans.len())),
+            false => known_since = known_since.or(span.is_current().then_some(span.first_seen)),
         }
         spans.push(span);
         Ok(())
     })?;
-    take(&mut spans);
+    hand_over(&mut spans, &mut captured, known_since);
     Ok(())
+}
+
+pub fn macs_from(connection: &Connection, source: Source) -> Result<HashSet<Mac>> {
+    let (sql, mut macs) = (
+        format!("SELECT mac FROM spans WHERE {} = ?", source_column(connection)?),
+        HashSet::default(),
+    );
+    for_each_row(connection, &sql, [source.name()], |row| {
+        mac(row, 0).map(|mac| _ = macs.insert(mac))
+    })?;
+    Ok(macs)
+}
+
+/// A reader does not migrate the file, and before format 3 only an import could be told apart.
+fn source_column(connection: &Connection) -> Result<&'static str> {
+    let has_column = connection.column_exists(None, "spans", "source").map_err(explain)?;
+    Ok(if has_column { "source" } else { "iif(frames = 0, 'import', 'monitor')" })
 }
 
 /// Hands over each MAC with each name that it has had.

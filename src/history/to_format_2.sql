@@ -4,6 +4,4 @@ CREATE TABLE IF NOT EXISTS runs (
     last  INTEGER NOT NULL
 );
 
-CREATE INDEX IF NOT EXISTS spans_by_mac ON spans (mac, name);
-
 PRAGMA user_version = 2;

@@ -1,21 +1,24 @@
 //! Adding to the history.
 
 use std::fs::File;
-use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
+use rusqlite::{Connection, OptionalExtension, params};
 
-use super::column::IpColumn;
 use super::file::{self, explain};
-use super::{Limits, prune, query, runs, writer};
-use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Standing, Time};
+use super::marks::{self, Mark};
+use super::room::Room;
+use super::{Limits, Source, WaitingAlert, outbox, prune, query, runs, write_spans, writer};
+use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Time};
 use crate::os::privileges::Identity;
-use crate::util::{Recent, text};
+use crate::util::{HashMap, Recent, text};
 
+/// Whoever has many spans to add gathers this many, for the more there are at once, the less is
+/// written for each.
+pub const LARGE_BATCH: usize = 262_144;
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);
 const CAPACITY: usize = 32_768;
@@ -26,29 +29,37 @@ pub enum Record {
     Span(SpanChange),
     /// The time that a monitor has run so far, or that a capture covers.
     Run(Period),
-    /// An event as it now stands, and the ids of those that it replaces.
-    Event(Box<(Event, Vec<u64>)>),
+    Event(Box<EventRecord>),
+    /// It takes the place of one with the same receiver and key.
+    Alert(WaitingAlert),
+    AlertDone {
+        receiver: String,
+        key: String,
+    },
+    /// All that the monitor had heard by this time came before this record.
+    Current(Time),
+}
+
+/// An event as it now stands.
+pub struct EventRecord {
+    pub event: Event,
+    pub replaces: Vec<u64>,
+    /// It has done more than grow.
+    pub is_news: bool,
 }
 
 impl Record {
-    pub fn event(event: &Event, replaces: &[u64]) -> Self {
-        Self::Event(Box::new((event.clone(), replaces.into())))
+    /// Whether the history lacks something without it.
+    pub(super) fn is_data(&self) -> bool {
+        !matches!(self, Self::Current(_))
     }
-}
 
-/// What it takes to open a monitor's history again.
-#[derive(Clone)]
-pub(super) struct Location {
-    path: PathBuf,
-    limits: Limits,
-    socket: Option<PathBuf>,
-}
-
-impl Location {
-    pub fn open(&self) -> Result<History> {
-        let mut history = History::open(&self.path, self.limits, &Identity::default())?;
-        history.reserve(self.socket.as_deref())?;
-        Ok(history)
+    pub fn event(event: &Event, replaces: &[u64], is_news: bool) -> Self {
+        Self::Event(Box::new(EventRecord {
+            event: event.clone(),
+            replaces: replaces.into(),
+            is_news,
+        }))
     }
 }
 
@@ -59,8 +70,9 @@ pub struct History {
     /// Locked while writes fail.
     log: Option<File>,
     pub name: String,
-    pub(super) location: Location,
-    max_bytes: u64,
+    path: PathBuf,
+    source: Source,
+    pub(super) room: Room,
     max_age: Option<Duration>,
     last_expiry: Option<Instant>,
     /// What this run's events are stored as, by their ids in this run.
@@ -69,7 +81,7 @@ pub struct History {
 
 impl History {
     /// Opens the history, or creates it.
-    pub fn open(path: &Path, limits: Limits, identity: &Identity) -> Result<Self> {
+    pub fn open(path: &Path, limits: Limits, source: Source, identity: &Identity) -> Result<Self> {
         let name = text::path(path);
         let open = || {
             if path.exists() {
@@ -86,12 +98,9 @@ impl History {
                 file,
                 log: writer::open_log(path),
                 name: name.clone(),
-                location: Location {
-                    path: path.into(),
-                    limits: Limits { max_bytes: Some(max_bytes), ..limits },
-                    socket: None,
-                },
-                max_bytes,
+                path: path.into(),
+                source,
+                room: Room { max_bytes },
                 max_age: limits.max_age,
                 last_expiry: None,
                 identities,
@@ -100,27 +109,14 @@ impl History {
         open().with_context(|| name.clone())
     }
 
-    /// Makes this process the file's only monitor, and leaves word of where readers can ask it.
-    pub fn reserve(&mut self, socket: Option<&Path>) -> Result<()> {
+    /// Makes this process the file's only monitor.
+    pub(super) fn reserve(&self) -> Result<()> {
         ensure!(
             writer::claim(&self.file),
             "{}: another monitor is already using it; stop that one, or give --db another file",
             self.name
         );
-        self.connection.busy_timeout(Duration::from_millis(500))?;
-        let socket = socket.map(std::path::absolute).transpose()?;
-        self.location.socket.clone_from(&socket);
-        if socket != query::socket(&self.connection) {
-            // A full disk must not keep the monitor from starting; readers then say that they lag.
-            let _ = match socket {
-                Some(path) => self.connection.execute(
-                    "INSERT OR REPLACE INTO settings VALUES ('socket', ?)",
-                    [path.as_os_str().as_bytes()],
-                ),
-                None => self.connection.execute("DELETE FROM settings WHERE name = 'socket'", []),
-            };
-        }
-        Ok(())
+        Ok(self.connection.busy_timeout(Duration::from_millis(500))?)
     }
 
     /// Whether the file or its log has been deleted, moved or replaced since it was opened.
@@ -131,7 +127,7 @@ impl History {
             (_, there) => there.is_err_and(|error| error.kind() == std::io::ErrorKind::NotFound),
         };
         let is_deleted = |log: &File| log.metadata().is_ok_and(|log| log.nlink() == 0);
-        is_elsewhere(&self.file, &self.location.path) || self.log.as_ref().is_some_and(is_deleted)
+        is_elsewhere(&self.file, &self.path) || self.log.as_ref().is_some_and(is_deleted)
     }
 
     /// Empties the log, which goes by the path: a file that was moved away needs what it holds, and
@@ -149,7 +145,7 @@ impl History {
         }
     }
 
-    /// The latest holder of each address, at most `most` of them.
+    /// The latest holder of each address, by what monitors stored and what was imported. At most `most` of them.
     pub fn holders(&self, most: usize, with_ipv6: bool) -> Result<Vec<BindingRow>> {
         query::holders(&self.connection, most, with_ipv6).with_context(|| self.name.clone())
     }
@@ -159,40 +155,53 @@ impl History {
         query::reported_unknown(&self.connection, MOST_REPORTED).with_context(|| self.name.clone())
     }
 
+    /// The oldest first.
+    pub fn waiting_alerts(&self) -> Result<Vec<WaitingAlert>> {
+        outbox::all(&self.connection).map_err(explain).with_context(|| self.name.clone())
+    }
+
     /// Storing the same records again changes nothing, so a failed call can be repeated whole.
-    pub fn add(&mut self, records: &[Record]) -> Result<()> {
+    pub fn add<'a>(&mut self, records: impl IntoIterator<Item = &'a Record>) -> Result<()> {
         self.try_add(records).map_err(explain).with_context(|| self.name.clone())
     }
 
-    fn try_add(&mut self, records: &[Record]) -> rusqlite::Result<()> {
-        // A row may touch several pages, and the log counts towards the size limit too.
-        let rows_at_once = (self.max_bytes >> 16).clamp(16, 8192) as usize;
-        for chunk in records.chunks(rows_at_once) {
-            prune::to_size(&self.connection, self.max_bytes, rows_at_once)?;
-            let transaction =
-                self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            let mut renamed = Vec::new();
-            for record in chunk {
-                match record {
-                    Record::Span(change) => store_span(&transaction, change)?,
-                    Record::Run(run) => runs::store(&transaction, *run)?,
-                    Record::Event(event) => store_event(
-                        &transaction,
-                        &self.identities,
-                        &mut renamed,
-                        &event.0,
-                        &event.1,
-                    )?,
-                }
+    fn try_add<'a>(
+        &mut self,
+        records: impl IntoIterator<Item = &'a Record>,
+    ) -> rusqlite::Result<()> {
+        let (mut spans, mut others) = (Vec::new(), Vec::new());
+        for record in records {
+            match record {
+                Record::Span(change) => spans.push(change),
+                other => others.push(other),
             }
-            transaction.commit()?;
+        }
+        let (connection, room, source) = (&self.connection, self.room, self.source);
+        write_spans::store(connection, room, source, spans)?;
+        for chunk in others.chunks(room.rows_in_a_transaction()) {
+            prune::to_size(connection, room, 0)?;
+            let mut renamed = HashMap::default();
+            room.in_transactions(connection, chunk, |chunk| {
+                chunk.iter().try_for_each(|record| match record {
+                    Record::Span(_) => Ok(()),
+                    Record::Run(run) => runs::store(connection, *run),
+                    Record::Event(event) => {
+                        store_event(connection, source, &self.identities, &mut renamed, event)
+                    }
+                    Record::Alert(alert) => outbox::store(connection, alert),
+                    Record::AlertDone { receiver, key } => {
+                        outbox::remove(connection, receiver, key)
+                    }
+                    Record::Current(time) => marks::set(connection, Mark::Current, *time),
+                })
+            })?;
             renamed.into_iter().for_each(|(id, identity)| self.identities.insert(id, identity));
         }
         if let Some(age) = self
             .max_age
             .filter(|_| self.last_expiry.is_none_or(|last| last.elapsed() > EXPIRE_EVERY))
         {
-            prune::older_than(&self.connection, Time::now().before(age), rows_at_once)?;
+            prune::older_than(&self.connection, Time::now().before(age), room)?;
             self.last_expiry = Some(Instant::now());
         }
         Ok(())
@@ -225,58 +234,20 @@ fn size_limit(connection: &Connection, given: Option<u64>) -> rusqlite::Result<u
     Ok(max_bytes)
 }
 
-fn store_span(transaction: &Transaction<'_>, change: &SpanChange) -> rusqlite::Result<()> {
-    let (SpanChange::Seen(row) | SpanChange::Demoted(row)) = change;
-    let (ip, segment, start, mac) =
-        (IpColumn::from(row.ip), &row.segment.name, row.first_seen.0, row.mac.to_string());
-    let standing = match row.standing {
-        Standing::Holder | Standing::Former => "holder",
-        Standing::Rival => "rival",
-        Standing::Forger => "forger",
-    };
-    if let SpanChange::Demoted(_) = change {
-        let sql = "UPDATE spans SET standing = ?5 WHERE ip = ?1 AND segment = ?2 AND first_seen BETWEEN ?3 AND ?6 AND mac = ?4";
-        return transaction
-            .prepare_cached(sql)?
-            .execute(params![ip, segment, start, mac, standing, row.last_seen.0])
-            .map(drop);
-    }
-    let sql = "INSERT INTO spans (ip, segment, first_seen, mac, last_seen, decimals, frames, standing, name)
-               VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)
-               ON CONFLICT DO UPDATE SET last_seen = max(last_seen, excluded.last_seen), frames = max(frames, excluded.frames),
-                   standing = excluded.standing, name = coalesce(excluded.name, name)";
-    let (decimals, name) = (row.segment.precision.decimals(), row.name.as_deref());
-    let values = params![
-        ip,
-        segment,
-        start,
-        mac,
-        row.last_seen.0,
-        decimals,
-        row.frames as i64,
-        standing,
-        name
-    ];
-    transaction.prepare_cached(sql)?.execute(values).map(drop)
-}
-
 /// `renamed` holds this transaction's identities, which count only once it is committed.
 fn store_event(
-    transaction: &Transaction<'_>,
+    transaction: &Connection,
+    source: Source,
     identities: &Recent<u64, String>,
-    renamed: &mut Vec<(u64, String)>,
-    event: &Event,
-    replaces: &[u64],
+    renamed: &mut HashMap<u64, String>,
+    EventRecord { event, replaces, .. }: &EventRecord,
 ) -> rusqlite::Result<()> {
     let shown = |value: Option<String>| value.unwrap_or_default();
     let (ip, mac) =
         (shown(event.ip.map(|ip| ip.to_string())), shown(event.mac.map(|mac| mac.to_string())));
     let identity =
         format!("{} {} {ip} {mac} {}", event.time.time.0, event.kind, event.segment_name());
-    let stored_as = |id: u64| {
-        let in_this_transaction = renamed.iter().rfind(|(renamed, _)| *renamed == id);
-        in_this_transaction.map(|(_, identity)| identity).or(identities.get(&id))
-    };
+    let stored_as = |id: u64| renamed.get(&id).or(identities.get(&id));
     // An event whose verdict has changed keeps its row, since its incident may be known by it.
     for id in [&event.id].into_iter().chain(replaces) {
         if let Some(earlier) = stored_as(*id).filter(|earlier| **earlier != identity) {
@@ -305,7 +276,7 @@ fn store_event(
         ..event.clone()
     });
     let json = json.map_err(|error| rusqlite::Error::ToSqlConversionFailure(error.into()))?;
-    let sql = "INSERT INTO events (identity, time, last_time, severity, json) VALUES (?, ?, ?, ?, ?)
+    let sql = "INSERT INTO events (identity, time, last_time, severity, json, source) VALUES (?, ?, ?, ?, ?, ?)
                ON CONFLICT DO UPDATE SET last_time = excluded.last_time, severity = excluded.severity, json = excluded.json
                WHERE excluded.last_time >= last_time";
     transaction.prepare_cached(sql)?.execute(params![
@@ -313,8 +284,9 @@ fn store_event(
         event.time.time.0,
         event.last_time.time.0,
         event.severity as u8,
-        json
+        json,
+        source.name()
     ])?;
-    renamed.push((event.id, identity));
+    renamed.insert(event.id, identity);
     Ok(())
 }

@@ -23,16 +23,22 @@ pub enum Writer {
 impl Writer {
     /// This must come before SQLite opens the file, as `check_header` must.
     pub(super) fn of(path: &Path) -> Self {
-        let is_locked =
-            |file: File| matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock));
         if !File::open(path).is_ok_and(is_locked) {
             Self::None
-        } else if open_log(path).is_some_and(is_locked) {
+        } else if is_stalled(path) {
             Self::Stalled
         } else {
             Self::Running
         }
     }
+}
+
+fn is_locked(file: File) -> bool {
+    matches!(file.try_lock_shared(), Err(TryLockError::WouldBlock))
+}
+
+pub(super) fn is_stalled(path: &Path) -> bool {
+    open_log(path).is_some_and(is_locked)
 }
 
 /// SQLite takes no lock on its log, so closing this drops none.

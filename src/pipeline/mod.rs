@@ -37,4 +37,3 @@ pub use table_query::TableQuery;
 
 #[cfg(test)]
 mod tests;
-pub use worker::SAVE_EVERY;

@@ -17,7 +17,7 @@ use crate::detect::{
 };
 use crate::devices::DeviceWatcher;
 use crate::model::{
-    BindingRow, Ip, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Trouble,
+    BindingRow, Ip, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Time, Trouble,
 };
 use crate::settings::Settings;
 use crate::table::Capacity;
@@ -64,6 +64,8 @@ pub enum Listing {
 pub enum Update {
     Notices(Vec<Notice>),
     Spans(Vec<SpanChange>),
+    /// One worker has obeyed [`Controller::save_spans`]. The last one's time is no longer shared.
+    Saved(Arc<Time>),
     /// One worker's bindings, as asked for with [`Controller::ask_for_rows`].
     Rows(usize, Vec<BindingRow>),
     /// One worker's answer to [`Controller::ask_for_sightings`].
@@ -84,6 +86,7 @@ pub(super) enum Control {
     Asking(FrameMeta, Question),
     Probe(Arc<Segment>, Ip),
     Settings(Arc<Settings>),
+    SaveSpans(Arc<Time>),
     SendRows,
     SendSightings,
 }
@@ -178,6 +181,13 @@ impl Pool {
 pub struct Controller(pub(super) Vec<Sender<Control>>);
 
 impl Controller {
+    /// Has every span that has grown sent to the history. This one waits for room.
+    pub fn save_spans(&self, now: Time) {
+        for (worker, now) in self.0.iter().zip(std::iter::repeat_n(Arc::new(now), self.0.len())) {
+            let _ = worker.send(Control::SaveSpans(now));
+        }
+    }
+
     pub fn ask_for_rows(&self) {
         self.0.iter().for_each(|worker| drop(worker.try_send(Control::SendRows)));
     }

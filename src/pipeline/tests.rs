@@ -122,7 +122,10 @@ fn shutdown_runs_everything_that_was_queued() {
             Update::Finished(_, findings) => bindings += findings.bindings.len(),
             Update::Notices(notices) => events += notices.len(),
             Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-            Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
+            Update::ProbeRequests(_)
+            | Update::Providers(..)
+            | Update::Probed(..)
+            | Update::Saved(_) => {}
         }
     }
     assert_eq!((bindings, events), (HOSTS, HOSTS));

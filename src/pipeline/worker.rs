@@ -24,8 +24,8 @@ const SHORT_TICK: Duration = Duration::from_millis(100);
 const IN_FLIGHT: Duration = Duration::from_millis(100);
 /// Without a timer, ended events are looked for after this many observations.
 const EXPIRE_EVERY: usize = 1 << 16;
-/// How stale the history's last-seen times may get. A steady network writes only this often.
-pub const SAVE_EVERY: Duration = Duration::from_mins(15);
+/// Unless a reader comes, a steady network writes its last-seen times only this often.
+const SAVE_EVERY: Duration = Duration::from_mins(15);
 const SPANS_AT_ONCE: usize = 4096;
 
 pub struct Worker {
@@ -40,7 +40,9 @@ pub struct Worker {
     since_expiry: usize,
     last_frame: u64,
     frame_at_tick: u64,
+    /// The last frames whose spans were saved by the timer, and for a reader.
     saved_up_to: u64,
+    served_up_to: u64,
     providers_sent: u64,
 }
 
@@ -66,6 +68,7 @@ impl Worker {
             last_frame: 0,
             frame_at_tick: 0,
             saved_up_to: 0,
+            served_up_to: 0,
             providers_sent: 0,
         }
     }
@@ -169,6 +172,13 @@ impl Worker {
                 self.watcher.with(|watcher| watcher.adopt(settings.clone()));
                 self.engine.adopt(settings);
             }
+            Control::SaveSpans(asked) => {
+                self.engine.send_updates();
+                self.publish();
+                self.send_spans_since(self.saved_up_to.max(self.served_up_to));
+                self.served_up_to = self.last_frame;
+                self.send(Update::Saved(asked));
+            }
             Control::SendRows => self.send(Update::Rows(self.index, self.engine.network().rows())),
             Control::SendSightings => {
                 let sightings = self.engine.sightings();
@@ -236,15 +246,20 @@ impl Worker {
         if self.engine.has_work_waiting() { SHORT_TICK } else { TICK }
     }
 
+    /// It repeats what was saved for readers, because the file may have been replaced since.
     fn save_spans(&mut self) {
+        self.send_spans_since(self.saved_up_to);
+        self.saved_up_to = self.last_frame;
+    }
+
+    fn send_spans_since(&self, frame: u64) {
         if self.engine.network().history.is_none() {
             return;
         }
-        let mut spans = self.engine.network().spans_since(self.saved_up_to).peekable();
+        let mut spans = self.engine.network().spans_since(frame).peekable();
         while spans.peek().is_some() {
             self.send(Update::Spans(spans.by_ref().take(SPANS_AT_ONCE).collect()));
         }
-        self.saved_up_to = self.last_frame;
     }
 
     /// Spans go first: whoever hears of a host may count on its being stored.

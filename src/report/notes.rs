@@ -14,7 +14,7 @@ use crate::host::reverse_dns;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Severity, Time, Trouble, spoken};
 use crate::os::systemd;
-use crate::pipeline::{FrameCounts, SAVE_EVERY};
+use crate::pipeline::FrameCounts;
 use crate::util::text;
 
 pub const SETTINGS_ARE_VALID: &str = "the flags and settings are valid";
@@ -23,7 +23,6 @@ pub const SENSOR_LEFT_OUT: &str = "--sensor is left out: only live events carry 
 pub const DEVICES_LEFT_OUT: &str =
     "the table was full, so some devices are left out; raise --max-bindings";
 pub const NO_HOST_MATCHES: &str = "no host in the history matches";
-pub const NOTHING_SAVED_MATCHES: &str = "nothing that has been saved so far matches";
 pub const HISTORY_STALLED: &str = "the monitor cannot write this history just now, so it may be any \
                                    time behind; the monitor's log says why";
 pub const TOO_MANY_ANSWERS: &str =
@@ -124,38 +123,6 @@ pub fn site_settings_unused(file: &Path) -> String {
     let file = text::path(file);
     format!(
         "{file} describes this site, and is not applied to a capture. To apply it, add --config {file}"
-    )
-}
-
-/// What a history may lack while its monitor runs.
-#[derive(Clone, Copy)]
-pub enum Stale {
-    Counts,
-    TimesAndCounts,
-    Presence,
-}
-
-pub fn behind_though_asked(what: Stale) -> String {
-    format!("{}; `arpscope devices` asks the monitor itself", behind(what))
-}
-
-/// `failure` is `None` if the monitor has no socket.
-pub fn behind_unasked(what: Stale, failure: Option<&Error>) -> String {
-    match failure {
-        Some(error) => format!("{}; asking it failed: {error:#}", behind(what)),
-        None => format!("{}; start it with --socket to have them up to date", behind(what)),
-    }
-}
-
-fn behind(what: Stale) -> String {
-    let what = match what {
-        Stale::Counts => "frame counts",
-        Stale::TimesAndCounts => "last-heard times and frame counts",
-        Stale::Presence => "last-heard times, and so who is present,",
-    };
-    format!(
-        "a monitor is writing this history, and {what} may be up to {} behind",
-        spoken(SAVE_EVERY)
     )
 }
 

@@ -72,7 +72,10 @@ impl User {
                 }
                 Update::Finished(worker, findings) => board.set_rows(worker, findings.bindings),
                 Update::Spans(_) | Update::Rows(..) | Update::Sightings(..) => {}
-                Update::ProbeRequests(_) | Update::Providers(..) | Update::Probed(..) => {}
+                Update::ProbeRequests(_)
+                | Update::Providers(..)
+                | Update::Probed(..)
+                | Update::Saved(_) => {}
             }
         }
         board.add_entries(entries.into_iter().map(crate::report::wording::entry).collect());

@@ -89,3 +89,18 @@ fn nobody_is_gone_while_no_monitor_listens() {
             .json();
     find(items(&back["gone"]), json!({"mac": host(10).mac_text()}));
 }
+
+#[test]
+fn an_import_makes_no_device_new_and_none_of_long_ago_gone() {
+    let (folder, now) = (Folder::new(), jiff::Timestamp::now().as_second());
+    let db = folder.path("arp.db");
+    let entries =
+        format!("0:1b:21:0:0:a 192.0.2.10 1420070400\n0:1b:21:0:0:b 192.0.2.11 {}\n", now - 3600);
+    run_with_input(&["import", "-", "--db", &db], entries.as_bytes()).ok();
+    rusqlite::Connection::open(&db)
+        .unwrap()
+        .execute("INSERT INTO runs VALUES (?1, ?1 + 1)", [(now - 60) * 1_000_000_000])
+        .unwrap();
+    let digest = run(&["changes", "--json", "--db", &db]).ok().json();
+    assert!(has(&digest, &json!({"new": [], "gone": []})), "{digest}");
+}

@@ -160,15 +160,21 @@ fn hosts_shows_and_finds_the_users_names() {
 }
 
 #[test]
-fn a_history_says_that_it_lags_only_while_its_monitor_runs() {
+fn a_history_is_current_while_its_monitor_runs() {
     let folder = Folder::new();
     let db = folder.path("arp.db");
-    let monitor = Running::on_a_pipe(&["--db", &db]);
-    for question in [&["hosts", "--since", "1m ago"][..], &["devices"]] {
-        let said = run(&[question, &["--db", &db]].concat()).ok().err;
-        assert!(said.contains("15 min behind") && said.contains("--socket"), "{said}");
-        assert!(!said.contains("no host"), "{said}");
+    let mut monitor = Running::on_a_pipe(&["--db", &db]);
+    for frames in 1..=3 {
+        let marker = host(10 + frames);
+        let second = f64::from(frames);
+        monitor.feed(&[(second, host(7).asks_for(host(1))), (second, marker.announces())]);
+        monitor.sees(json!({"ip": marker.ip}));
+        let answer = run(&["hosts", "192.0.2.7", "--json", "--db", &db]).ok();
+        assert_eq!(
+            (&answer.json()["bindings"][0]["frames"], answer.err.as_str()),
+            (&json!(frames), "")
+        );
     }
     monitor.stop(Signal::SIGKILL);
-    assert!(!run(&["hosts", "--db", &db]).ok().err.contains("behind"));
+    assert_eq!(run(&["hosts", "--db", &db]).ok().err, "");
 }

@@ -202,6 +202,66 @@ fn a_version_1_file_opens_whole_and_can_be_added_to() {
     assert_eq!(ask(&db, &["hosts"]).len(), 17);
 }
 
+/// Every later release must pass this with the same file.
+#[test]
+fn a_version_2_file_opens_whole_and_is_the_same_after_its_migration() {
+    let folder = Folder::new();
+    let db = folder.write("arp.db", std::fs::read(fixture("history-v2.db")).unwrap());
+    let all = || (ask(&db, &["hosts"]), ask(&db, &["events", "--min-severity", "info"]));
+    let (spans, events) = all();
+    assert_eq!((version(&db), spans.len(), events.len()), (2, 21, 17));
+    run_with_input(&["monitor", "-r", "-", "--db", &db], &pcap(&[])).ok();
+    assert_eq!((version(&db), all()), (3, (spans, events)));
+}
+
+#[test]
+fn the_parts_of_a_capture_and_the_whole_count_its_frames_once() {
+    let frames =
+        Vec::from_iter((0..10).map(|second| (f64::from(second), host(7).asks_for(host(1)))));
+    let (early, late, whole) = (&frames[..5], &frames[5..], &frames[..]);
+    for order in [[early, late, whole], [whole, late, early], [late, whole, early]] {
+        let folder = Folder::new();
+        let db = folder.path("arp.db");
+        order.iter().for_each(|part| drop(analyze(&pcap(part), &["--db", &db])));
+        let spans = ask(&db, &["hosts"]);
+        assert!(matches!(&spans[..], [only] if only["frames"] == 10), "{spans:?}");
+    }
+}
+
+#[test]
+fn a_clock_that_steps_back_shortens_no_span() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let seconds = [7200.0, 7230.0, 7260.0, 0.0, 30.0];
+    analyze(&pcap(&seconds.map(|second| (second, host(7).asks_for(host(1))))), &["--db", &db]);
+    let time =
+        |time: &Value| time.as_str().unwrap().parse::<jiff::Timestamp>().unwrap().as_second();
+    let extent = |span: &Value| {
+        (time(&span["last_seen"]) - time(&span["first_seen"]), span["frames"].clone())
+    };
+    assert_eq!(
+        Vec::from_iter(ask(&db, &["hosts"]).iter().map(extent)),
+        [(30, json!(2)), (60, json!(3))]
+    );
+}
+
+#[test]
+fn storing_a_large_capture_writes_a_few_times_the_file() {
+    let folder = Folder::new();
+    let scattered = |step: u32| stranger(step * 7919 % 60_000).announces();
+    let frames = Vec::from_iter((0..60_000).map(|step| (f64::from(step), scattered(step))));
+    let (capture, db) = (folder.write("many.pcap", pcap(&frames)), folder.path("arp.db"));
+    // A shell's counters include those of the children that it has waited for.
+    let script = r#""$0" analyze --db "$1" "$2" >/dev/null && grep wchar /proc/$$/io"#;
+    let mut shell = std::process::Command::new("sh");
+    let counted =
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_arpscope"), &db, &capture]).output().unwrap();
+    let written = String::from_utf8(counted.stdout).unwrap();
+    let written: u64 = written.trim_start_matches("wchar:").trim().parse().unwrap();
+    let size = std::fs::metadata(&db).unwrap().len();
+    assert!((size..5 * size).contains(&written), "{written} bytes for {size}");
+}
+
 #[test]
 fn the_size_limit_holds_under_a_flood_and_spares_what_came_before() {
     let folder = Folder::new();
@@ -269,7 +329,7 @@ fn ipv6_is_stored_beside_ipv4_and_every_format_lists_it() {
     let db = folder.write("arp.db", std::fs::read(fixture("history-v1.db")).unwrap());
     let (spans, all_events) = (ask(&db, &["hosts"]), ["events", "--min-severity", "info"]);
     analyze(&pcap_of([node(7).announces(), node(8).announces()]), &["--db", &db]);
-    assert_eq!((version(&db), &ask(&db, &["hosts", "-4"])), (2, &spans));
+    assert_eq!((version(&db), &ask(&db, &["hosts", "-4"])), (3, &spans));
     assert_eq!(ask(&db, &[&all_events[..], &["-4"]].concat()).len(), 12);
     assert_eq!(ask(&db, &["hosts"])[..16], spans);
     assert_eq!(ask(&db, &["hosts"]).len(), 18);
@@ -294,7 +354,7 @@ fn a_kill_while_an_old_history_is_migrated_leaves_it_whole() {
         assert_eq!(ask(&db, &["hosts", "-4"]).len(), 16);
         let has_ipv6 = ask(&db, &["hosts"]).len() > 16
             || ask(&db, &["events", "--min-severity", "info"]).len() > 12;
-        assert!(version == 2 || (version == 1 && !has_ipv6), "format {version}");
+        assert!(version == 3 || (version == 1 && !has_ipv6), "format {version}");
     }
 }
 

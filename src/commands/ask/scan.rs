@@ -6,7 +6,7 @@ use crate::capture::Echoes;
 use crate::cli::{Scan, Subject};
 use crate::commands::Exit;
 use crate::detect::KnownHolders;
-use crate::history::{History, Record};
+use crate::history::{History, Record, Source};
 use crate::model::{Segment, Severity, Time};
 use crate::os::note;
 use crate::os::privileges::Identity;
@@ -59,7 +59,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     };
     let candidates = Candidates { host: &host, link, vlan, ranges: &scope.swept };
     let identity = Identity::choose(None)?;
-    let open = |path| History::open(path, args.store.limits(), &identity);
+    let open = |path| History::open(path, args.store.limits(), Source::Monitor, &identity);
     let mut history = args.store.db.as_deref().map(open).transpose()?;
     identity.assume()?;
 
@@ -77,7 +77,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
 
     let (mut events, mut records) =
         (wording::events(&outcome.found.findings), std::mem::take(&mut outcome.found.spans));
-    records.extend(events.iter().map(|event| Record::event(event, &[])));
+    records.extend(events.iter().map(|event| Record::event(event, &[], true)));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
     let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
     // A VLAN's routers may have been asked, only to see that it is carried.

@@ -135,8 +135,9 @@ impl Collector {
             self.store(|| Record::Run(run));
         }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
-        let stored = self.outputs.recorder.map_or(Ok(()), Recorder::finish);
+        self.outputs.recorder.iter().for_each(Recorder::flush);
         self.outputs.alerts.finish(deadline);
+        let stored = self.outputs.recorder.map_or(Ok(()), Recorder::finish);
         let shown = match self.outputs.display {
             Display::Lines(lines) => {
                 lines.finish(&totals, super::output_deadline(self.source, deadline))
@@ -156,6 +157,9 @@ impl Collector {
             (Update::Spans(spans), _) => {
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
+            (Update::Saved(asked), _) => Arc::into_inner(asked)
+                .into_iter()
+                .for_each(|time| self.store(|| Record::Current(time))),
             (Update::ProbeRequests(probe_requests), _) => {
                 // The asker finds out that a question never left.
                 let send = |request| {
@@ -256,7 +260,7 @@ impl Collector {
             if entry.is_opening() {
                 self.outputs.counters.count_event(entry.event.kind, entry.event.severity);
             }
-            self.store(|| Record::event(&entry.event, &entry.replaces));
+            self.store(|| Record::event(&entry.event, &entry.replaces, entry.is_news()));
             let is_in_journal =
                 self.outputs.alerts.offer(entry) && self.outputs.alerts_reach_journal;
             if let Display::Lines(lines) = &mut self.outputs.display

@@ -22,8 +22,8 @@ use crate::capture::{Batch, Tap};
 use crate::cli::{Monitor, Subject};
 use crate::control::{self, MonitorInfo, SharedStatus};
 use crate::detect::KnownHolders;
-use crate::history::{History, Recorder};
-use crate::model::Stamp;
+use crate::history::{FollowedHistory, History, Recorder};
+use crate::model::{Stamp, Time};
 use crate::os::health::Health;
 use crate::os::stop::Stop;
 use crate::os::{note, stderr, systemd};
@@ -81,12 +81,13 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     // free for hosts that the history does not know.
     let most_known =
         if source == Source::Wire { args.detection.max_bindings as usize / 4 * 3 } else { 0 };
-    let known =
-        history.as_ref().map(|history| history.holders(most_known, settings.ipv6)).transpose()?;
-    let is_first_start = known.as_ref().is_none_or(Vec::is_empty);
-    let remembered = history.as_ref().filter(|_| source == Source::Wire);
+    let stored = history.as_ref().and_then(FollowedHistory::history);
+    let holders =
+        stored.map_or(Ok(Vec::new()), |stored| stored.holders(most_known, settings.ipv6))?;
+    let is_first_start = holders.is_empty();
+    let remembered = stored.filter(|_| source == Source::Wire);
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
-    let known = known.map(|holders| KnownHolders::new(holders).with_reported(reported));
+    let known = history.as_ref().map(|_| KnownHolders::new(holders).with_reported(reported));
     let has_screen = has_screen(args);
     let (devices, ipv6, settings_file) =
         (settings.devices.clone(), settings.ipv6, settings.file.clone());
@@ -168,10 +169,12 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
             &threads,
         )?)
     };
-    let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
+    let controller = pool.controller.clone();
+    let save_spans = move || controller.save_spans(Time::now());
     let recorder = history
-        .map(|history| Recorder::start(history, source == Source::Wire, health.register("history")))
+        .map(|history| Recorder::start(history, health.register("history"), save_spans))
         .transpose()?;
+    let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
     let alerts_reach_journal =
         args.alerts.receivers().syslog.is_some_and(systemd::is_journal_socket);
     let outputs = Outputs {

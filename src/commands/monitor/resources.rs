@@ -11,7 +11,7 @@ use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
 use crate::cli::{Monitor, Subject};
 use crate::control::Listener;
-use crate::history::History;
+use crate::history::{FollowedHistory, Source};
 use crate::os::privileges::Identity;
 use crate::os::stop::{EarlyReload, Stop};
 use crate::os::systemd::MayPass;
@@ -23,7 +23,7 @@ use crate::settings::Settings;
 pub struct Resources {
     pub settings: Settings,
     pub channels: Channels,
-    pub history: Option<History>,
+    pub history: Option<FollowedHistory>,
     pub listener: Option<TcpListener>,
     pub socket: Option<Listener>,
     pub input: Input,
@@ -59,13 +59,9 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let prober = live.as_ref().map_or(Ok(None), |live| {
         MonitorProber::open(args.sending.over(settings.sending)?, super::has_screen(args), live)
     })?;
-    let mut history = args
-        .store
-        .db
-        .as_deref()
-        .map(|path| History::open(path, args.store.limits(), &identity))
-        .transpose()?;
-    history.as_mut().map_or(Ok(()), |history| history.reserve(args.socket.as_deref()))?;
+    let source = if live.is_some() { Source::Monitor } else { Source::Capture };
+    let open_history = |path| FollowedHistory::open(path, args.store.limits(), source, &identity);
+    let history = args.store.db.as_deref().map(open_history).transpose()?;
     let listen = |address| {
         TcpListener::bind(address).with_context(|| {
             format!("--metrics cannot listen on {address}; choose another address or port")

@@ -207,7 +207,8 @@ impl Network {
     pub fn span(&self, key: AddressKey, binding: &Binding) -> Option<SpanChange> {
         (!binding.on_probation || binding.frames > 1).then(|| {
             let (first_seen, frames) = (binding.since, binding.frames_in_span());
-            SpanChange::Seen(BindingRow { first_seen, frames, ..self.row(key, binding) })
+            let last_seen = binding.last_seen.max(first_seen);
+            SpanChange::Seen(BindingRow { first_seen, last_seen, frames, ..self.row(key, binding) })
         })
     }
 
@@ -215,6 +216,19 @@ impl Network {
         if self.history.is_some() {
             let span = self.table.binding(key, mac).and_then(|binding| self.span(key, binding));
             self.spans.extend(span);
+        }
+    }
+
+    /// If the clock has stepped back, this saves the span as far as it had got. A step to before
+    /// its start begins another.
+    pub fn follow_clock(&mut self, at: FrameMeta, ip: Ip, mac: Mac) {
+        let (key, latest) = (at.key(ip), at.time.after(self.limits().round));
+        if self.table.binding(key, mac).is_some_and(|binding| binding.last_seen > latest) {
+            self.save_span(key, mac);
+            let binding = self.table.address_mut(key).and_then(|address| address.binding_mut(mac));
+            if let Some(binding) = binding.filter(|binding| binding.since > at.time) {
+                binding.begin_span(at.time, 0);
+            }
         }
     }
 
