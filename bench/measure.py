@@ -39,6 +39,12 @@ def peak_megabytes(command: Command) -> float:
         return int(report.read()) * 1024 / 1e6
 
 
+def written_megabytes(command: Command) -> float:
+    """A shell's counters include those of the children that it has waited for."""
+    counted: Command = ["sh", "-c", '"$@" >/dev/null && grep wchar /proc/$$/io', "sh", *command]
+    return int(subprocess.run(counted, capture_output=True, check=True).stdout.split()[1]) / 1e6
+
+
 def race(commands: dict[str, Command], rounds: int, cached: Path) -> dict[str, list[float]]:
     """Times the commands in turn, so that a busy moment slows them all alike."""
     seconds: dict[str, list[float]] = {name: [] for name in commands}

@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Benchmark arpscope against tcpdump, arpwatch and tshark. Needs root for its network namespace.
 
-usage: bench/run.py [files] [peers] [workers] [floods] [crowds] [trust] [devices] [live] [scan] [screen]   (default: all)
+usage: bench/run.py [files] [peers] [workers] [floods] [crowds] [trust] [devices] [history] [live] [scan] [screen]   (default: all)
 
-Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 time. The captures, about 7 GB,
+Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 sqlite3 time. The captures, about 7 GB,
 are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
 """
 
@@ -25,7 +25,7 @@ from typing import Any
 import responder
 import screen
 import workloads
-from measure import Command, Cost, finish, median_ratio, peak_megabytes, race
+from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, written_megabytes
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
@@ -39,8 +39,8 @@ def capture(kind: str, count: int, form: str = "pcap") -> Path:
     return workloads.make(FOLDER, kind, count, form)
 
 
-def report(path: Path) -> dict[str, Any]:
-    command: Command = [ARPSCOPE, "analyze", "--format", "json", path]
+def report(path: Path, *flags: str) -> dict[str, Any]:
+    command: Command = [ARPSCOPE, "analyze", "--format", "json", *flags, path]
     result: dict[str, Any] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
     return result
 
@@ -50,8 +50,8 @@ def require(condition: bool, claim: str) -> None:
         raise SystemExit(f"wrong result: expected {claim}")
 
 
-def check_calm(path: Path, arp: int, bindings: int) -> None:
-    result = report(path)
+def check_calm(path: Path, arp: int, bindings: int, *flags: str) -> None:
+    result = report(path, *flags)
     found = (result["summary"]["arp"], len(result["bindings"]), result["events"])
     require(found == (arp, bindings, []), f"{arp} frames, {bindings} bindings and no event in {path.name}")
 
@@ -200,6 +200,30 @@ def devices() -> None:
             compare(f"devices {name}", ours, {"a tenth of them": [ARPSCOPE, "devices", *fewer[name]]}, path, 3)
 
 
+def history() -> None:
+    """sqlite3 gets the same rows, ready made and in order, for the same tables and indexes."""
+    db, copy, rows = FOLDER / "arp.db", FOLDER / "copy.db", FOLDER / "rows.db"
+
+    def afresh(made: Path, *command: str | Path) -> Command:
+        return ["sh", "-c", 'rm -f "$0"; "$@"', made, *command]
+
+    for count in (100_000, workloads.MOST_DEVICES):
+        path = capture("scattered", count)
+        ours = afresh(db, ARPSCOPE, "analyze", "--db", db, "--max-bindings", str(2 * count), path)
+        written, size = written_megabytes(ours), db.stat().st_size / 1e6
+        require(count_devices(["--db", db]) == count, f"{count} devices in the history")
+        db.replace(rows)
+        schema = subprocess.run(["sqlite3", rows, ".schema"], capture_output=True, text=True, check=True).stdout
+        inserts = "".join(f"INSERT INTO {table} SELECT * FROM rows.{table} WHERE 1;" for table in ("spans", "events"))
+        theirs = afresh(copy, "sqlite3", copy, f"ATTACH '{rows}' AS rows; BEGIN; {schema} {inserts} COMMIT;")
+        compare(f"analyze --db {path.name}", ours, {"sqlite3": theirs}, path, 3)
+        print(f"    {written / size:.3g}x the file's size is written ({written:.0f} MB for {size:.0f} MB)")
+    limited = afresh(
+        db, ARPSCOPE, "analyze", "--db", db, "--db-max-size", "48M", "--max-bindings", str(2 * count), path
+    )
+    print(f"the same into 48M, with pruning: {written_megabytes(limited):.0f} MB written")
+
+
 def replay(path: Path) -> Command:
     return ["tcpreplay", "-q", "--topspeed", "--preload-pcap", "-i", "far", path]
 
@@ -280,6 +304,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "crowds": crowds,
     "trust": trust,
     "devices": devices,
+    "history": history,
     "live": live,
     "scan": scan,
     "screen": keys,
