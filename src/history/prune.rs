@@ -8,24 +8,21 @@ use super::room::Room;
 use super::{flood, mac_index};
 use crate::model::{Severity, Time};
 
-/// Each round removes at least this fraction of a table's rows. It rewrites most of the indexes,
+/// Each round removes this fraction of a table's rows. It rewrites most of the indexes,
 /// however few rows it takes.
 const ROUND_FRACTION: i64 = 8;
 const MOST_ROUNDS: usize = 256;
 /// An event takes about as much room as this many spans.
 const SPANS_IN_AN_EVENT: i64 = 6;
 
-/// Leaves room for `new_bytes` more.
-pub fn to_size(connection: &Connection, room: Room, new_bytes: u64) -> Result<()> {
+pub fn to_size(connection: &Connection, room: Room) -> Result<()> {
     let number =
         |sql: &str| connection.prepare_cached(sql)?.query_row([], |row| row.get::<_, i64>(0));
     let page_size = number("PRAGMA page_size")?;
     let most_pages = room.data_bytes() as i64 / page_size;
     for _ in 0..MOST_ROUNDS {
         let pages = number("PRAGMA page_count")?;
-        let used = pages - number("PRAGMA freelist_count")?;
-        let excess = used + new_bytes as i64 / page_size - most_pages;
-        if excess <= 0 {
+        if pages - number("PRAGMA freelist_count")? <= most_pages {
             // The limit was lowered since the file grew.
             if pages > most_pages + most_pages / 8 {
                 connection
@@ -37,7 +34,7 @@ pub fn to_size(connection: &Connection, room: Room, new_bytes: u64) -> Result<()
         }
         let (spans, events) =
             (number("SELECT count(*) FROM spans")?, number("SELECT count(*) FROM events")?);
-        let round = |rows: i64| (rows / ROUND_FRACTION).max(rows * excess.min(used / 4) / used) + 1;
+        let round = |rows: i64| rows / ROUND_FRACTION + 1;
         if events * SPANS_IN_AN_EVENT > spans {
             let least = "SELECT id FROM events ORDER BY severity, last_time LIMIT ?";
             delete(connection, Rows::Events, &select(connection, least, round(events))?, room)?;

@@ -3,7 +3,7 @@
 use rusqlite::{Connection, Result, Transaction, TransactionBehavior};
 
 /// About what a span takes, with its two indexes.
-pub const SPAN_BYTES: u64 = 160;
+const SPAN_BYTES: u64 = 160;
 
 #[derive(Clone, Copy)]
 pub struct Room {
@@ -11,7 +11,7 @@ pub struct Room {
 }
 
 impl Room {
-    /// The most data. The rest of the limit is for the write-ahead log.
+    /// The most data. The rest of the limit is for the write-ahead log, and for the latest spans.
     pub fn data_bytes(self) -> u64 {
         self.max_bytes / 100 * 70
     }
@@ -21,9 +21,9 @@ impl Room {
         (self.max_bytes >> 16).clamp(16, 8192) as usize
     }
 
-    /// The most new spans that room is made for at once.
+    /// The most new spans between two prunings.
     pub fn spans_at_once(self) -> usize {
-        (self.max_bytes / 8 / SPAN_BYTES) as usize
+        (self.max_bytes / 16 / SPAN_BYTES) as usize
     }
 
     /// Rows that are in the order of an index write each of its pages once, however many

@@ -179,7 +179,7 @@ impl History {
         let (connection, room, source) = (&self.connection, self.room, self.source);
         write_spans::store(connection, room, source, spans)?;
         for chunk in others.chunks(room.rows_in_a_transaction()) {
-            prune::to_size(connection, room, 0)?;
+            prune::to_size(connection, room)?;
             let mut renamed = HashMap::default();
             room.in_transactions(connection, chunk, |chunk| {
                 chunk.iter().try_for_each(|record| match record {

@@ -8,7 +8,7 @@ use std::ops::Bound;
 use rusqlite::{Connection, Result, params};
 
 use super::column::IpColumn;
-use super::room::{Room, SPAN_BYTES};
+use super::room::Room;
 use super::{Source, mac_index, prune};
 use crate::model::{BindingRow, Mac, SpanChange, Standing, Time};
 
@@ -44,10 +44,10 @@ pub fn store(
     new.sort_by_key(|span| span.first_seen);
     new.chunks_mut(room.spans_at_once()).try_for_each(|spans| {
         spans.sort_by_key(|span| IpAddr::from(span.ip));
-        prune::to_size(connection, room, spans.len() as u64 * SPAN_BYTES)?;
         mac_index::around(connection, spans.len(), || {
             room.in_transactions(connection, spans, |spans| insert(connection, source, spans))
-        })
+        })?;
+        prune::to_size(connection, room)
     })
 }
 

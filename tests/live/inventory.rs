@@ -74,7 +74,8 @@ fn a_history_is_as_fresh_as_its_monitor() {
 fn a_steady_network_causes_no_writes() {
     let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
     let db = folder.path("arp.db");
-    let monitor = Running::monitor(&["-i", "eth0", "--db", &db]);
+    // The link's own IPv6 addresses appear a moment after it.
+    let monitor = Running::monitor(&["-4", "-i", "eth0", "--db", &db]);
     wire.send(&host(7).asks_for(host(2)));
     eventually("the host", || ask("bindings", &["hosts", "192.0.2.7", "--db", &db]).pop());
     std::thread::sleep(Duration::from_secs(1));
