@@ -216,7 +216,11 @@ def history() -> None:
         schema = subprocess.run(["sqlite3", rows, ".schema"], capture_output=True, text=True, check=True).stdout
         inserts = "".join(f"INSERT INTO {table} SELECT * FROM rows.{table} WHERE 1;" for table in ("spans", "events"))
         theirs = afresh(copy, "sqlite3", copy, f"ATTACH '{rows}' AS rows; BEGIN; {schema} {inserts} COMMIT;")
-        compare(f"analyze --db {path.name}", ours, {"sqlite3": theirs}, path, 3)
+        plain: Command = [ARPSCOPE, "analyze", "--max-bindings", str(2 * count), path]
+        seconds = race({"ours": ours, "plain": plain, "sqlite3": theirs}, 3, path)
+        storing = [whole - judging for whole, judging in zip(seconds["ours"], seconds["plain"])]
+        print(f"storing {path.name}: {statistics.median(storing):.2f} s beyond the analysis")
+        print(f"    {median_ratio(storing, seconds['sqlite3']):.3g}x sqlite3")
         print(f"    {written / size:.3g}x the file's size is written ({written:.0f} MB for {size:.0f} MB)")
     limited = afresh(
         db, ARPSCOPE, "analyze", "--db", db, "--db-max-size", "48M", "--max-bindings", str(2 * count), path

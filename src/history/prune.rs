@@ -22,7 +22,8 @@ pub fn to_size(connection: &Connection, room: Room) -> Result<()> {
     let most_pages = room.data_bytes() as i64 / page_size;
     for _ in 0..MOST_ROUNDS {
         let pages = number("PRAGMA page_count")?;
-        if pages - number("PRAGMA freelist_count")? <= most_pages {
+        let to_come = mac_index::missing_bytes(connection)? / page_size;
+        if pages - number("PRAGMA freelist_count")? + to_come <= most_pages {
             // The limit was lowered since the file grew.
             if pages > most_pages + most_pages / 8 {
                 connection
@@ -84,7 +85,8 @@ fn delete(connection: &Connection, rows: Rows, ids: &[i64], room: Room) -> Resul
     let listed = serde_json::Value::from(ids).to_string();
     let in_order: Vec<i64> =
         connection.prepare(sql)?.query_map([listed], |row| row.get(0))?.collect::<Result<_>>()?;
-    mac_index::around(connection, ids.len(), || delete_all(&in_order))
+    mac_index::drop_before(connection, ids.len())?;
+    delete_all(&in_order)
 }
 
 /// Notes how far the deletion reaches, for queries to say.

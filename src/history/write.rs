@@ -11,7 +11,9 @@ use rusqlite::{Connection, OptionalExtension, params};
 use super::file::{self, explain};
 use super::marks::{self, Mark};
 use super::room::Room;
-use super::{Limits, Source, WaitingAlert, outbox, prune, query, runs, write_spans, writer};
+use super::{
+    Limits, Source, WaitingAlert, mac_index, outbox, prune, query, runs, write_spans, writer,
+};
 use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Time};
 use crate::os::privileges::Identity;
 use crate::util::{HashMap, Recent, text};
@@ -204,7 +206,7 @@ impl History {
             prune::older_than(&self.connection, Time::now().before(age), room)?;
             self.last_expiry = Some(Instant::now());
         }
-        Ok(())
+        mac_index::build(connection)
     }
 }
 

@@ -44,9 +44,8 @@ pub fn store(
     new.sort_by_key(|span| span.first_seen);
     new.chunks_mut(room.spans_at_once()).try_for_each(|spans| {
         spans.sort_by_key(|span| IpAddr::from(span.ip));
-        mac_index::around(connection, spans.len(), || {
-            room.in_transactions(connection, spans, |spans| insert(connection, source, spans))
-        })?;
+        mac_index::drop_before(connection, spans.len())?;
+        room.in_transactions(connection, spans, |spans| insert(connection, source, spans))?;
         prune::to_size(connection, room)
     })
 }
