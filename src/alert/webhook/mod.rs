@@ -140,7 +140,7 @@ fn usable_proxy(url: &Uri) -> Option<(Proxy, &'static str)> {
         proxy::choose(url, |name| std::env::var(name).ok())?;
     let is_http =
         |proxy: &Proxy| matches!(proxy.protocol(), ProxyProtocol::Http | ProxyProtocol::Https);
-    let proxy = Proxy::new(&url).ok().filter(is_http);
+    let proxy = proxy::with_port(&url).and_then(|url| Proxy::new(&url).ok()).filter(is_http);
     if proxy.is_none() {
         crate::os::note(format!(
             "{variable} names no HTTP proxy, so the webhook connects directly"

@@ -6,6 +6,8 @@ use std::net::IpAddr;
 use ipnet::IpNet;
 use ureq::http::Uri;
 
+const HTTP_PROXY_PORT: u16 = 1080;
+
 pub struct ProxySetting {
     pub variable: &'static str,
     pub url: String,
@@ -26,6 +28,17 @@ pub fn choose(url: &Uri, read: impl Fn(&str) -> Option<String>) -> Option<ProxyS
     first_set(match url.scheme_str() {
         Some("https") => &["https_proxy", "HTTPS_PROXY", "all_proxy", "ALL_PROXY"],
         _ => &["http_proxy", "all_proxy", "ALL_PROXY"],
+    })
+}
+
+/// An HTTPS proxy without a port is on 443, for curl as for ureq.
+pub fn with_port(proxy: &str) -> Option<String> {
+    let proxy: Uri = proxy.parse().ok()?;
+    let scheme = proxy.scheme_str().unwrap_or("http");
+    let server = proxy.authority()?.as_str().trim_end_matches(':');
+    Some(match (scheme, proxy.port()) {
+        ("http", None) => format!("http://{server}:{HTTP_PROXY_PORT}"),
+        _ => format!("{scheme}://{server}"),
     })
 }
 
@@ -50,6 +63,18 @@ fn is_in_domain(host: &str, domain: &str) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn an_http_proxy_without_a_port_is_where_curl_looks_for_it() {
+        for (given, used) in [
+            ("proxy", "http://proxy:1080"),
+            ("http://me:pass@[2001:db8::1]/", "http://me:pass@[2001:db8::1]:1080"),
+            ("proxy:80", "http://proxy:80"),
+            ("https://proxy", "https://proxy"),
+        ] {
+            assert_eq!(with_port(given).unwrap(), used);
+        }
+    }
 
     #[test]
     fn the_variables_count_as_they_do_for_curl() {
