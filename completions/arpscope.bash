@@ -1138,7 +1138,7 @@ _arpscope() {
                     return 0
                     ;;
                 --webhook-format)
-                    COMPREPLY=($(compgen -W "json slack mattermost discord teams ntfy" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "json slack mattermost discord teams ntfy telegram gotify" -- "${cur}"))
                     return 0
                     ;;
                 --webhook-header)

@@ -93,7 +93,9 @@ slack\t'A Slack incoming webhook'
 mattermost\t'A Mattermost incoming webhook'
 discord\t'A Discord webhook'
 teams\t'A Microsoft Teams workflow'
-ntfy\t'An ntfy topic'"
+ntfy\t'An ntfy topic'
+telegram\t'A Telegram bot\'s sendMessage'
+gotify\t'A Gotify application'"
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l webhook-header -d 'Add \'Name: value\', each line of @FILE, or the header in a variable ARPSCOPE_WEBHOOK_NAME to the --webhook before it; may be repeated' -r
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-severity -d 'Alert on events of this severity and above [default: warning; with --alert-on, info]' -r -f -a "info\t'Ordinary life, such as a new host'
 notice\t'Changed, probably harmless'

@@ -41,6 +41,13 @@ impl Endpoint {
     pub fn host(&self) -> &str {
         self.url.host().unwrap_or_default()
     }
+
+    /// A parameter of the URL's query.
+    pub fn parameter(&self, name: &str) -> Option<String> {
+        let mut pairs = self.url.query()?.split('&').filter_map(|pair| pair.split_once('='));
+        let (_, value) = pairs.find(|(key, value)| *key == name && !value.is_empty())?;
+        Some(percent_decode_str(value).decode_utf8_lossy().into())
+    }
 }
 
 /// The URL without its `user:password`, and that.

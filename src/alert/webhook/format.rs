@@ -28,6 +28,10 @@ pub enum WebhookFormat {
     Teams,
     /// An ntfy topic
     Ntfy,
+    /// A Telegram bot's sendMessage
+    Telegram,
+    /// A Gotify application
+    Gotify,
 }
 
 pub struct Post {
@@ -43,7 +47,8 @@ struct WholeEvent<'a> {
 }
 
 impl WebhookFormat {
-    pub fn post(self, alert: EventLine<'_>) -> serde_json::Result<Post> {
+    /// Only Telegram has a `chat_id`.
+    pub fn post(self, alert: EventLine<'_>, chat_id: Option<&str>) -> serde_json::Result<Post> {
         let message = Message::about(alert);
         match self {
             Self::Json => {
@@ -73,6 +78,13 @@ impl WebhookFormat {
                     ("priority", ntfy_priority(alert.event().severity).into()),
                 ],
             }),
+            Self::Telegram => Post::json(&message.telegram(chat_id)),
+            Self::Gotify => Post::json(&json!({
+                "title": message.headline,
+                "message": message.paragraphs.join("\n\n"),
+                "priority": gotify_priority(alert.event().severity),
+                "extras": {"client::display": {"contentType": "text/plain"}},
+            })),
         }
     }
 }
@@ -110,6 +122,22 @@ impl Message {
         let as_code = |words: &String| format!("\n`{}`", words.replace('`', "'"));
         let paragraphs: String = self.paragraphs.iter().map(as_code).collect();
         format!("{bold}{}{bold}{paragraphs}", self.headline)
+    }
+
+    /// Without a `parse_mode` nothing is markup. Outside code, Telegram would still make links of
+    /// domain names and of /commands.
+    fn telegram(&self, chat_id: Option<&str>) -> Value {
+        let length = |words: &str| words.encode_utf16().count();
+        let (headline, body) = (&self.headline, self.paragraphs.join("\n\n"));
+        json!({
+            "chat_id": chat_id,
+            "text": format!("{headline}\n{body}"),
+            "entities": [
+                {"type": "bold", "offset": 0, "length": length(headline)},
+                {"type": "code", "offset": length(headline) + 1, "length": length(&body)},
+            ],
+            "link_preview_options": {"is_disabled": true},
+        })
     }
 
     /// Unlike a TextBlock, a TextRun is not read as Markdown.
@@ -169,6 +197,16 @@ fn ntfy_priority(severity: Severity) -> &'static str {
     }
 }
 
+/// Its app makes a sound from 4, and vibrates from 8.
+fn gotify_priority(severity: Severity) -> u8 {
+    match severity {
+        Severity::Info => 1,
+        Severity::Notice => 3,
+        Severity::Warning => 5,
+        Severity::Critical => 8,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -180,23 +218,27 @@ mod tests {
         (entry.event.sensor, entry.event.message) = (Some("cellar".into()), "x".repeat(5000));
         for format in <WebhookFormat as clap::ValueEnum>::value_variants() {
             let body =
-                String::from_utf8(format.post(EventLine::new(&entry)).unwrap().body).unwrap();
+                String::from_utf8(format.post(EventLine::new(&entry), None).unwrap().body).unwrap();
             assert!(body.contains("[cellar] ip_conflict"), "{format:?}");
         }
     }
 
     #[test]
-    fn the_longest_message_fits_discord_and_ntfy() {
+    fn the_longest_message_fits_discord_ntfy_and_telegram() {
         for filler in ["x", "@", "😀", "\n"] {
             let mut entry = trial::entry(Stamp::now());
             (entry.event.id, entry.event.kind) = (1, Kind::SuspectedSpoofing);
             entry.event.message = filler.repeat(5000);
             entry.event.advice = Some(filler.repeat(5000));
-            let discord = WebhookFormat::Discord.post(EventLine::new(&entry)).unwrap().body;
+            let discord = WebhookFormat::Discord.post(EventLine::new(&entry), None).unwrap().body;
             let discord: Value = serde_json::from_slice(&discord).unwrap();
             let content = discord["content"].as_str().unwrap();
             assert!(content.encode_utf16().count() <= 2000 && content.ends_with("…`"));
-            assert!(WebhookFormat::Ntfy.post(EventLine::new(&entry)).unwrap().body.len() < 4096);
+            assert!(
+                WebhookFormat::Ntfy.post(EventLine::new(&entry), None).unwrap().body.len() < 4096
+            );
+            let telegram = Message::about(EventLine::new(&entry)).telegram(None);
+            assert!(telegram["text"].as_str().unwrap().encode_utf16().count() <= 4096);
         }
     }
 }

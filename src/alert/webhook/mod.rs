@@ -9,7 +9,7 @@ mod targets;
 
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use jiff::fmt::rfc2822::DateTimeParser;
 use ureq::http::header::RETRY_AFTER;
 use ureq::http::{Request, Response, StatusCode, Uri};
@@ -28,6 +28,7 @@ pub use targets::{Placed, Webhooks};
 const TIME_LIMIT: Duration = Duration::from_secs(10);
 /// The most that `Retry-After` is granted, so that one answer cannot silence the alerts for long.
 const LONGEST_PAUSE: Duration = Duration::from_mins(1);
+const LONGEST_ANSWER: u64 = 4096;
 
 pub struct Webhook {
     /// Its place among several.
@@ -50,6 +51,10 @@ impl Webhook {
             .unversioned_rustls_crypto_provider(provider.into())
             .root_certs(RootCerts::PlatformVerifier);
         let endpoint = Endpoint::new(target.url, &target.headers)?;
+        ensure!(
+            target.format != WebhookFormat::Telegram || endpoint.parameter("chat_id").is_some(),
+            "--webhook-format telegram needs a URL like https://api.telegram.org/botTOKEN/sendMessage?chat_id=CHAT"
+        );
         let proxy = usable_proxy(&endpoint.url);
         let route = match &proxy {
             Some((proxy, variable)) => format!(
@@ -71,7 +76,7 @@ impl Webhook {
     }
 
     fn request(&self, alert: EventLine<'_>) -> Result<Request<Vec<u8>>> {
-        let post = self.format.post(alert)?;
+        let post = self.format.post(alert, self.endpoint.parameter("chat_id").as_deref())?;
         let mut request = Request::post(&self.endpoint.url).body(post.body)?;
         *request.headers_mut() = self.endpoint.headers.clone();
         for (name, value) in post.headers {
@@ -80,20 +85,29 @@ impl Webhook {
         Ok(request)
     }
 
-    fn take_answer(&self, response: &Response<Body>) -> Result<(), Failure> {
+    fn take_answer(&self, mut response: Response<Body>) -> Result<(), Failure> {
         let status = response.status();
         if status.is_success() {
             return Ok(());
         }
         let hint = match status {
+            StatusCode::BAD_REQUEST | StatusCode::FORBIDDEN
+                if self.format == WebhookFormat::Telegram =>
+            {
+                "; check the chat_id, and that the bot may write to that chat"
+            }
             StatusCode::BAD_REQUEST => "; check that --webhook-format names this service",
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => "; check the credentials",
             _ if status.is_redirection() => "; give the URL that it redirects to",
             _ => "",
         };
-        let asked = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok());
+        let header = response.headers().get(RETRY_AFTER).and_then(|value| value.to_str().ok());
+        let asked = header.map(String::from).or_else(|| match self.format {
+            WebhookFormat::Telegram => telegram_retry_after(response.body_mut()),
+            _ => None,
+        });
         let unit = retry_after_unit(self.format, &self.endpoint.url);
-        let pause = asked.and_then(|asked| parse_retry_after(asked, unit, Time::now()));
+        let pause = asked.and_then(|asked| parse_retry_after(&asked, unit, Time::now()));
         let may_pass = status.is_server_error() || matches!(status.as_u16(), 408 | 429);
         Err(Failure {
             error: anyhow!("{}: it answered {status}{hint}", self.route),
@@ -120,7 +134,7 @@ impl Channel for Webhook {
 
     fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {
         let cause = match self.agent.run(self.request(alert)?) {
-            Ok(response) => return self.take_answer(&response),
+            Ok(response) => return self.take_answer(response),
             Err(ureq::Error::Timeout(_)) => "it did not answer in time".into(),
             Err(ureq::Error::HostNotFound) => "the name does not resolve".into(),
             Err(ureq::Error::ConnectProxyFailed(_)) => "the proxy refused to connect".into(),
@@ -147,6 +161,12 @@ fn usable_proxy(url: &Uri) -> Option<(Proxy, &'static str)> {
         ));
     }
     Some((proxy?, variable))
+}
+
+fn telegram_retry_after(body: &mut Body) -> Option<String> {
+    let answer = body.with_config().limit(LONGEST_ANSWER).reader();
+    let answer: serde_json::Value = serde_json::from_reader(answer).ok()?;
+    answer.pointer("/parameters/retry_after").map(ToString::to_string)
 }
 
 /// Discord counted in milliseconds until version 8 of its API, and the URLs that it hands out name

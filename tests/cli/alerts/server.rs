@@ -35,18 +35,18 @@ impl Server {
 
     #[track_caller]
     pub fn answer(&self, status: u16) -> Request {
-        self.answer_with(status, "")
+        self.answer_with(status, "", "")
     }
 
     #[track_caller]
-    pub fn answer_with(&self, status: u16, headers: &str) -> Request {
+    pub fn answer_with(&self, status: u16, headers: &str, body: &str) -> Request {
         let (stream, _) = eventually("a request", || self.0.accept().ok());
         let mut reader = BufReader::new(&stream);
         let head = reader.by_ref().lines().map(Result::unwrap).take_while(|line| !line.is_empty());
         let mut request = Request { head: head.collect(), body: String::new() };
         let length = request.header("content-length")[0].parse().unwrap();
         reader.take(length).read_to_string(&mut request.body).unwrap();
-        let ending = "Content-Length: 0\r\nConnection: close\r\n\r\n";
+        let ending = format!("Content-Length: {}\r\nConnection: close\r\n\r\n{body}", body.len());
         (&stream)
             .write_all(format!("HTTP/1.1 {status} Status\r\n{headers}{ending}").as_bytes())
             .unwrap();

@@ -39,7 +39,8 @@ fn a_webhook_that_fails_is_retried_and_its_secret_is_never_shown() {
 }
 
 fn monitor_posting_to(server: &Server, format: &str) -> Running {
-    let flags = ["--webhook", &server.url(), "--webhook-format", format];
+    let url = server.url() + "bot1:hunter2/sendMessage?chat_id=%40noc";
+    let flags = ["--webhook", &url, "--webhook-format", format];
     Running::on_a_pipe(&[&TRUST_NOBODY[..], &flags].concat())
 }
 
@@ -106,6 +107,37 @@ fn ntfy_gets_plain_text_with_a_title_and_a_priority() {
 }
 
 #[test]
+fn telegram_gets_its_chat_and_text_that_is_not_parsed() {
+    let body = post_about_a_hostile_name("telegram").json();
+    let (headline, rest) = body["text"].as_str().unwrap().split_once('\n').unwrap();
+    assert!(body["chat_id"] == "@noc" && body.get("parse_mode").is_none(), "{body}");
+    assert!(headline == "arpscope: critical spoofing" && rest.contains("<!channel>"), "{body}");
+    let (offset, length) = (headline.len() + 1, rest.encode_utf16().count());
+    assert_eq!(body["entities"][1], json!({"type": "code", "offset": offset, "length": length}));
+}
+
+#[test]
+fn telegram_asks_for_a_pause_in_its_answer_and_its_token_is_never_shown() {
+    let server = Server::new();
+    let mut monitor = monitor_posting_to(&server, "telegram");
+    monitor.feed(&[(0.0, host(7).announces())]);
+    let asked = std::time::Instant::now();
+    server.answer_with(429, "", r#"{"ok":false,"error_code":429,"parameters":{"retry_after":2}}"#);
+    server.answer(200);
+    assert!(asked.elapsed().as_secs() >= 2);
+    let ran = monitor.wait().ok();
+    assert!(ran.err.contains("429") && !format!("{ran:?}").contains("hunter2"), "{ran:?}");
+}
+
+#[test]
+fn gotify_gets_plain_text_with_a_title_and_a_priority() {
+    let body = post_about_a_hostile_name("gotify").json();
+    assert!(has(&body, &json!({"title": "arpscope: critical spoofing", "priority": 8})), "{body}");
+    assert_eq!(body["extras"]["client::display"]["contentType"], "text/plain");
+    assert!(body["message"].as_str().unwrap().contains("[a](http:\u{200b}//b)"), "{body}");
+}
+
+#[test]
 fn a_chat_gets_one_message_for_an_incident_and_a_program_every_event() {
     let (chat, program) = (Server::new(), Server::new());
     let flags = [
@@ -140,7 +172,7 @@ fn nothing_is_posted_during_the_pause_that_a_server_asks_for() {
     let mut monitor = monitor_posting_to(&server, "json");
     monitor.feed(&[1, 2].map(|number| (0.0, host(number).announces())));
     monitor.sees(json!({"kind": "spoofing", "ip": "192.0.2.2"}));
-    server.answer_with(429, "Retry-After: 3600\r\n");
+    server.answer_with(429, "Retry-After: 3600\r\n", "");
     // A shutdown leaves time for the usual retries, but not for this pause.
     let ran = monitor.stop(Signal::SIGTERM).fails_with(&["interrupted"]);
     assert!(ran.err.contains("429") && ran.err.contains("dropped 2 of 2"), "{}", ran.err);
@@ -194,6 +226,7 @@ fn unclear_flags_are_refused_without_showing_a_secret() {
         (&[hook, slack, hook], "once for each"),
         (&[hook, hook, hook, slack, slack], "once for each"),
         (&[slack], "needs --webhook"),
+        (&[hook, "--webhook-format=telegram"], "chat_id=CHAT"),
         (&[header], "needs --webhook"),
         (&[hook, "--webhook-header=hunter2"], "Name: value"),
         (&[hook, "--webhook-header=A: hunter2\r\nB: c"], "one line"),
