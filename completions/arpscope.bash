@@ -999,7 +999,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__monitor)
-            opts="-i -x -p -c -w -r -4 -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --mdns --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --test-alert --metrics --verify --scan-every --scan-rate --color --utc --vendors --json --help"
+            opts="-i -x -p -c -w -r -4 -6 -n -e -h --interface --exclude --no-promiscuous --duration --count --write --user --write-max-size --write-keep --read --format --min-severity --fail-on --socket --attach --mdns --check --sensor --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --db --db-max-size --db-expire --syslog --syslog-socket --exec --webhook --webhook-format --webhook-header --alert-severity --alert-on --alert-ends --test-alert --metrics --verify --scan-every --scan-rate --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

@@ -117,6 +117,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l warn-unkno
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 4 -l ipv4 -d 'Leave IPv6 out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l syslog -d 'Send alerts to the local syslog socket'
+complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l alert-ends -d 'Also tell --exec and a json webhook when an event closes'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l test-alert -d 'Send a test alert to each receiver, say how each did, and exit'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l verify -d 'Ask the wire about a doubtful address, and ask a watched device before calling it missing; at most 12 frames in any second'
 complete -c arpscope -n "__fish_arpscope_using_subcommand monitor" -l utc -d 'Show and read times in UTC, not in this host\'s zone'

@@ -39,6 +39,11 @@ impl AlertedIncidents {
         self.0.insert(event.incident, Message::about(event));
     }
 
+    /// Returns whether the receiver was told of the incident. Its next event is news again.
+    pub fn end(&mut self, event: &Event) -> bool {
+        self.0.remove(&event.incident).is_some()
+    }
+
     /// The message was lost, so the incident's next event is news.
     pub fn forget(&mut self, event: &Event) {
         if self.0.get(&event.incident) == Some(&Message::about(event)) {

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
-use super::backlog::Subscription;
+use super::subscription::Subscription;
 use crate::report::stream::EventLine;
 
 pub trait Channel: Send {
@@ -17,9 +17,7 @@ pub trait Channel: Send {
         self.name().into()
     }
 
-    fn subscription(&self) -> Subscription {
-        Subscription::default()
-    }
+    fn subscription(&self) -> Subscription;
 
     /// Whether the user that the process has become can use it.
     fn check(&self) -> Result<()> {
@@ -32,19 +30,28 @@ pub trait Channel: Send {
 
 pub struct Failure {
     pub error: anyhow::Error,
-    /// The least pause before the alert is tried again. `None` if that would not help.
-    pub retry_after: Option<Duration>,
+    pub fault: Fault,
 }
 
-impl Failure {
-    pub fn passing(error: anyhow::Error) -> Self {
-        Self { error, retry_after: Some(Duration::ZERO) }
+#[derive(Clone, Copy, PartialEq)]
+pub enum Fault {
+    /// The receiver never saw the alert.
+    Unreachable,
+    /// It wants the alert later, after at least this pause.
+    Busy(Duration),
+    /// It looks as if it will never take this alert.
+    Refused,
+}
+
+impl Fault {
+    pub fn with(self, error: anyhow::Error) -> Failure {
+        Failure { error, fault: self }
     }
 }
 
 impl<E: Into<anyhow::Error>> From<E> for Failure {
     fn from(error: E) -> Self {
-        Self { error: error.into(), retry_after: None }
+        Fault::Refused.with(error.into())
     }
 }
 

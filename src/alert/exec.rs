@@ -11,8 +11,9 @@ use anyhow::{Context, Result, anyhow, bail};
 use rustix::fs::{MemfdFlags, memfd_create};
 use rustix::process::{Pid, Signal, kill_process_group};
 
-use super::channel::{Channel, Deadline, Failure};
+use super::channel::{Channel, Deadline, Failure, Fault};
 use super::program;
+use super::subscription::{Ends, Subscription};
 use crate::os::{stderr, systemd};
 use crate::report::stream::{EventLine, Line};
 use crate::report::write_json_line;
@@ -25,23 +26,29 @@ const LOOK_EVERY: Duration = Duration::from_millis(10);
 
 pub struct Exec {
     program: PathBuf,
+    ends: Ends,
 }
 
 impl Exec {
-    pub fn new(program: &Path) -> Result<Self> {
+    pub fn new(program: &Path, ends: Ends) -> Result<Self> {
         let Some(program) = program::find(program) else {
             bail!(
                 "--exec {}: there is no such executable file. No shell is used, so put any arguments in a script",
                 text::path(program)
             );
         };
-        Ok(Self { program })
+        let is_for_people = ends == Ends::None && program::wants_incident_ends(&program);
+        Ok(Self { program, ends: if is_for_people { Ends::OfIncidents } else { ends } })
     }
 }
 
 impl Channel for Exec {
     fn name(&self) -> &'static str {
         "exec"
+    }
+
+    fn subscription(&self) -> Subscription {
+        Subscription { ends: self.ends, ..Subscription::default() }
     }
 
     fn check(&self) -> Result<()> {
@@ -75,7 +82,7 @@ impl Channel for Exec {
                 let error = anyhow!("{name} failed ({status})");
                 return match status.code() {
                     Some(0) => Ok(()),
-                    Some(EX_TEMPFAIL) => Err(Failure::passing(error)),
+                    Some(EX_TEMPFAIL) => Err(Fault::Busy(Duration::ZERO).with(error)),
                     _ => Err(error.into()),
                 };
             }

@@ -116,7 +116,7 @@ impl Counters {
         };
         let dropped = by_channel(|backlog| backlog.dropped);
         family("alerts_dropped_total", "Alerts that were not delivered.", dropped);
-        let waiting = by_channel(|backlog| backlog.waiting() as u64);
+        let waiting = by_channel(|backlog| backlog.waiting().len() as u64);
         family("alerts_waiting", "Alerts that are kept for a later delivery.", waiting);
         let outputs = self.health.outputs(Time::now()).into_iter();
         let outputs = outputs.map(|(name, fails)| (format!("{{output=\"{name}\"}}"), fails.into()));

@@ -6,23 +6,29 @@ mod channel;
 mod exec;
 mod filter;
 mod metrics;
+mod news;
 mod outlet;
 mod program;
+mod subscription;
 mod syslog;
 mod trial;
 mod webhook;
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 
 use crate::model::{Entry, Kind, Stamp, Time};
 use crate::report::stream::EventLine;
+use crate::util::text;
 use channel::{Channel, Deadline};
 pub use filter::AlertFilter;
 pub use metrics::{Counters, parse_listen_address, serve};
-use outlet::Outlet;
+use news::OpenAlerts;
+use outlet::{Outlet, Queue};
+use subscription::Ends;
 #[cfg(any(fuzzing, test))]
 pub use webhook::fuzzing;
 pub use webhook::{Placed, WebhookFormat, Webhooks};
@@ -38,6 +44,7 @@ pub struct Receivers<'a> {
     pub syslog: Option<&'a Path>,
     pub exec: Option<&'a Path>,
     pub webhooks: &'a Webhooks,
+    pub programs_get_ends: bool,
 }
 
 /// The receivers, checked but not yet running.
@@ -46,16 +53,17 @@ pub struct Channels(Vec<Box<dyn Channel>>);
 impl Channels {
     pub fn new(receivers: &Receivers<'_>) -> Result<Self> {
         let mut channels: Vec<Box<dyn Channel>> = Vec::new();
+        let ends = if receivers.programs_get_ends { Ends::OfEvents } else { Ends::None };
         if let Some(socket) = receivers.syslog {
             channels.push(Box::new(syslog::Syslog::new(socket)));
         }
         if let Some(program) = receivers.exec {
-            channels.push(Box::new(exec::Exec::new(program)?));
+            channels.push(Box::new(exec::Exec::new(program, ends)?));
         }
         let webhooks = receivers.webhooks.targets()?;
         for (target, number) in webhooks.iter().zip(1..) {
             let number = (webhooks.len() > 1).then_some(number);
-            channels.push(Box::new(webhook::Webhook::new(target, number)?));
+            channels.push(Box::new(webhook::Webhook::new(target, number, ends)?));
         }
         Ok(Self(channels))
     }
@@ -93,6 +101,7 @@ pub struct Trial {
 pub struct Alerts {
     outlets: Vec<Outlet>,
     filter: AlertFilter,
+    open: OpenAlerts,
     /// On a first start: when the first host was heard.
     learning_since: Option<Option<Time>>,
 }
@@ -104,10 +113,16 @@ impl Alerts {
         is_first_start: bool,
         counters: &Counters,
     ) -> std::io::Result<Self> {
-        let start = |channel| Outlet::start(channel, &counters.health);
+        let run = Time::now();
+        let start = |channel| Outlet::start(channel, run, &counters.health);
         let outlets: Vec<Outlet> = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
         counters.count_alerts_of(outlets.iter().map(Outlet::queue));
-        Ok(Self { outlets, filter, learning_since: is_first_start.then_some(None) })
+        Ok(Self {
+            outlets,
+            filter,
+            open: OpenAlerts::new(run),
+            learning_since: is_first_start.then_some(None),
+        })
     }
 
     /// Returns whether the entry is an alert.
@@ -118,15 +133,30 @@ impl Alerts {
         };
         let is_expected =
             event.kind == Kind::NewHost && self.learning_since.as_mut().is_some_and(is_learning);
-        let is_alert = entry.is_news() && self.filter.passes(event) && !is_expected;
-        if is_alert {
-            self.outlets.iter_mut().for_each(|outlet| outlet.offer(entry, Time::now()));
+        let passes = self.filter.passes(event) && !is_expected;
+        for news in self.open.follow(entry, passes) {
+            self.outlets.iter_mut().for_each(|outlet| outlet.offer(&news));
         }
-        is_alert
+        passes && entry.is_news()
     }
 
-    pub fn finish(self, deadline: Instant) {
+    pub fn finish(self, deadline: Instant) -> Undelivered {
         self.outlets.iter().for_each(|outlet| outlet.close(deadline));
-        self.outlets.into_iter().for_each(|outlet| outlet.wait(deadline));
+        Undelivered(self.outlets.into_iter().map(|outlet| outlet.wait(deadline)).collect())
+    }
+}
+
+/// What still waits when the monitor ends.
+pub struct Undelivered(Vec<Arc<Queue>>);
+
+impl Undelivered {
+    pub fn conclude(self) -> Result<()> {
+        let given_up: u64 = self.0.iter().map(|queue| queue.conclude()).sum();
+        ensure!(
+            given_up == 0,
+            "{} could not be delivered; a live monitor with --db keeps alerts for its next start",
+            text::count(given_up, "alert")
+        );
+        Ok(())
     }
 }

@@ -4,19 +4,20 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
-use super::backlog::{Alert, Backlog};
-use super::channel::{Channel, Deadline, Failure};
-use crate::model::{Entry, Time};
+use super::backlog::{Alert, Backlog, Change};
+use super::channel::{Channel, Deadline, Failure, Fault};
+use super::news::News;
+use crate::model::Time;
 use crate::os::health::{Health, OutputHealth};
 use crate::os::{self, note, note_failure};
 use crate::report::notes;
+use crate::report::stream::{EventLine, Line};
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(10);
 
 pub struct Outlet {
-    title: String,
     queue: Arc<Queue>,
     thread: JoinHandle<()>,
     is_dropping: bool,
@@ -25,6 +26,8 @@ pub struct Outlet {
 /// What the monitor, the receiver's thread and the metrics share.
 pub struct Queue {
     pub channel: &'static str,
+    title: String,
+    started: Instant,
     backlog: Mutex<Backlog>,
     changed: Condvar,
     deadline: Deadline,
@@ -40,51 +43,90 @@ struct Pause {
 }
 
 impl Outlet {
-    pub fn start(channel: Box<dyn Channel>, health: &Health) -> std::io::Result<Self> {
+    pub fn start(channel: Box<dyn Channel>, run: Time, health: &Health) -> std::io::Result<Self> {
         let queue = Arc::new(Queue {
             channel: channel.name(),
-            backlog: Mutex::new(Backlog::new(channel.subscription())),
+            title: channel.title(),
+            started: Instant::now(),
+            backlog: Mutex::new(Backlog::new(channel.subscription(), run)),
             changed: Condvar::new(),
             deadline: Deadline::default(),
         });
-        let (title, shared) = (channel.title(), queue.clone());
-        let health = health.register(&title);
+        let (shared, health) = (queue.clone(), health.register(&queue.title));
         let thread = os::spawn(queue.channel, move || deliver(channel, &shared, &health))?;
-        Ok(Self { title, queue, thread, is_dropping: false })
+        Ok(Self { queue, thread, is_dropping: false })
     }
 
     pub fn queue(&self) -> Arc<Queue> {
         self.queue.clone()
     }
 
-    pub fn offer(&mut self, entry: &Entry, now: Time) {
+    pub fn offer(&mut self, news: &News) {
         let mut backlog = self.queue.backlog();
         let dropped = backlog.dropped;
-        self.is_dropping &= backlog.waiting() > 0;
-        backlog.add(entry, now);
+        self.is_dropping &= !backlog.waiting().is_empty();
+        self.queue.change(&mut backlog, |backlog, now| backlog.add(news, now));
         if backlog.dropped > dropped && !std::mem::replace(&mut self.is_dropping, true) {
-            note_failure(notes::alerts_overflow(&self.title));
+            note_failure(notes::alerts_overflow(&self.queue.title));
         }
         self.queue.changed.notify_one();
     }
 
     pub fn close(&self, deadline: Instant) {
-        let _backlog = self.queue.backlog();
+        let mut backlog = self.queue.backlog();
+        backlog.cut_pauses_short();
         // The thread gives up a little earlier, to have time to end a program that hangs.
         self.queue.deadline.set(deadline - 2 * LOOK_EVERY);
         self.queue.changed.notify_one();
     }
 
-    pub fn wait(self, deadline: Instant) {
+    pub fn wait(self, deadline: Instant) -> Arc<Queue> {
         os::join_by(self.thread, deadline);
-        let Backlog { raised, delivered, .. } = *self.queue.backlog();
-        if delivered < raised {
-            note_failure(notes::alerts_dropped(&self.title, raised - delivered, raised));
-        }
+        self.queue
+    }
+}
+
+/// Standard error is the last place where an alert can be read.
+pub fn print_given_up(receiver: &str, alerts: &[Alert]) {
+    let line = |alert: &Alert| {
+        let json = serde_json::to_string(&Line::Event(EventLine::new(&alert.entry)));
+        format!("{receiver}: this alert is given up: {}\n", json.unwrap_or_default())
+    };
+    // As one note, they cannot overflow the queue of notes.
+    if !alerts.is_empty() {
+        note_failure(String::from_iter(alerts.iter().map(line)));
     }
 }
 
 impl Queue {
+    /// Says what the receiver has not got, and returns how many alerts are given up now.
+    pub fn conclude(&self) -> u64 {
+        let backlog = self.backlog();
+        let left = backlog.waiting().len() as u64;
+        print_given_up(&self.title, backlog.waiting());
+        let lost = backlog.dropped + left;
+        if lost > 0 {
+            note_failure(notes::alerts_dropped(&self.title, lost, lost + backlog.delivered));
+        }
+        left
+    }
+
+    /// Unlike the wall clock, this never steps.
+    fn now(&self) -> Time {
+        Time::default().after(self.started.elapsed())
+    }
+
+    /// Changes the backlog, and acts on what came and went.
+    fn change<T>(&self, backlog: &mut Backlog, how: impl FnOnce(&mut Backlog, Time) -> T) -> T {
+        let result = how(backlog, self.now());
+        for change in backlog.changes.drain(..) {
+            if let Change::GivenUp(alert) = change {
+                print_given_up(&self.title, &[alert]);
+            }
+        }
+        result
+    }
+
     pub fn backlog(&self) -> MutexGuard<'_, Backlog> {
         self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -99,13 +141,16 @@ impl Queue {
                 return None;
             }
             if due == now {
-                let alert = backlog.take(Time::now());
+                let alert = self.change(&mut backlog, Backlog::next);
                 if alert.is_some() || (is_closing && !backlog.has_first_alerts()) {
                     return alert;
                 }
             }
-            let limit =
-                if backlog.waiting() > 0 || is_closing { LOOK_EVERY } else { Duration::MAX };
+            let limit = if !backlog.waiting().is_empty() || is_closing {
+                LOOK_EVERY
+            } else {
+                Duration::MAX
+            };
             backlog =
                 self.changed.wait_timeout(backlog, limit).unwrap_or_else(PoisonError::into_inner).0;
         }
@@ -128,22 +173,25 @@ impl Pause {
 fn deliver(mut channel: Box<dyn Channel>, queue: &Queue, health: &OutputHealth) {
     let mut pause = None;
     while let Some(alert) = queue.next(pause) {
-        let result = channel.deliver(alert.line(Time::now()), &queue.deadline);
-        let Err(Failure { error, retry_after }) = result else {
-            queue.backlog().count_delivered(&alert, Time::now());
+        let result = channel.deliver(alert.line(queue.now()), &queue.deadline);
+        let Err(Failure { error, fault }) = result else {
+            queue.change(&mut queue.backlog(), |backlog, now| backlog.count_delivered(&alert, now));
             pause = None;
             if health.recover() {
-                note(notes::alerts_resumed(&channel.title()));
+                note(notes::alerts_resumed(&queue.title));
             }
             continue;
         };
-        match retry_after {
-            Some(_) => queue.backlog().put_back(alert),
-            None => queue.backlog().count_refused(&alert, Time::now()),
-        }
-        pause = retry_after.map(|asked_for| Pause::after(pause, asked_for));
+        let is_kept = queue
+            .change(&mut queue.backlog(), |backlog, now| backlog.count_failed(&alert, fault, now));
+        pause = match fault {
+            Fault::Unreachable => Some(Pause::after(pause, Duration::ZERO)),
+            Fault::Busy(asked_for) => Some(Pause::after(pause, asked_for)),
+            // Only that alert pauses.
+            Fault::Refused => None,
+        };
         if health.fail(format!("{error:#}")) {
-            note_failure(notes::alert_failed(&channel.title(), &error, pause.is_some()));
+            note_failure(notes::alert_failed(&queue.title, &error, is_kept));
         }
     }
 }

@@ -1,4 +1,4 @@
-//! Whether the program for `--exec` can be started, found out without starting it.
+//! Whether the program for `--exec` can be started, and what it wants, found out without starting it.
 
 use std::ffi::OsStr;
 use std::fs::File;
@@ -15,6 +15,8 @@ use crate::util::text;
 
 /// As much of a file as the kernel reads to learn how to run it.
 const HEAD_BYTES: u64 = 256;
+/// The second line of a script that writes to people, as the mail script does.
+const INCIDENT_ENDS: &[u8] = b"# arpscope: incident ends";
 
 /// The executable file that a path, or a bare name on `PATH`, stands for.
 pub fn find(program: &Path) -> Option<PathBuf> {
@@ -36,9 +38,7 @@ pub fn check(program: &Path) -> Result<()> {
         "the user {} may not run it; check its permissions and those of its folders",
         own_name()
     );
-    let mut head = Vec::new();
-    // A binary can run without being readable.
-    let _ = File::open(program).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+    let head = head(program);
     let Some(script) = head.strip_prefix(b"#!") else {
         let is_text = !head.is_empty() && !head.contains(&0);
         ensure!(!is_text, "no shell is used, so it must begin with a line such as #!/bin/sh");
@@ -55,6 +55,17 @@ pub fn check(program: &Path) -> Result<()> {
             )
         })
     })
+}
+
+pub fn wants_incident_ends(program: &Path) -> bool {
+    head(program).split(|byte| *byte == b'\n').nth(1) == Some(INCIDENT_ENDS)
+}
+
+fn head(program: &Path) -> Vec<u8> {
+    let mut head = Vec::new();
+    // A binary can run without being readable.
+    let _ = File::open(program).and_then(|file| file.take(HEAD_BYTES).read_to_end(&mut head));
+    head
 }
 
 /// What a `#!` line starts: `/bin/sh`, or `/usr/bin/env` and `python3`.

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 
-use super::backlog::Subscription;
-use super::channel::{Channel, Deadline, Failure};
+use super::channel::{Channel, Deadline, Failure, Fault};
+use super::subscription::{Ends, Subscription};
 use crate::detect::rate_limit::Allowance;
 use crate::os::systemd;
 use crate::report::stream::EventLine;
@@ -47,7 +47,11 @@ impl Channel for Syslog {
     }
 
     fn subscription(&self) -> Subscription {
-        Subscription { rate: Allowance::per_second(20, 200), closings: true, further_events: true }
+        Subscription {
+            rate: Allowance::per_second(20, 200),
+            ends: Ends::AsLogged,
+            further_events: true,
+        }
     }
 
     fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {
@@ -63,6 +67,6 @@ impl Channel for Syslog {
             event.severity
         );
         let doubt = || format!("is a syslog daemon listening on {}?", text::path(&self.socket));
-        self.send(&message).with_context(doubt).map_err(Failure::passing)
+        self.send(&message).with_context(doubt).map_err(|error| Fault::Unreachable.with(error))
     }
 }

@@ -5,7 +5,7 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use crate::alert::trial;
-use crate::model::Severity;
+use crate::model::{Ended, Severity};
 use crate::report::stream::{EventLine, Line};
 use crate::report::wording::advice_for_people;
 use crate::util::text;
@@ -75,14 +75,14 @@ impl WebhookFormat {
                 headers: vec![
                     ("content-type", "text/plain; charset=utf-8".into()),
                     ("title", message.headline),
-                    ("priority", ntfy_priority(alert.event().severity).into()),
+                    ("priority", ntfy_priority(message.urgency).into()),
                 ],
             }),
             Self::Telegram => Post::json(&message.telegram(chat_id)),
             Self::Gotify => Post::json(&json!({
                 "title": message.headline,
                 "message": message.paragraphs.join("\n\n"),
-                "priority": gotify_priority(alert.event().severity),
+                "priority": gotify_priority(message.urgency),
                 "extras": {"client::display": {"contentType": "text/plain"}},
             })),
         }
@@ -102,6 +102,8 @@ struct Message {
     headline: String,
     /// What happened and what to do, one line each.
     paragraphs: Vec<String>,
+    /// An end wakes nobody.
+    urgency: Severity,
 }
 
 impl Message {
@@ -110,11 +112,18 @@ impl Message {
         let headline = if trial::is_trial(event) {
             "arpscope: TEST".into()
         } else {
-            format!("arpscope: {} {}", event.severity, event.kind)
+            match event.ended {
+                Some(Ended::Over) => format!("arpscope: {} is over", event.kind),
+                Some(Ended::Withdrawn) => format!("arpscope: {} is withdrawn", event.kind),
+                _ => format!("arpscope: {} {}", event.severity, event.kind),
+            }
         };
-        let paragraphs = [Some(sentence(alert)), advice_for_people(event).map(String::from)];
+        let is_open = event.ended.is_none();
+        let advice = advice_for_people(event).filter(|_| is_open);
+        let paragraphs = [Some(sentence(alert)), advice.map(String::from)];
         let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
-        Self { headline, paragraphs }
+        let urgency = if is_open { event.severity } else { event.severity.min(Severity::Notice) };
+        Self { headline, paragraphs, urgency }
     }
 
     /// As code, text is shown as it is. Otherwise even the `:ab:` in a MAC can become an emoji.

@@ -7,6 +7,7 @@ pub mod fuzzing;
 mod proxy;
 mod targets;
 
+use std::io::ErrorKind::{ConnectionReset, UnexpectedEof};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow, ensure};
@@ -16,8 +17,8 @@ use ureq::http::{Request, Response, StatusCode, Uri};
 use ureq::tls::{RootCerts, TlsConfig};
 use ureq::{Agent, Body, Proxy, ProxyProtocol};
 
-use super::backlog::Subscription;
-use super::channel::{Channel, Deadline, Failure};
+use super::channel::{Channel, Deadline, Failure, Fault};
+use super::subscription::{Ends, Subscription};
 use crate::model::Time;
 use crate::report::stream::EventLine;
 use endpoint::Endpoint;
@@ -35,13 +36,14 @@ pub struct Webhook {
     number: Option<usize>,
     endpoint: Endpoint,
     format: WebhookFormat,
+    ends: Ends,
     agent: Agent,
     /// The host, and any proxy, as errors name them.
     route: String,
 }
 
 impl Webhook {
-    pub fn new(target: &WebhookTarget<'_>, number: Option<usize>) -> Result<Self> {
+    pub fn new(target: &WebhookTarget<'_>, number: Option<usize>, ends: Ends) -> Result<Self> {
         #[expect(
             deprecated,
             reason = "it lacks post-quantum key exchange; AWS-LC takes minutes to build"
@@ -72,7 +74,14 @@ impl Webhook {
             .http_status_as_error(false)
             .max_redirects(0)
             .user_agent(concat!("arpscope/", env!("CARGO_PKG_VERSION")));
-        Ok(Self { number, endpoint, route, format: target.format, agent: config.build().into() })
+        Ok(Self {
+            number,
+            endpoint,
+            route,
+            ends,
+            format: target.format,
+            agent: config.build().into(),
+        })
     }
 
     fn request(&self, alert: EventLine<'_>) -> Result<Request<Vec<u8>>> {
@@ -109,10 +118,8 @@ impl Webhook {
         let unit = retry_after_unit(self.format, &self.endpoint.url);
         let pause = asked.and_then(|asked| parse_retry_after(&asked, unit, Time::now()));
         let may_pass = status.is_server_error() || matches!(status.as_u16(), 408 | 429);
-        Err(Failure {
-            error: anyhow!("{}: it answered {status}{hint}", self.route),
-            retry_after: may_pass.then(|| pause.unwrap_or_default()),
-        })
+        let fault = if may_pass { Fault::Busy(pause.unwrap_or_default()) } else { Fault::Refused };
+        Err(fault.with(anyhow!("{}: it answered {status}{hint}", self.route)))
     }
 }
 
@@ -126,25 +133,33 @@ impl Channel for Webhook {
     }
 
     fn subscription(&self) -> Subscription {
-        Subscription {
-            further_events: self.format == WebhookFormat::Json,
-            ..Subscription::default()
+        match self.format {
+            WebhookFormat::Json => Subscription { ends: self.ends, ..Subscription::default() },
+            _ => Subscription::for_chat(),
         }
     }
 
     fn deliver(&mut self, alert: EventLine<'_>, _: &Deadline) -> Result<(), Failure> {
-        let cause = match self.agent.run(self.request(alert)?) {
+        let error = match self.agent.run(self.request(alert)?) {
             Ok(response) => return self.take_answer(response),
-            Err(ureq::Error::Timeout(_)) => "it did not answer in time".into(),
-            Err(ureq::Error::HostNotFound) => "the name does not resolve".into(),
-            Err(ureq::Error::ConnectProxyFailed(_)) => "the proxy refused to connect".into(),
-            Err(error @ (ureq::Error::Io(_) | ureq::Error::Rustls(_) | ureq::Error::Tls(_))) => {
-                error.to_string()
-            }
-            // The other errors may quote the URL or a header.
-            Err(_) => "the request failed".into(),
+            Err(error) => error,
         };
-        Err(Failure::passing(anyhow!("{}: {cause}", self.route)))
+        // A server that hangs, or hangs up, may do so for this alert alone.
+        let may_have_seen_it = match &error {
+            ureq::Error::Timeout(_) => true,
+            ureq::Error::Io(error) => matches!(error.kind(), ConnectionReset | UnexpectedEof),
+            _ => false,
+        };
+        let cause = match error {
+            ureq::Error::Timeout(_) => "it did not answer in time".into(),
+            ureq::Error::HostNotFound => "the name does not resolve".into(),
+            ureq::Error::ConnectProxyFailed(_) => "the proxy refused to connect".into(),
+            ureq::Error::Io(_) | ureq::Error::Rustls(_) | ureq::Error::Tls(_) => error.to_string(),
+            // The other errors may quote the URL or a header.
+            _ => "the request failed".into(),
+        };
+        let fault = if may_have_seen_it { Fault::Busy(Duration::ZERO) } else { Fault::Unreachable };
+        Err(fault.with(anyhow!("{}: {cause}", self.route)))
     }
 }
 

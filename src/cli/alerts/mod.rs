@@ -32,6 +32,9 @@ pub struct Alerts {
     /// Alert only on events of these kinds, such as spoofing,new_host
     #[arg(long, value_name = "KIND,...", value_delimiter = ',')]
     pub alert_on: Vec<Kind>,
+    /// Also tell --exec and a json webhook when an event closes
+    #[arg(long)]
+    pub alert_ends: bool,
     /// Send a test alert to each receiver, say how each did, and exit
     #[arg(long)]
     pub test_alert: bool,
@@ -50,6 +53,7 @@ impl Alerts {
             syslog: self.syslog.then_some(&self.syslog_socket),
             exec: self.exec.as_deref(),
             webhooks: &self.webhooks,
+            programs_get_ends: self.alert_ends,
         }
     }
 }

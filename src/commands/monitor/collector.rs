@@ -136,8 +136,9 @@ impl Collector {
         }
         // The history goes first: it is quick, and a kill may follow while alerts are waited for.
         self.outputs.recorder.iter().for_each(Recorder::flush);
-        self.outputs.alerts.finish(deadline);
+        let undelivered = self.outputs.alerts.finish(deadline);
         let stored = self.outputs.recorder.map_or(Ok(()), Recorder::finish);
+        let delivered = undelivered.conclude();
         let shown = match self.outputs.display {
             Display::Lines(lines) => {
                 lines.finish(&totals, super::output_deadline(self.source, deadline))
@@ -147,7 +148,7 @@ impl Collector {
         if !crate::os::terminal::is_gone() {
             crate::report::unless_closed(shown)?;
         }
-        stored?;
+        stored.and(delivered)?;
         Ok(totals.worst.max(self.worst_advisory))
     }
 

@@ -1,6 +1,7 @@
 //! Alerts and metrics, against real sockets and programs.
 
 mod choice;
+mod ends;
 mod server;
 mod trial;
 mod trouble;

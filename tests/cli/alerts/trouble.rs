@@ -76,23 +76,42 @@ fn a_second_forger_does_not_wait_behind_the_first() {
         &[&["monitor", "-r", "-", "--exec", &program], &TRUST_NOBODY[..]].concat(),
         &capture,
     )
-    .ok();
+    .fails_with(&["could not be delivered"]);
     let received = std::fs::read_to_string(folder.path("received")).unwrap();
     assert!(received.contains(&host(177).mac_text()) && received.lines().count() < 40);
 }
 
 #[test]
-fn a_program_that_exits_with_75_is_run_again() {
-    let folder = Folder::new();
-    let (tried, received) = (folder.path("tried"), folder.path("received"));
-    let program =
-        folder.script("flaky", &format!("mkdir {tried} 2>&- && exit 75; cat > {received}"));
-    let flags = [&["monitor", "-r", "-", "--exec", &program], &TRUST_NOBODY[..]].concat();
-    let ran = run_with_input(&flags, &pcap_of([host(7).announces()])).ok();
-    assert!(
-        !ran.err.contains("dropped")
-            && std::fs::read_to_string(received).unwrap().contains("spoofing")
-    );
+fn a_program_that_fails_once_is_run_again() {
+    for status in [75, 1] {
+        let folder = Folder::new();
+        let (tried, received) = (folder.path("tried"), folder.path("received"));
+        let program = folder
+            .script("flaky", &format!("mkdir {tried} 2>&- && exit {status}; cat > {received}"));
+        let flags = [&["monitor", "-r", "-", "--exec", &program], &TRUST_NOBODY[..]].concat();
+        let ran = run_with_input(&flags, &pcap_of([host(7).announces()])).ok();
+        assert!(
+            !ran.err.contains("dropped")
+                && std::fs::read_to_string(received).unwrap().contains("spoofing")
+        );
+    }
+}
+
+#[test]
+fn an_alert_that_never_goes_through_holds_up_no_other_and_is_printed_whole_at_the_end() {
+    for status in [75, 1] {
+        let folder = Folder::new();
+        let (received, db) = (folder.path("received"), folder.path("arp.db"));
+        let picky = format!(r#"grep -v '"ip":"192.0.2.1"' >> {received} || exit {status}"#);
+        let flags = ["monitor", "-r", "-", "--exec", &folder.script("picky", &picky), "--db", &db];
+        let capture = pcap_of([1, 2].map(|number| host(number).announces()));
+        let ran = run_with_input(&[&flags, &TRUST_NOBODY[..]].concat(), &capture)
+            .fails_with(&["dropped 1 of 2 alerts", "1 alert could not be delivered"]);
+        assert!(std::fs::read_to_string(received).unwrap().contains(&host(2).mac_text()));
+        let (_, printed) = ran.err.lines().find_map(|line| line.split_once("given up: ")).unwrap();
+        let printed: Value = serde_json::from_str(printed).unwrap();
+        assert!(has(&printed, &json!({"kind": "spoofing", "ip": "192.0.2.1"})), "{printed}");
+    }
 }
 
 #[test]

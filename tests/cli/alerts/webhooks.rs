@@ -15,10 +15,10 @@ fn a_webhook_that_fails_is_retried_and_its_secret_is_never_shown() {
     let url = format!("http://bot:hunter2@{}/hooks/hunter2?key=hunter2", server.address());
     let mut monitor = Running::on_a_pipe(&[&TRUST_NOBODY[..], &["--webhook", &url]].concat());
     monitor.feed(&[1, 2, 3].map(|number| (0.0, host(number).announces())));
-    let requests = [503, 200, 404, 200].map(|status| server.answer(status));
+    let requests = [503, 200, 404, 200, 200].map(|status| server.answer(status));
     assert_eq!(
         requests.each_ref().map(|request| request.json()["ip"].clone()),
-        ["192.0.2.1", "192.0.2.1", "192.0.2.2", "192.0.2.3"]
+        ["192.0.2.1", "192.0.2.1", "192.0.2.2", "192.0.2.3", "192.0.2.2"]
     );
     assert_eq!(requests[0].head[0], "POST /hooks/hunter2?key=hunter2 HTTP/1.1");
 
@@ -26,7 +26,7 @@ fn a_webhook_that_fails_is_retried_and_its_secret_is_never_shown() {
     assert!(
         ran.err.contains("503")
             && ran.err.contains("404")
-            && ran.err.contains("dropped 1 of 3 alerts")
+            && !ran.err.contains("dropped")
             && !format!("{ran:?}").contains("hunter2"),
         "{ran:?}"
     );
@@ -156,14 +156,15 @@ fn a_chat_gets_one_message_for_an_incident_and_a_program_every_event() {
 }
 
 #[test]
-fn an_incident_whose_message_was_lost_is_told_by_its_next_event() {
+fn a_refused_message_is_posted_again_and_holds_up_no_other() {
     let server = Server::new();
     let mut monitor = monitor_posting_to(&server, "discord");
-    monitor.feed(&[(0.0, host(66).posing_as(host(1)).announces())]);
-    server.answer(400);
+    monitor.feed(&[1, 2].map(|number| (0.0, host(number).announces())));
+    monitor.sees(json!({"kind": "spoofing", "ip": "192.0.2.2"}));
+    assert!(server.answer(400).body.contains(&host(1).mac_text()));
     monitor.says("--webhook-format");
-    monitor.feed(&[(0.0, host(66).posing_as(host(2)).announces())]);
-    assert!(server.answer(200).body.contains("192.0.2.2"));
+    assert!(server.answer(200).body.contains(&host(2).mac_text()));
+    assert!(server.answer(200).body.contains(&host(1).mac_text()));
 }
 
 #[test]
