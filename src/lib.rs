@@ -10,7 +10,6 @@ mod detect;
 mod devices;
 #[cfg(any(fuzzing, test))]
 pub mod fuzzing;
-#[expect(dead_code, unused_imports, reason = "no alert is kept in it yet")]
 mod history;
 mod host;
 mod model;

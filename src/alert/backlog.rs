@@ -159,9 +159,11 @@ impl Backlog {
                 is_first,
                 progress: Progress { since: now, ..Progress::default() },
             };
-            self.changes.push(Change::Added(alert.clone()));
-            self.waiting.push(alert);
+            self.waiting.push(alert.clone());
             self.trim();
+            if self.waiting.last().is_some_and(|newest| newest.key == alert.key) {
+                self.changes.push(Change::Added(alert));
+            }
         }
         self.changes.extend(revised.into_iter().chain(outdated).map(Change::Done));
     }

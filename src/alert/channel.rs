@@ -17,6 +17,11 @@ pub trait Channel: Send {
         self.name().into()
     }
 
+    /// What the history calls it. It holds no secret, so it also outlasts a change of token.
+    fn identity(&self) -> String {
+        self.name().into()
+    }
+
     fn subscription(&self) -> Subscription;
 
     /// Whether the user that the process has become can use it.

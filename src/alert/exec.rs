@@ -47,6 +47,10 @@ impl Channel for Exec {
         "exec"
     }
 
+    fn identity(&self) -> String {
+        format!("exec {}", text::path(&self.program))
+    }
+
     fn subscription(&self) -> Subscription {
         Subscription { ends: self.ends, ..Subscription::default() }
     }

@@ -9,6 +9,7 @@ mod metrics;
 mod news;
 mod outlet;
 mod program;
+mod stored;
 mod subscription;
 mod syslog;
 mod trial;
@@ -22,12 +23,13 @@ use anyhow::{Result, ensure};
 
 use crate::model::{Entry, Kind, Stamp, Time};
 use crate::report::stream::EventLine;
-use crate::util::text;
+use crate::util::{HashMap, text};
 use channel::{Channel, Deadline};
 pub use filter::AlertFilter;
 pub use metrics::{Counters, parse_listen_address, serve};
 use news::OpenAlerts;
 use outlet::{Outlet, Queue};
+pub use stored::Stored;
 use subscription::Ends;
 #[cfg(any(fuzzing, test))]
 pub use webhook::fuzzing;
@@ -111,11 +113,25 @@ impl Alerts {
         channels: Channels,
         filter: AlertFilter,
         is_first_start: bool,
+        mut stored: Option<Stored>,
         counters: &Counters,
     ) -> std::io::Result<Self> {
         let run = Time::now();
-        let start = |channel| Outlet::start(channel, run, &counters.health);
-        let outlets: Vec<Outlet> = channels.0.into_iter().map(start).collect::<Result<_, _>>()?;
+        let (mut outlets, mut namesakes) = (Vec::new(), HashMap::<String, u32>::default());
+        for channel in channels.0 {
+            // Webhooks that differ only in their secrets are told apart by their order.
+            let identity = match namesakes
+                .entry(channel.identity())
+                .and_modify(|count| *count += 1)
+                .or_insert(1)
+            {
+                1 => channel.identity(),
+                number => format!("{} number {number}", channel.identity()),
+            };
+            let left = stored.as_mut().map(|stored| stored.take(identity));
+            outlets.push(Outlet::start(channel, run, left, &counters.health)?);
+        }
+        stored.into_iter().for_each(|stored| stored.expire_the_rest(run));
         counters.count_alerts_of(outlets.iter().map(Outlet::queue));
         Ok(Self {
             outlets,
@@ -150,8 +166,8 @@ impl Alerts {
 pub struct Undelivered(Vec<Arc<Queue>>);
 
 impl Undelivered {
-    pub fn conclude(self) -> Result<()> {
-        let given_up: u64 = self.0.iter().map(|queue| queue.conclude()).sum();
+    pub fn conclude(self, is_history_whole: bool) -> Result<()> {
+        let given_up: u64 = self.0.iter().map(|queue| queue.conclude(is_history_whole)).sum();
         ensure!(
             given_up == 0,
             "{} could not be delivered; a live monitor with --db keeps alerts for its next start",

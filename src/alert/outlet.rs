@@ -7,11 +7,13 @@ use std::time::{Duration, Instant};
 use super::backlog::{Alert, Backlog, Change};
 use super::channel::{Channel, Deadline, Failure, Fault};
 use super::news::News;
+use super::stored::Rows;
 use crate::model::Time;
 use crate::os::health::{Health, OutputHealth};
 use crate::os::{self, note, note_failure};
 use crate::report::notes;
 use crate::report::stream::{EventLine, Line};
+use crate::util::text;
 
 const LOOK_EVERY: Duration = Duration::from_millis(100);
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
@@ -28,6 +30,8 @@ pub struct Queue {
     pub channel: &'static str,
     title: String,
     started: Instant,
+    /// A copy of the backlog, if there is a history.
+    rows: Option<Rows>,
     backlog: Mutex<Backlog>,
     changed: Condvar,
     deadline: Deadline,
@@ -43,14 +47,24 @@ struct Pause {
 }
 
 impl Outlet {
-    pub fn start(channel: Box<dyn Channel>, run: Time, health: &Health) -> std::io::Result<Self> {
+    pub fn start(
+        channel: Box<dyn Channel>,
+        run: Time,
+        stored: Option<(Rows, Vec<Alert>)>,
+        health: &Health,
+    ) -> std::io::Result<Self> {
+        let (rows, left) = stored.unzip();
         let queue = Arc::new(Queue {
             channel: channel.name(),
             title: channel.title(),
             started: Instant::now(),
+            rows,
             backlog: Mutex::new(Backlog::new(channel.subscription(), run)),
             changed: Condvar::new(),
             deadline: Deadline::default(),
+        });
+        queue.change(&mut queue.backlog(), |backlog, now| {
+            left.into_iter().flatten().for_each(|alert| backlog.restore(alert, now))
         });
         let (shared, health) = (queue.clone(), health.register(&queue.title));
         let thread = os::spawn(queue.channel, move || deliver(channel, &shared, &health))?;
@@ -100,13 +114,21 @@ pub fn print_given_up(receiver: &str, alerts: &[Alert]) {
 
 impl Queue {
     /// Says what the receiver has not got, and returns how many alerts are given up now.
-    pub fn conclude(&self) -> u64 {
+    pub fn conclude(&self, is_history_whole: bool) -> u64 {
         let backlog = self.backlog();
-        let left = backlog.waiting().len() as u64;
-        print_given_up(&self.title, backlog.waiting());
+        let waiting = backlog.waiting().len() as u64;
+        let is_kept = waiting > 0 && self.rows.is_some() && is_history_whole;
+        if is_kept {
+            let alerts = text::count(waiting, "alert");
+            note(format!("{}: the history keeps {alerts} for the next start", self.title));
+        } else {
+            print_given_up(&self.title, backlog.waiting());
+        }
+        let left = if is_kept { 0 } else { waiting };
         let lost = backlog.dropped + left;
         if lost > 0 {
-            note_failure(notes::alerts_dropped(&self.title, lost, lost + backlog.delivered));
+            let raised = backlog.delivered + backlog.dropped + waiting;
+            note_failure(notes::alerts_dropped(&self.title, lost, raised));
         }
         left
     }
@@ -120,8 +142,15 @@ impl Queue {
     fn change<T>(&self, backlog: &mut Backlog, how: impl FnOnce(&mut Backlog, Time) -> T) -> T {
         let result = how(backlog, self.now());
         for change in backlog.changes.drain(..) {
-            if let Change::GivenUp(alert) = change {
-                print_given_up(&self.title, &[alert]);
+            if let Change::GivenUp(alert) = &change {
+                print_given_up(&self.title, std::slice::from_ref(alert));
+            }
+            let Some(rows) = &self.rows else { continue };
+            match change {
+                Change::Added(alert) => rows.put(alert.key.clone(), &alert),
+                Change::Done(alert) | Change::GivenUp(alert) | Change::CrowdedOut(alert) => {
+                    rows.remove(alert.key)
+                }
             }
         }
         result

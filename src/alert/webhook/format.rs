@@ -13,7 +13,8 @@ use crate::util::text;
 /// In bytes. Two of these and a headline fit the least room on offer: Discord's 2,000 characters.
 const LONGEST_PARAGRAPH: usize = 950;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum, strum::Display)]
+#[strum(serialize_all = "lowercase")]
 pub enum WebhookFormat {
     /// The whole event, for programs
     #[default]

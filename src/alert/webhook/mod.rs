@@ -132,6 +132,11 @@ impl Channel for Webhook {
         self.number.map_or_else(|| self.name().into(), |number| format!("webhook {number}"))
     }
 
+    fn identity(&self) -> String {
+        let port = self.endpoint.url.port().map(|port| format!(":{port}")).unwrap_or_default();
+        format!("{} webhook {}{port}", self.format, self.endpoint.host())
+    }
+
     fn subscription(&self) -> Subscription {
         match self.format {
             WebhookFormat::Json => Subscription { ends: self.ends, ..Subscription::default() },

@@ -138,7 +138,7 @@ impl Collector {
         self.outputs.recorder.iter().for_each(Recorder::flush);
         let undelivered = self.outputs.alerts.finish(deadline);
         let stored = self.outputs.recorder.map_or(Ok(()), Recorder::finish);
-        let delivered = undelivered.conclude();
+        let delivered = undelivered.conclude(stored.is_ok());
         let shown = match self.outputs.display {
             Display::Lines(lines) => {
                 lines.finish(&totals, super::output_deadline(self.source, deadline))
@@ -261,9 +261,10 @@ impl Collector {
             if entry.is_opening() {
                 self.outputs.counters.count_event(entry.event.kind, entry.event.severity);
             }
-            self.store(|| Record::event(&entry.event, &entry.replaces, entry.is_news()));
+            // The alert is stored first: a stranger whose event is stored is never reported again.
             let is_in_journal =
                 self.outputs.alerts.offer(entry) && self.outputs.alerts_reach_journal;
+            self.store(|| Record::event(&entry.event, &entry.replaces, entry.is_news()));
             if let Display::Lines(lines) = &mut self.outputs.display
                 && !(is_in_journal && lines.is_journal)
             {

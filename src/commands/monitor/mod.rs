@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result};
 
 use super::Exit;
-use crate::alert::{self, Alerts, Counters};
+use crate::alert::{self, Alerts, Counters, Stored};
 use crate::capture::file::Outcome;
 use crate::capture::{Batch, Tap};
 use crate::cli::{Monitor, Subject};
@@ -87,6 +87,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let is_first_start = holders.is_empty();
     let remembered = stored.filter(|_| source == Source::Wire);
     let reported = remembered.map_or(Ok(Vec::new()), History::reported_unknown)?;
+    let waiting = remembered.map_or(Ok(Vec::new()), History::waiting_alerts)?;
     let known = history.as_ref().map(|_| KnownHolders::new(holders).with_reported(reported));
     let has_screen = has_screen(args);
     let (devices, ipv6, settings_file) =
@@ -174,7 +175,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let recorder = history
         .map(|history| Recorder::start(history, health.register("history"), save_spans))
         .transpose()?;
-    let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, &counters)?;
+    let outbox = recorder.as_ref().filter(|_| source == Source::Wire).map(Recorder::outbox);
+    let stored = outbox.map(|outbox| Stored { rows: waiting, outbox });
+    let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, stored, &counters)?;
     let alerts_reach_journal =
         args.alerts.receivers().syslog.is_some_and(systemd::is_journal_socket);
     let outputs = Outputs {

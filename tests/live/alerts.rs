@@ -1,0 +1,151 @@
+//! Alerts across restarts.
+
+use std::fs;
+use std::time::Duration;
+
+use nix::sys::signal::Signal;
+use serde_json::{Value, json};
+
+use crate::net::{self, Wire};
+use crate::support::frames::*;
+use crate::support::running::Running;
+use crate::support::*;
+
+crate::tests![
+    every_alert_is_delivered_whenever_the_monitor_is_killed,
+    a_waiting_alert_outlasts_restarts_and_is_delivered_once,
+    alerts_for_a_receiver_that_is_gone_are_kept_for_three_days_without_its_secret,
+];
+
+/// A program that takes alerts while it is up, and a history.
+struct Site {
+    folder: Folder,
+    program: String,
+    db: String,
+}
+
+impl Site {
+    fn new() -> Self {
+        let folder = Folder::new();
+        let (up, received) = (folder.write("up", ""), folder.write("received", ""));
+        let program =
+            folder.script("record", &format!("test -e {up} || exit 75; cat >> {received}"));
+        Self { program, db: folder.path("arp.db"), folder }
+    }
+
+    fn set_up(&self, is_up: bool) {
+        fs::write(self.folder.path("up"), "").unwrap();
+        if !is_up {
+            fs::remove_file(self.folder.path("up")).unwrap();
+        }
+    }
+
+    fn monitor(&self, flags: &[&str]) -> Running {
+        Running::monitor(
+            &[&["-i", "eth0", "--db", &self.db, "--exec", &self.program], flags].concat(),
+        )
+    }
+
+    /// A monitor to which every card but its own is a stranger.
+    fn guard(&self, flags: &[&str]) -> Running {
+        let known = self.folder.write("known", host(2).mac_text());
+        self.monitor(&[&["--warn-unknown", "--devices", &known], flags].concat())
+    }
+
+    fn received(&self) -> Vec<Value> {
+        let received = fs::read_to_string(self.folder.path("received")).unwrap();
+        received.lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+    }
+
+    #[track_caller]
+    fn receives(&self, pattern: Value) -> Value {
+        eventually(&pattern.to_string(), || {
+            self.received().into_iter().find(|alert| has(alert, &pattern))
+        })
+    }
+
+    fn sql(&self, statement: &str) -> i64 {
+        let history = rusqlite::Connection::open(&self.db).unwrap();
+        history.query_row(statement, [], |row| row.get(0)).unwrap()
+    }
+}
+
+const ROWS: &str = "SELECT count(*) FROM alerts";
+
+/// A stranger is reported only once, so an alert that a kill loses is never made up for.
+fn every_alert_is_delivered_whenever_the_monitor_is_killed() {
+    let seeds = std::env::var("SEEDS").map_or(1, |seeds| seeds.parse().unwrap());
+    let mut wire = Wire::to("eth0", host(2));
+    for seed in 0..seeds {
+        let (site, mut random) = (Site::new(), fastrand::Rng::with_seed(seed));
+        let strangers = Vec::from_iter((10..34).map(host));
+        for newcomers in strangers.chunks(6) {
+            site.set_up(random.u8(..4) == 0);
+            let monitor = site.guard(&[]);
+            for newcomer in newcomers {
+                wire.send(&newcomer.announces());
+                std::thread::sleep(Duration::from_millis(random.u64(..100)));
+            }
+            // The kill falls among the reports, which come as far apart as the frames.
+            monitor.sees(json!({"kind": "unknown_device", "mac": newcomers[0].mac_text()}));
+            std::thread::sleep(Duration::from_millis(random.u64(..400)));
+            monitor.stop(Signal::SIGKILL);
+        }
+        site.set_up(true);
+        let monitor = site.guard(&[]);
+        strangers.iter().for_each(|stranger| wire.send(&stranger.announces()));
+        for stranger in strangers {
+            site.receives(json!({"kind": "unknown_device", "mac": stranger.mac_text()}));
+        }
+        monitor.stop(Signal::SIGTERM).ok();
+        assert_eq!(site.sql(ROWS), 0, "seed {seed}");
+    }
+}
+
+fn a_waiting_alert_outlasts_restarts_and_is_delivered_once() {
+    let (mut wire, site) = (Wire::to("eth0", host(2)), Site::new());
+    site.set_up(false);
+    let monitor = site.guard(&[]);
+    wire.send(&host(7).announces());
+    monitor.says("will be tried again");
+    let said = monitor.stop(Signal::SIGTERM).ok().err;
+    assert!(said.contains("exec: the history keeps 1 alert for the next start"), "{said}");
+
+    site.set_up(true);
+    let replay =
+        ["monitor", "-r", &scenario("quiet-lan"), "--db", &site.db, "--exec", &site.program];
+    run(&replay).ok();
+    assert!(site.received().is_empty(), "a capture file is not the present");
+
+    // To the stored alert, the clock has stepped by decades.
+    site.sql("UPDATE alerts SET json = json_set(json, '$.entry.event.last_time', '1999-01-01T00:00:00Z') RETURNING 1");
+    for _ in 0..2 {
+        site.guard(&[]).stop(Signal::SIGTERM).ok();
+        assert_eq!(site.received().len(), 1);
+    }
+    site.receives(json!({"kind": "unknown_device", "late": true}));
+}
+
+fn alerts_for_a_receiver_that_is_gone_are_kept_for_three_days_without_its_secret() {
+    let (mut wire, site) = (Wire::to("eth0", host(2)), Site::new());
+    net::set_up("lo", true);
+    let url = "http://me:hunter2@127.0.0.1:9/hunter2?key=hunter2";
+    let monitor = site.guard(&["--webhook", url, "--webhook-header", "Key: hunter2"]);
+    wire.send(&host(7).announces());
+    eventually("the alert to be stored", || {
+        (site.sql(ROWS) == 1 && site.received().len() == 1).then_some(())
+    });
+    monitor.stop(Signal::SIGKILL);
+    for file in fs::read_dir(site.folder.root()).unwrap() {
+        assert!(
+            !String::from_utf8_lossy(&fs::read(file.unwrap().path()).unwrap()).contains("hunter2")
+        );
+    }
+
+    let said = site.monitor(&[]).stop(Signal::SIGTERM).ok().err;
+    assert!(said.contains("1 alert for json webhook 127.0.0.1:9") && site.sql(ROWS) == 1, "{said}");
+    site.sql("UPDATE alerts SET json = json_set(json, '$.entry.event.last_time', '1999-01-01T00:00:00Z') RETURNING 1");
+    let said = site.monitor(&[]).stop(Signal::SIGTERM).ok().err;
+    assert!(said.contains("given up") && said.contains(&host(7).mac_text()), "{said}");
+    assert_eq!(site.sql(ROWS), 0);
+}
