@@ -140,7 +140,7 @@ impl Backlog {
             }
             (is_first, is_first || further_events)
         } else {
-            let is_first = news.ends_incident && self.alerted.end(event);
+            let is_first = news.ends_incident && (news.run != self.run || self.alerted.end(event));
             (is_first, ends.include(entry, is_first))
         };
         // A newer message on an incident stands for one that is no graver.

@@ -5,6 +5,7 @@ mod backlog;
 mod channel;
 mod exec;
 mod filter;
+mod inherited;
 mod metrics;
 mod news;
 mod outlet;
@@ -21,11 +22,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use crate::model::{Entry, Kind, Stamp, Time};
+use crate::model::{Entry, Kind, SpanChange, Stamp, Time};
 use crate::report::stream::EventLine;
 use crate::util::{HashMap, text};
 use channel::{Channel, Deadline};
 pub use filter::AlertFilter;
+use inherited::{Closed, Inherited};
 pub use metrics::{Counters, parse_listen_address, serve};
 use news::OpenAlerts;
 use outlet::{Outlet, Queue};
@@ -40,6 +42,9 @@ pub const WEBHOOK_VARIABLE: &str = "ARPSCOPE_WEBHOOK";
 
 /// While nothing is known yet, every host is new, and that is no news.
 const LEARNING: Duration = Duration::from_mins(5);
+
+/// In the history, the open alerts stand where a receiver's would.
+const OPEN_ALERTS: &str = "open";
 
 /// The receivers that the user has named.
 pub struct Receivers<'a> {
@@ -104,6 +109,8 @@ pub struct Alerts {
     outlets: Vec<Outlet>,
     filter: AlertFilter,
     open: OpenAlerts,
+    inherited: Inherited,
+    started: Instant,
     /// On a first start: when the first host was heard.
     learning_since: Option<Option<Time>>,
 }
@@ -117,6 +124,8 @@ impl Alerts {
         counters: &Counters,
     ) -> std::io::Result<Self> {
         let run = Time::now();
+        let tells_ends = channels.0.iter().any(|channel| channel.subscription().ends != Ends::None);
+        let (rows, open) = stored.as_mut().map(|stored| stored.take(OPEN_ALERTS.into())).unzip();
         let (mut outlets, mut namesakes) = (Vec::new(), HashMap::<String, u32>::default());
         for channel in channels.0 {
             // Webhooks that differ only in their secrets are told apart by their order.
@@ -133,12 +142,44 @@ impl Alerts {
         }
         stored.into_iter().for_each(|stored| stored.expire_the_rest(run));
         counters.count_alerts_of(outlets.iter().map(Outlet::queue));
-        Ok(Self {
+        let mut alerts = Self {
             outlets,
             filter,
-            open: OpenAlerts::new(run),
+            open: OpenAlerts::new(run, rows, tells_ends),
+            inherited: Inherited::new(open.unwrap_or_default()),
+            started: Instant::now(),
             learning_since: is_first_start.then_some(None),
-        })
+        };
+        alerts.settle(Inherited::trim);
+        Ok(alerts)
+    }
+
+    /// Whether `tick` has anything to do.
+    pub fn awaits_time(&self) -> bool {
+        !self.inherited.is_empty()
+    }
+
+    pub fn tick(&mut self, now: Instant) {
+        let quiet = now - self.started;
+        self.settle(|inherited| inherited.advance(quiet));
+    }
+
+    /// A device that an earlier run missed may be back.
+    pub fn hear(&mut self, span: &SpanChange) {
+        if let SpanChange::Seen(binding) = span
+            && binding.last_seen >= self.open.run
+        {
+            self.settle(|inherited| inherited.hear(binding.mac));
+        }
+    }
+
+    fn settle(&mut self, how: impl FnOnce(&mut Inherited) -> Vec<Closed>) {
+        for Closed { key, end } in how(&mut self.inherited) {
+            if let Some(end) = end {
+                self.outlets.iter_mut().for_each(|outlet| outlet.offer(&end));
+            }
+            self.open.forget(&key);
+        }
     }
 
     /// Returns whether the entry is an alert.
@@ -152,6 +193,9 @@ impl Alerts {
         let passes = self.filter.passes(event) && !is_expected;
         for news in self.open.follow(entry, passes) {
             self.outlets.iter_mut().for_each(|outlet| outlet.offer(&news));
+        }
+        if entry.is_opening() {
+            self.settle(|inherited| inherited.continue_as(event));
         }
         passes && entry.is_news()
     }

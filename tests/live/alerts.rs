@@ -15,6 +15,7 @@ crate::tests![
     every_alert_is_delivered_whenever_the_monitor_is_killed,
     a_waiting_alert_outlasts_restarts_and_is_delivered_once,
     alerts_for_a_receiver_that_is_gone_are_kept_for_three_days_without_its_secret,
+    an_end_is_told_though_the_monitor_was_restarted_before_it,
 ];
 
 /// A program that takes alerts while it is up, and a history.
@@ -147,5 +148,25 @@ fn alerts_for_a_receiver_that_is_gone_are_kept_for_three_days_without_its_secret
     site.sql("UPDATE alerts SET json = json_set(json, '$.entry.event.last_time', '1999-01-01T00:00:00Z') RETURNING 1");
     let said = site.monitor(&[]).stop(Signal::SIGTERM).ok().err;
     assert!(said.contains("given up") && said.contains(&host(7).mac_text()), "{said}");
+    assert_eq!(site.sql(ROWS), 0);
+}
+
+fn an_end_is_told_though_the_monitor_was_restarted_before_it() {
+    let (mut wire, site) = (Wire::to("eth0", host(2)), Site::new());
+    let watching = |limit: &str| {
+        let list = format!("mac,name,watch\n{},printer,{limit}\n", host(7).mac_text());
+        site.monitor(&["--alert-ends", "--devices", &site.folder.write("known.csv", list)])
+    };
+    wire.send(&host(8).announces());
+    let monitor = watching("1s");
+    let missing = site.receives(json!({"kind": "device_missing", "status": "open"}));
+    monitor.stop(Signal::SIGTERM).ok();
+    assert_eq!(site.received().len(), 1);
+
+    let monitor = watching("1h");
+    wire.send(&host(7).announces());
+    let end = site.receives(json!({"id": missing["id"], "time": missing["time"], "ended": "over"}));
+    assert!(end["message"].as_str().unwrap().ends_with("It is back."), "{end}");
+    monitor.stop(Signal::SIGTERM).ok();
     assert_eq!(site.sql(ROWS), 0);
 }

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use crossbeam_channel::{Receiver, Sender, never, select};
+use crossbeam_channel::{Receiver, Sender, never, select, tick};
 
 use crate::alert::{Alerts, Counters};
 use crate::audit::neighbors::Row;
@@ -26,6 +26,8 @@ use crate::report::providers;
 use crate::report::stream::Totals;
 use crate::report::{LineWriter, notes, wording};
 use crate::tui::Screen;
+
+const ALERTS_TICK: Duration = Duration::from_secs(5);
 
 pub enum Display {
     Lines(LineWriter),
@@ -91,8 +93,12 @@ impl Collector {
         let mut watch = watch.unwrap_or_else(never);
         // The first reading is there already, and its advisories come before any event.
         watch.try_iter().take(1).for_each(|reading| self.take_reading(reading));
+        let (ticks, no_ticks) = (tick(ALERTS_TICK), never());
         loop {
             select! {
+                recv(if self.outputs.alerts.awaits_time() { &ticks } else { &no_ticks }) -> _ => {
+                    self.outputs.alerts.tick(Instant::now())
+                },
                 recv(pool.updates) -> update => match update {
                     Ok(update) => self.take_update(update),
                     Err(_) => break,
@@ -156,6 +162,7 @@ impl Collector {
         match (update, &self.outputs.display) {
             (Update::Notices(notices), _) => self.take_notices(notices),
             (Update::Spans(spans), _) => {
+                spans.iter().for_each(|span| self.outputs.alerts.hear(span));
                 spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
             }
             (Update::Saved(asked), _) => Arc::into_inner(asked)
