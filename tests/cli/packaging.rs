@@ -166,6 +166,34 @@ fn the_mail_script_sends_an_alert_by_smtp() {
     assert_eq!(monitor.wait().ok().err, "");
 }
 
+#[test]
+fn the_mail_script_says_when_an_incident_is_over() {
+    if !fs::exists("/usr/bin/python3").unwrap() && std::env::var_os("CI").is_none() {
+        return eprintln!("skipped: there is no python3");
+    }
+    use crate::support::frames::{host, pcap, stranger};
+    let (listener, folder) = (TcpListener::bind("127.0.0.1:0").unwrap(), Folder::new());
+    let frames = [(0.0, host(7).announces()), (900.0, stranger(1).announces())];
+    let (capture, script) =
+        (folder.write("capture", pcap(&frames)), format!("{ROOT}/packaging/mail"));
+    let monitor = Running::start(
+        arpscope(&[
+            "monitor",
+            "-r",
+            &capture,
+            "--exec",
+            &script,
+            "--trust",
+            "192.0.2.7=02:00:00:00:00:01",
+        ])
+        .env("ARPSCOPE_MAIL_SERVER", listener.local_addr().unwrap().to_string()),
+    );
+    let [first, second] = [(); 2].map(|()| serve_smtp(&listener).replace("\n ", " "));
+    assert!(first.contains("critical spoofing") && !first.contains("is over"), "{first}");
+    assert!(second.contains("is over") && !second.contains("critical"), "{second}");
+    assert_eq!(monitor.wait().ok().err, "");
+}
+
 /// `cargo install --git` refuses a repository in which several packages have programs.
 #[test]
 fn the_repository_holds_one_package() {
