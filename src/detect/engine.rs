@@ -14,6 +14,7 @@ use super::verification::Inquiries;
 use super::{
     Addressing, Conclusions, Ending, EthernetAddr, FrameMeta, KnownHolders, Network, Notice,
     Observation, ObservationKind, ProbeRequest, Probed, Topic, Tracker, View, discovery, intake,
+    taken_address,
 };
 use crate::model::{Ip, Kind, Mac, Segment, SegmentId, Sighting, SpanChange, Time};
 use crate::settings::Settings;
@@ -125,8 +126,15 @@ impl Engine {
 
     fn take_dhcp(&mut self, at: FrameMeta, dhcp: &Dhcp) {
         let Self { cx, rules, .. } = self;
+        if cx.network.is_stranger(at.segment, dhcp.client) {
+            rules.starvations.take_newcomer(cx, at, dhcp);
+        }
         cx.network.take_dhcp_client(at, dhcp);
-        if !providers::take_dhcp(cx, at, dhcp) {
+        let ends_search = cx.network.follow_attempt(at, dhcp);
+        if let Some(ip) = taken_address(&dhcp.action).filter(|_| ends_search) {
+            rules.dhcp_failures.take_success(cx, at, dhcp.client, ip);
+        }
+        if !providers::take_dhcp(cx, at, dhcp, ends_search) {
             return;
         }
         cx.network.take_believed_dhcp(at, dhcp);
@@ -140,7 +148,9 @@ impl Engine {
                 rules.cases.call_case(cx, at, *ip);
             }
             Action::Declined(ip) => rules.refusals.take_decline(cx, at, *ip, dhcp.client),
-            Action::Offered(_) | Action::Requested(_) | Action::Released(_) | Action::Other => {}
+            Action::Discovered => rules.dhcp_failures.take_discover(cx, at, dhcp.client),
+            Action::Offered(ip) => rules.dhcp_failures.take_offer(at, *ip),
+            Action::Requested(_) | Action::Refused | Action::Released(_) | Action::Other => {}
         }
     }
 
@@ -329,6 +339,8 @@ impl Engine {
                 Task::Sweep(mac) => rules.scans.judge(cx, at, mac, true),
                 Task::Reflection(ip, mac) => rules::judge_reflection(cx, at, ip, mac),
                 Task::Refusal(refusal) => rules.refusals.judge(cx, at, refusal),
+                Task::DhcpAttempt(mac) => rules.dhcp_failures.judge(cx, at, mac),
+                Task::DhcpRush => rules.starvations.judge(cx, at),
                 Task::ReviewOffers => providers::review(cx, FrameMeta { time: now, ..at }),
             }
         }

@@ -94,6 +94,17 @@ pub enum Detail {
     /// Its signs say what is wrong with its offer.
     RogueProvider(Box<Provision>),
     OfferChanged(OfferChange),
+    NoOffer(Box<Shortage>),
+    /// `mac` is offered `ip` by this server.
+    OfferNotTaken {
+        server: Ip,
+    },
+    /// The server `ip` used to name this gateway.
+    NoGateway(Ip),
+    Starvation {
+        /// Real clients ask in vain.
+        has_victims: bool,
+    },
     /// `other_mac` is pinned, and `mac` has the address.
     StalePin {
         is_gateway: bool,
@@ -168,8 +179,24 @@ pub struct Provision {
     pub usual: Option<(Ip, Offer)>,
     /// The latest clients that took a lease, each with its address.
     pub takers: Vec<(Mac, Ip)>,
+    /// The latest clients that it refused, each with the address that it had asked for.
+    pub refused: Vec<(Mac, Ip)>,
     /// Only clients' requests have shown the server.
     pub is_hearsay: bool,
+}
+
+/// Clients that get no offer.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shortage {
+    pub clients: Vec<(Mac, Option<Arc<str>>)>,
+    /// How many of them have given themselves a link-local address.
+    pub fallen_back: usize,
+    /// The first and last address, if the leases so far fill that range.
+    pub full_pool: Option<(Ip, Ip)>,
+    /// Made-up clients have been draining the pool.
+    pub is_starved: bool,
+    /// Other clients have got a lease in the meantime.
+    pub others_succeed: bool,
 }
 
 /// Why a router or server that is no rogue is news.
@@ -240,6 +267,7 @@ pub enum Shows {
     Advertises { mac: Mac, ip: Ip },
     Serves { server: Ip, is_hearsay: bool },
     Refuses { mac: Mac, ip: Ip, prober: Mac },
+    Discovers { mac: Mac },
     SurgeBegins,
     SurgeLasts { frames: u64 },
     Malformed(Malformed),
@@ -348,6 +376,8 @@ pub enum Ending {
     /// The gateway answers again.
     Answered(Time),
     InterfaceBack(Time),
+    /// A DHCP client has found a server again.
+    Leased(Time),
     /// When this host asked, only `mac` answered for the address.
     OneHolder {
         mac: Mac,
@@ -369,6 +399,7 @@ impl Ending {
             Self::Over
             | Self::Answered(_)
             | Self::InterfaceBack(_)
+            | Self::Leased(_)
             | Self::OneHolder { .. }
             | Self::Returned { .. } => Ended::Over,
         }

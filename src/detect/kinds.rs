@@ -94,6 +94,8 @@ impl Kind {
             Self::RogueDhcp         => row(Warning,  AN_HOUR,       FEW,     by_rogue_server,    its_mac),
             Self::NewDhcpServer     => row(Notice,   AN_HOUR,       FEW,     by_spell,           its_mac),
             Self::RouterChanged     => row(Notice,   AN_HOUR,       FEW,     by_address,         its_mac),
+            Self::DhcpFailure       => row(Notice,   TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
+            Self::DhcpStarvation    => row(Warning,  TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
         }
     }
 }
@@ -194,7 +196,8 @@ fn by_conflict(finding: &Finding) -> Vec<Group> {
 
 fn by_denial(finding: &Finding) -> Vec<Group> {
     let victim = finding.other_mac.map(|victim| Common::Mac(Kind::IpConflict, victim));
-    lasting(&[victim, segment(finding)])
+    let objector = finding.mac.map(|objector| Common::Mac(Kind::DuplicateMac, objector));
+    lasting(&[victim, objector, segment(finding)])
 }
 
 /// Hosts that were made from one image share its netmask.
@@ -224,6 +227,17 @@ fn by_rogue_router(finding: &Finding) -> Vec<Group> {
 
 fn by_rogue_server(finding: &Finding) -> Vec<Group> {
     lasting(&[forger(finding), address(finding)])
+}
+
+/// A starvation leaves the real clients without offers.
+fn by_dhcp_fault(finding: &Finding) -> Vec<Group> {
+    let is_starved = matches!(&finding.detail, Detail::NoOffer(shortage) if shortage.is_starved);
+    match finding.cause {
+        Some(Cause::OfferNotTaken | Cause::NoGateway) => by_mac(finding),
+        // Some client always asks in vain, and that is no part of an outage.
+        _ if finding.severity < Severity::Warning && !is_starved => by_segment(finding),
+        _ => brief(&[Some(Common::Segment(Kind::DhcpStarvation))]),
+    }
 }
 
 fn nobody(_: &Finding) -> [Option<Mac>; 2] {

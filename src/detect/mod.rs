@@ -40,7 +40,7 @@ use engine::Context;
 pub use engine::Engine;
 pub use finding::{
     Absence, Accusation, Arrival, CitedFrame, Detail, Ending, Finding, Invalid, NamedHost,
-    OfferChange, OwnEntry, Provision, Several, Shows,
+    OfferChange, OwnEntry, Provision, Several, Shortage, Shows,
 };
 pub use judge::{Assessment, ClaimStats, Explanation, Right, Verdict};
 pub use kinds::Common;

@@ -70,6 +70,7 @@ impl Sightings {
     pub fn list(&mut self, network: &Network, requests: &Requests) -> Vec<Sighting> {
         let mut sightings = self.by_arp(network, requests);
         sightings.append(&mut self.by_other_means(network));
+        sightings.extend(still_asking(network));
         sightings
     }
 
@@ -144,6 +145,25 @@ impl Sightings {
         });
         sightings.collect()
     }
+}
+
+/// DHCP clients that have no address yet. A made-up one asks only once, and has no name.
+fn still_asking(network: &Network) -> impl Iterator<Item = Sighting> {
+    network.records.iter().filter_map(|(&(segment, mac), record)| {
+        let (tries, name) = (record.attempt.as_ref()?.discovers, network.name(segment, mac));
+        (mac.is_a_card() && (tries.is_repeated() || name.is_some())).then(|| Sighting {
+            segment: network.segments[segment].segment.clone(),
+            mac,
+            ip: None,
+            name: name.cloned(),
+            source: SightingSource::Lease,
+            first_seen: tries.first.time,
+            last_seen: tries.last.time,
+            unanswered: 0,
+            rate: 0,
+            port: None,
+        })
+    })
 }
 
 fn is_its_own(binding: &Binding) -> bool {

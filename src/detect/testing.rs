@@ -141,7 +141,7 @@ impl Wire {
         let subnet = "192.0.2.0/24".parse().ok();
         let action =
             Action::Leased { ip: client.ip(), subnet, routers: vec![GATEWAY.ip()], lifetime: None };
-        let dhcp = Dhcp { client: client.mac(), name: None, action, server: None };
+        let dhcp = Dhcp::new(client.mac(), action);
         self.observe(second, ObservationKind::Dhcp(Box::new(dhcp)));
     }
 

@@ -31,6 +31,10 @@ pub enum Task {
     Refusal(Refusal),
     /// This MAC's probe for the address was seen twice.
     Reflection(Ip, Mac),
+    /// This client has looked for a DHCP server once more.
+    DhcpAttempt(Mac),
+    /// New DHCP clients have had time to use their addresses.
+    DhcpRush,
     /// An offer may have run out, or its router may have gone.
     ReviewOffers,
 }
@@ -59,7 +63,9 @@ impl Task {
             | Self::Reconsider(_)
             | Self::CountHeldBack => Delay::Moment,
             Self::Sweep(_) => Delay::Sweep,
-            Self::Refusal(_) | Self::Reflection(..) => Delay::Probe,
+            Self::Refusal(_) | Self::Reflection(..) | Self::DhcpAttempt(_) | Self::DhcpRush => {
+                Delay::Probe
+            }
             Self::ReviewOffers => Delay::Review,
         }
     }

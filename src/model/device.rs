@@ -14,7 +14,7 @@ pub enum SightingSource {
     Listed,
     /// This host's ARP table.
     Kernel,
-    /// It has only taken a DHCP lease.
+    /// It has been heard only in DHCP.
     Lease,
     Arp,
 }

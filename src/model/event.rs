@@ -68,6 +68,8 @@ pub enum Kind {
     RogueDhcp,
     NewDhcpServer,
     RouterChanged,
+    DhcpFailure,
+    DhcpStarvation,
 }
 
 impl Kind {
@@ -90,7 +92,7 @@ impl FromStr for Kind {
     }
 }
 
-/// Why an address moved or is in conflict, or how a router changed its offer.
+/// Why an address moved or is in conflict, how a router changed its offer, or how DHCP fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
@@ -107,6 +109,10 @@ pub enum Cause {
     Prefix,
     Withdrawn,
     Alternating,
+    SharedClientId,
+    NoOffer,
+    OfferNotTaken,
+    NoGateway,
 }
 
 /// Why an event was closed.

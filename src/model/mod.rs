@@ -24,7 +24,7 @@ pub use event::{Cause, Ended, Event, Evidence, Kind, Severity, Suppressed, Worde
 pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices};
 pub use mac::{Hex, Mac, MacTag, Virtual};
-pub use offer::{Offer, OfferInForce, Preference, Term, Terms};
+pub use offer::{Offer, OfferInForce, Preference, Term, Terms, WebProxy};
 pub use port::{BridgePort, PortFields};
 pub use provider::{DhcpServerRow, ProviderRows, RouterRow};
 pub use query::{Filter, Query, parse_network};

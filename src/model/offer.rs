@@ -20,7 +20,18 @@ pub enum Term {
     /// The first of DHCP's routers, which is the one that hosts use.
     Gateway(Ip),
     SpareGateway(Ip),
+    /// One of DHCP's classless routes.
+    RouteVia(IpNet, Ip),
     NameServer(Ip),
+    WebProxy(WebProxy),
+}
+
+/// The host that a script for choosing a web proxy is fetched from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct WebProxy {
+    /// `None` if it goes by a name.
+    pub address: Option<Ip>,
+    pub digest: u64,
 }
 
 /// What one message says. A term with a lifetime of zero is withdrawn.
@@ -60,6 +71,10 @@ pub struct Offer {
     #[serde(skip)]
     pub spare_gateways: Vec<Ip>,
     #[serde(skip)]
+    pub routes_via: Vec<(IpNet, Ip)>,
+    #[serde(skip)]
+    pub web_proxies: Vec<WebProxy>,
+    #[serde(skip)]
     pub is_managed: bool,
 }
 
@@ -68,7 +83,9 @@ impl Term {
     /// padding cannot hide a wide route.
     fn narrowness(self) -> u8 {
         match self {
-            Self::Route(range) | Self::OnLink(range) => range.prefix_len(),
+            Self::Route(range) | Self::OnLink(range) | Self::RouteVia(range, _) => {
+                range.prefix_len()
+            }
             _ => 0,
         }
     }
@@ -133,6 +150,8 @@ impl OfferInForce {
                 Term::Gateway(ip) => offer.gateways.push(ip),
                 Term::SpareGateway(ip) => offer.spare_gateways.push(ip),
                 Term::NameServer(ip) => offer.name_servers.push(ip),
+                Term::RouteVia(range, hop) => offer.routes_via.push((range, hop)),
+                Term::WebProxy(proxy) => offer.web_proxies.push(proxy),
             }
         }
         offer
@@ -163,6 +182,38 @@ impl Offer {
         let share = |length: u8| 0.5_f64.powi(length.into());
         let covered: f64 = ranges.iter().map(|range| share(range.prefix_len())).sum();
         if covered >= share(REGISTRY_BLOCK) { ranges } else { Vec::new() }
+    }
+
+    /// Its leases are of single IPv4 addresses, as they are when it gives no netmask.
+    pub fn lacks_netmask(&self) -> bool {
+        let is_single = |prefix: &IpNet| matches!(prefix, IpNet::V4(net) if net.prefix_len() == 32);
+        !self.prefixes.is_empty() && self.prefixes.iter().all(is_single)
+    }
+
+    /// Its clients could not reach a gateway, or even each other.
+    pub fn cannot_work(&self) -> bool {
+        let is_near =
+            |ip: &Ip| self.prefixes.iter().chain(&self.on_link).any(|range| ip.is_in(range));
+        let has_way_out = self.gateways.iter().any(is_near);
+        !has_way_out
+            && (self.lacks_netmask() || !(self.gateways.is_empty() || self.prefixes.is_empty()))
+    }
+
+    /// Its routes that lead elsewhere than `usual` would, each with its next hop or on the link.
+    pub fn detours(&self, usual: &Self) -> Vec<(IpNet, Option<Ip>)> {
+        let is_usual_hop = |hop: &Ip| {
+            let by_route = usual.routes_via.iter().map(|(_, hop)| hop);
+            usual.gateways.iter().chain(&usual.spare_gateways).chain(by_route).any(|its| its == hop)
+        };
+        let is_near = |range: &IpNet| {
+            usual.prefixes.iter().chain(&usual.on_link).any(|its| its.contains(range))
+        };
+        let routed = self.routes_via.iter().filter(|(_, hop)| !is_usual_hop(hop));
+        let direct = self.on_link.iter().filter(|range| !is_near(range));
+        routed
+            .map(|(range, hop)| (*range, Some(*hop)))
+            .chain(direct.map(|range| (*range, None)))
+            .collect()
     }
 
     /// A prefix from which no host can make an address.

@@ -17,6 +17,8 @@ pub struct FrameCounts {
     pub nd: u64,
     /// Those that were passed over because IPv6 is off.
     pub nd_left_out: u64,
+    /// DHCPv6 too.
+    pub dhcp: u64,
     pub malformed: u64,
     pub unsupported: u64,
     pub reasons: BTreeMap<Unsupported, u64>,

@@ -66,6 +66,9 @@ pub fn all_clear(incidents: &[Incident<'_>], clear: &str) -> String {
         _ if incidents.iter().any(|each| each.lead.kind.is_accusation() && !each.lead.allowed) => {
             "Some replies may be forged, but this capture cannot decide it. See below.".into()
         }
+        _ if incidents.iter().any(Incident::leaves_clients_stranded) => {
+            "No attack, but DHCP does not work for every client. See below.".into()
+        }
         0 => clear.into(),
         notices => format!("{clear} See below for {}.", text::count(notices, "notice")),
     }
@@ -74,6 +77,10 @@ pub fn all_clear(incidents: &[Incident<'_>], clear: &str) -> String {
 impl Incident<'_> {
     pub fn addresses(&self) -> Vec<Ip> {
         addresses(self.events.iter().copied())
+    }
+
+    fn leaves_clients_stranded(&self) -> bool {
+        self.lead.kind == Kind::DhcpFailure && !self.lead.allowed && self.end().is_none()
     }
 
     /// When it was last seen, if all of its events are over.
@@ -104,6 +111,17 @@ impl Incident<'_> {
             (Kind::RogueDhcp, _) => {
                 let place = lead.mac.map(|_| format!(" at {who}")).unwrap_or_default();
                 format!("A rogue DHCP server: {alike}{place}.")
+            }
+            (Kind::DhcpStarvation, _) => {
+                let culprit = lead.mac.map(|_| format!(" by {who}")).unwrap_or_default();
+                format!(
+                    "DHCP starvation{culprit}: made-up clients drain the pool on {}.",
+                    lead.segment_name()
+                )
+            }
+            (Kind::DhcpFailure, Some(Cause::NoOffer)) => {
+                let clients = text::count(lead.macs.len(), "client");
+                format!("DHCP fails on {}: no server answered {clients}.", lead.segment_name())
             }
             (Kind::AddressDenial, _) => format!(
                 "Address denial: hosts on {} are refused one address after another.",

@@ -124,6 +124,15 @@ pub struct Thresholds {
     pub offer_review: Duration,
     /// The offers of several servers to one request come within this time.
     pub dhcp_exchange: Duration,
+    /// Rounds that a DHCP client must ask in vain. One or two are often lost as a link comes up.
+    pub dhcp_rounds: u32,
+    /// Windows and dhclient try again after five minutes, and that is still the same attempt.
+    pub dhcp_pause: Duration,
+    /// Hosts that get no lease for this long, while nobody does, are more than stray devices.
+    pub dhcp_outage: Duration,
+    /// So many new clients within `starvation_window` that never use an address drain a pool.
+    pub starving_clients: u32,
+    pub starvation_window: Duration,
     /// A host replaces a temporary address (RFC 8981) no sooner than the first of these, and stops
     /// using it after the second.
     pub temporary_life: std::ops::Range<Duration>,
@@ -262,6 +271,11 @@ impl From<Adjustable> for Thresholds {
             router_start: minutes(2),
             offer_review: seconds(10),
             dhcp_exchange: seconds(10),
+            dhcp_rounds: 3,
+            dhcp_pause: minutes(10),
+            dhcp_outage: minutes(2),
+            starving_clients: 16,
+            starvation_window: minutes(2),
             temporary_life: hours(1)..hours(24),
 
             check_rounds: 3,

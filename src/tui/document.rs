@@ -224,7 +224,7 @@ impl Document {
         let source = match device.source {
             SightingSource::Listed => " It has never been heard.",
             SightingSource::Kernel => " It has not been heard; this host's ARP table has it.",
-            SightingSource::Lease => " It has only taken a DHCP lease.",
+            SightingSource::Lease => " It has been heard only in DHCP.",
             SightingSource::Arp => "",
         };
         self.paragraph("", &format!("{presence}, and {acquaintance}.{source}"));

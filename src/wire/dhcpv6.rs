@@ -65,7 +65,11 @@ pub fn parse(message: &[u8], source: Ipv6Addr, envelope: &Envelope<'_>) -> Optio
     let actions = addresses.iter().map(action).chain(addresses.is_empty().then_some(Action::Other));
     Some(
         actions
-            .map(|action| Dhcp { client, name: name.clone(), action, server: server.clone() })
+            .map(|action| Dhcp {
+                name: name.clone(),
+                server: server.clone(),
+                ..Dhcp::new(client, action)
+            })
             .collect(),
     )
 }

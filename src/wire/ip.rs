@@ -41,11 +41,11 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             _ => plain,
         }),
         IpNumber::UDP => match udp(body) {
-            Some((
-                DHCP_SERVER_PORT | DHCP_CLIENT_PORT,
-                to @ (DHCP_SERVER_PORT | DHCP_CLIENT_PORT),
-                message,
-            )) => Ok(Payload::Dhcp { source, message, to_client: to == DHCP_CLIENT_PORT }),
+            // Clients take an answer from any port.
+            Some(
+                (_, to @ DHCP_CLIENT_PORT, message)
+                | (DHCP_SERVER_PORT | DHCP_CLIENT_PORT, to @ DHCP_SERVER_PORT, message),
+            ) => Ok(Payload::Dhcp { source, message, to_client: to == DHCP_CLIENT_PORT }),
             Some((HSRP_PORT, HSRP_PORT, message)) => {
                 Ok(Payload::Hsrp { source: source.into(), message })
             }

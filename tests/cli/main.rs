@@ -6,6 +6,8 @@ mod audit;
 mod changes;
 mod columns;
 mod devices;
+mod dhcp_clients;
+mod dhcp_offers;
 mod discovery;
 mod files;
 mod floods;

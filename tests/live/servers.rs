@@ -1,14 +1,16 @@
 //! DHCP servers and routers: Debian's dnsmasq, and what a real kernel takes from an advertisement.
 
-use std::net::{Ipv4Addr, Ipv6Addr};
+use std::net::{Ipv4Addr, Ipv6Addr, UdpSocket};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use nix::sys::signal::Signal;
+use nix::sys::signal::{Signal, kill};
+use nix::unistd::Pid;
 use serde_json::{Value, json};
 
 use crate::host::run_outside;
 use crate::net::{self, Wire};
+use crate::support::dhcp::*;
 use crate::support::frames::*;
 use crate::support::node::*;
 use crate::support::running::Running;
@@ -18,6 +20,8 @@ use crate::verify::repeat_until;
 
 crate::tests![
     dnsmasq_as_an_honest_pair_and_as_a_rogue,
+    dnsmasq_runs_out_of_addresses,
+    dnsmasq_dies_and_comes_back,
     dnsmasq_as_a_rogue_router_after_the_true_one_has_fallen_quiet,
     the_offer_in_force_is_what_the_kernel_holds,
 ];
@@ -76,6 +80,76 @@ fn dnsmasq_as_an_honest_pair_and_as_a_rogue() {
     let mut alarms = monitor.stop(Signal::SIGTERM).ok().lines();
     alarms.retain(|line| line["type"] == "event" && line["severity"] == "warning");
     assert!(alarms.iter().all(|line| line["mac"] == host(66).mac_text()), "{alarms:?}");
+}
+
+/// Clients on the monitor's own link. Each takes the first address that it is offered.
+struct Clients {
+    wire: Wire,
+    answers: UdpSocket,
+}
+
+impl Clients {
+    fn new() -> Self {
+        let answers = UdpSocket::bind((Ipv4Addr::UNSPECIFIED, 68)).unwrap();
+        answers.set_read_timeout(Some(Duration::from_millis(300))).unwrap();
+        Self { wire: Wire::on("eth0"), answers }
+    }
+
+    /// Returns whether the client got an offer.
+    fn ask(&mut self, client: Host) -> bool {
+        self.wire.send(&with_ip_checksum(
+            Message::asking(DISCOVER, client).by_broadcast().sent_for(client),
+        ));
+        let receive = || {
+            let mut message = [0; 1500];
+            self.answers.recv(&mut message).ok().map(|_| message)
+        };
+        let is_its_offer =
+            |message: &[u8; 1500]| message[28..34] == client.mac && message[242] == OFFER;
+        let Some(offer) = std::iter::from_fn(receive).find(is_its_offer) else { return false };
+        let request = Message::asking(REQUEST, client).with(50, &offer[16..20]).naming(54, host(1));
+        self.wire.send(&with_ip_checksum(request.by_broadcast().sent_for(client)));
+        true
+    }
+
+    fn ask_in_vain(&mut self, numbers: [u8; 3]) {
+        for _ in 0..3 {
+            assert!(numbers.iter().all(|number| !self.ask(host(*number))));
+        }
+    }
+}
+
+const THREE_ADDRESSES: &[&str] = &["--dhcp-range=192.0.2.100,192.0.2.102"];
+
+fn dnsmasq_runs_out_of_addresses() {
+    let switch = Switch::with(host(2));
+    let monitor = Running::monitor(&["-i", "eth0"]);
+    let _server = Dnsmasq::start(switch.plug_in(host(1)), THREE_ADDRESSES);
+    let mut clients = Clients::new();
+    for number in [32, 30, 31] {
+        eventually("a lease", || clients.ask(host(number)).then_some(()));
+    }
+    clients.ask_in_vain([40, 41, 42]);
+    let failure = monitor.sees(json!({"cause": "no_offer", "severity": "warning"}));
+    assert!(failure["message"].as_str().unwrap().contains("pool is probably full"), "{failure}");
+    monitor.stop(Signal::SIGTERM).ok();
+}
+
+fn dnsmasq_dies_and_comes_back() {
+    let switch = Switch::with(host(2));
+    let monitor = Running::monitor(&["-i", "eth0"]);
+    let server = Dnsmasq::start(switch.plug_in(host(1)), THREE_ADDRESSES);
+    let mut clients = Clients::new();
+    eventually("a lease", || clients.ask(host(30)).then_some(()));
+    let pid = Pid::from_raw(server.child.id() as i32);
+    kill(pid, Signal::SIGSTOP).unwrap();
+    clients.ask_in_vain([40, 41, 42]);
+    let failure = monitor.sees(json!({"cause": "no_offer", "severity": "warning"}));
+    assert!(!failure["message"].as_str().unwrap().contains("pool"), "{failure}");
+    kill(pid, Signal::SIGCONT).unwrap();
+    eventually("a lease", || clients.ask(host(40)).then_some(()));
+    monitor.sees(json!({"cause": "no_offer", "ended": "over"}));
+    monitor.stop(Signal::SIGTERM).ok();
 }
 
 fn with_ip_checksum(mut frame: Vec<u8>) -> Vec<u8> {

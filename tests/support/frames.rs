@@ -14,7 +14,7 @@ pub struct Host {
 }
 
 /// 192.0.2.`number`, with a MAC that ends in the same number.
-pub fn host(number: u8) -> Host {
+pub const fn host(number: u8) -> Host {
     Host { mac: [0x00, 0x1b, 0x21, 0, 0, number], ip: Ipv4Addr::new(192, 0, 2, number) }
 }
 

@@ -1,6 +1,7 @@
 //! What the tests of the real binary share. Each test crate uses a part of it.
 #![allow(dead_code)]
 
+pub mod dhcp;
 pub mod frames;
 pub mod node;
 pub mod running;

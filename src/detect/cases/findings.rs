@@ -103,6 +103,13 @@ impl Draft<'_> {
             cause: definition.cause,
             ..self.finding(kind, detail, [Some(party.mac), Some(keeper.mac)])
         };
+        let macs = [party.mac, keeper.mac];
+        if explanation == Explanation::DuplicateAddress
+            && self.view.network.records.share_client_id(self.view.at.segment, facts.ip, macs)
+        {
+            (finding.cause, finding.detail) =
+                (Some(Cause::SharedClientId), Detail::Duplicate(Right::Unknown));
+        }
         match definition.relation {
             Relation::Conflict => {
                 finding.macs = ruling.sides.iter().map(|side| facts.parties[*side].mac).collect()

@@ -40,9 +40,14 @@ pub fn alone(candidate: &Candidate<'_>) -> Vec<SignId> {
         signs.insert(0, SignId::TakesOverNames);
     }
     let draws = offer.draws_traffic() || !offer.name_servers.is_empty();
+    let does_more = !(offer.prefixes.is_empty()
+        && offer.routes_via.is_empty()
+        && offer.on_link.is_empty()
+        && offer.web_proxies.is_empty()
+        && candidate.provider.refused.is_empty());
     match (candidate.is_trusted, role) {
         (Some(false), Role::Router) if draws => signs.insert(0, SignId::UntrustedRouter),
-        (Some(false), Role::Dhcp | Role::Dhcpv6) if draws || !offer.prefixes.is_empty() => {
+        (Some(false), Role::Dhcp | Role::Dhcpv6) if draws || does_more => {
             signs.insert(0, SignId::UntrustedServer)
         }
         // Some home routers have one of these faults.
@@ -55,15 +60,24 @@ pub fn alone(candidate: &Candidate<'_>) -> Vec<SignId> {
 }
 
 /// How its offer differs from the link's `usual` one in what it would draw to itself.
-pub fn differences(candidate: &Candidate<'_>, usual: &Candidate<'_>) -> Vec<SignId> {
+pub fn differences(
+    candidate: &Candidate<'_>,
+    usual: &Candidate<'_>,
+    limits: &Thresholds,
+) -> Vec<SignId> {
     let (offer, usual_offer) = (&candidate.provider.offer, &usual.provider.offer);
     let role = candidate.provider.id.role;
+    // What a DHCP server leaves out of its leases, its clients go without.
+    let usual_is_whole =
+        role == Role::Dhcp && !usual.provider.is_hearsay && usual.provider.client_count > 0;
     // An own address counts even beside the right ones: hosts use the first that they are given.
     let diverts = |given: &[Ip], usual: &[Ip]| {
         let is_foreign = |ip: &Ip| !usual.contains(ip);
         let to_itself =
             given.iter().any(|ip| is_foreign(ip) && candidate.own_addresses.contains(ip));
-        !given.is_empty() && !usual.is_empty() && (to_itself || given.iter().all(is_foreign))
+        !given.is_empty()
+            && (usual_is_whole || !usual.is_empty())
+            && (to_itself || given.iter().all(is_foreign))
     };
     let has_prefixes = |offer: &Offer| offer.usable_prefixes().next().is_some();
     let lacks_prefix = has_prefixes(usual_offer) && !offer.shares_prefix_with(usual_offer);
@@ -81,6 +95,9 @@ pub fn differences(candidate: &Candidate<'_>, usual: &Candidate<'_>) -> Vec<Sign
     ];
     let mut signs =
         Vec::from_iter(found.into_iter().filter(|(differs, _)| *differs).map(|(_, sign)| sign));
+    if role == Role::Dhcp {
+        signs.extend(dhcp_differences(candidate, usual, limits));
+    }
     let usual_marks = marks(usual_offer);
     signs.extend(
         marks(offer)
@@ -88,6 +105,48 @@ pub fn differences(candidate: &Candidate<'_>, usual: &Candidate<'_>) -> Vec<Sign
             .filter(|mark| offer.draws_traffic() && !usual_marks.contains(mark)),
     );
     if role == Role::Router && !usual_offer.draws_traffic() { Vec::new() } else { signs }
+}
+
+fn dhcp_differences(
+    candidate: &Candidate<'_>,
+    usual: &Candidate<'_>,
+    limits: &Thresholds,
+) -> impl Iterator<Item = SignId> {
+    let (server, offer, usual_offer) =
+        (candidate.provider, &candidate.provider.offer, &usual.provider.offer);
+    // A server sends routes and a proxy only to the clients that ask for them, so the usual one
+    // may well have them too, unless one client got both offers.
+    let is_comparable = is_contested(server, usual.provider, limits) && !usual.provider.is_hearsay;
+    let is_own = |ip: Option<Ip>| ip.is_some_and(|ip| candidate.own_addresses.contains(&ip));
+    let has_detour = offer.detours(usual_offer).iter().any(|(range, hop)| {
+        is_comparable || is_own(*hop) || (range.prefix_len() < 8 && !usual.provider.is_hearsay)
+    });
+    let has_other_proxy = offer.web_proxies.iter().any(|proxy| {
+        !usual_offer.web_proxies.contains(proxy)
+            && (is_comparable || is_own(proxy.address) || !usual_offer.web_proxies.is_empty())
+    });
+    let is_in = |offer: &Offer, ip: Ip| offer.prefixes.iter().any(|subnet| ip.is_in(subnet));
+    // A partner refuses what it has not leased itself, but it lives or leases in that subnet.
+    let refuses = server.refused.iter().any(|(_, ip)| {
+        is_in(usual_offer, *ip) && !is_in(offer, *ip) && !server.id.ip.is_in(&ip.usual_subnet())
+    }) && !is_in(usual_offer, server.id.ip)
+        && server.client_count == 0;
+    let found = [
+        (has_detour, SignId::OtherRoute),
+        (has_other_proxy, SignId::WebProxy),
+        (offer.lacks_netmask() && !usual_offer.lacks_netmask(), SignId::NoNetmask),
+        (refuses, SignId::RefusesClients),
+    ];
+    found.into_iter().filter(|(differs, _)| *differs).map(|(_, sign)| sign)
+}
+
+/// Whether both have answered one request.
+fn is_contested(one: &Provider, other: &Provider, limits: &Thresholds) -> bool {
+    one.clients.iter().any(|client| {
+        let mut others = other.clients.iter();
+        others
+            .any(|its| its.mac == client.mac && its.time.within(limits.dhcp_exchange, client.time))
+    })
 }
 
 /// Two routers of one prefix that each name themselves as the name server, as dnsmasq and odhcpd do.
@@ -131,19 +190,16 @@ pub fn is_excused(
     limits: &Thresholds,
 ) -> bool {
     let (server, other) = (candidate.provider, usual.provider);
-    let is_contested = server.clients.iter().any(|client| {
-        let mut others = other.clients.iter();
-        others
-            .any(|its| its.mac == client.mac && its.time.within(limits.dhcp_exchange, client.time))
-    });
     let has_other_subnet = differences.contains(&SignId::OtherSubnet);
     // Each relay serves a subnet of its own, as on a mirror port that strips VLAN tags.
     let are_two_networks =
         has_other_subnet && server.is_relayed && (other.is_relayed || server.is_hearsay);
-    let is_a_reservation = differences.first() == Some(&SignId::OtherGateway)
-        && server.client_count == 1
+    let is_a_reservation = matches!(
+        differences,
+        [SignId::OtherGateway] | [SignId::OtherGateway, SignId::OtherNameServer]
+    ) && server.client_count == 1
         && candidate.own_addresses.iter().all(|own| other.offer.name_servers.contains(own));
-    !is_contested && (are_two_networks || is_a_reservation)
+    !is_contested(server, other, limits) && (are_two_networks || is_a_reservation)
 }
 
 /// Whether `one` is to be believed rather than `other`. The first heard may be the rogue, so
@@ -158,21 +214,29 @@ pub fn is_more_credible(one: &Candidate<'_>, other: &Candidate<'_>, limits: &Thr
         // A rogue's own clients follow it, so they do not count.
         let following = if shares_prefix { one.gateway_askers } else { one.hosts };
         let following = following.saturating_sub(provider.takers().count() as u32 + 1);
+        let is_tied = shares_prefix && since.within(limits.dhcp_exchange, others);
+        let has_usual_gateway = offer.gateways.iter().any(|ip| ip.looks_like_a_gateway())
+            || (offer.gateways.is_empty() && shares_prefix);
         (
             one.is_trusted,
             !is_router || offer.draws_traffic(),
-            marks(offer).is_empty(),
+            marks(offer).is_empty() && (provider.id.role != Role::Dhcp || !offer.cannot_work()),
             (one.serves_otherwise, !one.is_dhcp_client),
             other.provider.offer.gateways.contains(&provider.id.ip),
             if is_router { 0 } else { following },
             since.after(limits.router_interval) < others,
             one.prefix_was_in_use && !shares_prefix,
-            (provider.is_relayed, offer.gateways.iter().any(|ip| ip.looks_like_a_gateway())),
+            (provider.is_relayed, has_usual_gateway, is_tied && is_at_an_end(provider.id.ip)),
             offer.preference != Preference::High,
             since < others,
         )
     };
     credit(one, other) > credit(other, one)
+}
+
+/// Servers are given the first or the last few addresses of a subnet, and clients those between.
+fn is_at_an_end(ip: Ip) -> bool {
+    ip.v4().is_some_and(|ip| !(11..250).contains(&ip.octets()[3]))
 }
 
 /// What attack tools put into their offers.

@@ -49,8 +49,16 @@ impl Network {
     /// What it teaches if its server is no rogue.
     pub fn take_believed_dhcp(&mut self, at: FrameMeta, Dhcp { client, action, .. }: &Dhcp) {
         let has_lease = taken_address(action).is_some_and(|ip| !ip.is_v6());
-        let role = &mut self.records.entry(at.segment, *client).dhcp;
-        *role = (*role).max(Some(if has_lease { DhcpRole::HasLease } else { DhcpRole::Asks }));
+        let record = self.records.entry(at.segment, *client);
+        let role = if has_lease { DhcpRole::HasLease } else { DhcpRole::Asks };
+        record.dhcp = record.dhcp.max(Some(role));
+        // A refused request is no lease.
+        if let Some(wish) =
+            record.lease.take_if(|wish| *action == Action::Refused && !wish.ip.is_v6())
+            && let Some(lease) = self.leases.addresses.get_mut(&at.key(wish.ip))
+        {
+            lease.requested.take_if(|(mac, _)| mac == client);
+        }
         self.leases.learn(at, *client, action);
         if let Action::Leased { subnet, routers, .. } = action {
             routers.iter().for_each(|router| self.routers.mark_gateway(at.key(*router)));
@@ -77,7 +85,7 @@ impl Leases {
             Action::Released(ip) => {
                 self.addresses.insert(at.key(ip), Lease { released: by_client, ..Lease::default() })
             }
-            Action::Declined(_) | Action::Other => {}
+            Action::Discovered | Action::Refused | Action::Declined(_) | Action::Other => {}
         }
     }
 

@@ -1,5 +1,6 @@
 //! Everything that one worker knows of its segments, apart from the cases.
 
+mod attempts;
 mod leases;
 mod local;
 mod names;
@@ -26,6 +27,7 @@ use crate::model::{
 use crate::settings::{Entitled, Settings, Thresholds};
 use crate::table::{Added, AddressKey, Binding, Table};
 use crate::util::Recent;
+pub use attempts::Attempt;
 pub use local::Addressing;
 pub use providers::{Accused, Client, Full, Provider, ProviderId, Role};
 pub use records::Stay;

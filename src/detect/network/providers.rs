@@ -59,6 +59,12 @@ pub struct Provider {
     /// The latest.
     pub clients: Vec<Client>,
     pub client_count: u32,
+    /// A client has named it just after looking for a server, so its offer was made on this link.
+    pub was_chosen_here: bool,
+    /// The latest clients that it refused, each with the address that it had asked for.
+    pub refused: Vec<(Mac, Ip)>,
+    /// The last gateway that it named, and the clients that it has given none since.
+    pub last_gateway: Option<(Ip, Vec<Mac>)>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -111,6 +117,9 @@ impl Provider {
             is_hearsay: false,
             clients: Vec::new(),
             client_count: 0,
+            was_chosen_here: false,
+            refused: Vec::new(),
+            last_gateway: None,
         }
     }
 
@@ -141,6 +150,12 @@ impl Provider {
                 self.client_count = self.client_count.saturating_add(is_new.into());
             }
         }
+    }
+
+    pub fn refuse(&mut self, client: Mac, ip: Ip) {
+        self.refused.retain(|(earlier, _)| *earlier != client);
+        self.refused.drain(..(self.refused.len() + 1).saturating_sub(MAX_CLIENTS));
+        self.refused.push((client, ip));
     }
 
     pub fn takers(&self) -> impl Iterator<Item = &Client> {
@@ -203,6 +218,12 @@ impl Providers {
 
     pub fn all(&self) -> impl Iterator<Item = (SegmentId, &Provider)> {
         self.segments.iter().flat_map(|(id, all)| all.iter().map(|provider| (*id, provider)))
+    }
+
+    /// Whether a DHCP server, be it a rogue, hands out addresses of this one's subnet.
+    pub fn leases_subnet_of(&self, segment: SegmentId, ip: Ip) -> bool {
+        let mut servers = self.on(segment).iter().filter(|each| each.id.role == Role::Dhcp);
+        servers.any(|server| server.offer.prefixes.iter().any(|subnet| ip.is_in(subnet)))
     }
 
     pub fn routers_at(&self, segment: SegmentId, ip: Ip) -> impl Iterator<Item = &Provider> {

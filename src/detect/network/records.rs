@@ -4,12 +4,14 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
+use super::Attempt;
 use super::routers::Advertised;
 use crate::detect::judge::Partner;
 use crate::detect::{Explanation, FrameMeta, FrameRef, Sign};
 use crate::model::{Ip, Mac, SegmentId, Time};
 use crate::settings::Thresholds;
 use crate::util::Recent;
+use crate::wire::dhcp::Sender;
 
 const MAX_NOTABLE: usize = 8192;
 const MAX_OTHERS: usize = 32_768;
@@ -33,6 +35,10 @@ pub struct Record {
     pub dhcp: Option<DhcpRole>,
     /// The address that it last asked for or was given, believed or not.
     pub lease: Option<Stay>,
+    /// It is looking for a DHCP server.
+    pub attempt: Option<Box<Attempt>>,
+    /// From its last DHCP message.
+    pub dhcp_sender: Option<Sender>,
     /// From DHCP, while it has no binding.
     pub dhcp_name: Option<Arc<str>>,
     pub mdns_name: Option<Arc<str>>,
@@ -96,6 +102,20 @@ impl Records {
 
     pub fn last_sent(&self, segment: SegmentId, mac: Mac) -> Option<(Ip, FrameRef)> {
         self.of(segment, mac)?.last_sent
+    }
+
+    pub fn attempt(&self, segment: SegmentId, mac: Mac) -> Option<&Attempt> {
+        self.of(segment, mac)?.attempt.as_deref()
+    }
+
+    /// Whether both have asked for the address under one DHCP client identifier.
+    pub fn share_client_id(&self, segment: SegmentId, ip: Ip, macs: [Mac; 2]) -> bool {
+        let [one, other] = macs.map(|mac| {
+            let record =
+                self.of(segment, mac).filter(|its| its.lease.is_some_and(|stay| stay.ip == ip));
+            record?.dhcp_sender?.client_id
+        });
+        one.is_some() && one == other
     }
 
     pub fn is_dhcp_client(&self, segment: SegmentId, mac: Mac) -> bool {

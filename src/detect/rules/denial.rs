@@ -33,6 +33,13 @@ impl Denials {
         }
         let (limits, latest) = (cx.network.limits(), self.0.entry(at.segment));
         latest.retain(|(mark, _)| mark.time.within(limits.owner_timeout, at.time));
+        // A client that declines an address has had its probe refused, and that is one refusal.
+        let is_same = |(mark, other): &mut (FrameRef, Refusal)| {
+            (other.ip, other.prober) == (refusal.ip, refusal.prober)
+                && !refusal.ip.is_v6()
+                && mark.time.within(limits.probe_patience, at.time)
+        };
+        let earlier = latest.iter_mut().position(is_same).and_then(|place| latest.remove(place));
         latest.drain(..(latest.len() + 1).saturating_sub(MAX_REFUSALS));
         latest.push_back((at.mark(), refusal));
 
@@ -40,7 +47,9 @@ impl Denials {
         // bridge that repeats probes does so from one MAC.
         let is_alike = |other: &Refusal| {
             (other.ip.is_v6(), other.is_by_probe) == (refusal.ip.is_v6(), refusal.is_by_probe)
-                && (refusal.ip.is_v6() || other.prober == refusal.prober)
+                && (refusal.ip.is_v6()
+                    || other.prober == refusal.prober
+                    || (other.objector.is_some() && other.objector == refusal.objector))
         };
         let alike: Vec<_> = latest.iter().filter(|(_, other)| is_alike(other)).collect();
         let addresses = HashSet::from_iter(alike.iter().map(|(_, each)| each.ip));
@@ -55,6 +64,7 @@ impl Denials {
         let (detail, macs) = (Detail::Denial { victims }, [objector, Some(first.1.prober)]);
         let mut finding = Finding {
             ips: vec![refusal.ip],
+            count: earlier.is_none().into(),
             ..cx.network.finding(at, Kind::AddressDenial, detail, Some(first.1.ip), macs)
         };
         if !cx.tracker.is_held(at, TOPIC) {

@@ -2,6 +2,7 @@
 //! network, and says to the tracker what it finds.
 
 mod denial;
+mod dhcp_failure;
 mod health;
 mod netmask;
 mod pins;
@@ -14,6 +15,7 @@ mod several_addresses;
 mod silence;
 mod spoilt_probes;
 mod stale;
+mod starvation;
 mod storm;
 #[cfg(test)]
 mod tests;
@@ -26,6 +28,7 @@ pub use spoilt_probes::judge_reflection;
 #[derive(Default)]
 pub struct Rules {
     pub cases: Cases,
+    pub dhcp_failures: dhcp_failure::DhcpFailures,
     pub health: health::Health,
     pub netmasks: netmask::WrongNetmasks,
     pub pins: pins::StalePins,
@@ -34,5 +37,6 @@ pub struct Rules {
     pub several_addresses: several_addresses::SeveralAddresses,
     pub silences: silence::Silences,
     pub stale_entries: stale::StaleEntries,
+    pub starvations: starvation::Starvations,
     pub storms: storm::Storms,
 }

@@ -53,6 +53,7 @@ pub fn check_subnet(cx: &mut Context, at: FrameMeta, claim: &Claim) {
     if known().next().is_none()
         || claim.ip.is_link_local()
         || known().any(|subnet| claim.ip.is_in(&subnet))
+        || network.providers.leases_subnet_of(at.segment, claim.ip)
         || is_forgers(network, at, claim)
     {
         return;

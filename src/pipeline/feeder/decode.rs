@@ -69,6 +69,7 @@ impl Feeder {
         } else if let (Payload::Dhcpv6 { source, message }, true) = (payload, self.reads_ipv6)
             && let Some(messages) = dhcpv6::parse(message, source, envelope)
         {
+            self.counts.dhcp += 1;
             for dhcp in messages {
                 self.pass_on(frame, envelope, ObservationKind::Dhcp(Box::new(dhcp)))?;
             }
@@ -171,9 +172,11 @@ impl Feeder {
                     Malformed::Arp(Arp::parse(bytes).err()?),
                 ))
             }
-            Payload::Dhcp { source, message, to_client } => Some(ObservationKind::Dhcp(Box::new(
-                dhcp::parse(message, to_client, source, envelope)?,
-            ))),
+            Payload::Dhcp { source, message, to_client } => {
+                let dhcp = dhcp::parse(message, to_client, source, envelope)?;
+                self.counts.dhcp += 1;
+                (!dhcp.is_elsewhere).then(|| ObservationKind::Dhcp(Box::new(dhcp)))
+            }
             Payload::Vrrp { source: IpAddr::V6(_), .. }
             | Payload::Hsrp { source: IpAddr::V6(_), .. }
                 if !self.reads_ipv6 =>

@@ -64,6 +64,13 @@ impl Analysis {
             _ if self.summary.settings.ignored.worst >= Some(Severity::Warning) => {
  "Nothing wrong apart from the ignored addresses, where there are warnings.".into()
 }
+            _ if seen + malformed == 0 && self.summary.dhcp > 0 => {
+                let grounds = text::count(self.summary.dhcp, "DHCP message");
+                incident::all_clear(incidents, &format!("No attack or fault in {grounds}, and no {sought} to judge."))
+            }
+            _ if seen + malformed == 0 && !incidents.is_empty() => {
+                incident::all_clear(incidents, &format!("No attack or fault, and no {sought} to judge."))
+            }
             _ if seen + malformed == 0 && unsupported > 0 => {
                 let (hidden, frames) = (text::number(unsupported), text::count(frames, "frame"));
                 format!("No {sought} was found, but {hidden} of {frames} could not be looked into.")

@@ -52,6 +52,7 @@ pub struct Summary {
     pub nd: u64,
     /// Frames of Neighbor Discovery that `-4` left out.
     pub nd_left_out: u64,
+    pub dhcp: u64,
     pub malformed: u64,
     pub unsupported: u64,
     pub complete: bool,
@@ -164,14 +165,12 @@ impl Analysis {
             [only] => only.name.clone(),
             files => text::count(files.len(), "file"),
         };
-        let mut words = format!(
-            "{source}: {}, {} of them ARP",
-            text::count(summary.frames, "frame"),
-            text::number(summary.arp)
-        );
-        if summary.nd > 0 {
-            words += &format!(" and {} Neighbor Discovery", text::number(summary.nd));
-        }
+        let others = [(summary.nd, "Neighbor Discovery"), (summary.dhcp, "DHCP")];
+        let others = others.into_iter().filter(|(count, _)| *count > 0);
+        let kinds = std::iter::once((summary.arp, "of them ARP")).chain(others);
+        let kinds =
+            text::list(kinds.map(|(count, what)| format!("{} {what}", text::number(count))));
+        let mut words = format!("{source}: {}, {kinds}", text::count(summary.frames, "frame"));
         if let Some((first, last)) = summary.span {
             words += &format!(", over {} from {}", spoken(first.apart(last)), first.local());
         }

@@ -78,6 +78,7 @@ impl Analysis {
             arp: counts.arp,
             nd: counts.nd,
             nd_left_out: counts.nd_left_out,
+            dhcp: counts.dhcp,
             malformed: counts.malformed,
             unsupported: counts.unsupported,
             complete: outcome.is_complete(),

@@ -50,14 +50,14 @@ impl OtherFrame {
             || query.matches_text(&self.line)
     }
 
-    fn of_dhcp(title: &str, Dhcp { client, name, action, server }: &Dhcp) -> Self {
+    fn of_dhcp(title: &str, Dhcp { client, name, action, server, .. }: &Dhcp) -> Self {
         let (ip, deed) = match action {
             Action::Leased { ip, .. } => (Some(*ip), "gets"),
             Action::Offered(ip) => (Some(*ip), "is offered"),
             Action::Requested(ip) => (Some(*ip), "wants"),
             Action::Declined(ip) => (Some(*ip), "refuses"),
             Action::Released(ip) => (Some(*ip), "gives up"),
-            Action::Other => (None, ""),
+            Action::Discovered | Action::Refused | Action::Other => (None, ""),
         };
         let mut line = format!("{title}: {client}");
         line.extend(ip.map(|ip| format!(" {deed} {ip}")));

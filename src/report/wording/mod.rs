@@ -108,6 +108,9 @@ fn ending(finding: &Finding) -> Option<String> {
         Ending::Answered(time) => {
             format!("It answered again after {}.", spoken(finding.time.apart(time)))
         }
+        Ending::Leased(time) => {
+            format!("A client found a server again after {}.", spoken(finding.time.apart(time)))
+        }
         Ending::InterfaceBack(time) => {
             format!("It was back after {}.", spoken(finding.time.apart(time)))
         }
@@ -209,6 +212,7 @@ fn note(cited: &CitedFrame) -> String {
         Shows::Serves { server, is_hearsay: true } => {
             format!("a client chooses the DHCP server {server}")
         }
+        Shows::Discovers { mac } => format!("{mac} asks for a DHCP lease"),
         Shows::Refuses { mac, ip, prober } => format!("{mac} to {prober}: {ip} is taken"),
         Shows::OwnQuestion { target } => format!("this host asks for {target}, to check"),
         Shows::AnswersUs { mac, ip } => format!("{mac} answers this host: I am {ip}"),

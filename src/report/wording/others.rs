@@ -39,6 +39,10 @@ pub fn words(finding: &Finding) -> Words {
             routers::rogue_router(finding, provision)
         }
         Detail::RogueProvider(provision) => dhcp::rogue_server(finding, provision),
+        Detail::NoOffer(shortage) => dhcp::no_offer(finding, shortage),
+        Detail::OfferNotTaken { server } => dhcp::offer_not_taken(finding, *server),
+        Detail::NoGateway(gateway) => dhcp::no_gateway(finding, *gateway),
+        Detail::Starvation { has_victims } => dhcp::starvation(finding, *has_victims),
         Detail::OfferChanged(change) => routers::changed(finding, change),
         Detail::Denial { victims } => routers::denial(finding, *victims),
         Detail::NoAnswer { is_heard } => faults::no_answer(finding, *is_heard),

@@ -1,7 +1,10 @@
 //! What is said of IPv6 routers, and of a denial of addresses.
 
+use ipnet::IpNet;
+
 use super::{Words, address, advised, find_it, label, whereabouts};
 use crate::detect::{Arrival, Finding, OfferChange, Provision, SignId};
+use crate::model::Ip;
 use crate::util::text;
 
 pub fn new_router(
@@ -87,13 +90,17 @@ pub fn differences(
     Provision { offer, usual, .. }: &Provision,
 ) -> Option<String> {
     let usual = usual.as_ref().map(|(_, offer)| offer);
-    let instead = |what: &str, given: String, usual: String| {
-        format!("the {what} {given} in place of {usual}")
+    let instead = |what: &str, given: String, usual: String| match usual.is_empty() {
+        true => format!("the {what} {given}, where the other gives none"),
+        false => format!("the {what} {given} in place of {usual}"),
     };
     let difference = |sign: SignId| {
         Some(match sign {
             SignId::OtherPrefix => {
                 instead("prefix", text::list(&offer.prefixes), text::list(&usual?.prefixes))
+            }
+            SignId::OtherSubnet if offer.lacks_netmask() => {
+                format!("addresses outside {}", text::list(&usual?.prefixes))
             }
             SignId::OtherSubnet => {
                 instead("subnet", text::list(&offer.prefixes), text::list(&usual?.prefixes))
@@ -106,6 +113,18 @@ pub fn differences(
                 text::list(&offer.name_servers),
                 text::list(&usual?.name_servers),
             ),
+            SignId::OtherRoute => {
+                let route = |(range, hop): (IpNet, Option<Ip>)| match hop {
+                    Some(hop) => format!("{range} through {hop}"),
+                    None => format!("{range} straight on the link"),
+                };
+                format!("a way to {}", text::list(offer.detours(usual?).into_iter().map(route)))
+            }
+            SignId::WebProxy => match offer.web_proxies.iter().find_map(|proxy| proxy.address) {
+                Some(host) => format!("a web proxy, chosen by a script at {host}"),
+                None => "a web proxy of its own choice".into(),
+            },
+            SignId::NoNetmask => "addresses without a netmask".into(),
             SignId::TakesOverNames => "itself as the name server".into(),
             SignId::OutranksRouter => format!(
                 "a default route of {} preference, above {}",

@@ -2,7 +2,7 @@
 
 use super::{Words, address, advised, faults, is_ipv6, label, signs};
 use crate::detect::{Explanation, Finding, Right};
-use crate::model::Severity;
+use crate::model::{Cause, Severity};
 use crate::util::text;
 
 /// An explanation's name for people.
@@ -111,6 +111,10 @@ pub(super) fn duplicate(finding: &Finding, right: Right) -> Words {
     let [offender, keeper] = [finding.mac, finding.other_mac]
         .map(|mac| mac.map(|mac| mac.to_string()).unwrap_or_default());
     let (why, advice) = match right {
+        _ if finding.cause == Some(Cause::SharedClientId) => (
+            " They send one DHCP client identifier, so the server takes them for one machine and leases it to both.".into(),
+            "They are probably clones. Give each its own /etc/machine-id, or have them identify themselves by MAC.".into(),
+        ),
         Right::Lease => (
             format!(" {keeper} has the DHCP lease, so {offender} is at fault."),
             format!(

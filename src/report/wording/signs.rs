@@ -94,6 +94,12 @@ pub(super) fn meaning(id: SignId) -> &'static str {
         SignId::UntrustedServer => "it is not among the trusted DHCP servers",
         SignId::OtherSubnet => "it leases addresses from another subnet than the link's",
         SignId::OtherGateway => "it hands out another gateway than the link's",
+        SignId::OtherRoute => "it hands out routes that lead elsewhere than the link's",
+        SignId::WebProxy => "it names a web proxy that the link's server does not",
+        SignId::NoNetmask => "its leases have no netmask",
+        SignId::RefusesClients => {
+            "it refuses clients the leases that they have from another server"
+        }
         SignId::TakesOverNames => {
             "it is no router and no known server, and names itself as the name server"
         }

@@ -124,7 +124,7 @@ fn two_lost_requests_do_not_put_a_proxy_in_the_middle() {
 fn a_released_address_is_free_for_the_next_host() {
     let mut wire = Wire::established();
     let action = Action::Released(BYSTANDER.ip());
-    let release = Dhcp { client: BYSTANDER.mac(), name: None, action, server: None };
+    let release = Dhcp::new(BYSTANDER.mac(), action);
     wire.observe(10.0, ObservationKind::Dhcp(Box::new(release)));
     wire.resolve(20.0, OTHER.posing_as(BYSTANDER), &[CLIENT]);
     assert_eq!(

@@ -7,7 +7,11 @@ use crate::model::{Ip, Mac};
 
 pub fn candidate<'a>(network: &Network, at: FrameMeta, provider: &'a Provider) -> Candidate<'a> {
     let (offer, mac) = (&provider.offer, provider.id.mac);
-    let named = || offer.gateways.iter().chain(&offer.name_servers).copied();
+    let named = || {
+        let hops = offer.routes_via.iter().map(|(_, hop)| *hop);
+        let proxies = offer.web_proxies.iter().filter_map(|proxy| proxy.address);
+        offer.gateways.iter().chain(&offer.name_servers).copied().chain(hops).chain(proxies)
+    };
     let is_own = |ip: &Ip| {
         *ip == provider.id.ip
             || mac.is_some_and(|mac| {

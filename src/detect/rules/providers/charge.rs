@@ -68,7 +68,7 @@ fn at_odds(
     rival: &Provider,
 ) -> Option<Vec<SignId>> {
     let (usual, limits) = (candidate(network, at, rival), network.limits());
-    let signs = offers::differences(accused, &usual);
+    let signs = offers::differences(accused, &usual, limits);
     let is_charged = !signs.is_empty()
         && accused.is_trusted != Some(true)
         && !offers::is_excused(accused, &usual, &signs, limits)
@@ -110,6 +110,8 @@ pub fn last_heard(network: &Network, at: FrameMeta, provider: &Provider, rival: 
 /// One client may name the server of the network that it has just left.
 pub fn is_corroborated(network: &Network, at: FrameMeta, server: &Provider) -> bool {
     server.client_count > 1
+        || server.was_chosen_here
+        || !server.refused.is_empty()
         || server.id.role == Role::Dhcpv6
         || network.holder(at.key(server.id.ip)).is_some()
 }

@@ -4,17 +4,19 @@ use std::time::Duration;
 
 use ipnet::IpNet;
 
+use super::lost_gateway::check_gateway;
 use super::{find_or_add, judge_speaker};
 use crate::detect::network::{Client, Provider, ProviderId, Role};
 use crate::detect::{Context, FrameMeta, Topic, taken_address};
-use crate::model::{Ip, OfferInForce, Term, Terms};
+use crate::model::{Ip, Mac, OfferInForce, Term, Terms};
 use crate::wire::dhcp::{Action, Dhcp};
 
 /// For how long a client's request vouches for its server's subnet.
 const HEARSAY_LIFE: Duration = Duration::from_hours(1);
 
-/// Returns whether the message is believed, which a rogue's is not.
-pub fn take_dhcp(cx: &mut Context, at: FrameMeta, dhcp: &Dhcp) -> bool {
+/// Returns whether the message is believed, which a rogue's is not. `ends_search` is true if its
+/// client had been looking for a server until now.
+pub fn take_dhcp(cx: &mut Context, at: FrameMeta, dhcp: &Dhcp, ends_search: bool) -> bool {
     let Some(server) = &dhcp.server else { return true };
     let client = match dhcp.action {
         Action::Offered(ip) => Some((ip, false)),
@@ -29,14 +31,18 @@ pub fn take_dhcp(cx: &mut Context, at: FrameMeta, dhcp: &Dhcp) -> bool {
         return true;
     }
     let place = match (&server.terms, client) {
+        _ if dhcp.action == Action::Refused => hear_refusal(cx, at, id, dhcp.client),
         (Some(terms), _) => hear_offer(cx, at, id, terms, server.is_relayed),
         (None, Some(client)) => hear_choice(cx, at, id, client),
         (None, None) => None,
     };
     let Some(place) = place else { return server.terms.is_none() };
-    client
-        .into_iter()
-        .for_each(|client| cx.network.providers.on_mut(at.segment)[place].serve(client));
+    let provider = &mut cx.network.providers.on_mut(at.segment)[place];
+    client.into_iter().for_each(|client| provider.serve(client));
+    provider.was_chosen_here |= ends_search;
+    if let (Some(terms), Some(client), Role::Dhcp) = (&server.terms, client, role) {
+        check_gateway(cx, at, place, terms, client);
+    }
     judge_speaker(cx, at, place) || cx.network.settings.ignores(id.ip)
 }
 
@@ -56,6 +62,21 @@ fn hear_offer(
     let server = &mut cx.network.providers.on_mut(at.segment)[place];
     server.is_relayed = is_relayed;
     server.hear(at, terms);
+    Some(place)
+}
+
+/// A refusal goes to everyone, so it shows a server whose offers may be out of sight.
+fn hear_refusal(cx: &mut Context, at: FrameMeta, id: ProviderId, client: Mac) -> Option<usize> {
+    let wish = cx.network.records.of(at.segment, client)?.lease.filter(|wish| {
+        !wish.ip.is_v6() && wish.last.within(cx.network.limits().dhcp_exchange, at.time)
+    })?;
+    let is_it = |known: &Provider| known.id == id || (known.is_hearsay && is_named(known, id));
+    let known = cx.network.providers.on(at.segment).iter().position(is_it);
+    let place = known.or_else(|| find_or_add(cx, at, id).ok())?;
+    let server = &mut cx.network.providers.on_mut(at.segment)[place];
+    server.is_hearsay |= known.is_none();
+    server.hear(at, &Terms::default());
+    server.refuse(client, wish.ip);
     Some(place)
 }
 

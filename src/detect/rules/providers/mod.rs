@@ -7,6 +7,7 @@
 mod candidate;
 mod charge;
 mod dhcp;
+mod lost_gateway;
 mod router_changes;
 mod routers;
 
@@ -208,9 +209,9 @@ fn arrival(network: &Network, at: FrameMeta, provider: &Provider) -> Option<Arri
         return (provider.id.role == Role::Router && provider.offer.draws_traffic() && is_a_host)
             .then_some(Arrival::ClientAsRouter);
     }
-    let agrees = rivals
-        .into_iter()
-        .any(|rival| offers::differences(&newcomer, &candidate(network, at, rival)).is_empty());
+    let agrees = rivals.into_iter().any(|rival| {
+        offers::differences(&newcomer, &candidate(network, at, rival), network.limits()).is_empty()
+    });
     Some(if agrees { Arrival::Agrees } else { Arrival::Differs })
 }
 
@@ -219,6 +220,7 @@ fn provision(provider: &Provider, usual: Option<&Provider>) -> Provision {
         offer: provider.offer.clone(),
         usual: usual.map(|usual| (usual.id.ip, usual.offer.clone())),
         takers: provider.takers().map(|client| (client.mac, client.ip)).collect(),
+        refused: provider.refused.clone(),
         is_hearsay: provider.is_hearsay,
     }
 }
@@ -236,7 +238,10 @@ fn finding(
     for each in usual.into_iter().chain([provider]) {
         let shows = match (each.id.role, each.id.mac) {
             (Role::Router, Some(mac)) => Shows::Advertises { mac, ip: each.id.ip },
-            _ => Shows::Serves { server: each.id.ip, is_hearsay: each.is_hearsay },
+            _ => Shows::Serves {
+                server: each.id.ip,
+                is_hearsay: each.is_hearsay && each.client_count > 0,
+            },
         };
         finding.cite(each.messages.last, shows);
     }
