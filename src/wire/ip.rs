@@ -62,12 +62,20 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
 
 pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'a> {
     let Ok(header) = Ipv6HeaderSlice::from_slice(packet) else { return Ok(Payload::Other) };
+    // What stands behind the stated end is the link's. A length of 0 is a jumbogram's, or an offload's.
+    let packet = match usize::from(header.payload_length()) {
+        0 => packet,
+        length => packet.get(..header.slice().len() + length).unwrap_or(packet),
+    };
     let (mut protocol, mut body) = (header.next_header(), &packet[header.slice().len()..]);
     let mut is_fragment = false;
     let source = || header.source_addr().into();
     // Each turn takes at least eight bytes, and hosts follow a chain of any length.
     loop {
         match (protocol, body) {
+            (_, []) if is_fragment && may_lead_to_icmp(protocol) => {
+                return Ok(nd::Datagram::hidden_in(packet).map_or(Payload::Other, Payload::Nd));
+            }
             (IpNumber::IPV6_ICMP, _) => {
                 return Ok(nd::Datagram::new(packet, body, is_fragment)
                     .map_or(Payload::Other, Payload::Nd));
@@ -76,10 +84,9 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             (IpNumber::IPV6_FRAGMENTATION_HEADER, [next, _, 0, 0..8, _, _, _, _, rest @ ..]) => {
                 (protocol, body, is_fragment) = (IpNumber(*next), rest, true);
             }
-            (IpNumber::AUTHENTICATION_HEADER, _) => match authenticated(body) {
-                Some(behind) => (protocol, body) = behind,
-                None => return Ok(Payload::Other),
-            },
+            (IpNumber::AUTHENTICATION_HEADER, [next, ..]) => {
+                (protocol, body) = authenticated(body).unwrap_or((IpNumber(*next), &[]));
+            }
             (IpNumber::GRE, _) => return tunnel::gre(envelope, body),
             (IpNumber::VRRP, _) => return Ok(Payload::Vrrp { source: source(), message: body }),
             // Over IPv6, CAPWAP uses UDP-Lite, whose ports stand in the same place.
@@ -112,6 +119,12 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             _ => return undecoded::in_ip(protocol, body).map_or(Ok(Payload::Other), Err),
         }
     }
+}
+
+fn may_lead_to_icmp(protocol: IpNumber) -> bool {
+    protocol == IpNumber::IPV6_ICMP
+        || (protocol.is_ipv6_ext_header_value()
+            && protocol != IpNumber::ENCAPSULATING_SECURITY_PAYLOAD)
 }
 
 /// The protocol and the payload behind an authentication header (RFC 4302).

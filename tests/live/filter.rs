@@ -63,6 +63,8 @@ fn discovery_is_passed_behind_any_header_unless_ipv6_is_left_out() {
     ];
     let mut frames: Vec<_> = messages.chain(explanations).flat_map(disguises).collect();
     frames.push((0..40).fold(node(3).announces(), |rest, _| behind(DESTINATION_OPTIONS, rest)));
+    let hidden = hiding_its_header(host(3).link_local().offers(Offer::of_prefix(1)));
+    frames.extend([tagged(0x8100, 5, hidden.clone()), in_vxlan(9, &hidden), hidden]);
     assert_eq!(passed(&mut wire, &[], &frames), frames.len());
     assert_eq!(passed(&mut wire, &["-4"], &frames), 0);
 }

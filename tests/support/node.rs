@@ -185,6 +185,14 @@ pub fn delivered_to(card: [u8; 6], mut frame: Vec<u8>) -> Vec<u8> {
     frame
 }
 
+/// The first fragment of `frame`, which is filled by destination options and ends before the message.
+pub fn hiding_its_header(frame: Vec<u8>) -> Vec<u8> {
+    let mut first = behind(FRAGMENT, behind(DESTINATION_OPTIONS, frame));
+    first.truncate(54 + 16);
+    first[18..20].copy_from_slice(&[0, 16]);
+    first
+}
+
 /// Puts an extension header of the least length first. As a fragment, it is the first of several.
 pub fn behind(header: u8, mut frame: Vec<u8>) -> Vec<u8> {
     let next = std::mem::replace(&mut frame[20], header);

@@ -56,7 +56,7 @@ pub fn rogue_router(finding: &Finding, provision: &Provision) -> Words {
         )
     } else if has(SignId::Fragmented) {
         format!(
-            "{who} sends a router advertisement in fragments, as {ip}. Current hosts discard it, but it is a way past a switch's RA Guard"
+            "{who} sends fragments that hold or may hide a router advertisement, as {ip}. Current hosts discard them, but they are a way past a switch's RA Guard"
         )
     } else if has(SignId::RedirectsToItself) {
         format!(

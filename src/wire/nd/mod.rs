@@ -115,6 +115,17 @@ impl<'a> Datagram<'a> {
         let is_inside = (IPV6_HEADER..stated_length(packet)).contains(&offset.into());
         is_inside.then_some(Self { packet, offset, kind, is_fragment })
     }
+
+    /// A first fragment that ends before its ICMPv6 header. If it comes as an advertisement must, it
+    /// is taken for one, as RA Guard takes it (RFC 7113, 3). No stack sends one (RFC 7112).
+    pub(super) fn hidden_in(packet: &'a [u8]) -> Option<Self> {
+        let offset = u16::try_from(packet.len()).ok()?;
+        let may_advertise = packet.len() == stated_length(packet)
+            && packet[7] == HOP_LIMIT
+            && address(packet, 8)?.is_unicast_link_local();
+        let kind = Type::RouterAdvertisement;
+        may_advertise.then_some(Self { packet, offset, kind, is_fragment: true })
+    }
 }
 
 impl<'a> Nd<'a> {

@@ -8,6 +8,8 @@ use crate::model::Preference;
 
 pub(super) const SOURCE_MAC: u8 = 1;
 pub(super) const TARGET_MAC: u8 = 2;
+const PREFERENCE: u8 = 0x18;
+const RESERVED_PREFERENCE: u8 = 0x10;
 
 /// An option's bytes, from its type on: a multiple of eight.
 #[derive(Clone, Copy, Debug)]
@@ -38,7 +40,7 @@ pub enum NdOption<'a> {
         addresses: &'a [[u8; 16]],
         lifetime: u32,
     },
-    /// Of another type, or of a length that its type cannot have.
+    /// Of another type, or with a length or a value for which hosts ignore it.
     Other,
 }
 
@@ -101,6 +103,8 @@ impl<'a> RawOption<'a> {
                 valid: seconds(4),
                 preferred: seconds(8),
             }),
+            // Hosts ignore a route with the reserved preference (RFC 4191, 2.3).
+            (24, _) if bytes[3] & PREFERENCE == RESERVED_PREFERENCE => None,
             (24, 8 | 16 | 24) => prefix(&bytes[8..], bytes[2]).map(|prefix| NdOption::Route {
                 prefix,
                 preference: Preference::from_flags(bytes[3]),

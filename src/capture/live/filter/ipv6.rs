@@ -1,6 +1,6 @@
 //! The filter's part for IPv6.
 
-use libc::{BPF_ALU, BPF_B, BPF_H, BPF_LSH};
+use libc::{BPF_ALU, BPF_B, BPF_H, BPF_LD, BPF_LSH, BPF_MEM, BPF_ST};
 
 use super::bpf::{
     Program, accept, accept_only, advance, advance_by_words, keeping_accumulator, load, plain,
@@ -15,6 +15,10 @@ const OPTION_HEADERS: [u16; 3] = [0, 43, 60];
 const FRAGMENT: u16 = 44;
 /// CAPWAP uses it over IPv6 (RFC 5415, 3.1).
 const UDP_LITE: u16 = 136;
+/// The hop limit and the source's first byte, as every router advertisement has them.
+const FROM_THE_LINK: u16 = 0xfffe;
+/// The scratch word that keeps those two bytes.
+const ORIGIN: u32 = 1;
 
 /// X stands 14 bytes before the IPv6 header.
 pub fn packet(scope: Scope) -> Program {
@@ -22,7 +26,11 @@ pub fn packet(scope: Scope) -> Program {
     if !is_outer && !scope.wants_ipv6 {
         return reject();
     }
-    let mut program = [load(BPF_B, 20), keeping_accumulator(advance(14 + 40))].concat();
+    let mut program = Program::new();
+    if scope.wants_ipv6 {
+        program.extend([load(BPF_H, 21), plain(BPF_ST, ORIGIN)].concat());
+    }
+    program.extend([load(BPF_B, 20), keeping_accumulator(advance(14 + 40))].concat());
     if scope.wants_ipv6 {
         program.extend([past_extensions(scope.level), discovery()].concat());
     }
@@ -42,8 +50,10 @@ fn past_extensions(level: Level) -> Program {
     };
     let in_words = [load(BPF_B, 1), plain(BPF_ALU | BPF_LSH, 1)].concat();
     let options = past(&OPTION_HEADERS, [in_words, advance_by_words(0x1ff, 8)].concat());
-    let fragment =
-        past(&[FRAGMENT], [load(BPF_H, 2), when_any(0xfff8, reject()), advance(8)].concat());
+    // An advertisement's header may be in a later fragment (RFC 7113), where no load can reach it.
+    let may_hide = [plain(BPF_LD | BPF_MEM, ORIGIN), when(&[FROM_THE_LINK], accept())].concat();
+    let first_only = [load(BPF_H, 2), when_any(0xfff8, reject())].concat();
+    let fragment = past(&[FRAGMENT], [first_only, may_hide, advance(8)].concat());
     let authentication = past(&[AH], [load(BPF_B, 1), advance_by_words(0xff, 8)].concat());
     let usual = match level {
         Level::Outer => [options.repeat(3), fragment, authentication, options].concat(),

@@ -1,6 +1,6 @@
 use super::*;
 use crate::support::frames::{host, pcap};
-use crate::support::node::{FRAGMENT, HIGH, behind};
+use crate::support::node::{FRAGMENT, HIGH, behind, hiding_its_header};
 use crate::support::{analyze, items};
 
 const ROGUE: &[&str] = &["rogue_router"];
@@ -58,6 +58,39 @@ fn an_advertisement_in_fragments_is_an_attempt() {
         repeat(lan, &behind(FRAGMENT, link.other[0].offers(Offer::of_prefix(1))), 5.0, 20.0, 60.0);
     };
     vary(EVERYWHERE, story, blames_other(ROGUE, &["fragmented"]));
+}
+
+#[test]
+fn a_fragment_that_hides_its_header_counts_if_it_comes_as_an_advertisement_must() {
+    let sender = host(3).link_local();
+    let hidden = hiding_its_header(sender.offers(Offer::of_prefix(1)));
+    let rogues = |frame: &[u8]| {
+        let report = analyze(&pcap(&[(0.0, frame.to_vec())]), &["--ipv6"]);
+        items(&report["events"]).iter().filter(|event| event["kind"] == "rogue_router").count()
+    };
+    let altered = |place: usize, byte: u8| {
+        let mut frame = hidden.clone();
+        frame[place] = byte;
+        frame
+    };
+    let (longer_options, with_trailer) = (altered(63, 200), [&hidden[..], &[128; 8]].concat());
+    assert_eq!([&hidden, &longer_options, &with_trailer].map(|frame| rogues(frame)), [1; 3]);
+    let (routed, global, udp, cut_by_capture) =
+        (altered(21, 254), altered(22, 0x20), altered(62, 17), altered(19, 80));
+    assert_eq!([routed, global, udp, cut_by_capture].map(|frame| rogues(&frame)), [0; 4]);
+}
+
+#[test]
+fn a_route_with_the_reserved_preference_cancels_nothing() {
+    let story = |lan: &mut Lan| {
+        let link = Link::lives(lan, 60.0);
+        let (header, route) =
+            ([64, HIGH, 8, 0, 0, 0, 0, 0, 0, 0, 0, 0], [24, 1, 0, 0x10, 0, 0, 0, 0]);
+        let all_nodes = crate::support::node::ALL_NODES;
+        let advert = link.other[0].sends_icmp(all_nodes, 134, &[&header[..], &route]);
+        repeat(lan, &advert, 5.0, 20.0, 60.0);
+    };
+    vary(EVERYWHERE, story, blames_other(ROGUE, &["outranks_router"]));
 }
 
 #[test]
