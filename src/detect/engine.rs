@@ -107,7 +107,10 @@ impl Engine {
                 rules.cases.take_packet(cx, at, packet);
                 rules.stale_entries.check_packet(cx, at, packet);
             }
-            ObservationKind::Inbound(packet) => rules.stale_entries.check_packet(cx, at, packet),
+            ObservationKind::Inbound(packet) => {
+                rules.cases.take_forwarded(cx, at, packet);
+                rules.stale_entries.check_packet(cx, at, packet);
+            }
             ObservationKind::NextHopChange(change) => cx.schedule(at, Task::NextHopChange(*change)),
             ObservationKind::Forwards(mac) => {
                 cx.network.records.mark_forwarder(at.segment, *mac);

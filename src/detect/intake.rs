@@ -35,7 +35,9 @@ pub fn take_claim(
 ) {
     let visibility = &mut cx.network.segments[at.segment].visibility;
     visibility.widen(&claim, at.time);
-    visibility.has_requests |= !claim.is_reply;
+    if visibility.first_request.is_none() && !claim.is_reply {
+        visibility.first_request = Some(at.time);
+    }
     if visibility.is_rewritten(&claim) {
         claim.audience = Audience::Everyone;
     }

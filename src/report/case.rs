@@ -226,7 +226,7 @@ impl Weighed {
     }
 }
 
-fn counts(stats: &ClaimStats) -> [(&'static str, u32); 13] {
+fn counts(stats: &ClaimStats) -> [(&'static str, u32); 14] {
     [
         ("frames", stats.claims.count),
         ("answers", stats.answers().count),
@@ -239,6 +239,7 @@ fn counts(stats: &ClaimStats) -> [(&'static str, u32); 13] {
         ("requests left to the other", stats.missed_requests.count),
         ("unannounced returns", stats.most(|pair| pair.quiet_returns).count),
         ("requests for the address itself", stats.asked_for_it.count),
+        ("requests that found its victim", stats.asked_for_victim.count),
         ("replies addressed to it", stats.addressed.count),
         ("IP flows from the address", stats.traffic.count),
     ]

@@ -64,6 +64,8 @@ pub struct Thresholds {
     pub own_address_lead: Duration,
     /// A turn, of a victim's traffic or between claimants, is put down to a claim this recent.
     pub turn_within: Duration,
+    /// A holder that has answered this lately is still in its peers' caches.
+    pub just_heard: Duration,
 
     /// Unannounced returns of an address, by both claimants together, that make a conflict.
     pub conflict_turns: u32,
@@ -240,6 +242,7 @@ impl From<Adjustable> for Thresholds {
             ignored_requests: 2,
             own_address_lead: minutes(2),
             turn_within: seconds(30),
+            just_heard: seconds(30),
 
             conflict_turns: 3,
             restless_turn: seconds(10),

@@ -37,6 +37,9 @@ impl Cases {
         else {
             return;
         };
+        if kind == ClaimKind::UnsolicitedReply {
+            self.recall_asking_for_victim(cx, at, &claim);
+        }
         if target.is_askers {
             self.note_asking(cx, at, &claim);
         }
@@ -101,6 +104,22 @@ impl Cases {
             && let Some(claimant) = self.claimant_mut(key, claim.mac)
         {
             claimant.stats.asked_for_it.add(FrameRef { time: request.time, frame: 0 });
+        }
+    }
+
+    /// A tool must find its victim's MAC. The answer also proves that the capture shows what the
+    /// victim sends to the claimant, as a mirror of one direction does not.
+    fn recall_asking_for_victim(&mut self, cx: &Context, at: FrameMeta, reply: &Claim) {
+        let Some(victim) = cx.network.table.address(at.key(reply.target)) else { return };
+        let request = victim.request;
+        if request.is_answered
+            && request.card == reply.sender().tag()
+            && request.asker != reply.ip.tag()
+            && request.time.within(cx.network.limits().own_address_lead, at.time)
+            && let Some(claimant) = self.claimant_mut(at.key(reply.ip), reply.mac)
+        {
+            claimant.stats.asked_for_victim =
+                Occurrences::once(FrameRef { time: request.time, frame: 0 });
         }
     }
 
@@ -203,6 +222,7 @@ impl Cases {
                     self.call_case(cx, at, ip);
                 }
             }
+            self.take_forwarded(cx, at, packet);
         } else if packet.source.is_unicast() {
             if let Some(twin) = network.traffic.twin_of(at, packet, network.limits()) {
                 network.records.note_twin_packet(at, [twin, packet.from.into()]);
@@ -213,6 +233,24 @@ impl Cases {
                 self.reconsider(cx, at, packet.from.into());
             }
             self.note_sender(cx, at, packet.source, packet.from);
+        }
+    }
+
+    /// Notes a packet that a claimant passes on for a host that it has replied to unasked.
+    pub fn take_forwarded(&mut self, cx: &mut Context, at: FrameMeta, packet: &Packet) {
+        let relay = Mac::from(packet.from);
+        // A packet for a neighbour did not need the gateway's address.
+        if cx.network.table.address(at.key(packet.destination)).is_some() {
+            return;
+        }
+        for ip in self.addresses_of(at.segment, relay) {
+            let audience = (at.key(ip), relay, packet.source.tag());
+            if self.audiences.get(audience, at.time, cx.network.limits()).unsolicited_replies.any()
+                && let Some(claimant) = self.claimant_mut(at.key(ip), relay)
+            {
+                claimant.stats.relayed_for_victim.add(at.mark());
+                self.call_case(cx, at, ip);
+            }
         }
     }
 

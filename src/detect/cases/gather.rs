@@ -42,6 +42,8 @@ impl<'a, 'b> CaseView<'a, 'b> {
             ip,
             now: at.time,
             limits,
+            is_gateway: self.is_gateway(ip),
+            shows_requests_since: segment.visibility.shows_requests_since(),
             parties: case.claimants.iter().map(|claimant| self.party(claimant)).collect(),
             holder: network.holder(key).and_then(|holder| case.position(holder.mac)),
             protocol: advertised.map(|advert| advert.protocol),
@@ -87,6 +89,7 @@ impl<'a, 'b> CaseView<'a, 'b> {
             own_address: own_address
                 .or_else(|| self.own_address(Some(sender).filter(|_| is_a_name)?, claimant)),
             is_overheard: visibility.has_overheard(mac, |card| self.case.position(card).is_some()),
+            serves_many: stats.unsolicited_replies.any() && self.serves_many(actor),
             is_derived: ip.is_derived_from(mac),
             is_virtual: mac.is_shared_for(ip) || mac.is_multicast(),
             advertised: network
@@ -171,6 +174,19 @@ impl<'a, 'b> CaseView<'a, 'b> {
                 && !has_moved_there
         });
         found.map(|(other, heard, _)| (other, heard))
+    }
+
+    fn is_gateway(&self, ip: Ip) -> bool {
+        ip.looks_like_a_gateway() || self.network.routers.is_gateway(self.at.key(ip))
+    }
+
+    fn serves_many(&self, mac: Mac) -> bool {
+        let Self { network, at, ip, .. } = *self;
+        let own = self.cases.undisputed_addresses(network, at, mac).map(|(own, ..)| own);
+        let mut own = own.filter(|own| *own != ip && ip.is_of_a_kind_with(*own));
+        let by_addresses =
+            own.next().is_some_and(|own| self.is_gateway(own)) || own.next().is_some();
+        network.is_router_given(at, mac, by_addresses || network.records.forwards(at.segment, mac))
     }
 
     fn is_impostor(&self, ip: Option<Ip>, card: Option<EthernetAddr>) -> bool {

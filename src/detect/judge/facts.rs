@@ -11,6 +11,10 @@ pub struct Facts<'a> {
     pub ip: Ip,
     pub now: Time,
     pub limits: &'a Thresholds,
+    /// The address is a gateway's, or is numbered like one.
+    pub is_gateway: bool,
+    /// The capture's first request, unless it is of lossy Wi-Fi.
+    pub shows_requests_since: Option<Time>,
     pub parties: Vec<Party<'a>>,
     /// The position of the holder so far, if that is a claimant.
     pub holder: Option<usize>,
@@ -53,6 +57,8 @@ pub struct Party<'a> {
     pub is_overheard: bool,
     /// Another address that it uses, and that nobody disputes.
     pub own_address: Option<(Ip, FrameRef)>,
+    /// It replies unasked, and is a router or has several other addresses, so one more is no surprise.
+    pub serves_many: bool,
     /// The address is made from its MAC.
     pub is_derived: bool,
     /// The MAC is a virtual router's or a cluster's.

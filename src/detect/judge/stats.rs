@@ -57,12 +57,16 @@ pub struct ClaimStats {
     pub two_way: Option<TwoWayClaim>,
     /// Its requests for this very address, made as another.
     pub asked_for_it: Occurrences,
+    /// The request with which it found a host, as another address, before it replied to that host unasked.
+    pub asked_for_victim: Occurrences,
     /// Its frames that name another MAC for the address.
     pub restorations: Occurrences,
     /// A victim's traffic turned to it.
     pub next_hop_changes: Occurrences,
     /// It passed on packets from or to the address, within the subnet.
     pub relayed: Occurrences,
+    /// It sent a victim's packets for other addresses on, over the same link.
+    pub relayed_for_victim: Occurrences,
     /// The source of its frames, if that has always been another MAC than the one that they name.
     pub sent_by: Option<Mac>,
     /// The MAC that its frames name, if that is one that no card can have.
@@ -190,6 +194,8 @@ impl ClaimStats {
             &mut self.restorations,
             &mut self.next_hop_changes,
             &mut self.relayed,
+            &mut self.relayed_for_victim,
+            &mut self.asked_for_victim,
         ];
         all.into_iter().for_each(|occurrences| occurrences.expire(limits.owner_timeout, now));
         self.pairs.iter_mut().for_each(|(_, pair)| pair.age(now, limits));
@@ -219,7 +225,7 @@ impl ClaimStats {
             || self.volunteered.count >= self.answers().count.max(1).div_ceil(2)
     }
 
-    /// Whether its IPv6 replies say that they are unasked, or come faster than a host asks.
+    /// Whether its replies say that they are unasked, as in IPv6, or come faster than a host asks.
     pub fn cannot_be_answering(&self, limits: &Thresholds) -> bool {
         let replies = self.unsolicited_to_one;
         self.volunteered.any()

@@ -32,7 +32,7 @@ pub enum View {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Visibility {
     pub view: View,
-    pub has_requests: bool,
+    pub first_request: Option<Time>,
     /// Live only: the card of the interface that is captured on.
     pub own_card: Option<EthernetAddr>,
     copies: Copies,
@@ -125,7 +125,11 @@ impl Visibility {
 
     /// Whether a reply without a request was really unasked.
     pub fn shows_requests(&self) -> bool {
-        self.has_requests && self.view != View::WifiMonitor
+        self.shows_requests_since().is_some()
+    }
+
+    pub fn shows_requests_since(&self) -> Option<Time> {
+        self.first_request.filter(|_| self.view != View::WifiMonitor)
     }
 
     /// Whether another MAC's answer would be seen beside this card's.

@@ -239,7 +239,14 @@ fn one_way_poison_whose_owner_is_never_heard() {
             poison(lan, Style::Reply, time, lan.gateway, lan.client);
         }
     };
-    vary(TWO_WAY, story, accuses(NAMED, &["repeats_unasked"]));
+    // The first reply may already raise the suspicion, and the run then adds to it.
+    let judge = |lan: &Lan, events: &[Value], bindings: &[Value]| {
+        let mut signs = events.iter().flat_map(|event| items(&event["signs"]));
+        let lacks_run = !signs.any(|sign| sign["id"] == "repeats_unasked");
+        accuses(NAMED, &["claims_in_private", "repeats_unasked"])(lan, events, bindings)
+            .or(lacks_run.then(|| "the run is not named".into()))
+    };
+    vary(TWO_WAY, story, judge);
 }
 
 #[test]

@@ -6,7 +6,13 @@ use crate::detect::{Occurrences, Sign, SignId, Weight};
 
 /// These signs rest on the same frames, so only the weightiest is given.
 pub fn tells_one_host(contest: &Contest<'_>) -> Option<Sign> {
-    let signs = [displaces_owner, replies_from_elsewhere, replies_like_a_tool, claims_in_private];
+    let signs = [
+        displaces_owner,
+        replies_from_elsewhere,
+        replies_like_a_tool,
+        claims_in_private,
+        claims_unheard_address,
+    ];
     signs.iter().filter_map(|sign| sign(contest)).min_by_key(|sign| std::cmp::Reverse(sign.weight))
 }
 
@@ -98,8 +104,12 @@ fn replies_like_a_tool(Contest { claimant, holder, limits, .. }: &Contest<'_>) -
     let holder_does_so_too = holder.is_some_and(|holder| holder.stats.mostly_replies_unasked());
     let is_plain =
         (claimant.requests_are_visible || stats.asked_for_it.any()) && !holder_does_so_too;
+    // A bond that watches its router does ask this fast, but no host that wants an answer does.
+    let outruns_requests =
+        stats.cannot_be_answering(limits) && !claimant.serves_many && !holder_does_so_too;
     let weight = match (is_plain, claimant.answers_an_impostor) {
         (true, _) => Weight::Weak,
+        (false, false) if outruns_requests => Weight::Weak,
         (false, false) => Weight::Hint,
         (false, true) => return None,
     };
@@ -109,7 +119,14 @@ fn replies_like_a_tool(Contest { claimant, holder, limits, .. }: &Contest<'_>) -
 /// It lives at another address, and tells one host, even once, that it has a living holder's.
 fn claims_in_private(contest: &Contest<'_>) -> Option<Sign> {
     let (claimant, holder, stats) = (contest.claimant, contest.holder?, contest.claimant.stats);
-    let tells = claimant.unasked_rounds() > 0 && claimant.requests_are_visible;
+    // While the holder answers, hosts poll the holder. Only a request to everyone reaches another
+    // MAC, and the capture has just shown one.
+    let answered = holder.stats.broadcast_answers.last.time;
+    let would_show_request = contest.facts.shows_requests_since.is_some()
+        && !claimant.serves_many
+        && answered.within(contest.limits.just_heard, stats.unsolicited_replies.first.time);
+    let tells =
+        claimant.unasked_rounds() > 0 && (claimant.requests_are_visible || would_show_request);
     // A host with two cards polls from the wrong one, but has no need to ask for its own address.
     let polls = stats.unicast_requests.any()
         && claimant.lives_elsewhere(contest.limits)
@@ -119,6 +136,27 @@ fn claims_in_private(contest: &Contest<'_>) -> Option<Sign> {
         || (contest.holder_heard_since().is_some() && !holder.stats.announcements.any());
     ((tells || polls) && is_held && claimant.own_address.is_some() && !stats.is_open())
         .then(|| SignId::ClaimsInPrivate.weighing(Weight::Weak, stats.unsolicited))
+}
+
+/// The same, for an address that no other MAC has been heard with. That is also how a host's second
+/// address looks if the capture has lost one request, so it takes more to be suspected.
+fn claims_unheard_address(contest: &Contest<'_>) -> Option<Sign> {
+    let Contest { facts, claimant, holder, limits } = *contest;
+    let stats = claimant.stats;
+    // A capture may begin between a request and its reply.
+    let is_unasked = claimant.unasked_rounds() > 0
+        && claimant.requests_are_visible
+        && facts.shows_requests_since? < stats.unsolicited_replies.last.time;
+    // A router has an address in each of its subnets, and every IPv6 host has several.
+    let (own, _) = claimant.own_address.filter(|_| claimant.lives_elsewhere(limits))?;
+    let is_a_neighbour = own.is_in(&facts.ip.usual_subnet()) || stats.asked_for_victim.any();
+    let is_a_host =
+        is_a_neighbour && !(facts.ip.is_v6() || claimant.serves_many || claimant.is_virtual);
+    let names_itself = stats.sent_by.or(stats.impossible_mac).is_none();
+    let fits = holder.is_none() && is_unasked && is_a_host && names_itself && !stats.is_open();
+    let is_aimed = facts.is_gateway || stats.asked_for_victim.plus(stats.asked_for_it).any();
+    let weight = if is_aimed { Weight::Weak } else { Weight::Hint };
+    fits.then(|| SignId::ClaimsInPrivate.weighing(weight, stats.unsolicited))
 }
 
 /// The poison worked: the victim now sends to the claimant what it sent to another MAC.
@@ -132,8 +170,15 @@ pub fn traffic_turned(Contest { claimant, .. }: &Contest<'_>) -> Option<Sign> {
 }
 
 /// It passes the address's packets on, so it is not their end. A proxy would answer requests.
-pub fn relays_traffic(Contest { claimant, .. }: &Contest<'_>) -> Option<Sign> {
-    let stats = claimant.stats;
+pub fn relays_traffic(contest: &Contest<'_>) -> Option<Sign> {
+    let (claimant, stats) = (contest.claimant, contest.claimant.stats);
+    // A router sends packets back onto their link too, so those count only after a private claim.
+    if claims_in_private(contest).or_else(|| claims_unheard_address(contest)).is_some()
+        && !claimant.serves_many
+    {
+        let relayed = stats.relayed.plus(stats.relayed_for_victim);
+        return SignId::RelaysTraffic.if_seen(Weight::Strong, relayed);
+    }
     let tells = claimant.requests_are_visible && claimant.unasked_rounds() > 1;
     let seeks_the_holder =
         claimant.own_address.is_some() && stats.asked_for_it.any() && stats.unsolicited.any();
