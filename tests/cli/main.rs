@@ -3,6 +3,7 @@
 mod alerts;
 mod allowed;
 mod audit;
+mod brief_poison;
 mod changes;
 mod columns;
 mod devices;
@@ -25,6 +26,7 @@ mod outages;
 mod packaging;
 mod pages;
 mod reports;
+mod roaming;
 mod saving;
 mod screen;
 mod servers;

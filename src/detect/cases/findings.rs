@@ -149,6 +149,12 @@ impl Draft<'_> {
             _ => None,
         });
         finding.cause = explanation.definition().cause.or(by_sign).or(Some(Cause::Unknown));
+        // A pool hands its addresses on all day. No pool has a gateway's or a trusted one.
+        let has_gone = finding.signs.iter().any(|sign| sign.id == SignId::Released)
+            || !from.last_news().within(self.facts.limits.owner_timeout, came.time);
+        if explanation == Explanation::Lease && has_gone && !finding.is_vital {
+            finding.severity = Severity::Info;
+        }
         (finding.time, finding.last_time) = (came.time, came.time);
         self.cite_answers(&mut finding);
         finding.cite(came, Shows::Heard { mac: to.mac, ip });

@@ -48,13 +48,25 @@ impl InVain {
 }
 
 impl Analysis {
+    /// How many addresses were certainly asked for in vain. A gateway asks for every laptop that has
+    /// left, while its last connections run out, and that is no fault.
+    fn missed_addresses(&self) -> usize {
+        let gateways = self.bindings.iter().filter(|row| row.gateway && row.is_current());
+        let gateways = distinct(gateways.map(|row| row.mac));
+        let has_left = |absent: &Unanswered| {
+            absent.last_heard.is_some()
+                && absent.asker_macs.iter().all(|mac| gateways.binary_search(mac).is_ok())
+        };
+        self.unanswered.iter().filter(|absent| absent.certain && !has_left(absent)).count()
+    }
+
     pub(super) fn finding(&self, incidents: &[Incident<'_>]) -> String {
         let Summary { arp, nd, malformed, unsupported, frames, worst_hidden, .. } = self.summary;
         let seen = arp + nd;
         let is_arp_alone = nd == 0 && (arp > 0 || self.summary.nd_left_out > 0);
         let sought = if is_arp_alone { "ARP" } else { "ARP or Neighbor Discovery" };
         let in_vain = self.in_vain.as_ref().and_then(InVain::words);
-        let unanswered = self.unanswered.iter().filter(|absent| absent.certain).count();
+        let unanswered = self.missed_addresses();
         match (incident::alarm(incidents), in_vain) {
             (Some(alarm), Some(in_vain)) => format!("{alarm} {in_vain}"),
             (Some(words), None) | (None, Some(words)) => words,

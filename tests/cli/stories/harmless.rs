@@ -192,18 +192,18 @@ fn switches_that_track_their_hosts_from_one_spare_address() {
 
 #[test]
 fn a_laptop_that_dhcp_has_moved() {
-    let story = |lan: &mut Lan| {
+    let story = |lan: &mut Lan, starts: &[f64]| {
         establish(lan);
         introduce(lan, 5.0);
-        let (laptop, start) =
-            (lan.other.posing_as(lan.gateway), lan.pick("start", &[20.0, 300.0, 90_000.0]));
+        let (laptop, start) = (lan.other.posing_as(lan.gateway), lan.pick("start", starts));
         (0..4).for_each(|_| lan.send(start, host(253).leases(laptop, b"laptop")));
         let period = lan.pick("period", &[20.0, 40.0]);
         for time in lan.every(period, start + 1.0, start + 20.0 * period) {
             lan.poll(time, laptop, lan.client);
         }
     };
-    vary(MIRRORS, story, notices("mac_changed", &["leased"]));
+    vary(MIRRORS, |lan| story(lan, &[20.0, 300.0]), notices("mac_changed", &["leased"]));
+    vary(MIRRORS, |lan| story(lan, &[90_000.0]), stays_calm(&["leased"]));
 }
 
 #[test]
