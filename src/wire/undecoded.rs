@@ -1,5 +1,5 @@
 //! Protocols that are not decoded but can carry whole frames. Most of their traffic is something
-//! else, so a packet is counted only if its bytes show an ARP header.
+//! else, so a packet is counted only if its bytes show an ARP header or Neighbor Discovery.
 
 use etherparse::IpNumber;
 
@@ -13,15 +13,17 @@ const TUNNEL_HEADERS: usize = 128;
 pub(super) fn in_ether_type(ether_type: u16, payload: &[u8]) -> Option<Unsupported> {
     let reason = match ether_type {
         0x8847 | 0x8848 => Unsupported::Wrapper("MPLS"),
+        0x8864 => Unsupported::Wrapper("PPPoE"),
         other => Unsupported::EtherType(other),
     };
-    starts_with_arp(payload).then_some(reason)
+    starts_with_resolution(payload).then_some(reason)
 }
 
 /// Cisco's ISL looks like 802.3 to a group address of its own.
 pub(super) fn in_llc(destination: Option<&[u8]>, payload: &[u8]) -> Option<Unsupported> {
     let is_isl = matches!(destination, Some([1 | 3, 0, 0x0c, 0, 0, _]));
-    (is_isl && starts_with_arp(payload)).then_some(Unsupported::Wrapper("ISL"))
+    let name = if is_isl { "ISL" } else { "an unknown LLC or mesh header" };
+    starts_with_resolution(payload).then_some(Unsupported::Wrapper(name))
 }
 
 pub(super) fn in_ip(protocol: IpNumber, body: &[u8]) -> Option<Unsupported> {
@@ -29,32 +31,38 @@ pub(super) fn in_ip(protocol: IpNumber, body: &[u8]) -> Option<Unsupported> {
     let name = match (protocol.0, body) {
         (6, &[a, b, c, d, ..]) => {
             let is_openflow = |port| OPENFLOW_PORTS.contains(&u16::from_be_bytes(port));
-            let has_arp = (is_openflow([a, b]) || is_openflow([c, d])) && holds_arp(body);
-            return has_arp.then_some(Unsupported::Wrapper("OpenFlow"));
+            let is_inside = (is_openflow([a, b]) || is_openflow([c, d])) && holds_resolution(body);
+            return is_inside.then_some(Unsupported::Wrapper("OpenFlow"));
         }
         (97, _) => "EtherIP",
         (115, _) => "L2TPv3",
         (137, _) => "MPLS",
         _ => return None,
     };
-    starts_with_arp(body).then_some(Unsupported::Wrapper(name))
+    starts_with_resolution(body).then_some(Unsupported::Wrapper(name))
 }
 
 pub(super) fn in_udp(from: u16, to: u16, body: &[u8]) -> Option<Unsupported> {
     let name = match (from, to) {
-        (_, 6343) => return holds_arp(body).then_some(Unsupported::Wrapper("sFlow")),
+        (_, 6343) => return holds_resolution(body).then_some(Unsupported::Wrapper("sFlow")),
         (1701, _) | (_, 1701) => "L2TP",
         (_, 4790) => "VXLAN-GPE",
         (_, 6635) => "MPLS",
         _ => return None,
     };
-    starts_with_arp(body).then_some(Unsupported::Wrapper(name))
+    starts_with_resolution(body).then_some(Unsupported::Wrapper(name))
 }
 
-fn starts_with_arp(tunnel: &[u8]) -> bool {
-    holds_arp(&tunnel[..tunnel.len().min(TUNNEL_HEADERS)])
+fn starts_with_resolution(tunnel: &[u8]) -> bool {
+    holds_resolution(&tunnel[..tunnel.len().min(TUNNEL_HEADERS)])
 }
 
-fn holds_arp(bytes: &[u8]) -> bool {
+fn holds_resolution(bytes: &[u8]) -> bool {
     bytes.array_windows().any(|window| *window == ARP_SIGNATURE)
+        || bytes.array_windows().any(is_discovery)
+}
+
+/// An IPv6 header with ICMPv6 and a hop limit of 255, and then the type and code (RFC 4861).
+fn is_discovery(packet: &[u8; 42]) -> bool {
+    matches!(packet, [0x60..0x70, _, _, _, _, _, 58, 255, .., 133..=137, 0])
 }

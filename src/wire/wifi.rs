@@ -77,12 +77,24 @@ pub(super) fn with_control<'a>(
     if is_aggregate {
         aggregate::open(envelope, body, padding)
     } else {
-        link::snap(envelope, past_padding(body))
+        // Not every capture says that it pads the header.
+        let starts = [padding, 0, 2].into_iter().filter_map(|padding| body.get(padding..));
+        let packet = starts.clone().find(|start| link::starts_with_snap(start));
+        let packet = packet.or_else(|| starts.into_iter().find_map(|start| mesh(envelope, start)));
+        link::snap(envelope, packet.unwrap_or(body))
     }
 }
 
-/// Some drivers pad the header to four bytes, and a mesh puts a control field here.
-fn past_padding(body: &[u8]) -> &[u8] {
-    let mut candidates = [0, 2, 6, 12, 18].into_iter().filter_map(|offset| body.get(offset..));
-    candidates.find(|rest| link::starts_with_snap(rest)).unwrap_or(body)
+/// What follows the control field of 802.11s. That ends with the addresses of hosts behind the mesh.
+fn mesh<'a>(envelope: &mut Envelope<'a>, control: &'a [u8]) -> Option<&'a [u8]> {
+    let extension_mode = usize::from(control.first()? & 0b11);
+    let (addresses, packet) = control.get(6..)?.split_at_checked(6 * extension_mode)?;
+    if !link::starts_with_snap(packet) {
+        return None;
+    }
+    let mut from_the_end = addresses.rchunks(6);
+    if let Some(source) = from_the_end.next() {
+        envelope.address(source, from_the_end.next().or(envelope.destination)?);
+    }
+    Some(packet)
 }

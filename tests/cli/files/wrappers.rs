@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use crate::support::frames::*;
+use crate::support::node::node;
 use crate::support::*;
 
 const UP: [u16; 2] = [12_380, 5247];
@@ -92,4 +93,41 @@ fn arp_in_a_protocol_that_is_not_decoded_is_counted_and_other_traffic_is_not() {
     let ordinary = undecoded(&host(1).sends_udp(host(2), [50_000, 53], &[0; 40]));
     let report = analyze(&pcap_of(ordinary.into_iter().map(|(_, frame)| frame)), &[]);
     assert_eq!(report["summary"]["unsupported"], 0);
+}
+
+#[test]
+fn neighbor_discovery_over_ppp_is_counted_and_other_ipv6_is_not() {
+    let over_ppp = |frame: Vec<u8>| {
+        let ppp = [&[0, 0x57], &frame[14..]].concat();
+        let session = [0x88, 0x64, 0x11, 0, 0, 9, 0, ppp.len() as u8];
+        let pppoe = [&frame[..12], &session, &ppp].concat();
+        let l2tp = udp([1701, 1701], &[&[0, 2, 0, 7, 0, 9, 0xff, 3], &ppp]);
+        run_with_input(&["analyze", "-"], &pcap_of([pppoe, l2tp])).ok().err
+    };
+    let said = over_ppp(node(1).solicits(node(2)));
+    assert!(said.contains("PPPoE is not decoded") && said.contains("L2TP is not"), "{said}");
+    assert_eq!(over_ppp(node(1).sends_icmp(node(2), 128, &[&[0; 20]])), "");
+}
+
+#[test]
+fn a_mesh_frame_is_read_with_the_addresses_of_the_hosts_behind_the_mesh() {
+    const RADIOTAP: u32 = 127;
+    let [gate, peer] = [host(250).mac, host(251).mac];
+    let on_mesh = |padding: usize, control: &[u8], frame: Vec<u8>| {
+        let header = [&[0x88, 2, 0, 0], &BROADCAST[..], &gate, &gate, &[0, 0, 0, 1]].concat();
+        let body = [&vec![0; padding], control, &SNAP, &frame[12..]].concat();
+        with_radiotap(if padding > 0 { 0x20 } else { 0 }, &[header, body].concat())
+    };
+    for padding in [0, 2] {
+        let extensions = [vec![], vec![host(1).mac], vec![peer, host(2).mac]];
+        let frames = extensions.into_iter().zip([250, 1, 2]).map(|(addresses, number)| {
+            let control = [&[addresses.len() as u8, 31, 1, 0, 0, 0], &addresses.concat()[..]];
+            (0.0, on_mesh(padding, &control.concat(), host(number).announces()))
+        });
+        let unknown = (1.0, on_mesh(padding, &[0, 31, 1, 0, 0], host(3).announces()));
+        let capture = pcap_of_link(RADIOTAP, &Vec::from_iter(frames.chain([unknown])));
+        let report = analyze(&capture, &[]);
+        assert!(has(&report["summary"], &json!({"arp": 3, "unsupported": 1})), "{report}");
+        assert_eq!((items(&report["bindings"]).len(), items(&report["events"]).len()), (3, 0));
+    }
 }
