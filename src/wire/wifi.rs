@@ -35,8 +35,8 @@ pub(super) fn frame<'a>(
     let control @ [_, flags] = field(bytes, 0)?;
     if let (Ok(transmitter), Ok(sequence)) = (field(bytes, 10), field(bytes, 22)) {
         let (sequence, is_retry) = (u16::from_le_bytes(sequence), flags & RETRY != 0);
-        envelope.radio =
-            Some(Radio { transmitter, sequence, is_retry, is_checked: framing.has_checksum });
+        let is_checked = framing.has_checksum && envelope.is_whole;
+        envelope.radio = Some(Radio { transmitter, sequence, is_retry, is_checked });
     }
     with_control(envelope, control, bytes, framing)
 }

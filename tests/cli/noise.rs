@@ -48,6 +48,32 @@ fn a_mac_that_is_one_byte_off_is_damage_unless_it_keeps_coming() {
 }
 
 #[test]
+fn an_oddity_from_the_air_must_be_heard_twice() {
+    let oddities = [
+        ("header_mismatch", sent_by(stranger(7), host(10).asks_for(host(1)))),
+        ("header_mismatch", sent_by(host(10), stranger(7).posing_as(host(10)).asks_for(host(1)))),
+        ("duplicate_mac", host(10).posing_as(stranger(7)).asks_for(host(1))),
+        ("invalid_sender", Host { ip: [224, 9, 9, 9].into(), ..stranger(7) }.asks_for(host(1))),
+    ];
+    for (kind, frame) in oddities {
+        let heard = |times: u16| air_report((0..times).map(|n| on_air(&frame, 100 + n, false)));
+        assert_eq!(kinds(&heard(1)), [""; 0], "{kind}");
+        assert!(kinds(&heard(2)).contains(&kind), "{kind}");
+    }
+    let damaged_first = [host(20).posing_as(stranger(7)), host(20), host(20), host(20)];
+    let frames = (100..).zip(damaged_first).map(|(n, it)| on_air(&it.asks_for(host(1)), n, false));
+    assert_eq!(kinds(&air_report(frames)), [""; 0]);
+}
+
+#[test]
+fn a_forger_on_the_air_is_found_though_it_names_each_mac_once() {
+    let poison =
+        |n: u16| stranger(u32::from(n) * 0x01_0101).posing_as(host(1)).replies_to(host(10));
+    let report = air_report((100..112).map(|n| on_air(&sent_by(host(66), poison(n)), n, false)));
+    assert!(kinds(&report).contains(&"spoofing"), "{report}");
+}
+
+#[test]
 fn one_port_is_not_called_a_mirror_for_a_flooded_request() {
     let text = |more: Vec<u8>| {
         let own =

@@ -7,6 +7,7 @@ use crate::detect::neighbors::{self, KernelEntry};
 use crate::detect::network::last_heard;
 use crate::detect::{
     Claim, Context, Detail, Ending, Finding, FrameMeta, FrameRef, Network, Several, Shows, Topic,
+    View,
 };
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing, vendor};
 use crate::util::{HashMap, Recent};
@@ -147,8 +148,11 @@ fn finding(network: &Network, at: FrameMeta, mac: Mac, ip: Option<Ip>, why: Seve
 
 /// The addresses of the claim's kind that its MAC holds and has lately used.
 fn held_beside(network: &Network, at: FrameMeta, claim: &Claim) -> Vec<(Ip, FrameRef)> {
+    // From the air, a MAC's first frame may have been the damaged one.
+    let is_from_air = network.segments[at.segment].visibility.view == View::WifiMonitor;
     let held = network.table.claims_of(at.segment, claim.mac).filter(|(ip, binding)| {
         binding.standing == Standing::Holder
+            && (!is_from_air || binding.frames > 1 || *ip == claim.ip)
             && binding.last_seen.within(network.limits().owner_timeout, at.time)
             && claim.ip.is_of_a_kind_with(*ip)
     });
