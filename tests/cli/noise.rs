@@ -125,3 +125,23 @@ fn the_duration_is_that_of_the_whole_capture() {
     let text = run_with_input(&["analyze", "-"], &pcap(&frames)).ok().out;
     assert!(text.contains("5 min"), "{text}");
 }
+
+#[test]
+fn a_doubled_probe_is_reflected_only_if_its_sender_gives_up() {
+    let device = host(20);
+    let probe = Host { ip: [0; 4].into(), ..device }.asks_for(device);
+    let report = |probes: &[f64], uses: Option<f64>| {
+        let mut frames =
+            vec![(0.0, host(10).asks_for(host(1))), (40.0, host(11).asks_for(host(1)))];
+        frames.extend(probes.iter().flat_map(|at| [*at, at + 0.001]).map(|at| (at, probe.clone())));
+        frames.extend(uses.map(|at| (at, device.asks_for(host(1)))));
+        frames.sort_by(|a, b| a.0.total_cmp(&b.0));
+        analyze(&pcap(&frames), &["--min-severity=info"])
+    };
+    let is_reflected = |probes, uses| kinds(&report(probes, uses)).contains(&"reflected_probe");
+    assert!(is_reflected(&[5.0], None));
+    assert!(is_reflected(&[5.0, 6.0, 7.0], None));
+    assert!(!is_reflected(&[5.0, 6.0, 7.0], Some(9.0)));
+    assert!(!is_reflected(&[5.0], Some(1.0)));
+    assert!(!is_reflected(&[20.0, 25.0, 30.0, 35.0], None));
+}

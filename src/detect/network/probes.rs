@@ -33,6 +33,11 @@ impl Probes {
         is_copy
     }
 
+    /// When this MAC last probed for the address, unless another has since.
+    pub fn latest(&self, key: AddressKey, mac: Mac) -> Option<Time> {
+        self.0.get(&key).filter(|probe| probe.mac == mac).map(|probe| probe.mark.time)
+    }
+
     /// Returns whether this is the probe's first refusal.
     pub fn refuse(&mut self, key: AddressKey) -> bool {
         self.0.get_mut(&key).is_some_and(|probe| !std::mem::replace(&mut probe.is_refused, true))

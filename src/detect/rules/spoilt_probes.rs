@@ -6,7 +6,7 @@
 
 use super::Refusal;
 use crate::detect::{Context, Detail, Finding, FrameMeta, Network, Shows, Topic};
-use crate::model::{Cause, Ip, Kind, Mac, Severity};
+use crate::model::{Cause, Ip, Kind, Mac, Time};
 
 /// The objector has probed for the address just after the prober.
 pub fn judge_collision(cx: &mut Context, at: FrameMeta, refusal: Refusal, is_a_switch: bool) {
@@ -30,15 +30,24 @@ pub fn judge_collision(cx: &mut Context, at: FrameMeta, refusal: Refusal, is_a_s
     cx.tracker.holds(at, Topic::Refusal(ip), finding);
 }
 
-/// The probe has been seen twice at one moment. A mirror does that to other frames too.
+/// The probe has been seen twice at one moment. A mirror does that to other frames too, and some
+/// devices send each probe twice. Only a host that then gives up shows that its probe came back.
 pub fn judge_reflection(cx: &mut Context, at: FrameMeta, ip: Ip, prober: Mac) {
-    let (network, kind) = (&cx.network, Kind::ReflectedProbe);
-    if !network.segments[at.segment].visibility.shows_frames_once() {
+    let (network, kind, key) = (&cx.network, Kind::ReflectedProbe, at.key(ip));
+    let limits = network.limits();
+    let probes_on = network.probes.latest(key, prober) > Some(at.time.after(limits.round));
+    // An IPv4 host may keep checking an address that it has. In IPv6 a probe always comes first.
+    let has_it = !ip.is_v6()
+        && last_use(network, at, ip, prober)
+            .is_some_and(|used| used.within(limits.owner_timeout, at.time));
+    if !network.segments[at.segment].visibility.shows_frames_once()
+        || probes_on
+        || has_it
+        || has_used(network, at, ip, prober) != Some(false)
+    {
         return;
     }
-    let is_given_up = has_used(network, at, ip, prober) == Some(false);
     let mut finding = Finding {
-        severity: if is_given_up { Severity::Notice } else { Severity::Info },
         ips: vec![ip],
         ..network.finding(at, kind, Detail::Reflected, Some(ip), [Some(prober), None])
     };
@@ -48,11 +57,14 @@ pub fn judge_reflection(cx: &mut Context, at: FrameMeta, ip: Ip, prober: Mac) {
 
 /// Whether `mac` has used the address since `at`. `None` if the capture has ended too soon to say.
 fn has_used(network: &Network, at: FrameMeta, ip: Ip, mac: Mac) -> Option<bool> {
-    let key = at.key(ip);
-    let claimed = network.table.binding(key, mac).map(|binding| binding.last_seen);
-    let sent = network.traffic.senders(key).find(|(card, _)| *card == mac);
-    let has_used = claimed.max(sent.map(|(_, sent)| sent.time)) > Some(at.time);
+    let has_used = last_use(network, at, ip, mac) > Some(at.time);
     let is_early =
         at.time.within(network.limits().probe_patience, network.segments[at.segment].now);
     (has_used || !is_early).then_some(has_used)
+}
+
+fn last_use(network: &Network, at: FrameMeta, ip: Ip, mac: Mac) -> Option<Time> {
+    let claimed = network.table.binding(at.key(ip), mac).map(|binding| binding.last_seen);
+    let sent = network.traffic.senders(at.key(ip)).find(|(card, _)| *card == mac);
+    claimed.max(sent.map(|(_, sent)| sent.time))
 }
