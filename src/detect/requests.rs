@@ -266,21 +266,23 @@ impl Requests {
 
     pub fn never_answered(&self, network: &Network) -> impl Iterator<Item = Unanswered> {
         self.unanswered().map(|(key, absent)| {
-            let (state, shares) =
-                (&network.segments[key.segment], self.shares(key, absent).into_iter());
+            let state = &network.segments[key.segment];
             let would_show = |card: EthernetAddr| state.visibility.shows_answers(card.into(), None);
+            let certain = network.traffic.senders(*key).next().is_none()
+                && absent.last_asker_card.is_some_and(would_show);
+            // Other hosts may have had answers that the capture cannot show.
+            let shares = self.shares(key, absent).into_iter().filter(|(_, requests)| *requests > 0);
+            let (counted, unseen): (Vec<_>, Vec<_>) =
+                shares.partition(|(card, _)| !certain || would_show(*card));
+            let in_vain: u64 = counted.iter().map(|(_, requests)| u64::from(*requests)).sum();
             Unanswered {
                 segment: state.segment.clone(),
                 ip: key.ip,
-                requests: absent.requests,
+                requests: if unseen.is_empty() { absent.requests } else { in_vain.max(1) },
                 last_asker: absent.last_asker,
-                certain: network.traffic.senders(*key).next().is_none()
-                    && absent.last_asker_card.is_some_and(would_show),
+                certain,
                 last_heard: None,
-                asker_macs: shares
-                    .filter(|(_, requests)| *requests > 0)
-                    .map(|(card, _)| card.into())
-                    .collect(),
+                asker_macs: counted.into_iter().map(|(card, _)| card.into()).collect(),
             }
         })
     }

@@ -145,3 +145,28 @@ fn a_doubled_probe_is_reflected_only_if_its_sender_gives_up() {
     assert!(!is_reflected(&[5.0], Some(1.0)));
     assert!(!is_reflected(&[20.0, 25.0, 30.0, 35.0], None));
 }
+
+/// What `host(10)`'s port shows: its own exchanges, and what the switch floods for other hosts.
+fn port_with_flooding(more: impl IntoIterator<Item = Vec<u8>>) -> Value {
+    let own = [1, 11].map(|peer| [host(10).asks_for(host(peer)), host(peer).replies_to(host(10))]);
+    let flooded = (30..40).flat_map(|other| {
+        [host(1).polls(host(other)), host(12).sends_udp(host(other), [4000, 4000], &[])]
+    });
+    let frames = [host(1).leases(host(10), b"")].into_iter().chain(own.concat());
+    analyze(&pcap_of(frames.chain(flooded).chain(more)), &[])
+}
+
+#[test]
+fn flooded_frames_do_not_make_the_silence_of_others_certain() {
+    let others = (20..24).flat_map(|other| vec![host(other).asks_for(host(1)); 6]);
+    let report = port_with_flooding(others.chain([host(10).asks_for(host(1))]));
+    assert_eq!(kinds(&report), [""; 0]);
+    assert!(items(&report["unanswered"]).iter().all(|row| row["certain"] == false), "{report}");
+    assert_eq!(kinds(&port_with_flooding(vec![host(10).asks_for(host(1)); 15])), ["no_answer"]);
+}
+
+#[test]
+fn only_requests_whose_answers_would_show_are_counted_as_unanswered() {
+    let report = port_with_flooding([20, 20, 21, 10, 10].map(|it| host(it).asks_for(host(99))));
+    find(items(&report["unanswered"]), json!({"ip": "192.0.2.99", "certain": true, "requests": 2}));
+}

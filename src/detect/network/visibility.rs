@@ -10,7 +10,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::detect::{Claim, EthernetAddr};
-use crate::model::{Ip, IpTag, Mac, Time};
+use crate::model::{Ip, IpTag, Mac, MacTag, Time};
 
 /// After this many unicast frames, only every `SAMPLE`th is looked at.
 const FIRST_FRAMES: u32 = 256;
@@ -40,6 +40,11 @@ pub struct Visibility {
     /// addresses and a bond many cards, so either is enough.
     always_party: Option<[Option<Ip>; 2]>,
     always_card: Option<[Option<EthernetAddr>; 2]>,
+    /// The cards that have been a party to every exchange: a reply, or packets in both directions.
+    /// A switch floods frames for a card that it has forgotten, but only until that card answers.
+    in_every_exchange: Option<[Option<EthernetAddr>; 2]>,
+    /// The sender and receiver of the latest packets.
+    packets: [[EthernetAddr; 2]; 4],
     unicast_frames: u32,
     /// The cards that are a party to the most of the `sampled` frames: the Space-Saving summary,
     /// whose counts err upwards.
@@ -83,6 +88,9 @@ impl Visibility {
             && self.is_sampled()
         {
             self.count(from, to);
+            if claim.is_reply {
+                narrow(&mut self.in_every_exchange, [Some(from), Some(to)]);
+            }
             let busiest =
                 self.busiest.iter().max_by_key(|(_, frames)| *frames).map(|(card, _)| *card);
             if claim.is_reply && ![Some(from), Some(to)].contains(&busiest) {
@@ -110,8 +118,17 @@ impl Visibility {
     }
 
     pub fn see_packet(&mut self, from: EthernetAddr, to: EthernetAddr) {
-        if !Mac::from(to).is_multicast() && self.is_sampled() {
+        if Mac::from(to).is_multicast() {
+            return;
+        }
+        if self.is_sampled() {
             self.count(from, to);
+        }
+        if self.packets.contains(&[to, from]) {
+            narrow(&mut self.in_every_exchange, [Some(from), Some(to)]);
+        } else if !self.packets.contains(&[from, to]) {
+            self.packets.rotate_right(1);
+            self.packets[0] = [from, to];
         }
     }
 
@@ -148,20 +165,18 @@ impl Visibility {
     /// Whether an answer to `asker` would be seen: the capture is of a mirror, of the asker's port or
     /// of the port of the `holder` that would answer.
     pub fn shows_answers(&self, asker: Mac, holder: Option<Mac>) -> bool {
-        let is_party = |card: Mac| card == asker || Some(card) == holder;
-        // No switch floods a reply, so a card that had no part in one does not own the port.
-        let was_in_every_reply = |card: EthernetAddr| {
-            self.always_card.is_none_or(|cards| cards == [None; 2] || cards.contains(&Some(card)))
-        };
-        let mut ports = self.busiest.iter().map(|(card, _)| *card);
-        let is_own_port = self.own_card.is_some_and(|own| is_party(own.into()));
+        self.shows_answers_to(asker.tag(), holder)
+    }
+
+    pub fn shows_answers_to(&self, asker: MacTag, holder: Option<Mac>) -> bool {
+        let is_party =
+            |card: EthernetAddr| Mac::from(card).tag() == asker || Some(card.into()) == holder;
+        // Each of these cards may own the port. Before any exchange, any card may.
+        let all_are_parties =
+            |ports: [Option<EthernetAddr>; 2]| ports.into_iter().flatten().all(is_party);
         self.view != View::WifiMonitor
-            && (is_own_port
-                || ports.all(|card| {
-                    is_party(card.into())
-                        || !self.may_be_port_of(card.into())
-                        || !was_in_every_reply(card)
-                }))
+            && (self.own_card.is_some_and(is_party)
+                || self.in_every_exchange.is_some_and(all_are_parties))
     }
 
     /// Whether a frame that is seen twice was really sent twice.

@@ -1,7 +1,7 @@
 //! Addresses that are asked for and do not answer, and `no_answer` for a gateway among them.
 //!
 //! A run begins when a request follows one that got no answer, provided that the capture would have
-//! shown the answer. Any answer for the address ends it. An address that has never been heard is
+//! shown the answers to both. Any answer for the address ends it. An address that has never been heard is
 //! counted by `requests`, and has a run here only if it is a gateway.
 
 use super::watchlist::Watchlist;
@@ -44,9 +44,10 @@ impl Silences {
         let network = &mut cx.network;
         let (key, limits) = (at.key(claim.target), &network.settings.thresholds);
         let holder = network.holder(key).map(|holder| (holder.mac, last_heard(holder)));
-        let is_visible = network.segments[at.segment]
-            .visibility
-            .shows_answers(claim.mac, holder.map(|(mac, _)| mac));
+        let visibility = &network.segments[at.segment].visibility;
+        let is_visible = [unanswered.card, claim.mac.tag()]
+            .into_iter()
+            .all(|asker| visibility.shows_answers_to(asker, holder.map(|(mac, _)| mac)));
         if !is_visible || (network.table.slot(key).is_none() && !network.routers.is_gateway(key)) {
             return;
         }
