@@ -105,10 +105,12 @@ impl Engine {
             }
             ObservationKind::Packet(packet) => {
                 rules.cases.take_packet(cx, at, packet);
+                rules.scans.take_packet(cx, at, packet);
                 rules.stale_entries.check_packet(cx, at, packet);
             }
             ObservationKind::Inbound(packet) => {
                 rules.cases.take_forwarded(cx, at, packet);
+                rules.scans.take_packet(cx, at, packet);
                 rules.stale_entries.check_packet(cx, at, packet);
             }
             ObservationKind::NextHopChange(change) => cx.schedule(at, Task::NextHopChange(*change)),

@@ -28,6 +28,7 @@ mod pages;
 mod reports;
 mod roaming;
 mod saving;
+mod scans;
 mod screen;
 mod servers;
 mod settings;

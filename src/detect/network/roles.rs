@@ -49,6 +49,11 @@ impl Network {
         own.map(|(_, binding)| binding.last_seen).fold(provider.messages.last.time, Time::max)
     }
 
+    /// Whether it delivers packets from beyond the link to a host that sends its own out through it.
+    pub fn delivers_from_outside(&self, at: FrameMeta, mac: Mac) -> bool {
+        self.traffic.routed_by(at, mac).any(|source| self.table.slot(at.key(source)).is_none())
+    }
+
     pub fn is_in_many_subnets(&self, at: FrameMeta, mac: Mac) -> bool {
         subnets_of(&self.undisputed(at, mac)) >= MANY_SUBNETS
     }

@@ -7,6 +7,7 @@ use crate::table::AddressKey;
 use crate::util::Recent;
 
 const CAPACITY: usize = 16_384;
+const MAX_FORWARDERS: usize = 1024;
 
 #[derive(Clone, Copy, Default)]
 struct Source {
@@ -14,15 +15,19 @@ struct Source {
     cards: [Option<(EthernetAddr, FrameRef)>; 2],
     /// The receiver and id of the latest packet.
     last_packet: Option<(EthernetAddr, u16)>,
+    /// The receiver of its latest packet for another subnet.
+    next_hop: Option<EthernetAddr>,
 }
 
 pub struct Traffic {
     sources: Recent<AddressKey, Source>,
+    /// The source and destination of packets that a card has forwarded, to its latest few receivers.
+    deliveries: Recent<(SegmentId, Mac), [Option<(Ip, Ip)>; 4]>,
 }
 
 impl Default for Traffic {
     fn default() -> Self {
-        Self { sources: Recent::new(CAPACITY) }
+        Self { sources: Recent::new(CAPACITY), deliveries: Recent::new(MAX_FORWARDERS) }
     }
 }
 
@@ -40,7 +45,31 @@ impl Traffic {
     pub fn learn(&mut self, at: FrameMeta, packet: &Packet) -> bool {
         let source = self.sources.entry(at.key(packet.source));
         source.last_packet = Some((packet.to, packet.id));
+        if leaves_subnet(packet) {
+            source.next_hop = Some(packet.to);
+        }
         source.put(packet.from, at.mark())
+    }
+
+    /// Takes a packet that its sender has passed on for another host.
+    pub fn learn_delivery(&mut self, at: FrameMeta, packet: &Packet) {
+        if leaves_subnet(packet) {
+            let latest = self.deliveries.entry((at.segment, packet.from.into()));
+            let is_same =
+                |known: &Option<(Ip, Ip)>| known.is_some_and(|(_, to)| to == packet.destination);
+            let place = latest.iter().position(is_same).unwrap_or(latest.len() - 1);
+            latest[..=place].rotate_right(1);
+            latest[0] = Some((packet.source, packet.destination));
+        }
+    }
+
+    /// The sources of what `mac` has delivered to hosts that use it as their next hop too. Anyone can
+    /// forge a source, but the answers then go to the real router.
+    pub fn routed_by(&self, at: FrameMeta, mac: Mac) -> impl Iterator<Item = Ip> {
+        let latest = self.deliveries.get(&(at.segment, mac)).into_iter().flatten().flatten();
+        latest.filter_map(move |(source, host)| {
+            (Mac::from(self.sources.get(&at.key(*host))?.next_hop?) == mac).then_some(*source)
+        })
     }
 
     pub fn learn_holder(&mut self, at: FrameMeta, ip: Ip, card: EthernetAddr) {
@@ -49,6 +78,7 @@ impl Traffic {
 
     pub fn forget(&mut self, segment: SegmentId) {
         self.sources.retain(|key| key.segment != segment);
+        self.deliveries.retain(|(on, _)| *on != segment);
     }
 
     pub fn senders(&self, key: AddressKey) -> impl Iterator<Item = (Mac, FrameRef)> {
@@ -59,6 +89,10 @@ impl Traffic {
     pub fn has_sent(&self, key: AddressKey, now: Time, limits: &Thresholds) -> bool {
         self.senders(key).any(|(_, sent)| sent.time.within(limits.owner_timeout, now))
     }
+}
+
+fn leaves_subnet(packet: &Packet) -> bool {
+    !Mac::from(packet.to).is_multicast() && !packet.destination.is_in(&packet.source.usual_subnet())
 }
 
 impl Source {

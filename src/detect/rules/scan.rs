@@ -4,14 +4,20 @@
 //! enough, the targets get a moment to answer, and those that do are dropped from it. What remains
 //! is a scan if it was asked for quickly, or in the order of the addresses, or is very long. A
 //! router does the same on behalf of others, so its scan is only a notice.
+//!
+//! Nobody finds an IPv6 host by trying scattered addresses, so whoever asks for those has known them.
+//! They count only as a flood.
 
 use smallvec::SmallVec;
 
 use super::watchlist::Watchlist;
 use crate::detect::timer_queue::Task;
-use crate::detect::{Claim, Context, Detail, Finding, FrameMeta, FrameRef, Network, Shows, Topic};
+use crate::detect::{
+    Claim, Context, Detail, Finding, FrameMeta, FrameRef, Network, Packet, Shows, Topic,
+};
 use crate::model::{Ip, Kind, Mac, SegmentId, Severity, Standing};
 use crate::settings::Thresholds;
+use crate::util::{HashMap, Recent};
 
 /// In any order and at any speed, this many times `scan_addresses` are a scan.
 const SLOW_FACTOR: usize = 4;
@@ -26,15 +32,44 @@ struct Sweep {
     sender: Option<Ip>,
 }
 
-pub struct Scans(Watchlist<(SegmentId, Mac), Sweep>);
+pub struct Scans {
+    sweeps: Watchlist<(SegmentId, Mac), Sweep>,
+    /// The warnings about senders that may yet turn out to be routers.
+    warnings: Recent<(SegmentId, Mac), Box<Finding>>,
+}
 
 impl Default for Scans {
     fn default() -> Self {
-        Self(Watchlist::new(MAX_SENDERS))
+        Self { sweeps: Watchlist::new(MAX_SENDERS), warnings: Recent::new(MAX_SENDERS) }
     }
 }
 
 impl Scans {
+    /// A forwarded packet may show that the sender of a scan is a router.
+    pub fn take_packet(&mut self, cx: &mut Context, at: FrameMeta, packet: &Packet) {
+        if !packet.is_forwarded {
+            return;
+        }
+        cx.network.traffic.learn_delivery(at, packet);
+        let (network, mac) = (&cx.network, Mac::from(packet.from));
+        let Some(warning) = self.warnings.get(&(at.segment, mac)) else { return };
+        // A forger sweeps, takes the gateway's address, and then delivers packets too.
+        let has_taken_nothing = network.table.some_claims_of(at.segment, mac).all(|(_, own)| {
+            own.standing == Standing::Holder && own.first_seen <= warning.last_time
+        });
+        let topic = Topic::Sender(Kind::Scan, mac);
+        if has_taken_nothing
+            && network.is_router_given(at, mac, network.delivers_from_outside(at, mac))
+            && let Some(mut finding) = self.warnings.remove(&(at.segment, mac))
+            && let Detail::Scan { is_router, .. } = &mut finding.detail
+            && cx.tracker.is_held(at, topic)
+        {
+            *is_router = true;
+            (finding.severity, finding.count, finding.is_exoneration) = (Severity::Notice, 0, true);
+            cx.tracker.holds(at, topic, *finding);
+        }
+    }
+
     /// Takes a request to everyone for an address that has not been heard lately.
     pub fn take_request(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) {
         // An IPv6 host probes for each of its own addresses, however many prefixes it is given.
@@ -44,7 +79,7 @@ impl Scans {
             return;
         }
         let limits = cx.network.limits();
-        let sweep = self.0.entry((at.segment, claim.mac), at.time, Sweep::default);
+        let sweep = self.sweeps.entry((at.segment, claim.mac), at.time, Sweep::default);
         if sweep.targets.iter().any(|(target, _)| *target == claim.target) {
             return;
         }
@@ -62,11 +97,17 @@ impl Scans {
     /// If `is_patient`, only the addresses that were asked for until `at` have had their time.
     pub fn judge(&mut self, cx: &mut Context, at: FrameMeta, mac: Mac, is_patient: bool) {
         let network = &cx.network;
-        let Some(sweep) = self.0.get_mut(&(at.segment, mac)) else { return };
+        let Some(sweep) = self.sweeps.get_mut(&(at.segment, mac)) else { return };
         let Some(&(_, last)) = sweep.targets.last() else { return };
         let limits = network.limits();
         sweep.targets.retain(|(ip, asked)| {
             asked.time.within(limits.scan_slow_window, last.time) && !is_alive(network, at, *ip)
+        });
+        let is_scattered = scattered_among(&sweep.targets);
+        sweep.targets.retain(|(ip, asked)| {
+            !is_scattered(*ip)
+                || (asked.time.within(limits.scan_fast_window, last.time)
+                    && network.table.slot(at.key(*ip)).is_none())
         });
         let silent = &sweep.targets[..sweep
             .targets
@@ -75,8 +116,9 @@ impl Scans {
             .count()];
 
         let enough = limits.scan_addresses as usize;
-        let lately =
-            silent.iter().filter(|(_, asked)| asked.time.within(limits.scan_fast_window, at.time));
+        let lately = silent.iter().filter(|(ip, asked)| {
+            asked.time.within(limits.scan_fast_window, at.time) && !is_scattered(*ip)
+        });
         let small_steps = silent
             .windows(2)
             .filter(|pair| pair[0].0.bits().abs_diff(pair[1].0.bits()) <= LARGEST_STEP);
@@ -87,7 +129,10 @@ impl Scans {
             || (is_in_order && silent.len() >= least_in_order(limits))
         {
             let finding = finding(network, latest, mac, sweep, is_in_order);
-            self.0.remove(&(at.segment, mac));
+            self.sweeps.remove(&(at.segment, mac));
+            if finding.severity > Severity::Notice {
+                self.warnings.insert((at.segment, mac), Box::new(finding.clone()));
+            }
             return cx.tracker.holds(latest, Topic::Sender(Kind::Scan, mac), finding);
         }
         if is_patient && silent.len() < sweep.targets.len() {
@@ -99,6 +144,16 @@ impl Scans {
 /// A walk in order gives itself away sooner: at 20 addresses, where others need 32.
 fn least_in_order(limits: &Thresholds) -> usize {
     (limits.scan_addresses as usize * 5 / 8).max(4)
+}
+
+/// Tells the IPv6 addresses that no pattern leads to: neither low, nor in one /112 with another.
+fn scattered_among(targets: &[(Ip, FrameRef)]) -> impl Fn(Ip) -> bool + use<> {
+    let block = |ip: Ip| ip.bits() >> 16;
+    let mut sizes = HashMap::<u128, u32>::default();
+    for (ip, _) in targets.iter().filter(|(ip, _)| ip.is_v6()) {
+        *sizes.entry(block(*ip)).or_default() += 1;
+    }
+    move |ip| ip.bits() as u64 > u32::MAX.into() && sizes.get(&block(ip)) == Some(&1)
 }
 
 fn is_alive(network: &Network, at: FrameMeta, ip: Ip) -> bool {
@@ -130,6 +185,7 @@ fn asks_for_others(network: &Network, at: FrameMeta, mac: Mac, is_in_order: bool
         || addresses.iter().filter(|ip| ip.looks_like_a_gateway()).count() >= 2
         // A scanner that borrows an address in each subnet walks them in order.
         || (!is_in_order && network.is_in_many_subnets(at, mac))
+        || network.delivers_from_outside(at, mac)
         || network.records.forwards(at.segment, mac);
     network.is_router_given(at, mac, routes)
 }
