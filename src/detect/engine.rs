@@ -7,14 +7,14 @@ use super::neighbors::KernelEntry;
 use super::network::{BySegment, SegmentState};
 use super::own_frames::OwnFrames;
 use super::requests::Requests;
-use super::rules::{self, Rules, providers, redundancy, sender};
+use super::rules::{self, Rules, providers, redundancy, sender, wrong_segment};
 use super::sightings::Sightings;
 use super::timer_queue::{Task, TimerQueue};
 use super::verification::Inquiries;
 use super::{
     Addressing, Conclusions, Ending, EthernetAddr, FrameMeta, KnownHolders, Network, Notice,
-    Observation, ObservationKind, ProbeRequest, Probed, Topic, Tracker, View, discovery, intake,
-    taken_address,
+    Observation, ObservationKind, ProbeRequest, Probed, SubnetUse, Topic, Tracker, View, discovery,
+    intake, taken_address,
 };
 use crate::model::{Ip, Kind, Mac, Segment, SegmentId, Sighting, SpanChange, Time};
 use crate::settings::Settings;
@@ -197,6 +197,15 @@ impl Engine {
                 on == segment && topic != Topic::Segment(Kind::InterfaceDown)
             });
         }
+    }
+
+    pub fn subnet_use(&self) -> impl Iterator<Item = SubnetUse> {
+        self.cx.network.segments.ids().into_iter().map(|id| SubnetUse::of(&self.cx.network, id))
+    }
+
+    /// Takes the subnets of every engine's segments.
+    pub fn review_subnets(&mut self, census: &[SubnetUse]) {
+        wrong_segment::review(&mut self.cx, census);
     }
 
     /// Keeps the table. A holder that has lost its trust is judged at its next frame.

@@ -236,8 +236,13 @@ pub enum Invalid {
     ImpossibleIp,
     ImpossibleMac,
     BroadcastAddress(IpNet),
-    OutsideSubnets { known: Vec<IpNet>, is_whole_subnet: bool },
+    OutsideSubnets {
+        known: Vec<IpNet>,
+        is_whole_subnet: bool,
+    },
     AbsentGateway(Ip),
+    /// Its subnet is at home on this other segment.
+    WrongSegment(Arc<Segment>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

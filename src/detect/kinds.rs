@@ -213,7 +213,9 @@ fn by_fault(finding: &Finding) -> Vec<Group> {
     lasting(&match fault {
         // A leaking VLAN may bring several subnets, and a large subnet spans several /24s.
         Invalid::OutsideSubnets { is_whole_subnet: true, .. } => [subnet, same_fault],
-        Invalid::OutsideSubnets { .. } | Invalid::AbsentGateway(_) => [subnet, mac(finding)],
+        Invalid::OutsideSubnets { .. } | Invalid::AbsentGateway(_) | Invalid::WrongSegment(_) => {
+            [subnet, mac(finding)]
+        }
         Invalid::ReplyFromNowhere
         | Invalid::ImpossibleIp
         | Invalid::ImpossibleMac

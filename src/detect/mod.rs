@@ -51,6 +51,7 @@ pub use observation::{
 };
 pub use occurrences::Occurrences;
 pub use recall::KnownHolders;
+pub use rules::wrong_segment::SubnetUse;
 pub use sign::{Sign, SignId, Weight};
 pub use tracker::{Allowances, Class, Notice, Replaced, Serial, Topic, Tracker};
 pub use verification::{ProbeRequest, ProbeRoutes, Probed, SENDING};

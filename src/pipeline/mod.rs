@@ -1,5 +1,6 @@
 //! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
 
+mod census;
 mod claim;
 mod counts;
 mod directory;

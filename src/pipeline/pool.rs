@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicU64;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
+use super::census::Census;
 use super::directory::{Catalogue, Directory};
 use super::feeder::Lane;
 use super::watcher::SharedWatcher;
@@ -114,7 +115,7 @@ impl Pool {
         let capacity = Arc::new(Capacity::new(setup.max_bindings, setup.workers));
         let (settings, known_holders) =
             (Arc::new(setup.settings), setup.known_holders.map(Arc::new));
-        let catalogue = Catalogue::default();
+        let (catalogue, census) = (Catalogue::default(), Census::default());
         let (update_sender, updates) = bounded(UPDATE_QUEUE);
         let reported = known_holders.as_ref().map_or(&[][..], |known| known.reported());
         let watcher = DeviceWatcher::new(settings.clone(), reported);
@@ -138,6 +139,7 @@ impl Pool {
                 engine,
                 watcher.clone(),
                 catalogue.clone(),
+                census.clone(),
                 update_sender.clone(),
                 setup.clock,
             );

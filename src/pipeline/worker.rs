@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 
+use super::census::Census;
 use super::directory::Catalogue;
 use super::pool::Control;
 use super::watcher::SharedWatcher;
@@ -33,6 +34,7 @@ pub struct Worker {
     engine: Engine,
     watcher: SharedWatcher,
     catalogue: Catalogue,
+    census: Census,
     updates: Sender<Update>,
     clock: Clock,
     next_tick: Option<Instant>,
@@ -52,6 +54,7 @@ impl Worker {
         engine: Engine,
         watcher: SharedWatcher,
         catalogue: Catalogue,
+        census: Census,
         updates: Sender<Update>,
         clock: Clock,
     ) -> Self {
@@ -60,6 +63,7 @@ impl Worker {
             engine,
             watcher,
             catalogue,
+            census,
             updates,
             clock,
             next_tick: None,
@@ -104,6 +108,7 @@ impl Worker {
             self.publish();
         }
         self.obey_waiting(&controls);
+        self.census.conclude(&mut self.engine);
         self.engine.conclude();
         self.publish();
         self.save_spans();
@@ -196,6 +201,7 @@ impl Worker {
         }
         if self.clock == Clock::Wall {
             self.inquire();
+            self.census.review(&mut self.engine);
         }
         // A pipe that has stalled for a whole tick brings no more frames of the same moment.
         let has_stalled =

@@ -39,3 +39,4 @@ mod support;
 mod systemd;
 mod text_files;
 mod verdicts;
+mod vlans;

@@ -1,8 +1,10 @@
 //! The /24s and /64s in which a segment's hosts have their addresses.
 
+use std::sync::Arc;
+
 use ipnet::IpNet;
 
-use crate::model::{Ip, Time};
+use crate::model::{Ip, Segment, Time};
 
 /// Of each family.
 const MAX_PREFIXES: usize = 16;
@@ -14,6 +16,8 @@ pub struct UsedPrefix {
     pub addresses: u32,
     /// The latest of those, for IPv6.
     pub samples: Vec<Ip>,
+    /// The other segment on which it belongs.
+    home: Option<Arc<Segment>>,
 }
 
 #[derive(Default)]
@@ -31,6 +35,7 @@ impl PrefixUse {
                 since: now,
                 addresses: 0,
                 samples: Vec::new(),
+                home: None,
             });
         }
         let Some(used) = self.0.iter_mut().find(|used| ip.is_in(&used.prefix)) else { return };
@@ -39,6 +44,20 @@ impl PrefixUse {
             used.samples.drain(..(used.samples.len() + 1).saturating_sub(MAX_SAMPLES));
             used.samples.push(ip);
         }
+    }
+
+    pub fn counts(&self) -> impl Iterator<Item = (IpNet, u32)> {
+        self.0.iter().map(|used| (used.prefix, used.addresses))
+    }
+
+    /// Returns whether that is news.
+    pub fn mark_foreign(&mut self, prefix: IpNet, home: &Arc<Segment>) -> bool {
+        let used = self.0.iter_mut().find(|used| used.prefix == prefix);
+        used.is_some_and(|used| used.home.replace(home.clone()).as_ref() != Some(home))
+    }
+
+    pub fn home_of(&self, ip: Ip) -> Option<&Arc<Segment>> {
+        self.0.iter().find(|used| ip.is_in(&used.prefix))?.home.as_ref()
     }
 
     pub fn within(&self, prefix: IpNet) -> impl Iterator<Item = &UsedPrefix> {

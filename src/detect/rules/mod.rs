@@ -20,6 +20,7 @@ mod storm;
 #[cfg(test)]
 mod tests;
 mod watchlist;
+pub mod wrong_segment;
 
 use super::cases::Cases;
 pub use refusals::Refusal;

@@ -47,6 +47,9 @@ pub fn invalid(cx: &mut Context, at: FrameMeta, claim: &Claim, fault: Invalid) {
 /// subnet and rules out no other, so with no more than that, it takes several hosts to be a notice.
 pub fn check_subnet(cx: &mut Context, at: FrameMeta, claim: &Claim) {
     const SEVERAL_HOSTS: u32 = 3;
+    if super::wrong_segment::check(cx, at, claim.ip, claim.mac) {
+        return;
+    }
     let network = &cx.network;
     let is_alike = |subnet: &IpNet| subnet.addr().is_ipv6() == claim.ip.is_v6();
     let known = || network.subnets(at.segment).filter(is_alike);

@@ -246,6 +246,11 @@ fn invalid(finding: &Finding, claim: &str, fault: &Invalid) -> Words {
             "If the subnet belongs here, add it to `subnets` in the settings file. Otherwise check that host's \
              address, and the native VLANs of its port and of the switch's uplinks.",
         ),
+        Invalid::WrongSegment(home) => (
+            format!("it is on the wrong VLAN or bridge, because that subnet belongs on {home}"),
+            "Move its port or virtual card there, or give it an address of this segment. If many hosts are \
+             listed, compare the native VLANs of the switch's uplinks.",
+        ),
         Invalid::AbsentGateway(gateway) => (
             format!(
                 "nobody else here is in that subnet, and it keeps asking for a gateway, {gateway}, that has not been heard"
