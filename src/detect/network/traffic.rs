@@ -19,10 +19,12 @@ struct Source {
     next_hop: Option<EthernetAddr>,
 }
 
+/// The source and destination of packets that a card has forwarded, to its latest few receivers.
+type Deliveries = [Option<(Ip, Ip)>; 4];
+
 pub struct Traffic {
     sources: Recent<AddressKey, Source>,
-    /// The source and destination of packets that a card has forwarded, to its latest few receivers.
-    deliveries: Recent<(SegmentId, Mac), [Option<(Ip, Ip)>; 4]>,
+    deliveries: Recent<(SegmentId, Mac), Deliveries>,
 }
 
 impl Default for Traffic {
