@@ -49,6 +49,11 @@ pub enum Problem {
     GuestsCutOff {
         gateway: Ipv4Addr,
     },
+    /// The address is on a port, whose frames all go to `master`.
+    LeftOnPort {
+        ip: Ipv4Addr,
+        master: String,
+    },
     Unanswered {
         addresses: Vec<Ipv4Addr>,
         links: Vec<String>,
@@ -123,9 +128,10 @@ impl Problem {
             Self::Proxying { .. } | Self::ProxyEntries(_) => Id::ProxyArp,
             Self::AcceptsUnsolicited => Id::AcceptsUnsolicited,
             Self::NotPersistent { .. } => Id::NotPersistent,
-            Self::PeersCutOff { .. } | Self::GuestsCutOff { .. } | Self::Unanswered { .. } => {
-                Id::UnansweredAddress
-            }
+            Self::PeersCutOff { .. }
+            | Self::GuestsCutOff { .. }
+            | Self::LeftOnPort { .. }
+            | Self::Unanswered { .. } => Id::UnansweredAddress,
             Self::Flux { .. } => Id::ArpFlux,
             Self::ExposedVip { .. } => Id::ExposedVip,
             Self::AnnounceLeak { .. } => Id::AnnounceLeak,

@@ -63,6 +63,7 @@ impl Snapshot {
             subnet: address.trunc(),
             scope: Scope::Global,
             secondary: false,
+            is_leased: false,
         });
         let hops = vec![Hop { link, gateway: None, has_ipv6_gateway: false }];
         self.routes.add(Route {

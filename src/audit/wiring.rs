@@ -8,8 +8,8 @@ use super::pressure::NeighborTable;
 use super::topology::{Attachment, attachments};
 use super::{Advice, Id, Problem, peers, remedy};
 use crate::model::Severity;
-use crate::model::host::Snapshot;
 use crate::model::host::sysctl::Key;
+use crate::model::host::{Address, MAIN_TABLE, Master, Snapshot};
 use crate::util::distinct;
 
 pub fn advise(host: &Snapshot) -> Vec<Advice> {
@@ -35,6 +35,7 @@ pub fn advise(host: &Snapshot) -> Vec<Advice> {
         .iter()
         .map(warning)
         .chain(guests_cut_off(host))
+        .chain(left_on_ports(host))
         .chain(cross_interface(host, &known))
         .chain(table_pressure(host, &attachments))
         .collect()
@@ -92,6 +93,20 @@ fn guests_cut_off(host: &Snapshot) -> Option<Advice> {
         Vec::from_iter(peers::without_a_gateway(host).into_iter().map(|link| link.name.as_str()));
     let problem = Problem::GuestsCutOff { gateway: peers::MADE_UP_GATEWAY };
     (!links.is_empty()).then(|| Advice::new(Severity::Warning, problem, &links, Vec::new()))
+}
+
+/// An address does no harm there if the route to its subnet leaves by another link.
+fn left_on_ports(host: &Snapshot) -> impl Iterator<Item = Advice> {
+    host.links.iter().filter(|link| link.master == Some(Master::Aggregate)).filter_map(|port| {
+        let is_routed_by_port = |own: &&Address| {
+            let route = host.routes.longest_match(MAIN_TABLE, own.subnet.network());
+            route.is_some_and(|route| route.hops.iter().any(|hop| hop.link == port.index))
+        };
+        let ip = host.addresses_on(port.index).find(is_routed_by_port)?.ip;
+        let master = host.link_name(port.master_index?);
+        let problem = Problem::LeftOnPort { ip, master: master.into() };
+        Some(Advice::new(Severity::Warning, problem, &[&port.name, master], Vec::new()))
+    })
 }
 
 fn cross_interface(host: &Snapshot, known: &BTreeSet<Fault>) -> Option<Advice> {

@@ -1,10 +1,10 @@
-//! Hearing echo replies, which the ring's filter leaves out as ordinary traffic.
+//! Hearing what comes back for a ping, which the ring's filter leaves out as ordinary traffic.
 
 use std::io::{self, Read};
 use std::os::fd::{AsFd, BorrowedFd};
 
 use anyhow::Result;
-use etherparse::{Icmpv4Type, Icmpv6Type, NetSlice, SlicedPacket, TransportSlice};
+use etherparse::{Icmpv4Type, Icmpv6Type, LaxNetSlice, LaxSlicedPacket, TransportSlice};
 use libc::{BPF_ABS, BPF_B, BPF_JEQ, BPF_JMP, BPF_LD, BPF_RET, BPF_W};
 use socket2::{Domain, Protocol, SockFilter, Socket, Type};
 
@@ -21,8 +21,17 @@ const BUFFER_BYTES: usize = 4 << 20;
 type Test = (u32, u32, u32);
 
 /// The protocol, and the type of message behind a header without options.
-const IPV4_ECHO_REPLY: [Test; 2] = [(BPF_B, 9, libc::IPPROTO_ICMP as u32), (BPF_B, 20, 0)];
-const IPV6_ECHO_REPLY: [Test; 2] = [(BPF_B, 6, ICMPV6 as u32), (BPF_B, 40, 129)];
+const ICMP: Test = (BPF_B, 9, libc::IPPROTO_ICMP as u32);
+const IPV6_ICMP: Test = (BPF_B, 6, ICMPV6 as u32);
+const IPV6_ECHO_REPLY: Test = (BPF_B, 40, 129);
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reply {
+    Echo,
+    /// A router would have passed the ping on, if it had had another hop left.
+    Expired,
+    Unreachable,
+}
 
 /// A packet socket, so that the host's firewall hides nobody.
 pub struct Echoes(Socket);
@@ -31,14 +40,14 @@ impl Echoes {
     /// Hears the IPv6 nodes of one link.
     pub fn on_link(link: &Link) -> Result<Self> {
         let interface = (BPF_W, (libc::SKF_AD_OFF + libc::SKF_AD_IFINDEX) as u32, link.index);
-        Self::open(libc::ETH_P_IPV6, &[&[interface][..], &IPV6_ECHO_REPLY].concat(), link)
+        Self::open(libc::ETH_P_IPV6, &[interface, IPV6_ICMP, IPV6_ECHO_REPLY], link)
     }
 
     /// Hears the reply to a ping that leaves by `link`, on whichever link it comes back.
     pub fn of_ping(link: &Link, target: Ip) -> Result<Self> {
         match target.is_v6() {
-            true => Self::open(libc::ETH_P_IPV6, &IPV6_ECHO_REPLY, link),
-            false => Self::open(libc::ETH_P_IP, &IPV4_ECHO_REPLY, link),
+            true => Self::open(libc::ETH_P_IPV6, &[IPV6_ICMP], link),
+            false => Self::open(libc::ETH_P_IP, &[ICMP], link),
         }
     }
 
@@ -54,12 +63,13 @@ impl Echoes {
         open().map_err(|error| explain(&error, "capture", &link.name))
     }
 
-    /// The senders of the waiting replies that carry `identifier`, of at most `most` packets.
-    pub fn take(&self, identifier: u16, most: usize) -> Vec<Ip> {
+    /// The waiting replies, with their senders, that carry `identifier`, of at most `most` packets.
+    pub fn take(&self, identifier: u16, most: usize) -> Vec<(Ip, Reply)> {
         let mut packet = [0; LONGEST];
         let next = || (&self.0).read(&mut packet).ok().map(|length| reply(&packet[..length]));
         let replies = std::iter::from_fn(next).take(most).flatten();
-        replies.filter(|(_, carried)| *carried == identifier).map(|(sender, _)| sender).collect()
+        let ours = replies.filter(|(.., carried)| *carried == identifier);
+        ours.map(|(sender, reply, _)| (sender, reply)).collect()
     }
 }
 
@@ -69,17 +79,35 @@ impl AsFd for Echoes {
     }
 }
 
-/// The sender and the identifier of an echo reply.
-fn reply(packet: &[u8]) -> Option<(Ip, u16)> {
-    let sliced = SlicedPacket::from_ip(packet).ok()?;
+/// The sender, and the identifier of the ping that it replies to.
+fn reply(packet: &[u8]) -> Option<(Ip, Reply, u16)> {
+    let sliced = LaxSlicedPacket::from_ip(packet).ok()?;
+    // An error quotes our packet, whose identifier is four bytes behind its IP header.
+    let quoted = |quote: &[u8], header: usize| {
+        Some(u16::from_be_bytes(*quote.get(header + 4..)?.first_chunk()?))
+    };
     match (sliced.net?, sliced.transport?) {
-        (NetSlice::Ipv4(ip), TransportSlice::Icmpv4(message)) => {
-            let Icmpv4Type::EchoReply(echo) = message.icmp_type() else { return None };
-            Some((ip.header().source_addr().into(), echo.id))
+        (LaxNetSlice::Ipv4(ip), TransportSlice::Icmpv4(message)) => {
+            let (reply, identifier) = match message.icmp_type() {
+                Icmpv4Type::EchoReply(echo) => (Reply::Echo, echo.id),
+                Icmpv4Type::TimeExceeded(_) => (Reply::Expired, quoted(message.payload(), 20)?),
+                Icmpv4Type::DestinationUnreachable(_) => {
+                    (Reply::Unreachable, quoted(message.payload(), 20)?)
+                }
+                _ => return None,
+            };
+            Some((ip.header().source_addr().into(), reply, identifier))
         }
-        (NetSlice::Ipv6(ip), TransportSlice::Icmpv6(message)) => {
-            let Icmpv6Type::EchoReply(echo) = message.icmp_type() else { return None };
-            Some((ip.header().source_addr().into(), echo.id))
+        (LaxNetSlice::Ipv6(ip), TransportSlice::Icmpv6(message)) => {
+            let (reply, identifier) = match message.icmp_type() {
+                Icmpv6Type::EchoReply(echo) => (Reply::Echo, echo.id),
+                Icmpv6Type::TimeExceeded(_) => (Reply::Expired, quoted(message.payload(), 40)?),
+                Icmpv6Type::DestinationUnreachable(_) => {
+                    (Reply::Unreachable, quoted(message.payload(), 40)?)
+                }
+                _ => return None,
+            };
+            Some((ip.header().source_addr().into(), reply, identifier))
         }
         _ => None,
     }

@@ -19,7 +19,7 @@ use pcap_file::DataLink;
 use crate::model::{Precision, Time};
 use crate::wire::{Envelope, UsualArp, checksum};
 
-pub use echoes::Echoes;
+pub use echoes::{Echoes, Reply};
 pub use followed::FollowedCapture;
 pub use frame_log::FrameLog;
 pub use rotation::Rotation;

@@ -3,10 +3,10 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum, value_parser};
+use clap::{ArgAction, Args, ValueEnum, value_parser};
 
 use super::{FailOn, Knowledge, Resolve, Store};
-use crate::model::{Ip, Severity, parse_duration};
+use crate::model::{Ip, Mac, Severity, parse_duration};
 use crate::probe::{Range, SAFE_RATE};
 use crate::report::Format;
 
@@ -84,7 +84,7 @@ pub enum Expectation {
 
 #[derive(Debug, Args)]
 pub struct Probe {
-    /// IPv4 or IPv6 addresses, ranges such as 192.0.2.10-20, or the names of known devices
+    /// IPv4 or IPv6 addresses, ranges such as 192.0.2.10-20, MACs, or names
     #[arg(required = true, value_name = "ADDRESS", value_parser = parse_targets)]
     pub targets: Vec<Targets>,
     /// Exit with status 1 unless every address is so
@@ -106,9 +106,12 @@ pub struct Probe {
 
 #[derive(Debug, Args)]
 pub struct Diagnose {
-    /// An IPv4 or IPv6 address, or the name of a known device
+    /// An IPv4 or IPv6 address, a MAC, or a name [default: examine this host's link]
     #[arg(value_name = "ADDRESS", value_parser = parse_target)]
-    pub target: Target,
+    pub target: Option<Target>,
+    /// Look no name up in DNS
+    #[arg(short = 'n', action = ArgAction::Count)]
+    pub numeric: u8,
     #[command(flatten)]
     pub outlet: Outlet,
     /// Look a name up in this history [default: the service's]
@@ -124,7 +127,18 @@ pub struct Diagnose {
 #[derive(Clone, Debug)]
 pub enum Target {
     Address(Ip),
+    Mac(Mac),
     Name(String),
+}
+
+impl std::fmt::Display for Target {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Address(ip) => ip.fmt(f),
+            Self::Mac(mac) => mac.fmt(f),
+            Self::Name(name) => name.fmt(f),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -165,7 +179,7 @@ fn parse_wait(input: &str) -> Result<Duration, String> {
 fn parse_targets(input: &str) -> Result<Targets, String> {
     const MOST: u128 = 4096;
     let is_name = input.contains(char::is_alphabetic) && !input.contains([':', '/']);
-    if is_name || !input.contains(['-', '/', '*']) {
+    if is_name || ethernet_mac(input).is_some() || !input.contains(['-', '/', '*']) {
         return parse_target(input).map(Targets::One);
     }
     match input.parse::<Range>()? {
@@ -180,11 +194,15 @@ fn parse_targets(input: &str) -> Result<Targets, String> {
 /// A mistyped address is refused as one, and not looked up as a name.
 fn parse_target(input: &str) -> Result<Target, String> {
     let is_name = input.contains(char::is_alphabetic) && !input.contains([':', '/', '%']);
-    if is_name {
-        Ok(Target::Name(input.trim().into()))
-    } else {
-        parse_address(input).map(Target::Address)
+    match ethernet_mac(input) {
+        Some(mac) => Ok(Target::Mac(mac)),
+        None if is_name => Ok(Target::Name(input.trim().into())),
+        None => parse_address(input).map(Target::Address),
     }
+}
+
+fn ethernet_mac(input: &str) -> Option<Mac> {
+    input.parse::<Mac>().ok().filter(|mac| mac.ethernet().is_some() && input.parse::<Ip>().is_err())
 }
 
 fn parse_address(input: &str) -> Result<Ip, String> {

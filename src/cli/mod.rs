@@ -119,14 +119,14 @@ pub enum Command {
         after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"
     )]
     Probe(Probe),
-    /// Say why this host cannot reach an address
+    /// Say what is wrong with this host's link, or why it cannot reach an address
     ///
-    /// Checks the route, the link, this host's neighbour entry and its sysctls. Then it asks who has
-    /// the next hop's address and this host's own, and pings. It prints each step, the cause and the
-    /// fix, and exits with status 1 unless the address resolves. It takes about two seconds. Without
-    /// CAP_NET_RAW it leaves out the steps that send.
+    /// Without an address it checks the link, this host's addresses and routes, the gateway, and
+    /// every DHCP server and IPv6 router that answers. With one it follows a packet's way there. It
+    /// prints each step, and then each fault with its fix, and exits with status 1 if it finds one.
+    /// It takes about five seconds, and no lease. Without CAP_NET_RAW it leaves out the steps that send.
     #[command(
-        after_help = "Examples:\n  sudo arpscope diagnose 192.0.2.7\n  sudo arpscope diagnose -i eth0 fe80::1\n  sudo arpscope diagnose --devices known.csv printer"
+        after_help = "Examples:\n  sudo arpscope diagnose\n  sudo arpscope diagnose 192.0.2.7\n  sudo arpscope diagnose -i eth0 fe80::1\n  sudo arpscope diagnose --devices known.csv printer"
     )]
     Diagnose(Diagnose),
     /// Give the gateway a permanent entry, which no forger can change

@@ -40,7 +40,8 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
     let settings = knowledge.load(Subject::ThisSite)?;
     let mut inventory = crate::control::ask_for_inventory(&args.socket).map_err(|error| {
         anyhow!(
-            "{error:#}. Without a monitor, ask a history with --db FILE or a capture with -r FILE"
+            "{error:#}. Without a monitor, list who is here with `sudo arpscope scan`, or look for \
+             faults with `sudo arpscope diagnose`. Ask a history with --db FILE, or a capture with -r FILE"
         )
     })?;
     if !settings.ipv6 && !args.query.as_ref().is_some_and(Query::is_ipv6) {

@@ -1,13 +1,12 @@
-//! From a device's name to its address.
+//! From a device's name or MACs to its addresses.
 
 use std::cmp::Reverse;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::Result;
 
 use crate::history::Archive;
 use crate::model::host::{Neighbor, NeighborState};
-use crate::model::{Ip, KnownDevices, Query, Standing};
-use crate::util::text;
+use crate::model::{BindingRow, Ip, KnownDevices, Mac, Query, goes_by};
 
 /// Where an address was found, from the freshest source to the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -16,52 +15,52 @@ pub enum Origin {
     History,
     List,
     OldEntry,
+    Dns,
 }
 
-/// The address at which the device of this name most likely is. IPv4 comes before IPv6.
-pub fn locate(
-    name: &str,
-    known: &KnownDevices,
-    entries: &[Neighbor],
-    history: Option<&Archive>,
-) -> Result<(Ip, Origin)> {
-    let is_it = |other: Option<&str>| {
-        other.is_some_and(|other| other.to_lowercase() == name.to_lowercase())
-    };
-    let listed = Vec::from_iter(known.iter().filter(|device| is_it(device.name.as_deref())));
-    let name_shown = text::clean(name);
-    ensure!(
-        listed.len() < 2,
-        "{} known devices are called '{name_shown}'; give the address",
-        listed.len()
-    );
-    let mut found = Vec::new();
-    if let Some(history) = history {
-        let mut spans =
-            history.spans(Some(&Query::Text(name.to_lowercase())), None, None, known)?;
-        spans.retain(|span| span.standing == Standing::Holder && is_it(span.name.as_deref()));
-        spans.sort_by_key(|span| Reverse(span.last_seen));
-        found.extend(spans.iter().map(|span| (span.ip, Origin::History)));
-    }
-    if let Some(device) = listed.first() {
-        found.extend(device.addresses.iter().map(|ip| (*ip, Origin::List)));
-        let is_its =
-            |entry: &&Neighbor| entry.resolved().is_some_and(|mac| device.macs.contains(&mac));
-        found.extend(entries.iter().filter(is_its).map(|entry| match entry.state {
+/// Each answer has the likeliest address first, and IPv4 before IPv6.
+pub struct Whereabouts<'a> {
+    pub known: &'a KnownDevices,
+    pub entries: &'a [Neighbor],
+    pub history: Option<&'a Archive>,
+}
+
+impl Whereabouts<'_> {
+    pub fn of_macs(&self, macs: &[Mac]) -> Result<Vec<(Ip, Origin)>> {
+        let mut found =
+            self.held(macs.iter().map(|mac| Query::Mac(*mac)), |span| macs.contains(&span.mac))?;
+        let listed =
+            macs.iter().filter_map(|mac| self.known.of(*mac)).flat_map(|device| &device.addresses);
+        found.extend(listed.map(|ip| (*ip, Origin::List)));
+        let is_its = |entry: &&Neighbor| entry.resolved().is_some_and(|mac| macs.contains(&mac));
+        found.extend(self.entries.iter().filter(is_its).map(|entry| match entry.state {
             NeighborState::Reachable => (entry.ip, Origin::ConfirmedEntry),
             _ => (entry.ip, Origin::OldEntry),
         }));
+        Ok(in_order(found))
     }
-    let best =
-        found.into_iter().min_by_key(|(ip, origin)| (ip.is_v6(), ip.is_link_local(), *origin));
-    best.ok_or_else(|| match listed.is_empty() {
-        true => anyhow!(
-            "'{name_shown}' is no address, and no known device has that name; give an address like \
-             192.0.2.7, or name your list of devices with --devices"
-        ),
-        false => anyhow!(
-            "'{name_shown}' is a known device, but its address is not in its list, in this host's \
-             neighbour table or in the history; find it with `arpscope scan`"
-        ),
-    })
+
+    /// For a name that only the history knows.
+    pub fn of_name(&self, name: &str) -> Result<Vec<(Ip, Origin)>> {
+        let is_it = |span: &BindingRow| span.name.as_deref().is_some_and(|its| goes_by(its, name));
+        self.held([Query::Text(name.to_lowercase())].into_iter(), is_it).map(in_order)
+    }
+
+    fn held(
+        &self,
+        queries: impl Iterator<Item = Query>,
+        is_it: impl Fn(&BindingRow) -> bool,
+    ) -> Result<Vec<(Ip, Origin)>> {
+        let Some(history) = self.history else { return Ok(Vec::new()) };
+        let spans = queries.map(|query| history.spans(Some(&query), None, None, self.known));
+        let mut spans = spans.collect::<Result<Vec<_>>>()?.concat();
+        spans.retain(|span| span.is_current() && is_it(span));
+        spans.sort_by_key(|span| Reverse(span.last_seen));
+        Ok(spans.iter().map(|span| (span.ip, Origin::History)).collect())
+    }
+}
+
+fn in_order(mut found: Vec<(Ip, Origin)>) -> Vec<(Ip, Origin)> {
+    found.sort_by_key(|(ip, origin)| (ip.is_v6(), ip.is_link_local(), *origin));
+    found
 }

@@ -9,6 +9,6 @@ pub mod vendors;
 mod watcher;
 
 pub use inventory::Inventory;
-pub use locate::{Origin, locate};
+pub use locate::{Origin, Whereabouts};
 pub use stored::stored_sightings;
 pub use watcher::DeviceWatcher;

@@ -56,7 +56,12 @@ impl Netlink {
         // The last two are the answers of a `prohibit` and a `blackhole` route.
         const REFUSALS: [i32; 4] =
             [libc::ENETUNREACH, libc::EHOSTUNREACH, libc::EACCES, libc::EINVAL];
-        match self.ask(libc::RTM_GETROUTE, 0, &route::lookup_request(ip, link), route::lookup) {
+        let mut ask = |flags| {
+            self.ask(libc::RTM_GETROUTE, 0, &route::lookup_request(ip, link, flags), route::lookup)
+        };
+        // Given a link, the kernel takes an address that has no route to be on it, unless it is
+        // asked for the table's own entry.
+        match ask(libc::RTM_F_FIB_MATCH).and_then(|_| ask(0)) {
             Err(error) if error.raw_os_error().is_some_and(|code| REFUSALS.contains(&code)) => {
                 Ok(None)
             }

@@ -1,4 +1,4 @@
-//! `--resolve`: names from the system's resolver.
+//! Names and addresses from the system's resolver.
 
 use std::net::IpAddr;
 use std::sync::Arc;
@@ -37,6 +37,10 @@ pub fn resolve(addresses: impl IntoIterator<Item = Ip>) -> std::io::Result<Resol
         resolved.names.extend(name.map(|name| (ip, name)));
     }
     Ok(resolved)
+}
+
+pub fn addresses_of(name: &str) -> Vec<Ip> {
+    dns_lookup::lookup_host(name).into_iter().flatten().map(Ip::from).collect()
 }
 
 fn look_up(ip: IpAddr) -> Option<Arc<str>> {

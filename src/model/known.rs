@@ -7,7 +7,7 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use super::{Ip, Kind, Mac, telling_name};
-use crate::util::{HashMap, HashSet, distinct};
+use crate::util::{HashMap, HashSet, distinct, text};
 
 /// Of one device.
 const MAX_ADDRESSES: usize = 256;
@@ -44,6 +44,19 @@ pub struct KnownDevices {
     by_mac: HashMap<Mac, usize>,
     /// Made when it is first needed.
     by_name: OnceLock<HashMap<String, usize>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{count} known devices are called '{name}'; give the address")]
+pub struct Ambiguous {
+    count: usize,
+    name: String,
+}
+
+/// Whether `typed` is the name or its first label, in any case.
+pub fn goes_by(name: &str, typed: &str) -> bool {
+    let (name, typed) = (name.to_lowercase(), typed.to_lowercase());
+    name == typed || name.split('.').next() == Some(&typed)
 }
 
 impl Allowed {
@@ -176,6 +189,26 @@ impl KnownDevices {
     }
 
     /// Each MAC that has a name, with that name.
+    /// The device that the user means by this name. A whole name comes before a first label.
+    pub fn called(&self, typed: &str) -> Result<Option<&KnownDevice>, Ambiguous> {
+        let has_name = |device: &KnownDevice, fits: &dyn Fn(&str) -> bool| {
+            device.name.as_deref().is_some_and(fits)
+        };
+        let mut all = Vec::from_iter(
+            self.iter().filter(|device| has_name(device, &|its| goes_by(its, typed))),
+        );
+        let is_exact = |device: &&KnownDevice| {
+            has_name(device, &|its| its.to_lowercase() == typed.to_lowercase())
+        };
+        if all.iter().any(is_exact) {
+            all.retain(is_exact);
+        }
+        match all[..] {
+            [] | [_] => Ok(all.pop()),
+            _ => Err(Ambiguous { count: all.len(), name: text::clean(typed) }),
+        }
+    }
+
     pub fn names(&self) -> impl Iterator<Item = (Mac, Arc<str>)> {
         self.iter().flat_map(|device| {
             device.macs.iter().filter_map(|mac| Some((*mac, device.name.clone()?)))

@@ -22,7 +22,7 @@ pub use device::{Device, Presence, Sighting, SightingSource, telling_name};
 pub use entry::{Entry, Status};
 pub use event::{Cause, Ended, Event, Evidence, Kind, Severity, Suppressed, WordedSign};
 pub use ip::{Ip, IpTag};
-pub use known::{Allowed, KnownDevice, KnownDevices};
+pub use known::{Allowed, KnownDevice, KnownDevices, goes_by};
 pub use mac::{Hex, Mac, MacTag, Virtual};
 pub use offer::{Offer, OfferInForce, Preference, Term, Terms, WebProxy};
 pub use port::{BridgePort, PortFields};

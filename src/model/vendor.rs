@@ -57,6 +57,14 @@ pub fn is_randomised(mac: Mac) -> bool {
     of(mac).is_some_and(|vendor| vendor == RANDOMISED)
 }
 
+/// Whether a hypervisor has given it out.
+pub fn is_virtual_machine(mac: Mac) -> bool {
+    /// VMware's two, Hyper-V's, QEMU's, Proxmox's, Xen's and VirtualBox's.
+    const PREFIXES: [u32; 7] =
+        [0x005056, 0x000c29, 0x00155d, 0x525400, 0xbc2411, 0x00163e, 0x080027];
+    mac.ethernet().is_some_and(|[a, b, c, ..]| PREFIXES.contains(&u32::from_be_bytes([0, a, b, c])))
+}
+
 /// The vendor without its legal form, for sentences and narrow columns.
 pub fn short(mac: Mac) -> Option<String> {
     const LEGAL_FORMS: [&str; 14] = [

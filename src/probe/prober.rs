@@ -9,7 +9,7 @@ use anyhow::{Context, Result};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 
 use super::{Pace, Persistence, Ranges, Responses, Schedule, Step};
-use crate::capture::{Echoes, Sender};
+use crate::capture::{Echoes, Reply, Sender};
 use crate::model::Ip;
 use crate::model::host::{Link, SourceAddress};
 use crate::os::stop::Stop;
@@ -80,28 +80,29 @@ impl Prober<'_> {
         }
     }
 
-    /// Hands the sender of each echo reply to `hear`, until it breaks off or `timeout` has passed.
-    pub fn await_echoes(
+    /// Hands each reply to a ping, with its sender, to `hear`, until that breaks off or `timeout` has passed.
+    pub fn await_echoes<T>(
         &self,
         echoes: &Echoes,
         identifier: u16,
         timeout: Duration,
-        mut hear: impl FnMut(Ip) -> ControlFlow<()>,
-    ) -> Result<ControlFlow<()>> {
+        mut hear: impl FnMut((Ip, Reply)) -> ControlFlow<T>,
+    ) -> Result<Option<T>> {
         const AT_ONCE: usize = 1024;
         let end = Instant::now() + timeout;
         while Instant::now() < end && !self.stop.is_requested() {
             let left = end.saturating_duration_since(Instant::now());
             self.stop.wait_at_most([echoes.as_fd()], Some(left))?;
-            if echoes.take(identifier, AT_ONCE).into_iter().try_for_each(&mut hear).is_break() {
-                return Ok(ControlFlow::Break(()));
+            let heard = echoes.take(identifier, AT_ONCE).into_iter().try_for_each(&mut hear);
+            if heard.is_break() {
+                return Ok(heard.break_value());
             }
         }
-        Ok(ControlFlow::Continue(()))
+        Ok(None)
     }
 
-    /// Returns false if a stop is requested.
-    fn wait_until(&self, time: Duration) -> bool {
+    /// The time is counted from the start. Returns false if a stop is requested.
+    pub fn wait_until(&self, time: Duration) -> bool {
         self.stop.sleep(time.saturating_sub(self.started.elapsed()))
     }
 }

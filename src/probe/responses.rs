@@ -39,6 +39,33 @@ pub struct Response {
     pub promptness: i32,
     pub answers_requests: bool,
     pub answers_probes: bool,
+    pub answers: u32,
+    /// The requests that it has answered promptly, and those of them that it has answered again.
+    requests: u32,
+    doubled: u32,
+    last_request: Option<Time>,
+}
+
+impl Response {
+    fn new(mac: Mac, kind: ResponseKind) -> Self {
+        Self {
+            mac,
+            kind,
+            round_trip: None,
+            promptness: 0,
+            answers_requests: false,
+            answers_probes: false,
+            answers: 0,
+            requests: 0,
+            doubled: 0,
+            last_request: None,
+        }
+    }
+
+    /// Whether most requests get two answers from this MAC, as they do from two machines that share it.
+    pub fn is_doubled(&self) -> bool {
+        self.doubled * 2 > self.requests
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
@@ -56,6 +83,8 @@ pub struct Responses {
     wanted: Ranges,
     /// When the capture last showed our question for an address.
     asked: Recent<Ip, Time>,
+    /// How often other hosts have asked for a wanted address.
+    asked_by_others: Recent<Ip, u32>,
     answers: BTreeMap<Ip, Vec<Response>>,
     size: usize,
     /// IPv6 addresses that were heard, wanted or not.
@@ -72,6 +101,7 @@ impl Responses {
             own,
             wanted,
             asked,
+            asked_by_others: Recent::new(CAPACITY),
             answers,
             size: 0,
             leads,
@@ -94,6 +124,9 @@ impl Responses {
             return self.asked.insert(target, time);
         }
         self.has_heard_others |= heard.mac != self.own;
+        if let Some(target) = heard.asks_for.filter(|ip| self.wanted.contains(*ip)) {
+            *self.asked_by_others.entry(target) += 1;
+        }
         let Some(ip) = heard.claims.or(heard.asks_for) else { return };
         let is_for_us = heard.receiver.is_none_or(|card| card == self.own);
         let may_answer = heard.may_answer && is_for_us && heard.mac != self.own;
@@ -110,17 +143,19 @@ impl Responses {
         let is_answer = kind == ResponseKind::Answered;
         let (answers_requests, answers_probes) =
             (is_answer && heard.answers_request, is_answer && !heard.answers_request);
-        self.enter(
-            ip,
-            Response {
-                mac: heard.mac,
-                kind,
-                round_trip,
-                promptness,
-                answers_requests,
-                answers_probes,
-            },
-        );
+        let last_request =
+            self.asked.get(&ip).copied().filter(|_| answers_requests && promptness > 0);
+        let response = Response {
+            round_trip,
+            promptness,
+            answers_requests,
+            answers_probes,
+            answers: is_answer.into(),
+            requests: last_request.is_some().into(),
+            last_request,
+            ..Response::new(heard.mac, kind)
+        };
+        self.enter(ip, response);
     }
 
     /// Notes an IPv6 address that seems to be in use.
@@ -134,15 +169,7 @@ impl Responses {
     }
 
     pub fn enter_own(&mut self, ip: Ip, mac: Mac) {
-        let own = Response {
-            mac,
-            kind: ResponseKind::ThisHost,
-            round_trip: None,
-            promptness: 0,
-            answers_requests: false,
-            answers_probes: false,
-        };
-        self.enter(ip, own);
+        self.enter(ip, Response::new(mac, ResponseKind::ThisHost));
     }
 
     fn enter(&mut self, ip: Ip, answer: Response) {
@@ -157,6 +184,12 @@ impl Responses {
                 known.promptness = known.promptness.saturating_add(answer.promptness);
                 known.answers_requests |= answer.answers_requests;
                 known.answers_probes |= answer.answers_probes;
+                known.answers += answer.answers;
+                let is_again =
+                    answer.last_request.is_some() && answer.last_request == known.last_request;
+                *(if is_again { &mut known.doubled } else { &mut known.requests }) +=
+                    answer.requests;
+                known.last_request = answer.last_request.or(known.last_request);
             }
             None if has_room => {
                 self.size += 1;
@@ -168,6 +201,10 @@ impl Responses {
 
     pub fn was_asked(&self, ip: Ip) -> bool {
         self.asked.get(&ip).is_some()
+    }
+
+    pub fn requests_by_others(&self, ip: Ip) -> u32 {
+        self.asked_by_others.get(&ip).copied().unwrap_or(0)
     }
 
     pub fn has_answered(&self, ip: Ip) -> bool {

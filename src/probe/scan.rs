@@ -146,11 +146,11 @@ impl<'a> Scope<'a> {
                 let from = SourceAddress { ip: Some(source), ..prober.card };
                 prober.send(&compose::echo_to_all_nodes(from, None, identifier))?;
             }
-            let _ = prober.await_echoes(
+            prober.await_echoes::<()>(
                 echoes,
                 identifier,
                 self.options.persistence.timeout,
-                |sender| {
+                |(sender, _)| {
                     prober.responses.lock().follow(sender);
                     ControlFlow::Continue(())
                 },

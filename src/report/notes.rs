@@ -36,6 +36,7 @@ pub fn located(name: &str, ip: Ip, origin: Origin) -> String {
     let source = match origin {
         Origin::ConfirmedEntry | Origin::OldEntry => "this host's neighbour table",
         Origin::History => "the history",
+        Origin::Dns => "DNS",
         Origin::List => "the list of devices",
     };
     format!("{} is {ip}, according to {source}", text::clean(name))

@@ -12,12 +12,14 @@ use pnet::packet::ipv6::MutableIpv6Packet;
 use pnet::packet::vlan::MutableVlanPacket;
 use pnet::util::MacAddr;
 
-use super::nd;
+use super::ip::{DHCP_CLIENT_PORT, DHCP_SERVER_PORT};
+use super::{dhcp, nd};
 use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac};
 
 /// The last bytes of a command's questions, by which a monitor on the same host knows them.
 pub const SIGNATURE: &[u8] = b"arpscope";
+pub const USUAL_HOPS: u8 = 64;
 const ETHERNET_HEADER: usize = 14;
 const VLAN_TAG: usize = 4;
 /// Ethernet's shortest frame, without its checksum. Virtual links do not pad.
@@ -28,6 +30,7 @@ const SOLICITATION_HEADER: usize = 24;
 const MAC_OPTION: usize = 8;
 const ECHO_HEADER: usize = 8;
 const ALL_NODES: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 1);
+const ALL_ROUTERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 2);
 const FITS: &str = "the buffer was sized for the packet";
 
 /// "Who has `target`?": an ARP request or a neighbour solicitation, by the target's family.
@@ -106,21 +109,39 @@ pub fn echo_to_all_nodes(from: SourceAddress, vlan: Option<u16>, identifier: u16
 }
 
 /// A ping for `target`, handed to the card `by`, whatever this host's routes and entries say.
-pub fn echo(from: SourceAddress, target: Ip, by: [u8; 6], identifier: u16) -> Vec<u8> {
-    let (kind, packet) = match target.into() {
-        IpAddr::V4(target) => (EtherTypes::Ipv4, ipv4_echo(from, target, identifier)),
-        IpAddr::V6(target) => (EtherTypes::Ipv6, ipv6(from, target, ipv6_echo(identifier))),
+pub fn echo(from: SourceAddress, target: Ip, by: [u8; 6], identifier: u16, hops: u8) -> Vec<u8> {
+    let (kind, builder) = match target.into() {
+        IpAddr::V4(target) => {
+            let source = from.ip.and_then(Ip::v4).unwrap_or(Ipv4Addr::UNSPECIFIED);
+            (EtherTypes::Ipv4, PacketBuilder::ipv4(source.octets(), target.octets(), hops))
+        }
+        IpAddr::V6(target) => {
+            (EtherTypes::Ipv6, PacketBuilder::ipv6(ipv6_of(from).octets(), target.octets(), hops))
+        }
     };
+    let mut packet = Vec::new();
+    match target.is_v6() {
+        true => builder.icmpv6_echo_request(identifier, 0).write(&mut packet, &[]),
+        false => builder.icmpv4_echo_request(identifier, 0).write(&mut packet, &[]),
+    }
+    .expect(FITS);
     ethernet(from, by.into(), None, kind, &packet)
 }
 
-fn ipv4_echo(from: SourceAddress, target: Ipv4Addr, identifier: u16) -> Vec<u8> {
-    const TIME_TO_LIVE: u8 = 64;
-    let source = from.ip.and_then(Ip::v4).unwrap_or(Ipv4Addr::UNSPECIFIED);
-    let builder = PacketBuilder::ipv4(source.octets(), target.octets(), TIME_TO_LIVE);
-    let mut packet = Vec::new();
-    builder.icmpv4_echo_request(identifier, 0).write(&mut packet, &[]).expect(FITS);
-    packet
+/// "Which DHCP servers are there?" No request follows, so it takes no lease. This host's own client
+/// ignores the offers, which are for another `transaction`.
+pub fn dhcp_discover(from: SourceAddress, transaction: u32) -> Vec<u8> {
+    let builder = PacketBuilder::ipv4([0; 4], [255; 4], USUAL_HOPS);
+    let (mut packet, message) = (Vec::new(), dhcp::survey(from.mac, transaction));
+    builder.udp(DHCP_CLIENT_PORT, DHCP_SERVER_PORT).write(&mut packet, &message).expect(FITS);
+    ethernet(from, MacAddr::broadcast(), None, EtherTypes::Ipv4, &packet)
+}
+
+/// "Which IPv6 routers are there?" It has no link-layer option, so it changes no router's entries.
+pub fn router_solicitation(from: SourceAddress) -> Vec<u8> {
+    let message = vec![Icmpv6Types::RouterSolicit.0, 0, 0, 0, 0, 0, 0, 0];
+    let packet = ipv6(from, ALL_ROUTERS, message);
+    ethernet(from, group_mac(ALL_ROUTERS), None, EtherTypes::Ipv6, &packet)
 }
 
 fn ipv6_echo(identifier: u16) -> Vec<u8> {

@@ -26,13 +26,13 @@ crate::tests![
     the_offer_in_force_is_what_the_kernel_holds,
 ];
 
-struct Dnsmasq {
+pub struct Dnsmasq {
     child: Child,
     _machine: Machine,
 }
 
 impl Dnsmasq {
-    fn start(machine: Machine, flags: &'static [&str]) -> Self {
+    pub fn start(machine: Machine, flags: &'static [&str]) -> Self {
         run_outside(Command::new("dnsmasq").arg("--version"));
         let child = machine.run(move |card| {
             let mut command = Command::new("dnsmasq");

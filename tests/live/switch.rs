@@ -41,12 +41,23 @@ impl Switch {
 
     /// A machine with `host`'s MAC, and no IPv4 address.
     pub fn plug_in_bare(&self, host: Host) -> Machine {
+        self.plug_in_card(format!("m{}", host.mac[5]), host)
+    }
+
+    /// For a second machine with the same MAC, whose card and port need another name.
+    pub fn plug_in_as(&self, card: &str, host: Host) -> Machine {
+        let machine = self.plug_in_card(card.into(), host);
+        machine.take(host);
+        machine
+    }
+
+    fn plug_in_card(&self, card: String, host: Host) -> Machine {
         let (jobs, waiting) = channel::<Job>();
         std::thread::spawn(move || {
             unshare(CloneFlags::CLONE_NEWNET).unwrap();
             waiting.into_iter().for_each(|job| job());
         });
-        let machine = Machine { jobs, card: format!("m{}", host.mac[5]) };
+        let machine = Machine { jobs, card };
         let port = format!("{}-far", machine.card);
         let namespace = machine.run(|_| File::open("/proc/thread-self/ns/net").unwrap());
         Wire::to(&machine.card, host);

@@ -2,57 +2,69 @@
 
 use anyhow::Result;
 
-use crate::capture::Echoes;
 use crate::cli::{Diagnose, Subject};
 use crate::commands::Exit;
-use crate::host;
 use crate::model::Ip;
-use crate::model::host::Snapshot;
 use crate::os::privileges::{self, Identity};
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
-use crate::probe::diagnosis::{self, Answers, Diagnosis, Path, Routing, Verdict};
+use crate::probe::diagnosis::{Examination, Verdict};
 use crate::probe::links;
 use crate::report::ask::Names;
 use crate::report::ask::diagnose::Report;
 use crate::report::{self, Palette, wording};
 use crate::settings::Settings;
+use crate::{audit, host};
 
 pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load(Subject::ThisSite)?;
-    let ip = super::address_of(&args.target, &settings, args.db.as_deref())?;
-    let host = links::ready_to_ask(host::read_snapshot_with(true)?, ip.is_v6())?;
-    let routing = diagnosis::find(&host, ip, args.outlet.interface.as_deref())?;
-    let (answers, names) = match &routing {
-        Routing::Through(path) if path.hindrance().is_none() && privileges::may_send_frames() => {
-            settings.ipv6 = path.next_hop.is_v6();
-            let (answers, names) = ask(&host, path, ip, args.outlet.safe_rate(), &settings)?;
-            (Some(answers), names)
-        }
-        _ => (None, settings.devices.names().collect()),
+    let settings = args.knowledge.load(Subject::ThisSite)?;
+    let lookup = super::Lookup {
+        settings: &settings,
+        db: args.db.as_deref(),
+        may_use_dns: args.numeric == 0,
     };
-    let diagnosis = Diagnosis { ip, routing, answers };
-    let printed = Report::new(&diagnosis, &names).print(args.format, palette);
-    report::unless_closed(printed.map_err(Into::into))?;
-    Ok(if diagnosis.verdict() == Verdict::Resolves { Exit::Pass } else { Exit::Fail })
+    let target = args.target.as_ref().map(|target| lookup.device_at(target)).transpose()?;
+    let with_ipv6 = target.as_ref().map_or(settings.ipv6, |(ip, _)| ip.is_v6());
+    let host = links::ready_to_ask(host::read_snapshot_with(true)?, with_ipv6)?;
+    let interface = args.outlet.interface.as_deref();
+    let (mut examinations, advice) = match target {
+        Some((ip, device)) => {
+            (vec![Examination::of_address(&host, ip, interface, device)?], Vec::new())
+        }
+        None => (Examination::of_links(&host, interface, with_ipv6)?, audit::advise(&host, None)),
+    };
+    let mut names: Names = settings.devices.names().collect();
+    if privileges::may_send_frames() {
+        names.extend(ask(&mut examinations, args.outlet.safe_rate(), &settings)?);
+    }
+    let report = Report::new(&examinations, &advice, &names);
+    report::unless_closed(report.print(args.format, palette).map_err(Into::into))?;
+    Ok(if report.verdict == Verdict::Resolves { Exit::Pass } else { Exit::Fail })
 }
 
-fn ask(
-    host: &Snapshot,
-    path: &Path<'_>,
-    ip: Ip,
-    rate: u32,
-    settings: &Settings,
-) -> Result<(Answers, Names)> {
-    let session = ProbeSession::open(host, path.link, None, rate)?;
-    let echoes = Echoes::of_ping(path.link, ip)?;
+/// Returns the names that were heard.
+fn ask(examinations: &mut [Examination<'_>], rate: u32, settings: &Settings) -> Result<Names> {
+    let mut opened = Vec::new();
+    for examination in examinations {
+        if let Some(link) = examination.askable_link() {
+            let session = ProbeSession::open(examination.host, link, None, rate)?;
+            opened.push((link, session, examination.open_echoes()?, examination));
+        }
+    }
     Identity::choose(None)?.assume()?;
-    let (stop, mut ping) = (Stop::on_signal_or(None)?, None);
-    let mut outcome = super::run_session(session, settings, None, &stop, |prober| {
-        ping = diagnosis::ask(prober, &echoes, host, path, ip)?;
-        Ok(())
-    })?;
-    outcome.require_whole(path.link, &[path.next_hop], &stop)?;
-    let events = wording::events(&outcome.found.findings);
-    Ok((Answers::new(host, path, &outcome.responses, ping, events), outcome.names(settings)))
+    let (stop, mut names) = (Stop::on_signal_or(None)?, Names::default());
+    for (link, session, echoes, examination) in opened {
+        let mut settings = settings.clone();
+        settings.ipv6 = examination.with_ipv6;
+        let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
+            examination.ask(prober, &echoes)
+        })?;
+        let next_hops: Vec<Ip> =
+            examination.diagnoses.iter().filter_map(|each| Some(each.path()?.next_hop)).collect();
+        outcome.require_whole(link, &next_hops, &stop)?;
+        names.extend(outcome.names(&settings));
+        let events = wording::events(&outcome.found.findings);
+        examination.conclude(&outcome.responses, events, outcome.found.providers);
+    }
+    Ok(names)
 }

@@ -1,23 +1,24 @@
 //! `scan`, `probe`, `pin` and `diagnose`: the commands that send.
 
 pub mod diagnose;
+mod lookup;
 pub mod pin;
 pub mod probe;
 pub mod scan;
 
 use std::path::Path;
 
-use crate::cli::{DEFAULT_HISTORY, Patience, Target};
+use crate::cli::{DEFAULT_HISTORY, Patience};
 use crate::detect::KnownHolders;
 use crate::history::Archive;
-use crate::host::Netlink;
-use crate::model::{BindingRow, Ip, Query};
+use crate::model::{BindingRow, Query};
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::probing::{Outcome, ProbeSession};
 use crate::probe::{Persistence, Prober, Range, Ranges};
 use crate::report::notes;
 use crate::settings::Settings;
+use lookup::Lookup;
 
 impl Patience {
     fn persistence(&self, insists: bool) -> Persistence {
@@ -40,18 +41,6 @@ fn past_spans(db: Option<&Path>, ranges: &Ranges) -> anyhow::Result<Vec<BindingR
         archive.spans(Some(&Query::Network(prefix)), None, None, &Default::default())
     });
     Ok(spans.collect::<anyhow::Result<Vec<_>>>()?.concat())
-}
-
-fn address_of(target: &Target, settings: &Settings, db: Option<&Path>) -> anyhow::Result<Ip> {
-    let name = match target {
-        Target::Address(ip) => return Ok(*ip),
-        Target::Name(name) => name,
-    };
-    let history = open_history(db)?;
-    let entries = Netlink::open()?.neighbors_with(true)?;
-    let (ip, origin) = crate::devices::locate(name, &settings.devices, &entries, history.as_ref())?;
-    note(notes::located(name, ip, origin));
-    Ok(ip)
 }
 
 fn run_session(

@@ -16,14 +16,13 @@ use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     let mut settings = args.knowledge.load(Subject::ThisSite)?;
+    let lookup = super::Lookup { settings: &settings, db: args.db.as_deref(), may_use_dns: true };
     let host = links::read_host()?;
     let subnets = Vec::from_iter(host.links.iter().flat_map(|link| plan::subnets(&host, link)));
     let mut addresses = Vec::new();
     for target in &args.targets {
         match target {
-            Targets::One(target) => {
-                addresses.push(super::address_of(target, &settings, args.db.as_deref())?)
-            }
+            Targets::One(target) => addresses.push(lookup.address_of(target)?),
             Targets::Range(range) => {
                 addresses.extend(range.addresses().filter(|ip| plan::is_for_a_host(*ip, &subnets)))
             }

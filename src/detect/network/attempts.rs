@@ -32,6 +32,7 @@ impl Network {
             }
         };
         match (&dhcp.action, &dhcp.server, &mut record.attempt) {
+            _ if dhcp.sender.is_some_and(|sender| sender.is_survey) => {}
             (Action::Discovered, _, attempt) => {
                 count(&mut attempt.get_or_insert_default().discovers)
             }

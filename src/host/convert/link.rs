@@ -116,6 +116,7 @@ pub fn address(body: Bytes<'_>) -> Option<Address> {
         subnet: Ipv4Net::new(peer.or(local)?, prefix_length).ok()?.trunc(),
         scope: scope_of(scope),
         secondary: u32::from(flags) & libc::IFA_F_SECONDARY != 0,
+        is_leased: u32::from(flags) & libc::IFA_F_PERMANENT == 0,
     })
 }
 

@@ -50,9 +50,10 @@ pub fn ipv6_route(body: Bytes<'_>) -> Option<Ipv6Route> {
 }
 
 /// The request for the route to `ip`, by way of `link` if that is given.
-pub fn lookup_request(ip: Ip, link: Option<u32>) -> Vec<u8> {
+pub fn lookup_request(ip: Ip, link: Option<u32>, flags: u32) -> Vec<u8> {
     let (family, address) = family_and_octets(ip);
     let mut request = vec![0; HEADER];
+    request[8..].copy_from_slice(&flags.to_ne_bytes());
     (request[0], request[1]) = (family, 8 * address.len() as u8);
     request.extend(attribute(libc::RTA_DST, &address));
     request.extend(link.into_iter().flat_map(|link| attribute(libc::RTA_OIF, &link.to_ne_bytes())));

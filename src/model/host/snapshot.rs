@@ -197,6 +197,8 @@ pub struct Address {
     pub subnet: Ipv4Net,
     pub scope: Scope,
     pub secondary: bool,
+    /// It has a lifetime, as it does when a DHCP client has set it.
+    pub is_leased: bool,
 }
 
 /// From the widest to the narrowest, as the kernel compares them.

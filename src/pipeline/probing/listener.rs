@@ -9,7 +9,7 @@ use crate::capture::{Frame, FrameSink, Interface};
 use crate::detect::{Conclusions, Detail, Finding, FrameMeta};
 use crate::history::Record;
 use crate::model::host::SourceAddress;
-use crate::model::{BindingRow, Severity, Time, Trouble};
+use crate::model::{BindingRow, ProviderRows, Severity, Time, Trouble};
 use crate::pipeline::{Controller, EventReport, Feeder, Pool, Update};
 use crate::probe::{Heard, SharedResponses};
 use crate::settings::Settings;
@@ -64,6 +64,7 @@ impl LiveSink for Listener<'_> {
 pub struct SessionFindings {
     pub findings: Vec<Finding>,
     pub bindings: Vec<BindingRow>,
+    pub providers: ProviderRows,
     /// For the history, if one is kept.
     pub spans: Vec<Record>,
 }
@@ -103,5 +104,7 @@ pub fn gather(pool: &Pool) -> SessionFindings {
             _ => {}
         }
     }
-    SessionFindings { findings: event_report.finish().0, bindings: all.bindings, spans }
+    all.providers.sort();
+    let Conclusions { bindings, providers, .. } = all;
+    SessionFindings { findings: event_report.finish().0, bindings, providers, spans }
 }

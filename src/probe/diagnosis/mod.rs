@@ -1,43 +1,64 @@
-//! Why this host cannot reach an address.
+//! Why this host cannot reach an address, or what is wrong with its link.
 //!
 //! First comes what the host knows by itself: the route, the link, its entry for the next hop and
 //! its sysctls. The entry is read before anything is sent, because an answer would mend it. Then the
-//! link is asked, and the address is pinged. The verdict is the first fault on a packet's way.
+//! link is asked, and the address is pinged. An address's verdict is the first fault on a packet's
+//! way. A link's are those of its gateways, of this host's addresses, and of its servers and routers.
 
+mod examination;
 mod path;
 mod questions;
+mod services;
 
 use serde::Serialize;
 
-use super::CannotSend;
-use crate::model::Ip;
+use super::{BlindSpot, CannotSend};
 use crate::model::host::NeighborState;
-pub use path::{Path, Routing, find};
-pub use questions::{Answers, Ping, ask};
+use crate::model::{Ip, KnownDevice, Mac};
+pub use examination::Examination;
+pub use path::{LocalSetup, Path, Routing};
+pub use questions::{Answers, Forwarding, Ping};
+pub use services::{DhcpFault, Services};
 
 pub struct Diagnosis<'a> {
     pub ip: Ip,
     pub routing: Routing<'a>,
+    /// The known device that should have the address.
+    pub device: Option<Expected<'a>>,
     /// `None` if nothing was sent.
     pub answers: Option<Answers>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+pub struct Expected<'a> {
+    pub device: &'a KnownDevice,
+    /// Another address that one of its MACs is known at.
+    pub elsewhere: Option<Ip>,
+}
+
+/// From the gravest to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Verdict {
-    Resolves,
-    NoRoute,
     NoCarrier,
+    LocalSetup,
+    OwnAddressConflict,
+    Forged,
+    RogueDhcp,
+    RogueRouter,
+    Conflict,
+    ClonedMac,
     NoAnswer,
+    NoDhcp,
+    NoRoute,
+    StalePin,
+    StaleEntry,
     RequestIgnored,
     WrongNetmask,
-    StaleEntry,
-    StalePin,
-    Conflict,
-    Forged,
-    OwnAddressConflict,
+    WrongDevice,
+    Unconfirmed,
     /// Nothing was sent, and this host by itself shows no fault.
     Unknown,
+    Resolves,
 }
 
 impl Path<'_> {
@@ -58,38 +79,89 @@ impl Path<'_> {
 }
 
 impl Diagnosis<'_> {
-    pub fn verdict(&self) -> Verdict {
-        match (&self.routing, &self.answers) {
+    pub fn path(&self) -> Option<&Path<'_>> {
+        if let Routing::Through(path) = &self.routing { Some(path) } else { None }
+    }
+
+    /// Every fault that was found, the first on a packet's way first. There is at least one verdict.
+    pub fn verdicts(&self) -> Vec<Verdict> {
+        let has_double = self.answers.as_ref().is_some_and(|answers| !answers.doubles.is_empty());
+        let on_the_way = match (&self.routing, &self.answers) {
+            _ if self.local_setup().is_some() => Verdict::LocalSetup,
             (Routing::NoRoute, _) => Verdict::NoRoute,
-            (Routing::Local, _) => Verdict::Resolves,
+            (Routing::Local(Some(_)), None) => Verdict::Unknown,
+            (Routing::Local(_), _) => Verdict::Resolves,
             (Routing::Through(path), _) if path.is_unplugged() => Verdict::NoCarrier,
             (Routing::Through(path), _) if path.lost_address.is_some() => {
-                Verdict::OwnAddressConflict
+                return vec![Verdict::OwnAddressConflict];
             }
-            (Routing::Through(path), Some(answers)) => verdict(path, answers),
+            (Routing::Through(path), Some(answers)) => self.on_the_link(path, answers),
             (Routing::Through(path), None) if path.ignores_next_hop() => Verdict::RequestIgnored,
             (Routing::Through(_), None) => Verdict::Unknown,
+        };
+        // The replies to a ping may have gone to the double.
+        let is_beside_double = !matches!(on_the_way, Verdict::Resolves | Verdict::Unconfirmed);
+        let double = has_double.then_some(Verdict::OwnAddressConflict);
+        double.into_iter().chain((!has_double || is_beside_double).then_some(on_the_way)).collect()
+    }
+
+    /// How this host's own interfaces keep it from the address, if they do.
+    pub fn local_setup(&self) -> Option<LocalSetup> {
+        let (path, answers) = (self.path()?, self.answers.as_ref());
+        let is_silent = answers.map_or(path.is_unplugged(), |answers| answers.holders.is_empty());
+        match (&path.local_setup, answers) {
+            (Some(port @ LocalSetup::AddressOnPort { .. }), _) => Some(port.clone()),
+            (Some(bridge), _) => is_silent.then(|| bridge.clone()),
+            (None, Some(answers)) => match &answers.blind_spot {
+                Some(BlindSpot::Macvlans(macs)) => {
+                    let mut holders = answers.holders.iter().map(|holder| holder.mac);
+                    holders.find(|mac| macs.contains(mac)).map(LocalSetup::OwnMacvlan)
+                }
+                Some(BlindSpot::HiddenParent) => {
+                    (is_silent && answers.is_known_to_gateway).then_some(LocalSetup::OwnParent)
+                }
+                _ => None,
+            },
+            (None, None) => None,
         }
     }
-}
 
-fn verdict(path: &Path<'_>, answers: &Answers) -> Verdict {
-    if !answers.doubles.is_empty() {
-        return Verdict::OwnAddressConflict;
+    /// Whether another machine answers for the known device's address.
+    pub fn is_wrong_device(&self, holder: Mac) -> bool {
+        let expected = self
+            .device
+            .as_ref()
+            .filter(|_| self.path().is_some_and(|path| path.next_hop == self.ip));
+        expected.is_some_and(|expected| !expected.device.macs.contains(&holder))
     }
-    if answers.accusation().is_some() {
-        return Verdict::Forged;
-    }
-    let holder = match answers.holders[..] {
-        [] if answers.ping.is_some_and(|ping| ping.is_answered) => return Verdict::WrongNetmask,
-        [] => return Verdict::NoAnswer,
-        [only] => only,
-        _ => return Verdict::Conflict,
-    };
-    match path.entry.filter(|entry| entry.resolved().is_some_and(|mac| mac != holder.mac)) {
-        Some(entry) if entry.state == NeighborState::Permanent => Verdict::StalePin,
-        Some(_) => Verdict::StaleEntry,
-        None if !holder.answers_requests || path.ignores_next_hop() => Verdict::RequestIgnored,
-        None => Verdict::Resolves,
+
+    fn on_the_link(&self, path: &Path<'_>, answers: &Answers) -> Verdict {
+        if answers.accusation().is_some() {
+            return Verdict::Forged;
+        }
+        let is_pinged = answers.ping.is_some_and(|ping| ping.is_answered);
+        let holder = match answers.holders[..] {
+            [] if is_pinged => return Verdict::WrongNetmask,
+            [] => return Verdict::NoAnswer,
+            [only] => only,
+            _ => return Verdict::Conflict,
+        };
+        let is_ignored =
+            !holder.answers_requests || answers.needs_unicast || path.ignores_next_hop();
+        let is_unconfirmed = match answers.forwarding {
+            // A link need not lead to every network, but it must lead to the one that was named.
+            Some(Forwarding::NoRoute) => path.next_hop != self.ip,
+            Some(forwarding) => forwarding == Forwarding::Unseen,
+            None => answers.is_by_proxy,
+        };
+        match path.entry.filter(|entry| entry.resolved().is_some_and(|mac| mac != holder.mac)) {
+            _ if answers.is_cloned => Verdict::ClonedMac,
+            Some(entry) if entry.state == NeighborState::Permanent => Verdict::StalePin,
+            _ if self.is_wrong_device(holder.mac) && !answers.is_by_proxy => Verdict::WrongDevice,
+            Some(_) => Verdict::StaleEntry,
+            None if is_ignored => Verdict::RequestIgnored,
+            None if is_unconfirmed => Verdict::Unconfirmed,
+            None => Verdict::Resolves,
+        }
     }
 }

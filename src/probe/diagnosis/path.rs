@@ -1,19 +1,19 @@
 //! What this host knows by itself of the way to an address. Nothing is sent.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 
 use anyhow::{Result, bail};
 
 use crate::audit::answer::{self, Prediction};
 use crate::host::Netlink;
-use crate::model::Ip;
-use crate::model::host::{Dad, Link, Neighbor, RouteKind, RouteLookup, Snapshot};
+use crate::model::host::{Dad, Link, Master, Neighbor, RouteKind, RouteLookup, Snapshot};
+use crate::model::{Ip, Mac};
 use crate::probe::{KernelTable, links, plan};
 
 pub enum Routing<'a> {
     NoRoute,
-    /// The address is this host's own.
-    Local,
+    /// The address is this host's own, on this link if that has neighbours to ask.
+    Local(Option<&'a Link>),
     Through(Box<Path<'a>>),
 }
 
@@ -32,6 +32,24 @@ pub struct Path<'a> {
     pub own_answer: Option<Prediction>,
     /// An IPv6 address that the link needs, and that the kernel found in use.
     pub lost_address: Option<Ip>,
+    /// An address behind the next hop, by which to see whether that forwards.
+    pub beyond: Option<Ip>,
+    /// Whether the next hop is a gateway of this host.
+    pub is_gateway: bool,
+    /// What this host's interfaces show by themselves.
+    pub local_setup: Option<LocalSetup>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum LocalSetup {
+    /// The address was left on a port, whose frames go to its bridge or bond.
+    AddressOnPort { master: String },
+    /// A bridge that leads nowhere has the subnet, so the default route through this link is not used.
+    HidingBridge { uplink: String },
+    /// The address is at this MAC, a macvlan on the link.
+    OwnMacvlan(Mac),
+    /// The link is a macvlan or ipvlan, and the address is probably its parent's.
+    OwnParent,
 }
 
 /// `name` is the interface that `-i` gives.
@@ -44,7 +62,9 @@ pub fn find<'a>(host: &'a Snapshot, ip: Ip, name: Option<&str>) -> Result<Routin
         named => named,
     };
     let route = match Netlink::open()?.route_to(ip, wanted.map(|link| link.index))? {
-        Some(RouteLookup { kind: RouteKind::Local, .. }) => return Ok(Routing::Local),
+        Some(RouteLookup { kind: RouteKind::Local, .. }) => {
+            return Ok(Routing::Local(home_of(host, ip)));
+        }
         Some(RouteLookup { kind: RouteKind::Broadcast, .. }) => {
             bail!("{ip} is a broadcast or anycast address of this host's subnet; name one host")
         }
@@ -55,21 +75,87 @@ pub fn find<'a>(host: &'a Snapshot, ip: Ip, name: Option<&str>) -> Result<Routin
         return Ok(Routing::NoRoute);
     };
     let next_hop = route.gateway.unwrap_or(ip);
-    let asks_as = asks_as(host, link, route.source, next_hop);
-    let own_answer = next_hop.v4().zip(asks_as.and_then(Ip::v4));
-    let mut gateways = plan::gateways(host, link).into_iter();
+    let path = Path::to(host, link, ip, next_hop, route.source)?;
+    Ok(Routing::Through(Box::new(Path { beyond: route.gateway.map(|_| ip), ..path })))
+}
+
+/// The way to a gateway of `link`, and on to an address that no network has (RFC 5737, RFC 3849).
+pub fn through_gateway<'a>(host: &'a Snapshot, link: &'a Link, gateway: Ip) -> Result<Routing<'a>> {
+    let own = plan::own_addresses(host, link);
+    let routable = own.into_iter().find(|own| own.is_v6() && !own.is_link_local());
+    let (source, unused) = match gateway.is_v6() {
+        true => (routable, vec![Ipv6Addr::new(0x2001, 0xdb8, 0xffff, 0, 0, 0, 0, 1).into()]),
+        false => (
+            host.source_for(link, gateway).ok().and_then(|from| from.ip),
+            [[203, 0, 113, 1], [198, 51, 100, 1], [192, 0, 2, 1]]
+                .map(|octets| Ipv4Addr::from(octets).into())
+                .into(),
+        ),
+    };
+    let beyond = unused.into_iter().find(|ip| source.is_some() && !host.is_on_link(link, *ip));
+    let source = source.or_else(|| host.source_for(link, gateway).ok()?.ip);
     Ok(Routing::Through(Box::new(Path {
-        link,
-        next_hop,
-        source: route.source,
-        asks_as,
-        other_gateway: gateways
-            .find(|gateway| gateway.is_v6() == ip.is_v6() && *gateway != next_hop)
-            .filter(|_| next_hop == ip),
-        entry: KernelTable::read()?.entry(link, next_hop),
-        own_answer: own_answer.map(|(peer, own)| answer::answer(host, link, peer, own)),
-        lost_address: lost_address(host, link, ip, route.source),
+        beyond,
+        ..Path::to(host, link, gateway, gateway, source)?
     })))
+}
+
+impl<'a> Path<'a> {
+    fn to(
+        host: &'a Snapshot,
+        link: &'a Link,
+        ip: Ip,
+        next_hop: Ip,
+        source: Option<Ip>,
+    ) -> Result<Self> {
+        let asks_as = asks_as(host, link, source, next_hop);
+        let own_answer = next_hop.v4().zip(asks_as.and_then(Ip::v4));
+        let gateways = plan::gateways(host, link);
+        let is_gateway = next_hop != ip || gateways.contains(&ip);
+        Ok(Self {
+            link,
+            next_hop,
+            source,
+            asks_as,
+            other_gateway: gateways
+                .into_iter()
+                .find(|other| other.is_v6() == ip.is_v6() && !is_gateway),
+            entry: KernelTable::read()?.entry(link, next_hop),
+            own_answer: own_answer.map(|(peer, own)| answer::answer(host, link, peer, own)),
+            lost_address: lost_address(host, link, ip, source),
+            beyond: None,
+            is_gateway,
+            local_setup: address_on_port(host, link)
+                .or_else(|| hiding_bridge(host, link, ip).filter(|_| !is_gateway)),
+        })
+    }
+}
+
+pub fn address_on_port(host: &Snapshot, link: &Link) -> Option<LocalSetup> {
+    let master = link.master_index.filter(|_| link.master == Some(Master::Aggregate))?;
+    Some(LocalSetup::AddressOnPort { master: host.link_name(master).into() })
+}
+
+fn hiding_bridge(host: &Snapshot, link: &Link, ip: Ip) -> Option<LocalSetup> {
+    let ports_of =
+        |index: u32| host.links.iter().filter(move |port| port.master_index == Some(index));
+    let leads_out = |port: &Link| {
+        port.is_physical || port.encapsulation.is_some() || ports_of(port.index).next().is_some()
+    };
+    let has_gateway =
+        |link: &Link| plan::gateways(host, link).iter().any(|its| its.is_v6() == ip.is_v6());
+    let is_closed = link.is_bridge && !ports_of(link.index).any(leads_out) && !has_gateway(link);
+    let uplink = host
+        .links
+        .iter()
+        .filter(|_| is_closed && !ip.is_link_local())
+        .find(|link| has_gateway(link))?;
+    Some(LocalSetup::HidingBridge { uplink: uplink.name.clone() })
+}
+
+fn home_of(host: &Snapshot, ip: Ip) -> Option<&Link> {
+    let can_ask = |link: &&Link| link.probe_source().is_ok();
+    host.links.iter().filter(can_ask).find(|link| plan::own_addresses(host, link).contains(&ip))
 }
 
 /// A link that is down has no routes, but its addresses tell that it would have had this one.

@@ -1,24 +1,26 @@
-//! The frames that `diagnose` sends, and what came back.
+//! The frames that `diagnose` sends about one address, and what came back.
 
 use std::ops::ControlFlow;
 use std::time::Duration;
 
 use anyhow::Result;
 
-use super::Path;
-use crate::capture::Echoes;
-use crate::model::host::{Snapshot, SourceAddress};
+use super::{Diagnosis, Path, Routing};
+use crate::capture::{Echoes, Reply};
+use crate::model::host::{Link, LinkKind, Snapshot, SourceAddress};
 use crate::model::{Event, Ip, Mac, Severity, Time};
 use crate::probe::{
     BlindSpot, Persistence, Prober, Range, Ranges, Response, ResponseKind, Responses, blind_spot,
 };
-use crate::wire::compose;
+use crate::wire::compose::{self, Question, USUAL_HOPS};
 
 /// Requests and probes take turns. The whole outlasts a Linux proxy's delay of up to 0.8 s.
 const ASKING: Persistence =
     Persistence { tries: 6, timeout: Duration::from_millis(200), insists: true };
-const PINGS: u32 = 3;
-const PING_TIMEOUT: Duration = Duration::from_millis(300);
+const TRIES: u32 = 3;
+const TIMEOUT: Duration = Duration::from_millis(300);
+/// A router that gets no answer for a packet's address has asked again within this time.
+const ROUTER_RETRY: Duration = Duration::from_millis(1500);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Ping {
@@ -27,6 +29,15 @@ pub struct Ping {
     pub is_answered: bool,
 }
 
+/// What a gateway did with a ping that had only one hop left.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Forwarding {
+    Seen,
+    NoRoute,
+    Unseen,
+}
+
+#[derive(Default)]
 pub struct Answers {
     /// Every MAC that answered for the next hop, or used its address meanwhile.
     pub holders: Vec<Response>,
@@ -34,78 +45,195 @@ pub struct Answers {
     pub doubles: Vec<Mac>,
     /// Whether the other gateway answered, which shows that the link works.
     pub is_gateway_heard: bool,
+    pub has_heard_others: bool,
     pub ping: Option<Ping>,
+    pub forwarding: Option<Forwarding>,
+    /// It answers only requests that are sent to its own MAC.
+    pub needs_unicast: bool,
+    /// Requests are answered, but by nothing that shows the host itself to be there.
+    pub is_by_proxy: bool,
+    /// Two machines answer from its MAC.
+    pub is_cloned: bool,
+    /// It is silent here, but the gateway delivers to it without asking in vain.
+    pub is_known_to_gateway: bool,
     pub blind_spot: Option<BlindSpot>,
     /// The warnings about the next hop's address, the gravest first.
     pub events: Vec<Event>,
 }
 
-/// Asks for the next hop, this host's own address and the gateway at once, and then pings `ip`.
-pub fn ask(
-    prober: &mut Prober<'_>,
-    echoes: &Echoes,
-    host: &Snapshot,
-    path: &Path<'_>,
-    ip: Ip,
-) -> Result<Option<Ping>> {
-    let request = SourceAddress { ip: path.asks_as, ..prober.card };
-    let targets = [Some(path.next_hop), path.asks_as, path.other_gateway];
-    let targets = Ranges::new(targets.into_iter().flatten().map(Range::from));
-    prober.ask(&targets, ASKING, |target, attempt| match target {
-        _ if Some(target) == path.asks_as => host.source_for_probe(path.link, None, target),
-        _ if attempt % 2 == 1 && !target.is_v6() => Some(request.probing()),
-        _ => Some(request),
-    })?;
-    let card_of = |ip: Ip| {
-        let holders = prober.responses.lock().holders(ip);
-        holders.iter().find(|holder| holder.kind != ResponseKind::Probed)?.mac.ethernet()
-    };
-    let direct = card_of(path.next_hop).map(|card| (card, None));
-    let detour = path.other_gateway.filter(|_| !ip.is_link_local());
-    let way = direct.or_else(|| Some((card_of(detour?)?, detour)));
-    let Some(((card, detour), source)) = way.zip(path.source) else { return Ok(None) };
-    let (from, identifier) =
-        (SourceAddress { ip: Some(source), ..request }, Time::now().subsec_nanos() as u16);
-    let from_target =
-        |sender| if sender == ip { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-    for _ in 0..PINGS {
-        prober.send(&compose::echo(from, ip, card, identifier))?;
-        if prober.await_echoes(echoes, identifier, PING_TIMEOUT, from_target)?.is_break() {
-            return Ok(Some(Ping { detour, is_answered: true }));
+/// Asks at once for every next hop and gateway, and for this host's own addresses.
+pub fn ask_everyone(prober: &mut Prober<'_>, host: &Snapshot, all: &[Diagnosis<'_>]) -> Result<()> {
+    let (link, card) = (prober.link, prober.card);
+    let paths = || all.iter().filter_map(Diagnosis::path);
+    let own = Vec::from_iter(all.iter().filter_map(Diagnosis::own_address));
+    let others = paths().flat_map(|path| [Some(path.next_hop), path.other_gateway]).flatten();
+    let targets = Ranges::new(others.chain(own.iter().copied()).map(Range::from));
+    // With many addresses, the pace alone makes the asking last.
+    let tries = if targets.size() > 3 { 4 } else { ASKING.tries };
+    prober.ask(&targets, Persistence { tries, ..ASKING }, |target, attempt| {
+        let path =
+            paths().find(|path| [Some(path.next_hop), path.other_gateway].contains(&Some(target)));
+        match path.map(|path| SourceAddress { ip: path.asks_as, ..card }) {
+            Some(request) if attempt % 2 == 1 && !target.is_v6() => Some(request.probing()),
+            Some(request) => Some(request),
+            None => host.source_for_probe(link, None, target),
+        }
+    })
+}
+
+/// The questions that depend on who has answered.
+pub struct FollowUp<'a, 'b> {
+    pub prober: &'a mut Prober<'b>,
+    pub echoes: &'a Echoes,
+    pub path: &'a Path<'a>,
+}
+
+impl FollowUp<'_, '_> {
+    pub fn ask(&mut self, host: &Snapshot, diagnosis: &Diagnosis<'_>) -> Result<Answers> {
+        let (path, ip) = (self.path, diagnosis.ip);
+        let mut answers = Answers {
+            blind_spot: blind_spot(host, path.link, None, path.next_hop),
+            ..Answers::default()
+        };
+        let listed = diagnosis.device.as_ref().map(|expected| expected.device.macs[0]);
+        let known = path
+            .entry
+            .and_then(|entry| entry.resolved())
+            .or(listed.filter(|_| path.next_hop == ip));
+        if let (None, Some(mac)) = (self.holder_of(path.next_hop), known) {
+            answers.needs_unicast = self.answers_unicast(mac)?;
+        }
+
+        let direct = self.holder_of(path.next_hop).map(|holder| (holder, None));
+        let detour = path.other_gateway.filter(|_| !ip.is_link_local());
+        let Some((holder, detour)) = direct.or_else(|| Some((self.holder_of(detour?)?, detour)))
+        else {
+            return Ok(answers);
+        };
+        if path.source.is_none() {
+            return Ok(answers);
+        }
+        // This comes first, because the redirects that a detour draws use up a router's ICMP allowance.
+        let may_be_parent = detour.is_some()
+            && answers.blind_spot == Some(BlindSpot::HiddenParent)
+            && self.forwarding(ip, holder.mac)? == Forwarding::Seen;
+        let is_echo = |(sender, reply)| (sender == ip && reply == Reply::Echo).then_some(());
+        let is_answered = self.ping(ip, holder.mac, USUAL_HOPS, is_echo)?.is_some();
+        answers.ping = Some(Ping { detour, is_answered });
+
+        if let Some(beyond) = path.beyond {
+            if beyond != ip || !is_answered {
+                answers.forwarding = Some(self.forwarding(beyond, holder.mac)?);
+            }
+        } else if detour.is_none() && !is_answered && !path.is_gateway {
+            // A proxy answers no probe, and a fabric no request that is sent to the host itself.
+            let hears_probes = !ip.is_v6() && path.link.kind != LinkKind::Ipvlan;
+            answers.is_by_proxy = holder.answers_requests
+                && ((hears_probes && !holder.answers_probes)
+                    || !self.answers_unicast(holder.mac)?);
+        } else if may_be_parent {
+            answers.is_known_to_gateway = is_answered
+                || (self.prober.stop.sleep(ROUTER_RETRY)
+                    && self.prober.responses.lock().requests_by_others(ip) < 2);
+        }
+        Ok(answers)
+    }
+
+    fn holder_of(&self, ip: Ip) -> Option<Response> {
+        holders(&self.prober.responses.lock(), Some(ip)).next()
+    }
+
+    fn answers_unicast(&mut self, mac: Mac) -> Result<bool> {
+        let (from, target) =
+            (SourceAddress { ip: self.path.asks_as, ..self.prober.card }, self.path.next_hop);
+        let responses = self.prober.responses;
+        let count =
+            || holders(&responses.lock(), Some(target)).map(|holder| holder.answers).sum::<u32>();
+        let before = count();
+        for _ in 0..TRIES {
+            self.prober
+                .send(&Question { from, target, to: Some(mac), vlan: None }.signed_frame())?;
+            if self.prober.stop.sleep(TIMEOUT) && count() > before {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn forwarding(&mut self, beyond: Ip, gateway: Mac) -> Result<Forwarding> {
+        let meaning = |(_, reply)| match reply {
+            Reply::Expired | Reply::Echo => Some(Forwarding::Seen),
+            Reply::Unreachable => Some(Forwarding::NoRoute),
+        };
+        Ok(self.ping(beyond, gateway, 1, meaning)?.unwrap_or(Forwarding::Unseen))
+    }
+
+    /// Pings until a reply has a `meaning`.
+    fn ping<T>(
+        &mut self,
+        target: Ip,
+        by: Mac,
+        hops: u8,
+        meaning: impl Fn((Ip, Reply)) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let Some(card) = by.ethernet() else { return Ok(None) };
+        let from = SourceAddress { ip: self.path.source, ..self.prober.card };
+        let identifier = Time::now().subsec_nanos() as u16;
+        let hear = |reply| meaning(reply).map_or(ControlFlow::Continue(()), ControlFlow::Break);
+        for _ in 0..TRIES {
+            self.prober.send(&compose::echo(from, target, card, identifier, hops))?;
+            if let Some(found) = self.prober.await_echoes(self.echoes, identifier, TIMEOUT, hear)? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
+    }
+}
+
+fn holders(responses: &Responses, ip: Option<Ip>) -> impl Iterator<Item = Response> + use<> {
+    let all = ip.map(|ip| responses.holders(ip)).unwrap_or_default();
+    all.into_iter().filter(|holder| holder.kind != ResponseKind::Probed)
+}
+
+impl Diagnosis<'_> {
+    /// The address of this host that a double would disturb.
+    pub fn own_address(&self) -> Option<Ip> {
+        match &self.routing {
+            Routing::NoRoute => None,
+            Routing::Local(_) => Some(self.ip),
+            Routing::Through(path) => path.asks_as,
         }
     }
-    Ok(Some(Ping { detour, is_answered: false }))
+
+    /// Adds all that was heard to the answers.
+    pub(super) fn conclude(&mut self, links: &[Link], responses: &Responses, events: &[Event]) {
+        let mut answers = self.answers.take().unwrap_or_default();
+        let is_foreign = |mac: &Mac| links.iter().all(|link| link.mac != Some(*mac));
+        let doubles = holders(responses, self.own_address()).map(|holder| holder.mac);
+        answers.doubles = doubles.filter(is_foreign).collect();
+        answers.has_heard_others = responses.has_heard_others;
+        if let Some(path) = self.path() {
+            answers.holders = holders(responses, Some(path.next_hop)).collect();
+            let gateway = holders(responses, path.other_gateway).next();
+            answers.is_gateway_heard = gateway.is_some();
+            // Gateway pairs and clusters share a MAC on purpose, and a link may double every frame.
+            let is_clone =
+                |holder: &Response| holder.is_doubled() && holder.mac.virtual_role().is_none();
+            answers.is_cloned = answers.holders.iter().any(is_clone)
+                && !path.is_gateway
+                && !gateway.is_some_and(|gateway| gateway.is_doubled());
+            let is_about_next_hop = |event: &&Event| {
+                event.ip.iter().chain(&event.ips).any(|ip| *ip == path.next_hop)
+                    && event.severity >= Severity::Warning
+            };
+            answers.events = events.iter().filter(is_about_next_hop).cloned().collect();
+            answers.events.sort_by_key(|event| std::cmp::Reverse(event.severity));
+        }
+        self.answers = Some(answers);
+    }
 }
 
 impl Answers {
-    pub fn new(
-        host: &Snapshot,
-        path: &Path<'_>,
-        responses: &Responses,
-        ping: Option<Ping>,
-        mut events: Vec<Event>,
-    ) -> Self {
-        let holders_of = |ip: Option<Ip>| {
-            let all = ip.into_iter().flat_map(|ip| responses.holders(ip));
-            all.filter(|holder| holder.kind != ResponseKind::Probed)
-        };
-        let is_foreign = |mac: &Mac| host.links.iter().all(|link| link.mac != Some(*mac));
-        events.retain(|event| {
-            let is_about_next_hop =
-                event.ip.iter().chain(&event.ips).any(|ip| *ip == path.next_hop);
-            is_about_next_hop && event.severity >= Severity::Warning
-        });
-        events.sort_by_key(|event| std::cmp::Reverse(event.severity));
-        Self {
-            holders: holders_of(Some(path.next_hop)).collect(),
-            doubles: holders_of(path.asks_as).map(|holder| holder.mac).filter(is_foreign).collect(),
-            is_gateway_heard: holders_of(path.other_gateway).next().is_some(),
-            ping,
-            blind_spot: blind_spot(host, path.link, None, path.next_hop),
-            events,
-        }
-    }
-
     pub fn accusation(&self) -> Option<&Event> {
         self.events.iter().find(|event| event.kind.is_accusation())
     }

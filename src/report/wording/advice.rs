@@ -83,6 +83,10 @@ fn message(problem: &Problem, scopes: &str) -> String {
             "The guests behind {scopes} depend on proxy ARP, which answers only for what this host has \
              a route to. It has none to {gateway}, the gateway of Calico's pods, so those reach nothing."
         ),
+        Problem::LeftOnPort { ip, master } => format!(
+            "{ip} is on a port of {master}, and the route to its subnet leaves by that port. Every \
+             answer goes to {master}, so this host resolves no neighbour there."
+        ),
         Problem::Unanswered { addresses, links, example } => format!(
             "A neighbour that asks for {} gets no answer from {}, where it belongs: {}.",
             list(addresses),
@@ -171,6 +175,9 @@ fn side_effects(advice: &Advice) -> String {
             return format!(
                 "Add a default route, or one for the gateway alone: `ip route add {gateway} dev UPLINK`."
             );
+        }
+        Problem::LeftOnPort { master, .. } => {
+            return format!("Move the address and its routes to {master}.");
         }
         Problem::TablePressure { .. } => {
             "Each entry takes about half a kilobyte of kernel memory. The limit is shared by all \

@@ -9,8 +9,9 @@ use std::time::Duration;
 
 use foldhash::fast::FixedState;
 use ipnet::{IpNet, Ipv4Net};
-use pnet::packet::dhcp::DhcpPacket;
+use pnet::packet::dhcp::{DhcpHardwareTypes, DhcpOperations, DhcpPacket, MutableDhcpPacket};
 
+use super::compose::SIGNATURE;
 use super::{Delivery, Envelope};
 use crate::model::{Ip, Mac, Terms};
 use crate::util::text;
@@ -47,6 +48,8 @@ pub struct Dhcp {
 pub struct Sender {
     /// The Ethernet source. It is not the client's if an extender asks in its name.
     pub card: Option<Mac>,
+    /// It says that it is arpscope, which looks for servers and wants no lease.
+    pub is_survey: bool,
     /// A digest of the identifier by which the server knows the client.
     pub client_id: Option<u64>,
     /// `None` if it does not list the options that it wants, as nearly every real client does.
@@ -103,7 +106,7 @@ pub fn parse(
     let kind = options.message_type()?;
     let dhcp = match kind {
         OFFER | ACK | NAK => from_server(kind, &header, &options, source, envelope),
-        _ => from_client(kind, &header, &options, envelope),
+        _ => from_client(kind, &header, &options, message.ends_with(SIGNATURE), envelope),
     };
     let name = options.get(options::HOST_NAME).and_then(|name| text::name(&name));
     Some(Dhcp {
@@ -167,6 +170,7 @@ fn from_client(
     kind: u8,
     header: &DhcpPacket<'_>,
     options: &Options<'_>,
+    is_survey: bool,
     envelope: &Envelope<'_>,
 ) -> Dhcp {
     let (client, card) = (header.get_chaddr().into(), envelope.source.and_then(Mac::new));
@@ -184,6 +188,7 @@ fn from_client(
         chosen.map(|id| Server { id: id.into(), card: None, is_relayed: false, terms: None });
     let sender = Sender {
         card,
+        is_survey,
         client_id: options.get(options::CLIENT_ID).map(|id| FixedState::default().hash_one(id)),
         wants_gateway: options.get(options::WISH_LIST).map(|list| list.contains(&options::ROUTERS)),
     };
@@ -197,6 +202,26 @@ fn from_client(
         is_elsewhere: is_routed || !header.get_giaddr().is_unspecified(),
         ..Dhcp::new(client, action)
     }
+}
+
+/// A DHCPDISCOVER that only looks for servers. It asks for its answers by broadcast, and ends with
+/// the signature.
+pub fn survey(card: [u8; 6], transaction: u32) -> Vec<u8> {
+    /// Relays drop a message that is shorter than BOOTP's (RFC 1542, 2.1).
+    const LENGTH: usize = 300;
+    const BROADCAST: u16 = 0x8000;
+    let mut message = vec![0; options::COOKIE_OFFSET];
+    if let Some(mut header) = MutableDhcpPacket::new(&mut message) {
+        header.set_op(DhcpOperations::Request);
+        header.set_htype(DhcpHardwareTypes::Ethernet);
+        header.set_hlen(6);
+        header.set_xid(transaction);
+        header.set_flags(BROADCAST);
+        header.set_chaddr(card.into());
+    }
+    message.extend(options::of_a_survey(DISCOVER));
+    message.resize(LENGTH - SIGNATURE.len(), 0);
+    [&message, SIGNATURE].concat()
 }
 
 /// The message's type, by its name in RFC 2132, 9.6.

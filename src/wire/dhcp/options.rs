@@ -6,6 +6,7 @@ use std::net::Ipv4Addr;
 use super::MAX_LISTED;
 use crate::model::Ip;
 
+const PADDING: u8 = 0;
 pub const NETMASK: u8 = 1;
 pub const ROUTERS: u8 = 3;
 pub const NAME_SERVERS: u8 = 6;
@@ -21,8 +22,9 @@ pub const QUALIFIED_NAME: u8 = 81;
 /// RFC 3442's option, and Microsoft's number for the same.
 pub const CLASSLESS_ROUTES: [u8; 2] = [121, 249];
 pub const WEB_PROXY: u8 = 252;
+const END: u8 = 255;
 
-const COOKIE_OFFSET: usize = 236;
+pub const COOKIE_OFFSET: usize = 236;
 const COOKIE: [u8; 4] = [99, 130, 83, 99];
 
 /// The parts of a message that hold options.
@@ -65,9 +67,13 @@ impl<'a> Options<'a> {
     }
 }
 
+/// They ask for every term that offers are compared by.
+pub fn of_a_survey(kind: u8) -> Vec<u8> {
+    let wishes = [&CLASSLESS_ROUTES[..], &[NETMASK, ROUTERS, NAME_SERVERS, WEB_PROXY]].concat();
+    [&COOKIE[..], &[MESSAGE_TYPE, 1, kind, WISH_LIST, wishes.len() as u8], &wishes, &[END]].concat()
+}
+
 fn each_option(mut bytes: &[u8]) -> impl Iterator<Item = (u8, &[u8])> {
-    const PADDING: u8 = 0;
-    const END: u8 = 255;
     std::iter::from_fn(move || {
         while let [PADDING, rest @ ..] = bytes {
             bytes = rest;

@@ -1,18 +1,23 @@
 //! The cause that a diagnosis has found, and how to mend it.
 
+use serde::Serialize;
+
+use super::local_setup;
 use super::steps::labels;
-use crate::model::{Event, Ip, Kind};
-use crate::probe::diagnosis::{Answers, Diagnosis, Path, Routing, Verdict};
+use crate::model::host::{Link, LinkKind};
+use crate::model::{Event, Ip, Kind, vendor};
+use crate::probe::diagnosis::{Answers, Diagnosis, Expected, Forwarding, Path, Routing, Verdict};
 use crate::report::ask::Names;
 use crate::report::wording;
 use crate::util::text::shell_word;
 
+#[derive(Clone, Serialize)]
 pub struct Cause {
     pub message: String,
     pub advice: Option<String>,
 }
 
-fn cause(message: String, advice: impl Into<String>) -> Cause {
+pub fn cause(message: String, advice: impl Into<String>) -> Cause {
     Cause { message, advice: Some(advice.into()) }
 }
 
@@ -25,9 +30,27 @@ impl From<&Event> for Cause {
     }
 }
 
-pub fn of(diagnosis: &Diagnosis<'_>, names: &Names) -> Cause {
+pub fn of(diagnosis: &Diagnosis<'_>, verdict: Verdict, names: &Names) -> Cause {
     let ip = diagnosis.ip;
+    if let (Verdict::LocalSetup, Some(setup), Some(path)) =
+        (verdict, diagnosis.local_setup(), diagnosis.path())
+    {
+        return local_setup::of(&setup, path.link, Some(ip));
+    }
     match (&diagnosis.routing, &diagnosis.answers) {
+        (_, Some(answers))
+            if verdict == Verdict::OwnAddressConflict && !answers.doubles.is_empty() =>
+        {
+            cause(
+                format!(
+                    "This host's address, {}, is also used by {}. Replies go to whichever of the two \
+                 answered last.",
+                    diagnosis.own_address().unwrap_or(ip),
+                    labels(answers.doubles.iter().copied(), names)
+                ),
+                "Give one of the two another address. The switch's MAC table shows where the other is.",
+            )
+        }
         (Routing::NoRoute, _) => cause(
             format!("This host has no route to {ip}, or one that rejects it, so it sends nothing."),
             format!(
@@ -36,28 +59,42 @@ pub fn of(diagnosis: &Diagnosis<'_>, names: &Names) -> Cause {
                 if ip.is_v6() { "-6 " } else { "" }
             ),
         ),
-        (Routing::Local, _) => cause(
-            format!("{ip} is this host's own address, so its packets never leave this host."),
-            format!("To see whether another machine has it too, run `arpscope probe {ip}`."),
+        (Routing::Local(Some(_)), None) => cause(
+            format!(
+                "{ip} is this host's own address, but the link was not asked whether another has it too."
+            ),
+            format!("Run `sudo arpscope diagnose {ip}` for that."),
+        ),
+        (Routing::Local(link), _) => cause(
+            format!(
+                "{ip} is this host's own address{}.",
+                if link.is_some() { ", and nobody else has it" } else { "" }
+            ),
+            "If others cannot reach it, run `sudo arpscope diagnose` with no address here, and with this address there.",
         ),
         (Routing::Through(path), Some(answers)) if path.lost_address.is_none() => {
-            on_the_link(diagnosis.verdict(), ip, path, answers, names)
+            on_the_link(verdict, diagnosis, path, answers, names)
         }
         (Routing::Through(path), _) => on_this_host(ip, path),
     }
 }
 
+/// `way` is the start of a sentence that ends with the link's name.
+pub fn unplugged(link: &Link, way: &str) -> Option<Cause> {
+    if !link.up {
+        let advice = format!("Bring it up with `ip link set dev {} up`.", shell_word(&link.name));
+        return Some(cause(format!("{way}, which is down."), advice));
+    }
+    let advice = "Check its cable and its switch port, or whether it has joined the Wi-Fi.";
+    (!link.carrier).then(|| cause(format!("{way}, which has no carrier."), advice))
+}
+
 fn on_this_host(ip: Ip, path: &Path<'_>) -> Cause {
     let link = &path.link.name;
+    if let Some(cause) = unplugged(path.link, &format!("The way to {ip} is {link}")) {
+        return cause;
+    }
     match (path.hindrance(), path.lost_address) {
-        _ if !path.link.up => cause(
-            format!("The way to {ip} is {link}, which is down."),
-            format!("Bring it up with `ip link set dev {} up`.", shell_word(link)),
-        ),
-        _ if !path.link.carrier => cause(
-            format!("The way to {ip} is {link}, which has no carrier."),
-            "Check its cable and its switch port, or whether it has joined the Wi-Fi.",
-        ),
         (_, Some(lost)) => cause(
             format!(
                 "Another machine has this host's address {lost}, so the kernel does not use it."
@@ -94,25 +131,27 @@ fn own_sysctls(path: &Path<'_>) -> Cause {
 
 fn on_the_link(
     verdict: Verdict,
-    ip: Ip,
+    diagnosis: &Diagnosis<'_>,
     path: &Path<'_>,
     answers: &Answers,
     names: &Names,
 ) -> Cause {
-    let (link, next_hop) = (&path.link.name, path.next_hop);
-    let subject = if next_hop == ip { ip.to_string() } else { format!("the gateway {next_hop}") };
+    let (ip, link, next_hop) = (diagnosis.ip, &path.link.name, path.next_hop);
+    let subject = if path.is_gateway { format!("the gateway {next_hop}") } else { ip.to_string() };
     let holder = labels(answers.holder().map(|holder| holder.mac), names);
     let entry = labels(path.entry.and_then(|entry| entry.resolved()), names);
     let own = path.asks_as.map(|own| own.to_string()).unwrap_or_default();
     match verdict {
-        Verdict::OwnAddressConflict => cause(
+        Verdict::ClonedMac => cause(
             format!(
-                "This host's address, {own}, is also used by {}. Replies go to whichever of the two \
-                 answered last.",
-                labels(answers.doubles.iter().copied(), names)
+                "Two machines answer for {subject} from one MAC, {holder}. The switch sends each packet \
+                 to whichever of them spoke last."
             ),
-            "Give one of the two another address. The switch's MAC table shows where the other is.",
+            "They are probably clones of one guest. Give one of them another MAC and address. \
+             `arpscope monitor` on their bridge names both ports.",
         ),
+        Verdict::WrongDevice => wrong_device(ip, &holder, diagnosis.device.as_ref(), names),
+        Verdict::Unconfirmed => unconfirmed(ip, path, answers, &holder),
         Verdict::Forged | Verdict::Conflict => {
             let is_contest =
                 |event: &&Event| matches!(event.kind, Kind::IpConflict | Kind::ArpFlux);
@@ -144,6 +183,14 @@ fn on_the_link(
             ),
         ),
         Verdict::RequestIgnored if path.ignores_next_hop() => own_sysctls(path),
+        Verdict::RequestIgnored if answers.needs_unicast => cause(
+            format!(
+                "{holder} has {subject}, but answers only requests that are sent to its own MAC. \
+                 Broadcasts do not reach it, so hosts without an entry for it cannot."
+            ),
+            "On Wi-Fi, reconnect it, and check the access point's group key and its broadcast filter. \
+             On a switch or bridge, check storm control and multicast snooping.",
+        ),
         Verdict::RequestIgnored => cause(
             format!(
                 "{holder} has {subject} and is on {link}, but does not answer requests from {own}."
@@ -171,14 +218,56 @@ fn on_the_link(
                 shell_word(link)
             ),
         ),
-        Verdict::NoAnswer => no_answer(&subject, ip, path, answers),
-        Verdict::Resolves | Verdict::NoRoute | Verdict::NoCarrier | Verdict::Unknown => {
-            resolves(format!("{holder} answers for {subject}"), ip, path, answers)
-        }
+        Verdict::NoAnswer => no_answer(&subject, path, answers),
+        _ => resolves(format!("{holder} answers for {subject}"), ip, path, answers),
     }
 }
 
-fn no_answer(subject: &str, ip: Ip, path: &Path<'_>, answers: &Answers) -> Cause {
+fn wrong_device(ip: Ip, holder: &str, expected: Option<&Expected<'_>>, names: &Names) -> Cause {
+    let device = labels(expected.iter().flat_map(|its| its.device.macs.iter().copied()), names);
+    let message = format!("{ip} is answered by {holder}, and not by {device}.");
+    match expected.and_then(|expected| expected.elsewhere) {
+        Some(other) => cause(
+            format!("{message} That device was last known at {other}."),
+            format!(
+                "Use {other}, or give the device its address back and keep that out of the DHCP pool."
+            ),
+        ),
+        None => cause(
+            message,
+            "If the device was replaced, put its new MAC into your list. Otherwise it has lost its \
+             address to another: find it with `sudo arpscope scan`.",
+        ),
+    }
+}
+
+fn unconfirmed(ip: Ip, path: &Path<'_>, answers: &Answers, holder: &str) -> Cause {
+    let gateway = path.next_hop;
+    match answers.forwarding {
+        Some(Forwarding::NoRoute) => cause(
+            format!("The gateway {gateway} answers, but has no route to {ip}, or refuses it."),
+            "Look at the routes and the firewall of that router, and at its uplink.",
+        ),
+        Some(_) => cause(
+            format!(
+                "{holder} answers for the gateway {gateway}, but is not seen to forward packets."
+            ),
+            "Check that it is the right gateway, and that forwarding is on there. Some firewalls \
+             forward without ever saying so; if traffic does get through, this is no fault.",
+        ),
+        None => cause(
+            format!(
+                "{holder} answers requests for {ip}, but nothing shows that a host is behind it. A \
+                 proxy or a switch of the fabric answers in its place, and a ping gets no answer."
+            ),
+            format!(
+                "Check that {ip} is on, and look at that router's or switch's route or entry for it."
+            ),
+        ),
+    }
+}
+
+fn no_answer(subject: &str, path: &Path<'_>, answers: &Answers) -> Cause {
     let (link, next_hop) = (&path.link.name, path.next_hop);
     let message = format!("Nobody answers for {subject} on {link}.");
     let there = format!(
@@ -189,11 +278,20 @@ fn no_answer(subject: &str, ip: Ip, path: &Path<'_>, answers: &Answers) -> Cause
             _ => String::new(),
         }
     );
+    let is_cut_off = path.is_gateway || (path.other_gateway.is_some() && !answers.is_gateway_heard);
+    let is_guest = path.link.kind == LinkKind::Macvlan
+        || path.link.mac.is_some_and(vendor::is_virtual_machine);
     match (&answers.blind_spot, path.other_gateway) {
+        _ if is_cut_off && is_guest && answers.has_heard_others => cause(
+            format!("{message} This host hears others, but nobody answers it."),
+            "If it is a guest or runs in one, the hypervisor may drop frames from MACs that it does not \
+             know. Allow them: MAC address spoofing in Hyper-V, forged transmits and promiscuous mode \
+             in VMware. Otherwise check the gateway and this host's VLAN.",
+        ),
         (Some(blind_spot), _) => {
             cause(message, format!("{there} {}", wording::blind_spot(blind_spot, link)))
         }
-        _ if next_hop != ip => cause(
+        _ if path.is_gateway => cause(
             message,
             "Check that the route names the right gateway, that the router is on, and that this \
              host's switch port is in its VLAN.",

@@ -1,6 +1,8 @@
-//! The output of `diagnose`: the steps, then the cause and the fix.
+//! The output of `diagnose`: the steps, then each fault with its fix.
 
 mod cause;
+mod link;
+mod local_setup;
 mod steps;
 
 use std::io::{self, Write};
@@ -9,17 +11,19 @@ use serde::Serialize;
 use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
-use crate::model::{Ip, Mac, Severity};
-use crate::probe::diagnosis::{Diagnosis, Routing, Verdict};
+use crate::audit::Advice;
+use crate::model::{DhcpServerRow, Event, Ip, Mac, RouterRow, Severity};
+use crate::probe::diagnosis::{Diagnosis, Examination, Verdict};
 use crate::report::{self, Format, Page, Palette};
+use cause::Cause;
 use steps::Step;
 
 #[derive(Serialize, FieldNamesAsSlice)]
 pub struct Report {
-    ip: Ip,
+    ip: Option<Ip>,
     interface: Option<String>,
     next_hop: Option<Ip>,
-    verdict: Verdict,
+    pub verdict: Verdict,
     message: String,
     advice: Option<String>,
     mac: Option<Mac>,
@@ -27,26 +31,60 @@ pub struct Report {
     echo: Option<bool>,
     #[field_names_as_slice(skip)]
     steps: Vec<Step>,
+    /// The gravest first.
+    #[field_names_as_slice(skip)]
+    faults: Vec<Fault>,
+    #[field_names_as_slice(skip)]
+    events: Vec<Event>,
+    #[field_names_as_slice(skip)]
+    dhcp_servers: Vec<DhcpServerRow>,
+    #[field_names_as_slice(skip)]
+    routers: Vec<RouterRow>,
+}
+
+#[derive(Serialize)]
+struct Fault {
+    verdict: Verdict,
+    #[serde(flatten)]
+    cause: Cause,
+    /// The examination and the diagnosis that it comes from.
+    #[serde(skip)]
+    origin: (usize, Option<usize>),
 }
 
 impl Report {
-    pub fn new(diagnosis: &Diagnosis<'_>, names: &Names) -> Self {
-        let path = match &diagnosis.routing {
-            Routing::Through(path) => Some(path),
-            Routing::NoRoute | Routing::Local => None,
-        };
-        let (answers, cause) = (diagnosis.answers.as_ref(), cause::of(diagnosis, names));
+    /// There is at least one examination. `advice` is the audit's, for those of whole links.
+    pub fn new(all: &[Examination<'_>], advice: &[Advice], names: &Names) -> Self {
+        let mut faults = Vec::from_iter((0..all.len()).flat_map(|place| faults(all, place, names)));
+        faults.sort_by_key(|fault| fault.verdict);
+        let Fault { verdict, ref cause, origin } = faults[0];
+        let (examination, Cause { message, advice: fix }) = (&all[origin.0], cause.clone());
+        let diagnosis = examination.diagnoses.get(origin.1.unwrap_or(0));
+        let (path, answers) =
+            (diagnosis.and_then(Diagnosis::path), diagnosis.and_then(|its| its.answers.as_ref()));
+        faults.retain(|fault| fault.verdict < Verdict::Unknown);
+        let steps = all.iter().flat_map(|each| match each.is_of_link {
+            true => link::steps(each, advice, names),
+            false => steps::of(&each.diagnoses[0], names)
+                .into_iter()
+                .chain(link::provider_steps(each))
+                .collect(),
+        });
         Self {
-            ip: diagnosis.ip,
-            interface: path.map(|path| path.link.name.clone()),
+            ip: diagnosis.filter(|_| !examination.is_of_link).map(|diagnosis| diagnosis.ip),
+            interface: examination.link.map(|link| link.name.clone()),
             next_hop: path.map(|path| path.next_hop),
-            verdict: diagnosis.verdict(),
-            message: cause.message,
-            advice: cause.advice,
+            verdict,
+            message,
+            advice: fix,
             mac: answers.and_then(|answers| Some(answers.holder()?.mac)),
             kernel_mac: path.and_then(|path| path.entry?.resolved()),
             echo: answers.and_then(|answers| Some(answers.ping?.is_answered)),
-            steps: steps::of(diagnosis, names),
+            steps: steps.collect(),
+            faults,
+            events: all.iter().flat_map(|each| each.events.clone()).collect(),
+            dhcp_servers: all.iter().flat_map(|each| each.providers.dhcp_servers.clone()).collect(),
+            routers: all.iter().flat_map(|each| each.providers.routers.clone()).collect(),
         }
     }
 
@@ -68,9 +106,35 @@ impl Report {
             };
             page.hanging(0, &format!("{mark}  {:14}", id.replace('_', " ")), text)?;
         }
-        page.blank()?;
-        page.paragraph(0, &page.palette.bold(&self.message))?;
-        self.advice.iter().try_for_each(|advice| page.paragraph(0, advice))?;
+        let further =
+            self.faults.iter().skip(1).map(|fault| (&fault.cause.message, &fault.cause.advice));
+        for (message, advice) in [(&self.message, &self.advice)].into_iter().chain(further) {
+            page.blank()?;
+            page.paragraph(0, &page.palette.bold(message))?;
+            advice.iter().try_for_each(|advice| page.paragraph(0, advice))?;
+        }
         page.finish()
     }
+}
+
+/// Never empty: where there is no fault, a verdict says so.
+fn faults(all: &[Examination<'_>], place: usize, names: &Names) -> Vec<Fault> {
+    let examination = &all[place];
+    let of_link = link::faults(examination).into_iter().map(|(verdict, cause)| Fault {
+        verdict,
+        cause,
+        origin: (place, None),
+    });
+    let mut faults = Vec::from_iter(of_link);
+    for (number, diagnosis) in examination.diagnoses.iter().enumerate() {
+        let verdicts = diagnosis.verdicts().into_iter();
+        let told =
+            verdicts.filter(|verdict| !examination.is_of_link || *verdict < Verdict::Unknown);
+        faults.extend(told.map(|verdict| Fault {
+            verdict,
+            cause: cause::of(diagnosis, verdict, names),
+            origin: (place, Some(number)),
+        }));
+    }
+    faults
 }

@@ -2,9 +2,9 @@
 
 use serde::Serialize;
 
-use crate::model::host::NeighborState;
+use crate::model::host::{Link, NeighborState};
 use crate::model::{Ip, Mac};
-use crate::probe::diagnosis::{Answers, Diagnosis, Path, Ping, Routing};
+use crate::probe::diagnosis::{Answers, Diagnosis, Forwarding, Path, Ping, Routing};
 use crate::probe::{CannotSend, ResponseKind};
 use crate::report::ask::Names;
 use crate::report::{mac_label, wording};
@@ -18,7 +18,9 @@ pub struct Step {
     pub text: String,
 }
 
-fn step(id: &'static str, ok: impl Into<Option<bool>>, text: impl Into<String>) -> Step {
+pub const LEFT_OUT: &str = "Left out, because sending needs CAP_NET_RAW.";
+
+pub fn step(id: &'static str, ok: impl Into<Option<bool>>, text: impl Into<String>) -> Step {
     Step { id, ok: ok.into(), text: text.into() }
 }
 
@@ -30,10 +32,14 @@ pub fn of(diagnosis: &Diagnosis<'_>, names: &Names) -> Vec<Step> {
     let ip = diagnosis.ip;
     let path = match &diagnosis.routing {
         Routing::NoRoute => return vec![step("route", false, format!("No route leads to {ip}."))],
-        Routing::Local => return vec![step("route", true, format!("{ip} is on this host."))],
+        Routing::Local(link) => {
+            let route = step("route", true, format!("{ip} is on this host."));
+            let left_out = link.map(|_| step("own_address", None, LEFT_OUT));
+            return [route].into_iter().chain(own_address(diagnosis, names).or(left_out)).collect();
+        }
         Routing::Through(path) => path,
     };
-    let mut steps = vec![route(ip, path), link(path)];
+    let mut steps = vec![route(ip, path), link(path.link)];
     if path.hindrance().is_some() {
         return steps;
     }
@@ -43,15 +49,57 @@ pub fn of(diagnosis: &Diagnosis<'_>, names: &Names) -> Vec<Step> {
         Some(answers) => {
             steps.push(request(path, answers, names));
             steps.extend((!path.next_hop.is_v6()).then(|| probe(path, answers, names)));
-            steps.extend(own_address(path, answers, names));
+            steps.extend(own_address(diagnosis, names));
             steps.push(ping(ip, answers.ping));
+            steps.extend(forwarding(ip, path, answers));
         }
         None => {
-            let left_out = |id| step(id, None, "Left out, because sending needs CAP_NET_RAW.");
+            let left_out = |id| step(id, None, LEFT_OUT);
             steps.extend(["request", "probe", "own_address", "ping"].map(left_out));
         }
     }
     steps
+}
+
+/// For a gateway or an address of this host, as a part of a whole link. What is well and tells
+/// little is left out.
+pub fn in_brief(diagnosis: &Diagnosis<'_>, names: &Names) -> Vec<Step> {
+    let mut steps = Vec::from_iter(own_address(diagnosis, names));
+    if let Some((path, answers)) = diagnosis.path().zip(diagnosis.answers.as_ref()) {
+        let details =
+            [Some(entry(path, Some(answers), names)), sysctls(path)].into_iter().flatten();
+        steps.extend(details.filter(|step| step.ok == Some(false) && !answers.holders.is_empty()));
+        steps.push(request(path, answers, names));
+        steps.extend(forwarding(diagnosis.ip, path, answers));
+    }
+    steps
+}
+
+fn forwarding(ip: Ip, path: &Path<'_>, answers: &Answers) -> Option<Step> {
+    let (gateway, beyond) = (path.next_hop, path.beyond?);
+    Some(match answers.forwarding? {
+        Forwarding::Seen => {
+            step("forwarding", true, format!("The gateway {gateway} forwards packets."))
+        }
+        Forwarding::NoRoute if beyond == ip => step(
+            "forwarding",
+            false,
+            format!("The gateway {gateway} has no route to {beyond}, or refuses it."),
+        ),
+        Forwarding::NoRoute => step(
+            "forwarding",
+            None,
+            format!(
+                "The gateway {gateway} says that it cannot reach {beyond}. It filters that unused \
+                 address, or has no way to the internet."
+            ),
+        ),
+        Forwarding::Unseen => step(
+            "forwarding",
+            false,
+            format!("The gateway {gateway} says nothing of a ping that has one hop left."),
+        ),
+    })
 }
 
 fn route(ip: Ip, path: &Path<'_>) -> Step {
@@ -65,13 +113,12 @@ fn route(ip: Ip, path: &Path<'_>) -> Step {
     }
 }
 
-fn link(path: &Path<'_>) -> Step {
-    let name = &path.link.name;
-    match path.hindrance() {
-        _ if !path.link.up => step("link", false, format!("{name} {}.", CannotSend::Down)),
-        _ if !path.link.carrier => {
-            step("link", false, format!("{name} {}.", CannotSend::NoCarrier))
-        }
+pub fn link(link: &Link) -> Step {
+    let name = &link.name;
+    match link.probe_source().err() {
+        _ if !link.up => step("link", false, format!("{name} {}.", CannotSend::Down)),
+        _ if !link.carrier => step("link", false, format!("{name} {}.", CannotSend::NoCarrier)),
+        Some(CannotSend::Port) => step("link", false, format!("{name} {}.", CannotSend::Port)),
         Some(why) => step("link", None, format!("{name} is up, but {why}.")),
         None => step("link", true, format!("{name} is up, and has a carrier.")),
     }
@@ -117,6 +164,19 @@ fn request(path: &Path<'_>, answers: &Answers, names: &Names) -> Step {
     let macs = Vec::from_iter(answering.map(|holder| holder.mac));
     match macs.len() {
         0 => step("request", false, format!("Nobody answers a request for {next_hop}.")),
+        _ if answers.needs_unicast => step(
+            "request",
+            false,
+            format!(
+                "A request for {next_hop} is answered only when it is sent to {}.",
+                labels(macs, names)
+            ),
+        ),
+        _ if answers.is_cloned => step(
+            "request",
+            false,
+            format!("Each request for {next_hop} is answered twice by {}.", labels(macs, names)),
+        ),
         count => step(
             "request",
             count == 1,
@@ -131,7 +191,7 @@ fn probe(path: &Path<'_>, answers: &Answers, names: &Names) -> Step {
     let macs = Vec::from_iter(answering.map(|holder| holder.mac));
     let is_answered = answers.holders.iter().any(|holder| holder.kind == ResponseKind::Answered);
     match macs.len() {
-        0 if is_answered => {
+        0 if is_answered && !answers.is_by_proxy => {
             step("probe", true, "No answer to a probe from 0.0.0.0 was heard, which does no harm.")
         }
         0 => step(
@@ -147,15 +207,15 @@ fn probe(path: &Path<'_>, answers: &Answers, names: &Names) -> Step {
     }
 }
 
-fn own_address(path: &Path<'_>, answers: &Answers, names: &Names) -> Option<Step> {
-    if let Some(lost) = path.lost_address {
+fn own_address(diagnosis: &Diagnosis<'_>, names: &Names) -> Option<Step> {
+    if let Some(lost) = diagnosis.path().and_then(|path| path.lost_address) {
         return Some(step(
             "own_address",
             false,
             format!("The kernel found this host's address {lost} in use."),
         ));
     }
-    let own = path.asks_as?;
+    let (own, answers) = (diagnosis.own_address()?, diagnosis.answers.as_ref()?);
     Some(match &answers.doubles[..] {
         [] => step("own_address", true, format!("Nobody else has this host's address, {own}.")),
         doubles => {
