@@ -119,6 +119,7 @@ impl Engine {
                 rules.several_addresses.review(cx, at, *mac);
             }
             ObservationKind::KernelTable(entries) => self.take_kernel_table(at, entries),
+            ObservationKind::PortChange(change) => rules.flapping.take_change(cx, at, change),
             ObservationKind::OwnQuestion(claim) => {
                 cx.requests.record_own(&mut cx.network, at, claim)
             }

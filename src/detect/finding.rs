@@ -9,7 +9,7 @@ use super::{
     ClaimKind, Class, Explanation, FrameRef, Malformed, Replaced, Right, Sign, SignId, Verdict,
 };
 use crate::model::{
-    BridgePort, Cause, Ended, Ip, Kind, Mac, Offer, Segment, Severity, Time, Trouble,
+    BridgePort, Cause, Ended, Ip, Kind, Mac, Offer, PortChange, Segment, Severity, Time, Trouble,
 };
 
 /// The fields that an event has too mean the same here.
@@ -85,6 +85,8 @@ pub enum Detail {
         to: Ip,
     },
     ProbeRefused,
+    /// The latest change of port, of `mac` or of one of `macs`.
+    Flapping(Box<PortChange>),
     /// `mac` is the objector, if there is only one, and `other_mac` the first victim.
     Denial {
         victims: usize,

@@ -96,6 +96,7 @@ impl Kind {
             Self::RouterChanged     => row(Notice,   AN_HOUR,       FEW,     by_address,         its_mac),
             Self::DhcpFailure       => row(Notice,   TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
             Self::DhcpStarvation    => row(Warning,  TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
+            Self::MacFlapping       => row(Warning,  TEN_MINUTES,   USUAL,   by_mac_or_spell,    its_mac),
         }
     }
 }
@@ -165,6 +166,10 @@ fn by_segment(finding: &Finding) -> Vec<Group> {
 /// One after another on a segment, as when a link flaps.
 fn by_spell(finding: &Finding) -> Vec<Group> {
     brief(&[segment(finding)])
+}
+
+fn by_mac_or_spell(finding: &Finding) -> Vec<Group> {
+    if finding.mac.is_some() { by_mac(finding) } else { by_spell(finding) }
 }
 
 fn by_rush(finding: &Finding) -> Vec<Group> {

@@ -1,7 +1,7 @@
 //! What the engine is told about a frame.
 
 use super::neighbors::KernelEntry;
-use crate::model::{Ip, Mac, SegmentId, Terms, Time, Trouble};
+use crate::model::{Ip, Mac, PortChange, SegmentId, Terms, Time, Trouble};
 use crate::table::AddressKey;
 use crate::wire::{arp, dhcp::Dhcp, mdns::OwnName, nd, redundancy::Advert};
 
@@ -70,6 +70,7 @@ pub enum ObservationKind {
     Forwards(Mac),
     /// This host's own ARP table, as far as it is on the segment.
     KernelTable(Vec<KernelEntry>),
+    PortChange(Box<PortChange>),
     /// A request that this program has sent.
     OwnQuestion(Claim),
     /// A question of `scan`, `probe`, `pin` or `diagnose` on this host.

@@ -8,6 +8,10 @@ use anyhow::Result;
 use libc::nlmsghdr;
 use netlink_sys::Socket;
 
+use super::convert::bridge;
+use super::message::Bytes;
+use crate::model::host::BridgeEntry;
+
 const MOST_AT_ONCE: usize = 1024;
 /// In an `ifinfomsg`, after the netlink header.
 const INDEX: usize = size_of::<nlmsghdr>() + 4;
@@ -31,6 +35,27 @@ impl Changes {
     pub fn of_links_and_addressing() -> Result<Self> {
         let of_ipv6 = libc::RTMGRP_IPV6_IFADDR | libc::RTMGRP_IPV6_ROUTE;
         Self::of(libc::RTMGRP_LINK | libc::RTMGRP_IPV4_IFADDR | libc::RTMGRP_IPV4_ROUTE | of_ipv6)
+    }
+
+    pub fn of_neighbors() -> Result<Self> {
+        Self::of(libc::RTMGRP_NEIGH)
+    }
+
+    /// What bridges have learnt or forgotten, each entry with whether it is in force.
+    pub fn take_bridge_entries(&mut self) -> Vec<(BridgeEntry, bool)> {
+        let mut entries = Vec::new();
+        for _ in 0..MOST_AT_ONCE {
+            let mut message = [0; 256];
+            match self.0.recv(&mut &mut message[..], 0) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
+                // An overrun loses only some of very many moves.
+                Err(_) => {}
+                Ok(length) => {
+                    entries.extend(bridge_entry(Bytes(&message[..length.min(message.len())])))
+                }
+            }
+        }
+        entries
     }
 
     fn of(groups: libc::c_int) -> Result<Self> {
@@ -59,6 +84,13 @@ impl AsFd for Changes {
     fn as_fd(&self) -> BorrowedFd<'_> {
         self.0.as_fd()
     }
+}
+
+fn bridge_entry(message: Bytes<'_>) -> Option<(BridgeEntry, bool)> {
+    let (kind, body) =
+        (message.u16(offset_of!(nlmsghdr, nlmsg_type))?, message.after(size_of::<nlmsghdr>()));
+    let entry = bridge::entry(body).filter(|_| body.u8(0) == Some(bridge::FAMILY))?;
+    Some((entry, kind == libc::RTM_NEWNEIGH))
 }
 
 fn downed_link(head: &[u8]) -> Option<u32> {

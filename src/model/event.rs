@@ -70,6 +70,7 @@ pub enum Kind {
     RouterChanged,
     DhcpFailure,
     DhcpStarvation,
+    MacFlapping,
 }
 
 impl Kind {
@@ -92,7 +93,7 @@ impl FromStr for Kind {
     }
 }
 
-/// Why an address moved or is in conflict, how a router changed its offer, or how DHCP fails.
+/// Why an address or a MAC moved or is in conflict, how a router changed its offer, or how DHCP fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Cause {
@@ -113,6 +114,8 @@ pub enum Cause {
     NoOffer,
     OfferNotTaken,
     NoGateway,
+    Clone,
+    Loop,
 }
 
 /// Why an event was closed.

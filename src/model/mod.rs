@@ -25,7 +25,7 @@ pub use ip::{Ip, IpTag};
 pub use known::{Allowed, KnownDevice, KnownDevices, goes_by};
 pub use mac::{Hex, Mac, MacTag, Virtual};
 pub use offer::{Offer, OfferInForce, Preference, Term, Terms, WebProxy};
-pub use port::{BridgePort, PortFields};
+pub use port::{BridgePort, PortChange, PortFields};
 pub use provider::{DhcpServerRow, ProviderRows, RouterRow};
 pub use query::{Filter, Query, parse_network};
 pub use segment::{Segment, SegmentId};

@@ -3,6 +3,8 @@
 use serde::{Deserialize, Serialize};
 use struct_field_names_as_array::FieldNamesAsSlice;
 
+use super::Mac;
+
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct BridgePort {
     pub name: String,
@@ -40,4 +42,13 @@ impl BridgePort {
     pub fn label(&self) -> String {
         PortFields::from(Some(self)).label().unwrap_or_default()
     }
+}
+
+/// A bridge has learnt a MAC on another port than before.
+#[derive(Clone, Debug, PartialEq)]
+pub struct PortChange {
+    pub mac: Mac,
+    pub bridge: String,
+    /// The one that it has left, and the one that it is now behind.
+    pub ports: [String; 2],
 }

@@ -1,5 +1,6 @@
 //! The way from frames to events: a feeder, a bounded queue for each worker, and the collectors.
 
+mod bridge_watch;
 mod census;
 mod claim;
 mod counts;
@@ -23,6 +24,7 @@ mod watcher;
 mod wifi;
 mod worker;
 
+pub use bridge_watch::BridgeWatch;
 pub use counts::FrameCounts;
 pub use event_ports::EventPorts;
 pub use event_report::EventReport;

@@ -18,7 +18,8 @@ use crate::detect::{
 };
 use crate::devices::DeviceWatcher;
 use crate::model::{
-    BindingRow, Ip, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Time, Trouble,
+    BindingRow, Ip, PortChange, ProviderRows, Segment, SegmentId, Sighting, SpanChange, Time,
+    Trouble,
 };
 use crate::settings::Settings;
 use crate::table::Capacity;
@@ -210,6 +211,11 @@ impl Controller {
             at.segment,
             Control::Observe(Observation { at, what: ObservationKind::NextHopChange(turn) }),
         );
+    }
+
+    pub fn port_change(&self, at: FrameMeta, change: PortChange) {
+        let what = ObservationKind::PortChange(Box::new(change));
+        self.send(at.segment, Control::Observe(Observation { at, what }));
     }
 
     pub fn kernel_table(&self, at: FrameMeta, entries: Vec<KernelEntry>) {

@@ -123,6 +123,8 @@ impl Incident<'_> {
                 let clients = text::count(lead.macs.len(), "client");
                 format!("DHCP fails on {}: no server answered {clients}.", lead.segment_name())
             }
+            (Kind::MacFlapping, Some(Cause::Loop)) => format!("A loop on {}.", lead.segment_name()),
+            (Kind::MacFlapping, _) => format!("A cloned MAC: {who} is behind two ports."),
             (Kind::AddressDenial, _) => format!(
                 "Address denial: hosts on {} are refused one address after another.",
                 lead.segment_name()

@@ -14,6 +14,8 @@ crate::tests![
     events_devices_and_scans_name_the_port,
     a_port_with_several_macs_may_lead_to_a_switch,
     every_event_on_a_large_bridge_has_its_port,
+    a_mac_behind_two_ports_is_a_clone_and_one_that_moves_is_not,
+    many_macs_that_flap_through_one_port_are_one_loop,
 ];
 
 fn trust_only(holder: Host) -> String {
@@ -93,4 +95,37 @@ fn every_event_on_a_large_bridge_has_its_port() {
         let event = monitor.sees(json!({"kind": "new_host", "mac": host(number).mac_text()}));
         assert_eq!(event["port"], format!("p{number}"), "{event}");
     }
+}
+
+fn a_mac_behind_two_ports_is_a_clone_and_one_that_moves_is_not() {
+    let switch = Switch::with(host(2));
+    let machines = [7, 8].map(|number| switch.plug_in(host(number)));
+    let monitor = Running::monitor(&["-i", "switch"]);
+    let mut wires = machines.each_ref().map(|machine| machine.wire());
+    for (guest, moves) in [(host(30), 3), (host(31), 8)] {
+        (0..=moves).for_each(|turn| wires[turn % 2].send(&guest.announces()));
+    }
+    let event = monitor.sees(json!({"kind": "mac_flapping", "cause": "clone"}));
+    assert_eq!(event["mac"], host(31).mac_text());
+    assert!(event["message"].as_str().unwrap().contains("m7-far and m8-far of switch"), "{event}");
+    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    assert!(lines.iter().all(|line| line["kind"] != "mac_flapping" || line["id"] == event["id"]));
+}
+
+fn many_macs_that_flap_through_one_port_are_one_loop() {
+    let switch = Switch::with(host(2));
+    let machines = [7, 8, 9, 10].map(|number| switch.plug_in(host(number)));
+    let monitor = Running::monitor(&["-i", "switch"]);
+    let mut wires = machines.each_ref().map(|machine| machine.wire());
+    for (guest, _) in (0..3).cycle().zip(0..15) {
+        let frame = host(7 + guest).announces();
+        [usize::from(guest), 3].into_iter().for_each(|port| wires[port].send(&frame));
+    }
+    let event = monitor.sees(json!({"kind": "mac_flapping", "cause": "loop", "mac": null}));
+    assert!(event["message"].as_str().unwrap().contains("m10-far sends frames back"), "{event}");
+    assert_eq!(items(&event["macs"]).len(), 3);
+    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    let is_closed =
+        |line: &&serde_json::Value| line["kind"] == "mac_flapping" && line["status"] == "closed";
+    assert_eq!(lines.iter().filter(is_closed).count(), 1, "{lines:?}");
 }

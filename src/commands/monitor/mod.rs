@@ -28,8 +28,8 @@ use crate::os::health::Health;
 use crate::os::stop::Stop;
 use crate::os::{note, stderr, systemd};
 use crate::pipeline::{
-    Clock, Feeder, FrameCounts, KernelWatch, LinkSegments, Listing, Pool, PoolSettings,
-    SegmentTracker, Source, TableQuery,
+    BridgeWatch, Clock, Feeder, FrameCounts, KernelWatch, LinkSegments, Listing, Pool,
+    PoolSettings, SegmentTracker, Source, TableQuery,
 };
 use crate::report::{Format, LineWriter, OutputThreads, Palette, notes};
 use crate::tui::{Board, Local, Screen};
@@ -117,6 +117,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let (segments, mut watch) = (LinkSegments::default(), None);
     if let Input::Wire(live) = &input {
         segments.set(live.watched(), &mut feeder);
+        BridgeWatch::start(segments.clone(), pool.controller.clone(), &stop)?;
         let places = prober.as_ref().map(|prober| prober.links.clone());
         watch = Some(
             KernelWatch::new(segments.clone(), pool.controller.clone(), ipv6)

@@ -3,6 +3,7 @@
 
 mod denial;
 mod dhcp_failure;
+mod flapping;
 mod health;
 mod netmask;
 mod pins;
@@ -30,6 +31,7 @@ pub use spoilt_probes::judge_reflection;
 pub struct Rules {
     pub cases: Cases,
     pub dhcp_failures: dhcp_failure::DhcpFailures,
+    pub flapping: flapping::Flapping,
     pub health: health::Health,
     pub netmasks: netmask::WrongNetmasks,
     pub pins: pins::StalePins,

@@ -176,7 +176,7 @@ fn side_effects(advice: &Advice) -> String {
                 "Add a default route, or one for the gateway alone: `ip route add {gateway} dev UPLINK`."
             );
         }
-        Problem::LeftOnPort { master, .. } => {
+        Problem::LeftOnPort { ref master, .. } => {
             return format!("Move the address and its routes to {master}.");
         }
         Problem::TablePressure { .. } => {

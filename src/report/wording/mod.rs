@@ -3,6 +3,7 @@
 mod accusation;
 mod advice;
 mod asking;
+mod bridges;
 mod devices;
 mod dhcp;
 mod faults;

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use super::{
-    Words, address, advised, asking, devices, dhcp, faults, is_ipv6, label, routers, whereabouts,
+    Words, address, advised, asking, bridges, devices, dhcp, faults, is_ipv6, label, routers,
+    whereabouts,
 };
 use crate::detect::{Detail, Finding, Invalid, Malformed, Several, SignId};
 use crate::model::{Cause, Ip, Kind, Mac, Trouble, spoken};
@@ -52,6 +53,7 @@ pub fn words(finding: &Finding) -> Words {
         Detail::WrongNetmask { subnet, is_certain } => {
             faults::wrong_netmask(finding, *subnet, *is_certain)
         }
+        Detail::Flapping(change) => bridges::flapping(finding, change),
         Detail::ProbeCollision => faults::probe_collision(finding),
         Detail::Reflected => faults::reflected(finding),
         Detail::ProbeRefused if finding.ip.is_some_and(Ip::is_subnet_anycast) => faults::anycast(
