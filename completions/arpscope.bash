@@ -451,7 +451,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__diagnose)
-            opts="-i -4 -6 -n -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
+            opts="-n -i -4 -6 -e -h --interface --rate --db --format --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0

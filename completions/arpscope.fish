@@ -42,7 +42,7 @@ complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "predict" -d 'Say 
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "neighbors" -d 'List and check the kernel\'s tables of IPv4 and IPv6 neighbours'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
-complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "diagnose" -d 'Say why this host cannot reach an address'
+complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "diagnose" -d 'Say what is wrong with this host\'s link, or why it cannot reach an address'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
 complete -c arpscope -n "__fish_arpscope_needs_command" -f -a "status" -d 'Ask the running monitor what it sees'
@@ -355,12 +355,12 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l color -d 
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
+complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Look no name up in DNS'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l warn-unknown -d 'Warn once of each MAC that is not a known device'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 4 -l ipv4 -d 'Leave IPv6 out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l utc -d 'Show and read times in UTC, not in this host\'s zone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -l json -d 'The same as --format json'
-complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s n -d 'Without --resolve, no name is looked up anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s e -d 'Only `dump` has more MACs to show than it does anyway'
 complete -c arpscope -n "__fish_arpscope_using_subcommand diagnose" -s h -l help -d 'Print help (see more with \'--help\')'
 complete -c arpscope -n "__fish_arpscope_using_subcommand pin" -l listen -d 'How long to listen for other claims' -r
@@ -529,7 +529,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_s
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "neighbors" -d 'List and check the kernel\'s tables of IPv4 and IPv6 neighbours'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "scan" -d 'Ask who is on the link, and explain duplicates'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "probe" -d 'Ask whether an address is free, and who holds it'
-complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "diagnose" -d 'Say why this host cannot reach an address'
+complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "diagnose" -d 'Say what is wrong with this host\'s link, or why it cannot reach an address'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "pin" -d 'Give the gateway a permanent entry, which no forger can change'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "devices" -d 'List who is on the network, who is new and who is gone'
 complete -c arpscope -n "__fish_arpscope_using_subcommand help; and not __fish_seen_subcommand_from monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help" -f -a "status" -d 'Ask the running monitor what it sees'

@@ -40,18 +40,18 @@ impl Echoes {
     /// Hears the IPv6 nodes of one link.
     pub fn on_link(link: &Link) -> Result<Self> {
         let interface = (BPF_W, (libc::SKF_AD_OFF + libc::SKF_AD_IFINDEX) as u32, link.index);
-        Self::open(libc::ETH_P_IPV6, &[interface, IPV6_ICMP, IPV6_ECHO_REPLY], link)
+        Self::open(libc::ETH_P_IPV6, &[interface, IPV6_ICMP, IPV6_ECHO_REPLY], &link.name)
     }
 
-    /// Hears the reply to a ping that leaves by `link`, on whichever link it comes back.
-    pub fn of_ping(link: &Link, target: Ip) -> Result<Self> {
-        match target.is_v6() {
-            true => Self::open(libc::ETH_P_IPV6, &[IPV6_ICMP], link),
-            false => Self::open(libc::ETH_P_IP, &[ICMP], link),
-        }
+    /// Hear the replies to pings on whichever link they come back: those of IPv4, and those of IPv6.
+    pub fn of_pings(place: &str) -> Result<[Self; 2]> {
+        Ok([
+            Self::open(libc::ETH_P_IP, &[ICMP], place)?,
+            Self::open(libc::ETH_P_IPV6, &[IPV6_ICMP], place)?,
+        ])
     }
 
-    fn open(ether_type: i32, tests: &[Test], link: &Link) -> Result<Self> {
+    fn open(ether_type: i32, tests: &[Test], place: &str) -> Result<Self> {
         let open = || {
             let protocol = Protocol::from(i32::from((ether_type as u16).to_be()));
             let socket = Socket::new(Domain::PACKET, Type::DGRAM, Some(protocol))?;
@@ -60,7 +60,7 @@ impl Echoes {
             socket.set_nonblocking(true)?;
             io::Result::Ok(Self(socket))
         };
-        open().map_err(|error| explain(&error, "capture", &link.name))
+        open().map_err(|error| explain(&error, "capture", place))
     }
 
     /// The waiting replies, with their senders, that carry `identifier`, of at most `most` packets.

@@ -29,6 +29,10 @@ impl Sender {
         Ok(Self { socket, channel: None })
     }
 
+    pub fn try_clone(&self) -> io::Result<Self> {
+        Ok(Self { socket: self.socket.try_clone()?, channel: None })
+    }
+
     /// Sends a whole Ethernet frame on the interface with this index.
     pub fn send(&mut self, link: u32, frame: &[u8]) -> io::Result<()> {
         let mut channel = match self.channel.take() {

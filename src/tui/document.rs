@@ -73,6 +73,10 @@ impl Document {
                     document.paragraph("", "This frame is not in the buffer: it is too old, or ordinary IP traffic. Press Esc to go back.")
                 }
             },
+            Subject::Diagnosis(report) => {
+                let lines = report.lines().flat_map(|line| textwrap::wrap(line, document.width));
+                document.lines = lines.map(|line| Line::from(line.into_owned())).collect();
+            }
             Subject::Audit => document.audit(snapshot, filter),
             Subject::Servers => document.servers(snapshot, filter),
             Subject::Help => document.help(),

@@ -5,7 +5,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 use super::Board;
-use crate::model::Device;
+use crate::model::{Device, Ip};
 use crate::os::stop::Stop;
 use crate::pipeline::{Controller, TableQuery};
 use crate::probe::monitor::Scans;
@@ -15,6 +15,9 @@ const DEVICES_EVERY: Duration = Duration::from_secs(1);
 const IDLE_DEVICES_EVERY: Duration = Duration::from_secs(15);
 /// For a large table, the pause grows to this many times the listing's own time.
 const REST_FACTOR: u32 = 10;
+
+/// Gives the report on an address, or on the link. It takes seconds.
+pub type Diagnose = Arc<dyn Fn(Option<Ip>) -> anyhow::Result<String> + Send + Sync>;
 
 pub trait Feed: Send + Sync {
     fn counts(&self) -> Counts;
@@ -27,6 +30,11 @@ pub trait Feed: Send + Sync {
 
     /// The way to send, or why there is none.
     fn sender(&self) -> Result<(&Controller, &Scans), &'static str>;
+
+    /// There is one if there is a way to send.
+    fn diagnose(&self) -> Option<Diagnose> {
+        None
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +52,7 @@ pub struct Local {
     pub table_query: Arc<TableQuery>,
     /// `None` for a capture file.
     pub scans: Option<Scans>,
+    pub diagnose: Option<Diagnose>,
 }
 
 impl Feed for Local {
@@ -70,6 +79,10 @@ impl Feed for Local {
         let scans =
             self.scans.as_ref().ok_or("This is a capture file, so there is no network to ask.")?;
         Ok((&self.table_query.controller, scans))
+    }
+
+    fn diagnose(&self) -> Option<Diagnose> {
+        self.diagnose.clone()
     }
 }
 

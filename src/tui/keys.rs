@@ -14,7 +14,7 @@ use crate::model::{Ip, Segment};
 const LONGEST_FILTER: usize = 64;
 const MOST_PANELS: usize = 16;
 
-pub const HELP: [(&str, &str); 17] = [
+pub const HELP: [(&str, &str); 18] = [
     ("↑ ↓  j k", "move; in a detail view, choose a frame or an event"),
     ("PgUp PgDn", "move or scroll by a page"),
     ("Home End  g G", "go to the first or the last row"),
@@ -28,6 +28,7 @@ pub const HELP: [(&str, &str); 17] = [
     ("i", "show or hide the events of severity info"),
     ("S", "scan the subnets, after you have confirmed it"),
     ("p", "ask who has the selected address, after you have confirmed it"),
+    ("L  P", "diagnose this host's link; the way to the selected address"),
     ("w", "save the buffered frames as pcapng, in the current folder"),
     ("?", "show this help"),
     ("Ctrl-Z", "suspend"),
@@ -42,6 +43,8 @@ pub enum Request {
     Save,
     Scan,
     Probe,
+    DiagnoseLink,
+    Diagnose,
     /// The user agrees to the open question.
     Send,
     Repaint,
@@ -72,6 +75,8 @@ impl View {
             (false, KeyCode::Char('w')) => return Some(Request::Save),
             (false, KeyCode::Char('S')) => return Some(Request::Scan),
             (false, KeyCode::Char('p')) => return Some(Request::Probe),
+            (false, KeyCode::Char('L')) => return Some(Request::DiagnoseLink),
+            (false, KeyCode::Char('P')) => return Some(Request::Diagnose),
             (false, code) => self.command(code, snapshot),
         }
         None
@@ -218,11 +223,15 @@ impl View {
                 let device = snapshot.devices.iter().find(|each| each.mac() == mac)?;
                 Some((device.segments.first()?.clone(), *device.addresses.first()?))
             }
-            Subject::Frame(_) | Subject::Help | Subject::Audit | Subject::Servers => None,
+            Subject::Frame(_)
+            | Subject::Help
+            | Subject::Audit
+            | Subject::Servers
+            | Subject::Diagnosis(_) => None,
         }
     }
 
-    fn open(&mut self, subject: Subject) {
+    pub fn open(&mut self, subject: Subject) {
         if self.panels.len() < MOST_PANELS {
             self.panels.push(Panel::new(subject));
         }

@@ -27,7 +27,7 @@ use crate::os::terminal::restore_terminal;
 use crate::report::stream::Totals;
 use crate::report::{self, Page, Palette};
 pub use board::Board;
-pub use feed::{Counts, Feed, Local};
+pub use feed::{Counts, Diagnose, Feed, Local};
 pub use remote::Remote;
 
 pub struct Screen {

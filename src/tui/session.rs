@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use crossbeam_channel::{Receiver, at, bounded, never, select_biased, tick};
+use crossbeam_channel::{Receiver, Sender, at, bounded, never, select_biased, tick};
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{self, Event, KeyEventKind};
@@ -19,7 +19,7 @@ use super::feed::{Counts, Feed, RefreshTracker};
 use super::keys::Request;
 use super::question::Question;
 use super::rate::NEW_FOR;
-use super::view::View;
+use super::view::{Subject, View};
 use crate::capture::Writer;
 use crate::model::Time;
 use crate::os::privileges::create_private;
@@ -49,6 +49,7 @@ pub struct Session {
     terminal: ManuallyDrop<Terminal<CrosstermBackend<Stdout>>>,
     inputs: Receiver<Input>,
     notes: Receiver<String>,
+    diagnoses: (Sender<String>, Receiver<String>),
     /// Repeated on standard error after leaving, so that none is lost with the screen.
     past_notes: Vec<String>,
     view: View,
@@ -85,6 +86,7 @@ impl Session {
             terminal,
             inputs,
             notes,
+            diagnoses: bounded(1),
             past_notes: Vec::new(),
             view,
             last_drawing: now,
@@ -121,6 +123,7 @@ impl Session {
                 },
                 recv(self.due.map_or_else(never, at)) -> _ => self.draw()?,
                 recv(self.notes) -> note => self.show_note(note.unwrap_or_default()),
+                recv(self.diagnoses.1) -> report => self.show_diagnosis(report.unwrap_or_default()),
                 recv(board.rearrangements()) -> _ => self.answer_soon(),
                 recv(changes) -> _ => self.due = Some(self.last_drawing + AFTER_ANY),
                 recv(seconds) -> _ => self.sample(),
@@ -150,9 +153,17 @@ impl Session {
                 let selected = self.view.selected_address(&self.shown);
                 self.offer(Question::probe(&*self.feed, selected))
             }
+            Some(Request::DiagnoseLink) => self.offer(Question::diagnose_link(&*self.feed)),
+            Some(Request::Diagnose) => {
+                let selected = self.view.selected_address(&self.shown);
+                self.offer(Question::diagnose(&*self.feed, selected))
+            }
             Some(Request::Send) => {
-                self.view.note =
-                    self.view.question.take().map(|question| question.send(&*self.feed))
+                self.view.note = self
+                    .view
+                    .question
+                    .take()
+                    .map(|question| question.send(&*self.feed, self.diagnoses.0.clone()))
             }
             Some(Request::Leave) | None => {}
         }
@@ -237,6 +248,12 @@ impl Session {
         // A prompt that is out of sight must not be answered.
         (self.view.note, self.view.question) = (Some(note), None);
         self.due.get_or_insert(self.last_drawing + AFTER_ANY);
+    }
+
+    fn show_diagnosis(&mut self, report: String) {
+        (self.view.note, self.view.question) = (None, None);
+        self.view.open(Subject::Diagnosis(report));
+        self.answer_soon();
     }
 
     fn suspend(&mut self) -> io::Result<()> {

@@ -33,6 +33,8 @@ pub enum Subject {
     Device(Mac),
     Event(u64),
     Frame(u64),
+    /// The report, as `diagnose` prints it.
+    Diagnosis(String),
     Help,
     Audit,
     Servers,

@@ -175,6 +175,9 @@ fn the_screen_sends_only_what_the_user_confirms_and_never_through_the_socket() {
         .types("p")
         .shows("Ask who has 192.0.2.7");
     screen.types("y").shows(&format!("answers from {}", nas.mac_text()));
+    screen.types("P").shows("Diagnose the way to 192.0.2.7?");
+    screen.types("y").shows("192.0.2.7 answers a ping").types("\x7f");
+    screen.types("Ly").shows("This host has no default route, so").types("\x7f");
     machine.give_up(nas);
     screen.types("py").shows("Nobody answers for 192.0.2.7");
 

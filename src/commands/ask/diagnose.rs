@@ -2,13 +2,13 @@
 
 use anyhow::Result;
 
+use crate::capture::Echoes;
 use crate::cli::{Diagnose, Subject};
 use crate::commands::Exit;
-use crate::model::Ip;
 use crate::os::privileges::{self, Identity};
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
-use crate::probe::diagnosis::{Examination, Verdict};
+use crate::probe::diagnosis::{Diagnosis, Examination, Verdict};
 use crate::probe::links;
 use crate::report::ask::Names;
 use crate::report::ask::diagnose::Report;
@@ -47,24 +47,35 @@ fn ask(examinations: &mut [Examination<'_>], rate: u32, settings: &Settings) -> 
     let mut opened = Vec::new();
     for examination in examinations {
         if let Some(link) = examination.askable_link() {
-            let session = ProbeSession::open(examination.host, link, None, rate)?;
-            opened.push((link, session, examination.open_echoes()?, examination));
+            opened.push((ProbeSession::open(examination.host, link, None, rate)?, examination));
         }
     }
+    let echoes = Echoes::of_pings("this host")?;
     Identity::choose(None)?.assume()?;
     let (stop, mut names) = (Stop::on_signal_or(None)?, Names::default());
-    for (link, session, echoes, examination) in opened {
-        let mut settings = settings.clone();
-        settings.ipv6 = examination.with_ipv6;
-        let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
-            examination.ask(prober, &echoes)
-        })?;
-        let next_hops: Vec<Ip> =
-            examination.diagnoses.iter().filter_map(|each| Some(each.path()?.next_hop)).collect();
-        outcome.require_whole(link, &next_hops, &stop)?;
-        names.extend(outcome.names(&settings));
-        let events = wording::events(&outcome.found.findings);
-        examination.conclude(&outcome.responses, events, outcome.found.providers);
+    for (session, examination) in opened {
+        names.extend(examine(examination, session, &echoes, settings, &stop)?);
     }
+    Ok(names)
+}
+
+/// Asks on one link, and returns the names that were heard.
+pub fn examine(
+    examination: &mut Examination<'_>,
+    session: ProbeSession<'_>,
+    echoes: &[Echoes; 2],
+    settings: &Settings,
+    stop: &Stop,
+) -> Result<Names> {
+    let mut settings = settings.clone();
+    settings.ipv6 = examination.with_ipv6;
+    let mut outcome = super::run_session(session, &settings, None, stop, |prober| {
+        examination.ask(prober, echoes)
+    })?;
+    let paths = Vec::from_iter(examination.diagnoses.iter().filter_map(Diagnosis::path));
+    let next_hops = Vec::from_iter(paths.iter().map(|path| path.next_hop));
+    examination.link.map_or(Ok(()), |link| outcome.require_whole(link, &next_hops, stop))?;
+    let (names, events) = (outcome.names(&settings), wording::events(&outcome.found.findings));
+    examination.conclude(&outcome.responses, events, outcome.found.providers);
     Ok(names)
 }

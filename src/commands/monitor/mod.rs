@@ -2,6 +2,7 @@
 
 mod attach;
 mod collector;
+mod diagnoser;
 mod reload;
 mod resources;
 mod saver;
@@ -32,9 +33,10 @@ use crate::pipeline::{
     PoolSettings, SegmentTracker, Source, TableQuery,
 };
 use crate::report::{Format, LineWriter, OutputThreads, Palette, notes};
-use crate::tui::{Board, Local, Screen};
+use crate::tui::{Board, Diagnose, Local, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
+use diagnoser::Diagnoser;
 use resources::{Input, Resources};
 
 /// How long a shutdown waits for the alerts and outputs.
@@ -66,6 +68,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         socket,
         input,
         prober,
+        echoes,
         writer,
         stop,
         reloads,
@@ -92,6 +95,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let has_screen = has_screen(args);
     let (devices, ipv6, settings_file) =
         (settings.devices.clone(), settings.ipv6, settings.file.clone());
+    let for_diagnoses = echoes.map(|echoes| (echoes, settings.clone()));
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
         listing: if source == Source::File && has_screen {
@@ -127,8 +131,13 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     }
     let controller = pool.controller.clone();
     let announce = Arc::new(move |at, question| controller.asking(at, question));
-    let (probe_requests, scans) =
+    let (probe_requests, sending) =
         prober.map(|prober| prober.start(announce, &stop)).transpose()?.unzip();
+    let (scans, sender) = sending.unzip();
+    let diagnoser = for_diagnoses.zip(sender).map(|((echoes, settings), sender)| {
+        let (watched, stop, listener) = (segments.clone(), stop.clone(), Default::default());
+        Arc::new(Diagnoser { echoes, sender, watched, settings, stop, listener })
+    });
     let reloaded = table_query.clone();
     reload::start(&args.detection.knowledge, Subject::of(&args.read), reloads, move |settings| {
         let devices = settings.devices.clone();
@@ -152,14 +161,19 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     }
     let display = if has_screen {
         let board = Board::new(&names, source, args.min_severity);
+        let diagnose =
+            diagnoser.clone().map(|its| Arc::new(move |ip| its.diagnose(ip)) as Diagnose);
         let screen = Screen::start(
             board,
-            Arc::new(Local { table_query: table_query.clone(), scans }),
+            Arc::new(Local { table_query: table_query.clone(), scans, diagnose }),
             palette,
             &stop,
         )?;
         let board = screen.board.clone();
-        copy_frames(&mut feeder, source, move |batch| board.add_frames(batch))?;
+        copy_frames(&mut feeder, source, move |batch| {
+            diagnoser.iter().for_each(|diagnoser| diagnoser.overhear(batch));
+            board.add_frames(batch)
+        })?;
         Display::Screen(screen)
     } else {
         Display::Lines(LineWriter::start(

@@ -7,6 +7,7 @@ use crossbeam_channel::Receiver;
 
 use super::saver::Saver;
 use crate::alert::Channels;
+use crate::capture::Echoes;
 use crate::capture::file::Files;
 use crate::capture::live::{Live, Protocols};
 use crate::cli::{Monitor, Subject};
@@ -28,6 +29,8 @@ pub struct Resources {
     pub socket: Option<Listener>,
     pub input: Input,
     pub prober: Option<MonitorProber>,
+    /// For the screen's diagnoses.
+    pub echoes: Option<[Echoes; 2]>,
     pub writer: Option<Saver>,
     pub stop: Stop,
     pub reloads: Receiver<()>,
@@ -59,6 +62,9 @@ pub fn open(args: &Monitor) -> Result<Resources> {
     let prober = live.as_ref().map_or(Ok(None), |live| {
         MonitorProber::open(args.sending.over(settings.sending)?, super::has_screen(args), live)
     })?;
+    let echoes = (live.is_some() && super::has_screen(args))
+        .then(|| Echoes::of_pings("this host"))
+        .transpose()?;
     let source = if live.is_some() { Source::Monitor } else { Source::Capture };
     let open_history = |path| FollowedHistory::open(path, args.store.limits(), source, &identity);
     let history = args.store.db.as_deref().map(open_history).transpose()?;
@@ -98,6 +104,7 @@ pub fn open(args: &Monitor) -> Result<Resources> {
         socket,
         input,
         prober,
+        echoes,
         writer,
         stop,
         reloads,

@@ -3,13 +3,17 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::time::Duration;
+
+use crossbeam_channel::Receiver;
 
 use crate::capture::live::LiveSink;
-use crate::capture::{Frame, FrameSink, Interface};
-use crate::detect::{Conclusions, Detail, Finding, FrameMeta};
+use crate::capture::{Batch, Frame, FrameSink, Interface};
+use crate::detect::{Addressing, Conclusions, Detail, Finding, FrameMeta};
 use crate::history::Record;
 use crate::model::host::SourceAddress;
 use crate::model::{BindingRow, ProviderRows, Severity, Time, Trouble};
+use crate::os::stop::Stop;
 use crate::pipeline::{Controller, EventReport, Feeder, Pool, Update};
 use crate::probe::{Heard, SharedResponses};
 use crate::settings::Settings;
@@ -22,8 +26,22 @@ pub struct Listener<'a> {
     pub controller: Controller,
     pub card: SourceAddress,
     pub vlan: Option<u16>,
+    /// What the worker is told of the segment, before its first frame.
+    pub addressing: Option<Addressing>,
     /// The first thing that may have cost an answer.
     pub trouble: Option<Trouble>,
+}
+
+impl Listener<'_> {
+    /// Takes the frames of one interface until `over`.
+    pub fn overhear(&mut self, batches: &Receiver<Batch>, interface: &str, over: &Stop) {
+        const LOOK_EVERY: Duration = Duration::from_millis(50);
+        while !over.is_requested() {
+            let batch = batches.recv_timeout(LOOK_EVERY).unwrap_or_default();
+            let mut frames = batch.frames().filter(|frame| frame.interface.name == interface);
+            let _ = (frames.try_for_each(|frame| self.frame(&frame)), self.pause());
+        }
+    }
 }
 
 impl FrameSink for Listener<'_> {
@@ -33,6 +51,9 @@ impl FrameSink for Listener<'_> {
         let place = envelope.place;
         if place.tunnel.is_some() || place.vlans.ids() != self.vlan.as_slice() {
             return ControlFlow::Continue(());
+        }
+        if let Some(addressing) = self.addressing.take() {
+            self.controller.describe(self.feeder.untagged_segment(frame.interface), addressing);
         }
         if let Some(heard) = Heard::in_frame(&envelope, payload) {
             let mut responses = self.responses.lock();

@@ -6,17 +6,18 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use anyhow::{Result, bail, ensure};
+use crossbeam_channel::Receiver;
 
 use super::{Clock, Listing, Pool, PoolSettings, Source};
-use crate::capture::Sender;
 use crate::capture::live::{Choice, Live, Protocols};
+use crate::capture::{Batch, Sender};
 use crate::detect::{Addressing, KnownHolders};
 use crate::host::BridgePorts;
 use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Time, Trouble};
 use crate::os::joined;
 use crate::os::stop::Stop;
-use crate::probe::{KernelTable, Pace, Prober, Responses, SharedResponses, plan};
+use crate::probe::{KernelTable, Pace, Prober, Responses, SAFE_RATE, SharedResponses, plan};
 use crate::settings::Settings;
 use crate::util::HashMap;
 use listener::{Listener, SessionFindings, gather};
@@ -28,8 +29,14 @@ pub struct ProbeSession<'a> {
     link: &'a Link,
     vlan: Option<u16>,
     rate: u32,
-    live: Live,
+    capture: Capture,
     sender: Sender,
+}
+
+enum Capture {
+    Own(Box<Live>),
+    /// Copies of what a monitor in this process captures, on all of its interfaces.
+    Monitors(Receiver<Batch>),
 }
 
 pub struct Outcome {
@@ -55,7 +62,17 @@ impl<'a> ProbeSession<'a> {
             is_promiscuous: vlan.is_some(),
             protocols: Protocols { ipv6: true, mdns: false },
         })?;
-        Ok(Self { host, link, vlan, rate, live, sender })
+        Ok(Self { host, link, vlan, rate, capture: Capture::Own(Box::new(live)), sender })
+    }
+
+    /// This needs no privilege.
+    pub fn beside_monitor(
+        host: &'a Snapshot,
+        link: &'a Link,
+        sender: Sender,
+        frames: Receiver<Batch>,
+    ) -> Self {
+        Self { host, link, vlan: None, rate: SAFE_RATE, capture: Capture::Monitors(frames), sender }
     }
 
     /// Listens and judges for as long as `ask` runs.
@@ -66,9 +83,9 @@ impl<'a> ProbeSession<'a> {
         stop: &Stop,
         ask: impl FnOnce(&mut Prober<'_>) -> Result<()>,
     ) -> Result<Outcome> {
-        let Self { host, link, vlan, rate, live, sender } = self;
+        let Self { host, link, vlan, rate, capture, sender } = self;
         let (card, before) = (link.probe_source()?, KernelTable::read()?);
-        let (pool, mut feeder) = Pool::start(PoolSettings {
+        let (pool, feeder) = Pool::start(PoolSettings {
             workers: 1,
             max_bindings: MAX_BINDINGS as usize,
             settings: settings.clone(),
@@ -78,29 +95,39 @@ impl<'a> ProbeSession<'a> {
             explained: None,
             listing: Listing::Bindings,
         })?;
-        for watched in live.watched().iter().filter(|_| vlan.is_none()) {
-            let addressing = Addressing {
-                subnets: plan::subnets(host, link),
-                gateways: plan::gateways(host, link),
-                ..Addressing::default()
-            };
-            pool.controller.describe(feeder.untagged_segment(&watched.interface), addressing);
-        }
+        let addressing = vlan.is_none().then(|| Addressing {
+            subnets: plan::subnets(host, link),
+            gateways: plan::gateways(host, link),
+            ..Addressing::default()
+        });
 
         let (responses, over) =
             (SharedResponses(Mutex::new(Responses::new(card.mac.into()))), Stop::new()?);
         let controller = pool.controller.clone();
-        let mut listener =
-            Listener { responses: &responses, feeder, controller, card, vlan, trouble: None };
+        let mut listener = Listener {
+            responses: &responses,
+            feeder,
+            controller,
+            card,
+            vlan,
+            addressing,
+            trouble: None,
+        };
         let (pace, started) = (Pace::per_second(rate), Instant::now());
         let mut prober =
             Prober { card, responses: &responses, stop, link, vlan, sender, pace, started };
         let (sent, heard, mut found) = std::thread::scope(|scope| {
             let judge = scope.spawn(|| gather(&pool));
             let capture = scope.spawn(|| {
-                let heard = live.run(&mut listener, &over);
+                let heard = match capture {
+                    Capture::Own(live) => live.run(&mut listener, &over).map(drop),
+                    Capture::Monitors(frames) => {
+                        listener.overhear(&frames, &link.name, &over);
+                        Ok(())
+                    }
+                };
                 listener.feeder.finish();
-                heard.map(|_| listener.trouble)
+                heard.map(|()| listener.trouble)
             });
             let sent = ask(&mut prober);
             over.request();

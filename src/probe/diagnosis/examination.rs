@@ -120,13 +120,7 @@ impl<'a> Examination<'a> {
         self.link.filter(|link| link.probe_source().is_ok())
     }
 
-    /// For each path, in their order. This needs `CAP_NET_RAW`.
-    pub fn open_echoes(&self) -> Result<Vec<Echoes>> {
-        let pings = self.diagnoses.iter().filter_map(|each| Some((each.path()?.link, each.ip)));
-        pings.map(|(link, target)| Echoes::of_ping(link, target)).collect()
-    }
-
-    pub fn ask(&mut self, prober: &mut Prober<'_>, echoes: &[Echoes]) -> Result<()> {
+    pub fn ask(&mut self, prober: &mut Prober<'_>, echoes: &[Echoes; 2]) -> Result<()> {
         let (host, mut due) = (self.host, None);
         if self.is_of_link {
             let has_ipv6 = host.ipv6.link_local(prober.link.index).is_some();
@@ -136,13 +130,9 @@ impl<'a> Examination<'a> {
         ask_everyone(prober, host, &self.diagnoses)?;
         // Once more, in case the first was lost.
         self.asked_for.ask(prober, host)?;
-        let mut echoes = echoes.iter();
         for diagnosis in &mut self.diagnoses {
-            let Some((path, echoes)) =
-                diagnosis.path().and_then(|path| Some((path, echoes.next()?)))
-            else {
-                continue;
-            };
+            let Some(path) = diagnosis.path() else { continue };
+            let echoes = &echoes[usize::from(diagnosis.ip.is_v6())];
             let answers = FollowUp { prober, echoes, path }.ask(host, diagnosis)?;
             // The gateway may have come from a rogue.
             if !self.is_of_link

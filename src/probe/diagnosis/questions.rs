@@ -17,6 +17,7 @@ use crate::wire::compose::{self, Question, USUAL_HOPS};
 /// Requests and probes take turns. The whole outlasts a Linux proxy's delay of up to 0.8 s.
 const ASKING: Persistence =
     Persistence { tries: 6, timeout: Duration::from_millis(200), insists: true };
+const STALE_REPLIES: usize = 16_384;
 const TRIES: u32 = 3;
 const TIMEOUT: Duration = Duration::from_millis(300);
 /// A router that gets no answer for a packet's address has asked again within this time.
@@ -180,6 +181,8 @@ impl FollowUp<'_, '_> {
         let from = SourceAddress { ip: self.path.source, ..self.prober.card };
         let identifier = Time::now().subsec_nanos() as u16;
         let hear = |reply| meaning(reply).map_or(ControlFlow::Continue(()), ControlFlow::Break);
+        // A socket that has long been open is full of other programs' replies.
+        self.echoes.take(identifier, STALE_REPLIES);
         for _ in 0..TRIES {
             self.prober.send(&compose::echo(from, target, card, identifier, hops))?;
             if let Some(found) = self.prober.await_echoes(self.echoes, identifier, TIMEOUT, hear)? {

@@ -46,7 +46,7 @@ struct AnnouncedSender {
 }
 
 #[derive(Clone)]
-struct SharedSender(Arc<Mutex<AnnouncedSender>>);
+pub struct SharedSender(Arc<Mutex<AnnouncedSender>>);
 
 impl MonitorProber {
     /// `None` unless sending is on, or there is a screen on which the user may ask for it.
@@ -60,7 +60,11 @@ impl MonitorProber {
     }
 
     /// To be called once the places are known. Also returns the queue for the workers' questions.
-    pub fn start(self, announce: Announce, stop: &Stop) -> Result<(Queue<ProbeRequest>, Scans)> {
+    pub fn start(
+        self,
+        announce: Announce,
+        stop: &Stop,
+    ) -> Result<(Queue<ProbeRequest>, (Scans, SharedSender))> {
         let Self { links, wanted, sender } = self;
         let rate = wanted.scan_rate.unwrap_or(SAFE_RATE);
         let sender = SharedSender(Arc::new(Mutex::new(AnnouncedSender {
@@ -77,11 +81,16 @@ impl MonitorProber {
             );
         }
         let scans = Scans::start(wanted.scan_every, rate, links, sender.clone(), stop)?;
-        Ok((probe_requests::start(sender, stop)?, scans))
+        Ok((probe_requests::start(sender.clone(), stop)?, (scans, sender)))
     }
 }
 
 impl SharedSender {
+    /// The monitor's own questions wait meanwhile, so that the two together keep to the pace.
+    pub fn lend<T>(&self, to: impl FnOnce(&Sender) -> T) -> T {
+        to(&self.0.lock().unwrap_or_else(PoisonError::into_inner).sender)
+    }
+
     fn ask(&self, request: ProbeRequest) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).ask(request);
     }

@@ -151,7 +151,7 @@ pub fn footer(view: &View, width: usize) -> Line<'static> {
         }
     };
     if view.may_send && view.panels.is_empty() && matches!(view.tab, Tab::Hosts | Tab::Devices) {
-        keys.splice(1..1, [("S", "scan"), ("p", "probe")]);
+        keys.splice(1..1, [("S", "scan"), ("p", "probe"), ("L", "diagnose")]);
     }
     let always = [("?", "help"), ("q", "quit")];
     let length = |keys: &[(&str, &str)]| {

@@ -97,7 +97,7 @@ impl Report {
         }
     }
 
-    fn write_text(&self, mut page: Page<impl Write>) -> io::Result<()> {
+    pub fn write_text(&self, mut page: Page<impl Write>) -> io::Result<()> {
         for Step { id, ok, text } in &self.steps {
             let mark = match ok {
                 Some(true) => "ok  ".into(),
