@@ -40,7 +40,7 @@ impl Services {
     /// Returns when the answers will be due.
     pub fn ask(self, prober: &mut Prober<'_>, host: &Snapshot) -> Result<Duration> {
         if self.dhcp {
-            prober.send(&compose::dhcp_discover(prober.card, Time::now().subsec_nanos() as u32))?;
+            prober.send(&compose::dhcp_discover(prober.card, Time::now().subsec_nanos()))?;
         }
         if self.routers {
             let ip = host.ipv6.link_local(prober.link.index).map(Ip::from);
