@@ -139,3 +139,17 @@ fn a_relayed_client_is_not_on_this_segment() {
     assert!(is_listed(wish.sent_for(CLIENT)));
     assert!(!is_listed(wish.relayed_by(SERVER).sent_for(SERVER)));
 }
+
+#[test]
+fn with_nothing_else_to_go_by_the_one_with_a_home_routers_subnet_is_the_rogue() {
+    let rogue = at_home(SECOND, 1);
+    let offers = [
+        Message::lease(OFFER, rogue, at_home(CLIENT, 100)).naming(3, rogue).sent_by(rogue),
+        usual(SERVER, OFFER).sent_by(SERVER),
+    ];
+    let report = analyze(&pcap_of(offers), &[]);
+    assert!(
+        matches!(items(&report["events"]), [only] if only["mac"] == rogue.mac_text()),
+        "{report}"
+    );
+}

@@ -4,6 +4,8 @@
 
 use std::net::IpAddr;
 
+use ipnet::IpNet;
+
 use crate::detect::SignId;
 use crate::detect::network::{Provider, Role};
 use crate::model::{Ip, Offer, Preference};
@@ -226,12 +228,18 @@ pub fn is_more_credible(one: &Candidate<'_>, other: &Candidate<'_>, limits: &Thr
             if is_router { 0 } else { following },
             since.after(limits.router_interval) < others,
             one.prefix_was_in_use && !shares_prefix,
-            (provider.is_relayed, has_usual_gateway, is_tied && is_at_an_end(provider.id.ip)),
+            (provider.is_relayed, !offer.prefixes.iter().any(is_factory_subnet)),
+            (has_usual_gateway, is_tied && is_at_an_end(provider.id.ip)),
             offer.preference != Preference::High,
             since < others,
         )
     };
     credit(one, other) > credit(other, one)
+}
+
+/// Home routers and phones that share their connection come with one of these.
+fn is_factory_subnet(subnet: &IpNet) -> bool {
+    matches!(subnet, IpNet::V4(subnet) if matches!(subnet.network().octets(), [192, 168, ..] | [10, 0, 0, 0]))
 }
 
 /// Servers are given the first or the last few addresses of a subnet, and clients those between.
