@@ -108,6 +108,9 @@ fn diagnose_sees_whether_the_gateway_forwards() {
     router.run(|_| net::set_sysctl("all", "forwarding", "0"));
     diagnosed(&["203.0.113.7"], json!({"verdict": "unconfirmed", "mac": host(1).mac_text()}));
     diagnosed(&["192.0.2.1"], json!({"verdict": "resolves"}));
+    net::set_neighbor("eth0", host(9).posing_as(host(1)));
+    let report = diagnosed(&["-4"], json!({"verdict": "stale_pin"}));
+    assert_eq!(report["faults"][1]["verdict"], "unconfirmed", "{report}");
 }
 
 fn diagnose_is_not_content_with_a_proxy_a_clone_or_another_device() {

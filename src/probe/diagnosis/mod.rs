@@ -2,7 +2,7 @@
 //!
 //! First comes what the host knows by itself: the route, the link, its entry for the next hop and
 //! its sysctls. The entry is read before anything is sent, because an answer would mend it. Then the
-//! link is asked, and the address is pinged. An address's verdict is the first fault on a packet's
+//! link is asked, and the address is pinged. An address's faults are those on a packet's
 //! way. A link's are those of its gateways, of this host's addresses, and of its servers and routers.
 
 mod examination;
@@ -83,26 +83,28 @@ impl Diagnosis<'_> {
         if let Routing::Through(path) = &self.routing { Some(path) } else { None }
     }
 
-    /// Every fault that was found, the first on a packet's way first. There is at least one verdict.
+    /// Every fault that was found, or else one verdict that says why there is none.
     pub fn verdicts(&self) -> Vec<Verdict> {
         let has_double = self.answers.as_ref().is_some_and(|answers| !answers.doubles.is_empty());
         let on_the_way = match (&self.routing, &self.answers) {
-            _ if self.local_setup().is_some() => Verdict::LocalSetup,
-            (Routing::NoRoute, _) => Verdict::NoRoute,
-            (Routing::Local(Some(_)), None) => Verdict::Unknown,
-            (Routing::Local(_), _) => Verdict::Resolves,
-            (Routing::Through(path), _) if path.is_unplugged() => Verdict::NoCarrier,
+            _ if self.local_setup().is_some() => vec![Verdict::LocalSetup],
+            (Routing::NoRoute, _) => vec![Verdict::NoRoute],
+            (Routing::Local(Some(_)), None) => vec![Verdict::Unknown],
+            (Routing::Local(_), _) => Vec::new(),
+            (Routing::Through(path), _) if path.is_unplugged() => vec![Verdict::NoCarrier],
             (Routing::Through(path), _) if path.lost_address.is_some() => {
                 return vec![Verdict::OwnAddressConflict];
             }
             (Routing::Through(path), Some(answers)) => self.on_the_link(path, answers),
-            (Routing::Through(path), None) if path.ignores_next_hop() => Verdict::RequestIgnored,
-            (Routing::Through(_), None) => Verdict::Unknown,
+            (Routing::Through(path), None) if path.ignores_next_hop() => {
+                vec![Verdict::RequestIgnored]
+            }
+            (Routing::Through(_), None) => vec![Verdict::Unknown],
         };
-        // The replies to a ping may have gone to the double.
-        let is_beside_double = !matches!(on_the_way, Verdict::Resolves | Verdict::Unconfirmed);
-        let double = has_double.then_some(Verdict::OwnAddressConflict);
-        double.into_iter().chain((!has_double || is_beside_double).then_some(on_the_way)).collect()
+        let all = Vec::from_iter(
+            has_double.then_some(Verdict::OwnAddressConflict).into_iter().chain(on_the_way),
+        );
+        if all.is_empty() { vec![Verdict::Resolves] } else { all }
     }
 
     /// How this host's own interfaces keep it from the address, if they do.
@@ -135,33 +137,43 @@ impl Diagnosis<'_> {
         expected.is_some_and(|expected| !expected.device.macs.contains(&holder))
     }
 
-    fn on_the_link(&self, path: &Path<'_>, answers: &Answers) -> Verdict {
-        if answers.accusation().is_some() {
-            return Verdict::Forged;
-        }
+    fn on_the_link(&self, path: &Path<'_>, answers: &Answers) -> Vec<Verdict> {
         let is_pinged = answers.ping.is_some_and(|ping| ping.is_answered);
         let holder = match answers.holders[..] {
-            [] if is_pinged => return Verdict::WrongNetmask,
-            [] => return Verdict::NoAnswer,
-            [only] => only,
-            _ => return Verdict::Conflict,
+            _ if answers.accusation().is_some() => Err(Verdict::Forged),
+            [] if is_pinged => Err(Verdict::WrongNetmask),
+            [] => Err(Verdict::NoAnswer),
+            [only] => Ok(only),
+            _ => Err(Verdict::Conflict),
         };
-        let is_ignored =
-            !holder.answers_requests || answers.needs_unicast || path.ignores_next_hop();
+        let (contest, holder) = (holder.err(), holder.ok());
+        let is_elsewhere = |mac| answers.holders.iter().all(|holder| holder.mac != mac);
+        let stale = path.entry.filter(|entry| {
+            answers.holder().is_some() && entry.resolved().is_some_and(is_elsewhere)
+        });
+        let is_pinned = stale.is_some_and(|entry| entry.state == NeighborState::Permanent);
+        let is_wrong_device =
+            holder.is_some_and(|its| self.is_wrong_device(its.mac)) && !answers.is_by_proxy;
+        let is_ignored = path.ignores_next_hop()
+            || holder.is_some_and(|holder| !holder.answers_requests || answers.needs_unicast);
         let is_unconfirmed = match answers.forwarding {
             // A link need not lead to every network, but it must lead to the one that was named.
             Some(Forwarding::NoRoute) => path.next_hop != self.ip,
             Some(forwarding) => forwarding == Forwarding::Unseen,
             None => answers.is_by_proxy,
         };
-        match path.entry.filter(|entry| entry.resolved().is_some_and(|mac| mac != holder.mac)) {
-            _ if answers.is_cloned => Verdict::ClonedMac,
-            Some(entry) if entry.state == NeighborState::Permanent => Verdict::StalePin,
-            _ if self.is_wrong_device(holder.mac) && !answers.is_by_proxy => Verdict::WrongDevice,
-            Some(_) => Verdict::StaleEntry,
-            None if is_ignored => Verdict::RequestIgnored,
-            None if is_unconfirmed => Verdict::Unconfirmed,
-            None => Verdict::Resolves,
-        }
+        // Beside these faults, a ping or its reply may simply have gone astray.
+        let is_clear_way =
+            holder.is_some() && answers.doubles.is_empty() && !is_ignored && !answers.is_cloned;
+        let found = [
+            (holder.is_some() && answers.is_cloned, Verdict::ClonedMac),
+            (is_pinned, Verdict::StalePin),
+            (stale.is_some() && !is_pinned && !is_wrong_device, Verdict::StaleEntry),
+            (is_ignored, Verdict::RequestIgnored),
+            (is_wrong_device, Verdict::WrongDevice),
+            (is_unconfirmed && is_clear_way, Verdict::Unconfirmed),
+        ];
+        let found = found.into_iter().filter(|(holds, _)| *holds).map(|(_, verdict)| verdict);
+        contest.into_iter().chain(found).collect()
     }
 }
