@@ -131,6 +131,7 @@ impl KernelWatch {
             addressing.addresses.extend(crate::probe::plan::own_addresses(host, link));
             addressing.gateways.extend(gateways_on(host, link.index));
             let card = link.mac.and_then(|mac| mac.ethernet()).filter(|_| !subnets.is_empty());
+            addressing.macs.extend(link.mac);
             addressing.card = addressing.card.or(card);
             if let Some(places) = &self.places {
                 sending.extend(places.describe(host, link, *segment, addressing));

@@ -9,6 +9,7 @@ use crate::support::running::Running;
 use crate::support::*;
 
 crate::tests![
+    this_host_is_no_stranger,
     a_hangup_rereads_the_list,
     a_list_that_cannot_be_reread_stays,
     the_kernels_table_shows_names_and_what_is_allowed
@@ -73,4 +74,16 @@ fn the_kernels_table_shows_names_and_what_is_allowed() {
         watch.sees(json!({"kind": kind, "name": "laptop", "severity": "info", "allowed": true}));
     }
     watch.stop(Signal::SIGINT).ok();
+}
+
+fn this_host_is_no_stranger() {
+    let mut wire = Wire::to("eth0", host(2));
+    let monitor = Running::monitor(&["-i", "eth0", "--warn-unknown"]);
+    Wire::on("eth0").send(&host(2).announces());
+    wire.send(&host(7).announces());
+    monitor.sees(json!({"kind": "unknown_device", "mac": host(7).mac_text()}));
+    let lines = monitor.stop(Signal::SIGTERM).ok().lines();
+    let is_own = |line: &&serde_json::Value| line["mac"] == host(2).mac_text();
+    let kinds = Vec::from_iter(lines.iter().filter(is_own).map(|line| &line["kind"]));
+    assert!(!kinds.is_empty() && kinds.iter().all(|kind| *kind == "new_host"), "{kinds:?}");
 }

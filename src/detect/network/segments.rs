@@ -9,7 +9,7 @@ use super::Visibility;
 use super::prefix_use::PrefixUse;
 use crate::detect::ProbeRoutes;
 use crate::detect::rate_limit::Bucket;
-use crate::model::{Ip, Kind, Segment, SegmentId, Time};
+use crate::model::{Ip, Kind, Mac, Segment, SegmentId, Time};
 use crate::util::HashSet;
 
 /// Of each family.
@@ -27,6 +27,7 @@ pub struct SegmentState {
     pub probe_routes: Vec<ProbeRoutes>,
     pub verifies: bool,
     pub own_addresses: HashSet<Ip>,
+    pub own_macs: HashSet<Mac>,
     /// When frames were last lost.
     pub last_loss: Time,
     arrivals: Bucket,
@@ -53,6 +54,7 @@ impl SegmentState {
             probe_routes: Vec::new(),
             verifies: false,
             own_addresses: HashSet::default(),
+            own_macs: HashSet::default(),
             last_loss: Time::NEVER,
             arrivals: Bucket::default(),
             last_flood: Time::NEVER,
