@@ -66,7 +66,7 @@ fn tagged_tunnelled_and_outgoing_frames_are_seen_and_saved() {
 
 fn the_filter_passes_what_explains_arp_and_nothing_else() {
     let mut wire = Wire::to("eth0", host(2));
-    let monitor = Running::monitor(&["-i", "eth0"]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0"]);
     let (plain, successor) =
         (host(7).sends_udp(host(1), [5353, 53], &[0; 40]), host(8).posing_as(host(7)));
     let hsrp =
@@ -127,7 +127,7 @@ fn capture_resumes_when_an_interface_returns() {
 
 fn a_signal_loses_nothing_that_had_arrived() {
     let mut wire = Wire::to("eth0", host(2));
-    let monitor = Running::monitor(&["-i", "eth0"]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0"]);
     (0..5000).for_each(|number| wire.send(&stranger(number).announces()));
     let summary = json!({"type": "summary", "arp": 5000, "bindings": 5000, "dropped_kernel": 0, "dropped_queue": 0});
     assert!(has(monitor.stop(Signal::SIGINT).ok().lines().last().unwrap(), &summary));

@@ -135,7 +135,7 @@ fn has_looked(monitor: &Running) {
 fn another_network_is_not_judged_by_the_last() {
     let mut wire = Wire::to("eth0", host(10));
     net::add_address("eth0", host(10).ip, 24);
-    let monitor = Running::monitor(&["-i", "eth0"]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0"]);
     is_heard(&monitor, &mut wire, host(1));
     net::delete_address("eth0", host(10).ip, 24);
     net::add_address("eth0", [198, 51, 100, 10].into(), 24);
@@ -163,7 +163,7 @@ fn the_same_subnet_after_losing_link_and_address_is_another_network() {
 
 fn the_filter_passes_capwap_and_vrrp_in_ah() {
     let mut wire = Wire::to("eth0", host(2));
-    let monitor = Running::monitor(&["-i", "eth0"]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0"]);
     for ports in [[5247, 50_000], [50_000, 5247], [5246, 50_000]] {
         wire.send(&host(3).sends_udp(host(4), ports, &[0; 60]));
     }
