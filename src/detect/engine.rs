@@ -10,7 +10,7 @@ use super::requests::Requests;
 use super::rules::{self, Rules, providers, redundancy, sender, wrong_segment};
 use super::sightings::Sightings;
 use super::timer_queue::{Task, TimerQueue};
-use super::verification::Inquiries;
+use super::verification::{Inquiries, Surveys};
 use super::{
     Addressing, Conclusions, Ending, EthernetAddr, FrameMeta, KnownHolders, Network, Notice,
     Observation, ObservationKind, ProbeRequest, Probed, SubnetUse, Topic, Tracker, View, discovery,
@@ -38,6 +38,7 @@ pub struct Engine {
     admission: AdmissionQueue,
     own_frames: OwnFrames,
     sightings: Sightings,
+    surveys: Surveys,
 }
 
 impl Context {
@@ -64,7 +65,7 @@ impl Engine {
         };
         let (mut rules, admission, own_frames, sightings): (Rules, _, _, _) = Default::default();
         rules.cases.explained = explained;
-        Self { cx, rules, admission, own_frames, sightings }
+        Self { cx, rules, admission, own_frames, sightings, surveys: Surveys::default() }
     }
 
     pub fn network(&self) -> &Network {
@@ -131,7 +132,18 @@ impl Engine {
     }
 
     fn take_dhcp(&mut self, at: FrameMeta, dhcp: &Dhcp) {
-        let Self { cx, rules, .. } = self;
+        let Self { cx, rules, surveys, .. } = self;
+        let state = &cx.network.segments[at.segment];
+        if dhcp.sender.is_some_and(|sender| sender.is_survey) && state.asks_from(dhcp.client) {
+            return;
+        }
+        if state.verifies
+            && let Some(named) = dhcp.server.as_ref().filter(|server| server.terms.is_none())
+            && !named.id.is_v6()
+            && cx.network.providers.on(at.segment).iter().all(|known| known.id.ip != named.id)
+        {
+            surveys.ask_again(at.segment);
+        }
         if cx.network.is_stranger(at.segment, dhcp.client) {
             rules.starvations.take_newcomer(cx, at, dhcp);
         }
@@ -175,6 +187,7 @@ impl Engine {
         let Self { cx, rules, sightings, .. } = self;
         sightings.take_kernel_table(at, entries);
         rules.pins.take_kernel_table(cx, at, entries);
+        rules.unheard_entries.take_kernel_table(cx, at, entries);
         for entry in entries {
             let is_stale = rules.stale_entries.check_own_entry(cx, at, entry);
             if let Some(card) = entry.mac.ethernet().filter(|_| entry.is_confirmed && !is_stale) {
@@ -193,6 +206,7 @@ impl Engine {
             self.rules.storms.forget(segment);
             self.admission.forget(segment);
             self.sightings.forget(segment);
+            self.surveys.start_afresh(segment);
             self.cx.timers[segment] = TimerQueue::default();
             self.cx.tracker.end_where(Ending::Over, |on, topic| {
                 on == segment && topic != Topic::Segment(Kind::InterfaceDown)
@@ -220,7 +234,10 @@ impl Engine {
 
     /// Whether the passing of time alone can still produce news.
     pub fn awaits_time(&self) -> bool {
-        self.cx.tracker.any_open() || self.cx.inquiries.any_waiting() || self.has_work_waiting()
+        self.cx.tracker.any_open()
+            || self.cx.inquiries.any_waiting()
+            || self.has_work_waiting()
+            || self.surveys.any_waiting(&self.cx.network)
     }
 
     pub fn has_work_waiting(&self) -> bool {
@@ -283,10 +300,13 @@ impl Engine {
 
     /// Moves the inquiries on to each segment's present, and returns the questions to send now.
     pub fn inquire(&mut self) -> Vec<ProbeRequest> {
-        let (Self { cx, rules, .. }, mut questions) = (self, Vec::new());
+        let (Self { cx, rules, surveys, .. }, mut questions) = (self, Vec::new());
         for (key, inquiry) in cx.inquiries.pursue(&cx.network, &mut questions) {
             rules.cases.take_outcomes(cx, key, &inquiry);
+            rules.silences.take_outcome(cx, key, &inquiry);
+            rules.unheard_entries.take_outcome(cx, key, &inquiry);
         }
+        surveys.begin_due(&cx.network, &mut questions);
         cx.inquiries.begin_due(&cx.network, &rules.cases, &mut questions);
         questions
     }

@@ -34,6 +34,7 @@ mod support;
 mod switch;
 mod verify;
 mod verify_ipv6;
+mod verify_unprompted;
 mod witness;
 
 use std::process::{Command, ExitCode};
@@ -86,6 +87,7 @@ fn main() -> ExitCode {
         signals::TESTS,
         verify::TESTS,
         verify_ipv6::TESTS,
+        verify_unprompted::TESTS,
     ]
     .concat();
     let Ok(wanted) = std::env::var(INSIDE) else {

@@ -76,6 +76,11 @@ impl SegmentState {
         ways.min_by_key(|(_, best)| best.ip.is_none()).map(|(probe_routes, _)| probe_routes)
     }
 
+    /// Whether it is a card that this host's questions leave by.
+    pub fn asks_from(&self, mac: Mac) -> bool {
+        self.probe_routes.iter().any(|own| Mac::from(own.card) == mac)
+    }
+
     pub fn count_address(&mut self, ip: Ip) {
         self.addresses = self.addresses.saturating_add(1);
         if !self.has_several_subnets && !ip.is_v6() && !ip.is_link_local() {

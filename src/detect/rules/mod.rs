@@ -20,6 +20,7 @@ mod starvation;
 mod storm;
 #[cfg(test)]
 mod tests;
+mod unheard_entries;
 mod watchlist;
 pub mod wrong_segment;
 
@@ -42,4 +43,5 @@ pub struct Rules {
     pub stale_entries: stale::StaleEntries,
     pub starvations: starvation::Starvations,
     pub storms: storm::Storms,
+    pub unheard_entries: unheard_entries::UnheardEntries,
 }

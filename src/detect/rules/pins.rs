@@ -53,7 +53,7 @@ impl StalePins {
         });
         pins.sort_by_key(|pin| !pin.is_gateway);
         for pin in pins.into_iter().take(MAX_ASKED) {
-            cx.inquiries.plan(at.key(pin.ip), Motive::Pinned(pin.mac), Time::NEVER);
+            cx.inquiries.plan(at.key(pin.ip), Motive::Entry(pin.mac), Time::NEVER);
             known.last_asked = at.time;
         }
     }

@@ -28,6 +28,8 @@ const SURPLUS: u32 = 2;
 pub struct Inquiry {
     ip: Ip,
     pub from: SourceAddress,
+    /// An answer from this MAC alone makes further rounds needless.
+    pub expected: Option<Mac>,
     /// A claimant sends unasked replies to `from`, so that only their timing tells them from answers.
     is_addressed: bool,
     rounds: u32,
@@ -64,6 +66,7 @@ impl Inquiry {
         Self {
             ip,
             from,
+            expected: None,
             is_addressed,
             rounds: 0,
             issued: Time::NEVER,
@@ -75,12 +78,12 @@ impl Inquiry {
     }
 
     /// The pace is set by the questions that were seen to leave, so that a slow sender only slows
-    /// the inquiry. An answer from `expected` alone makes further rounds needless.
-    pub fn step(&mut self, now: Time, expected: Option<Mac>, limits: &Thresholds) -> Step {
+    /// the inquiry.
+    pub fn step(&mut self, now: Time, limits: &Thresholds) -> Step {
         if !self.unsent.is_empty() {
             return if self.issued.within(SENDING, now) { Step::Wait } else { Step::End };
         }
-        let is_done = self.rounds == limits.check_rounds || self.is_plain(expected);
+        let is_done = self.rounds == limits.check_rounds || self.is_plain();
         let pause = if is_done { limits.second_answer } else { limits.check_gap };
         if self.rounds > 0 && self.questions().last.time.within(pause, now) {
             return Step::Wait;
@@ -140,6 +143,13 @@ impl Inquiry {
         self.respondents.iter().filter(|each| each.answers.any()).map(|each| each.mac).collect()
     }
 
+    /// Whether every round left, as ordinary requests, and nothing came back.
+    pub fn met_silence(&self) -> bool {
+        self.from.ip.is_some()
+            && self.unsent.is_empty()
+            && self.respondents.iter().all(Respondent::is_mute)
+    }
+
     /// The questions that a MAC should have heard, and its answers.
     pub fn exchange_with(&self, mac: Mac) -> (Occurrences, Occurrences) {
         let own = self.respondents.iter().find(|each| each.mac == mac);
@@ -186,11 +196,11 @@ impl Inquiry {
     }
 
     /// Whether no further round could tell more.
-    fn is_plain(&self, expected: Option<Mac>) -> bool {
+    fn is_plain(&self) -> bool {
         self.respondents.iter().all(Respondent::answered_everyone)
             && match &self.respondents[..] {
                 [] => false,
-                [only] => Some(only.mac) == expected,
+                [only] => Some(only.mac) == self.expected,
                 _ => true,
             }
     }

@@ -7,6 +7,7 @@
 
 mod inquiry;
 mod probe_routes;
+mod surveys;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use std::time::Duration;
 
 use super::cases::Cases;
 use super::{FrameMeta, Network, ObservationKind};
+use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac, Segment, Time};
 use crate::settings::Thresholds;
 use crate::table::AddressKey;
@@ -22,6 +24,7 @@ use crate::wire::compose::Question;
 use inquiry::Step;
 pub use inquiry::{Inquiry, SENDING};
 pub use probe_routes::ProbeRoutes;
+pub use surveys::Surveys;
 
 /// For each worker. Few run at once, so that each is quick within the sender's budget.
 const MAX_RUNNING: usize = 2;
@@ -31,10 +34,10 @@ const USUAL_LENGTH: Duration = Duration::from_secs(3);
 
 /// A question, and the link to send it on.
 #[derive(Clone, Copy, Debug)]
-pub struct ProbeRequest {
-    pub key: AddressKey,
-    pub link: u32,
-    pub question: Question,
+pub enum ProbeRequest {
+    Address { key: AddressKey, link: u32, question: Question },
+    DhcpServers { link: u32, from: SourceAddress },
+    Routers { link: u32, from: SourceAddress },
 }
 
 /// What came of a question that the user asked.
@@ -50,7 +53,8 @@ pub enum Probed {
 pub enum Motive {
     /// Nothing shows that a real host has a stake in it.
     Stray,
-    Pinned(Mac),
+    /// This host's neighbour entry names this MAC.
+    Entry(Mac),
     Doubt,
     Gateway,
     User,
@@ -203,30 +207,29 @@ impl Running {
         let probe_routes = state.routes_for(key.ip)?;
         let claimants = cases.claimants_to_ask(network, key);
         // A MAC of this host does not hear the questions.
-        if claimants
-            .iter()
-            .any(|mac| state.probe_routes.iter().any(|own| Mac::from(own.card) == *mac))
-        {
+        if claimants.iter().any(|mac| state.asks_from(*mac)) {
             return None;
         }
         let is_addressed =
             |own: Option<Ip>| own.is_some_and(|own| cases.is_claimed_to(network, key, own));
         let from = probe_routes.askers(key.ip).min_by_key(|asker| is_addressed(asker.ip))?;
-        let inquiry = Inquiry::new(key.ip, from, is_addressed(from.ip), &claimants);
+        let mut inquiry = Inquiry::new(key.ip, from, is_addressed(from.ip), &claimants);
+        inquiry.expected = if let Motive::Entry(mac) = motive { Some(mac) } else { None };
         Some(Self { key, link: probe_routes.link, motive, inquiry })
     }
 
     /// Adds the questions to send now.
     fn goes_on(&mut self, network: &Network, questions: &mut Vec<ProbeRequest>) -> bool {
-        let Self { key, link, motive, .. } = *self;
-        let pinned = if let Motive::Pinned(mac) = motive { Some(mac) } else { None };
-        match self.inquiry.step(network.segments[key.segment].now, pinned, network.limits()) {
+        let Self { key, link, .. } = *self;
+        match self.inquiry.step(network.segments[key.segment].now, network.limits()) {
             Step::End => return false,
-            Step::Ask(round) => questions.extend(round.into_iter().map(|question| ProbeRequest {
-                key,
-                link,
-                question,
-            })),
+            Step::Ask(round) => {
+                questions.extend(round.into_iter().map(|question| ProbeRequest::Address {
+                    key,
+                    link,
+                    question,
+                }))
+            }
             Step::Wait => {}
         }
         true

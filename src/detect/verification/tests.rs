@@ -30,7 +30,7 @@ fn inquire(
         FrameRef { time, frame }
     };
     for now in (0..1000).map(|tick| Time(tick * 100_000_000)) {
-        let round = match inquiry.step(now, None, &limits) {
+        let round = match inquiry.step(now, &limits) {
             Step::Ask(round) => round,
             Step::Wait => continue,
             Step::End => break,
@@ -102,9 +102,9 @@ fn questions_that_never_leave_end_the_inquiry_with_nothing() {
     let (limits, from) =
         (Thresholds::default(), ProbeRoutes::sample().askers(ip(1)).next().unwrap());
     let mut inquiry = Inquiry::new(ip(1), from, false, &[OTHER.into()]);
-    assert!(matches!(inquiry.step(Time::new(0, 0), None, &limits), Step::Ask(_)));
-    assert!(matches!(inquiry.step(Time::new(10, 0), None, &limits), Step::Wait));
-    assert!(matches!(inquiry.step(Time::new(30, 0), None, &limits), Step::End));
+    assert!(matches!(inquiry.step(Time::new(0, 0), &limits), Step::Ask(_)));
+    assert!(matches!(inquiry.step(Time::new(10, 0), &limits), Step::Wait));
+    assert!(matches!(inquiry.step(Time::new(30, 0), &limits), Step::End));
     assert_eq!(inquiry.outcome_for(OTHER.into(), &limits), Outcome::Unclear);
 }
 

@@ -78,7 +78,7 @@ impl PresenceCheck {
         if !self.is_unsent && !self.is_within(pause, now) && *room > 0 {
             let to = Some(mac).filter(|_| !self.asked.is_multiple_of(QUESTIONS));
             let question = Question { from, target: key.ip, to, vlan: None };
-            probe_requests.push(ProbeRequest { key, link, question });
+            probe_requests.push(ProbeRequest::Address { key, link, question });
             (self.asked, self.last, self.is_unsent) =
                 (self.asked.saturating_add(1), Some(now), true);
             *room -= 1;

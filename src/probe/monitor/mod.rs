@@ -17,7 +17,7 @@ use crate::detect::{FrameMeta, ProbeRequest};
 use crate::model::Time;
 use crate::os::stop::Stop;
 use crate::settings::Sending;
-use crate::wire::compose::Question;
+use crate::wire::compose::{self, Question};
 pub use links::{ProbeLink, ProbeLinks};
 pub use sweep::{Scans, Subnet};
 
@@ -98,16 +98,29 @@ impl SharedSender {
 
 impl AnnouncedSender {
     /// Tells the user of the first failure in a row.
-    fn ask(&mut self, ProbeRequest { key, link, question }: ProbeRequest) {
+    fn ask(&mut self, request: ProbeRequest) {
         if !self.stop.sleep(self.pace.due().saturating_sub(self.started.elapsed())) {
             return;
         }
-        (self.announce)(FrameMeta { segment: key.segment, time: Time::now(), frame: 0 }, question);
-        let sent = self.sender.send(link, &question.frame());
+        let time = Time::now();
+        let (link, frame, wanted) = match request {
+            ProbeRequest::Address { key, link, question } => {
+                (self.announce)(FrameMeta { segment: key.segment, time, frame: 0 }, question);
+                (link, question.frame(), key.ip.to_string())
+            }
+            ProbeRequest::DhcpServers { link, from } => {
+                let discover = compose::dhcp_discover(from, time.subsec_nanos());
+                (link, discover, "DHCP servers".into())
+            }
+            ProbeRequest::Routers { link, from } => {
+                (link, compose::router_solicitation(from), "IPv6 routers".into())
+            }
+        };
+        let sent = self.sender.send(link, &frame);
         self.pace.count(self.started.elapsed());
         if let (false, Err(error)) = (std::mem::replace(&mut self.has_failed, sent.is_err()), sent)
         {
-            crate::os::note(format!("cannot ask for {}: {error}", key.ip));
+            crate::os::note(format!("cannot ask for {wanted}: {error}"));
         }
     }
 }

@@ -149,7 +149,7 @@ impl Sweeper {
                 return;
             }
             let question = Question { from, target: ip, to: None, vlan: None };
-            self.sender.ask(ProbeRequest {
+            self.sender.ask(ProbeRequest::Address {
                 key: AddressKey { segment: *segment, ip },
                 link,
                 question,
