@@ -16,6 +16,7 @@ crate::tests![
     verify_convicts_poison_of_any_pace_and_form,
     verify_convicts_a_forger_that_answers_too,
     verify_convicts_a_forger_that_lies_low_while_it_asks,
+    verify_convicts_poison_that_begins_just_after_a_request,
     verify_convicts_nobody_when_no_answer_gets_through,
     verify_clears_a_real_replacement,
     verify_finds_a_conflict_and_closes_it_once_mended,
@@ -118,6 +119,22 @@ fn verify_convicts_a_forger_that_lies_low_while_it_asks() {
     assert!(!kinds(&monitor.lines()).contains(&"spoofing"));
     wire.send(&poison);
     monitor.sees(json!({"kind": "spoofing", "id": suspicion["id"]}));
+}
+
+fn verify_convicts_poison_that_begins_just_after_a_request() {
+    let (gateway, victim, forger) = (host(1), host(2), host(66));
+    let switch = Switch::with(victim);
+    let (_gateway, machine) = (switch.plug_in(gateway), switch.plug_in(forger));
+    let (monitor, mut wire) = (Running::monitor(&VERIFY), machine.wire());
+    wire.send(&forger.asks_for(victim));
+    Wire::on("eth0").send(&victim.asks_for(gateway));
+    // The first frame passes for a late answer, and the second must convict.
+    for pause in [200, 2400] {
+        std::thread::sleep(Duration::from_millis(pause));
+        wire.send(&forger.posing_as(gateway).replies_to(victim));
+    }
+    monitor.sees(json!({"kind": "spoofing", "mac": forger.mac_text()}));
+    assert!(!kinds(&monitor.stop(Signal::SIGTERM).ok().lines()).contains(&"mac_changed"));
 }
 
 fn verify_convicts_nobody_when_no_answer_gets_through() {

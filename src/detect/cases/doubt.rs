@@ -101,8 +101,15 @@ impl Cases {
         let mut claimants = self.open.get(&key).into_iter().flat_map(|case| &case.claimants);
         claimants.any(|each| {
             let said = self.audiences.get((key, each.mac, own.tag()), now, limits);
+            // A late answer may be the first frame of poison, and the next would pass for one too.
+            let may_have_begun = said.replied.is_some()
+                && each.stats.late_answers.any()
+                && !each.stats.prompt_answers.any()
+                && each.stats.check.is_none();
             // A host that we have asked checks on us by a request, which no answer looks like.
-            said.in_private.count > said.requests.count || said.unsolicited_replies.any()
+            said.in_private.count > said.requests.count
+                || said.unsolicited_replies.any()
+                || may_have_begun
         })
     }
 
@@ -161,13 +168,18 @@ impl Case {
     }
 
     /// The one MAC that answered an inquiry, if all the others have fallen silent altogether. One
-    /// that was replying unasked may only be between two rounds of poison.
+    /// that was replying unasked may only be between two rounds of poison, and one that answered
+    /// late may be a proxy, which ignores probes.
     pub(super) fn survivor(&self) -> Option<&Claimant> {
         let survivor = self.with(Outcome::AnswersAlone).next()?;
         let began = survivor.stats.check?.questions.first;
         let mut others = self.claimants.iter().filter(|other| other.mac != survivor.mac);
         others
-            .all(|other| other.stats.claims.last < began && other.stats.unasked_rounds() == 0)
+            .all(|other| {
+                other.stats.claims.last < began
+                    && other.stats.unasked_rounds() == 0
+                    && other.stats.check.is_none_or(|check| !check.chance_replies.any())
+            })
             .then_some(survivor)
     }
 }

@@ -31,6 +31,8 @@ pub struct Check {
     pub since: FrameRef,
     /// The inquiries in a row in which it was silent right after an unsolicited claim.
     pub evasions: u32,
+    /// The replies just before it that had passed for late answers, if it was silent.
+    pub chance_replies: Occurrences,
 }
 
 impl ClaimStats {
@@ -45,7 +47,11 @@ impl ClaimStats {
         let fresh_from = questions.first.time.before(limits.announced_within);
         let fresh_from = earlier.map_or(fresh_from, |earlier| fresh_from.max(earlier.ended));
         let evades = outcome == Outcome::Silent && self.unsolicited.last.time > fresh_from;
+        let mut chance_replies = Occurrences::default();
         if outcome == Outcome::Silent {
+            if !self.prompt_answers.any() && self.late_answers.last.time > fresh_from {
+                chance_replies = self.late_answers;
+            }
             // It does not answer, so its replies followed other hosts' requests by chance.
             (self.prompt_answers, self.late_answers) = Default::default();
         }
@@ -57,6 +63,7 @@ impl ClaimStats {
             repeats: earlier.map_or(0, |earlier| earlier.repeats.saturating_add(1)),
             since: earlier.map_or(questions.first, |earlier| earlier.since),
             evasions: earlier.map_or(0, |earlier| earlier.evasions).saturating_add(evades.into()),
+            chance_replies,
         });
     }
 

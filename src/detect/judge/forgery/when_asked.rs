@@ -8,13 +8,21 @@ use crate::detect::{Sign, SignId, Weight};
 /// just let go, so it must also claim it again: at once, or before a second inquiry that it evades.
 pub fn ignores_questions(Contest { claimant, holder, limits, .. }: &Contest<'_>) -> Option<Sign> {
     let stats = claimant.stats;
-    let check = stats.check_with(Outcome::Silent).filter(|check| check.evasions > 0)?;
+    let check = stats.check_with(Outcome::Silent)?;
+    // Poison may begin just after a request. A dozing host answers late too, but has no other address.
+    let began_by_chance = check.chance_replies.any()
+        && stats.unsolicited_replies.any()
+        && claimant.own_address.is_some();
+    if check.evasions == 0 && !began_by_chance {
+        return None;
+    }
     holder.filter(|holder| holder.stats.has_answered_us())?;
     let (asked, claimed) = (check.questions.last, stats.unsolicited.last);
     let goes_on = check.evasions > 1
         || (claimed > asked && claimed.time.within(limits.last_answer, asked.time));
     // A host that cannot hear announces itself twice (RFC 5227, 2.3), and asks again and again.
-    let is_campaign = stats.unsolicited_replies.is_repeated()
+    let is_campaign = began_by_chance
+        || stats.unsolicited_replies.is_repeated()
         || stats.announcements.count >= limits.poison_repeats
         || (claimant.is_impatient(limits.poison_repeats, limits)
             && (!stats.is_open() || claimant.own_address.is_some()));
