@@ -74,7 +74,10 @@ pub enum Detail {
     /// Several MACs use the address at once, for this reason.
     Shared(Explanation),
     /// Several machines have been given the address. This is why `other_mac` keeps it.
-    Duplicate(Right),
+    Duplicate {
+        right: Right,
+        is_gateway: bool,
+    },
     Moved {
         silence: Duration,
         keeps_moving: bool,

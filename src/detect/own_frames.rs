@@ -55,8 +55,11 @@ impl OwnFrames {
     /// Returns whether the claim is a question of `scan`, `probe`, `pin` or `diagnose`. Any program
     /// on this host can copy their signature, and must not hide a forgery behind it.
     pub fn take_question(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) -> bool {
+        // Another machine may have taken this host's own address.
+        let is_own = self.includes(at, claim)
+            || cx.network.segments[at.segment].own_addresses.contains(&claim.ip);
         let is_anothers =
-            cx.network.holder(at.key(claim.ip)).is_some_and(|own| own.mac != claim.mac);
+            !is_own && cx.network.holder(at.key(claim.ip)).is_some_and(|own| own.mac != claim.mac);
         if claim.is_reply || claim.sent_by.is_some() || is_anothers {
             return false;
         }

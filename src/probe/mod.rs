@@ -3,6 +3,7 @@
 
 mod candidates;
 pub mod diagnosis;
+pub mod disputes;
 pub mod free;
 mod heard;
 mod kernel_table;

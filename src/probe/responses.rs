@@ -89,6 +89,8 @@ pub struct Responses {
     size: usize,
     /// IPv6 addresses that were heard, wanted or not.
     pub leads: BTreeSet<Ip>,
+    /// For a gateway that several MACs answer for, the only one that forwards.
+    pub routers: BTreeMap<Ip, Mac>,
     pub has_overflowed: bool,
     pub has_heard_others: bool,
 }
@@ -105,6 +107,7 @@ impl Responses {
             answers,
             size: 0,
             leads,
+            routers: BTreeMap::new(),
             has_overflowed: false,
             has_heard_others: false,
         }

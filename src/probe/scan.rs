@@ -7,12 +7,14 @@ use std::ops::ControlFlow;
 
 use anyhow::{Result, bail, ensure};
 
-use super::{BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, blind_spot, links, plan};
+use super::{
+    BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, Responses, blind_spot, links, plan,
+};
 use crate::capture::Echoes;
 use crate::host::Netlink;
 use crate::model::host::{Link, Snapshot, SourceAddress};
-use crate::model::{Ip, Time};
-use crate::util::text;
+use crate::model::{Ip, Mac, Time};
+use crate::util::{HashSet, text};
 use crate::wire::compose;
 
 /// More addresses than this need `--allow-large`.
@@ -114,6 +116,27 @@ impl<'a> Scope<'a> {
         let given = Vec::from_iter(self.options.ranges.iter().filter_map(|range| range.prefix()));
         let is_on_a_subnet = self.subnets.iter().any(|subnet| ip.is_in(subnet));
         plan::is_for_a_host(ip, if is_on_a_subnet { &self.subnets } else { &given })
+    }
+
+    /// The addresses and MACs that answer each request twice, as two machines with one MAC do.
+    /// Gateway pairs and clusters do so on purpose, and a link may double every frame.
+    pub fn clones(&self, responses: &Responses) -> HashSet<(Ip, Mac)> {
+        let gateways = plan::gateways(self.host, self.link);
+        let to_requests = || responses.answered().filter(|(_, answer)| answer.answers_requests);
+        let (doubled, single): (Vec<_>, Vec<_>) =
+            to_requests().partition(|(_, answer)| answer.is_doubled());
+        let macs = HashSet::from_iter(doubled.iter().map(|(_, answer)| answer.mac));
+        let routers = doubled.iter().filter(|(ip, _)| gateways.contains(ip));
+        let routers = Vec::from_iter(routers.map(|(_, answer)| answer.mac));
+        let is_doubled_by_link = macs.len() > single.len().max(1);
+        let is_clone = |mac: &Mac| {
+            !is_doubled_by_link && !routers.contains(mac) && mac.virtual_role().is_none()
+        };
+        doubled
+            .iter()
+            .map(|(ip, answer)| (*ip, answer.mac))
+            .filter(|(_, mac)| is_clone(mac))
+            .collect()
     }
 
     /// `echoes` is needed if there is anything to search.

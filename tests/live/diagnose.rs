@@ -69,7 +69,7 @@ fn diagnose_names_the_faults_of_this_host() {
 }
 
 /// A router whose default route leads to a link with nobody on it.
-fn router(switch: &Switch) -> Machine {
+pub fn router(switch: &Switch) -> Machine {
     let machine = switch.plug_in(host(1));
     machine.run(|_| {
         net::Wire::to("uplink", host(201));

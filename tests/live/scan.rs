@@ -5,6 +5,7 @@ use std::time::Duration;
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::diagnose::router;
 use crate::net::{self, Wire};
 use crate::support::frames::*;
 use crate::support::running::Running;
@@ -16,6 +17,8 @@ crate::tests![
     scan_finds_every_one_of_a_hundred_hosts_and_stores_them,
     scan_explains_a_duplicate_and_flux,
     scan_finds_who_else_has_our_address,
+    scan_and_diagnose_blame_the_stranger_at_the_gateways_address,
+    scan_reports_a_mac_that_answers_twice,
     scan_gives_a_proxy_one_row,
     scan_keeps_to_its_rate_its_range_and_its_own_addresses,
     scan_asks_the_silent_again_and_tags_for_a_trunk,
@@ -91,6 +94,45 @@ fn scan_finds_who_else_has_our_address() {
     let _machine = switch.plug_in(twin);
     let ran = run(&["scan", "192.0.2.0/30", "--fail-on", "warning"]);
     assert!(ran.code == 1 && ran.out.contains("CONFLICT with this host"), "{ran:?}");
+    let report = run(&["scan", "-4", "--json"]).ok().json();
+    let wanted =
+        json!({"kind": "ip_conflict", "mac": twin.mac_text(), "other_mac": host(2).mac_text()});
+    assert!(matches!(items(&report["events"]), [only] if has(only, &wanted)), "{report}");
+}
+
+fn scan_and_diagnose_blame_the_stranger_at_the_gateways_address() {
+    let (switch, stranger) = (Switch::with(host(2)), host(70).posing_as(host(1)));
+    let router = router(&switch);
+    // A bridge delivers to its newest port first.
+    let _stranger = switch.plug_in(stranger);
+    let wanted =
+        json!({"kind": "ip_conflict", "mac": stranger.mac_text(), "other_mac": host(1).mac_text()});
+    for command in [&["scan", "192.0.2.1"][..], &["diagnose", "192.0.2.1"], &["diagnose", "-4"]] {
+        let report = run(&[command, &["--json"]].concat()).json();
+        let message = find(items(&report["events"]), wanted.clone())["message"].as_str().unwrap();
+        assert!(
+            message.contains("gateway's address") && message.contains("the router"),
+            "{message}"
+        );
+    }
+    router.run(|_| net::set_sysctl("all", "forwarding", "0"));
+    let text = run(&["scan", "192.0.2.1"]).ok().out;
+    assert!(text.contains("gateway's") && !text.contains("fault"), "{text}");
+}
+
+fn scan_reports_a_mac_that_answers_twice() {
+    let switch = Switch::with(host(2));
+    let _machines = (
+        router(&switch),
+        switch.plug_in(host(7)),
+        switch.plug_in(host(8)),
+        switch.plug_in(host(9)),
+    );
+    let _doubles = (switch.plug_in_as("clone", host(7)), switch.plug_in_as("partner", host(1)));
+    let ran = run(&["scan", "192.0.2.1-9", "--json", "--fail-on", "warning"]);
+    let remarks =
+        Vec::from_iter(items(&ran.json()["hosts"]).iter().map(|row| row["remark"].clone()));
+    assert_eq!((ran.code, json!(remarks)), (1, json!([null, "cloned_mac", null, null])), "{ran:?}");
 }
 
 fn scan_gives_a_proxy_one_row() {

@@ -9,7 +9,7 @@ use crate::os::privileges::{self, Identity};
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
 use crate::probe::diagnosis::{Diagnosis, Examination, Verdict};
-use crate::probe::links;
+use crate::probe::{disputes, links};
 use crate::report::ask::Names;
 use crate::report::ask::diagnose::Report;
 use crate::report::{self, Palette, wording};
@@ -70,7 +70,8 @@ pub fn examine(
     let mut settings = settings.clone();
     settings.ipv6 = examination.with_ipv6;
     let mut outcome = super::run_session(session, &settings, None, stop, |prober| {
-        examination.ask(prober, echoes)
+        examination.ask(prober, echoes)?;
+        disputes::find_routers(prober, examination.host, echoes)
     })?;
     let paths = Vec::from_iter(examination.diagnoses.iter().filter_map(Diagnosis::path));
     let next_hops = Vec::from_iter(paths.iter().map(|path| path.next_hop));

@@ -14,7 +14,7 @@ use crate::os::stop::Stop;
 use crate::pipeline::probing::{MAX_BINDINGS, ProbeSession};
 use crate::probe::free::Evidence;
 use crate::probe::scan::{ScanOptions, Scope};
-use crate::probe::{Candidates, Range, links};
+use crate::probe::{Candidates, Range, disputes, links};
 use crate::report::ask::free::Free;
 use crate::report::ask::scan::{Host, Remark, Report};
 use crate::report::{self, Palette, wording};
@@ -47,6 +47,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
         note(format!("hosts may be missing. {}", wording::blind_spot(&blind_spot, &link.name)));
     }
     let echoes = (!scope.searched.is_empty()).then(|| Echoes::on_link(link)).transpose()?;
+    let pings = Echoes::of_pings(&link.name)?;
     // The history may be about to be made.
     let is_new = args
         .store
@@ -70,16 +71,26 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     let (known, stop) = (history.as_ref().map(recall).transpose()?, Stop::on_signal_or(None)?);
     let mut outcome = super::run_session(session, &settings, known, &stop, |prober| {
         scope.run(prober, echoes.as_ref())?;
+        if vlan.is_none() {
+            disputes::find_routers(prober, &host, &pings)?;
+        }
         if args.free { candidates.ask_again(prober, args.patience.timeout) } else { Ok(()) }
     })?;
 
+    if vlan.is_none() {
+        let mut conflicts = disputes::own_conflicts(&host, link, &outcome.responses, Time::now());
+        for conflict in &mut conflicts {
+            conflict.port = conflict.mac.and_then(|mac| outcome.ports.of(&conflict.segment, mac));
+        }
+        outcome.found.add_stale(conflicts, &settings);
+    }
     let names = outcome.names(&settings);
 
     let (mut events, mut records) =
         (wording::events(&outcome.found.findings), std::mem::take(&mut outcome.found.spans));
     records.extend(events.iter().map(|event| Record::event(event, &[], true)));
     let stored = history.as_mut().map_or(Ok(()), |history| history.add(&records));
-    let mut hosts = Host::list(link, vlan, &outcome.responses, &names, &events, &scope.own);
+    let mut hosts = Host::list(&scope, &outcome.responses, &names, &events);
     // A VLAN's routers may have been asked, only to see that it is carried.
     hosts.retain(|host| {
         scope.swept.contains(host.ip) || host.ip.is_v6() && !scope.searched.is_empty()
@@ -91,7 +102,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     args.resolve.fill(
         hosts.iter_mut().filter(|host| host.remark.is_none()).map(|host| (host.ip, &mut host.name)),
     )?;
-    let has_own_conflict = hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress));
+    let has_clone = hosts.iter().any(|host| host.remark == Some(Remark::ClonedMac));
     let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
     events.retain(|event| event.severity >= args.min_severity);
     let complete = !stop.is_requested() && outcome.sent.is_ok() && outcome.trouble.is_none();
@@ -115,5 +126,5 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     if !complete {
         stop.check_interruption()?;
     }
-    Ok(args.fail_on.judge(worst.max(has_own_conflict.then_some(Severity::Warning))))
+    Ok(args.fail_on.judge(worst.max(has_clone.then_some(Severity::Warning))))
 }

@@ -94,8 +94,9 @@ impl Draft<'_> {
         let (party, keeper, definition) =
             (&facts.parties[self.index], &facts.parties[keeper], explanation.definition());
         let (kind, severity) = definition.event.unwrap_or((Kind::MacChanged, Severity::Info));
+        let is_gateway = self.view.network.routers.is_gateway(self.view.key());
         let detail = match explanation == Explanation::DuplicateAddress {
-            true => Detail::Duplicate(Right::of(keeper, party, facts)),
+            true => Detail::Duplicate { right: Right::of(keeper, party, facts), is_gateway },
             false => Detail::Shared(explanation),
         };
         let mut finding = Finding {
@@ -107,8 +108,10 @@ impl Draft<'_> {
         if explanation == Explanation::DuplicateAddress
             && self.view.network.records.share_client_id(self.view.at.segment, facts.ip, macs)
         {
-            (finding.cause, finding.detail) =
-                (Some(Cause::SharedClientId), Detail::Duplicate(Right::Unknown));
+            (finding.cause, finding.detail) = (
+                Some(Cause::SharedClientId),
+                Detail::Duplicate { right: Right::Unknown, is_gateway },
+            );
         }
         match definition.relation {
             Relation::Conflict => {

@@ -90,6 +90,7 @@ impl<'a, 'b> CaseView<'a, 'b> {
                 .or_else(|| self.own_address(Some(sender).filter(|_| is_a_name)?, claimant)),
             is_overheard: visibility.has_overheard(mac, |card| self.case.position(card).is_some()),
             serves_many: stats.unsolicited_replies.any() && self.serves_many(actor),
+            forwards: network.records.forwards(at.segment, mac),
             is_derived: ip.is_derived_from(mac),
             is_virtual: mac.is_shared_for(ip) || mac.is_multicast(),
             advertised: network

@@ -59,6 +59,8 @@ pub struct Party<'a> {
     pub own_address: Option<(Ip, FrameRef)>,
     /// It replies unasked, and is a router or has several other addresses, so one more is no surprise.
     pub serves_many: bool,
+    /// It has been seen to bring in traffic from other networks.
+    pub forwards: bool,
     /// The address is made from its MAC.
     pub is_derived: bool,
     /// The MAC is a virtual router's or a cluster's.

@@ -21,8 +21,12 @@ pub enum Right {
     SharedMac,
     /// The address is made from its MAC.
     Derived,
+    /// The address is a gateway's, and only this MAC forwards.
+    Router,
     Lease,
     Seniority,
+    /// The other answers for this host's own address.
+    ThisHost,
     Unknown,
 }
 
@@ -117,7 +121,9 @@ impl Standings<'_> {
         let (facts, party) = (self.facts, &self.facts.parties[index]);
         let as_proxy =
             proxy::sign(party, facts).map(|_| (party.stats.yields, party.holders_beside));
-        let rights = [party.is_present, party.is_virtual, party.is_derived, party.has_valid_lease];
+        // A pool that includes the gateway's address gives no right to it.
+        let by_role = if facts.is_gateway { party.forwards } else { party.has_valid_lease };
+        let rights = [party.is_present, party.is_virtual, party.is_derived, by_role];
         (as_proxy, Reverse(rights), party.since, Some(index) != facts.holder)
     }
 
@@ -269,7 +275,8 @@ impl Right {
         match () {
             _ if holder.is_virtual && !other.is_virtual => Self::SharedMac,
             _ if holder.is_derived => Self::Derived,
-            _ if holder.has_valid_lease => Self::Lease,
+            _ if facts.is_gateway && holder.forwards && !other.forwards => Self::Router,
+            _ if holder.has_valid_lease && !facts.is_gateway => Self::Lease,
             _ if was_absent || has_arrived => Self::Seniority,
             _ => Self::Unknown,
         }

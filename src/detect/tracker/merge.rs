@@ -15,8 +15,10 @@ impl Finding {
             || (is_certainly_missing(self) && !is_certainly_missing(earlier))
             || self.severity > earlier.severity
             || (self.cause.is_some() && self.cause != earlier.cause)
-            || (self.detail == Detail::Duplicate(Right::Lease)
-                && self.other_mac != earlier.other_mac)
+            || (matches!(
+                self.detail,
+                Detail::Duplicate { right: Right::Lease | Right::Router, .. }
+            ) && self.other_mac != earlier.other_mac)
     }
 
     pub(super) fn clears(&self, earlier: &Self) -> bool {
@@ -43,7 +45,8 @@ impl Finding {
         }
         // A detail is said of the MACs that the event names.
         let is_of_others = later.mac != self.mac
-            || (matches!(later.detail, Detail::Duplicate(_)) && later.other_mac != self.other_mac);
+            || (matches!(later.detail, Detail::Duplicate { .. })
+                && later.other_mac != self.other_mac);
         match (&mut self.detail, later.detail) {
             (Detail::Denial { victims }, Detail::Denial { victims: lately }) => {
                 *victims = lately.max(*victims);

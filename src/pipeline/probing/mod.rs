@@ -17,7 +17,9 @@ use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Mac, Time, Trouble};
 use crate::os::joined;
 use crate::os::stop::Stop;
-use crate::probe::{KernelTable, Pace, Prober, Responses, SAFE_RATE, SharedResponses, plan};
+use crate::probe::{
+    KernelTable, Pace, Prober, Responses, SAFE_RATE, SharedResponses, disputes, plan,
+};
 use crate::settings::Settings;
 use crate::util::HashMap;
 use listener::{Listener, SessionFindings, gather};
@@ -143,6 +145,7 @@ impl<'a> ProbeSession<'a> {
                 settings,
             );
         }
+        disputes::clear_routers(&mut found.findings, &responses);
         let ports = BridgePorts::read();
         for finding in &mut found.findings {
             finding.port = finding.mac.and_then(|mac| ports.of(&finding.segment, mac));

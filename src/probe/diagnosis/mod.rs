@@ -16,7 +16,9 @@ use super::{BlindSpot, CannotSend};
 use crate::model::host::NeighborState;
 use crate::model::{Ip, KnownDevice, Mac};
 pub use examination::Examination;
+pub(super) use path::through_gateway;
 pub use path::{LocalSetup, Path, Routing};
+pub(super) use questions::FollowUp;
 pub use questions::{Answers, Forwarding, Ping};
 pub use services::{DhcpFault, Services};
 

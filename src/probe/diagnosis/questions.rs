@@ -161,7 +161,7 @@ impl FollowUp<'_, '_> {
         Ok(false)
     }
 
-    fn forwarding(&mut self, beyond: Ip, gateway: Mac) -> Result<Forwarding> {
+    pub fn forwarding(&mut self, beyond: Ip, gateway: Mac) -> Result<Forwarding> {
         let meaning = |(_, reply)| match reply {
             Reply::Expired | Reply::Echo => Some(Forwarding::Seen),
             Reply::Unreachable => Some(Forwarding::NoRoute),

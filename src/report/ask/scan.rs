@@ -10,8 +10,8 @@ use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
 use super::free::Free;
-use crate::model::host::Link;
 use crate::model::{Cause, Event, Ip, Kind, Mac, PortFields, vendor};
+use crate::probe::scan::Scope;
 use crate::probe::{Range, Responses};
 use crate::report::hosts::identity;
 use crate::report::{self, Format, Page, Palette};
@@ -31,6 +31,8 @@ pub enum Remark {
     Proxy,
     Flux,
     Conflict,
+    /// One MAC answers twice.
+    ClonedMac,
     /// Several MACs answer, and the judge sees no fault.
     Shared,
 }
@@ -86,21 +88,21 @@ impl Remark {
             Self::Proxy => "proxy",
             Self::Flux => "flux",
             Self::Conflict => "conflict",
+            Self::ClonedMac => "answers twice",
             Self::Shared => "shared",
         }
     }
 }
 
 impl Host {
-    /// Sorted by address and MAC. `own` are this host's addresses.
+    /// Sorted by address and MAC.
     pub fn list(
-        link: &Link,
-        vlan: Option<u16>,
+        scope: &Scope<'_>,
         responses: &Responses,
         names: &Names,
         events: &[Event],
-        own: &[Ip],
     ) -> Vec<Self> {
+        let (&Scope { host, link, vlan, .. }, clones) = (scope, scope.clones(responses));
         let mut about = HashMap::<Ip, Vec<&Event>>::default();
         for event in events {
             event
@@ -118,9 +120,12 @@ impl Host {
         for alike in answers.chunk_by(|a, b| a.0 == b.0) {
             hosts.extend(alike.iter().map(|&(ip, answer)| {
                 let (mac, mut events) = (answer.mac, about.get(&ip).into_iter().flatten());
-                let remark = (own.contains(&ip).then_some(Remark::OwnAddress))
+                let is_own_card = host.links.iter().any(|own| own.mac == Some(mac));
+                let at_own_address = if is_own_card { Remark::Flux } else { Remark::OwnAddress };
+                let remark = (scope.own.contains(&ip).then_some(at_own_address))
                     .or_else(|| events.find_map(|event| Remark::from_event(event, mac)))
                     .or(proxies.contains(&mac).then_some(Remark::Proxy))
+                    .or(clones.contains(&(ip, mac)).then_some(Remark::ClonedMac))
                     .or((alike.len() > 1).then_some(Remark::Shared));
                 Self {
                     interface: link.name.clone(),
@@ -198,9 +203,9 @@ impl Report {
             page.blank()?;
         }
         page.paragraph(0, &(self.summary() + hint))?;
-        if self.hosts.iter().any(|host| host.remark == Some(Remark::OwnAddress)) {
-            let advice = "Another MAC answers for this host's own address. Unless it is a second \
-                          card of this host, give one of the two another address.";
+        if self.hosts.iter().any(|host| host.remark == Some(Remark::ClonedMac)) {
+            let advice = "A MAC that answers twice is most likely on two machines, such as cloned \
+                          guests, and each loses packets. Give one of them another MAC.";
             page.paragraph(0, advice)?;
         }
         super::write_incidents(&mut page, &self.events)?;

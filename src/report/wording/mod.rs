@@ -41,7 +41,7 @@ pub fn event(finding: &Finding) -> Event {
     let (mut message, mut advice) = match &finding.detail {
         Detail::Accusation(accusation) => accusation::words(finding, accusation),
         Detail::Shared(explanation) => sharing::words(finding, *explanation),
-        Detail::Duplicate(right) => sharing::duplicate(finding, *right),
+        Detail::Duplicate { right, is_gateway } => sharing::duplicate(finding, *right, *is_gateway),
         _ => others::words(finding),
     };
     if let Some(end) = ending(finding) {

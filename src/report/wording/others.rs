@@ -22,7 +22,7 @@ pub fn words(finding: &Finding) -> Words {
         Detail::NewHost { .. }
         | Detail::Accusation(_)
         | Detail::Shared(_)
-        | Detail::Duplicate(_) => (format!("{ip} is at {who}."), None),
+        | Detail::Duplicate { .. } => (format!("{ip} is at {who}."), None),
         Detail::Cleared => (format!("{ip} is at {who}, which is no longer suspected."), None),
         Detail::Moved { silence, keeps_moving } => moved(finding, *silence, *keeps_moving),
         Detail::RouterChanged { from, to } => advised(

@@ -91,11 +91,11 @@ pub(super) fn words(finding: &Finding, explanation: Explanation) -> Words {
         | Explanation::VirtualRouter
         | Explanation::Lease
         | Explanation::Failover
-        | Explanation::Replacement => duplicate(finding, Right::Unknown),
+        | Explanation::Replacement => duplicate(finding, Right::Unknown, false),
     }
 }
 
-pub(super) fn duplicate(finding: &Finding, right: Right) -> Words {
+pub(super) fn duplicate(finding: &Finding, right: Right, is_gateway: bool) -> Words {
     const EITHER: &str = "Give one of them another address, and keep fixed addresses out of the DHCP pool. If \
                  both are cluster nodes, one has not let go of the service address; if they are cards \
                  of one host, run `arpscope audit` there.";
@@ -107,13 +107,25 @@ pub(super) fn duplicate(finding: &Finding, right: Right) -> Words {
         .map(|sign| format!(": {}", signs::meaning(sign.id)))
         .unwrap_or_default();
     let newcomer = if right == Right::Seniority { "the newcomer " } else { "" };
-    let both = format!("{holder} and {newcomer}{other} both use {ip}{how}.");
+    let host = if right == Right::ThisHost { "This host at " } else { "" };
+    let role = if is_gateway { "the gateway's address " } else { "" };
+    let both = format!("{host}{holder} and {newcomer}{other} both use {role}{ip}{how}.");
     let [offender, keeper] = [finding.mac, finding.other_mac]
         .map(|mac| mac.map(|mac| mac.to_string()).unwrap_or_default());
     let (why, advice) = match right {
         _ if finding.cause == Some(Cause::SharedClientId) => (
             " They send one DHCP client identifier, so the server takes them for one machine and leases it to both.".into(),
             "They are probably clones. Give each its own /etc/machine-id, or have them identify themselves by MAC.".into(),
+        ),
+        Right::Router => (
+            format!(" {keeper} is the router that forwards, so {offender} is at fault."),
+            format!(
+                "Give {offender} another address, and keep {ip} out of the DHCP pool. Until then, hosts that hear it last cannot reach other networks."
+            ),
+        ),
+        Right::Seniority | Right::Unknown if is_gateway => (
+            " Hosts that hear the wrong one last cannot reach other networks.".into(),
+            "Run `arpscope diagnose` to learn which of them forwards, and give the other another address. If they are a pair of routers, one has not let go of the address.".into(),
         ),
         Right::Lease => (
             format!(" {keeper} has the DHCP lease, so {offender} is at fault."),
@@ -133,7 +145,7 @@ pub(super) fn duplicate(finding: &Finding, right: Right) -> Words {
             format!(" The address is made from {keeper}, so {offender} is at fault."),
             format!("Give {offender} another address. It may be a clone of the other machine."),
         ),
-        Right::Seniority | Right::Unknown => (String::new(), EITHER.into()),
+        Right::Seniority | Right::ThisHost | Right::Unknown => (String::new(), EITHER.into()),
     };
     advised(both + &why + &further_sides(finding), advice)
 }

@@ -26,14 +26,17 @@ fn a_machine_that_announces_its_arrival_is_the_junior() {
     let outcome = wire.judge();
     let conflict = outcome.the(Kind::IpConflict);
     assert_eq!(conflict.other_mac, Some(BYSTANDER.mac()));
-    assert_eq!(conflict.detail, Detail::Duplicate(Right::Seniority));
+    assert!(matches!(conflict.detail, Detail::Duplicate { right: Right::Seniority, .. }));
 }
 
 #[test]
 fn the_first_to_answer_is_not_called_the_senior() {
     let mut wire = Wire::default();
     wire.resolve(0.0, CLIENT, &[BYSTANDER, SECOND]);
-    assert_eq!(wire.judge().the(Kind::IpConflict).detail, Detail::Duplicate(Right::Unknown));
+    assert!(matches!(
+        wire.judge().the(Kind::IpConflict).detail,
+        Detail::Duplicate { right: Right::Unknown, .. }
+    ));
 }
 
 #[test]
@@ -43,7 +46,7 @@ fn a_lease_outweighs_seniority() {
     let outcome = wire.judge();
     let conflict = outcome.the(Kind::IpConflict);
     assert_eq!([conflict.mac, conflict.other_mac], [Some(BYSTANDER.mac()), Some(SECOND.mac())]);
-    assert_eq!(conflict.detail, Detail::Duplicate(Right::Lease));
+    assert!(matches!(conflict.detail, Detail::Duplicate { right: Right::Lease, .. }));
     assert_eq!(outcome.holder(BYSTANDER), Some(SECOND.mac()));
 }
 

@@ -183,6 +183,6 @@ fn an_address_that_is_made_from_a_mac_is_that_macs_in_a_conflict() {
     wire.send(0.002, Claim { ip, ..OTHER.v6().replies_to(client) });
     let outcome = wire.judge();
     let conflict = outcome.the(Kind::IpConflict);
-    assert_eq!(conflict.detail, Detail::Duplicate(Right::Derived));
+    assert!(matches!(conflict.detail, Detail::Duplicate { right: Right::Derived, .. }));
     assert_eq!(conflict.other_mac, Some(OTHER.mac()));
 }
