@@ -2,9 +2,11 @@
 
 use anyhow::Result;
 
+use crate::audit;
 use crate::capture::Echoes;
 use crate::cli::{Diagnose, Subject};
 use crate::commands::Exit;
+use crate::host;
 use crate::os::privileges::{self, Identity};
 use crate::os::stop::Stop;
 use crate::pipeline::probing::ProbeSession;
@@ -14,7 +16,6 @@ use crate::report::ask::Names;
 use crate::report::ask::diagnose::Report;
 use crate::report::{self, Palette, wording};
 use crate::settings::Settings;
-use crate::{audit, host};
 
 pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
     let settings = args.knowledge.load(Subject::ThisSite)?;

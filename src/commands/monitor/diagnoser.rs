@@ -5,8 +5,10 @@ use std::sync::{Mutex, PoisonError};
 use anyhow::{Result, ensure};
 use crossbeam_channel::{Sender, bounded};
 
+use crate::audit;
 use crate::capture::{Batch, Echoes};
 use crate::commands::ask::diagnose::examine;
+use crate::host;
 use crate::model::Ip;
 use crate::os::stop::Stop;
 use crate::pipeline::LinkSegments;
@@ -18,7 +20,6 @@ use crate::report::ask::Names;
 use crate::report::ask::diagnose::Report;
 use crate::report::{Page, Palette};
 use crate::settings::Settings;
-use crate::{audit, host};
 
 const MAX_BATCHES: usize = 192;
 
