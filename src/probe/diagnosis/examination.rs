@@ -135,10 +135,7 @@ impl<'a> Examination<'a> {
             let echoes = &echoes[usize::from(diagnosis.ip.is_v6())];
             let answers = FollowUp { prober, echoes, path }.ask(host, diagnosis)?;
             // The gateway may have come from a rogue.
-            if !self.is_of_link
-                && path.next_hop != diagnosis.ip
-                && !answers.ping.is_some_and(|ping| ping.is_answered)
-            {
+            if !self.is_of_link && path.next_hop != diagnosis.ip && !answers.has_echo() {
                 self.asked_for = Services { dhcp: !self.with_ipv6, routers: self.with_ipv6 };
                 due = Some(self.asked_for.ask(prober, host)?);
             }
@@ -169,10 +166,7 @@ impl<'a> Examination<'a> {
             let gateways =
                 Vec::from_iter(servers.flat_map(|server| &server.gateways).copied().chain(rogue));
             self.diagnoses.iter().any(|each| {
-                let has_failed = each
-                    .answers
-                    .as_ref()
-                    .is_some_and(|its| !its.ping.is_some_and(|ping| ping.is_answered));
+                let has_failed = each.answers.as_ref().is_some_and(|its| !its.has_echo());
                 has_failed
                     && each.path().is_some_and(|path| {
                         path.next_hop != each.ip && gateways.contains(&path.next_hop)

@@ -140,7 +140,7 @@ impl Diagnosis<'_> {
     }
 
     fn on_the_link(&self, path: &Path<'_>, answers: &Answers) -> Vec<Verdict> {
-        let is_pinged = answers.ping.is_some_and(|ping| ping.is_answered);
+        let is_pinged = answers.has_echo();
         let holder = match answers.holders[..] {
             _ if answers.accusation().is_some() => Err(Verdict::Forged),
             [] if is_pinged => Err(Verdict::WrongNetmask),

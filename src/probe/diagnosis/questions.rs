@@ -237,6 +237,10 @@ impl Diagnosis<'_> {
 }
 
 impl Answers {
+    pub fn has_echo(&self) -> bool {
+        self.ping.is_some_and(|ping| ping.is_answered)
+    }
+
     pub fn accusation(&self) -> Option<&Event> {
         self.events.iter().find(|event| event.kind.is_accusation())
     }

@@ -311,7 +311,7 @@ fn no_answer(subject: &str, path: &Path<'_>, answers: &Answers) -> Cause {
 
 fn resolves(found: String, ip: Ip, path: &Path<'_>, answers: &Answers) -> Cause {
     let protocol = if path.next_hop.is_v6() { "Neighbor Discovery" } else { "ARP" };
-    match answers.ping.is_some_and(|ping| ping.is_answered) {
+    match answers.has_echo() {
         true => cause(
             format!("{protocol} works: {found}, and {ip} answers a ping."),
             "If a program still cannot connect, look at the firewalls of both hosts, and at the service.",
