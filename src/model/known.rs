@@ -177,6 +177,10 @@ impl KnownDevices {
         self.by_mac.get(&mac).map(|position| &self.devices[*position])
     }
 
+    pub fn at(&self, ip: Ip) -> Option<&KnownDevice> {
+        self.iter().find(|device| device.addresses.contains(&ip))
+    }
+
     /// `name` is as [`telling_name`] gives it.
     pub fn named(&self, name: &str) -> Option<&KnownDevice> {
         let key = |(position, device): (usize, &KnownDevice)| {

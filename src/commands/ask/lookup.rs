@@ -32,7 +32,7 @@ impl<'a> Lookup<'a> {
     pub fn device_at(&self, target: &Target) -> Result<(Ip, Option<Expected<'a>>)> {
         let known = &self.settings.devices;
         let device = match target {
-            Target::Address(ip) => known.iter().find(|device| device.addresses.contains(ip)),
+            Target::Address(ip) => known.at(*ip),
             Target::Mac(mac) => known.of(*mac),
             Target::Name(name) => known.called(name)?,
         };

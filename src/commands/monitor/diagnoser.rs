@@ -45,7 +45,7 @@ impl Diagnoser {
         let host = links::ready_to_ask(host::read_snapshot_with(true)?, settings.ipv6)?;
         let mut examinations = match (ip, &watched[..]) {
             (Some(ip), _) => {
-                let device = settings.devices.iter().find(|device| device.addresses.contains(&ip));
+                let device = settings.devices.at(ip);
                 let expected = device.map(|device| Expected { device, elsewhere: None });
                 vec![Examination::of_address(&host, ip, None, expected)?]
             }
