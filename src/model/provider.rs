@@ -46,6 +46,12 @@ pub struct DhcpServerRow {
     pub last_seen: Stamp,
 }
 
+impl DhcpServerRow {
+    pub fn gives_ipv4_leases(&self) -> bool {
+        !self.ip.is_v6() && !self.subnets.is_empty()
+    }
+}
+
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct ProviderRows {
     pub routers: Vec<RouterRow>,

@@ -6,7 +6,7 @@ use anyhow::Result;
 use ipnet::IpNet;
 
 use crate::model::host::{Address, Link, Scope, Snapshot, SourceAddress};
-use crate::model::{DhcpServerRow, Ip, ProviderRows, Time};
+use crate::model::{Ip, ProviderRows, Time};
 use crate::probe::{Prober, plan};
 use crate::wire::compose;
 
@@ -53,8 +53,7 @@ impl Services {
 pub fn dhcp_fault(host: &Snapshot, link: &Link, heard: &ProviderRows) -> Option<DhcpFault> {
     let is_usable = |own: &&Address| own.scope != Scope::Host && !own.ip.is_link_local();
     let own = Vec::from_iter(host.addresses_on(link.index).filter(is_usable));
-    let gives_leases = |server: &&DhcpServerRow| !server.ip.is_v6() && !server.subnets.is_empty();
-    let servers = Vec::from_iter(heard.dhcp_servers.iter().filter(gives_leases));
+    let servers = Vec::from_iter(heard.dhcp_servers.iter().filter(|its| its.gives_ipv4_leases()));
     if own.is_empty() {
         // A link with only IPv6 has no use for DHCP.
         let has_ipv6 =

@@ -136,11 +136,7 @@ fn lease(examination: &Examination<'_>, fault: Option<DhcpFault>) -> Option<Step
     let own = plan::subnets(examination.host, link);
     let gateway = gateways(examination, link).into_iter().find(|ip| !ip.is_v6());
     let servers = Vec::from_iter(
-        examination
-            .providers
-            .dhcp_servers
-            .iter()
-            .filter(|its| !its.ip.is_v6() && !its.subnets.is_empty()),
+        examination.providers.dhcp_servers.iter().filter(|its| its.gives_ipv4_leases()),
     );
     servers.first().and(own.first())?;
     let is_own = |subnet: &IpNet| own.contains(subnet);
