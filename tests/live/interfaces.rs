@@ -4,6 +4,7 @@ use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
 use crate::net::{self, Wire};
+use crate::servers::with_ip_checksum;
 use crate::support::frames::*;
 use crate::support::running::Running;
 use crate::support::*;
@@ -103,7 +104,10 @@ fn a_frame_in_a_vxlan_of_this_host_is_one_frame() {
     let monitor = Running::monitor(&[]);
     let tunnelled = |to: Host, id: u8, sender: Host| {
         let payload = [&[8, 0, 0, 0, 0, 0, id, 0][..], &sender.announces()].concat();
-        with_ip_checksum(host(201).sends_udp(to, [50_000, 4789], &payload))
+        let mut frame = host(201).sends_udp(to, [50_000, 4789], &payload);
+        // VXLAN goes without a UDP checksum.
+        frame[40..42].fill(0);
+        with_ip_checksum(frame)
     };
     wire.send(&tunnelled(host(202), 42, host(7)));
     wire.send(&tunnelled(host(202), 43, host(8)));
@@ -115,14 +119,6 @@ fn a_frame_in_a_vxlan_of_this_host_is_one_frame() {
             .filter(|line| has(line, &json!({"kind": "new_host", "ip": host(number).ip})));
         assert_eq!(Vec::from_iter(heard.map(|line| line["segment"].clone())), [segment]);
     }
-}
-
-/// The kernel, unlike arpscope, drops a packet without one.
-fn with_ip_checksum(mut frame: Vec<u8>) -> Vec<u8> {
-    frame[40..42].fill(0);
-    let checksum = pnet::util::checksum(&frame[14..34], 5);
-    frame[24..26].copy_from_slice(&checksum.to_be_bytes());
-    frame
 }
 
 /// Waits until the monitor has read the host's addresses again, which an advisory shows.

@@ -152,6 +152,7 @@ fn dnsmasq_dies_and_comes_back() {
     monitor.stop(Signal::SIGTERM).ok();
 }
 
+/// The kernel, unlike arpscope, drops a packet without one.
 pub fn with_ip_checksum(mut frame: Vec<u8>) -> Vec<u8> {
     let checksum = pnet::util::checksum(&frame[14..34], 5);
     frame[24..26].copy_from_slice(&checksum.to_be_bytes());
