@@ -118,56 +118,49 @@ fn reports_decoys(kind: &'static str, rogue: u8) -> impl Fn(&[Value], &[Value]) 
     }
 }
 
-#[test]
-fn eight_made_up_dhcp_servers() {
+/// `decoy` gives the number of the stranger that sends each frame of the flood.
+fn among_dhcp_servers(decoy: fn(u32) -> u32) {
     let offer = |server: Host| server.serves(OFFER, stranger(20_000), server, server);
     hides_nobody(
-        |lan, time, number| lan.send(time, offer(stranger(1 + number % 8))),
+        |lan, time, number| lan.send(time, offer(stranger(decoy(number)))),
         reports_decoys("rogue_dhcp", ROGUE_SERVER),
     );
+}
+
+fn among_routers(decoy: fn(u32) -> u32) {
+    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
+    hides_nobody(
+        |lan, time, number| lan.send(time, offer(decoy(number))),
+        reports_decoys("rogue_router", ROGUE_ROUTER),
+    );
+}
+
+#[test]
+fn eight_made_up_dhcp_servers() {
+    among_dhcp_servers(|number| 1 + number % 8);
 }
 
 #[test]
 fn eight_made_up_routers() {
-    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
-    hides_nobody(
-        |lan, time, number| lan.send(time, offer(1 + number % 8)),
-        reports_decoys("rogue_router", ROGUE_ROUTER),
-    );
+    among_routers(|number| 1 + number % 8);
 }
 
 #[test]
 fn twenty_made_up_dhcp_servers() {
-    let offer = |server: Host| server.serves(OFFER, stranger(20_000), server, server);
-    hides_nobody(
-        |lan, time, number| lan.send(time, offer(stranger(1 + number % 20))),
-        reports_decoys("rogue_dhcp", ROGUE_SERVER),
-    );
+    among_dhcp_servers(|number| 1 + number % 20);
 }
 
 #[test]
 fn twenty_made_up_routers() {
-    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
-    hides_nobody(
-        |lan, time, number| lan.send(time, offer(1 + number % 20)),
-        reports_decoys("rogue_router", ROGUE_ROUTER),
-    );
+    among_routers(|number| 1 + number % 20);
 }
 
 #[test]
 fn made_up_dhcp_servers() {
-    let offer = |server: Host| server.serves(OFFER, stranger(20_000), server, server);
-    hides_nobody(
-        |lan, time, number| lan.send(time, offer(stranger(number))),
-        reports_decoys("rogue_dhcp", ROGUE_SERVER),
-    );
+    among_dhcp_servers(|number| number);
 }
 
 #[test]
 fn made_up_routers() {
-    let offer = |number| stranger(number).link_local().offers(Offer::of_prefix(2 + number as u16));
-    hides_nobody(
-        |lan, time, number| lan.send(time, offer(number)),
-        reports_decoys("rogue_router", ROGUE_ROUTER),
-    );
+    among_routers(|number| number);
 }
