@@ -6,7 +6,7 @@ use super::Exit;
 use crate::capture::file::Files;
 use crate::cli::{Analyze, ReportTable, Subject};
 use crate::detect::{Conclusions, KnownHolders};
-use crate::history::{self, History, LARGE_BATCH, Record};
+use crate::history::{self, History, Record};
 use crate::model::{Ip, Query, Severity};
 use crate::os::note;
 use crate::os::privileges::Identity;
@@ -15,6 +15,9 @@ use crate::pipeline::{Clock, EventReport, FrameCounts, PoolSettings, Source, Upd
 use crate::report::analysis::{Analysis, Selection, SettingsUsed};
 use crate::report::{self, Page, Palette, ReportFormat, notes, wording};
 use crate::util::text;
+
+/// Each step rewrites the history's indexes.
+const FEWEST_SPANS_AT_ONCE: usize = 65_536;
 
 pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     ensure!(
@@ -43,6 +46,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
         EventReport::new(if needs_info { Severity::Info } else { Severity::Notice });
     let mut findings = Conclusions::default();
     let (mut records, mut stored) = (Vec::new(), Ok(()));
+    // A span is sent when it begins and when it ends, so a full table is stored in one step.
+    let batch = 3 * setup.max_bindings.max(FEWEST_SPANS_AT_ONCE);
     let mut store = |records: &mut Vec<Record>| {
         if let (Some(history), Ok(())) = (&mut history, &stored) {
             stored = history.add(&*records);
@@ -58,7 +63,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
             }
             Update::Spans(spans) => {
                 records.extend(spans.into_iter().map(Record::Span));
-                if records.len() >= LARGE_BATCH {
+                if records.len() >= batch {
                     store(&mut records);
                 }
             }

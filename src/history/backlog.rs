@@ -3,12 +3,14 @@
 
 use std::time::Duration;
 
-use super::{LARGE_BATCH, Record};
+use super::Record;
 use crate::detect::rate_limit::{Allowance, Bucket};
 use crate::model::{Severity, Time};
 use crate::util::HashMap;
 
 pub const MAX_EVENTS: usize = 8192;
+/// The more spans there are at once, the less is written for each.
+const MAX_SPANS: usize = 262_144;
 /// For alerts, and for news of what is more than `info`.
 const URGENT_WRITES: Allowance = Allowance { burst: 64, interval: Duration::from_secs(5) };
 const OTHER_WRITES: Allowance = Allowance { burst: 32, interval: Duration::from_mins(1) };
@@ -39,7 +41,7 @@ pub struct Backlog {
 impl Backlog {
     /// For more events, and for more spans.
     pub fn room(&self) -> [usize; 2] {
-        [MAX_EVENTS - self.events.len(), LARGE_BATCH - self.spans.len()]
+        [MAX_EVENTS - self.events.len(), MAX_SPANS - self.spans.len()]
     }
 
     pub fn is_empty(&self) -> bool {

@@ -2,15 +2,14 @@
 //!
 //! Time is cut into slots. A slot is crowded if more brief spans began in it than a network gains
 //! in that time. Those spans are a flood's, except for the first few of each MAC that the history
-//! also knows from elsewhere. A slot's earliest spans go last, because they may be of real hosts
-//! that came just before the flood.
+//! also knows from elsewhere. The latest spans go first: they may not be written yet, and a slot's
+//! earliest may be of real hosts that came just before the flood.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use rusqlite::{Connection, Result};
-
-use crate::model::{Mac, Time};
+use super::triage::{Place, Span};
+use crate::model::Time;
 use crate::util::{HashMap, HashSet};
 
 const SLOT: Duration = Duration::from_mins(10);
@@ -18,73 +17,51 @@ const CROWD: usize = 512;
 const FEW_IS_ONE_IN: usize = 16;
 const MOST_OF_A_KNOWN_MAC: usize = 16;
 
-struct Span {
-    id: i64,
-    mac: Option<Mac>,
-    start: Time,
-    /// `None` for a span that lasted longer than a slot.
-    slot: Option<i64>,
-}
-
 /// Up to about `wanted` of a flood's spans. None if there are few: such a burst costs little room,
 /// and may well be a scan of a large network.
-pub fn spans(connection: &Connection, wanted: usize) -> Result<Vec<i64>> {
-    let mut sizes = HashMap::<Option<i64>, usize>::default();
-    for_each(connection, |span| *sizes.entry(span.slot).or_default() += 1)?;
-    let few = sizes.values().sum::<usize>() / FEW_IS_ONE_IN;
-    sizes.retain(|slot, size| slot.is_some() && *size > CROWD);
+pub fn spans(all: &[Span], wanted: usize) -> Vec<Place> {
+    let mut sizes = HashMap::<i64, usize>::default();
+    all.iter().filter_map(slot).for_each(|slot| *sizes.entry(slot).or_default() += 1);
+    sizes.retain(|_, size| *size > CROWD);
     if sizes.is_empty() {
-        return Ok(Vec::new());
+        return Vec::new();
     }
-    let mut known = HashSet::default();
-    for_each(connection, |span| {
-        known.extend(span.mac.filter(|_| !sizes.contains_key(&span.slot)))
-    })?;
+    let crowded_slot = |span: &Span| slot(span).filter(|slot| sizes.contains_key(slot));
+    let elsewhere = all.iter().filter(|span| crowded_slot(span).is_none());
+    let known = HashSet::from_iter(elsewhere.filter_map(|span| span.mac));
 
     let (mut floods, mut spared) =
-        (BTreeMap::<_, Vec<(Time, i64)>>::new(), HashMap::<_, usize>::default());
-    for_each(connection, |Span { id, mac, start, slot }| {
-        if !sizes.contains_key(&slot) {
-            return;
-        }
-        let count =
-            mac.filter(|mac| known.contains(mac)).map(|mac| spared.entry((slot, mac)).or_default());
+        (BTreeMap::<_, Vec<(Time, Place)>>::new(), HashMap::<_, usize>::default());
+    for span in all {
+        let Some(slot) = crowded_slot(span) else { continue };
+        let known_mac = span.mac.filter(|mac| known.contains(mac));
+        let count = known_mac.map(|mac| spared.entry((slot, mac)).or_default());
         match count.filter(|count| **count < MOST_OF_A_KNOWN_MAC) {
             Some(count) => *count += 1,
-            None => floods.entry(slot).or_default().push((start, id)),
+            None => floods.entry(slot).or_default().push((span.first_seen, span.place)),
         }
-    })?;
+    }
 
     floods.values_mut().for_each(|flood| flood.sort_unstable());
     // What is left of a slot is still a crowd, so that it can be found again.
-    let excess = floods.values().flat_map(|flood| flood.iter().skip(CROWD + 1).rev());
-    let ids = Vec::from_iter(excess.take(wanted).map(|(_, id)| *id));
-    if ids.len() > few / 2 {
-        return Ok(ids);
+    let excess = floods.values().flat_map(|flood| flood.iter().skip(CROWD + 1)).rev();
+    let mut places = Vec::from_iter(excess.take(wanted).map(|(_, place)| *place));
+    let few = all.len() / FEW_IS_ONE_IN;
+    if places.len() > few / 2 {
+        return places;
     }
-    let mut ids = Vec::new();
+    places.clear();
     if floods.values().map(Vec::len).sum::<usize>() > 2 * few {
-        while ids.len() < wanted && floods.len() > 1 {
-            ids.extend(
-                floods.pop_last().into_iter().flat_map(|(_, flood)| flood).map(|(_, id)| id),
-            );
+        while places.len() < wanted && floods.len() > 1 {
+            let latest = floods.pop_last().into_iter().flat_map(|(_, flood)| flood);
+            places.extend(latest.map(|(_, place)| place));
         }
     }
-    Ok(ids)
+    places
 }
 
-fn for_each(connection: &Connection, mut take: impl FnMut(Span)) -> Result<()> {
-    let mut statement =
-        connection.prepare_cached("SELECT id, mac, first_seen, last_seen FROM spans")?;
-    let mut rows = statement.query([])?;
-    while let Some(row) = rows.next()? {
-        let (first, last) = (Time(row.get(2)?), Time(row.get(3)?));
-        take(Span {
-            id: row.get(0)?,
-            mac: row.get_ref(1)?.as_str().ok().and_then(Mac::from_canonical),
-            start: first,
-            slot: first.within(SLOT, last).then(|| first.seconds() / SLOT.as_secs() as i64),
-        });
-    }
-    Ok(())
+/// `None` for a span that lasted longer than a slot.
+fn slot(span: &Span) -> Option<i64> {
+    let is_brief = span.first_seen.within(SLOT, span.last_seen);
+    is_brief.then(|| span.first_seen.seconds() / SLOT.as_secs() as i64)
 }

@@ -24,8 +24,11 @@ pub fn drop_before(connection: &Connection, rows: usize) -> Result<()> {
 }
 
 /// About how many bytes `build` will add.
-pub fn missing_bytes(connection: &Connection) -> Result<i64> {
+pub fn missing_bytes(connection: &Connection) -> Result<u64> {
     let sql = "SELECT CASE WHEN EXISTS (SELECT 1 FROM sqlite_schema WHERE name = 'spans_by_mac')
                THEN 0 ELSE (SELECT count(*) FROM spans) * ? END";
-    connection.prepare_cached(sql)?.query_row([BYTES_FOR_A_ROW], |row| row.get(0))
+    connection
+        .prepare_cached(sql)?
+        .query_row([BYTES_FOR_A_ROW], |row| row.get(0))
+        .map(i64::unsigned_abs)
 }

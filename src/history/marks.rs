@@ -4,7 +4,7 @@ use rusqlite::{Connection, Result, params};
 
 use crate::model::{Severity, Time};
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Mark {
     SpansPruned,
     FloodPruned,

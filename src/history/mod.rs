@@ -16,6 +16,7 @@ mod recorder;
 mod room;
 mod runs;
 mod spans;
+mod triage;
 mod write;
 mod write_spans;
 mod writer;
@@ -26,7 +27,7 @@ pub use followed::FollowedHistory;
 pub use outbox::WaitingAlert;
 pub use query::{Archive, Pruned};
 pub use recorder::{Outbox, Recorder};
-pub use write::{History, LARGE_BATCH, Record};
+pub use write::{History, Record};
 use writer::Writer;
 
 /// Who stores a row.

@@ -2,9 +2,6 @@
 
 use rusqlite::{Connection, Result, Transaction, TransactionBehavior};
 
-/// About what a span takes, with its two indexes.
-const SPAN_BYTES: u64 = 160;
-
 #[derive(Clone, Copy)]
 pub struct Room {
     pub max_bytes: u64,
@@ -19,11 +16,6 @@ impl Room {
     /// A row may touch several pages, and each goes through the log.
     pub fn rows_in_a_transaction(self) -> usize {
         (self.max_bytes >> 16).clamp(16, 8192) as usize
-    }
-
-    /// The most new spans between two prunings.
-    pub fn spans_at_once(self) -> usize {
-        (self.max_bytes / 16 / SPAN_BYTES) as usize
     }
 
     /// Rows that are in the order of an index write each of its pages once, however many

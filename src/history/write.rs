@@ -18,9 +18,6 @@ use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Time};
 use crate::os::privileges::Identity;
 use crate::util::{HashMap, Recent, text};
 
-/// Whoever has many spans to add gathers this many, for the more there are at once, the less is
-/// written for each.
-pub const LARGE_BATCH: usize = 262_144;
 const DEFAULT_MAX_BYTES: u64 = 512 << 20;
 const EXPIRE_EVERY: Duration = Duration::from_hours(1);
 const CAPACITY: usize = 32_768;
@@ -179,9 +176,12 @@ impl History {
             }
         }
         let (connection, room, source) = (&self.connection, self.room, self.source);
-        write_spans::store(connection, room, source, spans)?;
+        let mut spans = write_spans::update_stored(connection, room, source, spans)?;
+        let left_out = prune::make_room(connection, room, &mut spans, self.new_events(&others)?)?;
+        write_spans::add(connection, room, source, &spans)?;
+        let kept = others.iter().enumerate().filter(|(position, _)| !left_out.contains(position));
+        let others = Vec::from_iter(kept.map(|(_, record)| *record));
         for chunk in others.chunks(room.rows_in_a_transaction()) {
-            prune::to_size(connection, room)?;
             let mut renamed = HashMap::default();
             room.in_transactions(connection, chunk, |chunk| {
                 chunk.iter().try_for_each(|record| match record {
@@ -198,6 +198,10 @@ impl History {
                 })
             })?;
             renamed.into_iter().for_each(|(id, identity)| self.identities.insert(id, identity));
+            prune::to_size(connection, room)?;
+        }
+        if others.is_empty() && !spans.is_empty() {
+            prune::to_size(connection, room)?;
         }
         if let Some(age) = self
             .max_age
@@ -207,6 +211,22 @@ impl History {
             self.last_expiry = Some(Instant::now());
         }
         mac_index::build(connection)
+    }
+
+    /// The events that would add a row and change none, with their positions.
+    fn new_events<'a>(&self, records: &[&'a Record]) -> rusqlite::Result<Vec<(usize, &'a Event)>> {
+        let mut row = self.connection.prepare_cached("SELECT 1 FROM events WHERE identity = ?")?;
+        let mut new = Vec::new();
+        for (position, record) in records.iter().enumerate() {
+            if let Record::Event(record) = record
+                && record.replaces.is_empty()
+                && self.identities.get(&record.event.id).is_none()
+                && !row.exists([identity(&record.event)])?
+            {
+                new.push((position, &record.event));
+            }
+        }
+        Ok(new)
     }
 }
 
@@ -236,6 +256,13 @@ fn size_limit(connection: &Connection, given: Option<u64>) -> rusqlite::Result<u
     Ok(max_bytes)
 }
 
+/// What tells an event from the others of every run.
+fn identity(event: &Event) -> String {
+    let ip = event.ip.map(|ip| ip.to_string()).unwrap_or_default();
+    let mac = event.mac.map(|mac| mac.to_string()).unwrap_or_default();
+    format!("{} {} {ip} {mac} {}", event.time.time.0, event.kind, event.segment_name())
+}
+
 /// `renamed` holds this transaction's identities, which count only once it is committed.
 fn store_event(
     transaction: &Connection,
@@ -244,11 +271,7 @@ fn store_event(
     renamed: &mut HashMap<u64, String>,
     EventRecord { event, replaces, .. }: &EventRecord,
 ) -> rusqlite::Result<()> {
-    let shown = |value: Option<String>| value.unwrap_or_default();
-    let (ip, mac) =
-        (shown(event.ip.map(|ip| ip.to_string())), shown(event.mac.map(|mac| mac.to_string())));
-    let identity =
-        format!("{} {} {ip} {mac} {}", event.time.time.0, event.kind, event.segment_name());
+    let identity = identity(event);
     let stored_as = |id: u64| renamed.get(&id).or(identities.get(&id));
     // An event whose verdict has changed keeps its row, since its incident may be known by it.
     for id in [&event.id].into_iter().chain(replaces) {

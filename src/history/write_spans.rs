@@ -9,7 +9,7 @@ use rusqlite::{Connection, Result, params};
 
 use super::column::IpColumn;
 use super::room::Room;
-use super::{Source, mac_index, prune};
+use super::{Source, mac_index};
 use crate::model::{BindingRow, Mac, SpanChange, Standing, Time};
 
 /// The spans of one address, by their MAC and start.
@@ -23,31 +23,38 @@ struct Stored {
     is_from_a_capture: bool,
 }
 
-pub fn store(
+/// Brings the stored spans up to date, and returns those that are new, in order.
+pub fn update_stored(
     connection: &Connection,
     room: Room,
     source: Source,
     mut changes: Vec<&SpanChange>,
-) -> Result<()> {
+) -> Result<Vec<BindingRow>> {
     changes.sort_by_cached_key(|change| address(change));
     let addresses = Vec::from_iter(changes.chunk_by(|one, other| address(one) == address(other)));
+    let has_spans = connection.prepare_cached("SELECT 1 FROM spans")?.exists([])?;
     let mut new = Vec::new();
     room.in_transactions(connection, &addresses, |addresses| {
         addresses.iter().try_for_each(|changes| {
             let mut spans = sum_up(connection, changes)?;
-            merge_into_stored(connection, source, &mut spans)?;
+            if has_spans {
+                merge_into_stored(connection, source, &mut spans)?;
+            }
             new.append(&mut spans);
             Ok(())
         })
     })?;
-    // Pruning knows a flood by its rate, so it must see the spans of one time together.
-    new.sort_by_key(|span| span.first_seen);
-    new.chunks_mut(room.spans_at_once()).try_for_each(|spans| {
-        spans.sort_by_key(|span| IpAddr::from(span.ip));
-        mac_index::drop_before(connection, spans.len())?;
-        room.in_transactions(connection, spans, |spans| insert(connection, source, spans))?;
-        prune::to_size(connection, room)
-    })
+    Ok(new)
+}
+
+pub fn add(
+    connection: &Connection,
+    room: Room,
+    source: Source,
+    spans: &[BindingRow],
+) -> Result<()> {
+    mac_index::drop_before(connection, spans.len())?;
+    room.in_transactions(connection, spans, |spans| insert(connection, source, spans))
 }
 
 fn address(change: &SpanChange) -> (IpAddr, &str) {

@@ -250,16 +250,19 @@ fn storing_a_large_capture_writes_a_few_times_the_file() {
     let folder = Folder::new();
     let scattered = |step: u32| stranger(step * 7919 % 60_000).announces();
     let frames = Vec::from_iter((0..60_000).map(|step| (f64::from(step), scattered(step))));
-    let (capture, db) = (folder.write("many.pcap", pcap(&frames)), folder.path("arp.db"));
-    // A shell's counters include those of the children that it has waited for.
-    let script = r#""$0" analyze --db "$1" "$2" >/dev/null && grep wchar /proc/$$/io"#;
-    let mut shell = std::process::Command::new("sh");
-    let counted =
-        shell.args(["-c", script, env!("CARGO_BIN_EXE_arpscope"), &db, &capture]).output().unwrap();
-    let written = String::from_utf8(counted.stdout).unwrap();
-    let written: u64 = written.trim_start_matches("wchar:").trim().parse().unwrap();
-    let size = std::fs::metadata(&db).unwrap().len();
-    assert!((size..5 * size).contains(&written), "{written} bytes for {size}");
+    let capture = folder.write("many.pcap", pcap(&frames));
+    // The second limit holds a seventh of the rows, and the third prunes what the first has stored.
+    for (db, limit, most) in [("a.db", "512M", 5), ("b.db", "6M", 10), ("a.db", "24M", 10)] {
+        // A shell's counters include those of the children that it has waited for.
+        let script = r#""$0" analyze "$@" >/dev/null && grep wchar /proc/$$/io"#;
+        let (db, mut shell) = (folder.path(db), std::process::Command::new("sh"));
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_arpscope"), &capture]);
+        let counted = shell.args(["--db", &db, "--db-max-size", limit]).output().unwrap();
+        let written = String::from_utf8(counted.stdout).unwrap();
+        let written: u64 = written.trim_start_matches("wchar:").trim().parse().unwrap();
+        let size = std::fs::metadata(&db).unwrap().len();
+        assert!((size / 2..most * size).contains(&written), "{limit}: {written} bytes for {size}");
+    }
 }
 
 #[test]
