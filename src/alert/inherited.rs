@@ -1,14 +1,17 @@
 //! Alerts whose events were still open when an earlier run stopped.
 //!
 //! If such an event goes on, this run reports it anew, and tells of that one's end. Otherwise it
-//! ends as it would have: when its kind's time has passed in quiet, or its device is heard.
+//! ends as it would have: when its kind's time has passed in quiet, when its device is heard, or when
+//! the kernel shows that the fault is mended.
 
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::news::{CAPACITY, News, ended};
-use crate::model::{Ended, Entry, Event, Kind, Mac, Time};
+use crate::model::host::NeighborState;
+use crate::model::{BindingRow, Ended, Entry, Event, Kind, Time};
+use crate::pipeline::KernelReading;
 
 #[derive(Serialize, Deserialize)]
 pub struct OpenAlert {
@@ -66,8 +69,39 @@ impl Inherited {
         continued.map(close).collect()
     }
 
-    pub fn hear(&mut self, mac: Mac) -> Vec<Closed> {
-        self.end(|event| event.kind == Kind::DeviceMissing && event.mac == Some(mac))
+    /// A missing device is back, or a pinned MAC has its address again.
+    pub fn hear(&mut self, binding: &BindingRow) -> Vec<Closed> {
+        self.end(|event| match event.kind {
+            Kind::DeviceMissing => event.mac == Some(binding.mac),
+            Kind::StalePin => {
+                binding.is_current()
+                    && (event.ip, event.other_mac) == (Some(binding.ip), Some(binding.mac))
+            }
+            _ => false,
+        })
+    }
+
+    /// An interface works again, or a pin is gone.
+    pub fn take_reading(&mut self, reading: &KernelReading) -> Vec<Closed> {
+        let works = |name: &str| {
+            reading.host.links.iter().any(|link| link.name == name && link.up && link.carrier)
+        };
+        let is_pinned = |event: &Event| {
+            reading.neighbors.iter().any(|entry| {
+                entry.state == NeighborState::Permanent
+                    && (event.ip, event.other_mac) == (Some(entry.ip), entry.mac)
+            })
+        };
+        // A reading has the entries of the watched links only.
+        let is_watched = |name: &str| {
+            let mut watched = reading.links.iter().filter_map(|link| reading.host.link(*link));
+            watched.any(|link| link.name == name)
+        };
+        self.end(|event| match event.kind {
+            Kind::InterfaceDown => works(event.segment_name()),
+            Kind::StalePin => is_watched(event.segment_name()) && !is_pinned(event),
+            _ => false,
+        })
     }
 
     /// `quiet` is how long this run has lasted.
@@ -82,18 +116,13 @@ impl Inherited {
             let ends_incident = !self.continued.contains(&old.incident())
                 && self.open.iter().all(|other| other.incident() != old.incident());
             let mut entry = ended(&old.entry, Ended::Over);
-            if entry.event.kind == Kind::DeviceMissing {
+            if matches!(entry.event.kind, Kind::DeviceMissing | Kind::InterfaceDown) {
                 entry.event.message += " It is back.";
             }
             closed.push(old.close(Some(News { entry: entry.into(), run: old.run, ends_incident })));
         }
         closed
     }
-}
-
-/// Whether a later run could tell that the event is over.
-pub fn can_be_followed(event: &Event) -> bool {
-    event.kind == Kind::DeviceMissing || event.kind.policy().linger < Duration::MAX
 }
 
 fn is_same_trouble(old: &Event, new: &Event) -> bool {

@@ -23,6 +23,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 use crate::model::{Entry, Kind, SpanChange, Stamp, Time};
+use crate::pipeline::KernelReading;
 use crate::report::stream::EventLine;
 use crate::util::{HashMap, text};
 use channel::{Channel, Deadline};
@@ -169,8 +170,12 @@ impl Alerts {
         if let SpanChange::Seen(binding) = span
             && binding.last_seen >= self.open.run
         {
-            self.settle(|inherited| inherited.hear(binding.mac));
+            self.settle(|inherited| inherited.hear(binding));
         }
+    }
+
+    pub fn take_reading(&mut self, reading: &KernelReading) {
+        self.settle(|inherited| inherited.take_reading(reading));
     }
 
     fn settle(&mut self, how: impl FnOnce(&mut Inherited) -> Vec<Closed>) {

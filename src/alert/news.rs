@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::inherited::{OpenAlert, can_be_followed};
+use super::inherited::OpenAlert;
 use super::stored::Rows;
 use crate::model::{Ended, Entry, Event, Status, Time};
 use crate::util::Recent;
@@ -75,9 +75,7 @@ impl OpenAlerts {
     }
 
     fn store(&self, entry: &Entry) {
-        if let Some(rows) =
-            self.rows.as_ref().filter(|_| self.tells_ends && can_be_followed(&entry.event))
-        {
+        if let Some(rows) = self.rows.as_ref().filter(|_| self.tells_ends) {
             let key = OpenAlert::key(self.run, entry.event.id);
             rows.put(key, &OpenAlert { run: self.run, entry: entry.clone() });
         }

@@ -1,11 +1,13 @@
 //! Alerts across restarts.
 
 use std::fs;
+use std::process::Command;
 use std::time::Duration;
 
 use nix::sys::signal::Signal;
 use serde_json::{Value, json};
 
+use crate::host::{ip, run_outside};
 use crate::net::{self, Wire};
 use crate::support::frames::*;
 use crate::support::running::Running;
@@ -16,6 +18,8 @@ crate::tests![
     a_waiting_alert_outlasts_restarts_and_is_delivered_once,
     alerts_for_a_receiver_that_is_gone_are_kept_for_three_days_without_its_secret,
     an_end_is_told_though_the_monitor_was_restarted_before_it,
+    an_interface_and_a_pin_that_are_mended_after_a_restart_get_their_ends,
+    a_step_of_the_clock_drops_no_alert,
 ];
 
 /// A program that takes alerts while it is up, and a history.
@@ -169,4 +173,62 @@ fn an_end_is_told_though_the_monitor_was_restarted_before_it() {
     assert!(end["message"].as_str().unwrap().ends_with("It is back."), "{end}");
     monitor.stop(Signal::SIGTERM).ok();
     assert_eq!(site.sql(ROWS), 0);
+}
+
+fn an_interface_and_a_pin_that_are_mended_after_a_restart_get_their_ends() {
+    let (mut wire, _other, site) =
+        (Wire::to("eth0", host(2)), Wire::to("eth1", stranger(1)), Site::new());
+    net::add_address("eth0", host(2).ip, 24);
+    net::set_neighbor("eth0", host(3));
+    let flags = ["-i", "eth1", "--alert-ends"];
+    let monitor = site.monitor(&flags);
+    wire.send(&host(9).posing_as(host(3)).announces());
+    net::set_up("eth1", false);
+    let opened = ["interface_down", "stale_pin"].map(|kind| site.receives(json!({"kind": kind})));
+    monitor.stop(Signal::SIGTERM).ok();
+    let end_of = |alert: &Value| json!({"id": alert["id"], "time": alert["time"], "ended": "over"});
+
+    net::set_up("eth1", true);
+    let monitor = site.monitor(&flags);
+    site.receives(end_of(&opened[0]));
+    assert!(!site.received().iter().any(|alert| has(alert, &end_of(&opened[1]))));
+    ip("neigh del 192.0.2.3 dev eth0");
+    site.receives(end_of(&opened[1]));
+    monitor.stop(Signal::SIGTERM).ok();
+    assert_eq!(site.sql(ROWS), 0);
+}
+
+/// libfaketime moves the monitor's wall clock by what a file says, and leaves its other clocks alone.
+fn a_step_of_the_clock_drops_no_alert() {
+    let found = run_outside(Command::new("faketime").args(["-m", "now", "printenv", "LD_PRELOAD"]));
+    let library = String::from_utf8(found.stdout).unwrap();
+    let mut wire = Wire::to("eth0", host(2));
+    for (step, stranger) in [("+400d", host(7)), ("-400d", host(8))] {
+        let site = Site::new();
+        let (clock, known) =
+            (site.folder.write("clock", "+0"), site.folder.write("known", host(2).mac_text()));
+        site.set_up(false);
+        let mut command = arpscope(&["monitor", "-i", "eth0", "--json", "--duration", "2m"]);
+        command.args(["--db", &site.db, "--exec", &site.program]);
+        command.args(["--warn-unknown", "--devices", &known]).envs([
+            ("LD_PRELOAD", library.trim()),
+            ("FAKETIME_TIMESTAMP_FILE", &clock),
+            ("FAKETIME_NO_CACHE", "1"),
+            ("FAKETIME_DONT_FAKE_MONOTONIC", "1"),
+        ]);
+        let monitor = Running::start(&mut command);
+        monitor.sees(json!({"type": "start"}));
+        wire.send(&stranger.announces());
+        monitor.says("will be tried again");
+        fs::rename(site.folder.write("step", step), &clock).unwrap();
+        // The next try falls after the step, and fails too.
+        std::thread::sleep(Duration::from_secs(1));
+        site.set_up(true);
+        site.receives(json!({"kind": "unknown_device", "mac": stranger.mac_text()}));
+        monitor.stop(Signal::SIGTERM).ok();
+
+        let last_write = site.sql("SELECT value FROM settings WHERE name = 'current'");
+        let days = (last_write / 1_000_000_000 - jiff::Timestamp::now().as_second()).abs() / 86_400;
+        assert!((399..=400).contains(&days), "the clock has stepped by {days} days");
+    }
 }

@@ -201,7 +201,9 @@ impl Collector {
         }
     }
 
-    fn take_reading(&mut self, KernelReading { host, links, advice, neighbors }: KernelReading) {
+    fn take_reading(&mut self, reading: KernelReading) {
+        self.outputs.alerts.take_reading(&reading);
+        let KernelReading { host, links, advice, neighbors } = reading;
         let links = Vec::from_iter(links.iter().filter_map(|link| host.link(*link)));
         let audit = Audit::new(&host, &links, &advice);
         if self.neighbors != neighbors {
