@@ -1,6 +1,7 @@
 //! IP addresses of either family.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr};
 use std::str::FromStr;
 
@@ -10,7 +11,7 @@ use super::Mac;
 
 /// An IPv4 or IPv6 address. IPv4 is kept in its mapped form (RFC 4291, 2.5.5.2), so that comparing
 /// and hashing need no branch on the family.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ip([u8; 16]);
 
 /// Four bytes that tell an address from its neighbours, where the whole would take too much room.
@@ -101,6 +102,12 @@ impl Ip {
     /// The subnet that it most likely has, where nothing says: its /24 or /64.
     pub fn usual_subnet(self) -> IpNet {
         IpNet::new_assert(self.into(), if self.v4().is_some() { 24 } else { 64 }).trunc()
+    }
+}
+
+impl Hash for Ip {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u128(self.bits());
     }
 }
 

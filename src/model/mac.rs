@@ -1,6 +1,7 @@
 //! Hardware addresses.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::net::Ipv4Addr;
 use std::str::FromStr;
 
@@ -10,7 +11,7 @@ use super::{Cause, Ip};
 use crate::util::text;
 
 /// A hardware address of up to 20 bytes, the length of InfiniBand's.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Mac {
     bytes: [u8; Mac::MAX_LEN],
     len: u8,
@@ -120,6 +121,18 @@ impl Mac {
             Some(_) => true,
             // NLB's IGMP mode embeds only the last two bytes.
             None => self.ethernet() == Some([0x01, 0x00, 0x5e, 0x7f, c, d]),
+        }
+    }
+}
+
+/// Whole numbers are hashed several times as fast as slices.
+impl Hash for Mac {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        match self.ethernet() {
+            Some([a, b, c, d, e, f]) => {
+                state.write_u64(u64::from_le_bytes([a, b, c, d, e, f, 0, 0]))
+            }
+            None => state.write(self.bytes()),
         }
     }
 }
