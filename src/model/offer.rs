@@ -1,5 +1,6 @@
 //! What IPv6 routers and DHCP servers hand to hosts.
 
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::time::Duration;
 
 use ipnet::IpNet;
@@ -27,7 +28,7 @@ pub enum Term {
 }
 
 /// The host that a script for choosing a web proxy is fetched from.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Hash)]
 pub struct WebProxy {
     /// `None` if it goes by a name.
     pub address: Option<Ip>,
@@ -136,13 +137,21 @@ impl OfferInForce {
         }
     }
 
+    pub fn count_at(&self, now: Time) -> usize {
+        self.terms_at(now).count()
+    }
+
+    fn terms_at(&self, now: Time) -> impl Iterator<Item = Term> {
+        let held =
+            self.held.iter().filter(move |(_, given, lifetime)| given.within(*lifetime, now));
+        held.map(|(term, ..)| *term)
+    }
+
     pub fn at(&self, now: Time) -> Offer {
         let mut offer =
             Offer { preference: self.preference, is_managed: self.is_managed, ..Offer::default() };
-        for (term, ..) in
-            self.held.iter().filter(|(_, given, lifetime)| given.within(*lifetime, now))
-        {
-            match *term {
+        for term in self.terms_at(now) {
+            match term {
                 Term::DefaultRoute => offer.lifetime = self.lifetime,
                 Term::Route(route) => offer.routes.push(route),
                 Term::Prefix(prefix) => offer.prefixes.push(prefix),
@@ -159,6 +168,15 @@ impl OfferInForce {
 }
 
 impl Offer {
+    /// Offers with one digest send hosts to the same places, whatever their lifetimes and preferences.
+    pub fn digest(&self) -> u64 {
+        let mut digest = DefaultHasher::new();
+        [&self.prefixes, &self.routes, &self.on_link].hash(&mut digest);
+        [&self.name_servers, &self.gateways, &self.spare_gateways].hash(&mut digest);
+        (&self.routes_via, &self.web_proxies).hash(&mut digest);
+        digest.finish()
+    }
+
     /// Whether hosts have a default route through the router that offers it.
     pub fn has_default_route(&self) -> bool {
         self.lifetime > 0 || self.routes.iter().any(|route| route.prefix_len() == 0)

@@ -73,6 +73,10 @@ impl PrefixHistory {
         }
     }
 
+    pub fn has_changed(&self) -> bool {
+        self.returns.any() || self.replacements().next().is_some()
+    }
+
     /// A prefix that the router keeps leaving out, and the later one that it keeps listing instead.
     pub fn replacements(&self) -> impl Iterator<Item = (&Listing, &Listing)> {
         self.listings.iter().filter(|old| old.omitted.is_repeated()).filter_map(|old| {

@@ -39,6 +39,9 @@ pub struct Provider {
     pub in_force: OfferInForce,
     /// What was in force when it was last heard or reviewed.
     pub offer: Offer,
+    /// That offer's digest, and the number of its terms.
+    pub digest: u64,
+    terms: usize,
     pub messages: Occurrences,
     longest_gap: Duration,
     pub accused: Option<Accused>,
@@ -105,6 +108,8 @@ impl Provider {
             id,
             in_force: OfferInForce::default(),
             offer: Offer::default(),
+            digest: Offer::default().digest(),
+            terms: 0,
             messages: Occurrences::default(),
             longest_gap: Duration::ZERO,
             accused: None,
@@ -129,7 +134,22 @@ impl Provider {
         }
         self.messages.add(at.mark());
         self.in_force.hear(terms, at.time);
-        self.offer = self.in_force.at(at.time);
+        self.renew_offer(at.time);
+    }
+
+    /// Drops the terms that have run out.
+    pub fn age(&mut self, now: Time) {
+        if self.in_force.count_at(now) != self.terms {
+            self.renew_offer(now);
+        }
+    }
+
+    fn renew_offer(&mut self, now: Time) {
+        let offer = self.in_force.at(now);
+        if offer != self.offer {
+            (self.digest, self.offer) = (offer.digest(), offer);
+        }
+        self.terms = self.in_force.count_at(now);
     }
 
     pub fn serve(&mut self, client: Client) {

@@ -22,8 +22,9 @@ pub fn against<'a>(
     }
     let accused = candidate(network, at, provider);
     let mut signs = offers::alone(&accused);
-    let mut rivals =
-        rivals(network, at, provider).filter(|rival| may_accuse(network, at, rival, provider));
+    let mut rivals = rivals(network, at, provider).filter(|rival| {
+        rival.digest != provider.digest && may_accuse(network, at, rival, provider)
+    });
     let odds = rivals.find_map(|rival| Some((at_odds(network, at, &accused, rival)?, rival)));
     let Some((odds, usual)) = odds else {
         return (!signs.is_empty()).then_some(Charge { signs, usual: None });

@@ -2,7 +2,8 @@
 //!
 //! Routers and DHCP servers are judged alike. Each is judged when it speaks, and all of a segment's
 //! are reviewed every few seconds while time could change a verdict: an offer runs out, or the one
-//! that a newcomer was at odds with turns out to have been replaced.
+//! that a newcomer was at odds with turns out to have been replaced. Those that agree cannot be at
+//! odds, and are not compared.
 
 mod candidate;
 mod charge;
@@ -70,8 +71,23 @@ fn schedule_review(cx: &mut Context, at: FrameMeta) {
 pub fn review(cx: &mut Context, FrameMeta { segment, time: now, .. }: FrameMeta) {
     let (at, all) =
         (FrameMeta { segment, time: now, frame: 0 }, cx.network.providers.on_mut(segment));
-    all.iter_mut().for_each(|provider| provider.offer = provider.in_force.at(now));
-    for place in 0..all.len() {
+    all.iter_mut().for_each(|provider| provider.age(now));
+    let is_disputed = [Role::Router, Role::Dhcp].map(|role| {
+        let mut digests = all.iter().filter(|each| each.id.role == role).map(|each| each.digest);
+        digests.next().is_some_and(|first| digests.any(|other| other != first))
+    });
+    let is_in_doubt = |provider: &Provider| {
+        provider.accused.is_some()
+            || provider.id.mac.is_none()
+            || provider.is_hearsay
+            || match provider.id.role {
+                Role::Router => is_disputed[0] || provider.prefix_history.has_changed(),
+                Role::Dhcp => is_disputed[1],
+                // What else its machine does can convict it.
+                Role::Dhcpv6 => true,
+            }
+    };
+    for place in Vec::from_iter((0..all.len()).filter(|place| is_in_doubt(&all[*place]))) {
         judge_provider(cx, at, place, false);
         check_prefixes(cx, at, place);
     }
@@ -79,7 +95,7 @@ pub fn review(cx: &mut Context, FrameMeta { segment, time: now, .. }: FrameMeta)
     let may_change = all.iter().any(|provider| {
         provider.accused.is_some()
             || provider.is_hearsay
-            || charge::rivals(network, at, provider).next().is_some()
+            || (is_in_doubt(provider) && charge::rivals(network, at, provider).next().is_some())
             || provider.prefix_history.replacements().next().is_some()
     });
     if may_change {
