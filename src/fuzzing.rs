@@ -79,7 +79,7 @@ pub fn capture_file(bytes: &[u8]) {
 pub fn frames(mut bytes: &[u8]) {
     let known_holders = Some(KnownHolders::default());
     let setup = PoolSettings {
-        workers: 1,
+        workers: Some(1),
         max_bindings: MAX_BINDINGS,
         settings: Settings::default(),
         known_holders,

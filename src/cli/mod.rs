@@ -404,7 +404,7 @@ pub struct Focus {
 pub struct Detection {
     #[command(flatten)]
     pub knowledge: Knowledge,
-    /// Threads that keep the table; each takes whole segments [default: 1 for files, 4 live]
+    /// Threads that judge frames at once; each takes whole segments [default: 4; for monitor -r, 1]
     #[arg(long, value_name = "N", value_parser = value_parser!(u16).range(1..=64))]
     pub workers: Option<u16>,
     /// The most pairs of an address and a MAC that the table holds

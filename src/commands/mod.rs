@@ -121,7 +121,7 @@ impl Detection {
         clock: Clock,
     ) -> PoolSettings {
         PoolSettings {
-            workers: self.workers.map_or(source.usual_workers(), usize::from),
+            workers: self.workers.map(usize::from),
             max_bindings: self.max_bindings as usize,
             settings,
             known_holders,

@@ -58,7 +58,7 @@ impl Engine {
     ) -> Self {
         let cx = Context {
             tracker: Tracker::new(source, 1, settings.clone()),
-            network: Network::new(settings, Table::new(capacity), known_holders),
+            network: Network::new(settings, Table::new(capacity, source.into()), known_holders),
             requests: Requests::default(),
             inquiries: Inquiries::default(),
             timers: BySegment::default(),

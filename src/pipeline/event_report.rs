@@ -5,14 +5,15 @@ use crate::detect::{Class, Finding, Notice, Serial};
 use crate::model::{Ended, Severity, Status, Suppressed};
 use crate::util::{HashMap, IndexMap};
 
-/// The most events of one severity that are kept one by one; the rest are counted by kind.
+/// The most events of one severity that are kept one by one; the rest are counted by kind. It is for
+/// each worker, or the fastest would decide which are kept.
 const MAX_EVENTS: usize = 25_000;
 
 pub struct EventReport {
     least: Severity,
     events: HashMap<Serial, Finding>,
-    sizes: HashMap<(Severity, bool), usize>,
-    overflow: HashMap<Class, Finding>,
+    sizes: HashMap<(u16, Severity, bool), usize>,
+    overflow: HashMap<(u16, Class), Finding>,
 }
 
 impl EventReport {
@@ -30,10 +31,11 @@ impl EventReport {
         let withdrawn = (status == Status::Closed(Ended::Withdrawn)).then_some(&serial);
         for gone in replaces.iter().chain(withdrawn).filter_map(|serial| self.events.remove(serial))
         {
-            let size = self.sizes.entry((gone.severity, gone.is_ignored)).or_default();
+            let size =
+                self.sizes.entry((serial.source, gone.severity, gone.is_ignored)).or_default();
             *size = size.saturating_sub(1);
         }
-        let size = self.sizes.entry((event.severity, event.is_ignored)).or_default();
+        let size = self.sizes.entry((serial.source, event.severity, event.is_ignored)).or_default();
         let severity = if event.is_allowed { event.kind.policy().severity } else { event.severity };
         if let Some(known) = self.events.get_mut(&serial) {
             *known = event;
@@ -43,7 +45,7 @@ impl EventReport {
             *size += 1;
             self.events.insert(serial, event);
         } else {
-            let key = event.class();
+            let key = (serial.source, event.class());
             match self.overflow.get_mut(&key) {
                 Some(overflow) => overflow.absorb(&event),
                 None => drop(self.overflow.insert(key, event.into_overflow())),

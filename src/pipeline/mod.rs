@@ -14,6 +14,7 @@ mod flows;
 mod histogram;
 mod incidents;
 mod kernel_watch;
+mod lane;
 mod link_segments;
 mod offline;
 mod own_entries;

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender, bounded};
 
 use super::census::Census;
 use super::directory::{Catalogue, Directory};
-use super::feeder::Lane;
+use super::lane::{self, Turns};
 use super::watcher::SharedWatcher;
 use super::worker::Worker;
 use super::{Feeder, Source};
@@ -27,8 +27,9 @@ use crate::wire::compose::Question;
 
 const CONTROL_QUEUE: usize = 4096;
 const UPDATE_QUEUE: usize = 16;
-/// The most empty batches that are kept for each worker.
-const EMPTIED_QUEUE: usize = 16;
+/// Live, a segment that overruns its worker's queue must not blind the others. A report on files
+/// always has this many, because what a worker forgets depends on which segments it has.
+const USUAL_WORKERS: usize = 4;
 
 /// What a worker's timer does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +43,8 @@ pub enum Clock {
 }
 
 pub struct PoolSettings {
-    pub workers: usize,
+    /// How many work at once, if not the usual number.
+    pub workers: Option<usize>,
     pub max_bindings: usize,
     pub settings: Settings,
     /// With these, even if there are none, the workers also report spans for the history.
@@ -113,7 +115,15 @@ pub struct Pool {
 
 impl Pool {
     pub fn start(setup: PoolSettings) -> std::io::Result<(Self, Feeder)> {
-        let capacity = Arc::new(Capacity::new(setup.max_bindings, setup.workers));
+        let is_report = setup.source == Source::File && setup.clock == Clock::Off;
+        let workers = match setup.source {
+            _ if is_report => USUAL_WORKERS,
+            // Lines are printed as they come, and only one worker keeps them in the file's order.
+            Source::File => setup.workers.unwrap_or(1),
+            Source::Wire => setup.workers.unwrap_or(USUAL_WORKERS),
+        };
+        let turns = Turns::new(setup.workers.unwrap_or(workers));
+        let capacity = Arc::new(Capacity::new(setup.max_bindings, workers));
         let (settings, known_holders) =
             (Arc::new(setup.settings), setup.known_holders.map(Arc::new));
         let (catalogue, census) = (Catalogue::default(), Census::default());
@@ -124,9 +134,8 @@ impl Pool {
         let needs_one_order = setup.source == Source::File && watcher.is_enabled();
         let watcher = SharedWatcher::new(watcher, update_sender.clone());
         let (mut lanes, mut controls) = (Vec::new(), Vec::new());
-        for index in 0..setup.workers {
-            let (queue, batches) = bounded(setup.source.when_full().queue_length());
-            let (done, emptied) = bounded(EMPTIED_QUEUE);
+        for index in 0..workers {
+            let (lane, inbox) = lane::open(setup.source.when_full().queue_length());
             let (control, commands) = bounded(CONTROL_QUEUE);
             let engine = Engine::new(
                 index as u16,
@@ -144,10 +153,11 @@ impl Pool {
                 update_sender.clone(),
                 setup.clock,
             );
+            let turns = turns.clone();
             crate::os::spawn("worker", move || {
-                worker.run(&batches, &done, commands, setup.listing)
+                worker.run(&inbox, &turns, commands, setup.listing)
             })?;
-            lanes.push(Lane { queue, batch: Vec::new(), emptied });
+            lanes.push(lane);
             controls.push(control);
         }
         let controller = Controller(controls);
@@ -171,6 +181,9 @@ impl Pool {
         );
         if settings.ipv6 {
             feeder.read_ipv6();
+        }
+        if is_report {
+            feeder.keep_in_step();
         }
         if needs_one_order {
             feeder.keep_to_one_worker();

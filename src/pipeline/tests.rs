@@ -1,11 +1,12 @@
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use crossbeam_channel::{Receiver, bounded, never};
+use crossbeam_channel::{Receiver, bounded};
 use pcap_file::DataLink;
 
 use super::directory::{Catalogue, Directory};
-use super::feeder::{BATCH, Lane};
+use super::feeder::BATCH;
+use super::lane::{self, Inbox};
 use super::pool::Control;
 use super::{Clock, Controller, Feeder, Listing, Pool, PoolSettings, Source, Update};
 use crate::capture::{Frame, FrameSink, Interface, InterfaceId};
@@ -15,7 +16,7 @@ use crate::settings::Settings;
 
 fn start(source: Source, workers: usize) -> (Pool, Feeder) {
     let setup = PoolSettings {
-        workers,
+        workers: Some(workers),
         max_bindings: 1 << 16,
         settings: Settings::default(),
         known_holders: None,
@@ -64,8 +65,8 @@ fn feed(feeder: &mut Feeder, count: usize) {
 
 /// A feeder whose queue holds one batch and has no worker behind it.
 fn unserved(source: Source) -> (Feeder, Receiver<Vec<Observation>>, Receiver<Control>) {
-    let ((queue, batches), (control, controls)) = (bounded(1), bounded(16));
-    let lanes = vec![Lane { queue, batch: Vec::new(), emptied: never() }];
+    let ((lane, Inbox { batches, .. }), (control, controls)) = (lane::open(1), bounded(16));
+    let lanes = vec![lane];
     let gauges = start(source, 1).0.gauges;
     (
         Feeder::new(

@@ -10,6 +10,7 @@ use crossbeam_channel::{Receiver, Sender, at, never, select_biased};
 
 use super::census::Census;
 use super::directory::Catalogue;
+use super::lane::{Inbox, Turns};
 use super::pool::Control;
 use super::watcher::SharedWatcher;
 use super::{Clock, Listing, Update};
@@ -77,10 +78,10 @@ impl Worker {
         }
     }
 
-    pub fn run(
+    pub(super) fn run(
         mut self,
-        batches: &Receiver<Vec<Observation>>,
-        emptied: &Sender<Vec<Observation>>,
+        Inbox { batches, emptied, caught_up }: &Inbox,
+        turns: &Turns,
         mut controls: Receiver<Control>,
         listing: Listing,
     ) {
@@ -94,11 +95,12 @@ impl Worker {
                 },
                 recv(timer) -> _ => self.on_timer(batches.is_empty()),
                 recv(batches) -> batch => match batch {
+                    Ok(batch) if batch.is_empty() => drop(caught_up.send(())),
                     Ok(mut batch) => {
                         // Word of a question may have come after the look at the controls.
                         self.obey_waiting(&controls);
                         self.engine.recognise_own(&mut batch);
-                        self.work(&batch);
+                        turns.take(|| self.work(&batch));
                         batch.clear();
                         let _ = emptied.try_send(batch);
                     }

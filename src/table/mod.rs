@@ -72,12 +72,12 @@ pub struct Table {
 }
 
 impl Table {
-    pub fn new(capacity: Arc<Capacity>) -> Self {
+    pub fn new(capacity: Arc<Capacity>, worker: usize) -> Self {
         Self {
             addresses: IndexMap::default(),
             stations: IndexMap::default(),
             names: HashMap::default(),
-            room: Room::new(capacity),
+            room: Room::new(capacity, worker),
             hand: 0,
         }
     }
@@ -276,7 +276,7 @@ mod tests {
     #[test]
     fn a_full_table_turns_over_within_its_limit_and_finds_each_newcomer() {
         let capacity = Arc::new(Capacity::new(64, 1));
-        let mut table = Table::new(capacity.clone());
+        let mut table = Table::new(capacity.clone(), 0);
         let mut random = fastrand::Rng::with_seed(1);
         for step in 0..2000 {
             let ip = Ipv4Addr::new(random.u8(1..20), 0, 0, random.u8(..20)).into();

@@ -48,7 +48,7 @@ impl User {
             format!("{}/tests/fixtures/scenarios/{scenario}.pcap", env!("CARGO_MANIFEST_DIR"));
         let board = Board::new(&[format!("{scenario}.pcap")], Source::File, Severity::Info);
         let setup = PoolSettings {
-            workers: 1,
+            workers: Some(1),
             max_bindings: 1000,
             settings: Settings::default(),
             known_holders: None,

@@ -43,6 +43,26 @@ fn the_report_is_the_same_with_any_number_of_workers() {
 }
 
 #[test]
+fn a_table_that_fills_up_holds_the_same_whatever_the_workers_pace() {
+    let mut rng = fastrand::Rng::with_seed(826);
+    let frame = |step: u32| {
+        let frame = stranger(rng.u32(..9000)).announces();
+        (f64::from(step) * 0.01, tagged(0x8100, rng.u16(1..8), frame))
+    };
+    let capture = pcap(&(0..20_000).map(frame).collect::<Vec<_>>());
+    let report = |workers: &[&str]| {
+        analyze(
+            &capture,
+            &[&["--max-bindings", "4000", "--min-severity", "info"], workers].concat(),
+        )
+    };
+    let alone = report(&["--workers", "1"]);
+    find(items(&alone["events"]), json!({"kind": "table_full"}));
+    assert!((3900..=4000).contains(&items(&alone["bindings"]).len()));
+    assert!(report(&[]) == alone && report(&["--workers", "3"]) == alone);
+}
+
+#[test]
 fn every_report_fits_80_columns() {
     let long_name = pcap_of([
         host(1).leases(host(7), &[b'x'; 200]),

@@ -6,10 +6,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use crossbeam_channel::{Receiver, Sender, TrySendError};
+use crossbeam_channel::TrySendError;
 
 use super::directory::Directory;
 use super::flows::Flows;
+use super::lane::Lane;
 use super::wifi::WifiFilter;
 use super::{Controller, FrameCounts, Gauges};
 use crate::capture::live::LiveSink;
@@ -28,27 +29,12 @@ pub enum Source {
 }
 
 impl Source {
-    /// Live, a segment that overruns its worker's queue must not blind the others. A file waits.
-    pub fn usual_workers(self) -> usize {
-        match self {
-            Self::File => 1,
-            Self::Wire => 4,
-        }
-    }
-
     pub fn when_full(self) -> WhenFull {
         match self {
             Self::File => WhenFull::Wait,
             Self::Wire => WhenFull::Drop,
         }
     }
-}
-
-pub(super) struct Lane {
-    pub queue: Sender<Vec<Observation>>,
-    pub batch: Vec<Observation>,
-    /// Batches that the worker is done with. New ones would cost a page fault for every 40 frames.
-    pub emptied: Receiver<Vec<Observation>>,
 }
 
 /// Dropping it closes the queues, which the workers then run to their end.
@@ -70,6 +56,8 @@ pub struct Feeder {
     last_copied: u64,
     arp_limit: u64,
     reads_ipv6: bool,
+    /// How many more observations cannot make the workers race for the table's last places.
+    leeway: usize,
 }
 
 impl Feeder {
@@ -96,6 +84,7 @@ impl Feeder {
             last_copied: 0,
             arp_limit: u64::MAX,
             reads_ipv6: false,
+            leeway: usize::MAX,
         }
     }
 
@@ -106,6 +95,11 @@ impl Feeder {
 
     pub(super) fn keep_to_one_worker(&mut self) {
         self.idle_lanes = self.lanes.split_off(1);
+    }
+
+    /// Makes the table's content independent of the workers' pace, by waiting for them now and then.
+    pub(super) fn keep_in_step(&mut self) {
+        self.leeway = self.gauges.capacity.leeway();
     }
 
     pub(super) fn read_ipv6(&mut self) {
@@ -211,7 +205,22 @@ impl Feeder {
         let lane = at.segment.index() % self.lanes.len();
         let batch = &mut self.lanes[lane].batch;
         batch.push(Observation { at, what });
-        if batch.len() < BATCH { ControlFlow::Continue(()) } else { self.send(lane) }
+        self.leeway -= 1;
+        match self.leeway {
+            0 => self.await_workers(),
+            _ if batch.len() < BATCH => ControlFlow::Continue(()),
+            _ => self.send(lane),
+        }
+    }
+
+    #[cold]
+    fn await_workers(&mut self) -> ControlFlow<()> {
+        self.leeway = usize::MAX;
+        (0..self.lanes.len()).try_for_each(|index| self.send(index))?;
+        let have_caught_up = self.lanes.iter().all(|lane| lane.queue.send(Vec::new()).is_ok())
+            && self.lanes.iter().all(|lane| lane.caught_up.recv().is_ok());
+        self.keep_in_step();
+        if have_caught_up { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     fn send(&mut self, index: usize) -> ControlFlow<()> {

@@ -88,7 +88,7 @@ impl<'a> ProbeSession<'a> {
         let Self { host, link, vlan, rate, capture, sender } = self;
         let (card, before) = (link.probe_source()?, KernelTable::read()?);
         let (pool, feeder) = Pool::start(PoolSettings {
-            workers: 1,
+            workers: Some(1),
             max_bindings: MAX_BINDINGS as usize,
             settings: settings.clone(),
             known_holders,
