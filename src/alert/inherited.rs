@@ -84,7 +84,12 @@ impl Inherited {
     /// An interface works again, or a pin is gone.
     pub fn take_reading(&mut self, reading: &KernelReading) -> Vec<Closed> {
         let works = |name: &str| {
-            reading.host.links.iter().any(|link| link.name == name && link.up && link.carrier)
+            reading
+                .host
+                .snapshot
+                .links
+                .iter()
+                .any(|link| link.name == name && link.up && link.carrier)
         };
         let is_pinned = |event: &Event| {
             reading.neighbors.iter().any(|entry| {
@@ -93,10 +98,7 @@ impl Inherited {
             })
         };
         // A reading has the entries of the watched links only.
-        let is_watched = |name: &str| {
-            let mut watched = reading.links.iter().filter_map(|link| reading.host.link(*link));
-            watched.any(|link| link.name == name)
-        };
+        let is_watched = |name: &str| reading.host.links.iter().any(|link| link.name == name);
         self.end(|event| match event.kind {
             Kind::InterfaceDown => works(event.segment_name()),
             Kind::StalePin => is_watched(event.segment_name()) && !is_pinned(event),

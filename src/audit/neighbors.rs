@@ -48,8 +48,8 @@ impl Row {
 /// The entries of `interfaces`, or of all, in order. Like `ip neigh`, it leaves out those that the
 /// kernel makes up for broadcast and multicast.
 pub fn rows(host: &Snapshot, neighbors: &[Neighbor], interfaces: &[String]) -> Vec<Row> {
-    let wanted =
-        host.links.iter().filter(|link| interfaces.is_empty() || interfaces.contains(&link.name));
+    let names = HashSet::from_iter(interfaces);
+    let wanted = host.links.iter().filter(|link| names.is_empty() || names.contains(&link.name));
     let segments: HashMap<u32, _> =
         wanted.map(|link| (link.index, Arc::new(Segment::named(&link.name)))).collect();
     let mut gateways_of = HashMap::default();

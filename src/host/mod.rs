@@ -20,7 +20,7 @@ use crate::model::host::{Link, Neighbor, Routes, Snapshot};
 use crate::util::text;
 pub use bridge_ports::BridgePorts;
 pub use netlink::Netlink;
-pub use watch::Changes;
+pub use watch::{Changes, News};
 
 const ANY: &str = "any";
 

@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 use std::os::fd::AsFd;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -14,16 +15,18 @@ use crate::audit::neighbors::{self, Move, Moves, Row};
 use crate::audit::{self, Advice, topology};
 use crate::detect::neighbors::KernelEntry;
 use crate::detect::{Addressing, FrameMeta, NextHopChange};
-use crate::host::{Changes, Netlink};
-use crate::model::host::Snapshot;
-use crate::model::{Ip, SegmentId, Time};
+use crate::host::{Changes, Netlink, News};
+use crate::model::host::{Link, Snapshot};
+use crate::model::{Ip, Segment, SegmentId, Time};
 use crate::os::stop::Stop;
 use crate::probe::monitor::ProbeLinks;
 use crate::util::{HashMap, HashSet};
 
 const CHECK_EVERY: Duration = Duration::from_secs(5);
-/// On a host with a huge routing table, the pause grows to this many times the check's own time.
+/// On a large host, a change waits until this many times the last check's own time has passed.
 const REST_FACTOR: u32 = 20;
+/// Without a change, it is this many times.
+const IDLE_FACTOR: u32 = 600;
 /// After a change, the frames from before it get this long to leave the ring.
 const SETTLE: Duration = Duration::from_millis(150);
 /// Anyone on the link can give the kernel more of them.
@@ -31,11 +34,17 @@ const MAX_PREFIXES: usize = 32;
 const MAX_GATEWAYS: usize = 32;
 
 pub struct KernelReading {
-    pub host: Snapshot,
-    /// The indexes of the watched links.
-    pub links: Vec<u32>,
-    pub advice: Vec<Advice>,
+    pub host: Arc<AuditedHost>,
     pub neighbors: Vec<Row>,
+}
+
+/// Readings share it for as long as only the neighbours are read anew.
+#[derive(Default)]
+pub struct AuditedHost {
+    pub snapshot: Snapshot,
+    /// The watched ones.
+    pub links: Vec<Link>,
+    pub advice: Vec<Advice>,
 }
 
 /// Audits the watched interfaces and checks the kernel's table, on a timer and on any change.
@@ -50,12 +59,24 @@ pub struct KernelWatch {
     /// `None` unless sending is on.
     places: Option<ProbeLinks>,
     ipv6: bool,
+    host: Arc<AuditedHost>,
+    last: Option<Vec<Row>>,
 }
 
 impl KernelWatch {
     pub fn new(watched: LinkSegments, controller: Controller, ipv6: bool) -> Self {
-        let (segments, unplugged, moves) = Default::default();
-        Self { watched, segments, unplugged, controller, moves, places: None, ipv6 }
+        let (segments, unplugged, moves, host) = Default::default();
+        Self {
+            watched,
+            segments,
+            unplugged,
+            controller,
+            moves,
+            places: None,
+            ipv6,
+            host,
+            last: None,
+        }
     }
 
     pub fn keeping(self, places: Option<ProbeLinks>) -> Self {
@@ -66,57 +87,79 @@ impl KernelWatch {
     pub fn start(mut self, stop: &Stop) -> Result<Receiver<KernelReading>> {
         let ((sender, readings), stop) = (crossbeam_channel::bounded(1), stop.clone());
         let (mut changes, mut has_failed) = (Changes::of_links_and_addressing()?, false);
-        let mut check = move |downed: Vec<u32>| {
-            let started = Instant::now();
-            self.unplugged.extend(downed);
-            match self.read() {
-                Ok(reading) => drop(sender.send(reading)),
+        // Each sysctl of each link is a file, so the host takes far longer than its neighbours.
+        let mut host_is_due = Instant::now();
+        let mut check = move |news: News| {
+            self.unplugged.extend(news.downed);
+            let mut started = Instant::now();
+            let (mut read, mut rest) = (Ok(()), Duration::ZERO);
+            if news.is_any || started >= host_is_due {
+                read = self.read_host();
+                rest = started.elapsed() * REST_FACTOR;
+                (host_is_due, started) =
+                    (started + started.elapsed() * IDLE_FACTOR, Instant::now());
+            }
+            match read.and_then(|()| self.read_neighbors()) {
+                Ok(reading) => reading.into_iter().for_each(|reading| drop(sender.send(reading))),
                 Err(error) if !std::mem::replace(&mut has_failed, true) => {
                     crate::os::note(format!("cannot audit this host: {error:#}"))
                 }
                 Err(_) => {}
             }
-            started.elapsed() * REST_FACTOR
+            (
+                rest + started.elapsed() * REST_FACTOR,
+                CHECK_EVERY.max(started.elapsed() * IDLE_FACTOR),
+            )
         };
-        let mut rest = check(Vec::new());
+        let (mut rest, mut pause) = check(News::default());
         crate::os::spawn("kernel", move || {
             while stop.sleep(rest.saturating_sub(SETTLE))
-                && stop
-                    .wait_at_most([changes.as_fd()], Some(CHECK_EVERY.saturating_sub(rest)))
-                    .is_ok()
+                && stop.wait_at_most([changes.as_fd()], Some(pause.saturating_sub(rest))).is_ok()
                 && stop.sleep(SETTLE)
             {
-                rest = check(changes.take().downed);
+                (rest, pause) = check(changes.take());
             }
         })?;
         Ok(readings)
     }
 
-    fn read(&mut self) -> Result<KernelReading> {
+    fn read_host(&mut self) -> Result<()> {
         let (watched, host) = (self.watched.now(), crate::host::read_snapshot_with(self.ipv6)?);
         self.segments.extend(watched.iter().map(|LinkSegment { link, segment }| (*link, *segment)));
-        let present: HashSet<u32> = host.links.iter().map(|link| link.index).collect();
-        self.segments.retain(|link, _| present.contains(link));
-        self.unplugged.retain(|link| present.contains(link));
+        let present = HashMap::from_iter(host.links.iter().map(|link| (link.index, link)));
+        self.segments.retain(|link, _| present.contains_key(link));
+        self.unplugged.retain(|link| present.contains_key(link));
         self.describe_segments(&host);
 
-        let links: Vec<_> = watched.iter().filter_map(|watched| host.link(watched.link)).collect();
-        let names: Vec<String> = links.iter().map(|link| link.name.clone()).collect();
-        let mut advisories = Vec::new();
-        let mut neighbors = Vec::new();
+        let links = Vec::from_iter(
+            watched.iter().filter_map(|each| present.get(&each.link).copied()).cloned(),
+        );
+        let (names, mut advice) = (names(&links), Vec::new());
         // No names would stand for every interface.
         if !names.is_empty() {
-            neighbors =
-                neighbors::rows(&host, &Netlink::open()?.neighbors_with(self.ipv6)?, &names);
-            advisories = audit::advise(&host, Some(&crate::host::sysctl::read_boot_values(&host)));
-            advisories.retain(|advisory| advisory.concerns(&names));
+            advice = audit::advise(&host, Some(&crate::host::sysctl::read_boot_values(&host)));
+            advice.retain(|advisory| advisory.concerns(&names));
         }
+        (self.host, self.last) = (Arc::new(AuditedHost { snapshot: host, links, advice }), None);
+        Ok(())
+    }
+
+    /// `None` if all is as in the last reading.
+    fn read_neighbors(&mut self) -> Result<Option<KernelReading>> {
+        let (host, mut neighbors) = (self.host.clone(), Vec::new());
+        if !host.links.is_empty() {
+            let entries = Netlink::open()?.neighbors_with(self.ipv6)?;
+            neighbors = neighbors::rows(&host.snapshot, &entries, &names(&host.links));
+        }
+        let by_name = HashMap::from_iter(host.links.iter().map(|link| (&*link.name, link.index)));
         for moved in self.moves.among(&neighbors) {
-            self.report_turn(&host, &moved);
+            by_name
+                .get(&*moved.row.interface.name)
+                .and_then(|link| self.report_turn(*link, &moved));
         }
-        self.report_tables(&host, &neighbors);
-        let links = links.iter().map(|link| link.index).collect();
-        Ok(KernelReading { host, links, advice: advisories, neighbors })
+        self.report_tables(&by_name, &neighbors);
+        let is_same = self.last.replace(neighbors.clone()).is_some_and(|last| last == neighbors);
+        Ok((!is_same).then_some(KernelReading { host, neighbors }))
     }
 
     /// A segment may have several links: a card and its macvlans.
@@ -147,11 +190,19 @@ impl KernelWatch {
         self.places.iter().for_each(|places| places.set(sending.clone()));
     }
 
-    fn report_tables(&self, host: &Snapshot, neighbors: &[Row]) {
-        let mut tables: HashMap<SegmentId, Vec<KernelEntry>> =
-            self.segments.values().map(|segment| (*segment, Vec::new())).collect();
+    /// A table that stays empty is reported only with a new reading of the host.
+    fn report_tables(&self, links: &HashMap<&str, u32>, neighbors: &[Row]) {
+        let segment =
+            |interface: &Segment| self.segments.get(links.get(&*interface.name)?).copied();
+        let empty = |segment: SegmentId| (segment, Vec::<KernelEntry>::new());
+        let mut tables: HashMap<_, _> = match &self.last {
+            None => self.segments.values().copied().map(empty).collect(),
+            Some(last) => {
+                last.iter().filter_map(|row| segment(&row.interface)).map(empty).collect()
+            }
+        };
         for (interface, entries) in neighbors::entries(neighbors) {
-            if let Some(segment) = self.segment(host, &interface.name) {
+            if let Some(segment) = segment(interface) {
                 tables.entry(segment).or_default().extend(entries);
             }
         }
@@ -163,17 +214,10 @@ impl KernelWatch {
         }
     }
 
-    fn segment(&self, host: &Snapshot, interface: &str) -> Option<SegmentId> {
-        let link = host.links.iter().find(|link| link.name == interface)?;
-        self.segments.get(&link.index).copied()
-    }
-
     /// A changed entry is what a victim's turned traffic is in a capture file.
-    fn report_turn(&self, host: &Snapshot, moved: &Move<'_>) -> Option<()> {
-        let name = &moved.row.interface.name;
-        let at = FrameMeta { segment: self.segment(host, name)?, time: Time::now(), frame: 0 };
-        let (from, to) = (moved.from?.ethernet()?, moved.to.ethernet()?);
-        let link = host.links.iter().find(|link| link.name == *name)?.index;
+    fn report_turn(&self, link: u32, moved: &Move<'_>) -> Option<()> {
+        let at = FrameMeta { segment: *self.segments.get(&link)?, time: Time::now(), frame: 0 };
+        let (host, from, to) = (&self.host.snapshot, moved.from?.ethernet()?, moved.to.ethernet()?);
         let ipv4 = host.addresses_on(link).map(|address| IpAddr::V4(address.ip));
         let ipv6 = host.ipv6.assigned_on(link).map(|address| IpAddr::V6(address.ip));
         for own in ipv4.chain(ipv6).filter(|own| own.is_ipv4() == moved.row.ip.v4().is_some()) {
@@ -183,6 +227,10 @@ impl KernelWatch {
         }
         Some(())
     }
+}
+
+fn names(links: &[Link]) -> Vec<String> {
+    links.iter().map(|link| link.name.clone()).collect()
 }
 
 /// A list of prefixes that is cut short would make strangers of the hosts in the rest, so a list

@@ -32,7 +32,7 @@ pub use event_report::EventReport;
 pub use event_stream::EventStream;
 pub use feeder::{Feeder, Source};
 pub use histogram::Histogram;
-pub use kernel_watch::{KernelReading, KernelWatch};
+pub use kernel_watch::{AuditedHost, KernelReading, KernelWatch};
 pub use link_segments::{LinkSegments, SegmentTracker};
 pub use offline::read_files;
 pub use own_entries::OwnEntries;

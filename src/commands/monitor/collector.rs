@@ -18,8 +18,8 @@ use crate::model::ProviderRows;
 use crate::model::{Entry, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::{
-    EventPorts, EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool, Source,
-    TableQuery, Update,
+    AuditedHost, EventPorts, EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool,
+    Source, TableQuery, Update,
 };
 use crate::report::audit::{Advisory, Audit};
 use crate::report::providers;
@@ -55,6 +55,7 @@ pub struct Collector {
     event_stream: EventStream,
     own_entries: OwnEntries,
     ports: EventPorts,
+    audit: Option<(Arc<AuditedHost>, Audit)>,
     advisories: Vec<Advisory>,
     neighbors: Vec<Row>,
     /// By worker.
@@ -80,6 +81,7 @@ impl Collector {
             event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
             ports: EventPorts::default(),
+            audit: None,
             advisories: Vec::new(),
             neighbors: Vec::new(),
             providers: BTreeMap::new(),
@@ -203,9 +205,13 @@ impl Collector {
 
     fn take_reading(&mut self, reading: KernelReading) {
         self.outputs.alerts.take_reading(&reading);
-        let KernelReading { host, links, advice, neighbors } = reading;
-        let links = Vec::from_iter(links.iter().filter_map(|link| host.link(*link)));
-        let audit = Audit::new(&host, &links, &advice);
+        let KernelReading { host, neighbors } = reading;
+        let known = self.audit.take().filter(|(audited, _)| Arc::ptr_eq(audited, &host));
+        let audit = known.map_or_else(
+            || Audit::new(&host.snapshot, &Vec::from_iter(&host.links), &host.advice),
+            |(_, audit)| audit,
+        );
+        self.audit = Some((host, audit.clone()));
         if self.neighbors != neighbors {
             self.neighbors.clone_from(&neighbors);
             self.table_query.note_change();
