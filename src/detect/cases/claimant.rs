@@ -147,7 +147,9 @@ impl Claimant {
     }
 
     pub fn forget_evidence(&mut self) {
-        (self.unreported, self.evidence, self.victims) = Default::default();
+        self.unreported = Occurrences::default();
+        self.evidence.clear();
+        self.victims.clear();
     }
 
     /// The frames that its next event would be about.

@@ -1,14 +1,24 @@
 //! What a claim adds to the statistics of its claimant with regard to each other one.
 
+use std::cell::LazyCell;
+use std::time::Duration;
+
+use smallvec::SmallVec;
+
 use super::audiences::Audiences;
-use super::{Case, ClaimContext, ClaimKind, Claimant};
+use super::{Case, ClaimContext, ClaimKind, Claimant, MAX_CLAIMANTS};
 use crate::detect::FrameRef;
-use crate::model::Mac;
+use crate::model::{Mac, Time};
 use crate::settings::Thresholds;
+
+/// A MAC's record keeps its partners for a day.
+const RENEW_PARTNERS: Duration = Duration::from_hours(1);
+
+type Partners = SmallVec<[Mac; MAX_CLAIMANTS]>;
 
 impl Case {
     /// Comes before the claim is counted for the claimant itself. Returns the other MACs that have
-    /// answered the same request.
+    /// answered the same request, unless they were returned lately.
     pub(super) fn count_pairs(
         &mut self,
         place: usize,
@@ -16,18 +26,20 @@ impl Case {
         kind: ClaimKind,
         audiences: &Audiences,
         limits: &Thresholds,
-    ) -> Vec<Mac> {
+    ) -> Partners {
         let (ClaimContext { claim, request, .. }, mark) = (context, context.at.mark());
         let (before, rest) = self.claimants.split_at_mut(place);
-        let [claimant, after @ ..] = rest else { return Vec::new() };
+        let [claimant, after @ ..] = rest else { return Partners::new() };
         let replied = |mac| audiences.get(context.audience_of(mac), mark.time, limits).replied;
-        let (own_reply, mut partners) = (replied(claim.mac), Vec::new());
+        let (own_reply, mut partners) = (LazyCell::new(|| replied(claim.mac)), Partners::new());
         for other in before.iter_mut().chain(after) {
             claimant.count_return(other, mark, kind, limits);
             let (stats, (client, last_reply)) = (&mut claimant.stats, other.last_reply);
             let served =
                 || replied(other.mac).or((client == claim.target.tag()).then_some(last_reply));
-            if claim.is_reply && served() > own_reply {
+            // Two that answer the same requests do not share their clients out.
+            let joint_answers = stats.with(other.mac).joint_answers;
+            if claim.is_reply && !joint_answers.is_repeated() && served() > *own_reply {
                 stats.with_mut(other.mac).client_switches.add(mark);
             }
 
@@ -40,7 +52,10 @@ impl Case {
             if is_joint_answer {
                 stats.with_mut(other.mac).joint_answers.add_round(mark, limits.round);
                 other.stats.with_mut(claim.mac).joint_answers.add_round(mark, limits.round);
-                partners.push(other.mac);
+                let period = |time: Time| time.seconds() / RENEW_PARTNERS.as_secs() as i64;
+                if period(joint_answers.last.time) != period(mark.time) {
+                    partners.push(other.mac);
+                }
             }
 
             let is_correction = kind == ClaimKind::UnsolicitedReply

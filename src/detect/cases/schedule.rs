@@ -1,15 +1,15 @@
 //! When a case is judged.
 //!
-//! A case is judged a moment after its own frames, unless it is `steady`.
-//! What is true of a MAC bears on all of
-//! its cases, so those are judged again too, but only when such a fact has changed. A proxy has
-//! hundreds of cases, and each of its frames merely repeats that it is a proxy.
+//! A case is judged a moment after its own frames, unless it is `steady`. What is true of a MAC
+//! bears on all of its cases, so those are judged again too, but only when such a fact has changed.
+//! A proxy has hundreds of cases, and each of its frames merely repeats that it is a proxy.
 
 use super::{Case, Cases};
 use crate::detect::rate_limit::Allowance;
 use crate::detect::timer_queue::Task;
 use crate::detect::{Context, FrameMeta};
 use crate::model::{Ip, Mac};
+use crate::util::IndexMap;
 
 /// Cases that one segment may have judged again: at once, and then each second. Any beyond that
 /// wait for their next frame.
@@ -48,17 +48,25 @@ impl Cases {
     }
 
     pub fn call_cases_of(&mut self, cx: &mut Context, at: FrameMeta, mac: Mac) {
-        let facts = self.facts_of(cx, at, mac);
+        // A case that has been quiet for long has nothing left to judge.
+        let timeout = cx.network.limits().owner_timeout;
+        let is_live = |open: &IndexMap<_, Case>, ip: &Ip| {
+            open.get(&at.key(*ip)).is_some_and(|case| case.last_news.within(timeout, at.time))
+        };
+        let involvement = self.by_mac.get(&(at.segment, mac));
+        let mut addresses = involvement.into_iter().flat_map(|its| its.addresses.iter().rev());
+        let facts = addresses.any(|ip| is_live(&self.open, ip)).then(|| self.facts_of(cx, at, mac));
         let Some(involvement) = self.by_mac.get_mut(&(at.segment, mac)) else { return };
         involvement.is_due = false;
-        if involvement.judged_with.replace(facts) == Some(facts) {
+        if std::mem::replace(&mut involvement.judged_with, facts) == facts || facts.is_none() {
             return;
         }
         for ip in self.addresses_of(at.segment, mac) {
-            if self
-                .reconsidered
-                .entry(at.segment)
-                .meter(at.time, Allowance::per_second(RATE, BURST))
+            if is_live(&self.open, &ip)
+                && self
+                    .reconsidered
+                    .entry(at.segment)
+                    .meter(at.time, Allowance::per_second(RATE, BURST))
             {
                 self.call_case(cx, at, ip);
             }
