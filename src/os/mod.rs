@@ -37,3 +37,10 @@ pub fn join_by<T>(thread: JoinHandle<T>, deadline: Instant) -> Option<T> {
     }
     thread.is_finished().then(|| joined(thread.join()))
 }
+
+/// Unlike the time that passes, this does not grow when other programs keep the host busy.
+pub fn cpu_time_of<T>(work: impl FnOnce() -> T) -> (T, std::time::Duration) {
+    let used = || rustix::time::clock_gettime(rustix::time::ClockId::ThreadCPUTime);
+    let (before, result) = (used(), work());
+    (result, (used() - before).try_into().unwrap_or_default())
+}

@@ -18,6 +18,7 @@ use crate::detect::{Addressing, FrameMeta, NextHopChange};
 use crate::host::{Changes, Netlink, News};
 use crate::model::host::{Link, Snapshot};
 use crate::model::{Ip, Segment, SegmentId, Time};
+use crate::os::cpu_time_of;
 use crate::os::stop::Stop;
 use crate::probe::monitor::ProbeLinks;
 use crate::util::{HashMap, HashSet};
@@ -91,25 +92,20 @@ impl KernelWatch {
         let mut host_is_due = Instant::now();
         let mut check = move |news: News| {
             self.unplugged.extend(news.downed);
-            let mut started = Instant::now();
-            let (mut read, mut rest) = (Ok(()), Duration::ZERO);
-            if news.is_any || started >= host_is_due {
-                read = self.read_host();
-                rest = started.elapsed() * REST_FACTOR;
-                (host_is_due, started) =
-                    (started + started.elapsed() * IDLE_FACTOR, Instant::now());
+            let (mut read, mut for_host) = (Ok(()), Duration::ZERO);
+            if news.is_any || Instant::now() >= host_is_due {
+                (read, for_host) = cpu_time_of(|| self.read_host());
+                host_is_due = Instant::now() + for_host * IDLE_FACTOR;
             }
-            match read.and_then(|()| self.read_neighbors()) {
+            let (read, for_neighbors) = cpu_time_of(|| read.and_then(|()| self.read_neighbors()));
+            match read {
                 Ok(reading) => reading.into_iter().for_each(|reading| drop(sender.send(reading))),
                 Err(error) if !std::mem::replace(&mut has_failed, true) => {
                     crate::os::note(format!("cannot audit this host: {error:#}"))
                 }
                 Err(_) => {}
             }
-            (
-                rest + started.elapsed() * REST_FACTOR,
-                CHECK_EVERY.max(started.elapsed() * IDLE_FACTOR),
-            )
+            ((for_host + for_neighbors) * REST_FACTOR, CHECK_EVERY.max(for_neighbors * IDLE_FACTOR))
         };
         let (mut rest, mut pause) = check(News::default());
         crate::os::spawn("kernel", move || {
