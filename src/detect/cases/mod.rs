@@ -194,7 +194,8 @@ impl Cases {
             case.dismiss(|claimant| claimant.mac == least);
         }
         self.by_mac.entry((at.segment, mac)).add(ip);
-        case.claimants.reserve_exact(1);
+        // A claimant is large, and most cases have two.
+        case.claimants.reserve_exact(1 + usize::from(case.claimants.is_empty()));
         case.claimants.push(Claimant::new(mac, at.time));
         case.claimants.last_mut()
     }
