@@ -13,7 +13,7 @@ use pnet::packet::vlan::MutableVlanPacket;
 use pnet::util::MacAddr;
 
 use super::ip::{DHCP_CLIENT_PORT, DHCP_SERVER_PORT};
-use super::{dhcp, nd};
+use super::{dhcp, mdns, nd};
 use crate::model::host::SourceAddress;
 use crate::model::{Ip, Mac};
 
@@ -31,6 +31,8 @@ const MAC_OPTION: usize = 8;
 const ECHO_HEADER: usize = 8;
 const ALL_NODES: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 1);
 const ALL_ROUTERS: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 2);
+const MDNS_GROUP: Ipv4Addr = Ipv4Addr::new(224, 0, 0, 251);
+const MDNS_IPV6_GROUP: Ipv6Addr = Ipv6Addr::new(0xff02, 0, 0, 0, 0, 0, 0, 0xfb);
 const FITS: &str = "the buffer was sized for the packet";
 
 /// "Who has `target`?": an ARP request or a neighbour solicitation, by the target's family.
@@ -135,6 +137,26 @@ pub fn dhcp_discover(from: SourceAddress, transaction: u32) -> Vec<u8> {
     let (mut packet, message) = (Vec::new(), dhcp::survey(from.mac, transaction));
     builder.udp(DHCP_CLIENT_PORT, DHCP_SERVER_PORT).write(&mut packet, &message).expect(FITS);
     ethernet(from, MacAddr::broadcast(), None, EtherTypes::Ipv4, &packet)
+}
+
+/// "What are these addresses called?" They are of `from`'s family. An asker without an address can
+/// be answered only in the group.
+pub fn name_question(from: SourceAddress, vlan: Option<u16>, addresses: &[Ip]) -> Vec<u8> {
+    let (to, kind, builder) = match from.ip.map_or(Ipv4Addr::UNSPECIFIED.into(), IpAddr::from) {
+        IpAddr::V4(source) => (
+            MacAddr(0x01, 0x00, 0x5e, 0, 0, MDNS_GROUP.octets()[3]),
+            EtherTypes::Ipv4,
+            PacketBuilder::ipv4(source.octets(), MDNS_GROUP.octets(), u8::MAX),
+        ),
+        IpAddr::V6(source) => (
+            group_mac(MDNS_IPV6_GROUP),
+            EtherTypes::Ipv6,
+            PacketBuilder::ipv6(source.octets(), MDNS_IPV6_GROUP.octets(), u8::MAX),
+        ),
+    };
+    let (port, mut packet) = (from.ip.map_or(mdns::PORT, |_| mdns::ASKING_PORT), Vec::new());
+    builder.udp(port, mdns::PORT).write(&mut packet, &mdns::question(addresses)).expect(FITS);
+    ethernet(from, to, vlan, kind, &packet)
 }
 
 /// "Which IPv6 routers are there?" It has no link-layer option, so it changes no router's entries.

@@ -49,7 +49,7 @@ pub(super) fn v4<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
             Some((HSRP_PORT, HSRP_PORT, message)) => {
                 Ok(Payload::Hsrp { source: source.into(), message })
             }
-            Some((mdns::PORT, mdns::PORT, _)) => {
+            Some((mdns::PORT, mdns::PORT | mdns::ASKING_PORT, _)) => {
                 envelope.mdns = Some(packet);
                 Ok(plain)
             }
@@ -99,7 +99,7 @@ pub(super) fn v6<'a>(envelope: &mut Envelope<'a>, packet: &'a [u8]) -> Decoded<'
                     Some((_, HSRP_IPV6_PORT, message)) => {
                         Ok(Payload::Hsrp { source: source(), message })
                     }
-                    Some((mdns::PORT, mdns::PORT, _)) => {
+                    Some((mdns::PORT, mdns::PORT | mdns::ASKING_PORT, _)) => {
                         envelope.mdns = Some(packet);
                         Ok(Payload::Other)
                     }

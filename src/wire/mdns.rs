@@ -1,6 +1,6 @@
-//! The name that a host gives itself in multicast DNS (RFC 6762).
+//! The name that a host gives itself in multicast DNS (RFC 6762), and the question for it.
 
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 
 use etherparse::{LaxNetSlice, LaxSlicedPacket, TransportSlice};
 
@@ -8,9 +8,13 @@ use crate::model::Ip;
 use crate::util::text;
 
 pub const PORT: u16 = 5353;
+/// A question from any other port than 5353 is answered at once, and only to the asker (RFC 6762, 6.7).
+pub const ASKING_PORT: u16 = 61_353;
 const RESPONSE: usize = 0x8000;
 const A: usize = 1;
+const PTR: usize = 12;
 const AAAA: usize = 28;
+const INTERNET: u8 = 1;
 /// A length from here up starts a pointer to the rest of the name (RFC 1035, 4.1.4).
 const POINTER: u8 = 0xc0;
 /// In a row. One is all that compression needs.
@@ -53,17 +57,16 @@ fn name_of(source: Ip, message: &[u8]) -> Option<String> {
     for index in 0..(answers + authorities + additional).min(MAX_RECORDS) {
         let (fields, after) = after_name(rest)?.split_first_chunk::<10>()?;
         let (data, next) = after.split_at_checked(number(fields, 8))?;
-        let address = match number(fields, 0) {
-            A => <[u8; 4]>::try_from(data).ok().map(IpAddr::from),
-            AAAA => <[u8; 16]>::try_from(data).ok().map(IpAddr::from),
+        let is_own = |address: Option<IpAddr>| address.map(Ip::from) == Some(source);
+        let name = match number(fields, 0) {
+            A => is_own(<[u8; 4]>::try_from(data).ok().map(IpAddr::from)).then_some(rest),
+            AAAA => is_own(<[u8; 16]>::try_from(data).ok().map(IpAddr::from)).then_some(rest),
+            PTR => is_own(reversed_address(Labels { name: rest, message })).then_some(data),
             _ => None,
         };
         // A lifetime of 0 takes a record back.
         let counts = fields[4..8] != [0; 4] && !(answers..answers + authorities).contains(&index);
-        if counts
-            && address.map(Ip::from) == Some(source)
-            && let Some(name) = host_name(rest, message)
-        {
+        if counts && let Some(name) = name.and_then(|name| host_name(Labels { name, message })) {
             return Some(name);
         }
         rest = next;
@@ -81,25 +84,80 @@ fn after_name(mut bytes: &[u8]) -> Option<&[u8]> {
     }
 }
 
-/// The first label of `host.local`.
-fn host_name<'a>(mut name: &'a [u8], message: &'a [u8]) -> Option<String> {
-    let mut label = || {
+/// The labels of a name, of which the last is empty. A fault ends them early.
+struct Labels<'a> {
+    name: &'a [u8],
+    message: &'a [u8],
+}
+
+impl<'a> Iterator for Labels<'a> {
+    type Item = &'a [u8];
+
+    fn next(&mut self) -> Option<&'a [u8]> {
         for _ in 0..=MAX_POINTERS {
-            match *name {
+            match *self.name {
                 [high @ POINTER..=u8::MAX, low, ..] => {
-                    name = message.get(usize::from(u16::from_be_bytes([high - POINTER, low]))..)?;
+                    let offset = u16::from_be_bytes([high - POINTER, low]);
+                    self.name = self.message.get(usize::from(offset)..)?;
                 }
                 [length @ ..64, ref rest @ ..] => {
                     let label;
-                    (label, name) = rest.split_at_checked(length.into())?;
+                    (label, self.name) = rest.split_at_checked(length.into())?;
                     return Some(label);
                 }
                 _ => break,
             }
         }
         None
-    };
-    let (host, domain, end) = (label()?, label()?, label()?);
+    }
+}
+
+/// The address in a name such as `7.2.0.192.in-addr.arpa`, or its like under `ip6.arpa`.
+fn reversed_address(mut labels: Labels<'_>) -> Option<IpAddr> {
+    let (mut octets, mut nibbles) = (Some(0_u32), Some(0_u128));
+    for count in 0..=32 {
+        let label = str::from_utf8(labels.next()?).ok()?;
+        match count {
+            4 if label.eq_ignore_ascii_case("in-addr") => {
+                return Some(octets?.to_le_bytes().into());
+            }
+            32 if label.eq_ignore_ascii_case("ip6") => return Some(nibbles?.to_be_bytes().into()),
+            _ => {}
+        }
+        let nibble = u128::from_str_radix(label, 16).ok().filter(|_| label.len() == 1);
+        nibbles = nibbles.zip(nibble).map(|(all, nibble)| all >> 4 | nibble << 124);
+        octets =
+            octets.zip(label.parse::<u8>().ok()).map(|(all, octet)| all << 8 | u32::from(octet));
+        if octets.is_none() && nibbles.is_none() {
+            break;
+        }
+    }
+    None
+}
+
+/// A message that asks what these addresses are called.
+pub fn question(addresses: &[Ip]) -> Vec<u8> {
+    let mut message = vec![0, 0, 0, 0, 0, addresses.len() as u8, 0, 0, 0, 0, 0, 0];
+    for ip in addresses {
+        let reversed = match IpAddr::from(*ip) {
+            IpAddr::V4(ip) => format!("{}.in-addr", Ipv4Addr::from(ip.to_bits().swap_bytes())),
+            IpAddr::V6(ip) => {
+                let nibbles = format!("{:032x}", ip.to_bits());
+                String::from_iter(nibbles.chars().rev().flat_map(|nibble| [nibble, '.'])) + "ip6"
+            }
+        };
+        for label in reversed.split('.').chain(["arpa", ""]) {
+            message.push(label.len() as u8);
+            message.extend(label.bytes());
+        }
+        message.extend([0, PTR as u8, 0, INTERNET]);
+    }
+    message
+}
+
+/// The first label of `host.local`.
+fn host_name(mut labels: Labels<'_>) -> Option<String> {
+    let (host, domain, end) = (labels.next()?, labels.next()?, labels.next()?);
     let is_host = domain.eq_ignore_ascii_case(b"local") && end.is_empty() && !is_uuid(host);
     is_host.then(|| text::name(host))?
 }
@@ -129,6 +187,24 @@ mod tests {
         let odd = record(b"\x03nas\x05local\0", 47, &[0xff; 3]);
         let own = record(&[POINTER, 12], 1, &SOURCE);
         assert_eq!(name_in(&[odd, own, vec![9]]).as_deref(), Some("nas"));
+    }
+
+    #[test]
+    fn an_answer_to_our_question_counts_only_from_the_address_itself() {
+        for [asked, other] in [["192.0.2.7", "7.2.0.192"], ["fe80::21b:21ff:fe00:7", "fe80::7"]] {
+            let [asked, other] = [asked, other].map(|ip| ip.parse::<Ip>().unwrap());
+            let mut answer =
+                [question(&[asked]), record(&[POINTER, 12], 12, b"\x03nas\x05local\0")].concat();
+            (answer[2], answer[7]) = (0x84, 1);
+            assert_eq!(
+                [asked, other].map(|source| name_of(source, &answer)),
+                [Some("nas".into()), None]
+            );
+        }
+        assert!(
+            question(&[IpAddr::from(SOURCE).into()])
+                .ends_with(b"\x017\x012\x010\x03192\x07in-addr\x04arpa\0\0\x0c\0\x01")
+        );
     }
 
     #[test]

@@ -150,7 +150,11 @@ fn udp(scope: Scope) -> Program {
     let capwap =
         [0, 2].map(|port| [load(BPF_H, port), when(&[CAPWAP_DATA_PORT], accept())].concat());
     let is_response = [load(BPF_B, 8 + 2), when_any(0x80, accept()), reject()].concat();
-    let mdns = if scope.wants_mdns { when(&[mdns::PORT], is_response) } else { Program::new() };
+    let mdns = if scope.wants_mdns {
+        when(&[mdns::PORT, mdns::ASKING_PORT], is_response)
+    } else {
+        Program::new()
+    };
     [
         capwap.concat(),
         mdns,
