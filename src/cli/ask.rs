@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{ArgAction, Args, ValueEnum, value_parser};
 
-use super::{FailOn, Knowledge, Resolve, Store};
+use super::{FailOn, Knowledge, Store};
 use crate::model::{Ip, Mac, Severity, parse_duration};
 use crate::probe::{Range, SAFE_RATE};
 use crate::report::Format;
@@ -15,7 +15,7 @@ pub struct Outlet {
     /// Ask on this interface [default: the only one that fits]
     #[arg(short, long, value_name = "IFACE")]
     pub interface: Option<String>,
-    /// The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10; for scan, the settings' scan_rate or else 500]
+    /// The most frames a second; a switch with ARP inspection may shut the port above 15 [default: 10]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=100_000))]
     pub rate: Option<u32>,
 }
@@ -34,9 +34,6 @@ pub struct Patience {
     /// How long to wait for the answer to each try
     #[arg(long, value_name = "TIME", default_value = "500ms", value_parser = parse_wait)]
     pub timeout: Duration,
-    /// Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0
-    #[arg(long, value_name = "ID", value_parser = value_parser!(u16).range(1..4095))]
-    pub vlan: Option<u16>,
 }
 
 #[derive(Debug, Args)]
@@ -44,8 +41,18 @@ pub struct Scan {
     /// 192.0.2.0/24, 192.0.2.10-192.0.2.20 or one address [default: the interface's subnets]
     #[arg(value_name = "RANGE")]
     pub ranges: Vec<Range>,
-    #[command(flatten)]
-    pub outlet: Outlet,
+    /// Ask on this interface, also for a range outside its subnets; may be repeated, or be `any`
+    #[arg(short, long = "interface", value_name = "IFACE")]
+    pub interfaces: Vec<String>,
+    /// Ask on these VLANs of a trunk, from 0.0.0.0; 0 is untagged
+    #[arg(long = "vlan", value_name = "ID,...", value_delimiter = ',', value_parser = value_parser!(u16).range(..4095))]
+    pub vlans: Vec<u16>,
+    /// Look no name up, by mDNS or in DNS
+    #[arg(short = 'n', action = ArgAction::Count, conflicts_with = "resolve")]
+    pub numeric: u8,
+    /// The most frames a second; a switch with ARP inspection may shut the port above 15 [default: scan_rate, or 500]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=100_000))]
+    pub rate: Option<u32>,
     #[command(flatten)]
     pub patience: Patience,
     /// Also list the free addresses: nobody answers, no list of devices has them, and the history has not heard them for 30 days
@@ -60,8 +67,9 @@ pub struct Scan {
     /// Give each of a proxy's addresses its own row in the text
     #[arg(short, long)]
     pub all: bool,
-    #[command(flatten)]
-    pub resolve: Resolve,
+    /// Wait up to 3 s for reverse DNS, and not 1 s
+    #[arg(long)]
+    pub resolve: bool,
     /// Show only events of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "notice")]
     pub min_severity: Severity,
@@ -94,6 +102,9 @@ pub struct Probe {
     pub outlet: Outlet,
     #[command(flatten)]
     pub patience: Patience,
+    /// Tag the frames for this VLAN of a trunk, and ask from 0.0.0.0
+    #[arg(long, value_name = "ID", value_parser = value_parser!(u16).range(1..4095))]
+    pub vlan: Option<u16>,
     /// Look names and addresses up in this history [default: the service's]
     #[arg(long, value_name = "FILE")]
     pub db: Option<PathBuf>,

@@ -54,7 +54,7 @@ pub fn run(args: &Dump) -> Result<()> {
     }
 }
 
-fn from_wire(live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
+fn from_wire(mut live: Live, mut printer: Printer<'_>, stop: &Stop) -> Result<()> {
     let names = live.names();
     note(notes::listening(&names));
     let (mut tap, batches) = Tap::new(WhenFull::Drop);

@@ -23,7 +23,7 @@ use jiff::tz::TimeZone;
 use crate::cli::{Cli, Command, Detection, FailOn, Focus, Resolve, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
-use crate::host::reverse_dns;
+use crate::host::reverse_dns::{Lookups, TIME_LIMIT};
 use crate::model::{BindingRow, Device, Filter, Ip, Severity};
 use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette, show_times_in};
@@ -84,10 +84,10 @@ impl Resolve {
             return Ok(());
         }
         let nameless = Vec::from_iter(rows.into_iter().filter(|(_, name)| name.is_none()));
-        let resolved = reverse_dns::resolve(nameless.iter().map(|(ip, _)| *ip))?;
+        let resolved = Lookups::start(nameless.iter().map(|(ip, _)| *ip), TIME_LIMIT)?.finish();
         nameless.into_iter().for_each(|(ip, name)| *name = resolved.names.get(&ip).cloned());
         if resolved.timed_out > 0 {
-            crate::os::note(report::notes::not_resolved(resolved.timed_out));
+            crate::os::note(report::notes::not_resolved(resolved.timed_out, TIME_LIMIT));
         }
         Ok(())
     }

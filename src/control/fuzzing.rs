@@ -17,8 +17,7 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
         let line = serde_json::to_string(&question).expect("a question is valid JSON");
         assert!(serde_json::from_str::<SocketRequest>(&line).is_ok());
     }
-    let (mut text, palette, now) =
-        (Vec::new(), Palette { is_coloured: false }, Time::new(1_800_000_000, 0));
+    let (mut text, palette, now) = (Vec::new(), Palette::default(), Time::new(1_800_000_000, 0));
     if let Some(status) = read(bytes, read_answer::<Status>) {
         status.write_text(Page::new(&mut text, palette), now).expect(TAKES_ALL);
     }

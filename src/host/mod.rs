@@ -24,6 +24,10 @@ pub use watch::{Changes, News};
 
 const ANY: &str = "any";
 
+pub fn name() -> Option<String> {
+    text::name(std::fs::read("/proc/sys/kernel/hostname").ok()?.trim_ascii())
+}
+
 /// Everything that the kernel's answers to ARP depend on.
 pub fn read_snapshot() -> Result<Snapshot> {
     let mut netlink = Netlink::open()?;

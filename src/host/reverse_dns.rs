@@ -4,6 +4,8 @@ use std::net::IpAddr;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crossbeam_channel::{Receiver, unbounded};
+
 use crate::model::Ip;
 use crate::util::{HashMap, distinct, text};
 
@@ -17,26 +19,43 @@ pub struct Resolved {
     pub timed_out: usize,
 }
 
-/// A look-up cannot be cancelled, so a thread that is still in one is left behind.
-pub fn resolve(addresses: impl IntoIterator<Item = Ip>) -> std::io::Result<Resolved> {
-    let (addresses, deadline) = (distinct(addresses), Instant::now() + TIME_LIMIT);
-    let ((ask, questions), (answer, answers)) =
-        (crossbeam_channel::unbounded::<Ip>(), crossbeam_channel::unbounded());
-    for _ in 0..addresses.len().min(THREADS) {
-        let (questions, answer) = (questions.clone(), answer.clone());
-        crate::os::spawn("resolver", move || {
-            let in_time = questions.iter().take_while(|_| Instant::now() < deadline);
-            in_time.map(|ip| (ip, look_up(ip.into()))).try_for_each(|found| answer.send(found)).ok()
-        })?;
+/// Look-ups that go on while the caller does something else.
+pub struct Lookups {
+    answers: Receiver<(Ip, Option<Arc<str>>)>,
+    addresses: usize,
+    deadline: Instant,
+}
+
+impl Lookups {
+    /// A look-up cannot be cancelled, so a thread that is still in one at the `limit` is left behind.
+    pub fn start(
+        addresses: impl IntoIterator<Item = Ip>,
+        limit: Duration,
+    ) -> std::io::Result<Self> {
+        let (addresses, deadline) = (distinct(addresses), Instant::now() + limit);
+        let ((ask, questions), (answer, answers)) = (unbounded::<Ip>(), unbounded());
+        for _ in 0..addresses.len().min(THREADS) {
+            let (questions, answer) = (questions.clone(), answer.clone());
+            crate::os::spawn("resolver", move || {
+                let in_time = questions.iter().take_while(|_| Instant::now() < deadline);
+                in_time
+                    .map(|ip| (ip, look_up(ip.into())))
+                    .try_for_each(|found| answer.send(found))
+                    .ok()
+            })?;
+        }
+        let _ = addresses.iter().try_for_each(|ip| ask.send(*ip));
+        Ok(Self { answers, addresses: addresses.len(), deadline })
     }
-    let mut resolved = Resolved { timed_out: addresses.len(), ..Resolved::default() };
-    let _ = addresses.into_iter().try_for_each(|ip| ask.send(ip));
-    drop((ask, answer));
-    while let Ok((ip, name)) = answers.recv_deadline(deadline) {
-        resolved.timed_out -= 1;
-        resolved.names.extend(name.map(|name| (ip, name)));
+
+    pub fn finish(self) -> Resolved {
+        let mut resolved = Resolved { timed_out: self.addresses, ..Resolved::default() };
+        while let Ok((ip, name)) = self.answers.recv_deadline(self.deadline) {
+            resolved.timed_out -= 1;
+            resolved.names.extend(name.map(|name| (ip, name)));
+        }
+        resolved
     }
-    Ok(resolved)
 }
 
 pub fn addresses_of(name: &str) -> Vec<Ip> {

@@ -24,7 +24,22 @@ impl Default for Census {
     }
 }
 
+/// What the workers have entered so far, for any thread.
+#[derive(Clone)]
+pub struct CensusView(Arc<Mutex<(Vec<SubnetUse>, u64)>>);
+
+impl CensusView {
+    pub fn tagged_segments(&self) -> Vec<SubnetUse> {
+        let (all, _) = &*self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        all.iter().filter(|each| !each.segment.vlans.is_empty()).cloned().collect()
+    }
+}
+
 impl Census {
+    pub fn view(&self) -> CensusView {
+        CensusView(self.shared.clone())
+    }
+
     /// Has the engine look for hosts on the wrong segment, by what is known so far.
     pub fn review(&mut self, engine: &mut Engine) {
         self.enter(engine);

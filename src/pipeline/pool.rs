@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU64;
 
 use crossbeam_channel::{Receiver, Sender, bounded};
 
-use super::census::Census;
+use super::census::{Census, CensusView};
 use super::directory::{Catalogue, Directory};
 use super::lane::{self, Turns};
 use super::watcher::SharedWatcher;
@@ -111,6 +111,7 @@ pub struct Pool {
     pub updates: Receiver<Update>,
     pub controller: Controller,
     pub gauges: Arc<Gauges>,
+    pub census: CensusView,
 }
 
 impl Pool {
@@ -188,7 +189,7 @@ impl Pool {
         if needs_one_order {
             feeder.keep_to_one_worker();
         }
-        Ok((Self { updates, controller, gauges }, feeder))
+        Ok((Self { updates, controller, gauges, census: census.view() }, feeder))
     }
 }
 
@@ -254,8 +255,7 @@ impl Controller {
     }
 
     /// This one waits for room: the user is about to be told that it is done.
-    pub fn adopt(&self, settings: Settings) {
-        let settings = Arc::new(settings);
+    pub fn adopt(&self, settings: &Arc<Settings>) {
         self.0.iter().for_each(|worker| drop(worker.send(Control::Settings(settings.clone()))));
     }
 

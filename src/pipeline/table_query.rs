@@ -5,10 +5,15 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use super::census::CensusView;
 use super::{Controller, Gauges, Pool, Source};
+use crate::detect::{FrameMeta, SubnetUse};
 use crate::devices::Inventory;
 use crate::host::BridgePorts;
-use crate::model::{BindingRow, Device, KnownDevices, Sighting, Time};
+use crate::model::{BindingRow, Device, Sighting, Time};
+use crate::probe::monitor::{KnownVlan, Table};
+use crate::settings::Settings;
+use crate::wire::compose::Question;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
@@ -18,12 +23,13 @@ pub struct TableQuery {
     pub sightings: WorkerReplies<Sighting>,
     pub rows: WorkerReplies<BindingRow>,
     source: Source,
-    known: Mutex<Arc<KnownDevices>>,
+    census: CensusView,
+    settings: Mutex<Arc<Settings>>,
     changes: AtomicU64,
 }
 
 impl TableQuery {
-    pub fn new(pool: &Pool, source: Source, known: Arc<KnownDevices>) -> Self {
+    pub fn new(pool: &Pool, source: Source, settings: Settings) -> Self {
         let workers = pool.controller.0.len();
         Self {
             controller: pool.controller.clone(),
@@ -31,7 +37,8 @@ impl TableQuery {
             sightings: WorkerReplies::new(workers),
             rows: WorkerReplies::new(workers),
             source,
-            known: Mutex::new(known),
+            census: pool.census.clone(),
+            settings: Mutex::new(Arc::new(settings)),
             changes: AtomicU64::new(0),
         }
     }
@@ -48,7 +55,7 @@ impl TableQuery {
             Source::Wire => Time::now(),
             Source::File => sightings.iter().map(|seen| seen.last_seen).max().unwrap_or_default(),
         };
-        Some(Inventory { sightings, known: lock(&self.known).clone(), now })
+        Some(Inventory { sightings, known: lock(&self.settings).devices.clone(), now })
     }
 
     pub fn devices(&self) -> Option<Vec<Device>> {
@@ -60,8 +67,11 @@ impl TableQuery {
         self.rows.gather(|| self.controller.ask_for_rows())
     }
 
-    pub fn adopt(&self, known: Arc<KnownDevices>) {
-        *lock(&self.known) = known;
+    /// The workers get them too.
+    pub fn adopt(&self, settings: Settings) {
+        let settings = Arc::new(settings);
+        *lock(&self.settings) = settings.clone();
+        self.controller.adopt(&settings);
         self.note_change();
     }
 
@@ -73,6 +83,28 @@ impl TableQuery {
     /// While this stays the same, only the passing of time changes the devices.
     pub fn revision(&self) -> u64 {
         self.changes.load(Relaxed) + self.gauges.frames.load(Relaxed)
+    }
+}
+
+impl Table for TableQuery {
+    fn announce(&self, at: FrameMeta, question: Question) {
+        self.controller.asking(at, question);
+    }
+
+    fn vlans(&self) -> Vec<KnownVlan> {
+        let settings = lock(&self.settings).clone();
+        let vlan = |each: SubnetUse| KnownVlan {
+            id: each.id,
+            subnets: each.subnets(settings.subnets()).collect(),
+            segment: each.segment,
+        };
+        self.census.tagged_segments().into_iter().map(vlan).collect()
+    }
+
+    fn nameless_hosts(&self) -> Vec<BindingRow> {
+        let parts = self.bindings().unwrap_or_default();
+        let rows = parts.iter().flat_map(|rows| rows.iter());
+        rows.filter(|row| row.is_current() && row.name.is_none()).cloned().collect()
     }
 }
 

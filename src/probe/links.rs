@@ -86,7 +86,8 @@ pub fn choose<'a>(
         (NoLink::Unfit(link, why), _) => unfit(host, link, target, why),
         (NoLink::Nowhere, Some(ip)) => anyhow!(
             "{ip} is not on the link of any interface, and ARP and Neighbor Discovery do not cross \
-             routers; this host has {}",
+             routers; this host has {}. To look for a device that has another subnet's address, run \
+             `arpscope scan -i IFACE RANGE`",
             described(host, host.links.iter().filter(|link| link.probe_source().is_ok()))
         ),
         (NoLink::Nowhere, None) => anyhow!(
@@ -94,6 +95,27 @@ pub fn choose<'a>(
              with -i"
         ),
     })
+}
+
+/// The named links that fit, or all of them if none does; without names, the only link that fits.
+/// An interface that was named without a target must be used, so only `any` is narrowed then.
+pub fn choose_several<'a>(
+    host: &'a Snapshot,
+    names: &[String],
+    target: Option<Ip>,
+    fits: impl Fn(&Link) -> bool,
+) -> Result<Vec<&'a Link>> {
+    if names.is_empty() {
+        return Ok(vec![choose(host, None, target, fits)?]);
+    }
+    let named = host::choose_links(&host.links, names, |link| link.probe_source().is_ok())?;
+    ensure!(!named.is_empty(), "no interface is up and uses ARP");
+    for link in &named {
+        link.probe_source().map_err(|why| unfit(host, link, target, why))?;
+    }
+    let fitting = Vec::from_iter(named.iter().copied().filter(|link| fits(link)));
+    let is_narrowed = !fitting.is_empty() && (target.is_some() || host::means_any(names));
+    Ok(if is_narrowed { fitting } else { named })
 }
 
 /// Sorts the addresses by their links. An interface without an address may be named, if

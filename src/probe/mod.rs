@@ -9,6 +9,7 @@ mod heard;
 mod kernel_table;
 pub mod links;
 pub mod monitor;
+mod names;
 mod pace;
 pub mod pin;
 pub mod plan;

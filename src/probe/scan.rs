@@ -4,17 +4,19 @@
 //! all nodes are sent an echo request first, and only the addresses that turn up are swept.
 
 use std::ops::ControlFlow;
+use std::time::Duration;
 
 use anyhow::{Result, bail, ensure};
 
 use super::{
-    BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, Responses, blind_spot, links, plan,
+    BlindSpot, CannotSend, Persistence, Prober, Range, Ranges, Responses, blind_spot, links, names,
+    plan,
 };
 use crate::capture::Echoes;
 use crate::host::Netlink;
 use crate::model::host::{Link, Snapshot, SourceAddress};
 use crate::model::{Ip, Mac, Time};
-use crate::util::{HashSet, text};
+use crate::util::{HashSet, IndexMap, distinct, text};
 use crate::wire::compose;
 
 /// More addresses than this need `--allow-large`.
@@ -23,8 +25,11 @@ const MAX_ADDRESSES: u128 = 1 << 24;
 
 pub struct ScanOptions {
     pub ranges: Vec<Range>,
-    pub interface: Option<String>,
-    pub vlan: Option<u16>,
+    pub interfaces: Vec<String>,
+    /// Zero is untagged.
+    pub vlans: Vec<u16>,
+    /// A range need not be in the interface's subnets.
+    pub may_leave_subnets: bool,
     pub persistence: Persistence,
     pub rate: u32,
     pub allow_large: bool,
@@ -32,7 +37,7 @@ pub struct ScanOptions {
     pub insists_on_ipv6: bool,
 }
 
-/// What is scanned, and where.
+/// What is scanned on one link or VLAN.
 pub struct Scope<'a> {
     options: &'a ScanOptions,
     pub host: &'a Snapshot,
@@ -46,27 +51,51 @@ pub struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    pub fn new(options: &'a ScanOptions, host: &'a Snapshot, with_ipv6: bool) -> Result<Self> {
-        let (vlan, first) = (options.vlan, options.ranges.first().map(|range| range.first));
+    /// Each range goes to every VLAN, and to the links that have it in their subnets, or else to
+    /// all that are named.
+    pub fn all(options: &'a ScanOptions, host: &'a Snapshot, with_ipv6: bool) -> Result<Vec<Self>> {
+        let vlans = distinct(options.vlans.iter().map(|id| Some(*id).filter(|id| *id != 0)));
+        let vlans = if vlans.is_empty() { vec![None] } else { vlans };
         ensure!(
-            vlan.is_none() || first.is_some(),
+            vlans == [None] || !options.ranges.is_empty(),
             "this host cannot know that VLAN's subnets; give a range, such as 192.0.2.0/24"
         );
-        let has_ipv6 = |link: &Link| {
-            host.ipv6.link_local(link.index).is_some() || host.ipv6.is_tentative(link.index)
-        };
-        let name = options.interface.as_deref();
         // Nearly every link has a link-local address, so IPv4 chooses wherever there is any.
         let has_ipv4 = |link: &Link| !plan::subnets(host, link).is_empty();
         let by_ipv6 = with_ipv6 && !host.links.iter().any(|link| link.uses_arp() && has_ipv4(link));
-        let link =
-            links::choose(host, name, first.filter(|_| vlan.is_none()), |link| match first {
-                Some(first) => vlan.is_some() || host.is_on_link(link, first),
-                None => has_ipv4(link) || (by_ipv6 && has_ipv6(link)),
-            })?;
+        let choose = |target: Option<Ip>, fits: &dyn Fn(&Link) -> bool| {
+            links::choose_several(host, &options.interfaces, target, fits)
+        };
+        if options.ranges.is_empty() {
+            let links = choose(None, &|link| has_ipv4(link) || (by_ipv6 && has_ipv6(host, link)))?;
+            let scope = |link| Self::new(options, host, (link, None), &[], with_ipv6);
+            return links.into_iter().map(scope).collect();
+        }
+        let mut places = IndexMap::<_, (&Link, Vec<Range>)>::default();
+        for (vlan, range) in
+            vlans.iter().flat_map(|vlan| options.ranges.iter().map(|range| (*vlan, *range)))
+        {
+            let target = Some(range.first).filter(|_| vlan.is_none());
+            for link in choose(target, &|link| target.is_none_or(|ip| host.is_on_link(link, ip)))? {
+                places.entry((link.index, vlan)).or_insert((link, Vec::new())).1.push(range);
+            }
+        }
+        let scopes = places.into_iter().map(|((_, vlan), (link, ranges))| {
+            Self::new(options, host, (link, vlan), &ranges, with_ipv6)
+        });
+        scopes.collect()
+    }
 
+    fn new(
+        options: &'a ScanOptions,
+        host: &'a Snapshot,
+        (link, vlan): (&'a Link, Option<u16>),
+        ranges: &[Range],
+        with_ipv6: bool,
+    ) -> Result<Self> {
+        let first = ranges.first();
         let (mut searched, swept): (Vec<_>, Vec<_>) =
-            options.ranges.iter().partition(|range| range.is_ipv6() && range.size() > LARGE);
+            ranges.iter().partition(|range| range.is_ipv6() && range.size() > LARGE);
         let swept = if first.is_some() { Ranges::new(swept) } else { plan::whole_link(host, link) };
         if vlan.is_some() && (options.insists_on_ipv6 || !searched.is_empty()) {
             bail!("asking all IPv6 nodes needs an address; scan on an interface for that VLAN");
@@ -79,10 +108,10 @@ impl<'a> Scope<'a> {
         let is_implied = with_ipv6
             && first.is_none()
             && (host.ipv6.link_local(link.index).is_some()
-                || (swept.size() == 0 && has_ipv6(link)));
+                || (swept.size() == 0 && has_ipv6(host, link)));
         if searched.is_empty() && (options.insists_on_ipv6 || is_implied) {
             let everything = Range::from(ipnet::IpNet::V6(Default::default()));
-            ensure!(has_ipv6(link), refuse(Some(everything.first), CannotSend::NoAddress));
+            ensure!(has_ipv6(host, link), refuse(Some(everything.first), CannotSend::NoAddress));
             searched.push(everything);
         }
         let is_too_early = !searched.is_empty() && host.ipv6.is_tentative(link.index);
@@ -93,6 +122,7 @@ impl<'a> Scope<'a> {
         let check = |ip| match host.source_for(link, ip) {
             // A link without an address, such as a mirror port, knows no subnet to hold it to.
             Ok(_) | Err(CannotSend::NoAddress) => Ok(()),
+            Err(CannotSend::OffLink) if options.may_leave_subnets => Ok(()),
             Err(why) => Err(refuse(Some(ip), why)),
         };
         ends.filter(|_| vlan.is_none()).try_for_each(check)?;
@@ -147,12 +177,33 @@ impl<'a> Scope<'a> {
         self.sweep(prober, &leads)
     }
 
+    /// Whether some address is asked for from none.
+    pub fn lacks_source(&self) -> bool {
+        let mut ends = self.swept.iter().flat_map(|range| [range.first, range.last]);
+        self.vlan.is_some() || ends.any(|ip| self.host.source_for(self.link, ip).is_err())
+    }
+
+    pub fn covers(&self, ip: Ip) -> bool {
+        self.swept.contains(ip) || self.searched.iter().any(|range| range.contains(ip))
+    }
+
+    /// The answers come in as any frames do.
+    pub fn ask_for_names(&self, prober: &mut Prober<'_>, hosts: &[(Ip, Mac)]) -> Result<()> {
+        const PATIENCE: Duration = Duration::from_millis(400);
+        let questions = names::questions(hosts, self.vlan, self.options.rate, |ip| self.asker(ip));
+        questions.iter().try_for_each(|frame| prober.send(frame))?;
+        if !questions.is_empty() {
+            prober.wait_until(prober.started.elapsed() + PATIENCE);
+        }
+        Ok(())
+    }
+
     /// A request for our own address would be an announcement, so that one is probed for.
     fn asker(&self, ip: Ip) -> Option<SourceAddress> {
         match self.host.source_for(self.link, ip) {
             _ if !plan::is_for_a_host(ip, &self.subnets) => None,
             Ok(source) if self.vlan.is_none() && !self.own.contains(&ip) => Some(source),
-            Err(CannotSend::OffLink) if self.vlan.is_none() => None,
+            Err(CannotSend::OffLink) if !self.swept.contains(ip) => None,
             _ => self.host.source_for_probe(self.link, self.vlan, ip),
         }
     }
@@ -198,6 +249,10 @@ impl<'a> Scope<'a> {
     }
 }
 
+fn has_ipv6(host: &Snapshot, link: &Link) -> bool {
+    host.ipv6.link_local(link.index).is_some() || host.ipv6.is_tentative(link.index)
+}
+
 fn check_size(ranges: &Ranges, options: &ScanOptions) -> Result<()> {
     let (size, covered) = (ranges.size(), text::list(ranges.iter()));
     let (amount, most) = (text::number(size as u64), text::number(MAX_ADDRESSES as u64));
@@ -210,7 +265,7 @@ fn check_size(ranges: &Ranges, options: &ScanOptions) -> Result<()> {
         size <= LARGE || options.allow_large,
         "{covered}: {amount} addresses are more than 65,536, and would take up to {}; give a \
          smaller range, or --allow-large",
-        crate::model::spoken(std::time::Duration::from_secs(seconds))
+        crate::model::spoken(Duration::from_secs(seconds))
     );
     Ok(())
 }

@@ -162,7 +162,7 @@ impl<W: Write> Table<'_, W> {
             return writeln!(self.out);
         }
         let room = WIDTH.saturating_sub(OTHER_COLUMNS + width).max(SHORTEST_NAME);
-        writeln!(self.out, "  {}", text::shorten(&text::clean(who), room))
+        writeln!(self.out, "  {}", self.palette.fit(&text::clean(who), room))
     }
 }
 

@@ -67,12 +67,13 @@ pub fn write_by_segment(
     rows: &[&BindingRow],
     name_segments: bool,
 ) -> io::Result<()> {
+    let palette = page.palette;
     for rows in rows.chunk_by(|a, b| a.segment.name == b.segment.name) {
         if name_segments {
             page.paragraph(1, &format!("{}:", rows[0].segment))?;
         }
         let cells = rows.iter().map(|row| {
-            let who = text::shorten(&identity(row.mac, row.name.as_deref()), 24);
+            let who = palette.fit(&identity(row.mac, row.name.as_deref()), 24);
             [
                 row.ip.to_string(),
                 row.mac.to_string(),
@@ -81,7 +82,12 @@ pub fn write_by_segment(
                 row.remark().into(),
             ]
         });
-        page.table(["Address", "MAC", "Name, vendor", "Frames#", ""], cells)?;
+        let headers = ["Address", "MAC", "Name, vendor", "Frames#", ""];
+        if palette.is_terminal {
+            page.table(headers, cells)?
+        } else {
+            page.wide_table(headers, cells)?
+        }
     }
     Ok(())
 }

@@ -5,15 +5,15 @@ use std::io::{self, Write};
 use super::{Page, event};
 use crate::audit::neighbors::Row;
 use crate::model::{Event, vendor};
-use crate::util::text;
 
 pub fn write_text(page: &mut Page<impl Write>, rows: &[Row], events: &[Event]) -> io::Result<()> {
     if rows.is_empty() {
         return page.paragraph(0, "The kernel's neighbour table is empty.");
     }
+    let palette = page.palette;
     let cells = rows.iter().map(|row| {
         let mac = row.mac.map(|mac| mac.to_string()).unwrap_or_default();
-        let vendor = text::shorten(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
+        let vendor = palette.fit(&row.mac.and_then(vendor::short).unwrap_or_default(), 22);
         let marks = [role(row), row.extern_learn.then_some("extern_learn")];
         [
             row.interface.name.clone(),

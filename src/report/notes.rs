@@ -10,7 +10,6 @@ use crate::audit;
 use crate::capture::live;
 use crate::devices::Origin;
 use crate::history::Pruned;
-use crate::host::reverse_dns;
 use crate::model::host::Link;
 use crate::model::{Event, Ip, Severity, Time, Trouble, spoken};
 use crate::os::systemd;
@@ -166,12 +165,8 @@ pub fn no_monitor_ran(at: Time) -> String {
     format!("no monitor ran at {}, so the answer shows who was last heard before then", at.local())
 }
 
-pub fn not_resolved(addresses: usize) -> String {
-    format!(
-        "--resolve gave up on {} after {}",
-        text::count(addresses, "address"),
-        spoken(reverse_dns::TIME_LIMIT)
-    )
+pub fn not_resolved(addresses: usize, limit: std::time::Duration) -> String {
+    format!("reverse DNS gave up on {} after {}", text::count(addresses, "address"), spoken(limit))
 }
 
 pub fn lost_in_sandbox(path: &Path) -> Option<String> {

@@ -13,22 +13,31 @@ use crate::util::text;
 
 const WIDTH: usize = 80;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Palette {
     pub is_coloured: bool,
+    /// Elsewhere a line may be of any length.
+    pub is_terminal: bool,
 }
 
 impl Palette {
     pub fn for_stdout(choice: ColorChoice) -> Self {
+        let is_terminal = io::stdout().is_terminal();
         let is_wanted = || {
             std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
                 && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
-                && io::stdout().is_terminal()
+                && is_terminal
         };
         Self {
+            is_terminal,
             is_coloured: choice == ColorChoice::Always
                 || (choice == ColorChoice::Auto && is_wanted()),
         }
+    }
+
+    /// Only a terminal gets a name cut, so that `grep` finds it.
+    pub fn fit(self, name: &str, width: usize) -> String {
+        if self.is_terminal { text::shorten(name, width) } else { name.into() }
     }
 
     pub fn bold(self, text: impl Display) -> String {

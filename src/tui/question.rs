@@ -29,7 +29,7 @@ impl Question {
             );
         }
         let places =
-            subnets.iter().map(|Subnet { link, network }| format!("{network} on {}", link.name));
+            subnets.iter().map(|subnet| format!("{} on {}", subnet.network, subnet.place()));
         let requests: usize = subnets.iter().map(|subnet| subnet.network.hosts().count()).sum();
         let prompt = format!(
             "Scan {}? That sends up to {}, {} a second. Press y to scan.",

@@ -80,7 +80,10 @@ fn free_needs_a_sign_that_the_vlan_is_carried() {
     assert!(with_router(&["probe", "--expect", "free"]).err.contains("only probes"));
     let scanned = with_router(&["scan", "--free"]).json();
     assert!(
-        has(&scanned, &json!({"hosts": [], "free": [{"ip": "192.0.2.7", "last_seen": null}]})),
+        has(
+            &scanned,
+            &json!({"hosts": [], "free": [{"ip": "192.0.2.7", "last_seen": null, "interface": "eth0", "vlan": 20}]})
+        ),
         "{scanned}"
     );
 }

@@ -25,10 +25,13 @@ crate::tests![
     scan_stops_early_with_what_it_has,
     scan_says_why_it_cannot,
     scan_asks_all_ipv6_nodes_and_confirms_them,
+    scan_finds_a_device_with_a_factory_address_from_no_address,
+    scan_takes_several_interfaces_and_vlans,
 ];
 
 fn pairs(report: &Value) -> Vec<Value> {
-    items(&report["hosts"]).iter().map(|row| json!([row["ip"], row["mac"]])).collect()
+    let others = items(&report["hosts"]).iter().filter(|row| row["this_host"] == false);
+    others.map(|row| json!([row["ip"], row["mac"]])).collect()
 }
 
 fn pair(host: Host) -> Value {
@@ -62,7 +65,7 @@ fn scan_finds_every_one_of_a_hundred_hosts_and_stores_them() {
     assert!(nas["vendor"].as_str().unwrap().contains("Intel") && nas["rtt_ms"].is_f64(), "{nas}");
 
     let csv = run(&[&scan[..], &["--format", "csv"]].concat()).ok().out;
-    assert!(csv.starts_with("interface,ip,mac,vendor,name,rtt_ms,") && csv.lines().count() == 101);
+    assert!(csv.starts_with("interface,ip,mac,vendor,name,rtt_ms,") && csv.lines().count() == 102);
     let stored = run(&["hosts", "--db", &db, "--json"]).ok().json();
     for host in hosts {
         find(items(&stored["bindings"]), json!({"ip": host.ip, "mac": host.mac_text()}));
@@ -132,7 +135,11 @@ fn scan_reports_a_mac_that_answers_twice() {
     let ran = run(&["scan", "192.0.2.1-9", "--json", "--fail-on", "warning"]);
     let remarks =
         Vec::from_iter(items(&ran.json()["hosts"]).iter().map(|row| row["remark"].clone()));
-    assert_eq!((ran.code, json!(remarks)), (1, json!([null, "cloned_mac", null, null])), "{ran:?}");
+    assert_eq!(
+        (ran.code, json!(remarks)),
+        (1, json!([null, null, "cloned_mac", null, null])),
+        "{ran:?}"
+    );
 }
 
 fn scan_gives_a_proxy_one_row() {
@@ -157,7 +164,7 @@ fn scan_gives_a_proxy_one_row() {
 
     let text = run(&["scan", "-4"]).ok().out;
     let rows = Vec::from_iter(text.lines().take_while(|line| !line.is_empty()).skip(1));
-    assert!(rows.len() == 4 && rows[0].contains("proxy: 25"), "{text}");
+    assert!(rows.len() == 5 && rows[0].contains("proxy: 25"), "{text}");
     assert!(run(&["scan", "--all"]).ok().out.lines().count() > 250);
 }
 
@@ -217,7 +224,7 @@ fn scan_says_why_it_cannot() {
     let witnesses = ["eth0-far", "eth1-far"].map(Witness::on);
     run(&["scan"]).fails_with(&["eth0 (192.0.2.0/24)", "eth1 (10.0.0.0/7)", "-i"]);
     run(&["scan", "198.51.100.0/24"]).fails_with(&["not on the link"]);
-    run(&["scan", "-i", "eth0", "192.0.2.0/23"]).fails_with(&["not on the link of eth0"]);
+    run(&["scan", "-i", "eth0", "--free", "192.0.2.0/23"]).fails_with(&["not on the link of eth0"]);
     run(&["probe", "-i", "eth0", "10.0.0.9"]).fails_with(&["not on the link of eth0"]);
     run(&["scan", "10.0.0.0-10.1.0.0"]).fails_with(&["65,537", "--allow-large"]);
     run(&["scan", "-i", "eth1", "--allow-large"]).fails_with(&["smaller range"]);
@@ -252,4 +259,50 @@ fn scan_asks_all_ipv6_nodes_and_confirms_them() {
     let report = found.expect("both link-local addresses");
     assert_eq!((&pairs(&report)[0], &report["events"]), (&pair(host(7)), &json!([])));
     assert_eq!(pairs(&scan(&[]).ok().json()), [pair(host(7))]);
+}
+
+fn scan_finds_a_device_with_a_factory_address_from_no_address() {
+    let (switch, reset) =
+        (Switch::with(host(2)), Host { ip: [192, 168, 1, 20].into(), ..host(20) });
+    let (_machine, witness) = (switch.plug_in(reset), Witness::on("eth0-far"));
+    let report =
+        run(&["scan", "-i", "eth0", "192.168.1.16/29", "--json", "--timeout", "100ms"]).ok().json();
+    assert_eq!((pairs(&report), &report["events"]), (vec![pair(reset)], &json!([])));
+    let asked = Vec::from_iter(witness.frames().into_iter().filter(|frame| frame["opcode"] == 1));
+    assert!(
+        asked.len() > 8 && asked.iter().all(|frame| frame["sender_ip"] == "0.0.0.0"),
+        "{asked:?}"
+    );
+    run(&["scan", "192.168.1.16/29"]).fails_with(&["scan -i IFACE RANGE"]);
+}
+
+fn scan_takes_several_interfaces_and_vlans() {
+    let (own, other) = (host(2), Host { ip: [198, 51, 100, 2].into(), ..host(3) });
+    let (mut first, mut second) = (Wire::to("eth0", own), Wire::to("eth1", other));
+    net::add_address("eth0", own.ip, 29);
+    net::add_address("eth1", other.ip, 29);
+    let (near, far) = (host(5), Host { ip: [198, 51, 100, 5].into(), ..host(9) });
+    let mut scan = |flags: &[&str], answers: [Vec<u8>; 2], on_second: bool| {
+        let mut scan = Running::start(&mut arpscope(&[&["scan", "-4n", "--json"], flags].concat()));
+        eventually("the scan to end", || {
+            first.send(&answers[0]);
+            (if on_second { &mut second } else { &mut first }).send(&answers[1]);
+            std::thread::sleep(Duration::from_millis(200));
+            scan.child.try_wait().unwrap()
+        });
+        let report = scan.wait().ok().json();
+        let others = items(&report["hosts"]).iter().filter(|row| row["this_host"] == false);
+        Value::from_iter(others.map(|row| json!([row["interface"], row["vlan"], row["ip"]])))
+    };
+    for flags in [&["-i", "eth0", "-i", "eth1"][..], &["-i", "any"], &["192.0.2.5", "198.51.100.5"]]
+    {
+        let found = scan(flags, [near.replies_to(own), far.replies_to(other)], true);
+        assert_eq!(found, json!([["eth0", null, near.ip], ["eth1", null, far.ip]]), "{flags:?}");
+    }
+    let prober = Host { ip: [0; 4].into(), ..own };
+    let answers =
+        [(20, near), (30, far)].map(|(id, host)| tagged(0x8100, id, host.replies_to(prober)));
+    let found =
+        scan(&["-i", "eth0", "--vlan", "20,30", "192.0.2.5", "198.51.100.5"], answers, false);
+    assert_eq!(found, json!([["eth0", 20, near.ip], ["eth0", 30, far.ip]]));
 }

@@ -100,7 +100,7 @@ impl Live {
     }
 
     /// Captures until `stop` is requested or the sink has had enough, then drains the ring.
-    pub fn run(self, sink: &mut impl LiveSink, stop: &Stop) -> Result<Totals> {
+    pub fn run(&mut self, sink: &mut impl LiveSink, stop: &Stop) -> Result<Totals> {
         let result = reader::Reader::new(self, sink).run(stop);
         stop.request();
         result.context("the capture failed")

@@ -23,7 +23,7 @@ const RETRY_AFTER: Duration = Duration::from_millis(200);
 const QUIET_FAILURES: u32 = 10;
 
 pub struct Reader<'a, S> {
-    live: Live,
+    live: &'a mut Live,
     sink: &'a mut S,
     totals: Totals,
     /// The frames that the last drain found.
@@ -33,7 +33,7 @@ pub struct Reader<'a, S> {
 }
 
 impl<'a, S: LiveSink> Reader<'a, S> {
-    pub fn new(live: Live, sink: &'a mut S) -> Self {
+    pub fn new(live: &'a mut Live, sink: &'a mut S) -> Self {
         let (totals, packets) = Default::default();
         Self { live, sink, totals, last_haul: 0, failures: 0, packets }
     }

@@ -45,17 +45,16 @@ pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
 
 /// Returns the names that were heard.
 fn ask(examinations: &mut [Examination<'_>], rate: u32, settings: &Settings) -> Result<Names> {
-    let mut opened = Vec::new();
-    for examination in examinations {
-        if let Some(link) = examination.askable_link() {
-            opened.push((ProbeSession::open(examination.host, link, None, rate)?, examination));
-        }
-    }
+    let links = Vec::from_iter(examinations.iter().filter_map(Examination::askable_link));
+    let Some(first) = examinations.first().filter(|_| !links.is_empty()) else {
+        return Ok(Names::default());
+    };
+    let mut session = ProbeSession::open(first.host, &links, false, rate)?;
     let echoes = Echoes::of_pings("this host")?;
     Identity::choose(None)?.assume()?;
     let (stop, mut names) = (Stop::on_signal_or(None)?, Names::default());
-    for (session, examination) in opened {
-        names.extend(examine(examination, session, &echoes, settings, &stop)?);
+    for examination in examinations {
+        names.extend(examine(examination, &mut session, &echoes, settings, &stop)?);
     }
     Ok(names)
 }
@@ -63,20 +62,21 @@ fn ask(examinations: &mut [Examination<'_>], rate: u32, settings: &Settings) -> 
 /// Asks on one link, and returns the names that were heard.
 pub fn examine(
     examination: &mut Examination<'_>,
-    session: ProbeSession<'_>,
+    session: &mut ProbeSession<'_>,
     echoes: &[Echoes; 2],
     settings: &Settings,
     stop: &Stop,
 ) -> Result<Names> {
+    let Some(link) = examination.askable_link() else { return Ok(Names::default()) };
     let mut settings = settings.clone();
     settings.ipv6 = examination.with_ipv6;
-    let mut outcome = super::run_session(session, &settings, None, stop, |prober| {
+    let mut outcome = super::run_session(session, (link, None), &settings, None, stop, |prober| {
         examination.ask(prober, echoes)?;
         disputes::find_routers(prober, examination.host, echoes)
     })?;
     let paths = Vec::from_iter(examination.diagnoses.iter().filter_map(Diagnosis::path));
     let next_hops = Vec::from_iter(paths.iter().map(|path| path.next_hop));
-    examination.link.map_or(Ok(()), |link| outcome.require_whole(link, &next_hops, stop))?;
+    outcome.require_whole(link, &next_hops, stop)?;
     let (names, events) = (outcome.names(&settings), wording::events(&outcome.found.findings));
     examination.conclude(&outcome.responses, events, outcome.found.providers);
     Ok(names)

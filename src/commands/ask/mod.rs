@@ -11,6 +11,7 @@ use std::path::Path;
 use crate::cli::{DEFAULT_HISTORY, Patience};
 use crate::detect::KnownHolders;
 use crate::history::Archive;
+use crate::model::host::Link;
 use crate::model::{BindingRow, Query};
 use crate::os::note;
 use crate::os::stop::Stop;
@@ -44,13 +45,14 @@ fn past_spans(db: Option<&Path>, ranges: &Ranges) -> anyhow::Result<Vec<BindingR
 }
 
 fn run_session(
-    session: ProbeSession<'_>,
+    session: &mut ProbeSession<'_>,
+    place: (&Link, Option<u16>),
     settings: &Settings,
     known_holders: Option<KnownHolders>,
     stop: &Stop,
     ask: impl FnOnce(&mut Prober<'_>) -> anyhow::Result<()>,
 ) -> anyhow::Result<Outcome> {
-    let outcome = session.run(settings, known_holders, stop, ask)?;
+    let outcome = session.run(place, settings, known_holders, stop, ask)?;
     if outcome.responses.has_overflowed {
         note(notes::TOO_MANY_ANSWERS);
     }

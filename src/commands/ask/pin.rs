@@ -58,21 +58,22 @@ fn set(args: &Pin, host: &Snapshot, settings: &mut Settings, report: &mut Report
     };
     settings.ipv6 =
         targets_by_link.iter().flat_map(|on_link| &on_link.addresses).any(|ip| ip.v4().is_none());
-    let mut sessions = Vec::new();
     for LinkTargets { link, addresses } in &targets_by_link {
         addresses.iter().try_for_each(|ip| pin::check_target(host, link, *ip))?;
-        sessions.push(ProbeSession::open(host, link, None, args.outlet.safe_rate())?);
     }
+    let links = Vec::from_iter(targets_by_link.iter().map(|on_link| on_link.link));
+    let mut session = ProbeSession::open(host, &links, false, args.outlet.safe_rate())?;
     match args.dry_run {
         true => Identity::choose(None)?.assume()?,
         false => privileges::keep_only_network_configuration()?,
     }
 
     let stop = Stop::on_signal_or(None)?;
-    for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
-        let mut outcome = super::run_session(session, settings, None, &stop, |prober| {
-            pin::ask(prober, host, addresses, args.listen)
-        })?;
+    for LinkTargets { link, addresses } in &targets_by_link {
+        let mut outcome =
+            super::run_session(&mut session, (link, None), settings, None, &stop, |prober| {
+                pin::ask(prober, host, addresses, args.listen)
+            })?;
         outcome.require_whole(link, addresses, &stop)?;
         let ([_, after], events) = (&outcome.tables, wording::events(&outcome.found.findings));
         for &ip in addresses {

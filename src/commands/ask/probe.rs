@@ -31,7 +31,7 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     ensure!(!addresses.is_empty(), "no host can have an address in that range");
     settings.ipv6 = addresses.iter().any(|ip| ip.is_v6());
     let host = links::ready_to_ask(host, settings.ipv6)?;
-    let (name, vlan) = (args.outlet.interface.as_deref(), args.patience.vlan);
+    let (name, vlan) = (args.outlet.interface.as_deref(), args.vlan);
     let targets_by_link = match vlan {
         None => links::targets_by_link(&host, name, &addresses, true)?,
         Some(_) => {
@@ -40,9 +40,8 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
             vec![LinkTargets { link, addresses: distinct.addresses().collect() }]
         }
     };
-    let sessions = (targets_by_link.iter())
-        .map(|on_link| ProbeSession::open(&host, on_link.link, vlan, args.outlet.safe_rate()))
-        .collect::<Result<Vec<_>>>()?;
+    let links = Vec::from_iter(targets_by_link.iter().map(|on_link| on_link.link));
+    let mut session = ProbeSession::open(&host, &links, vlan.is_some(), args.outlet.safe_rate())?;
     let past = super::past_spans(
         args.db.as_deref(),
         &Ranges::new(addresses.iter().copied().map(Range::from)),
@@ -50,14 +49,15 @@ pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
     Identity::choose(None)?.assume()?;
 
     let (stop, mut report) = (Stop::on_signal_or(None)?, Report::default());
-    for (LinkTargets { link, addresses }, session) in targets_by_link.iter().zip(sessions) {
+    for LinkTargets { link, addresses } in &targets_by_link {
         let ranges = Ranges::new(addresses.iter().copied().map(Range::from));
         let candidates = Candidates { host: &host, link, vlan, ranges: &ranges };
-        let mut outcome = super::run_session(session, &settings, None, &stop, |prober| {
-            let source = |ip, _| host.source_for_probe(link, vlan, ip);
-            prober.ask(&ranges, args.patience.persistence(true), source)?;
-            candidates.ask_again(prober, args.patience.timeout)
-        })?;
+        let mut outcome =
+            super::run_session(&mut session, (link, vlan), &settings, None, &stop, |prober| {
+                let source = |ip, _| host.source_for_probe(link, vlan, ip);
+                prober.ask(&ranges, args.patience.persistence(true), source)?;
+                candidates.ask_again(prober, args.patience.timeout)
+            })?;
         outcome.require_whole(link, addresses, &stop)?;
         for (ip, mac) in Wire::of(&host, link, vlan).own_addresses(&host) {
             outcome.responses.enter_own(ip, mac);

@@ -64,10 +64,9 @@ impl Diagnoser {
             );
             let heard = self.sender.lend(|sender| {
                 let (listener, frames) = bounded(MAX_BATCHES);
-                let session =
-                    ProbeSession::beside_monitor(&host, link, sender.try_clone()?, frames);
+                let mut session = ProbeSession::beside_monitor(&host, sender.try_clone()?, frames);
                 self.listen(Some(listener));
-                let heard = examine(examination, session, &self.echoes, settings, &self.stop);
+                let heard = examine(examination, &mut session, &self.echoes, settings, &self.stop);
                 self.listen(None);
                 heard
             });
@@ -75,7 +74,7 @@ impl Diagnoser {
         }
         let (report, mut text) =
             (Report::new(&examinations, &audit::advise(&host, None), &names), Vec::new());
-        report.write_text(Page::new(&mut text, Palette { is_coloured: false }))?;
+        report.write_text(Page::new(&mut text, Palette::default()))?;
         Ok(String::from_utf8(text)?)
     }
 

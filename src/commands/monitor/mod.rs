@@ -93,8 +93,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let waiting = remembered.map_or(Ok(Vec::new()), History::waiting_alerts)?;
     let known = history.as_ref().map(|_| KnownHolders::new(holders).with_reported(reported));
     let has_screen = has_screen(args);
-    let (devices, ipv6, settings_file) =
-        (settings.devices.clone(), settings.ipv6, settings.file.clone());
+    let (ipv6, mdns, settings_file) =
+        (settings.ipv6, settings.mdns || args.mdns, settings.file.clone());
     let for_diagnoses = echoes.map(|echoes| (echoes, settings.clone()));
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
@@ -103,9 +103,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         } else {
             Listing::Bindings
         },
-        ..args.detection.pool(settings, known, source, clock)
+        ..args.detection.pool(settings.clone(), known, source, clock)
     })?;
-    let table_query = Arc::new(TableQuery::new(&pool, source, devices));
+    let table_query = Arc::new(TableQuery::new(&pool, source, settings));
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
     let health = Health::default();
@@ -129,10 +129,8 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
                 .start(&stop)?,
         );
     }
-    let controller = pool.controller.clone();
-    let announce = Arc::new(move |at, question| controller.asking(at, question));
     let (probe_requests, sending) =
-        prober.map(|prober| prober.start(announce, &stop)).transpose()?.unzip();
+        prober.map(|prober| prober.start(table_query.clone(), mdns, &stop)).transpose()?.unzip();
     let (scans, sender) = sending.unzip();
     let diagnoser = for_diagnoses.zip(sender).map(|((echoes, settings), sender)| {
         let (watched, stop, listener) = (segments.clone(), stop.clone(), Default::default());
@@ -140,9 +138,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     });
     let reloaded = table_query.clone();
     reload::start(&args.detection.knowledge, Subject::of(&args.read), reloads, move |settings| {
-        let devices = settings.devices.clone();
-        reloaded.controller.adopt(settings);
-        reloaded.adopt(devices);
+        reloaded.adopt(settings)
     })?;
 
     let (sensor, mut shared_status) = (sensor::name(args), None);
@@ -255,7 +251,7 @@ fn read(
     let stop = stop.clone();
     crate::os::spawn("reader", move || {
         let outcome = match input {
-            Input::Wire(live) => live
+            Input::Wire(mut live) => live
                 .run(&mut SegmentTracker { feeder: &mut feeder, segments }, &stop)
                 .map(|_| Outcome::default()),
             Input::Files(files) => Ok(files.read(&mut feeder, false)),

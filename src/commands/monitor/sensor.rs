@@ -2,7 +2,6 @@
 
 use crate::cli::Monitor;
 use crate::report::notes;
-use crate::util::text;
 
 /// `None` for a capture file, which may have been taken anywhere.
 pub fn name(args: &Monitor) -> Option<String> {
@@ -12,6 +11,5 @@ pub fn name(args: &Monitor) -> Option<String> {
         }
         return None;
     }
-    let of_host = || text::name(std::fs::read("/proc/sys/kernel/hostname").ok()?.trim_ascii());
-    Some(args.sensor.clone().or_else(of_host).unwrap_or_else(|| "localhost".into()))
+    Some(args.sensor.clone().or_else(crate::host::name).unwrap_or_else(|| "localhost".into()))
 }

@@ -21,7 +21,7 @@ const SEVERAL_HOSTS: u32 = 3;
 #[derive(Clone, PartialEq)]
 pub struct SubnetUse {
     pub id: SegmentId,
-    segment: Arc<Segment>,
+    pub segment: Arc<Segment>,
     known: Vec<IpNet>,
     hosts: Vec<(IpNet, u32)>,
 }
@@ -31,6 +31,14 @@ impl SubnetUse {
         let state = &network.segments[id];
         let (segment, known) = (state.segment.clone(), state.subnets.clone());
         Self { id, segment, known, hosts: state.prefix_use.counts().collect() }
+    }
+
+    /// Those that DHCP or this host's addresses show, and those of `declared` that are in use here.
+    pub fn subnets(&self, declared: impl Iterator<Item = IpNet>) -> impl Iterator<Item = IpNet> {
+        let is_in_use = |subnet: &IpNet| {
+            self.hosts.iter().any(|(used, _)| subnet.contains(used) || used.contains(subnet))
+        };
+        self.known.iter().copied().chain(declared.filter(is_in_use))
     }
 
     fn hosts_in(&self, subnet: IpNet) -> u32 {

@@ -24,6 +24,7 @@ pub struct Listener<'a> {
     pub responses: &'a SharedResponses,
     pub feeder: Feeder,
     pub controller: Controller,
+    pub interface: String,
     pub card: SourceAddress,
     pub vlan: Option<u16>,
     /// What the worker is told of the segment, before its first frame.
@@ -33,13 +34,12 @@ pub struct Listener<'a> {
 }
 
 impl Listener<'_> {
-    /// Takes the frames of one interface until `over`.
-    pub fn overhear(&mut self, batches: &Receiver<Batch>, interface: &str, over: &Stop) {
+    /// Takes a monitor's frames until `over`.
+    pub fn overhear(&mut self, batches: &Receiver<Batch>, over: &Stop) {
         const LOOK_EVERY: Duration = Duration::from_millis(50);
         while !over.is_requested() {
             let batch = batches.recv_timeout(LOOK_EVERY).unwrap_or_default();
-            let mut frames = batch.frames().filter(|frame| frame.interface.name == interface);
-            let _ = (frames.try_for_each(|frame| self.frame(&frame)), self.pause());
+            let _ = (batch.frames().try_for_each(|frame| self.frame(&frame)), self.pause());
         }
     }
 }
@@ -49,7 +49,10 @@ impl FrameSink for Listener<'_> {
         let mut envelope = frame.envelope();
         let payload = envelope.open(frame.interface.link, frame.data);
         let place = envelope.place;
-        if place.tunnel.is_some() || place.vlans.ids() != self.vlan.as_slice() {
+        if frame.interface.name != self.interface
+            || place.tunnel.is_some()
+            || place.vlans.ids() != self.vlan.as_slice()
+        {
             return ControlFlow::Continue(());
         }
         if let Some(addressing) = self.addressing.take() {
@@ -76,8 +79,11 @@ impl FrameSink for Listener<'_> {
 
 impl LiveSink for Listener<'_> {
     fn trouble(&mut self, interface: &Arc<Interface>, trouble: Trouble, time: Time) {
-        self.trouble.get_or_insert(trouble);
-        self.feeder.trouble(interface, trouble, time);
+        // The ring is one for all interfaces, so its losses may be anyone's.
+        if interface.name == self.interface || matches!(trouble, Trouble::KernelDropped(_)) {
+            self.trouble.get_or_insert(trouble);
+            self.feeder.trouble(interface, trouble, time);
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Asking on one link, while a capture and a worker judge what comes back.
+//! Asking on one link after another, while a capture and a worker judge what comes back.
 
 mod listener;
 
@@ -21,15 +21,13 @@ use crate::probe::{
     KernelTable, Pace, Prober, Responses, SAFE_RATE, SharedResponses, disputes, plan,
 };
 use crate::settings::Settings;
-use crate::util::HashMap;
+use crate::util::{HashMap, distinct, text};
 use listener::{Listener, SessionFindings, gather};
 
 pub const MAX_BINDINGS: u32 = 262_144;
 
 pub struct ProbeSession<'a> {
     host: &'a Snapshot,
-    link: &'a Link,
-    vlan: Option<u16>,
     rate: u32,
     capture: Capture,
     sender: Sender,
@@ -54,38 +52,41 @@ pub struct Outcome {
 }
 
 impl<'a> ProbeSession<'a> {
-    /// This is what needs `CAP_NET_RAW`.
-    pub fn open(host: &'a Snapshot, link: &'a Link, vlan: Option<u16>, rate: u32) -> Result<Self> {
-        let sender = Sender::open(&link.name)?;
+    /// This is what needs `CAP_NET_RAW`. Unless it `is_promiscuous`, a card drops the tags of VLANs
+    /// that it has no interface for, and the groups that this host has not joined.
+    pub fn open(
+        host: &'a Snapshot,
+        links: &[&Link],
+        is_promiscuous: bool,
+        rate: u32,
+    ) -> Result<Self> {
+        let names = distinct(links.iter().map(|link| link.name.clone()));
+        let sender = Sender::open(&text::list(&names))?;
         let live = Live::open(&Choice {
-            wanted: std::slice::from_ref(&link.name),
+            wanted: &names,
             excluded: &[],
-            // A card drops the tags of VLANs that it has no interface for.
-            is_promiscuous: vlan.is_some(),
-            protocols: Protocols { ipv6: true, mdns: false },
+            is_promiscuous,
+            protocols: Protocols { ipv6: true, mdns: true },
         })?;
-        Ok(Self { host, link, vlan, rate, capture: Capture::Own(Box::new(live)), sender })
+        Ok(Self { host, rate, capture: Capture::Own(Box::new(live)), sender })
     }
 
     /// This needs no privilege.
-    pub fn beside_monitor(
-        host: &'a Snapshot,
-        link: &'a Link,
-        sender: Sender,
-        frames: Receiver<Batch>,
-    ) -> Self {
-        Self { host, link, vlan: None, rate: SAFE_RATE, capture: Capture::Monitors(frames), sender }
+    pub fn beside_monitor(host: &'a Snapshot, sender: Sender, frames: Receiver<Batch>) -> Self {
+        Self { host, rate: SAFE_RATE, capture: Capture::Monitors(frames), sender }
     }
 
-    /// Listens and judges for as long as `ask` runs.
+    /// Listens and judges, on one of its links, for as long as `ask` runs.
     pub fn run(
-        self,
+        &mut self,
+        (link, vlan): (&Link, Option<u16>),
         settings: &Settings,
         known_holders: Option<KnownHolders>,
         stop: &Stop,
         ask: impl FnOnce(&mut Prober<'_>) -> Result<()>,
     ) -> Result<Outcome> {
-        let Self { host, link, vlan, rate, capture, sender } = self;
+        let (host, rate, sender, capture) =
+            (self.host, self.rate, self.sender.try_clone()?, &mut self.capture);
         let (card, before) = (link.probe_source()?, KernelTable::read()?);
         let (pool, feeder) = Pool::start(PoolSettings {
             workers: Some(1),
@@ -110,6 +111,7 @@ impl<'a> ProbeSession<'a> {
             responses: &responses,
             feeder,
             controller,
+            interface: capture.name_for(link),
             card,
             vlan,
             addressing,
@@ -124,7 +126,7 @@ impl<'a> ProbeSession<'a> {
                 let heard = match capture {
                     Capture::Own(live) => live.run(&mut listener, &over).map(drop),
                     Capture::Monitors(frames) => {
-                        listener.overhear(&frames, &link.name, &over);
+                        listener.overhear(frames, &over);
                         Ok(())
                     }
                 };
@@ -151,6 +153,17 @@ impl<'a> ProbeSession<'a> {
             finding.port = finding.mac.and_then(|mac| ports.of(&finding.segment, mac));
         }
         Ok(Outcome { ports, responses, found, tables: [before, after], took, sent, trouble })
+    }
+}
+
+impl Capture {
+    /// A macvlan's frames come under its parent's name, if that is captured too.
+    fn name_for(&self, link: &Link) -> String {
+        let watched = match self {
+            Self::Own(live) => live.watched().iter().find(|each| each.link == link.index),
+            Self::Monitors(_) => None,
+        };
+        watched.map_or(&link.name, |each| &each.interface.name).clone()
     }
 }
 

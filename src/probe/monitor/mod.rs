@@ -14,18 +14,31 @@ use super::{Pace, SAFE_RATE};
 use crate::capture::Sender;
 use crate::capture::live::{self, Live};
 use crate::detect::{FrameMeta, ProbeRequest};
-use crate::model::Time;
+use crate::model::{BindingRow, Segment, SegmentId, Time};
 use crate::os::stop::Stop;
 use crate::settings::Sending;
 use crate::wire::compose::{self, Question};
 pub use links::{ProbeLink, ProbeLinks};
+use sweep::Sweeper;
 pub use sweep::{Scans, Subnet};
 
 /// For scans and questions together, unless the scan's own rate is higher.
 const MOST_A_SECOND: u32 = SAFE_RATE + 2;
 
-/// Tells the workers of a question that is about to leave.
-pub type Announce = Arc<dyn Fn(FrameMeta, Question) + Send + Sync>;
+/// The workers, as far as the asking needs them.
+pub trait Table: Send + Sync {
+    /// To be called just before a question leaves.
+    fn announce(&self, at: FrameMeta, question: Question);
+    fn vlans(&self) -> Vec<KnownVlan>;
+    fn nameless_hosts(&self) -> Vec<BindingRow>;
+}
+
+/// A tagged segment that has been heard, and the subnets that are known to be on it.
+pub struct KnownVlan {
+    pub id: SegmentId,
+    pub segment: Arc<Segment>,
+    pub subnets: Vec<ipnet::IpNet>,
+}
 
 /// The socket, open while there is still the privilege for it.
 pub struct MonitorProber {
@@ -38,7 +51,7 @@ pub struct MonitorProber {
 /// they know it for ours.
 struct AnnouncedSender {
     sender: Sender,
-    announce: Announce,
+    table: Arc<dyn Table>,
     pace: Pace,
     started: Instant,
     stop: Stop,
@@ -62,14 +75,15 @@ impl MonitorProber {
     /// To be called once the places are known. Also returns the queue for the workers' questions.
     pub fn start(
         self,
-        announce: Announce,
+        table: Arc<dyn Table>,
+        asks_for_names: bool,
         stop: &Stop,
     ) -> Result<(Queue<ProbeRequest>, (Scans, SharedSender))> {
         let Self { links, wanted, sender } = self;
         let rate = wanted.scan_rate.unwrap_or(SAFE_RATE);
         let sender = SharedSender(Arc::new(Mutex::new(AnnouncedSender {
             sender,
-            announce,
+            table: table.clone(),
             pace: Pace::in_bursts(rate.max(MOST_A_SECOND)),
             started: Instant::now(),
             stop: stop.clone(),
@@ -80,7 +94,18 @@ impl MonitorProber {
                 "nothing is sent yet: no watched interface is an Ethernet link with a carrier",
             );
         }
-        let scans = Scans::start(wanted.scan_every, rate, links, sender.clone(), stop)?;
+        let scans = Scans::start(
+            Sweeper {
+                links,
+                table,
+                sender: sender.clone(),
+                rate,
+                asks_for_names,
+                stop: stop.clone(),
+                said: Default::default(),
+            },
+            wanted.scan_every,
+        )?;
         Ok((probe_requests::start(sender.clone(), stop)?, (scans, sender)))
     }
 }
@@ -94,18 +119,29 @@ impl SharedSender {
     fn ask(&self, request: ProbeRequest) {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).ask(request);
     }
+
+    fn ask_for_names(&self, link: u32, frame: &[u8]) {
+        let mut sender = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if sender.await_turn() {
+            sender.send(link, frame, "names");
+        }
+    }
 }
 
 impl AnnouncedSender {
-    /// Tells the user of the first failure in a row.
+    /// False if a stop is requested.
+    fn await_turn(&self) -> bool {
+        self.stop.sleep(self.pace.due().saturating_sub(self.started.elapsed()))
+    }
+
     fn ask(&mut self, request: ProbeRequest) {
-        if !self.stop.sleep(self.pace.due().saturating_sub(self.started.elapsed())) {
+        if !self.await_turn() {
             return;
         }
         let time = Time::now();
         let (link, frame, wanted) = match request {
             ProbeRequest::Address { key, link, question } => {
-                (self.announce)(FrameMeta { segment: key.segment, time, frame: 0 }, question);
+                self.table.announce(FrameMeta { segment: key.segment, time, frame: 0 }, question);
                 (link, question.frame(), key.ip.to_string())
             }
             ProbeRequest::DhcpServers { link, from } => {
@@ -116,7 +152,12 @@ impl AnnouncedSender {
                 (link, compose::router_solicitation(from), "IPv6 routers".into())
             }
         };
-        let sent = self.sender.send(link, &frame);
+        self.send(link, &frame, &wanted);
+    }
+
+    /// Tells the user of the first failure in a row.
+    fn send(&mut self, link: u32, frame: &[u8], wanted: &str) {
+        let sent = self.sender.send(link, frame);
         self.pace.count(self.started.elapsed());
         if let (false, Err(error)) = (std::mem::replace(&mut self.has_failed, sent.is_err()), sent)
         {

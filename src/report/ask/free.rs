@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use serde::Serialize;
 use struct_field_names_as_array::FieldNamesAsSlice;
 
+use crate::model::host::Link;
 use crate::model::{Ip, Precision, Stamp};
 use crate::probe::Range;
 use crate::probe::free::{Doubt, FreeAddresses, Reason};
@@ -13,7 +14,7 @@ use crate::util::text;
 
 pub const ONLY_PROBES: &str = "This host has no address there, so it could send only probes, which a proxy does not answer. To hear of a host behind a VPN or a proxy too, ask from an interface with an address.";
 
-#[derive(Serialize)]
+#[derive(Default, Serialize)]
 pub struct Free {
     free: Vec<Address>,
     /// What could not be known.
@@ -24,32 +25,53 @@ pub struct Free {
 struct Address {
     ip: Ip,
     last_seen: Option<Stamp>,
+    interface: String,
+    vlan: Option<u16>,
 }
 
 impl Free {
-    pub fn new(FreeAddresses { addresses, doubts }: FreeAddresses, link: &str) -> Self {
-        let free = addresses.into_iter().map(|(ip, last)| Address {
+    pub fn add(
+        &mut self,
+        FreeAddresses { addresses, doubts }: FreeAddresses,
+        link: &Link,
+        vlan: Option<u16>,
+    ) {
+        self.free.extend(addresses.into_iter().map(|(ip, last)| Address {
             ip,
             last_seen: last.map(|last| last.stamp(Precision::MICROS)),
-        });
-        Self {
-            free: free.collect(),
-            caveats: doubts.iter().map(|doubt| caveat(doubt, link)).collect(),
+            interface: link.name.clone(),
+            vlan,
+        }));
+        for caveat in
+            doubts.iter().map(|doubt| caveat(doubt, &super::place(&link.name, vlan), &link.name))
+        {
+            if !self.caveats.contains(&caveat) {
+                self.caveats.push(caveat);
+            }
         }
     }
 
     pub fn write_text(&self, page: &mut Page<impl Write>) -> io::Result<()> {
-        page.heading(&text::count(self.free.len(), "free address"))?;
-        let (used, unused): (Vec<_>, Vec<_>) =
-            self.free.iter().partition(|address| address.last_seen.is_some());
-        let unused = Vec::from_iter(unused.iter().map(|address| address.ip));
-        let mut lines =
-            Vec::from_iter(Range::runs(&unused).map(|run| (run.first, super::span(run))));
-        lines.extend(used.iter().filter_map(|Address { ip, last_seen }| {
-            Some((*ip, format!("{ip}, last heard on {}", last_seen.as_ref()?.time.local().date())))
-        }));
-        lines.sort();
-        lines.iter().try_for_each(|(_, line)| page.paragraph(2, line))?;
+        if self.free.is_empty() {
+            page.heading("No free address")?;
+        }
+        for free in self.free.chunk_by(|a, b| (&a.interface, a.vlan) == (&b.interface, b.vlan)) {
+            let place = super::place(&free[0].interface, free[0].vlan);
+            page.heading(&format!("{} on {place}", text::count(free.len(), "free address")))?;
+            let (used, unused): (Vec<_>, Vec<_>) =
+                free.iter().partition(|address| address.last_seen.is_some());
+            let unused = Vec::from_iter(unused.iter().map(|address| address.ip));
+            let mut lines =
+                Vec::from_iter(Range::runs(&unused).map(|run| (run.first, super::span(run))));
+            lines.extend(used.iter().filter_map(|Address { ip, last_seen, .. }| {
+                Some((
+                    *ip,
+                    format!("{ip}, last heard on {}", last_seen.as_ref()?.time.local().date()),
+                ))
+            }));
+            lines.sort();
+            lines.iter().try_for_each(|(_, line)| page.paragraph(2, line))?;
+        }
         self.caveats
             .iter()
             .try_for_each(|caveat| page.blank().and_then(|()| page.paragraph(0, caveat)))
@@ -61,10 +83,10 @@ impl Free {
     }
 }
 
-fn caveat(doubt: &Doubt, link: &str) -> String {
+fn caveat(doubt: &Doubt, place: &str, link: &str) -> String {
     match doubt {
-        Doubt::Incomplete => "No address is called free, because the scan is incomplete.".into(),
-        Doubt::BlindSpot(blind_spot) => format!("No address is called free. {}", wording::blind_spot(blind_spot, link)),
+        Doubt::Incomplete => format!("No address on {place} is called free, because the scan is incomplete."),
+        Doubt::BlindSpot(blind_spot) => format!("No address on {place} is called free. {}", wording::blind_spot(blind_spot, link)),
         Doubt::NoHistory => "A device that is switched off may have one of these addresses. No history knows this range; give one with --db.".into(),
         Doubt::ShortHistory { since } => format!(
             "The history knows this range only since {}. A device that has been off for longer may have one of these addresses.",

@@ -11,7 +11,6 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{Page, event, incident};
-use crate::model::host::Link;
 use crate::model::{Event, Mac};
 use crate::probe::Range;
 use crate::util::HashMap;
@@ -19,8 +18,8 @@ use crate::util::HashMap;
 pub type Names = HashMap<Mac, Arc<str>>;
 
 /// `eth0`, or `eth0 vlan 10`
-pub fn place(link: &Link, vlan: Option<u16>) -> String {
-    vlan.map_or_else(|| link.name.clone(), |id| format!("{} vlan {id}", link.name))
+fn place(link: &str, vlan: Option<u16>) -> String {
+    vlan.map_or_else(|| link.into(), |id| format!("{link} vlan {id}"))
 }
 
 /// A run of addresses by its ends, because a prefix would read as a subnet.

@@ -71,7 +71,7 @@ impl Address {
             manner,
         };
         let answers = holders.iter().map(holder).collect();
-        let (interface, place) = (link.name.clone(), super::place(link, vlan));
+        let (interface, place) = (link.name.clone(), super::place(&link.name, vlan));
         let reason = reason.map(|reason| super::free::reason(&reason, &link.name));
         Self { interface, ip, state, answers, vlan, reason, place }
     }
