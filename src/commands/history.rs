@@ -82,7 +82,8 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
     ensure!(until.is_none() || since <= until, "--since is later than --until; swap them");
     let query = args.lookup.query.as_ref();
     let (archive, known) = open(&args.lookup.db, &Knowledge::of(&args.lookup.config, &[]), query)?;
-    let events = archive.events(query, since, until, args.min_severity)?;
+    let mut events = archive.events(query, since, until, args.min_severity)?;
+    report::wording::withhold_offers(&mut events);
     archive.pruned_events(since, args.min_severity).into_iter().map(notes::pruned).for_each(note);
     let mut out = report::stdout();
     match args.format {

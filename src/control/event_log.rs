@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Index;
 use std::sync::Arc;
 
-use crate::model::{Entry, Event};
+use crate::model::{Entry, Event, Mac};
+use crate::report::wording;
 
 const MOST_EVENTS: usize = 5000;
 const MOST_REPLACED: usize = 256;
@@ -30,6 +31,9 @@ impl EventLog {
             entry.replaces.extend(earlier.entry.replaces.iter().take(MOST_REPLACED));
         }
         self.revision += 1;
+        if entry.is_opening() && entry.event.kind.is_accusation() {
+            self.withhold_offers(entry.event.mac);
+        }
         let logged = Logged { revision: self.revision, entry: Arc::new(entry) };
         self.by_id.insert(logged.entry.event.id, logged);
         if self.by_id.len() > MOST_EVENTS {
@@ -58,6 +62,14 @@ impl EventLog {
             .filter(|entry| entry.is_open())
             .cloned()
             .collect()
+    }
+
+    fn withhold_offers(&mut self, forger: Option<Mac>) {
+        for logged in self.by_id.values_mut().filter(|logged| logged.entry.event.mac == forger) {
+            if wording::withhold_offer(&mut Arc::make_mut(&mut logged.entry).event, |_| true) {
+                logged.revision = self.revision;
+            }
+        }
     }
 
     /// Drops a tenth: ended events before open ones, then the mildest, then the least recent.

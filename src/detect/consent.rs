@@ -15,18 +15,15 @@ impl Finding {
             && !matches!(self.kind, Kind::Storm | Kind::DeviceMissing)
     }
 
-    /// The kind to allow, which covers what the finding may yet become.
-    pub fn kind_to_allow(&self) -> Kind {
-        if self.kind.is_accusation() { Kind::Spoofing } else { self.kind }
-    }
-
     pub(super) fn is_allowed_by(&self, devices: &KnownDevices) -> bool {
         let covering: &[Kind] = match self.detail {
             // The kernel's table shows only the effect of what a box in the middle or a proxy does.
             Detail::InKernelTable { .. } if self.kind != Kind::Spoofing => {
                 &[self.kind, Kind::Spoofing, Kind::IpConflict]
             }
-            _ => &[self.kind, self.kind_to_allow()],
+            // A suspicion may yet become a conviction.
+            _ if self.kind.is_accusation() => &[self.kind, Kind::Spoofing],
+            _ => &[self.kind],
         };
         let mut known = self.causers().filter_map(|mac| devices.of(mac));
         known.any(|device| covering.iter().any(|kind| device.allows(*kind)))

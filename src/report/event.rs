@@ -80,7 +80,7 @@ pub fn write(
     for evidence in event.evidence.iter().take(most_evidence) {
         page.hanging(6, &format!("{:width$}  ", source(evidence)), &evidence.note)?;
     }
-    match super::wording::advice_for_people(event) {
+    match &event.advice {
         Some(advice) if with_advice => page.hanging(4, "Next: ", advice),
         _ => Ok(()),
     }

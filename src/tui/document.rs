@@ -126,7 +126,7 @@ impl Document {
         if event.victims.len() > 1 {
             self.paragraph("Aimed at: ", &text::list(&event.victims));
         }
-        if let Some(advice) = wording::advice_for_people(event) {
+        if let Some(advice) = &event.advice {
             self.paragraph("Next: ", advice);
         }
         for (place, sign) in event.signs.iter().enumerate() {

@@ -15,7 +15,7 @@ const EVERYTHING: [&str; 2] = ["--warn-unknown", "--ipv6"];
 /// The `--allow` flags that an event's advice offers.
 fn offered(event: &Value) -> Vec<&str> {
     let words: Vec<_> = event["advice"].as_str().unwrap_or_default().split(' ').collect();
-    let pairs = words.windows(2).filter(|pair| pair[0] == "--allow");
+    let pairs = words.windows(2).filter(|pair| pair[0] == "--allow" && pair[1].contains('='));
     pairs.flat_map(|pair| [pair[0], pair[1].trim_end_matches('.')]).collect()
 }
 
@@ -29,7 +29,7 @@ fn identity(event: &Value) -> String {
 }
 
 #[test]
-fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
+fn any_kind_can_be_allowed_without_raising_another_but_advice_offers_only_the_likely() {
     let scenarios =
         std::fs::read_dir(fixture("scenarios")).unwrap().map(|file| file.unwrap().path());
     let scenarios = scenarios.filter(|path| path.extension().is_some_and(|end| end == "pcap"));
@@ -45,13 +45,19 @@ fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
         (time, host(router).link_local().offers(Offer::of_prefix(prefix)))
     })));
 
-    let mut kinds = BTreeSet::new();
+    let (mut kinds, mut advised) = (BTreeSet::new(), BTreeSet::new());
     for capture in &captures {
         let (before, mut tried) = (events(capture, &EVERYTHING), BTreeSet::new());
         for event in before.iter().filter(|event| event["severity"] != "info") {
-            let (kind, flags) = (event["kind"].as_str().unwrap(), offered(event));
-            assert!(!flags.is_empty() || says(event, "many senders"), "{event}");
-            if flags.is_empty() || !tried.insert((kind, event["cause"].as_str())) {
+            let (kind, mut flags) = (event["kind"].as_str().unwrap(), offered(event));
+            let by_hand = format!("{}={kind}", event["mac"].as_str().unwrap_or_default());
+            if event["advice"].as_str().is_some_and(|advice| advice.contains("arpscope accept")) {
+                advised.insert(kind.to_owned());
+            }
+            if flags.is_empty() {
+                flags = vec!["--allow", &by_hand];
+            }
+            if says(event, "many senders") || !tried.insert((kind, event["cause"].as_str())) {
                 continue;
             }
             let after = events(capture, &[&EVERYTHING, &flags[..]].concat());
@@ -68,6 +74,34 @@ fn following_the_advice_of_any_kind_accepts_the_event_and_raises_no_other() {
          mac_changed malformed new_router rogue_router scan spoofing storm suspected_spoofing \
          unknown_device"
     );
+    assert_eq!(
+        Vec::from_iter(advised).join(" "),
+        "arp_flux duplicate_mac header_mismatch invalid_sender ip_conflict scan unknown_device"
+    );
+}
+
+#[test]
+fn accept_is_not_offered_for_a_gateways_conflict_or_a_forgers_scan() {
+    let offers = |frames: &[(f64, Vec<u8>)], kind: &str| {
+        let found = events(&pcap(frames), &["--warn-unknown"]);
+        let of_stranger =
+            |event: &&Value| event["kind"] == kind && event["mac"] == host(66).mac_text();
+        found.iter().find(of_stranger).unwrap()["advice"].as_str().unwrap().contains("accept")
+    };
+    let (gateway, victim, stranger) = (host(1), host(2), host(66));
+    let mut frames = vec![(0.0, victim.asks_for(gateway)), (0.001, gateway.replies_to(victim))];
+    let mut conflict = frames.clone();
+    conflict.push((0.002, stranger.posing_as(gateway).replies_to(victim)));
+    assert!(!offers(&conflict, "ip_conflict"));
+
+    frames.extend(
+        (3..200).map(|number| (1.0 + f64::from(number) / 100.0, stranger.asks_for(host(number)))),
+    );
+    assert!(offers(&frames, "scan") && offers(&frames, "unknown_device"));
+    frames.extend(
+        (10..16).map(|time| (f64::from(2 * time), stranger.posing_as(gateway).replies_to(victim))),
+    );
+    assert!(["scan", "unknown_device", "spoofing"].iter().all(|kind| !offers(&frames, kind)));
 }
 
 #[test]
@@ -91,7 +125,7 @@ fn allowing_a_device_excuses_nobody_else_even_in_a_crowd() {
     assert!(!fails(&frames, filter));
     let found = events(&pcap(&frames), &[]);
     let crowd = found.iter().find(|event| event["kind"] == "spoofing" && says(event, "Too many"));
-    assert_eq!(offered(crowd.unwrap()), ["--allow", &format!("{}=spoofing", filter.mac_text())]);
+    assert_eq!(crowd.unwrap()["mac"], filter.mac_text());
     assert!(fails(&frames, gateway), "the victim's leave is not the forger's");
     frames.extend(between(forger, 400..401));
     frames.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -7,7 +7,6 @@ use serde_json::{Value, json};
 use crate::alert::trial;
 use crate::model::{Ended, Severity};
 use crate::report::stream::{EventLine, Line};
-use crate::report::wording::advice_for_people;
 use crate::util::text;
 
 /// In bytes. Two of these and a headline fit the least room on offer: Discord's 2,000 characters.
@@ -120,7 +119,7 @@ impl Message {
             }
         };
         let is_open = event.ended.is_none();
-        let advice = advice_for_people(event).filter(|_| is_open);
+        let advice = event.advice.as_deref().filter(|_| is_open);
         let paragraphs = [Some(sentence(alert)), advice.map(String::from)];
         let paragraphs = paragraphs.iter().flatten().map(|words| paragraph(words)).collect();
         let urgency = if is_open { event.severity } else { event.severity.min(Severity::Notice) };

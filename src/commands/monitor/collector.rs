@@ -15,7 +15,7 @@ use crate::control::SharedStatus;
 use crate::detect::{Finding, Notice, ProbeRequest};
 use crate::history::{Record, Recorder};
 use crate::model::ProviderRows;
-use crate::model::{Entry, Severity};
+use crate::model::{Entry, Mac, Severity};
 use crate::os::stop::Stop;
 use crate::pipeline::{
     AuditedHost, EventPorts, EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool,
@@ -26,8 +26,10 @@ use crate::report::providers;
 use crate::report::stream::Totals;
 use crate::report::{LineWriter, notes, wording};
 use crate::tui::Screen;
+use crate::util::Recent;
 
 const ALERTS_TICK: Duration = Duration::from_secs(5);
+const MAX_ACCUSED: usize = 1024;
 
 pub enum Display {
     Lines(LineWriter),
@@ -55,6 +57,7 @@ pub struct Collector {
     event_stream: EventStream,
     own_entries: OwnEntries,
     ports: EventPorts,
+    accused: Recent<Mac, ()>,
     audit: Option<(Arc<AuditedHost>, Audit)>,
     advisories: Vec<Advisory>,
     neighbors: Vec<Row>,
@@ -81,6 +84,7 @@ impl Collector {
             event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
             ports: EventPorts::default(),
+            accused: Recent::new(MAX_ACCUSED),
             audit: None,
             advisories: Vec::new(),
             neighbors: Vec::new(),
@@ -265,7 +269,14 @@ impl Collector {
             }
         }
         let mut entries: Vec<Entry> = findings.into_iter().map(wording::entry).collect();
-        entries.iter_mut().for_each(|entry| entry.event.sensor.clone_from(&self.sensor));
+        for Entry { event, .. } in &mut entries {
+            event.sensor.clone_from(&self.sensor);
+            event
+                .mac
+                .filter(|_| event.kind.is_accusation())
+                .inspect(|mac| self.accused.insert(*mac, ()));
+            wording::withhold_offer(event, |mac| self.accused.get(&mac).is_some());
+        }
         // A verdict can change the table some time after the last frame.
         if entries.iter().any(Entry::is_news) {
             self.table_query.note_change();

@@ -138,7 +138,7 @@ fn add_incident(page: &mut Markup, incident: &Incident<'_>) {
         }
         page.tags("</table>\n");
     }
-    if let Some(advice) = super::wording::advice_for_people(lead) {
+    if let Some(advice) = &lead.advice {
         page.tags("<p><b>Next:</b>");
         page.add_prose(advice);
         page.tags("</p>");

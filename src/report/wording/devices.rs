@@ -1,12 +1,12 @@
 //! What is said of devices that are unknown, missing or allowed.
 
 use super::{Words, address, advised, label, whereabouts};
-use crate::detect::{Absence, Detail, Finding};
-use crate::model::{Event, Severity, spoken, vendor};
-use crate::util::text;
+use crate::detect::{Absence, Detail, Finding, Invalid};
+use crate::model::{Cause, Event, Kind, Mac, spoken, vendor};
+use crate::util::{HashSet, text};
 
-const OFFER: &str = " If it is intended, accept it with";
-const OFFER_FOR_A_SHARE: &str = " If that device does it on purpose, accept its share with";
+/// The sentence that begins so is the last of an advice.
+const OFFER: &str = " If that is as it should be, run `arpscope accept ";
 
 pub fn unknown(finding: &Finding) -> Words {
     let (who, ip) = (label(finding, finding.mac), address(finding));
@@ -29,10 +29,8 @@ pub fn unknown(finding: &Finding) -> Words {
     advised(
         message,
         format!(
-            "If it is not yours, find it {}. If it is, \
-             list it in a --devices file, or accept it with --allow {mac}={}.",
-            whereabouts(finding),
-            finding.kind
+            "Find out whose it is, {}.{OFFER}{mac}`; without a history, list it in a --devices file.",
+            whereabouts(finding)
         ),
     )
 }
@@ -68,28 +66,41 @@ pub fn missing(finding: &Finding, absence: Absence) -> Words {
     }
 }
 
-/// The sentence that says how to accept the finding, if a device causes it.
+/// The sentence that says how to accept the finding, where devices often do such a thing on purpose.
 pub fn offer(finding: &Finding) -> Option<String> {
-    let kind = finding.kind_to_allow();
-    let flag = |mac| format!("--allow {mac}={kind}");
-    let mut flags = flag(finding.causers().next()?);
-    if let Detail::Moved { keeps_moving: true, .. } = finding.detail {
-        flags.extend(finding.other_mac.map(|other| format!(" {}", flag(other))));
-    }
-    Some(match finding.is_overflow {
-        true => format!("{OFFER_FOR_A_SHARE} {flags}."),
-        false => format!("{OFFER} {flags}."),
-    })
+    let is_likely = match (finding.kind, &finding.detail) {
+        (Kind::Scan | Kind::ArpFlux | Kind::DuplicateMac | Kind::HeaderMismatch, _) => true,
+        (Kind::IpConflict, _) => finding.cause == Some(Cause::Proxy) && !finding.is_vital,
+        (Kind::MacChanged, Detail::Moved { keeps_moving, .. }) => {
+            *keeps_moving && !finding.is_vital
+        }
+        (Kind::MacChanged, _) => finding.cause == Some(Cause::Team),
+        (Kind::InvalidSender, Detail::Invalid(fault)) => {
+            matches!(fault, Invalid::OutsideSubnets { is_whole_subnet: false, .. })
+        }
+        _ => false,
+    };
+    let mut macs = vec![finding.causers().next().filter(|_| is_likely && !finding.is_overflow)?];
+    macs.extend(finding.other_mac.filter(|_| matches!(finding.detail, Detail::Moved { .. })));
+    let (kind, spelt) = (finding.kind, Vec::from_iter(macs.iter().map(Mac::to_string)));
+    let flags = Vec::from_iter(macs.iter().map(|mac| format!("--allow {mac}={kind}")));
+    Some(format!(
+        "{OFFER}{} --allow {kind}`; without a history, give {}.",
+        spelt.join(" "),
+        flags.join(" ")
+    ))
 }
 
-/// An event's advice as people get it. Someone who reads of an attack must not be left with the
-/// flag that silences it, so only JSON and CSV keep that.
-pub fn advice_for_people(event: &Event) -> Option<&str> {
-    let advice = event.advice.as_deref()?;
-    let offer = [OFFER, OFFER_FOR_A_SHARE].into_iter().find_map(|words| advice.rfind(words));
-    Some(
-        offer
-            .filter(|_| event.severity == Severity::Critical)
-            .map_or(advice, |offer| &advice[..offer]),
-    )
+/// Nobody who reads of a forger is to be told how to silence its scan or its arrival.
+pub fn withhold_offer(event: &mut Event, is_accused: impl Fn(Mac) -> bool) -> bool {
+    let is_forgers = event.mac.into_iter().chain(event.other_mac).any(is_accused);
+    let Some(advice) = event.advice.as_mut().filter(|_| is_forgers) else { return false };
+    advice.rfind(OFFER).map(|offer| advice.truncate(offer)).is_some()
+}
+
+/// The same, for the forgers that these events name.
+pub fn withhold_offers(events: &mut [Event]) {
+    let accusations = events.iter().filter(|event| event.kind.is_accusation());
+    let accused = HashSet::from_iter(accusations.filter_map(|event| event.mac));
+    events.iter_mut().for_each(|event| _ = withhold_offer(event, |mac| accused.contains(&mac)));
 }

@@ -20,7 +20,7 @@ use crate::model::{Ended, Entry, Event, Evidence, Mac, WordedSign, spoken};
 use crate::util::text;
 pub use advice::advisory;
 pub use asking::{blind_spot, probed};
-pub use devices::advice_for_people;
+pub use devices::{withhold_offer, withhold_offers};
 pub use prediction::answer;
 pub use sharing::explanation;
 pub use signs::sign;
@@ -30,7 +30,9 @@ pub use sysctls::{meaning, nd_meaning};
 type Words = (String, Option<String>);
 
 pub fn events(findings: &[Finding]) -> Vec<Event> {
-    findings.iter().map(event).collect()
+    let mut events = Vec::from_iter(findings.iter().map(event));
+    withhold_offers(&mut events);
+    events
 }
 
 pub fn entry(Entry { status, event: finding, replaces }: Entry<Finding>) -> Entry {

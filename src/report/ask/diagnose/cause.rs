@@ -23,10 +23,7 @@ pub fn cause(message: String, advice: impl Into<String>) -> Cause {
 
 impl From<&Event> for Cause {
     fn from(event: &Event) -> Self {
-        Self {
-            message: event.message.clone(),
-            advice: crate::report::wording::advice_for_people(event).map(String::from),
-        }
+        Self { message: event.message.clone(), advice: event.advice.clone() }
     }
 }
 
