@@ -28,7 +28,9 @@ pub fn group<'a>(events: impl IntoIterator<Item = &'a Event>) -> Vec<Incident<'a
     let mut incidents: Vec<_> = incidents.into_values().collect();
     incidents.sort_by_cached_key(|incident| {
         let lead = incident.lead;
-        (Reverse(lead.severity), !lead.kind.is_accusation(), Reverse(incident.addresses().len()))
+        // A scan names many addresses, and harms none of them.
+        let rank = (!lead.kind.is_accusation(), lead.kind == Kind::Scan);
+        (Reverse(lead.severity), rank, Reverse(incident.addresses().len()))
     });
     incidents
 }
