@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use clap::Args;
+use clap::{Args, value_parser};
 
 use super::{DEFAULT_SOCKET, Detection, Resolve};
 use crate::model::Query;
@@ -25,6 +25,9 @@ pub struct Devices {
     /// List only the devices that are not known
     #[arg(long)]
     pub unknown: bool,
+    /// List only this VLAN; 0 is untagged; may be repeated
+    #[arg(long = "vlan", value_name = "ID", value_delimiter = ',', value_parser = value_parser!(u16).range(..4096))]
+    pub vlans: Vec<u16>,
     /// How to print the list; --devices reads the csv back
     #[arg(long, default_value = "text")]
     pub format: Format,

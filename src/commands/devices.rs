@@ -90,10 +90,15 @@ fn from_capture(args: &Devices) -> Result<Answer> {
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: Some(outcome) })
 }
 
-fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> Result<()> {
+fn print(args: &Devices, mut inventory: Inventory, now: Time, palette: Palette) -> Result<()> {
+    let is_everywhere = args.vlans.is_empty();
+    inventory
+        .sightings
+        .retain(|seen| is_everywhere || args.vlans.iter().any(|id| seen.segment.is_on_vlan(*id)));
     let mut listed = inventory.into_devices();
     listed.retain(|device| {
         !(args.unknown && device.is_known)
+            && (is_everywhere || !device.segments.is_empty())
             && args.query.as_ref().is_none_or(|query| query.matches_device(device))
     });
     args.resolve.fill_devices(&mut listed)?;
@@ -102,7 +107,7 @@ fn print(args: &Devices, inventory: Inventory, now: Time, palette: Palette) -> R
         Format::Json => devices::write_json(&mut out, &listed)?,
         Format::Csv => devices::write_csv(&mut out, &listed)?,
         Format::Text if listed.is_empty() => {
-            note(notes::no_device(args.unknown, args.query.is_some()))
+            note(notes::no_device(args.unknown, args.query.is_some() || !is_everywhere))
         }
         Format::Text => devices::write_text(&mut out, &listed, now, palette)?,
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::model::{
-    Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Sighting, SightingSource, Time,
+    Device, Ip, KnownDevice, KnownDevices, Mac, Presence, Segment, Sighting, SightingSource, Time,
     telling_name, vendor,
 };
 use crate::util::{HashMap, IndexMap, distinct};
@@ -75,7 +75,12 @@ impl Device {
         let ports = sightings.chunk_by(|a, b| a.mac == b.mac && a.segment.name == b.segment.name);
         let mut segments = distinct(ports.clone().map(|port| port[0].segment.clone()));
         segments.dedup_by(|a, b| a.name == b.name);
+        let addresses_on = |segment: &Arc<Segment>| {
+            let there = ports.clone().filter(|port| port[0].segment.name == segment.name);
+            distinct(there.flat_map(addresses_in_use))
+        };
         Self {
+            by_segment: segments.iter().filter(|_| segments.len() > 1).map(addresses_on).collect(),
             macs,
             is_known: false,
             name: named.and_then(|seen| seen.name.clone()),

@@ -146,7 +146,7 @@ fn mac(row: &Row<'_>, column: usize) -> Result<Mac> {
 fn span(row: &Row<'_>, segments: &mut HashMap<(String, u8), Arc<Segment>>) -> Result<BindingRow> {
     let segment =
         segments.entry((row.get(1)?, row.get(5)?)).or_insert_with_key(|(name, decimals)| {
-            Arc::new(Segment { precision: Precision::new(*decimals), ..Segment::named(name) })
+            Arc::new(Segment::stored(name, Precision::new(*decimals)))
         });
     Ok(BindingRow {
         segment: segment.clone(),

@@ -58,6 +58,8 @@ pub struct Device {
     pub is_known: bool,
     pub addresses: Vec<Ip>,
     pub segments: Vec<Arc<Segment>>,
+    /// The addresses of each segment, if there are several. Most devices have one.
+    pub by_segment: Box<[Vec<Ip>]>,
     /// `None` for a known device that has never been heard.
     pub first_seen: Option<Time>,
     pub last_seen: Option<Time>,
@@ -74,6 +76,15 @@ pub struct Device {
 impl Device {
     pub fn mac(&self) -> Mac {
         self.macs[0]
+    }
+
+    /// Each of its segments, with its addresses there.
+    pub fn places(&self) -> impl Iterator<Item = (&Segment, &[Ip])> {
+        let addresses = |place| self.by_segment.get(place).unwrap_or(&self.addresses);
+        self.segments
+            .iter()
+            .enumerate()
+            .map(move |(place, segment)| (&**segment, &addresses(place)[..]))
     }
 }
 

@@ -35,6 +35,15 @@ impl Segment {
         Self { name: text::clean(name), vlans: Vec::new(), precision: Precision::MICROS }
     }
 
+    /// A segment from the history, whose VLANs only its name tells: `eth0 vlan 10.20`, or an
+    /// interface such as `eth0.10` or `vlan10`.
+    pub fn stored(name: &str, precision: Precision) -> Self {
+        let (place, tags) = name.split_once(" vlan ").unwrap_or((name, ""));
+        let own = place.rsplit_once('.').map(|(_, id)| id).or(place.strip_prefix("vlan"));
+        let vlans = own.into_iter().chain(tags.split('.')).filter_map(|id| id.parse().ok());
+        Self { name: text::clean(name), vlans: vlans.collect(), precision }
+    }
+
     /// VLAN 0 stands for untagged.
     pub fn is_on_vlan(&self, vlan: u16) -> bool {
         self.vlans.contains(&vlan) || (vlan == 0 && self.vlans.is_empty())

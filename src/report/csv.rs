@@ -64,7 +64,10 @@ impl Csv {
 
     fn record(&self, writer: &mut csv::Writer<impl Write>, row: &impl Serialize) -> io::Result<()> {
         let object = serde_json::to_value(row)?;
-        let cells = self.0.iter().map(|column| defuse(cell(&object[column])));
+        let cells = self.0.iter().map(|column| match (*column, &object[column]) {
+            ("segments", Value::Array(names)) => defuse(segments(names).into()),
+            (_, value) => defuse(cell(value)),
+        });
         // csv's own conversion would hide a closed pipe.
         let unwrap = |error: csv::Error| match error.into_kind() {
             csv::ErrorKind::Io(error) => error,
@@ -93,6 +96,11 @@ fn cell(value: &Value) -> Cow<'_, str> {
         Value::Object(fields) => fields.values().map(cell).collect::<Vec<_>>().join("=").into(),
         other => other.to_string().into(),
     }
+}
+
+/// Their names have spaces.
+fn segments(names: &[Value]) -> String {
+    Vec::from_iter(names.iter().map(|name| cell(name).replace(',', "\\,"))).join(",")
 }
 
 /// A spreadsheet would run a cell that starts like a formula. Where the list separator is a

@@ -39,6 +39,8 @@ pub(super) struct Row<'a> {
     #[serde(flatten)]
     port: PortFields,
     probably: Option<Mac>,
+    #[field_names_as_slice(skip)]
+    addresses_by_segment: BTreeMap<&'a str, &'a [Ip]>,
 }
 
 impl<'a> From<&'a Device> for Row<'a> {
@@ -63,6 +65,10 @@ impl<'a> From<&'a Device> for Row<'a> {
             rate: device.rate,
             port: device.port.as_deref().into(),
             probably: device.probably,
+            addresses_by_segment: device
+                .places()
+                .map(|(segment, ips)| (&*segment.name, ips))
+                .collect(),
         }
     }
 }
@@ -79,7 +85,7 @@ pub fn write_csv(out: &mut impl Write, devices: &[Device]) -> io::Result<()> {
     super::Csv::of::<Row<'_>>().table(out, devices.iter().map(Row::from))
 }
 
-/// Lists each device under its first segment, with ages counted from `now`. The table is laid out
+/// Lists each device under each of its segments, with ages counted from `now`. The table is laid out
 /// here, a line at a time, because it may be very long.
 pub fn write_text(
     out: &mut impl Write,
@@ -90,13 +96,16 @@ pub fn write_text(
     let (mut by_segment, mut unheard) = (BTreeMap::<&str, Vec<_>>::new(), Vec::new());
     let (mut address_width, mut counts) = ("Address".len(), Counts::default());
     for device in devices {
-        let shown = device.addresses.iter().take(MOST_LINES);
-        address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
         counts.add(device);
-        match device.segments.first() {
-            Some(segment) => by_segment.entry(&segment.name).or_default().push(device),
-            None => unheard.push(device),
+        for (segment, addresses) in device.places() {
+            let shown = addresses.iter().take(MOST_LINES);
+            address_width = shown.map(|ip| ip.to_string().len()).fold(address_width, usize::max);
+            by_segment.entry(&segment.name).or_default().push((device, addresses));
         }
+        unheard.extend(device.segments.is_empty().then_some((device, &[][..])));
+    }
+    for devices in by_segment.values_mut() {
+        devices.sort_by_key(|(_, addresses)| (addresses.is_empty(), addresses.first()));
     }
     let has_headings = by_segment.len() > 1;
     let unheard = (!unheard.is_empty()).then_some(("never heard", unheard));
@@ -106,7 +115,7 @@ pub fn write_text(
         if has_headings {
             writeln!(table.out, "{}:", palette.bold(heading))?;
         }
-        devices.into_iter().try_for_each(|device| table.device(device))?;
+        devices.into_iter().try_for_each(|(device, addresses)| table.device(device, addresses))?;
     }
     writeln!(out, "\n{}", counts.summary())
 }
@@ -119,8 +128,8 @@ struct Table<'a, W> {
 }
 
 impl<W: Write> Table<'_, W> {
-    fn device(&mut self, device: &Device) -> io::Result<()> {
-        let address = |line| device.addresses.get(line).map(Ip::to_string).unwrap_or_default();
+    fn device(&mut self, device: &Device, addresses: &[Ip]) -> io::Result<()> {
+        let address = |line| addresses.get(line).map(Ip::to_string).unwrap_or_default();
         let mac = |line| device.macs.get(line).map(Mac::to_string).unwrap_or_default();
         let state = match device.presence {
             Presence::Present => "present".into(),
@@ -135,7 +144,7 @@ impl<W: Write> Table<'_, W> {
         let who = hosts::identity(device.mac(), device.name.as_deref());
         let mark = if device.is_known { ' ' } else { '?' };
         self.line(mark, [&address(0), &mac(0), &state, &first, &last, &who])?;
-        let lines = device.addresses.len().max(device.macs.len());
+        let lines = addresses.len().max(device.macs.len());
         for line in 1..lines.min(MOST_LINES) {
             let text = format!("  {:2$}  {}", address(line), mac(line), self.address_width);
             writeln!(self.out, "{}", text.trim_end())?;

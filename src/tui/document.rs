@@ -234,10 +234,13 @@ impl Document {
         self.paragraph("", &format!("{presence}, and {acquaintance}.{source}"));
         self.lines.push(Line::default());
         let when = |time: Option<Time>| time.map(|time| time.local().brief(snapshot.now));
+        let place = |(segment, addresses): (_, &[_])| match addresses {
+            [] => format!("none on {segment}"),
+            _ => format!("{} on {segment}", text::list(addresses)),
+        };
         let facts = [
             ("MACs", text::list(&device.macs)),
-            ("Addresses", text::list(&device.addresses)),
-            ("Segments", text::list(device.segments.iter().map(|segment| &segment.name))),
+            ("Addresses", Vec::from_iter(device.places().map(place)).join("; ")),
             ("Port", device.port.as_ref().map(|port| port.label()).unwrap_or_default()),
             (
                 "Probably",
@@ -360,7 +363,7 @@ impl Document {
     fn help(&mut self) {
         self.heading("Keys");
         HELP.iter().for_each(|(keys, action)| self.paragraph(&format!("  {keys:15}"), action));
-        self.heading("Marks in the list of hosts");
+        self.heading("Marks in the list of addresses");
         self.paragraph("  ", "FORGED: a forger's claim. rival: it uses the address beside the holder. disputed: a holder with a rival or forger. earlier: it held the address before. new: first heard in the last five minutes. kernel, DHCP: only this host's ARP table, or a lease, vouches for it. A time without a date is of today, or of the date at the top.");
     }
 }

@@ -178,3 +178,47 @@ fn a_history_is_current_while_its_monitor_runs() {
     monitor.stop(Signal::SIGKILL);
     assert_eq!(run(&["hosts", "--db", &db]).ok().err, "");
 }
+
+#[test]
+fn a_router_in_three_vlans_shows_each_address_with_its_own_segment() {
+    let folder = Folder::new();
+    let leg = |vlan: u8| Host { ip: [10, 0, vlan, 1].into(), ..host(1) };
+    let mut frames =
+        Vec::from_iter([10, 20, 30].map(|vlan| tagged(0x8100, vlan.into(), leg(vlan).announces())));
+    frames.push(host(7).announces());
+    let (capture, db) = (folder.write("trunk.pcap", pcap_of(frames)), folder.path("arp.db"));
+    run(&["analyze", "--db", &db, &capture]).ok();
+    for source in [["-r", &capture], ["--db", &db]] {
+        let print = |flags: &[&str]| run(&[&["devices"], &source[..], flags].concat()).ok();
+        let router = print(&["--json"]).json()["devices"][0].clone();
+        let places = json!({"if0 vlan 10": ["10.0.10.1"], "if0 vlan 20": ["10.0.20.1"], "if0 vlan 30": ["10.0.30.1"]});
+        assert_eq!(router["addresses_by_segment"], places);
+        let text = print(&[]).out;
+        assert!(
+            text.contains("if0 vlan 20:\n? 10.0.20.1 ") && text.contains("2 devices"),
+            "{text}"
+        );
+        assert!(
+            print(&["--format", "csv"]).out.contains(r#","if0 vlan 10,if0 vlan 20,if0 vlan 30","#)
+        );
+        for (vlan, address) in [("20", "10.0.20.1"), ("0", "192.0.2.7")] {
+            let listed = print(&["--json", "--vlan", vlan]).json();
+            assert!(
+                matches!(items(&listed["devices"]), [only] if only["addresses"] == json!([address])),
+                "{listed}"
+            );
+        }
+    }
+}
+
+#[test]
+fn piped_text_cuts_no_name() {
+    let (folder, name) = (Folder::new(), "x".repeat(60));
+    let capture = folder.write(
+        "lan.pcap",
+        pcap_of([host(1).leases(host(7), name.as_bytes()), host(7).announces()]),
+    );
+    for command in [&["devices", "-r"][..], &["analyze"]] {
+        assert!(run(&[command, &[&capture]].concat()).ok().out.contains(&name), "{command:?}");
+    }
+}
