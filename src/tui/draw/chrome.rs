@@ -83,9 +83,12 @@ pub fn banner(snapshot: &Snapshot, view: &View) -> Line<'static> {
 }
 
 pub fn tabs(view: &View, width: usize) -> Line<'static> {
-    let tab = |(number, tab): (usize, Tab)| match tab == view.tab {
-        true => format!("[{number} {tab:?}]").bold(),
-        false => format!(" {number} {tab:?} ").into(),
+    let tab = |(number, tab): (usize, Tab)| {
+        let title = if tab == Tab::Hosts { "Addresses".into() } else { format!("{tab:?}") };
+        match tab == view.tab {
+            true => format!("[{number} {title}]").bold(),
+            false => format!(" {number} {title} ").into(),
+        }
     };
     let mut spans: Vec<Span<'_>> = (1..).zip(Tab::VARIANTS.iter().copied()).map(tab).collect();
     let mut state = String::new();

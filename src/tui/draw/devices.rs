@@ -12,8 +12,8 @@ use crate::tui::cursor::Rows;
 use crate::tui::view::View;
 use crate::util::text;
 
-const TITLES: [&str; 8] = ["Address", "MAC", "Name, vendor", "Port", "Heard", "/min", "Unans.", ""];
-const NAME: usize = 2;
+const TITLES: [&str; 8] = ["Device", "MAC", "Address", "Port", "Heard", "/min", "Unans.", ""];
+const NAME: usize = 0;
 const FIGURES: std::ops::Range<usize> = 4..7;
 const PORT: usize = 3;
 const PORT_WIDTH: usize = 12;
@@ -24,7 +24,7 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
         return nothing(frame, area, "devices", view, snapshot);
     }
     let now = list.latest.filter(|_| !snapshot.is_live()).unwrap_or(snapshot.now);
-    let (window, selected) = view.devices.window(list, usize::from(area.height).saturating_sub(1));
+    let (window, selected) = view.devices.window(list, usize::from(area.height).saturating_sub(2));
     let describe = |position| {
         let device = list.device(position);
         let (mark, severity) = mark(device, list.is_any_known);
@@ -50,8 +50,14 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
         });
         padded.collect::<String>()
     };
-    let mut lines =
-        vec![row(&lay_out(&TITLES.map(String::from)), Style::new().bold(), false, area.width)];
+    let caption = format!(
+        "{}, each once; + means more MACs or addresses.",
+        text::count(list.count(), "device")
+    );
+    let mut lines = vec![
+        row(&caption, Style::new().italic(), false, area.width),
+        row(&lay_out(&TITLES.map(String::from)), Style::new().bold(), false, area.width),
+    ];
     for (cells, severity, is_selected) in &table {
         lines.push(row(
             &lay_out(cells),
@@ -70,9 +76,9 @@ fn cells(device: &Device, now: Time, mark: &str) -> [String; 8] {
     let names = [device.name.as_deref().map(String::from), vendor::short(device.mac())];
     let figure = |count: u64| if count == 0 { String::new() } else { count.to_string() };
     [
-        address.unwrap_or_default(),
-        format!("{}{}", device.mac(), more(device.macs.len())),
         names.into_iter().flatten().collect::<Vec<_>>().join(", "),
+        format!("{}{}", device.mac(), more(device.macs.len())),
+        address.unwrap_or_default(),
         device.port.as_ref().map(|port| port.label()).unwrap_or_default(),
         source(device).map_or_else(|| age(device.last_seen, now), String::from),
         figure(device.rate.into()),
