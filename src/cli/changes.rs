@@ -25,6 +25,12 @@ pub struct Changes {
     /// Show only events of this severity and above
     #[arg(long, value_name = "LEVEL", default_value = "notice")]
     pub min_severity: Severity,
+    /// Exit with status 1 if the period had an incident of this severity or above, or the history cannot be written
+    #[arg(long, value_name = "LEVEL")]
+    pub fail_on: Option<Severity>,
+    /// Print nothing if nothing changed and a monitor ran throughout
+    #[arg(short, long)]
+    pub quiet: bool,
     /// Take names from this file of known devices; may be repeated
     #[arg(long, value_name = "FILE")]
     pub devices: Vec<PathBuf>,

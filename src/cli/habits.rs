@@ -194,6 +194,7 @@ impl Command {
             Self::Diagnose(args) => args.format = Format::Json,
             Self::Pin(args) => args.format = Format::Json,
             Self::Devices(args) => args.format = Format::Json,
+            Self::Accept(args) => args.format = Format::Json,
             Self::Status(args) => args.format = Format::Json,
             Self::Completions { .. } => {}
         }

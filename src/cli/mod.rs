@@ -1,5 +1,6 @@
 //! The command line.
 
+mod accept;
 mod alerts;
 mod ask;
 mod capture;
@@ -21,6 +22,7 @@ use clap::{ArgAction, Args, ColorChoice, Parser, Subcommand, ValueEnum, value_pa
 use crate::history::parse_size;
 use crate::model::{Ip, Query, Severity, parse_duration};
 use crate::report::{Format, ReportFormat};
+pub use accept::Accept;
 pub use alerts::{Alerts, hide_secrets};
 pub use ask::{Diagnose, Expectation, Patience, Pin, Probe, Scan, Target, Targets};
 pub use capture::Capture;
@@ -145,6 +147,13 @@ pub enum Command {
         after_help = "Examples:\n  arpscope devices\n  arpscope devices --db arp.db raspberry\n  arpscope devices -r office.pcap --format csv > known.csv"
     )]
     Devices(Devices),
+    /// Make a stranger a known device, or accept what it does
+    ///
+    /// It is kept in the history, and a monitor that writes that history follows at once.
+    #[command(
+        after_help = "Examples:\n  sudo arpscope accept 00:11:32:0a:0b:0c --name nas\n  sudo arpscope accept b8:27:eb:0a:0b:0c --allow scan\n  sudo arpscope accept --undo b8:27:eb:0a:0b:0c"
+    )]
+    Accept(Accept),
     /// Ask the running monitor what it sees
     Status(Status),
     /// Say what has changed: new, gone and moved devices, incidents, and gaps in the monitoring

@@ -76,6 +76,9 @@ pub struct Status {
     /// How to print the answer
     #[arg(long, default_value = "text")]
     pub format: Format,
+    /// Exit with status 1 if an incident of this severity or above is open, or an output fails
+    #[arg(long, value_name = "LEVEL")]
+    pub fail_on: Option<Severity>,
 }
 
 fn parse_sensor(name: &str) -> Result<String, &'static str> {

@@ -37,7 +37,8 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
             History::open(path, args.store.limits(), history::Source::Capture, &Identity::default())
         })
         .transpose()?;
-    // Starting from nothing makes the result the same whatever the history holds.
+    settings.accept(history.as_ref().map_or(Ok(Vec::new()), History::accepted)?);
+    // Starting from nothing makes the result the same whatever hosts the history holds.
     let known_holders = history.as_ref().map(|_| KnownHolders::default());
     let setup = args.detection.pool(settings, known_holders, Source::File, Clock::Off);
     let needs_info = history.is_some()
@@ -84,7 +85,7 @@ pub fn run(args: &Analyze, palette: Palette) -> Result<Exit> {
     }
     drop((history, records));
 
-    let worst = events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
+    let worst = super::worst(&events);
     let selection = Selection {
         filter: args.focus.filter(),
         least: args.min_severity,

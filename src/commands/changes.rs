@@ -4,17 +4,17 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
+use super::Exit;
 use super::history::{moment, open};
 use crate::cli;
 use crate::devices::changes::{Changes, USUAL_PERIOD};
 use crate::devices::{Inventory, stored_sightings};
-use crate::model::{Period, Time};
+use crate::model::{Event, Kind, Period, Severity, Time};
 use crate::os::note;
-use crate::report::Palette;
 use crate::report::changes::Digest;
-use crate::report::notes;
+use crate::report::{self, Palette, notes, wording};
 
-pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
+pub fn run(args: &cli::Changes, palette: Palette) -> Result<Exit> {
     let now = Time::now();
     let last = moment(args.until.as_deref())?.map_or(now, |until| until.last);
     let first =
@@ -27,7 +27,8 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
     let devices =
         |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();
     let before = devices(sightings(first.before(Duration::from_nanos(1)))?, first);
-    let after = devices(sightings(last)?, last);
+    let mut after = devices(sightings(last)?, last);
+    after.retain(|device| !device.is_this_host);
     let all_gaps = archive.gaps(Period { first: Time::NEVER, last })?;
     let mut changes = Changes::between(&before, after, period, &all_gaps);
     let imported = archive.imported_macs()?;
@@ -37,7 +38,22 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<()> {
 
     let pruned = archive.pruned_events(Some(first), args.min_severity);
     archive.pruned_spans(Some(first)).into_iter().chain(pruned).map(notes::pruned).for_each(note);
-    let events = archive.events(None, Some(first), Some(last), args.min_severity)?;
+    let least = args.fail_on.map_or(args.min_severity, |level| level.min(args.min_severity));
+    let mut events = archive.events(None, Some(first), Some(last), least)?;
+    let is_settled = |event: &Event| {
+        event.is_own_question()
+            || (event.kind == Kind::UnknownDevice
+                && event.mac.is_some_and(|mac| known.includes(mac)))
+    };
+    events.retain(|event| !is_settled(event));
+    wording::withhold_offers(&mut events);
+    let worst = super::worst(&events).max(archive.is_behind().then_some(Severity::Critical));
+    events.retain(|event| event.severity >= args.min_severity);
+
     let gaps = archive.gaps(Period { first: first.min(now), last: last.min(now) })?;
-    Ok(Digest { period, changes, events, gaps }.print(args.format, palette)?)
+    let digest = Digest { period, changes, events, gaps };
+    if !(args.quiet && digest.is_empty()) {
+        report::unless_closed(digest.print(args.format, palette).map_err(Into::into))?;
+    }
+    Ok(cli::FailOn { level: args.fail_on }.judge(worst))
 }

@@ -45,7 +45,17 @@ pub(super) fn open(
     if archive.is_behind() {
         note(notes::HISTORY_STALLED);
     }
-    Ok((archive, settings.devices))
+    let known = archive.add_known(Arc::unwrap_or_clone(settings.devices))?;
+    Ok((archive, Arc::new(known)))
+}
+
+/// A history to add to, before or beside a monitor.
+pub(super) fn create(db: &Path) -> Result<History> {
+    if let Some(folder) = db.parent() {
+        // If this fails, opening the file says why.
+        let _ = std::fs::create_dir_all(folder);
+    }
+    History::open(db, Limits::default(), Source::Import, &Identity::default())
 }
 
 pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
@@ -120,11 +130,6 @@ pub fn events(args: &Events, palette: Palette) -> Result<()> {
 pub fn import(args: &Import) -> Result<()> {
     let mut import = arpwatch::Import::default();
     args.files.iter().try_for_each(|path| import.read(path, args.interface.as_deref()))?;
-    if let Some(folder) = args.db.parent() {
-        // If this fails, opening the file says why.
-        let _ = std::fs::create_dir_all(folder);
-    }
-    History::open(&args.db, Limits::default(), Source::Import, &Identity::default())?
-        .add(&import.records)?;
+    create(&args.db)?.add(&import.records)?;
     Ok(report::hosts::print_import(&import, &args.db, args.format)?)
 }

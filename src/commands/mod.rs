@@ -1,5 +1,6 @@
 //! A file for each subcommand: wiring, no logic.
 
+mod accept;
 mod analyze;
 mod ask;
 mod audit;
@@ -24,7 +25,7 @@ use crate::cli::{Cli, Command, Detection, FailOn, Focus, Resolve, Store};
 use crate::detect::KnownHolders;
 use crate::history::Limits;
 use crate::host::reverse_dns::{Lookups, TIME_LIMIT};
-use crate::model::{BindingRow, Device, Filter, Ip, Severity};
+use crate::model::{BindingRow, Device, Event, Filter, Ip, Severity};
 use crate::pipeline::{Clock, Listing, PoolSettings, Source};
 use crate::report::{self, Palette, show_times_in};
 use crate::settings::Settings;
@@ -52,10 +53,11 @@ pub fn run(cli: Cli) -> Result<Exit> {
         Command::Diagnose(args) => ask::diagnose::run(&args, palette),
         Command::Pin(args) => ask::pin::run(&args, palette),
         Command::Devices(args) => devices::run(&args, palette).map(pass),
-        Command::Status(args) => status::run(&args, palette).map(pass),
+        Command::Accept(args) => accept::run(&args).map(pass),
+        Command::Status(args) => status::run(&args, palette),
         Command::Hosts(args) => history::hosts(&args, palette).map(pass),
         Command::Events(args) => history::events(&args, palette).map(pass),
-        Command::Changes(args) => changes::run(&args, palette).map(pass),
+        Command::Changes(args) => changes::run(&args, palette),
         Command::Import(args) => history::import(&args).map(pass),
         Command::Completions { shell } => {
             // The generator panics on a closed pipe.
@@ -66,6 +68,11 @@ pub fn run(cli: Cli) -> Result<Exit> {
             Ok(pass(out.flush()?))
         }
     }
+}
+
+/// What `--fail-on` is compared with.
+fn worst(events: &[Event]) -> Option<Severity> {
+    events.iter().filter(|event| !event.allowed).map(|event| event.severity).max()
 }
 
 impl FailOn {

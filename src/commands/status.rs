@@ -2,16 +2,20 @@
 
 use anyhow::Result;
 
-use crate::cli::Status;
+use super::Exit;
+use crate::cli::{FailOn, Status};
 use crate::control;
-use crate::model::Time;
+use crate::model::{Severity, Time};
 use crate::report::{self, Format, Page, Palette};
 
-pub fn run(args: &Status, palette: Palette) -> Result<()> {
+pub fn run(args: &Status, palette: Palette) -> Result<Exit> {
     let (status, mut out) = (control::ask_for_status(&args.socket)?, report::stdout());
-    Ok(match args.format {
+    let printed = match args.format {
         Format::Text => status.write_text(Page::new(out, palette), Time::now()),
         Format::Json => report::write_document(&mut out, &status),
         Format::Csv => report::write_csv(&mut out, &status.events),
-    }?)
+    };
+    report::unless_closed(printed.map_err(Into::into))?;
+    let failure = (!status.failing.is_empty()).then_some(Severity::Critical);
+    Ok(FailOn { level: args.fail_on }.judge(super::worst(&status.events).max(failure)))
 }

@@ -34,6 +34,10 @@ pub fn read_inventory(source: &mut SocketReply) -> Result<Inventory> {
         known.add(device);
         Ok(())
     })?;
+    read_list(source, |mac| {
+        known.this_host.insert(mac);
+        Ok(())
+    })?;
     let (mut sightings, mut segments) = (Vec::new(), HashSet::default());
     read_list(source, |seen: Sighting| {
         ensure!(

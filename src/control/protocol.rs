@@ -17,13 +17,13 @@ use crate::report::stream::Totals;
 
 /// Answers are the program's own types, so both ends must be the same version. The last word
 /// counts changes to them between releases.
-pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 2");
+pub const GREETING: &str = concat!("arpscope ", env!("CARGO_PKG_VERSION"), " 3");
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SocketRequest {
     Status,
-    /// The answer is the time, then the list of known devices, then that of the sightings.
+    /// The answer is the time, and then the lists of known devices, of this host's MACs and of sightings.
     Devices,
     Bindings,
     News(Bookmark),

@@ -97,6 +97,7 @@ fn answer_with_inventory(stream: &UnixStream, inventory: &Inventory) -> io::Resu
     let mut out = answer_writer(stream);
     write_json_line(&mut out, &Ok::<_, &str>(inventory.now))?;
     write_list(&mut out, inventory.known.iter())?;
+    write_list(&mut out, inventory.known.this_host.iter())?;
     write_list(&mut out, inventory.sightings.iter())
 }
 

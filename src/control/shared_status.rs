@@ -97,7 +97,12 @@ impl SharedStatus {
             interfaces: host.map_or_else(|| names.clone(), watched),
             summary,
             failing: health.failing(Time::now()),
-            events: open.iter().map(|entry| entry.event.clone()).collect(),
+            events: open
+                .iter()
+                .map(|entry| &entry.event)
+                .filter(|event| !event.is_own_question())
+                .cloned()
+                .collect(),
         }
     }
 

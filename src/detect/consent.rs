@@ -26,7 +26,7 @@ impl Finding {
             _ => &[self.kind],
         };
         let mut known = self.causers().filter_map(|mac| devices.of(mac));
-        known.any(|device| covering.iter().any(|kind| device.allows(*kind)))
+        known.any(|device| covering.iter().any(|kind| device.allowed.includes(*kind)))
     }
 
     /// Gives it the user's names, and softens it if it is allowed.

@@ -225,7 +225,7 @@ impl Engine {
 
     /// Keeps the table. A holder that has lost its trust is judged at its next frame.
     pub fn adopt(&mut self, settings: Arc<Settings>) {
-        self.cx.tracker.settings = settings.clone();
+        self.cx.tracker.adopt(settings.clone());
         for key in self.cx.network.adopt(settings) {
             let at = self.cx.network.now_on(key.segment);
             self.rules.cases.open_case(&mut self.cx, at, key.ip);

@@ -38,6 +38,8 @@ impl Inventory {
             let macs = listed.map_or_else(|| vec![mac], |listed| listed.macs.clone());
             let mut device = Device::sighted(macs, sightings, now);
             listed.into_iter().for_each(|listed| device.apply(listed, now));
+            device.is_this_host = device.macs.iter().any(|mac| known.this_host.contains(mac));
+            device.is_known |= device.is_this_host;
             let name = device
                 .name
                 .as_deref()
@@ -83,6 +85,7 @@ impl Device {
             by_segment: segments.iter().filter(|_| segments.len() > 1).map(addresses_on).collect(),
             macs,
             is_known: false,
+            is_this_host: false,
             name: named.and_then(|seen| seen.name.clone()),
             addresses: distinct(ports.flat_map(addresses_in_use)),
             segments,

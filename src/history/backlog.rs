@@ -51,7 +51,7 @@ impl Backlog {
     pub fn push(&mut self, record: Record, now: Time) {
         self.since.get_or_insert(now);
         match record {
-            Record::Span(_) | Record::Current(_) => {
+            Record::Span(_) | Record::OwnMac(_) | Record::Current(_) => {
                 self.is_awaited |= matches!(record, Record::Current(_));
                 self.spans.push(record);
             }
@@ -65,7 +65,7 @@ impl Backlog {
                     self.events.push(Record::Event(event));
                 }
             }
-            Record::Alert(_) | Record::AlertDone { .. } | Record::Run(_) => {
+            Record::Alert(_) | Record::AlertDone { .. } | Record::Run(_) | Record::Listed(_) => {
                 self.is_urgent = true;
                 self.events.push(record);
             }

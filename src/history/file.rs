@@ -15,10 +15,14 @@ use super::{mac_index, runs};
 
 /// "ARPS"
 const APPLICATION_ID: u32 = 0x4152_5053;
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 const SCHEMA: &str = include_str!("schema.sql");
-const TO_FORMAT_2: &str = include_str!("to_format_2.sql");
-const TO_FORMAT_3: &str = include_str!("to_format_3.sql");
+/// Each takes a file to the next format.
+const MIGRATIONS: [&str; VERSION as usize - 1] = [
+    include_str!("to_format_2.sql"),
+    include_str!("to_format_3.sql"),
+    include_str!("to_format_4.sql"),
+];
 const PATIENCE: Duration = Duration::from_secs(5);
 const UNTOUCHED: &str = "it was left untouched";
 
@@ -73,7 +77,8 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
     let connection = connect(path, OpenFlags::SQLITE_OPEN_READ_WRITE)?;
     if is_blank(&connection)? {
         let created = connection.execute_batch(&format!(
-            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {TO_FORMAT_2} {TO_FORMAT_3} COMMIT;"
+            "PRAGMA auto_vacuum = INCREMENTAL; BEGIN IMMEDIATE; {SCHEMA} {} COMMIT;",
+            MIGRATIONS.concat()
         ));
         created.map_err(explain)?;
     }
@@ -95,23 +100,20 @@ pub fn open_to_write(path: &Path) -> Result<Connection> {
 }
 
 fn migrate(connection: &Connection) -> rusqlite::Result<()> {
-    let is_current = || {
-        connection
-            .pragma_query_value(None, "user_version", |row| Ok(row.get::<_, u32>(0)? == VERSION))
-    };
-    if is_current()? {
+    let version =
+        || connection.pragma_query_value(None, "user_version", |row| row.get::<_, u32>(0));
+    if version()? == VERSION {
         return Ok(());
     }
     let transaction = Transaction::new_unchecked(connection, TransactionBehavior::Immediate)?;
     // Another program may have done it while we waited for the lock.
-    if is_current()? {
-        return Ok(());
-    }
+    let version = version()? as usize;
     if !runs::has_table(connection)? {
         runs::count_gaps_from(&transaction, "SELECT max(last_seen) FROM spans")?;
     }
-    transaction.execute_batch(TO_FORMAT_2)?;
-    transaction.execute_batch(TO_FORMAT_3)?;
+    // A file of format 2 may lack what that migration adds, and it can be repeated.
+    let done = if version <= 2 { 0 } else { version - 1 };
+    MIGRATIONS.iter().skip(done).try_for_each(|step| transaction.execute_batch(step))?;
     transaction.commit()
 }
 

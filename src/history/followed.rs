@@ -1,13 +1,14 @@
 //! A monitor's history: whatever file is at its path, opened again when it has gone or failed.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
 
 use super::readers::Readers;
 use super::{History, Limits, Record, Source};
-use crate::model::{Period, Time};
+use crate::model::{KnownDevice, KnownDevices, Period, Time};
 use crate::os::note_failure;
 use crate::os::privileges::Identity;
 use crate::util::text;
@@ -27,6 +28,10 @@ pub struct FollowedHistory {
     /// Live only.
     run: Option<Period>,
     run_noted: Time,
+    /// The file's revision when the accepted devices were last read from it.
+    revision: Option<i64>,
+    /// What the file has been told of the monitor's devices, for one that takes its place.
+    listed: Option<Arc<KnownDevices>>,
 }
 
 impl FollowedHistory {
@@ -53,6 +58,8 @@ impl FollowedHistory {
             readers: Some(readers),
             run: (source == Source::Monitor).then_some(Period { first: now, last: now }),
             run_noted: Time::NEVER,
+            revision: None,
+            listed: None,
         })
     }
 
@@ -80,9 +87,11 @@ impl FollowedHistory {
         let history = match &mut self.open {
             Some(history) => history,
             None => {
-                let history =
+                let mut history =
                     History::open(&self.path, self.limits, self.source, &Identity::default())?;
                 history.reserve()?;
+                history.add(&self.listed.clone().map(Record::Listed))?;
+                self.revision = None;
                 self.open.insert(history)
             }
         };
@@ -93,7 +102,19 @@ impl FollowedHistory {
         if is_due {
             self.run_noted = now;
         }
+        if let Some(Record::Listed(listed)) =
+            records[0].iter().rfind(|record| matches!(record, Record::Listed(_)))
+        {
+            self.listed = Some(listed.clone());
+        }
         Ok(())
+    }
+
+    /// The accepted devices, if another program may have changed them.
+    pub(super) fn accepted_anew(&mut self) -> Option<Vec<KnownDevice>> {
+        let history = self.open.as_ref()?;
+        let revision = history.revision().filter(|now| Some(*now) != self.revision)?;
+        history.accepted().ok().inspect(|_| self.revision = Some(revision))
     }
 
     pub(super) fn show_stalled(&self, is_stalled: bool) {

@@ -3,6 +3,7 @@
 pub mod arpwatch;
 mod backlog;
 mod column;
+mod devices;
 mod file;
 mod flood;
 mod followed;

@@ -3,10 +3,10 @@
 use clap::ValueEnum;
 use rusqlite::{Connection, Result};
 
-use super::mac_index;
 use super::marks::{self, Mark};
 use super::room::Room;
 use super::triage::{self, Losses, Place, SPANS_IN_AN_EVENT};
+use super::{devices, mac_index};
 use crate::model::{BindingRow, Event, Mac, Severity, Time};
 use crate::util::HashSet;
 
@@ -167,5 +167,5 @@ fn delete(connection: &Connection, room: Room, losses: &Losses) -> Result<()> {
             ids.iter().try_for_each(|id| delete.execute([id]).map(drop))
         })?;
     }
-    Ok(())
+    if losses.spans.is_empty() { Ok(()) } else { devices::forget_unused_cards(connection) }
 }

@@ -10,6 +10,7 @@ use clap::ValueEnum;
 use rusqlite::{Connection, Row};
 
 use super::column::IpColumn;
+use super::devices::{self, Acquaintance};
 use super::file::{self, damaged, explain};
 use super::marks::{self, Mark};
 use super::{Source, Writer, readers, runs, spans};
@@ -56,6 +57,25 @@ impl Archive {
         self.writer == Writer::Stalled
     }
 
+    /// These devices, with those that the monitor's lists have, the accepted ones and its host.
+    pub fn add_known(&self, known: KnownDevices) -> Result<KnownDevices> {
+        let read = |how| {
+            devices::read(&self.connection, how).map_err(explain).with_context(|| self.name.clone())
+        };
+        let mut listed = KnownDevices::default();
+        read(Acquaintance::Listed)?.into_iter().for_each(|device| listed.add(device));
+        let mut known = known.laid_over(&listed);
+        read(Acquaintance::Accepted)?.into_iter().for_each(|device| known.accept(device));
+        known
+            .this_host
+            .extend(read(Acquaintance::ThisHost)?.into_iter().flat_map(|card| card.macs));
+        Ok(known)
+    }
+
+    pub fn has_monitor(&self) -> bool {
+        self.writer != Writer::None
+    }
+
     /// Nobody knows when these were first heard.
     pub fn imported_macs(&self) -> Result<HashSet<Mac>> {
         spans::macs_from(&self.connection, Source::Import).with_context(|| self.name.clone())
@@ -63,7 +83,7 @@ impl Archive {
 
     /// The parts of a period in which no monitor ran.
     pub fn gaps(&self, period: Period) -> Result<Vec<Period>> {
-        let gaps = runs::gaps(&self.connection, period, self.writer != Writer::None);
+        let gaps = runs::gaps(&self.connection, period, self.has_monitor());
         gaps.map_err(explain).with_context(|| self.name.clone())
     }
 

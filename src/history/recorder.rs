@@ -10,7 +10,7 @@ use crossbeam_channel::{Receiver, Select, Sender, unbounded};
 
 use super::backlog::{Backlog, Due, MAX_EVENTS};
 use super::{FollowedHistory, Record};
-use crate::model::Time;
+use crate::model::{KnownDevice, Time};
 use crate::os::health::OutputHealth;
 use crate::os::{note, note_failure};
 use crate::util::text;
@@ -48,7 +48,9 @@ impl Outbox {
 
     fn queue(&self, record: Record, is_patient: bool) {
         let (queue, most) = match record {
-            Record::Span(_) | Record::Current(_) => (&self.queues[1], MAX_SPANS),
+            Record::Span(_) | Record::OwnMac(_) | Record::Current(_) => {
+                (&self.queues[1], MAX_SPANS)
+            }
             _ => (&self.queues[0], MAX_EVENTS),
         };
         while is_patient && queue.len() >= most && !self.state.health.has_failed() {
@@ -67,6 +69,7 @@ impl Recorder {
         mut history: FollowedHistory,
         health: OutputHealth,
         on_reader: impl Fn() + Send + 'static,
+        on_accept: impl Fn(Vec<KnownDevice>) + Send + 'static,
     ) -> std::io::Result<Self> {
         let ((events, queued_events), (spans, queued_spans)) = (unbounded(), unbounded());
         let state =
@@ -76,7 +79,7 @@ impl Recorder {
         }
         let shared = state.clone();
         let thread = crate::os::spawn("history", move || {
-            write(&mut history, &[queued_events, queued_spans], &shared)
+            write(&mut history, &[queued_events, queued_spans], &shared, on_accept)
         })?;
         Ok(Self { outbox: Outbox { queues: [events, spans], state }, thread })
     }
@@ -109,6 +112,7 @@ fn write(
     history: &mut FollowedHistory,
     queues: &[Receiver<Record>; 2],
     state: &State,
+    on_accept: impl Fn(Vec<KnownDevice>),
 ) -> Result<()> {
     let mut backlog = Backlog::default();
     loop {
@@ -117,6 +121,8 @@ fn write(
         for (queue, room) in queues.iter().zip(backlog.room()).rev() {
             queue.try_iter().take(room).for_each(|record| backlog.push(record, now));
         }
+        // `accept` waits as a reader does, so this comes before the `Current` that releases it.
+        history.accepted_anew().into_iter().for_each(&on_accept);
         let due = if is_closing { Due::All } else { backlog.due(now) };
         if let Err(error) = history.add(backlog.records(due), now) {
             history.show_stalled(true);

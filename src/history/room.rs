@@ -13,6 +13,11 @@ impl Room {
         self.max_bytes / 100 * 70
     }
 
+    /// The most of one list. They are never pruned, and take about a tenth of the limit.
+    pub fn known_macs(self) -> usize {
+        (self.max_bytes >> 10) as usize
+    }
+
     /// A row may touch several pages, and each goes through the log.
     pub fn rows_in_a_transaction(self) -> usize {
         (self.max_bytes >> 16).clamp(16, 8192) as usize

@@ -3,18 +3,20 @@
 use std::fs::File;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use rusqlite::{Connection, OptionalExtension, params};
+use rusqlite::{Connection, OptionalExtension, Transaction, TransactionBehavior, params};
 
+use super::devices::{self, Acquaintance};
 use super::file::{self, explain};
 use super::marks::{self, Mark};
 use super::room::Room;
 use super::{
     Limits, Source, WaitingAlert, mac_index, outbox, prune, query, runs, write_spans, writer,
 };
-use crate::model::{BindingRow, Event, Mac, Period, SpanChange, Time};
+use crate::model::{BindingRow, Event, KnownDevice, KnownDevices, Mac, Period, SpanChange, Time};
 use crate::os::privileges::Identity;
 use crate::util::{HashMap, Recent, text};
 
@@ -35,6 +37,10 @@ pub enum Record {
         receiver: String,
         key: String,
     },
+    /// The devices of the monitor's settings and flags, in place of those that it had.
+    Listed(Arc<KnownDevices>),
+    /// A card of the monitor's host that has been heard.
+    OwnMac(Mac),
     /// All that the monitor had heard by this time came before this record.
     Current(Time),
 }
@@ -154,6 +160,39 @@ impl History {
         query::reported_unknown(&self.connection, MOST_REPORTED).with_context(|| self.name.clone())
     }
 
+    pub fn accepted(&self) -> Result<Vec<KnownDevice>> {
+        let accepted = devices::read(&self.connection, Acquaintance::Accepted);
+        accepted.map_err(explain).with_context(|| self.name.clone())
+    }
+
+    /// Nobody else can write between the reading and the storing.
+    pub fn change_accepted<T>(
+        &self,
+        change: impl FnOnce(&mut KnownDevices) -> Result<T>,
+    ) -> Result<T> {
+        let named = |error| explain(error).context(self.name.clone());
+        let transaction =
+            Transaction::new_unchecked(&self.connection, TransactionBehavior::Immediate)
+                .map_err(named)?;
+        let mut accepted = KnownDevices::default();
+        self.accepted()?.into_iter().for_each(|device| accepted.add(device));
+        let result = change(&mut accepted)?;
+        ensure!(
+            accepted.mac_count() <= self.room.known_macs(),
+            "{}: it has room for only {}; raise --db-max-size, or use a --devices list",
+            self.name,
+            text::count(self.room.known_macs(), "accepted MAC")
+        );
+        devices::replace(&transaction, Acquaintance::Accepted, &accepted, self.room)
+            .map_err(named)?;
+        transaction.commit().map_err(named).map(|()| result)
+    }
+
+    /// It moves when another program has written.
+    pub(super) fn revision(&self) -> Option<i64> {
+        self.connection.pragma_query_value(None, "data_version", |row| row.get(0)).ok()
+    }
+
     /// The oldest first.
     pub fn waiting_alerts(&self) -> Result<Vec<WaitingAlert>> {
         outbox::all(&self.connection).map_err(explain).with_context(|| self.name.clone())
@@ -193,6 +232,13 @@ impl History {
                     Record::Alert(alert) => outbox::store(connection, alert),
                     Record::AlertDone { receiver, key } => {
                         outbox::remove(connection, receiver, key)
+                    }
+                    Record::Listed(known) => {
+                        devices::replace(connection, Acquaintance::Listed, known, room)
+                    }
+                    Record::OwnMac(mac) => {
+                        let card = KnownDevice { macs: vec![*mac], ..KnownDevice::default() };
+                        devices::add(connection, Acquaintance::ThisHost, &card)
                     }
                     Record::Current(time) => marks::set(connection, Mark::Current, *time),
                 })

@@ -56,6 +56,7 @@ pub struct Device {
     pub macs: Vec<Mac>,
     pub name: Option<Arc<str>>,
     pub is_known: bool,
+    pub is_this_host: bool,
     pub addresses: Vec<Ip>,
     pub segments: Vec<Arc<Segment>>,
     /// The addresses of each segment, if there are several. Most devices have one.

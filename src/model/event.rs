@@ -233,6 +233,11 @@ impl Event {
         self.ip.iter().chain(&self.ips).chain(&self.victims).any(|ip| ip.is_v6())
     }
 
+    /// It stands for the questions of `scan`, `probe`, `pin` or `diagnose` on this host.
+    pub fn is_own_question(&self) -> bool {
+        (self.kind, self.severity, self.ip) == (Kind::Scan, Severity::Info, None) && !self.allowed
+    }
+
     pub fn segment_name(&self) -> &str {
         self.segment.as_ref().map_or("", |segment| &segment.name)
     }

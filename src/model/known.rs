@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
+use strum::VariantArray;
 
 use super::{Ip, Kind, Mac, telling_name};
 use crate::util::{HashMap, HashSet, distinct, text};
@@ -42,6 +43,8 @@ pub struct KnownDevices {
     /// One that was merged into an earlier one stays behind without MACs.
     devices: Vec<KnownDevice>,
     by_mac: HashMap<Mac, usize>,
+    /// Its cards are no strangers, and are not listed until they are heard.
+    pub this_host: HashSet<Mac>,
     /// Made when it is first needed.
     by_name: OnceLock<HashMap<String, usize>>,
 }
@@ -60,23 +63,40 @@ pub fn goes_by(name: &str, typed: &str) -> bool {
 }
 
 impl Allowed {
-    fn widen(&mut self, other: Self) {
+    pub fn narrow(&mut self, other: &Self) {
+        let all = match &*self {
+            Self::Nothing => return,
+            Self::Kinds(kinds) => &kinds[..],
+            Self::Everything => Kind::VARIANTS,
+        };
+        let left = Vec::from_iter(all.iter().copied().filter(|kind| !other.includes(*kind)));
+        *self = if left.is_empty() { Self::Nothing } else { Self::Kinds(left) };
+    }
+
+    /// As `--allow` takes them.
+    pub fn words(&self) -> Vec<String> {
+        match self {
+            Self::Nothing => Vec::new(),
+            Self::Kinds(kinds) => kinds.iter().map(Kind::to_string).collect(),
+            Self::Everything => vec!["all".into()],
+        }
+    }
+
+    pub fn includes(&self, kind: Kind) -> bool {
+        match self {
+            Self::Nothing => false,
+            Self::Kinds(kinds) => kinds.contains(&kind),
+            Self::Everything => true,
+        }
+    }
+
+    pub fn widen(&mut self, other: Self) {
         match (&mut *self, other) {
             (Self::Everything, _) | (_, Self::Nothing) => {}
             (Self::Kinds(kinds), Self::Kinds(more)) => {
                 *kinds = distinct(kinds.iter().copied().chain(more));
             }
             (_, other) => *self = other,
-        }
-    }
-}
-
-impl KnownDevice {
-    pub fn allows(&self, kind: Kind) -> bool {
-        match &self.allowed {
-            Allowed::Nothing => false,
-            Allowed::Kinds(kinds) => kinds.contains(&kind),
-            Allowed::Everything => true,
         }
     }
 }
@@ -101,6 +121,22 @@ impl KnownDevices {
         self.merge(position, device);
     }
 
+    /// Like `add`, but its name counts before an earlier one.
+    pub fn accept(&mut self, device: KnownDevice) {
+        let (mac, name) = (device.macs[0], device.name.clone());
+        self.add(device);
+        let known = &mut self.devices[self.by_mac[&mac]];
+        known.name = name.or(known.name.take());
+    }
+
+    /// Changes the device that has this MAC, and drops it if it is left without any.
+    pub fn revise(&mut self, mac: Mac, change: impl FnOnce(&mut KnownDevice)) {
+        let Some(&position) = self.by_mac.get(&mac) else { return };
+        change(&mut self.devices[position]);
+        self.by_mac.retain(|mac, at| *at != position || self.devices[position].macs.contains(mac));
+        self.by_name.take();
+    }
+
     /// Both lists as one. This one's names count, and of two watches the shorter.
     pub fn laid_over(mut self, lower: &Self) -> Self {
         for device in lower.iter() {
@@ -110,6 +146,7 @@ impl KnownDevices {
             self.devices[self.by_mac[&device.macs[0]]].watch = watch;
         }
         lower.mentioned.iter().for_each(|(first, last)| self.mention(*first, *last));
+        self.this_host.extend(&lower.this_host);
         self
     }
 
@@ -177,6 +214,10 @@ impl KnownDevices {
         self.by_mac.get(&mac).map(|position| &self.devices[*position])
     }
 
+    pub fn includes(&self, mac: Mac) -> bool {
+        self.by_mac.contains_key(&mac) || self.this_host.contains(&mac)
+    }
+
     pub fn at(&self, ip: Ip) -> Option<&KnownDevice> {
         self.iter().find(|device| device.addresses.contains(&ip))
     }
@@ -192,7 +233,6 @@ impl KnownDevices {
         by_name.get(name).map(|position| &self.devices[*position])
     }
 
-    /// Each MAC that has a name, with that name.
     /// The device that the user means by this name. A whole name comes before a first label.
     pub fn called(&self, typed: &str) -> Result<Option<&KnownDevice>, Ambiguous> {
         let has_name = |device: &KnownDevice, fits: &dyn Fn(&str) -> bool| {

@@ -9,7 +9,7 @@ use anyhow::Result;
 use crossbeam_channel::Receiver;
 use ipnet::IpNet;
 
-use super::Controller;
+use super::TableQuery;
 use super::link_segments::{LinkSegment, LinkSegments};
 use crate::audit::neighbors::{self, Move, Moves, Row};
 use crate::audit::{self, Advice, topology};
@@ -55,7 +55,7 @@ pub struct KernelWatch {
     segments: HashMap<u32, SegmentId>,
     /// The links that have been down since they last worked with an address.
     unplugged: HashSet<u32>,
-    controller: Controller,
+    table: Arc<TableQuery>,
     moves: Moves,
     /// `None` unless sending is on.
     places: Option<ProbeLinks>,
@@ -65,19 +65,9 @@ pub struct KernelWatch {
 }
 
 impl KernelWatch {
-    pub fn new(watched: LinkSegments, controller: Controller, ipv6: bool) -> Self {
+    pub fn new(watched: LinkSegments, table: Arc<TableQuery>, ipv6: bool) -> Self {
         let (segments, unplugged, moves, host) = Default::default();
-        Self {
-            watched,
-            segments,
-            unplugged,
-            controller,
-            moves,
-            places: None,
-            ipv6,
-            host,
-            last: None,
-        }
+        Self { watched, segments, unplugged, table, moves, places: None, ipv6, host, last: None }
     }
 
     pub fn keeping(self, places: Option<ProbeLinks>) -> Self {
@@ -125,6 +115,7 @@ impl KernelWatch {
         let present = HashMap::from_iter(host.links.iter().map(|link| (link.index, link)));
         self.segments.retain(|link, _| present.contains_key(link));
         self.unplugged.retain(|link| present.contains_key(link));
+        self.table.revise(|known| known.add_own_macs(host.cards()));
         self.describe_segments(&host);
 
         let links = Vec::from_iter(
@@ -170,7 +161,6 @@ impl KernelWatch {
             addressing.addresses.extend(crate::probe::plan::own_addresses(host, link));
             addressing.gateways.extend(gateways_on(host, link.index));
             let card = link.mac.and_then(|mac| mac.ethernet()).filter(|_| !subnets.is_empty());
-            addressing.macs.extend(link.mac);
             addressing.card = addressing.card.or(card);
             if let Some(places) = &self.places {
                 sending.extend(places.describe(host, link, *segment, addressing));
@@ -181,7 +171,7 @@ impl KernelWatch {
             }
         }
         for (segment, addressing) in described {
-            self.controller.describe(segment, addressing);
+            self.table.controller.describe(segment, addressing);
         }
         self.places.iter().for_each(|places| places.set(sending.clone()));
     }
@@ -205,7 +195,8 @@ impl KernelWatch {
         for (segment, mut entries) in tables {
             entries.sort_by_key(|entry| (entry.ip, entry.mac, !entry.is_gateway));
             entries.dedup_by_key(|entry| (entry.ip, entry.mac));
-            self.controller
+            self.table
+                .controller
                 .kernel_table(FrameMeta { segment, time: Time::now(), frame: 0 }, entries);
         }
     }
@@ -219,7 +210,7 @@ impl KernelWatch {
         for own in ipv4.chain(ipv6).filter(|own| own.is_ipv4() == moved.row.ip.v4().is_some()) {
             let turn =
                 NextHopChange { host: own.into(), destination: Some(moved.row.ip), from, to };
-            self.controller.turn(at, turn);
+            self.table.controller.turn(at, turn);
         }
         Some(())
     }

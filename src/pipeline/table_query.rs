@@ -12,7 +12,7 @@ use crate::devices::Inventory;
 use crate::host::BridgePorts;
 use crate::model::{BindingRow, Device, Sighting, Time};
 use crate::probe::monitor::{KnownVlan, Table};
-use crate::settings::Settings;
+use crate::settings::SiteKnowledge;
 use crate::wire::compose::Question;
 
 const PATIENCE: Duration = Duration::from_secs(5);
@@ -24,12 +24,12 @@ pub struct TableQuery {
     pub rows: WorkerReplies<BindingRow>,
     source: Source,
     census: CensusView,
-    settings: Mutex<Arc<Settings>>,
+    knowledge: Mutex<SiteKnowledge>,
     changes: AtomicU64,
 }
 
 impl TableQuery {
-    pub fn new(pool: &Pool, source: Source, settings: Settings) -> Self {
+    pub fn new(pool: &Pool, source: Source, knowledge: SiteKnowledge) -> Self {
         let workers = pool.controller.0.len();
         Self {
             controller: pool.controller.clone(),
@@ -38,7 +38,7 @@ impl TableQuery {
             rows: WorkerReplies::new(workers),
             source,
             census: pool.census.clone(),
-            settings: Mutex::new(Arc::new(settings)),
+            knowledge: Mutex::new(knowledge),
             changes: AtomicU64::new(0),
         }
     }
@@ -55,7 +55,7 @@ impl TableQuery {
             Source::Wire => Time::now(),
             Source::File => sightings.iter().map(|seen| seen.last_seen).max().unwrap_or_default(),
         };
-        Some(Inventory { sightings, known: lock(&self.settings).devices.clone(), now })
+        Some(Inventory { sightings, known: lock(&self.knowledge).in_force.devices.clone(), now })
     }
 
     pub fn devices(&self) -> Option<Vec<Device>> {
@@ -67,12 +67,13 @@ impl TableQuery {
         self.rows.gather(|| self.controller.ask_for_rows())
     }
 
-    /// The workers get them too.
-    pub fn adopt(&self, settings: Settings) {
-        let settings = Arc::new(settings);
-        *lock(&self.settings) = settings.clone();
-        self.controller.adopt(&settings);
-        self.note_change();
+    /// Changes what is known. If `change` returns true, the workers get it too.
+    pub fn revise(&self, change: impl FnOnce(&mut SiteKnowledge) -> bool) {
+        let mut knowledge = lock(&self.knowledge);
+        if change(&mut knowledge) {
+            self.controller.adopt(&knowledge.in_force);
+            self.note_change();
+        }
     }
 
     /// Something other than a frame may have changed the devices.
@@ -92,7 +93,7 @@ impl Table for TableQuery {
     }
 
     fn vlans(&self) -> Vec<KnownVlan> {
-        let settings = lock(&self.settings).clone();
+        let settings = lock(&self.knowledge).in_force.clone();
         let vlan = |each: SubnetUse| KnownVlan {
             id: each.id,
             subnets: each.subnets(settings.subnets()).collect(),

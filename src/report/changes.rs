@@ -88,6 +88,15 @@ impl Digest {
         }
     }
 
+    pub fn is_empty(&self) -> bool {
+        let Changes { new, gone, moved } = &self.changes;
+        new.is_empty()
+            && gone.is_empty()
+            && moved.is_empty()
+            && self.events.is_empty()
+            && self.gaps.is_empty()
+    }
+
     pub fn incidents(&self) -> Vec<Incident<'_>> {
         incident::group(&self.events)
     }

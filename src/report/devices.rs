@@ -39,6 +39,7 @@ pub(super) struct Row<'a> {
     #[serde(flatten)]
     port: PortFields,
     probably: Option<Mac>,
+    this_host: bool,
     #[field_names_as_slice(skip)]
     addresses_by_segment: BTreeMap<&'a str, &'a [Ip]>,
 }
@@ -65,6 +66,7 @@ impl<'a> From<&'a Device> for Row<'a> {
             rate: device.rate,
             port: device.port.as_deref().into(),
             probably: device.probably,
+            this_host: device.is_this_host,
             addresses_by_segment: device
                 .places()
                 .map(|(segment, ips)| (&*segment.name, ips))
@@ -141,7 +143,8 @@ impl<W: Write> Table<'_, W> {
             Some(time) => age(time, self.now),
             None => "never".into(),
         });
-        let who = hosts::identity(device.mac(), device.name.as_deref());
+        let name = device.name.as_deref().or(device.is_this_host.then_some("this host"));
+        let who = hosts::identity(device.mac(), name);
         let mark = if device.is_known { ' ' } else { '?' };
         self.line(mark, [&address(0), &mac(0), &state, &first, &last, &who])?;
         let lines = addresses.len().max(device.macs.len());

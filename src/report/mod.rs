@@ -1,5 +1,6 @@
 //! Results as text, JSON, CSV and HTML.
 
+pub mod accepted;
 pub mod analysis;
 pub mod ask;
 pub mod audit;

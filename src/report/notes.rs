@@ -169,6 +169,19 @@ pub fn not_resolved(addresses: usize, limit: std::time::Duration) -> String {
     format!("reverse DNS gave up on {} after {}", text::count(addresses, "address"), spoken(limit))
 }
 
+pub fn still_known(mac: crate::model::Mac) -> String {
+    format!(
+        "{mac} is still known, because it is this host's, or the monitor's settings or lists have it"
+    )
+}
+
+pub fn no_monitor_follows(history: &Path) -> String {
+    format!(
+        "no monitor is running with --db {}; one that is started so will follow",
+        text::path(history)
+    )
+}
+
 pub fn lost_in_sandbox(path: &Path) -> Option<String> {
     let folder = systemd::instead_of_private(path)?;
     Some(format!(

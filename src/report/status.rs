@@ -42,7 +42,8 @@ impl Status {
             let label = page.palette.by_severity(Severity::Warning, "FAILING");
             page.paragraph(0, &format!("{label} since {}: {output}: {cause}", since.time.local()))?;
         }
-        let incidents = incident::group(&self.events);
+        let incidents =
+            incident::group(self.events.iter().filter(|event| event.severity > Severity::Info));
         if incidents.is_empty() {
             page.paragraph(0, "No incident is open.")?;
         } else {

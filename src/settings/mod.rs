@@ -3,6 +3,7 @@
 pub mod allow;
 mod device_table;
 mod sending;
+mod site_knowledge;
 mod thresholds;
 mod trust;
 
@@ -16,12 +17,13 @@ use anyhow::{Context, Result, anyhow};
 use ipnet::IpNet;
 use serde::de::{Deserialize, Deserializer, Error, Visitor};
 
-use crate::model::{Ip, KnownDevices, Mac, Segment, parse_duration, parse_network};
+use crate::model::{Ip, KnownDevice, KnownDevices, Mac, Segment, parse_duration, parse_network};
 use crate::os::textfile;
 use crate::util::text;
 pub use allow::Allow;
 pub use device_table::DeviceTable;
 pub use sending::Sending;
+pub use site_knowledge::SiteKnowledge;
 pub use thresholds::Thresholds;
 pub use trust::{Entitled, Trust};
 
@@ -107,6 +109,11 @@ impl Settings {
             && self.thresholds == Thresholds::default()
             && self.ipv6
             && !self.warn_unknown)
+    }
+
+    /// Adds the devices that a history has accepted.
+    pub fn accept(&mut self, devices: Vec<KnownDevice>) {
+        devices.into_iter().for_each(|device| Arc::make_mut(&mut self.devices).accept(device));
     }
 
     pub fn add_trust(&mut self, rule: Trust) {

@@ -28,7 +28,7 @@ impl DeviceList {
             all: all.clone(),
             filter: filter.cloned(),
             listed: listed.map(|(index, _)| index).collect(),
-            is_any_known: all.iter().any(|device| device.is_known),
+            is_any_known: all.iter().any(|device| device.is_known && !device.is_this_host),
             latest: all.iter().filter_map(|device| device.last_seen).max(),
         };
     }

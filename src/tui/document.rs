@@ -12,7 +12,7 @@ use crate::model::host::sysctl::Key;
 use crate::model::{BindingRow, Device, Event, Presence, Query, SightingSource, Standing, Time};
 use crate::report::audit::NO_CURE;
 use crate::report::providers::Listed;
-use crate::report::{event, hosts, mac_label, neighbors, wording};
+use crate::report::{event, hosts, mac_label, neighbors};
 use crate::util::text;
 
 const MOST_LISTED: usize = 50;

@@ -204,6 +204,8 @@ fn devices_have_their_ages_and_marks_and_fill_an_empty_screen() {
         macs: vec![[0, 0x1b, 0x21, 0, 0, number].into()],
         name: name.map(Into::into),
         is_known: name.is_some(),
+        is_this_host: false,
+        by_segment: Box::default(),
         addresses: vec![std::net::Ipv4Addr::new(192, 168, 100, 100 + number).into()],
         segments: vec![Arc::new(Segment::named("eth0"))],
         first_seen: Some(user.now.before(std::time::Duration::from_hours(9))),

@@ -204,14 +204,16 @@ fn a_version_1_file_opens_whole_and_can_be_added_to() {
 
 /// Every later release must pass this with the same file.
 #[test]
-fn a_version_2_file_opens_whole_and_is_the_same_after_its_migration() {
-    let folder = Folder::new();
-    let db = folder.write("arp.db", std::fs::read(fixture("history-v2.db")).unwrap());
-    let all = || (ask(&db, &["hosts"]), ask(&db, &["events", "--min-severity", "info"]));
-    let (spans, events) = all();
-    assert_eq!((version(&db), spans.len(), events.len()), (2, 21, 17));
-    run_with_input(&["monitor", "-r", "-", "--db", &db], &pcap(&[])).ok();
-    assert_eq!((version(&db), all()), (3, (spans, events)));
+fn files_of_versions_2_and_3_open_whole_and_are_the_same_after_their_migration() {
+    for (format, span_count, event_count) in [(2, 21, 17), (3, 16, 12)] {
+        let (folder, stored) = (Folder::new(), fixture(&format!("history-v{format}.db")));
+        let db = folder.write("arp.db", std::fs::read(stored).unwrap());
+        let all = || (ask(&db, &["hosts"]), ask(&db, &["events", "--min-severity", "info"]));
+        let (spans, events) = all();
+        assert_eq!((version(&db), spans.len(), events.len()), (format, span_count, event_count));
+        run_with_input(&["monitor", "-r", "-", "--db", &db], &pcap(&[])).ok();
+        assert_eq!((version(&db), all()), (4, (spans, events)));
+    }
 }
 
 #[test]
@@ -332,7 +334,7 @@ fn ipv6_is_stored_beside_ipv4_and_every_format_lists_it() {
     let db = folder.write("arp.db", std::fs::read(fixture("history-v1.db")).unwrap());
     let (spans, all_events) = (ask(&db, &["hosts"]), ["events", "--min-severity", "info"]);
     analyze(&pcap_of([node(7).announces(), node(8).announces()]), &["--db", &db]);
-    assert_eq!((version(&db), &ask(&db, &["hosts", "-4"])), (3, &spans));
+    assert_eq!((version(&db), &ask(&db, &["hosts", "-4"])), (4, &spans));
     assert_eq!(ask(&db, &[&all_events[..], &["-4"]].concat()).len(), 12);
     assert_eq!(ask(&db, &["hosts"])[..16], spans);
     assert_eq!(ask(&db, &["hosts"]).len(), 18);
@@ -357,7 +359,7 @@ fn a_kill_while_an_old_history_is_migrated_leaves_it_whole() {
         assert_eq!(ask(&db, &["hosts", "-4"]).len(), 16);
         let has_ipv6 = ask(&db, &["hosts"]).len() > 16
             || ask(&db, &["events", "--min-severity", "info"]).len() > 12;
-        assert!(version == 3 || (version == 1 && !has_ipv6), "format {version}");
+        assert!(version == 4 || (version == 1 && !has_ipv6), "format {version}");
     }
 }
 

@@ -1,5 +1,6 @@
 //! The real binary, on files, SQLite and loopback sockets.
 
+mod accept;
 mod alerts;
 mod allowed;
 mod audit;

@@ -1,6 +1,7 @@
 //! The real binary on real interfaces. Each test runs in a process and a network namespace of its
 //! own, inside a user namespace when it is not started as root.
 
+mod accept;
 mod alerts;
 mod audit_ipv6;
 mod boot;
@@ -58,6 +59,7 @@ const FORBIDDEN: u8 = 77;
 
 fn main() -> ExitCode {
     let tests = [
+        accept::TESTS,
         alerts::TESTS,
         audit_ipv6::TESTS,
         boot::TESTS,

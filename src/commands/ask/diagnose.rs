@@ -4,7 +4,7 @@ use anyhow::Result;
 
 use crate::audit;
 use crate::capture::Echoes;
-use crate::cli::{Diagnose, Subject};
+use crate::cli::Diagnose;
 use crate::commands::Exit;
 use crate::host;
 use crate::os::privileges::{self, Identity};
@@ -18,7 +18,7 @@ use crate::report::{self, Palette, wording};
 use crate::settings::Settings;
 
 pub fn run(args: &Diagnose, palette: Palette) -> Result<Exit> {
-    let settings = args.knowledge.load(Subject::ThisSite)?;
+    let settings = super::load(&args.knowledge, args.db.as_deref())?;
     let lookup = super::Lookup {
         settings: &settings,
         db: args.db.as_deref(),

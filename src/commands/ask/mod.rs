@@ -7,8 +7,9 @@ pub mod probe;
 pub mod scan;
 
 use std::path::Path;
+use std::sync::Arc;
 
-use crate::cli::{DEFAULT_HISTORY, Patience};
+use crate::cli::{DEFAULT_HISTORY, Knowledge, Patience, Subject};
 use crate::detect::KnownHolders;
 use crate::history::Archive;
 use crate::model::host::Link;
@@ -33,6 +34,15 @@ fn open_history(db: Option<&Path>) -> anyhow::Result<Option<Archive>> {
         Some(path) => Some(Archive::open(path, true)?),
         None => Archive::open(DEFAULT_HISTORY.as_ref(), true).ok(),
     })
+}
+
+/// The settings, with the devices that the history knows.
+fn load(knowledge: &Knowledge, db: Option<&Path>) -> anyhow::Result<Settings> {
+    let mut settings = knowledge.load(Subject::ThisSite)?;
+    if let Some(archive) = open_history(db)? {
+        settings.devices = Arc::new(archive.add_known(Arc::unwrap_or_clone(settings.devices))?);
+    }
+    Ok(settings)
 }
 
 /// What the history knows of these addresses.

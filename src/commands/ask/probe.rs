@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use crate::cli::{Expectation, Probe, Subject, Targets};
+use crate::cli::{Expectation, Probe, Targets};
 use crate::commands::Exit;
 use crate::model::{Severity, Time};
 use crate::os::privileges::Identity;
@@ -15,7 +15,7 @@ use crate::report::ask::probe::{Address, Report};
 use crate::report::{self, Palette, wording};
 
 pub fn run(args: &Probe, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load(Subject::ThisSite)?;
+    let mut settings = super::load(&args.knowledge, args.db.as_deref())?;
     let lookup = super::Lookup { settings: &settings, db: args.db.as_deref(), may_use_dns: true };
     let host = links::read_host()?;
     let subnets = Vec::from_iter(host.links.iter().flat_map(|link| plan::subnets(&host, link)));

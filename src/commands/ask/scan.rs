@@ -5,7 +5,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use crate::capture::Echoes;
-use crate::cli::{Scan, Subject};
+use crate::cli::Scan;
 use crate::commands::Exit;
 use crate::detect::{Detail, Finding, Invalid, KnownHolders};
 use crate::history::{History, Record, Source};
@@ -41,7 +41,10 @@ struct Scanner<'a> {
 }
 
 pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
-    let mut settings = args.knowledge.load(Subject::ThisSite)?;
+    // The history may be about to be made.
+    let db = args.store.db.as_deref();
+    let is_new = db.is_some_and(|path| !path.metadata().is_ok_and(|file| file.len() > 0));
+    let mut settings = super::load(&args.knowledge, db.filter(|_| !is_new))?;
     let host = links::ready_to_ask(
         links::read_host()?,
         args.knowledge.config.ipv6
@@ -72,9 +75,6 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     };
     let echoes = scopes.iter().map(echoes_for).collect::<Result<Vec<_>>>()?;
     let pings = Echoes::of_pings("this host")?;
-    // The history may be about to be made.
-    let db = args.store.db.as_deref();
-    let is_new = db.is_some_and(|path| !path.metadata().is_ok_and(|file| file.len() > 0));
     let past = if args.free && !is_new { super::past_spans(db, &swept)? } else { Vec::new() };
     let identity = Identity::choose(None)?;
     let open = |path| History::open(path, args.store.limits(), Source::Monitor, &identity);
@@ -96,8 +96,7 @@ pub fn run(args: &Scan, palette: Palette) -> Result<Exit> {
     }
 
     let has_clone = report.hosts.iter().any(|host| host.remark == Some(Remark::ClonedMac));
-    let worst =
-        report.events.iter().filter(|event| !event.allowed).map(|event| event.severity).max();
+    let worst = crate::commands::worst(&report.events);
     report.events.retain(|event| event.severity >= args.min_severity);
     report.complete &= report.places() == scopes.len();
     let printed =

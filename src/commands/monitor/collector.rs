@@ -15,7 +15,7 @@ use crate::control::SharedStatus;
 use crate::detect::{Finding, Notice, ProbeRequest};
 use crate::history::{Record, Recorder};
 use crate::model::ProviderRows;
-use crate::model::{Entry, Mac, Severity};
+use crate::model::{Entry, Mac, Severity, SpanChange};
 use crate::os::stop::Stop;
 use crate::pipeline::{
     AuditedHost, EventPorts, EventStream, FrameCounts, Gauges, KernelReading, OwnEntries, Pool,
@@ -26,7 +26,7 @@ use crate::report::providers;
 use crate::report::stream::Totals;
 use crate::report::{LineWriter, notes, wording};
 use crate::tui::Screen;
-use crate::util::Recent;
+use crate::util::{HashSet, Recent};
 
 const ALERTS_TICK: Duration = Duration::from_secs(5);
 const MAX_ACCUSED: usize = 1024;
@@ -56,6 +56,7 @@ pub struct Collector {
     stop: Stop,
     event_stream: EventStream,
     own_entries: OwnEntries,
+    own_macs: HashSet<Mac>,
     ports: EventPorts,
     accused: Recent<Mac, ()>,
     audit: Option<(Arc<AuditedHost>, Audit)>,
@@ -83,6 +84,7 @@ impl Collector {
             stop: stop.clone(),
             event_stream: EventStream::default(),
             own_entries: OwnEntries::default(),
+            own_macs: HashSet::default(),
             ports: EventPorts::default(),
             accused: Recent::new(MAX_ACCUSED),
             audit: None,
@@ -167,10 +169,7 @@ impl Collector {
     fn take_update(&mut self, update: Update) {
         match (update, &self.outputs.display) {
             (Update::Notices(notices), _) => self.take_notices(notices),
-            (Update::Spans(spans), _) => {
-                spans.iter().for_each(|span| self.outputs.alerts.hear(span));
-                spans.into_iter().for_each(|span| self.store(|| Record::Span(span)))
-            }
+            (Update::Spans(spans), _) => spans.into_iter().for_each(|span| self.take_span(span)),
             (Update::Saved(asked), _) => Arc::into_inner(asked)
                 .into_iter()
                 .for_each(|time| self.store(|| Record::Current(time))),
@@ -207,9 +206,20 @@ impl Collector {
         }
     }
 
+    fn take_span(&mut self, span: SpanChange) {
+        self.outputs.alerts.hear(&span);
+        if let SpanChange::Seen(row) = &span
+            && self.own_macs.contains(&row.mac)
+        {
+            self.store(|| Record::OwnMac(row.mac));
+        }
+        self.store(|| Record::Span(span));
+    }
+
     fn take_reading(&mut self, reading: KernelReading) {
         self.outputs.alerts.take_reading(&reading);
         let KernelReading { host, neighbors } = reading;
+        self.own_macs = host.snapshot.cards().collect();
         let known = self.audit.take().filter(|(audited, _)| Arc::ptr_eq(audited, &host));
         let audit = known.map_or_else(
             || Audit::new(&host.snapshot, &Vec::from_iter(&host.links), &host.advice),

@@ -23,7 +23,7 @@ use crate::capture::{Batch, Tap};
 use crate::cli::{Monitor, Subject};
 use crate::control::{self, MonitorInfo, SharedStatus};
 use crate::detect::KnownHolders;
-use crate::history::{FollowedHistory, History, Recorder};
+use crate::history::{FollowedHistory, History, Record, Recorder};
 use crate::model::{Stamp, Time};
 use crate::os::health::Health;
 use crate::os::stop::Stop;
@@ -33,6 +33,7 @@ use crate::pipeline::{
     PoolSettings, SegmentTracker, Source, TableQuery,
 };
 use crate::report::{Format, LineWriter, OutputThreads, Palette, notes};
+use crate::settings::{Settings, SiteKnowledge};
 use crate::tui::{Board, Diagnose, Local, Screen};
 use crate::util::text;
 use collector::{Collector, Display, Outputs};
@@ -95,6 +96,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     let has_screen = has_screen(args);
     let (ipv6, mdns, settings_file) =
         (settings.ipv6, settings.mdns || args.mdns, settings.file.clone());
+    let listed = settings.devices.clone();
+    let knowledge = SiteKnowledge::new(settings, stored.map_or(Ok(Vec::new()), History::accepted)?);
+    let settings = Settings::clone(&knowledge.in_force);
     let for_diagnoses = echoes.map(|echoes| (echoes, settings.clone()));
     let (pool, mut feeder) = Pool::start(PoolSettings {
         // A file's screen stays up when the workers have gone.
@@ -103,9 +107,9 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         } else {
             Listing::Bindings
         },
-        ..args.detection.pool(settings.clone(), known, source, clock)
+        ..args.detection.pool(settings, known, source, clock)
     })?;
-    let table_query = Arc::new(TableQuery::new(&pool, source, settings));
+    let table_query = Arc::new(TableQuery::new(&pool, source, knowledge));
     feeder.stop_after(args.capture.count.unwrap_or(u64::MAX));
 
     let health = Health::default();
@@ -124,7 +128,7 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         BridgeWatch::start(segments.clone(), pool.controller.clone(), &stop)?;
         let places = prober.as_ref().map(|prober| prober.links.clone());
         watch = Some(
-            KernelWatch::new(segments.clone(), pool.controller.clone(), ipv6)
+            KernelWatch::new(segments.clone(), table_query.clone(), ipv6)
                 .keeping(places)
                 .start(&stop)?,
         );
@@ -136,10 +140,6 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
         let (watched, stop, listener) = (segments.clone(), stop.clone(), Default::default());
         Arc::new(Diagnoser { echoes, sender, watched, settings, stop, listener })
     });
-    let reloaded = table_query.clone();
-    reload::start(&args.detection.knowledge, Subject::of(&args.read), reloads, move |settings| {
-        reloaded.adopt(settings)
-    })?;
 
     let (sensor, mut shared_status) = (sensor::name(args), None);
     if let Some(socket) = &socket {
@@ -183,10 +183,20 @@ pub fn run(args: &Monitor, palette: Palette) -> Result<Exit> {
     };
     let controller = pool.controller.clone();
     let save_spans = move || controller.save_spans(Time::now());
+    let follower = table_query.clone();
+    let follow = move |accepted| follower.revise(|known| known.set_accepted(accepted));
     let recorder = history
-        .map(|history| Recorder::start(history, health.register("history"), save_spans))
+        .map(|history| Recorder::start(history, health.register("history"), save_spans, follow))
         .transpose()?;
     let outbox = recorder.as_ref().filter(|_| source == Source::Wire).map(Recorder::outbox);
+    let (reloaded, for_lists) = (table_query.clone(), outbox.clone());
+    let store_lists =
+        move |listed| for_lists.as_ref().map_or((), |outbox| outbox.send(Record::Listed(listed)));
+    store_lists(listed);
+    reload::start(&args.detection.knowledge, Subject::of(&args.read), reloads, move |settings| {
+        store_lists(settings.devices.clone());
+        reloaded.revise(|known| known.set_loaded(settings));
+    })?;
     let stored = outbox.map(|outbox| Stored { rows: waiting, outbox });
     let alerts = Alerts::start(channels, args.alerts.filter(), is_first_start, stored, &counters)?;
     let alerts_reach_journal =

@@ -6,7 +6,7 @@ use ipnet::IpNet;
 
 use super::{Network, SegmentState};
 use crate::detect::{EthernetAddr, ProbeRoutes};
-use crate::model::{Ip, Mac, SegmentId};
+use crate::model::{Ip, SegmentId};
 use crate::settings::Settings;
 use crate::table::AddressKey;
 
@@ -19,7 +19,6 @@ pub struct Addressing {
     pub gateways: Vec<Ip>,
     /// The card whose port the capture is on, if it has an address there.
     pub card: Option<EthernetAddr>,
-    pub macs: Vec<Mac>,
     /// The link has been down since the addresses were last looked at.
     pub was_unplugged: bool,
     /// Empty unless sending is on.
@@ -33,7 +32,6 @@ impl Network {
     pub fn learn_local(&mut self, segment: SegmentId, now: &Addressing) -> bool {
         let state = &mut self.segments[segment];
         (state.probe_routes, state.verifies) = (now.probe_routes.clone(), now.verifies);
-        state.own_macs = now.macs.iter().copied().collect();
         state.own_addresses = now.addresses.iter().copied().collect();
         let is_here = |subnet: &IpNet| now.subnets.iter().any(|own| overlap(own, subnet));
         let has_moved = has_moved(&state.home, now);

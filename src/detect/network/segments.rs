@@ -27,7 +27,6 @@ pub struct SegmentState {
     pub probe_routes: Vec<ProbeRoutes>,
     pub verifies: bool,
     pub own_addresses: HashSet<Ip>,
-    pub own_macs: HashSet<Mac>,
     /// When frames were last lost.
     pub last_loss: Time,
     arrivals: Bucket,
@@ -54,7 +53,6 @@ impl SegmentState {
             probe_routes: Vec::new(),
             verifies: false,
             own_addresses: HashSet::default(),
-            own_macs: HashSet::default(),
             last_loss: Time::NEVER,
             arrivals: Bucket::default(),
             last_flood: Time::NEVER,

@@ -126,7 +126,7 @@ pub fn mismatch(cx: &mut Context, at: FrameMeta, claim: &Claim, source: Mac) {
 pub fn malformed(cx: &mut Context, at: FrameMeta, source: Option<Mac>, fault: Malformed) {
     let (network, kind) = (&cx.network, Kind::Malformed);
     let is_allowed =
-        |mac: &Mac| network.settings.devices.of(*mac).is_some_and(|own| own.allows(kind));
+        |mac: &Mac| network.settings.devices.of(*mac).is_some_and(|own| own.allowed.includes(kind));
     let topic =
         source.filter(is_allowed).map_or(Topic::Segment(kind), |mac| Topic::Sender(kind, mac));
     let mut finding = network.finding(at, kind, Detail::Malformed(fault), None, [source, None]);

@@ -166,6 +166,25 @@ impl Tracker {
         }
     }
 
+    /// An open event is announced again if the user now allows it, or no longer does.
+    pub fn adopt(&mut self, settings: Arc<Settings>) {
+        for (serial, Held { finding, .. }) in self.open.values_mut() {
+            if !finding.is_overflow
+                && finding.is_allowed != finding.is_allowed_by(&settings.devices)
+            {
+                finding.is_allowed = !finding.is_allowed;
+                let (serial, finding) = (*serial, finding.clone());
+                self.notices.push(Notice {
+                    serial,
+                    status: Status::Opened,
+                    replaces: vec![serial],
+                    finding,
+                });
+            }
+        }
+        self.settings = settings;
+    }
+
     pub fn any_open(&self) -> bool {
         !self.open.is_empty()
     }

@@ -130,7 +130,7 @@ impl DeviceWatcher {
             && settings.warn_unknown
             && mac.is_a_card()
             && mac.virtual_role().is_none()
-            && !network.segments[at.segment].own_macs.contains(&mac)
+            && !settings.devices.this_host.contains(&mac)
         {
             self.unknown.hear(network, at, mac, ip, &mut self.tracker);
         }

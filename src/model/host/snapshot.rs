@@ -57,6 +57,10 @@ impl Snapshot {
         self.links.iter().find(|link| link.index == index)
     }
 
+    pub fn cards(&self) -> impl Iterator<Item = Mac> + Clone {
+        self.links.iter().filter_map(|link| link.mac).filter(Mac::is_a_card)
+    }
+
     pub fn link_name(&self, index: u32) -> &str {
         self.link(index).map_or("another interface", |link| &link.name)
     }

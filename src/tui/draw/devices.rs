@@ -110,6 +110,7 @@ fn age(last_seen: Option<Time>, now: Time) -> String {
 fn mark(device: &Device, is_any_known: bool) -> (&'static str, Severity) {
     match device.presence {
         Presence::Missing => ("MISSING", Severity::Warning),
+        _ if device.is_this_host => ("this host", Severity::Info),
         _ if is_any_known && !device.is_known => ("unknown", Severity::Notice),
         Presence::Quiet => ("quiet", Severity::Info),
         Presence::Present => ("", Severity::Info),

@@ -1,0 +1,57 @@
+//! `arpscope accept`
+
+use anyhow::{Result, ensure};
+
+use crate::cli::Accept;
+use crate::history::Archive;
+use crate::model::{Allowed, KnownDevice, KnownDevices};
+use crate::os::note;
+use crate::report::accepted::{self, Row};
+use crate::report::notes;
+
+pub fn run(args: &Accept) -> Result<()> {
+    let history = super::history::create(&args.db)?;
+    let rows = history.change_accepted(|accepted| {
+        if args.undo {
+            undo(args, accepted)?
+        } else {
+            accept(args, accepted)
+        }
+        Ok(Vec::from_iter(args.macs.iter().map(|mac| Row::new(*mac, accepted.of(*mac)))))
+    })?;
+    drop(history);
+    // Opening it waits for a running monitor, so the next command finds that it has followed.
+    let archive = Archive::open(&args.db, true)?;
+    let listed = archive.add_known(KnownDevices::default())?;
+    if let Some(mac) =
+        args.macs.iter().find(|mac| args.undo && args.allow.is_empty() && listed.includes(**mac))
+    {
+        note(notes::still_known(*mac));
+    }
+    if !archive.has_monitor() {
+        note(notes::no_monitor_follows(&args.db));
+    }
+    Ok(accepted::print(&rows, args.format)?)
+}
+
+fn accept(args: &Accept, accepted: &mut KnownDevices) {
+    let mut allowed = Allowed::Nothing;
+    args.allow.iter().for_each(|more| allowed.widen(more.clone()));
+    for macs in args.macs.chunks(if args.name.is_some() { args.macs.len() } else { 1 }) {
+        let (name, allowed) = (args.name.as_deref().map(Into::into), allowed.clone());
+        accepted.accept(KnownDevice { macs: macs.into(), name, allowed, ..KnownDevice::default() });
+    }
+}
+
+fn undo(args: &Accept, accepted: &mut KnownDevices) -> Result<()> {
+    for mac in &args.macs {
+        ensure!(accepted.of(*mac).is_some(), "{mac} has not been accepted, so nothing was changed");
+    }
+    for mac in &args.macs {
+        accepted.revise(*mac, |device| match args.allow.is_empty() {
+            true => device.macs.retain(|other| other != mac),
+            false => args.allow.iter().for_each(|kinds| device.allowed.narrow(kinds)),
+        });
+    }
+    Ok(())
+}
