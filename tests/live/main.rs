@@ -17,6 +17,7 @@ mod inventory;
 mod kernel;
 mod kernel_ipv6;
 mod known;
+mod mail;
 mod names;
 mod net;
 mod pin;
@@ -76,6 +77,7 @@ fn main() -> ExitCode {
         kernel_ipv6::TESTS,
         known::TESTS,
         pin::TESTS,
+        mail::TESTS,
         names::TESTS,
         ports::TESTS,
         presence::TESTS,
