@@ -35,8 +35,6 @@ def main() -> None:
     if len(sys.argv) not in (2, 3) or sys.argv[1] not in MAX_LENGTH:
         raise SystemExit(__doc__)
     target, seconds = sys.argv[1], int(sys.argv[2]) if sys.argv[2:] else 600
-    # `cargo install --git` takes every Cargo.toml in a repository for a package, so this one is not checked in.
-    shutil.copy2(ROOT / "fuzz" / "manifest.toml", ROOT / "fuzz" / "Cargo.toml")
     corpus = ROOT / "fuzz" / "corpus" / target
     corpus.mkdir(parents=True, exist_ok=True)
     if target == "frames":
@@ -48,7 +46,12 @@ def main() -> None:
     # Without a sanitizer it runs on stable Rust, and no target reaches the unsafe code.
     limits = [f"-max_total_time={seconds}", f"-max_len={MAX_LENGTH[target]}", "-timeout=10", "-rss_limit_mb=1024"]
     command = ["cargo", "fuzz", "run", "--sanitizer", "none", "--codegen-units", "16", target, "--", *limits]
-    sys.exit(subprocess.run(command, cwd=ROOT, check=False).returncode)
+    # `cargo install --git` takes every Cargo.toml in a repository for a package, so this one does not stay.
+    manifest = Path(shutil.copy2(ROOT / "fuzz" / "manifest.toml", ROOT / "fuzz" / "Cargo.toml"))
+    try:
+        sys.exit(subprocess.run(command, cwd=ROOT, check=False).returncode)
+    finally:
+        manifest.unlink()
 
 
 if __name__ == "__main__":

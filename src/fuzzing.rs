@@ -125,14 +125,14 @@ pub fn frames(mut bytes: &[u8]) {
 
 fn check_results(pool: &Pool) {
     let mut event_report = EventReport::new(crate::model::Severity::Info);
+    let mut bindings = 0;
     for update in &pool.updates {
         match update {
             Update::Notices(notices) => {
                 notices.into_iter().for_each(|notice| event_report.record(notice))
             }
             Update::Finished(_, findings) => {
-                assert!(findings.bindings.len() <= MAX_BINDINGS);
-                assert_eq!(findings.bindings.len(), pool.gauges.capacity.in_use());
+                bindings += findings.bindings.len();
                 for claimants in
                     findings.bindings.chunk_by(|a, b| a.ip == b.ip && a.segment == b.segment)
                 {
@@ -149,6 +149,8 @@ fn check_results(pool: &Pool) {
             | Update::Saved(_) => {}
         }
     }
+    assert!(bindings <= MAX_BINDINGS);
+    assert_eq!(bindings, pool.gauges.capacity.in_use());
     let mut events =
         event_report.finish().0.into_iter().map(|finding| crate::report::wording::event(&finding));
     assert!(events.all(|event| !event.message.contains(char::is_control)));
