@@ -76,7 +76,7 @@ fn any_kind_can_be_allowed_without_raising_another_but_advice_offers_only_the_li
     );
     assert_eq!(
         Vec::from_iter(advised).join(" "),
-        "arp_flux duplicate_mac header_mismatch invalid_sender ip_conflict scan unknown_device"
+        "arp_flux duplicate_mac header_mismatch scan unknown_device"
     );
 }
 

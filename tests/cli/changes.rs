@@ -111,9 +111,9 @@ fn cron_gets_nothing_on_a_quiet_day_and_nagios_a_status_on_a_bad_one() {
     let db = history(&folder);
     let ask =
         |period: &[&str], flags: &[&str]| run(&[&["changes", "--db", &db], period, flags].concat());
-    let calm = ["--since", "2026-03-02 20:00", "--until", "2026-03-02 22:00"];
+    let just_gone = ["--since", "2026-03-03 02:00", "--until", "2026-03-03 04:00"];
     let gone_long_ago = ["--since", "2026-03-04 02:00", "--until", "2026-03-04 03:00"];
-    assert_ne!(ask(&calm, &["--quiet"]).ok().out, "", "a device has gone");
+    assert!(ask(&just_gone, &["--quiet"]).ok().out.starts_with("1 device gone"));
     assert_eq!(ask(&gone_long_ago, &["--quiet", "--fail-on", "notice"]).ok().out, "");
     assert!(ask(&["--since", "2026-04-01"], &["--quiet"]).ok().out.contains("No monitor ran"));
     let ran = ask(&THIRD_DAY, &["--quiet", "--fail-on", "critical"]);
