@@ -139,13 +139,14 @@ impl<W: Write> Page<W> {
         let widen = |widths: [usize; N], row: [String; N]| {
             std::array::from_fn(|column| widths[column].max(display_width(&row[column])))
         };
-        let widths = rows.clone().fold([0; N], widen);
+        // One absurd name overflows its column rather than widening every row.
+        let widths = rows.clone().fold([0; N], widen).map(|width| width.min(WIDTH));
         let titles = headers.map(|header| header.trim_end_matches('#').to_owned());
         for row in [titles.clone()].into_iter().chain(rows) {
             let mut line = String::new();
             for column in (0..N).filter(|column| widths[*column] > 0) {
                 let (cell, width) = (&row[column], widths[column].max(titles[column].len()));
-                let padding = " ".repeat(width - display_width(cell));
+                let padding = " ".repeat(width.saturating_sub(display_width(cell)));
                 let is_number = headers[column].ends_with('#');
                 line.extend(if is_number {
                     ["  ", &padding, cell]

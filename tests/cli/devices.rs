@@ -128,7 +128,8 @@ fn text_fits_80_columns_whatever_the_names() {
     let name = [&b"\x1b[2J"[..], &[b'x'; 60]].concat();
     let mut frames = vec![host(1).leases(wide, &name), wide.announces()];
     frames.extend((40..50).map(|n| tagged(0x8100, 10, host(9).posing_as(host(n)).announces())));
-    let text = run_with_input(&["devices", "-r", "-"], &pcap_of(frames)).ok().out;
+    let folder = Folder::new();
+    let text = terminal::on_terminal(&["devices", "-r", &folder.write("a.pcap", pcap_of(frames))]);
     assert!(text.lines().all(|line| line.chars().count() <= 80), "{text}");
     assert!(text.contains("xx…") && !text.contains('\x1b'), "{text}");
     assert!(text.contains("vlan 10:") && text.contains("and 6 more"), "{text}");

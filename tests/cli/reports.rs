@@ -74,13 +74,11 @@ fn every_report_fits_80_columns() {
     let recordings = recordings
         .filter(|path| path.extension().unwrap() == "pcap")
         .map(|path| std::fs::read(path).unwrap());
+    let folder = Folder::new();
     for capture in recordings.chain([long_name]) {
-        let report =
-            run_with_input(&["analyze", "--all", "--min-severity", "info", "-"], &capture).ok().out;
-        // The table of hosts is piped here, so it has every name whole.
-        let (prose, _) = report.split_once("\nHosts").unwrap();
-        let rest = report[prose.len()..].lines().filter(|line| line.matches(':').count() < 5);
-        assert_eq!(prose.lines().chain(rest).find(|line| line.chars().count() > 80), None);
+        let file = folder.write("a.pcap", capture);
+        let report = terminal::on_terminal(&["analyze", "--all", "--min-severity", "info", &file]);
+        assert_eq!(report.lines().find(|line| line.chars().count() > 80), None);
     }
 }
 

@@ -1,4 +1,4 @@
-//! A monitor on a pseudo-terminal.
+//! Commands on a pseudo-terminal.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -12,6 +12,17 @@ use nix::sys::termios::{LocalFlags, tcgetattr};
 use nix::unistd::Pid;
 
 use super::{Folder, arpscope, eventually};
+
+/// What a command that ends by itself prints when its output is a terminal.
+pub fn on_terminal(words: &[&str]) -> String {
+    let pty = openpty(None, None).unwrap();
+    let mut child = arpscope(words).env("NO_COLOR", "1").stdout(pty.slave).spawn().unwrap();
+    let mut printed = Vec::new();
+    // The read ends with an error once the command has closed its end.
+    let _ = File::from(pty.master).read_to_end(&mut printed);
+    assert!(child.wait().unwrap().success());
+    String::from_utf8(printed).unwrap()
+}
 
 pub struct Terminal {
     pub child: Child,
