@@ -51,7 +51,7 @@ fn events_devices_and_scans_name_the_port() {
         place,
     );
     Terminal::running("UTC", &["--attach", "--socket", &socket])
-        .shows("Hosts")
+        .shows("1 IPs")
         .types("5")
         .shows("m66-far");
     let from_a_host = run(&["scan", "-i", "eth0", "192.0.2.66", "--json"]).ok().json();

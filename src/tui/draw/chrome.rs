@@ -84,7 +84,7 @@ pub fn banner(snapshot: &Snapshot, view: &View) -> Line<'static> {
 
 pub fn tabs(view: &View, width: usize) -> Line<'static> {
     let tab = |(number, tab): (usize, Tab)| {
-        let title = if tab == Tab::Hosts { "Addresses".into() } else { format!("{tab:?}") };
+        let title = if tab == Tab::Hosts { "IPs".into() } else { format!("{tab:?}") };
         match tab == view.tab {
             true => format!("[{number} {title}]").bold(),
             false => format!(" {number} {title} ").into(),
