@@ -16,6 +16,9 @@ _arpscope() {
             ",$1")
                 cmd="arpscope"
                 ;;
+            arpscope,accept)
+                cmd="arpscope__subcmd__accept"
+                ;;
             arpscope,analyze)
                 cmd="arpscope__subcmd__analyze"
                 ;;
@@ -69,6 +72,9 @@ _arpscope() {
                 ;;
             arpscope,status)
                 cmd="arpscope__subcmd__status"
+                ;;
+            arpscope__subcmd__help,accept)
+                cmd="arpscope__subcmd__help__subcmd__accept"
                 ;;
             arpscope__subcmd__help,analyze)
                 cmd="arpscope__subcmd__help__subcmd__analyze"
@@ -131,12 +137,50 @@ _arpscope() {
 
     case "${cmd}" in
         arpscope)
-            opts="-n -e -h -V --color --utc --vendors --json --help --version monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help"
+            opts="-n -e -h -V --color --utc --vendors --json --help --version monitor analyze dump audit predict neighbors scan probe diagnose pin devices accept status changes hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --color)
+                    COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --vendors)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__accept)
+            opts="-n -e -h --name --allow --undo --db --format --color --utc --vendors --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --name)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --allow)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --db)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
@@ -305,7 +349,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__changes)
-            opts="-4 -6 -n -e -h --db --since --until --format --min-severity --devices --resolve --ipv4 --ipv6 --config --color --utc --vendors --json --help"
+            opts="-q -4 -6 -n -e -h --db --since --until --format --min-severity --fail-on --quiet --devices --resolve --ipv4 --ipv6 --config --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -328,6 +372,10 @@ _arpscope() {
                     return 0
                     ;;
                 --min-severity)
+                    COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
+                    return 0
+                    ;;
+                --fail-on)
                     COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
                     return 0
                     ;;
@@ -377,7 +425,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__devices)
-            opts="-r -4 -6 -n -e -h --socket --db --read --unknown --format --resolve --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --color --utc --vendors --json --help"
+            opts="-r -4 -6 -n -e -h --socket --db --read --unknown --vlan --format --resolve --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --workers --max-bindings --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -396,6 +444,10 @@ _arpscope() {
                     return 0
                     ;;
                 -r)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --vlan)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -649,8 +701,22 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__help)
-            opts="monitor analyze dump audit predict neighbors scan probe diagnose pin devices status changes hosts events import completions help"
+            opts="monitor analyze dump audit predict neighbors scan probe diagnose pin devices accept status changes hosts events import completions help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        arpscope__subcmd__help__subcmd__accept)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -1441,7 +1507,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__scan)
-            opts="-i -a -4 -6 -n -e -h --interface --rate --tries --timeout --vlan --free --allow-large --format --all --resolve --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --db --db-max-size --db-expire --color --utc --vendors --json --help"
+            opts="-i -n -a -4 -6 -e -h --interface --vlan --rate --tries --timeout --free --allow-large --format --all --resolve --min-severity --fail-on --trust --trust-router --trust-dhcp --devices --allow --warn-unknown --ipv4 --ipv6 --config --db --db-max-size --db-expire --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1455,6 +1521,10 @@ _arpscope() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --vlan)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --rate)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -1464,10 +1534,6 @@ _arpscope() {
                     return 0
                     ;;
                 --timeout)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --vlan)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -1535,7 +1601,7 @@ _arpscope() {
             return 0
             ;;
         arpscope__subcmd__status)
-            opts="-n -e -h --socket --format --color --utc --vendors --json --help"
+            opts="-n -e -h --socket --format --fail-on --color --utc --vendors --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1547,6 +1613,10 @@ _arpscope() {
                     ;;
                 --format)
                     COMPREPLY=($(compgen -W "text json csv" -- "${cur}"))
+                    return 0
+                    ;;
+                --fail-on)
+                    COMPREPLY=($(compgen -W "info notice warning critical" -- "${cur}"))
                     return 0
                     ;;
                 --color)

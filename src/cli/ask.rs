@@ -41,10 +41,10 @@ pub struct Scan {
     /// 192.0.2.0/24, 192.0.2.10-192.0.2.20 or one address [default: the interface's subnets]
     #[arg(value_name = "RANGE")]
     pub ranges: Vec<Range>,
-    /// Ask on this interface, also for a range outside its subnets; may be repeated, or be `any`
+    /// Ask on this interface, or on `any`; a range may then be outside their subnets; may be repeated
     #[arg(short, long = "interface", value_name = "IFACE")]
     pub interfaces: Vec<String>,
-    /// Ask on these VLANs of a trunk, from 0.0.0.0; 0 is untagged
+    /// Ask on these VLANs of a trunk, from 0.0.0.0; 0 is untagged, and each range is asked for on each
     #[arg(long = "vlan", value_name = "ID,...", value_delimiter = ',', value_parser = value_parser!(u16).range(..4095))]
     pub vlans: Vec<u16>,
     /// Look no name up, by mDNS or in DNS
@@ -55,7 +55,7 @@ pub struct Scan {
     pub rate: Option<u32>,
     #[command(flatten)]
     pub patience: Patience,
-    /// Also list the free addresses: nobody answers, no list of devices has them, and the history has not heard them for 30 days
+    /// Also list the free addresses; nobody answers for those, no list of devices has them, and the history has not heard them for 30 days
     #[arg(long)]
     pub free: bool,
     /// Allow more than 65,536 addresses

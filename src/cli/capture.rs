@@ -9,7 +9,7 @@ use crate::model::parse_duration;
 
 #[derive(Debug, Args)]
 pub struct Capture {
-    /// Capture on this interface, or those that fit a glob; may be repeated [default: any, which is every one that is up and uses ARP, now or later]
+    /// Capture on this interface; it may be a glob, and may be repeated [default: any, which is every one that is up and uses ARP, now or later]
     #[arg(short, long = "interface", value_name = "IFACE")]
     pub interfaces: Vec<String>,
     /// Leave out this interface, or those that fit a glob; may be repeated

@@ -19,7 +19,7 @@ fn generate() -> BTreeMap<PathBuf, Vec<u8>> {
         let script = files.entry(root.join("completions").join(name)).or_default();
         clap_complete::generate(shell, &mut Cli::command(), "arpscope", script);
     }
-    let mut program = Cli::command().disable_help_subcommand(true);
+    let mut program = Cli::with_help().disable_help_subcommand(true);
     program.build();
     for command in program.get_subcommands().chain([&program]) {
         let page = clap_mangen::Man::new(command.clone());

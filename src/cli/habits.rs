@@ -52,7 +52,7 @@ pub struct Habits {
 impl Cli {
     /// Parses the program's name and arguments, and leaves each wish in one field, however it was put.
     pub fn understand(mut words: Vec<OsString>) -> Result<Self, Error> {
-        let parse = |words: &[OsString]| Self::command().try_get_matches_from(words);
+        let parse = |words: &[OsString]| Self::with_help().try_get_matches_from(words);
         let mut parsed = parse(&words);
         if let Some(name) = parsed.as_ref().err().and_then(|error| implied_command(error, &words)) {
             words.insert(1, name.into());

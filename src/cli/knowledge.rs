@@ -20,8 +20,8 @@ pub struct Knowledge {
     /// Only this MAC may be a DHCP server or relay; may be repeated
     #[arg(long, value_name = "MAC")]
     pub trust_dhcp: Vec<Mac>,
-    /// Known devices and their names: any text with MACs, such as CSV, JSON, /etc/ethers, a DHCP
-    /// server's leases or configuration, or a table that a tool has printed; may be repeated
+    /// Take known devices and their names from this list; any text with MACs will do, such as CSV,
+    /// JSON, /etc/ethers, or a DHCP server's leases or configuration; may be repeated
     #[arg(long, value_name = "FILE")]
     pub devices: Vec<PathBuf>,
     /// Accept what this device does, or only these kinds of event; may be repeated

@@ -8,6 +8,7 @@ mod changes;
 mod config;
 mod devices;
 mod habits;
+mod help;
 mod knowledge;
 mod moment;
 mod monitor;
@@ -37,11 +38,11 @@ pub use monitor::{Monitor, Status};
 pub const DEFAULT_SOCKET: &str = "/run/arpscope/arpscope.sock";
 pub const DEFAULT_HISTORY: &str = "/var/lib/arpscope/arpscope.db";
 
-/// Inspect ARP and IPv6 Neighbor Discovery: who holds an address, who lies about it, and why this host answers as it does
+/// Inspect ARP and IPv6 Neighbor Discovery: who is here, who lies about an address, and why
 #[derive(Debug, Parser)]
 #[command(name = "arpscope", version, max_term_width = 100)]
 #[command(
-    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor.\n\nExit status: 0 if it ran, 1 if --fail-on was met, --expect was not, pin refused or diagnose found a fault, 2 on an error."
+    after_help = "`arpscope FILE` is short for analyze, and `arpscope -i IFACE` for monitor. `COMMAND -h` shows the usual flags, and `COMMAND --help` all.\n\nExit status: 0 if it ran, 1 if it found what it was to fail on, 2 on an error."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -83,7 +84,7 @@ pub enum Command {
         after_help = "Examples:\n  arpscope dump -v -c 1 office.pcap\n  sudo arpscope dump -i eth0 --host 192.0.2.1\n  sudo tcpdump -n -U -w - arp | arpscope dump -"
     )]
     Dump(Dump),
-    /// Check the sysctls for ARP and Neighbor Discovery against what this host would really do
+    /// Check this host's sysctls for ARP and Neighbor Discovery
     ///
     /// Needs no privilege and changes nothing.
     #[command(
@@ -97,17 +98,18 @@ pub enum Command {
         after_help = "Examples:\n  arpscope predict\n  arpscope predict 192.0.2.1 --sender 192.0.2.77 -i eth0"
     )]
     Predict(Predict),
-    /// List and check the kernel's tables of IPv4 and IPv6 neighbours
+    /// List and check this host's own neighbour table
     #[command(alias = "neighbours")]
     Neighbors(Neighbors),
-    /// Ask who is on the link, and explain duplicates
+    /// Ask the wire who is here now, and name them
     ///
     /// Sends a request for each address, from this host's own MAC and address, and asks the silent
-    /// again. Without a range it also asks all IPv6 nodes, and confirms each address that it hears.
+    /// again. Without a range it also asks all IPv6 nodes. It names the hosts by mDNS and reverse DNS.
+    /// With -i, a range outside the interface's subnets is asked for from 0.0.0.0.
     /// Ctrl-C prints what has answered so far. Needs CAP_NET_RAW. A switch with ARP inspection may
     /// shut a port that sends more than about 15 frames a second; there, use --rate 10.
     #[command(
-        after_help = "Examples:\n  sudo arpscope scan\n  sudo arpscope scan -i eth0 192.0.2.10-192.0.2.99 --rate 10\n  sudo arpscope scan --free --devices /var/lib/misc/dnsmasq.leases\n  sudo arpscope scan -i eth0 --vlan 20 198.51.100.0/24 --db arp.db"
+        after_help = "Examples:\n  sudo arpscope scan\n  sudo arpscope scan -i eth0 192.168.1.0/24\n  sudo arpscope scan --free --devices /var/lib/misc/dnsmasq.leases\n  sudo arpscope scan -i eth0 --vlan 20,30 198.51.100.0/24 203.0.113.0/24"
     )]
     Scan(Scan),
     /// Ask whether an address is free, and who holds it
@@ -121,7 +123,7 @@ pub enum Command {
         after_help = "Examples:\n  sudo arpscope probe 192.0.2.7\n  sudo arpscope probe -i eth0 --expect free 192.0.2.7 2001:db8::7"
     )]
     Probe(Probe),
-    /// Say what is wrong with this host's link, or why it cannot reach an address
+    /// Say what is wrong with this link, or the way to an address
     ///
     /// Without an address it checks the link, this host's addresses and routes, the gateway, and
     /// every DHCP server and IPv6 router that answers. With one it follows a packet's way there. It
@@ -131,7 +133,7 @@ pub enum Command {
         after_help = "Examples:\n  sudo arpscope diagnose\n  sudo arpscope diagnose 192.0.2.7\n  sudo arpscope diagnose -i eth0 fe80::1\n  sudo arpscope diagnose --devices known.csv printer"
     )]
     Diagnose(Diagnose),
-    /// Give the gateway a permanent entry, which no forger can change
+    /// Give the gateway an entry that no forger can change
     ///
     /// Pins an address only if exactly one MAC answers, no other claims it meanwhile, and the
     /// kernel's entry and the trust rules agree; otherwise it exits with status 1. This is the only
@@ -140,7 +142,7 @@ pub enum Command {
         after_help = "Examples:\n  sudo arpscope pin --dry-run\n  sudo arpscope pin\n  sudo arpscope pin --undo"
     )]
     Pin(Pin),
-    /// List who is on the network, who is new and who is gone
+    /// List the devices that a monitor has heard
     ///
     /// Asks the running monitor, a history or a capture.
     #[command(
@@ -156,14 +158,14 @@ pub enum Command {
     Accept(Accept),
     /// Ask the running monitor what it sees
     Status(Status),
-    /// Say what has changed: new, gone and moved devices, incidents, and gaps in the monitoring
+    /// Say what has changed: devices, incidents and gaps
     ///
     /// A digest of the history, by default of the last day, and short enough to mail from cron.
     #[command(
         after_help = "Examples:\n  arpscope changes\n  arpscope changes --since '7d ago' --format html > week.html"
     )]
     Changes(Changes),
-    /// Ask the history who has held an address
+    /// Ask the history who held an address, and when
     #[command(
         after_help = "Examples:\n  arpscope hosts 192.0.2.7 --at 'tuesday 14:00'\n  arpscope hosts raspberry"
     )]

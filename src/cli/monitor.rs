@@ -37,10 +37,10 @@ pub struct Monitor {
     pub min_severity: Severity,
     #[command(flatten)]
     pub fail_on: FailOn,
-    /// Answer status, devices and --attach on this Unix socket; with --attach, the socket to ask
+    /// Answer queries on this Unix socket; with --attach, the socket to ask
     #[arg(long, value_name = "PATH")]
     pub socket: Option<PathBuf>,
-    /// Show the screen of a running monitor, which goes on when you leave; needs no capture rights
+    /// Show the screen of a running monitor; that goes on when you leave, and this needs no capture rights
     #[arg(long)]
     pub attach: bool,
     /// Take names from mDNS answers even if the settings turn that off

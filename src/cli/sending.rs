@@ -8,15 +8,13 @@ use crate::model::parse_duration;
 use crate::settings;
 
 #[derive(Debug, Args)]
-#[command(
-    next_help_heading = "Sending (without these, the monitor sends only when you tell it to on the screen)"
-)]
+#[command(next_help_heading = "Sending (off by default)")]
 pub struct Sending {
-    /// Ask the wire about a doubtful address, and ask a watched device before calling it missing;
+    /// Ask the wire about a doubtful address; also ask a watched device before calling it missing;
     /// at most 12 frames in any second
     #[arg(long, conflicts_with_all = ["read", "files"])]
     pub verify: bool,
-    /// Scan each watched interface's IPv4 subnets at the start, and again at this interval
+    /// Scan at the start and at this interval; it covers each watched interface's IPv4 subnets, and those that are known on a trunk's VLANs
     #[arg(long, value_name = "TIME", value_parser = parse_duration, conflicts_with_all = ["read", "files"])]
     pub scan_every: Option<Duration>,
     /// Frames a second for --scan-every; a switch with ARP inspection may shut a port above about 15

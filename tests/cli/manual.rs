@@ -75,3 +75,23 @@ fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
     let rule = settings.split_once("analyze --trust ").unwrap().1.split_once(' ').unwrap().0;
     run(&["analyze", "--fail-on", "warning", "--trust", rule, &scenario("router-replaced")]).ok();
 }
+
+#[test]
+fn each_short_help_fits_two_screens_and_leaves_the_rest_to_the_long_one() {
+    let help =
+        |words: &[&str]| Ran::from(arpscope(words).env("COLUMNS", "80").output().unwrap()).ok().out;
+    let overview = help(&["-h"]);
+    let listed =
+        overview.split_once("Commands:\n").unwrap().1.lines().take_while(|line| !line.is_empty());
+    for command in listed
+        .filter_map(|line| line[2..].split(' ').next().filter(|name| !["", "help"].contains(name)))
+    {
+        let short = help(&[command, "-h"]);
+        assert!(short.lines().count() <= 48, "{command}: {} lines\n{short}", short.lines().count());
+    }
+    assert!(!help(&["monitor", "-h"]).contains("--max-bindings"));
+    assert!(help(&["monitor", "--help"]).contains("--max-bindings"));
+    assert!(
+        help(&["predict", "--help"]).split_once("without effect").unwrap().1.contains("--vendors")
+    );
+}

@@ -8,7 +8,7 @@ use crate::alert::{Placed, WEBHOOK_VARIABLE, WebhookFormat, Webhooks};
 // URLs and headers are checked later, because clap's errors would quote their secrets.
 #[derive(Debug, Args)]
 struct WebhookFlags {
-    /// Post each alert to this HTTP or HTTPS address, or to the one in a variable ARPSCOPE_WEBHOOK_NAME; may be repeated
+    /// Post each alert to this address; it may be the name of a variable ARPSCOPE_WEBHOOK_NAME; may be repeated
     #[arg(long, value_name = "URL", env = WEBHOOK_VARIABLE, hide_env_values = true, value_hint = ValueHint::Url)]
     webhook: Vec<String>,
     /// What to post; give it once for all webhooks, or once for each [default: json]
