@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 # A frame, after its time in microseconds from the start.
 Frames = Iterator[tuple[int, bytes]]
+# A MAC and an address.
+Host = tuple[bytes, bytes]
 
 BROADCAST = b"\xff" * 6
 
@@ -21,10 +23,15 @@ def tagged(vlan: int, frame: bytes) -> bytes:
     return frame[:12] + struct.pack("!HH", 0x8100, vlan) + frame[12:]
 
 
-def udp(source_port: int, port: int, payload: bytes) -> bytes:
-    ip = struct.pack("!BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, 17, 0) + bytes([10, 20, 0, 1, 10, 20, 0, 2])
+def datagram(sender: Host, receiver: Host, source_port: int, port: int, payload: bytes) -> bytes:
+    ip = struct.pack("!BBHIBBH", 0x45, 0, 28 + len(payload), 0, 64, 17, 0) + sender[1] + receiver[1]
     ports = struct.pack("!HHHH", source_port, port, 8 + len(payload), 0)
-    return b"\x00\x1b\x21\0\0\1\x00\x1b\x21\0\0\2\x08\x00" + ip + ports + payload
+    return receiver[0] + sender[0] + b"\x08\x00" + ip + ports + payload
+
+
+def udp(source_port: int, port: int, payload: bytes) -> bytes:
+    sender, receiver = ((b"\x00\x1b\x21\0\0" + bytes([3 - n]), bytes([10, 20, 0, n])) for n in (1, 2))
+    return datagram(sender, receiver, source_port, port, payload)
 
 
 def ipv6(dst: bytes, src: bytes, source: bytes, destination: bytes, protocol: int, payload: bytes) -> bytes:

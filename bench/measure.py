@@ -32,6 +32,11 @@ def run(command: Command) -> Cost:
     return cost
 
 
+def cpu_seconds(pid: int) -> float:
+    """What a running process has used so far."""
+    return sum(int(stat.read_text().split()[0]) for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
+
+
 def peak_megabytes(command: Command) -> float:
     """Asks GNU time: a child of Python would be charged with Python's own memory."""
     with tempfile.NamedTemporaryFile("r") as report:

@@ -8,14 +8,15 @@ import socket
 import threading
 from collections.abc import Iterator
 
-import workloads
+from frames import arp
+from workloads import SEED
 
 ETH_P_ARP = 0x0806
 
 
 def hosts_in(network: ipaddress.IPv4Network) -> dict[bytes, bytes]:
     """The MAC at each of two fifths of the addresses."""
-    rng = random.Random(workloads.SEED)
+    rng = random.Random(SEED)
     return {ip.packed: b"\x00\x1b\x21" + rng.randbytes(3) for ip in network.hosts() if rng.random() < 0.4}
 
 
@@ -33,7 +34,7 @@ def answering(interface: str, hosts: dict[bytes, bytes], loss: float) -> Iterato
                 if frame[21] == 1 and target in hosts:
                     asked[target] += 1
                     if random.Random(target + bytes([asked[target]])).random() >= loss:
-                        wire.send(workloads.arp(2, asker_mac, hosts[target], target, asker_mac, asker_ip))
+                        wire.send(arp(2, asker_mac, hosts[target], target, asker_mac, asker_ip))
 
     with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as wire:
         wire.bind((interface, ETH_P_ARP))

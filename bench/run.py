@@ -1,7 +1,9 @@
 #!/usr/bin/env python3
 """Benchmark arpscope against tcpdump, arpwatch and tshark. Needs root for its network namespace.
 
-usage: bench/run.py [files] [peers] [workers] [floods] [crowds] [trust] [devices] [history] [live] [scan] [screen]   (default: all)
+usage: bench/run.py [PART...]   (default: all)
+
+Parts: files peers campus commands floods crowds trust devices history live idle scan screen
 
 Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 sqlite3 time. The captures, about 7 GB,
 are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
@@ -25,7 +27,8 @@ from typing import Any
 import responder
 import screen
 import workloads
-from measure import Command, Cost, finish, median_ratio, peak_megabytes, race, written_megabytes
+from campus import VLANS
+from measure import Command, Cost, cpu_seconds, finish, median_ratio, peak_megabytes, race, written_megabytes
 
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
@@ -112,11 +115,40 @@ def peers() -> None:
     compare(f"analyze {small.name}", [ARPSCOPE, "analyze", small], {"tshark": duplicates(small)}, small, 1)
 
 
-def workers() -> None:
-    path = capture("trunk", 5_000_000)
-    check_calm(path, 5_000_000, 1024 * workloads.VLANS)
-    two: Command = [ARPSCOPE, "analyze", "--workers", "2", path]
-    compare(f"two workers, {path.name}", two, {"one worker": [ARPSCOPE, "analyze", "--workers", "1", path]}, path, 15)
+def campus() -> None:
+    path = capture("campus", 4_000_000)
+    result = report(path)
+    require(len(result["routers"]) == len(result["dhcp_servers"]) == VLANS, "a router and a server on each VLAN")
+    require(not result["events"] and result == report(path, "--workers", "1"), "no event, with any number of workers")
+    others: dict[str, Command] = {
+        "tcpdump": filtering(path, "vlan and (arp or icmp6 or udp port 67)"),
+        "one worker": [ARPSCOPE, "analyze", "--workers", "1", path],
+    }
+    compare(f"analyze {path.name}", [ARPSCOPE, "analyze", path], others, path, 9)
+    many, one = capture("routers", 500_000), capture("router", 500_000)
+    require(len(report(many)["routers"]) == 32, "32 routers")
+    compare(f"analyze {many.name}", [ARPSCOPE, "analyze", many], {"one router": [ARPSCOPE, "analyze", one]}, many, 5)
+
+
+def commands() -> None:
+    """Every other command and format that reads a capture or a history, at two sizes."""
+    period = "--since 2020-01-01"
+    lines = [f"analyze FILE --format {form}" for form in ("json", "csv", "html", "text --all --min-severity info")]
+    lines += [f"{command} --format {form}" for command in ("dump FILE", "monitor FILE") for form in ("text", "json")]
+    queries = ("devices -r FILE", "devices --db DB", "hosts --db DB", "hosts --db DB 10.30.7.77 --at now")
+    lines += [f"{query} --format {form}" for query in queries for form in ("text", "json", "csv")]
+    digests = (f"events --db DB {period} --min-severity info", f"changes --db DB {period}")
+    lines += [f"{query} --format {form}" for query in digests for form in ("text", "json", "csv", "html")]
+    small, large = capture("campus", 400_000), capture("campus", 4_000_000)
+
+    def spelt(line: str, path: Path) -> Command:
+        return [ARPSCOPE, *({"FILE": path, "DB": path.with_suffix(".db")}.get(word, word) for word in line.split())]
+
+    for path in (small, large):
+        path.with_suffix(".db").unlink(missing_ok=True)
+        subprocess.run(spelt("analyze FILE --db DB", path), stdout=subprocess.DEVNULL, check=True)
+    for line in lines:
+        compare(line, spelt(line, large), {"a tenth of it": spelt(line, small)}, large, 1)
 
 
 def floods() -> None:
@@ -225,7 +257,8 @@ def history() -> None:
     limited = afresh(
         db, ARPSCOPE, "analyze", "--db", db, "--db-max-size", "48M", "--max-bindings", str(2 * count), path
     )
-    print(f"the same into 48M, with pruning: {written_megabytes(limited):.0f} MB written")
+    written, size = written_megabytes(limited), db.stat().st_size / 1e6
+    print(f"the same into 48M, with pruning: {written:.0f} MB written for {size:.0f} MB")
 
 
 def replay(path: Path) -> Command:
@@ -268,13 +301,35 @@ def live() -> None:
         print(f"    {median_ratio(cpu['arpscope'], cpu[name]):.3g}x {name} ({statistics.median(cpu[name]):.3f} s)")
 
 
+def idle() -> None:
+    """Each host is a namespace of its own. The monitor's start is left out."""
+    seconds = 60
+    pairs = [f"link add a{n} up type veth peer b{n}\nlink set b{n} up\n" for n in range(1000)]
+    ports = [f"{pair}link set a{n} master br0\n" for n, pair in enumerate(pairs[:500])]
+    bridge = "link add br0 up type bridge\naddr add 10.20.0.1/16 dev br0\n"
+    for title, setup in (("2,000 veths", "".join(pairs)), ("500 bridged", bridge + "".join(ports))):
+        script = 'sysctl -qw net.ipv6.conf.default.disable_ipv6=1; ip -batch -; exec "$0" monitor --format json'
+        host: Command = ["unshare", "--net", "sh", "-c", script, ARPSCOPE]
+        with subprocess.Popen(host, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True) as monitor:
+            assert monitor.stdin
+            monitor.stdin.write(setup)
+            monitor.stdin.close()
+            time.sleep(15)
+            before = cpu_seconds(monitor.pid)
+            time.sleep(seconds)
+            share = (cpu_seconds(monitor.pid) - before) / seconds
+            monitor.terminate()
+        require(monitor.returncode == 0, f"the monitor to run with {title}")
+        print(f"an idle monitor, {title}: {share:.2%} of a core")
+
+
 def scan() -> None:
     """Both ask three times, 500 frames a second, and wait half a second."""
     for prefix, loss in ((24, 0), (24, 0.1), (20, 0), (20, 0.1)):
         network = ipaddress.IPv4Network(f"10.20.0.0/{prefix}")
         hosts = responder.hosts_in(network)
         scanners: dict[str, Command] = {
-            "arpscope": [ARPSCOPE, "scan", "-i", "near", "--format", "csv", str(network)],
+            "arpscope": [ARPSCOPE, "scan", "-n", "-i", "near", "--format", "csv", str(network)],
             "arp-scan": ["arp-scan", "-I", "near", "-x", "--interval=2000u", "--retry=3", "--backoff=1", str(network)],
         }
         found: dict[str, set[str]] = {}
@@ -303,13 +358,15 @@ def keys() -> None:
 PARTS: dict[str, Callable[[], None]] = {
     "files": files,
     "peers": peers,
-    "workers": workers,
+    "campus": campus,
+    "commands": commands,
     "floods": floods,
     "crowds": crowds,
     "trust": trust,
     "devices": devices,
     "history": history,
     "live": live,
+    "idle": idle,
     "scan": scan,
     "screen": keys,
 }

@@ -8,9 +8,8 @@ import struct
 import subprocess
 import termios
 import time
-from pathlib import Path
 
-from measure import Command
+from measure import Command, cpu_seconds
 
 IDLE_SECONDS = 10
 ROUNDS = 12
@@ -26,10 +25,6 @@ def read_until(terminal: int, wanted: bytes | None, seconds: float) -> bytes:
     if wanted is not None and wanted not in seen:
         raise SystemExit(f"the screen never showed {wanted!r}")
     return seen
-
-
-def cpu_seconds(pid: int) -> float:
-    return sum(int(stat.read_text().split()[0]) for stat in Path(f"/proc/{pid}/task").glob("*/schedstat")) / 1e9
 
 
 def measure(title: str, command: Command, load: Command | None) -> None:

@@ -6,12 +6,12 @@ import struct
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from campus import campus
 from frames import Frames, arp, icmpv6, in_prefix, request, router_advertisement, solicitation, tagged, udp
 
 START = 1_760_000_000
 SEED = 1
 HOSTS = 4096
-VLANS = 64
 SERVICES = 1000
 MOST_DEVICES = 1_000_000
 PROXY = b"\x00\x00\x0c\x12\x34\x56"
@@ -60,15 +60,6 @@ def in_one_vlan(rng: random.Random) -> Frames:
         yield micros, tagged(20, frame)
 
 
-def trunk(rng: random.Random) -> Frames:
-    """The exchanges of `lan` among 1,024 hosts, on each of 64 VLANs."""
-    frames = lan(rng, 1024)
-    for exchange in zip(frames, frames):
-        vlan = 1 + rng.randrange(VLANS)
-        for micros, frame in exchange:
-            yield micros, tagged(vlan, frame)
-
-
 def proxy(rng: random.Random, size: int = HOSTS) -> Frames:
     """`lan`, with a proxy that answers beside every holder."""
     frames = lan(rng, size)
@@ -86,6 +77,12 @@ def nodes(rng: random.Random, size: int = SERVICES) -> Frames:
         yield micros, request(*GATEWAY, service)
         for place, card in enumerate(rng.sample(cards, len(cards)), start=1):
             yield micros + 100 * place, arp(2, GATEWAY[0], card, service, *GATEWAY)
+
+
+def routers(rng: random.Random, size: int) -> Frames:
+    """Routers that agree advertise in turn, ten times a second in all."""
+    frames = [router_advertisement(b"\x00\x1c\x73" + rng.randbytes(3), bytes(4)) for _ in range(size)]
+    return zip(itertools.count(0, 100_000), itertools.cycle(frames))
 
 
 def month(rng: random.Random) -> Frames:
@@ -195,14 +192,16 @@ def as_pcapng(frames: Iterable[tuple[int, bytes]]) -> Iterator[bytes]:
 
 
 PLAIN: dict[str, Callable[[random.Random], Frames]] = {
+    "campus": campus,
     "lan": lan,
     "mixed": mixed,
     "dual": dual,
-    "trunk": trunk,
     "proxy": proxy,
     "proxy-few": lambda rng: proxy(rng, HOSTS // 10),
     "nodes": nodes,
     "nodes-few": lambda rng: nodes(rng, SERVICES // 10),
+    "routers": lambda rng: routers(rng, 32),
+    "router": lambda rng: routers(rng, 1),
     "month": month,
     "flood": flood,
     "tagged": in_one_vlan,
