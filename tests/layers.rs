@@ -1,4 +1,4 @@
-//! Imports point down the layers of docs/architecture.md, and never run in a circle.
+//! Imports point down the layers of docs/development/architecture.md, and never run in a circle.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;

@@ -285,7 +285,7 @@ mod tests {
 
     /// The first table row after `heading` that names the kind.
     fn row(heading: &str, kind: Kind) -> Option<&'static str> {
-        let (_, page) = include_str!("../../docs/detection.md").split_once(heading)?;
+        let (_, page) = include_str!("../../docs/reference/detection.md").split_once(heading)?;
         let mut rows = page.lines().skip(1).take_while(|line| line.starts_with('|'));
         rows.find(|row| row.contains(&format!("`{kind}`")))
     }

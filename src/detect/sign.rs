@@ -5,7 +5,7 @@ use serde::Serialize;
 use super::Occurrences;
 use crate::model::Ip;
 
-/// The names are stable, and docs/detection.md explains each.
+/// The names are stable, and docs/reference/detection.md explains each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum SignId {

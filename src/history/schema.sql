@@ -1,4 +1,4 @@
--- Format 1, which the migrations bring up to date. docs/history.md describes each column.
+-- Format 1, which the migrations bring up to date. docs/reference/history.md describes each column.
 PRAGMA application_id = 0x41525053;
 PRAGMA user_version = 1;
 

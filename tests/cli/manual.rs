@@ -61,7 +61,7 @@ fn commands_that_need_no_root_run_and_the_others_have_real_flags() {
 
 #[test]
 fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
-    let manual = read("docs/detection.md") + &read("docs/ipv6.md") + &read("docs/servers.md");
+    let manual = read("docs/reference/detection.md") + &read("docs/reference/ipv6.md") + &read("docs/reference/servers.md");
     let source = read("src/detect/sign.rs");
     let variants = source.split_once("pub enum SignId {").unwrap().1.split_once('}').unwrap().0;
     let named = manual.replace('_', "");
@@ -71,7 +71,7 @@ fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
             "{variant}"
         );
     }
-    let settings = read("docs/settings.md");
+    let settings = read("docs/reference/settings.md");
     let rule = settings.split_once("analyze --trust ").unwrap().1.split_once(' ').unwrap().0;
     run(&["analyze", "--fail-on", "warning", "--trust", rule, &scenario("router-replaced")]).ok();
 }
