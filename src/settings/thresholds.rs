@@ -1,4 +1,5 @@
-//! Every number that a verdict depends on.
+//! The numbers that the settings can change, and those that several rules share. A number that only
+//! one rule uses stands beside that rule.
 
 use std::time::Duration;
 

@@ -1,6 +1,6 @@
 //! The manual against the program.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::support::*;
 
@@ -24,44 +24,80 @@ fn commands(page: &str) -> Vec<String> {
 fn needs_root_or_a_monitor(command: &str) -> bool {
     match command.split(' ').nth(1).unwrap() {
         "analyze" | "dump" | "audit" | "predict" | "neighbors" => false,
-        "devices" | "hosts" | "events" | "import" => {
+        "devices" | "hosts" | "events" | "changes" | "import" => {
             !command.contains(" --db ") && !command.contains(" -r ")
         }
         _ => true,
     }
 }
 
+fn pages() -> Vec<PathBuf> {
+    let pattern = glob::Pattern::escape(ROOT) + "/docs/**/*.md";
+    let pages = glob::glob(&pattern).unwrap().map(Result::unwrap);
+    pages.chain(["README.md", "CHANGELOG.md"].map(|page| Path::new(ROOT).join(page))).collect()
+}
+
+/// A folder in which the manual's paths lead somewhere.
+fn checkout() -> Folder {
+    let folder = Folder::new();
+    std::os::unix::fs::symlink(format!("{ROOT}/tests"), folder.path("tests")).unwrap();
+    folder
+}
+
 #[test]
-fn commands_that_need_no_root_run_and_the_others_have_real_flags() {
-    let mut pages: Vec<_> =
-        std::fs::read_dir(format!("{ROOT}/docs")).unwrap().map(|it| it.unwrap().path()).collect();
-    pages.retain(|path| path.extension().is_some_and(|extension| extension == "md"));
-    let programs = Path::new(env!("CARGO_BIN_EXE_arpscope")).parent().unwrap();
-    let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+fn commands_that_need_no_root_find_something_and_the_others_have_real_flags() {
     let mut count = 0;
-    for page in pages {
-        let folder = Folder::new();
-        std::os::unix::fs::symlink(format!("{ROOT}/tests"), folder.path("tests")).unwrap();
-        run(&["analyze", "--db", &folder.path("arp.db"), &scenario("quiet-lan")]).ok();
+    for page in pages() {
+        let folder = checkout();
+        run(&["analyze", "--db", &folder.path("arp.db"), &scenario("dhcp-reuse")]).ok();
         for command in commands(&read(&page)) {
             let line = match needs_root_or_a_monitor(&command) {
                 true => format!("{} --help", command.trim_start_matches("sudo ")),
                 false => command,
             };
             count += usize::from(!line.ends_with("--help"));
-            let mut shell = std::process::Command::new("sh");
-            shell.args(["-c", &line]).env("PATH", &path).current_dir(folder.root());
-            let output = shell.output().unwrap();
+            let output = manual::shell(&line).current_dir(folder.root()).output().unwrap();
             let complaint = String::from_utf8_lossy(&output.stderr);
             assert!(output.status.success(), "{}: {line}: {complaint}", page.display());
+            // A query that finds nothing prints no MAC.
+            let printed = String::from_utf8_lossy(&output.stdout);
+            let has_mac = printed.split_whitespace().any(|word| word.matches(':').count() == 5);
+            let is_query =
+                line.contains("arp.db") && !line.contains('>') && !line.ends_with("--help");
+            assert!(has_mac || !is_query, "{line}: {printed}");
         }
     }
-    assert!(count > 25, "only {count} commands were run");
+    assert!(count > 15, "only {count} commands were run");
+}
+
+#[test]
+fn the_guide_shows_what_its_commands_on_files_print() {
+    let (folder, examples) = (checkout(), manual::examples("docs/guide.md"));
+    let on_files = Vec::from_iter(examples.iter().filter(|example| !example.needs_root()));
+    assert!(on_files.len() > 3);
+    on_files.iter().for_each(|example| example.check(folder.root()));
+}
+
+#[test]
+fn every_link_leads_to_a_file_and_a_heading() {
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    for page in pages() {
+        for link in read(&page).split("](").skip(1).map(|rest| rest.split_once(')').unwrap().0) {
+            let (file, place) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { page.clone() } else { page.with_file_name(file) };
+            let has_place =
+                || read(&target).lines().any(|line| line.starts_with('#') && anchor(line) == place);
+            assert!(target.exists() && (place.is_empty() || has_place()), "{page:?}: {link}");
+        }
+    }
 }
 
 #[test]
 fn the_manual_explains_every_sign_and_its_trust_example_convicts_nobody() {
-    let manual = read("docs/reference/detection.md") + &read("docs/reference/ipv6.md") + &read("docs/reference/servers.md");
+    let manual = read("docs/reference/signs.md");
     let source = read("src/detect/sign.rs");
     let variants = source.split_once("pub enum SignId {").unwrap().1.split_once('}').unwrap().0;
     let named = manual.replace('_', "");

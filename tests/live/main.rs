@@ -11,6 +11,7 @@ mod diagnose;
 mod discovery;
 mod filter;
 mod free;
+mod guide;
 mod host;
 mod interfaces;
 mod inventory;
@@ -70,6 +71,7 @@ fn main() -> ExitCode {
         discovery::TESTS,
         filter::TESTS,
         free::TESTS,
+        guide::TESTS,
         host::TESTS,
         interfaces::TESTS,
         inventory::TESTS,

@@ -43,7 +43,7 @@ fn mdns_is_captured_unless_the_settings_turn_it_off() {
 }
 
 /// Gives the test a resolver that knows one name, and whose server never answers.
-fn own_resolver(folder: &Folder) -> UdpSocket {
+pub fn own_resolver(folder: &Folder) -> UdpSocket {
     net::set_up("lo", true);
     let silent_server = UdpSocket::bind("127.0.0.1:53").unwrap();
     silent_server.set_nonblocking(true).unwrap();
@@ -75,7 +75,11 @@ fn resolve_asks_only_when_told_and_gives_up_in_time() {
 }
 
 /// Has the machine answer the asker of its address's name, as Avahi does. Returns a count of questions.
-fn answer_mdns(machine: &Machine, own: Host, name: &'static str) -> std::sync::mpsc::Receiver<()> {
+pub fn answer_mdns(
+    machine: &Machine,
+    own: Host,
+    name: &'static str,
+) -> std::sync::mpsc::Receiver<()> {
     let socket = machine.run(move |_| {
         let socket = UdpSocket::bind("0.0.0.0:5353").unwrap();
         socket.join_multicast_v4(&[224, 0, 0, 251].into(), &own.ip).unwrap();

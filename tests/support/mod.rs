@@ -3,6 +3,7 @@
 
 pub mod dhcp;
 pub mod frames;
+pub mod manual;
 pub mod node;
 pub mod running;
 pub mod terminal;
