@@ -5,7 +5,7 @@ usage: bench/run.py [PART...]   (default: all)
 
 Parts: files peers campus commands floods crowds trust devices history live idle scan screen
 
-Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan iproute2 sqlite3 time. The captures, about 7 GB,
+Debian packages: tcpdump arpwatch tshark tcpreplay arp-scan nmap iproute2 sqlite3 time. The captures, about 7 GB,
 are kept in target/bench. ARPSCOPE names a binary to use instead of building one.
 """
 
@@ -324,13 +324,14 @@ def idle() -> None:
 
 
 def scan() -> None:
-    """Both ask three times, 500 frames a second, and wait half a second."""
+    """All send at most 500 frames a second. arpscope and arp-scan ask three times, and nmap twice."""
     for prefix, loss in ((24, 0), (24, 0.1), (20, 0), (20, 0.1)):
         network = ipaddress.IPv4Network(f"10.20.0.0/{prefix}")
         hosts = responder.hosts_in(network)
         scanners: dict[str, Command] = {
             "arpscope": [ARPSCOPE, "scan", "-n", "-i", "near", "--format", "csv", str(network)],
             "arp-scan": ["arp-scan", "-I", "near", "-x", "--interval=2000u", "--retry=3", "--backoff=1", str(network)],
+            "nmap": ["nmap", "-sn", "-n", "-e", "near", "--max-rate", "500", str(network)],
         }
         found: dict[str, set[str]] = {}
         seconds: dict[str, float] = {}
@@ -344,8 +345,9 @@ def scan() -> None:
         print(
             f"scan /{prefix}, {loss:.0%} loss: {seconds['arpscope']:.2f} s, {len(found['arpscope'])} of {len(hosts)} hosts"
         )
-        ratio = seconds["arpscope"] / seconds["arp-scan"]
-        print(f"    {ratio:.3g}x arp-scan ({seconds['arp-scan']:.2f} s, {len(found['arp-scan'])} hosts)")
+        for name in ("arp-scan", "nmap"):
+            ratio = seconds["arpscope"] / seconds[name]
+            print(f"    {ratio:.3g}x {name} ({seconds[name]:.2f} s, {len(found[name])} hosts)")
 
 
 def keys() -> None:
