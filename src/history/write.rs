@@ -261,7 +261,9 @@ impl History {
 
     /// The events that would add a row and change none, with their positions.
     fn new_events<'a>(&self, records: &[&'a Record]) -> rusqlite::Result<Vec<(usize, &'a Event)>> {
-        let mut row = self.connection.prepare_cached("SELECT 1 FROM events WHERE identity = ?")?;
+        // Outside a transaction, each look would lock and unlock the file.
+        let reading = Transaction::new_unchecked(&self.connection, TransactionBehavior::Deferred)?;
+        let mut row = reading.prepare_cached("SELECT 1 FROM events WHERE identity = ?")?;
         let mut new = Vec::new();
         for (position, record) in records.iter().enumerate() {
             if let Record::Event(record) = record
