@@ -302,7 +302,7 @@ def live() -> None:
 
 
 def idle() -> None:
-    """Each host is a namespace of its own. The monitor's start is left out."""
+    """Each host is a namespace of its own. The start is left out, and so are a new bridge's timers."""
     seconds = 60
     pairs = [f"link add a{n} up type veth peer b{n}\nlink set b{n} up\n" for n in range(1000)]
     ports = [f"{pair}link set a{n} master br0\n" for n, pair in enumerate(pairs[:500])]
@@ -314,7 +314,7 @@ def idle() -> None:
             assert monitor.stdin
             monitor.stdin.write(setup)
             monitor.stdin.close()
-            time.sleep(15)
+            time.sleep(45)
             before = cpu_seconds(monitor.pid)
             time.sleep(seconds)
             share = (cpu_seconds(monitor.pid) - before) / seconds
