@@ -33,8 +33,8 @@ from measure import Command, Cost, cpu_seconds, finish, median_ratio, peak_megab
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "target" / "bench"
 ARPSCOPE = Path(os.environ.get("ARPSCOPE", ROOT / "target" / "release" / "arpscope"))
-# Of writable memory, touched or not. A flood that needs more fails.
-MEMORY_CAP = 192 << 20
+# Of writable memory, touched or not. A flood that needs more fails. One across VLANs fills the caches of all four workers.
+MEMORY_CAP = 256 << 20
 INSIDE = "ARPSCOPE_BENCH_INSIDE_NAMESPACE"
 
 
