@@ -385,6 +385,8 @@ def main() -> None:
         sys.stdout.flush()
         os.execvpe("unshare", ["unshare", "--net", sys.executable, "-u", *sys.argv], {**os.environ, INSIDE: "1"})
     FOLDER.mkdir(parents=True, exist_ok=True)
+    # The links' own Neighbor Discovery would add hosts to those that are counted.
+    Path("/proc/sys/net/ipv6/conf/default/disable_ipv6").write_text("1")
     setup = "link add near type veth peer far\nlink set near up\nlink set far up\naddr add 10.20.255.254/16 dev near\n"
     subprocess.run(["ip", "-batch", "-"], input=setup, text=True, check=True)
     for part in parts:
