@@ -7,8 +7,8 @@ use anyhow::{Result, ensure};
 use super::Exit;
 use super::history::{moment, open};
 use crate::cli;
-use crate::devices::changes::{Changes, USUAL_PERIOD};
-use crate::devices::{Inventory, stored_sightings};
+use crate::devices::changes::{Changes, USUAL_PERIOD, lately};
+use crate::devices::{Inventory, macs_heard, stored_sightings};
 use crate::model::{Event, Kind, Period, Severity, Time};
 use crate::os::note;
 use crate::report::changes::Digest;
@@ -23,14 +23,15 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<Exit> {
     let period = Period { first, last };
 
     let (archive, known) = open(&args.db, &cli::Knowledge::of(&args.config, &args.devices), None)?;
-    let sightings = |until| stored_sightings(&archive, None, until, &known);
+    let lately = lately(period, &archive.gaps(Period { first: Time::NEVER, last })?);
+    let heard = macs_heard(&archive, lately.unwrap_or(first), &known)?;
+    let sightings = |until| stored_sightings(&archive, Some(&heard), until);
     let devices =
         |sightings, now| Inventory { sightings, known: known.clone(), now }.into_devices();
     let before = devices(sightings(first.before(Duration::from_nanos(1)))?, first);
     let mut after = devices(sightings(last)?, last);
     after.retain(|device| !device.is_this_host);
-    let all_gaps = archive.gaps(Period { first: Time::NEVER, last })?;
-    let mut changes = Changes::between(&before, after, period, &all_gaps);
+    let mut changes = Changes::between(&before, after, period, lately);
     let imported = archive.imported_macs()?;
     changes.new.retain(|device| !device.macs.iter().any(|mac| imported.contains(mac)));
     let moved = changes.moved.iter_mut().map(|moved| &mut moved.device);

@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 
 use crate::capture::file::{Files, Outcome};
 use crate::cli::{Devices, Subject};
-use crate::devices::{Inventory, stored_sightings};
+use crate::devices::{Inventory, macs_matching, stored_sightings};
 use crate::model::{Kind, Query, Time};
 use crate::os::note;
 use crate::os::stop::Stop;
@@ -60,7 +60,8 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
 fn from_history(args: &Devices, db: &Path) -> Result<Answer> {
     let (archive, known) =
         super::history::open(db, &args.detection.knowledge, args.query.as_ref())?;
-    let sightings = stored_sightings(&archive, args.query.as_ref(), Time::FOREVER, &known)?;
+    let wanted = args.query.as_ref().map(|query| macs_matching(&archive, query, &known));
+    let sightings = stored_sightings(&archive, wanted.transpose()?.as_ref(), Time::FOREVER)?;
     let now = Time::now();
     Ok(Answer { inventory: Inventory { sightings, known, now }, now, outcome: None })
 }

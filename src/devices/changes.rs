@@ -25,11 +25,15 @@ pub struct Moved {
 }
 
 impl Changes {
-    /// `gaps` are all the times up to the period's end in which no monitor ran.
-    pub fn between(before: &[Device], after: Vec<Device>, period: Period, gaps: &[Period]) -> Self {
+    /// Devices that were not heard `lately` or later make no difference.
+    pub fn between(
+        before: &[Device],
+        after: Vec<Device>,
+        period: Period,
+        lately: Option<Time>,
+    ) -> Self {
         let before: HashMap<Mac, &Device> =
             before.iter().map(|device| (device.mac(), device)).collect();
-        let lately = lately(period, gaps);
         let mut changes = Self::default();
         for device in after {
             let (Some(first_seen), Some(last_seen)) = (device.first_seen, device.last_seen) else {
@@ -56,8 +60,8 @@ impl Changes {
 }
 
 /// Since when a silent device must have been heard to count as gone. `None` if no monitor listened
-/// in the period, so that its silence says nothing.
-fn lately(period: Period, gaps: &[Period]) -> Option<Time> {
+/// in the period, so that its silence says nothing. `gaps` are all the times without one, up to its end.
+pub fn lately(period: Period, gaps: &[Period]) -> Option<Time> {
     let at_start = gaps.iter().find(|gap| (gap.first..=gap.last).contains(&period.first));
     // If no monitor ever ran before, the history begins with what was imported.
     let last_listened = at_start.map(|gap| gap.first).filter(|time| *time != Time::NEVER);

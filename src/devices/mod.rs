@@ -10,5 +10,5 @@ mod watcher;
 
 pub use inventory::Inventory;
 pub use locate::{Origin, Whereabouts};
-pub use stored::stored_sightings;
+pub use stored::{macs_heard, macs_matching, stored_sightings};
 pub use watcher::DeviceWatcher;

@@ -5,33 +5,57 @@ use anyhow::Result;
 use super::inventory::addresses_in_use;
 use crate::history::Archive;
 use crate::model::{
-    BindingRow, KnownDevices, Mac, Query, Sighting, SightingSource, Standing, Time,
+    BindingRow, KnownDevices, Mac, Query, Sighting, SightingSource, Standing, Time, telling_name,
 };
 use crate::util::{HashSet, IndexMap};
 
 /// A MAC may have this many sightings on a segment before its outdated ones are dropped.
 const FEW: usize = 32;
 
-/// What had been heard `until` then. With a query, devices that cannot match it may be left out.
+/// The MACs of the devices that may match a query.
+pub fn macs_matching(
+    archive: &Archive,
+    query: &Query,
+    known: &KnownDevices,
+) -> Result<HashSet<Mac>> {
+    let mut macs = archive.macs(query, known)?;
+    macs.extend(
+        known.iter().flat_map(|device| &device.macs).filter(|mac| query.matches_mac(**mac)),
+    );
+    Ok(with_siblings(macs, known))
+}
+
+/// The MACs of the devices that were heard since then, and of those that they may be taken for.
+pub fn macs_heard(archive: &Archive, since: Time, known: &KnownDevices) -> Result<HashSet<Mac>> {
+    let mut macs = with_siblings(archive.macs_since(since)?, known);
+    let mut names = HashSet::default();
+    archive.for_each_name(|mac, name| {
+        names.extend(name.filter(|_| macs.contains(&mac)).and_then(telling_name))
+    })?;
+    archive.for_each_name(|mac, name| {
+        macs.extend(name.and_then(telling_name).filter(|name| names.contains(name)).map(|_| mac))
+    })?;
+    Ok(with_siblings(macs, known))
+}
+
+fn with_siblings(mut macs: HashSet<Mac>, known: &KnownDevices) -> HashSet<Mac> {
+    let listed = known.iter().filter(|device| device.macs.iter().any(|mac| macs.contains(mac)));
+    macs.extend(Vec::from_iter(listed.flat_map(|device| &device.macs)));
+    macs
+}
+
+/// What had been heard `until` then, of all MACs or of the `wanted`.
 pub fn stored_sightings(
     archive: &Archive,
-    query: Option<&Query>,
+    wanted: Option<&HashSet<Mac>>,
     until: Time,
-    known: &KnownDevices,
 ) -> Result<Vec<Sighting>> {
-    let mut wanted = query.map(|query| archive.macs(query, known)).transpose()?;
-    if let Some(macs) = &mut wanted {
-        let is_wanted =
-            |mac: &Mac| macs.contains(mac) || query.is_some_and(|query| query.matches_mac(*mac));
-        let listed = known.iter().filter(|device| device.macs.iter().any(is_wanted));
-        macs.extend(Vec::from_iter(listed.flat_map(|device| &device.macs)));
-    }
     let mut ports = IndexMap::<_, Vec<Sighting>>::default();
-    archive.for_each_address(wanted.as_ref(), |spans| {
+    archive.for_each_address(wanted, |spans| {
         spans.retain(|span| span.first_seen <= until);
         spans.iter_mut().for_each(|span| span.last_seen = span.last_seen.min(until));
-        for seen in sightings(spans)
-            .filter(|seen| wanted.as_ref().is_none_or(|macs| macs.contains(&seen.mac)))
+        for seen in
+            sightings(spans).filter(|seen| wanted.is_none_or(|macs| macs.contains(&seen.mac)))
         {
             let port = ports
                 .entry((seen.mac, seen.segment.name.clone()))

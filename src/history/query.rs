@@ -81,6 +81,15 @@ impl Archive {
         spans::macs_from(&self.connection, Source::Import).with_context(|| self.name.clone())
     }
 
+    pub fn macs_since(&self, since: Time) -> Result<HashSet<Mac>> {
+        spans::macs_since(&self.connection, since).with_context(|| self.name.clone())
+    }
+
+    /// Hands over each MAC with each name that it has had.
+    pub fn for_each_name(&self, take: impl FnMut(Mac, Option<&str>)) -> Result<()> {
+        spans::for_each_name(&self.connection, take).with_context(|| self.name.clone())
+    }
+
     /// The parts of a period in which no monitor ran.
     pub fn gaps(&self, period: Period) -> Result<Vec<Period>> {
         let gaps = runs::gaps(&self.connection, period, self.has_monitor());
@@ -121,12 +130,11 @@ impl Archive {
                     device.name.as_deref().is_some_and(|name| query.matches_text(name))
                 });
                 macs.extend(named.flat_map(|device| &device.macs));
-                spans::for_each_name(&self.connection, |mac, name| {
+                self.for_each_name(|mac, name| {
                     if query.matches_mac(mac) || name.is_some_and(|name| query.matches_text(name)) {
                         macs.insert(mac);
                     }
-                })
-                .with_context(|| self.name.clone())?;
+                })?;
                 if piece.bytes().all(|byte| byte.is_ascii_hexdigit() || b".:".contains(&byte)) {
                     self.for_each_pair(None, |ip, mac| {
                         macs.extend(query.matches_ip(ip).then_some(mac))
@@ -137,14 +145,16 @@ impl Archive {
         Ok(macs)
     }
 
-    /// Hands over the spans of each address and segment, or only of those that one of `macs` has
-    /// used. No holder is marked as a former one.
+    /// Hands over the spans of each address and segment. It may leave out those that none of `macs`
+    /// has used. No holder is marked as a former one.
     pub fn for_each_address(
         &self,
         macs: Option<&HashSet<Mac>>,
         mut take: impl FnMut(&mut Vec<BindingRow>),
     ) -> Result<()> {
-        let Some(macs) = macs else {
+        // For more than these, one pass over the table beats a search for each address.
+        const FEW: usize = 2048;
+        let Some(macs) = macs.filter(|macs| macs.len() <= FEW) else {
             return self.for_each_between(
                 IpColumn::LOWEST.0,
                 IpColumn::highest(self.with_ipv6).0,

@@ -57,13 +57,20 @@ pub fn for_each_address(
 }
 
 pub fn macs_from(connection: &Connection, source: Source) -> Result<HashSet<Mac>> {
-    let (sql, mut macs) = (
-        format!("SELECT mac FROM spans WHERE {} = ?", source_column(connection)?),
-        HashSet::default(),
-    );
-    for_each_row(connection, &sql, [source.name()], |row| {
-        mac(row, 0).map(|mac| _ = macs.insert(mac))
-    })?;
+    macs_where(connection, &format!("{} = ?", source_column(connection)?), [source.name()])
+}
+
+pub fn macs_since(connection: &Connection, since: Time) -> Result<HashSet<Mac>> {
+    macs_where(connection, "last_seen >= ?", [since.0])
+}
+
+fn macs_where(
+    connection: &Connection,
+    condition: &str,
+    values: impl Params,
+) -> Result<HashSet<Mac>> {
+    let (sql, mut macs) = (format!("SELECT mac FROM spans WHERE {condition}"), HashSet::default());
+    for_each_row(connection, &sql, values, |row| mac(row, 0).map(|mac| _ = macs.insert(mac)))?;
     Ok(macs)
 }
 
@@ -73,7 +80,6 @@ fn source_column(connection: &Connection) -> Result<&'static str> {
     Ok(if has_column { "source" } else { "iif(frames = 0, 'import', 'monitor')" })
 }
 
-/// Hands over each MAC with each name that it has had.
 pub fn for_each_name(
     connection: &Connection,
     mut take: impl FnMut(Mac, Option<&str>),

@@ -119,3 +119,17 @@ fn cron_gets_nothing_on_a_quiet_day_and_nagios_a_status_on_a_bad_one() {
     let ran = ask(&THIRD_DAY, &["--quiet", "--fail-on", "critical"]);
     assert!(ran.code == 1 && ran.out.contains("spoofing"), "{ran:?}");
 }
+
+#[test]
+fn a_phone_with_a_new_mac_is_recognised_by_a_name_of_long_ago() {
+    let folder = Folder::new();
+    let (db, [old, new]) =
+        (folder.path("arp.db"), [7, 8].map(|n| stranger(n).posing_as(host(n as u8))));
+    let visit = |time, phone: Host| {
+        [(time, host(1).leases(phone, b"office-tablet-7")), (time + 1.0, phone.announces())]
+    };
+    analyze(&pcap(&[visit(0.0, old), visit(9.0 * DAY, new)].concat()), &["--db", &db]);
+    let digest = changes(&db, &["--since", "2026-03-10", "--until", "2026-03-11", "--json"]).json();
+    let namesake = json!({"mac": new.mac_text(), "probably": old.mac_text()});
+    assert!(has(&digest["new"][0], &namesake) && digest["gone"] == json!([]), "{digest}");
+}
