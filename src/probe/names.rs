@@ -12,8 +12,7 @@ const MAX_IN_A_FRAME: [usize; 2] = [10, 4];
 /// The frames to send at `rate` a second. Small devices answer only a lone question, so questions
 /// share a frame only where they would otherwise take over half a second.
 ///
-/// A name counts only from the address that it is for. So a host is asked for by IPv4, or else by
-/// the link-local address from which it will answer.
+/// A name is a MAC's, so a host is asked for by IPv4, or else by its link-local address.
 pub fn questions(
     hosts: &[(Ip, Mac)],
     vlan: Option<u16>,

@@ -140,7 +140,7 @@ pub fn dhcp_discover(from: SourceAddress, transaction: u32) -> Vec<u8> {
 }
 
 /// "What are these addresses called?" They are of `from`'s family. An asker without an address can
-/// be answered only in the group.
+/// be answered only in the group, and Avahi ignores it.
 pub fn name_question(from: SourceAddress, vlan: Option<u16>, addresses: &[Ip]) -> Vec<u8> {
     let (to, kind, builder) = match from.ip.map_or(Ipv4Addr::UNSPECIFIED.into(), IpAddr::from) {
         IpAddr::V4(source) => (

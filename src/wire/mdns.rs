@@ -26,9 +26,11 @@ const MAX_RECORDS: usize = 128;
 pub struct OwnName {
     pub ip: Ip,
     pub name: String,
+    /// A host with several addresses answers for all of them from one.
+    pub is_from_that_address: bool,
 }
 
-/// Takes a whole IP packet. Only a record for the sender's own address counts, because reflectors
+/// Takes a whole IP packet. A record for the sender's own address goes first, because reflectors
 /// and sleep proxies answer for others.
 pub fn own_name(packet: &[u8]) -> Option<OwnName> {
     let packet = LaxSlicedPacket::from_ip(packet).ok()?;
@@ -38,11 +40,11 @@ pub fn own_name(packet: &[u8]) -> Option<OwnName> {
         LaxNetSlice::Arp(_) => return None,
     };
     let TransportSlice::Udp(datagram) = packet.transport? else { return None };
-    Some(OwnName { ip: source.into(), name: name_of(source.into(), datagram.payload())? })
+    name_of(source.into(), datagram.payload())
 }
 
 /// Other records are skipped unread, so an odd one spoils nothing and its pointers cost nothing.
-fn name_of(source: Ip, message: &[u8]) -> Option<String> {
+fn name_of(source: Ip, message: &[u8]) -> Option<OwnName> {
     let (header, mut rest) = message.split_first_chunk::<12>()?;
     let number =
         |bytes: &[u8], at: usize| usize::from(u16::from_be_bytes([bytes[at], bytes[at + 1]]));
@@ -54,24 +56,33 @@ fn name_of(source: Ip, message: &[u8]) -> Option<String> {
     for _ in 0..questions {
         rest = after_name(rest)?.get(4..)?;
     }
+    let mut for_another = None;
     for index in 0..(answers + authorities + additional).min(MAX_RECORDS) {
-        let (fields, after) = after_name(rest)?.split_first_chunk::<10>()?;
-        let (data, next) = after.split_at_checked(number(fields, 8))?;
-        let is_own = |address: Option<IpAddr>| address.map(Ip::from) == Some(source);
-        let name = match number(fields, 0) {
-            A => is_own(<[u8; 4]>::try_from(data).ok().map(IpAddr::from)).then_some(rest),
-            AAAA => is_own(<[u8; 16]>::try_from(data).ok().map(IpAddr::from)).then_some(rest),
-            PTR => is_own(reversed_address(Labels { name: rest, message })).then_some(data),
-            _ => None,
+        let record = after_name(rest).and_then(<[u8]>::split_first_chunk::<10>);
+        let Some((fields, after)) = record else { break };
+        let Some((data, next)) = after.split_at_checked(number(fields, 8)) else { break };
+        let (address, name) = match number(fields, 0) {
+            A => (<[u8; 4]>::try_from(data).ok().map(IpAddr::from), rest),
+            AAAA => (<[u8; 16]>::try_from(data).ok().map(IpAddr::from), rest),
+            PTR => (reversed_address(Labels { name: rest, message }), data),
+            _ => (None, rest),
         };
+        let is_wanted =
+            |ip: &Ip| *ip == source || (number(fields, 0) == PTR && for_another.is_none());
         // A lifetime of 0 takes a record back.
         let counts = fields[4..8] != [0; 4] && !(answers..answers + authorities).contains(&index);
-        if counts && let Some(name) = name.and_then(|name| host_name(Labels { name, message })) {
-            return Some(name);
+        if let Some(ip) = address.map(Ip::from).filter(|ip| counts && is_wanted(ip))
+            && let Some(name) = host_name(Labels { name, message })
+        {
+            let named = Some(OwnName { ip, name, is_from_that_address: ip == source });
+            if ip == source {
+                return named;
+            }
+            for_another = named;
         }
         rest = next;
     }
-    None
+    for_another
 }
 
 fn after_name(mut bytes: &[u8]) -> Option<&[u8]> {
@@ -180,6 +191,7 @@ mod tests {
     fn name_in(records: &[Vec<u8>]) -> Option<String> {
         let header = vec![0, 0, 0x84, 0, 0, 0, 0, records.len() as u8, 0, 0, 0, 0];
         name_of(IpAddr::from(SOURCE).into(), &[header, records.concat()].concat())
+            .map(|own| own.name)
     }
 
     #[test]
@@ -190,7 +202,7 @@ mod tests {
     }
 
     #[test]
-    fn an_answer_to_our_question_counts_only_from_the_address_itself() {
+    fn an_answer_to_our_question_is_for_the_address_that_was_asked_for() {
         for [asked, other] in [["192.0.2.7", "7.2.0.192"], ["fe80::21b:21ff:fe00:7", "fe80::7"]] {
             let [asked, other] = [asked, other].map(|ip| ip.parse::<Ip>().unwrap());
             let mut answer =
@@ -198,7 +210,9 @@ mod tests {
             (answer[2], answer[7]) = (0x84, 1);
             assert_eq!(
                 [asked, other].map(|source| name_of(source, &answer)),
-                [Some("nas".into()), None]
+                [true, false].map(|is_from_that_address| {
+                    Some(OwnName { ip: asked, name: "nas".into(), is_from_that_address })
+                })
             );
         }
         assert!(

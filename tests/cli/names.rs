@@ -43,6 +43,24 @@ fn a_service_announcement_names_its_host_over_either_family() {
     }
 }
 
+/// Avahi, with two addresses, answers a scan's question for one of them from the other.
+#[test]
+fn a_name_for_another_address_counts_only_from_its_holder_and_replaces_none() {
+    let capture = std::fs::read(fixture("frames/mdns-second-address.pcap")).unwrap();
+    let mut reader = pcap_file::pcap::PcapReader::new(&capture[..]).unwrap();
+    let frames = std::iter::from_fn(|| Some(reader.next_packet()?.unwrap().data().to_vec()));
+    let [.., reply, _, answer] = &Vec::from_iter(frames)[..] else { panic!() };
+    let name_of_its_sender = |before: Vec<Vec<u8>>| {
+        let listed = devices([before, vec![answer.clone()]].concat(), &[]);
+        find(&listed, json!({"mac": host(8).mac_text()}))["name"].clone()
+    };
+    assert_eq!(name_of_its_sender(vec![reply.clone()]), "diskstation");
+    let reflector = [host(8).posing_as(host(1)), host(9).posing_as(host(8))].map(Host::announces);
+    assert_eq!(name_of_its_sender(reflector.into()), Value::Null);
+    let own = host(8).posing_as(host(1));
+    assert_eq!(name_of_its_sender(vec![own.tells_name(own, b"tv"), reply.clone()]), "tv");
+}
+
 #[test]
 fn a_phone_under_a_new_mac_is_probably_the_known_one_and_still_unknown() {
     let folder = Folder::new();

@@ -39,9 +39,18 @@ impl Network {
         })
     }
 
-    pub fn take_mdns_name(&mut self, at: FrameMeta, mac: Mac, OwnName { ip, name }: &OwnName) {
-        // A router that passes the packet on must not get its sender's name.
-        if self.holder(at.key(*ip)).is_some_and(|holder| holder.mac != mac) {
+    pub fn take_mdns_name(&mut self, at: FrameMeta, mac: Mac, own: &OwnName) {
+        let (OwnName { ip, name, .. }, holder) = (own, self.holder(at.key(own.ip)));
+        let is_its_name = match own.is_from_that_address {
+            // A router that passes the packet on must not get its sender's name.
+            true => holder.is_none_or(|holder| holder.mac == mac),
+            // A sleep proxy holds its sleepers' addresses too, and must keep its own name.
+            false => {
+                holder.is_some_and(|holder| holder.mac == mac)
+                    && self.name(at.segment, mac).is_none()
+            }
+        };
+        if !is_its_name {
             return;
         }
         let was_nameless = self.name(at.segment, mac).is_none();
