@@ -239,8 +239,6 @@ impl Document {
             _ => format!("{} on {segment}", text::list(addresses)),
         };
         let facts = [
-            ("MACs", text::list(&device.macs)),
-            ("Addresses", Vec::from_iter(device.places().map(place)).join("; ")),
             ("Port", device.port.as_ref().map(|port| port.label()).unwrap_or_default()),
             (
                 "Probably",
@@ -254,8 +252,11 @@ impl Document {
             ("Rate", format!("{} a minute", text::count(u64::from(device.rate), "frame"))),
             ("Unanswered", text::count(device.unanswered, "request")),
         ];
-        for (label, fact) in facts.iter().filter(|(_, fact)| !fact.is_empty()) {
-            self.paragraph(&format!("  {label:12}"), fact);
+        let labels = ["Addresses"].into_iter().chain(std::iter::repeat(""));
+        let places = labels.zip(device.places().map(place));
+        let facts = [("MACs", text::list(&device.macs))].into_iter().chain(places).chain(facts);
+        for (label, fact) in facts.filter(|(_, fact)| !fact.is_empty()) {
+            self.paragraph(&format!("  {label:12}"), &fact);
         }
         self.events(snapshot, |event| {
             device.macs.iter().any(|mac| Query::Mac(*mac).matches_event(event))
