@@ -42,7 +42,8 @@ def main() -> None:
             if (pcap := path.read_bytes()).startswith(b"\xd4\xc3\xb2\xa1"):
                 (corpus / path.name).write_bytes(as_frames(pcap)[: MAX_LENGTH[target]])
     else:
-        shutil.copytree(FIXTURES / ("forms" if target == "capture_file" else target), corpus, dirs_exist_ok=True)
+        for folder in ("forms", "frames") if target == "capture_file" else (target,):
+            shutil.copytree(FIXTURES / folder, corpus, dirs_exist_ok=True)
     # Without a sanitizer it runs on stable Rust, and no target reaches the unsafe code.
     limits = [f"-max_total_time={seconds}", f"-max_len={MAX_LENGTH[target]}", "-timeout=10", "-rss_limit_mb=1024"]
     command = ["cargo", "fuzz", "run", "--sanitizer", "none", "--codegen-units", "16", target, "--", *limits]
