@@ -71,10 +71,10 @@ pub fn banner(snapshot: &Snapshot, view: &View) -> Line<'static> {
         words += &format!(", ended {}", event.last_time.time.local().brief(snapshot.now));
     }
     let alarms = incidents.iter().filter(|each| each.lead.severity >= Severity::Warning);
-    if let others @ 1.. = alarms.count().saturating_sub(1) {
-        words += &format!(", +{others} more");
+    match alarms.count().saturating_sub(1) {
+        0 => words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})"))),
+        others => words += &format!("; {}", text::count(others, "more incident")),
     }
-    words.extend(event.mac.and_then(vendor::short).map(|vendor| format!("  ({vendor})")));
     let style = severity_style(event.severity, view.is_coloured);
     Line::styled(
         words,

@@ -5,6 +5,7 @@ use ratatui::layout::Rect;
 use ratatui::style::Style;
 use ratatui::widgets::Paragraph;
 
+use super::hosts::{IPV4_WIDTH, shorten_address};
 use super::{nothing, row, severity_style};
 use crate::model::{Device, Presence, Severity, SightingSource, Time, vendor};
 use crate::tui::board::Snapshot;
@@ -14,6 +15,7 @@ use crate::util::text;
 
 const TITLES: [&str; 8] = ["Device", "MAC", "Address", "Port", "Heard", "/min", "Unans.", ""];
 const NAME: usize = 0;
+const ADDRESS: usize = 2;
 const FIGURES: std::ops::Range<usize> = 4..7;
 const PORT: usize = 3;
 const PORT_WIDTH: usize = 12;
@@ -39,11 +41,15 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
     let widest_port = PORT_WIDTH.max(usize::from(area.width) / 6);
     widths[PORT] = if has_ports { widths[PORT].min(widest_port) } else { 0 };
     let needed = widths.iter().sum::<usize>() + widths.len() - usize::from(!has_ports);
-    widths[NAME] = widths[NAME].saturating_sub(needed.saturating_sub(area.width.into()));
+    let excess = needed.saturating_sub(area.width.into());
+    let from_address = excess.min(widths[ADDRESS].saturating_sub(IPV4_WIDTH + 1));
+    widths[ADDRESS] -= from_address;
+    widths[NAME] = widths[NAME].saturating_sub(excess - from_address);
     let lay_out = |cells: &[String; 8]| {
         let padded = cells.iter().zip(widths).enumerate().map(|(column, (cell, width))| {
             match FIGURES.contains(&column) {
                 _ if column == PORT && !has_ports => String::new(),
+                _ if column == ADDRESS => format!("{:width$} ", shorten_address(cell, width)),
                 true => format!("{cell:>width$} "),
                 false => format!("{:width$} ", text::shorten(cell, width)),
             }

@@ -15,9 +15,9 @@ use crate::tui::host_list::Column;
 use crate::tui::view::View;
 use crate::util::text;
 
-/// Enough of a vendor's name to know it by.
-const SHORT_VENDOR: usize = 10;
-const IPV4_WIDTH: usize = 15;
+/// Enough of a name to know it by.
+const READABLE: usize = 10;
+pub const IPV4_WIDTH: usize = 15;
 /// From this width on, a host that was last heard on another day has its clock beside the date.
 const WIDE: u16 = 100;
 
@@ -87,7 +87,7 @@ pub fn list(frame: &mut Frame<'_>, area: Rect, view: &mut View, snapshot: &Snaps
 }
 
 /// Leaves out the middle, since the start gives the scope and the end tells hosts apart.
-fn shorten_address(address: &str, width: usize) -> String {
+pub fn shorten_address(address: &str, width: usize) -> String {
     let length = address.chars().count();
     if length <= width {
         return address.into();
@@ -139,8 +139,8 @@ fn device_cells(device: &Device) -> [String; 7] {
 }
 
 /// Vendor, name and segment share what the others leave; when that is little, a column that says
-/// the same in every row gives up its place. A segment keeps room for its VLAN, at last at the
-/// cost of the frame counts, and then of the middle of IPv6 addresses.
+/// the same in every row gives up its place. They stay readable at the cost of the middle of IPv6
+/// addresses, and then of the frame counts. A segment always keeps room for its VLAN.
 fn widths(
     titles: &[String; 7],
     table: &[[String; 7]],
@@ -154,7 +154,7 @@ fn widths(
     let used = |widths: &[usize; 7]| {
         widths.iter().filter(|width| **width > 0).map(|width| width + 1).sum::<usize>() + 1
     };
-    let spare_vendor = widths[Column::Vendor as usize].saturating_sub(SHORT_VENDOR);
+    let spare_vendor = widths[Column::Vendor as usize].saturating_sub(READABLE);
     for column in [Column::Name, Column::Segment] {
         let is_uniform =
             table.windows(2).all(|pair| pair[0][column as usize] == pair[1][column as usize]);
@@ -170,19 +170,20 @@ fn widths(
     };
     let vlan_width = table.iter().map(shortest).max().unwrap_or(0);
     let least = |column| if column == Column::Segment { vlan_width } else { 0 };
-    while used(&widths) > total {
-        let Some(widest) = FLEXIBLE
-            .into_iter()
-            .filter(|column| widths[*column as usize] > least(*column))
-            .max_by_key(|column| widths[*column as usize])
-        else {
-            widths[Column::Frames as usize] = 0;
-            let (excess, address) = (used(&widths).saturating_sub(total), Column::Address as usize);
-            widths[address] =
-                widths[address].saturating_sub(excess).max(IPV4_WIDTH.min(widths[address]));
-            break;
-        };
-        widths[widest as usize] -= 1;
+    let narrow = |widths: &mut [usize; 7], columns: &[Column], floor: usize| {
+        while used(widths) > total
+            && let Some(widest) = (columns.iter())
+                .filter(|column| widths[**column as usize] > least(**column).max(floor))
+                .max_by_key(|column| widths[**column as usize])
+        {
+            widths[*widest as usize] -= 1;
+        }
+    };
+    narrow(&mut widths, &FLEXIBLE, READABLE);
+    narrow(&mut widths, &[Column::Address], IPV4_WIDTH);
+    if used(&widths) > total {
+        widths[Column::Frames as usize] = 0;
     }
+    narrow(&mut widths, &FLEXIBLE, 0);
     widths
 }
