@@ -50,7 +50,7 @@ fn device(row: &Row<'_>) -> Result<KnownDevice> {
         name: row.get_ref(2)?.as_str_or_null()?.map(|name| text::clean(name).into()),
         watch: row.get::<_, Option<u32>>(3)?.map(|seconds| Duration::from_secs(seconds.into())),
         allowed: allow::parse(row.get_ref(4)?.as_str()?).unwrap_or_default(),
-        addresses: Vec::new(),
+        ..KnownDevice::default()
     })
 }
 

@@ -34,6 +34,9 @@ pub struct KnownDevice {
     /// The addresses that its lists give it.
     #[serde(skip)]
     pub addresses: Vec<Ip>,
+    /// The name is from `accept`, which may take it back.
+    #[serde(skip)]
+    pub has_accepted_name: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -126,6 +129,7 @@ impl KnownDevices {
         let (mac, name) = (device.macs[0], device.name.clone());
         self.add(device);
         let known = &mut self.devices[self.by_mac[&mac]];
+        known.has_accepted_name |= name.is_some();
         known.name = name.or(known.name.take());
     }
 

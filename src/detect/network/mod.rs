@@ -210,7 +210,14 @@ impl Network {
         (!binding.on_probation || binding.frames > 1).then(|| {
             let (first_seen, frames) = (binding.since, binding.frames_in_span());
             let last_seen = binding.last_seen.max(first_seen);
-            SpanChange::Seen(BindingRow { first_seen, last_seen, frames, ..self.row(key, binding) })
+            let name = self.name_to_store(key.segment, binding.mac).cloned();
+            SpanChange::Seen(BindingRow {
+                first_seen,
+                last_seen,
+                frames,
+                name,
+                ..self.row(key, binding)
+            })
         })
     }
 

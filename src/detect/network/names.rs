@@ -13,7 +13,19 @@ pub const MAX_NAMES: usize = 16_384;
 impl Network {
     pub fn name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
         let given = self.settings.devices.of(mac).and_then(|device| device.name.as_ref());
-        given.or_else(|| self.table.name(segment, mac)).or_else(|| {
+        given.or_else(|| self.heard_name(segment, mac))
+    }
+
+    /// The history keeps accepted names apart, so that they can be taken back.
+    pub(super) fn name_to_store(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
+        match self.settings.devices.of(mac).is_some_and(|device| device.has_accepted_name) {
+            true => self.heard_name(segment, mac),
+            false => self.name(segment, mac),
+        }
+    }
+
+    fn heard_name(&self, segment: SegmentId, mac: Mac) -> Option<&Arc<str>> {
+        self.table.name(segment, mac).or_else(|| {
             let record = self.records.of(segment, mac)?;
             record.dhcp_name.as_ref().or(record.mdns_name.as_ref())
         })

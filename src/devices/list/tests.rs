@@ -31,6 +31,7 @@ fn entries_that_share_a_mac_merge() {
         watch: Some(Duration::from_mins(5)),
         allowed: Allowed::Kinds(vec![Kind::Scan, Kind::Storm]),
         addresses: Vec::new(),
+        ..KnownDevice::default()
     };
     assert_eq!(known.iter().collect::<Vec<_>>(), [&merged]);
     assert_eq!(known.of(merged.macs[1]), Some(&merged));
