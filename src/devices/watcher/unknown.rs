@@ -49,6 +49,16 @@ impl UnknownDevices {
     ) {
         if self.reported.get(&mac).is_some() {
             self.reported.entry(mac);
+            // People know a device by its IPv4 address, though IPv6 is often quicker.
+            let mut waiting = self.waiting.iter_mut().map(|(.., finding)| finding);
+            if !ip.is_v6()
+                && !tracker.settings.ignores(ip)
+                && let Some(finding) = waiting.find(|finding| finding.mac == Some(mac))
+                && finding.ip.is_some_and(Ip::is_v6)
+            {
+                finding.ip = Some(ip);
+                finding.cite(at.mark(), Shows::Heard { mac, ip });
+            }
             return;
         }
         let first = self.in_rush.get(&mac).copied();
