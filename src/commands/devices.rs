@@ -9,7 +9,7 @@ use anyhow::{Result, anyhow};
 use crate::capture::file::{Files, Outcome};
 use crate::cli::{Devices, Subject};
 use crate::devices::{Inventory, macs_matching, stored_sightings};
-use crate::model::{Kind, Query, Time};
+use crate::model::{Ip, Kind, Query, Time};
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::pipeline::{Clock, Listing, PoolSettings, Source, Update, read_files};
@@ -45,9 +45,7 @@ fn from_monitor(args: &Devices) -> Result<Answer> {
         )
     })?;
     if !settings.ipv6 && !args.query.as_ref().is_some_and(Query::is_ipv6) {
-        for sighting in &mut inventory.sightings {
-            sighting.ip.take_if(|ip| ip.is_v6());
-        }
+        inventory.sightings.retain(|sighting| !sighting.ip.is_some_and(Ip::is_v6));
     }
     // The monitor has the devices of the default settings already.
     if knowledge.names_devices() {
