@@ -168,8 +168,8 @@ pub fn unfit(host: &Snapshot, link: &Link, target: Option<Ip>, why: CannotSend) 
              still work if you give them -i and what to ask for"
         ),
         (CannotSend::OffLink, _) => anyhow!(
-            "{} is not on the link of {}, and ARP and Neighbor Discovery do not cross routers; ask \
-             only for addresses in the interface's subnets",
+            "{} is not on the link of {}, and ARP and Neighbor Discovery do not cross routers; \
+             only `arpscope scan -i IFACE RANGE`, without --free, asks beyond the interface's subnets",
             target.map_or("the range".into(), |ip| ip.to_string()),
             described(host, [link])
         ),
