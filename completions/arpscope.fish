@@ -473,7 +473,7 @@ complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l color -d '
 always\t''
 never\t''"
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l vendors -d 'Take vendors from this newer list too: the IEEE\'s CSV, or Wireshark\'s manuf; may be repeated' -r -F
-complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s q -l quiet -d 'Print nothing if nothing changed and a monitor ran throughout'
+complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s q -l quiet -d 'Print nothing if nothing changed; time without a monitor is still told on standard error'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -l resolve -d 'Look up the addresses that have no name in reverse DNS, for at most 3 s'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 4 -l ipv4 -d 'Leave IPv6 out'
 complete -c arpscope -n "__fish_arpscope_using_subcommand changes" -s 6 -l ipv6 -d 'Include IPv6 even if the settings leave it out'

@@ -28,7 +28,7 @@ pub struct Changes {
     /// Exit with status 1 if the period had an incident of this severity or above, or the history cannot be written
     #[arg(long, value_name = "LEVEL")]
     pub fail_on: Option<Severity>,
-    /// Print nothing if nothing changed and a monitor ran throughout
+    /// Print nothing if nothing changed; time without a monitor is still told on standard error
     #[arg(short, long)]
     pub quiet: bool,
     /// Take names from this file of known devices; may be repeated

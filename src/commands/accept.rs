@@ -4,12 +4,17 @@ use anyhow::{Result, ensure};
 
 use crate::cli::Accept;
 use crate::history::Archive;
-use crate::model::{Allowed, KnownDevice, KnownDevices};
+use crate::model::{Allowed, KnownDevice, KnownDevices, Query};
 use crate::os::note;
 use crate::report::accepted::{self, Row};
 use crate::report::notes;
+use crate::util::distinct;
 
 pub fn run(args: &Accept) -> Result<()> {
+    if args.undo {
+        // Where there is no history, none is made.
+        Archive::open(&args.db, true)?;
+    }
     let history = super::history::create(&args.db)?;
     let rows = history.change_accepted(|accepted| {
         if args.undo {
@@ -17,7 +22,10 @@ pub fn run(args: &Accept) -> Result<()> {
         } else {
             accept(args, accepted)
         }
-        Ok(Vec::from_iter(args.macs.iter().map(|mac| Row::new(*mac, accepted.of(*mac)))))
+        // The change is to a device, which may have further MACs.
+        let others = args.macs.iter().filter_map(|mac| accepted.of(*mac)).flat_map(|it| &it.macs);
+        let macs = distinct(args.macs.iter().chain(others).copied());
+        Ok(Vec::from_iter(macs.into_iter().map(|mac| Row::new(mac, accepted.of(mac)))))
     })?;
     drop(history);
     // Opening it waits for a running monitor, so the next command finds that it has followed.
@@ -30,6 +38,12 @@ pub fn run(args: &Accept) -> Result<()> {
     }
     if !archive.has_monitor() {
         note(notes::no_monitor_follows(&args.db));
+    } else if !args.undo {
+        for mac in &args.macs {
+            if archive.spans(Some(&Query::Mac(*mac)), None, None, &listed)?.is_empty() {
+                note(notes::never_heard(*mac));
+            }
+        }
     }
     Ok(accepted::print(&rows, args.format)?)
 }

@@ -53,7 +53,9 @@ pub fn run(args: &cli::Changes, palette: Palette) -> Result<Exit> {
 
     let gaps = archive.gaps(Period { first: first.min(now), last: last.min(now) })?;
     let digest = Digest { period, changes, events, gaps };
-    if !(args.quiet && digest.is_empty()) {
+    if args.quiet && digest.has_no_news() {
+        notes::unwatched(&digest.gaps).into_iter().for_each(note);
+    } else {
         report::unless_closed(digest.print(args.format, palette).map_err(Into::into))?;
     }
     Ok(cli::FailOn { level: args.fail_on }.judge(worst))

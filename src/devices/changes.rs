@@ -6,7 +6,7 @@
 
 use std::time::Duration;
 
-use crate::model::{Device, Ip, Mac, Period, Time};
+use crate::model::{Device, Ip, Mac, Period, Presence, Time};
 use crate::util::HashMap;
 
 pub const USUAL_PERIOD: Duration = Duration::from_hours(24);
@@ -43,9 +43,9 @@ impl Changes {
             if first_seen >= period.first {
                 changes.new.push(device);
             } else if last_seen < period.first {
-                changes
-                    .gone
-                    .extend(lately.is_some_and(|lately| last_seen >= lately).then_some(device));
+                let is_gone = lately.is_some_and(|lately| last_seen >= lately)
+                    && device.presence != Presence::Present;
+                changes.gone.extend(is_gone.then_some(device));
             } else if let Some(earlier) = earlier {
                 let (from, to) = (only_of(earlier, &device), only_of(&device, earlier));
                 changes.moved.extend((!from.is_empty() && !to.is_empty()).then_some(Moved {

@@ -88,13 +88,9 @@ impl Digest {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
+    pub fn has_no_news(&self) -> bool {
         let Changes { new, gone, moved } = &self.changes;
-        new.is_empty()
-            && gone.is_empty()
-            && moved.is_empty()
-            && self.events.is_empty()
-            && self.gaps.is_empty()
+        new.is_empty() && gone.is_empty() && moved.is_empty() && self.events.is_empty()
     }
 
     pub fn incidents(&self) -> Vec<Incident<'_>> {

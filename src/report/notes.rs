@@ -162,7 +162,21 @@ pub fn pruned(pruned: Pruned) -> String {
 }
 
 pub fn no_monitor_ran(at: Time) -> String {
-    format!("no monitor ran at {}, so the answer shows who was last heard before then", at.local())
+    format!("no monitor ran at {}, so only what was heard before then counts", at.local())
+}
+
+pub fn not_yet(at: Time) -> String {
+    format!(
+        "no monitor ran at {}, which is in the future; for an earlier day, write 'yesterday 23:00' or a date",
+        at.local()
+    )
+}
+
+pub fn unwatched(gaps: &[crate::model::Period]) -> Option<String> {
+    // Less than that is a restart.
+    const WORTH_TELLING: std::time::Duration = std::time::Duration::from_mins(1);
+    let time = gaps.iter().map(|gap| gap.first.apart(gap.last)).sum();
+    (time >= WORTH_TELLING).then(|| format!("no monitor ran for {} of this period", spoken(time)))
 }
 
 pub fn not_resolved(addresses: usize, limit: std::time::Duration) -> String {
@@ -175,9 +189,13 @@ pub fn still_known(mac: crate::model::Mac) -> String {
     )
 }
 
+pub fn never_heard(mac: crate::model::Mac) -> String {
+    format!("the monitor has not heard {mac} yet; if it is mistyped, take it back with --undo")
+}
+
 pub fn no_monitor_follows(history: &Path) -> String {
     format!(
-        "no monitor is running with --db {}; one that is started so will follow",
+        "no monitor is running with --db {}, so this takes effect when one starts",
         text::path(history)
     )
 }

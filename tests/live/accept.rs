@@ -11,6 +11,7 @@ use crate::support::*;
 crate::tests![
     the_socket_and_the_history_agree_on_strangers_before_and_after_accept,
     status_fails_on_an_open_incident_until_it_is_accepted_but_not_on_our_own_questions,
+    without_ipv6_the_socket_and_the_history_list_the_same_devices,
 ];
 
 struct Service {
@@ -33,7 +34,8 @@ impl Service {
 
     fn accept(&self, device: Host, flags: &[&str]) {
         let ran = run(&[&["accept", &device.mac_text(), "--db", &self.db], flags].concat()).ok();
-        assert_eq!(ran.err, "");
+        let is_heard = run(&["hosts", "--db", &self.db]).out.contains(&device.mac_text());
+        assert_eq!((ran.err.is_empty(), ran.err.contains("not heard")), (is_heard, !is_heard));
     }
 
     /// The MACs of the unknown devices, which both ways of asking must give.
@@ -72,7 +74,10 @@ fn the_socket_and_the_history_agree_on_strangers_before_and_after_accept() {
     );
     wire.send(&expected.announces());
     monitor.sees(json!({"kind": "new_host", "name": "laptop"}));
+    wire.send(&stranger.announces());
+    assert_eq!(service.strangers(), json!([]));
     service.accept(stranger, &["--undo"]);
+    assert!(!run(&["hosts", "--db", &service.db]).ok().out.contains("printer"));
     assert_eq!(service.strangers(), json!([stranger.mac_text()]));
 
     std::fs::write(&list, stranger.mac_text()).unwrap();
@@ -111,4 +116,17 @@ fn status_fails_on_an_open_incident_until_it_is_accepted_but_not_on_our_own_ques
     wire.send(&sent_by(host(8), host(7).announces()));
     monitor.says("will be tried again");
     assert_eq!(status("critical").code, 1, "an output fails");
+}
+
+fn without_ipv6_the_socket_and_the_history_list_the_same_devices() {
+    let (mut wire, service) = (Wire::to("eth0", host(2)), Service::new());
+    let sources = [["--socket", &service.socket], ["--db", &service.db]];
+    let monitor = Running::monitor(&[&["-i", "eth0"][..], &sources.concat()].concat());
+    [node::node(7).announces(), host(8).announces()].iter().for_each(|frame| wire.send(frame));
+    monitor.sees(json!({"kind": "new_host", "ip": host(8).ip}));
+    for source in sources {
+        let listed = run(&[&["devices", "-4", "--json"], &source[..]].concat()).ok().json();
+        let macs = Value::from_iter(items(&listed["devices"]).iter().map(|it| it["mac"].clone()));
+        assert_eq!(macs, json!([host(8).mac_text()]), "{source:?}");
+    }
 }
