@@ -11,7 +11,7 @@ use serde::Serialize;
 
 use crate::cli::{Events, Hosts, Import, Knowledge, Subject, parse_moment};
 use crate::history::{Archive, History, Limits, Source, arpwatch};
-use crate::model::{BindingRow, Event, Ip, KnownDevices, Period, Query};
+use crate::model::{BindingRow, Event, Ip, KnownDevices, Period, Query, Time};
 use crate::os::note;
 use crate::os::privileges::Identity;
 use crate::report::history_page::HistoryPage;
@@ -71,10 +71,10 @@ pub fn hosts(args: &Hosts, palette: Palette) -> Result<()> {
         .into_iter()
         .map(notes::pruned)
         .for_each(note);
-    if let Some(at) = at
-        && archive.gaps(at)? == [at]
-    {
-        note(notes::no_monitor_ran(at.first));
+    match at {
+        Some(at) if at.first > Time::now() => note(notes::not_yet(at.first)),
+        Some(at) if archive.gaps(at)? == [at] => note(notes::no_monitor_ran(at.first)),
+        _ => {}
     }
     let mut out = report::stdout();
     match args.format {

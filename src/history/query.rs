@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 use std::net::IpAddr;
 use std::path::Path;
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
@@ -14,7 +15,9 @@ use super::devices::{self, Acquaintance};
 use super::file::{self, damaged, explain};
 use super::marks::{self, Mark};
 use super::{Source, Writer, readers, runs, spans};
-use crate::model::{BindingRow, Event, Ip, KnownDevices, Mac, Period, Query, Severity, Time};
+use crate::model::{
+    BindingRow, Event, Ip, Kind, KnownDevices, Mac, Period, Query, Severity, Standing, Time,
+};
 use crate::util::{HashSet, text};
 
 /// What has been removed from the time that a query asks about.
@@ -193,7 +196,12 @@ impl Archive {
         let matches = |span: &BindingRow| query.is_none_or(|query| query.matches_binding(span));
         let is_in_time = |span: &BindingRow| {
             let was_there = |at: Period| {
-                span.first_seen <= at.last && (span.is_current() || span.last_seen >= at.first)
+                let linger = match span.standing {
+                    Standing::Rival => Kind::IpConflict.policy().linger,
+                    _ => Duration::ZERO,
+                };
+                span.first_seen <= at.last
+                    && (span.is_current() || span.last_seen.after(linger) >= at.first)
             };
             Some(span.last_seen) >= since && at.is_none_or(was_there)
         };
@@ -246,7 +254,8 @@ impl Archive {
                     continue;
                 }
                 events.extend(Some(event(row)?).filter(|event| {
-                    (self.with_ipv6 || !event.has_ipv6())
+                    // A stranger is a MAC, whichever address it used first.
+                    (self.with_ipv6 || !event.has_ipv6() || event.kind == Kind::UnknownDevice)
                         && query.is_none_or(|query| query.matches_event(event))
                 }));
             }

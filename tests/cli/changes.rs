@@ -115,7 +115,10 @@ fn cron_gets_nothing_on_a_quiet_day_and_nagios_a_status_on_a_bad_one() {
     let gone_long_ago = ["--since", "2026-03-04 02:00", "--until", "2026-03-04 03:00"];
     assert!(ask(&just_gone, &["--quiet"]).ok().out.starts_with("1 device gone"));
     assert_eq!(ask(&gone_long_ago, &["--quiet", "--fail-on", "notice"]).ok().out, "");
-    assert!(ask(&["--since", "2026-04-01"], &["--quiet"]).ok().out.contains("No monitor ran"));
+    let unwatched = ask(&["--since", "2026-04-01"], &["--quiet"]).ok();
+    assert!(unwatched.out.is_empty() && unwatched.err.contains("no monitor ran"), "{unwatched:?}");
+    let moment = ask(&["--since", "2026-03-04 06:01", "--until", "2026-03-04 06:02"], &["--json"]);
+    assert_eq!(moment.ok().json()["gone"], json!([]), "all were heard a minute before");
     let ran = ask(&THIRD_DAY, &["--quiet", "--fail-on", "critical"]);
     assert!(ran.code == 1 && ran.out.contains("spoofing"), "{ran:?}");
 }
@@ -132,4 +135,19 @@ fn a_phone_with_a_new_mac_is_recognised_by_a_name_of_long_ago() {
     let digest = changes(&db, &["--since", "2026-03-10", "--until", "2026-03-11", "--json"]).json();
     let namesake = json!({"mac": new.mac_text(), "probably": old.mac_text()});
     assert!(has(&digest["new"][0], &namesake) && digest["gone"] == json!([]), "{digest}");
+}
+
+#[test]
+fn a_stranger_that_speaks_ipv6_first_is_a_stranger_in_ipv4_too() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    let [quick, slow] = [(7, 0.5), (8, 5.0)].map(|(number, lag)| {
+        [(0.0, node::node(number).announces()), (lag, host(number).announces())]
+    });
+    let capture = pcap(&[&quick[..1], &slow[..1], &quick[1..], &slow[1..]].concat());
+    analyze(&capture, &["--warn-unknown", "--db", &db]);
+    let digest = changes(&db, &["-4", "--since", "2026-03-01", "--json"]).json();
+    let events = items(&digest["events"]);
+    find(events, json!({"kind": "unknown_device", "ip": host(7).ip}));
+    find(events, json!({"kind": "unknown_device", "mac": host(8).mac_text()}));
 }

@@ -373,3 +373,25 @@ fn a_monitor_that_could_not_store_its_records_is_no_pass() {
     monitor.feed(&[(0.0, host(1).announces())]);
     monitor.wait().fails_with(&["arp.db", "could not be stored"]);
 }
+
+#[test]
+fn a_rival_is_listed_for_as_long_as_its_conflict_is_open() {
+    let folder = Folder::new();
+    let db = folder.path("arp.db");
+    run(&["analyze", "--db", &db, &scenario("duplicate-address")]).ok();
+    let at = |time| run(&["hosts", "--db", &db, "198.51.100.191", "--json", "--at", time]).ok();
+    let claimants = |time| items(&at(time).json()["bindings"]).len();
+    assert_eq!(["2026-12-21 04:55", "2026-12-21 05:05"].map(claimants), [2, 1]);
+    assert!(at("2099-01-01").err.contains("in the future"));
+}
+
+#[test]
+fn accept_names_every_mac_that_it_changes_and_undo_makes_no_history() {
+    let folder = Folder::new();
+    let (db, [one, other]) = (folder.path("arp.db"), [7, 8].map(|number| host(number).mac_text()));
+    run(&["accept", "--undo", &one, "--db", &db]).fails_with(&["arp.db"]);
+    assert!(!std::path::Path::new(&db).exists());
+    run(&["accept", &one, &other, "--name", "nas", "--db", &db]).ok();
+    let renamed = run(&["accept", &other, "--name", "backup", "--db", &db]).ok().out;
+    assert!(renamed.contains(&format!("{one} (backup")), "{renamed}");
+}
