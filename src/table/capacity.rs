@@ -58,11 +58,12 @@ impl Capacity {
             return free;
         }
         let least = (kept / LEAST_IS_ONE_IN).max((kept == 0).into());
+        let spare = (self.limit - self.kept_limit).saturating_sub(self.shares.len());
         for share in &self.shares {
             let own = share.kept.load(Relaxed);
             let part_of = |all: usize| all * (own + least) / (kept + least * self.shares.len());
             share.kept_limit.store(own + part_of(free), Relaxed);
-            share.on_probation.store(part_of(self.limit - self.kept_limit).max(1), Relaxed);
+            share.on_probation.store(1 + part_of(spare), Relaxed);
         }
         usize::MAX
     }

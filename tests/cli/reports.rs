@@ -63,6 +63,14 @@ fn a_table_that_fills_up_holds_the_same_whatever_the_workers_pace() {
 }
 
 #[test]
+fn a_small_table_keeps_its_limit_when_other_workers_get_hosts_late() {
+    let on_vlan = |number: u32| if number < 100 { 1 } else { number as u16 % 8 + 1 };
+    let twice = |number| vec![tagged(0x8100, on_vlan(number), stranger(number).announces()); 2];
+    let report = analyze(&pcap_of((1..200).flat_map(twice)), &["--max-bindings", "32"]);
+    assert!((28..=32).contains(&items(&report["bindings"]).len()), "{}", report["bindings"]);
+}
+
+#[test]
 fn every_report_fits_80_columns() {
     let long_name = pcap_of([
         host(1).leases(host(7), &[b'x'; 200]),
