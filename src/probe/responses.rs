@@ -81,8 +81,8 @@ pub enum State {
 pub struct Responses {
     own: Mac,
     wanted: Ranges,
-    /// When the capture last showed our question for an address.
-    asked: Recent<Ip, Time>,
+    /// When the capture last showed our question for an address, and how many it has shown.
+    asked: Recent<Ip, (Time, u32)>,
     /// How often other hosts have asked for a wanted address.
     asked_by_others: Recent<Ip, u32>,
     answers: BTreeMap<Ip, Vec<Response>>,
@@ -124,7 +124,9 @@ impl Responses {
 
     pub fn hear(&mut self, heard: &Heard, time: Time) {
         if let Some(target) = self.own_question(heard) {
-            return self.asked.insert(target, time);
+            let asked = self.asked.entry(target);
+            *asked = (time, asked.1.saturating_add(1));
+            return;
         }
         self.has_heard_others |= heard.mac != self.own;
         if let Some(target) = heard.asks_for.filter(|ip| self.wanted.contains(*ip)) {
@@ -133,7 +135,8 @@ impl Responses {
         let Some(ip) = heard.claims.or(heard.asks_for) else { return };
         let is_for_us = heard.receiver.is_none_or(|card| card == self.own);
         let may_answer = heard.may_answer && is_for_us && heard.mac != self.own;
-        let round_trip = self.asked.get(&ip).filter(|_| may_answer).map(|asked| asked.apart(time));
+        let asked = self.asked.get(&ip).map(|(asked, _)| *asked);
+        let round_trip = asked.filter(|_| may_answer).map(|asked| asked.apart(time));
         let kind = match (heard.claims, round_trip) {
             (None, _) => ResponseKind::Probed,
             (_, None) => ResponseKind::Claimed,
@@ -146,8 +149,7 @@ impl Responses {
         let is_answer = kind == ResponseKind::Answered;
         let (answers_requests, answers_probes) =
             (is_answer && heard.answers_request, is_answer && !heard.answers_request);
-        let last_request =
-            self.asked.get(&ip).copied().filter(|_| answers_requests && promptness > 0);
+        let last_request = asked.filter(|_| answers_requests && promptness > 0);
         let response = Response {
             round_trip,
             promptness,
@@ -188,8 +190,11 @@ impl Responses {
                 known.answers_requests |= answer.answers_requests;
                 known.answers_probes |= answer.answers_probes;
                 known.answers += answer.answers;
-                let is_again =
-                    answer.last_request.is_some() && answer.last_request == known.last_request;
+                // A proxy's late answer to one question may come right after the next.
+                let is_surplus = self.asked.get(&ip).is_some_and(|(_, all)| known.answers > *all);
+                let is_again = is_surplus
+                    && answer.last_request.is_some()
+                    && answer.last_request == known.last_request;
                 *(if is_again { &mut known.doubled } else { &mut known.requests }) +=
                     answer.requests;
                 known.last_request = answer.last_request.or(known.last_request);
@@ -284,6 +289,16 @@ mod tests {
         let expected = [(mac(1), None), (mac(2), None), (mac(4), Some(Duration::from_secs(3)))];
         assert_eq!(Vec::from_iter(holders), expected);
         assert_eq!(responses.answered().count(), 1);
+    }
+
+    #[test]
+    fn two_answers_after_a_question_are_a_double_only_if_no_earlier_one_waits() {
+        for (questions, is_doubled) in [(1, true), (2, false)] {
+            let (mut responses, ip) = responses();
+            (0..questions).for_each(|at| responses.hear(&probe(0, ip), Time::new(at, 0)));
+            (0..2).for_each(|_| responses.hear(&reply(1, ip, 0), Time::new(questions - 1, 0)));
+            assert_eq!(responses.holders(ip)[0].is_doubled(), is_doubled);
+        }
     }
 
     #[test]
