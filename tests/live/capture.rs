@@ -136,7 +136,8 @@ fn a_signal_loses_nothing_that_had_arrived() {
 fn kernel_drops_are_counted_and_reported() {
     const SENT: u64 = 30_000;
     let mut wire = Wire::to("eth0", host(2));
-    let monitor = Running::monitor(&["-i", "eth0"]);
+    // The links' own Neighbor Discovery would be dropped and counted too.
+    let monitor = Running::monitor(&["-4", "-i", "eth0"]);
     monitor.signal(Signal::SIGSTOP);
     let padded = [host(7).announces(), vec![0; 1400]].concat();
     (0..SENT).for_each(|_| wire.send(&padded));
