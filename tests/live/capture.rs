@@ -21,7 +21,7 @@ crate::tests![
 
 fn tagged_tunnelled_and_outgoing_frames_are_seen_and_saved() {
     let (mut wire, folder) = (Wire::to("eth0", host(2)), Folder::new());
-    let monitor = Running::monitor(&["-i", "eth0", "-w", &folder.path("saved.pcapng")]);
+    let monitor = Running::monitor(&["-4", "-i", "eth0", "-w", &folder.path("saved.pcapng")]);
     let mut snap = host(6).announces();
     snap.splice(12..12, [0, 36, 0xaa, 0xaa, 3, 0, 0, 0]);
     let geneve = host(201).sends_udp(
@@ -161,8 +161,9 @@ fn without_names_bridge_ports_are_left_out() {
 
 fn dump_stops_after_its_count() {
     let mut wire = Wire::to("eth0", host(2));
-    let dump =
-        Running::start(&mut arpscope(&["dump", "-i", "eth0", "-p", "-c", "2", "--format", "json"]));
+    let dump = Running::start(&mut arpscope(&[
+        "dump", "-4", "-i", "eth0", "-p", "-c", "2", "--format", "json",
+    ]));
     dump.says("listening on eth0");
     (7..10).for_each(|number| wire.send(&host(number).asks_for(host(1))));
     assert_eq!(
