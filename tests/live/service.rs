@@ -121,6 +121,7 @@ fn saved_frames_outlast_a_restart_and_stay_within_their_limit() {
     assert!(run(&["dump", &format!("{saved}.1")]).ok().out.contains("192.0.2.7"));
 
     let monitor = Running::monitor(&[
+        "-4",
         "-i",
         "eth0",
         "-w",
