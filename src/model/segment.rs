@@ -35,6 +35,11 @@ impl Segment {
         Self { name: text::clean(name), vlans: Vec::new(), precision: Precision::MICROS }
     }
 
+    /// The name of a link's segment or of a VLAN on it: `eth0`, or `eth0 vlan 10`.
+    pub fn name_on(link: &str, vlan: Option<u16>) -> String {
+        vlan.map_or_else(|| link.into(), |id| format!("{link} vlan {id}"))
+    }
+
     /// A segment from the history, whose VLANs only its name tells: `eth0 vlan 10.20`, or an
     /// interface such as `eth0.10` or `vlan10`.
     pub fn stored(name: &str, precision: Precision) -> Self {

@@ -12,7 +12,7 @@ use ipnet::{IpNet, Ipv4Net};
 use super::{KnownVlan, ProbeLink, ProbeLinks, SharedSender, Table};
 use crate::detect::ProbeRequest;
 use crate::model::host::SourceAddress;
-use crate::model::{Ip, SegmentId, Time};
+use crate::model::{Ip, Segment, SegmentId, Time};
 use crate::os::note;
 use crate::os::stop::Stop;
 use crate::probe::{Pace, names};
@@ -40,10 +40,7 @@ pub struct Subnet {
 impl Subnet {
     /// The name of its segment.
     pub fn place(&self) -> String {
-        match self.vlan {
-            Some((id, _)) => format!("{} vlan {id}", self.link.name),
-            None => self.link.name.clone(),
-        }
+        Segment::name_on(&self.link.name, self.vlan.map(|(id, _)| id))
     }
 
     fn widest(&self) -> u8 {

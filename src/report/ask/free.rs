@@ -6,7 +6,7 @@ use serde::Serialize;
 use struct_field_names_as_array::FieldNamesAsSlice;
 
 use crate::model::host::Link;
-use crate::model::{Ip, Precision, Stamp};
+use crate::model::{Ip, Precision, Segment, Stamp};
 use crate::probe::Range;
 use crate::probe::free::{Doubt, FreeAddresses, Reason};
 use crate::report::{self, Page, wording};
@@ -42,8 +42,9 @@ impl Free {
             interface: link.name.clone(),
             vlan,
         }));
-        for caveat in
-            doubts.iter().map(|doubt| caveat(doubt, &super::place(&link.name, vlan), &link.name))
+        for caveat in doubts
+            .iter()
+            .map(|doubt| caveat(doubt, &Segment::name_on(&link.name, vlan), &link.name))
         {
             if !self.caveats.contains(&caveat) {
                 self.caveats.push(caveat);
@@ -56,7 +57,7 @@ impl Free {
             page.heading("No free address")?;
         }
         for free in self.free.chunk_by(|a, b| (&a.interface, a.vlan) == (&b.interface, b.vlan)) {
-            let place = super::place(&free[0].interface, free[0].vlan);
+            let place = Segment::name_on(&free[0].interface, free[0].vlan);
             page.heading(&format!("{} on {place}", text::count(free.len(), "free address")))?;
             let (used, unused): (Vec<_>, Vec<_>) =
                 free.iter().partition(|address| address.last_seen.is_some());

@@ -17,11 +17,6 @@ use crate::util::HashMap;
 
 pub type Names = HashMap<Mac, Arc<str>>;
 
-/// `eth0`, or `eth0 vlan 10`
-fn place(link: &str, vlan: Option<u16>) -> String {
-    vlan.map_or_else(|| link.into(), |id| format!("{link} vlan {id}"))
-}
-
 /// A run of addresses by its ends, because a prefix would read as a subnet.
 fn span(Range { first, last }: Range) -> String {
     if first == last { first.to_string() } else { format!("{first}-{last}") }

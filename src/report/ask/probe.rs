@@ -9,7 +9,7 @@ use struct_field_names_as_array::FieldNamesAsSlice;
 
 use super::Names;
 use crate::model::host::Link;
-use crate::model::{Event, Ip, Mac, Severity, vendor};
+use crate::model::{Event, Ip, Mac, Segment, Severity, vendor};
 use crate::probe::free::Evidence;
 use crate::probe::{Range, Response, ResponseKind, State};
 use crate::report::hosts::identity;
@@ -71,7 +71,7 @@ impl Address {
             manner,
         };
         let answers = holders.iter().map(holder).collect();
-        let (interface, place) = (link.name.clone(), super::place(&link.name, vlan));
+        let (interface, place) = (link.name.clone(), Segment::name_on(&link.name, vlan));
         let reason = reason.map(|reason| super::free::reason(&reason, &link.name));
         Self { interface, ip, state, answers, vlan, reason, place }
     }

@@ -160,7 +160,7 @@ impl Host {
     }
 
     fn place(&self) -> String {
-        super::place(&self.interface, self.vlan)
+        Segment::name_on(&self.interface, self.vlan)
     }
 
     fn cells(&self, palette: Palette) -> [String; 7] {
@@ -198,7 +198,7 @@ impl Report {
 
     pub fn add(&mut self, scope: &Scope<'_>, hosts: Vec<Host>, events: Vec<Event>, took: Duration) {
         let ranges = scope.swept.iter().chain(scope.searched.iter().copied()).collect();
-        self.covered.push((super::place(&scope.link.name, scope.vlan), ranges));
+        self.covered.push((Segment::name_on(&scope.link.name, scope.vlan), ranges));
         self.hosts.extend(hosts);
         self.events.extend(events);
         self.took += took;
