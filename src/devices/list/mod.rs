@@ -41,14 +41,7 @@ pub fn gather(settings: &mut Settings, files: &[PathBuf], flags: &[Allow]) -> Re
     let known = Arc::make_mut(&mut settings.devices);
     for DeviceTable { macs, name, watch, allow } in tables {
         let name = name.as_deref().and_then(values::name);
-        let device = KnownDevice {
-            macs,
-            name,
-            watch,
-            allowed: allow,
-            addresses: Vec::new(),
-            ..KnownDevice::default()
-        };
+        let device = KnownDevice { macs, name, watch, allowed: allow, ..KnownDevice::default() };
         add(known, device).context("[[device]]")?;
     }
     for path in files {

@@ -30,7 +30,6 @@ fn entries_that_share_a_mac_merge() {
         name: Some("nas".into()),
         watch: Some(Duration::from_mins(5)),
         allowed: Allowed::Kinds(vec![Kind::Scan, Kind::Storm]),
-        addresses: Vec::new(),
         ..KnownDevice::default()
     };
     assert_eq!(known.iter().collect::<Vec<_>>(), [&merged]);
