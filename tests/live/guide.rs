@@ -8,7 +8,7 @@ use crate::net;
 use crate::support::frames::*;
 use crate::support::running::Running;
 use crate::support::*;
-use crate::switch::Switch;
+use crate::switch::{Switch, silence_ipv6};
 
 crate::tests![the_guide_shows_what_its_live_commands_print];
 
@@ -17,7 +17,7 @@ fn the_guide_shows_what_its_live_commands_print() {
     drop(own_resolver(&folder));
     unshare(CloneFlags::CLONE_NEWUTS).unwrap();
     nix::unistd::sethostname("desk").unwrap();
-    std::fs::write("/proc/sys/net/ipv6/conf/eth0/disable_ipv6", "1").unwrap();
+    silence_ipv6("eth0");
     for (parent, own) in [("/var/lib", "/var/lib/arpscope"), ("/run", "/run/arpscope")] {
         mount(Some("tmpfs"), parent, Some("tmpfs"), MsFlags::empty(), None::<&str>).unwrap();
         std::fs::create_dir(own).unwrap();

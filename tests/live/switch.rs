@@ -98,7 +98,7 @@ impl Machine {
 }
 
 /// The switch is no host, and its MAC changes as ports are added.
-fn silence_ipv6(name: &str) {
+pub fn silence_ipv6(name: &str) {
     std::fs::write(format!("/proc/sys/net/ipv6/conf/{name}/disable_ipv6"), "1").unwrap();
 }
 
