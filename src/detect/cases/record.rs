@@ -1,6 +1,5 @@
 //! Recording a claim in its case.
 
-use super::audiences::ClaimsToHost;
 use super::claim_kind::{ClaimContext, ClaimKind, Others};
 use super::{Cases, Claimant};
 use crate::detect::{Claim, Context, FrameMeta, Topic};
@@ -16,12 +15,19 @@ impl Cases {
         if claim.sent_by.is_none() {
             self.clear_borrowed_name(cx, at, claim.ip, claim.mac);
         }
-        let case = self.open.get_mut(&at.key(claim.ip))?;
-        case.last_claim = at.time;
-        let is_settled = case.is_settled_conflict(claim.mac, at.time, cx.network.limits());
-        let is_new = !is_settled && self.admit(cx, at, &claim)?;
+        self.open.get_mut(&at.key(claim.ip))?.last_claim = at.time;
+        if self.joins_rush(cx, at, &claim) {
+            return None;
+        }
+        let network = &mut cx.network;
+        let (key, limits) = (at.key(claim.ip), &network.settings.thresholds);
+        let holder = network.holder(key).filter(|holder| holder.mac != claim.mac);
+        let is_another_settled =
+            holder.is_some_and(|holder| !holder.since.within(limits.settled, at.time));
+        let claimant = self.join(network, at, claim.ip, claim.mac)?;
+        let is_new = !claimant.stats.claims.any();
+        claimant.arrive(at.time, is_another_settled, limits);
 
-        let (key, limits) = (at.key(claim.ip), &cx.network.settings.thresholds);
         let case = self.open.get_mut(&key)?;
         if is_new {
             case.newcomers.expire(limits.round, at.time);
@@ -31,10 +37,7 @@ impl Cases {
         let kind = case.kind_of(place, context, others, limits);
         let partners = case.count_pairs(place, context, kind, &self.audiences, limits);
         case.give_turn(place);
-        let said = match is_settled && kind.is_answer() {
-            true => &mut ClaimsToHost::default(),
-            false => self.audiences.entry(context.audience_of(claim.mac), at.time, limits),
-        };
+        let said = self.audiences.entry(context.audience_of(claim.mac), at.time, limits);
         case.claimants[place].count(context, kind, said, others, limits);
 
         for partner in partners {
@@ -45,22 +48,6 @@ impl Cases {
         self.note_surroundings(cx, context, kind, is_new);
         self.open.get_mut(&key)?.call(cx, at, claim.ip);
         Some(kind)
-    }
-
-    /// Makes the sender a claimant, or ages its statistics. Returns whether it is a new one, and
-    /// `None` if it is only counted.
-    fn admit(&mut self, cx: &mut Context, at: FrameMeta, claim: &Claim) -> Option<bool> {
-        if self.joins_rush(cx, at, claim) {
-            return None;
-        }
-        let (network, limits) = (&cx.network, cx.network.limits());
-        let holder = network.holder(at.key(claim.ip)).filter(|holder| holder.mac != claim.mac);
-        let is_another_settled =
-            holder.is_some_and(|holder| !holder.since.within(limits.settled, at.time));
-        let claimant = self.join(network, at, claim.ip, claim.mac)?;
-        let is_new = !claimant.stats.claims.any();
-        claimant.arrive(at.time, is_another_settled, limits);
-        Some(is_new)
     }
 
     /// Once a rush of new MACs has been reported, further ones are only counted.

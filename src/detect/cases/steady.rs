@@ -11,7 +11,7 @@ use foldhash::fast::FixedState;
 use super::{Case, Claimant};
 use crate::detect::judge::Ruling;
 use crate::detect::{FrameMeta, Occurrences, Tracker};
-use crate::model::{Mac, Time};
+use crate::model::Time;
 use crate::settings::Thresholds;
 
 #[derive(Clone, Copy)]
@@ -33,17 +33,6 @@ impl Case {
         let first_to_lapse = heard.filter(|heard| heard.within(limits.owner_timeout, now)).min()?;
         let until = first_to_lapse.after(limits.owner_timeout / 2);
         Some(Steady { shape: self.shape(limits).filter(|_| is_quiet)?, until, has_skipped: false })
-    }
-
-    /// Whether the ruling stands, and this claimant keeps answering the same requests as every
-    /// other. Whom it answers is then of no interest, and its sums can age at the next ruling.
-    pub(super) fn is_settled_conflict(&self, mac: Mac, now: Time, limits: &Thresholds) -> bool {
-        self.steady.is_some_and(|steady| now <= steady.until)
-            && self.claimant(mac).is_some_and(|Claimant { stats, .. }| {
-                let joint = stats.pairs.iter().filter(|(_, pair)| pair.joint_answers.is_repeated());
-                stats.claims.last.time.within(limits.owner_timeout, now)
-                    && joint.count() == (self.claimants.len() - 1).max(1)
-            })
     }
 
     /// If the last ruling stands, this counts the new frames into its events and returns true.
