@@ -5,7 +5,7 @@ use crate::detect::judge::{Earlier, Facts, OtherEnd, Party, Verdict};
 use crate::detect::network::last_heard;
 use crate::detect::{EthernetAddr, FrameMeta, FrameRef, Network, Topic, Tracker};
 use crate::model::{Ip, Mac, Standing, Time};
-use crate::table::AddressKey;
+use crate::table::{AddressKey, Binding};
 
 /// A verdict that has been revised this often stays, unless it becomes a conviction.
 pub(super) const MAX_REVISIONS: u8 = 8;
@@ -243,15 +243,15 @@ impl Cases {
             true => each.is_accused() || each.stats.two_way.is_some(),
             false => !each.is_accused() && is_lately(each.stats.claims.last.time),
         };
+        let is_rival =
+            move |other: &Binding| other.standing == Standing::Rival && is_lately(other.last_seen);
+        let is_disputed = move |key| match self.open.get(&key) {
+            Some(case) => case.claimants.iter().any(disputes),
+            None => network.table.address(key).is_some_and(|its| its.bindings().any(is_rival)),
+        };
         claimed
             .map(|(ip, binding)| (ip, last_heard(binding), Some(binding.first_seen)))
             .chain(by_traffic.map(|(ip, heard)| (ip, heard, None)))
-            .filter(move |(ip, heard, _)| {
-                is_lately(heard.time)
-                    && self
-                        .open
-                        .get(&at.key(*ip))
-                        .is_none_or(|case| !case.claimants.iter().any(disputes))
-            })
+            .filter(move |(ip, heard, _)| is_lately(heard.time) && !is_disputed(at.key(*ip)))
     }
 }
