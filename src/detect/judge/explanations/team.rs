@@ -1,6 +1,7 @@
 //! One machine spreads its clients over several cards, as `balance-alb` and NIC teaming do.
 
-use super::{Assessment, Definition, Excuse, Explanation, FrameKind, Pair, Relation};
+use super::{Assessment, Definition, Excuse, Explanation, FrameKind, Pair, Relation, proxy};
+use crate::detect::judge::Partner;
 use crate::detect::{Sign, SignId, Weight};
 use crate::model::{Cause, Kind, Severity};
 
@@ -45,8 +46,16 @@ fn one_answer_each(pair: &Pair<'_>) -> Option<Sign> {
         && there.quiet_returns.plus(back.quiet_returns).any()
         && !one.announcements.plus(other.announcements).any()
         && there.client_switches.plus(back.client_switches).count
-            <= answers.count / ANSWERS_PER_SWITCH;
+            <= answers.count / ANSWERS_PER_SWITCH
+        && ![*pair, pair.reversed()].iter().any(usually_answers_too);
     fits.then(|| SignId::OneAnswerEach.weighing(Weight::Strong, answers))
+}
+
+/// Other addresses show that it answers beside the other, so a lone answer only shows a lost frame.
+fn usually_answers_too(pair: &Pair<'_>) -> bool {
+    let Pair { facts, limits, claimant, other } = *pair;
+    let is_lately = |partner: &Partner| partner.last_shared.within(limits.owner_timeout, facts.now);
+    claimant.partner(other.mac).is_some_and(is_lately) || proxy::sign(claimant, facts).is_some()
 }
 
 /// One card's broadcast draws every client to it, so the other takes its own back.
