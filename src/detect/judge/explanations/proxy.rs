@@ -27,14 +27,27 @@ fn assess(pair: &Pair<'_>) -> Assessment {
 /// What shows that it answers for this address as a proxy. One that asks as the address has it.
 pub fn sign(party: &Party<'_>, facts: &Facts<'_>) -> Option<Sign> {
     let stats = party.stats;
-    let answers = Some(stats.answers()).filter(|answers| answers.any() && !stats.requests.any())?;
+    if stats.requests.any() {
+        return None;
+    }
+    let answers = Some(stats.answers()).filter(Occurrences::any);
     match facts.ip.is_v6() {
         // In IPv6 a proxy says what it is.
-        true => (stats.yields && !stats.volunteered.any())
-            .then(|| SignId::Yields.weighing(Weight::Strong, answers)),
-        false => (party.holders_beside >= facts.limits.proxy_holders).then(|| {
-            SignId::AnswersBesideMany
-                .weighing(Weight::Strong, Occurrences { count: party.holders_beside, ..answers })
-        }),
+        true => answers
+            .filter(|_| stats.yields && !stats.volunteered.any())
+            .map(|answers| SignId::Yields.weighing(Weight::Strong, answers)),
+        false => answers
+            .or_else(|| first_answers_without_requests(party, facts))
+            .filter(|_| party.holders_beside >= facts.limits.proxy_holders)
+            .map(|answers| Occurrences { count: party.holders_beside, ..answers })
+            .map(|seen| SignId::AnswersBesideMany.weighing(Weight::Strong, seen)),
     }
+}
+
+/// Among a proxy's many addresses, a lossy capture lacks the first request for some. The gateway's
+/// is the one that a forger wants, and gets no such benefit of the doubt.
+fn first_answers_without_requests(party: &Party<'_>, facts: &Facts<'_>) -> Option<Occurrences> {
+    let replies = party.stats.unsolicited_replies;
+    (replies.any() && replies.count < facts.limits.poison_repeats && !facts.is_gateway)
+        .then_some(replies)
 }
