@@ -46,7 +46,10 @@ impl Contest<'_> {
 impl Party<'_> {
     pub(super) fn credibility(&self, other: &Party<'_>, limits: &Thresholds) -> Credibility {
         let stats = self.stats;
+        // A proxy that is quicker than the holder is always the first to be heard.
+        let is_a_proxy = self.holders_beside >= limits.proxy_holders && !stats.has_asked_everyone;
         let is_established = stats.began_by_answering
+            && !is_a_proxy
             && !(stats.volunteered.any() && stats.mostly_replies_unasked())
             && self.since <= other.since
             && stats.missed_requests.count < limits.ignored_requests;
