@@ -170,7 +170,7 @@ def floods() -> None:
 
 
 def crowds() -> None:
-    """Every address has several claimants, so every answer goes to the judge."""
+    """Every address has several claimants."""
     frames = 200_000
     for kind in ("proxy", "nodes"):
         path = capture(kind, frames)

@@ -60,7 +60,9 @@ pub fn take_claim(
     let target = take_request(cx, rules, at, claim, asked);
     let is_plain = claim.sent_by.is_none() && !target.is_askers;
     let is_done = match slot {
-        Some(slot) if is_plain => take_routine(cx, rules, slot, at, claim),
+        Some(slot) if is_plain => {
+            take_routine(cx, rules, slot, at, claim) || take_at_rest(cx, rules, slot, at, claim)
+        }
         _ => false,
     };
     if !is_done {
@@ -136,6 +138,37 @@ fn take_routine(
         }
     }
     is_routine
+}
+
+/// The same for a rival that answers as it has before, while the address's case rests.
+#[cold]
+fn take_at_rest(
+    cx: &mut Context,
+    rules: &mut Rules,
+    slot: Slot,
+    at: FrameMeta,
+    claim: &Claim,
+) -> bool {
+    let (address, limits) = (&cx.network.table[slot], cx.network.limits());
+    let Some(request) = cx.requests.behind(address.request, at, claim, limits) else {
+        return false;
+    };
+    // A forger's next frame can follow its victim's request without answering it.
+    let is_first =
+        |answered: Time| answered < request.time || answered.within(limits.round, at.time);
+    let is_answer = request.time.within(limits.second_answer, at.time)
+        && address.binding(claim.mac).is_some_and(|binding| is_first(binding.usage.answered));
+    let is_watched = address.has_case || address.is_unanswered || claim.target.is_unspecified();
+    if !is_answer || is_watched || !rules.cases.count_at_rest(cx, at, claim, request.time) {
+        return false;
+    }
+    let address = &mut cx.network.table[slot];
+    cx.requests.mark_answered(&mut address.request, at, claim);
+    if let Some(binding) = address.binding_mut(claim.mac) {
+        count(binding, at, claim);
+        note_usage(binding, at, claim, Some(request));
+    }
+    true
 }
 
 #[cold]

@@ -109,7 +109,8 @@ impl Requests {
                 target.is_shared = !request.to_everyone && address.has_several_macs();
                 is_receivers =
                     claim.receiver().is_some_and(|to| address.binding(to.into()).is_some());
-                (std::mem::replace(&mut address.request, request), address.has_case)
+                let may_answer_again = address.has_case || address.has_several_macs();
+                (std::mem::replace(&mut address.request, request), may_answer_again)
             }
             None if claim.target.is_unicast() => {
                 let (requests, askers, earlier_card, latest) =

@@ -47,8 +47,13 @@ impl Cases {
         // With --verify, each frame may call for a question.
         let is_watched = self.explained == Some(ip) || cx.network.segments[at.segment].verifies;
         let steady = case.steady(&ruling, at.time, cx.network.limits()).filter(|_| !is_watched);
-        self.open.insert(key, Case { is_due: false, steady, ..case });
-        if is_over {
+        let case = Case { is_due: false, steady, ..case };
+        let rests = self.can_rest(cx, key, &case);
+        if rests {
+            self.rest(at, ip, &case);
+        }
+        self.open.insert(key, case);
+        if is_over || rests {
             self.close(&mut cx.network, key);
         }
         self.weigh_doubt(cx, at, ip);

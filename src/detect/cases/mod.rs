@@ -19,6 +19,7 @@ mod findings;
 mod gather;
 mod pairs;
 mod record;
+mod rest;
 mod schedule;
 mod steady;
 #[cfg(test)]
@@ -38,6 +39,7 @@ use audiences::Audiences;
 pub use claim_kind::{ClaimContext, ClaimKind};
 use claimant::Claimant;
 pub use explain::Evaluation;
+use rest::Resting;
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;
@@ -77,6 +79,7 @@ pub struct Cases {
     open: IndexMap<AddressKey, Case>,
     by_mac: Recent<(SegmentId, Mac), Involvement>,
     audiences: Audiences,
+    resting: Resting,
     /// Where the search for a case to give up goes on.
     hand: usize,
     /// The cases that were judged again because of a fact about one of their MACs.
@@ -92,6 +95,7 @@ impl Default for Cases {
             open: IndexMap::default(),
             by_mac: Recent::new(MAX_CASES),
             audiences: Audiences::default(),
+            resting: Resting::default(),
             hand: 0,
             reconsidered: BySegment::default(),
             explained: None,
@@ -153,6 +157,7 @@ impl Cases {
     pub(super) fn forget(&mut self, segment: SegmentId) {
         self.open.retain(|key, _| key.segment != segment);
         self.by_mac.retain(|(on, _)| *on != segment);
+        self.resting.forget(segment);
     }
 
     /// The MAC that this card has been naming for the address, in unsolicited replies alone.
@@ -248,11 +253,14 @@ impl Cases {
         let lies_ahead = |time: Time| time > at.time.after(limits.last_answer);
         for binding in address.bindings().filter(|binding| binding.frames > 0) {
             let is_holder = Some(binding.mac) == holder;
-            if (is_holder || (is_recent(binding.last_seen) && !lies_ahead(binding.last_seen)))
+            let rest = self.resting.take(key, binding.mac);
+            let takes_part = is_recent(binding.last_seen) || rest.is_some();
+            if (is_holder || (takes_part && !lies_ahead(binding.last_seen)))
                 && let Some(claimant) = self.join(network, at, ip, binding.mac)
             {
                 *claimant = Claimant::of_binding(binding, address.request);
                 claimant.stats.turn = is_holder.into();
+                rest.into_iter().for_each(|rest| claimant.wake(rest));
                 if lies_ahead(binding.last_seen) {
                     claimant.rewind_to(at.time.before(limits.last_answer));
                 }

@@ -1,6 +1,7 @@
 //! Each kind of attack, fault and harmless change, under timings and views that no recording has.
 
 mod attacks;
+mod beside_many;
 mod combined;
 mod crowds;
 mod faults;
