@@ -37,10 +37,10 @@ fn pages() -> Vec<PathBuf> {
     pages.chain(["README.md", "CHANGELOG.md"].map(|page| Path::new(ROOT).join(page))).collect()
 }
 
-/// A folder in which the manual's paths lead somewhere.
-fn checkout() -> Folder {
+/// The manual's commands must work outside a checkout, with only the examples that the package has.
+fn beside_the_examples() -> Folder {
     let folder = Folder::new();
-    std::os::unix::fs::symlink(format!("{ROOT}/tests"), folder.path("tests")).unwrap();
+    std::os::unix::fs::symlink(format!("{ROOT}/examples"), folder.path("examples")).unwrap();
     folder
 }
 
@@ -48,7 +48,7 @@ fn checkout() -> Folder {
 fn commands_that_need_no_root_find_something_and_the_others_have_real_flags() {
     let mut count = 0;
     for page in pages() {
-        let folder = checkout();
+        let folder = beside_the_examples();
         run(&["analyze", "--db", &folder.path("arp.db"), &scenario("dhcp-reuse")]).ok();
         for command in commands(&read(&page)) {
             let line = match needs_root_or_a_monitor(&command) {
@@ -72,7 +72,7 @@ fn commands_that_need_no_root_find_something_and_the_others_have_real_flags() {
 
 #[test]
 fn the_guide_shows_what_its_commands_on_files_print() {
-    let (folder, examples) = (checkout(), manual::examples("docs/guide.md"));
+    let (folder, examples) = (beside_the_examples(), manual::examples("docs/guide.md"));
     let on_files = Vec::from_iter(examples.iter().filter(|example| !example.needs_root()));
     assert!(on_files.len() > 3);
     on_files.iter().for_each(|example| example.check(folder.root()));

@@ -92,12 +92,9 @@ fn every_report_fits_80_columns() {
 
 #[test]
 fn the_readme_shows_what_its_first_command_prints() {
-    let ran = Ran::from(
-        arpscope(&["analyze", "tests/fixtures/scenarios/poison-seen-by-victim.pcap"])
-            .output()
-            .unwrap(),
-    )
-    .ok();
+    let ran =
+        Ran::from(arpscope(&["analyze", "examples/poison-seen-by-victim.pcap"]).output().unwrap())
+            .ok();
     let (down_to_the_advice, _) = ran.out.split_once("\n\nHosts").unwrap();
     assert!(include_str!("../../README.md").contains(down_to_the_advice), "{down_to_the_advice}");
 }
