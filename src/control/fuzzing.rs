@@ -6,7 +6,7 @@ use super::answer::{SocketReply, read_answer, read_bindings, read_inventory};
 use super::protocol::{News, SocketRequest};
 use super::server::read_question;
 use crate::capture::FrameSink;
-use crate::model::Time;
+use crate::model::{Severity, Time};
 use crate::report::status::Status;
 use crate::report::{Page, Palette, devices, hosts};
 
@@ -19,7 +19,7 @@ pub fn conversation(bytes: &[u8], frames: &mut impl FrameSink) {
     }
     let (mut text, palette, now) = (Vec::new(), Palette::default(), Time::new(1_800_000_000, 0));
     if let Some(status) = read(bytes, read_answer::<Status>) {
-        status.write_text(Page::new(&mut text, palette), now).expect(TAKES_ALL);
+        status.write_text(Page::new(&mut text, palette), Severity::Info, now).expect(TAKES_ALL);
     }
     if let Some(inventory) = read(bytes, read_inventory) {
         let listed = inventory.into_devices();

@@ -25,7 +25,12 @@ pub struct Status {
 }
 
 impl Status {
-    pub fn write_text(&self, mut page: Page<impl Write>, now: Time) -> io::Result<()> {
+    pub fn write_text(
+        &self,
+        mut page: Page<impl Write>,
+        least: Severity,
+        now: Time,
+    ) -> io::Result<()> {
         let watched = match &self.interfaces[..] {
             [] => "no interface".into(),
             names => text::list(names),
@@ -42,8 +47,7 @@ impl Status {
             let label = page.palette.by_severity(Severity::Warning, "FAILING");
             page.paragraph(0, &format!("{label} since {}: {output}: {cause}", since.time.local()))?;
         }
-        let incidents =
-            incident::group(self.events.iter().filter(|event| event.severity > Severity::Info));
+        let incidents = incident::group(self.events.iter().filter(|event| event.severity >= least));
         if incidents.is_empty() {
             page.paragraph(0, "No incident is open.")?;
         } else {

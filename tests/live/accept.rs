@@ -108,7 +108,16 @@ fn status_fails_on_an_open_incident_until_it_is_accepted_but_not_on_our_own_ques
     assert_eq!([status("warning").code, status("critical").code], [1, 0]);
     service.accept(host(66), &["--allow", "scan"]);
     monitor.sees(json!({"kind": "scan", "allowed": true}));
-    status("notice").ok();
+    status("info").ok();
+
+    // Two switches check on their hosts from one spare address.
+    for (switch, checked) in [(20, 30), (21, 31), (20, 32)] {
+        wire.send(&host(switch).posing_as(host(250)).polls(host(checked)));
+    }
+    monitor.sees(json!({"kind": "mac_changed", "severity": "info"}));
+    assert!(status("notice").ok().out.contains("No incident is open"));
+    let strict = status("info");
+    assert!(strict.code == 1 && strict.out.contains("mac_changed"), "{strict:?}");
     monitor.stop(Signal::SIGTERM).ok();
 
     let refuser = service.folder.script("refuse", "exit 1");
