@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 
 use crate::cli::Accept;
 use crate::history::Archive;
-use crate::model::{Allowed, KnownDevice, KnownDevices, Query};
+use crate::model::{Allowed, Kind, KnownDevice, KnownDevices, Query};
 use crate::os::note;
 use crate::report::accepted::{self, Row};
 use crate::report::notes;
@@ -14,6 +14,8 @@ pub fn run(args: &Accept) -> Result<()> {
     if args.undo {
         // Where there is no history, none is made.
         Archive::open(&args.db, true)?;
+    } else {
+        args.allow.iter().try_for_each(check_has_effect)?;
     }
     let history = super::history::create(&args.db)?;
     let rows = history.change_accepted(|accepted| {
@@ -46,6 +48,18 @@ pub fn run(args: &Accept) -> Result<()> {
         }
     }
     Ok(accepted::print(&rows, args.format)?)
+}
+
+fn check_has_effect(allowed: &Allowed) -> Result<()> {
+    let Allowed::Kinds(kinds) = allowed else { return Ok(()) };
+    // Accepting a device is what ends its `unknown_device`.
+    for kind in kinds.iter().filter(|kind| **kind != Kind::UnknownDevice) {
+        ensure!(
+            kind.policy().causers.is_some(),
+            "no device causes {kind}, so it cannot be allowed; nothing was changed"
+        );
+    }
+    Ok(())
 }
 
 fn accept(args: &Accept, accepted: &mut KnownDevices) {

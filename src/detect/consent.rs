@@ -6,7 +6,7 @@ use crate::settings::Settings;
 
 impl Finding {
     pub fn causers(&self) -> impl Iterator<Item = Mac> {
-        (self.kind.policy().causers)(self).into_iter().flatten()
+        self.kind.policy().causers.map(|causers| causers(self)).into_iter().flatten().flatten()
     }
 
     /// A storm hurts everyone, and a watched device was chosen by name.

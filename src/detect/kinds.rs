@@ -19,8 +19,10 @@ pub struct Policy {
     /// Events that share one of these are one incident.
     pub groups_by: fn(&Finding) -> Vec<Group>,
     /// The MACs that cause it, as opposed to those that suffer it. Allowing any one accepts it.
-    pub causers: fn(&Finding) -> [Option<Mac>; 2],
+    pub causers: Option<Causers>,
 }
+
+type Causers = fn(&Finding) -> [Option<Mac>; 2];
 
 /// What events have in common, and how long after one of them the next still joins its incident.
 #[derive(Clone, Copy)]
@@ -66,37 +68,37 @@ impl Kind {
             Policy { severity, linger, allowance, groups_by, causers }
         };
         match self {
-            Self::NewHost           => row(Info,     AN_HOUR,       HOSTS,   alone,              its_mac),
-            Self::MacChanged        => row(Notice,   TEN_MINUTES,   USUAL,   by_move,            sharers),
-            Self::DuplicateMac      => row(Notice,   AN_HOUR,       USUAL,   by_mac,             sharers),
-            Self::IpConflict        => row(Warning,  TEN_MINUTES,   USUAL,   by_conflict,        sharers),
-            Self::ArpFlux           => row(Warning,  AN_HOUR,       USUAL,   by_either_mac,      sharers),
-            Self::Spoofing          => row(Critical, TWO_MINUTES,   MANY,    by_forger,          its_mac),
-            Self::SuspectedSpoofing => row(Warning,  TWO_MINUTES,   MANY,    by_forger,          its_mac),
-            Self::Scan              => row(Warning,  TWO_MINUTES,   USUAL,   by_mac,             its_mac),
-            Self::Storm             => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           top_sender),
-            Self::HeaderMismatch    => row(Notice,   AN_HOUR,       USUAL,   by_either_mac,      its_other_mac),
-            Self::InvalidSender     => row(Notice,   AN_HOUR,       USUAL,   by_fault,           its_mac),
-            Self::Malformed         => row(Notice,   AN_HOUR,       USUAL,   by_segment,         its_mac),
-            Self::TableFull         => row(Warning,  AN_HOUR,       USUAL,   by_segment,         nobody),
-            Self::CaptureLoss       => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           nobody),
-            Self::InterfaceDown     => row(Warning,  UNTIL_ENDED,   USUAL,   by_spell,           nobody),
-            Self::UnknownDevice     => row(Warning,  AN_HOUR,       MANY,    by_rush,            nobody),
-            Self::DeviceMissing     => row(Warning,  UNTIL_ENDED,   DEVICES, alone,              nobody),
-            Self::NewRouter         => row(Notice,   AN_HOUR,       FEW,     by_spell,           its_mac),
-            Self::RogueRouter       => row(Warning,  AN_HOUR,       FEW,     by_rogue_router,    its_mac),
-            Self::AddressDenial     => row(Warning,  TEN_MINUTES,   USUAL,   by_denial,          its_mac),
-            Self::StalePin          => row(Warning,  UNTIL_ENDED,   USUAL,   by_mac,             nobody),
-            Self::NoAnswer          => row(Warning,  AN_HOUR,       USUAL,   by_address_or_mac,  nobody),
-            Self::StaleEntry        => row(Warning,  TEN_MINUTES,   USUAL,   by_move_or_sender,  another_host),
-            Self::WrongNetmask      => row(Warning,  AN_HOUR,       USUAL,   by_mac_or_subnet,   its_mac),
-            Self::ReflectedProbe    => row(Notice,   AN_HOUR,       USUAL,   by_segment,         nobody),
-            Self::RogueDhcp         => row(Warning,  AN_HOUR,       FEW,     by_rogue_server,    its_mac),
-            Self::NewDhcpServer     => row(Notice,   AN_HOUR,       FEW,     by_spell,           its_mac),
-            Self::RouterChanged     => row(Notice,   AN_HOUR,       FEW,     by_address,         its_mac),
-            Self::DhcpFailure       => row(Notice,   TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
-            Self::DhcpStarvation    => row(Warning,  TEN_MINUTES,   USUAL,   by_dhcp_fault,      its_mac),
-            Self::MacFlapping       => row(Warning,  TEN_MINUTES,   USUAL,   by_mac_or_spell,    its_mac),
+            Self::NewHost           => row(Info,     AN_HOUR,       HOSTS,   alone,              Some(its_mac)),
+            Self::MacChanged        => row(Notice,   TEN_MINUTES,   USUAL,   by_move,            Some(sharers)),
+            Self::DuplicateMac      => row(Notice,   AN_HOUR,       USUAL,   by_mac,             Some(sharers)),
+            Self::IpConflict        => row(Warning,  TEN_MINUTES,   USUAL,   by_conflict,        Some(sharers)),
+            Self::ArpFlux           => row(Warning,  AN_HOUR,       USUAL,   by_either_mac,      Some(sharers)),
+            Self::Spoofing          => row(Critical, TWO_MINUTES,   MANY,    by_forger,          Some(its_mac)),
+            Self::SuspectedSpoofing => row(Warning,  TWO_MINUTES,   MANY,    by_forger,          Some(its_mac)),
+            Self::Scan              => row(Warning,  TWO_MINUTES,   USUAL,   by_mac,             Some(its_mac)),
+            Self::Storm             => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           Some(top_sender)),
+            Self::HeaderMismatch    => row(Notice,   AN_HOUR,       USUAL,   by_either_mac,      Some(its_other_mac)),
+            Self::InvalidSender     => row(Notice,   AN_HOUR,       USUAL,   by_fault,           Some(its_mac)),
+            Self::Malformed         => row(Notice,   AN_HOUR,       USUAL,   by_segment,         Some(its_mac)),
+            Self::TableFull         => row(Warning,  AN_HOUR,       USUAL,   by_segment,         None),
+            Self::CaptureLoss       => row(Warning,  HALF_A_MINUTE, USUAL,   by_spell,           None),
+            Self::InterfaceDown     => row(Warning,  UNTIL_ENDED,   USUAL,   by_spell,           None),
+            Self::UnknownDevice     => row(Warning,  AN_HOUR,       MANY,    by_rush,            None),
+            Self::DeviceMissing     => row(Warning,  UNTIL_ENDED,   DEVICES, alone,              None),
+            Self::NewRouter         => row(Notice,   AN_HOUR,       FEW,     by_spell,           Some(its_mac)),
+            Self::RogueRouter       => row(Warning,  AN_HOUR,       FEW,     by_rogue_router,    Some(its_mac)),
+            Self::AddressDenial     => row(Warning,  TEN_MINUTES,   USUAL,   by_denial,          Some(its_mac)),
+            Self::StalePin          => row(Warning,  UNTIL_ENDED,   USUAL,   by_mac,             None),
+            Self::NoAnswer          => row(Warning,  AN_HOUR,       USUAL,   by_address_or_mac,  None),
+            Self::StaleEntry        => row(Warning,  TEN_MINUTES,   USUAL,   by_move_or_sender,  Some(another_host)),
+            Self::WrongNetmask      => row(Warning,  AN_HOUR,       USUAL,   by_mac_or_subnet,   Some(its_mac)),
+            Self::ReflectedProbe    => row(Notice,   AN_HOUR,       USUAL,   by_segment,         None),
+            Self::RogueDhcp         => row(Warning,  AN_HOUR,       FEW,     by_rogue_server,    Some(its_mac)),
+            Self::NewDhcpServer     => row(Notice,   AN_HOUR,       FEW,     by_spell,           Some(its_mac)),
+            Self::RouterChanged     => row(Notice,   AN_HOUR,       FEW,     by_address,         Some(its_mac)),
+            Self::DhcpFailure       => row(Notice,   TEN_MINUTES,   USUAL,   by_dhcp_fault,      Some(its_mac)),
+            Self::DhcpStarvation    => row(Warning,  TEN_MINUTES,   USUAL,   by_dhcp_fault,      Some(its_mac)),
+            Self::MacFlapping       => row(Warning,  TEN_MINUTES,   USUAL,   by_mac_or_spell,    Some(its_mac)),
         }
     }
 }
@@ -245,10 +247,6 @@ fn by_dhcp_fault(finding: &Finding) -> Vec<Group> {
         _ if finding.severity < Severity::Warning && !is_starved => by_segment(finding),
         _ => brief(&[Some(Common::Segment(Kind::DhcpStarvation))]),
     }
-}
-
-fn nobody(_: &Finding) -> [Option<Mac>; 2] {
-    [None, None]
 }
 
 fn its_mac(finding: &Finding) -> [Option<Mac>; 2] {

@@ -50,3 +50,13 @@ fn a_capture_that_is_stored_is_judged_with_what_its_history_has_accepted() {
     run(&["accept", &scanner.mac_text(), "--allow", "scan", "--db", &db]).ok();
     assert!(!fails());
 }
+
+#[test]
+fn a_kind_that_no_device_causes_is_refused() {
+    let folder = Folder::new();
+    let (db, mac) = (folder.path("arp.db"), host(7).mac_text());
+    let accept = |kinds| run(&["accept", "--db", &db, &mac, "--allow", kinds]);
+    accept("scan,no_answer").fails_with(&["no device causes no_answer"]);
+    assert!(!std::path::Path::new(&db).exists());
+    accept("scan,unknown_device").ok();
+}
