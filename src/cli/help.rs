@@ -13,7 +13,7 @@ const RARE: Flags = &[
     ("analyze dump", "read"),
     (
         "monitor",
-        "files exclude count json fail_on min_severity write_max_size write_keep mdns check sensor",
+        "files exclude count json min_severity write_max_size write_keep mdns check sensor",
     ),
     ("monitor", "syslog_socket webhook_header webhook_format alert_on alert_ends scan_rate"),
     ("monitor analyze neighbors scan probe diagnose pin devices", "allow"),
@@ -80,4 +80,23 @@ fn lay_out(arg: Arg, command: &str) -> Arg {
         whole += " [levels: info, notice, warning, critical]";
     }
     arg.help(brief).long_help(whole).hide_short_help(is_rare).hide_possible_values(is_level)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tables_name_only_flags_that_their_commands_have() {
+        let program = Cli::with_help();
+        let has = |command: &Command, id| command.get_arguments().any(|arg| arg.get_id() == id);
+        for (commands, ids) in RARE.iter().chain(WITHOUT_EFFECT) {
+            for id in ids.split(' ') {
+                assert!(program.get_subcommands().any(|command| has(command, id)), "{id}");
+                for name in commands.split_whitespace() {
+                    assert!(has(program.find_subcommand(name).unwrap(), id), "{name} {id}");
+                }
+            }
+        }
+    }
 }
