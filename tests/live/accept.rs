@@ -12,6 +12,7 @@ crate::tests![
     the_socket_and_the_history_agree_on_strangers_before_and_after_accept,
     status_fails_on_an_open_incident_until_it_is_accepted_but_not_on_our_own_questions,
     without_ipv6_the_socket_and_the_history_list_the_same_devices,
+    a_device_that_becomes_a_stranger_goes_by_its_ipv4_address,
 ];
 
 struct Service {
@@ -138,4 +139,16 @@ fn without_ipv6_the_socket_and_the_history_list_the_same_devices() {
         let macs = Value::from_iter(items(&listed["devices"]).iter().map(|it| it["mac"].clone()));
         assert_eq!(macs, json!([host(8).mac_text()]), "{source:?}");
     }
+}
+
+fn a_device_that_becomes_a_stranger_goes_by_its_ipv4_address() {
+    let (mut wire, service) = (Wire::to("eth0", host(2)), Service::new());
+    let monitor = Running::monitor(&["-i", "eth0", "--db", &service.db, "--warn-unknown"]);
+    service.accept(host(7), &[]);
+    wire.send(&host(7).announces());
+    monitor.sees(json!({"kind": "new_host", "ip": host(7).ip}));
+    service.accept(host(7), &["--undo"]);
+    wire.send(&node::node(7).announces());
+    monitor.sees(json!({"kind": "unknown_device", "mac": host(7).mac_text(), "ip": host(7).ip}));
+    monitor.stop(Signal::SIGTERM).ok();
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::detect::rate_limit::Bucket;
 use crate::detect::{Detail, Finding, FrameMeta, Network, Shows, Topic, Tracker};
-use crate::model::{Ip, Kind, Mac, Time};
+use crate::model::{Ip, Kind, Mac, Standing, Time};
 use crate::util::Recent;
 
 const KIND: Kind = Kind::UnknownDevice;
@@ -49,7 +49,7 @@ impl UnknownDevices {
     ) {
         if self.reported.get(&mac).is_some() {
             self.reported.entry(mac);
-            // People know a device by its IPv4 address, though IPv6 is often quicker.
+            // Its IPv4 address may come a moment after its IPv6 one.
             let mut waiting = self.waiting.iter_mut().map(|(.., finding)| finding);
             if !ip.is_v6()
                 && !tracker.settings.ignores(ip)
@@ -67,8 +67,10 @@ impl UnknownDevices {
         }
         let macs = [Some(mac), network.namesake(at.segment, mac)];
         let detail = Detail::Unknown { is_one_of_many: true };
+        let heard = Shows::Heard { mac, ip };
+        let ip = familiar_address(network, at, mac, ip);
         let mut finding = network.finding(at, KIND, detail, Some(ip), macs);
-        finding.cite(at.mark(), Shows::Heard { mac, ip });
+        finding.cite(at.mark(), heard);
         if tracker.settings.ignores(ip) {
             // It is still to be reported if it takes another address.
             return tracker.happened(at, Topic::Claim(KIND, ip, mac), finding);
@@ -106,4 +108,15 @@ impl UnknownDevices {
     fn is_rush(&self) -> bool {
         !self.arrivals.holds_under(MANY, KIND.policy().allowance)
     }
+}
+
+/// People know a device by its IPv4 address. It may have one from before it counted as a stranger.
+fn familiar_address(network: &Network, at: FrameMeta, mac: Mac, heard: Ip) -> Ip {
+    let held = network.table.some_claims_of(at.segment, mac).filter(|(ip, binding)| {
+        heard.is_v6()
+            && !ip.is_v6()
+            && matches!(binding.standing, Standing::Holder | Standing::Rival)
+            && !network.settings.ignores(*ip)
+    });
+    held.max_by_key(|(_, binding)| binding.last_seen).map_or(heard, |(ip, _)| ip)
 }
