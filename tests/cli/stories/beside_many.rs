@@ -127,6 +127,18 @@ fn each_answer_of_a_proxy_counts_once_and_its_history_has_one_span_for_each_addr
 }
 
 #[test]
+fn no_shared_address_is_taken_for_a_cards_own() {
+    let story = |step: u32| {
+        let (time, address) = (f64::from(step), holder(step % HOSTS));
+        let [first, second] = [step, step + 1].map(|card| host(8 + (card % 2) as u8));
+        let answer = (time + 0.002, second.posing_as(address).replies_to(host(5)));
+        exchange(time, host(5), first.posing_as(address)).into_iter().chain([answer])
+    };
+    let events = events_in((0..HOSTS * ROUNDS).flat_map(story).collect());
+    assert!(events.len() == 1 && events[0]["kind"] == "arp_flux", "{}", summary(&events));
+}
+
+#[test]
 fn a_second_machine_behind_a_proxy_is_a_conflict() {
     let twin = host(77).posing_as(late_holder());
     let mut frames = lossless();
