@@ -39,7 +39,7 @@ use audiences::Audiences;
 pub use claim_kind::{ClaimContext, ClaimKind};
 use claimant::Claimant;
 pub use explain::Evaluation;
-use rest::Resting;
+use rest::{MAX_RESTING, Rest};
 
 const MAX_CASES: usize = 4096;
 const MAX_CLAIMANTS: usize = 8;
@@ -79,7 +79,7 @@ pub struct Cases {
     open: IndexMap<AddressKey, Case>,
     by_mac: Recent<(SegmentId, Mac), Involvement>,
     audiences: Audiences,
-    resting: Resting,
+    resting: Recent<(AddressKey, Mac), Rest>,
     /// Where the search for a case to give up goes on.
     hand: usize,
     /// The cases that were judged again because of a fact about one of their MACs.
@@ -95,7 +95,7 @@ impl Default for Cases {
             open: IndexMap::default(),
             by_mac: Recent::new(MAX_CASES),
             audiences: Audiences::default(),
-            resting: Resting::default(),
+            resting: Recent::new(MAX_RESTING),
             hand: 0,
             reconsidered: BySegment::default(),
             explained: None,
@@ -157,7 +157,7 @@ impl Cases {
     pub(super) fn forget(&mut self, segment: SegmentId) {
         self.open.retain(|key, _| key.segment != segment);
         self.by_mac.retain(|(on, _)| *on != segment);
-        self.resting.forget(segment);
+        self.resting.retain(|(key, _)| key.segment != segment);
     }
 
     /// The MAC that this card has been naming for the address, in unsolicited replies alone.
@@ -253,7 +253,7 @@ impl Cases {
         let lies_ahead = |time: Time| time > at.time.after(limits.last_answer);
         for binding in address.bindings().filter(|binding| binding.frames > 0) {
             let is_holder = Some(binding.mac) == holder;
-            let rest = self.resting.take(key, binding.mac);
+            let rest = self.resting.remove(&(key, binding.mac));
             let takes_part = is_recent(binding.last_seen) || rest.is_some();
             if (is_holder || (takes_part && !lies_ahead(binding.last_seen)))
                 && let Some(claimant) = self.join(network, at, ip, binding.mac)

@@ -8,14 +8,13 @@ use super::claimant::Report;
 use super::{Case, Cases, Claimant};
 use crate::detect::judge::ClaimStats;
 use crate::detect::{Claim, Context, FrameMeta, Occurrences, Topic};
-use crate::model::{Ip, Mac, SegmentId, Time};
+use crate::model::{Ip, Time};
 use crate::table::AddressKey;
-use crate::util::Recent;
 
 /// This many cases of a MAC stay open, so that its event follows any new fact at once.
 const STAY_OPEN: usize = 32;
 /// Beyond this, the rival that was judged longest ago is judged anew at its next frame.
-const MAX_RESTING: usize = 65_536;
+pub(super) const MAX_RESTING: usize = 65_536;
 
 /// What is kept of a rival while its case is closed.
 pub(super) struct Rest {
@@ -24,24 +23,6 @@ pub(super) struct Rest {
     /// These outweigh a reply whose request the capture has lost.
     prompt_answers: Occurrences,
     late_answers: Occurrences,
-}
-
-pub(super) struct Resting(Recent<(AddressKey, Mac), Rest>);
-
-impl Default for Resting {
-    fn default() -> Self {
-        Self(Recent::new(MAX_RESTING))
-    }
-}
-
-impl Resting {
-    pub fn forget(&mut self, segment: SegmentId) {
-        self.0.retain(|(key, _)| key.segment != segment);
-    }
-
-    pub fn take(&mut self, key: AddressKey, mac: Mac) -> Option<Rest> {
-        self.0.remove(&(key, mac))
-    }
 }
 
 impl Claimant {
@@ -82,7 +63,7 @@ impl Cases {
             if let Some(report) = *report {
                 let ClaimStats { prompt_answers, late_answers, .. } = *stats;
                 let rest = Rest { report, judged: at.time, prompt_answers, late_answers };
-                self.resting.0.insert((at.key(ip), *mac), rest);
+                self.resting.insert((at.key(ip), *mac), rest);
             }
         }
     }
@@ -97,7 +78,7 @@ impl Cases {
         asked: Time,
     ) -> bool {
         let (key, limits) = (at.key(claim.ip), cx.network.limits());
-        let Some(rest) = self.resting.0.get_mut(&(key, claim.mac)) else { return false };
+        let Some(rest) = self.resting.get_mut(&(key, claim.mac)) else { return false };
         let stands = rest.judged.within(limits.owner_timeout, at.time)
             && !cx.network.is_vital(key)
             && cx.tracker.holds_again(at, rest.report.topic, 1);
