@@ -60,9 +60,7 @@ pub fn take_claim(
     let target = take_request(cx, rules, at, claim, asked);
     let is_plain = claim.sent_by.is_none() && !target.is_askers;
     let is_done = match slot {
-        Some(slot) if is_plain => {
-            take_routine(cx, rules, slot, at, claim) || take_at_rest(cx, rules, slot, at, claim)
-        }
+        Some(slot) if is_plain => take_routine(cx, rules, slot, at, claim),
         _ => false,
     };
     if !is_done {
@@ -104,8 +102,8 @@ pub fn take_request(
     target
 }
 
-/// The whole work for the common frame: the holder of an address without a case asks or
-/// answers. Returns false, having changed nothing, for any other.
+/// The whole work for the common frame, at an address without a case: its holder asks or answers,
+/// or a resting rival answers too. Returns false, having changed nothing, for any other.
 fn take_routine(
     cx: &mut Context,
     rules: &mut Rules,
@@ -113,60 +111,30 @@ fn take_routine(
     at: FrameMeta,
     claim: &Claim,
 ) -> bool {
-    let limits = &cx.network.settings.thresholds;
-    let address = &mut cx.network.table[slot];
-    let request = cx.requests.behind(address.request, at, claim, limits);
-    let is_watched = address.has_case || address.is_unanswered;
-    let Some(holder) = address.holder_mut().filter(|holder| holder.mac == claim.mac) else {
-        return false;
-    };
-    let is_ordinary = match request {
-        Some(_) => !claim.target.is_unspecified(),
-        None => claim.asks() && (claim.is_to_everyone() || is_in_use(holder)),
-    };
-    let is_routine = is_ordinary && !is_watched;
-    if is_routine {
-        let is_back = !holder.last_seen.within(limits.owner_timeout, at.time);
-        count(holder, at, claim);
-        note_usage(holder, at, claim, request);
-        if claim.is_reply {
-            cx.requests.mark_answered(&mut address.request, at, claim);
-        }
-        // A MAC that is back at its own address may have cases elsewhere.
-        if is_back {
-            rules.cases.reconsider(cx, at, claim.mac);
-        }
-    }
-    is_routine
-}
-
-/// The same for a rival that answers as it has before, while the address's case rests.
-#[cold]
-fn take_at_rest(
-    cx: &mut Context,
-    rules: &mut Rules,
-    slot: Slot,
-    at: FrameMeta,
-    claim: &Claim,
-) -> bool {
     let (address, limits) = (&cx.network.table[slot], cx.network.limits());
-    let Some(request) = cx.requests.behind(address.request, at, claim, limits) else {
-        return false;
+    let is_watched = address.has_case || address.is_unanswered;
+    let Some(binding) = address.binding(claim.mac).filter(|_| !is_watched) else { return false };
+    let is_holder = address.holder().is_some_and(|holder| holder.mac == claim.mac);
+    let is_back = is_holder && !binding.last_seen.within(limits.owner_timeout, at.time);
+    let request = cx.requests.behind(address.request, at, claim, limits);
+    let is_routine = match request {
+        Some(_) if claim.target.is_unspecified() => false,
+        Some(_) if is_holder => true,
+        Some(request) => {
+            rules.cases.count_at_rest(cx, at, claim, request.time, binding.usage.answered)
+        }
+        None => is_holder && claim.asks() && (claim.is_to_everyone() || is_in_use(binding)),
     };
-    // A forger's next frame can follow its victim's request without answering it.
-    let is_first =
-        |answered: Time| answered < request.time || answered.within(limits.round, at.time);
-    let is_answer = request.time.within(limits.second_answer, at.time)
-        && address.binding(claim.mac).is_some_and(|binding| is_first(binding.usage.answered));
-    let is_watched = address.has_case || address.is_unanswered || claim.target.is_unspecified();
-    if !is_answer || is_watched || !rules.cases.count_at_rest(cx, at, claim, request.time) {
-        return false;
-    }
     let address = &mut cx.network.table[slot];
-    cx.requests.mark_answered(&mut address.request, at, claim);
-    if let Some(binding) = address.binding_mut(claim.mac) {
-        count(binding, at, claim);
-        note_usage(binding, at, claim, Some(request));
+    let Some(binding) = address.binding_mut(claim.mac).filter(|_| is_routine) else { return false };
+    count(binding, at, claim);
+    note_usage(binding, at, claim, request);
+    if claim.is_reply {
+        cx.requests.mark_answered(&mut address.request, at, claim);
+    }
+    // A MAC that is back at its own address may have cases elsewhere.
+    if is_back {
+        rules.cases.reconsider(cx, at, claim.mac);
     }
     true
 }

@@ -134,10 +134,6 @@ impl Address {
         Some(&self.first).filter(|first| first.standing == Standing::Holder)
     }
 
-    pub fn holder_mut(&mut self) -> Option<&mut Binding> {
-        Some(&mut self.first).filter(|first| first.standing == Standing::Holder)
-    }
-
     /// True once a second MAC has claimed it.
     pub fn has_several_macs(&self) -> bool {
         self.others.is_some()

@@ -68,18 +68,24 @@ impl Cases {
         }
     }
 
-    /// Counts a resting rival's answer into its event. Returns false, having changed nothing, if the
-    /// case must be judged again.
+    /// Counts a resting rival's answer to the request of `asked` into its event. Returns false,
+    /// having changed nothing, if the case must be judged again.
+    #[cold]
     pub fn count_at_rest(
         &mut self,
         cx: &mut Context,
         at: FrameMeta,
         claim: &Claim,
         asked: Time,
+        last_answer: Time,
     ) -> bool {
         let (key, limits) = (at.key(claim.ip), cx.network.limits());
         let Some(rest) = self.resting.get_mut(&(key, claim.mac)) else { return false };
-        let stands = rest.judged.within(limits.owner_timeout, at.time)
+        // A forger's next frame can follow its victim's request without answering it.
+        let is_answer = asked.within(limits.second_answer, at.time)
+            && (last_answer < asked || last_answer.within(limits.round, at.time));
+        let stands = is_answer
+            && rest.judged.within(limits.owner_timeout, at.time)
             && !cx.network.is_vital(key)
             && cx.tracker.holds_again(at, rest.report.topic, 1);
         if stands {
