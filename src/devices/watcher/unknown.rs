@@ -112,9 +112,11 @@ impl UnknownDevices {
 
 /// People know a device by its IPv4 address. It may have one from before it counted as a stranger.
 fn familiar_address(network: &Network, at: FrameMeta, mac: Mac, heard: Ip) -> Ip {
+    if !heard.is_v6() {
+        return heard;
+    }
     let held = network.table.some_claims_of(at.segment, mac).filter(|(ip, binding)| {
-        heard.is_v6()
-            && !ip.is_v6()
+        !ip.is_v6()
             && matches!(binding.standing, Standing::Holder | Standing::Rival)
             && !network.settings.ignores(*ip)
     });
